@@ -1,0 +1,10 @@
+namespace CbctGrid.Core.Geometry;
+
+/// <summary>A detector and its poses. The projections of a scan are stored column fastest, then row, then view.</summary>
+internal sealed record ScanGeometry(DetectorSize Detector, IReadOnlyList<View> Views)
+{
+    /// <summary>The number of pixels in all views.</summary>
+    public long Rays => (long)Detector.Pixels * Views.Count;
+
+    public ScanGeometry Slice(int firstView, int count) => this with { Views = [.. Views.Skip(firstView).Take(count)] };
+}

@@ -1,0 +1,43 @@
+using System.Diagnostics;
+
+namespace CbctGrid.Testing;
+
+/// <summary>Data and programs that are not part of the repository. Without them a test skips, except in CI, where it fails.</summary>
+internal static class Outside
+{
+    /// <summary>A file or folder under the folder of sample files.</summary>
+    public static string Sample(string relativePath) => Path.Combine(Folder("CBCTGRID_SAMPLES"), relativePath);
+
+    /// <summary>The folder of AAPM TG-195 reference data.</summary>
+    public static string Tg195 => Folder("CBCTGRID_TG195");
+
+    public static string Variable(string name) =>
+        Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : Missing($"{name} is not set");
+
+    /// <summary>The full path of a program on PATH.</summary>
+    public static string Program(string name) =>
+        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists) ?? Missing($"{name} is not installed");
+
+    /// <summary>Runs a program to its end and returns its standard output. A non-zero exit fails the test.</summary>
+    public static string Run(string program, params string[] arguments)
+    {
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+        using var process = Process.Start(start)!;
+        var errors = process.StandardError.ReadToEndAsync();
+        var output = process.StandardOutput.ReadToEnd();
+        process.WaitForExit();
+        Assert.True(process.ExitCode == 0, $"{program} exited with {process.ExitCode}: {errors.Result}{output}");
+        return output;
+    }
+
+    public static string Missing(string reason)
+    {
+        Assert.False(Environment.GetEnvironmentVariable("CI") == "true", $"CI must run this test, but {reason}.");
+        Assert.Skip(reason);
+        return "";
+    }
+
+    private static string Folder(string variable) =>
+        Variable(variable) is var folder && Directory.Exists(folder) ? folder : Missing($"{variable} names no folder");
+}
