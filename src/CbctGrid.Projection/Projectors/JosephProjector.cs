@@ -1,0 +1,107 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
+
+namespace CbctGrid.Projection.Projectors;
+
+/// <summary>
+/// The reference pair (Joseph, 1982). One ray a pixel steps from slice to slice along the axis that it follows most closely,
+/// and interpolates bilinearly in each slice. It is slow, and it takes any geometry.
+/// </summary>
+internal sealed class JosephProjector(VoxelGrid grid, ScanGeometry scan) : IProjector
+{
+    private readonly Matrix3 indexFromWorld = grid.Steps.Inverse();
+
+    private interface IVoxelVisitor
+    {
+        void Visit(int voxel, double lengthMm);
+    }
+
+    public VoxelGrid Grid => grid;
+
+    public ScanGeometry Scan => scan;
+
+    public void Forward(float[] volume, float[] projections, Workers workers)
+    {
+        var (columns, rows) = scan.Detector;
+        workers.For(scan.Views.Count * rows, line =>
+        {
+            for (var column = 0; column < columns; column++)
+            {
+                var sum = new Gather(volume);
+                Trace(scan.Views[line / rows], column, line % rows, 0, grid.Nz, ref sum);
+                projections[line * columns + column] = (float)sum.Total;
+            }
+        });
+    }
+
+    public void Back(float[] projections, float[] volume, Workers workers)
+    {
+        Array.Clear(volume);
+        var (columns, rows) = scan.Detector;
+        var slabs = workers.Count;
+
+        // Each thread owns a slab and visits the rays in order, so a voxel's sum does not depend on where the cuts fall.
+        workers.For(slabs, slab =>
+        {
+            for (var line = 0; line < scan.Views.Count * rows; line++)
+            {
+                workers.Cancellation.ThrowIfCancellationRequested();
+                for (var column = 0; column < columns; column++)
+                {
+                    var spread = new Scatter(volume, projections[line * columns + column]);
+                    Trace(scan.Views[line / rows], column, line % rows, slab * grid.Nz / slabs, (slab + 1) * grid.Nz / slabs, ref spread);
+                }
+            }
+        });
+    }
+
+    private void Trace<TVisitor>(View view, int column, int row, int firstZ, int endZ, ref TVisitor visitor)
+        where TVisitor : struct, IVoxelVisitor
+    {
+        var ray = view.PixelPosition(scan.Detector, column, row) - view.Source;
+        var (source, direction) = (indexFromWorld * (view.Source - grid.Origin), indexFromWorld * ray);
+        var along = Math.Abs(direction.X) >= Math.Abs(direction.Y) ? 0 : 1;
+        along = Math.Abs(direction[along]) >= Math.Abs(direction.Z) ? along : 2;
+        var (a, b) = ((along + 1) % 3, (along + 2) % 3);
+        var step = direction / direction[along];
+        var atSliceZero = source - source[along] * step;
+        var stepMm = ray.Length() / Math.Abs(direction[along]);
+
+        ReadOnlySpan<int> low = [0, 0, firstZ], end = [grid.Nx, grid.Ny, endZ], stride = [1, grid.Nx, grid.Nx * grid.Ny];
+        double first = low[along], last = end[along] - 1;
+        (first, last) = direction[along] > 0 ? (Math.Max(first, source[along]), last) : (first, Math.Min(last, source[along]));
+        foreach (var across in (ReadOnlySpan<int>)[a, b])
+        {
+            // The margin of two voxels keeps a ray that is parallel to a face clear of 0 / 0 where it matters.
+            var (enter, leave) = ((low[across] - 2 - atSliceZero[across]) / step[across], (end[across] + 1 - atSliceZero[across]) / step[across]);
+            (first, last) = (Math.Max(first, Math.Min(enter, leave)), Math.Min(last, Math.Max(enter, leave)));
+        }
+
+        if (!(first <= last))
+            return;
+        var (startA, startB, stepA, stepB) = (atSliceZero[a], atSliceZero[b], step[a], step[b]);
+        for (var slice = (int)Math.Ceiling(first); slice <= last; slice++)
+        {
+            var (p, q) = (startA + slice * stepA, startB + slice * stepB);
+            var (i0, j0) = ((int)Math.Floor(p), (int)Math.Floor(q));
+            for (var j = Math.Max(j0, low[b]); j < Math.Min(j0 + 2, end[b]); j++)
+            {
+                for (var i = Math.Max(i0, low[a]); i < Math.Min(i0 + 2, end[a]); i++)
+                    visitor.Visit(slice * stride[along] + i * stride[a] + j * stride[b], stepMm * (1 - Math.Abs(p - i)) * (1 - Math.Abs(q - j)));
+            }
+        }
+    }
+
+    private struct Gather(float[] volume) : IVoxelVisitor
+    {
+        public double Total { get; private set; }
+
+        public void Visit(int voxel, double lengthMm) => Total += lengthMm * volume[voxel];
+    }
+
+    private readonly struct Scatter(float[] volume, float value) : IVoxelVisitor
+    {
+        public void Visit(int voxel, double lengthMm) => volume[voxel] += (float)(lengthMm * value);
+    }
+}
