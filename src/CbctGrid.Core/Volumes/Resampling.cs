@@ -1,0 +1,116 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Threading;
+
+namespace CbctGrid.Core.Volumes;
+
+internal enum Interpolation
+{
+    /// <summary>Trilinear, and averaged over a voxel that is coarser than the source's: for CT numbers and attenuation.</summary>
+    Linear,
+
+    /// <summary>The value at the voxel's centre: for labels.</summary>
+    Nearest,
+}
+
+/// <summary>Moves volumes between grids.</summary>
+internal static class Resampling
+{
+    /// <summary>Headers round their axes. A grid counts as aligned if no voxel is further from its place than this share of a voxel.</summary>
+    private const double Slack = 0.01;
+
+    /// <summary>The grid along +x, +y and +z that covers another about the same centre, by default at that one's own voxel size.</summary>
+    public static VoxelGrid AlignedGrid(VoxelGrid grid, Vec3? voxelMm = null)
+    {
+        var axes = NearestAxes(grid);
+        var isAligned = IsAligned(grid, axes);
+        var own = grid.Spacing();
+        var spacing = voxelMm ?? new(own[axes[0]], own[axes[1]], own[axes[2]]);
+        var bounds = grid.Bounds();
+        double Count(int axis) => Math.Max(1, Math.Ceiling(
+            (isAligned ? grid.Size(axes[axis]) * own[axes[axis]] : (bounds.Max - bounds.Min)[axis]) / spacing[axis] - Slack));
+        if (!(spacing.X > 0 && spacing.Y > 0 && spacing.Z > 0 && Count(0) * Count(1) * Count(2) <= Volume.MaxValues))
+        {
+            throw new InputException(
+                $"Voxels of {spacing.X:G4} x {spacing.Y:G4} x {spacing.Z:G4} mm would make this volume too large. Choose larger ones.");
+        }
+
+        return voxelMm is null && grid.IsAxisAligned() ? grid : VoxelGrid.Centered((int)Count(0), (int)Count(1), (int)Count(2), spacing, grid.Center());
+    }
+
+    /// <summary>
+    /// The volume on <see cref="AlignedGrid"/>, with <paramref name="fill"/> outside it. Flips and permutations keep every value
+    /// exactly, and a volume that needs neither comes back itself.
+    /// </summary>
+    public static Volume Aligned(Volume volume, Interpolation interpolation, float fill, Workers workers, Vec3? voxelMm = null)
+    {
+        var onlyReordered = voxelMm is null && IsAligned(volume.Grid, NearestAxes(volume.Grid));
+        return Onto(volume, AlignedGrid(volume.Grid, voxelMm), onlyReordered ? Interpolation.Nearest : interpolation, fill, workers);
+    }
+
+    /// <summary>The volume on any other grid, with <paramref name="fill"/> beyond the outer faces of its voxels.</summary>
+    public static Volume Onto(Volume volume, VoxelGrid target, Interpolation interpolation, float fill, Workers workers)
+    {
+        if (target == volume.Grid)
+            return volume;
+        var result = new Volume(target);
+        var sourceFromTarget = volume.Grid.Steps.Inverse() * target.Steps;
+        var start = volume.Grid.Locate(target.Origin);
+        var offsets = interpolation == Interpolation.Nearest ? [] : SampleOffsets(sourceFromTarget);
+        workers.For(target.Nz, k =>
+        {
+            for (var j = 0; j < target.Ny; j++)
+            {
+                var row = result.Values.AsSpan(target.IndexOf(0, j, k), target.Nx);
+                var rowStart = start + sourceFromTarget * new Vec3(0, j, k);
+                for (var i = 0; i < row.Length; i++)
+                {
+                    var at = rowStart + i * sourceFromTarget.X;
+                    var sum = 0.0;
+                    foreach (var offset in offsets)
+                        sum += Linear(volume, at + offset, fill);
+                    row[i] = offsets.Length > 0 ? (float)(sum / offsets.Length)
+                        : Contains(volume.Grid, at) ? volume[(int)(at.X + 0.5), (int)(at.Y + 0.5), (int)(at.Z + 0.5)] : fill;
+                }
+            }
+        });
+        return result;
+    }
+
+    /// <summary>The trilinear value at fractional indices. The outermost voxels keep their value out to their faces.</summary>
+    public static double Linear(Volume volume, Vec3 at, float fill)
+    {
+        var (grid, values) = (volume.Grid, volume.Values);
+        if (!Contains(grid, at))
+            return fill;
+        var (x, y, z) = (Math.Max(at.X, 0), Math.Max(at.Y, 0), Math.Max(at.Z, 0));
+        var (i, j, k) = ((int)x, (int)y, (int)z);
+        var (dx, dy, dz) = (i + 1 < grid.Nx ? 1 : 0, j + 1 < grid.Ny ? grid.Nx : 0, k + 1 < grid.Nz ? grid.Nx * grid.Ny : 0);
+        static double Mix(double a, double b, double share) => a + share * (b - a);
+        double Plane(int n) => Mix(Mix(values[n], values[n + dx], x - i), Mix(values[n + dy], values[n + dy + dx], x - i), y - j);
+        var first = grid.IndexOf(i, j, k);
+        return Mix(Plane(first), Plane(first + dz), z - k);
+    }
+
+    private static bool Contains(VoxelGrid grid, Vec3 at) =>
+        at.X >= -0.5 && at.Y >= -0.5 && at.Z >= -0.5 && at.X + 0.5 < grid.Nx && at.Y + 0.5 < grid.Ny && at.Z + 0.5 < grid.Nz;
+
+    /// <summary>Points spread evenly over a target voxel, at most one source voxel apart, so that a thin wire is never missed.</summary>
+    private static Vec3[] SampleOffsets(Matrix3 sourceFromTarget)
+    {
+        IEnumerable<Vec3> Along(Vec3 step)
+        {
+            var count = (int)Math.Clamp(Math.Ceiling(Math.Max(Math.Abs(step.X), Math.Max(Math.Abs(step.Y), Math.Abs(step.Z))) - Slack), 1, 64);
+            return Enumerable.Range(0, count).Select(i => ((i + 0.5) / count - 0.5) * step);
+        }
+
+        return [.. from z in Along(sourceFromTarget.Z) from y in Along(sourceFromTarget.Y) from x in Along(sourceFromTarget.X) select x + y + z];
+    }
+
+    /// <summary>For x, y and z, the index that runs most nearly along it.</summary>
+    private static int[] NearestAxes(VoxelGrid grid) => new int[][] { [0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0] }
+        .MaxBy(order => Enumerable.Range(0, 3).Sum(axis => Math.Abs(grid.Steps[order[axis]].Normalized()[axis])))!;
+
+    private static bool IsAligned(VoxelGrid grid, int[] axes) => Enumerable.Range(0, 3).All(axis =>
+        Enumerable.Range(0, 3).Where(index => index != axes[axis]).Sum(index => Math.Abs(grid.Steps[index][axis]) * grid.Size(index) / 2)
+        <= Slack * grid.Spacing()[axes[axis]]);
+}

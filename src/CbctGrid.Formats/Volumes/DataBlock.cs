@@ -1,0 +1,139 @@
+using System.Globalization;
+using System.IO.Compression;
+using CbctGrid.Core;
+using ICSharpCode.SharpZipLib;
+using ICSharpCode.SharpZipLib.BZip2;
+
+namespace CbctGrid.Formats;
+
+internal enum Packing { Raw, Gzip, Zlib, Bzip2, Text, Hex }
+
+/// <summary>A run of values in one file, as a header describes it.</summary>
+internal sealed record DataBlock(string Path, long Count, SampleType Type, bool BigEndian, Packing Packing = Packing.Raw)
+{
+    private const int ChunkValues = 1 << 16;
+
+    /// <summary>Where the run, or the compressed stream that holds it, starts.</summary>
+    public long Offset { get; init; }
+
+    /// <summary>Bytes to pass over after decompression.</summary>
+    public long Skip { get; init; }
+
+    private long Bytes => Count * Type.Bytes();
+
+    /// <summary>Refuses a file that is too short for the run, without reading it. Gives the bytes left over in a raw file.</summary>
+    public long Check()
+    {
+        var present = InputFile.Length(Path) - Offset;
+        // Deflate cannot shrink data more than 1032 times, and bzip2 needs about 30 bytes for each block of 46 MB.
+        var least = Packing switch
+        {
+            Packing.Raw => (double)Bytes + Skip,
+            Packing.Hex => 2.0 * Bytes,
+            Packing.Text => 2.0 * Count - 1,
+            Packing.Bzip2 => ((double)Bytes + Skip) / 2e6,
+            _ => ((double)Bytes + Skip) / 1032,
+        };
+        if (present < least)
+        {
+            throw new InputException($"{Path} is truncated, or its header is wrong: {Count:N0} values of {Type.Bytes()} bytes " +
+                $"cannot be in the {Math.Max(present - (Packing == Packing.Raw ? Skip : 0), 0):N0} bytes that it has for them.");
+        }
+
+        return Packing == Packing.Raw ? present - Bytes - Skip : 0;
+    }
+
+    /// <summary>Reads the values from number <paramref name="first"/> on.</summary>
+    public void Read(long first, Memory<float> values, CancellationToken cancellation) => InputFile.Guard(Path, () =>
+    {
+        using var file = InputFile.Open(Path);
+        file.Position = Offset;
+        try
+        {
+            if (Packing == Packing.Text)
+                ReadText(file, first, values.Span);
+            else
+                ReadBinary(file, first, values.Span, cancellation);
+        }
+        // The bzip2 decoder lets damaged tables index its arrays.
+        catch (Exception e) when (Packing == Packing.Bzip2 && e is SharpZipBaseException or IndexOutOfRangeException)
+        {
+            throw new InvalidDataException("its bzip2 data cannot be unpacked", e);
+        }
+
+        return true;
+    });
+
+    private void ReadBinary(FileStream file, long first, Span<float> values, CancellationToken cancellation)
+    {
+        using Stream stream = Packing switch
+        {
+            Packing.Gzip => new GZipStream(file, CompressionMode.Decompress),
+            Packing.Zlib => new ZLibStream(file, CompressionMode.Decompress),
+            Packing.Bzip2 => new BZip2InputStream(file),
+            _ => file,
+        };
+        var buffer = new byte[Math.Min(ChunkValues, Count) * Type.Bytes()];
+        var skip = Skip + first * Type.Bytes();
+        if (Packing == Packing.Raw)
+            file.Position += skip;
+        for (; Packing != Packing.Raw && skip > 0; skip -= buffer.Length)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Fill(stream, buffer.AsSpan(0, (int)Math.Min(skip, buffer.Length)));
+        }
+
+        for (var done = 0; done < values.Length; done += ChunkValues)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var part = values.Slice(done, Math.Min(ChunkValues, values.Length - done));
+            var bytes = buffer.AsSpan(0, part.Length * Type.Bytes());
+            Fill(stream, bytes);
+            Type.Decode(bytes, BigEndian, part);
+        }
+
+        // Reading to the end also makes the decompressor test its checksum.
+        if (stream != file && first + values.Length == Count && stream.ReadByte() >= 0)
+            throw new InputException($"{Path} unpacks to more than the {Bytes:N0} bytes that its header gives. Check its sizes and type.");
+    }
+
+    private void Fill(Stream stream, Span<byte> bytes)
+    {
+        if (Packing != Packing.Hex)
+        {
+            stream.ReadExactly(bytes);
+            return;
+        }
+
+        for (var i = 0; i < 2 * bytes.Length;)
+        {
+            var letter = stream.ReadByte() is >= 0 and var next ? (char)next : throw new EndOfStreamException();
+            if (char.IsAsciiHexDigit(letter))
+                bytes[i / 2] = (byte)((bytes[i++ / 2] << 4) | (letter <= '9' ? letter - '0' : (letter | 32) - 'a' + 10));
+            else if (!char.IsWhiteSpace(letter))
+                throw new InvalidDataException("its data are not hexadecimal");
+        }
+    }
+
+    private void ReadText(FileStream file, long first, Span<float> values)
+    {
+        file.Position += Skip;
+        Span<byte> word = stackalloc byte[400];
+        for (var (index, length) = (-first, 0); index < values.Length;)
+        {
+            var next = file.ReadByte();
+            if (next > ' ' && next != ',' && length < word.Length)
+                word[length++] = (byte)next;
+            else if (length > 0)
+            {
+                if (length == word.Length || !float.TryParse(word[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out var value))
+                    throw new InvalidDataException($"value {first + index + 1} is not a number");
+                if (index >= 0)
+                    values[(int)index] = value;
+                (index, length) = (index + 1, 0);
+            }
+            else if (next < 0)
+                throw new EndOfStreamException();
+        }
+    }
+}

@@ -1,0 +1,116 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Volumes;
+
+namespace CbctGrid.Formats;
+
+/// <summary>A volume or a stack of projections on disk, whose headers have been read and checked.</summary>
+internal sealed record VolumeFile
+{
+    private const double MaxMm = 1e7;
+
+    /// <summary>The format's name, for people.</summary>
+    public required string Format { get; init; }
+
+    /// <summary>In LPS, as in the file: it may be oblique, sheared or left-handed.</summary>
+    public required VoxelGrid Grid { get; init; }
+
+    /// <summary>Every file that the volume comes from, as full paths.</summary>
+    public required IReadOnlyList<string> Files { get; init; }
+
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    /// <summary>False when neither the file nor the options gave a voxel size, so that 1 mm stands in.</summary>
+    public bool HasSpacing { get; init; } = true;
+
+    /// <summary>Writes every value of the grid.</summary>
+    internal required Action<float[], CancellationToken> Fill { get; init; }
+
+    private string? MustBeFinite { get; init; }
+
+    /// <summary>Opens a file, or a folder of DICOM, TIFF or PFM files. No voxel is read yet.</summary>
+    public static VolumeFile Open(string path, VolumeOptions? options = null)
+    {
+        options ??= new();
+        var full = InputFile.Locate(path, options.ConfineTo);
+        var file = InputFile.Guard(path, () => VolumeFormats.Open(full, options));
+        var (steps, own) = (file.Grid.Steps, file.Grid.Spacing());
+        if (options.SpacingMm is { } mm)
+        {
+            if (!(mm.X > 0 && mm.Y > 0 && mm.Z > 0))
+                throw new InputException($"{path}: the voxel size must be above 0.");
+            steps = new(steps.X / own.X * mm.X, steps.Y / own.Y * mm.Y, steps.Z / own.Z * mm.Z);
+            file = file with { Grid = file.Grid with { Steps = steps }, HasSpacing = true };
+        }
+
+        var spacing = file.Grid.Spacing();
+        if (!(Math.Abs(steps.Determinant()) > 1e-3 * spacing.X * spacing.Y * spacing.Z) || !(spacing.Length() < MaxMm) ||
+            !(file.Grid.Origin.FromOrigin().Length() < MaxMm) || Math.Min(spacing.X, Math.Min(spacing.Y, spacing.Z)) < 1 / MaxMm)
+        {
+            throw new InputException($"{path}: its voxel size, axes or origin are zero, parallel or out of range. Correct its header.");
+        }
+
+        return file with { MustBeFinite = options.AllowNonFinite ? null : path };
+    }
+
+    /// <summary>Writes float32 values in the format that the extension names.</summary>
+    public static void Write(string path, Volume volume, bool compress = false) => VolumeFormats.Write(path, volume, compress);
+
+    /// <summary>The values, after the file's own slope and intercept.</summary>
+    public Volume Read(CancellationToken cancellation = default)
+    {
+        var values = GC.AllocateUninitializedArray<float>((int)Grid.Count);
+        Fill(values, cancellation);
+        for (var i = 0; MustBeFinite is not null && i < values.Length; i++)
+        {
+            if (!float.IsFinite(values[i]))
+            {
+                throw new InputException(
+                    $"{MustBeFinite}: voxel ({i % Grid.Nx}, {i / Grid.Nx % Grid.Ny}, {i / Grid.Nx / Grid.Ny}) is {values[i]}. Replace it.");
+            }
+        }
+
+        return new(Grid, values);
+    }
+
+    /// <summary>A volume whose values lie in blocks, one after the other.</summary>
+    internal static VolumeFile OfBlocks(string format, string header, VolumeShape shape, VoxelGrid grid, IReadOnlyList<DataBlock> blocks)
+    {
+        var spare = blocks.Max(block => block.Check());
+        return new()
+        {
+            Format = format,
+            Grid = grid,
+            Files = [.. blocks.Select(block => block.Path).Prepend(header).Where(File.Exists).Distinct()],
+            Warnings = spare > 2 ? [$"{header}: {spare:N0} bytes after the last voxel are ignored. Check its sizes and type."] : [],
+            Fill = (values, cancellation) =>
+            {
+                var start = -shape.Frame * shape.Voxels;
+                foreach (var block in blocks)
+                {
+                    var (from, to) = (Math.Max(start, 0), Math.Min(start + block.Count, values.Length));
+                    if (to > from)
+                        block.Read(from - start, values.AsMemory((int)from, (int)(to - from)), cancellation);
+                    start += block.Count;
+                }
+            },
+        };
+    }
+
+    internal VolumeFile Rescaled(double slope, double intercept) => (slope, intercept) == (1, 0) ? this : this with
+    {
+        Fill = (values, cancellation) =>
+        {
+            Fill(values, cancellation);
+            foreach (ref var value in values.AsSpan())
+                value = (float)(value * slope + intercept);
+        },
+    };
+
+    /// <summary>The same volume, where the header's coordinates must be multiplied by these factors to give LPS and mm.</summary>
+    internal VolumeFile InFrame(Vec3 factors)
+    {
+        var lpsFromFile = Matrix3.Scaling(factors);
+        return this with { Grid = Grid with { Origin = lpsFromFile * Grid.Origin, Steps = lpsFromFile * Grid.Steps } };
+    }
+}

@@ -1,0 +1,102 @@
+using System.IO.Compression;
+using CbctGrid.Core;
+using CbctGrid.Core.Volumes;
+
+namespace CbctGrid.Formats;
+
+/// <summary>Picks the reader by a file's content and the writer by its extension.</summary>
+internal static class VolumeFormats
+{
+    private static readonly string[] Writable = [".nrrd", ".nhdr", ".mha", ".mhd", ".nii", ".nii.gz", ".hdr", ".raw"];
+
+    /// <summary>Whether a path is a folder or file that <see cref="VolumeFile.Open"/> would try to read.</summary>
+    public static bool Recognizes(string path) => Directory.Exists(path) || ReaderOf(path) is not null;
+
+    public static bool CanWrite(string path) => Writable.Contains(Extension(path));
+
+    /// <summary>In lower case, and with the one before it if it is .gz.</summary>
+    public static string Extension(string path) => Path.GetExtension(path).ToLowerInvariant() is var last && last == ".gz"
+        ? Path.GetExtension(path[..^3]).ToLowerInvariant() + last
+        : last;
+
+    public static VolumeFile Open(string path, VolumeOptions options)
+    {
+        var reader = ReaderOf(path) ?? throw new InputException(
+            $"{path} is not DICOM, NRRD, MetaImage, NIfTI, TIFF, PFM or .npy. For raw data, give their size and type with the option 'raw'.");
+        return reader(path, options);
+    }
+
+    public static void Write(string path, Volume volume, bool compress)
+    {
+        var (grid, extension) = (volume.Grid, Extension(path));
+        void Plain(Stream stream) => NrrdWriter.WriteFloats(stream, volume.Values);
+        void Gzipped(Stream stream, byte[] before)
+        {
+            using var packer = new GZipStream(stream, CompressionLevel.Fastest, leaveOpen: true);
+            Both(packer, before, Plain);
+        }
+
+        // Writes a header with its data attached, or the data first and then a header that names them.
+        void HeaderAndData(Func<string?, byte[]> header, string? dataExtension, Action<Stream> data)
+        {
+            var dataPath = dataExtension is null ? null : Path.ChangeExtension(path, dataExtension);
+            var bytes = header(Path.GetFileName(dataPath));
+            if (dataPath is not null)
+                OutputFile.Write(dataPath, data);
+            OutputFile.Write(path, stream => Both(stream, bytes, dataPath is null ? data : null));
+        }
+
+        switch (extension)
+        {
+            case ".nrrd" or ".nhdr":
+                HeaderAndData(name => NrrdWriter.Header(grid, compress, name), extension == ".nrrd" ? null : compress ? ".raw.gz" : ".raw",
+                    compress ? stream => Gzipped(stream, []) : Plain);
+                break;
+            case ".mha" or ".mhd":
+                var packed = compress ? Deflated(Plain) : null;
+                HeaderAndData(name => MetaImage.Header(grid, packed?.Length, name), extension == ".mha" ? null : compress ? ".zraw" : ".raw",
+                    packed is null ? Plain : packed.WriteTo);
+                break;
+            case ".nii" or ".hdr":
+                HeaderAndData(name => Nifti.Header(grid, attached: name is null), extension == ".nii" ? null : ".img", Plain);
+                break;
+            case ".nii.gz":
+                OutputFile.Write(path, stream => Gzipped(stream, Nifti.Header(grid, attached: true)));
+                break;
+            case ".raw":
+                OutputFile.Write(path, Plain);
+                break;
+            default:
+                throw new InputException($"{path}: the extension names no volume format. Use one of {string.Join(", ", Writable)}.");
+        }
+    }
+
+    private static void Both(Stream stream, byte[] header, Action<Stream>? data)
+    {
+        stream.Write(header);
+        data?.Invoke(stream);
+    }
+
+    private static MemoryStream Deflated(Action<Stream> write)
+    {
+        var packed = new MemoryStream();
+        using var packer = new ZLibStream(packed, CompressionLevel.Fastest, leaveOpen: true);
+        write(packer);
+        return packed;
+    }
+
+    private static Func<string, VolumeOptions, VolumeFile>? ReaderOf(string path)
+    {
+        ReadOnlySpan<byte> start = InputFile.Start(path, 512);
+        var extension = Extension(path);
+        if (extension is ".img" or ".img.gz")
+            return (image, options) => Nifti.Open(Nifti.Partner(image, ".img", ".hdr", options), options);
+        if (start.StartsWith("NRRD"u8) || extension is ".nrrd" or ".nhdr")
+            return NrrdReader.Open;
+        if (Nifti.Starts(start) || start is [0x1F, 0x8B, ..] || extension is ".nii" or ".nii.gz")
+            return Nifti.Open;
+        if (extension is ".mha" or ".mhd" || start.StartsWith("ObjectType"u8) || start.StartsWith("NDims"u8))
+            return MetaImage.Open;
+        return null;
+    }
+}
