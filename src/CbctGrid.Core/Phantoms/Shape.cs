@@ -35,16 +35,9 @@ internal sealed record Shape(ShapeKind Kind, Point3 Center, Vec3 HalfSize, Matri
     public Matrix3 UnitFromWorld() =>
         Matrix3.Scaling(new(1 / HalfSize.X, 1 / HalfSize.Y, 1 / HalfSize.Z)) * WorldFromShape.Transposed();
 
-    public bool Contains(Point3 point)
-    {
-        var p = UnitFromWorld() * (point - Center);
-        return Kind switch
-        {
-            ShapeKind.Ellipsoid => p.Dot(p) <= 1,
-            ShapeKind.Cylinder => p.X * p.X + p.Y * p.Y <= 1 && Math.Abs(p.Z) <= 1,
-            _ => Math.Abs(p.X) <= 1 && Math.Abs(p.Y) <= 1 && Math.Abs(p.Z) <= 1,
-        };
-    }
+    public bool Contains(Point3 point) => new ShapeTracer(this).Gauge(point) <= 1;
+
+    public double SmallestHalfSize() => Math.Min(HalfSize.X, Math.Min(HalfSize.Y, HalfSize.Z));
 
     /// <summary>In mm3.</summary>
     public double Volume() =>
@@ -71,6 +64,9 @@ internal sealed record Shape(ShapeKind Kind, Point3 Center, Vec3 HalfSize, Matri
     /// <summary>The corners of the box that fits round the shape along its own axes.</summary>
     public Point3[] HullCorners() =>
         [.. new Bounds(Point3.Origin - HalfSize, Point3.Origin + HalfSize).Corners().Select(c => Center + WorldFromShape * c.FromOrigin())];
+
+    /// <summary>Larger by a margin along each of its own axes.</summary>
+    public Shape Grown(double margin) => this with { HalfSize = HalfSize + new Vec3(margin, margin, margin) };
 
     public Shape Shifted(Vec3 offset) => this with { Center = Center + offset };
 

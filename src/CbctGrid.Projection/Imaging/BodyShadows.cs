@@ -1,0 +1,70 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms;
+
+namespace CbctGrid.Projection.Imaging;
+
+/// <summary>Where on the detector each body can show in one view, and which bodies are so thin that central rays could miss them.</summary>
+internal sealed class BodyShadows
+{
+    private const double FinePixels = 4;
+
+    private readonly (double Left, double Right, double Bottom, double Top)[] rectangles;
+    private readonly ShapeTracer?[] halos;
+    private readonly double[] widthsInPixels;
+
+    /// <param name="bodies">The phantom's.</param>
+    /// <param name="view">The view.</param>
+    /// <param name="size">The detector.</param>
+    /// <param name="focalSigma">Of the focal spot, in mm.</param>
+    /// <param name="blurSigma">Of the detector's blur, in mm.</param>
+    public BodyShadows(IReadOnlyList<Body> bodies, View view, DetectorSize size, double focalSigma, double blurSigma)
+    {
+        rectangles = new (double, double, double, double)[bodies.Count];
+        halos = new ShapeTracer?[bodies.Count];
+        widthsInPixels = new double[bodies.Count];
+        var detectorFromWorld = view.DetectorFromWorld(size);
+        var pitch = Math.Max(view.ColumnStep.Length(), view.RowStep.Length());
+        for (var body = 0; body < bodies.Count; body++)
+        {
+            var shape = bodies[body].Shape;
+            var depths = shape.HullCorners().Select(corner => Math.Clamp((detectorFromWorld * (corner - view.Source)).Z, 0.01, 1)).ToArray();
+
+            // How far a pixel's sub-pixel rays stray from its central ray, at a depth between source and detector.
+            double Stray(double depth) => depth * pitch / Math.Sqrt(2) + 4 * double.Hypot(depth * blurSigma, (1 - depth) * focalSigma);
+            var halo = shape.Grown(1.5 * Math.Max(Stray(depths.Min()), Stray(depths.Max())));
+            var corners = halo.HullCorners().Select(corner => detectorFromWorld * (corner - view.Source)).ToArray();
+            rectangles[body] = corners.Any(corner => corner.Z <= 0)
+                ? (double.MinValue, double.MaxValue, double.MinValue, double.MaxValue)
+                : (corners.Min(c => c.X / c.Z), corners.Max(c => c.X / c.Z), corners.Min(c => c.Y / c.Z), corners.Max(c => c.Y / c.Z));
+            widthsInPixels[body] = 2 * shape.SmallestHalfSize() / (depths.Average() * pitch);
+            halos[body] = widthsInPixels[body] < FinePixels ? new ShapeTracer(halo) : null;
+        }
+    }
+
+    /// <summary>Lists, last first, the bodies that may show in some columns of a row.</summary>
+    public ReadOnlySpan<int> Candidates(int row, int firstColumn, int lastColumn, Span<int> buffer)
+    {
+        var count = 0;
+        for (var body = rectangles.Length - 1; body >= 0; body--)
+        {
+            var (left, right, bottom, top) = rectangles[body];
+            if (row >= bottom && row <= top && lastColumn >= left && firstColumn <= right)
+                buffer[count++] = body;
+        }
+
+        return buffer[..count];
+    }
+
+    /// <summary>The width in pixels of the thinnest fine body that passes near a pixel's central ray; infinity if none does.</summary>
+    public double FinestNear(ReadOnlySpan<int> candidates, in Point3 source, in Vec3 step)
+    {
+        var finest = double.PositiveInfinity;
+        foreach (var body in candidates)
+        {
+            if (halos[body] is { } halo && halo.Intersect(source, step, out _, out _))
+                finest = Math.Min(finest, widthsInPixels[body]);
+        }
+
+        return finest;
+    }
+}

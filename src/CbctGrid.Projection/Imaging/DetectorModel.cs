@@ -1,0 +1,35 @@
+namespace CbctGrid.Projection.Imaging;
+
+internal enum DetectorResponse
+{
+    /// <summary>Sums the energy of every photon that crosses a pixel.</summary>
+    Ideal,
+
+    /// <summary>Counts every photon at or above the threshold.</summary>
+    Counting,
+
+    /// <summary>Sums the energy that photons leave in a slab of caesium iodide.</summary>
+    Csi,
+}
+
+/// <summary>What one incident photon adds to a pixel on average, and the mean of its square: keV, or counts if the detector counts.</summary>
+internal readonly record struct PhotonSignal(double Mean, double MeanSquare);
+
+/// <summary>How a flat detector turns photons into a reading.</summary>
+/// <param name="Response">What it sums.</param>
+/// <param name="CsiThicknessMm">Of the scintillator.</param>
+/// <param name="ThresholdKev">A photon that leaves less than this is not registered.</param>
+/// <param name="BlurMm">The standard deviation of the Gaussian that spreads signal and photon noise before the pixels sample them.</param>
+/// <param name="ElectronicNoise">Its standard deviation in a pixel, in units of the mean signal of one photon of the air scan.</param>
+internal sealed record DetectorModel(
+    DetectorResponse Response = DetectorResponse.Ideal, double CsiThicknessMm = 0.5, double ThresholdKev = 0,
+    double BlurMm = 0, double ElectronicNoise = 0)
+{
+    /// <summary>The signal of a photon that arrives at right angles.</summary>
+    public PhotonSignal SignalOf(double keV) => keV < ThresholdKev ? default : Response switch
+    {
+        DetectorResponse.Ideal => new(keV, keV * keV),
+        DetectorResponse.Counting => new(1, 1),
+        _ => CsiSlab.SignalOf(keV, CsiThicknessMm, ThresholdKev),
+    };
+}

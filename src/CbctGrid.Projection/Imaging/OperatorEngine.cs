@@ -1,0 +1,105 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Projection.Projectors;
+
+namespace CbctGrid.Projection.Imaging;
+
+/// <summary>
+/// The expected primary signal of a phantom. Bodies are ray-traced exactly and voxels go through the projector; each material
+/// is one channel of path lengths, and the spectrum is summed over them. An instance is costly to make and may be shared.
+/// </summary>
+internal sealed class OperatorEngine
+{
+    private readonly VoxelGrid? voxelGrid;
+    private readonly float[][] basisVolumes = [];
+
+    /// <param name="phantom">What is scanned.</param>
+    /// <param name="beam">The source.</param>
+    /// <param name="detector">The detector.</param>
+    /// <param name="sourceToDetectorMm">How much of the surroundings filters the beam.</param>
+    /// <param name="workers">The threads for the preparation.</param>
+    public OperatorEngine(Phantom phantom, Beam beam, DetectorModel detector, double sourceToDetectorMm, Workers workers)
+    {
+        (Bodies, Beam, Detector) = (phantom.Bodies, beam, detector);
+        Spectrum = new(beam, detector, phantom.Surroundings, sourceToDetectorMm);
+        var energies = Spectrum.EnergiesKev;
+
+        // The air scan has the surroundings all along the ray, so a body adds only what it has more than they do.
+        var materials = Bodies.Select(body => body.Material).Distinct().ToList();
+        double[] Excess(Material material) => [.. energies.Select(keV => material.Attenuation(keV) - (phantom.Surroundings?.Attenuation(keV) ?? 0))];
+        List<double[]> curves = [.. materials.Select(Excess)];
+        Tracer = new(Bodies, [.. Bodies.Select(body => materials.IndexOf(body.Material))]);
+        BodyChannels = curves.Count;
+        curves.Add([.. energies.Select(keV => beam.Bowtie?.Material.Attenuation(keV) ?? 0)]);
+        if (phantom.Voxels is { } voxels)
+        {
+            var basis = new VoxelBasis(phantom, voxels, energies, workers);
+            (voxelGrid, basisVolumes) = (voxels.Grid, basis.Volumes);
+            curves.AddRange(basis.Attenuations);
+        }
+
+        Channels = curves.Count;
+        Sum = new(Spectrum, curves);
+    }
+
+    public IReadOnlyList<Body> Bodies { get; }
+
+    public Beam Beam { get; }
+
+    public DetectorModel Detector { get; }
+
+    public DetectedSpectrum Spectrum { get; }
+
+    public BodyTracer Tracer { get; }
+
+    public SpectralSum Sum { get; }
+
+    /// <summary>The bodies' materials come first. The next channel is the bowtie, and the rest are the voxels' basis.</summary>
+    public int BodyChannels { get; }
+
+    public int Channels { get; }
+
+    /// <summary>Computes each view and hands it on with its index. The receiver is called from several threads, in any order.</summary>
+    /// <param name="scan">The views.</param>
+    /// <param name="subpixelRays">False to take one ray a pixel, from the centre of the focal spot, also across edges and wires.</param>
+    /// <param name="workers">The threads.</param>
+    /// <param name="receive">Must be done with the signal when it returns.</param>
+    public void Project(ScanGeometry scan, bool subpixelRays, Workers workers, Action<int, DetectorSignal> receive)
+    {
+        var projector = voxelGrid is { } grid ? Projector.Create(grid, scan) : null;
+        var voxelPaths = basisVolumes.Select(volume =>
+        {
+            var paths = new float[scan.Rays];
+            projector!.Forward(volume, paths, workers);
+            return paths;
+        }).ToArray();
+
+        var renderers = new ViewRenderer?[workers.Count];
+        workers.For(scan.Views.Count, (index, slot) =>
+        {
+            var view = scan.Views[index];
+            var images = voxelPaths.Select(paths => paths.AsMemory(index * scan.Detector.Pixels, scan.Detector.Pixels)).ToArray();
+            if (subpixelRays && voxelGrid is { } voxels)
+                BlurVoxelPaths(images, view, scan.Detector, voxels.Center());
+            receive(index, (renderers[slot] ??= new(this, scan.Detector, subpixelRays)).Render(view, images));
+        });
+    }
+
+    /// <summary>The width on the detector, in mm, of focal spot and detector blur together, for an object at a point.</summary>
+    public double BlurSigmaAt(View view, Point3 point)
+    {
+        var depth = Math.Clamp(view.Normal().Dot(point - view.Source) / view.SourceToDetector(), 0.1, 1);
+        return double.Hypot(Detector.BlurMm, Beam.FocalSpotSigma() * (1 - depth) / depth);
+    }
+
+    /// <summary>Voxels hold no detail finer than the blur, so blurring their paths does what sub-pixel rays would.</summary>
+    private void BlurVoxelPaths(Memory<float>[] images, View view, DetectorSize size, Point3 center)
+    {
+        var sigma = BlurSigmaAt(view, center);
+        foreach (var image in images)
+            ImageBlur.Apply(image.Span, size, sigma / view.ColumnStep.Length(), sigma / view.RowStep.Length());
+    }
+}

@@ -1,0 +1,71 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace CbctGrid.Projection.Imaging;
+
+/// <summary>Beer and Lambert's law summed over the spectrum, for many rays at once.</summary>
+/// <param name="spectrum">The lines and their weights.</param>
+/// <param name="attenuations">For each channel and line, the attenuation per unit of that channel's path.</param>
+internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<double[]> attenuations)
+{
+    private readonly float[] meanWeights = [.. spectrum.MeanWeights.Select(weight => (float)weight)];
+    private readonly float[] varianceWeights = [.. spectrum.VarianceWeights.Select(weight => (float)weight)];
+
+    // As powers of two, which is what the hardware's exponent field holds.
+    private readonly float[][] halvings = [.. attenuations.Select(curve => curve.Select(mu => (float)(mu / Math.Log(2))).ToArray())];
+
+    /// <summary>The size of each channel's attenuation, averaged over the signal.</summary>
+    public float[] MeanAttenuations { get; } =
+        [.. attenuations.Select(curve => (float)(curve.Zip(spectrum.MeanWeights, (mu, weight) => Math.Abs(mu) * weight).Sum() / spectrum.MeanWeights.Sum()))];
+
+    /// <summary>A row of paths must be this long for so many rays, so that the last vector is whole.</summary>
+    public static int Padded(int rays) => rays + Vector<float>.Count;
+
+    /// <summary>The signal and its variance per emitted photon along each ray, from one row of paths for each channel.</summary>
+    public void Evaluate(float[][] paths, int rays, float[] mean, float[] variance)
+    {
+        Span<Vector<float>> exponents = stackalloc Vector<float>[meanWeights.Length];
+        for (var first = 0; first < rays; first += Vector<float>.Count)
+        {
+            var hitAnything = false;
+            exponents.Clear();
+            for (var channel = 0; channel < halvings.Length; channel++)
+            {
+                var path = new Vector<float>(paths[channel], first);
+                if (path == Vector<float>.Zero)
+                    continue;
+                hitAnything = true;
+                var curve = halvings[channel];
+                for (var line = 0; line < exponents.Length; line++)
+                    exponents[line] = Vector.MultiplyAddEstimate(path, new(-curve[line]), exponents[line]);
+            }
+
+            Vector<float> signal = default, square = default;
+            for (var line = 0; line < exponents.Length; line++)
+            {
+                var transmitted = hitAnything ? Exp2(exponents[line]) : Vector<float>.One;
+                signal = Vector.MultiplyAddEstimate(transmitted, new(meanWeights[line]), signal);
+                square = Vector.MultiplyAddEstimate(transmitted, new(varianceWeights[line]), square);
+            }
+
+            signal.CopyTo(mean, first);
+            square.CopyTo(variance, first);
+        }
+    }
+
+    /// <summary>Taylor's series about the nearest whole power, good to 2e-7. It stops at 2^-72, well clear of the slow denormal range.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> Exp2(Vector<float> x)
+    {
+        x = Vector.MaxNative(x, new(-72f));
+        var whole = Vector.Round(x);
+        var f = x - whole;
+        var series = Vector.MultiplyAddEstimate(f, new(1.5403530e-4f), new(1.3333558e-3f));
+        series = Vector.MultiplyAddEstimate(f, series, new(9.6181291e-3f));
+        series = Vector.MultiplyAddEstimate(f, series, new(5.5504109e-2f));
+        series = Vector.MultiplyAddEstimate(f, series, new(2.4022651e-1f));
+        series = Vector.MultiplyAddEstimate(f, series, new(6.9314718e-1f));
+        series = Vector.MultiplyAddEstimate(f, series, Vector<float>.One);
+        return Vector.AsVectorSingle(Vector.AsVectorInt32(series) + (Vector.ConvertToInt32Native(whole) << 23));
+    }
+}

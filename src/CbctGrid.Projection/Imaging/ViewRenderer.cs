@@ -1,0 +1,152 @@
+using CbctGrid.Core.Geometry;
+
+namespace CbctGrid.Projection.Imaging;
+
+/// <summary>
+/// Computes views on one thread: one ray for each pixel, then many for the pixels near a body's outline or a thin body, where
+/// the pixel's area, the focal spot and the detector's blur matter.
+/// </summary>
+internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, bool subpixelRays)
+{
+    private const int TileColumns = 32;
+
+    private readonly DetectorSignal signal = new(size);
+    private readonly RayBlock block = new(engine, Math.Max(size.Columns, SubpixelPattern.MostRays));
+    private readonly long[] signatures = new long[size.Pixels];
+    private readonly float[] finestWidths = new float[size.Pixels];
+    private readonly bool[] nearOutline = new bool[size.Pixels];
+    private readonly float[] bowtie = new float[size.Columns];
+    private readonly int[] candidates = new int[engine.Bodies.Count];
+    private readonly (double, double)[] covered = new (double, double)[engine.Bodies.Count];
+
+    /// <summary>The result is overwritten by the next call.</summary>
+    public DetectorSignal Render(View view, Memory<float>[] voxelPaths)
+    {
+        var shadows = new BodyShadows(engine.Bodies, view, size, engine.Beam.FocalSpotSigma(), engine.Detector.BlurMm);
+        var air = RenderAirRow(view);
+        for (var row = 0; row < size.Rows; row++)
+            RenderRow(view, shadows, voxelPaths, row);
+        if (subpixelRays && engine.Bodies.Count > 0)
+        {
+            MarkOutlines(view);
+            for (var pixel = 0; pixel < size.Pixels; pixel++)
+            {
+                if (nearOutline[pixel] || float.IsFinite(finestWidths[pixel]))
+                    RenderPixel(view, shadows, voxelPaths, pixel);
+            }
+        }
+
+        ApplySolidAngles(view, air);
+        return signal;
+    }
+
+    private float[] RenderAirRow(View view)
+    {
+        var (across, distance) = (view.ColumnStep.Normalized(), view.SourceToDetector());
+        for (var column = 0; column < size.Columns && engine.Beam.Bowtie is { } filter; column++)
+        {
+            var offset = across.Dot(view.PixelPosition(size, column, 0) - view.Source);
+            bowtie[column] = (float)filter.ThicknessAt(double.RadiansToDegrees(Math.Atan2(offset, distance)));
+        }
+
+        block.Clear(size.Columns);
+        bowtie.CopyTo(block.Paths[engine.BodyChannels], 0);
+        block.Evaluate(size.Columns);
+        return block.Mean[..size.Columns];
+    }
+
+    private void RenderRow(View view, BodyShadows shadows, Memory<float>[] voxelPaths, int row)
+    {
+        var (source, first) = (view.Source, row * size.Columns);
+        var toFirstPixel = view.PixelPosition(size, 0, row) - source;
+        block.Clear(size.Columns);
+        signatures.AsSpan(first, size.Columns).Clear();
+        finestWidths.AsSpan(first, size.Columns).Fill(float.PositiveInfinity);
+        for (var tile = 0; tile < size.Columns; tile += TileColumns)
+        {
+            var end = Math.Min(tile + TileColumns, size.Columns);
+            var bodies = shadows.Candidates(row, tile, end - 1, candidates);
+            for (var column = tile; column < end && !bodies.IsEmpty; column++)
+            {
+                var step = toFirstPixel + column * view.ColumnStep;
+                signatures[first + column] = engine.Tracer.Trace(bodies, source, step, block.Paths, column, covered);
+                finestWidths[first + column] = (float)shadows.FinestNear(bodies, source, step);
+            }
+        }
+
+        bowtie.CopyTo(block.Paths[engine.BodyChannels], 0);
+        foreach (var (basis, image) in voxelPaths.Index())
+            image.Span.Slice(first, size.Columns).CopyTo(block.Paths[engine.BodyChannels + 1 + basis]);
+        block.Evaluate(size.Columns);
+        block.Mean.AsSpan(0, size.Columns).CopyTo(signal.Mean.AsSpan(first));
+        block.Variance.AsSpan(0, size.Columns).CopyTo(signal.Variance.AsSpan(first));
+    }
+
+    /// <summary>An outline runs between two neighbouring pixels whose central rays meet different bodies.</summary>
+    private void MarkOutlines(View view)
+    {
+        var pitch = Math.Min(view.ColumnStep.Length(), view.RowStep.Length());
+        var reach = (int)Math.Round(2.5 * engine.BlurSigmaAt(view, Point3.Origin) / pitch);
+        Array.Clear(nearOutline);
+        for (var row = 0; row < size.Rows; row++)
+        {
+            for (var (column, pixel) = (0, row * size.Columns); column < size.Columns; column++, pixel++)
+            {
+                var right = column + 1 < size.Columns && signatures[pixel + 1] != signatures[pixel] ? 1 : 0;
+                var above = row + 1 < size.Rows && signatures[pixel + size.Columns] != signatures[pixel] ? 1 : 0;
+                if (right + above == 0)
+                    continue;
+                var (from, to) = (Math.Max(0, column - reach), Math.Min(size.Columns - 1, column + right + reach));
+                for (var near = Math.Max(0, row - reach); near <= Math.Min(size.Rows - 1, row + above + reach); near++)
+                    nearOutline.AsSpan(near * size.Columns + from, to - from + 1).Fill(true);
+            }
+        }
+    }
+
+    private void RenderPixel(View view, BodyShadows shadows, Memory<float>[] voxelPaths, int pixel)
+    {
+        var (row, column) = Math.DivRem(pixel, size.Columns);
+        var pattern = SubpixelPattern.For(finestWidths[pixel]);
+        var bodies = shadows.Candidates(row, column, column, candidates);
+        var center = view.PixelPosition(size, column, row);
+        var (across, down) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
+        var (spot, blur) = (engine.Beam.FocalSpotSigma(), engine.Detector.BlurMm);
+        block.Clear(pattern.Length);
+        for (var i = 0; i < pattern.Length; i++)
+        {
+            ref readonly var ray = ref pattern[i];
+            var source = view.Source + (spot * ray.SpotU * across + spot * ray.SpotV * down);
+            var target = center + (ray.Column * view.ColumnStep + ray.Row * view.RowStep + blur * ray.BlurU * across + blur * ray.BlurV * down);
+            engine.Tracer.Trace(bodies, source, target - source, block.Paths, i, covered);
+        }
+
+        block.Paths[engine.BodyChannels].AsSpan(0, pattern.Length).Fill(bowtie[column]);
+        for (var basis = 0; basis < voxelPaths.Length; basis++)
+            block.Paths[engine.BodyChannels + 1 + basis].AsSpan(0, pattern.Length).Fill(voxelPaths[basis].Span[pixel]);
+        (signal.Mean[pixel], signal.Variance[pixel]) = block.Average(pattern.Length);
+    }
+
+    /// <summary>A pixel catches fewer photons off-centre, where it is further away and seen at a slant, and none outside the field.</summary>
+    private void ApplySolidAngles(View view, float[] air)
+    {
+        var field = engine.Beam.FieldOf(view, size);
+        static double Inside(int index, int count, double pitch, double center, double width) =>
+            Math.Clamp(Math.Round((width / 2 - Math.Abs((index - (count - 1) / 2.0) * pitch - center)) / pitch + 0.5, 9), 0, Math.Min(1, width / pitch));
+        var columnShares = Enumerable.Range(0, size.Columns)
+            .Select(column => Inside(column, size.Columns, view.ColumnStep.Length(), field.ColumnOffset, field.Width)).ToArray();
+        var areaTimesDistance = view.ColumnStep.Cross(view.RowStep).Length() * view.SourceToDetector();
+        for (var row = 0; row < size.Rows; row++)
+        {
+            var rowScale = areaTimesDistance * Inside(row, size.Rows, view.RowStep.Length(), field.RowOffset, field.Height);
+            var toFirstPixel = view.PixelPosition(size, 0, row) - view.Source;
+            for (var (column, pixel) = (0, row * size.Columns); column < size.Columns; column++, pixel++)
+            {
+                var distance = (toFirstPixel + column * view.ColumnStep).Length();
+                var solidAngle = (float)(rowScale * columnShares[column] / (distance * distance * distance));
+                signal.Mean[pixel] *= solidAngle;
+                signal.Variance[pixel] *= solidAngle;
+                signal.Air[pixel] = air[column] * solidAngle;
+            }
+        }
+    }
+}
