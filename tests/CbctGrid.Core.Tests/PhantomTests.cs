@@ -62,7 +62,7 @@ public class PhantomTests
                 body.Shape.Center + Matrix3.Scaling(body.Shape.HalfSize) * (2 * new Vec3(random.NextUniform(), random.NextUniform(), random.NextUniform()) - new Vec3(1, 1, 1))))
                 .Select(point => tracers.Where(t => t.Shape.Gauge(point) <= 1).Select(t => t.Label).ToArray()).Where(labels => labels.Length > 0).ToArray();
             Assert.Equal(bodies.Select(body => body.Label).Distinct().Order(), shown.Select(labels => labels[^1]).Distinct().Order());
-            Assert.All(shown, labels => Assert.True(labels[0] == "skin", $"{labels[0]} sticks out"));
+            Assert.Equal(["skin"], shown.Select(labels => labels[0]).Distinct());
         }
     }
 }

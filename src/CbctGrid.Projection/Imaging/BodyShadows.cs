@@ -30,8 +30,11 @@ internal sealed class BodyShadows
             var depths = shape.HullCorners().Select(corner => Math.Clamp((detectorFromWorld * (corner - view.Source)).Z, 0.01, 1)).ToArray();
 
             // How far a pixel's sub-pixel rays stray from its central ray, at a depth between source and detector.
-            double Stray(double depth) => depth * pitch / Math.Sqrt(2) + 4 * double.Hypot(depth * blurSigma, (1 - depth) * focalSigma);
-            var halo = shape.Grown(1.5 * Math.Max(Stray(depths.Min()), Stray(depths.Max())));
+            double Stray(double depth) => depth * pitch / Math.Sqrt(2) + 3.5 * double.Hypot(depth * blurSigma, (1 - depth) * focalSigma);
+
+            // Growing each axis by a distance reaches that far from every point of a round shape, but not of a flat one.
+            var flatness = shape.Kind == ShapeKind.Box || (shape.Kind == ShapeKind.Cylinder && shape.HalfSize.X == shape.HalfSize.Y) ? 1 : 1.5;
+            var halo = shape.Grown(flatness * Math.Max(Stray(depths.Min()), Stray(depths.Max())));
             var corners = halo.HullCorners().Select(corner => detectorFromWorld * (corner - view.Source)).ToArray();
             rectangles[body] = corners.Any(corner => corner.Z <= 0)
                 ? (double.MinValue, double.MaxValue, double.MinValue, double.MaxValue)
@@ -55,14 +58,14 @@ internal sealed class BodyShadows
         return buffer[..count];
     }
 
-    /// <summary>The width in pixels of the thinnest fine body that passes near a pixel's central ray; infinity if none does.</summary>
-    public double FinestNear(ReadOnlySpan<int> candidates, in Point3 source, in Vec3 step)
+    /// <summary>The width in pixels and the depth of the thinnest fine body near a pixel's central ray; infinite width if there is none.</summary>
+    public (double Width, double Depth) FinestNear(ReadOnlySpan<int> candidates, in Point3 source, in Vec3 step)
     {
-        var finest = double.PositiveInfinity;
+        var finest = (Width: double.PositiveInfinity, Depth: 0.0);
         foreach (var body in candidates)
         {
-            if (halos[body] is { } halo && halo.Intersect(source, step, out _, out _))
-                finest = Math.Min(finest, widthsInPixels[body]);
+            if (halos[body] is { } halo && widthsInPixels[body] < finest.Width && halo.Intersect(source, step, out var enter, out var leave))
+                finest = (widthsInPixels[body], (enter + leave) / 2);
         }
 
         return finest;

@@ -88,17 +88,16 @@ internal sealed class OperatorEngine
         });
     }
 
-    /// <summary>The width on the detector, in mm, of focal spot and detector blur together, for an object at a point.</summary>
-    public double BlurSigmaAt(View view, Point3 point)
-    {
-        var depth = Math.Clamp(view.Normal().Dot(point - view.Source) / view.SourceToDetector(), 0.1, 1);
-        return double.Hypot(Detector.BlurMm, Beam.FocalSpotSigma() * (1 - depth) / depth);
-    }
+    /// <summary>A point's share of the way from the source to the detector.</summary>
+    public static double DepthOf(View view, Point3 point) => view.Normal().Dot(point - view.Source) / view.SourceToDetector();
+
+    /// <summary>The standard deviation on the detector, in mm, of focal spot and detector blur together, for an object at a depth.</summary>
+    public double BlurSigmaAt(double depth) => double.Hypot(Detector.BlurMm, Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
 
     /// <summary>Voxels hold no detail finer than the blur, so blurring their paths does what sub-pixel rays would.</summary>
     private void BlurVoxelPaths(Memory<float>[] images, View view, DetectorSize size, Point3 center)
     {
-        var sigma = BlurSigmaAt(view, center);
+        var sigma = BlurSigmaAt(DepthOf(view, center));
         foreach (var image in images)
             ImageBlur.Apply(image.Span, size, sigma / view.ColumnStep.Length(), sigma / view.RowStep.Length());
     }

@@ -1,56 +1,47 @@
 using System.Collections.Concurrent;
 using MathNet.Numerics.Distributions;
+using MathNet.Numerics.RootFinding;
 
 namespace CbctGrid.Projection.Imaging;
 
-/// <summary>One of the rays that sample a pixel.</summary>
-/// <param name="Column">Its offset within the pixel, in pixels.</param>
-/// <param name="Row">The same along the rows.</param>
-/// <param name="SpotU">A standard normal offset, for the focal spot.</param>
-/// <param name="SpotV">The same along the rows.</param>
-/// <param name="BlurU">A standard normal offset, for the detector's blur.</param>
-/// <param name="BlurV">The same along the rows.</param>
-internal readonly record struct SubpixelRay(double Column, double Row, double SpotU, double SpotV, double BlurU, double BlurV);
-
 /// <summary>
-/// Evenly spread rays over the six dimensions of pixel, focal spot and blur. The pixel is sampled by a Fibonacci lattice,
-/// which has no direction in which its points line up for a wire to slip between.
+/// Where the rays that sample a pixel meet the detector, in pixels from its centre. They are a Fibonacci lattice, which has no
+/// direction in which its points line up for a wire to slip between, stretched to the pixel's shape after Gaussian blur.
 /// </summary>
-internal static class SubpixelPattern
+internal sealed record SubpixelPattern(double[] Columns, double[] Rows)
 {
-    public const int MostRays = 4181;
+    public const int MostRays = 6765;
 
     private const int RaysAcrossFineBody = 48;
 
-    private static readonly int[] Fibonacci = [13, 21, 34, 55, 89, 144, 233, 377, 610, 987, 1597, 2584, MostRays];
-    private static readonly ConcurrentDictionary<int, SubpixelRay[]> Patterns = new();
+    /// <summary>Blurs within 1% of each other share a pattern.</summary>
+    private const double StepsPerNeper = 50;
 
-    /// <summary>Enough rays that a body of this width, in pixels, is met by a few dozen.</summary>
-    public static SubpixelRay[] For(double widthInPixels)
+    private static readonly int[] Fibonacci = [13, 21, 34, 55, 89, 144, 233, 377, 610, 987, 1597, 2584, 4181, MostRays];
+    private static readonly ConcurrentDictionary<(int Index, double ColumnSigma, double RowSigma), SubpixelPattern> Patterns = new();
+
+    /// <summary>Enough rays that a body of some width is met by a few dozen. All lengths are in pixels.</summary>
+    public static SubpixelPattern For(double width, double columnSigma, double rowSigma)
     {
         var index = 1;
-        while (index < Fibonacci.Length - 1 && Fibonacci[index] < RaysAcrossFineBody / widthInPixels)
+        while (index < Fibonacci.Length - 1 && Fibonacci[index] < RaysAcrossFineBody * (1 + 3 * columnSigma) / width)
             index++;
-        return Patterns.GetOrAdd(index, Build);
+        static double Rounded(double sigma) => sigma < 0.01 ? 0 : Math.Exp(Math.Round(StepsPerNeper * Math.Log(sigma)) / StepsPerNeper);
+        return Patterns.GetOrAdd((index, Rounded(columnSigma), Rounded(rowSigma)), static key =>
+        {
+            var (count, stride) = (Fibonacci[key.Index], Fibonacci[key.Index - 1]);
+            var columns = Quantiles(count, key.ColumnSigma);
+            var rows = key.RowSigma == key.ColumnSigma ? columns : Quantiles(count, key.RowSigma);
+            return new(columns, [.. Enumerable.Range(0, count).Select(ray => rows[ray * stride % count])]);
+        });
     }
 
-    private static SubpixelRay[] Build(int index)
+    /// <summary>Of the sum of a uniform variate over one pixel and a normal one.</summary>
+    private static double[] Quantiles(int count, double sigma)
     {
-        var (count, stride) = (Fibonacci[index], Fibonacci[index - 1]);
-        var quantiles = Enumerable.Range(0, count).Select(i => Normal.InvCDF(0, 1, (i + 0.5) / count)).ToArray();
-        var spread = Math.Sqrt(quantiles.Average(q => q * q));
-
-        // Each normal dimension takes every quantile once, in the order of a Kronecker sequence of its own.
-        double[] Shuffled(double irrational)
-        {
-            var values = new double[count];
-            foreach (var (rank, ray) in Enumerable.Range(0, count).OrderBy(i => (i + 0.5) * irrational % 1).Index())
-                values[ray] = quantiles[rank] / spread;
-            return values;
-        }
-
-        var (spotU, spotV, blurU, blurV) = (Shuffled(Math.Sqrt(2)), Shuffled(Math.Sqrt(7)), Shuffled(Math.Sqrt(3)), Shuffled(Math.Sqrt(11)));
-        return [.. Enumerable.Range(0, count).Select(i => new SubpixelRay(
-            (i + 0.5) / count - 0.5, (i * stride % count + 0.5) / count - 0.5, spotU[i], spotV[i], blurU[i], blurV[i]))];
+        double Ramp(double x) => x * Normal.CDF(0, sigma, x) + sigma * sigma * Normal.PDF(0, sigma, x);
+        return [.. Enumerable.Range(0, count).Select(ray => (ray + 0.5) / count).Select(share => sigma == 0
+            ? share - 0.5
+            : Brent.FindRoot(x => Ramp(x + 0.5) - Ramp(x - 0.5) - share, -0.5 - 5 * sigma, 0.5 + 5 * sigma, 1e-7))];
     }
 }

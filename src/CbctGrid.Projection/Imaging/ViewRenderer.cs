@@ -13,8 +13,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     private readonly DetectorSignal signal = new(size);
     private readonly RayBlock block = new(engine, Math.Max(size.Columns, SubpixelPattern.MostRays));
     private readonly long[] signatures = new long[size.Pixels];
-    private readonly float[] finestWidths = new float[size.Pixels];
-    private readonly bool[] nearOutline = new bool[size.Pixels];
+    private readonly bool[] needsManyRays = new bool[size.Pixels];
     private readonly float[] bowtie = new float[size.Columns];
     private readonly int[] candidates = new int[engine.Bodies.Count];
     private readonly (double, double)[] covered = new (double, double)[engine.Bodies.Count];
@@ -31,7 +30,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
             MarkOutlines(view);
             for (var pixel = 0; pixel < size.Pixels; pixel++)
             {
-                if (nearOutline[pixel] || float.IsFinite(finestWidths[pixel]))
+                if (needsManyRays[pixel])
                     RenderPixel(view, shadows, voxelPaths, pixel);
             }
         }
@@ -61,7 +60,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         var toFirstPixel = view.PixelPosition(size, 0, row) - source;
         block.Clear(size.Columns);
         signatures.AsSpan(first, size.Columns).Clear();
-        finestWidths.AsSpan(first, size.Columns).Fill(float.PositiveInfinity);
+        needsManyRays.AsSpan(first, size.Columns).Clear();
         for (var tile = 0; tile < size.Columns; tile += TileColumns)
         {
             var end = Math.Min(tile + TileColumns, size.Columns);
@@ -70,7 +69,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
             {
                 var step = toFirstPixel + column * view.ColumnStep;
                 signatures[first + column] = engine.Tracer.Trace(bodies, source, step, block.Paths, column, covered);
-                finestWidths[first + column] = (float)shadows.FinestNear(bodies, source, step);
+                needsManyRays[first + column] = double.IsFinite(shadows.FinestNear(bodies, source, step).Width);
             }
         }
 
@@ -86,8 +85,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     private void MarkOutlines(View view)
     {
         var pitch = Math.Min(view.ColumnStep.Length(), view.RowStep.Length());
-        var reach = (int)Math.Round(2.5 * engine.BlurSigmaAt(view, Point3.Origin) / pitch);
-        Array.Clear(nearOutline);
+        var reach = (int)Math.Round(2.5 * engine.BlurSigmaAt(OperatorEngine.DepthOf(view, Point3.Origin)) / pitch);
         for (var row = 0; row < size.Rows; row++)
         {
             for (var (column, pixel) = (0, row * size.Columns); column < size.Columns; column++, pixel++)
@@ -98,7 +96,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
                     continue;
                 var (from, to) = (Math.Max(0, column - reach), Math.Min(size.Columns - 1, column + right + reach));
                 for (var near = Math.Max(0, row - reach); near <= Math.Min(size.Rows - 1, row + above + reach); near++)
-                    nearOutline.AsSpan(near * size.Columns + from, to - from + 1).Fill(true);
+                    needsManyRays.AsSpan(near * size.Columns + from, to - from + 1).Fill(true);
             }
         }
     }
@@ -106,24 +104,21 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     private void RenderPixel(View view, BodyShadows shadows, Memory<float>[] voxelPaths, int pixel)
     {
         var (row, column) = Math.DivRem(pixel, size.Columns);
-        var pattern = SubpixelPattern.For(finestWidths[pixel]);
         var bodies = shadows.Candidates(row, column, column, candidates);
-        var center = view.PixelPosition(size, column, row);
-        var (across, down) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
-        var (spot, blur) = (engine.Beam.FocalSpotSigma(), engine.Detector.BlurMm);
-        block.Clear(pattern.Length);
-        for (var i = 0; i < pattern.Length; i++)
-        {
-            ref readonly var ray = ref pattern[i];
-            var source = view.Source + (spot * ray.SpotU * across + spot * ray.SpotV * down);
-            var target = center + (ray.Column * view.ColumnStep + ray.Row * view.RowStep + blur * ray.BlurU * across + blur * ray.BlurV * down);
-            engine.Tracer.Trace(bodies, source, target - source, block.Paths, i, covered);
-        }
+        var (source, toCenter) = (view.Source, view.PixelPosition(size, column, row) - view.Source);
 
-        block.Paths[engine.BodyChannels].AsSpan(0, pattern.Length).Fill(bowtie[column]);
+        // At the depth of the detail, a spread of the source is the same as a spread on the detector.
+        var (width, depth) = shadows.FinestNear(bodies, source, toCenter);
+        var sigma = engine.BlurSigmaAt(double.IsFinite(width) ? depth : OperatorEngine.DepthOf(view, Point3.Origin));
+        var (columns, rows) = SubpixelPattern.For(width, sigma / view.ColumnStep.Length(), sigma / view.RowStep.Length());
+        block.Clear(columns.Length);
+        for (var ray = 0; ray < columns.Length; ray++)
+            engine.Tracer.Trace(bodies, source, toCenter + columns[ray] * view.ColumnStep + rows[ray] * view.RowStep, block.Paths, ray, covered);
+
+        block.Paths[engine.BodyChannels].AsSpan(0, columns.Length).Fill(bowtie[column]);
         for (var basis = 0; basis < voxelPaths.Length; basis++)
-            block.Paths[engine.BodyChannels + 1 + basis].AsSpan(0, pattern.Length).Fill(voxelPaths[basis].Span[pixel]);
-        (signal.Mean[pixel], signal.Variance[pixel]) = block.Average(pattern.Length);
+            block.Paths[engine.BodyChannels + 1 + basis].AsSpan(0, columns.Length).Fill(voxelPaths[basis].Span[pixel]);
+        (signal.Mean[pixel], signal.Variance[pixel]) = block.Average(columns.Length);
     }
 
     /// <summary>A pixel catches fewer photons off-centre, where it is further away and seen at a slant, and none outside the field.</summary>

@@ -44,8 +44,8 @@ internal sealed class Anatomy
         foreach (var side in new[] { -1, 1 })
         {
             head.Organ("ventricles", "water", new(side * 11, 2, 12), new(7, 28, 10));
-            head.Oval("eyes", "water", new(side * 30, -69, -30), new(12, 12, 12));
-            head.Oval("eye-lenses", "eye-lens", new(side * 30, -77, -30), new(4.5, 2.2, 4.5));
+            head.Oval("eyes", "water", new(side * 29, -65, -29), new(12, 12, 12));
+            head.Oval("eye-lenses", "eye-lens", new(side * 29, -73, -29), new(4.5, 2.2, 4.5));
         }
 
         return head.bodies;
