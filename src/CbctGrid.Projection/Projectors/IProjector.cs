@@ -7,6 +7,8 @@ namespace CbctGrid.Projection.Projectors;
 /// <summary>
 /// A matched pair of linear operators between a volume (1/mm, x fastest) and line integrals (column fastest, then row, then
 /// view). A ray starts at the source and does not stop at the detector. One instance serves one call at a time.
+/// The methods here take a list of views, whose images lie one after another at the start of the projections;
+/// <see cref="Projector"/> adds the forms for a whole scan.
 /// </summary>
 internal interface IProjector
 {
@@ -14,9 +16,9 @@ internal interface IProjector
 
     ScanGeometry Scan { get; }
 
-    /// <summary>Overwrites the projections with the line integrals of the volume.</summary>
-    void Forward(float[] volume, float[] projections, Workers workers);
+    /// <summary>Overwrites the images with the line integrals of the volume. Null stands for a volume of ones.</summary>
+    void Forward(float[]? volume, int[] views, float[] projections, Workers workers);
 
-    /// <summary>Overwrites the volume with the exact transpose of <see cref="Forward"/>, applied to the projections.</summary>
-    void Back(float[] projections, float[] volume, Workers workers);
+    /// <summary>Adds the exact transpose of <see cref="Forward"/> to a slab of the volume.</summary>
+    void AddBack(float[] projections, int[] views, Slab slab, Workers workers);
 }

@@ -21,36 +21,50 @@ internal sealed class JosephProjector(VoxelGrid grid, ScanGeometry scan) : IProj
 
     public ScanGeometry Scan => scan;
 
-    public void Forward(float[] volume, float[] projections, Workers workers)
+    public void Forward(float[]? volume, int[] views, float[] projections, Workers workers)
+    {
+        for (var image = 0; image < views.Length; image++)
+            ForwardView(volume, scan.Views[views[image]], projections, image, workers);
+    }
+
+    public void AddBack(float[] projections, int[] views, Slab slab, Workers workers)
+    {
+        for (var image = 0; image < views.Length; image++)
+            AddBackView(projections, image, scan.Views[views[image]], slab, workers);
+    }
+
+    /// <summary>Overwrites one image of the projections.</summary>
+    public void ForwardView(float[]? volume, View view, float[] projections, int image, Workers workers)
     {
         var (columns, rows) = scan.Detector;
-        workers.For(scan.Views.Count * rows, line =>
+        workers.For(rows, row =>
         {
             for (var column = 0; column < columns; column++)
             {
                 var sum = new Gather(volume);
-                Trace(scan.Views[line / rows], column, line % rows, 0, grid.Nz, ref sum);
-                projections[line * columns + column] = (float)sum.Total;
+                Trace(view, column, row, 0, grid.Nz, ref sum);
+                projections[(image * rows + row) * columns + column] = (float)sum.Total;
             }
         });
     }
 
-    public void Back(float[] projections, float[] volume, Workers workers)
+    /// <summary>Adds the backprojection of one image of the projections.</summary>
+    public void AddBackView(float[] projections, int image, View view, Slab slab, Workers workers)
     {
-        Array.Clear(volume);
         var (columns, rows) = scan.Detector;
-        var slabs = workers.Count;
+        var parts = Math.Min(workers.Count, slab.EndZ - slab.FirstZ);
+        int Cut(int part) => slab.FirstZ + part * (slab.EndZ - slab.FirstZ) / parts;
 
-        // Each thread owns a slab and visits the rays in order, so a voxel's sum does not depend on where the cuts fall.
-        workers.For(slabs, slab =>
+        // Each thread owns some planes and visits the rays in order, so a voxel's sum does not depend on where the cuts fall.
+        workers.For(parts, part =>
         {
-            for (var line = 0; line < scan.Views.Count * rows; line++)
+            for (var row = 0; row < rows; row++)
             {
-                workers.Cancellation.ThrowIfCancellationRequested();
                 for (var column = 0; column < columns; column++)
                 {
-                    var spread = new Scatter(volume, projections[line * columns + column]);
-                    Trace(scan.Views[line / rows], column, line % rows, slab * grid.Nz / slabs, (slab + 1) * grid.Nz / slabs, ref spread);
+                    var value = projections[(image * rows + row) * columns + column];
+                    var spread = new Scatter(slab.Values, grid.IndexOf(0, 0, slab.FirstZ), value);
+                    Trace(view, column, row, Cut(part), Cut(part + 1), ref spread);
                 }
             }
         });
@@ -74,7 +88,8 @@ internal sealed class JosephProjector(VoxelGrid grid, ScanGeometry scan) : IProj
         foreach (var across in (ReadOnlySpan<int>)[a, b])
         {
             // The margin of two voxels keeps a ray that is parallel to a face clear of 0 / 0 where it matters.
-            var (enter, leave) = ((low[across] - 2 - atSliceZero[across]) / step[across], (end[across] + 1 - atSliceZero[across]) / step[across]);
+            var enter = (low[across] - 2 - atSliceZero[across]) / step[across];
+            var leave = (end[across] + 1 - atSliceZero[across]) / step[across];
             (first, last) = (Math.Max(first, Math.Min(enter, leave)), Math.Min(last, Math.Max(enter, leave)));
         }
 
@@ -88,20 +103,23 @@ internal sealed class JosephProjector(VoxelGrid grid, ScanGeometry scan) : IProj
             for (var j = Math.Max(j0, low[b]); j < Math.Min(j0 + 2, end[b]); j++)
             {
                 for (var i = Math.Max(i0, low[a]); i < Math.Min(i0 + 2, end[a]); i++)
-                    visitor.Visit(slice * stride[along] + i * stride[a] + j * stride[b], stepMm * (1 - Math.Abs(p - i)) * (1 - Math.Abs(q - j)));
+                {
+                    var share = (1 - Math.Abs(p - i)) * (1 - Math.Abs(q - j));
+                    visitor.Visit(slice * stride[along] + i * stride[a] + j * stride[b], share * stepMm);
+                }
             }
         }
     }
 
-    private struct Gather(float[] volume) : IVoxelVisitor
+    private struct Gather(float[]? volume) : IVoxelVisitor
     {
         public double Total { get; private set; }
 
-        public void Visit(int voxel, double lengthMm) => Total += lengthMm * volume[voxel];
+        public void Visit(int voxel, double lengthMm) => Total += lengthMm * (volume is null ? 1 : volume[voxel]);
     }
 
-    private readonly struct Scatter(float[] volume, float value) : IVoxelVisitor
+    private readonly struct Scatter(float[] slab, int firstVoxel, float value) : IVoxelVisitor
     {
-        public void Visit(int voxel, double lengthMm) => volume[voxel] += (float)(lengthMm * value);
+        public void Visit(int voxel, double lengthMm) => slab[voxel - firstVoxel] += (float)(lengthMm * value);
     }
 }

@@ -1,0 +1,142 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using CbctGrid.Core.Geometry;
+
+namespace CbctGrid.Projection.Projectors.ShearWarp;
+
+/// <summary>
+/// Between a sheet and the real detector. A pixel takes the bilinear interpolation of the cells round its ray, times the
+/// length of that ray from one slice to the next.
+/// </summary>
+internal static unsafe class Warp
+{
+    /// <summary>Pixels whose taps are worked out together, in vectors, before they are applied one by one.</summary>
+    private const int Chunk = 128;
+
+    private interface IDirection
+    {
+        static abstract void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, int count);
+    }
+
+    public static void AddToDetector(in SheetImage image, DetectorSize detector, View view, float* pixels) =>
+        Sweep<ToDetector>(image, detector, view, pixels);
+
+    /// <summary>The transpose of <see cref="AddToDetector"/>.</summary>
+    public static void AddToSheet(in SheetImage image, DetectorSize detector, View view, float* pixels) =>
+        Sweep<ToSheet>(image, detector, view, pixels);
+
+    [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Sweep<TDirection>(in SheetImage image, DetectorSize detector, View view, float* pixels)
+        where TDirection : struct, IDirection
+    {
+        var map = image.Sheet.CellFromPixel;
+        var corner = view.PixelPosition(detector, 0, 0) - view.Source;
+        var (lastU, lastV) = (image.Sheet.U.Cells - 1, image.Sheet.V.Cells - 1);
+        Taps taps;
+        for (var row = 0; row < detector.Rows; row++)
+        {
+            var origin = map.Z + row * map.Y;
+            var inside = new Run(0, detector.Columns);
+            inside = WherePositive(inside, origin.X, map.X.X);
+            inside = WherePositive(inside, origin.Y, map.X.Y);
+            inside = WherePositive(inside, lastU * origin.Z - origin.X, lastU * map.X.Z - map.X.X);
+            inside = WherePositive(inside, lastV * origin.Z - origin.Y, lastV * map.X.Z - map.X.Y);
+            for (var column = inside.First; column < inside.End; column += Chunk)
+            {
+                var count = Math.Min(Chunk, inside.End - column);
+                var ray = corner + row * view.RowStep + column * view.ColumnStep;
+                Plan(image, origin + column * map.X, map.X, ray, view.ColumnStep, count, &taps);
+                TDirection.Apply(image.Cells, image.RowStride, &taps, pixels + row * detector.Columns + column, count);
+            }
+        }
+    }
+
+    /// <summary>The columns at which offset + slope column is not negative.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Run WherePositive(Run columns, double offset, double slope) =>
+        slope > 0 ? columns.Clip(Math.Ceiling(-offset / slope), columns.End)
+        : slope < 0 ? columns.Clip(columns.First, Math.Floor(-offset / slope) + 1)
+        : offset >= 0 ? columns : default;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void Plan(in SheetImage image, Vec3 cell, Vec3 cellStep, Vec3 ray, Vec3 rayStep, int count, Taps* taps)
+    {
+        Vector<float> u0 = All(cell.X), v0 = All(cell.Y), w0 = All(cell.Z);
+        Vector<float> du = All(cellStep.X), dv = All(cellStep.Y), dw = All(cellStep.Z);
+        Vector<float> square0 = All(ray.Dot(ray)), square1 = All(2 * ray.Dot(rayStep)), square2 = All(rayStep.Dot(rayStep));
+        Vector<float> lastU = All(image.Sheet.U.Cells - 1), lastV = All(image.Sheet.V.Cells - 1);
+        Vector<float> phases = All(image.Phases), perPhase = All(1.0 / image.Phases), phaseStride = All(image.PhaseStride);
+        var rowStride = new Vector<int>(image.RowStride);
+        var column = Vector<float>.Indices;
+        for (var i = 0; i < count; i += Vector<float>.Count, column += new Vector<float>(Vector<float>.Count))
+        {
+            var perDepth = Vector<float>.One / (w0 + column * dw);
+            var u = Vector.MinNative(Vector.MaxNative((u0 + column * du) * perDepth, Vector<float>.Zero), lastU);
+            var v = Vector.MinNative(Vector.MaxNative((v0 + column * dv) * perDepth, Vector<float>.Zero), lastV);
+            var length = Vector.SquareRoot(square0 + column * (square1 + column * square2)) * perDepth;
+            Vector<float> left = Vector.Floor(u), top = Vector.Floor(v), right = left + Vector<float>.One;
+            var lower = length * (v - top);
+            (u - left).Store(taps->RightShare + i);
+            (length - lower).Store(taps->Upper + i);
+            lower.Store(taps->Lower + i);
+
+            var rowStart = Vector.ConvertToInt32Native(top) * rowStride;
+            var leftTurn = Vector.Floor((left + new Vector<float>(0.5f)) * perPhase);
+            var rightTurn = Vector.Floor((right + new Vector<float>(0.5f)) * perPhase);
+            (rowStart + Vector.ConvertToInt32Native((left - leftTurn * phases) * phaseStride + leftTurn)).Store(taps->Left + i);
+            (rowStart + Vector.ConvertToInt32Native((right - rightTurn * phases) * phaseStride + rightTurn)).Store(taps->Right + i);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> All(double value) => new((float)value);
+
+    private struct Taps
+    {
+        public fixed int Left[Chunk], Right[Chunk];
+        public fixed float RightShare[Chunk], Upper[Chunk], Lower[Chunk];
+    }
+
+    private readonly struct ToDetector : IDirection
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+        public static void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, int count)
+        {
+            var below = cells + rowStride;
+            for (nint i = 0; i < count; i++)
+            {
+                nint left = taps->Left[i], right = taps->Right[i];
+                float upper = taps->Upper[i], lower = taps->Lower[i];
+                var onLeft = float.MultiplyAddEstimate(upper, cells[left], lower * below[left]);
+                var onRight = float.MultiplyAddEstimate(upper, cells[right], lower * below[right]);
+                pixels[i] += float.MultiplyAddEstimate(taps->RightShare[i], onRight - onLeft, onLeft);
+            }
+        }
+    }
+
+    private readonly struct ToSheet : IDirection
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+        public static void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, int count)
+        {
+            // Neighbouring pixels share cells, so they are taken far apart in time: an addition need not wait for the last.
+            const int Interleave = 4;
+            var below = cells + rowStride;
+            for (nint first = 0; first < Interleave; first++)
+            {
+                for (var i = first; i < count; i += Interleave)
+                {
+                    nint left = taps->Left[i], right = taps->Right[i];
+                    float upper = taps->Upper[i], lower = taps->Lower[i];
+                    var onRight = pixels[i] * taps->RightShare[i];
+                    var onLeft = pixels[i] - onRight;
+                    cells[left] = float.MultiplyAddEstimate(upper, onLeft, cells[left]);
+                    cells[right] = float.MultiplyAddEstimate(upper, onRight, cells[right]);
+                    below[left] = float.MultiplyAddEstimate(lower, onLeft, below[left]);
+                    below[right] = float.MultiplyAddEstimate(lower, onRight, below[right]);
+                }
+            }
+        }
+    }
+}
