@@ -13,6 +13,9 @@ internal readonly record struct Bounds(Point3 Min, Point3 Max)
 
     public bool Contains(Point3 p) => p.X >= Min.X && p.X <= Max.X && p.Y >= Min.Y && p.Y <= Max.Y && p.Z >= Min.Z && p.Z <= Max.Z;
 
+    public bool Touches(Bounds other) => Min.X <= other.Max.X && Min.Y <= other.Max.Y && Min.Z <= other.Max.Z
+        && other.Min.X <= Max.X && other.Min.Y <= Max.Y && other.Min.Z <= Max.Z;
+
     public Point3[] Corners()
     {
         var corners = new Point3[8];

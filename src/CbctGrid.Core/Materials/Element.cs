@@ -83,10 +83,12 @@ internal sealed class Element
 
     public double Total(double keV) => Photoelectric(keV) + Rayleigh(keV) + Compton(keV);
 
-    /// <summary>What electrons receive: all but the scattered photon and K fluorescence.</summary>
-    public double EnergyAbsorption(double keV)
+    /// <summary>What electrons receive: all but the scattered photon and the K fluorescence above a cutoff.</summary>
+    public double EnergyAbsorption(double keV, double cutoffKev = 0)
     {
-        var reemitted = keV >= KEdgeKev ? KLines.Sum(line => line.Probability * line.EnergyKev) : 0;
+        var reemitted = 0.0;
+        for (var i = 0; i < KLines.Count && keV >= KEdgeKev; i++)
+            reemitted += KLines[i].EnergyKev >= cutoffKev ? KLines[i].Probability * KLines[i].EnergyKev : 0;
         return Photoelectric(keV) * (1 - reemitted / keV) + Compton(keV) * comptonElectronShare[keV];
     }
 

@@ -21,12 +21,19 @@ internal readonly record struct PhotonSignal(double Mean, double MeanSquare);
 /// <param name="ThresholdKev">A photon that leaves less than this is not registered.</param>
 /// <param name="BlurMm">The standard deviation of the Gaussian that spreads signal and photon noise before the pixels sample them.</param>
 /// <param name="ElectronicNoise">Its standard deviation in a pixel, in units of the mean signal of one photon of the air scan.</param>
+/// <param name="Grid">An anti-scatter grid in front of it, or null.</param>
 internal sealed record DetectorModel(
     DetectorResponse Response = DetectorResponse.Ideal, double CsiThicknessMm = 0.5, double ThresholdKev = 0,
-    double BlurMm = 0, double ElectronicNoise = 0)
+    double BlurMm = 0, double ElectronicNoise = 0, AntiScatterGrid? Grid = null)
 {
-    /// <summary>The signal of a photon that arrives at right angles.</summary>
-    public PhotonSignal SignalOf(double keV) => keV < ThresholdKev ? default : Response switch
+    /// <summary>The signal of a primary photon that arrives at right angles.</summary>
+    public PhotonSignal SignalOf(double keV)
+    {
+        var (signal, passing) = (BehindGrid(keV), Grid?.PrimaryTransmission ?? 1);
+        return new(passing * signal.Mean, passing * signal.MeanSquare);
+    }
+
+    private PhotonSignal BehindGrid(double keV) => keV < ThresholdKev ? default : Response switch
     {
         DetectorResponse.Ideal => new(keV, keV * keV),
         DetectorResponse.Counting => new(1, 1),

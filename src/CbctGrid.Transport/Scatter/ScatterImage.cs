@@ -1,0 +1,46 @@
+using System.Numerics.Tensors;
+using CbctGrid.Core.Geometry;
+
+namespace CbctGrid.Transport.Scatter;
+
+/// <summary>The expected scatter of one view on coarse pixels that tile the detector.</summary>
+/// <param name="Size">The coarse pixels.</param>
+/// <param name="Values">The signal in each, in keV or counts, per photon emitted into the beam.</param>
+/// <param name="VariancePerSignal">The mean square of a photon's signal over its mean, which sets the noise that scatter adds.</param>
+internal sealed record ScatterImage(DetectorSize Size, float[] Values, double VariancePerSignal)
+{
+    /// <summary>Blends in logarithms, where scatter changes most evenly from view to view. The weights sum to 1.</summary>
+    public static ScatterImage Blend(IReadOnlyList<(ScatterImage Image, double Weight)> parts)
+    {
+        // The offset keeps a nearly empty pixel in one part from deciding the result.
+        var offset = 0.02 * parts.Average(part => part.Image.Values.Average()) + 1e-30;
+        var values = Enumerable.Range(0, parts[0].Image.Values.Length)
+            .Select(pixel => (float)Math.Max(0, Math.Exp(parts.Sum(part => part.Weight * Math.Log(part.Image.Values[pixel] + offset))) - offset));
+        return new(parts[0].Image.Size, [.. values], parts.MaxBy(part => part.Weight).Image.VariancePerSignal);
+    }
+
+    /// <summary>The signal in each of the detector's own pixels, by linear interpolation, which carries on to the edges.</summary>
+    public float[] Upsampled(DetectorSize detector)
+    {
+        static (int Low, int High, float Along) Between(int fine, int fineCount, int count)
+        {
+            var at = (fine + 0.5) * count / fineCount - 0.5;
+            var low = Math.Clamp((int)at, 0, Math.Max(0, count - 2));
+            return (low, Math.Min(low + 1, count - 1), (float)(at - low));
+        }
+
+        var areaShare = (float)Size.Pixels / detector.Pixels;
+        var rows = Values.Chunk(Size.Columns).Select(row => Enumerable.Range(0, detector.Columns)
+            .Select(column => Between(column, detector.Columns, Size.Columns))
+            .Select(at => areaShare * float.Lerp(row[at.Low], row[at.High], at.Along)).ToArray()).ToArray();
+        var image = new float[detector.Pixels];
+        for (var row = 0; row < detector.Rows; row++)
+        {
+            var (low, high, along) = Between(row, detector.Rows, Size.Rows);
+            TensorPrimitives.Lerp<float>(rows[low], rows[high], along, image.AsSpan(row * detector.Columns, detector.Columns));
+        }
+
+        TensorPrimitives.Max(image, 0, image);
+        return image;
+    }
+}

@@ -1,0 +1,134 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Transport.Lanes;
+using CbctGrid.Transport.Physics;
+
+namespace CbctGrid.Transport.Scenes;
+
+/// <summary>
+/// A phantom made ready for transport. It is built once, never changes, and is shared by all threads and views. A medium is
+/// a label with a composition; medium 0 is the surroundings.
+/// </summary>
+internal sealed unsafe class Scene
+{
+    private readonly BodyIndex? bodies;
+    private readonly CellLookup voxelLookup;
+
+    // The surroundings first, where the index -1 of a point outside the grid finds them.
+    private readonly int[] voxels;
+
+    public Scene(Phantom phantom)
+    {
+        Phantom = phantom;
+        List<(string? Label, Material Composition)> media = [(null, Composition(phantom.Surroundings ?? MaterialLibrary.Air))];
+        int Medium(string label, Material material)
+        {
+            var medium = (label, Composition(material));
+            if (!media.Contains(medium))
+                media.Add(medium);
+            return media.Count <= Matter.MaxMedia
+                ? media.IndexOf(medium)
+                : throw new InputException($"Monte Carlo takes at most {Matter.MaxMedia - 1} pairs of label and material. Let shapes share a label.");
+        }
+
+        var tissueMedia = phantom.Voxels?.Tissues.Select(tissue => Medium(tissue.Label, tissue.Material)).ToArray();
+        voxels = new int[1 + (phantom.Voxels?.Densities.Length ?? 0)];
+        voxels[0] = Matter.Pack(0, phantom.Surroundings?.Density ?? 0);
+        if (phantom.Voxels is { } volume)
+        {
+            voxelLookup = new(volume.Grid);
+            for (var i = 0; i < volume.Densities.Length; i++)
+                voxels[1 + i] = Matter.Pack(tissueMedia![volume.TissueIndices[i]], volume.Densities[i]);
+        }
+
+        BodyMatter = [.. phantom.Bodies.Select(body => Matter.Pack(Medium(body.Label, body.Material), body.Material.Density))];
+        bodies = BodyMatter.Length == 0 ? null : new([.. phantom.Bodies.Select(body => body.Shape)], BodyMatter);
+
+        List<string> labels = [.. media.Skip(1).Select(medium => medium.Label!).Distinct()];
+        List<Material> compositions = [.. media.Select(medium => medium.Composition).Distinct()];
+        Labels = labels;
+        LabelOfMedium = [.. media.Select(medium => medium.Label is null ? labels.Count : labels.IndexOf(medium.Label))];
+        MaterialOfMedium = [.. media.Select(medium => compositions.IndexOf(medium.Composition))];
+        Tables = new(compositions);
+        Majorants = new(this);
+    }
+
+    public Phantom Phantom { get; }
+
+    /// <summary>The labels of the tissues and then of the bodies, each once.</summary>
+    public IReadOnlyList<string> Labels { get; }
+
+    /// <summary>A place in <see cref="Labels"/>; the surroundings have the place after the last.</summary>
+    public int[] LabelOfMedium { get; }
+
+    /// <summary>A place in <see cref="InteractionTables.Materials"/>.</summary>
+    public int[] MaterialOfMedium { get; }
+
+    public InteractionTables Tables { get; }
+
+    public Majorants Majorants { get; }
+
+    public int Surroundings => voxels[0];
+
+    public int[] BodyMatter { get; }
+
+    public ReadOnlySpan<int> VoxelMatter => voxels.AsSpan(1);
+
+    public int LabelOf(int matter) => LabelOfMedium[Matter.Medium(matter)];
+
+    /// <summary>In 1/mm.</summary>
+    public float Attenuation(int matter, int bin) =>
+        Matter.Density(matter) * Tables.Total[MaterialOfMedium[Matter.Medium(matter)] * EnergyGrid.Bins + bin];
+
+    /// <summary>Sets the matter of each photon of a queue to what fills its position.</summary>
+    public void Locate(PhotonQueue points)
+    {
+        LocateInVoxels(points);
+        bodies?.Overlay(points);
+    }
+
+    /// <summary>What fills each of some points.</summary>
+    public void Locate(ReadOnlySpan<Point3> points, Span<int> matter, PhotonQueue scratch, bool withBodies = true)
+    {
+        for (var first = 0; first < points.Length; first += PhotonQueue.Capacity)
+        {
+            scratch.Count = Math.Min(PhotonQueue.Capacity, points.Length - first);
+            for (var i = 0; i < scratch.Count; i++)
+                scratch.SetPositionOf(i, points[first + i]);
+            LocateInVoxels(scratch);
+            if (withBodies)
+                bodies?.Overlay(scratch);
+            new Span<int>(scratch.Matter, scratch.Count).CopyTo(matter[first..]);
+        }
+    }
+
+    private static Material Composition(Material material) => material with { Name = "", Density = 1 };
+
+    [MethodImpl(Wide.Hot)]
+    private void LocateInVoxels(PhotonQueue points)
+    {
+        var count = points.Count;
+        var found = points.Matter;
+        if (voxels.Length == 1)
+        {
+            new Span<int>(found, count).Fill(voxels[0]);
+            return;
+        }
+
+        // Two loops, so that the second does nothing but load and has many cache misses under way at once.
+        for (var at = 0; at < count; at += Ints.Count)
+            voxelLookup.Find(points.Position(at)).Store(found + at);
+        fixed (int* table = voxels)
+        {
+            for (var i = 0; i < count; i++)
+                found[i] = table[1 + found[i]];
+        }
+
+        // Stale lanes must still name a medium.
+        Wide.All(voxels[0]).Store(found + count);
+    }
+}

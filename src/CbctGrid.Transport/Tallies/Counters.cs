@@ -1,0 +1,89 @@
+using System.Runtime.CompilerServices;
+
+namespace CbctGrid.Transport.Tallies;
+
+/// <summary>
+/// Unsigned 128-bit sums that any thread may add to. Integers add exactly in any order, so a tally does not depend on how
+/// its work was shared out. The upper halves are nearly always zero, and only the others take memory.
+/// </summary>
+internal sealed class Counters(int length)
+{
+    /// <summary>Energies are counted in 1/256 eV. The square of 150 keV then takes 51 bits.</summary>
+    public const float UnitsPerKev = 256_000;
+
+    private readonly SortedDictionary<int, ulong> upper = [];
+
+    public ulong[] Lower { get; } = new ulong[length];
+
+    public double this[int index] =>
+        upper.Count == 0 ? Lower[index] : Lower[index] + Math.ScaleB(upper.GetValueOrDefault(index), 64);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(int index, ulong amount)
+    {
+        if (Interlocked.Add(ref Lower[index], amount) < amount)
+            Carry(index, 1);
+    }
+
+    public void Add(ReadOnlySpan<ulong> amounts)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(amounts.Length, length);
+        for (var index = 0; index < length; index++)
+        {
+            if (amounts[index] != 0)
+                Add(index, amounts[index]);
+        }
+    }
+
+    public void Add(Counters other)
+    {
+        Add(other.Lower);
+        foreach (var (index, carried) in other.upper)
+            Carry(index, carried);
+    }
+
+    /// <summary>Numbers take as many bytes as they need, and a run of zeros is written as its length.</summary>
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(length);
+        for (var index = 0; index < length;)
+        {
+            var zeros = Lower.AsSpan(index).IndexOfAnyExcept(0UL) is >= 0 and var run ? run : length - index;
+            writer.Write7BitEncodedInt64((long)Lower[index]);
+            if (zeros > 0)
+                writer.Write7BitEncodedInt(zeros);
+            index += Math.Max(zeros, 1);
+        }
+
+        writer.Write(upper.Count);
+        foreach (var (index, carried) in upper)
+        {
+            writer.Write(index);
+            writer.Write(carried);
+        }
+    }
+
+    /// <summary>Adds what <see cref="Write"/> wrote.</summary>
+    public void Add(BinaryReader reader)
+    {
+        if (reader.ReadInt32() != length)
+            throw new InvalidDataException("The stored tally has another size.");
+        for (var index = 0; index < length;)
+        {
+            var amount = (ulong)reader.Read7BitEncodedInt64();
+            if (amount == 0)
+                index += reader.Read7BitEncodedInt();
+            else
+                Add(index++, amount);
+        }
+
+        for (var carries = reader.ReadInt32(); carries > 0; carries--)
+            Carry(reader.ReadInt32(), reader.ReadUInt64());
+    }
+
+    private void Carry(int index, ulong carried)
+    {
+        lock (upper)
+            upper[index] = upper.GetValueOrDefault(index) + carried;
+    }
+}

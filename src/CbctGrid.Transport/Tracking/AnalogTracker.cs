@@ -1,0 +1,87 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using CbctGrid.Transport.Lanes;
+using CbctGrid.Transport.Tallies;
+
+namespace CbctGrid.Transport.Tracking;
+
+/// <summary>Runs batches on one thread with no variance reduction: each history is one real photon.</summary>
+internal sealed unsafe class AnalogTracker(Simulation simulation)
+{
+    private const int Population = 256;
+
+    // The mean distance between the points at which a track scores, when no dose grid asks for less.
+    private const double TrackStepMm = 5;
+
+    private readonly PhotonQueue flying = new(), collided = new(), arrived = new();
+    private readonly DetectorStage detector = new(simulation.Detector);
+
+    [MethodImpl(Wide.Hot)]
+    public void Run(Batch batch, ImageTally? image, DoseTally dose)
+    {
+        var stream = batch.Stream();
+        var random = new RandomLanes(ref stream);
+
+        // The detector and the points have streams of their own, so that asking for one tally does not change another.
+        var (detectorRandom, pointRandom) = (new RandomLanes(ref stream), new RandomLanes(ref stream));
+        var firstGroup = (int)(stream.NextBits() % GroupedScores.Groups);
+        var (options, sheet) = (dose.Options, dose.Regions.NewSheet());
+        var source = simulation.SourceOf(batch, firstGroup);
+        var flight = new Flight(simulation.Scene, batch.View, simulation.Size, options.Points ?? [], LongestMeanStep(options));
+        var plane = new DetectorPlane(batch.View, simulation.Size);
+        var scorer = new DoseScorer(simulation.Scene, dose, sheet);
+        var points = options.Points is { Count: > 0 } ? new PointScorer(simulation, batch, dose, sheet) : null;
+        var energies = stackalloc float[PhotonQueue.Capacity + Wide.MaxLanes];
+        double escaped = 0, detected = 0;
+
+        points?.ScoreDirect(firstGroup, ref pointRandom);
+        while (source.Remaining > 0 || flying.Count > 0)
+        {
+            source.Emit(flying, Population, ref random);
+            flight.Advance(flying, ref random);
+            if (options.TrackLength)
+            {
+                flight.Kerma(flying, energies);
+                scorer.Score(flying, energies);
+            }
+
+            escaped += flight.Sort(flying, collided, arrived, ref random);
+            points?.ScoreScattered(collided, ref pointRandom);
+            simulation.Collider.Collide(collided, ref random, energies);
+            if (!options.TrackLength)
+                scorer.Score(collided, energies);
+            flying.TakeSurvivors(collided);
+            if (arrived.Count >= Population || flying.Count == 0)
+            {
+                detected += TensorPrimitives.Sum(new ReadOnlySpan<float>(arrived.Energy, arrived.Count));
+                if (image is not null)
+                    Record(detector.Receive(arrived, batch.View, plane, ref detectorRandom), image);
+                arrived.Count = 0;
+            }
+        }
+
+        points?.Trace(0, ref pointRandom);
+        image?.Count(batch.Histories);
+        dose.Regions.Add(sheet, firstGroup, batch.Histories);
+        dose.Account([source.EmittedKev, source.StoppedKev, detected, escaped]);
+    }
+
+    private static double LongestMeanStep(DoseOptions options) =>
+        !options.TrackLength ? double.PositiveInfinity
+        : options.Grid is { } grid ? Math.Min(TrackStepMm, grid.Spacing().Length() / Math.Sqrt(3))
+        : TrackStepMm;
+
+    [MethodImpl(Wide.Hot)]
+    private void Record(ReadOnlySpan<Hit> hits, ImageTally image)
+    {
+        Span<Score> scores = stackalloc Score[hits.Length];
+        var channels = image.Channels;
+        for (var i = 0; i < hits.Length; i++)
+        {
+            var channel = Math.Min(PhotonTag.Past(arrived.Tag[hits[i].Photon]), channels - 1);
+            scores[i] = new(hits[i].Pixel * channels + channel, (uint)float.ConvertToIntegerNative<int>(hits[i].Signal * Counters.UnitsPerKev + 0.5f));
+        }
+
+        image.Scores.Add(scores);
+    }
+}

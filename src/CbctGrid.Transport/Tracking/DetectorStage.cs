@@ -1,0 +1,135 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Transport.Lanes;
+using CbctGrid.Transport.Physics;
+using CbctGrid.Transport.Tallies;
+
+namespace CbctGrid.Transport.Tracking;
+
+/// <summary>What one photon adds to one pixel: keV, or 1 if the detector counts.</summary>
+/// <param name="Photon">Its place in the queue of arrivals.</param>
+/// <param name="Pixel">Where.</param>
+/// <param name="Signal">How much.</param>
+internal record struct Hit(int Photon, int Pixel, float Signal);
+
+/// <summary>Turns the photons that reach the detector into signal. In caesium iodide they are transported like anywhere else.</summary>
+internal sealed unsafe class DetectorStage(DetectorModel model)
+{
+    private static readonly Material Csi = MaterialLibrary.Find("csi")!;
+    private static readonly Lazy<InteractionTables> CsiTables = new(() => new([Csi]));
+    private static readonly Lazy<float[]> Lead = new(() => EnergyGrid.Tabulate(MaterialLibrary.Find("Pb")!.Attenuation));
+
+    private readonly PhotonQueue inSlab = new();
+    private readonly Collider? collider = model.Response == DetectorResponse.Csi ? new(CsiTables.Value, [0]) : null;
+    private readonly List<Hit> hits = [];
+    private readonly float[] totals = new float[PhotonQueue.Capacity];
+    private readonly int[] lastHits = new int[PhotonQueue.Capacity];
+
+    /// <summary>The hits of a queue of arrivals, valid until the next call. Photons that the grid stops lose their energy.</summary>
+    [MethodImpl(Wide.Hot)]
+    public ReadOnlySpan<Hit> Receive(PhotonQueue arrived, View view, in DetectorPlane plane, ref RandomLanes random)
+    {
+        if (model.Grid is { } grid)
+            PassGrid(arrived, grid, view, ref random);
+        var (threshold, counting) = (Math.Max((float)model.ThresholdKev, float.Epsilon), model.Response == DetectorResponse.Counting);
+        if (collider is null)
+        {
+            CollectionsMarshal.SetCount(hits, arrived.Count);
+            for (var at = 0; at < arrived.Count; at += Ints.Count)
+                plane.Pixel(arrived.Position(at)).Store(arrived.Cell + at);
+            var each = CollectionsMarshal.AsSpan(hits);
+            for (var i = 0; i < each.Length; i++)
+                each[i] = new(i, arrived.Cell[i], arrived.Energy[i] < threshold ? 0 : counting ? 1 : arrived.Energy[i]);
+            return each;
+        }
+
+        CrossSlab(arrived, plane, ref random);
+        foreach (ref var hit in CollectionsMarshal.AsSpan(hits))
+            hit.Signal = totals[hit.Photon] < threshold ? 0 : hit.Signal;
+        return CollectionsMarshal.AsSpan(hits);
+    }
+
+    [MethodImpl(Wide.Hot)]
+    private void PassGrid(PhotonQueue arrived, AntiScatterGrid grid, View view, ref RandomLanes random)
+    {
+        var (normal, across, source) = (Vec3Wide.All(view.Normal()), Vec3Wide.All(view.ColumnStep.Normalized()), Vec3Wide.All(view.Source));
+        var lead = Lead.Value;
+        for (var at = 0; at < arrived.Count; at += Floats.Count)
+        {
+            var (direction, fromSource) = (arrived.Direction(at), arrived.Position(at) - source);
+            var cosine = direction.Dot(normal);
+            var offFocus = direction.Dot(across) / cosine - fromSource.Dot(across) / fromSource.Dot(normal);
+            var (uniform, past) = (random.Next(), PhotonTag.Past(Vector.Load(arrived.Tag + at)));
+            for (var lane = 0; lane < Math.Min(Floats.Count, arrived.Count - at); lane++)
+            {
+                var passing = past[lane] == (int)ImagePart.Primary
+                    ? grid.PrimaryTransmission
+                    : grid.Transmission(offFocus[lane], cosine[lane], lead[EnergyGrid.Bin(arrived.Energy[at + lane])]);
+                if (uniform[lane] >= passing)
+                    arrived.Energy[at + lane] = 0;
+            }
+        }
+    }
+
+    [MethodImpl(Wide.Hot)]
+    private void CrossSlab(PhotonQueue arrived, in DetectorPlane plane, ref RandomLanes random)
+    {
+        hits.Clear();
+        totals.AsSpan(0, arrived.Count).Clear();
+        lastHits.AsSpan(0, arrived.Count).Fill(-1);
+        for (var at = 0; at < arrived.Count; at += Ints.Count)
+        {
+            (Ints.Indices + Wide.All(at)).Store(arrived.Cell + at);
+            Ints.Zero.Store(arrived.Matter + at);
+            inSlab.Take(arrived, at, Wide.First(arrived.Count - at));
+        }
+
+        var deposited = stackalloc float[PhotonQueue.Capacity + Wide.MaxLanes];
+        var pixels = stackalloc int[PhotonQueue.Capacity + Wide.MaxLanes];
+        while (inSlab.Count > 0)
+        {
+            FlyInSlab(plane, ref random);
+            collider!.Collide(inSlab, ref random, deposited);
+            for (var at = 0; at < inSlab.Count; at += Ints.Count)
+                plane.Pixel(inSlab.Position(at)).Store(pixels + at);
+            for (var i = 0; i < inSlab.Count; i++)
+            {
+                var photon = inSlab.Cell[i];
+                totals[photon] += deposited[i];
+                if (lastHits[photon] >= 0 && hits[lastHits[photon]].Pixel == pixels[i])
+                {
+                    CollectionsMarshal.AsSpan(hits)[lastHits[photon]].Signal += deposited[i];
+                }
+                else
+                {
+                    lastHits[photon] = hits.Count;
+                    hits.Add(new(photon, pixels[i], deposited[i]));
+                }
+            }
+        }
+    }
+
+    /// <summary>Moves each photon to its next collision, and drops those that were absorbed or leave the slab first.</summary>
+    [MethodImpl(Wide.Hot)]
+    private void FlyInSlab(in DetectorPlane plane, ref RandomLanes random)
+    {
+        var (count, density, half) = (inSlab.Count, (float)Csi.Density, Wide.All((float)model.CsiThicknessMm / 2));
+        inSlab.Count = 0;
+        fixed (float* total = CsiTables.Value.Total)
+        {
+            for (var at = 0; at < count; at += Floats.Count)
+            {
+                var energy = Vector.Load(inSlab.Energy + at);
+                var free = -Wide.Log(random.Next()) / (density * Wide.Gather(total, EnergyGrid.Bin(energy)));
+                var position = inSlab.Position(at).Along(inSlab.Direction(at), free);
+                var inside = Vector.LessThan(Vector.Abs(plane.Clearance(position) + half), half) & plane.Covers(position);
+                inSlab.SetPosition(at, position);
+                inSlab.Take(inSlab, at, Wide.First(count - at) & inside & Vector.GreaterThan(energy, Floats.Zero));
+            }
+        }
+    }
+}

@@ -1,0 +1,96 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Transport.Lanes;
+
+namespace CbctGrid.Transport.Tracking;
+
+/// <summary>Emits the histories of one batch, evenly per solid angle into a field.</summary>
+internal sealed unsafe class Source
+{
+    private readonly Tube tube;
+    private readonly Vec3Wide origin, toCorner, width, height, across, down;
+    private readonly float nearest, distance, focalSigma;
+    private int nextGroup;
+
+    public Source(Tube tube, View view, Field field, int histories, int firstGroup, double focalSigma)
+    {
+        (this.tube, Remaining, nextGroup, this.focalSigma) = (tube, histories, firstGroup, (float)focalSigma);
+        var (u, v) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
+        var toMiddle = view.DetectorCenter - view.Source + field.ColumnOffset * u + field.RowOffset * v;
+        origin = Vec3Wide.All(view.Source);
+        toCorner = Vec3Wide.All(toMiddle - field.Width / 2 * u - field.Height / 2 * v);
+        (width, height) = (Vec3Wide.All(field.Width * u), Vec3Wide.All(field.Height * v));
+        (across, down) = (Vec3Wide.All(u), Vec3Wide.All(v));
+        distance = (float)view.SourceToDetector();
+
+        // No point of the field is nearer than this.
+        nearest = (float)Math.Max(distance, toMiddle.Length() - (field.Width + field.Height) / 2);
+    }
+
+    public int Remaining { get; private set; }
+
+    public double EmittedKev { get; private set; }
+
+    public double StoppedKev { get; private set; }
+
+    /// <summary>Tops a queue up to about a population.</summary>
+    [MethodImpl(Wide.Hot)]
+    public void Emit(PhotonQueue photons, int population, ref RandomLanes random)
+    {
+        var (emitted, stopped) = (Floats.Zero, Floats.Zero);
+        while (photons.Count < population && Remaining > 0)
+        {
+            // Even on the plane, then thinned by the solid angle of a unit area, which falls with the cube of the distance.
+            var ray = toCorner.Along(width, random.Next()).Along(height, random.Next());
+            var inverseLength = Floats.One / Vector.SquareRoot(ray.Dot(ray));
+            var closeness = nearest * inverseLength;
+            var accepted = Vector.LessThan(random.Next(), closeness * closeness * closeness) & Wide.First(Remaining);
+            var position = origin;
+            if (focalSigma > 0)
+            {
+                var radius = focalSigma * Vector.SquareRoot(-2 * Wide.Log(random.Next()));
+                var (cos, sin) = Wide.OnCircle(random.Next());
+                var offset = (across * (radius * cos)).Along(down, radius * sin);
+                position += offset;
+                ray -= offset;
+                inverseLength = Floats.One / Vector.SquareRoot(ray.Dot(ray));
+            }
+
+            var (at, energy) = (photons.Count, tube.SampleEnergies(ref random));
+            var passed = Ints.AllBitsSet;
+            if (tube.Beam.Bowtie is not null)
+            {
+                var sideways = ray.Dot(across);
+                passed = tube.PassBowtie(energy, sideways / Vector.SquareRoot(sideways * sideways + Wide.All(distance * distance)), ref random);
+            }
+
+            photons.SetPosition(at, position);
+            photons.SetDirection(at, ray * inverseLength);
+            energy.Store(photons.Energy + at);
+            Floats.One.Store(photons.Weight + at);
+            Ints.AllBitsSet.Store(photons.Cell + at);
+            emitted += Wide.Where(accepted, energy);
+            stopped += Wide.Where(accepted & ~passed, energy);
+
+            // Histories are dealt to the groups in turn, also those that the bowtie stops.
+            var dealt = BitOperations.PopCount(Wide.Bits(accepted));
+            if (dealt == Ints.Count)
+            {
+                PhotonTag.Group(Ints.Indices + Wide.All(nextGroup)).Store(photons.Tag + at);
+            }
+            else
+            {
+                for (var (lanes, group) = (Wide.Bits(accepted), nextGroup); lanes != 0; group++)
+                    photons.Tag[at + Wide.TakeLane(ref lanes)] = PhotonTag.Group(group);
+            }
+
+            photons.Take(photons, at, accepted & passed);
+            (Remaining, nextGroup) = (Remaining - dealt, nextGroup + dealt);
+        }
+
+        EmittedKev += Vector.Sum(emitted);
+        StoppedKev += Vector.Sum(stopped);
+    }
+}
