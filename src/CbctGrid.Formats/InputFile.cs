@@ -78,6 +78,19 @@ internal static class InputFile
         }
     }
 
+    /// <summary>Runs another library's decoder. Damaged data make those fail in many ways, and all of them mean the same to a user.</summary>
+    public static T Decoding<T>(string format, Func<T> decode)
+    {
+        try
+        {
+            return decode();
+        }
+        catch (Exception e) when (e is not (InputException or IOException or InvalidDataException or OperationCanceledException))
+        {
+            throw new InvalidDataException($"its {format} data cannot be decoded", e);
+        }
+    }
+
     /// <summary>A piece of a file made fit for a message: short, and without control characters.</summary>
     public static string Quote(string text) =>
         $"'{string.Concat(text.Take(40).Select(c => char.IsControl(c) ? '?' : c))}{(text.Length > 40 ? "..." : "")}'";

@@ -31,6 +31,10 @@ internal static class Outside
         return output;
     }
 
+    /// <summary>Runs a script in the system's Python, which has the distribution's packages, and returns its standard output.</summary>
+    public static string Python(string script, params string[] arguments) =>
+        Run(File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : Program("python3"), ["-c", script, .. arguments]);
+
     public static string Missing(string reason)
     {
         Assert.False(Environment.GetEnvironmentVariable("CI") == "true", $"CI must run this test, but {reason}.");

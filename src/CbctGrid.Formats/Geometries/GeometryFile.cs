@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 
@@ -6,26 +7,109 @@ namespace CbctGrid.Formats;
 /// <summary>The views in a geometry file, in our frame, and the detector's size if the file gives it.</summary>
 internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> Views, DetectorSize? Detector = null)
 {
+    public const int MaxViews = 100_000;
+
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
     /// <summary>Every file that the views come from, as full paths.</summary>
     public IReadOnlyList<string> Files { get; init; } = [];
 
+    /// <summary>Reads a file, or a folder with a matrix file for each view.</summary>
     public static GeometryFile Read(string path, GeometryOptions? options = null)
     {
-        var full = InputFile.Locate(path, options?.ConfineTo);
-        var table = NumberTable.Read(full).RequireColumns(12, "source, detector centre, column step and row step");
-        View[] views = [.. table.Rows.Select(row => row.Values).Select(n =>
-            new View(new(n[0], n[1], n[2]), new(n[3], n[4], n[5]), new(n[6], n[7], n[8]), new(n[9], n[10], n[11])))];
-        foreach (var view in views.Where(view => !(view.SourceToDetector() > 0)))
-            throw new InputException($"{path}: the source of view {Array.IndexOf(views, view)} lies in the plane of its detector.");
-        return new(GeometryFormat.Vectors, views) { Files = [full] };
+        options ??= new();
+        var full = InputFile.Locate(path, options.ConfineTo);
+        string[] files = [full];
+        if (Directory.Exists(full))
+        {
+            var all = InputFile.InFolder(full, options.ConfineTo).ToLookup(VolumeFormats.Extension);
+            files = all[".txt"].Any() ? [.. all[".txt"]] : all[".nrrd"].Any() ? [.. all[".nrrd"]]
+                : throw new InputException($"{path} holds no .txt or .nrrd files with projection matrices.");
+        }
+
+        var parts = files.Select(file => ReadOne(file, options)).ToArray();
+        var geometry = parts[0] with { Views = [.. parts.SelectMany(part => part.Views)], Files = [.. files, .. parts.SelectMany(part => part.Files)] };
+        if (geometry.Views.Count is 0 or > MaxViews)
+            throw new InputException($"{path} has {geometry.Views.Count:N0} views; a scan has from 1 to {MaxViews:N0}.");
+        foreach (var (index, view) in geometry.Views.Index().Where(entry => !IsPossible(entry.Item)))
+        {
+            throw new InputException($"{path}: view {index + 1} is impossible. Its pixel steps are zero or parallel, "
+                + "its source lies in the detector's plane, or a distance is out of range.");
+        }
+
+        return geometry;
     }
 
-    public static void Write(string path, ScanGeometry scan) => OutputFile.WriteText(path, VectorText(scan.Views));
+    /// <summary>By default RTK's XML for .xml, matrices for .ompl and otherwise vectors. plastimatch's files go into a folder.</summary>
+    public static void Write(string path, ScanGeometry scan, GeometryFormat? format = null)
+    {
+        var extension = Path.GetExtension(path).ToLowerInvariant();
+        format ??= extension switch { ".xml" => GeometryFormat.Rtk, ".ompl" => GeometryFormat.Matrices, _ => GeometryFormat.Vectors };
+        if (format is GeometryFormat.Rtk or GeometryFormat.Plastimatch && scan.Views.Any(view => Skew(view) > 1e-5))
+            throw new InputException($"{path}: this format needs rows and columns at right angles. Write vectors or matrices.");
+        if (format == GeometryFormat.Plastimatch)
+        {
+            foreach (var (index, view) in scan.Views.Index())
+                OutputFile.WriteText(Path.Combine(path, $"img{index:D4}.txt"), PlastimatchMatrix.Text(view, scan.Detector));
+            return;
+        }
+
+        OutputFile.WriteText(path, format switch
+        {
+            GeometryFormat.Rtk => RtkXml.Text(scan.Views),
+            GeometryFormat.Matrices => ProjectionMatrices.Text(scan),
+            GeometryFormat.Angles => AngleTable.Text(scan, path),
+            _ => VectorText(scan.Views).Replace(' ', extension == ".csv" ? ',' : ' '),
+        });
+    }
 
     /// <summary>Twelve numbers a line, which read back exactly.</summary>
     public static string VectorText(IEnumerable<View> views) => string.Concat(views.Select(view =>
         Numbers.Join(" ", new[] { view.Source.FromOrigin(), view.DetectorCenter.FromOrigin(), view.ColumnStep, view.RowStep }
             .SelectMany(v => new[] { v.X, v.Y, v.Z })) + "\n"));
+
+    /// <summary>The size of the cosine between rows and columns.</summary>
+    internal static double Skew(View view) => Math.Abs(view.ColumnStep.Normalized().Dot(view.RowStep.Normalized()));
+
+    private static bool IsPossible(View view) => Skew(view) < 0.999 && view.SourceToDetector() is > 1e-6 and < 1e9
+        && view.Source.FromOrigin().Length() + view.DetectorCenter.FromOrigin().Length() + view.ColumnStep.Length() + view.RowStep.Length() < 1e9;
+
+    private static GeometryFile ReadOne(string path, GeometryOptions options)
+    {
+        var needs = new GeometryNeeds(path, options);
+        var geometry = InputFile.Start(path, 4) is [(byte)'N', (byte)'R', (byte)'R', (byte)'D']
+            ? ProjectionMatrices.FromNrrd(path, needs)
+            : Parse(TextFile.Read(path), path, needs);
+        return geometry with { Warnings = [.. geometry.Warnings, .. needs.Warnings] };
+    }
+
+    private static GeometryFile Parse(string text, string path, GeometryNeeds needs)
+    {
+        var format = needs.Options.Format;
+        if (format is null ? text.AsSpan().TrimStart().StartsWith('<') : format == GeometryFormat.Rtk)
+            return RtkXml.Parse(text, path, needs);
+        if (format is null ? text.Contains("Extrinsic", StringComparison.OrdinalIgnoreCase) : format == GeometryFormat.Plastimatch)
+            return PlastimatchMatrix.Parse(text, path, needs);
+        if (format is null or GeometryFormat.Matrices && Regex.IsMatch(text, @"^[ \t]*\[[-+.\deE, \t]*;", RegexOptions.Multiline))
+            return ProjectionMatrices.FromBrackets(text, path, needs);
+
+        var table = NumberTable.Parse(text, path);
+        var width = table.Rows[0].Values.Length;
+        if (format is null ? AngleTable.Fits(table) : format == GeometryFormat.Angles)
+            return AngleTable.Parse(table, needs);
+        if (format == GeometryFormat.Matrices || (format is null && width == 4 && table.Rows.Count % 3 == 0))
+            return ProjectionMatrices.FromTable(table, needs);
+
+        table.RequireColumns(12, "source, detector centre, column step and row step, each as x y z");
+        View[] views = [.. table.Rows.Select(row => row.Values).Select(n =>
+            new View(new(n[0], n[1], n[2]), new(n[3], n[4], n[5]), new(n[6], n[7], n[8]), new(n[9], n[10], n[11])))];
+        // Matrices also have 12 numbers. Taken for vectors, they would make a pixel about as large as the whole scanner.
+        if (format is null && views.Any(view => !(Math.Max(view.ColumnStep.Length(), view.RowStep.Length()) < 0.2 * view.SourceToDetector()))
+            && table.Rows.All(row => ProjectionMatrices.IsPlausible(row.Values)))
+        {
+            return ProjectionMatrices.FromTable(table, needs) with { Warnings = [$"{path} is read as 3x4 matrices: as vectors it makes no sense."] };
+        }
+
+        return new(GeometryFormat.Vectors, views);
+    }
 }

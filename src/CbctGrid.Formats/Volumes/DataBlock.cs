@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.IO.Compression;
 using CbctGrid.Core;
-using ICSharpCode.SharpZipLib;
 using ICSharpCode.SharpZipLib.BZip2;
 
 namespace CbctGrid.Formats;
@@ -48,20 +47,16 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
     {
         using var file = InputFile.Open(Path);
         file.Position = Offset;
-        try
+        bool ReadAll()
         {
             if (Packing == Packing.Text)
                 ReadText(file, first, values.Span);
             else
                 ReadBinary(file, first, values.Span, cancellation);
-        }
-        // The bzip2 decoder lets damaged tables index its arrays.
-        catch (Exception e) when (Packing == Packing.Bzip2 && e is SharpZipBaseException or IndexOutOfRangeException)
-        {
-            throw new InvalidDataException("its bzip2 data cannot be unpacked", e);
+            return true;
         }
 
-        return true;
+        return Packing == Packing.Bzip2 ? InputFile.Decoding("bzip2", ReadAll) : ReadAll();
     });
 
     private void ReadBinary(FileStream file, long first, Span<float> values, CancellationToken cancellation)

@@ -7,7 +7,7 @@ namespace CbctGrid.Formats;
 /// <summary>Picks the reader by a file's content and the writer by its extension.</summary>
 internal static class VolumeFormats
 {
-    private static readonly string[] Writable = [".nrrd", ".nhdr", ".mha", ".mhd", ".nii", ".nii.gz", ".hdr", ".raw"];
+    private static readonly string[] Writable = [".nrrd", ".nhdr", ".mha", ".mhd", ".nii", ".nii.gz", ".hdr", ".tif", ".tiff", ".npy", ".raw"];
 
     /// <summary>Whether a path is a folder or file that <see cref="VolumeFile.Open"/> would try to read.</summary>
     public static bool Recognizes(string path) => Directory.Exists(path) || ReaderOf(path) is not null;
@@ -21,7 +21,7 @@ internal static class VolumeFormats
 
     public static VolumeFile Open(string path, VolumeOptions options)
     {
-        var reader = ReaderOf(path) ?? throw new InputException(
+        var reader = Directory.Exists(path) ? VolumeFolder.Open : options.Raw is not null ? BareImages.OpenRaw : ReaderOf(path) ?? throw new InputException(
             $"{path} is not DICOM, NRRD, MetaImage, NIfTI, TIFF, PFM or .npy. For raw data, give their size and type with the option 'raw'.");
         return reader(path, options);
     }
@@ -63,6 +63,12 @@ internal static class VolumeFormats
             case ".nii.gz":
                 OutputFile.Write(path, stream => Gzipped(stream, Nifti.Header(grid, attached: true)));
                 break;
+            case ".tif" or ".tiff":
+                OutputFile.Write(path, stream => TiffStack.Write(stream, volume));
+                break;
+            case ".npy":
+                OutputFile.Write(path, stream => Both(stream, Npy.Header(grid), Plain));
+                break;
             case ".raw":
                 OutputFile.Write(path, Plain);
                 break;
@@ -89,11 +95,19 @@ internal static class VolumeFormats
     {
         ReadOnlySpan<byte> start = InputFile.Start(path, 512);
         var extension = Extension(path);
+        if (DicomParser.Starts(start) && extension is not (".raw" or ".bin") && (extension != ".img" || start[Math.Min(128, start.Length)..].StartsWith("DICM"u8)))
+            return (file, options) => DicomSeries.Open(file, [file], options);
+        if (start is [(byte)'I', (byte)'I', 42 or 43, 0, ..] or [(byte)'M', (byte)'M', 0, 42 or 43, ..])
+            return TiffStack.Open;
+        if (start is [0x93, ..] && start[1..].StartsWith("NUMPY"u8))
+            return Npy.Open;
+        if (start.StartsWith("Pf\n"u8) || start.StartsWith("Pf\r"u8))
+            return BareImages.OpenPfm;
         if (extension is ".img" or ".img.gz")
             return (image, options) => Nifti.Open(Nifti.Partner(image, ".img", ".hdr", options), options);
         if (start.StartsWith("NRRD"u8) || extension is ".nrrd" or ".nhdr")
             return NrrdReader.Open;
-        if (Nifti.Starts(start) || start is [0x1F, 0x8B, ..] || extension is ".nii" or ".nii.gz")
+        if (Nifti.Starts(start) || (start is [0x1F, 0x8B, ..] && extension != ".raw.gz") || extension is ".nii" or ".nii.gz")
             return Nifti.Open;
         if (extension is ".mha" or ".mhd" || start.StartsWith("ObjectType"u8) || start.StartsWith("NDims"u8))
             return MetaImage.Open;

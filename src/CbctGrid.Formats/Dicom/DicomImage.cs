@@ -1,0 +1,217 @@
+using System.IO.Compression;
+using System.Runtime.InteropServices;
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+
+namespace CbctGrid.Formats;
+
+/// <summary>One frame of a DICOM file, placed in LPS where the file says where it is.</summary>
+internal sealed record DicomSlice(DicomImage Image, int Frame)
+{
+    public Point3? Position { get; init; }
+
+    /// <summary>From one column to the next, in mm.</summary>
+    public Vec3 ColumnStep { get; init; }
+
+    public Vec3 RowStep { get; init; }
+
+    public bool HasSpacing { get; init; }
+
+    public double Thickness { get; init; }
+
+    public double Slope { get; init; }
+
+    public double Intercept { get; init; }
+
+    public Vec3 Normal() => ColumnStep.Cross(RowStep).Normalized();
+}
+
+/// <summary>A DICOM file with pixels: a slice, an enhanced multi-frame image or a dose grid.</summary>
+internal sealed class DicomImage(string path, DicomHeader header)
+{
+    private const int MaxFrames = 100_000, MaxFramePixels = 1 << 26;
+
+    public string Path => path;
+
+    public DataSet Data => header.Data;
+
+    public int Columns => Data.Word(Tag.Columns) ?? 0;
+
+    public int Rows => Data.Word(Tag.Rows) ?? 0;
+
+    public bool IsScout => Data.Text(Tag.ImageType).Contains("LOCALIZER", StringComparison.OrdinalIgnoreCase);
+
+    public bool IsGrey => (Data.Word(Tag.SamplesPerPixel) ?? 1) == 1;
+
+    /// <summary>From a fixed list, so that no free text of the file reaches a message.</summary>
+    public string Modality => Data.Text(Tag.Modality) is ("CT" or "MR" or "PT" or "XA" or "RTDOSE" or "RTIMAGE") and var known ? known : "other";
+
+    private int Frames => Data.Number(Tag.NumberOfFrames) switch
+    {
+        null or 0 => 1,
+        >= 1 and <= MaxFrames and var count => (int)count,
+        _ => throw new InvalidDataException($"its number of frames is not from 1 to {MaxFrames:N0}"),
+    };
+
+    private int Allocated => Data.Word(Tag.BitsAllocated) ?? 0;
+
+    private int Stored => Data.Word(Tag.BitsStored) ?? Allocated;
+
+    private int LowBit => header.Encapsulated ? 0 : Math.Max((Data.Word(Tag.HighBit) ?? 0) + 1 - Stored, 0);
+
+    private bool Signed => Data.Word(Tag.PixelRepresentation) == 1;
+
+    private long FrameBytes => (long)Columns * Rows * (Allocated / 8);
+
+    /// <summary>Null for an object without pixels, such as a directory, a plan or a report.</summary>
+    public static DicomImage? Open(string path) => InputFile.Guard(path, () => DicomParser.Read(path) is var header && header.Pixels.Count > 0
+        ? new DicomImage(path, header)
+        : header.Data.Word(Tag.Rows) > 0 ? throw new EndOfStreamException() : null);
+
+    public DicomSlice[] Slices() => InputFile.Guard(path, () =>
+    {
+        // No frame takes less than a byte, so a small file cannot make us list a great many.
+        if (Frames > InputFile.Length(path))
+            throw new EndOfStreamException();
+        var offsets = Data.Numbers(Tag.GridFrameOffsets);
+        return Enumerable.Range(0, Frames).Select(frame => Slice(frame, offsets)).ToArray();
+    });
+
+    /// <summary>Refuses pixels that we cannot decode or that are not all there, without reading them.</summary>
+    public void Check() => InputFile.Guard(path, () =>
+    {
+        if (!IsGrey || Allocated is not (8 or 16 or 32) || Stored < 1 || Stored + LowBit > Allocated)
+            throw new InputException($"{path}: only grey pixels of 8, 16 or 32 bits can be read, and these are in colour or of another size.");
+        if ((long)Columns * Rows is < 1 or > MaxFramePixels)
+            throw new InputException($"{path}: a frame of {Columns} x {Rows} pixels is empty or too large; the limit is {MaxFramePixels:N0}.");
+        if (header.Encapsulated)
+        {
+            PixelCodecs.For(header.Syntax, path);
+            return header.Pixels.Count >= Frames ? true : throw new EndOfStreamException();
+        }
+
+        var (offset, length) = header.Pixels[0];
+        if (length < FrameBytes * Frames || length > FrameBytes * Frames + Math.Max(FrameBytes / 8, 2))
+            throw new InvalidDataException($"it has {length:N0} bytes of pixels, but {Columns} x {Rows} x {Frames} need {FrameBytes * Frames:N0}");
+        var present = InputFile.Length(path) * (header.DeflatedFrom is null ? 1 : 1032);
+        return offset + FrameBytes * Frames <= present ? true : throw new EndOfStreamException();
+    });
+
+    /// <summary>Decodes and rescales some of this file's frames, each into its own place.</summary>
+    public void Read(IEnumerable<(DicomSlice Slice, Memory<float> Into)> wanted, float? padding, CancellationToken cancellation) =>
+        InputFile.Guard(path, () =>
+        {
+            using var file = InputFile.Open(path);
+            file.Position = header.DeflatedFrom ?? 0;
+            using var stream = header.DeflatedFrom is null ? file : (Stream)new DeflateStream(file, CompressionMode.Decompress);
+            var frames = header.Encapsulated ? FragmentsOfFrames(file) : null;
+            var (cells, position) = (new int[Columns * Rows], 0L);
+            foreach (var (slice, into) in wanted.OrderBy(entry => entry.Slice.Frame))
+            {
+                cancellation.ThrowIfCancellationRequested();
+                if (frames is null)
+                    position = ReadPlain(stream, position, header.Pixels[0].Offset + slice.Frame * FrameBytes, cells);
+                else
+                    PixelCodecs.For(header.Syntax, path)(Joined(file, frames[slice.Frame]), new(Columns, Rows), cells);
+                Rescale(cells, slice, padding, into.Span);
+            }
+
+            return true;
+        });
+
+    private static byte[] Joined(FileStream file, List<Fragment> fragments)
+    {
+        var size = fragments.Sum(fragment => fragment.Length);
+        var (bytes, filled) = (size <= 8L * MaxFramePixels ? new byte[size] : throw new InvalidDataException("a frame is too long"), 0);
+        foreach (var (offset, length) in fragments)
+        {
+            file.Position = offset;
+            file.ReadExactly(bytes, filled, (int)length);
+            filled += (int)length;
+        }
+
+        return bytes;
+    }
+
+    private DicomSlice Slice(int frame, double[] offsets)
+    {
+        // An enhanced image keeps an attribute with its frame or with all frames; a classic one at the top.
+        double[] Find(Tag group, Tag tag) =>
+            new[] { Data.Item(Tag.PerFrameGroupsSequence, frame)?.Item(group), Data.Item(Tag.SharedGroupsSequence)?.Item(group), Data }
+                .Select(set => set?.Numbers(tag) ?? []).FirstOrDefault(numbers => numbers.Length > 0, []);
+
+        var spacing = Find(Tag.PixelMeasuresSequence, Tag.PixelSpacing) is [_, _] given ? given : Data.Numbers(Tag.ImagerPixelSpacing);
+        var (betweenRows, betweenColumns) = spacing is [> 0 and var first, > 0 and var second] ? (first, second) : (1, 1);
+        var (across, down) = Find(Tag.PlaneOrientationSequence, Tag.Orientation) switch
+        {
+            [] => (Vec3.UnitX, Vec3.UnitY),
+            [var a, var b, var c, var d, var e, var f] when Math.Abs(new Vec3(a, b, c).Cross(new(d, e, f)).Length() - 1) < 0.01 =>
+                (new Vec3(a, b, c).Normalized(), new Vec3(d, e, f).Normalized()),
+            _ => throw new InvalidDataException("its orientation is not two unit vectors at right angles"),
+        };
+        Point3? position = Find(Tag.PlanePositionSequence, Tag.Position) is [var x, var y, var z] ? new(x, y, z) : null;
+        if (offsets.Length >= Frames)
+            position += (offsets[frame] - offsets[0]) * across.Cross(down);
+        else if (Frames > 1 && Data.Item(Tag.PerFrameGroupsSequence, frame) is null)
+            position = null;
+        return new(this, frame)
+        {
+            Position = position,
+            ColumnStep = betweenColumns * across,
+            RowStep = betweenRows * down,
+            HasSpacing = spacing is [> 0, > 0],
+            Thickness = Find(Tag.PixelMeasuresSequence, Tag.SliceThickness).FirstOrDefault(),
+            Slope = Data.Number(Tag.DoseGridScaling) ?? Find(Tag.PixelValueTransformationSequence, Tag.RescaleSlope).FirstOrDefault(s => s != 0, 1),
+            Intercept = Find(Tag.PixelValueTransformationSequence, Tag.RescaleIntercept).FirstOrDefault(),
+        };
+    }
+
+    /// <summary>A frame may span fragments. Each frame's first one starts with the mark of a JPEG or JPEG 2000 stream.</summary>
+    private List<List<Fragment>> FragmentsOfFrames(FileStream file)
+    {
+        var frames = new List<List<Fragment>>();
+        foreach (var fragment in header.Pixels)
+        {
+            if (frames.Count == 0 || header.Pixels.Count == Frames || (Frames > 1 &&
+                Joined(file, [fragment with { Length = Math.Min(fragment.Length, 6) }])
+                    is [0xFF, 0xD8, 0xFF, ..] or [0xFF, 0x4F, 0xFF, 0x51, ..] or [0, 0, 0, 12, (byte)'j', (byte)'P']))
+            {
+                frames.Add([]);
+            }
+
+            frames[^1].Add(fragment);
+        }
+
+        return frames.Count == Frames ? frames : throw new InvalidDataException($"it has {frames.Count} compressed frames, but announces {Frames}");
+    }
+
+    private long ReadPlain(Stream stream, long position, long offset, int[] cells)
+    {
+        var (bytes, size) = (new byte[FrameBytes], Allocated / 8);
+        if (stream.CanSeek)
+            position = stream.Position = offset;
+        for (; position < offset; position += bytes.Length)
+            stream.ReadExactly(bytes, 0, (int)Math.Min(offset - position, bytes.Length));
+        stream.ReadExactly(bytes);
+        if (header.Syntax == DicomParser.ExplicitBig)
+            SampleTypes.Swap(bytes, size);
+        var words = MemoryMarshal.Cast<byte, ushort>(bytes);
+        for (var i = 0; i < cells.Length; i++)
+            cells[i] = size == 2 ? words[i] : size == 1 ? bytes[i] : BitConverter.ToInt32(bytes, 4 * i);
+        return offset + bytes.Length;
+    }
+
+    private void Rescale(int[] cells, DicomSlice slice, float? padding, Span<float> values)
+    {
+        var (signed, left, right) = (Signed, 32 - Stored - LowBit, 32 - Stored);
+        long? Limit(Tag tag) => Data.Word(tag) is { } word ? (signed ? (short)word : word) : null;
+        var (low, high) = padding is not null && Limit(Tag.PaddingValue) is { } one && (Limit(Tag.PaddingRangeLimit) ?? one) is var other
+            ? (Math.Min(one, other), Math.Max(one, other))
+            : (1, 0);
+        for (var i = 0; i < cells.Length; i++)
+        {
+            long stored = signed ? (cells[i] << left) >> right : (uint)(cells[i] << left) >> right;
+            values[i] = stored >= low && stored <= high ? padding.GetValueOrDefault() : (float)(stored * slice.Slope + slice.Intercept);
+        }
+    }
+}

@@ -1,0 +1,43 @@
+namespace CbctGrid.Formats;
+
+/// <summary>
+/// The only DICOM attributes that are ever read; all others are passed over, so no name, ID or date gets into memory. The two
+/// UIDs serve to group and compare files, and are never shown.
+/// </summary>
+internal enum Tag : uint
+{
+    TransferSyntax = 0x0002_0010,
+    ImageType = 0x0008_0008,
+    InstanceUid = 0x0008_0018,
+    Modality = 0x0008_0060,
+    SliceThickness = 0x0018_0050,
+    ImagerPixelSpacing = 0x0018_1164,
+    SeriesUid = 0x0020_000E,
+    SeriesNumber = 0x0020_0011,
+    AcquisitionNumber = 0x0020_0012,
+    InstanceNumber = 0x0020_0013,
+    Position = 0x0020_0032,
+    Orientation = 0x0020_0037,
+    TemporalPosition = 0x0020_0100,
+    PlanePositionSequence = 0x0020_9113,
+    PlaneOrientationSequence = 0x0020_9116,
+    SamplesPerPixel = 0x0028_0002,
+    NumberOfFrames = 0x0028_0008,
+    Rows = 0x0028_0010,
+    Columns = 0x0028_0011,
+    PixelSpacing = 0x0028_0030,
+    BitsAllocated = 0x0028_0100,
+    BitsStored = 0x0028_0101,
+    HighBit = 0x0028_0102,
+    PixelRepresentation = 0x0028_0103,
+    PaddingValue = 0x0028_0120,
+    PaddingRangeLimit = 0x0028_0121,
+    RescaleIntercept = 0x0028_1052,
+    RescaleSlope = 0x0028_1053,
+    PixelMeasuresSequence = 0x0028_9110,
+    PixelValueTransformationSequence = 0x0028_9145,
+    GridFrameOffsets = 0x3004_000C,
+    DoseGridScaling = 0x3004_000E,
+    SharedGroupsSequence = 0x5200_9229,
+    PerFrameGroupsSequence = 0x5200_9230,
+}

@@ -1,0 +1,131 @@
+using System.Text;
+using CbctGrid.Core;
+using CbctGrid.Core.Orbits;
+using static CbctGrid.Formats.Tests.Checks;
+
+namespace CbctGrid.Formats.Tests;
+
+/// <summary>A damaged file is read or refused with a message. Nothing else may happen, and little memory may be taken.</summary>
+public sealed class FuzzTests : IDisposable
+{
+    private static readonly int Rounds = int.TryParse(Environment.GetEnvironmentVariable("CBCTGRID_FUZZ_ROUNDS"), out var rounds) ? rounds : 300;
+
+    private static readonly string[] Words = ["-1", "0", "1e308", "nan", "2147483648", "99999999999999999999", "\n", "\"", ",", ";", " ", "(", "%", "#", ":", "="];
+
+    private readonly Scratch scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [Theory]
+    [InlineData("v.nrrd", false)]
+    [InlineData("v.nrrd", true)]
+    [InlineData("v.nhdr", false)]
+    [InlineData("v.mha", true)]
+    [InlineData("v.mhd", false)]
+    [InlineData("v.nii", false)]
+    [InlineData("v.nii.gz", false)]
+    [InlineData("v.npy", false)]
+    [InlineData("v.tif", false)]
+    public void Volumes(string name, bool compress)
+    {
+        VolumeFile.Write(scratch[name], Ramp(Oblique with { Nx = 3, Ny = 2 }), compress);
+        Fuzz(scratch[name], ReadVolume);
+    }
+
+    [Theory]
+    [InlineData("tiff_lzw")]
+    [InlineData("packbits")]
+    public void Compressed_tiff(string compression)
+    {
+        Outside.Python($"import sys\nfrom PIL import Image\nImage.linear_gradient('L').resize((20, 20)).save(sys.argv[1], compression='{compression}')", scratch["v.tif"]);
+        Fuzz(scratch["v.tif"], ReadVolume);
+    }
+
+    [Fact]
+    public void Bzip2() => Fuzz(scratch.Write("b.nrrd", File.ReadAllBytes(Outside.Sample("volumes/BallBinary30x30x30_bz2.nrrd"))), ReadVolume);
+
+    [Theory]
+    [InlineData("dcmconv +ti -e")]
+    [InlineData("dcmconv +td")]
+    [InlineData("dcmcrle")]
+    [InlineData("dcmcjpeg")]
+    [InlineData("dcmcjpls")]
+    [InlineData("gdcmconv --j2k")]
+    public void Dicom(string command)
+    {
+        var (words, plain) = (command.Split(' '), command.StartsWith("dcmconv", StringComparison.Ordinal) ? "dose.dcm" : "ct00001.dcm");
+        DicomWriter.WriteCt(scratch.Folder, Ramp(Oblique with { Nx = 40, Ny = 40, Nz = 1 }));
+        DicomWriter.WriteDose(scratch["dose.dcm"], new(Oblique));
+        Tool(words[0], [.. words[1..], scratch[plain], scratch["packed.dcm"]]);
+        Fuzz(scratch["packed.dcm"], ReadVolume);
+    }
+
+    [Theory]
+    [InlineData("Vectors")]
+    [InlineData("Rtk")]
+    [InlineData("Matrices")]
+    [InlineData("Plastimatch")]
+    [InlineData("Angles")]
+    public void Geometries(string format)
+    {
+        GeometryFile.Write(scratch["g"], new CArm(785, 1200, new(8, 6), 1, 1).Scan(OrbitFamilies.Circle(3)), Enum.Parse<GeometryFormat>(format));
+        Fuzz(format == "Plastimatch" ? scratch["g/img0001.txt"] : scratch["g"], path =>
+            Assert.All(GeometryFile.Read(path, new() { AssumeMissing = true }).Views, view => Assert.True(double.IsFinite(view.SourceToDetector()))));
+    }
+
+    [Theory]
+    [InlineData("s.spc")]
+    [InlineData("s.mac")]
+    [InlineData("s.csv")]
+    public void Spectra(string name)
+    {
+        SpectrumFile.Write(scratch[name], new([20, 30.5, 41], [1, 2.5, 3]));
+        Fuzz(scratch[name], path => Assert.True(SpectrumFile.Read(path).MeanKev() > 0));
+    }
+
+    [Fact]
+    public void Materials_labels_and_meshes()
+    {
+        Fuzz(scratch.Write("m.db", TypedFileTests.GateDatabase), path => GateMaterials.Read(path).Find("Slurry"));
+        Fuzz(scratch.Write("l.txt", "2\n0 1 air\n2 5 body water 1.1\n"), path => LabelTable.Read(path));
+        Fuzz(scratch.Write("l.csv", "label,material,density,H,O\n1,wet,1.0,0.1,0.9\n"), path => LabelTable.Read(path));
+        Fuzz(scratch.Write("t.stl", "solid\nvertex 1 2 3\nvertex 4 5 6\nvertex 7 8 0\nendsolid"), path => StlFile.Read(path));
+        Fuzz(scratch.Write("b.stl", [.. new byte[80], 1, .. new byte[53]]), path => StlFile.Read(path));
+    }
+
+    private static void ReadVolume(string path) => VolumeFile.Open(path, new() { MaxVoxels = 1 << 20, ConfineTo = Path.GetDirectoryName(path) }).Read();
+
+    private static void Fuzz(string path, Action<string> read)
+    {
+        var clean = File.ReadAllBytes(path);
+        read(path);
+        var refusals = 0;
+        for (var seed = 0; seed < Rounds; seed++)
+        {
+            File.WriteAllBytes(path, Damaged([.. clean], new(seed)));
+            var before = GC.GetAllocatedBytesForCurrentThread();
+            var failure = Record.Exception(() => read(path));
+            Assert.True(failure is null or InputException, $"Seed {seed}: {failure}");
+            Assert.True(GC.GetAllocatedBytesForCurrentThread() - before < 64 << 20, $"Seed {seed} took too much memory.");
+            refusals += failure is null ? 0 : 1;
+        }
+
+        Assert.InRange(refusals, Rounds / 10, Rounds);
+    }
+
+    private static byte[] Damaged(List<byte> bytes, Random random)
+    {
+        for (var edits = random.Next(1, 4); edits > 0 && bytes.Count > 0; edits--)
+        {
+            var (at, kind) = (random.Next(bytes.Count), random.Next(8));
+            if (kind < 2)
+                bytes.InsertRange(at, Encoding.ASCII.GetBytes(Words[random.Next(Words.Length)]));
+            else if (kind < 4)
+                bytes.RemoveRange(at, Math.Min(kind == 2 ? random.Next(1, 9) : random.Next(bytes.Count), bytes.Count - at));
+            else
+                bytes[at] = (byte)(kind == 4 ? 0 : kind == 5 ? 255 : random.Next(256));
+        }
+
+        return [.. bytes];
+    }
+}
