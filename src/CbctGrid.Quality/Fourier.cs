@@ -3,7 +3,7 @@ using FftFlat;
 
 namespace CbctGrid.Quality;
 
-/// <summary>Discrete Fourier transforms of arrays whose sides are powers of two, in place, with the first index changing fastest.</summary>
+/// <summary>Discrete Fourier transforms in place, with the first index changing fastest. Sides that are powers of two are fastest.</summary>
 internal static class Fourier
 {
     /// <summary>Not scaled.</summary>
@@ -20,21 +20,47 @@ internal static class Fourier
         var stride = 1;
         foreach (var side in sides.Where(side => side > 1))
         {
-            var (fft, line) = (new FastFourierTransform(side), new Complex[side]);
+            var (fft, line) = (LineTransform(side, inverse), new Complex[side]);
             for (var lineIndex = 0; lineIndex < values.Length / side; lineIndex++)
             {
                 var first = lineIndex / stride * stride * side + lineIndex % stride;
                 for (var i = 0; i < side; i++)
                     line[i] = values[first + i * stride];
-                if (inverse)
-                    fft.Inverse(line);
-                else
-                    fft.Forward(line);
+                fft(line);
                 for (var i = 0; i < side; i++)
                     values[first + i * stride] = line[i];
             }
 
             stride *= side;
         }
+    }
+
+    private static Action<Complex[]> LineTransform(int side, bool inverse)
+    {
+        if (int.IsPow2(side))
+        {
+            var direct = new FastFourierTransform(side);
+            return inverse ? line => direct.Inverse(line) : line => direct.Forward(line);
+        }
+
+        // Bluestein: a transform of any length is a convolution with a chirp, and that may be padded to a power of two.
+        var padded = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * side));
+        var (fft, kernel, work) = (new FastFourierTransform(padded), new Complex[padded], new Complex[padded]);
+        var chirp = Enumerable.Range(0, side)
+            .Select(n => Complex.FromPolarCoordinates(1, (inverse ? Math.PI : -Math.PI) * ((long)n * n % (2 * side)) / side)).ToArray();
+        for (var n = 0; n < side; n++)
+            kernel[n] = kernel[(padded - n) % padded] = Complex.Conjugate(chirp[n]) / (inverse ? side : 1);
+        fft.Forward(kernel);
+        return line =>
+        {
+            for (var n = 0; n < padded; n++)
+                work[n] = n < side ? line[n] * chirp[n] : 0;
+            fft.Forward(work);
+            for (var n = 0; n < padded; n++)
+                work[n] *= kernel[n];
+            fft.Inverse(work);
+            for (var n = 0; n < side; n++)
+                line[n] = work[n] * chirp[n];
+        };
     }
 }
