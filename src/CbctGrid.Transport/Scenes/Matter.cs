@@ -12,6 +12,7 @@ internal static class Matter
 {
     public const int MaxMedia = 1024;
 
+    [MethodImpl(Wide.Inline)]
     public static int Pack(int medium, double density) =>
         ((BitConverter.SingleToInt32Bits((float)density) + MaxMedia / 2) & -MaxMedia) | medium;
 

@@ -36,7 +36,7 @@ internal sealed unsafe class Scene
         }
 
         var tissueMedia = phantom.Voxels?.Tissues.Select(tissue => Medium(tissue.Label, tissue.Material)).ToArray();
-        voxels = new int[1 + (phantom.Voxels?.Densities.Length ?? 0)];
+        voxels = HugePages.Allocate<int>(1 + (phantom.Voxels?.Densities.Length ?? 0));
         voxels[0] = Matter.Pack(0, phantom.Surroundings?.Density ?? 0);
         if (phantom.Voxels is { } volume)
         {

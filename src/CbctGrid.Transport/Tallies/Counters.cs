@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using CbctGrid.Transport.Lanes;
 
 namespace CbctGrid.Transport.Tallies;
 
@@ -13,7 +14,7 @@ internal sealed class Counters(int length)
 
     private readonly SortedDictionary<int, ulong> upper = [];
 
-    public ulong[] Lower { get; } = new ulong[length];
+    public ulong[] Lower { get; } = HugePages.Allocate<ulong>(length);
 
     public double this[int index] =>
         upper.Count == 0 ? Lower[index] : Lower[index] + Math.ScaleB(upper.GetValueOrDefault(index), 64);
