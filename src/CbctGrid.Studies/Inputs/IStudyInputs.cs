@@ -1,0 +1,16 @@
+using CbctGrid.Formats;
+using CbctGrid.Studies.Yaml;
+
+namespace CbctGrid.Studies.Inputs;
+
+/// <summary>
+/// The only way from a study to the files that it names. On the user's machine the reader runs on the file; on a silo it
+/// never runs, and what it gave comes from the bundle. A place imports one thing.
+/// </summary>
+internal interface IStudyInputs
+{
+    /// <summary>What a reader makes of a small file. It must survive <see cref="StoredJson"/>.</summary>
+    T Import<T>(Place place, string path, Func<string, T> read);
+
+    InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open);
+}

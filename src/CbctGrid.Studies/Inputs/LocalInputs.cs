@@ -1,0 +1,40 @@
+using System.Security.Cryptography;
+using System.Text.Json;
+using CbctGrid.Formats;
+using CbctGrid.Studies.Steps;
+using CbctGrid.Studies.Yaml;
+
+namespace CbctGrid.Studies.Inputs;
+
+/// <summary>Reads a study's files from this machine, relative to a folder, and fills its bundle.</summary>
+internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInputs
+{
+    /// <summary>The values of each volume, by hash, until they are stored.</summary>
+    public Dictionary<string, float[]> Voxels { get; } = [];
+
+    public T Import<T>(Place place, string path, Func<string, T> read)
+    {
+        if (!bundle.Values.ContainsKey(place.Path))
+            bundle.Values[place.Path] = JsonSerializer.SerializeToElement(place.Guard(() => read(Locate(path))), StoredJson.Options);
+        return new BundledInputs(bundle).Import(place, path, read);
+    }
+
+    public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open)
+    {
+        if (bundle.Volumes.TryGetValue(place.Path, out var known))
+            return known;
+        var file = place.Guard(() => open(Locate(path)));
+        foreach (var warning in file.Warnings)
+            place.Warn(warning);
+        var values = place.Guard(() => file.Read()).Values;
+        using var sha256 = SHA256.Create();
+        using (var hashing = new CryptoStream(Stream.Null, sha256, CryptoStreamMode.Write))
+            hashing.WriteFloats(values);
+        var hash = Convert.ToHexStringLower(sha256.Hash!);
+        Voxels[hash] = values;
+        return bundle.Volumes[place.Path] = new(file.Grid, hash);
+    }
+
+    /// <summary>A study that was written on Windows has backslashes.</summary>
+    private string Locate(string path) => Path.Combine(folder, path.Replace('\\', '/'));
+}

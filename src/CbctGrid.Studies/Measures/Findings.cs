@@ -1,0 +1,25 @@
+using CbctGrid.Core;
+using CbctGrid.Quality;
+
+namespace CbctGrid.Studies.Measures;
+
+/// <summary>What was measured on one orbit, by name. Results and the report are made from findings alone.</summary>
+internal sealed record Findings
+{
+    /// <summary>The keys are those of <c>results.json</c>; <see cref="MetricCatalog"/> describes them.</summary>
+    public OrderedDictionary<string, Estimate> Metrics { get; init; } = [];
+
+    public OrderedDictionary<string, Curve> Curves { get; init; } = [];
+
+    public OrderedDictionary<string, Picture> Pictures { get; init; } = [];
+
+    public List<string> Warnings { get; init; } = [];
+
+    public static Findings Merge(IReadOnlyList<Findings> parts) => new()
+    {
+        Metrics = new(parts.SelectMany(part => part.Metrics)),
+        Curves = new(parts.SelectMany(part => part.Curves)),
+        Pictures = new(parts.SelectMany(part => part.Pictures)),
+        Warnings = [.. parts.SelectMany(part => part.Warnings)],
+    };
+}

@@ -1,0 +1,23 @@
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Studies.Measures;
+
+/// <summary>A step whose result is <see cref="Findings"/>.</summary>
+internal abstract class MeasureStep : Step
+{
+    public override string Activity => "measurement";
+
+    /// <summary>The keys of the metrics that it is sure to give, so that a study can be checked before it runs.</summary>
+    public virtual IEnumerable<string> Metrics => [];
+
+    protected sealed override object Identity => new { AlgorithmVersions.Measurement, What = Subject };
+
+    /// <summary>A word for the measurement, its settings and the keys of its inputs.</summary>
+    protected abstract object Subject { get; }
+
+    public sealed override void Run(StepContext context, Stream result) => result.WriteJson(Measure(context));
+
+    public Findings Read(IStepResults results) => results.ReadJson<Findings>(this);
+
+    protected abstract Findings Measure(StepContext context);
+}

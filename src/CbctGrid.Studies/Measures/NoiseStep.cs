@@ -1,0 +1,41 @@
+using System.Numerics.Tensors;
+using CbctGrid.Quality.Noise;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Studies.Measures;
+
+/// <summary>Noise and its power spectrum, in patches of one volume or of the difference of two independent scans.</summary>
+internal sealed class NoiseStep(StoredArray volume, StoredArray? repeat, IReadOnlyList<Patch> patches, double waterPerMm) : MeasureStep
+{
+    public const string NpsCurve = "nps";
+
+    public override IReadOnlyList<Step> Inputs => repeat is null ? [volume.Producer] : [volume.Producer, repeat.Producer];
+
+    public override StepCost Cost => new(0.3, 2 * sizeof(float) * volume.Grid.Count);
+
+    public override IEnumerable<string> Metrics => ["noise_hu", "noise_per_mm", "nps_mean_frequency_per_mm"];
+
+    protected override object Subject => new { Noise = volume.Producer.Key, Repeat = repeat?.Producer.Key, patches, waterPerMm };
+
+    protected override Findings Measure(StepContext context)
+    {
+        var image = volume.Read(context);
+        if (repeat is not null)
+        {
+            TensorPrimitives.Subtract(image.Values, repeat.Read(context).Values, image.Values);
+            TensorPrimitives.Divide(image.Values, MathF.Sqrt(2), image.Values);
+        }
+
+        var noise = NoisePower.Measure(image, patches, PatchFinder.Side(volume.Grid));
+        return new()
+        {
+            Metrics =
+            {
+                ["noise_hu"] = noise.StandardDeviation.Scaled(1000 / waterPerMm),
+                ["noise_per_mm"] = noise.StandardDeviation,
+                ["nps_mean_frequency_per_mm"] = noise.MeanFrequency,
+            },
+            Curves = { [NpsCurve] = noise.Nps },
+        };
+    }
+}

@@ -1,0 +1,118 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Orbits;
+using CbctGrid.Core.Spectra;
+using CbctGrid.Formats;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Specs;
+using CbctGrid.Studies.Steps;
+using CbctGrid.Studies.Yaml;
+
+namespace CbctGrid.Studies.Plans;
+
+/// <summary>A study's scanner, checked and in the terms of the numerics.</summary>
+internal sealed class Scanner
+{
+    private const double OutputDistanceMm = 1000;
+
+    private readonly Place place;
+
+    /// <param name="spec">With its preset filled in.</param>
+    /// <param name="materials">For the filters.</param>
+    /// <param name="inputs">For a spectrum file.</param>
+    /// <param name="place">Of the key <c>scanner</c>.</param>
+    public Scanner(ScannerSpec spec, MaterialCatalog materials, IStudyInputs inputs, Place place)
+    {
+        (Spec, this.place) = (spec, place);
+        Arm = BuildArm();
+        Beam = new(BuildSpectrum(materials, inputs), spec.Beam.FocalSpotMm);
+
+        // Binned pixels add the electronic noise of their parts in quadrature.
+        var detector = spec.Detector;
+        Detector = new(
+            detector.Response!.Value, detector.CsiThicknessMm, detector.ThresholdKev!.Value, detector.BlurMm, spec.Exposure.ElectronicNoise!.Value * detector.Binning);
+        if (Beam.Spectrum.EnergiesKev.Zip(Beam.Spectrum.Weights).All(line => line.Second == 0 || line.First < Detector.ThresholdKev))
+            throw place["detector"]["threshold_kev"].Error("no photon of the beam reaches this threshold. Lower it.");
+        if (spec.Exposure is { PhotonsPerPixel: not null, MasPerView: not null })
+            throw place["exposure"].Error("give photons_per_pixel or mas_per_view, not both.");
+    }
+
+    public ScannerSpec Spec { get; }
+
+    /// <summary>With binned pixels.</summary>
+    public CArm Arm { get; }
+
+    /// <summary>A tube's weights are photons per steradian and mAs.</summary>
+    public Beam Beam { get; }
+
+    public DetectorModel Detector { get; }
+
+    public bool HasExposure => Spec.Exposure is not { PhotonsPerPixel: null, MasPerView: null };
+
+    public Acquisition Acquire(PhantomStep phantom, ScanGeometry scan, long seed)
+    {
+        var unexposed = new Acquisition(phantom, Beam, Detector, scan, null, seed);
+        return HasExposure ? unexposed with { PhotonsPerSteradian = PhotonsPerSteradian(unexposed) } : unexposed;
+    }
+
+    private double[] PhotonsPerSteradian(Acquisition acquisition)
+    {
+        var (exposure, views) = (Spec.Exposure, acquisition.Scan.Views);
+        if (exposure.PhotonsPerPixel is { } photons)
+        {
+            var solidAngle = views[0].ColumnStep.Cross(views[0].RowStep).Length() / Math.Pow(acquisition.SourceToDetectorMm() * Spec.Detector.Binning, 2);
+            return [.. Enumerable.Repeat(photons / solidAngle / acquisition.DetectedSpectrum().ArrivingShare, views.Count)];
+        }
+
+        var (mas, masPlace) = (exposure.MasPerView!, place["exposure"]["mas_per_view"]);
+        if (mas.Length != 1 && mas.Length != views.Count)
+            throw masPlace.Error($"there are {mas.Length} values, but an orbit has {views.Count} views. Give one value, or one for each view.");
+        var perMas = exposure.TubeOutputMgyPerMas is { } output ? output * OutputDistanceMm * OutputDistanceMm / Beam.Spectrum.AirKermaPerFluence()
+            : Spec.Beam.Kvp is not null ? Beam.Spectrum.Weights.Sum()
+            : throw masPlace.Error("only the tube model knows its output. Add tube_output_mgy_per_mas, or give photons_per_pixel instead.");
+        return [.. views.Select((_, view) => perMas * mas[view % mas.Length])];
+    }
+
+    private CArm BuildArm()
+    {
+        T Needed<T>(T? value, Place at, string key) => value ?? throw at.Error($"'{key}' is missing. Give it, or start from 'preset: zeego'.");
+        var toAxis = Needed(Spec.SourceToAxisMm, place, "source_to_axis_mm")!.Value;
+        var toDetector = Needed(Spec.SourceToDetectorMm, place, "source_to_detector_mm")!.Value;
+        var (pixels, pitch) = (Needed(Spec.Detector.Pixels, place["detector"], "pixels"), Needed(Spec.Detector.PixelMm, place["detector"], "pixel_mm"));
+        var (binning, offset) = (Spec.Detector.Binning, Spec.Detector.OffsetMm);
+        if (toDetector < toAxis)
+        {
+            throw place["source_to_detector_mm"].Error(
+                $"the detector, at {toDetector} mm, is nearer than the axis, at {toAxis} mm. Both distances are measured from the source.");
+        }
+
+        return pixels.Min() >= binning
+            ? new(toAxis, toDetector, new(pixels[0] / binning, pixels[1] / binning), pitch[0] * binning, pitch[1] * binning, offset[0], offset[1])
+            : throw place["detector"]["binning"].Error($"the detector has only {pixels[0]} x {pixels[1]} pixels. Lower the binning.");
+    }
+
+    private Spectrum BuildSpectrum(MaterialCatalog materials, IStudyInputs inputs)
+    {
+        var (beam, at) = (Spec.Beam, place["beam"]);
+        var spectrum = beam switch
+        {
+            { Kvp: { } kvp, EnergyKev: null, File: null } => TungstenTube.Spectrum(kvp, beam.AnodeDeg!.Value),
+            { AnodeDeg: not null, Kvp: null } => throw at["anode_deg"].Error("an anode angle goes with kvp. Remove it."),
+            { Kvp: null, EnergyKev: { } energy, File: null } => Spectrum.Monochromatic(energy),
+            { Kvp: null, EnergyKev: null, File: { } file } => at["file"].Guard(() => inputs.Import(at["file"], file, path => SpectrumFile.Read(path)).Checked()),
+            _ => throw at.Error("give exactly one of kvp, energy_kev and file."),
+        };
+        foreach (var (index, filter) in beam.Filters!.Index())
+            spectrum = spectrum.Filtered(materials.Find(filter.Material, at["filters"][index]["material"]), filter.ThicknessMm);
+        if (beam.HvlMmAl is { } hvl)
+            spectrum = spectrum.Filtered(MaterialLibrary.Aluminium, at["hvl_mm_al"].Guard(() => spectrum.AluminiumForHalfValueLayer(hvl)));
+
+        // Lines that the filters have all but removed would only cost time.
+        var faintest = 1e-9 * spectrum.Weights.Max();
+        var lines = spectrum.EnergiesKev.Zip(spectrum.Weights).Where(line => line.Second > faintest).ToArray();
+        return faintest > 1e-40
+            ? new([.. lines.Select(line => line.First)], [.. lines.Select(line => line.Second)])
+            : throw at["filters"].Error("these filters let nothing through. Thicknesses are in mm.");
+    }
+}

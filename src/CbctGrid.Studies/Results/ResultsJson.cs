@@ -1,0 +1,70 @@
+using System.Reflection;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Unicode;
+
+namespace CbctGrid.Studies.Results;
+
+/// <summary>Steps that were computed, not found in the store, and the seconds for which they ran.</summary>
+internal sealed record WorkDone(long Steps, double Seconds)
+{
+    public static WorkDone operator +(WorkDone a, WorkDone b) => new(a.Steps + b.Steps, a.Seconds + b.Seconds);
+}
+
+/// <summary>How a run went, as against what it found.</summary>
+/// <param name="WallSeconds">From its start to its end.</param>
+/// <param name="ByActivity">The work, by what it was.</param>
+/// <param name="BySilo">The work, by where it ran.</param>
+/// <param name="BackEnds">The kinds of processor that did it.</param>
+internal sealed record RunRecord(
+    double WallSeconds, IReadOnlyDictionary<string, WorkDone> ByActivity, IReadOnlyDictionary<string, WorkDone> BySilo, IReadOnlyList<string> BackEnds);
+
+/// <summary><c>results.json</c>. Its fields are never renamed or removed.</summary>
+internal static class ResultsJson
+{
+    public const int Version = 1;
+
+    private static readonly JsonSerializerOptions Readable =
+        new(StoredJson.Options) { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.Create(UnicodeRanges.All) };
+
+    public static string ProductVersion { get; } = typeof(ResultsJson).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+
+    public static string Of(StudyResults results, RunRecord run)
+    {
+        static string Sha256(string text) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+        var bundle = results.Plan.Bundle;
+        var inputs = bundle.Values.Select(value => (value.Key, Sha256(value.Value.GetRawText())))
+            .Concat(bundle.Volumes.Select(volume => (volume.Key, volume.Value.Sha256))).Prepend(("study", Sha256(bundle.Text)));
+        return JsonSerializer.Serialize(new
+        {
+            Version,
+            Verdict = Verdict.Of(results),
+            RankedBy = results.Plan.RankBy?.Key,
+            results.Plan.Spec.Rank.Reference,
+            Orbits = results.Orbits.Select(orbit => new
+            {
+                orbit.Name,
+                orbit.Plan.Feasible,
+                orbit.Rank,
+                orbit.TiedWith,
+                Views = orbit.Plan.Scan.Views.Count,
+                orbit.Plan.BlockedViews,
+                orbit.Error,
+                orbit.Findings.Metrics,
+                Curves = orbit.Findings.Curves.ToDictionary(curve => curve.Key, curve => new { curve.Value.X, curve.Value.Y }),
+            }),
+            results.Warnings,
+            Provenance = new
+            {
+                Version = ProductVersion,
+                results.Plan.Spec.Seed,
+                StudyId = bundle.Id(),
+                InputHashes = inputs.ToDictionary(),
+                BackEnd = string.Join(", ", run.BackEnds),
+                Timings = new { run.WallSeconds, run.ByActivity, run.BySilo },
+            },
+        }, Readable) + "\n";
+    }
+}

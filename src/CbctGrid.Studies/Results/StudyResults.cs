@@ -1,0 +1,77 @@
+using CbctGrid.Core;
+using CbctGrid.Planning;
+using CbctGrid.Quality.Resolution;
+using CbctGrid.Studies.Measures;
+using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Studies.Results;
+
+/// <summary>What came of one orbit.</summary>
+/// <param name="Plan">What was to be done.</param>
+/// <param name="Findings">Of the measurements that finished.</param>
+/// <param name="Error">Why the rest did not; null if all did.</param>
+internal sealed record OrbitResult(OrbitPlan Plan, Findings Findings, string? Error)
+{
+    public string Name => Plan.Name;
+
+    /// <summary>Null if it is infeasible, failed, or nothing is ranked.</summary>
+    public int? Rank { get; init; }
+
+    public IReadOnlyList<string> TiedWith { get; init; } = [];
+}
+
+/// <summary>A study's orbits, compared and ranked.</summary>
+/// <param name="Plan">The study.</param>
+/// <param name="Orbits">In the order of the file.</param>
+internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> Orbits)
+{
+    public OrbitResult? Reference => Orbits.FirstOrDefault(orbit => orbit.Name == Plan.Spec.Rank.Reference);
+
+    /// <summary>Best first, then those without a rank.</summary>
+    public IReadOnlyList<OrbitResult> Ranked =>
+        [.. Orbits.OrderBy(orbit => orbit.Rank ?? int.MaxValue).ThenBy(orbit => (Plan.RankBy?.HigherIsBetter is true ? -1 : 1) * Score(orbit)?.Value ?? 0)];
+
+    /// <summary>Every metric that some orbit has, starting with the one that is ranked by.</summary>
+    public IReadOnlyList<Metric> Metrics =>
+        [.. Orbits.SelectMany(orbit => orbit.Findings.Metrics.Keys).Distinct().Select(MetricCatalog.Describe).OrderBy(metric => metric != Plan.RankBy)];
+
+    public IReadOnlyList<string> Warnings =>
+        [.. Plan.Warnings, .. Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => $"{orbit.Name}: {warning}"))];
+
+    /// <param name="plan">The study.</param>
+    /// <param name="results">The store.</param>
+    /// <param name="errors">Why steps failed, by their key.</param>
+    public static StudyResults Collect(StudyPlan plan, IStepResults results, IReadOnlyDictionary<string, string> errors)
+    {
+        var unranked = new StudyResults(plan, [.. plan.Orbits.Select(orbit =>
+        {
+            var error = errors.GetValueOrDefault(orbit.Step.Key);
+            var finished = orbit.Measures.Where(measure => error is null || results.Has(measure));
+            return new OrbitResult(orbit, Findings.Merge([.. finished.Select(measure => measure.Read(results))]), error);
+        })]);
+        unranked.CompareWithReference();
+        var contenders = unranked.Orbits.Where(orbit => orbit.Error is null && unranked.Score(orbit) is not null)
+            .Select(orbit => new Contender(orbit.Name, orbit.Plan.Feasible, unranked.Score(orbit)!.Value));
+        var placings = Ranking.Rank(contenders, plan.RankBy?.HigherIsBetter is true).ToDictionary(placing => placing.Contender.Name);
+        return new(plan, [.. unranked.Orbits.Select(orbit =>
+            placings.GetValueOrDefault(orbit.Name) is { } placing ? orbit with { Rank = placing.Rank, TiedWith = placing.TiedWith } : orbit)]);
+    }
+
+    public Estimate? Score(OrbitResult orbit) => Plan.RankBy is { } metric && orbit.Findings.Metrics.TryGetValue(metric.Key, out var score) ? score : null;
+
+    private void CompareWithReference()
+    {
+        if (Reference is not { } reference)
+            return;
+        foreach (var orbit in Orbits)
+        {
+            var errors = orbit.Findings.Curves
+                .Where(curve => curve.Key.StartsWith(MtfStep.MtfCurve, StringComparison.Ordinal) && reference.Findings.Curves.ContainsKey(curve.Key))
+                .Select(curve => orbit.Name == reference.Name ? default : WireMtf.MeanPercentageError(curve.Value, reference.Findings.Curves[curve.Key]))
+                .ToArray();
+            if (errors.Length > 0)
+                orbit.Findings.Metrics[MetricCatalog.MeanPercentageError] = Estimate.Mean(errors);
+        }
+    }
+}

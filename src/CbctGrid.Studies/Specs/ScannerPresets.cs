@@ -1,0 +1,51 @@
+using CbctGrid.Projection.Imaging;
+
+namespace CbctGrid.Studies.Specs;
+
+/// <summary>Known scanners, and how a study's own keys override them.</summary>
+internal static class ScannerPresets
+{
+    private static readonly FilterSpec[] StandardFilter = [new() { Material = "Al", ThicknessMm = 2.5 }];
+
+    /// <summary>The robotic C-arm of T. Russ's dissertation (Heidelberg University, 2022), modelled on a Siemens Artis zeego.</summary>
+    private static readonly ScannerSpec Zeego = new()
+    {
+        SourceToAxisMm = 785,
+        SourceToDetectorMm = 1197,
+        Detector = new() { Pixels = [1240, 960], PixelMm = [0.308, 0.308], Response = DetectorResponse.Csi, ThresholdKev = 10 },
+        Beam = new() { Kvp = 100 },
+        Exposure = new() { PhotonsPerPixel = 7800, ElectronicNoise = 7 },
+    };
+
+    /// <summary>The spec with the preset and the defaults filled in. A key that has alternatives displaces the preset's alternative.</summary>
+    public static ScannerSpec Resolved(this ScannerSpec spec)
+    {
+        var preset = spec.Preset is ScannerPreset.Zeego ? Zeego : new();
+        var (detector, beam, exposure) = (spec.Detector, spec.Beam, spec.Exposure);
+        var kvp = beam.Kvp ?? (beam is { EnergyKev: null, File: null } ? preset.Beam.Kvp : null);
+        var response = detector.Response ?? preset.Detector.Response ?? DetectorResponse.Ideal;
+        return spec with
+        {
+            SourceToAxisMm = spec.SourceToAxisMm ?? preset.SourceToAxisMm,
+            SourceToDetectorMm = spec.SourceToDetectorMm ?? preset.SourceToDetectorMm,
+            Detector = detector with
+            {
+                Pixels = detector.Pixels ?? preset.Detector.Pixels,
+                PixelMm = detector.PixelMm ?? preset.Detector.PixelMm,
+                Response = response,
+                ThresholdKev = detector.ThresholdKev ?? (response == preset.Detector.Response ? preset.Detector.ThresholdKev : null) ?? 0,
+            },
+            Beam = beam with
+            {
+                Kvp = kvp,
+                AnodeDeg = beam.AnodeDeg ?? (kvp is null ? null : 12),
+                Filters = beam.Filters ?? (kvp is null || beam.HvlMmAl is not null ? [] : StandardFilter),
+            },
+            Exposure = exposure with
+            {
+                PhotonsPerPixel = exposure.PhotonsPerPixel ?? (exposure.MasPerView is null ? preset.Exposure.PhotonsPerPixel : null),
+                ElectronicNoise = exposure.ElectronicNoise ?? preset.Exposure.ElectronicNoise ?? 0,
+            },
+        };
+    }
+}

@@ -1,0 +1,67 @@
+using System.ComponentModel;
+using CbctGrid.Studies.Yaml;
+
+namespace CbctGrid.Studies.Specs;
+
+/// <summary>A study file as its user wrote it. The properties of the specs are the file's keys, and are never renamed.</summary>
+internal sealed record StudySpec
+{
+    public const int CurrentVersion = 1;
+
+    [Description("The version of the study format.")]
+    public int Version { get; init; } = CurrentVersion;
+
+    [Description("Fixes every random number of the study.")]
+    public long Seed { get; init; } = 1;
+
+    [Description("The C-arm, its tube and its detector. The shortest is {preset: zeego}.")]
+    public required ScannerSpec Scanner { get; init; }
+
+    [Description("Your own mixtures, which the rest of the study can name."), Items(0, 256)]
+    public MaterialSpec[] Materials { get; init; } = [];
+
+    [Description("What is scanned: a preset, a CT file, shapes, or shapes added to either.")]
+    public required PhantomSpec Phantom { get; init; }
+
+    [Description("Where the source cannot go. An orbit with a blocked view is simulated, but never ranked."), Items(0, 1000)]
+    public BlockedSpec[] Blocked { get; init; } = [];
+
+    [Description("The orbits to compare."), Items(1, 1000)]
+    public required OrbitSpec[] Orbits { get; init; }
+
+    [Description("How the projections are made.")]
+    public SimulateSpec Simulate { get; init; } = new();
+
+    [Description("How a volume is made from them. Without it the study ends at the projections.")]
+    public ReconstructSpec? Reconstruct { get; init; }
+
+    [Description("What to measure for each orbit."), Items(0, 32, OrOne = true)]
+    public MeasureKind[] Measure { get; init; } = [];
+
+    [Description("Settings of the measurements.")]
+    public MeasurementSpec Measurement { get; init; } = new();
+
+    [Description("How the orbits are ordered. By default, by the main metric of the first measurement.")]
+    public RankSpec Rank { get; init; } = new();
+}
+
+internal sealed record MaterialSpec
+{
+    [Description("What the study calls it. It hides a built-in material of the same name.")]
+    public required string Name { get; init; }
+
+    [Description("Its density."), Limits(0, 30, AboveMin = true)]
+    public required double DensityGCm3 { get; init; }
+
+    [Description("Each element's share of the mass, by symbol. They sum to 1.")]
+    public required Dictionary<string, double> MassFractions { get; init; }
+}
+
+internal sealed record RankSpec
+{
+    [Description("The metric, such as mtf50, mtf10, mtf50_z, mpe, noise or rmse.")]
+    public string? By { get; init; }
+
+    [Description("The orbit that the others are compared with. It may be blocked.")]
+    public string? Reference { get; init; }
+}

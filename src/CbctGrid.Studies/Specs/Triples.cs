@@ -1,0 +1,15 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Studies.Yaml;
+
+namespace CbctGrid.Studies.Specs;
+
+/// <summary>The study file's lists of three numbers, as geometry.</summary>
+internal static class Triples
+{
+    public static Vec3 ToVec3(this double[] xyz) => new(xyz[0], xyz[1], xyz[2]);
+
+    public static Point3 ToPoint3(this double[] xyz) => new(xyz[0], xyz[1], xyz[2]);
+
+    public static Vec3 ToDirection(this double[] xyz, Place place) =>
+        xyz.ToVec3().Length() > 1e-9 ? xyz.ToVec3().Normalized() : throw place.Error("a direction cannot be [0, 0, 0].");
+}

@@ -1,0 +1,30 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Randomness;
+using CbctGrid.Projection.Imaging;
+
+namespace CbctGrid.Studies.Steps;
+
+/// <summary>One scan of a phantom: all that an engine needs.</summary>
+/// <param name="Phantom">What is scanned.</param>
+/// <param name="Beam">The source.</param>
+/// <param name="Detector">The detector, for binned pixels.</param>
+/// <param name="Scan">The views.</param>
+/// <param name="PhotonsPerSteradian">The exposure of each view; null if the study states none.</param>
+/// <param name="Seed">The study's.</param>
+internal sealed record Acquisition(PhantomStep Phantom, Beam Beam, DetectorModel Detector, ScanGeometry Scan, double[]? PhotonsPerSteradian, long Seed)
+{
+    /// <summary>How much air filters the beam. It is rounded so that orbits of one C-arm agree on it.</summary>
+    public double SourceToDetectorMm() => Math.Round(Scan.Views[0].SourceToDetector(), 3);
+
+    public DetectedSpectrum DetectedSpectrum() => new(Beam, Detector, Phantom.Surroundings, SourceToDetectorMm());
+
+    public OperatorEngine Operator(StepContext context) => context.Shared(
+        Step.HashOf(new { Phantom.Key, Beam, Detector, Air = SourceToDetectorMm() }),
+        () => new OperatorEngine(Phantom.Load(context), Beam, Detector, SourceToDetectorMm(), context.Workers));
+
+    /// <summary>Names this orbit's views, so that orbits which share a view still get independent noise in it.</summary>
+    public long OrbitStream() => Convert.ToInt64(Step.HashOf(Scan)[..15], 16);
+
+    /// <summary>The stream of one view's detector noise, in one of several repeats of the scan.</summary>
+    public RandomStream NoiseStream(long orbitStream, int view, int repeat) => new(Seed, orbitStream, view, repeat);
+}

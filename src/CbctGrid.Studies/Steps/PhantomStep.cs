@@ -1,0 +1,69 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Studies.Inputs;
+
+namespace CbctGrid.Studies.Steps;
+
+/// <summary>How a phantom's voxels come from a file.</summary>
+/// <param name="Input">The file's volume.</param>
+/// <param name="Grid">Axis-aligned, and placed in the scanner's frame.</param>
+internal abstract record VoxelSource(InputVolume Input, VoxelGrid Grid)
+{
+    public abstract VoxelPhantom Build(StepContext context);
+}
+
+internal sealed record CtSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm, HounsfieldTable Table) : VoxelSource(Input, Grid)
+{
+    private const float AirHu = -1000;
+
+    public override VoxelPhantom Build(StepContext context) =>
+        Table.Convert(new(Grid, Resampling.Aligned(context.Read(Input), Interpolation.Linear, AirHu, context.Workers, VoxelMm).Values));
+}
+
+/// <summary>Turns a study's CT into tissues and densities, once for all orbits.</summary>
+internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodies, Material? surroundings) : Step
+{
+    public override string Activity => "phantom";
+
+    public override StepKind Kind => StepKind.Phantom;
+
+    public override StepCost Cost => new(4e-8 * VoxelCount, 4 * (voxels?.Input.Grid.Count ?? 0) + 9 * VoxelCount, 5 * VoxelCount);
+
+    public IReadOnlyList<Body> Bodies => bodies;
+
+    public Material? Surroundings => surroundings;
+
+    public VoxelGrid? Grid => voxels?.Grid;
+
+    public long VoxelCount => Grid?.Count ?? 0;
+
+    protected override object Identity => new { AlgorithmVersions.Phantom, Voxels = (object?)voxels, bodies, surroundings };
+
+    public Bounds Bounds()
+    {
+        var ofBodies = new Phantom(null, bodies, null).Bounds();
+        return Grid is not { } grid ? ofBodies : bodies.Count == 0 ? grid.Bounds() : grid.Bounds().Union(ofBodies);
+    }
+
+    public override void Run(StepContext context, Stream result)
+    {
+        if (voxels?.Build(context) is not { } built)
+            return;
+        result.WriteJson(built.Tissues);
+        result.Write(built.TissueIndices);
+        result.WriteFloats(built.Densities);
+    }
+
+    /// <summary>The phantom, which the silo's steps share and must not change.</summary>
+    public Phantom Load(StepContext context) => context.Shared(Key, () =>
+    {
+        if (Grid is not { } grid)
+            return new Phantom(null, bodies, surroundings);
+        using var stream = context.Open(this);
+        var (tissues, indices) = (stream.ReadJson<Tissue[]>(), new byte[grid.Count]);
+        stream.ReadExactly(indices);
+        return new Phantom(new(grid, tissues, indices, stream.ReadFloats(grid.Count)), bodies, surroundings);
+    });
+}

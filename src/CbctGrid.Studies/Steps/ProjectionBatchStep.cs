@@ -1,0 +1,85 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Formats;
+using CbctGrid.Projection.Imaging;
+
+namespace CbctGrid.Studies.Steps;
+
+/// <summary>How the operator reads out.</summary>
+/// <param name="Noise">Whether there is any.</param>
+/// <param name="SubpixelRays">See <see cref="OperatorEngine.Project"/>.</param>
+/// <param name="Repeat">Scans that differ only in this have independent noise.</param>
+internal sealed record OperatorSettings(bool Noise, bool SubpixelRays, int Repeat = 0);
+
+/// <summary>The line integrals of some consecutive views, from the operator engine.</summary>
+internal sealed class ProjectionBatchStep(Acquisition acquisition, OperatorSettings settings, long orbitStream, int firstView, int viewCount) : Step
+{
+    private const int RaysPerBatch = 1 << 22;
+    private const int MostViewsPerBatch = 25;
+
+    public override string Activity => "projection";
+
+    public override StepKind Kind => StepKind.ProjectionBatch;
+
+    public override IReadOnlyList<Step> Inputs => [acquisition.Phantom];
+
+    public override StepCost Cost
+    {
+        get
+        {
+            var (voxels, lines) = (acquisition.Phantom.VoxelCount, acquisition.Beam.Spectrum.Weights.Count);
+            var (bases, pixels) = (voxels == 0 ? 0 : Math.Min(lines, 4), acquisition.Scan.Detector.Pixels);
+            var perRay = 6e-8 + 4e-10 * lines + 2e-8 * Math.Min(acquisition.Phantom.Bodies.Count, 20);
+            return new(Rays * perRay + 1e-9 * bases * voxels * viewCount, 4 * Rays * (1 + bases) + voxels * (9 + 8 * bases) + 80L * pixels, 4 * Rays);
+        }
+    }
+
+    protected override object Identity => new
+    {
+        Versions = new[] { AlgorithmVersions.Operator, AlgorithmVersions.Projector, AlgorithmVersions.PhotonTables },
+        Phantom = acquisition.Phantom.Key,
+        acquisition.Beam,
+        acquisition.Detector,
+        Air = acquisition.SourceToDetectorMm(),
+        Views,
+        settings,
+        Noise = settings.Noise
+            ? new { acquisition.Seed, orbitStream, firstView, Exposure = acquisition.PhotonsPerSteradian![firstView..(firstView + viewCount)] }
+            : null,
+    };
+
+    private ScanGeometry Views => acquisition.Scan.Slice(firstView, viewCount);
+
+    private long Rays => (long)acquisition.Scan.Detector.Pixels * viewCount;
+
+    /// <summary>All of a scan's projections. How they are cut into batches depends on the scan alone, never on the machine.</summary>
+    public static StoredArray Stack(Acquisition acquisition, OperatorSettings settings)
+    {
+        var (scan, stream) = (acquisition.Scan, acquisition.OrbitStream());
+        var perBatch = Math.Clamp(RaysPerBatch / scan.Detector.Pixels, 1, MostViewsPerBatch);
+        var batches = Enumerable.Range(0, scan.Views.Count).Chunk(perBatch)
+            .Select(views => new ProjectionBatchStep(acquisition, settings, stream, views[0], views.Length)).ToArray();
+        return new(NrrdWriter.GridOf(scan), new GroupStep(StepKind.Task, "projection", batches), [.. batches.Select(batch => new ArrayPart(batch, batch.Rays))]);
+    }
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var (engine, views, lineIntegrals, done) = (acquisition.Operator(context), Views, new float[Rays], 0);
+        engine.Project(views, settings.SubpixelRays, context.Workers, (index, signal) =>
+        {
+            var image = lineIntegrals.AsSpan(index * views.Detector.Pixels, views.Detector.Pixels);
+            if (settings.Noise)
+            {
+                Readout.Noisy(
+                    signal, views.Views[index], engine.Detector, engine.Spectrum.SignalPerPhoton, acquisition.PhotonsPerSteradian![firstView + index],
+                    acquisition.NoiseStream(orbitStream, firstView + index, settings.Repeat), image);
+            }
+            else
+            {
+                Readout.Noiseless(signal, image);
+            }
+
+            context.Report(Interlocked.Increment(ref done) / (double)viewCount);
+        });
+        result.WriteFloats(lineIntegrals);
+    }
+}

@@ -1,0 +1,66 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Reconstruction;
+
+namespace CbctGrid.Studies.Steps;
+
+/// <summary>Reconstructs a volume, with checkpoints. The result is the voxels, then the residual of each iteration.</summary>
+internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry scan, VoxelGrid grid, ReconstructionSettings settings) : Step
+{
+    private const double SecondsPerVoxelAndView = 1.3e-9;
+    private const double SecondsPerRay = 8e-9;
+
+    public override string Activity => "reconstruction";
+
+    public override StepKind Kind => StepKind.Reconstruction;
+
+    public override IReadOnlyList<Step> Inputs => [projections.Producer];
+
+    public override StepCost Cost => new(
+        settings.Iterations * (SecondsPerVoxelAndView * grid.Count * scan.Views.Count + SecondsPerRay * scan.Rays),
+        Reconstructor.EstimateBytes(settings, grid, scan), 3 * sizeof(float) * grid.Count);
+
+    public StoredArray Volume => StoredArray.Of(this, grid);
+
+    protected override object Identity =>
+        new { Versions = new[] { AlgorithmVersions.Reconstruction, AlgorithmVersions.Projector }, projections.Producer.Key, scan, grid, settings };
+
+    public double[] Residuals(IStepResults results)
+    {
+        using var stream = results.Open(this);
+        stream.Seek(sizeof(float) * grid.Count, SeekOrigin.Current);
+        return stream.ReadJson<double[]>();
+    }
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var measured = projections.Read(context).Values;
+        var solver = Load(context) is { } checkpoint
+            ? Reconstructor.Resume(settings, grid, scan, measured, checkpoint)
+            : Reconstructor.Start(settings, grid, scan, measured);
+        while (!solver.IsDone)
+        {
+            context.Report(solver.Iteration / (double)solver.MaxIterations);
+            if (context.IsCheckpointDue)
+                context.SaveCheckpoint(stream => Save(solver.Save(), stream));
+            solver.Step(context.Workers);
+        }
+
+        result.WriteFloats(solver.Volume);
+        result.WriteJson(solver.Residuals);
+    }
+
+    private static void Save(Checkpoint checkpoint, Stream stream)
+    {
+        stream.WriteJson(checkpoint.Residuals);
+        stream.WriteJson(checkpoint.Arrays.Select(array => array.Length));
+        foreach (var array in checkpoint.Arrays)
+            stream.WriteFloats(array);
+    }
+
+    private static Checkpoint? Load(StepContext context)
+    {
+        using var stream = context.OpenCheckpoint();
+        return stream is null ? null : new(stream.ReadJson<double[]>(), [.. stream.ReadJson<int[]>().Select(length => stream.ReadFloats(length))]);
+    }
+}

@@ -1,0 +1,62 @@
+using CbctGrid.Core;
+
+namespace CbctGrid.Studies.Yaml;
+
+/// <summary>A key of a study file, such as <c>orbits[1].views</c>, for messages that name the file and the line.</summary>
+internal sealed class Place
+{
+    private readonly Place? parent;
+    private readonly Document document;
+
+    public Place(string fileName) => (document, Path) = (new(fileName), "");
+
+    private Place(Place parent, string path) => (this.parent, document, Path) = (parent, parent.document, path);
+
+    public string Path { get; }
+
+    /// <summary>Every warning about the file so far, each once.</summary>
+    public IReadOnlyList<string> Warnings => document.Warnings;
+
+    /// <summary>A key that the file leaves out stands where the nearest key above it does.</summary>
+    private int Line => document.Lines.TryGetValue(Path, out var line) ? line : parent?.Line ?? 1;
+
+    public Place this[string key] => new(this, Path.Length == 0 ? key : $"{Path}.{key}");
+
+    public Place this[int index] => new(this, $"{Path}[{index}]");
+
+    public Place At(int line)
+    {
+        document.Lines[Path] = line;
+        return this;
+    }
+
+    public InputException Error(string message) => new(Describe(message));
+
+    public void Warn(string message)
+    {
+        if (!document.Warnings.Contains(Describe(message)))
+            document.Warnings.Add(Describe(message));
+    }
+
+    /// <summary>Runs code that knows nothing of the study file, and puts this place before its complaints.</summary>
+    public T Guard<T>(Func<T> build)
+    {
+        try
+        {
+            return build();
+        }
+        catch (InputException e) when (!e.Message.StartsWith($"{document.Name}, line ", StringComparison.Ordinal))
+        {
+            throw Error(e.Message);
+        }
+    }
+
+    private string Describe(string message) => $"{document.Name}, line {Line}: {(Path.Length == 0 ? "" : Path + ": ")}{message}";
+
+    private sealed record Document(string Name)
+    {
+        public Dictionary<string, int> Lines { get; } = [];
+
+        public List<string> Warnings { get; } = [];
+    }
+}
