@@ -37,7 +37,7 @@ internal static class Readout
         {
             var perCount = signal.Variance[pixel] / signal.Mean[pixel];
             var counts = photonsPerSteradian * signal.Mean[pixel] / perCount;
-            noise[pixel] = counts > 0 ? (float)(NoiseSampler.PoissonExcess(counts, photonNormals[pixel], ref random) * perCount / photonsPerSteradian) : 0;
+            noise[pixel] = perCount > 0 && counts > 0 ? (float)(NoiseSampler.PoissonExcess(counts, photonNormals[pixel], ref random) * perCount / photonsPerSteradian) : 0;
         }
 
         // The expected signal has the detector's blur already; the noise gets it here, which correlates it.

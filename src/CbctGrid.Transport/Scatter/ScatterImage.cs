@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Projection.Imaging;
 
 namespace CbctGrid.Transport.Scatter;
 
@@ -17,6 +18,14 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
         var values = Enumerable.Range(0, parts[0].Image.Values.Length)
             .Select(pixel => (float)Math.Max(0, Math.Exp(parts.Sum(part => part.Weight * Math.Log(part.Image.Values[pixel] + offset))) - offset));
         return new(parts[0].Image.Size, [.. values], parts.MaxBy(part => part.Weight).Image.VariancePerSignal);
+    }
+
+    /// <summary>Adds this scatter, and the noise that it brings, to the primary signal of a beam that fills a solid angle.</summary>
+    public void AddTo(DetectorSignal primary, double solidAngle)
+    {
+        var scatter = Upsampled(primary.Size);
+        TensorPrimitives.MultiplyAdd(scatter, (float)solidAngle, primary.Mean, primary.Mean);
+        TensorPrimitives.MultiplyAdd(scatter, (float)(solidAngle * VariancePerSignal), primary.Variance, primary.Variance);
     }
 
     /// <summary>The signal in each of the detector's own pixels, by linear interpolation, which carries on to the edges.</summary>

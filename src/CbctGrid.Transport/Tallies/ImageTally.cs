@@ -29,6 +29,9 @@ internal sealed class ImageTally(DetectorSize size, bool splitScatter, bool coun
     /// <summary>The parts that each pixel holds.</summary>
     public int Channels => splitScatter ? 4 : 2;
 
+    /// <summary>The operator works in keV where these images are in eV.</summary>
+    public double UnitsPerSignal => counting ? 1 : 1000;
+
     public long Histories => (long)histories[0];
 
     /// <summary>Channel fastest, then pixel.</summary>
@@ -43,7 +46,7 @@ internal sealed class ImageTally(DetectorSize size, bool splitScatter, bool coun
         if (!splitScatter && part is not (ImagePart.Primary or ImagePart.Scatter))
             throw new InvalidOperationException("This tally does not keep the kinds of scatter apart.");
         var (first, count) = part == ImagePart.Scatter ? (1, Channels - 1) : ((int)part, 1);
-        return Scores.Mean(Histories, pixel * Channels + first, count).Scaled(counting ? 1 : 1000);
+        return Scores.Mean(Histories, pixel * Channels + first, count).Scaled(UnitsPerSignal);
     }
 
     public float[] Image(ImagePart part)

@@ -1,0 +1,100 @@
+using System.Numerics.Tensors;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Randomness;
+using CbctGrid.Core.Threading;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Transport.Tallies;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace CbctGrid.Transport;
+
+/// <summary>Turns Monte Carlo images into line integrals. The air scan is computed, so it adds no noise to them.</summary>
+internal sealed class MonteCarloReadout
+{
+    private readonly Simulation simulation;
+    private readonly OperatorEngine empty;
+    private readonly float[]? slabCorrection;
+
+    public MonteCarloReadout(Simulation simulation, View anyView, Workers workers)
+    {
+        this.simulation = simulation;
+        var nothing = new Phantom(null, [], simulation.Scene.Phantom.Surroundings);
+        empty = new(nothing, simulation.Beam, simulation.Detector, anyView.SourceToDetector(), workers);
+        if (simulation.Detector.Response == DetectorResponse.Csi)
+            slabCorrection = SlabCorrection(nothing, anyView, workers);
+    }
+
+    /// <param name="image">What the view's histories scored. Their number sets the photon noise.</param>
+    /// <param name="view">The view.</param>
+    /// <param name="realPhotonsPerSteradian">The exposure that electronic noise is weighed against; null for the histories' own.</param>
+    /// <param name="random">For the electronic noise.</param>
+    /// <param name="lineIntegrals">The result.</param>
+    public void Read(ImageTally image, View view, double? realPhotonsPerSteradian, RandomStream random, Span<float> lineIntegrals)
+    {
+        var (size, detector) = (simulation.Size, simulation.Detector);
+        var solidAngle = simulation.Beam.FieldOf(view, size).SolidAngle(view);
+        var signal = new DetectorSignal(size);
+        TensorPrimitives.Add<float>(image.Image(ImagePart.Primary), image.Image(ImagePart.Scatter), signal.Mean);
+        TensorPrimitives.Multiply(signal.Mean, (float)(solidAngle / image.UnitsPerSignal), signal.Mean);
+        var air = AirScan(view);
+        if (slabCorrection is not null)
+            TensorPrimitives.Multiply<float>(air, slabCorrection, air);
+        air.CopyTo(signal.Air, 0);
+        foreach (var blurred in new[] { signal.Mean, signal.Air })
+            ImageBlur.Apply(blurred, size, detector.BlurMm / view.ColumnStep.Length(), detector.BlurMm / view.RowStep.Length());
+        for (var pixel = 0; pixel < air.Length; pixel++)
+            signal.Air[pixel] = air[pixel] > 0 ? signal.Air[pixel] : 0;
+
+        var simulated = image.Histories / solidAngle;
+        var electronic = detector with { ElectronicNoise = detector.ElectronicNoise * simulated / (realPhotonsPerSteradian ?? simulated) };
+        Readout.Noisy(signal, view, electronic, empty.Spectrum.SignalPerPhoton, simulated, random, lineIntegrals);
+    }
+
+    private float[] AirScan(View view)
+    {
+        float[] air = [];
+        empty.Project(new(simulation.Size, [view]), subpixelRays: false, Workers.Serial, (_, signal) => air = signal.Air);
+        return air;
+    }
+
+    /// <summary>
+    /// The operator's slab is a formula for normal incidence, and the transported one absorbs a few percent more or less. An
+    /// air scan through both gives their ratio, to which a low-order polynomial is fitted.
+    /// </summary>
+    private float[] SlabCorrection(Phantom nothing, View view, Workers workers)
+    {
+        const long Histories = 1 << 23;
+        var size = simulation.Size;
+        var scan = new Simulation(new(nothing), simulation.Beam, simulation.Detector, size);
+        var image = scan.NewImage();
+        scan.Run(Batch.Cut(view, seed: 0, viewIndex: -1, Histories), image, scan.NewDose(), workers);
+        var (found, expected) = (image.Image(ImagePart.Primary), AirScan(view));
+        var scale = simulation.Beam.FieldOf(view, size).SolidAngle(view) / image.UnitsPerSignal;
+
+        // Least squares, with each pixel weighted by its expected signal. The slight ridge serves a field of few pixels.
+        var normal = Matrix<double>.Build.Dense(5, 5);
+        var right = new double[5];
+        double[] Terms(int pixel)
+        {
+            var (u, v) = ((pixel % size.Columns + 0.5) / size.Columns - 0.5, (pixel / size.Columns + 0.5) / size.Rows - 0.5);
+            return [1, u, v, u * u, v * v];
+        }
+
+        for (var pixel = 0; pixel < size.Pixels; pixel++)
+        {
+            var terms = Terms(pixel);
+            for (var i = 0; i < terms.Length && expected[pixel] > 0; i++)
+            {
+                right[i] += terms[i] * (scale * found[pixel] - expected[pixel]);
+                for (var j = 0; j < terms.Length; j++)
+                    normal[i, j] += terms[i] * terms[j] * expected[pixel];
+            }
+        }
+
+        for (var i = 1; i < right.Length; i++)
+            normal[i, i] += 1e-5 * normal[0, 0];
+        var fit = normal.Solve(Vector<double>.Build.Dense(right)).ToArray();
+        return [.. Enumerable.Range(0, size.Pixels).Select(pixel => 1 + (float)TensorPrimitives.Dot<double>(Terms(pixel), fit))];
+    }
+}
