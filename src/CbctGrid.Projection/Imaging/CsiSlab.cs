@@ -1,5 +1,4 @@
 using CbctGrid.Core.Materials;
-using MathNet.Numerics;
 using MathNet.Numerics.Integration;
 
 namespace CbctGrid.Projection.Imaging;
@@ -50,7 +49,10 @@ internal static class CsiSlab
     private static double EscapeProbability(double firstPerMm, double secondPerMm, double thicknessMm)
     {
         var interacts = 1 - Math.Exp(-firstPerMm * thicknessMm);
-        double Leaves(double mm) => SpecialFunctions.ExponentialIntegral(Math.Min(secondPerMm * mm, 50), 2) / 2;
+
+        // Half the exponential integral E2. Math.NET's own fails to converge for some arguments a little above 1.
+        double Leaves(double mm) => Enumerable.Range(0, Quantiles.Order)
+            .Sum(node => Quantiles.GetWeight(node) * Math.Exp(-secondPerMm * mm / Quantiles.GetAbscissa(node))) / 2;
         return Enumerable.Range(0, Quantiles.Order).Sum(node =>
         {
             var depth = -Math.Log(1 - interacts * Quantiles.GetAbscissa(node)) / firstPerMm;
