@@ -7,7 +7,9 @@ internal static class InputFile
 {
     private const int MaxLinks = 40;
 
-    /// <summary>The full path of a file or folder that exists and, after following links, lies inside <paramref name="confineTo"/>.</summary>
+    /// <summary>
+    /// The full path of a file or folder that exists and, after following links, lies inside <paramref name="confineTo"/>.
+    /// </summary>
     public static string Locate(string path, string? confineTo = null)
     {
         if (string.IsNullOrWhiteSpace(path) || path.Contains('\0', StringComparison.Ordinal))
@@ -78,7 +80,9 @@ internal static class InputFile
         }
     }
 
-    /// <summary>Runs another library's decoder. Damaged data make those fail in many ways, and all of them mean the same to a user.</summary>
+    /// <summary>
+    /// Runs another library's decoder. Damaged data make those fail in many ways, and all of them mean the same to a user.
+    /// </summary>
     public static T Decoding<T>(string format, Func<T> decode)
     {
         try

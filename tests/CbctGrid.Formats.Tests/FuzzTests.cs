@@ -8,9 +8,12 @@ namespace CbctGrid.Formats.Tests;
 /// <summary>A damaged file is read or refused with a message. Nothing else may happen, and little memory may be taken.</summary>
 public sealed class FuzzTests : IDisposable
 {
-    private static readonly int Rounds = int.TryParse(Environment.GetEnvironmentVariable("CBCTGRID_FUZZ_ROUNDS"), out var rounds) ? rounds : 300;
+    private static readonly int Rounds = int.TryParse(Environment.GetEnvironmentVariable("CBCTGRID_FUZZ_ROUNDS"), out var rounds)
+        ? rounds
+        : 300;
 
-    private static readonly string[] Words = ["-1", "0", "1e308", "nan", "2147483648", "99999999999999999999", "\n", "\"", ",", ";", " ", "(", "%", "#", ":", "="];
+    private static readonly string[] Words = ["-1", "0", "1e308", "nan", "2147483648",
+        "99999999999999999999", "\n", "\"", ",", ";", " ", "(", "%", "#", ":", "="];
 
     private readonly Scratch scratch = new();
 
@@ -37,12 +40,14 @@ public sealed class FuzzTests : IDisposable
     [InlineData("packbits")]
     public void Compressed_tiff(string compression)
     {
-        Outside.Python($"import sys\nfrom PIL import Image\nImage.linear_gradient('L').resize((20, 20)).save(sys.argv[1], compression='{compression}')", scratch["v.tif"]);
+        Outside.Python($"import sys\nfrom PIL import Image\nImage.linear_gradient('L').resize((20, "
+            + $"20)).save(sys.argv[1], compression='{compression}')", scratch["v.tif"]);
         Fuzz(scratch["v.tif"], ReadVolume);
     }
 
     [Fact]
-    public void Bzip2() => Fuzz(scratch.Write("b.nrrd", File.ReadAllBytes(Outside.Sample("volumes/BallBinary30x30x30_bz2.nrrd"))), ReadVolume);
+    public void Bzip2() =>
+        Fuzz(scratch.Write("b.nrrd", File.ReadAllBytes(Outside.Sample("volumes/BallBinary30x30x30_bz2.nrrd"))), ReadVolume);
 
     [Theory]
     [InlineData("dcmconv +ti -e")]
@@ -53,7 +58,9 @@ public sealed class FuzzTests : IDisposable
     [InlineData("gdcmconv --j2k")]
     public void Dicom(string command)
     {
-        var (words, plain) = (command.Split(' '), command.StartsWith("dcmconv", StringComparison.Ordinal) ? "dose.dcm" : "ct00001.dcm");
+        var (words, plain) = (command.Split(' '), command.StartsWith("dcmconv", StringComparison.Ordinal)
+            ? "dose.dcm"
+            : "ct00001.dcm");
         DicomWriter.WriteCt(scratch.Folder, Ramp(Oblique with { Nx = 40, Ny = 40, Nz = 1 }));
         DicomWriter.WriteDose(scratch["dose.dcm"], new(Oblique));
         Tool(words[0], [.. words[1..], scratch[plain], scratch["packed.dcm"]]);
@@ -68,9 +75,11 @@ public sealed class FuzzTests : IDisposable
     [InlineData("Angles")]
     public void Geometries(string format)
     {
-        GeometryFile.Write(scratch["g"], new CArm(785, 1200, new(8, 6), 1, 1).Scan(OrbitFamilies.Circle(3)), Enum.Parse<GeometryFormat>(format));
+        GeometryFile.Write(scratch["g"], new CArm(785, 1200, new(8, 6), 1, 1).Scan(OrbitFamilies.Circle(3)),
+            Enum.Parse<GeometryFormat>(format));
         Fuzz(format == "Plastimatch" ? scratch["g/img0001.txt"] : scratch["g"], path =>
-            Assert.All(GeometryFile.Read(path, new() { AssumeMissing = true }).Views, view => Assert.True(double.IsFinite(view.SourceToDetector()))));
+            Assert.All(GeometryFile.Read(path, new() { AssumeMissing = true }).Views, view =>
+                Assert.True(double.IsFinite(view.SourceToDetector()))));
     }
 
     [Theory]
@@ -93,7 +102,8 @@ public sealed class FuzzTests : IDisposable
         Fuzz(scratch.Write("b.stl", [.. new byte[80], 1, .. new byte[53]]), path => StlFile.Read(path));
     }
 
-    private static void ReadVolume(string path) => VolumeFile.Open(path, new() { MaxVoxels = 1 << 20, ConfineTo = Path.GetDirectoryName(path) }).Read();
+    private static void ReadVolume(string path) =>
+        VolumeFile.Open(path, new() { MaxVoxels = 1 << 20, ConfineTo = Path.GetDirectoryName(path) }).Read();
 
     private static void Fuzz(string path, Action<string> read)
     {

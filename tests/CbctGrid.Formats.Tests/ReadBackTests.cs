@@ -52,7 +52,8 @@ public sealed class ReadBackTests : IDisposable
     [InlineData(170, -1)]
     public void Nibabel_finds_the_grid_in_matrix_and_quaternion_and_we_read_its_variants(double degrees, int handedness)
     {
-        var volume = Ramp(Oblique with { Steps = Matrix3.Rotation(new(3, -1, 1), degrees) * Matrix3.Scaling(new(0.8, 1.25, 3 * handedness)) });
+        var volume = Ramp(
+            Oblique with { Steps = Matrix3.Rotation(new(3, -1, 1), degrees) * Matrix3.Scaling(new(0.8, 1.25, 3 * handedness)) });
         VolumeFile.Write(scratch["v.nii"], volume);
         var found = Python("""
             import nibabel as nib
@@ -116,9 +117,11 @@ public sealed class ReadBackTests : IDisposable
     public void Tiff_that_libtiff_compressed_reads_back(string compression, int predictor)
     {
         var random = new Random(1);
-        var volume = new Volume(new(150, 120, 1, default, Matrix3.Identity), [.. Enumerable.Range(0, 18_000).Select(n => n < 3000 ? 0 : random.Next(99) / 7f)]);
+        var volume = new Volume(new(150, 120, 1, default, Matrix3.Identity),
+            [.. Enumerable.Range(0, 18_000).Select(n => n < 3000 ? 0 : random.Next(99) / 7f)]);
         VolumeFile.Write(scratch["v.npy"], volume);
-        Python($"from PIL import Image\nImage.fromarray(np.load('v.npy')[0]).save('v.tif', compression='{compression}', tiffinfo={{317: {predictor}}})");
+        Python($"from PIL import Image\nImage.fromarray(np.load('v.npy')[0]).save('v.tif', "
+            + $"compression='{compression}', tiffinfo={{317: {predictor}}})");
         Same(volume, scratch["v.tif"]);
     }
 
@@ -155,5 +158,6 @@ public sealed class ReadBackTests : IDisposable
         Assert.Contains("numbering breaks", VolumeFile.Open(scratch["pages"]).Warnings.Single(), StringComparison.Ordinal);
     }
 
-    private double[] Python(string script) => Doubles(Outside.Python($"import os, sys, numpy as np\nos.chdir(sys.argv[1])\n{script}", scratch.Folder));
+    private double[] Python(string script) =>
+        Doubles(Outside.Python($"import os, sys, numpy as np\nos.chdir(sys.argv[1])\n{script}", scratch.Folder));
 }

@@ -30,7 +30,8 @@ public class ResamplingTests
         var at = grid.Locate(aligned.Grid.Position(i, j, k));
         Assert.Equal(3 * (at.X + 20 * at.Y + 320 * at.Z) - 100, aligned[i, j, k], 1e-2);
         Assert.Equal(-1000, aligned[0, 0, 0]);
-        Assert.Subset(Ramp(grid).Values.Append(-1).ToHashSet(), Resampling.Aligned(Ramp(grid), Interpolation.Nearest, -1, Workers.Serial).Values.ToHashSet());
+        Assert.Subset(Ramp(grid).Values.Append(-1).ToHashSet(),
+            Resampling.Aligned(Ramp(grid), Interpolation.Nearest, -1, Workers.Serial).Values.ToHashSet());
     }
 
     [Theory]

@@ -75,7 +75,8 @@ public sealed class TypedFileTests : IDisposable
     [InlineData("2 1\n6 1", "leaves the unit open")]
     [InlineData("3\n20,1\n30,1", "announces 3 bins, but 2 follow")]
     [InlineData("20 0\n30 0", "no photons")]
-    public void A_doubtful_spectrum_is_an_error_that_names_the_cause(string text, string message) => Refused(message, () => SpectrumFile.Parse(text, "t"));
+    public void A_doubtful_spectrum_is_an_error_that_names_the_cause(string text, string message) =>
+        Refused(message, () => SpectrumFile.Parse(text, "t"));
 
     [Theory]
     [InlineData("20 1\n30 2\n40 5")]
@@ -85,9 +86,12 @@ public sealed class TypedFileTests : IDisposable
     [InlineData("15,25,1\n25,35,2\n35,45,5")]
     [InlineData("15e3 1\n25e3 2\n35e3 5\n45e3 -1")]
     [InlineData("# Header Begin\n# kvp: 45\n# Header End\n20.0;1;0\n30.0;2;1\n40.0;5;0")]
-    [InlineData("**** INPUTS ****\nkVp hvMIN\n45 15\n**** CALCULATED SPECTRUM ****\nEnergy[keV]  N[keV cm^2 mAs]^-1 @ 1 meter\n20 1\n30 2\n40 5")]
-    [InlineData("/gate/source/a/gps/hist/point .02 1\n#/gate/source/a/gps/hist/point 1 1\n/gate/source/a/gps/hist/point .03 2\n/gate/source/a/gps/hist/point .04 5")]
-    [InlineData("/gps/hist/type energy\n/gps/hist/point .015 9\n/gps/hist/point .025 1\n/gps/hist/point .035 2\n/gps/hist/point .045 5")]
+    [InlineData("**** INPUTS ****\nkVp hvMIN\n45 15\n**** CALCULATED SPECTRUM ****\nEnergy[keV] "
+        + "N[keV cm^2 mAs]^-1 @ 1 meter\n20 1\n30 2\n40 5")]
+    [InlineData("/gate/source/a/gps/hist/point .02 1\n#/gate/source/a/gps/hist/point 1 "
+        + "1\n/gate/source/a/gps/hist/point .03 2\n/gate/source/a/gps/hist/point .04 5")]
+    [InlineData(
+        "/gps/hist/type energy\n/gps/hist/point .015 9\n/gps/hist/point .025 1\n/gps/hist/point .035 2\n/gps/hist/point .045 5")]
     [InlineData("/gps/hist/type arb\n/gps/hist/point .02 1\n/gps/hist/point .03 1\n/gps/hist/point .04 5")]
     [InlineData("2 0.015\n0.025 1\n0.035 2\n0.045 5")]
     [InlineData("keV,photons/keV\n20,1\n30,1\n40,1\n80,0")]
@@ -143,7 +147,8 @@ public sealed class TypedFileTests : IDisposable
     [InlineData("0 air\n1 watr", "line 2: the material 'watr' is unknown. The nearest built-in one is 'water'")]
     [InlineData("0 5 air\n3 9 water", "line 2: the label 3 is also on line 1")]
     [InlineData("3\n0 0 air", "announces 3 rows")]
-    public void A_bad_label_table_names_the_line(string text, string message) => Refused(message, () => LabelTable.Read(scratch.Write("t", text)));
+    public void A_bad_label_table_names_the_line(string text, string message) =>
+        Refused(message, () => LabelTable.Read(scratch.Write("t", text)));
 
     [Fact]
     public void A_label_table_may_give_its_materials_by_element()
@@ -155,8 +160,10 @@ public sealed class TypedFileTests : IDisposable
     [Fact]
     public void Text_and_binary_stl_give_the_same_triangle()
     {
-        const string Text = "solid a\nfacet normal 0 0 1\nouter loop\nVERTEX 1 2 3\nvertex 4 5 6\n\tvertex 7 8 9.5e0\nendloop\nendfacet\nendsolid a\n";
-        byte[] binary = [.. "solid, but binary"u8, .. new byte[63], 1, 0, 0, 0, .. new float[] { 0, 0, 1, 1, 2, 3, 4, 5, 6, 7, 8, 9.5f }.SelectMany(BitConverter.GetBytes), 0, 0];
+        const string Text = "solid a\nfacet normal 0 0 1\nouter loop\nVERTEX 1 2 3\nvertex 4 "
+            + "5 6\n\tvertex 7 8 9.5e0\nendloop\nendfacet\nendsolid a\n";
+        byte[] binary = [.. "solid, but binary"u8, .. new byte[63], 1, 0, 0, 0,
+            .. new float[] { 0, 0, 1, 1, 2, 3, 4, 5, 6, 7, 8, 9.5f }.SelectMany(BitConverter.GetBytes), 0, 0];
         foreach (var path in new[] { scratch.Write("t.stl", Text), scratch.Write("b.stl", binary) })
             Assert.Equal([(new Point3(1, 2, 3), new Point3(4, 5, 6), new Point3(7, 8, 9.5))], StlFile.Read(path));
         Refused("truncated", () => StlFile.Read(scratch.Write("t.stl", Text[..^12])));

@@ -42,7 +42,8 @@ public class ImageMetricTests
     [Theory]
     [InlineData(0, 0)]
     [InlineData(1, 0.1)]
-    public void An_edge_along_the_voxels_or_lost_in_noise_is_an_error(double noise, double slant) => Assert.Throws<InputException>(() =>
+    public void An_edge_along_the_voxels_or_lost_in_noise_is_an_error(double noise, double slant) =>
+        Assert.Throws<InputException>(() =>
         EdgeMtf.OfPlane(Made(Grid, at => 0.05 * Normal.CDF(0, 0.5, at.X + slant * at.Y), noise), Region.All(Grid)));
 
     [Theory]
@@ -53,7 +54,8 @@ public class ImageMetricTests
         // A disc of radius R under a Gaussian: the chance that a point scattered from r falls inside it.
         const double Sigma = 0.5, Radius = 7;
         static double Blurred(double r) => Integrate.GaussLegendre(
-            y => Normal.PDF(0, Sigma, y) * (Normal.CDF(r, Sigma, Math.Sqrt(Radius * Radius - y * y)) - Normal.CDF(r, Sigma, -Math.Sqrt(Radius * Radius - y * y))),
+            y => Normal.PDF(0, Sigma, y) * (Normal.CDF(r, Sigma, Math.Sqrt(Radius * Radius - y * y)) - Normal.CDF(
+                r, Sigma, -Math.Sqrt(Radius * Radius - y * y))),
             -6 * Sigma, 6 * Sigma, 32);
         var volume = Made(Grid, at => -100 * Blurred(double.Hypot(at.X - 0.6, at.Y + 0.4)), noise);
         var edge = EdgeMtf.OfInsert(volume, new(ShapeKind.Cylinder, default, new(6.5, 6.5, 4), Matrix3.Identity));
@@ -87,7 +89,8 @@ public class ImageMetricTests
     {
         var grid = Grid with { Nz = 40 };
         var region = Region.Of(grid, new(ShapeKind.Cylinder, default, new(14, 14, 100), Matrix3.Identity));
-        NoiseTexture Of(Func<Point3, double> signal, double noise) => NoiseTexture.Of(Made(grid, signal, noise), region, Workers.Serial);
+        NoiseTexture Of(Func<Point3, double> signal, double noise) =>
+            NoiseTexture.Of(Made(grid, signal, noise), region, Workers.Serial);
         var (white, doubled, striped) = (Of(_ => 500, 10), Of(_ => 500, 20), Of(at => 500 + 5 * Math.Sin(at.X * Math.PI), 10));
         Assert.Equal(100 * 0.25, white.Radial.Y.Skip(8).Average(), 3 * 25 * Math.Sqrt(2.0 / (0.7 * region.Count)));
         Assert.InRange(white.PeakRatio, 1, 2);
@@ -113,11 +116,26 @@ public class ImageMetricTests
         Assert.Equal(new(1, 1, 1, 1), same with { Ssim = Math.Round(same.Ssim, 9) });
     }
 
+    // The expected values come from the authors' FeatureSIM.m, version 1.0, run in Octave 7 on the same images.
+    [Theory]
+    [InlineData(72, 61, 0.79776752)]
+    [InlineData(400, 390, 0.79811009)]
+    public void Fsim_agrees_with_its_authors_code(int width, int height, double expected)
+    {
+        var a = Plane.From(width, height, (x, y) =>
+            0.2 + (double.Hypot(x - 30, y - 25) < 18 ? 0.5 : 0) + 0.1 * Math.Sin(x / 3.0 + y / 7.0));
+        var b = a.Map((x, y) => 0.2 + (double.Hypot(x - 31, y - 25) < 18 ? 0.45 : 0) + 0.1 * Math.Sin(x / 3.0 + y / 6.0)
+            + 0.1 * ((7 * x * x + 13 * y * y + x * y) % 17) / 17);
+        var (sum, weight) = FeatureSimilarity.Sums(a, b, [.. a.Values.Select(_ => true)]);
+        Assert.Equal(expected, sum / weight, 1e-7);
+    }
+
     [Fact]
     public void Surface_distances_agree_with_scipy()
     {
         var grid = VoxelGrid.Centered(72, 60, 8, new(0.5, 0.7, 2));
-        var (mask, reference) = (Made(grid, at => 9 - (at - new Point3(3, 1, 2)).Length(), noise: 1), Made(grid, at => 7 - at.FromOrigin().Length()));
+        var (mask, reference) = (Made(grid, at => 9 - (at - new Point3(3, 1, 2)).Length(), noise: 1),
+            Made(grid, at => 7 - at.FromOrigin().Length()));
         var theirs = Python(mask, reference, """
             from scipy import ndimage
             a, b = a > 0, b > 0
@@ -126,7 +144,8 @@ public class ImageMetricTests
             print(2 * (a & b).sum() / (a.sum() + b.sum()), a.sum() / b.sum() - 1, d.mean(), np.sqrt((d * d).mean()), d.max())
             """);
         var ours = MaskScores.Of(Region.Where(mask, value => value > 0), Region.Where(reference, value => value > 0));
-        double[] scores = [ours.Dice, ours.RelativeVolumeDifference!.Value, ours.Surface!.Mean, ours.Surface.RootMeanSquare, ours.Surface.Max];
+        double[] scores = [ours.Dice, ours.RelativeVolumeDifference!.Value, ours.Surface!.Mean,
+            ours.Surface.RootMeanSquare, ours.Surface.Max];
         Assert.Equal(theirs, scores, (x, y) => Math.Abs(x - y) < 1e-5);
     }
 
@@ -150,20 +169,23 @@ public class ImageMetricTests
         Assert.Equal(Region.Of(grid, ball).Inside, Components.LargestFilled(shell).Inside);
     }
 
-    private static Region Row(string picture) => new(VoxelGrid.Centered(picture.Length, 1, 1, new(1, 1, 1)), [.. picture.Select(c => c == '#')]);
+    private static Region Row(string picture) =>
+        new(VoxelGrid.Centered(picture.Length, 1, 1, new(1, 1, 1)), [.. picture.Select(c => c == '#')]);
 
     private static Volume Made(VoxelGrid grid, Func<Point3, double> valueAt, double noise = 0)
     {
         var random = new Random(1);
         return new(grid, [.. Enumerable.Range(0, (int)grid.Count).Select(n =>
-            (float)(valueAt(grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny)) + noise * Normal.Sample(random, 0, 1)))]);
+            (float)(valueAt(grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny))
+                + noise * Normal.Sample(random, 0, 1)))]);
     }
 
     private static double[] Python(Volume a, Volume b, string script)
     {
         using var scratch = new Scratch();
         File.WriteAllBytes(scratch["ab"], MemoryMarshal.AsBytes<float>([.. a.Values, .. b.Values]));
-        var load = $"import sys, numpy as np\na, b = np.fromfile(sys.argv[1], 'f4').astype(float).reshape(2, -1, {a.Grid.Ny}, {a.Grid.Nx})\n";
+        var load = $"import sys, numpy as np\na, b = np.fromfile(sys.argv[1], 'f4').astype(float).reshape(2, "
+            + $"-1, {a.Grid.Ny}, {a.Grid.Nx})\n";
         return [.. Outside.Python(load + script, scratch["ab"]).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
             .Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
     }

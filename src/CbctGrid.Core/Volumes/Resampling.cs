@@ -15,10 +15,14 @@ internal enum Interpolation
 /// <summary>Moves volumes between grids.</summary>
 internal static class Resampling
 {
-    /// <summary>Headers round their axes. A grid counts as aligned if no voxel is further from its place than this share of a voxel.</summary>
+    /// <summary>
+    /// Headers round their axes. A grid counts as aligned if no voxel is further from its place than this share of a voxel.
+    /// </summary>
     private const double Slack = 0.01;
 
-    /// <summary>The grid along +x, +y and +z that covers another about the same centre, by default at that one's own voxel size.</summary>
+    /// <summary>
+    /// The grid along +x, +y and +z that covers another about the same centre, by default at that one's own voxel size.
+    /// </summary>
     public static VoxelGrid AlignedGrid(VoxelGrid grid, Vec3? voxelMm = null)
     {
         var axes = NearestAxes(grid);
@@ -31,10 +35,13 @@ internal static class Resampling
         if (!(spacing.X > 0 && spacing.Y > 0 && spacing.Z > 0 && Count(0) * Count(1) * Count(2) <= Volume.MaxValues))
         {
             throw new InputException(
-                $"Voxels of {spacing.X:G4} x {spacing.Y:G4} x {spacing.Z:G4} mm would make this volume too large. Choose larger ones.");
+                $"Voxels of {spacing.X:G4} x {spacing.Y:G4} x {spacing.Z:G4} mm would make this volume too large. "
+                    + "Choose larger ones.");
         }
 
-        return voxelMm is null && grid.IsAxisAligned() ? grid : VoxelGrid.Centered((int)Count(0), (int)Count(1), (int)Count(2), spacing, grid.Center());
+        return voxelMm is null && grid.IsAxisAligned()
+            ? grid
+            : VoxelGrid.Centered((int)Count(0), (int)Count(1), (int)Count(2), spacing, grid.Center());
     }
 
     /// <summary>
@@ -94,23 +101,29 @@ internal static class Resampling
     private static bool Contains(VoxelGrid grid, Vec3 at) =>
         at.X >= -0.5 && at.Y >= -0.5 && at.Z >= -0.5 && at.X + 0.5 < grid.Nx && at.Y + 0.5 < grid.Ny && at.Z + 0.5 < grid.Nz;
 
-    /// <summary>Points spread evenly over a target voxel, at most one source voxel apart, so that a thin wire is never missed.</summary>
+    /// <summary>
+    /// Points spread evenly over a target voxel, at most one source voxel apart, so that a thin wire is never missed.
+    /// </summary>
     private static Vec3[] SampleOffsets(Matrix3 sourceFromTarget)
     {
         IEnumerable<Vec3> Along(Vec3 step)
         {
-            var count = (int)Math.Clamp(Math.Ceiling(Math.Max(Math.Abs(step.X), Math.Max(Math.Abs(step.Y), Math.Abs(step.Z))) - Slack), 1, 64);
+            var count = (int)Math.Clamp(
+                Math.Ceiling(Math.Max(Math.Abs(step.X), Math.Max(Math.Abs(step.Y), Math.Abs(step.Z))) - Slack), 1, 64);
             return Enumerable.Range(0, count).Select(i => ((i + 0.5) / count - 0.5) * step);
         }
 
-        return [.. from z in Along(sourceFromTarget.Z) from y in Along(sourceFromTarget.Y) from x in Along(sourceFromTarget.X) select x + y + z];
+        return [.. from z in Along(sourceFromTarget.Z) from y in Along(sourceFromTarget.Y) from x in Along(
+            sourceFromTarget.X) select x + y + z];
     }
 
     /// <summary>For x, y and z, the index that runs most nearly along it.</summary>
-    private static int[] NearestAxes(VoxelGrid grid) => new int[][] { [0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0] }
+    private static int[] NearestAxes(VoxelGrid grid) =>
+        new int[][] { [0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0] }
         .MaxBy(order => Enumerable.Range(0, 3).Sum(axis => Math.Abs(grid.Steps[order[axis]].Normalized()[axis])))!;
 
     private static bool IsAligned(VoxelGrid grid, int[] axes) => Enumerable.Range(0, 3).All(axis =>
-        Enumerable.Range(0, 3).Where(index => index != axes[axis]).Sum(index => Math.Abs(grid.Steps[index][axis]) * grid.Size(index) / 2)
+        Enumerable.Range(0, 3).Where(index => index != axes[axis])
+            .Sum(index => Math.Abs(grid.Steps[index][axis]) * grid.Size(index) / 2)
         <= Slack * grid.Spacing()[axes[axis]]);
 }

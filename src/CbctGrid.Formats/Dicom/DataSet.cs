@@ -11,7 +11,9 @@ internal sealed class DataSet(bool bigEndian)
 
     public string Text(Tag tag) => Values.TryGetValue(tag, out var bytes) ? Encoding.ASCII.GetString(bytes).Trim(' ', '\0') : "";
 
-    /// <summary>The numbers in a decimal or integer string; none if it is absent or empty. Some writers use a decimal comma.</summary>
+    /// <summary>
+    /// The numbers in a decimal or integer string; none if it is absent or empty. Some writers use a decimal comma.
+    /// </summary>
     public double[] Numbers(Tag tag) => Text(tag) is { Length: > 0 } text
         ? [.. text.Replace(',', '.').Split('\\').Select(part =>
             Formats.Numbers.Parse(part) ?? throw new InvalidDataException($"its attribute {tag} is not a number"))]
@@ -20,7 +22,9 @@ internal sealed class DataSet(bool bigEndian)
     public double? Number(Tag tag) => Numbers(tag) is [var first, ..] ? first : null;
 
     /// <summary>A binary value of 16 bits, read as unsigned.</summary>
-    public int? Word(Tag tag) => Values.GetValueOrDefault(tag) is [var a, var b, ..] ? (bigEndian ? (a << 8) | b : (b << 8) | a) : null;
+    public int? Word(Tag tag) => Values.GetValueOrDefault(tag) is [var a, var b, ..]
+        ? (bigEndian ? (a << 8) | b : (b << 8) | a)
+        : null;
 
     public DataSet? Item(Tag sequence, int index = 0) => Sequences.GetValueOrDefault(sequence)?.ElementAtOrDefault(index);
 }

@@ -44,7 +44,9 @@ internal sealed class DicomImage(string path, DicomHeader header)
     public bool IsGrey => (Data.Word(Tag.SamplesPerPixel) ?? 1) == 1;
 
     /// <summary>From a fixed list, so that no free text of the file reaches a message.</summary>
-    public string Modality => Data.Text(Tag.Modality) is ("CT" or "MR" or "PT" or "XA" or "RTDOSE" or "RTIMAGE") and var known ? known : "other";
+    public string Modality => Data.Text(Tag.Modality) is ("CT" or "MR" or "PT" or "XA" or "RTDOSE" or "RTIMAGE") and var known
+        ? known
+        : "other";
 
     private int Frames => Data.Number(Tag.NumberOfFrames) switch
     {
@@ -64,9 +66,13 @@ internal sealed class DicomImage(string path, DicomHeader header)
     private long FrameBytes => (long)Columns * Rows * (Allocated / 8);
 
     /// <summary>Null for an object without pixels, such as a directory, a plan or a report.</summary>
-    public static DicomImage? Open(string path) => InputFile.Guard(path, () => DicomParser.Read(path) is var header && header.Pixels.Count > 0
-        ? new DicomImage(path, header)
-        : header.Data.Word(Tag.Rows) > 0 ? throw new EndOfStreamException() : null);
+    public static DicomImage? Open(string path) => InputFile.Guard<DicomImage?>(path, () =>
+    {
+        var header = DicomParser.Read(path);
+        if (header.Pixels.Count > 0)
+            return new DicomImage(path, header);
+        return header.Data.Word(Tag.Rows) > 0 ? throw new EndOfStreamException() : null;
+    });
 
     public DicomSlice[] Slices() => InputFile.Guard(path, () =>
     {
@@ -81,9 +87,11 @@ internal sealed class DicomImage(string path, DicomHeader header)
     public void Check() => InputFile.Guard(path, () =>
     {
         if (!IsGrey || Allocated is not (8 or 16 or 32) || Stored < 1 || Stored + LowBit > Allocated)
-            throw new InputException($"{path}: only grey pixels of 8, 16 or 32 bits can be read, and these are in colour or of another size.");
+            throw new InputException(
+                $"{path}: only grey pixels of 8, 16 or 32 bits can be read, and these are in colour or of another size.");
         if ((long)Columns * Rows is < 1 or > MaxFramePixels)
-            throw new InputException($"{path}: a frame of {Columns} x {Rows} pixels is empty or too large; the limit is {MaxFramePixels:N0}.");
+            throw new InputException(
+                $"{path}: a frame of {Columns} x {Rows} pixels is empty or too large; the limit is {MaxFramePixels:N0}.");
         if (header.Encapsulated)
         {
             PixelCodecs.For(header.Syntax, path);
@@ -92,7 +100,8 @@ internal sealed class DicomImage(string path, DicomHeader header)
 
         var (offset, length) = header.Pixels[0];
         if (length < FrameBytes * Frames || length > FrameBytes * Frames + Math.Max(FrameBytes / 8, 2))
-            throw new InvalidDataException($"it has {length:N0} bytes of pixels, but {Columns} x {Rows} x {Frames} need {FrameBytes * Frames:N0}");
+            throw new InvalidDataException(
+                $"it has {length:N0} bytes of pixels, but {Columns} x {Rows} x {Frames} need {FrameBytes * Frames:N0}");
         var present = InputFile.Length(path) * (header.DeflatedFrom is null ? 1 : 1032);
         return offset + FrameBytes * Frames <= present ? true : throw new EndOfStreamException();
     });
@@ -122,7 +131,9 @@ internal sealed class DicomImage(string path, DicomHeader header)
     private static byte[] Joined(FileStream file, List<Fragment> fragments)
     {
         var size = fragments.Sum(fragment => fragment.Length);
-        var (bytes, filled) = (size <= 8L * MaxFramePixels ? new byte[size] : throw new InvalidDataException("a frame is too long"), 0);
+        if (size > 8L * MaxFramePixels)
+            throw new InvalidDataException("a frame is too long");
+        var (bytes, filled) = (new byte[size], 0);
         foreach (var (offset, length) in fragments)
         {
             file.Position = offset;
@@ -136,11 +147,13 @@ internal sealed class DicomImage(string path, DicomHeader header)
     private DicomSlice Slice(int frame, double[] offsets)
     {
         // An enhanced image keeps an attribute with its frame or with all frames; a classic one at the top.
-        double[] Find(Tag group, Tag tag) =>
-            new[] { Data.Item(Tag.PerFrameGroupsSequence, frame)?.Item(group), Data.Item(Tag.SharedGroupsSequence)?.Item(group), Data }
-                .Select(set => set?.Numbers(tag) ?? []).FirstOrDefault(numbers => numbers.Length > 0, []);
+        DataSet?[] groups = [Data.Item(Tag.PerFrameGroupsSequence, frame), Data.Item(Tag.SharedGroupsSequence)];
+        double[] Find(Tag sequence, Tag tag) => groups.Select(group => group?.Item(sequence)).Append(Data)
+            .Select(set => set?.Numbers(tag) ?? []).FirstOrDefault(numbers => numbers.Length > 0, []);
 
-        var spacing = Find(Tag.PixelMeasuresSequence, Tag.PixelSpacing) is [_, _] given ? given : Data.Numbers(Tag.ImagerPixelSpacing);
+        var spacing = Find(Tag.PixelMeasuresSequence, Tag.PixelSpacing) is [_, _] given
+            ? given
+            : Data.Numbers(Tag.ImagerPixelSpacing);
         var (betweenRows, betweenColumns) = spacing is [> 0 and var first, > 0 and var second] ? (first, second) : (1, 1);
         var (across, down) = Find(Tag.PlaneOrientationSequence, Tag.Orientation) switch
         {
@@ -161,7 +174,8 @@ internal sealed class DicomImage(string path, DicomHeader header)
             RowStep = betweenRows * down,
             HasSpacing = spacing is [> 0, > 0],
             Thickness = Find(Tag.PixelMeasuresSequence, Tag.SliceThickness).FirstOrDefault(),
-            Slope = Data.Number(Tag.DoseGridScaling) ?? Find(Tag.PixelValueTransformationSequence, Tag.RescaleSlope).FirstOrDefault(s => s != 0, 1),
+            Slope = Data.Number(Tag.DoseGridScaling)
+                ?? Find(Tag.PixelValueTransformationSequence, Tag.RescaleSlope).FirstOrDefault(s => s != 0, 1),
             Intercept = Find(Tag.PixelValueTransformationSequence, Tag.RescaleIntercept).FirstOrDefault(),
         };
     }
@@ -182,7 +196,9 @@ internal sealed class DicomImage(string path, DicomHeader header)
             frames[^1].Add(fragment);
         }
 
-        return frames.Count == Frames ? frames : throw new InvalidDataException($"it has {frames.Count} compressed frames, but announces {Frames}");
+        return frames.Count == Frames
+            ? frames
+            : throw new InvalidDataException($"it has {frames.Count} compressed frames, but announces {Frames}");
     }
 
     private long ReadPlain(Stream stream, long position, long offset, int[] cells)
@@ -205,13 +221,15 @@ internal sealed class DicomImage(string path, DicomHeader header)
     {
         var (signed, left, right) = (Signed, 32 - Stored - LowBit, 32 - Stored);
         long? Limit(Tag tag) => Data.Word(tag) is { } word ? (signed ? (short)word : word) : null;
-        var (low, high) = padding is not null && Limit(Tag.PaddingValue) is { } one && (Limit(Tag.PaddingRangeLimit) ?? one) is var other
-            ? (Math.Min(one, other), Math.Max(one, other))
-            : (1, 0);
+        var one = padding is null ? null : Limit(Tag.PaddingValue);
+        var other = Limit(Tag.PaddingRangeLimit) ?? one;
+        var (low, high) = one is { } a && other is { } b ? (Math.Min(a, b), Math.Max(a, b)) : (1, 0);
         for (var i = 0; i < cells.Length; i++)
         {
             long stored = signed ? (cells[i] << left) >> right : (uint)(cells[i] << left) >> right;
-            values[i] = stored >= low && stored <= high ? padding.GetValueOrDefault() : (float)(stored * slice.Slope + slice.Intercept);
+            values[i] = stored >= low && stored <= high
+                ? padding.GetValueOrDefault()
+                : (float)(stored * slice.Slope + slice.Intercept);
         }
     }
 }

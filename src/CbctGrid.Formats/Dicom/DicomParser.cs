@@ -11,18 +11,23 @@ internal readonly record struct Fragment(long Offset, long Length);
 /// <param name="Data">Its attributes.</param>
 /// <param name="Syntax">The UID of its transfer syntax.</param>
 /// <param name="DeflatedFrom">Where the compressed stream starts that the offsets then refer to, if there is one.</param>
-/// <param name="Pixels">The plain pixel data, or the fragments of compressed data after the offset table; none in other objects.</param>
+/// <param name="Pixels">The plain pixel data, or the fragments of compressed data after the offset table; none in other
+/// objects.</param>
 /// <param name="Encapsulated">Whether the pixels are fragments.</param>
-internal sealed record DicomHeader(DataSet Data, string Syntax, long? DeflatedFrom, IReadOnlyList<Fragment> Pixels, bool Encapsulated);
+internal sealed record DicomHeader(DataSet Data, string Syntax, long? DeflatedFrom,
+    IReadOnlyList<Fragment> Pixels, bool Encapsulated);
 
 /// <summary>Walks the elements of a DICOM file up to its pixel data.</summary>
 internal sealed class DicomParser
 {
-    public const string ImplicitLittle = "1.2.840.10008.1.2", ExplicitLittle = "1.2.840.10008.1.2.1", ExplicitBig = "1.2.840.10008.1.2.2";
+    public const string ImplicitLittle = "1.2.840.10008.1.2", ExplicitLittle = "1.2.840.10008.1.2.1",
+        ExplicitBig = "1.2.840.10008.1.2.2";
 
     private const string Deflated = "1.2.840.10008.1.2.1.99";
-    private const uint PixelData = 0x7FE0_0010, Item = 0xFFFE_E000, ItemEnd = 0xFFFE_E00D, SequenceEnd = 0xFFFE_E0DD, Undefined = uint.MaxValue;
-    private const int MaxDepth = 32, MaxElements = 2_000_000, MaxKeptBytes = 16 << 20, MaxItems = 100_000, MaxInflatedHeader = 64 << 20;
+    private const uint PixelData = 0x7FE0_0010, Item = 0xFFFE_E000, ItemEnd = 0xFFFE_E00D,
+        SequenceEnd = 0xFFFE_E0DD, Undefined = uint.MaxValue;
+    private const int MaxDepth = 32, MaxElements = 2_000_000, MaxKeptBytes = 16 << 20,
+        MaxItems = 100_000, MaxInflatedHeader = 64 << 20;
 
     private readonly Stream stream;
     private readonly byte[] buffer = new byte[4096];
@@ -67,7 +72,9 @@ internal sealed class DicomParser
 
     private static bool HasMark(ReadOnlySpan<byte> bytes) => bytes.Length >= 132 && bytes[128..].StartsWith("DICM"u8);
 
-    /// <summary>Reads one element, into the set if there is one. False at the end of the item, of the file, or of what we need.</summary>
+    /// <summary>
+    /// Reads one element, into the set if there is one. False at the end of the item, of the file, or of what we need.
+    /// </summary>
     private bool ReadElement(DataSet? into, Layout layout, int depth)
     {
         if (depth == 0 && stream.CanSeek && position == stream.Length)
@@ -120,10 +127,9 @@ internal sealed class DicomParser
             }
 
             var item = keep ? new DataSet(layout.BigEndian) : null;
-            for (var itemEnd = position + itemLength; (itemLength == Undefined || position < itemEnd) && ReadElement(item, layout, depth);)
-            {
-            }
-
+            var itemEnd = itemLength == Undefined ? long.MaxValue : position + itemLength;
+            for (var more = true; more && position < itemEnd;)
+                more = ReadElement(item, layout, depth);
             items.AddRange(item is null ? [] : [item]);
         }
 

@@ -50,7 +50,8 @@ internal static class DicomSeries
         var slices = images.SelectMany(image => image.Slices()).Take(MaxSlices + 1).ToArray();
         if (slices.Length > MaxSlices)
             throw new InputException($"{path} holds more than {MaxSlices:N0} DICOM slices. Give the folder of one series.");
-        var distinct = slices.DistinctBy(slice => slice.Image.Data.Text(Tag.InstanceUid) is { Length: > 0 } uid && slice.Position is not null
+        var distinct = slices.DistinctBy(slice =>
+            slice.Image.Data.Text(Tag.InstanceUid) is { Length: > 0 } uid && slice.Position is not null
             ? (uid, slice.Position, slice.Frame)
             : (slice.Image.Path, null, slice.Frame)).ToArray();
         if (distinct.Length < slices.Length)
@@ -59,7 +60,8 @@ internal static class DicomSeries
         static bool Parallel(DicomSlice a, DicomSlice b) =>
             (a.ColumnStep - b.ColumnStep).Length() + (a.RowStep - b.RowStep).Length() < 1e-3 * a.ColumnStep.Length();
         var stacks = new List<List<DicomSlice>>();
-        foreach (var series in distinct.GroupBy(s => (s.Image.Data.Text(Tag.SeriesUid), s.Image.Columns, s.Image.Rows, s.Image.IsScout)))
+        foreach (var series in distinct.GroupBy(s =>
+            (s.Image.Data.Text(Tag.SeriesUid), s.Image.Columns, s.Image.Rows, s.Image.IsScout)))
         {
             var planes = new List<List<DicomSlice>>();
             foreach (var slice in series)
@@ -67,7 +69,9 @@ internal static class DicomSeries
                 if (planes.Find(plane => Parallel(plane[0], slice)) is { } plane)
                     plane.Add(slice);
                 else
-                    planes.Add(planes.Count < 1000 ? [slice] : throw new InputException($"{path}: the slices of a series are not parallel."));
+                    planes.Add(planes.Count < 1000
+                        ? [slice]
+                        : throw new InputException($"{path}: the slices of a series are not parallel."));
             }
 
             stacks.AddRange(planes.SelectMany(Phases));
@@ -88,7 +92,8 @@ internal static class DicomSeries
     {
         var numbers = stacks.Select(stack => Number(stack[0], Tag.SeriesNumber)).ToArray();
         var (totals, seen) = (numbers.CountBy(number => number).ToDictionary(), new Dictionary<double, int>());
-        return [.. numbers.Select(number => totals[number] == 1 ? $"{number}" : $"{number}-{seen[number] = seen.GetValueOrDefault(number) + 1}")];
+        return [.. numbers.Select(number =>
+            totals[number] == 1 ? $"{number}" : $"{number}-{seen[number] = seen.GetValueOrDefault(number) + 1}")];
     }
 
     internal static double Number(DicomSlice slice, Tag tag) => Numbers.Parse(slice.Image.Data.Text(tag)) ?? 0;

@@ -4,7 +4,9 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
 
-/// <summary>Puts parallel slices on one grid. Only their positions count, never their names, their thickness or the tilt attribute.</summary>
+/// <summary>
+/// Puts parallel slices on one grid. Only their positions count, never their names, their thickness or the tilt attribute.
+/// </summary>
 internal static class DicomStack
 {
     private const float AirHu = -1000;
@@ -14,14 +16,17 @@ internal static class DicomStack
         var (first, normal) = (stack[0], stack[0].Normal());
         var placed = stack.Count(slice => slice.Position is not null);
         if (placed > 0 && placed < stack.Count)
-            throw new InputException($"{stack.First(slice => slice.Position is null).Image.Path} does not say where it is, though its series does.");
+            throw new InputException(
+                $"{stack.First(slice => slice.Position is null).Image.Path} does not say where it is, though its series does.");
         var shape = VolumeShape.Of(path, [first.Image.Columns, first.Image.Rows, stack.Count], options);
         var images = stack.Select(slice => slice.Image).Distinct().ToList();
         images.ForEach(image => image.Check());
 
-        DicomSlice[] slices = [.. stack.OrderBy(slice => slice.Position?.FromOrigin().Dot(normal) ?? DicomSeries.Number(slice, Tag.InstanceNumber))];
+        DicomSlice[] slices =
+            [.. stack.OrderBy(slice => slice.Position?.FromOrigin().Dot(normal) ?? DicomSeries.Number(slice, Tag.InstanceNumber))];
         var origin = slices[0].Position ?? Point3.Origin;
-        var step = placed > 1 ? (slices[^1].Position!.Value - origin) / (slices.Length - 1) : (first.Thickness > 0 ? first.Thickness : 1) * normal;
+        var step = placed > 1 ? (slices[^1].Position!.Value - origin) / (slices.Length - 1)
+            : (first.Thickness > 0 ? first.Thickness : 1) * normal;
         var warnings = new List<string>();
         if (placed == 0)
             warnings.Add($"{path} gives no positions, so its images are stacked by their numbers, {step.Length():G4} mm apart.");
@@ -37,7 +42,8 @@ internal static class DicomStack
             Fill = (values, cancellation) =>
             {
                 var pixels = shape.Nx * shape.Ny;
-                foreach (var frames in slices.Select((slice, k) => (slice, values.AsMemory(k * pixels, pixels))).GroupBy(entry => entry.slice.Image))
+                foreach (var frames in slices.Select((slice, k) => (slice, values.AsMemory(k * pixels, pixels)))
+                    .GroupBy(entry => entry.slice.Image))
                     frames.Key.Read(frames, padding, cancellation);
             },
         };
@@ -52,12 +58,15 @@ internal static class DicomStack
         if (Array.FindIndex(steps, step => step < 1e-4) is >= 0 and var twin)
         {
             throw new InputException(
-                $"{path}: slices {twin + 1} and {twin + 2} are at the same place, so it mixes several scans or phases. Export one of them.");
+                $"{path}: slices {twin + 1} and {twin + 2} are at the same place, "
+                    + "so it mixes several scans or phases. Export one of them.");
         }
 
         var alongStack = grid.Steps.Z / grid.Steps.Z.Dot(normal);
-        if (slices.Where((slice, k) => (slice.Position!.Value - grid.Origin - heights[k] * alongStack).Length() > grid.Spacing().X / 4).Any())
-            throw new InputException($"{path}: its slices are shifted sideways against each other, so they form no grid. Export one scan.");
+        if (slices.Where((slice, k) =>
+            (slice.Position!.Value - grid.Origin - heights[k] * alongStack).Length() > grid.Spacing().X / 4).Any())
+            throw new InputException(
+                $"{path}: its slices are shifted sideways against each other, so they form no grid. Export one scan.");
         if (double.RadiansToDegrees(alongStack.AngleTo(normal)) is > 0.1 and var tilt)
             warnings.Add($"{path}: the gantry was tilted by {tilt:F1} degrees, so the grid is sheared.");
 
@@ -70,14 +79,16 @@ internal static class DicomStack
             var (gapMm, usualMm) = (steps[widest] * alongStack.Length(), usual * alongStack.Length());
             var problem = $"{path} has a gap of {gapMm:G4} mm after slice {widest + 1}, where the usual step is {usualMm:G4} mm";
             if (!options.AsStored && !(gapMm <= options.MaxGapMm + 1e-3))
-                throw new InputException($"{problem}. Add the missing slices, or set 'max_gap_mm' to {Math.Ceiling(gapMm)} to interpolate them.");
+                throw new InputException(
+                    $"{problem}. Add the missing slices, or set 'max_gap_mm' to {Math.Ceiling(gapMm)} to interpolate them.");
             warnings.Add($"{problem}. Slices seem to be missing.");
         }
 
         var mean = heights[^1] / steps.Length;
         if (heights.Index().All(entry => Math.Abs(entry.Item - entry.Index * mean) <= 0.02 * mean))
             return file;
-        var uneven = $"{path}: its slices are from {steps.Min() * alongStack.Length():G4} to {steps.Max() * alongStack.Length():G4} mm apart";
+        var uneven = $"{path}: its slices are from {steps.Min() * alongStack.Length():G4} to "
+            + $"{steps.Max() * alongStack.Length():G4} mm apart";
         if (options.AsStored)
         {
             warnings.Add($"{uneven}; the spacing given is their mean.");
@@ -88,7 +99,11 @@ internal static class DicomStack
         var shape = VolumeShape.Of(path, [grid.Nx, grid.Ny, count], options);
         var even = grid with { Nz = shape.Nz, Steps = grid.Steps with { Z = heights[^1] / (count - 1) * alongStack } };
         warnings.Add($"{uneven}, and are interpolated to {even.Nz} slices {even.Spacing().Z:G4} mm apart.");
-        return file with { Grid = even, Fill = (values, cancellation) => Interpolate(file.Read(cancellation), heights, new(even, values)) };
+        return file with
+        {
+            Grid = even,
+            Fill = (values, cancellation) => Interpolate(file.Read(cancellation), heights, new(even, values)),
+        };
     }
 
     private static void Interpolate(Volume stored, double[] heights, Volume even)

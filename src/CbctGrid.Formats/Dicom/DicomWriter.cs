@@ -47,8 +47,10 @@ internal static class DicomWriter
     {
         var (grid, series) = (milligray.Grid, Fingerprint(milligray, study));
         var normal = grid.Steps.X.Cross(grid.Steps.Y).Normalized();
-        if (grid.Steps.Z.Normalized().Cross(normal).Length() > 1e-4 || milligray.Values.Any(value => value < 0) || grid.Count > 500_000_000)
-            throw new InputException($"{path}: RT Dose needs a grid that is not sheared, at most 500 million voxels and no negative value.");
+        if (grid.Steps.Z.Normalized().Cross(normal).Length() > 1e-4 || milligray.Values.Any(value => value < 0)
+            || grid.Count > 500_000_000)
+            throw new InputException(
+                $"{path}: RT Dose needs a grid that is not sheared, at most 500 million voxels and no negative value.");
         var scaling = double.Parse(Decimal(Math.Max(Largest(milligray), 1e-30) / 1000 / 2e9), CultureInfo.InvariantCulture);
         var pixels = new byte[4 * grid.Count];
         var cells = MemoryMarshal.Cast<byte, uint>(pixels.AsSpan());
@@ -72,11 +74,14 @@ internal static class DicomWriter
         file.Save(path, pixels);
     }
 
-    private static Elements Image(string sopClass, string modality, VoxelGrid grid, int k, string study, string series, int bits, bool signed)
+    private static Elements Image(string sopClass, string modality, VoxelGrid grid, int k,
+        string study, string series, int bits, bool signed)
     {
-        var (across, down, spacing, position) = (grid.Steps.X.Normalized(), grid.Steps.Y.Normalized(), grid.Spacing(), grid.Position(0, 0, k));
+        var (across, down, spacing, position) = (grid.Steps.X.Normalized(), grid.Steps.Y.Normalized(),
+            grid.Spacing(), grid.Position(0, 0, k));
         if (Math.Abs(across.Dot(down)) > 1e-4 || Math.Max(grid.Nx, grid.Ny) > ushort.MaxValue)
-            throw new InputException("DICOM needs rows and columns at right angles, at most 65,535 of each. Resample the volume first.");
+            throw new InputException(
+                "DICOM needs rows and columns at right angles, at most 65,535 of each. Resample the volume first.");
         var (file, instance) = (new Elements(), Uid($"instance {modality} {series} {k}"));
         file.Meta.Add(0x0002_0001, "OB", [0, 1]);
         file.Meta.Text(0x0002_0002, "UI", sopClass);
@@ -86,7 +91,8 @@ internal static class DicomWriter
 
         // Attributes that must be present but may be empty: dates, accession number, physician, birth date, sex, landmark.
         (uint, string)[] empty =
-            [(0x0008_0020, "DA"), (0x0008_0030, "TM"), (0x0008_0050, "SH"), (0x0008_0090, "PN"), (0x0010_0030, "DA"), (0x0010_0040, "CS"), (0x0020_1040, "LO")];
+            [(0x0008_0020, "DA"), (0x0008_0030, "TM"), (0x0008_0050, "SH"), (0x0008_0090, "PN"),
+                (0x0010_0030, "DA"), (0x0010_0040, "CS"), (0x0020_1040, "LO")];
         foreach (var (tag, type) in empty)
             file.Text(tag, type, "");
         file.Text(0x0008_0016, "UI", sopClass);

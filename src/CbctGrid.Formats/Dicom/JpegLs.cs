@@ -9,7 +9,8 @@ internal sealed class JpegLs
     private const int RunContexts = 365;
 
     // J: a run is coded in pieces of 2^J samples, which grow while runs are long.
-    private static readonly int[] RunOrders = [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+    private static readonly int[] RunOrders = [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3,
+        4, 4, 5, 5, 6, 6, 7, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
     private readonly Context[] contexts = new Context[RunContexts + 2];
     private readonly byte[] data;
@@ -104,7 +105,8 @@ internal sealed class JpegLs
         context.Bias += error * (2 * near + 1);
         Advance(ref context, Math.Abs(error));
         if (context.Bias <= -context.Count)
-            (context.Bias, context.Correction) = (Math.Max(context.Bias + context.Count, 1 - context.Count), Math.Max(context.Correction - 1, -128));
+            (context.Bias, context.Correction) = (Math.Max(context.Bias + context.Count, 1 - context.Count),
+                Math.Max(context.Correction - 1, -128));
         else if (context.Bias > 0)
             (context.Bias, context.Correction) = (Math.Min(context.Bias - context.Count, 0), Math.Min(context.Correction + 1, 127));
         return Restore(prediction, sign * error);
@@ -182,7 +184,9 @@ internal sealed class JpegLs
             {
                 // After 0xFF comes a stuffed 0 bit; a 1 there would make it a marker.
                 bitsLeft = currentByte == 0xFF ? 7 : 8;
-                currentByte = position < data.Length && data[position] >> bitsLeft == 0 ? data[position++] : throw new EndOfStreamException();
+                currentByte = position < data.Length && data[position] >> bitsLeft == 0
+                    ? data[position++]
+                    : throw new EndOfStreamException();
             }
 
             value = (value << 1) | ((currentByte >> --bitsLeft) & 1);

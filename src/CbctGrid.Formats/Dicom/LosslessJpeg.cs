@@ -28,7 +28,8 @@ internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
                     restartEvery = Word(0);
                     break;
                 case (0xDA, [1, _, var choice, >= 1 and <= 7 and var predictor, _, var shift]) when shift < precision:
-                    new LosslessJpeg(data, at, tables[choice >> 4]).DecodeScan(size.Columns, predictor, 1 << (precision - shift - 1), restartEvery, cells);
+                    new LosslessJpeg(data, at, tables[choice >> 4])
+                        .DecodeScan(size.Columns, predictor, 1 << (precision - shift - 1), restartEvery, cells);
                     for (var i = 0; i < cells.Length; i++)
                         cells[i] <<= shift;
                     return;

@@ -57,7 +57,8 @@ internal static class PixelCodecs
     public static void RequireSize(DetectorSize found, DetectorSize expected)
     {
         if (found != expected)
-            throw new InvalidDataException($"a compressed frame has {found.Columns} x {found.Rows} pixels, not {expected.Columns} x {expected.Rows}");
+            throw new InvalidDataException(
+                $"a compressed frame has {found.Columns} x {found.Rows} pixels, not {expected.Columns} x {expected.Rows}");
     }
 
     /// <summary>One PackBits segment for each byte of a pixel, the most significant first.</summary>

@@ -5,7 +5,9 @@ using CbctGrid.Core.Orbits;
 
 namespace CbctGrid.Formats;
 
-/// <summary>A row for each view of an isocentric C-arm: its azimuth, and optionally its elevation, roll, distances and offsets.</summary>
+/// <summary>
+/// A row for each view of an isocentric C-arm: its azimuth, and optionally its elevation, roll, distances and offsets.
+/// </summary>
 internal static class AngleTable
 {
     private const int Azimuth = 0, Elevation = 1, Roll = 2, ToAxis = 3, ToDetector = 4, ColumnOffset = 5, RowOffset = 6, Ignored = 7;
@@ -24,14 +26,16 @@ internal static class AngleTable
     ];
 
     public static bool Fits(NumberTable table) =>
-        table.Rows[0].Values.Length <= 2 || (table.Rows[0].Values.Length != 12 && table.Captions.Any(caption => Meaning(caption) == Azimuth));
+        table.Rows[0].Values.Length <= 2
+            || (table.Rows[0].Values.Length != 12 && table.Captions.Any(caption => Meaning(caption) == Azimuth));
 
     public static GeometryFile Parse(NumberTable table, GeometryNeeds needs)
     {
         var (captions, line) = (CaptionsOf(table), table.Rows[0].Line);
         table.RequireColumns(captions.Length, string.Join(", ", captions.Take(12).Select(InputFile.Quote)));
         var meanings = captions.Select(Meaning).ToArray();
-        foreach (var caption in captions.Where((_, i) => meanings[i] < 0 || (meanings[i] != Ignored && Array.IndexOf(meanings, meanings[i]) != i)))
+        foreach (var caption in captions.Where((_, i) =>
+            meanings[i] < 0 || (meanings[i] != Ignored && Array.IndexOf(meanings, meanings[i]) != i)))
         {
             throw new InputException($"{table.Name}: the column {InputFile.Quote(caption)} is unknown or repeated. "
                 + $"The columns are {string.Join(", ", Columns.Select(names => names[0]))}.");
@@ -41,7 +45,8 @@ internal static class AngleTable
         if (azimuths < 0)
             throw new InputException($"{table.Name} has no column 'azimuth_deg'.");
         if (Unit(captions[azimuths]) == "" && table.Rows.Count > 8 && table.Rows.All(row => Math.Abs(row.Values[azimuths]) < 6.3))
-            throw table.Error(line, "no angle is above 6.3, so they may be radians. Caption the column 'azimuth_rad' or 'azimuth_deg'");
+            throw table.Error(
+                line, "no angle is above 6.3, so they may be radians. Caption the column 'azimuth_rad' or 'azimuth_deg'");
         var factors = captions.Select(caption => Unit(caption) switch { "rad" => 180 / Math.PI, "cm" => 10, _ => 1 }).ToArray();
         return new(GeometryFormat.Angles, [.. table.Rows.Select(row =>
         {
@@ -63,7 +68,8 @@ internal static class AngleTable
             var roll = double.RadiansToDegrees(Math.Atan2(-level.ColumnStep.Z, level.ColumnStep.X));
             var (source, center, across, down) = view.Rotated(PoseOf(azimuth, elevation, roll).WorldFromArm.Transposed());
             if (across.AngleTo(Vec3.UnitX) + down.AngleTo(Vec3.UnitZ) > 1e-6)
-                throw new InputException($"{path}: the detector of view {index + 1} is tilted or mirrored, which angles cannot express. Write vectors.");
+                throw new InputException($"{path}: the detector of view {index + 1} is tilted or mirrored, "
+                    + "which angles cannot express. Write vectors.");
             double[] values = [azimuth, elevation, roll, -source.Y, center.Y - source.Y, center.X, center.Z];
             return Numbers.Join(",", values.Select(value => Math.Round(value, 9))) + "\n";
         }));
@@ -84,7 +90,8 @@ internal static class AngleTable
         return width == 1 ? ["azimuth"]
             : !counts || table.Rows.Count == 1 ? ["azimuth", "elevation"]
             : table.Rows.Any(row => Math.Abs(row.Values[^1]) > 90) ? ["view", "azimuth"]
-            : throw table.Error(table.Rows[0].Line, "the first column may be azimuths or view numbers. Add captions: 'azimuth_deg,elevation_deg' or 'view,azimuth_deg'");
+            : throw table.Error(table.Rows[0].Line, "the first column may be azimuths or view numbers. "
+                + "Add captions: 'azimuth_deg,elevation_deg' or 'view,azimuth_deg'");
     }
 
     private static string Unit(string caption) => caption.Contains('°', StringComparison.Ordinal) ? "deg"

@@ -28,7 +28,11 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
         }
 
         var parts = files.Select(file => ReadOne(file, options)).ToArray();
-        var geometry = parts[0] with { Views = [.. parts.SelectMany(part => part.Views)], Files = [.. files, .. parts.SelectMany(part => part.Files)] };
+        var geometry = parts[0] with
+        {
+            Views = [.. parts.SelectMany(part => part.Views)],
+            Files = [.. files, .. parts.SelectMany(part => part.Files)],
+        };
         if (geometry.Views.Count is 0 or > MaxViews)
             throw new InputException($"{path} has {geometry.Views.Count:N0} views; a scan has from 1 to {MaxViews:N0}.");
         foreach (var (index, view) in geometry.Views.Index().Where(entry => !IsPossible(entry.Item)))
@@ -40,7 +44,9 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
         return geometry;
     }
 
-    /// <summary>By default RTK's XML for .xml, matrices for .ompl and otherwise vectors. plastimatch's files go into a folder.</summary>
+    /// <summary>
+    /// By default RTK's XML for .xml, matrices for .ompl and otherwise vectors. plastimatch's files go into a folder.
+    /// </summary>
     public static void Write(string path, ScanGeometry scan, GeometryFormat? format = null)
     {
         var extension = Path.GetExtension(path).ToLowerInvariant();
@@ -72,7 +78,8 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
     internal static double Skew(View view) => Math.Abs(view.ColumnStep.Normalized().Dot(view.RowStep.Normalized()));
 
     private static bool IsPossible(View view) => Skew(view) < 0.999 && view.SourceToDetector() is > 1e-6 and < 1e9
-        && view.Source.FromOrigin().Length() + view.DetectorCenter.FromOrigin().Length() + view.ColumnStep.Length() + view.RowStep.Length() < 1e9;
+        && new[] { view.Source.FromOrigin(), view.DetectorCenter.FromOrigin(), view.ColumnStep, view.RowStep }
+            .All(vector => vector.Length() < 1e9);
 
     private static GeometryFile ReadOne(string path, GeometryOptions options)
     {
@@ -104,10 +111,12 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
         View[] views = [.. table.Rows.Select(row => row.Values).Select(n =>
             new View(new(n[0], n[1], n[2]), new(n[3], n[4], n[5]), new(n[6], n[7], n[8]), new(n[9], n[10], n[11])))];
         // Matrices also have 12 numbers. Taken for vectors, they would make a pixel about as large as the whole scanner.
-        if (format is null && views.Any(view => !(Math.Max(view.ColumnStep.Length(), view.RowStep.Length()) < 0.2 * view.SourceToDetector()))
+        if (format is null
+            && views.Any(view => !(Math.Max(view.ColumnStep.Length(), view.RowStep.Length()) < 0.2 * view.SourceToDetector()))
             && table.Rows.All(row => ProjectionMatrices.IsPlausible(row.Values)))
         {
-            return ProjectionMatrices.FromTable(table, needs) with { Warnings = [$"{path} is read as 3x4 matrices: as vectors it makes no sense."] };
+            return ProjectionMatrices.FromTable(
+                table, needs) with { Warnings = [$"{path} is read as 3x4 matrices: as vectors it makes no sense."] };
         }
 
         return new(GeometryFormat.Vectors, views);

@@ -3,7 +3,9 @@ using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Formats;
 
-/// <summary>The file that <c>plastimatch drr</c> writes for a view. Its frame is ours; its matrix counts pixels from the image centre.</summary>
+/// <summary>
+/// The file that <c>plastimatch drr</c> writes for a view. Its frame is ours; its matrix counts pixels from the image centre.
+/// </summary>
 internal static class PlastimatchMatrix
 {
     public static GeometryFile Parse(string text, string path, GeometryNeeds needs)
@@ -19,15 +21,18 @@ internal static class PlastimatchMatrix
         var beside = Path.ChangeExtension(path, ".pfm");
         var image = File.Exists(beside) ? VolumeFile.Open(beside, new() { ConfineTo = needs.Options.ConfineTo }) : null;
         DetectorSize? size = image is null ? null : new(image.Grid.Nx, image.Grid.Ny);
-        if (size is null && needs.Options.Detector is null && new[] { column, row }.All(c => c is >= 0 and < 5000 && double.IsInteger(2 * c)))
+        if (size is null && needs.Options.Detector is null
+            && new[] { column, row }.All(c => c is >= 0 and < 5000 && double.IsInteger(2 * c)))
         {
             size = new((int)(2 * column + 1), (int)(2 * row + 1));
-            needs.Warnings.Add($"{path}: the detector is taken to be centred, so to have {size.Value.Columns} x {size.Value.Rows} pixels.");
+            needs.Warnings.Add(
+                $"{path}: the detector is taken to be centred, so to have {size.Value.Columns} x {size.Value.Rows} pixels.");
         }
 
         double[] matrix = [.. first.Zip(third, (a, w) => a + column * w), .. second.Zip(third, (b, w) => b + row * w), .. third];
         var pitch = distance / ProjectionMatrices.ToView(matrix, new(1, 1), 1).SourceToDetector();
-        return new(GeometryFormat.Plastimatch, [ProjectionMatrices.ToView(matrix, size ?? needs.Detector(), pitch)], size) { Files = image?.Files ?? [] };
+        var view = ProjectionMatrices.ToView(matrix, size ?? needs.Detector(), pitch);
+        return new(GeometryFormat.Plastimatch, [view], size) { Files = image?.Files ?? [] };
     }
 
     public static string Text(View view, DetectorSize size)

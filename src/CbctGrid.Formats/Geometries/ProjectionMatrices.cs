@@ -4,10 +4,14 @@ using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Formats;
 
-/// <summary>3x4 matrices, row by row, from mm in our frame to pixel indices that count centres from 0. Their scale and sign are free.</summary>
+/// <summary>
+/// 3x4 matrices, row by row, from mm in our frame to pixel indices that count centres from 0. Their scale and sign are free.
+/// </summary>
 internal static partial class ProjectionMatrices
 {
-    /// <summary>One matrix a line as [a b c d; e f g h; i j k l], after an optional "#>" line with the pixel size and counts.</summary>
+    /// <summary>
+    /// One matrix a line as [a b c d; e f g h; i j k l], after an optional "#>" line with the pixel size and counts.
+    /// </summary>
     public static GeometryFile FromBrackets(string text, string path, GeometryNeeds needs)
     {
         var size = SizeNote().Match(text).Groups is [{ Success: true }, var columns, var rows]
@@ -15,14 +19,17 @@ internal static partial class ProjectionMatrices
             : (DetectorSize?)null;
         var table = NumberTable.Parse(Regex.Replace(text, @"[\[\];,]", " "), path).RequireColumns(12, "a 3x4 matrix");
         var pitch = Numbers.Parse(PitchNote().Match(text).Groups[1].Value);
-        return new(GeometryFormat.Matrices, [.. table.Rows.Select(row => ToView(row.Values, size ?? needs.Detector(), pitch, needs))], size);
+        return new(GeometryFormat.Matrices,
+            [.. table.Rows.Select(row => ToView(row.Values, size ?? needs.Detector(), pitch, needs))], size);
     }
 
     /// <summary>Twelve numbers a line, or three lines of four.</summary>
     public static GeometryFile FromTable(NumberTable table, GeometryNeeds needs)
     {
-        table.RequireColumns(table.Rows[0].Values.Length == 4 && table.Rows.Count % 3 == 0 ? 4 : 12, "a 3x4 matrix, or one of its three rows");
-        return new(GeometryFormat.Matrices, [.. table.Rows.SelectMany(row => row.Values).Chunk(12).Select(p => ToView(p, needs.Detector(), null, needs))]);
+        table.RequireColumns(table.Rows[0].Values.Length == 4 && table.Rows.Count % 3 == 0 ? 4 : 12,
+            "a 3x4 matrix, or one of its three rows");
+        return new(GeometryFormat.Matrices,
+            [.. table.Rows.SelectMany(row => row.Values).Chunk(12).Select(p => ToView(p, needs.Detector(), null, needs))]);
     }
 
     /// <summary>A single projection that carries its matrix as a key.</summary>
@@ -39,10 +46,12 @@ internal static partial class ProjectionMatrices
         && GeometryFile.Skew(view) < 0.05 && view.RowStep.Length() is > 0.2 and < 5;
 
     public static string Text(ScanGeometry scan) =>
-        $"#> spacing=\"{Numbers.Join("", Math.Round(scan.Views[0].ColumnStep.Length(), 12))}\" detector_size_px=\"{scan.Detector.Columns} {scan.Detector.Rows}\"\n"
+        $"#> spacing=\"{Numbers.Join("", Math.Round(scan.Views[0].ColumnStep.Length(), 12))}\" "
+            + $"detector_size_px=\"{scan.Detector.Columns} {scan.Detector.Rows}\"\n"
         + string.Concat(scan.Views.Select(view =>
         {
-            var rows = Rows(view.DetectorFromWorld(scan.Detector), view.Source).Select(entry => entry * view.SourceToDetector()).Chunk(4);
+            var rows = Rows(view.DetectorFromWorld(scan.Detector), view.Source)
+                .Select(entry => entry * view.SourceToDetector()).Chunk(4);
             return $"[{string.Join("; ", rows.Select(row => Numbers.Join(" ", row)))}]\n";
         }));
 
@@ -50,13 +59,16 @@ internal static partial class ProjectionMatrices
     public static double[] Rows(Matrix3 map, Point3 source) =>
         [.. Enumerable.Range(0, 3).SelectMany(row => new[] { map.X[row], map.Y[row], map.Z[row], -(map * source)[row] })];
 
-    /// <summary>A matrix does not fix how far away the detector is, so the column pitch has to. The origin is taken to be in front.</summary>
+    /// <summary>
+    /// A matrix does not fix how far away the detector is, so the column pitch has to. The origin is taken to be in front.
+    /// </summary>
     public static View ToView(double[] p, DetectorSize size, double pitch)
     {
         var rays = new Matrix3(new(p[0], p[4], p[8]), new(p[1], p[5], p[9]), new(p[2], p[6], p[10])).Inverse();
         var source = Point3.Origin - rays * new Vec3(p[3], p[7], p[11]);
         var scale = (p[11] < 0 ? -pitch : pitch) / rays.X.Length();
-        return new(source, source + scale * (rays * new Vec3((size.Columns - 1) / 2.0, (size.Rows - 1) / 2.0, 1)), scale * rays.X, scale * rays.Y);
+        return new(source, source + scale * (rays * new Vec3((size.Columns - 1) / 2.0, (size.Rows - 1) / 2.0, 1)),
+            scale * rays.X, scale * rays.Y);
     }
 
     private static View ToView(double[] p, DetectorSize size, double? pitch, GeometryNeeds needs) =>
@@ -64,7 +76,8 @@ internal static partial class ProjectionMatrices
             ? distance / ToView(p, size, 1).SourceToDetector()
             : Math.Abs(needs.PixelMm().Column)));
 
-    [GeneratedRegex("""^#>.*detector_size_px="([1-9][0-9]{0,3}) +([1-9][0-9]{0,3})\b""", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
+    [GeneratedRegex("""^#>.*detector_size_px="([1-9][0-9]{0,3}) +([1-9][0-9]{0,3})\b""",
+        RegexOptions.Multiline | RegexOptions.IgnoreCase)]
     private static partial Regex SizeNote();
 
     [GeneratedRegex("""^#>.*\bspacing="([0-9.eE-]+)""", RegexOptions.Multiline | RegexOptions.IgnoreCase)]

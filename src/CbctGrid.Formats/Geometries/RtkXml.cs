@@ -5,7 +5,9 @@ using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Formats;
 
-/// <summary>RTK's geometry. Its frame is IEC 61217, whose (x, y, z) is our (x, z, -y) for a patient lying head first on the back.</summary>
+/// <summary>
+/// RTK's geometry. Its frame is IEC 61217, whose (x, y, z) is our (x, z, -y) for a patient lying head first on the back.
+/// </summary>
 internal static class RtkXml
 {
     private const string Root = "RTKThreeDCircularGeometry";
@@ -21,13 +23,15 @@ internal static class RtkXml
     public static GeometryFile Parse(string text, string path, GeometryNeeds needs)
     {
         // Entities are never expanded, and nothing outside the file is opened.
-        using var xml = XmlReader.Create(new StringReader(text.TrimStart()), new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null });
+        using var xml = XmlReader.Create(new StringReader(text.TrimStart()),
+            new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null });
         InputException Error(string problem) => new($"{path}, line {((IXmlLineInfo)xml).LineNumber}: {problem}.");
         var (values, views, element) = (new double[Names.Length], new List<View>(), "");
         double[]? stored = null;
         try
         {
-            if (xml.MoveToContent() != XmlNodeType.Element || !Is(xml.Name, Root) || xml.GetAttribute("version") is not (null or "2" or "3"))
+            if (xml.MoveToContent() != XmlNodeType.Element || !Is(xml.Name, Root)
+                || xml.GetAttribute("version") is not (null or "2" or "3"))
                 throw Error($"the root element must be {Root}, version 2 or 3");
             while (xml.Read())
             {
@@ -37,7 +41,8 @@ internal static class RtkXml
                     element = Is(xml.Name, "Angle") ? Names[0] : xml.Name;
                 else if (xml.NodeType is XmlNodeType.Text or XmlNodeType.CDATA)
                 {
-                    double Number(string word) => Numbers.Parse(word) ?? throw Error($"{InputFile.Quote(word.Trim())} in {element} is not a number");
+                    double Number(string word) => Numbers.Parse(word)
+                        ?? throw Error($"{InputFile.Quote(word.Trim())} in {element} is not a number");
                     if (Array.FindIndex(Names, name => Is(name, element)) is >= 0 and var index)
                         values[index] = Number(xml.Value);
                     else if (Is(element, "Matrix"))
@@ -50,9 +55,12 @@ internal static class RtkXml
                     // A value stays in force until it is set again.
                     var pose = new Pose(values);
                     if (pose.SourceToDetector == 0)
-                        throw Error("SourceToDetectorDistance is missing or 0, which means a parallel beam. Only cone beams are supported");
-                    if (stored is not null && (stored.Length != 12 || stored.Zip(pose.Matrix()).Any(m => Math.Abs(m.First - m.Second) > 1e-3 + 1e-6 * Math.Abs(m.Second))))
-                        throw Error($"the matrix of view {views.Count + 1} disagrees with its parameters. Write the file again with RTK");
+                        throw Error("SourceToDetectorDistance is missing or 0, which means a parallel beam. "
+                            + "Only cone beams are supported");
+                    if (stored is not null && (stored.Length != 12
+                        || stored.Zip(pose.Matrix()).Any(m => Math.Abs(m.First - m.Second) > 1e-3 + 1e-6 * Math.Abs(m.Second))))
+                        throw Error(
+                            $"the matrix of view {views.Count + 1} disagrees with its parameters. Write the file again with RTK");
                     views.Add(pose.View(needs.PixelMm(), needs.Options.DetectorOffsetMm));
                     stored = null;
                 }
@@ -72,7 +80,8 @@ internal static class RtkXml
         var text = new StringBuilder($"<?xml version=\"1.0\"?>\n<!DOCTYPE RTKGEOMETRY>\n<{Root} version=\"3\">\n");
         foreach (var pose in views.Select(Pose.Of))
         {
-            text.Append("  <Projection>\n").AppendJoin("", Names.Zip(pose.Values, (name, value) => $"    <{name}>{Numbers.Join("", value)}</{name}>\n"));
+            text.Append("  <Projection>\n")
+                .AppendJoin("", Names.Zip(pose.Values, (name, value) => $"    <{name}>{Numbers.Join("", value)}</{name}>\n"));
             text.Append("    <Matrix>\n").AppendJoin("", pose.Matrix().Chunk(4).Select(row => $"      {Numbers.Join(" ", row)}\n"));
             text.Append("    </Matrix>\n  </Projection>\n");
         }
@@ -110,7 +119,8 @@ internal static class RtkXml
         }
 
         public View View((double Column, double Row) pixelMm, (double Column, double Row) middleMm) =>
-            new View(Source, DetectorOrigin + new Vec3(middleMm.Column, middleMm.Row, 0), pixelMm.Column * Vec3.UnitX, pixelMm.Row * Vec3.UnitY)
+            new View(Source, DetectorOrigin + new Vec3(middleMm.Column, middleMm.Row, 0),
+                pixelMm.Column * Vec3.UnitX, pixelMm.Row * Vec3.UnitY)
                 .Rotated(LpsFromIec * IecFromArm);
 
         /// <summary>Row by row, from IEC mm to mm on the detector, with minus the depth as the third coordinate.</summary>

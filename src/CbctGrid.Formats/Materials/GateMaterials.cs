@@ -22,8 +22,9 @@ internal sealed partial class GateMaterials
         {
             var line = raw.Split('#')[0].Trim();
             if (line.StartsWith('['))
-                section = line.Trim('[', ']', ' ').ToLowerInvariant() switch { "elements" => elements, "materials" => materials, _ => [] };
-            else if (line.Split(':', 2) is [var head, var fields] && (head.StartsWith('+') || fields.Contains('=', StringComparison.Ordinal)))
+                section = line.Trim('[', ']', ' ').ToUpperInvariant() switch { "ELEMENTS" => elements, "MATERIALS" => materials, _ => [] };
+            else if (line.Split(':', 2) is [var head, var fields]
+                && (head.StartsWith('+') || fields.Contains('=', StringComparison.Ordinal)))
             {
                 var entry = new Entry(head.Trim(), index + 1, fields);
                 if (head.StartsWith('+'))
@@ -59,7 +60,8 @@ internal sealed partial class GateMaterials
         if (depth > MaxDepth)
             throw Error(entry, $"{InputFile.Quote(entry.Name)} contains itself, or mixtures are nested more than {MaxDepth} deep");
         if (Number(entry, "n") != entry.Parts.Count)
-            throw Error(entry, $"{InputFile.Quote(entry.Name)} announces {Number(entry, "n")} components, but has {entry.Parts.Count}");
+            throw Error(entry,
+                $"{InputFile.Quote(entry.Name)} announces {Number(entry, "n")} components, but has {entry.Parts.Count}");
         var byAtoms = entry.Parts.Count(part => part.Field("f") is null);
         if (byAtoms != 0 && byAtoms != entry.Parts.Count)
             throw Error(entry, $"{InputFile.Quote(entry.Name)} mixes atom counts (n=) and mass fractions (f=)");
@@ -68,10 +70,13 @@ internal sealed partial class GateMaterials
         void Add(Element element, double mass) => masses[element.Symbol] = masses.GetValueOrDefault(element.Symbol) + mass;
         foreach (var part in entry.Parts)
         {
-            var partName = part.Field("name") is { } given && !given.Equals("auto", StringComparison.OrdinalIgnoreCase) ? given : entry.Name;
+            var partName = part.Field("name") is { } given && !given.Equals("auto", StringComparison.OrdinalIgnoreCase)
+                ? given
+                : entry.Name;
             if (part.Name.Equals("+mat", StringComparison.OrdinalIgnoreCase))
             {
-                var inner = Find(partName, depth + 1) ?? FindGeant4(partName) ?? throw Error(part, $"the material {InputFile.Quote(partName)} is not defined");
+                var inner = Find(partName, depth + 1) ?? FindGeant4(partName)
+                    ?? throw Error(part, $"the material {InputFile.Quote(partName)} is not defined");
                 foreach (var (atomicNumber, fraction) in inner.Constituents)
                     Add(Element.Of(atomicNumber), fraction * Number(part, "f"));
             }
@@ -82,7 +87,8 @@ internal sealed partial class GateMaterials
         var (total, density) = (byAtoms > 0 ? masses.Values.Sum() : 1, Density(entry));
         try
         {
-            return built[name] = Material.FromMassFractions(entry.Name, density, masses.ToDictionary(mass => mass.Key, mass => mass.Value / total));
+            return built[name] = Material.FromMassFractions(entry.Name, density,
+                masses.ToDictionary(mass => mass.Key, mass => mass.Value / total));
         }
         catch (InputException e)
         {
@@ -95,7 +101,8 @@ internal sealed partial class GateMaterials
         : Number(entry, "Z") is var z && double.IsInteger(z) && z >= 1 && z <= Element.All.Count ? Element.Of((int)z) : null)
         ?? throw Error(user, $"{InputFile.Quote(name)} is not an element from hydrogen to californium");
 
-    private double Density(Entry entry) => Number(entry, "d") * Quantity().Match(entry.Field("d")!).Groups[2].Value.ToLowerInvariant() switch
+    private double Density(Entry entry) =>
+        Number(entry, "d") * Quantity().Match(entry.Field("d")!).Groups[2].Value.ToLowerInvariant() switch
     {
         "g/cm3" => 1,
         "mg/cm3" or "kg/m3" => 1e-3,
@@ -106,7 +113,8 @@ internal sealed partial class GateMaterials
     {
         var text = Quantity().Match(entry.Field(key) ?? throw Error(entry, $"'{key}=' is missing")).Groups[1].Value;
         // No number here is large enough to have its thousands grouped.
-        return Numbers.Parse(text.Replace(',', '.')) ?? throw Error(entry, $"{InputFile.Quote(entry.Field(key)!)} after '{key}=' is not a number");
+        return Numbers.Parse(text.Replace(',', '.'))
+            ?? throw Error(entry, $"{InputFile.Quote(entry.Field(key)!)} after '{key}=' is not a number");
     }
 
     private InputException Error(Entry entry, string problem) => new($"{path}, line {entry.Line}: {problem}.");

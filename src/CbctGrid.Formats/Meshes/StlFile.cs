@@ -48,7 +48,8 @@ internal static class StlFile
         {
             stream.ReadExactly(bytes);
             for (var at = 12; at < 48; at += 12)
-                corners.Add(new(BitConverter.ToSingle(bytes, at), BitConverter.ToSingle(bytes, at + 4), BitConverter.ToSingle(bytes, at + 8)));
+                corners.Add(new(BitConverter.ToSingle(bytes, at), BitConverter.ToSingle(bytes, at + 4),
+                    BitConverter.ToSingle(bytes, at + 8)));
         }
 
         return corners;
@@ -61,7 +62,8 @@ internal static class StlFile
         {
             number++;
             var words = line.ToString().ToLowerInvariant().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-            ended = words.Length == 0 ? ended : words[0].StartsWith("endsolid", StringComparison.Ordinal) || words is ["end", "solid", ..];
+            ended = words.Length == 0 ? ended : words[0].StartsWith("endsolid", StringComparison.Ordinal)
+                || words is ["end", "solid", ..];
             if (words is not ["vertex", ..])
                 continue;
             corners.Add(words[1..].Select(word => Numbers.Parse(word.Replace(',', '.'))).ToArray() is [{ } x, { } y, { } z]
@@ -74,5 +76,6 @@ internal static class StlFile
         return ended ? corners : throw new InputException($"{path} is truncated: it does not end with 'endsolid'.");
     }
 
-    private static InputException TooMany(string path) => new($"{path} has more than {MaxTriangles:N0} triangles. Simplify the mesh.");
+    private static InputException TooMany(string path) =>
+        new($"{path} has more than {MaxTriangles:N0} triangles. Simplify the mesh.");
 }

@@ -11,7 +11,9 @@ internal static partial class SpectrumFile
 {
     private const double MaxKev = 100_000;
 
-    /// <summary>Lines at the bin centres in keV, with the file's own weights. The unit is needed only if the file leaves it open.</summary>
+    /// <summary>
+    /// Lines at the bin centres in keV, with the file's own weights. The unit is needed only if the file leaves it open.
+    /// </summary>
     public static Spectrum Read(string path, EnergyUnit? unit = null) => Parse(TextFile.Read(path), path, unit);
 
     public static Spectrum Parse(string text, string name, EnergyUnit? unit = null)
@@ -28,11 +30,13 @@ internal static partial class SpectrumFile
             : null;
 
         // GATE's own spectrum file starts with a mode and a lowest energy.
-        if (rows is [{ Values: [(1 or 2 or 3) and var mode, var lowest] }, { Values: [var next, _] }, ..] && next < 1 && lowest <= next
+        if (rows is [{ Values: [(1 or 2 or 3) and var mode, var lowest] }, { Values: [var next, _] }, ..]
+            && next < 1 && lowest <= next
             && rows[^1].Values[0] >= next && unit is null or EnergyUnit.Mev)
         {
             var points = TwoColumns(table, rows[1..]);
-            return Checked(table, mode == 1 ? points : mode == 2 ? FromUpperEdges(lowest, points) : TimesWidths(points), EnergyUnit.Mev);
+            return Checked(table, mode == 1 ? points : mode == 2 ? FromUpperEdges(lowest, points) : TimesWidths(points),
+                EnergyUnit.Mev);
         }
 
         var lines = TwoColumns(table, rows);
@@ -40,10 +44,12 @@ internal static partial class SpectrumFile
         if (end > 0 && (unit ?? UnitBySize(table, lines[..end])) == EnergyUnit.Ev && lines[end..].All(line => line.Weight <= 0))
         {
             // MC-GPU gives each bin's lower edge, and ends with the last upper edge and a negative weight.
-            return Checked(table, [.. lines[..end].Select((line, i) => line with { Energy = (line.Energy + lines[i + 1].Energy) / 2 })], EnergyUnit.Ev);
+            return Checked(table, [.. lines[..end]
+                .Select((line, i) => line with { Energy = (line.Energy + lines[i + 1].Energy) / 2 })], EnergyUnit.Ev);
         }
 
-        var uneven = lines.Length > 2 && lines.Zip(lines[1..], (a, b) => Math.Abs(b.Energy - a.Energy)).ToArray() is var steps && steps.Max() > 1.05 * steps.Min();
+        var uneven = lines.Length > 2 && lines.Zip(lines[1..], (a, b) => Math.Abs(b.Energy - a.Energy)).ToArray() is var steps
+            && steps.Max() > 1.05 * steps.Min();
         if (uneven && rows[0].Values.Length == 2 && table.Preamble.Count > 0 && PerEnergy().IsMatch(table.Preamble[^1]))
             lines = TimesWidths(lines);
         return Checked(table, lines, unit ?? UnitBySize(table, lines));
@@ -58,7 +64,8 @@ internal static partial class SpectrumFile
         var (edges, bins) = Histogram(kev, weights);
         IEnumerable<string> lines = Path.GetExtension(path).ToLowerInvariant() switch
         {
-            ".spc" => ["# Energy [eV] of each bin's lower edge, and its weight", .. Rows("", " ", edges.Select(e => Math.Round(e * 1e3, 6)), [.. bins, -1])],
+            ".spc" => ["# Energy [eV] of each bin's lower edge, and its weight",
+                .. Rows("", " ", edges.Select(e => Math.Round(e * 1e3, 6)), [.. bins, -1])],
             ".mac" =>
             [
                 "/gate/source/beam/gps/ene/type User", "/gate/source/beam/gps/hist/type energy",
@@ -140,15 +147,22 @@ internal static partial class SpectrumFile
     [
         .. points.Select((point, i) => point with
         {
-            Weight = point.Weight * Math.Abs(points[Math.Min(i + 1, points.Length - 1)].Energy - points[Math.Max(i - 1, 0)].Energy) / 2,
+            Weight = point.Weight * Math.Abs(
+                points[Math.Min(i + 1, points.Length - 1)].Energy - points[Math.Max(i - 1, 0)].Energy) / 2,
         }),
     ];
 
-    /// <summary>An X-ray tube's highest energy lies between 10 keV and 1 MeV, and those ranges do not overlap in eV, keV and MeV.</summary>
-    private static EnergyUnit UnitBySize(NumberTable table, Line[] lines) => lines.MaxBy(line => line.Energy) is var top && top.Energy <= 1 ? EnergyUnit.Mev
-        : top.Energy is >= 10 and <= 1000 ? EnergyUnit.Kev
-        : top.Energy >= 10_000 ? EnergyUnit.Ev
-        : throw table.Error(top.Number, $"the highest energy, {top.Energy}, leaves the unit open. Add a first line such as 'energy (keV), weight'");
+    /// <summary>
+    /// An X-ray tube's highest energy lies between 10 keV and 1 MeV, and those ranges do not overlap in eV, keV and MeV.
+    /// </summary>
+    private static EnergyUnit UnitBySize(NumberTable table, Line[] lines) => lines.MaxBy(line => line.Energy) switch
+    {
+        { Energy: <= 1 } => EnergyUnit.Mev,
+        { Energy: >= 10 and <= 1000 } => EnergyUnit.Kev,
+        { Energy: >= 10_000 } => EnergyUnit.Ev,
+        var top => throw table.Error(top.Number,
+            $"the highest energy, {top.Energy}, leaves the unit open. Add a first line such as 'energy (keV), weight'"),
+    };
 
     private static Spectrum Checked(NumberTable table, Line[] lines, EnergyUnit unit)
     {
@@ -167,7 +181,8 @@ internal static partial class SpectrumFile
         return new([.. merged.Select(group => group.Key)], [.. merged.Select(group => group.Sum(line => line.Weight))]);
     }
 
-    [GeneratedRegex(@"^[ \t]*(?<source>/[^\s#]*)/hist/?point[ \t]+(?<point>[^#\n]*)", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^[ \t]*(?<source>/[^\s#]*)/hist/?point[ \t]+(?<point>[^#\n]*)",
+        RegexOptions.Multiline | RegexOptions.IgnoreCase)]
     private static partial Regex GatePoint();
 
     [GeneratedRegex(@"^[ \t]*/[^\s#]*/hist(?:/type|name)[ \t]+(\w+)", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
@@ -179,7 +194,9 @@ internal static partial class SpectrumFile
     [GeneratedRegex("spekpy|header (begin|end)|characteristic", RegexOptions.IgnoreCase)]
     private static partial Regex SpekPyHeader();
 
-    [GeneratedRegex(@"(^|(?<!(mean|average|max|maximum|peak|effective)[ _.]{1,2})(energ[a-zí]{1,3}|\bE))[\s_(\[/,]{0,4}(in )?(?<unit>[kM]?eV)(?![a-z])", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"(^|(?<!(mean|average|max|maximum|peak|effective)[ _.]{1,2})(energ[a-zí]{1,3}|\bE))"
+        + @"[\s_(\[/,]{0,4}(in )?(?<unit>[kM]?eV)(?![a-z])", RegexOptions.IgnoreCase)]
     private static partial Regex CaptionUnit();
 
     [GeneratedRegex(@"^\W*(energ|e\b|[kM]?eV\b)", RegexOptions.IgnoreCase)]

@@ -6,7 +6,9 @@ namespace CbctGrid.Formats;
 /// <summary>The numbers of one line, which is counted from 1.</summary>
 internal readonly record struct NumberRow(int Line, double[] Values);
 
-/// <summary>A table of numbers, below any titles and captions. Rows may differ in length until <see cref="RequireColumns"/>.</summary>
+/// <summary>
+/// A table of numbers, below any titles and captions. Rows may differ in length until <see cref="RequireColumns"/>.
+/// </summary>
 internal sealed partial class NumberTable
 {
     private readonly Table table;
@@ -34,7 +36,8 @@ internal sealed partial class NumberTable
         var first = captions is ["", _, ..] || body.All(row => row.Cells[0] == "") ? 1 : 0;
         Captions = captions.Length > first ? captions[first..] : [];
         Rows = [.. body.Where(row => !row.Cells.SequenceEqual(captions)).Select(row =>
-            new NumberRow(row.Line, [.. Enumerable.Range(first, row.Cells.Length - first).Select(column => table.Number(row, column))]))];
+            new NumberRow(row.Line,
+                [.. Enumerable.Range(first, row.Cells.Length - first).Select(column => table.Number(row, column))]))];
         Preamble = [.. titles.Concat(table.Comments).Where(row => row.Line < body[0].Line).OrderBy(row => row.Line)
             .Select(row => string.Join(' ', row.Cells))];
     }
@@ -72,7 +75,8 @@ internal sealed partial class NumberTable
     private static bool IsNumeric(TableRow row) => row.Cells.All(cell => cell.Length == 0 || Numbers.IsNumber(cell));
 
     private static bool IsMistyped(TableRow row) =>
-        row.Cells.All(cell => NumberLike().IsMatch(cell)) || (row.Cells.Length > 2 && row.Cells.Count(cell => !Numbers.IsNumber(cell)) == 1);
+        row.Cells.All(cell => NumberLike().IsMatch(cell))
+            || (row.Cells.Length > 2 && row.Cells.Count(cell => !Numbers.IsNumber(cell)) == 1);
 
     private InputException FirstFault(TableRow row) =>
         Error(row.Line, $"{InputFile.Quote(row.Cells.First(cell => !Numbers.IsNumber(cell)))} is not a number");

@@ -12,7 +12,8 @@ internal static partial class Numbers
 
     /// <summary>A finite number as a program writes it, or null.</summary>
     public static double? Parse(ReadOnlySpan<char> text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+            && double.IsFinite(value) ? value : null;
 
     /// <summary>A finite number with the given decimal mark, or null.</summary>
     public static double? Parse(string text, char decimalMark)
@@ -49,13 +50,15 @@ internal static partial class Numbers
         if (point is { } p && comma is { } c)
         {
             throw table.Error(c.Line,
-                $"{InputFile.Quote(c.Cell)} has a decimal comma, but {InputFile.Quote(p.Cell)} on line {p.Line} a point. Use one of them");
+                $"{InputFile.Quote(c.Cell)} has a decimal comma, but {InputFile.Quote(p.Cell)} on line {p.Line} a point. "
+                    + "Use one of them");
         }
 
         if (point is null && comma is null && open is { } o)
         {
             throw table.Error(o.Line,
-                $"the mark in {InputFile.Quote(o.Cell)} may be a decimal mark or group thousands. Add a decimal place or remove the mark");
+                $"the mark in {InputFile.Quote(o.Cell)} may be a decimal mark or group thousands. "
+                    + "Add a decimal place or remove the mark");
         }
 
         return comma is null ? '.' : ',';

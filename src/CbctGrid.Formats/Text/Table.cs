@@ -88,10 +88,13 @@ internal sealed partial class Table
     /// <summary>Lines vote, later ones first, so that a title cannot decide.</summary>
     private static char CommonestSeparator(IEnumerable<string> lines)
     {
-        var votes = lines.Where(line => line.Any(char.IsAsciiDigit)).Reverse().Take(1000).Select(SeparatorOf).OfType<char>().ToArray();
+        var votes = lines.Where(line => line.Any(char.IsAsciiDigit)).Reverse().Take(1000)
+            .Select(SeparatorOf).OfType<char>().ToArray();
         var winner = votes.CountBy(vote => vote).DefaultIfEmpty(new(' ', 0)).MaxBy(vote => vote.Value).Key;
         // Columns lined up by hand mix tabs and spaces.
-        return winner == '\t' && lines.Any(line => NumbersBetweenBlanks().IsMatch(line) && SpaceBetweenNumbers().IsMatch(line)) ? ' ' : winner;
+        return winner == '\t' && lines.Any(line => NumbersBetweenBlanks().IsMatch(line) && SpaceBetweenNumbers().IsMatch(line))
+            ? ' '
+            : winner;
     }
 
     private static char? SeparatorOf(string line)

@@ -26,7 +26,8 @@ internal static class TextFile
         if (text.Contains('\0', StringComparison.Ordinal))
             throw new InputException($"{name} is not a text file.");
         return new StringBuilder(text).Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
-            .Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').Replace('\u202F', ' ').Replace('\u2212', '-').ToString();
+            .Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').Replace('\u202F', ' ')
+                .Replace('\u2212', '-').ToString();
     }
 
     private static Encoding EncodingOf(ReadOnlySpan<byte> bytes) => bytes switch

@@ -12,7 +12,8 @@ internal static class TiffPixels
         var tiled = page.Has(TiffTag.TileWidth);
         var across = tiled ? page.Integer(TiffTag.TileWidth) : width;
         var down = tiled ? page.Integer(TiffTag.TileHeight) : Math.Min(page.Integer(TiffTag.RowsPerStrip, height), height);
-        if (across < 1 || down < 1 || (double)across * down > Math.Min(Math.Max(4L * values.Length, 1 << 20), Array.MaxLength / type.Bytes()))
+        if (across < 1 || down < 1
+            || (double)across * down > Math.Min(Math.Max(4L * values.Length, 1 << 20), Array.MaxLength / type.Bytes()))
             throw new InvalidDataException("its strips or tiles have an impossible size");
         var (rowBytes, predictor, index) = ((int)across * type.Bytes(), page.Integer(TiffTag.Predictor, 1), 0);
         var block = new byte[down * rowBytes];
@@ -43,12 +44,16 @@ internal static class TiffPixels
             PackBits.Unpack(packed, into);
         else
         {
-            using Stream stream = compression == Plain ? new MemoryStream(packed) : new ZLibStream(new MemoryStream(packed), CompressionMode.Decompress);
+            using Stream stream = compression == Plain
+                ? new MemoryStream(packed)
+                : new ZLibStream(new MemoryStream(packed), CompressionMode.Decompress);
             stream.ReadExactly(into);
         }
     }
 
-    /// <summary>Each table entry is a stretch of what has been written already: one code's bytes and the first of the next code's.</summary>
+    /// <summary>
+    /// Each table entry is a stretch of what has been written already: one code's bytes and the first of the next code's.
+    /// </summary>
     private static void UnpackLzw(byte[] packed, Span<byte> into)
     {
         const int Clear = 256, End = 257, First = 258;

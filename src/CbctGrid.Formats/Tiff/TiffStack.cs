@@ -38,7 +38,8 @@ internal static class TiffStack
         var grid = shape.UnitGrid() with { Steps = Matrix3.Scaling(spacing ?? new(1, 1, 1)) };
         if (isOneBlock)
         {
-            var block = new DataBlock(path, shape.Voxels, layout.Type, first.BigEndian) { Offset = first.Integer(TiffTag.StripOffsets) };
+            var offset = first.Integer(TiffTag.StripOffsets);
+            var block = new DataBlock(path, shape.Voxels, layout.Type, first.BigEndian) { Offset = offset };
             return VolumeFile.OfBlocks("TIFF", path, shape, grid, [block]) with { HasSpacing = spacing is not null, Warnings = [] };
         }
 
@@ -54,7 +55,8 @@ internal static class TiffStack
                 foreach (var (k, page) in TiffPage.All(pages).Take(shape.Nz).Index())
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    TiffPixels.Read(page, shape.Nx, shape.Ny, layout.Type, values.AsSpan(k * shape.Nx * shape.Ny, shape.Nx * shape.Ny));
+                    TiffPixels.Read(page, shape.Nx, shape.Ny, layout.Type,
+                        values.AsSpan(k * shape.Nx * shape.Ny, shape.Nx * shape.Ny));
                 }
 
                 return true;
@@ -67,10 +69,12 @@ internal static class TiffStack
     {
         const int Ascii = 2, Short = 3, Long = 4, Rational = 5, Long8 = 16, DataStart = 256, Million = 1_000_000;
         var (grid, spacing, isBig) = (volume.Grid, volume.Grid.Spacing(), volume.Grid.Count > 1_000_000_000);
-        var (pageBytes, note) = (4L * grid.Nx * grid.Ny, $"ImageJ=1.11a\nimages={grid.Nz}\nslices={grid.Nz}\nunit=mm\nspacing={Numbers.Join("", spacing.Z)}\n\0");
+        var (pageBytes, note) = (4L * grid.Nx * grid.Ny,
+            $"ImageJ=1.11a\nimages={grid.Nz}\nslices={grid.Nz}\nunit=mm\nspacing={Numbers.Join("", spacing.Z)}\n\0");
         using var writer = new BinaryWriter(stream, Encoding.ASCII, leaveOpen: true);
         void Word(long value) => writer.Write(BitConverter.GetBytes(value).AsSpan(0, isBig ? 8 : 4));
-        long[] fractions = [.. new[] { spacing.X, spacing.Y }.Select(mm => ((long)Math.Min(Math.Round(mm * Million), uint.MaxValue) << 32) | Million)];
+        long[] fractions = [.. new[] { spacing.X, spacing.Y }.Select(mm =>
+            ((long)Math.Min(Math.Round(mm * Million), uint.MaxValue) << 32) | Million)];
 
         writer.Write(isBig ? "II+\0\b\0\0\0"u8 : "II*\0"u8);
         Word(DataStart + grid.Nz * pageBytes);
@@ -82,10 +86,14 @@ internal static class TiffStack
         {
             (TiffTag Tag, int Type, long Value)[] entries =
             [
-                (TiffTag.Width, Long, grid.Nx), (TiffTag.Height, Long, grid.Ny), (TiffTag.BitsPerSample, Short, 32), (TiffTag.Compression, Short, 1),
-                (TiffTag.Photometric, Short, 1), (TiffTag.Description, Ascii, extras + 16), (TiffTag.StripOffsets, isBig ? Long8 : Long, DataStart + k * pageBytes),
-                (TiffTag.SamplesPerPixel, Short, 1), (TiffTag.RowsPerStrip, Long, grid.Ny), (TiffTag.StripBytes, isBig ? Long8 : Long, pageBytes),
-                (TiffTag.XResolution, Rational, isBig ? fractions[0] : extras), (TiffTag.YResolution, Rational, isBig ? fractions[1] : extras + 8),
+                (TiffTag.Width, Long, grid.Nx), (TiffTag.Height, Long, grid.Ny),
+                (TiffTag.BitsPerSample, Short, 32), (TiffTag.Compression, Short, 1),
+                (TiffTag.Photometric, Short, 1), (TiffTag.Description, Ascii, extras + 16),
+                (TiffTag.StripOffsets, isBig ? Long8 : Long, DataStart + k * pageBytes),
+                (TiffTag.SamplesPerPixel, Short, 1), (TiffTag.RowsPerStrip, Long, grid.Ny),
+                (TiffTag.StripBytes, isBig ? Long8 : Long, pageBytes),
+                (TiffTag.XResolution, Rational, isBig ? fractions[0] : extras),
+                (TiffTag.YResolution, Rational, isBig ? fractions[1] : extras + 8),
                 (TiffTag.ResolutionUnit, Short, 1), (TiffTag.SampleFormat, Short, 3),
             ];
             writer.Write(BitConverter.GetBytes((long)entries.Length).AsSpan(0, isBig ? 8 : 2));
@@ -102,12 +110,17 @@ internal static class TiffStack
 
     private static (long Width, long Height, SampleType Type) LayoutOf(TiffPage page, string path)
     {
-        if (page.Integer(TiffTag.Compression, 1) is not (TiffPixels.Plain or TiffPixels.Lzw or TiffPixels.Deflate or TiffPixels.OldDeflate or TiffPixels.RunLength))
+        var compression = page.Integer(TiffTag.Compression, TiffPixels.Plain);
+        if (compression is not (TiffPixels.Plain or TiffPixels.Lzw or TiffPixels.Deflate or TiffPixels.OldDeflate
+            or TiffPixels.RunLength))
             throw new InputException($"{path}: its compression cannot be read. Save it with none, LZW, Deflate or PackBits.");
-        var (kind, bits) = (page.Integer(TiffTag.SampleFormat, 1) switch { 1 or 4 => 'u', 2 => 'i', 3 => 'f', _ => '?' }, page.Integer(TiffTag.BitsPerSample, 1));
-        return page.Integer(TiffTag.SamplesPerPixel, 1) == 1 && bits is 8 or 16 or 32 or 64 && SampleTypes.Of(kind, (int)bits / 8) is { } type
+        var (kind, bits) = (page.Integer(TiffTag.SampleFormat, 1) switch { 1 or 4 => 'u', 2 => 'i', 3 => 'f', _ => '?' },
+            page.Integer(TiffTag.BitsPerSample, 1));
+        return page.Integer(TiffTag.SamplesPerPixel, 1) == 1 && bits is 8 or 16 or 32 or 64
+            && SampleTypes.Of(kind, (int)bits / 8) is { } type
             ? (page.Integer(TiffTag.Width), page.Integer(TiffTag.Height), type)
-            : throw new InputException($"{path}: only grey TIFF of 8, 16, 32 or 64 bits can be read. Save it as 16-bit grey or as float.");
+            : throw new InputException(
+                $"{path}: only grey TIFF of 8, 16, 32 or 64 bits can be read. Save it as 16-bit grey or as float.");
     }
 
     /// <summary>A resolution in inches is a printer's default, not a measurement, so only metric units count.</summary>
@@ -120,10 +133,12 @@ internal static class TiffStack
             "um" or "µm" or "micron" or @"\u00B5m" => 1e-3,
             _ => page.Integer(TiffTag.ResolutionUnit, 0) == Centimetre ? 10 : null,
         };
-        return (unitMm / page.Fraction(TiffTag.XResolution), unitMm / page.Fraction(TiffTag.YResolution)) is ( > 0 and < 1e4 and { } x, > 0 and < 1e4 and { } y)
+        var pitch = (unitMm / page.Fraction(TiffTag.XResolution), unitMm / page.Fraction(TiffTag.YResolution));
+        return pitch is ({ } x and > 0 and < 1e4, { } y and > 0 and < 1e4)
             ? new(x, y, Numbers.Parse(Note(description, "spacing")) * unitMm ?? x)
             : null;
     }
 
-    private static string Note(string description, string key) => Regex.Match(description, $@"^{key}=([^\s\0]+)", RegexOptions.Multiline).Groups[1].Value;
+    private static string Note(string description, string key) =>
+        Regex.Match(description, $@"^{key}=([^\s\0]+)", RegexOptions.Multiline).Groups[1].Value;
 }

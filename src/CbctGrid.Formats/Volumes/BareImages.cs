@@ -9,13 +9,14 @@ internal static class BareImages
     {
         var raw = options.Raw!;
         var shape = VolumeShape.Of(path, [raw.Nx, raw.Ny, raw.Nz], options);
-        var block = new DataBlock(path, shape.Values, raw.Type, raw.BigEndian, VolumeFormats.Extension(path).EndsWith(".gz", StringComparison.Ordinal)
-            ? Packing.Gzip
-            : Packing.Raw)
-        { Skip = raw.SkipBytes >= 0 ? raw.SkipBytes : throw new InputException($"{path}: the bytes to skip cannot be negative.") };
+        if (raw.SkipBytes < 0)
+            throw new InputException($"{path}: the bytes to skip cannot be negative.");
+        var packing = path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? Packing.Gzip : Packing.Raw;
+        var block = new DataBlock(path, shape.Values, raw.Type, raw.BigEndian, packing) { Skip = raw.SkipBytes };
         // The length is the only check that a size typed by hand gets.
         if (block.Check() is > 0 and var spare)
-            throw new InputException($"{path} has {spare:N0} bytes more than {raw.Nx} x {raw.Ny} x {raw.Nz} values of {raw.Type} need. Check the size and type.");
+            throw new InputException($"{path} has {spare:N0} bytes more than {raw.Nx} x {raw.Ny} "
+                + $"x {raw.Nz} values of {raw.Type} need. Check the size and type.");
         return VolumeFile.OfBlocks("raw", path, shape, shape.UnitGrid(), [block]) with { HasSpacing = false };
     }
 

@@ -89,7 +89,8 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
 
         // Reading to the end also makes the decompressor test its checksum.
         if (stream != file && first + values.Length == Count && stream.ReadByte() >= 0)
-            throw new InputException($"{Path} unpacks to more than the {Bytes:N0} bytes that its header gives. Check its sizes and type.");
+            throw new InputException(
+                $"{Path} unpacks to more than the {Bytes:N0} bytes that its header gives. Check its sizes and type.");
     }
 
     private void Fill(Stream stream, Span<byte> bytes)
@@ -121,7 +122,8 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
                 word[length++] = (byte)next;
             else if (length > 0)
             {
-                if (length == word.Length || !float.TryParse(word[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out var value))
+                if (length == word.Length
+                    || !float.TryParse(word[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out var value))
                     throw new InvalidDataException($"value {first + index + 1} is not a number");
                 if (index >= 0)
                     values[(int)index] = value;

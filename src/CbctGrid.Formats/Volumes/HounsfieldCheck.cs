@@ -10,7 +10,8 @@ internal static class HounsfieldCheck
     {
         var (min, max, whole, huge) = (float.MaxValue, float.MinValue, true, 0L);
         foreach (var value in volume.Values)
-            (min, max, whole, huge) = (Math.Min(min, value), Math.Max(max, value), whole && float.IsInteger(value), huge + (value > 5000 ? 1 : 0));
+            (min, max, whole, huge) = (Math.Min(min, value), Math.Max(max, value),
+                whole && float.IsInteger(value), huge + (value > 5000 ? 1 : 0));
 
         // Air, lung or fat takes every real CT below zero. A uniform block of water or tissue is a fair test object too.
         if ((min < -20 && huge < volume.Values.Length / 2) || (min == max && whole && max < 3000))
@@ -19,8 +20,10 @@ internal static class HounsfieldCheck
         {
             ( > 20_000, _) => "They may be stored with an offset: try slope 1 and intercept -32768",
             (_, < 0.15f) => "They may be attenuation in 1/mm: use slope 1000 / (water's attenuation) and intercept -1000",
-            (_, < 25) when !whole => "They may be densities in g/cm3, which slope 1000 and intercept -1000 turn into rough HU, or attenuation in 1/cm",
-            (_, <= 300) => "They may be labels, which need a table of materials, or a windowed image, which needs a slope and an intercept",
+            (_, < 25) when !whole =>
+                "They may be densities in g/cm3, which slope 1000 and intercept -1000 turn into rough HU, or attenuation in 1/cm",
+            (_, <= 300) =>
+                "They may be labels, which need a table of materials, or a windowed image, which needs a slope and an intercept",
             _ => "They may be stored with air at 0: try slope 1 and intercept -1024",
         };
         return $"its values run from {min:G6} to {max:G6}, which does not look like HU (air -1000, water 0). {guess}";

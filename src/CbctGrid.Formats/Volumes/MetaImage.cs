@@ -26,13 +26,16 @@ internal static class MetaImage
             throw header.Error($"each voxel has {channels} components, but one is needed. Save one component");
         var shape = VolumeShape.Of(path, sizes, options);
 
-        Vec3 Vector(double[] numbers, int row) => new(numbers[row * rank], rank > 1 ? numbers[row * rank + 1] : 0, rank > 2 ? numbers[row * rank + 2] : 0);
+        Vec3 Vector(double[] numbers, int row) =>
+            new(numbers[row * rank], rank > 1 ? numbers[row * rank + 1] : 0, rank > 2 ? numbers[row * rank + 2] : 0);
         var spacing = header.Numbers(rank, "ElementSpacing", "ElementSize");
         var axes = header.Numbers(rank * rank, "TransformMatrix", "Rotation", "Orientation");
         var origin = Vector(header.Numbers(rank, "Offset", "Position", "Origin") ?? new double[rank], 0);
-        var steps = Enumerable.Range(0, Math.Min(rank, 3)).Select(axis => (spacing?[axis] ?? 1) * (axes is null ? Vec3.Unit(axis) : Vector(axes, axis)));
+        var steps = Enumerable.Range(0, Math.Min(rank, 3))
+            .Select(axis => (spacing?[axis] ?? 1) * (axes is null ? Vec3.Unit(axis) : Vector(axes, axis)));
 
-        var file = VolumeFile.OfBlocks("MetaImage", path, shape, shape.Grid(Point3.Origin + origin, [.. steps]), Blocks(header, path, shape, options));
+        var file = VolumeFile.OfBlocks("MetaImage", path, shape, shape.Grid(Point3.Origin + origin, [.. steps]),
+            Blocks(header, path, shape, options));
         return file.Rescaled(
             header.Numbers(1, "ElementToIntensityFunctionSlope")?[0] ?? 1,
             header.Numbers(1, "ElementToIntensityFunctionOffset")?[0] ?? 0) with { HasSpacing = spacing is not null };
@@ -88,9 +91,10 @@ internal static class MetaImage
         var count = header.ValuesPerFile(shape, files.Length);
         var start = local ? header.Position : 0;
         return [.. files.Select(file =>
-            new DataBlock(file, count, type, bigEndian, packing == Packing.Zlib && !local && InputFile.Start(file, 2) is [0x1F, 0x8B] ? Packing.Gzip : packing)
-            {
-                Offset = Math.Max(start, skip < 0 ? InputFile.Length(file) - count * type.Bytes() : skip),
-            })];
+        {
+            var isGzip = packing == Packing.Zlib && !local && InputFile.Start(file, 2) is [0x1F, 0x8B];
+            var offset = Math.Max(start, skip < 0 ? InputFile.Length(file) - count * type.Bytes() : skip);
+            return new DataBlock(file, count, type, bigEndian, isGzip ? Packing.Gzip : packing) { Offset = offset };
+        })];
     }
 }

@@ -17,9 +17,11 @@ internal static partial class Npy
             [_, _, _, _, _, _, 2 or 3, _, var low, var high, 0, 0, ..] => (12, low | (high << 8)),
             _ => throw new InputException($"{path} does not start with a NumPy header."),
         };
-        var header = Encoding.UTF8.GetString(bytes, start, start + length <= bytes.Length ? length : throw new EndOfStreamException());
+        if (start + length > bytes.Length)
+            throw new EndOfStreamException();
+        var header = Encoding.UTF8.GetString(bytes, start, length);
         var type = Type().Match(header).Groups;
-        if ((type[0].Success ? SampleTypes.Of(type[2].Value is "b" ? 'u' : type[2].Value[0], type[3].Value[0] - '0') : null) is not { } sample)
+        if (!type[0].Success || SampleTypes.Of(type[2].Value.Replace('b', 'u')[0], type[3].Value[0] - '0') is not { } sample)
             throw new InputException($"{path} is not an array of real numbers. Save it with astype('float32').");
         double[] sizes = [.. Shape().Match(header).Groups[1].Value.Split([',', ' ', 'L'], StringSplitOptions.RemoveEmptyEntries)
             .Select(size => Numbers.Parse(size) ?? 0).Reverse()];
@@ -45,8 +47,8 @@ internal static partial class Npy
     public static byte[] Header(VoxelGrid grid)
     {
         const int Length = 118;
-        var text = $"{{'descr': '<f4', 'fortran_order': False, 'shape': ({grid.Nz}, {grid.Ny}, {grid.Nx}), }}".PadRight(Length - 1) + "\n";
-        return [0x93, .. "NUMPY"u8, 1, 0, Length, 0, .. Encoding.ASCII.GetBytes(text)];
+        var text = $"{{'descr': '<f4', 'fortran_order': False, 'shape': ({grid.Nz}, {grid.Ny}, {grid.Nx}), }}";
+        return [0x93, .. "NUMPY"u8, 1, 0, Length, 0, .. Encoding.ASCII.GetBytes(text.PadRight(Length - 1) + "\n")];
     }
 
     [GeneratedRegex(@"'descr':\s*'([<>|=])([uifb])([1248])'")]

@@ -12,7 +12,9 @@ internal static partial class NrrdReader
         var sizes = header.Parse(header.Required("sizes"), "sizes");
         if (header.Integer("dimension", sizes.Length) != sizes.Length)
             throw header.Error($"'dimension' is {header.Text("dimension")}, but 'sizes' has {sizes.Length} numbers");
-        var directions = header.Text("space directions") is { } text ? Vector().Matches(text).Select(match => match.Value).ToArray() : null;
+        var directions = header.Text("space directions") is { } text
+            ? Vector().Matches(text).Select(match => match.Value).ToArray()
+            : null;
         if (directions is not null && directions.Length != sizes.Length)
             throw header.Error($"'space directions' has {directions.Length} entries, but 'sizes' has {sizes.Length}");
 
@@ -27,11 +29,17 @@ internal static partial class NrrdReader
 
         var spacings = header.Numbers(sizes.Length, "spacings")?[skipped..];
         var steps = directions is not null
-            ? [.. directions.Skip(skipped).Take(3).TakeWhile(entry => entry[0] == '(').Select(entry => ToVector(header, entry, "space directions"))]
-            : Enumerable.Range(0, 3).Select(axis => Vec3.Unit(axis) * (spacings?.ElementAtOrDefault(axis) is { } s and (> 0 or < 0) ? s : 1)).ToArray();
-        var origin = header.Text("space origin") is { } place ? ToVector(header, place, "space origin") : AxisOrigin(header, steps, skipped);
-        var file = VolumeFile.OfBlocks("NRRD", path, shape, shape.Grid(Point3.Origin + origin, steps), Blocks(header, path, shape, options));
-        return file.InFrame(MmPerUnit(header) * Signs(header)) with { HasSpacing = directions is not null || spacings is [> 0 or < 0, ..] };
+            ? [.. directions.Skip(skipped).Take(3).TakeWhile(entry => entry[0] == '(')
+                .Select(entry => ToVector(header, entry, "space directions"))]
+            : Enumerable.Range(0, 3).Select(axis =>
+                Vec3.Unit(axis) * (spacings?.ElementAtOrDefault(axis) is { } s and (> 0 or < 0) ? s : 1)).ToArray();
+        var origin = header.Text("space origin") is { } place
+            ? ToVector(header, place, "space origin")
+            : AxisOrigin(header, steps, skipped);
+        var file = VolumeFile.OfBlocks("NRRD", path, shape, shape.Grid(Point3.Origin + origin, steps),
+            Blocks(header, path, shape, options));
+        var hasSpacing = directions is not null || spacings is [> 0 or < 0, ..];
+        return file.InFrame(MmPerUnit(header) * Signs(header)) with { HasSpacing = hasSpacing };
     }
 
     /// <summary>The value of a "key:=value" line.</summary>
@@ -115,7 +123,8 @@ internal static partial class NrrdReader
         "ushort" or "unsigned short" or "unsigned short int" or "uint16" or "uint16_t" => SampleType.UInt16,
         "int" or "signed int" or "int32" or "int32_t" => SampleType.Int32,
         "uint" or "unsigned int" or "uint32" or "uint32_t" => SampleType.UInt32,
-        "longlong" or "long long" or "long long int" or "signed long long" or "signed long long int" or "int64" or "int64_t" => SampleType.Int64,
+        "longlong" or "long long" or "long long int" or "signed long long" or "signed long long int" or "int64" or "int64_t" =>
+            SampleType.Int64,
         "ulonglong" or "unsigned long long" or "unsigned long long int" or "uint64" or "uint64_t" => SampleType.UInt64,
         "float" => SampleType.Float32,
         "double" => SampleType.Float64,
@@ -129,7 +138,9 @@ internal static partial class NrrdReader
         _ => throw header.Error($"a vector in '{key}' needs two or three numbers"),
     };
 
-    /// <summary>Before NRRD had spaces, each axis had a minimum: the first sample of a node axis, the outer face of a cell axis.</summary>
+    /// <summary>
+    /// Before NRRD had spaces, each axis had a minimum: the first sample of a node axis, the outer face of a cell axis.
+    /// </summary>
     private static Vec3 AxisOrigin(TextHeader header, Vec3[] steps, int skipped)
     {
         var centers = header.Text("centers", "centerings")?.Split(' ', StringSplitOptions.RemoveEmptyEntries) ?? [];
@@ -149,7 +160,8 @@ internal static partial class NrrdReader
     };
 
     private static double MmPerUnit(TextHeader header) =>
-        header.Text("space units", "units")?.Split(['"', ' '], StringSplitOptions.RemoveEmptyEntries).FirstOrDefault()?.ToLowerInvariant() switch
+        header.Text("space units", "units")?.Split(['"', ' '], StringSplitOptions.RemoveEmptyEntries)
+            .FirstOrDefault()?.ToLowerInvariant() switch
         {
             "m" or "meter" or "meters" => 1000,
             "cm" => 10,

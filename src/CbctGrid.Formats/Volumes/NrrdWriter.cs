@@ -5,7 +5,9 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
 
-/// <summary>Writes little-endian float32 NRRD: the header at once, then slices or views as they come. The stream stays open.</summary>
+/// <summary>
+/// Writes little-endian float32 NRRD: the header at once, then slices or views as they come. The stream stays open.
+/// </summary>
 internal sealed class NrrdWriter
 {
     private readonly Stream stream;
@@ -17,7 +19,9 @@ internal sealed class NrrdWriter
         stream.Write(Header(grid, compressed: false, dataFile: null));
     }
 
-    /// <summary>The grid of a stack of projections: pixels centred on the detector's middle, as RTK expects them, and one step a view.</summary>
+    /// <summary>
+    /// The grid of a stack of projections: pixels centred on the detector's middle, as RTK expects them, and one step a view.
+    /// </summary>
     public static VoxelGrid GridOf(ScanGeometry scan)
     {
         var pitch = new Vec3(Math.Round(scan.Views[0].ColumnStep.Length(), 12), Math.Round(scan.Views[0].RowStep.Length(), 12), 1);

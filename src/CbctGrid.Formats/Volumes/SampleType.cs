@@ -19,7 +19,8 @@ internal static class SampleTypes
 
     /// <summary>The type of a kind, u, i or f, and a size in bytes.</summary>
     public static SampleType? Of(char kind, int bytes) =>
-        Enum.TryParse<SampleType>($"{kind switch { 'u' => "UInt", 'i' => "Int", 'f' => "Float", _ => "None" }}{8L * bytes}", out var type)
+        Enum.TryParse<SampleType>(
+            $"{kind switch { 'u' => "UInt", 'i' => "Int", 'f' => "Float", _ => "None" }}{8L * bytes}", out var type)
             ? type
             : null;
 

@@ -40,7 +40,8 @@ internal sealed partial class TextHeader(string path)
     public void Add(string key, string value) => fields[Squeezed(key)] = value.Trim();
 
     /// <summary>The first of these fields that is present. Case and spaces in a key do not count.</summary>
-    public string? Text(params string[] keys) => keys.Select(key => fields.GetValueOrDefault(Squeezed(key))).FirstOrDefault(text => text is not null);
+    public string? Text(params string[] keys) =>
+        keys.Select(key => fields.GetValueOrDefault(Squeezed(key))).FirstOrDefault(text => text is not null);
 
     public string Required(string key) => Text(key) ?? throw Error($"its header lacks '{key}'");
 
@@ -66,7 +67,9 @@ internal sealed partial class TextHeader(string path)
     {
         if (NumberedFiles().Match(text) is not { Success: true } match)
             return null;
-        int Group(string name, int absent) => match.Groups[name].Length > 0 ? int.Parse(match.Groups[name].Value, CultureInfo.InvariantCulture) : absent;
+        int Group(string name, int absent) => match.Groups[name].Length > 0
+            ? int.Parse(match.Groups[name].Value, CultureInfo.InvariantCulture)
+            : absent;
         var (first, step, width) = (Group("first", 0), Group("step", 1), Group("width", 0));
         var count = step == 0 ? 0 : ((long)Group("last", 0) - first) / step + 1;
         if (count is < 1 or > MaxFiles)
@@ -74,11 +77,13 @@ internal sealed partial class TextHeader(string path)
         string Digits(long n) => match.Groups["zero"].Length > 0
             ? n.ToString($"D{Math.Max(width - (n < 0 ? 1 : 0), 1)}", CultureInfo.InvariantCulture)
             : n.ToString(CultureInfo.InvariantCulture).PadLeft(width);
-        return [.. Enumerable.Range(0, (int)count).Select(i => match.Groups["before"].Value + Digits(first + (long)i * step) + match.Groups["after"].Value)];
+        return [.. Enumerable.Range(0, (int)count)
+            .Select(i => match.Groups["before"].Value + Digits(first + (long)i * step) + match.Groups["after"].Value)];
     }
 
     /// <summary>How many values each data file holds.</summary>
-    public long ValuesPerFile(VolumeShape shape, int files) => files > 0 && shape.Values % files == 0 && (files == 1 || shape.Values / files % shape.Nx == 0)
+    public long ValuesPerFile(VolumeShape shape, int files) =>
+        files > 0 && shape.Values % files == 0 && (files == 1 || shape.Values / files % shape.Nx == 0)
         ? shape.Values / files
         : throw Error($"its {files} data files cannot share {shape.Nx} x {shape.Ny} x {shape.Nz} values equally");
 

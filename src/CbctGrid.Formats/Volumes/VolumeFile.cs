@@ -47,7 +47,8 @@ internal sealed record VolumeFile
         if (!(Math.Abs(steps.Determinant()) > 1e-3 * spacing.X * spacing.Y * spacing.Z) || !(spacing.Length() < MaxMm) ||
             !(file.Grid.Origin.FromOrigin().Length() < MaxMm) || Math.Min(spacing.X, Math.Min(spacing.Y, spacing.Z)) < 1 / MaxMm)
         {
-            throw new InputException($"{path}: its voxel size, axes or origin are zero, parallel or out of range. Correct its header.");
+            throw new InputException(
+                $"{path}: its voxel size, axes or origin are zero, parallel or out of range. Correct its header.");
         }
 
         return file with { MustBeFinite = options.AllowNonFinite ? null : path };
@@ -66,7 +67,8 @@ internal sealed record VolumeFile
             if (!float.IsFinite(values[i]))
             {
                 throw new InputException(
-                    $"{MustBeFinite}: voxel ({i % Grid.Nx}, {i / Grid.Nx % Grid.Ny}, {i / Grid.Nx / Grid.Ny}) is {values[i]}. Replace it.");
+                    $"{MustBeFinite}: voxel ({i % Grid.Nx}, {i / Grid.Nx % Grid.Ny}, "
+                        + $"{i / Grid.Nx / Grid.Ny}) is {values[i]}. Replace it.");
             }
         }
 
@@ -74,7 +76,8 @@ internal sealed record VolumeFile
     }
 
     /// <summary>A volume whose values lie in blocks, one after the other.</summary>
-    internal static VolumeFile OfBlocks(string format, string header, VolumeShape shape, VoxelGrid grid, IReadOnlyList<DataBlock> blocks)
+    internal static VolumeFile OfBlocks(string format, string header, VolumeShape shape,
+        VoxelGrid grid, IReadOnlyList<DataBlock> blocks)
     {
         var spare = blocks.Max(block => block.Check());
         return new()
@@ -96,6 +99,8 @@ internal sealed record VolumeFile
             },
         };
     }
+
+    internal VolumeFile Warned(string warning) => this with { Warnings = [.. Warnings, warning] };
 
     internal VolumeFile Rescaled(double slope, double intercept) => (slope, intercept) == (1, 0) ? this : this with
     {

@@ -14,11 +14,13 @@ internal static class VolumeFolder
         var files = InputFile.InFolder(folder, options.ConfineTo);
         var dicom = options.Raw is null ? files.Where(IsDicom).ToArray() : [];
         var kinds = options.Raw is not null ? [[".raw", ".bin", ".raw.gz"]] : Kinds;
-        var stacks = kinds.Select(kind => files.Where(file => kind.Contains(VolumeFormats.Extension(file))).ToArray()).Where(stack => stack.Length > 0).ToArray();
+        var stacks = kinds.Select(kind => files.Where(file => kind.Contains(VolumeFormats.Extension(file))).ToArray())
+            .Where(stack => stack.Length > 0).ToArray();
         if (dicom.Length == 0 && stacks.Length > 0)
         {
             return stacks.Length == 1 ? Stacked(folder, stacks[0], options) : throw new InputException(
-                $"{folder} holds {string.Join(" and ", stacks.Select(stack => VolumeFormats.Extension(stack[0])))} files. Name one file, or keep one kind.");
+                $"{folder} holds {string.Join(" and ", stacks.Select(stack => VolumeFormats.Extension(stack[0])))} files. "
+                    + "Name one file, or keep one kind.");
         }
 
         // A disc from a scanner has only its directory at the top.
@@ -31,10 +33,9 @@ internal static class VolumeFolder
         if (dicom.Length == 0)
             throw new InputException($"{folder} holds no DICOM, TIFF, PFM, .npy, NRRD or MetaImage files.");
         var series = DicomSeries.Open(folder, dicom, options);
-        return files.Length == dicom.Length ? series : series with
-        {
-            Warnings = [.. series.Warnings, $"{folder}: {files.Length - dicom.Length} of its files are not DICOM, and are ignored."],
-        };
+        return files.Length == dicom.Length
+            ? series
+            : series.Warned($"{folder}: {files.Length - dicom.Length} of its files are not DICOM, and are ignored.");
     }
 
     private static bool IsDicom(string file) => InputFile.Length(file) > 0 && DicomParser.Starts(InputFile.Start(file, 132));
@@ -63,7 +64,8 @@ internal static class VolumeFolder
         var parts = paths.Select(path => InputFile.Guard(path, () => VolumeFormats.Open(path, options))).ToArray();
         var first = parts[0].Grid;
         foreach (var part in parts.Where(part => (part.Grid.Nx, part.Grid.Ny) != (first.Nx, first.Ny)))
-            throw new InputException($"{part.Files[0]} has {part.Grid.Nx} x {part.Grid.Ny} pixels, but {paths[0]} has {first.Nx} x {first.Ny}.");
+            throw new InputException(
+                $"{part.Files[0]} has {part.Grid.Nx} x {part.Grid.Ny} pixels, but {paths[0]} has {first.Nx} x {first.Ny}.");
         var shape = VolumeShape.Of(folder, [first.Nx, first.Ny, parts.Sum(part => (double)part.Grid.Nz)], options);
         return parts[0] with
         {
@@ -85,9 +87,11 @@ internal static class VolumeFolder
     /// <summary>A missing slice, or a flat field among the views, shows as a break in the files' names.</summary>
     private static IEnumerable<string> NumberingWarning(string folder, string[] paths)
     {
-        var names = paths.Select(path => System.Text.RegularExpressions.Regex.Match(Path.GetFileName(path), @"^(.*?)([0-9]*)[^0-9]*$").Groups).ToArray();
+        var names = paths.Select(path =>
+            System.Text.RegularExpressions.Regex.Match(Path.GetFileName(path), @"^(.*?)([0-9]*)[^0-9]*$").Groups).ToArray();
         double Step(int i) => (Numbers.Parse(names[i][2].Value) - Numbers.Parse(names[i - 1][2].Value)) ?? double.NaN;
-        return Enumerable.Range(1, paths.Length - 1).Where(i => names[i][1].Value != names[0][1].Value || Step(i) != Step(1)).Take(1).Select(i =>
-            $"{folder}: the numbering breaks between {Path.GetFileName(paths[i - 1])} and {Path.GetFileName(paths[i])}. Is a file missing, or one too many?");
+        return Enumerable.Range(1, paths.Length - 1)
+            .Where(i => names[i][1].Value != names[0][1].Value || Step(i) != Step(1)).Take(1)
+            .Select(i => $"{folder}: the numbering breaks after {Path.GetFileName(paths[i - 1])}. Is a file missing or extra?");
     }
 }

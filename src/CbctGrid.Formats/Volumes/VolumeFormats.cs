@@ -7,7 +7,8 @@ namespace CbctGrid.Formats;
 /// <summary>Picks the reader by a file's content and the writer by its extension.</summary>
 internal static class VolumeFormats
 {
-    private static readonly string[] Writable = [".nrrd", ".nhdr", ".mha", ".mhd", ".nii", ".nii.gz", ".hdr", ".tif", ".tiff", ".npy", ".raw"];
+    private static readonly string[] Writable = [".nrrd", ".nhdr", ".mha", ".mhd", ".nii",
+        ".nii.gz", ".hdr", ".tif", ".tiff", ".npy", ".raw"];
 
     /// <summary>Whether a path is a folder or file that <see cref="VolumeFile.Open"/> would try to read.</summary>
     public static bool Recognizes(string path) => Directory.Exists(path) || ReaderOf(path) is not null;
@@ -21,9 +22,12 @@ internal static class VolumeFormats
 
     public static VolumeFile Open(string path, VolumeOptions options)
     {
-        var reader = Directory.Exists(path) ? VolumeFolder.Open : options.Raw is not null ? BareImages.OpenRaw : ReaderOf(path) ?? throw new InputException(
-            $"{path} is not DICOM, NRRD, MetaImage, NIfTI, TIFF, PFM or .npy. For raw data, give their size and type with the option 'raw'.");
-        return reader(path, options);
+        if (Directory.Exists(path))
+            return VolumeFolder.Open(path, options);
+        var reader = options.Raw is not null ? BareImages.OpenRaw : ReaderOf(path);
+        return reader?.Invoke(path, options) ?? throw new InputException(
+            $"{path} is not DICOM, NRRD, MetaImage, NIfTI, TIFF, PFM or .npy. "
+            + "For raw data, give their size and type with the option 'raw'.");
     }
 
     public static void Write(string path, Volume volume, bool compress)
@@ -49,12 +53,14 @@ internal static class VolumeFormats
         switch (extension)
         {
             case ".nrrd" or ".nhdr":
-                HeaderAndData(name => NrrdWriter.Header(grid, compress, name), extension == ".nrrd" ? null : compress ? ".raw.gz" : ".raw",
+                HeaderAndData(name => NrrdWriter.Header(grid, compress, name),
+                    extension == ".nrrd" ? null : compress ? ".raw.gz" : ".raw",
                     compress ? stream => Gzipped(stream, []) : Plain);
                 break;
             case ".mha" or ".mhd":
                 var packed = compress ? Deflated(Plain) : null;
-                HeaderAndData(name => MetaImage.Header(grid, packed?.Length, name), extension == ".mha" ? null : compress ? ".zraw" : ".raw",
+                HeaderAndData(name => MetaImage.Header(grid, packed?.Length, name),
+                    extension == ".mha" ? null : compress ? ".zraw" : ".raw",
                     packed is null ? Plain : packed.WriteTo);
                 break;
             case ".nii" or ".hdr":
@@ -95,7 +101,8 @@ internal static class VolumeFormats
     {
         ReadOnlySpan<byte> start = InputFile.Start(path, 512);
         var extension = Extension(path);
-        if (DicomParser.Starts(start) && extension is not (".raw" or ".bin") && (extension != ".img" || start[Math.Min(128, start.Length)..].StartsWith("DICM"u8)))
+        if (DicomParser.Starts(start) && extension is not (".raw" or ".bin")
+            && (extension != ".img" || start[Math.Min(128, start.Length)..].StartsWith("DICM"u8)))
             return (file, options) => DicomSeries.Open(file, [file], options);
         if (start is [(byte)'I', (byte)'I', 42 or 43, 0, ..] or [(byte)'M', (byte)'M', 0, 42 or 43, ..])
             return TiffStack.Open;

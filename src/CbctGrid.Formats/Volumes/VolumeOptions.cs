@@ -33,7 +33,9 @@ internal sealed record VolumeOptions
     /// <summary>Lets steps between DICOM slices up to this size be interpolated, though slices seem to be missing.</summary>
     public double? MaxGapMm { get; init; }
 
-    /// <summary>Gives a DICOM series' own voxels: padding stays, and uneven slices stand at their mean step. Only for describing it.</summary>
+    /// <summary>
+    /// Gives a DICOM series' own voxels: padding stays, and uneven slices stand at their mean step. Only for describing it.
+    /// </summary>
     public bool AsStored { get; init; }
 
     /// <summary>Lets NaN and infinity through, as bad pixels of a detector.</summary>

@@ -30,7 +30,8 @@ internal readonly record struct VolumeShape(int Nx, int Ny, int Nz, int Frames, 
         }
 
         if (options.Frame is { } frame ? frame < 0 || frame >= frames : frames > 1)
-            throw new InputException($"{path} holds {frames} volumes ({text}). Pick one with the option 'frame', from 0 to {frames - 1}.");
+            throw new InputException(
+                $"{path} holds {frames} volumes ({text}). Pick one with the option 'frame', from 0 to {frames - 1}.");
         int Size(int axis) => axis < sizes.Count ? (int)sizes[axis] : 1;
         return new(Size(0), Size(1), Size(2), (int)frames, options.Frame ?? 0);
     }

@@ -1,6 +1,8 @@
 namespace CbctGrid.Quality.Images;
 
-/// <summary>Canny's edge detector for values from 0 to 1, with scikit-image's defaults: sigma 1, and Sobel gradients of 0.1 and 0.2.</summary>
+/// <summary>
+/// Canny's edge detector for values from 0 to 1, with scikit-image's defaults: sigma 1, and Sobel gradients of 0.1 and 0.2.
+/// </summary>
 internal static class Canny
 {
     private const double Weak = 0.1, Strong = 0.2;
@@ -16,7 +18,8 @@ internal static class Canny
                 return false;
             // The gradient's line leaves the 3 x 3 neighbourhood between a straight and a diagonal neighbour.
             var (gx, gy) = (Math.Abs(alongX[x, y]), Math.Abs(alongY[x, y]));
-            double Beside(int dx, int dy) => double.Lerp(gx > gy ? size[x + dx, y] : size[x, y + dy], size[x + dx, y + dy], Math.Min(gx, gy) / Math.Max(gx, gy));
+            double Beside(int dx, int dy) => double.Lerp(gx > gy ? size[x + dx, y] : size[x, y + dy],
+                size[x + dx, y + dy], Math.Min(gx, gy) / Math.Max(gx, gy));
             var (sx, sy) = (alongX[x, y] < 0 ? -1 : 1, alongY[x, y] < 0 ? -1 : 1);
             return size[x, y] >= Math.Max(Beside(sx, sy), Beside(-sx, -sy));
         }

@@ -8,7 +8,8 @@ namespace CbctGrid.Quality.Images;
 /// <param name="Mae">The mean of its size.</param>
 /// <param name="Rmse">Its root mean square.</param>
 /// <param name="Nrmse">That over the reference's mean; null unless the mean is positive, as it seldom is in HU.</param>
-/// <param name="Rcbv">The share of the reference's air, at or below -900 HU, that is above -900 HU in the volume; null without air.</param>
+/// <param name="Rcbv">The share of the reference's air, at or below -900 HU, that is above -900 HU in the volume; null without
+/// air.</param>
 internal sealed record Differences(double Bias, double Mae, double Rmse, double? Nrmse, double? Rcbv)
 {
     private const float AirBelowHu = -900;

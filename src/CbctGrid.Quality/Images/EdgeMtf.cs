@@ -12,7 +12,8 @@ namespace CbctGrid.Quality.Images;
 
 /// <summary>Resolution across an edge. Frequencies are in cycles per mm.</summary>
 /// <param name="Esf">The edge spread function against mm, in the volume's unit.</param>
-/// <param name="Mtf">The magnitude of the Fourier transform of its slope. For an insert it is called the task transfer function.</param>
+/// <param name="Mtf">The magnitude of the Fourier transform of its slope. For an insert it is called the task transfer
+/// function.</param>
 /// <param name="Mtf50">Where that first falls to 0.5.</param>
 /// <param name="Mtf10">Where it first falls to 0.1; null if it does not within twice the Nyquist frequency.</param>
 /// <param name="Contrast">The height of the edge; for an insert, inside minus outside.</param>
@@ -33,7 +34,8 @@ internal static class EdgeMtf
         var center = Point3.Origin + samples.Aggregate(default(Vec3), (sum, s) => sum + s.At.FromOrigin()) / samples.Length;
         // Values rise along the edge's normal, so their trend points roughly that way. It is 0 along an axis that has one voxel.
         var mean = samples.Average(s => s.Value);
-        double Trend(int axis) => samples.Sum(s => (s.Value - mean) * (s.At - center)[axis]) / (samples.Sum(s => Math.Pow((s.At - center)[axis], 2)) + 1e-6);
+        double Trend(int axis) => samples.Sum(s =>
+            (s.Value - mean) * (s.At - center)[axis]) / (samples.Sum(s => Math.Pow((s.At - center)[axis], 2)) + 1e-6);
         var trend = new Vec3(Trend(0), Trend(1), Trend(2));
         var axes = Matrix3.TurningZOnto(trend.Length() > 0 ? trend : throw NotFound("all its voxels are equal"));
         var lower = samples.Count(s => s.Value < mean);
@@ -45,11 +47,15 @@ internal static class EdgeMtf
         });
     }
 
-    /// <summary>From a rod along z, or a ball, whose place and radius are known to a voxel or two, in a uniform background out to twice its radius.</summary>
+    /// <summary>
+    /// From a rod along z, or a ball, whose place and radius are known to a voxel or two, in a uniform background out to twice
+    /// its radius.
+    /// </summary>
     public static EdgeResolution OfInsert(Volume volume, Shape insert)
     {
         var (radius, isRod) = (insert.HalfSize.X, insert.Kind == ShapeKind.Cylinder);
-        var samples = Samples(volume, Region.Of(volume.Grid, insert with { HalfSize = new(2 * radius, 2 * radius, (isRod ? 1 : 2) * insert.HalfSize.Z) }));
+        var samples = Samples(volume,
+            Region.Of(volume.Grid, insert with { HalfSize = new(2 * radius, 2 * radius, (isRod ? 1 : 2) * insert.HalfSize.Z) }));
         var pitch = Enumerable.Range(0, isRod ? 2 : 3).Max(axis => Pitch(volume.Grid, Vec3.Unit(axis)));
         if (radius < 4 * pitch)
             throw NotFound("the insert's radius is less than 4 voxels");
@@ -65,11 +71,13 @@ internal static class EdgeMtf
     private static double Pitch(VoxelGrid grid, Vec3 direction) => (grid.Steps.Transposed() * direction).Length();
 
     private static (Point3 At, double Value)[] Samples(Volume volume, Region region) => region.Count is >= 200 and <= 5_000_000
-        ? [.. region.Indices().Select(n => (region.Voxel(n) is var (i, j, k) ? volume.Grid.Position(i, j, k) : default, (double)volume.Values[n]))]
+        ? [.. region.Indices()
+            .Select(n => (region.Voxel(n) is var (i, j, k) ? volume.Grid.Position(i, j, k) : default, (double)volume.Values[n]))]
         : throw NotFound($"its region holds {region.Count:N0} voxels, and needs from 200 to 5 million");
 
     /// <summary>The last argument turns the edge's parameters into a point's signed distance from it.</summary>
-    private static EdgeResolution Measure((Point3 At, double Value)[] samples, double pitch, double[] guess, Func<double[], Func<Point3, double>> edgeOf)
+    private static EdgeResolution Measure((Point3 At, double Value)[] samples, double pitch,
+        double[] guess, Func<double[], Func<Point3, double>> edgeOf)
     {
         var (distance, sigma, contrast) = Fit(samples, pitch, guess, edgeOf);
         var window = Math.Max(8 * pitch, 8 * sigma);
@@ -79,15 +87,18 @@ internal static class EdgeMtf
             throw NotFound("the region does not reach far enough on both sides of it");
 
         // Runs of neighbouring voxels form the groups, so that correlated noise counts as error.
-        (double X, double Y)[] Profile(int left) => [.. near.Where((s, n) => (long)n * 3 * Groups / near.Length % Groups != left && Math.Abs(s.X) <= reach)
-            .GroupBy(s => Math.Round(s.X * BinsPerVoxel / pitch)).Select(bin => (bin.Average(s => s.X), bin.Average(s => s.Value))).Order()];
+        (double X, double Y)[] Profile(int left) =>
+            [.. near.Where((s, n) => (long)n * 3 * Groups / near.Length % Groups != left && Math.Abs(s.X) <= reach)
+            .GroupBy(s => Math.Round(s.X * BinsPerVoxel / pitch))
+                .Select(bin => (bin.Average(s => s.X), bin.Average(s => s.Value))).Order()];
         var profile = Profile(-1);
         if (profile.Zip(profile[1..]).Any(pair => Math.Abs(pair.First.X) < 2 * pitch && pair.Second.X - pair.First.X > 0.4 * pitch))
             throw NotFound("it runs along the voxels or their diagonal, so they sample it too coarsely. Slant it by 3 to 10 degrees");
         double[] frequencies = [.. Enumerable.Range(0, Frequencies).Select(f => f / pitch / (Frequencies - 1))];
         var mtf = new Curve(frequencies, Transform(profile, frequencies, reach, pitch),
             [.. Enumerable.Range(0, Groups).Select(left => Transform(Profile(left), frequencies, reach, pitch))]);
-        Estimate? Fall(double level) => mtf.Derive(y => mtf.FirstFall(y, level)) is var found && double.IsFinite(found.Value + found.Stderr) ? found : null;
+        Estimate? Fall(double level) => mtf.Derive(y => mtf.FirstFall(y, level)) is var found
+            && double.IsFinite(found.Value + found.Stderr) ? found : null;
         return Fall(0.5) is { } half && half.Stderr < half.Value / 4
             ? new(new([.. profile.Select(p => p.X)], [.. profile.Select(p => p.Y)], []), mtf, half, Fall(0.1), contrast)
             : throw NotFound("it is too noisy, or sharper than the voxels can show. Take more slices");
@@ -112,9 +123,11 @@ internal static class EdgeMtf
 
         var observed = Numbers.Build.Dense(some.Length, n => (some[n].Value - low) / step);
         Matrix<double> Slopes(Numbers p, Numbers here) =>
-            CreateMatrix.DenseOfColumnVectors(p.Select((_, i) => (Model(p.MapIndexed((j, value) => j == i ? value + 1e-6 : value)) - here) / 1e-6));
+            CreateMatrix.DenseOfColumnVectors(
+                p.Select((_, i) => (Model(p.MapIndexed((j, value) => j == i ? value + 1e-6 : value)) - here) / 1e-6));
         var objective = ObjectiveFunction.NonlinearModel((p, _) => Model(p), (p, _) => Slopes(p, Model(p)), observed, observed);
-        var best = new LevenbergMarquardtMinimizer(stepTolerance: 1e-6, maximumIterations: 60).FindMinimum(objective, [0, 1, 0.5, .. guess]).MinimizingPoint;
+        var best = new LevenbergMarquardtMinimizer(stepTolerance: 1e-6, maximumIterations: 60)
+            .FindMinimum(objective, [0, 1, 0.5, .. guess]).MinimizingPoint;
         var noise = (Model(best) - observed).L2Norm() / Math.Sqrt(some.Length);
         return Math.Abs(best[1]) * Math.Sqrt(samples.Length) > 50 * noise
             ? (edgeOf([.. best.Skip(3)]), pitch * (0.1 + Math.Exp(best[2])), best[1] * step)
@@ -128,7 +141,8 @@ internal static class EdgeMtf
             .Select(s => (s.X, Rise: s.Rise * (Math.Abs(s.X) < reach / 2 ? 1 : Math.Pow(double.SinPi(s.X / reach), 2)))).ToArray();
         var total = Math.Abs(rises.Sum(s => s.Rise));
         // Averaging over a bin and differencing across one each blur by a box of its width.
-        return [.. frequencies.Select(f => rises.Aggregate(Complex.Zero, (sum, s) => sum + Complex.FromPolarCoordinates(s.Rise, 2 * Math.PI * f * s.X)).Magnitude
+        return [.. frequencies.Select(f =>
+            rises.Aggregate(Complex.Zero, (sum, s) => sum + Complex.FromPolarCoordinates(s.Rise, 2 * Math.PI * f * s.X)).Magnitude
             / total / Math.Pow(Trig.Sinc(f * pitch / BinsPerVoxel), 2))];
     }
 }

@@ -56,7 +56,8 @@ internal sealed record LesionScores(IReadOnlyList<MaskScores> Found, int Missed,
         var lesions = reference.Indices().ToLookup(TrueGroup);
         var guesses = mask.Indices().ToLookup(n => ofPredicted.GetValueOrDefault(predicted[n], -predicted[n]));
         MaskScores[] found = [.. lesions.Where(lesion => lesion.Key > 0)
-            .Select(lesion => MaskScores.Of(reference, [.. guesses[lesion.Key]], [.. lesion])).Where(pair => pair.Jaccard > leastOverlap)];
+            .Select(lesion => MaskScores.Of(reference, [.. guesses[lesion.Key]], [.. lesion]))
+                .Where(pair => pair.Jaccard > leastOverlap)];
         return new(found, lesions.Count - found.Length, guesses.Count - found.Length);
     }
 }

@@ -6,7 +6,8 @@ namespace CbctGrid.Quality.Images;
 
 /// <summary>The noise power spectrum of whole slices, each less its own Gaussian blur, within a region of any shape.</summary>
 /// <param name="Radial">In the volume's unit squared times mm2, against cycles per mm.</param>
-/// <param name="PeakRatio">The 2D spectrum's maximum over the radial one's (NMMR). Stripes and grids raise it, and so do few slices.</param>
+/// <param name="PeakRatio">The 2D spectrum's maximum over the radial one's (NMMR). Stripes and grids raise it, and so do few
+/// slices.</param>
 internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
 {
     public const double DefaultSigmaVoxels = 5;
@@ -25,7 +26,8 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
             workers.For(batch.Length, index =>
             {
                 Plane Cut(Func<int, double> valueAt) => Plane.From(width, height, (x, y) =>
-                    volume.Grid.IndexOf(box.First.I + x, box.First.J + y, batch[index]) is var n && region.Inside[n] ? valueAt(n) : 0);
+                    volume.Grid.IndexOf(box.First.I + x, box.First.J + y, batch[index]) is var n
+                        && region.Inside[n] ? valueAt(n) : 0);
                 var (values, mask) = (Cut(n => volume.Values[n]), Cut(_ => 1));
                 // The blur takes in only the region, so that what surrounds it leaves no rim.
                 var (blurred, weight) = (values.Blurred(sigmaVoxels, radius), mask.Blurred(sigmaVoxels, radius));
@@ -40,8 +42,10 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
 
         var (scale, step) = (spacing.X * spacing.Y / region.Count, 1 / Math.Min(width * spacing.X, height * spacing.Y));
         var rings = Enumerable.Range(0, power.Length)
-            .GroupBy(n => Math.Round(double.Hypot(Fourier.Frequency(n % width, width) / spacing.X, Fourier.Frequency(n / width, height) / spacing.Y) / step))
-            .Where(ring => ring.Key > 0 && ring.Key * step <= 0.5001 / Math.Max(spacing.X, spacing.Y)).OrderBy(ring => ring.Key).ToArray();
+            .GroupBy(n => Math.Round(double.Hypot(Fourier.Frequency(n % width, width) / spacing.X,
+                Fourier.Frequency(n / width, height) / spacing.Y) / step))
+            .Where(ring => ring.Key > 0 && ring.Key * step <= 0.5001 / Math.Max(spacing.X, spacing.Y))
+                .OrderBy(ring => ring.Key).ToArray();
         double[] radial = [.. rings.Select(ring => scale * ring.Average(n => power[n]))];
         return radial.Any(value => value > 0)
             ? new(new([.. rings.Select(ring => ring.Key * step)], radial, []), scale * power.Max() / radial.Max())
@@ -49,8 +53,10 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
     }
 
     /// <summary>NCC: Pearson's correlation with a reference's radial spectrum from the same region.</summary>
-    public double Correlation(NoiseTexture reference) => MathNet.Numerics.Statistics.Correlation.Pearson(Radial.Y, reference.Radial.Y);
+    public double Correlation(NoiseTexture reference) =>
+        MathNet.Numerics.Statistics.Correlation.Pearson(Radial.Y, reference.Radial.Y);
 
     /// <summary>NMPE: the mean size of the difference from a reference's radial spectrum, in percent of that one's maximum.</summary>
-    public double PercentError(NoiseTexture reference) => 100 * Radial.Y.Zip(reference.Radial.Y, (a, b) => Math.Abs(a - b)).Average() / reference.Radial.Y.Max();
+    public double PercentError(NoiseTexture reference) =>
+        100 * Radial.Y.Zip(reference.Radial.Y, (a, b) => Math.Abs(a - b)).Average() / reference.Radial.Y.Max();
 }

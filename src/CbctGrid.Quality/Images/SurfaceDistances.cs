@@ -8,14 +8,17 @@ namespace CbctGrid.Quality.Images;
 /// </summary>
 internal sealed record SurfaceDistances(double Mean, double RootMeanSquare, double Max)
 {
-    /// <summary>The masks are the places of their voxels on the region's grid, whose axes must be at right angles. Neither is empty.</summary>
+    /// <summary>
+    /// The masks are the places of their voxels on the region's grid, whose axes must be at right angles. Neither is empty.
+    /// </summary>
     public static SurfaceDistances Between(Region space, int[] first, int[] second)
     {
         var (corner, size) = Components.Box(space, first.Concat(second));
         var box = space.Grid with { Nx = size.I + 2, Ny = size.J + 2, Nz = size.K + 2 };
         int[] Surface(int[] voxels)
         {
-            int[] places = [.. voxels.Select(space.Voxel).Select(v => box.IndexOf(v.I - corner.I + 1, v.J - corner.J + 1, v.K - corner.K + 1))];
+            int[] places = [.. voxels.Select(space.Voxel)
+                .Select(v => box.IndexOf(v.I - corner.I + 1, v.J - corner.J + 1, v.K - corner.K + 1))];
             var inside = new bool[box.Count];
             Array.ForEach(places, n => inside[n] = true);
             int[] strides = space.Grid.Nz > 1 ? [1, box.Nx, box.Nx * box.Ny] : [1, box.Nx];
@@ -46,7 +49,8 @@ internal sealed record SurfaceDistances(double Mean, double RootMeanSquare, doub
                     var (height, start) = ((double)field[first + i * stride], double.NegativeInfinity);
                     if (double.IsInfinity(height))
                         continue;
-                    while (top >= 0 && (start = ((height - hull[top].Height) / weight / (i - hull[top].Apex) + i + hull[top].Apex) / 2) <= hull[top].Start)
+                    while (top >= 0 && (start =
+                        ((height - hull[top].Height) / weight / (i - hull[top].Apex) + i + hull[top].Apex) / 2) <= hull[top].Start)
                         top--;
                     hull[++top] = (i, height, start);
                 }
