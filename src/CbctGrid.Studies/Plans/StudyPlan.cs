@@ -33,4 +33,7 @@ internal sealed record StudyPlan(
 {
     /// <summary>Finishes when the whole study has.</summary>
     public Step Root { get; } = new GroupStep(StepKind.Study, "study", [.. Orbits.Select(orbit => orbit.Step)]);
+
+    /// <summary>What a progress bar calls one of the root's steps.</summary>
+    public string NameOf(Step step) => Orbits.FirstOrDefault(orbit => orbit.Step.Key == step.Key)?.Name ?? step.Activity;
 }

@@ -8,10 +8,7 @@ using System.Text.Unicode;
 namespace CbctGrid.Studies.Results;
 
 /// <summary>Steps that were computed, not found in the store, and the seconds for which they ran.</summary>
-internal sealed record WorkDone(long Steps, double Seconds)
-{
-    public static WorkDone operator +(WorkDone a, WorkDone b) => new(a.Steps + b.Steps, a.Seconds + b.Seconds);
-}
+internal sealed record WorkDone(long Steps, double Seconds);
 
 /// <summary>How a run went, as against what it found.</summary>
 /// <param name="WallSeconds">From its start to its end.</param>

@@ -1,0 +1,158 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using System.Diagnostics.Metrics;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using CbctGrid.Core.Threading;
+using CbctGrid.Grid.Scheduling;
+using CbctGrid.Grid.Storage;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace CbctGrid.Grid.Compute;
+
+/// <summary>A silo's compute threads. It tells the dispatcher what room it has, and runs the jobs that it gets.</summary>
+internal sealed partial class ComputePool(GridOptions options, IGrainFactory grains, ArtifactStore store, StudyCatalog catalog, ILogger<ComputePool> log)
+    : IHostedLifecycleService, IDisposable
+{
+    public const string MeterName = "CbctGrid";
+
+    /// <summary>After a step this large, its arrays are collected at once, so that the next finds the memory that it was promised.</summary>
+    private const long LargeStepBytes = 512 << 20;
+
+    private static readonly Meter Meter = new(MeterName);
+    private static readonly Counter<long> StepsEnded = Meter.CreateCounter<long>("cbctgrid.steps", description: "Steps that ended on this silo");
+    private static readonly Counter<double> StepSeconds = Meter.CreateCounter<double>("cbctgrid.step.time", "s", "Time for which steps ran on this silo");
+    private static readonly UpDownCounter<long> StepsRunning = Meter.CreateUpDownCounter<long>("cbctgrid.steps.running", description: "Steps running on this silo");
+
+    private readonly ThreadTeam team = new(Math.Max(1, options.Threads));
+    private readonly Lazy<ThreadTeam> expressTeam = new(() => new(1));
+    private readonly SharedObjects shared = new();
+    private readonly ConcurrentDictionary<string, Running> running = new();
+    private readonly CancellationTokenSource stopping = new();
+    private WorkerInfo info = new(Guid.NewGuid().ToString("N"), options.Name, BackEnd, options.Threads, options.MemoryBytes, false);
+    private Task pulling = Task.CompletedTask;
+
+    /// <summary>Results are the same to the bit wherever this is the same.</summary>
+    public static string BackEnd => $"cpu {RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()} "
+        + $"{(Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128)}-bit";
+
+    public bool IsDraining => info.IsDraining;
+
+    public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StartedAsync(CancellationToken cancellationToken)
+    {
+        pulling = Task.Run(Pull, CancellationToken.None);
+        return Task.CompletedTask;
+    }
+
+    /// <summary>Drains while the silo is still in the cluster: no new jobs, time for the running ones, and the rest given back.</summary>
+    public async Task StoppingAsync(CancellationToken cancellationToken)
+    {
+        info = info with { IsDraining = true };
+        for (var clock = Stopwatch.StartNew(); !running.IsEmpty && clock.Elapsed < options.DrainTime && !cancellationToken.IsCancellationRequested;)
+            await Task.Delay(50, CancellationToken.None);
+        await stopping.CancelAsync();
+        await pulling.WaitAtMost(TimeSpan.FromSeconds(1));
+        await Task.WhenAll(running.Values.Select(job => job.Ended)).WaitAtMost(TimeSpan.FromSeconds(2));
+        await grains.Dispatcher().Leave(info.Id).WaitAtMost(TimeSpan.FromSeconds(2));
+    }
+
+    public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StoppedAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public void Dispose()
+    {
+        team.Dispose();
+        if (expressTeam.IsValueCreated)
+            expressTeam.Value.Dispose();
+    }
+
+    private async Task Pull()
+    {
+        while (true)
+        {
+            var orders = await Patience.Retry(
+                () => grains.Dispatcher().Pull(info, [.. running.Values.Select(job => new RunningJob(job.Assignment, job.Fraction))], TimeSpan.FromSeconds(running.IsEmpty ? 2 : 0.5)),
+                stopping.Token);
+            foreach (var assignment in orders.Start)
+            {
+                var job = new Running(assignment, CancellationTokenSource.CreateLinkedTokenSource(stopping.Token));
+                var earlier = running.GetValueOrDefault(job.Key);
+                running[job.Key] = job;
+                job.Ended = Run(job, earlier);
+            }
+
+            foreach (var key in orders.Stop)
+                running.GetValueOrDefault(key)?.Cancel();
+            shared.DropUnused();
+        }
+    }
+
+    private async Task Run(Running job, Running? earlier)
+    {
+        var (request, seconds, failure) = (job.Assignment.Job, 0.0, (Failure?)null);
+        StepsRunning.Add(1);
+        try
+        {
+            await (earlier?.Ended ?? Task.CompletedTask);
+            var step = await catalog.Find(request.Address);
+            seconds = await (job.Assignment.IsExpress ? expressTeam.Value : team).Run(workers =>
+            {
+                var clock = Stopwatch.StartNew();
+                if (!store.Has(step))
+                    new SiloStepContext(step, store, shared, workers, options.CheckpointInterval, fraction => job.Fraction = fraction).Run();
+                return clock.Elapsed.TotalSeconds;
+            }, job.Stop.Token);
+        }
+        catch (Exception e)
+        {
+            failure = Failure.Of(e);
+            if (failure.Kind is FailureKind.Fault or FailureKind.StoreUnavailable)
+                LogFailed(log, request.Activity, job.Key, failure.Kind == FailureKind.Fault ? e.ToString() : e.Message);
+        }
+
+        if (request.MemoryBytes > LargeStepBytes)
+            GC.Collect();
+        StepsRunning.Add(-1);
+        StepsEnded.Add(1, new("activity", request.Activity), new("outcome", failure?.Kind.ToString() ?? "Done"));
+        StepSeconds.Add(seconds, new KeyValuePair<string, object?>("activity", request.Activity));
+
+        // It stays in our reports until the dispatcher has heard, or the dispatcher would take it for lost.
+        await Patience.Retry(() => grains.Dispatcher().Finish(info.Id, job.Key, failure, seconds), stopping.Token).WaitAtMost(Timeout.InfiniteTimeSpan);
+        running.TryRemove(KeyValuePair.Create(job.Key, job));
+        job.Stop.Dispose();
+    }
+
+    [LoggerMessage(LogLevel.Warning, "The {Activity} step {Key} failed: {Cause}")]
+    private static partial void LogFailed(ILogger log, string activity, string key, string cause);
+
+    private sealed class Running(Assignment assignment, CancellationTokenSource stop)
+    {
+        public Assignment Assignment => assignment;
+
+        public string Key => assignment.Job.Address.Key;
+
+        public CancellationTokenSource Stop => stop;
+
+        public double Fraction { get; set; }
+
+        public Task Ended { get; set; } = Task.CompletedTask;
+
+        public void Cancel()
+        {
+            try
+            {
+                stop.Cancel();
+            }
+            catch (ObjectDisposedException)
+            {
+                // It ended just now.
+            }
+        }
+    }
+}

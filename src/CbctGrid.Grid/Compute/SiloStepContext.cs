@@ -1,0 +1,89 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using CbctGrid.Core;
+using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Grid.Storage;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Grid.Compute;
+
+/// <summary>One run of one step on a silo's compute threads.</summary>
+internal sealed class SiloStepContext(Step step, ArtifactStore store, SharedObjects shared, Workers workers, TimeSpan checkpointInterval, Action<double> report)
+    : StepContext
+{
+    /// <summary>Checkpoints are spaced so that they take at most this share of the time.</summary>
+    private const double CheckpointShare = 0.02;
+
+    private readonly ConcurrentBag<IDisposable> held = [];
+    private readonly Stopwatch sinceCheckpoint = Stopwatch.StartNew();
+    private TimeSpan lastCheckpointCost;
+    private bool hasCheckpoint;
+
+    public override Workers Workers => workers;
+
+    public override bool IsCheckpointDue => sinceCheckpoint.Elapsed >= checkpointInterval && sinceCheckpoint.Elapsed * CheckpointShare >= lastCheckpointCost;
+
+    private string CheckpointName => $"{ArtifactStore.Checkpoints}/{step.Key}";
+
+    /// <summary>Runs the step and stores its result.</summary>
+    public void Run()
+    {
+        try
+        {
+            store.Write(ArtifactStore.NameOf(step), result => step.Run(this, result));
+            if (hasCheckpoint)
+                store.Blobs.Delete(CheckpointName).GetAwaiter().GetResult();
+        }
+        finally
+        {
+            foreach (var hold in held)
+                hold.Dispose();
+        }
+    }
+
+    public override bool Has(Step step) => store.Has(step);
+
+    public override Stream Open(Step step) => store.Open(step);
+
+    public override Volume Read(InputVolume input)
+    {
+        using var stream = store.TryOpen(StudyCatalog.NameOf(input)).GetAwaiter().GetResult();
+        return stream?.Length == sizeof(float) * input.Grid.Count
+            ? new(input.Grid, stream.ReadFloats(input.Grid.Count))
+            : throw new InputException("A volume of this study is missing from the store, or was damaged. Submit the study again; finished steps are kept.");
+    }
+
+    public override void Report(double fraction) => report(fraction);
+
+    public override Stream? OpenCheckpoint()
+    {
+        var stream = store.TryOpen(CheckpointName).GetAwaiter().GetResult();
+        hasCheckpoint |= stream is not null;
+        return stream;
+    }
+
+    public override void SaveCheckpoint(Action<Stream> write)
+    {
+        sinceCheckpoint.Restart();
+        try
+        {
+            store.Write(CheckpointName, write);
+            hasCheckpoint = true;
+        }
+        catch (StoreUnavailableException)
+        {
+            // The step is worth more than its checkpoint, and the store may be back by the time it ends.
+        }
+
+        lastCheckpointCost = sinceCheckpoint.Elapsed;
+        sinceCheckpoint.Restart();
+    }
+
+    public override T Shared<T>(string key, Func<T> make)
+    {
+        held.Add(shared.Hold(key, make, out var value));
+        return value;
+    }
+}

@@ -1,0 +1,153 @@
+using CbctGrid.Grid.Scheduling;
+using CbctGrid.Grid.Storage;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Grid.Grains;
+
+/// <summary>What the drivers of one grain share.</summary>
+internal sealed record DriverServices(IGrainFactory Grains, ArtifactStore Store, StudyCatalog Catalog);
+
+/// <summary>
+/// Sees one step through, on a grain's turns: its stages, then its own job. It keeps nothing that the store does not say, so
+/// after any crash a new driver finds the same place again. It only ever asks and asks again; nobody calls it back.
+/// </summary>
+internal sealed class StepDriver(DriverServices services, Step step, StepAddress address, bool isWatchedClosely, CancellationToken cancellation)
+{
+    /// <summary>A few steps are asked often, for a lively progress bar; a crowd is asked just often enough to keep it alive.</summary>
+    private const int FewSteps = 16;
+    private const int LeastInFlight = 16, MostInFlight = 2048;
+
+    private static readonly TimeSpan Often = TimeSpan.FromSeconds(0.5), Seldom = TimeSpan.FromSeconds(15);
+
+    private readonly Dictionary<int, (Step Step, double Seconds, Func<StepStatus> Status)> inFlight = [];
+    private readonly Dictionary<string, Failure> failures = [];
+    private readonly double totalSeconds = Math.Max(step.TotalSeconds, 1e-9);
+    private double doneSeconds;
+    private StepStatus? own;
+
+    /// <summary>The steps of the present stage that are under way.</summary>
+    public IEnumerable<(Step Step, StepStatus Status)> Parts => inFlight.OrderBy(part => part.Key).Select(part => (part.Value.Step, part.Value.Status()));
+
+    /// <summary>Why steps of its stages failed, by their key.</summary>
+    public IReadOnlyDictionary<string, Failure> Failures => failures;
+
+    public StepStatus Status()
+    {
+        var parts = inFlight.Values.Select(part => (part.Seconds, Status: part.Status())).ToArray();
+        var seconds = doneSeconds + parts.Sum(part => part.Seconds * part.Status.Fraction) + step.Cost.Seconds * (own?.Fraction ?? 0);
+        var leading = own ?? parts.Select(part => part.Status).MaxBy(status => status.Fraction);
+        return new(Math.Clamp(seconds / totalSeconds, 0, 1), leading?.Activity ?? step.Activity);
+    }
+
+    public async Task Run()
+    {
+        var missing = new HashSet<Failure>();
+        while (!await IsStored(step))
+        {
+            try
+            {
+                (doneSeconds, own) = (0, null);
+                failures.Clear();
+                for (var stage = 0; await Needs(stage) is { } steps; stage++)
+                    await RunStage(stage, steps);
+                if (step.HasResult)
+                    await RunJob();
+                return;
+            }
+            catch (Exception e) when (Failure.Of(e) is { Kind: FailureKind.MissingResult } failure && missing.Add(failure))
+            {
+                // Going through the stages again computes what is gone. If the same thing is gone twice, it is not ours to compute.
+            }
+        }
+    }
+
+    private Task<bool> IsStored(Step some) =>
+        some.HasResult ? Patience.Retry(() => Task.Run(() => services.Store.Exists(ArtifactStore.NameOf(some))), cancellation) : Task.FromResult(false);
+
+    private Task<IReadOnlyList<Step>?> Needs(int stage) => Patience.Retry(() => Task.Run(() => step.Needs(stage, services.Store)), cancellation);
+
+    /// <summary>After a failure nothing more is started, except in a study, whose other orbits go on.</summary>
+    private async Task RunStage(int stage, IReadOnlyList<Step> steps)
+    {
+        var (next, lanes) = (0, new List<Task>());
+        bool HasMore() => next < steps.Count && (failures.Count == 0 || step.Kind == StepKind.Study);
+        async Task Lane()
+        {
+            while (HasMore() && next++ is var index)
+                await RunPart(stage, index, steps[index], isWatchedClosely && steps.Count <= FewSteps);
+        }
+
+        // Twice as many as the cluster has threads keeps every silo fed. The number follows silos that join.
+        for (var width = LeastInFlight; HasMore();)
+        {
+            while (lanes.Count < width && HasMore())
+                lanes.Add(Lane());
+            if (HasMore())
+                width = Math.Clamp(2 * await Patience.Retry(services.Grains.Dispatcher().Threads, cancellation), width, MostInFlight);
+            if (lanes.Count >= width)
+                await Task.WhenAll(lanes).WaitAtMost(TimeSpan.FromSeconds(2));
+            cancellation.ThrowIfCancellationRequested();
+        }
+
+        await Task.WhenAll(lanes);
+        if (failures.Count > 0)
+            throw new StepFailedException(failures.Values.First());
+    }
+
+    private async Task RunPart(int stage, int index, Step part, bool closely)
+    {
+        var (partAddress, seconds) = (address.Below(stage, index, part.Key), step.OwnsInputs ? part.TotalSeconds : 0);
+        try
+        {
+            if (part.Kind == StepKind.Task)
+            {
+                var driver = new StepDriver(services, part, partAddress, closely, cancellation);
+                inFlight[index] = (part, seconds, driver.Status);
+                await driver.Run();
+            }
+            else if (!await IsStored(part))
+            {
+                var (grain, status, asker) = (services.Grains.Of(part), new StepStatus(0, part.Activity), Guid.NewGuid().ToString("N"));
+                inFlight[index] = (part, seconds, () => status);
+                var wait = closely || step.Kind == StepKind.Study ? Often : Seldom;
+                await Follow(async () => status = await grain.Advance(partAddress, asker, wait), () => grain.Withdraw(asker));
+            }
+
+            doneSeconds += seconds;
+        }
+        catch (Exception e) when (!cancellation.IsCancellationRequested)
+        {
+            failures[part.Key] = Failure.Of(e);
+        }
+        finally
+        {
+            inFlight.Remove(index);
+        }
+    }
+
+    private Task RunJob()
+    {
+        var (dispatcher, asker) = (services.Grains.Dispatcher(), Guid.NewGuid().ToString("N"));
+        var request = new JobRequest(address, step.Activity, step.Cost.Seconds, step.Cost.MemoryBytes);
+        return Follow(async () => own = await dispatcher.Run(request, asker, isWatchedClosely ? Often : Seldom), () => dispatcher.Withdraw(step.Key, asker));
+    }
+
+    private async Task Follow(Func<Task<StepStatus>> ask, Func<Task> withdraw)
+    {
+        try
+        {
+            while (await Patience.Retry(ask, cancellation) is { IsDone: false } status)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                if (status.Failure is { Kind: not FailureKind.Interrupted } failure)
+                    throw new StepFailedException(failure);
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            // If this is lost, the lease ends the work a little later.
+            withdraw().Ignore();
+            throw;
+        }
+    }
+}

@@ -1,0 +1,72 @@
+using CbctGrid.Grid.Scheduling;
+
+namespace CbctGrid.Grid.Grains;
+
+/// <summary>Looks after the step whose hash is its key, for all studies that need it, and only while one does.</summary>
+internal interface IStepGrain : IGrainWithStringKey
+{
+    /// <summary>Starts the step or keeps it going, and returns when it has ended or the time is up.</summary>
+    Task<StepStatus> Advance(StepAddress address, string asker, TimeSpan wait);
+
+    Task Withdraw(string asker);
+}
+
+internal abstract class StepGrain(DriverServices services) : Grain, IStepGrain
+{
+    private Attempt? attempt;
+
+    public async Task<StepStatus> Advance(StepAddress address, string asker, TimeSpan wait)
+    {
+        // An outcome is kept only for those who waited for it. Anyone else may know of damage since, and gets a fresh look.
+        if (attempt is null || attempt.Stop.IsCancellationRequested || (attempt.Outcome.IsCompleted && !attempt.Askers.Contains(asker)))
+            attempt = new(services, address, isWatchedClosely: wait < TimeSpan.FromSeconds(2));
+        var asked = attempt;
+        asked.Askers.Add(asker);
+        asked.Stop.CancelAfter(Schedule.Lease);
+        await asked.Outcome.WaitAtMost(wait);
+        if (!asked.Outcome.IsCompleted)
+            return asked.Driver?.Status() ?? new(0, "starting");
+        await Withdraw(asker);
+        return await asked.Outcome;
+    }
+
+    public Task Withdraw(string asker)
+    {
+        if (attempt is not null && attempt.Askers.Remove(asker) && attempt.Askers.Count == 0)
+        {
+            attempt.Stop.Cancel();
+            attempt = null;
+            DeactivateOnIdle();
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private sealed class Attempt
+    {
+        public Attempt(DriverServices services, StepAddress address, bool isWatchedClosely) => Outcome = Run(services, address, isWatchedClosely);
+
+        public CancellationTokenSource Stop { get; } = new();
+
+        public HashSet<string> Askers { get; } = [];
+
+        public Task<StepStatus> Outcome { get; }
+
+        public StepDriver? Driver { get; private set; }
+
+        private async Task<StepStatus> Run(DriverServices services, StepAddress address, bool isWatchedClosely)
+        {
+            try
+            {
+                var step = await Patience.Retry(() => services.Catalog.Find(address), Stop.Token);
+                Driver = new(services, step, address, isWatchedClosely, Stop.Token);
+                await Driver.Run();
+                return new(1, step.Activity, IsDone: true);
+            }
+            catch (Exception e)
+            {
+                return new(0, "failed", Failure: Failure.Of(e));
+            }
+        }
+    }
+}

@@ -1,0 +1,197 @@
+using System.Diagnostics;
+using CbctGrid.Grid.Scheduling;
+using CbctGrid.Studies.Plans;
+using Microsoft.Extensions.Logging;
+using Orleans.Concurrency;
+
+namespace CbctGrid.Grid.Grains;
+
+/// <summary>The coordinator of the study whose id is its key.</summary>
+internal interface IStudyGrain : IGrainWithStringKey
+{
+    /// <summary>Starts or resumes the stored study. On one that is running it does nothing; on a finished one it restores what is gone.</summary>
+    Task<StudyStatus> Start(string name);
+
+    /// <summary>Returns when the study has ended or the time is up.</summary>
+    Task<StudyStatus> Watch(TimeSpan wait);
+
+    Task<StudyStatus> Cancel();
+
+    Task<StudyState> State();
+
+    Task Forget();
+}
+
+[Reentrant, GrainType("study")]
+internal sealed partial class StudyGrain([PersistentState("study")] IPersistentState<StudyState> stored, DriverServices services, ILogger<StudyGrain> log)
+    : Grain, IStudyGrain, IRemindable, IDisposable
+{
+    /// <summary>A running study whose silo dies is woken on another within this time, even if nobody is watching it.</summary>
+    public static readonly TimeSpan ReminderPeriod = TimeSpan.FromSeconds(15);
+
+    private const string Reminder = "resume";
+    private const int MostPartsShown = 12;
+
+    private static readonly TimeSpan SavePeriod = TimeSpan.FromSeconds(5);
+
+    private readonly SemaphoreSlim changing = new(1);
+    private readonly CancellationTokenSource leaving = new();
+    private CancellationTokenSource stop = new();
+    private Task run = Task.CompletedTask;
+    private Func<StudyStatus, StudyStatus>? addProgress;
+
+    private string Id => this.GetPrimaryKeyString();
+
+    public override Task OnActivateAsync(CancellationToken cancellationToken)
+    {
+        if (stored.State.Version > StudyState.CurrentVersion)
+            throw new InvalidOperationException($"Study {Id} was stored by a newer CbctGrid. Upgrade this silo.");
+        if (stored.State.Phase == StudyPhase.Running)
+            run = Drive();
+        return Task.CompletedTask;
+    }
+
+    /// <summary>The study stays Running, and its steps go on under their leases until the next activation asks for them.</summary>
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) => leaving.CancelAsync();
+
+    public async Task<StudyStatus> Start(string name)
+    {
+        if (run.IsCompleted)
+        {
+            await this.RegisterOrUpdateReminder(Reminder, ReminderPeriod, ReminderPeriod);
+            await Change(state => state with
+            {
+                Name = name,
+                Phase = StudyPhase.Running,
+                Failures = [],
+                SubmittedUtc = state.Phase == StudyPhase.Unknown ? DateTime.UtcNow : state.SubmittedUtc,
+            });
+            run = run.IsCompleted ? Drive() : run;
+        }
+
+        return Status();
+    }
+
+    public async Task<StudyStatus> Watch(TimeSpan wait)
+    {
+        await run.WaitAtMost(wait);
+        return Status();
+    }
+
+    public async Task<StudyStatus> Cancel()
+    {
+        await stop.CancelAsync();
+        return await Watch(TimeSpan.FromSeconds(10));
+    }
+
+    public Task<StudyState> State() => Task.FromResult(stored.State);
+
+    public async Task Forget()
+    {
+        await Cancel();
+        await stored.ClearStateAsync();
+        DeactivateOnIdle();
+    }
+
+    public async Task ReceiveReminder(string reminderName, TickStatus status)
+    {
+        if (run.IsCompleted && stored.State.Phase == StudyPhase.Running)
+            run = Drive();
+        else if (run.IsCompleted && changing.CurrentCount > 0 && await this.GetReminder(Reminder) is { } reminder && stored.State.Phase != StudyPhase.Running)
+            await this.UnregisterReminder(reminder);
+    }
+
+    public void Dispose()
+    {
+        changing.Dispose();
+        leaving.Dispose();
+        stop.Dispose();
+    }
+
+    private StudyStatus Status()
+    {
+        var state = stored.State;
+        var hasEnded = state.Phase is StudyPhase.Finished or StudyPhase.Failed;
+        var status = new StudyStatus(Id, state.Name, state.Phase, state.SubmittedUtc, hasEnded ? 1 : 0, null, [], state.Failures.Values.FirstOrDefault()?.Message);
+        return state.Phase == StudyPhase.Running && addProgress is not null ? addProgress(status) : status;
+    }
+
+    private async Task Drive()
+    {
+        (stop, addProgress) = (new(), null);
+        var (clock, failures) = (Stopwatch.StartNew(), new Dictionary<string, Failure>());
+        var work = RunSteps(failures, stop.Token);
+        try
+        {
+            do
+            {
+                await work.WaitAtMost(SavePeriod);
+                var hasEnded = work.IsCompleted;
+                var done = await Patience.Retry(() => GrainFactory.Dispatcher().Collect(Id), leaving.Token);
+                var seconds = clock.Elapsed.TotalSeconds;
+                clock.Restart();
+                var phase = !hasEnded ? StudyPhase.Running : stop.IsCancellationRequested ? StudyPhase.Cancelled : failures.Count > 0 ? StudyPhase.Failed : StudyPhase.Finished;
+                await Change(state => state with
+                {
+                    Phase = phase,
+                    Failures = phase == StudyPhase.Failed ? failures : [],
+                    WallSeconds = state.WallSeconds + seconds,
+                    Work = Ledger.Merge([.. state.Work, .. done]),
+                });
+            }
+            while (stored.State.Phase == StudyPhase.Running);
+            LogEnded(log, Id, stored.State.Phase);
+        }
+        catch (Exception e) when (leaving.IsCancellationRequested || e is Orleans.Storage.InconsistentStateException)
+        {
+            // Another activation has the study now, or will have.
+            DeactivateOnIdle();
+        }
+    }
+
+    private async Task RunSteps(Dictionary<string, Failure> failures, CancellationToken cancellation)
+    {
+        StepDriver? driver = null;
+        try
+        {
+            var plan = await Patience.Retry(() => services.Catalog.Plan(Id), cancellation);
+            driver = new(services, plan.Root, new(Id, [], plan.Root.Key), isWatchedClosely: true, cancellation);
+            addProgress = ProgressOf(plan, driver);
+            await driver.Run();
+        }
+        catch (Exception e)
+        {
+            foreach (var (key, failure) in driver is { Failures.Count: > 0 } ? driver.Failures : new Dictionary<string, Failure> { [Id] = Failure.Of(e) })
+                failures[key] = failure;
+        }
+    }
+
+    private static Func<StudyStatus, StudyStatus> ProgressOf(StudyPlan plan, StepDriver driver)
+    {
+        var (clock, timeLeft) = (Stopwatch.StartNew(), new TimeLeft());
+        return status =>
+        {
+            var fraction = driver.Status().Fraction;
+            var parts = driver.Parts.Take(MostPartsShown).Select(part => new PartProgress(plan.NameOf(part.Step), part.Status.Activity, part.Status.Fraction));
+            return status with { Fraction = fraction, SecondsLeft = timeLeft.Update(clock.Elapsed.TotalSeconds, fraction), Parts = [.. parts] };
+        };
+    }
+
+    /// <summary>Writes one change at a time, and waits out a database that is away.</summary>
+    private async Task Change(Func<StudyState, StudyState> change)
+    {
+        await changing.WaitAsync(leaving.Token);
+        try
+        {
+            stored.State = change(stored.State);
+            await Patience.Retry(() => stored.WriteStateAsync(), leaving.Token);
+        }
+        finally
+        {
+            changing.Release();
+        }
+    }
+
+    [LoggerMessage(LogLevel.Information, "Study {Id} has ended: {Phase}")]
+    private static partial void LogEnded(ILogger log, string id, StudyPhase phase);
+}

@@ -1,0 +1,63 @@
+using CbctGrid.Grid.Scheduling;
+using CbctGrid.Studies.Results;
+
+namespace CbctGrid.Grid.Grains;
+
+internal enum StudyPhase
+{
+    /// <summary>It was never submitted.</summary>
+    Unknown,
+    Running,
+    Finished,
+
+    /// <summary>It has ended, and some or all of its orbits failed.</summary>
+    Failed,
+    Cancelled,
+}
+
+/// <summary>What is stored about a study, beside its bundle and its steps' results.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record StudyState
+{
+    public const int CurrentVersion = 1;
+
+    [Id(0)]
+    public int Version { get; init; } = CurrentVersion;
+
+    [Id(1)]
+    public string Name { get; init; } = "";
+
+    [Id(2)]
+    public StudyPhase Phase { get; init; }
+
+    [Id(3)]
+    public DateTime SubmittedUtc { get; init; }
+
+    /// <summary>How long it has been running, over all its runs.</summary>
+    [Id(4)]
+    public double WallSeconds { get; init; }
+
+    /// <summary>By the key of the step that failed: an orbit's, or the root's.</summary>
+    [Id(5)]
+    public Dictionary<string, Failure> Failures { get; init; } = [];
+
+    [Id(6)]
+    public LedgerEntry[] Work { get; init; } = [];
+
+    public RunRecord ToRunRecord()
+    {
+        SortedDictionary<string, WorkDone> By(Func<LedgerEntry, string> name) => new(
+            Work.GroupBy(name).ToDictionary(same => same.Key, same => new WorkDone(same.Sum(entry => entry.Steps), Math.Round(same.Sum(entry => entry.Seconds), 3))),
+            StringComparer.Ordinal);
+        return new(Math.Round(WallSeconds, 3), By(entry => entry.Activity), By(entry => entry.Silo), [.. Work.Select(entry => entry.BackEnd).Distinct().Order()]);
+    }
+}
+
+/// <summary>How far one orbit is.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record PartProgress(string Name, string Activity, double Fraction);
+
+/// <summary>A study as its user sees it.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record StudyStatus(
+    string Id, string Name, StudyPhase Phase, DateTime SubmittedUtc, double Fraction, double? SecondsLeft, PartProgress[] Parts, string? Error);

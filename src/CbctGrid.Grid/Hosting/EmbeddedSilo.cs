@@ -1,0 +1,44 @@
+using CbctGrid.Grid.Storage;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+
+namespace CbctGrid.Grid.Hosting;
+
+/// <summary>A silo inside this process, with its store in a folder.</summary>
+internal sealed class EmbeddedSilo : IAsyncDisposable
+{
+    private readonly IHost host;
+    private readonly int port;
+
+    private EmbeddedSilo(IHost host, int port) => (this.host, this.port) = (host, port);
+
+    public StudyService Studies => host.Services.GetRequiredService<StudyService>();
+
+    /// <param name="storeFolder">Where results and state go.</param>
+    /// <param name="options">What it may use.</param>
+    /// <param name="joining">Another silo on the same folder, to form a cluster with.</param>
+    public static async Task<EmbeddedSilo> Start(string storeFolder, GridOptions options, EmbeddedSilo? joining = null)
+    {
+        var (builder, port) = (Host.CreateEmptyApplicationBuilder(new()), GridSilo.FreeLoopbackPort());
+        builder.Services.AddSingleton<IHostLifetime, CallersLifetime>();
+        builder.UseOrleans(silo => silo.AddGrid(options, new FolderBlobs(storeFolder)).UseNoDatabase(port, joining?.port));
+        var host = builder.Build();
+        await host.StartAsync();
+        return new(host, port);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        // Everything that matters is in the store already, so there is nothing to hand over.
+        await host.StopAsync(new CancellationToken(canceled: true)).WaitAtMost(TimeSpan.FromSeconds(10));
+        host.Dispose();
+    }
+
+    /// <summary>Leaves Ctrl-C to the program that embeds the silo.</summary>
+    private sealed class CallersLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

@@ -1,0 +1,41 @@
+using System.Net;
+using System.Net.Sockets;
+using CbctGrid.Grid.Compute;
+using CbctGrid.Grid.Grains;
+using CbctGrid.Grid.Storage;
+using Microsoft.Extensions.DependencyInjection;
+using Orleans.Configuration;
+using Orleans.Runtime.Hosting;
+
+namespace CbctGrid.Grid.Hosting;
+
+/// <summary>Sets up a silo. A laptop and a cluster differ only in where membership, state and blobs are kept.</summary>
+internal static class GridSilo
+{
+    /// <summary>The grains, the store and the compute pool.</summary>
+    public static ISiloBuilder AddGrid(this ISiloBuilder silo, GridOptions options, IBlobStore blobs)
+    {
+        silo.Services.AddSingleton(options).AddSingleton(new ArtifactStore(blobs)).AddSingleton<StudyCatalog>().AddSingleton<DriverServices>()
+            .AddSingleton<StudyService>().AddSingleton<ComputePool>().AddHostedService(services => services.GetRequiredService<ComputePool>());
+        return silo.Configure<ReminderOptions>(reminders => reminders.MinimumReminderPeriod = StudyGrain.ReminderPeriod);
+    }
+
+    /// <summary>Membership and reminders in memory, and state in the store. The silo listens on loopback only, and has no gateway.</summary>
+    /// <param name="silo">The silo.</param>
+    /// <param name="port">Its own.</param>
+    /// <param name="firstSiloPort">Of the silo that keeps the membership, if this is not it.</param>
+    public static ISiloBuilder UseNoDatabase(this ISiloBuilder silo, int port, int? firstSiloPort = null)
+    {
+        silo.Services.AddGrainStorage(Orleans.Providers.ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, (services, _) => new FolderGrainStorage(services.GetRequiredService<ArtifactStore>()));
+        return silo.UseLocalhostClustering(port, gatewayPort: 0, new IPEndPoint(IPAddress.Loopback, firstSiloPort ?? port), "cbctgrid", "local")
+            .Configure<EndpointOptions>(endpoints => endpoints.SiloListeningEndpoint = new(IPAddress.Loopback, port))
+            .UseInMemoryReminderService();
+    }
+
+    public static int FreeLoopbackPort()
+    {
+        using var probe = new TcpListener(IPAddress.Loopback, 0);
+        probe.Start();
+        return ((IPEndPoint)probe.LocalEndpoint).Port;
+    }
+}

@@ -1,0 +1,85 @@
+using System.Diagnostics;
+using Orleans.Concurrency;
+
+namespace CbctGrid.Grid.Scheduling;
+
+/// <summary>The cluster's one queue of jobs. Calls that wait return early when there is news.</summary>
+internal interface IDispatcherGrain : IGrainWithIntegerKey
+{
+    /// <summary>Asks for a job, or asks again, which keeps it alive.</summary>
+    Task<StepStatus> Run(JobRequest request, string asker, TimeSpan wait);
+
+    Task Withdraw(string key, string asker);
+
+    /// <summary>A silo reports, and waits for orders.</summary>
+    Task<Orders> Pull(WorkerInfo worker, RunningJob[] running, TimeSpan wait);
+
+    Task Finish(string workerId, string key, Failure? failure, double seconds);
+
+    Task Leave(string workerId);
+
+    /// <summary>The work done for a study since the last call.</summary>
+    Task<LedgerEntry[]> Collect(string studyId);
+
+    Task<int> Threads();
+
+    Task<ClusterLoad> Load();
+}
+
+[Reentrant, KeepAlive]
+internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherGrain
+{
+    private readonly Schedule schedule = new(() => Stopwatch.GetElapsedTime(0), options.StorePatience);
+
+    public override Task OnActivateAsync(CancellationToken cancellationToken)
+    {
+        this.RegisterGrainTimer(Sweep, new() { DueTime = TimeSpan.FromSeconds(1), Period = TimeSpan.FromSeconds(1), Interleave = true });
+        return Task.CompletedTask;
+    }
+
+    public async Task<StepStatus> Run(JobRequest request, string asker, TimeSpan wait)
+    {
+        var job = schedule.Ask(request, asker);
+        await job.Ended.Task.WaitAtMost(wait);
+        if (job.HasEnded)
+            schedule.Withdraw(job.Key, asker);
+        return job.Status;
+    }
+
+    public Task Withdraw(string key, string asker)
+    {
+        schedule.Withdraw(key, asker);
+        return Task.CompletedTask;
+    }
+
+    public async Task<Orders> Pull(WorkerInfo worker, RunningJob[] running, TimeSpan wait)
+    {
+        var known = schedule.Report(worker, running);
+        await known.HasOrders.Task.WaitAtMost(wait);
+        return known.TakeOrders();
+    }
+
+    public Task Finish(string workerId, string key, Failure? failure, double seconds)
+    {
+        schedule.Finish(workerId, key, failure, seconds);
+        return Task.CompletedTask;
+    }
+
+    public Task Leave(string workerId)
+    {
+        schedule.Remove(workerId, wasLost: false);
+        return Task.CompletedTask;
+    }
+
+    public Task<LedgerEntry[]> Collect(string studyId) => Task.FromResult(schedule.Ledger.Collect(studyId));
+
+    public Task<int> Threads() => Task.FromResult(schedule.Threads());
+
+    public Task<ClusterLoad> Load() => Task.FromResult(schedule.Load());
+
+    private Task Sweep()
+    {
+        schedule.Sweep();
+        return Task.CompletedTask;
+    }
+}

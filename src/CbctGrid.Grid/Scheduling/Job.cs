@@ -1,0 +1,70 @@
+namespace CbctGrid.Grid.Scheduling;
+
+/// <summary>A job as the dispatcher knows it.</summary>
+internal sealed class Job(JobRequest request, TimeSpan now)
+{
+    public JobRequest Request => request;
+
+    public string Key => request.Address.Key;
+
+    public string StudyId => request.Address.StudyId;
+
+    /// <summary>The keys of the steps that wait for it.</summary>
+    public HashSet<string> Askers { get; } = [];
+
+    /// <summary>One, or two for a straggler.</summary>
+    public List<Worker> Runners { get; } = [];
+
+    public TaskCompletionSource Ended { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public StepStatus Status { get; set; } = new(0, $"{request.Activity} (queued)");
+
+    public TimeSpan LastAsked { get; set; } = now;
+
+    /// <summary>When it was last queued or started.</summary>
+    public TimeSpan Since { get; set; } = now;
+
+    /// <summary>When it may be queued again after a failure; null if it is not resting.</summary>
+    public TimeSpan? RestsUntil { get; set; }
+
+    public TimeSpan? StoreFailingSince { get; set; }
+
+    public int Faults { get; set; }
+
+    public int LostSilos { get; set; }
+
+    public bool HasEnded => Ended.Task.IsCompleted;
+}
+
+/// <summary>A silo as the dispatcher knows it.</summary>
+internal sealed class Worker(WorkerInfo info)
+{
+    public WorkerInfo Info { get; set; } = info;
+
+    public TimeSpan LastHeard { get; set; }
+
+    /// <summary>By key: those on their way to it too, and those that it was told to stop until it has.</summary>
+    public Dictionary<string, Assignment> Jobs { get; } = [];
+
+    public List<Assignment> ToStart { get; } = [];
+
+    public List<string> ToStop { get; } = [];
+
+    /// <summary>Ends the silo's open call once there are orders for it.</summary>
+    public TaskCompletionSource HasOrders { get; private set; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public long UsedBytes => Jobs.Values.Sum(assignment => assignment.Job.MemoryBytes);
+
+    public int FreeThreads => Info.IsDraining ? 0 : Info.Threads - Jobs.Values.Count(assignment => !assignment.IsExpress);
+
+    public bool HasRoomFor(Job job) => UsedBytes + job.Request.MemoryBytes <= Info.MemoryBytes && !Jobs.ContainsKey(job.Key);
+
+    public Orders TakeOrders()
+    {
+        var orders = new Orders([.. ToStart], [.. ToStop]);
+        ToStart.Clear();
+        ToStop.Clear();
+        HasOrders = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        return orders;
+    }
+}

@@ -1,0 +1,115 @@
+using System.IO.Hashing;
+using CbctGrid.Core;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Grid.Storage;
+
+/// <summary>The store cannot be written or reached just now. It may well be later.</summary>
+internal sealed class StoreUnavailableException(string message, Exception cause) : IOException(message, cause);
+
+/// <summary>
+/// Stored files by content: a mark with the format's version, the content, and a checksum. One that fails its checksum is
+/// deleted and reported as missing, so damage costs a recomputation and never a wrong result.
+/// </summary>
+internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
+{
+    public const string Steps = "steps", Checkpoints = "checkpoints", Inputs = "inputs", Studies = "studies";
+
+    private const int ChecksumBytes = 16;
+
+    public IBlobStore Blobs => blobs;
+
+    private static ReadOnlySpan<byte> Mark => "CbctGrid store 1"u8;
+
+    public static string NameOf(Step step) => $"{Steps}/{step.Key}";
+
+    // These two block, and are for compute threads and for small reads.
+    public bool Has(Step step) => Exists(NameOf(step)).GetAwaiter().GetResult();
+
+    public Stream Open(Step step) => Open(NameOf(step)).GetAwaiter().GetResult();
+
+    public Task<bool> Exists(string name) => Reaching(() => blobs.Exists(name));
+
+    public async Task<Stream> Open(string name) => await TryOpen(name).ConfigureAwait(false) ?? throw new MissingResultException($"{name} is missing from the store.");
+
+    /// <summary>The content, once its checksum is found right; null if it is absent or damaged.</summary>
+    public async Task<Stream?> TryOpen(string name)
+    {
+        if (await Reaching(() => blobs.Open(name)).ConfigureAwait(false) is not { } file)
+            return null;
+        if (IsIntact(file))
+            return new StreamWindow(file, Mark.Length, file.Length - Mark.Length - ChecksumBytes);
+        await file.DisposeAsync().ConfigureAwait(false);
+        await blobs.Delete(name).ConfigureAwait(false);
+        return null;
+    }
+
+    /// <summary>Stores what a function writes. If it throws, nothing is stored.</summary>
+    public async Task Write(string name, Func<Stream, Task> write)
+    {
+        var staged = Path.Combine(blobs.StagingFolder, Guid.NewGuid().ToString("N"));
+        try
+        {
+            Directory.CreateDirectory(blobs.StagingFolder);
+            using (var file = new FileStream(staged, FileMode.CreateNew))
+            {
+                file.Write(Mark);
+                await write(file).ConfigureAwait(false);
+                file.Write(Checksum(file, file.Length));
+            }
+
+            await blobs.Commit(staged, name).ConfigureAwait(false);
+        }
+        catch (Exception e) when (IsOutage(e) && e is not EndOfStreamException)
+        {
+            throw new StoreUnavailableException($"The store cannot be written: {e.Message}", e);
+        }
+        finally
+        {
+            if (File.Exists(staged))
+                File.Delete(staged);
+        }
+    }
+
+    /// <summary>Runs the function on the calling thread, and blocks.</summary>
+    public void Write(string name, Action<Stream> write) => Write(name, stream =>
+    {
+        write(stream);
+        return Task.CompletedTask;
+    }).GetAwaiter().GetResult();
+
+    private static bool IsOutage(Exception e) => e is (IOException or UnauthorizedAccessException) and not (MissingResultException or StoreUnavailableException);
+
+    private static async Task<T> Reaching<T>(Func<Task<T>> action)
+    {
+        try
+        {
+            return await action().ConfigureAwait(false);
+        }
+        catch (Exception e) when (IsOutage(e))
+        {
+            throw new StoreUnavailableException($"The store cannot be read: {e.Message}", e);
+        }
+    }
+
+    private static bool IsIntact(Stream file)
+    {
+        if (file.Length < Mark.Length + ChecksumBytes)
+            return false;
+        Span<byte> mark = stackalloc byte[Mark.Length], stored = stackalloc byte[ChecksumBytes];
+        file.ReadExactly(mark);
+        var computed = Checksum(file, file.Length - ChecksumBytes);
+        file.ReadExactly(stored);
+        if (!stored.SequenceEqual(computed))
+            return false;
+        return mark.SequenceEqual(Mark) ? true : throw new InputException("The store was written by a newer CbctGrid. Upgrade this one.");
+    }
+
+    /// <summary>Of the first bytes of a file, which is left just after them.</summary>
+    private static byte[] Checksum(Stream file, long length)
+    {
+        var hash = new XxHash128();
+        hash.Append(new StreamWindow(file, 0, length));
+        return hash.GetCurrentHash();
+    }
+}

@@ -1,0 +1,22 @@
+namespace CbctGrid.Grid.Storage;
+
+internal sealed record BlobInfo(string Name, long Bytes, DateTime WrittenUtc);
+
+/// <summary>Where stored files lie. Names are ours alone, such as <c>steps/3fa9…</c>, and never hold users' text.</summary>
+internal interface IBlobStore
+{
+    /// <summary>A local folder for files that are still being written.</summary>
+    string StagingFolder { get; }
+
+    Task<bool> Exists(string name);
+
+    /// <summary>A seekable stream; null if there is no such blob.</summary>
+    Task<Stream?> Open(string name);
+
+    /// <summary>Makes a staged file the blob, all at once. The staged file may be gone afterwards.</summary>
+    Task Commit(string stagedPath, string name);
+
+    Task Delete(string name);
+
+    IAsyncEnumerable<BlobInfo> List(string kind);
+}

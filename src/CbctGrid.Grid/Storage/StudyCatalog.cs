@@ -1,0 +1,69 @@
+using System.Collections.Concurrent;
+using CbctGrid.Core;
+using CbctGrid.Grid.Scheduling;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Grid.Storage;
+
+/// <summary>The stored studies, and a silo's way from a <see cref="StepAddress"/> to its step.</summary>
+internal sealed class StudyCatalog(ArtifactStore store)
+{
+    private const int MostPlans = 32;
+    private const int MostStages = 4096;
+
+    private readonly ConcurrentDictionary<string, Task<StudyPlan>> plans = new();
+    private readonly ConcurrentDictionary<(string Key, int Stage), IReadOnlyList<Step>> stages = new();
+
+    public static string NameOf(string studyId) => $"{ArtifactStore.Studies}/{studyId}";
+
+    public static string NameOf(InputVolume input) => $"{ArtifactStore.Inputs}/{input.Sha256}";
+
+    public IAsyncEnumerable<string> Ids() => store.Blobs.List(ArtifactStore.Studies).Select(blob => Path.GetFileName(blob.Name));
+
+    public async Task<string> Add(StudyPlan plan)
+    {
+        var id = plan.Bundle.Id();
+        await store.Write(NameOf(id), stream => stream.WriteAsync(plan.Bundle.ToBytes()).AsTask());
+        plans[id] = Task.FromResult(plan);
+        return id;
+    }
+
+    public async Task<StudyPlan> Plan(string studyId)
+    {
+        if (plans.Count > MostPlans)
+            plans.Clear();
+        try
+        {
+            return await plans.GetOrAdd(studyId, id => Task.Run(() => Load(id)));
+        }
+        catch
+        {
+            plans.TryRemove(studyId, out _);
+            throw;
+        }
+    }
+
+    /// <summary>Walks from the study's root. A stage that depends on results reads them, so this stays off a grain's turn.</summary>
+    public Task<Step> Find(StepAddress address) => Task.Run(async () =>
+    {
+        if (stages.Count > MostStages)
+            stages.Clear();
+        var step = (await Plan(address.StudyId)).Root;
+        foreach (var turn in address.Path.Chunk(2))
+            step = stages.GetOrAdd((step.Key, turn[0]), (_, parent) => parent.Needs(turn[0], store) ?? [], step)[turn[1]];
+        return step.Key == address.Key
+            ? step
+            : throw new InputException("The silos of this cluster plan the study differently. Run the same build of CbctGrid on all of them.");
+    });
+
+    private async Task<StudyPlan> Load(string studyId)
+    {
+        using var stream = await store.TryOpen(NameOf(studyId))
+            ?? throw new InputException($"Study {studyId} is missing from the store, or was damaged. Submit it again; finished steps are kept.");
+        var bytes = new byte[stream.Length];
+        await stream.ReadExactlyAsync(bytes);
+        return StudyPlanner.Plan(StudyBundle.FromBytes(bytes));
+    }
+}

@@ -1,0 +1,62 @@
+using CbctGrid.Core;
+using CbctGrid.Grid.Grains;
+using CbctGrid.Grid.Storage;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Results;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Grid;
+
+/// <summary>What a user can do with studies, from any silo of a cluster or from the one inside <c>cbctgrid run</c>.</summary>
+internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, StudyCatalog catalog)
+{
+    public ArtifactStore Store => store;
+
+    /// <summary>Stores a study with its volumes, and starts it.</summary>
+    public async Task<StudyStatus> Submit(LocalStudy study, CancellationToken cancellation)
+    {
+        foreach (var input in study.Plan.Bundle.Volumes.Values)
+        {
+            if (!await HasInput(StudyCatalog.NameOf(input)))
+                store.Write(StudyCatalog.NameOf(input), stream => stream.WriteFloats(study.Voxels[input.Sha256]));
+        }
+
+        return await Submit(study.Plan, cancellation);
+    }
+
+    /// <summary>Starts a study whose volumes are stored. Submitting it again resumes it.</summary>
+    public async Task<StudyStatus> Submit(StudyPlan plan, CancellationToken cancellation)
+    {
+        var id = await catalog.Add(plan);
+        return await Call(id, study => study.Start(plan.Bundle.Name), cancellation);
+    }
+
+    /// <summary>Whether an input is stored and intact.</summary>
+    public async Task<bool> HasInput(string name)
+    {
+        using var stream = await store.TryOpen(name);
+        return stream is not null;
+    }
+
+    /// <summary>Goes on with a study that has ended, which also restores any of its results that are gone.</summary>
+    public async Task<StudyStatus> Resume(string id, CancellationToken cancellation) => await Submit(await catalog.Plan(id), cancellation);
+
+    public Task<StudyStatus> Watch(string id, TimeSpan wait, CancellationToken cancellation) => Call(id, study => study.Watch(wait), cancellation);
+
+    public Task<StudyStatus> Cancel(string id, CancellationToken cancellation) => Call(id, study => study.Cancel(), cancellation);
+
+    /// <summary>The results of a study that has ended, those of its failed orbits aside.</summary>
+    /// <exception cref="MissingResultException">One was damaged; <see cref="Resume"/> restores it.</exception>
+    public async Task<(StudyResults Results, StudyState State)> Results(string id, CancellationToken cancellation)
+    {
+        var state = await Call(id, study => study.State(), cancellation);
+        if (state.Phase is not (StudyPhase.Finished or StudyPhase.Failed))
+            throw new InputException($"Study {id} is {state.Phase.ToString().ToLowerInvariant()}, so it has no results yet.");
+        var (plan, errors) = (await catalog.Plan(id), state.Failures.ToDictionary(failure => failure.Key, failure => failure.Value.Message));
+        return (await Task.Run(() => StudyResults.Collect(plan, store, errors), cancellation), state);
+    }
+
+    private Task<T> Call<T>(string id, Func<IStudyGrain, Task<T>> call, CancellationToken cancellation) =>
+        Patience.Retry(() => call(grains.GetGrain<IStudyGrain>(id)), cancellation);
+}

@@ -1,0 +1,24 @@
+using CbctGrid.Studies.Measures;
+
+namespace CbctGrid.Web.Report;
+
+/// <summary>The values that show as black and as white.</summary>
+internal readonly record struct GreyWindow(double Black, double White)
+{
+    /// <summary>One window for pictures that are to be compared, from zero to a little above all but their brightest specks.</summary>
+    public static GreyWindow For(IEnumerable<Picture> pictures)
+    {
+        var values = pictures.SelectMany(picture => picture.Values.Where((_, index) => index % 7 == 0)).Order().ToArray();
+        var bright = values.Length == 0 ? 0 : values[(int)(0.995 * (values.Length - 1))];
+        return new(0, bright > 0 ? 1.2 * bright : 1);
+    }
+
+    public byte Grey(float value) => (byte)Math.Clamp(Math.Round(255 * (value - Black) / (White - Black)), 0, 255);
+
+    /// <summary>The picture at its true proportions, with a caption.</summary>
+    public Html Figure(Picture picture, string caption) => Html.Of($"""
+        <figure><img alt="{caption}" style="aspect-ratio:{picture.WidthMm / picture.HeightMm:0.####}" src="{Png.DataUri(picture.Width, picture.Height, Array.ConvertAll(picture.Values, Grey))}">
+        <figcaption class="small">{caption}, {picture.WidthMm:0} × {picture.HeightMm:0} mm</figcaption></figure>
+
+        """);
+}
