@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using CbctGrid.Core;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Storage;
@@ -43,6 +44,15 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     public async Task<StudyStatus> Resume(string id, CancellationToken cancellation) => await Submit(await catalog.Plan(id), cancellation);
 
     public Task<StudyStatus> Watch(string id, TimeSpan wait, CancellationToken cancellation) => Call(id, study => study.Watch(wait), cancellation);
+
+    /// <summary>The status now, and then twice a second until the study has ended.</summary>
+    public async IAsyncEnumerable<StudyStatus> Progress(string id, [EnumeratorCancellation] CancellationToken cancellation)
+    {
+        var status = await Watch(id, TimeSpan.Zero, cancellation);
+        for (; status.Phase == StudyPhase.Running; status = await Watch(id, TimeSpan.FromSeconds(0.5), cancellation))
+            yield return status;
+        yield return status;
+    }
 
     public Task<StudyStatus> Cancel(string id, CancellationToken cancellation) => Call(id, study => study.Cancel(), cancellation);
 

@@ -78,7 +78,7 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
         return Task.CompletedTask;
     }).GetAwaiter().GetResult();
 
-    private static bool IsOutage(Exception e) => e is (IOException or UnauthorizedAccessException) and not (MissingResultException or StoreUnavailableException);
+    private static bool IsOutage(Exception e) => e is (IOException or UnauthorizedAccessException) and not StoreUnavailableException;
 
     private static async Task<T> Reaching<T>(Func<Task<T>> action)
     {

@@ -11,4 +11,4 @@ internal interface IStepResults
 }
 
 /// <summary>A result that should be stored is not. The grid answers by computing it again.</summary>
-internal sealed class MissingResultException(string message) : IOException(message);
+internal sealed class MissingResultException(string message) : Exception(message);

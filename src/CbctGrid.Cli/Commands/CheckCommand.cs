@@ -1,0 +1,45 @@
+using System.CommandLine;
+using CbctGrid.Cli.Running;
+using CbctGrid.Grid;
+using CbctGrid.Studies;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Plans;
+
+namespace CbctGrid.Cli.Commands;
+
+internal static class CheckCommand
+{
+    public static Command Create()
+    {
+        var (study, threads, json) = (CommonOptions.Study(), CommonOptions.Threads(), CommonOptions.Json());
+        var command = new Command("check", "Find a study's mistakes, and estimate its time, memory and disk, without running it.") { study, threads, json };
+        command.SetAction(parsed => Check(LocalStudy.Open(parsed.GetRequiredValue(study)).Plan, parsed.GetValue(threads), parsed.GetValue(json)));
+        return command;
+    }
+
+    private static void Check(StudyPlan plan, int threads, bool asJson)
+    {
+        var cost = CostEstimate.Of(plan);
+        var (seconds, disk) = (cost.CoreSeconds / threads, cost.StoreBytes + cost.OutputBytes);
+        Terminal.Warn(plan.Warnings);
+        if (asJson)
+        {
+            var orbits = plan.Orbits.Select(orbit => new { orbit.Name, Views = orbit.Scan.Views.Count, orbit.Feasible, orbit.BlockedViews });
+            Terminal.Json(new { Orbits = orbits, Threads = threads, Seconds = Math.Ceiling(seconds), cost.MemoryBytes, DiskBytes = disk, plan.Warnings });
+        }
+        else
+        {
+            Terminal.Table([["Orbit", "Views", "Blocked views"], .. plan.Orbits.Select(IReadOnlyList<string> (orbit) =>
+                [orbit.Name, $"{orbit.Scan.Views.Count}", orbit.Feasible ? "none" : Quantities.Ranges(orbit.BlockedViews)])]);
+            Console.WriteLine();
+            Terminal.Table([
+                ["Time", $"about {Quantities.Duration(seconds)} on {threads} thread{(threads == 1 ? "" : "s")}"],
+                ["Memory", $"{Quantities.Bytes(cost.MemoryBytes)} for the largest step"],
+                ["Disk", Quantities.Bytes(disk)],
+            ]);
+        }
+
+        cost.CheckMemory(plan.Bundle.Name, GridOptions.DefaultMemoryBytes);
+        OutputFolder.CheckRoom(".", disk, plan.Bundle.Name, bytesThere: 0);
+    }
+}

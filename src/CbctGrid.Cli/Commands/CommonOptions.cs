@@ -1,0 +1,26 @@
+using System.CommandLine;
+
+namespace CbctGrid.Cli.Commands;
+
+/// <summary>Arguments and options that mean the same in several commands.</summary>
+internal static class CommonOptions
+{
+    private const int MostThreads = 1024;
+
+    public static Argument<string> Study() => new("STUDY") { Description = "A study file, or the name of an example." };
+
+    public static Option<bool> Json() => new("--json") { Description = "Print JSON." };
+
+    public static Option<int> Threads() => new("--threads")
+    {
+        Description = "Compute threads. Results do not depend on it.",
+        HelpName = "N",
+        DefaultValueFactory = _ => Environment.ProcessorCount,
+        CustomParser = result =>
+        {
+            if (!int.TryParse(result.Tokens[0].Value, out var threads) || threads is < 1 or > MostThreads)
+                result.AddError($"--threads takes a whole number from 1 to {MostThreads}.");
+            return threads;
+        },
+    };
+}

@@ -1,0 +1,45 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using CbctGrid.Cli;
+using CbctGrid.Cli.Commands;
+using CbctGrid.Core;
+
+var root = new Command("cbctgrid", "Simulates cone-beam CT on any C-arm orbit. Research software, not a medical device.")
+{
+    RunCommand.Create(),
+    InitCommand.Create(),
+    CheckCommand.Create(),
+    InfoCommand.Create(),
+    BenchCommand.Create(),
+    new HelpOption(),
+    new VersionOption(),
+};
+
+using var interrupt = new Interrupt();
+var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });
+if (parsed.Errors.Count > 0)
+{
+    foreach (var error in parsed.Errors)
+        Terminal.Error(error.Message);
+    Console.Error.WriteLine($"See '{(parsed.CommandResult.Command == root ? "cbctgrid" : $"cbctgrid {parsed.CommandResult.Command.Name}")} --help'.");
+    return ExitCode.BadInput;
+}
+
+try
+{
+    return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }, interrupt.Token);
+}
+catch (OperationCanceledException) when (interrupt.Token.IsCancellationRequested)
+{
+    return interrupt.ExitCode;
+}
+catch (InputException e)
+{
+    Terminal.Error(e.Message);
+    return ExitCode.BadInput;
+}
+catch (Exception e)
+{
+    Terminal.Error(Environment.GetEnvironmentVariable("CBCTGRID_DEBUG") is null ? e.Message : e.ToString());
+    return ExitCode.Failure;
+}
