@@ -10,7 +10,7 @@ namespace CbctGrid.Projection.Imaging;
 internal static class CsiSlab
 {
     private static readonly Material Csi = MaterialLibrary.Find("csi")!;
-    private static readonly GaussLegendreRule Quantiles = new(0, 1, 16);
+    private static readonly GaussLegendreRule Quadrature = new(0, 1, 16);
 
     public static PhotonSignal SignalOf(double keV, double thicknessMm, double thresholdKev)
     {
@@ -51,12 +51,19 @@ internal static class CsiSlab
         var interacts = 1 - Math.Exp(-firstPerMm * thicknessMm);
 
         // Half the exponential integral E2. Math.NET's own fails to converge for some arguments a little above 1.
-        double Leaves(double mm) => Enumerable.Range(0, Quantiles.Order)
-            .Sum(node => Quantiles.GetWeight(node) * Math.Exp(-secondPerMm * mm / Quantiles.GetAbscissa(node))) / 2;
-        return Enumerable.Range(0, Quantiles.Order).Sum(node =>
+        double Leaves(double mm) => Mean(cosine => Math.Exp(-secondPerMm * mm / cosine)) / 2;
+        return Mean(quantile =>
         {
-            var depth = -Math.Log(1 - interacts * Quantiles.GetAbscissa(node)) / firstPerMm;
-            return Quantiles.GetWeight(node) * (Leaves(depth) + Leaves(thicknessMm - depth));
+            var depth = -Math.Log(1 - interacts * quantile) / firstPerMm;
+            return Leaves(depth) + Leaves(thicknessMm - depth);
         });
+    }
+
+    private static double Mean(Func<double, double> fromZeroToOne)
+    {
+        var sum = 0.0;
+        for (var node = 0; node < Quadrature.Order; node++)
+            sum += Quadrature.GetWeight(node) * fromZeroToOne(Quadrature.GetAbscissa(node));
+        return sum;
     }
 }
