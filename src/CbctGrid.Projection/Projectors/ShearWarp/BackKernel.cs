@@ -29,10 +29,12 @@ internal static unsafe class BackKernel<T>
 {
     private const int Rows = BackKernel.Rows, Phase = BackKernel.PhaseFloats, Blended = SheetImage.BackPhases * Phase;
 
+    /// <summary>Adds a sheet to the block, and meanwhile fetches the part of the next sheet that the block will need.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Add(in SheetImage image, in SliceBlock block, float* scratch)
+    public static void Add(in SheetImage image, in SheetImage next, in SliceBlock block, float* scratch)
     {
         var sheet = image.Sheet;
+        var ahead = new Lookahead(next, block);
         float* rowTaps = scratch, columnTaps = rowTaps + 4 * Rows, blended = columnTaps + 7 * BackKernel.Columns;
         var windows = (int*)(columnTaps + 6 * BackKernel.Columns);
         for (var slice = Math.Max(block.Slices.First, sheet.FirstSlice); slice < Math.Min(block.Slices.End, sheet.EndSlice); slice++)
@@ -57,7 +59,7 @@ internal static unsafe class BackKernel<T>
             for (var row = 0; row < rows.Count; row += BackKernel.Pass)
             {
                 var count = Math.Min(BackKernel.Pass, rows.Count - row);
-                Blend(cells, image.PhaseStride, length, rowTaps + row, count, blended);
+                Blend(cells, image.PhaseStride, length, rowTaps + row, count, blended, ref ahead);
                 var voxels = block.Row(slice, rows.First + row) + (firstColumn - block.Columns.First);
                 Resample(blended - firstCell, columnTaps, windows, registers, voxels, block.RowStride, count);
             }
@@ -110,24 +112,30 @@ internal static unsafe class BackKernel<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Blend(float* cells, nint phase, nint length, float* taps, int rows, float* blended)
+    private static void Blend(float* cells, nint phase, nint length, float* taps, int rows, float* blended, ref Lookahead ahead)
     {
         for (var end = taps + rows; taps < end; taps++, blended += Blended)
         {
             T first = T.All(taps[Rows]), second = T.All(taps[2 * Rows]), third = T.All(taps[3 * Rows]);
             var a = cells + *(int*)taps * 3 * phase;
             float* b = a + 3 * phase, c = b + 3 * phase;
-            for (float* target = blended, last = blended + length; target < last; target += T.Count, a += T.Count, b += T.Count, c += T.Count)
+            var toWanted = ahead.Next() - blended;
+            for (float* target = blended, last = blended + length; target < last; target += T.Count)
             {
-                T.Store(target, T.MultiplyAdd(third, T.Load(c), T.MultiplyAdd(second, T.Load(b), first * T.Load(a))));
-                T.Store(target + Phase,
-                    T.MultiplyAdd(third, T.Load(c + phase), T.MultiplyAdd(second, T.Load(b + phase), first * T.Load(a + phase))));
-                var far = 2 * phase;
-                T.Store(target + 2 * Phase,
-                    T.MultiplyAdd(third, T.Load(c + far), T.MultiplyAdd(second, T.Load(b + far), first * T.Load(a + far))));
+                AlignedBuffer.Prefetch(target + toWanted);
+                T.Store(target, Mix(a, b, c, first, second, third));
+                T.Store(target + Phase, Mix(a + phase, b + phase, c + phase, first, second, third));
+                T.Store(target + 2 * Phase, Mix(a + 2 * phase, b + 2 * phase, c + 2 * phase, first, second, third));
+                a += T.Count;
+                b += T.Count;
+                c += T.Count;
             }
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T Mix(float* a, float* b, float* c, T first, T second, T third) =>
+        T.MultiplyAdd(third, T.Load(c), T.MultiplyAdd(second, T.Load(b), first * T.Load(a)));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Resample(float* blended, float* taps, int* windows, int registers, float* voxels, nint stride, int rows)
@@ -145,5 +153,27 @@ internal static unsafe class BackKernel<T>
                 T.Store(target, T.MultiplyAdd(T.Pick(window + 2 * Phase, selector2), weight2, sum));
             }
         }
+    }
+
+    /// <summary>Walks over the rows and phases of a sheet that lie over a block. The hardware does not foresee them in time.</summary>
+    private struct Lookahead
+    {
+        private readonly float* last;
+        private readonly nint stride;
+        private float* next;
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public Lookahead(in SheetImage image, in SliceBlock block)
+        {
+            var sheet = image.Sheet;
+            var (first, final) = (sheet.Depth(block.Slices.First), sheet.Depth(block.Slices.End - 1));
+            var (rows, columns) = (sheet.V.Over(block.Rows, first, final), sheet.U.Over(block.Columns, first, final));
+            next = image.Cells + (nint)rows.First * image.RowStride + columns.First / SheetImage.BackPhases;
+            last = next + (nint)(rows.Count + 2) * image.RowStride;
+            stride = image.PhaseStride;
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public float* Next() => next < last ? (next += stride) - stride : last;
     }
 }

@@ -23,8 +23,8 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     private readonly Sheet[]?[] plans;
     private readonly long sheetFloats;
     private readonly JosephProjector general;
-    private readonly delegate*<in SliceBlock, in SheetImage, int, float*, void> forwardKernel;
-    private readonly delegate*<in SheetImage, in SliceBlock, float*, void> backKernel;
+    private readonly delegate*<in SliceBlock, in SheetImage, int, void> forwardKernel;
+    private readonly delegate*<in SheetImage, in SheetImage, in SliceBlock, float*, void> backKernel;
     private readonly AlignedBuffer sheetMemory = new(), blockMemory = new(), threadMemory = new();
 
     /// <param name="grid">The volume's grid.</param>
@@ -38,9 +38,9 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         sheetFloats = Math.Max(largest, Math.Min(BatchFloats, largest * Math.Min(BatchViews, plans.Length)));
         var bits = vectorBits ?? NativeVectorBits;
         forwardKernel = bits == 512 ? &ForwardKernel<Lanes512>.Add : bits == 256 ? &ForwardKernel<Lanes256>.Add
-            : (delegate*<in SliceBlock, in SheetImage, int, float*, void>)&ForwardKernel<Lanes128>.Add;
+            : (delegate*<in SliceBlock, in SheetImage, int, void>)&ForwardKernel<Lanes128>.Add;
         backKernel = bits == 512 ? &BackKernel<Lanes512>.Add : bits == 256 ? &BackKernel<Lanes256>.Add
-            : (delegate*<in SheetImage, in SliceBlock, float*, void>)&BackKernel<Lanes128>.Add;
+            : (delegate*<in SheetImage, in SheetImage, in SliceBlock, float*, void>)&BackKernel<Lanes128>.Add;
     }
 
     public static int NativeVectorBits => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
@@ -140,8 +140,8 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         var (u, v) = Sheet.AxesAcross(axis);
         Run rows = new(0, Grid.Size(v)), columns = new(0, Grid.Size(u));
         var memory = blockMemory.Reserve(ForwardBlockFloats(axis));
-        var scratch = threadMemory.Reserve((long)workers.Count * ForwardKernel.ScratchFloats);
         var parts = rows.Pieces(16);
+        new SliceBlock(axis, new(0, ForwardSlices), rows, columns, memory).ClearOuterRows();
         var bands = (sheets.Max(image => image.Sheet.V.Cells) + ForwardKernel.BandRows - 1) / ForwardKernel.BandRows;
         foreach (var slices in new Run(0, Grid.Size(axis)).Pieces(ForwardSlices))
         {
@@ -149,12 +149,12 @@ internal sealed unsafe class ShearWarpProjector : IProjector
             workers.For(parts.Length, i => block.Read(Grid, volume, parts[i]));
 
             // The same band of neighbouring views lies over much the same voxels, so those are run one after another.
-            workers.For(bands * sheets.Length, (i, slot) =>
+            workers.For(bands * sheets.Length, i =>
             {
                 ref var image = ref sheets[i % sheets.Length];
                 var firstRow = i / sheets.Length * ForwardKernel.BandRows;
                 if (firstRow < image.Sheet.V.Cells)
-                    forwardKernel(block, image, firstRow, scratch + slot * ForwardKernel.ScratchFloats);
+                    forwardKernel(block, image, firstRow);
             });
         }
     }
@@ -175,8 +175,8 @@ internal sealed unsafe class ShearWarpProjector : IProjector
             var (row, column) = Math.DivRem(i / slices.Length, columns.Length);
             var block = new SliceBlock(axis, slices[i % slices.Length], rows[row], columns[column], scratch + BackKernel.ScratchFloats);
             block.Read(Grid, volume, block.Rows);
-            foreach (ref var image in sheets.AsSpan())
-                backKernel(image, block, scratch);
+            for (var sheet = 0; sheet < sheets.Length; sheet++)
+                backKernel(sheets[sheet], sheets[(sheet + 1) % sheets.Length], block, scratch);
             block.Write(Grid, volume);
         });
     }

@@ -31,4 +31,12 @@ internal readonly record struct CellFan(int Cells, double Source, double FirstSl
 {
     /// <summary>Where cell 0 starts, and how wide cells are, on the slice at a depth.</summary>
     public (double Start, double Width) At(double depth) => (Source + depth * FirstSlope, depth * SlopeStep);
+
+    /// <summary>The cells that lie over some voxels on the slices between two depths.</summary>
+    public Run Over(Run voxels, double depth, double otherDepth)
+    {
+        var (below, above) = (voxels.First - Source, voxels.End - Source);
+        var (low, high) = (Math.Min(below / depth, below / otherDepth), Math.Max(above / depth, above / otherDepth));
+        return new Run(0, Cells).Clip((low - FirstSlope) / SlopeStep, (high - FirstSlope) / SlopeStep);
+    }
 }

@@ -42,11 +42,22 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
 
     private int SliceStride { get; } = SliceStrideFor(rows.Count, columns.Count);
 
-    public static long FloatsFor(int slices, int rows, int columns) => (long)slices * SliceStrideFor(rows, columns) + Border;
+    public static long FloatsFor(int slices, int rows, int columns) => (long)slices * SliceStrideFor(rows, columns);
 
     /// <summary>The first voxel of a row of the block. Slice and row are indices of the whole volume.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public float* Row(int slice, int row) => memory + Border + (nint)(slice - slices.First) * SliceStride + (row - rows.First) * RowStride;
+    public float* Row(int slice, int row) =>
+        memory + Border + (nint)(slice - slices.First) * SliceStride + (row + 1 - rows.First) * RowStride;
+
+    /// <summary>Zeroes the spare row before and after each slice.</summary>
+    public void ClearOuterRows()
+    {
+        for (var slice = slices.First; slice < slices.End; slice++)
+        {
+            new Span<float>(Row(slice, rows.First - 1) - Border, columns.Count + 2 * Border).Clear();
+            new Span<float>(Row(slice, rows.End) - Border, columns.Count + 2 * Border).Clear();
+        }
+    }
 
     /// <summary>Fills some rows of every slice, and zeroes their borders.</summary>
     /// <param name="grid">The volume's grid.</param>
@@ -85,7 +96,7 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
 
     private static int RowStrideFor(int columns) => AlignedBuffer.Stride(columns + Border);
 
-    private static int SliceStrideFor(int rows, int columns) => AlignedBuffer.Stride(rows * RowStrideFor(columns));
+    private static int SliceStrideFor(int rows, int columns) => AlignedBuffer.Stride((rows + 2) * RowStrideFor(columns) + Border);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Transpose(float* source, nint sourceStride, float* target, nint targetStride, int height, int width)
@@ -93,6 +104,9 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
         var (tiledHeight, tiledWidth) = Sse.IsSupported ? (height & ~3, width & ~3) : (0, 0);
         for (var i = 0; i < tiledHeight; i += 4)
         {
+            // Across x, each row of the source is one cache line of the volume, far from the last.
+            for (var ahead = i + 16; ahead < i + 20; ahead++)
+                AlignedBuffer.Prefetch(source + ahead * sourceStride + width - 1);
             for (var j = 0; j < tiledWidth; j += 4)
             {
                 float* from = source + i * sourceStride + j, to = target + j * targetStride + i;
