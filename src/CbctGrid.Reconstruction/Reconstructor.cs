@@ -1,38 +1,54 @@
+using System.Numerics.Tensors;
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Analytic;
+using CbctGrid.Reconstruction.Iterative;
 
 namespace CbctGrid.Reconstruction;
 
 /// <summary>The entry point of every method. Projections are line integrals, and are never changed.</summary>
 internal static class Reconstructor
 {
-    /// <summary>Refuses settings, or an orbit, that the method cannot work with. It is quick and allocates nothing large.</summary>
-    public static void Check(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
-    {
-        if (settings.Iterations < 1 || grid.Count < 1 || scan.Rays < 1)
-            throw new Core.InputException("A reconstruction needs at least one iteration, one voxel and one view.");
-    }
+    /// <summary>Refuses settings, an orbit or a budget that the method cannot work with. It is quick and allocates nothing large.</summary>
+    public static void Check(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) => Plan(settings, grid, scan);
 
-    /// <summary>The peak memory of a run, with the projections and the result.</summary>
-    public static long EstimateBytes(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
-    {
-        Check(settings, grid, scan);
-        return sizeof(float) * 3 * (grid.Count + scan.Rays);
-    }
+    /// <summary>The peak memory of a run, with the projections and the result. It is within the budget, if there is one.</summary>
+    public static long EstimateBytes(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) => Plan(settings, grid, scan).Bytes;
 
     /// <summary>Begins from a starting image, which the solver takes over, or from zero.</summary>
     public static Solver Start(
-        ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, float[]? startingImage = null) =>
-        Resume(settings, grid, scan, projections, new([], [startingImage ?? new float[grid.Count]]));
+        ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, float[]? startingImage = null)
+    {
+        Check(settings, grid, scan);
+        if (startingImage is not null)
+        {
+            Require(startingImage.Length == grid.Count, $"The starting image has {startingImage.Length} voxels, but the volume has {grid.Count}.");
+            Require(TensorPrimitives.IsFiniteAll<float>(startingImage), "The starting image holds a value that is not a finite number.");
+        }
+
+        var arrays = MemoryPlan.StateLengths(settings, grid, scan).Select((length, i) => i == 0 ? startingImage ?? new float[length] : new float[length]);
+        return Resume(settings, grid, scan, projections, new([], [.. arrays]));
+    }
 
     /// <summary>Goes on from what <see cref="Solver.Save"/> gave for the same inputs. The solver takes over its arrays.</summary>
     public static Solver Resume(
         ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, Checkpoint checkpoint)
     {
-        Check(settings, grid, scan);
-        return new Sirt(settings, Projector.Create(grid, scan), projections, checkpoint);
+        var plan = Plan(settings, grid, scan);
+        CheckProjections(scan, projections);
+        Require(checkpoint.Arrays.Select(array => array.LongLength).SequenceEqual(MemoryPlan.StateLengths(settings, grid, scan)),
+            "The checkpoint is from a reconstruction with another method or size.");
+        if (settings.Method == ReconstructionMethod.Fdk)
+            return new Fdk(settings, grid, scan, projections, checkpoint);
+        var problem = new Problem(grid, scan, projections, settings.SubsetsFor(scan.Views.Count), plan);
+        return settings.Method switch
+        {
+            ReconstructionMethod.Sirt or ReconstructionMethod.Sart => new Sirt(settings, problem, checkpoint),
+            ReconstructionMethod.Cgls => new Cgls(settings, problem, checkpoint),
+            _ => new PenalizedSolver(settings with { Beta = settings.Beta ?? Penalty.DefaultBeta(settings, grid, scan, projections) }, problem, checkpoint),
+        };
     }
 
     /// <summary>Reconstructs in one go.</summary>
@@ -42,5 +58,42 @@ internal static class Reconstructor
         while (!solver.IsDone)
             solver.Step(workers);
         return new(grid, solver.Volume);
+    }
+
+    private static MemoryPlan Plan(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
+    {
+        Require(grid is { Nx: > 0, Ny: > 0, Nz: > 0 } && scan.Rays > 0, "A reconstruction needs at least one voxel and one view.");
+        Require(Math.Max((double)grid.Nx * grid.Ny * grid.Nz, scan.Rays) <= Volume.MaxValues,
+            $"The volume and the projections may each hold {Volume.MaxValues:N0} values. Use larger voxels, or bin the detector.");
+        Require(settings.Iterations >= 1, "A reconstruction needs at least one iteration.");
+        Require(settings.Subsets is null or >= 1, "The number of subsets must be at least 1.");
+        Require(settings.Relaxation is > 0 and < 2, "The relaxation must lie between 0 and 2.");
+        Require(settings is { Tolerance: >= 0 and < 1, TargetResidual: >= 0 },
+            "The tolerance must lie between 0 and 1, and the target residual must not be negative.");
+        Require(settings.Cutoff is > 0 and <= 1, "The cutoff is a share of the Nyquist frequency: above 0 and at most 1.");
+        Require(settings.Beta is null or (>= 0 and < 1e30), "Beta must be a finite number, and not negative.");
+        Require(settings.Delta is null or (> 1e-15 and < 1e15), "Delta must be a positive number, in 1/mm.");
+        Require(settings.PhotonsPerPixel is > 0 and < 1e20, "The photons per pixel must be a positive number.");
+        Require(settings is not { Method: ReconstructionMethod.Cgls, NonNegative: true },
+            "CGLS cannot keep voxels non-negative. Use sirt or penalized-likelihood for that.");
+        return MemoryPlan.Choose(settings, grid, scan);
+    }
+
+    private static void CheckProjections(ScanGeometry scan, float[] projections)
+    {
+        var (columns, rows) = scan.Detector;
+        Require(projections.Length == scan.Rays, $"The projections hold {(double)projections.Length / scan.Detector.Pixels:0.##} images of "
+            + $"{columns} x {rows} pixels, but the geometry has {scan.Views.Count} views.");
+        if (TensorPrimitives.IsFiniteAll<float>(projections))
+            return;
+        var bad = Array.FindIndex(projections, value => !float.IsFinite(value));
+        throw new InputException($"View {bad / scan.Detector.Pixels}, row {bad / columns % rows}, column {bad % columns} of the projections "
+            + $"is {projections[bad]}. Repair dead pixels and zero counts before taking the logarithm.");
+    }
+
+    private static void Require(bool condition, string message)
+    {
+        if (!condition)
+            throw new InputException(message);
     }
 }

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 
 namespace CbctGrid.Reconstruction;
@@ -5,23 +7,45 @@ namespace CbctGrid.Reconstruction;
 /// <summary>A reconstruction under way. Call <see cref="Step"/> until <see cref="IsDone"/>.</summary>
 internal abstract class Solver(ReconstructionSettings settings, Checkpoint state)
 {
+    /// <summary>No method that converges lets its residual grow by this factor.</summary>
+    private const double Runaway = 100;
+
     private readonly List<double> residuals = [.. state.Residuals];
+
+    /// <summary>The settings in force, with the default beta filled in.</summary>
+    public ReconstructionSettings Settings => settings;
 
     /// <summary>The current image in 1/mm, x fastest.</summary>
     public float[] Volume => state.Arrays[0];
 
-    /// <summary>For each iteration done, the RMS difference between measured and computed line integrals that it saw.</summary>
+    /// <summary>
+    /// For each iteration done, the RMS difference between measured and computed line integrals that it saw before its update.
+    /// FDK computes none, and logs 0 for its one step.
+    /// </summary>
     public IReadOnlyList<double> Residuals => residuals;
 
     public int Iteration => residuals.Count;
 
-    /// <summary>The number of steps, unless the stopping rule ends the run sooner.</summary>
-    public int MaxIterations => settings.Iterations;
+    /// <summary>The number of steps, unless a stopping rule ends the run sooner.</summary>
+    public int MaxIterations => settings.Method == ReconstructionMethod.Fdk ? 1 : settings.Iterations;
 
-    public bool IsDone => Iteration >= MaxIterations;
+    public bool IsDone => Iteration >= MaxIterations
+        || (residuals is [.., var last] && last < settings.TargetResidual)
+        || (residuals is [.., var a, var b, var c] && Math.Max(Math.Abs(b - a), Math.Abs(c - b)) < settings.Tolerance * b);
 
     /// <summary>Runs one iteration. After an exception, cancellation included, go on from a checkpoint, not from this solver.</summary>
-    public void Step(Workers workers) => residuals.Add(Iterate(workers));
+    public void Step(Workers workers)
+    {
+        var residual = Iterate(workers);
+        var limit = Runaway * Math.Max(1, residuals is [var first, ..] ? first : residual);
+        if (!double.IsFinite(residual) || residual > limit || !TensorPrimitives.IsFiniteAll<float>(Volume))
+        {
+            throw new InputException($"The reconstruction diverged in iteration {Iteration + 1}. Check that the projections are line "
+                + "integrals, not counts, and that the volume holds the whole object; then try fewer subsets or no momentum.");
+        }
+
+        residuals.Add(residual);
+    }
 
     /// <summary>The solver's own arrays, not copies: write them out before the next step.</summary>
     public Checkpoint Save() => state with { Residuals = [.. residuals] };

@@ -1,0 +1,96 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection.Projectors.ShearWarp;
+
+namespace CbctGrid.Reconstruction.Analytic;
+
+/// <summary>Feldkamp, Davis and Kress (1984): weight, filter and backproject, a batch of views at a time.</summary>
+internal sealed class Fdk(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, Checkpoint state)
+    : Solver(settings, state)
+{
+    private const int BatchViews = 32;
+
+    /// <summary>A detector that faces away from the axis by more than this would need a huge upright one.</summary>
+    private const double MaxSlantDegrees = 45;
+
+    private readonly Layout layout = Analyze(grid, scan);
+
+    /// <summary>The memory beside the projections and the volume. Refuses a scan that FDK does not suit.</summary>
+    public static long WorkingBytes(VoxelGrid grid, ScanGeometry scan)
+    {
+        var upright = Analyze(grid, scan).Upright;
+        return Projector.EstimateBytes(grid, upright) + sizeof(float) * BatchLength(upright);
+    }
+
+    protected override double Iterate(Workers workers)
+    {
+        var size = layout.Upright.Detector;
+        var projector = new ShearWarpProjector(grid, layout.Upright);
+        var images = new float[BatchLength(layout.Upright)];
+        var filters = Enumerable.Range(0, workers.Count).Select(_ => new RampFilter(size.Columns, Settings.Window, Settings.Cutoff)).ToArray();
+        Array.Clear(Volume);
+        foreach (var views in layout.Circle.Order.Chunk(BatchViews))
+        {
+            workers.For(views.Length, (i, slot) =>
+            {
+                var image = images.AsSpan(i * size.Pixels, size.Pixels);
+                Weight(views[i], image);
+                Filter(filters[slot], image, size.Columns);
+            });
+            projector.AddDistanceWeighted(images, views, Slab.Whole(grid, Volume), workers);
+        }
+
+        return 0;
+    }
+
+    private static long BatchLength(ScanGeometry upright) => (long)upright.Detector.Pixels * Math.Min(BatchViews, upright.Views.Count);
+
+    private static Layout Analyze(VoxelGrid grid, ScanGeometry scan)
+    {
+        static InputException Refuse(string reason) =>
+            new($"FDK needs a circular orbit, and {reason}. Use an iterative method such as sirt, which takes any orbit.");
+
+        var circle = new SourceCircle(scan, Refuse);
+        if (scan.Views.Any(view => !(view.Normal().AngleTo(circle.Inward(view.Source)) < double.DegreesToRadians(MaxSlantDegrees))))
+            throw Refuse($"its detector must face the axis to within {MaxSlantDegrees} degrees");
+        var redundancy = new Redundancy(circle, grid, scan, Refuse);
+        return new(circle, redundancy, UprightScan.For(scan, circle, widen: redundancy.IsOffset));
+    }
+
+    private static void Filter(RampFilter filter, Span<float> image, int columns)
+    {
+        for (var start = 0; start < image.Length; start += 2 * columns)
+            filter.Apply(image.Slice(start, columns), image.Slice(start + columns, Math.Min(columns, image.Length - start - columns)));
+    }
+
+    /// <summary>
+    /// Each ray is weighted by its redundancy and by how fast the source moves across it, which is the radius times the familiar
+    /// cosine. The constant takes the filter from pixels to millimetres and the depth from a share to a length.
+    /// </summary>
+    private void Weight(int index, Span<float> image)
+    {
+        var (view, size) = (layout.Upright.Views[index], layout.Upright.Detector);
+        var realFromUpright = scan.Views[index].DetectorFromWorld(scan.Detector) * view.DetectorFromWorld(size).Inverse();
+        var measured = projections.AsSpan(index * scan.Detector.Pixels, scan.Detector.Pixels);
+        var toCenter = layout.Circle.Center - view.Source;
+        var (level, step) = (view.Project(size, layout.Circle.Center).Row, view.ColumnStep);
+        var columnWeights = Enumerable.Range(0, size.Columns).Select(column =>
+            (float)(layout.Redundancy.Weight(index, layout.Circle.FanAngle(view.Source, view.PixelPosition(size, column, level) - view.Source))
+                / (view.SourceToDetector() * step.Length()))).ToArray();
+        for (var row = 0; row < size.Rows; row++)
+        {
+            var values = image.Slice(row * size.Columns, size.Columns);
+            UprightScan.ReadRow(measured, scan.Detector, realFromUpright, row, values);
+            var ray = view.PixelPosition(size, 0, row) - view.Source;
+            var (speed, speedStep) = ((float)ray.Dot(toCenter), (float)step.Dot(toCenter));
+            var (square0, square1, square2) = ((float)ray.Dot(ray), (float)(2 * ray.Dot(step)), (float)step.Dot(step));
+            for (var i = 0; i < values.Length; i++)
+                values[i] *= columnWeights[i] * (speed + i * speedStep) / MathF.Sqrt(square0 + i * (square1 + i * square2));
+        }
+    }
+
+    private sealed record Layout(SourceCircle Circle, Redundancy Redundancy, ScanGeometry Upright);
+}

@@ -1,0 +1,133 @@
+using System.Numerics.Tensors;
+using CbctGrid.Core.Threading;
+using CbctGrid.Projection.Projectors;
+
+namespace CbctGrid.Reconstruction.Iterative;
+
+/// <summary>
+/// Minimises a data term plus a <see cref="Penalty"/> by separable quadratic surrogates on ordered subsets (Erdogan and Fessler,
+/// 1999) with Nesterov's momentum (Kim, Ramani and Fessler, 2015). For penalised likelihood the data term is the sum over rays
+/// of m - c log m, with counts c = N exp(-y) and their mean m = N exp(-A x). For total variation it is |A x - y|^2 / 2.
+/// </summary>
+internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem problem, Checkpoint state) : Solver(settings, state)
+{
+    /// <summary>
+    /// The step size assumes that m is near c. Far from the solution m is many times c, so the exponential is continued by its
+    /// tangent beyond a residual that grows by this much with each update. The limit is the Poisson objective itself.
+    /// </summary>
+    private const float TrustGrowth = 0.1f;
+
+    private readonly Penalty penalty = new(settings, problem.Grid.Nx, problem.Grid.Ny);
+    private readonly bool isPoisson = settings.Method == ReconstructionMethod.PenalizedLikelihood;
+
+    /// <summary>Where the gradient is taken: the image plus its momentum, or without momentum the image itself.</summary>
+    private readonly float[] lookahead = state.Arrays[^1];
+
+    private readonly float[] images = problem.NewSubsetImages(), gradient = problem.NewSlab(), planeBelow = new float[problem.Plane];
+    private float[]? curvature;
+
+    protected override double Iterate(Workers workers)
+    {
+        if (Iteration == 0)
+            Volume.CopyTo(lookahead, 0);
+        curvature ??= DataCurvature(workers);
+        var squares = 0.0;
+        var updates = (long)Iteration * problem.Subsets.Length;
+        foreach (var views in problem.Subsets)
+        {
+            problem.Projector.Forward(lookahead, views, images, workers);
+            squares += Problem.Sum(workers, views.Length, i =>
+                Differentiate(problem.Image(images, i), problem.Measured(views[i]), TrustGrowth * updates));
+            foreach (var slab in problem.Slabs(gradient))
+            {
+                problem.Back(images, views, slab, workers);
+                AddPenalty(slab, workers);
+                workers.For(slab.EndZ - slab.FirstZ, z => Update(slab.FirstZ + z, problem.PlaneOf(gradient, z), Momentum(updates)));
+            }
+
+            updates++;
+        }
+
+        return Math.Sqrt(squares / problem.Rays);
+    }
+
+    /// <summary>Momentum adds up the disagreement between subsets, so the more of them there are, the lower it stops growing.</summary>
+    private float Momentum(long updates) =>
+        Settings.Momentum ? (float)Math.Clamp(1 - 0.01 * (problem.Subsets.Length - 1), 0, updates / (updates + 3.0)) : 0;
+
+    /// <summary>Replaces computed line integrals by the data term's derivatives, as if all subsets were like this one.</summary>
+    private double Differentiate(Span<float> computed, ReadOnlySpan<float> measured, float trusted)
+    {
+        var (squares, photons, subsets) = (0.0, (float)Settings.PhotonsPerPixel, problem.Subsets.Length);
+        for (var i = 0; i < computed.Length; i++)
+        {
+            var residual = measured[i] - computed[i];
+            squares += residual * residual;
+            if (isPoisson)
+            {
+                var near = float.MinNative(residual, trusted);
+                computed[i] = subsets * photons * (MathF.Exp(-measured[i]) - MathF.Exp(near - measured[i]) * (1 + residual - near));
+            }
+            else
+            {
+                computed[i] = -subsets * residual;
+            }
+        }
+
+        return squares;
+    }
+
+    private void AddPenalty(Slab slab, Workers workers)
+    {
+        workers.For(slab.EndZ - slab.FirstZ, i =>
+        {
+            var z = slab.FirstZ + i;
+            var below = i == 0 && z > 0 ? planeBelow : problem.PlaneOf(lookahead, Math.Max(0, z - 1));
+            var above = problem.PlaneOf(lookahead, Math.Min(problem.Grid.Nz - 1, z + 1));
+            penalty.AddGradient(below, problem.PlaneOf(lookahead, z), above, problem.PlaneOf(gradient, i));
+        });
+
+        // The next slab must see this plane as it was before the update.
+        problem.PlaneOf(lookahead, slab.EndZ - 1).CopyTo(planeBelow);
+    }
+
+    private void Update(int z, ReadOnlySpan<float> slopes, float momentum)
+    {
+        Span<float> image = problem.PlaneOf(Volume, z), ahead = problem.PlaneOf(lookahead, z), bounds = problem.PlaneOf(curvature!, z);
+        var (penaltyBound, floor) = (penalty.Curvature, Settings.NonNegative ? 0 : float.NegativeInfinity);
+        for (var i = 0; i < image.Length; i++)
+        {
+            var bound = bounds[i] + penaltyBound;
+            var next = float.MaxNative(floor, ahead[i] - (bound > 0 ? slopes[i] / bound : 0));
+            (ahead[i], image[i]) = (next + momentum * (next - image[i]), next);
+        }
+    }
+
+    /// <summary>
+    /// A'(weights A 1), scaled like the derivatives. The largest over the subsets, not their mean, keeps the step safe at a voxel
+    /// that only some subsets see.
+    /// </summary>
+    private float[] DataCurvature(Workers workers)
+    {
+        var largest = new float[problem.Grid.Count];
+        foreach (var views in problem.Subsets)
+        {
+            problem.Projector.Forward(null, views, images, workers);
+            workers.For(views.Length, view =>
+            {
+                var lengths = problem.Image(images, view);
+                var measured = problem.Measured(views[view]);
+                for (var i = 0; i < lengths.Length; i++)
+                    lengths[i] *= problem.Subsets.Length * (isPoisson ? (float)Settings.PhotonsPerPixel * MathF.Exp(-measured[i]) : 1);
+            });
+            foreach (var slab in problem.Slabs(gradient))
+            {
+                problem.Back(images, views, slab, workers);
+                var part = largest.AsSpan(slab.FirstZ * problem.Plane, (slab.EndZ - slab.FirstZ) * problem.Plane);
+                TensorPrimitives.Max(part, gradient.AsSpan(0, part.Length), part);
+            }
+        }
+
+        return largest;
+    }
+}

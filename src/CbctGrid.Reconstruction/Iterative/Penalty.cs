@@ -1,0 +1,75 @@
+using System.Runtime.CompilerServices;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Volumes;
+
+namespace CbctGrid.Reconstruction.Iterative;
+
+/// <summary>
+/// Beta times a roughness of the differences t between voxels that share a face, whatever the spacing. Quadratic: the sum over
+/// pairs of t^2 / 2. Huber: the same up to |t| = delta, then linear. Total variation: the sum over voxels of
+/// sqrt(tx^2 + ty^2 + tz^2 + delta^2), with forward differences.
+/// </summary>
+internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
+{
+    private readonly bool isTotalVariation = settings.Method == ReconstructionMethod.TotalVariation;
+    private readonly float beta = (float)settings.Beta!.Value;
+
+    private readonly float delta = settings switch
+    {
+        { Method: ReconstructionMethod.TotalVariation } => (float)(settings.Delta ?? 1e-4),
+        { Penalty: PenaltyKind.Huber } => (float)(settings.Delta ?? 1e-3),
+        _ => float.PositiveInfinity,
+    };
+
+    /// <summary>A bound on the largest eigenvalue of the Hessian.</summary>
+    public float Curvature => 12 * beta / (isTotalVariation ? delta : 1);
+
+    /// <summary>
+    /// A weight that smooths over about one voxel. Near the voxels' Nyquist frequency the data term's Hessian is of the order of
+    /// voxel^4 times the sum over views of a ray's weight over the area of a pixel, both taken at the centre of the volume.
+    /// </summary>
+    public static double DefaultBeta(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections)
+    {
+        const double Share = 0.05, TypicalStepPerMm = 0.002;
+        var (columns, rows) = scan.Detector;
+        var weights = scan.Views.Select((view, i) =>
+        {
+            var (column, row, depth) = view.Project(scan.Detector, grid.Center());
+            var ray = (i * rows + Math.Clamp((int)Math.Round(row), 0, rows - 1)) * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
+            var weight = settings.Method == ReconstructionMethod.TotalVariation
+                ? TypicalStepPerMm
+                : settings.PhotonsPerPixel * Math.Exp(-projections[ray]);
+            return depth > 0 ? weight / (view.ColumnStep.Cross(view.RowStep).Length() * depth * depth) : 0;
+        });
+        return Share * Math.Pow(Math.Abs(grid.Steps.Determinant()), 4.0 / 3) * weights.Sum();
+    }
+
+    /// <summary>Adds the gradient on one plane of z. At a face of the volume, the plane stands in for its missing neighbour.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddGradient(ReadOnlySpan<float> below, ReadOnlySpan<float> plane, ReadOnlySpan<float> above, Span<float> gradient)
+    {
+        for (var y = 0; y < ny; y++)
+        {
+            var down = y + 1 < ny ? nx : 0;
+            for (int x = 0, i = y * nx; x < nx; x++, i++)
+            {
+                var right = x + 1 < nx ? 1 : 0;
+                var (alongX, alongY, alongZ) = Slopes(plane[i + right] - plane[i], plane[i + down] - plane[i], above[i] - plane[i]);
+                var fromBelow = Slopes(below[i + right] - below[i], below[i + down] - below[i], plane[i] - below[i]).Z;
+                gradient[i] += fromBelow - alongX - alongY - alongZ;
+                gradient[i + right] += alongX;
+                gradient[i + down] += alongY;
+            }
+        }
+    }
+
+    /// <summary>The derivatives of one voxel's terms with respect to its three forward differences.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (float X, float Y, float Z) Slopes(float x, float y, float z)
+    {
+        if (!isTotalVariation)
+            return (beta * float.ClampNative(x, -delta, delta), beta * float.ClampNative(y, -delta, delta), beta * float.ClampNative(z, -delta, delta));
+        var scale = beta / MathF.Sqrt(x * x + y * y + z * z + delta * delta);
+        return (scale * x, scale * y, scale * z);
+    }
+}

@@ -1,0 +1,96 @@
+using CbctGrid.Core.Threading;
+using CbctGrid.Projection.Projectors;
+
+namespace CbctGrid.Reconstruction.Iterative;
+
+/// <summary>
+/// x += relaxation A'((y - A x) / A 1) / A' 1, for each subset of the views in turn. One subset makes it SIRT, and one view a
+/// subset makes it SART (Andersen and Kak, 1984).
+/// </summary>
+internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Checkpoint state) : Solver(settings, state)
+{
+    /// <summary>A ray that crosses less than this share of a voxel is left out, since its residual would be divided by next to 0.</summary>
+    private const double Grazing = 1e-3;
+
+    private readonly float[] images = problem.NewSubsetImages(), update = problem.NewSlab();
+    private readonly float[]? slabCoverage = problem.Plan.KeepsCoverage ? null : problem.NewSlab();
+    private readonly float[]?[] keptLengths = new float[problem.Subsets.Length][], keptCoverage = new float[problem.Subsets.Length][];
+
+    protected override double Iterate(Workers workers)
+    {
+        var squares = 0.0;
+        for (var subset = 0; subset < problem.Subsets.Length; subset++)
+        {
+            problem.Projector.Forward(Volume, problem.Subsets[subset], images, workers);
+            squares += WeighResiduals(subset, workers);
+            foreach (var slab in problem.Slabs(update))
+            {
+                problem.Back(images, problem.Subsets[subset], slab, workers);
+                var coverage = Coverage(subset, slab, workers);
+                workers.For(slab.EndZ - slab.FirstZ, z => Update(
+                    problem.PlaneOf(Volume, slab.FirstZ + z),
+                    problem.PlaneOf(update, z),
+                    problem.PlaneOf(coverage.Values, slab.FirstZ + z - coverage.FirstZ)));
+            }
+        }
+
+        return Math.Sqrt(squares / problem.Rays);
+    }
+
+    private static double Weigh(Span<float> computed, ReadOnlySpan<float> measured, ReadOnlySpan<float> lengths, float shortest)
+    {
+        var squares = 0.0;
+        for (var i = 0; i < computed.Length; i++)
+        {
+            var difference = measured[i] - computed[i];
+            squares += difference * difference;
+            computed[i] = lengths[i] > shortest ? difference / lengths[i] : 0;
+        }
+
+        return squares;
+    }
+
+    private void Update(Span<float> voxels, ReadOnlySpan<float> sums, ReadOnlySpan<float> coverage)
+    {
+        var (relaxation, floor) = ((float)Settings.Relaxation, Settings.NonNegative ? 0 : float.NegativeInfinity);
+        for (var i = 0; i < voxels.Length; i++)
+            voxels[i] = float.MaxNative(floor, voxels[i] + (coverage[i] > 0 ? relaxation * sums[i] / coverage[i] : 0));
+    }
+
+    /// <summary>Turns the computed images into (y - A x) / A 1, and returns the sum of the squared residuals.</summary>
+    private double WeighResiduals(int subset, Workers workers)
+    {
+        var views = problem.Subsets[subset];
+        var spacing = problem.Grid.Spacing();
+        var shortest = (float)(Grazing * Math.Min(spacing.X, Math.Min(spacing.Y, spacing.Z)));
+        if (problem.Plan.KeepsRays && keptLengths[subset] is null)
+            problem.Projector.Forward(null, views, keptLengths[subset] = new float[views.Length * problem.Pixels], workers);
+
+        var squares = 0.0;
+        foreach (var (first, chunk) in Problem.Chunks(views))
+        {
+            var (lengths, offset) = keptLengths[subset] is { } kept ? (kept, first) : (problem.Chunk, 0);
+            if (!problem.Plan.KeepsRays)
+                problem.Projector.Forward(null, chunk, lengths, workers);
+            squares += Problem.Sum(workers, chunk.Length, i =>
+                Weigh(problem.Image(images, first + i), problem.Measured(chunk[i]), problem.Image(lengths, offset + i), shortest));
+        }
+
+        return squares;
+    }
+
+    /// <summary>A' 1 on at least the planes of a slab.</summary>
+    private Slab Coverage(int subset, Slab slab, Workers workers)
+    {
+        if (keptCoverage[subset] is { } kept)
+            return Slab.Whole(problem.Grid, kept);
+        var coverage = slabCoverage is null
+            ? Slab.Whole(problem.Grid, keptCoverage[subset] = new float[problem.Grid.Count])
+            : slab with { Values = slabCoverage };
+        problem.Clear(coverage, workers);
+        Array.Fill(problem.Chunk, 1, 0, Math.Min(problem.Chunk.Length, images.Length));
+        foreach (var (_, chunk) in Problem.Chunks(problem.Subsets[subset]))
+            problem.Projector.AddBack(problem.Chunk, chunk, coverage, workers);
+        return coverage;
+    }
+}
