@@ -31,7 +31,7 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
 
     public bool IsDone => Iteration >= MaxIterations
         || (residuals is [.., var last] && last < settings.TargetResidual)
-        || (residuals is [.., var a, var b, var c] && Math.Max(Math.Abs(b - a), Math.Abs(c - b)) < settings.Tolerance * b);
+        || (residuals is [.., var a, var b, var c] && Math.Max(Math.Abs(b / a - 1), Math.Abs(c / b - 1)) < settings.Tolerance);
 
     /// <summary>Runs one iteration. After an exception, cancellation included, go on from a checkpoint, not from this solver.</summary>
     public void Step(Workers workers)

@@ -1,0 +1,18 @@
+using CbctGrid.Benchmarks;
+using CbctGrid.Benchmarks.Tetrahedra;
+
+var benchmarks = new Dictionary<string, Action>
+{
+    ["projector"] = ProjectorComparison.Run,
+    ["tetrahedra-beta"] = LikelihoodBenchmark.ChooseBeta,
+    ["tetrahedra-1"] = () => LikelihoodBenchmark.Score(1),
+    ["tetrahedra-2"] = () => LikelihoodBenchmark.Score(2),
+};
+if (args is not [var name] || !benchmarks.TryGetValue(name, out var benchmark))
+{
+    Console.Error.WriteLine($"Name one benchmark: {string.Join(", ", benchmarks.Keys)}.");
+    return 2;
+}
+
+benchmark();
+return 0;

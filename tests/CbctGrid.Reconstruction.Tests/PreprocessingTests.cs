@@ -1,0 +1,68 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Threading;
+using CbctGrid.Reconstruction.Preprocessing;
+using static CbctGrid.Core.Orbits.OrbitFamilies;
+
+namespace CbctGrid.Reconstruction.Tests;
+
+public class PreprocessingTests(ITestOutputHelper output)
+{
+    private static readonly DetectorSize Size = new(30, 20);
+
+    [Fact]
+    public void Gain_offset_and_bad_pixels_are_removed()
+    {
+        static float Truth(int i) => 0.5f + 0.03f * (i % 30) + 0.02f * (i / 30 % 20) + i / 600;
+        static float Dark(int i) => 100 + i % 600 * 7 % 13;
+        static float Gain(int i) => (i % 600) switch { 95 or 96 => 0, 307 => 60_000, 400 => 900, var pixel => 9000 + pixel * 37 % 1000 };
+        var readings = Values(2, i => Dark(i) + Gain(i) * MathF.Exp(-Truth(i)));
+        (readings[307], readings[400], readings[250], readings[700]) = (65_535, 5, 1, float.NaN);
+
+        var field = new FlatField(Size, Values(2, i => Dark(i) + Gain(i) + (i < 600 ? 40 : -40)), Values(1, Dark), [.. Values(1, i => i).Select(i => i == 250)]);
+        field.ToLineIntegrals(readings, Workers.Serial);
+        Assert.Equal(5, field.BadPixels);
+        Assert.All(readings.Index(), pixel => Assert.Equal(Truth(pixel.Index), pixel.Item, 1e-4));
+    }
+
+    [Fact]
+    public void A_reading_below_the_dark_level_stays_finite()
+    {
+        var readings = Values(1, _ => 90);
+        new FlatField(Size, Values(1, _ => 5000), Values(1, _ => 100)).ToLineIntegrals(readings, Workers.Serial);
+        Assert.All(readings, value => Assert.Equal(16 * Math.Log(2), value, 1e-4));
+    }
+
+    [Fact]
+    public void Swapped_or_misshapen_fields_are_refused()
+    {
+        Assert.Contains("swapped", Assert.Throws<InputException>(() => new FlatField(Size, Values(1, _ => 100), Values(1, _ => 5000))).Message);
+        Assert.Contains("30 x 20", Assert.Throws<InputException>(() => new FlatField(Size, new float[601])).Message);
+    }
+
+    [Theory]
+    [InlineData(360, 64, 0, 3.3)]
+    [InlineData(-360, 64, 0, -11)]
+    [InlineData(360, 44, 28, 2)]
+    [InlineData(200, 64, 0, 4.1)]
+    public void An_unknown_detector_shift_is_found_to_a_tenth_of_a_pixel(double arc, int columns, double known, double unknown)
+    {
+        var orbit = Circle(90, 10, arc).Tilted(Vec3.UnitX, 15);
+        var real = WaterPhantom.Scan(orbit, columns, known + unknown);
+        var (shift, corrected) = CenterOfRotation.Estimate(WaterPhantom.Scan(orbit, columns, known), new WaterPhantom().Project(real, noise: 0.01));
+        output.WriteLine($"error {(shift - unknown) / 2.4:F3} pixels");
+        Assert.Equal(unknown, shift, 0.24);
+        Assert.All(corrected.Views.Zip(real.Views), pair => Assert.InRange((pair.First.DetectorCenter - pair.Second.DetectorCenter).Length(), 0, 0.24));
+    }
+
+    [Theory]
+    [InlineData(360, 0.001)]
+    [InlineData(120, 40)]
+    public void An_empty_or_too_short_scan_gives_no_estimate(double arc, double radius)
+    {
+        var scan = WaterPhantom.Scan(Circle(40, 0, arc));
+        Assert.Throws<InputException>(() => CenterOfRotation.Estimate(scan, new WaterPhantom(radius).Project(scan, noise: 0.01)));
+    }
+
+    private static float[] Values(int images, Func<int, float> value) => [.. Enumerable.Range(0, images * Size.Pixels).Select(value)];
+}
