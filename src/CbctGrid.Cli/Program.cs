@@ -10,6 +10,8 @@ var root = new Command("cbctgrid", "Simulates cone-beam CT on any C-arm orbit. R
     InitCommand.Create(),
     CheckCommand.Create(),
     InfoCommand.Create(),
+    ConvertCommand.Create(),
+    MeasureCommand.Create(),
     BenchCommand.Create(),
     new HelpOption(),
     new VersionOption(),

@@ -1,5 +1,13 @@
 using System.CommandLine;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using CbctGrid.Cli.Files;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Orbits;
+using CbctGrid.Core.Spectra;
 using CbctGrid.Formats;
+using CbctGrid.Studies;
+using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Cli.Commands;
 
@@ -7,23 +15,135 @@ internal static class InfoCommand
 {
     public static Command Create()
     {
-        var (file, json) = (new Argument<string>("FILE") { Description = "A volume or a DICOM folder." }, CommonOptions.Json());
-        var command = new Command("info", "Describe a file.") { file, json };
+        var file = new Argument<string>(
+            "FILE") { Description = "A volume, projections, a geometry, a spectrum, materials, labels or a mesh." };
+        var json = CommonOptions.Json();
+        var command = new Command("info", "Describe a file or a folder of images.") { file, json };
+        var (input, geometry) = (new SpecOptions<InputSpec>(command), new SpecOptions<GeometrySpec>(command));
         command.SetAction(parsed =>
         {
-            var volume = VolumeFile.Open(parsed.GetRequiredValue(file), new() { AsStored = true });
-            var (grid, spacing, values) = (volume.Grid, volume.Grid.Spacing(), volume.Read().Values);
-            Terminal.Warn(volume.Warnings);
-            Terminal.Json(new
+            var (path, spec) = (parsed.GetRequiredValue(file), input.Read(parsed));
+            var facts = spec.KindOf(path) switch
             {
-                Size = new[] { grid.Nx, grid.Ny, grid.Nz },
-                SpacingMm = new[] { spacing.X, spacing.Y, spacing.Z },
-                OriginMm = new[] { grid.Origin.X, grid.Origin.Y, grid.Origin.Z },
-                Min = values.Min(),
-                Max = values.Max(),
-                Mean = values.Average(value => (double)value),
-            });
+                FileKind.Volume => OfVolume(
+                    VolumeFile.Open(path, spec.Options(Place.CommandLine()) with { AsStored = true, AllowNonFinite = true })),
+                FileKind.Geometry =>
+                    OfGeometry(GeometryFile.Read(path, geometry.Read(parsed).Options() with { AssumeMissing = true })),
+                FileKind.Spectrum => OfSpectrum(SpectrumFile.Read(path, spec.EnergyUnit)),
+                FileKind.Materials => OfMaterials(GateMaterials.Read(path)),
+                FileKind.Labels => OfLabels(spec.ReadLabels(path)),
+                _ => OfMesh(StlFile.Read(path)),
+            };
+            if (parsed.GetValue(json))
+                Terminal.Json(facts);
+            else
+                Terminal.Table(JsonSerializer.SerializeToNode(facts, StoredJson.Options)!.AsObject()
+                    .Where(fact => fact.Value is not null).SelectMany(Rows));
         });
         return command;
     }
+
+    private static object OfVolume(VolumeFile file)
+    {
+        Terminal.Warn(file.Warnings);
+        var volume = file.Read();
+        var (min, max, sum, finite) = (double.PositiveInfinity, double.NegativeInfinity, 0.0, 0L);
+        foreach (var value in volume.Values.Where(float.IsFinite))
+            (min, max, sum, finite) = (Math.Min(min, value), Math.Max(max, value), sum + value, finite + 1);
+        var (grid, doubt) = (file.Grid, HounsfieldCheck.Doubt(volume));
+        if (!file.HasSpacing)
+            Terminal.Warn(["The file gives no voxel size, so 1 mm stands in."]);
+        return new
+        {
+            Kind = FileKind.Volume,
+            file.Format,
+            Size = new[] { grid.Nx, grid.Ny, grid.Nz },
+            SpacingMm = Xyz(grid.Spacing()),
+            OriginMm = Xyz(grid.Origin.FromOrigin()),
+            Axes = Enumerable.Range(0, 3).Select(axis => Xyz(grid.Steps[axis].Normalized())),
+            Min = min,
+            Max = max,
+            Mean = sum / finite,
+            NotFinite = grid.Count - finite,
+            LooksLikeHu = doubt is null,
+            Note = doubt is null ? null : $"As a phantom it needs care: {doubt}.",
+        };
+    }
+
+    private static object OfGeometry(GeometryFile file)
+    {
+        Terminal.Warn(file.Warnings);
+        double[] Range(Func<View, double> ofView) => [file.Views.Min(ofView), file.Views.Max(ofView)];
+        var directions = file.Views.Select(view => Direction.Of(view.Source.FromOrigin())).ToArray();
+        return new
+        {
+            Kind = FileKind.Geometry,
+            file.Format,
+            Views = file.Views.Count,
+            Pixels = file.Detector is { } size ? new[] { size.Columns, size.Rows } : null,
+            PixelMm = file.IsAssumed("pixel_mm") ? null : new[] { file.Views[0].ColumnStep.Length(), file.Views[0].RowStep.Length() },
+            SourceToOriginMm = file.IsAssumed("source_to_axis_mm") ? null : Range(view => view.Source.FromOrigin().Length()),
+            SourceToDetectorMm = file.IsAssumed("source_to_detector_mm")
+                || (file.Format == GeometryFormat.Matrices && file.IsAssumed("pixel_mm"))
+                ? null
+                : Range(view => view.SourceToDetector()),
+            FirstAzimuthDeg = directions[0].AzimuthDeg,
+            SweepDeg = directions.Zip(directions.Skip(1), (from, to) =>
+                Math.IEEERemainder(to.AzimuthDeg - from.AzimuthDeg, 360)).Sum(),
+            ElevationDeg = Range(view => Direction.Of(view.Source.FromOrigin()).ElevationDeg),
+        };
+    }
+
+    private static object OfSpectrum(Spectrum spectrum)
+    {
+        var lines = spectrum.Normalized().EnergiesKev;
+        return new
+        {
+            Kind = FileKind.Spectrum,
+            Bins = spectrum.EnergiesKev.Count,
+            MinKev = lines[0],
+            MaxKev = lines[^1],
+            MeanKev = spectrum.MeanKev(),
+            TotalWeight = spectrum.Weights.Sum(),
+        };
+    }
+
+    private static object OfMaterials(GateMaterials database) => new
+    {
+        Kind = FileKind.Materials,
+        Materials = Conversions.Materials(database)
+            .Select(material => new { material.Name, material.DensityGCm3, material.MassFractions }),
+    };
+
+    private static object OfLabels(LabelTable table) => new
+    {
+        Kind = FileKind.Labels,
+        Labels = table.Ranges.Select(range =>
+            new { range.From, range.To, Name = range.Tissue.Label, Material = range.Tissue.Material.Name,
+                DensityGCm3 = range.Tissue.Material.Density }),
+    };
+
+    private static object OfMesh((Point3 A, Point3 B, Point3 C)[] triangles)
+    {
+        var (min, max) = Bounds.Around(triangles.SelectMany(triangle => new[] { triangle.A, triangle.B, triangle.C }));
+        return new { Kind = FileKind.Mesh, Triangles = triangles.Length, MinMm = Xyz(min.FromOrigin()),
+            MaxMm = Xyz(max.FromOrigin()) };
+    }
+
+    private static double[] Xyz(Vec3 v) => [v.X + 0.0, v.Y + 0.0, v.Z + 0.0];
+
+    /// <summary>A list of lists or of records takes a row for each.</summary>
+    private static IEnumerable<IReadOnlyList<string>> Rows(KeyValuePair<string, JsonNode?> fact) =>
+        fact.Value is JsonArray { Count: > 0 } list && list[0] is not JsonValue
+        ? list.Select(IReadOnlyList<string> (item, index) => [index == 0 ? fact.Key : "", Text(item)])
+        : [[fact.Key, Text(fact.Value)]];
+
+    private static string Text(JsonNode? node) => node switch
+    {
+        JsonArray list => string.Join("  ", list.Select(Text)),
+        JsonObject map => string.Join("  ", map.Select(entry => $"{entry.Key} {Text(entry.Value)}")),
+        JsonValue value when value.GetValueKind() == JsonValueKind.Number =>
+            $"{Math.Round(value.Deserialize<double>(), 12) + 0.0:G7}",
+        _ => $"{node}",
+    };
 }

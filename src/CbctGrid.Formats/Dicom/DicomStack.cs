@@ -9,6 +9,8 @@ namespace CbctGrid.Formats;
 /// </summary>
 internal static class DicomStack
 {
+    public const string DoseFormat = "DICOM RT Dose";
+
     private const float AirHu = -1000;
 
     public static VolumeFile Open(string path, List<DicomSlice> stack, VolumeOptions options)
@@ -34,7 +36,7 @@ internal static class DicomStack
         float? padding = options.AsStored ? null : first.Image.Modality == "CT" ? AirHu : 0;
         var file = new VolumeFile
         {
-            Format = first.Image.Modality == "RTDOSE" ? "DICOM RT Dose" : "DICOM",
+            Format = first.Image.Modality == "RTDOSE" ? DoseFormat : "DICOM",
             Grid = shape.Grid(origin, [first.ColumnStep, first.RowStep, step]),
             Files = [.. images.Select(image => image.Path)],
             HasSpacing = first.HasSpacing,

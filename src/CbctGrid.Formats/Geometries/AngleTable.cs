@@ -25,9 +25,10 @@ internal static class AngleTable
         ["view", "index", "frame", "projection", "number", "no", "n", "i", "time", "t"],
     ];
 
-    public static bool Fits(NumberTable table) =>
-        table.Rows[0].Values.Length <= 2
-            || (table.Rows[0].Values.Length != 12 && table.Captions.Any(caption => Meaning(caption) == Azimuth));
+    public static bool Fits(NumberTable table) => table.Rows[0].Values.Length is var width
+        && (width <= 2 || (width != 12 && HasCaptions(table)));
+
+    public static bool HasCaptions(NumberTable table) => table.Captions.Any(caption => Meaning(caption) == Azimuth);
 
     public static GeometryFile Parse(NumberTable table, GeometryNeeds needs)
     {

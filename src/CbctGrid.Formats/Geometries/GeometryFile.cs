@@ -14,6 +14,8 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
     /// <summary>Every file that the views come from, as full paths.</summary>
     public IReadOnlyList<string> Files { get; init; } = [];
 
+    private HashSet<string> Assumed { get; init; } = [];
+
     /// <summary>Reads a file, or a folder with a matrix file for each view.</summary>
     public static GeometryFile Read(string path, GeometryOptions? options = null)
     {
@@ -44,13 +46,21 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
         return geometry;
     }
 
-    /// <summary>
-    /// By default RTK's XML for .xml, matrices for .ompl and otherwise vectors. plastimatch's files go into a folder.
-    /// </summary>
+    /// <summary>Whether the value of an option was made up, as <see cref="GeometryOptions.AssumeMissing"/> allows.</summary>
+    public bool IsAssumed(string option) => Assumed.Contains(option);
+
+    /// <summary>RTK's XML for .xml, matrices for .ompl and otherwise vectors.</summary>
+    public static GeometryFormat FormatOf(string path) => VolumeFormats.Extension(path) switch
+    {
+        ".xml" => GeometryFormat.Rtk,
+        ".ompl" => GeometryFormat.Matrices,
+        _ => GeometryFormat.Vectors,
+    };
+
+    /// <summary>By default in the format that the extension names. plastimatch's files go into a folder.</summary>
     public static void Write(string path, ScanGeometry scan, GeometryFormat? format = null)
     {
-        var extension = Path.GetExtension(path).ToLowerInvariant();
-        format ??= extension switch { ".xml" => GeometryFormat.Rtk, ".ompl" => GeometryFormat.Matrices, _ => GeometryFormat.Vectors };
+        format ??= FormatOf(path);
         if (format is GeometryFormat.Rtk or GeometryFormat.Plastimatch && scan.Views.Any(view => Skew(view) > 1e-5))
             throw new InputException($"{path}: this format needs rows and columns at right angles. Write vectors or matrices.");
         if (format == GeometryFormat.Plastimatch)
@@ -65,7 +75,7 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
             GeometryFormat.Rtk => RtkXml.Text(scan.Views),
             GeometryFormat.Matrices => ProjectionMatrices.Text(scan),
             GeometryFormat.Angles => AngleTable.Text(scan, path),
-            _ => VectorText(scan.Views).Replace(' ', extension == ".csv" ? ',' : ' '),
+            _ => VectorText(scan.Views).Replace(' ', VolumeFormats.Extension(path) == ".csv" ? ',' : ' '),
         });
     }
 
@@ -87,7 +97,7 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
         var geometry = InputFile.Start(path, 4) is [(byte)'N', (byte)'R', (byte)'R', (byte)'D']
             ? ProjectionMatrices.FromNrrd(path, needs)
             : Parse(TextFile.Read(path), path, needs);
-        return geometry with { Warnings = [.. geometry.Warnings, .. needs.Warnings] };
+        return geometry with { Warnings = [.. geometry.Warnings, .. needs.Warnings], Assumed = needs.Assumed };
     }
 
     private static GeometryFile Parse(string text, string path, GeometryNeeds needs)

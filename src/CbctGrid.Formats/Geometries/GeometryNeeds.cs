@@ -10,6 +10,8 @@ internal sealed class GeometryNeeds(string path, GeometryOptions options)
 
     public SortedSet<string> Warnings { get; } = new(StringComparer.Ordinal);
 
+    public HashSet<string> Assumed { get; } = [];
+
     public DetectorSize Detector() => options.Detector ?? Missing("the detector's pixel counts", "pixels", new DetectorSize(1, 1));
 
     public (double Column, double Row) PixelMm() => options.PixelMm ?? Missing("the pixel size", "pixel_mm", (1.0, 1.0));
@@ -24,7 +26,7 @@ internal sealed class GeometryNeeds(string path, GeometryOptions options)
     {
         if (!options.AssumeMissing)
             throw new InputException($"{path} does not give {what}. Set the option '{option}'.");
-        Warnings.Add($"{path} does not give {what}.");
+        Assumed.Add(option);
         return placeholder;
     }
 }

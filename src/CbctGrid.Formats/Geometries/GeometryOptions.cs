@@ -44,6 +44,6 @@ internal sealed record GeometryOptions
     /// <summary>Moves the detector's middle along its columns and rows, for angles and RTK's XML.</summary>
     public (double Column, double Row) DetectorOffsetMm { get; init; }
 
-    /// <summary>Makes up what is missing, with a warning, for a caller that only describes the file.</summary>
+    /// <summary>Makes up what is missing, for a caller that only describes the file.</summary>
     public bool AssumeMissing { get; init; }
 }

@@ -7,6 +7,8 @@ namespace CbctGrid.Formats;
 /// <summary>GATE's material database. An entry is checked when it is used, since shared databases often hold broken ones.</summary>
 internal sealed partial class GateMaterials
 {
+    public const int MaxBytes = 4 << 20;
+
     private const int MaxDepth = 32;
 
     private readonly Dictionary<string, Entry> elements = new(StringComparer.OrdinalIgnoreCase);
@@ -22,7 +24,8 @@ internal sealed partial class GateMaterials
         {
             var line = raw.Split('#')[0].Trim();
             if (line.StartsWith('['))
-                section = line.Trim('[', ']', ' ').ToUpperInvariant() switch { "ELEMENTS" => elements, "MATERIALS" => materials, _ => [] };
+                section = line.Trim('[', ']', ' ')
+                    .ToUpperInvariant() switch { "ELEMENTS" => elements, "MATERIALS" => materials, _ => [] };
             else if (line.Split(':', 2) is [var head, var fields]
                 && (head.StartsWith('+') || fields.Contains('=', StringComparison.Ordinal)))
             {
@@ -40,7 +43,7 @@ internal sealed partial class GateMaterials
 
     public IEnumerable<string> Names => materials.Keys;
 
-    public static GateMaterials Read(string path) => new(TextFile.Read(path, 4 << 20), path);
+    public static GateMaterials Read(string path) => new(TextFile.Read(path, MaxBytes), path);
 
     public static bool Recognizes(string text) => Component().IsMatch(text);
 
@@ -52,6 +55,21 @@ internal sealed partial class GateMaterials
 
     /// <summary>A material by its name in any letter case, or null.</summary>
     public Material? Find(string name) => Find(name.Trim(), depth: 0);
+
+    /// <summary>The same, but for a broken entry null and what is wrong with it.</summary>
+    public Material? TryFind(string name, out string? fault)
+    {
+        fault = null;
+        try
+        {
+            return Find(name);
+        }
+        catch (InputException e)
+        {
+            fault = e.Message;
+            return null;
+        }
+    }
 
     private Material? Find(string name, int depth)
     {

@@ -23,23 +23,35 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
         Parse(new(TextFile.Read(path, 4 << 20), path), name => findMaterial?.Invoke(name)
             ?? MaterialLibrary.Find(name) ?? GateMaterials.FindGeant4(name));
 
+    /// <summary>Refuses a volume that has a label without a row, or too many tissues.</summary>
+    public void Check(Volume labels) => Assign(labels, (_, _, _) => { });
+
     /// <summary>The labels must be axis-aligned. Their values are overwritten by the densities.</summary>
     public VoxelPhantom Convert(Volume labels)
     {
-        double[] starts = [.. Ranges.Select(range => (double)(float)range.From)];
-        var (tissues, indices) = (new List<Tissue>(), new byte[labels.Values.Length]);
-        var tissueOfRange = new int?[Ranges.Count];
-        for (var i = 0; i < indices.Length; i++)
-        {
-            var value = labels.Values[i];
-            var at = Array.BinarySearch(starts, value) is var found && found >= 0 ? found : ~found - 1;
-            if (at < 0 || value > (float)Ranges[at].To)
-                throw new InputException($"{Name} has no row for the label {value}, which the volume uses. Add one.");
-            indices[i] = (byte)(tissueOfRange[at] ??= Place(Ranges[at].Tissue, tissues));
-            labels.Values[i] = (float)Ranges[at].Tissue.Material.Density;
-        }
-
+        var indices = new byte[labels.Values.Length];
+        var tissues = Assign(labels, (voxel, index, density) => (indices[voxel], labels.Values[voxel]) = (index, density));
         return new(labels.Grid, tissues, indices, labels.Values);
+    }
+
+    /// <summary>Writes CSV with a column for each element, which needs no database.</summary>
+    public void Write(string path)
+    {
+        int[] elements =
+            [.. Ranges.SelectMany(range => range.Tissue.Material.Constituents, (_, part) => part.AtomicNumber).Distinct().Order()];
+        // A spreadsheet would run a name that starts like a formula.
+        static string Cell(string text) =>
+            $"\"{(text is ['=' or '+' or '-' or '@', ..] ? "'" : "")}{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+        var rows = Ranges.Select(range =>
+        {
+            var material = range.Tissue.Material;
+            var fractions = elements.Select(z =>
+                Math.Round(material.Constituents.FirstOrDefault(part => part.AtomicNumber == z).MassFraction, 9));
+            var numbers = Numbers.Join(",", [material.Density, .. fractions]);
+            return $"{Numbers.Join(",", range.From, range.To)},{Cell(range.Tissue.Label)},{Cell(material.Name)},{numbers}\n";
+        });
+        var symbols = string.Join(',', elements.Select(z => Element.Of(z).Symbol));
+        OutputFile.WriteText(path, $"from,to,name,material,density_g_cm3,{symbols}\n{string.Concat(rows)}");
     }
 
     private static LabelTable Parse(Table table, Func<string, Material?> find)
@@ -125,6 +137,22 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
 
     private static int LabelColumn(string[] captions) =>
         Column(captions, "label", "id", "organid", "value", "voxelvalue", "from", "first", "min", "start");
+
+    /// <summary>Tells each voxel its tissue's index and density, and gives the tissues that occur.</summary>
+    private List<Tissue> Assign(Volume labels, Action<int, byte, float> set)
+    {
+        float[] starts = [.. Ranges.Select(range => (float)range.From)];
+        var (tissues, tissueOfRange) = (new List<Tissue>(), new int?[Ranges.Count]);
+        foreach (var (voxel, value) in labels.Values.Index())
+        {
+            var at = Array.BinarySearch(starts, value) is var found && found >= 0 ? found : ~found - 1;
+            if (at < 0 || value > (float)Ranges[at].To)
+                throw new InputException($"{Name} has no row for the label {value}, which the volume uses. Add one.");
+            set(voxel, (byte)(tissueOfRange[at] ??= Place(Ranges[at].Tissue, tissues)), (float)Ranges[at].Tissue.Material.Density);
+        }
+
+        return tissues;
+    }
 
     private int Place(Tissue tissue, List<Tissue> tissues)
     {

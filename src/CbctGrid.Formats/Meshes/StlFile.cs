@@ -13,26 +13,14 @@ internal static class StlFile
     public static (Point3 A, Point3 B, Point3 C)[] Read(string path, string? confineTo = null)
     {
         path = InputFile.Locate(path, confineTo);
-        var (start, length) = (InputFile.Start(path, 1024), InputFile.Length(path));
+        var (start, length) = (InputFile.Start(path, HeaderBytes), InputFile.Length(path));
         var count = start.Length >= HeaderBytes ? BitConverter.ToUInt32(start, 80) : 0;
         // Many binary files also start with "solid", so the word alone does not decide.
-        var isText = length != HeaderBytes + (long)TriangleBytes * count && IsText(start, path);
+        var isText = length != HeaderBytes + (long)TriangleBytes * count && TextFile.IsText(path);
         var corners = isText ? FromText(path) : InputFile.Guard(path, () => FromBinary(path, count, length));
         if (corners.Count == 0 || corners.Count % 3 != 0 || !corners.All(corner => corner.FromOrigin().Length() < 1e9))
             throw new InputException($"{path} holds no triangles, an unfinished one, or a corner that is not a finite position.");
         return [.. corners.Chunk(3).Select(triangle => (triangle[0], triangle[1], triangle[2]))];
-    }
-
-    private static bool IsText(byte[] start, string path)
-    {
-        try
-        {
-            return TextFile.Decode(start, path).TrimStart().StartsWith("solid", StringComparison.OrdinalIgnoreCase);
-        }
-        catch (InputException)
-        {
-            return false;
-        }
     }
 
     private static List<Point3> FromBinary(string path, uint count, long length)

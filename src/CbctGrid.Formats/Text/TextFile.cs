@@ -30,6 +30,10 @@ internal static class TextFile
                 .Replace('\u2212', '-').ToString();
     }
 
+    /// <summary>Whether a file starts as text does.</summary>
+    public static bool IsText(string path) => InputFile.Start(path, 4096) is var start
+        && !EncodingOf(start).GetString(start).Any(letter => letter < '\t');
+
     private static Encoding EncodingOf(ReadOnlySpan<byte> bytes) => bytes switch
     {
         [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,

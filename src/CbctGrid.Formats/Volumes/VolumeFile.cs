@@ -102,15 +102,21 @@ internal sealed record VolumeFile
 
     internal VolumeFile Warned(string warning) => this with { Warnings = [.. Warnings, warning] };
 
-    internal VolumeFile Rescaled(double slope, double intercept) => (slope, intercept) == (1, 0) ? this : this with
+    /// <summary>The same file with a step after reading, which may check or change the values.</summary>
+    internal VolumeFile Then(Action<Volume> finish) => this with
     {
         Fill = (values, cancellation) =>
         {
             Fill(values, cancellation);
-            foreach (ref var value in values.AsSpan())
-                value = (float)(value * slope + intercept);
+            finish(new(Grid, values));
         },
     };
+
+    internal VolumeFile Rescaled(double slope, double intercept) => (slope, intercept) == (1, 0) ? this : Then(volume =>
+    {
+        foreach (ref var value in volume.Values.AsSpan())
+            value = (float)(value * slope + intercept);
+    });
 
     /// <summary>The same volume, where the header's coordinates must be multiplied by these factors to give LPS and mm.</summary>
     internal VolumeFile InFrame(Vec3 factors)

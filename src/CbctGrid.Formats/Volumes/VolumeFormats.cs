@@ -7,7 +7,7 @@ namespace CbctGrid.Formats;
 /// <summary>Picks the reader by a file's content and the writer by its extension.</summary>
 internal static class VolumeFormats
 {
-    private static readonly string[] Writable = [".nrrd", ".nhdr", ".mha", ".mhd", ".nii",
+    public static readonly string[] Writable = [".nrrd", ".nhdr", ".mha", ".mhd", ".nii",
         ".nii.gz", ".hdr", ".tif", ".tiff", ".npy", ".raw"];
 
     /// <summary>Whether a path is a folder or file that <see cref="VolumeFile.Open"/> would try to read.</summary>
@@ -27,7 +27,7 @@ internal static class VolumeFormats
         var reader = options.Raw is not null ? BareImages.OpenRaw : ReaderOf(path);
         return reader?.Invoke(path, options) ?? throw new InputException(
             $"{path} is not DICOM, NRRD, MetaImage, NIfTI, TIFF, PFM or .npy. "
-            + "For raw data, give their size and type with the option 'raw'.");
+            + "For raw data, give their size and type with the options 'raw_size' and 'raw_type'.");
     }
 
     public static void Write(string path, Volume volume, bool compress)

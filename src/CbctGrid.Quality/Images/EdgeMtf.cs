@@ -71,8 +71,7 @@ internal static class EdgeMtf
     private static double Pitch(VoxelGrid grid, Vec3 direction) => (grid.Steps.Transposed() * direction).Length();
 
     private static (Point3 At, double Value)[] Samples(Volume volume, Region region) => region.Count is >= 200 and <= 5_000_000
-        ? [.. region.Indices()
-            .Select(n => (region.Voxel(n) is var (i, j, k) ? volume.Grid.Position(i, j, k) : default, (double)volume.Values[n]))]
+        ? [.. region.Indices().Select(n => (region.Position(n), (double)volume.Values[n]))]
         : throw NotFound($"its region holds {region.Count:N0} voxels, and needs from 200 to 5 million");
 
     /// <summary>The last argument turns the edge's parameters into a point's signed distance from it.</summary>

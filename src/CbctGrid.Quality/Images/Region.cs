@@ -44,6 +44,12 @@ internal sealed record Region(VoxelGrid Grid, bool[] Inside)
 
     public (int I, int J, int K) Voxel(int index) => (index % Grid.Nx, index / Grid.Nx % Grid.Ny, index / Grid.Nx / Grid.Ny);
 
+    public Point3 Position(int index)
+    {
+        var (i, j, k) = Voxel(index);
+        return Grid.Position(i, j, k);
+    }
+
     public ReadOnlySpan<bool> Slice(int k) => Inside.AsSpan(Grid.IndexOf(0, 0, k), Grid.Nx * Grid.Ny);
 
     /// <summary>The slices that hold any of the voxels.</summary>

@@ -18,7 +18,7 @@ internal sealed class OrbitPlanner
     public OrbitPlanner(StudySpec spec, IStudyInputs inputs, Place root)
     {
         this.root = root;
-        var materials = new MaterialCatalog(spec.Materials, root["materials"]);
+        var materials = new MaterialCatalog(spec, inputs, root);
         Scanner = new(spec.Scanner.Resolved(), materials, inputs, root["scanner"]);
         Phantom = new PhantomPlanner(spec.Phantom, materials, inputs, root["phantom"]).Plan();
         if (spec.Simulate.Noise is true && !Scanner.HasExposure)

@@ -12,21 +12,22 @@ internal static class OrbitViews
     public static ScanGeometry Of(OrbitSpec spec, Scanner scanner, IStudyInputs inputs, Place place) => spec switch
     {
         FamilySpec family => scanner.Arm.Scan(family.Build(place)),
-        _ => FromFile(((FileOrbitSpec)spec).File, scanner, inputs, place["file"]),
+        _ => FromFile((FileOrbitSpec)spec, scanner, inputs, place["file"]),
     };
 
-    private static ScanGeometry FromFile(string file, Scanner scanner, IStudyInputs inputs, Place place)
+    private static ScanGeometry FromFile(FileOrbitSpec spec, Scanner scanner, IStudyInputs inputs, Place place)
     {
         var (arm, detector) = (scanner.Arm, scanner.Spec.Detector);
         var options = new GeometryOptions
         {
+            Format = spec.Format,
             Detector = new(detector.Pixels![0], detector.Pixels[1]),
             PixelMm = (detector.PixelMm![0], detector.PixelMm[1]),
             SourceToAxisMm = arm.SourceToAxis,
             SourceToDetectorMm = arm.SourceToDetector,
             DetectorOffsetMm = (arm.ColumnOffset, arm.RowOffset),
         };
-        var views = inputs.Import(place, file, path =>
+        var views = inputs.Import(place, spec.File, path =>
         {
             var geometry = GeometryFile.Read(path, options);
             foreach (var warning in geometry.Warnings)

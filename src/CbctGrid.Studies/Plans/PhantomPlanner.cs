@@ -24,7 +24,7 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
             .. Preset().Select(body => body with { Shape = body.Shape.Shifted(Center) }),
             .. spec.Shapes.SelectMany((shape, index) => Fill(shape, place["shapes"][index])),
         ];
-        return new(spec.File is { } file ? Voxels(file) : null, bodies, spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null);
+        return new(spec.File is null ? null : Voxels(), bodies, spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null);
     }
 
     private void CheckKeysFit()
@@ -46,7 +46,12 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
         Only("variant", spec.Variant, spec.Preset is PhantomPreset.Head or PhantomPreset.Torso, "the presets head and torso");
         Only("center_mm", spec.CenterMm, spec is not { Preset: null, File: null }, "a preset or a file. Each shape has its own");
         Only("voxel_mm", spec.VoxelMm, spec.File is not null, "a file");
-        Only("hu_table", spec.HuTable, spec.File is not null, "a file");
+        Only("hu_table", spec.HuTable, spec is { File: not null, Labels: null }, "a file that has no labels");
+        Only("labels", spec.Labels, spec.File is not null, "a file");
+        Only("slope", spec.Slope, spec.File is not null, "a file");
+        Only("intercept", spec.Intercept, spec.File is not null, "a file");
+        if (spec.File is null && spec.Options(place) != new VolumeOptions())
+            throw place.Error("keys that say how to read a file go with a file.");
         Only("isocenter_mm", spec.IsocenterMm, spec.File is not null, "a file");
     }
 
@@ -70,16 +75,18 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
         return shape.Solids(at).Select(solid => new Body(solid, material with { Density = shape.DensityGCm3 ?? material.Density }, shape.Label ?? material.Name));
     }
 
-    private CtSource Voxels(string file)
+    private VoxelSource Voxels()
     {
         var table = spec.HuTable is { } rows ? Table(rows) : HounsfieldTable.Default;
-        var input = inputs.ImportVolume(place["file"], file, path => VolumeFile.Open(path));
+        var labels = spec.Labels is { } file ? PhantomFile.Labels(file, materials, inputs, place["labels"]) : null;
+        var input = PhantomFile.Import(spec, labels, inputs, place);
         var voxelMm = spec.VoxelMm?.ToVec3();
         var grid = place["file"].Guard(() => Resampling.AlignedGrid(input.Grid, voxelMm));
         if ((double)grid.Nx * grid.Ny * grid.Nz > Volume.MaxValues)
             throw place["voxel_mm"].Error($"the phantom would have {grid.Nx} x {grid.Ny} x {grid.Nz} voxels, which is too large. Use larger voxels.");
         var shift = spec.IsocenterMm is { } isocenter ? -isocenter.ToVec3() : Center - grid.Center().FromOrigin();
-        return new(input, grid with { Origin = grid.Origin + shift }, voxelMm, table);
+        var placed = grid with { Origin = grid.Origin + shift };
+        return labels is null ? new CtSource(input, placed, voxelMm, table) : new LabelSource(input, placed, voxelMm, labels);
     }
 
     private HounsfieldTable Table(HounsfieldSpec[] rows) => new([.. rows.Select((row, index) =>

@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using System.Text.Json.Serialization;
 using CbctGrid.Core.Orbits;
+using CbctGrid.Formats;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Specs;
@@ -26,6 +27,9 @@ internal sealed record FileOrbitSpec : OrbitSpec
 {
     [Description("A geometry file, such as twelve numbers a view: source, detector centre, column step, row step.")]
     public required string File { get; init; }
+
+    [Description("The file's format. Default: found from its content.")]
+    public GeometryFormat? Format { get; init; }
 }
 
 /// <summary>An orbit of the study's C-arm, from a formula.</summary>

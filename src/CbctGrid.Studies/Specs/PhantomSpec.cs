@@ -18,7 +18,7 @@ internal enum Surroundings
     Vacuum,
 }
 
-internal sealed record PhantomSpec
+internal sealed record PhantomSpec : VolumeFileSpec
 {
     [Description("A built-in phantom.")]
     public PhantomPreset? Preset { get; init; }
@@ -35,8 +35,17 @@ internal sealed record PhantomSpec
     [Description("For the presets head and torso: 0 is the nominal person, and each other number another build."), Limits(0, 1e9)]
     public int? Variant { get; init; }
 
-    [Description("A CT in HU: a volume file or a DICOM folder.")]
+    [Description("A CT in HU, or a volume of labels: a file or a DICOM folder.")]
     public string? File { get; init; }
+
+    [Description("Multiplies the file's values, to turn them into HU. Default: 1."), Limits(-1e9, 1e9)]
+    public double? Slope { get; init; }
+
+    [Description("Is added after the slope. Default: 0."), Limits(-1e9, 1e9)]
+    public double? Intercept { get; init; }
+
+    [Description("A table of labels and materials. With it, the file's values are labels, not HU.")]
+    public string? Labels { get; init; }
 
     [Description("Resamples the file to this voxel size."), Items(3, OrOne = true), Limits(1e-3, 1e3)]
     public double[]? VoxelMm { get; init; }

@@ -20,6 +20,9 @@ internal sealed record StudySpec
     [Description("Your own mixtures, which the rest of the study can name."), Items(0, 256)]
     public MaterialSpec[] Materials { get; init; } = [];
 
+    [Description("A GATE material database, whose materials the study can name. They hide built-in ones of the same name.")]
+    public string? MaterialDatabase { get; init; }
+
     [Description("What is scanned: a preset, a CT file, shapes, or shapes added to either.")]
     public required PhantomSpec Phantom { get; init; }
 

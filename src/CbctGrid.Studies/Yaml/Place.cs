@@ -5,6 +5,9 @@ namespace CbctGrid.Studies.Yaml;
 /// <summary>A key of a study file, such as <c>orbits[1].views</c>, for messages that name the file and the line.</summary>
 internal sealed class Place
 {
+    /// <summary>The name of a study that a command made from its flags.</summary>
+    public const string CommandLineName = "command line";
+
     private readonly Place? parent;
     private readonly Document document;
 
@@ -23,6 +26,11 @@ internal sealed class Place
     public Place this[string key] => new(this, Path.Length == 0 ? key : $"{Path}.{key}");
 
     public Place this[int index] => new(this, $"{Path}[{index}]");
+
+    /// <summary>The root of keys that came as flags. Its messages name the flag.</summary>
+    public static Place CommandLine() => new(CommandLineName);
+
+    public static string Flag(string key) => "--" + key.Replace('_', '-');
 
     public Place At(int line)
     {
@@ -51,7 +59,9 @@ internal sealed class Place
         }
     }
 
-    private string Describe(string message) => $"{document.Name}, line {Line}: {(Path.Length == 0 ? "" : Path + ": ")}{message}";
+    private string Describe(string message) => document.Name == CommandLineName
+        ? (Path.Split('.')[^1].Split('[')[0] is var key && key is "" or "file" or "orbits" or "projections" or "measured" or "reconstruct" ? message : $"{Flag(key)}: {message}")
+        : $"{document.Name}, line {Line}: {(Path.Length == 0 ? "" : Path + ": ")}{message}";
 
     private sealed record Document(string Name)
     {
