@@ -10,7 +10,8 @@ internal sealed class BodyShadows
 
     private readonly (double Left, double Right, double Bottom, double Top)[] rectangles;
     private readonly ShapeTracer?[] halos;
-    private readonly double[] widthsInPixels;
+    private readonly IReadOnlyList<Body> bodies;
+    private readonly View view;
 
     /// <param name="bodies">The phantom's.</param>
     /// <param name="view">The view.</param>
@@ -21,7 +22,7 @@ internal sealed class BodyShadows
     {
         rectangles = new (double, double, double, double)[bodies.Count];
         halos = new ShapeTracer?[bodies.Count];
-        widthsInPixels = new double[bodies.Count];
+        (this.bodies, this.view) = (bodies, view);
         var detectorFromWorld = view.DetectorFromWorld(size);
         var pitch = Math.Max(view.ColumnStep.Length(), view.RowStep.Length());
         for (var body = 0; body < bodies.Count; body++)
@@ -39,8 +40,7 @@ internal sealed class BodyShadows
             rectangles[body] = corners.Any(corner => corner.Z <= 0)
                 ? (double.MinValue, double.MaxValue, double.MinValue, double.MaxValue)
                 : (corners.Min(c => c.X / c.Z), corners.Max(c => c.X / c.Z), corners.Min(c => c.Y / c.Z), corners.Max(c => c.Y / c.Z));
-            widthsInPixels[body] = 2 * shape.SmallestHalfSize() / (depths.Average() * pitch);
-            halos[body] = widthsInPixels[body] < FinePixels ? new ShapeTracer(halo) : null;
+            halos[body] = 2 * shape.SmallestHalfSize() < FinePixels * depths.Average() * pitch ? new ShapeTracer(halo) : null;
         }
     }
 
@@ -58,16 +58,20 @@ internal sealed class BodyShadows
         return buffer[..count];
     }
 
-    /// <summary>The width in pixels and the depth of the thinnest fine body near a pixel's central ray; infinite width if there is none.</summary>
-    public (double Width, double Depth) FinestNear(ReadOnlySpan<int> candidates, in Point3 source, in Vec3 step)
+    /// <summary>Whether a thin body passes near a pixel's central ray.</summary>
+    public bool IsNearFine(ReadOnlySpan<int> candidates, in Point3 source, in Vec3 toPixel)
     {
-        var finest = (Width: double.PositiveInfinity, Depth: 0.0);
         foreach (var body in candidates)
         {
-            if (halos[body] is { } halo && widthsInPixels[body] < finest.Width && halo.Intersect(source, step, out var enter, out var leave))
-                finest = (widthsInPixels[body], (enter + leave) / 2);
+            if (halos[body]?.Intersect(source, toPixel, out _, out _) is true)
+                return true;
         }
 
-        return finest;
+        return false;
     }
+
+    /// <summary>The strip of a body near a pixel; null unless its shadow there is thin.</summary>
+    public FineStrip? StripOf(int body, in Vec3 toPixel) =>
+        halos[body] is { } halo && halo.Intersect(view.Source, toPixel, out var enter, out var leave)
+        && FineStrip.Of(bodies[body].Shape, view, toPixel, enter, leave) is { Cover: < FinePixels } strip ? strip : null;
 }

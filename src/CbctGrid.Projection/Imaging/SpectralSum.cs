@@ -14,10 +14,6 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     // As powers of two, which is what the hardware's exponent field holds.
     private readonly float[][] halvings = [.. attenuations.Select(curve => curve.Select(mu => (float)(mu / Math.Log(2))).ToArray())];
 
-    /// <summary>The size of each channel's attenuation, averaged over the signal.</summary>
-    public float[] MeanAttenuations { get; } =
-        [.. attenuations.Select(curve => (float)(curve.Zip(spectrum.MeanWeights, (mu, weight) => Math.Abs(mu) * weight).Sum() / spectrum.MeanWeights.Sum()))];
-
     /// <summary>A row of paths must be this long for so many rays, so that the last vector is whole.</summary>
     public static int Padded(int rays) => rays + Vector<float>.Count;
 

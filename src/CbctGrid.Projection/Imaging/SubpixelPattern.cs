@@ -20,11 +20,11 @@ internal sealed record SubpixelPattern(double[] Columns, double[] Rows)
     private static readonly int[] Fibonacci = [13, 21, 34, 55, 89, 144, 233, 377, 610, 987, 1597, 2584, 4181, MostRays];
     private static readonly ConcurrentDictionary<(int Index, double ColumnSigma, double RowSigma), SubpixelPattern> Patterns = new();
 
-    /// <summary>Enough rays that a body of some width is met by a few dozen. All lengths are in pixels.</summary>
-    public static SubpixelPattern For(double width, double columnSigma, double rowSigma)
+    /// <summary>Enough rays that a shadow which covers some share of the pixel is met by a few dozen. The blurs are in pixels.</summary>
+    public static SubpixelPattern For(double cover, double columnSigma, double rowSigma)
     {
         var index = 1;
-        while (index < Fibonacci.Length - 1 && Fibonacci[index] < RaysAcrossFineBody * (1 + 3 * columnSigma) / width)
+        while (index < Fibonacci.Length - 1 && Fibonacci[index] < RaysAcrossFineBody * (1 + 3 * columnSigma) / cover)
             index++;
         static double Rounded(double sigma) => sigma < 0.01 ? 0 : Math.Exp(Math.Round(StepsPerNeper * Math.Log(sigma)) / StepsPerNeper);
         return Patterns.GetOrAdd((index, Rounded(columnSigma), Rounded(rowSigma)), static key =>

@@ -10,12 +10,17 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
 {
     private const int TileColumns = 32;
 
+    private static readonly int[] EveryRay = [.. Enumerable.Range(0, SubpixelPattern.MostRays)];
+
     private readonly DetectorSignal signal = new(size);
     private readonly RayBlock block = new(engine, Math.Max(size.Columns, SubpixelPattern.MostRays));
     private readonly long[] signatures = new long[size.Pixels];
     private readonly bool[] needsManyRays = new bool[size.Pixels];
     private readonly float[] bowtie = new float[size.Columns];
     private readonly int[] candidates = new int[engine.Bodies.Count];
+    private readonly int[] largeBodies = new int[engine.Bodies.Count];
+    private readonly FineStrip[] strips = new FineStrip[engine.Bodies.Count];
+    private readonly int[] chosenRays = new int[SubpixelPattern.MostRays];
     private readonly (double, double)[] covered = new (double, double)[engine.Bodies.Count];
 
     /// <summary>The result is overwritten by the next call.</summary>
@@ -69,7 +74,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
             {
                 var step = toFirstPixel + column * view.ColumnStep;
                 signatures[first + column] = engine.Tracer.Trace(bodies, source, step, block.Paths, column, covered);
-                needsManyRays[first + column] = double.IsFinite(shadows.FinestNear(bodies, source, step).Width);
+                needsManyRays[first + column] = shadows.IsNearFine(bodies, source, step);
             }
         }
 
@@ -101,24 +106,74 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         }
     }
 
+    /// <summary>A few rays see the large bodies. Of the many more that a thin body needs, only those inside its strip are traced.</summary>
     private void RenderPixel(View view, BodyShadows shadows, Memory<float>[] voxelPaths, int pixel)
     {
         var (row, column) = Math.DivRem(pixel, size.Columns);
         var bodies = shadows.Candidates(row, column, column, candidates);
-        var (source, toCenter) = (view.Source, view.PixelPosition(size, column, row) - view.Source);
+        var toPixel = view.PixelPosition(size, column, row) - view.Source;
+        var (largeCount, stripCount) = (0, 0);
+        foreach (var body in bodies)
+        {
+            if (shadows.StripOf(body, toPixel) is { } strip)
+                strips[stripCount++] = strip;
+            else
+                largeBodies[largeCount++] = body;
+        }
 
         // At the depth of the detail, a spread of the source is the same as a spread on the detector.
-        var (width, depth) = shadows.FinestNear(bodies, source, toCenter);
-        var sigma = engine.BlurSigmaAt(double.IsFinite(width) ? depth : OperatorEngine.DepthOf(view, Point3.Origin));
-        var (columns, rows) = SubpixelPattern.For(width, sigma / view.ColumnStep.Length(), sigma / view.RowStep.Length());
-        block.Clear(columns.Length);
-        for (var ray = 0; ray < columns.Length; ray++)
-            engine.Tracer.Trace(bodies, source, toCenter + columns[ray] * view.ColumnStep + rows[ray] * view.RowStep, block.Paths, ray, covered);
+        SubpixelPattern Pattern(double cover, double depth) =>
+            SubpixelPattern.For(cover, engine.BlurSigmaAt(depth) / view.ColumnStep.Length(), engine.BlurSigmaAt(depth) / view.RowStep.Length());
+        (float Mean, float Variance) Sum(ReadOnlySpan<int> among, SubpixelPattern pattern, ReadOnlySpan<int> rays)
+        {
+            block.Clear(rays.Length);
+            for (var i = 0; i < rays.Length; i++)
+            {
+                var step = toPixel + pattern.Columns[rays[i]] * view.ColumnStep + pattern.Rows[rays[i]] * view.RowStep;
+                engine.Tracer.Trace(among, view.Source, step, block.Paths, i, covered);
+            }
 
-        block.Paths[engine.BodyChannels].AsSpan(0, columns.Length).Fill(bowtie[column]);
-        for (var basis = 0; basis < voxelPaths.Length; basis++)
-            block.Paths[engine.BodyChannels + 1 + basis].AsSpan(0, columns.Length).Fill(voxelPaths[basis].Span[pixel]);
-        (signal.Mean[pixel], signal.Variance[pixel]) = block.Average(columns.Length);
+            block.Paths[engine.BodyChannels].AsSpan(0, rays.Length).Fill(bowtie[column]);
+            for (var basis = 0; basis < voxelPaths.Length; basis++)
+                block.Paths[engine.BodyChannels + 1 + basis].AsSpan(0, rays.Length).Fill(voxelPaths[basis].Span[pixel]);
+            block.Evaluate(rays.Length);
+            return block.Sums(rays.Length);
+        }
+
+        var few = Pattern(double.PositiveInfinity, OperatorEngine.DepthOf(view, Point3.Origin));
+        var (mean, variance) = Sum(largeBodies.AsSpan(0, largeCount), few, EveryRay.AsSpan(0, few.Columns.Length));
+        (mean, variance) = (mean / few.Columns.Length, variance / few.Columns.Length);
+        if (stripCount > 0)
+        {
+            var finest = strips.Take(stripCount).MinBy(strip => strip.Cover);
+            var many = Pattern(finest.Cover, finest.Depth);
+            var inside = RaysInside(many, strips.AsSpan(0, stripCount));
+            var (all, met) = (many.Columns.Length, Sum(bodies, many, inside));
+            (mean, variance) = (mean + (met.Mean - inside.Length * mean) / all, variance + (met.Variance - inside.Length * variance) / all);
+        }
+
+        (signal.Mean[pixel], signal.Variance[pixel]) = (mean, variance);
+    }
+
+    private ReadOnlySpan<int> RaysInside(SubpixelPattern pattern, ReadOnlySpan<FineStrip> near)
+    {
+        var (columns, rows, count) = (pattern.Columns, pattern.Rows, 0);
+        for (var index = 0; index < near.Length; index++)
+        {
+            var strip = near[index];
+            for (var ray = 0; ray < columns.Length; ray++)
+            {
+                if (!strip.Holds(columns[ray], rows[ray]))
+                    continue;
+                var earlier = 0;
+                while (!near[earlier].Holds(columns[ray], rows[ray]))
+                    earlier++;
+                if (earlier == index)
+                    chosenRays[count++] = ray;
+            }
+        }
+
+        return chosenRays.AsSpan(0, count);
     }
 
     /// <summary>A pixel catches fewer photons off-centre, where it is further away and seen at a slant, and none outside the field.</summary>

@@ -58,6 +58,16 @@ public class OperatorTests
     }
 
     [Fact]
+    public void A_foil_seen_face_on_and_beads_smaller_than_a_pixel_keep_their_mass()
+    {
+        var view = Arm.ViewAt(Pose.At(0, 0));
+        Assert.Equal(0.1 * Bone.Attenuation(60), LineIntegrals(new(null, [new(Shape.Box(default, new(80, 0.1, 80)), Bone, "")], null), Mono, view)[24 * 65 + 32], 1e-6);
+        var beads = Enumerable.Range(0, 20).Select(n => new Body(Shape.Sphere(new(3.37 * n - 30, 0, 1.13 * n), 0.25), Bone, "")).ToArray();
+        var seen = LineIntegrals(new(null, beads, null), Mono, view).Sum() * Math.Pow(4 * 785.0 / 1200, 2);
+        Assert.InRange(seen / (20 * Bone.Attenuation(60) * beads[0].Shape.Volume()), 0.98, 1.02);
+    }
+
+    [Fact]
     public void Focal_spot_and_blur_widen_a_wire_by_their_variances()
     {
         var (arm, phantom) = (new CArm(600, 1200, new(65, 49), 0.1, 0.1), new Phantom(null, [new(Shape.Cylinder(default, 0.01, 50), Bone, "")], null));
