@@ -23,6 +23,7 @@ internal sealed class ShapeTracer(Shape shape)
     }
 
     /// <summary>The part of the segment <c>start + t step</c>, for t from 0 to 1, that lies inside.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Intersect(in Point3 start, in Vec3 step, out double enter, out double leave)
     {
         ref readonly var m = ref unitFromWorld;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
 
@@ -18,6 +19,7 @@ internal sealed class BodyTracer(IReadOnlyList<Body> bodies, int[] channels)
     /// <param name="ray">The column of the paths.</param>
     /// <param name="covered">Scratch space, one place for each candidate.</param>
     /// <returns>A signature of the set of bodies that it passed through; 0 for none.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public long Trace(
         ReadOnlySpan<int> candidates, in Point3 start, in Vec3 step, float[][] paths, int ray, Span<(double Enter, double Leave)> covered)
     {

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Randomness;
 
@@ -24,6 +25,7 @@ internal static class Readout
     /// <param name="photonsPerSteradian">The exposure of this view.</param>
     /// <param name="random">The stream of this view.</param>
     /// <param name="lineIntegrals">The result.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Noisy(
         DetectorSignal signal, View view, DetectorModel detector, double signalPerPhoton, double photonsPerSteradian,
         RandomStream random, Span<float> lineIntegrals)

@@ -21,32 +21,47 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     public void Evaluate(float[][] paths, int rays, float[] mean, float[] variance)
     {
         Span<Vector<float>> exponents = stackalloc Vector<float>[meanWeights.Length];
+        (Vector<float>, Vector<float>)? unattenuated = null;
         for (var first = 0; first < rays; first += Vector<float>.Count)
         {
-            var hitAnything = false;
-            exponents.Clear();
-            for (var channel = 0; channel < halvings.Length; channel++)
-            {
-                var path = new Vector<float>(paths[channel], first);
-                if (path == Vector<float>.Zero)
-                    continue;
-                hitAnything = true;
-                var curve = halvings[channel];
-                for (var line = 0; line < exponents.Length; line++)
-                    exponents[line] = Vector.MultiplyAddEstimate(path, new(-curve[line]), exponents[line]);
-            }
-
-            Vector<float> signal = default, square = default;
-            for (var line = 0; line < exponents.Length; line++)
-            {
-                var transmitted = hitAnything ? Exp2(exponents[line]) : Vector<float>.One;
-                signal = Vector.MultiplyAddEstimate(transmitted, new(meanWeights[line]), signal);
-                square = Vector.MultiplyAddEstimate(transmitted, new(varianceWeights[line]), square);
-            }
-
+            var (signal, square) = Accumulate(paths, first, exponents) ? Transmit(exponents) : unattenuated ??= Transmit(new Vector<float>[exponents.Length]);
             signal.CopyTo(mean, first);
             square.CopyTo(variance, first);
         }
+    }
+
+    /// <summary>Fills in each line's exponent for one vector of rays; false if they all pass through nothing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool Accumulate(float[][] paths, int first, Span<Vector<float>> exponents)
+    {
+        var hitAnything = false;
+        for (var channel = 0; channel < halvings.Length; channel++)
+        {
+            var path = -new Vector<float>(paths[channel], first);
+            if (path == Vector<float>.Zero)
+                continue;
+            var curve = halvings[channel].AsSpan(0, exponents.Length);
+            for (var line = 0; line < curve.Length; line++)
+                exponents[line] = Vector.MultiplyAddEstimate(path, new(curve[line]), hitAnything ? exponents[line] : default);
+            hitAnything = true;
+        }
+
+        return hitAnything;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (Vector<float> Signal, Vector<float> Square) Transmit(ReadOnlySpan<Vector<float>> exponents)
+    {
+        ReadOnlySpan<float> forMean = meanWeights.AsSpan(0, exponents.Length), forVariance = varianceWeights.AsSpan(0, exponents.Length);
+        Vector<float> signal = default, square = default;
+        for (var line = 0; line < exponents.Length; line++)
+        {
+            var transmitted = Exp2(exponents[line]);
+            signal = Vector.MultiplyAddEstimate(transmitted, new(forMean[line]), signal);
+            square = Vector.MultiplyAddEstimate(transmitted, new(forVariance[line]), square);
+        }
+
+        return (signal, square);
     }
 
     /// <summary>Taylor's series about the nearest whole power, good to 2e-7. It stops at 2^-72, well clear of the slow denormal range.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Projection.Imaging;
@@ -59,6 +60,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         return block.Mean[..size.Columns];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void RenderRow(View view, BodyShadows shadows, Memory<float>[] voxelPaths, int row)
     {
         var (source, first) = (view.Source, row * size.Columns);
@@ -155,6 +157,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         (signal.Mean[pixel], signal.Variance[pixel]) = (mean, variance);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ReadOnlySpan<int> RaysInside(SubpixelPattern pattern, ReadOnlySpan<FineStrip> near)
     {
         var (columns, rows, count) = (pattern.Columns, pattern.Rows, 0);
@@ -177,6 +180,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     }
 
     /// <summary>A pixel catches fewer photons off-centre, where it is further away and seen at a slant, and none outside the field.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ApplySolidAngles(View view, float[] air)
     {
         var field = engine.Beam.FieldOf(view, size);
