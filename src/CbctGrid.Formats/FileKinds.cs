@@ -37,9 +37,10 @@ internal static partial class FileKinds
         var cells = rows.Length > 0
             ? rows[rows.Length / 2].Cells
             : throw new InputException($"{path} is in no format that CbctGrid reads.");
-        if (rows.Count(row => row.Cells.Any(cell => cell is [var first, ..] && char.IsLetter(first))) > rows.Length / 2)
+        var named = rows.Count(row => row.Cells.Any(cell => cell is [var first, ..] && char.IsLetter(first)));
+        if (named > rows.Length / 2 && !table.Rows.Take(20).Any(row => NumberCaption().IsMatch(row.Cells[0])))
             return FileKind.Labels;
-        return cells.Length is 2 or 3 && !AngleTable.HasCaptions(new(table)) ? FileKind.Spectrum : FileKind.Geometry;
+        return cells.Count(Numbers.IsNumber) is 2 or 3 && !AngleTable.HasCaptions(new(table)) ? FileKind.Spectrum : FileKind.Geometry;
     }
 
     [GeneratedRegex(@"\A\s*<|^[ \t]*(Extrinsic|\[[-+.\deE, \t]*;)", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
@@ -47,4 +48,7 @@ internal static partial class FileKinds
 
     [GeneratedRegex("hist/?point|CALCULATED SPECTRUM", RegexOptions.IgnoreCase)]
     private static partial Regex SpectrumMark();
+
+    [GeneratedRegex("^(energ|[kM]?eV|azimuth|angle|gantry)", RegexOptions.IgnoreCase)]
+    private static partial Regex NumberCaption();
 }

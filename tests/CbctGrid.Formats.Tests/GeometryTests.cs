@@ -47,6 +47,7 @@ public sealed class GeometryTests : IDisposable
     [InlineData("0\n30\n60", 0)]
     [InlineData("1,-100\n2,30\n3,160", 0)]
     [InlineData("0 0\n30 -20", -20)]
+    [InlineData("angle,elevation\nrad,deg\n0,0\n0.52359877559829882,-20", -20)]
     [InlineData("View;Elevation (°);Azimuth (°)\n1;0;0\n2;-20,0;30,0", -20)]
     [InlineData("angle (rad)  sdd (cm)\n0 120\n0.52359877559829882 120", 0)]
     public void Tables_of_angles_give_the_same_view(string text, double elevation) => Same(

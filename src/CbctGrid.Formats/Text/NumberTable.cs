@@ -16,8 +16,9 @@ internal sealed partial class NumberTable
     public NumberTable(Table table)
     {
         this.table = table;
-        var titles = table.Rows.TakeWhile(row => !IsNumeric(row)).ToArray();
-        var body = table.Rows.Skip(titles.Length).ToArray();
+        var rows = WithoutNotes(table);
+        var titles = rows.TakeWhile(row => !IsNumeric(row)).ToArray();
+        var body = rows.Skip(titles.Length).ToArray();
         if (body.Length == 0)
         {
             throw titles.Where(IsMistyped).Select(FirstFault).FirstOrDefault()
@@ -29,6 +30,8 @@ internal sealed partial class NumberTable
             throw FirstFault(titles[^1]);
 
         var captions = titles.Length > 0 ? titles[^1].Cells : [];
+        if (titles.Length > 1 && titles[^2].Cells.Length >= captions.Length && captions.All(cell => UnitCell().IsMatch(cell)))
+            captions = [.. titles[^2].Cells.Select((name, column) => $"{name} {captions.ElementAtOrDefault(column)}".Trim())];
         var comment = table.Comments.LastOrDefault(row => row.Line < body[0].Line && row.Cells[0].Any(char.IsLetter));
         if (captions.Length == 0 && comment.Cells is not null)
             captions = table.Split(comment.Cells[0]);
@@ -39,7 +42,7 @@ internal sealed partial class NumberTable
             new NumberRow(row.Line,
                 [.. Enumerable.Range(first, row.Cells.Length - first).Select(column => table.Number(row, column))]))];
         Preamble = [.. titles.Concat(table.Comments).Where(row => row.Line < body[0].Line).OrderBy(row => row.Line)
-            .Select(row => string.Join(' ', row.Cells))];
+            .Select(row => string.Join(' ', row.Cells)).Append(string.Join(' ', captions))];
     }
 
     public string Name => table.Name;
@@ -74,13 +77,26 @@ internal sealed partial class NumberTable
 
     private static bool IsNumeric(TableRow row) => row.Cells.All(cell => cell.Length == 0 || Numbers.IsNumber(cell));
 
-    private static bool IsMistyped(TableRow row) =>
-        row.Cells.All(cell => NumberLike().IsMatch(cell))
-            || (row.Cells.Length > 2 && row.Cells.Count(cell => !Numbers.IsNumber(cell)) == 1);
+    private static bool IsMistyped(TableRow row) => row.Cells.All(cell => NumberLike().IsMatch(cell))
+        || (row.Cells.Count(cell => !Numbers.IsNumber(cell)) == 1
+            && (row.Cells.Length > 2 || row.Cells.All(cell => cell.Any(char.IsDigit))));
+
+    /// <summary>Leaves out columns of remarks: those with a caption and no number, to the right of all numbers.</summary>
+    private static IReadOnlyList<TableRow> WithoutNotes(Table table)
+    {
+        var width = table.Rows.Select(row => Array.FindLastIndex(row.Cells, Numbers.IsNumber) + 1).DefaultIfEmpty().Max();
+        return width > 0 && table.Separator != ' '
+            && table.Rows.Any(row => row.Cells.Length > width && !row.Cells.Any(Numbers.IsNumber))
+            ? [.. table.Rows.Select(row => row with { Cells = [.. row.Cells.Take(width)] })]
+            : table.Rows;
+    }
 
     private InputException FirstFault(TableRow row) =>
         Error(row.Line, $"{InputFile.Quote(row.Cells.First(cell => !Numbers.IsNumber(cell)))} is not a number");
 
     [GeneratedRegex(@"^([-+]?[.,]?\d|[-+]?(nan|inf|infinity|n/?a|null)$|#|$)", RegexOptions.IgnoreCase)]
     private static partial Regex NumberLike();
+
+    [GeneratedRegex(@"^[(\[]?([kM]?eV|deg|rad|°|[mc]m|m?s|-|counts|a\.u\.|.*/.*)?[)\]]?$", RegexOptions.IgnoreCase)]
+    private static partial Regex UnitCell();
 }

@@ -107,12 +107,13 @@ internal sealed partial class Table
         if (bare.Contains('\t', StringComparison.Ordinal) && !bare.Contains(",\t", StringComparison.Ordinal))
             return '\t';
         var words = bare.Split(' ', StringSplitOptions.RemoveEmptyEntries);
-        if (words.Length > 1 && Numbers.IsNumber(words[0]) && words[1][0] != ',')
+        if (words.Length > 1 && Numbers.IsNumber(words[0]) && words[0][^1] != ',' && words[1][0] != ',')
             return ' ';
         return bare.Contains(',', StringComparison.Ordinal) ? ',' : words.Length > 1 ? ' ' : null;
     }
 
-    [GeneratedRegex("""^\s*"?(?:#|%|//|!)(.*)""")]
+    // A spreadsheet's error values also start with #, and must not hide their row.
+    [GeneratedRegex("""^\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|```)(.*)""")]
     private static partial Regex CommentLine();
 
     [GeneratedRegex(@"\s(#|//|%)(\s[^""]*)?$|(?<=\d)\s+#[^""]*$", RegexOptions.RightToLeft)]

@@ -42,10 +42,16 @@ internal static class TextFile
         [0xFE, 0xFF, ..] => Encoding.BigEndianUnicode,
         _ when MostlyZero(bytes, first: 1) => Encoding.Unicode,
         _ when MostlyZero(bytes, first: 0) => Encoding.BigEndianUnicode,
-        _ when System.Text.Unicode.Utf8.IsValid(bytes) => Encoding.UTF8,
+        _ when MostlyUtf8(bytes) => Encoding.UTF8,
         // Keys and numbers are ASCII in every legacy code page, so a wrong guess can only misspell a name or a comment.
         _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
     };
+
+    /// <summary>
+    /// Legacy text seldom forms valid sequences by chance, so one stray byte need not spoil a file's other letters.
+    /// </summary>
+    private static bool MostlyUtf8(ReadOnlySpan<byte> bytes) => System.Text.Unicode.Utf8.IsValid(bytes)
+        || Encoding.UTF8.GetString(bytes).Sum(letter => letter == '\uFFFD' ? -1 : char.IsAscii(letter) ? 0 : 1) > 0;
 
     /// <summary>UTF-16 without a mark shows itself by a zero in every second byte of its digits and Latin letters.</summary>
     private static bool MostlyZero(ReadOnlySpan<byte> bytes, int first)
