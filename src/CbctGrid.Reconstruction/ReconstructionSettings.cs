@@ -67,7 +67,9 @@ internal sealed record ReconstructionSettings
     /// </summary>
     public double? Beta { get; init; }
 
-    /// <summary>The step between voxels, in 1/mm, below which a penalty is quadratic. By default 1e-3 (Huber) or 1e-4 (TV).</summary>
+    /// <summary>
+    /// The step between voxels, in 1/mm, below which a penalty is quadratic. By default 1e-3 (Huber) or 1e-4 (TV).
+    /// </summary>
     public double? Delta { get; init; }
 
     /// <summary>Nesterov's momentum, for the penalised methods.</summary>

@@ -11,11 +11,14 @@ namespace CbctGrid.Reconstruction;
 /// <summary>The entry point of every method. Projections are line integrals, and are never changed.</summary>
 internal static class Reconstructor
 {
-    /// <summary>Refuses settings, an orbit or a budget that the method cannot work with. It is quick and allocates nothing large.</summary>
+    /// <summary>
+    /// Refuses settings, an orbit or a budget that the method cannot work with. It is quick and allocates nothing large.
+    /// </summary>
     public static void Check(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) => Plan(settings, grid, scan);
 
     /// <summary>The peak memory of a run, with the projections and the result. It is within the budget, if there is one.</summary>
-    public static long EstimateBytes(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) => Plan(settings, grid, scan).Bytes;
+    public static long EstimateBytes(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) =>
+        Plan(settings, grid, scan).Bytes;
 
     /// <summary>Begins from a starting image, which the solver takes over, or from zero.</summary>
     public static Solver Start(
@@ -24,11 +27,14 @@ internal static class Reconstructor
         Check(settings, grid, scan);
         if (startingImage is not null)
         {
-            Require(startingImage.Length == grid.Count, $"The starting image has {startingImage.Length} voxels, but the volume has {grid.Count}.");
-            Require(TensorPrimitives.IsFiniteAll<float>(startingImage), "The starting image holds a value that is not a finite number.");
+            Require(startingImage.Length == grid.Count,
+                $"The starting image has {startingImage.Length} voxels, but the volume has {grid.Count}.");
+            Require(TensorPrimitives.IsFiniteAll<float>(startingImage),
+                "The starting image holds a value that is not a finite number.");
         }
 
-        var arrays = MemoryPlan.StateLengths(settings, grid, scan).Select((length, i) => i == 0 ? startingImage ?? new float[length] : new float[length]);
+        var arrays = MemoryPlan.StateLengths(settings, grid, scan)
+            .Select((length, i) => i == 0 ? startingImage ?? new float[length] : new float[length]);
         return Resume(settings, grid, scan, projections, new([], [.. arrays]));
     }
 
@@ -42,17 +48,20 @@ internal static class Reconstructor
             "The checkpoint is from a reconstruction with another method or size.");
         if (settings.Method == ReconstructionMethod.Fdk)
             return new Fdk(settings, grid, scan, projections, checkpoint);
+        if (settings is { Method: ReconstructionMethod.TotalVariation or ReconstructionMethod.PenalizedLikelihood, Beta: null })
+            settings = settings with { Beta = Penalty.DefaultBeta(settings, grid, scan, projections) };
         var problem = new Problem(grid, scan, projections, settings.SubsetsFor(scan.Views.Count), plan);
         return settings.Method switch
         {
             ReconstructionMethod.Sirt or ReconstructionMethod.Sart => new Sirt(settings, problem, checkpoint),
             ReconstructionMethod.Cgls => new Cgls(settings, problem, checkpoint),
-            _ => new PenalizedSolver(settings with { Beta = settings.Beta ?? Penalty.DefaultBeta(settings, grid, scan, projections) }, problem, checkpoint),
+            _ => new PenalizedSolver(settings, problem, checkpoint),
         };
     }
 
     /// <summary>Reconstructs in one go.</summary>
-    public static Volume Run(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, Workers workers)
+    public static Volume Run(
+        ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, Workers workers)
     {
         var solver = Start(settings, grid, scan, projections);
         while (!solver.IsDone)
@@ -82,13 +91,14 @@ internal static class Reconstructor
     private static void CheckProjections(ScanGeometry scan, float[] projections)
     {
         var (columns, rows) = scan.Detector;
-        Require(projections.Length == scan.Rays, $"The projections hold {(double)projections.Length / scan.Detector.Pixels:0.##} images of "
-            + $"{columns} x {rows} pixels, but the geometry has {scan.Views.Count} views.");
+        var images = (double)projections.Length / scan.Detector.Pixels;
+        Require(projections.Length == scan.Rays, $"The projections hold {images:0.##} images of {columns} x {rows} pixels, "
+            + $"but the geometry has {scan.Views.Count} views.");
         if (TensorPrimitives.IsFiniteAll<float>(projections))
             return;
         var bad = Array.FindIndex(projections, value => !float.IsFinite(value));
-        throw new InputException($"View {bad / scan.Detector.Pixels}, row {bad / columns % rows}, column {bad % columns} of the projections "
-            + $"is {projections[bad]}. Repair dead pixels and zero counts before taking the logarithm.");
+        throw new InputException($"View {bad / scan.Detector.Pixels}, row {bad / columns % rows}, column {bad % columns} "
+            + $"of the projections is {projections[bad]}. Repair dead pixels and zero counts before taking the logarithm.");
     }
 
     private static void Require(bool condition, string message)

@@ -33,15 +33,18 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
         || (residuals is [.., var last] && last < settings.TargetResidual)
         || (residuals is [.., var a, var b, var c] && Math.Max(Math.Abs(b / a - 1), Math.Abs(c / b - 1)) < settings.Tolerance);
 
-    /// <summary>Runs one iteration. After an exception, cancellation included, go on from a checkpoint, not from this solver.</summary>
+    /// <summary>
+    /// Runs one iteration. After an exception, cancellation included, go on from a checkpoint, not from this solver.
+    /// </summary>
     public void Step(Workers workers)
     {
         var residual = Iterate(workers);
         var limit = Runaway * Math.Max(1, residuals is [var first, ..] ? first : residual);
         if (!double.IsFinite(residual) || residual > limit || !TensorPrimitives.IsFiniteAll<float>(Volume))
         {
-            throw new InputException($"The reconstruction diverged in iteration {Iteration + 1}. Check that the projections are line "
-                + "integrals, not counts, and that the volume holds the whole object; then try fewer subsets or no momentum.");
+            throw new InputException($"The reconstruction diverged in iteration {Iteration + 1}. Check that the projections "
+                + "are line integrals, not counts, and that the volume holds the whole object; then try fewer subsets or no "
+                + "momentum.");
         }
 
         residuals.Add(residual);

@@ -5,8 +5,7 @@ var benchmarks = new Dictionary<string, Action>
 {
     ["projector"] = ProjectorComparison.Run,
     ["tetrahedra-beta"] = LikelihoodBenchmark.ChooseBeta,
-    ["tetrahedra-1"] = () => LikelihoodBenchmark.Score(1),
-    ["tetrahedra-2"] = () => LikelihoodBenchmark.Score(2),
+    ["tetrahedra"] = () => LikelihoodBenchmark.Score(seed: 1),
 };
 if (args is not [var name] || !benchmarks.TryGetValue(name, out var benchmark))
 {

@@ -64,6 +64,8 @@ internal static class ProjectorComparison
         using var process = Process.Start(start)!;
         var output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        return process.ExitCode == 0 ? clock.Elapsed.TotalSeconds : throw new IOException($"plastimatch {arguments} failed: {output}");
+        return process.ExitCode == 0
+            ? clock.Elapsed.TotalSeconds
+            : throw new IOException($"plastimatch {arguments} failed: {output}");
     }
 }

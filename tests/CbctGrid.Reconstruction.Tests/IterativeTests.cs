@@ -53,10 +53,12 @@ public class IterativeTests
         var budget = Reconstructor.EstimateBytes(settings, Grid, Wavy);
         var plans = 0;
         using var team = new ThreadTeam(2);
-        while (Record.Exception(() => budget = Reconstructor.EstimateBytes(settings with { MemoryBudgetBytes = budget - 1 }, Grid, Wavy)) is null)
+        void Tighten() => budget = Reconstructor.EstimateBytes(settings with { MemoryBudgetBytes = budget - 1 }, Grid, Wavy);
+        while (Record.Exception(Tighten) is null)
             plans++;
         Assert.True(plans > 0);
-        var resumed = Finish(Reconstructor.Resume(settings with { MemoryBudgetBytes = budget }, Grid, Wavy, Noisy, saved), new(team));
+        var resumed = Finish(Reconstructor.Resume(settings with { MemoryBudgetBytes = budget }, Grid, Wavy, Noisy, saved),
+            new(team));
         Assert.Equal(unbroken.Residuals, resumed.Residuals);
         Assert.True(unbroken.Volume.SequenceEqual(resumed.Volume));
     }
@@ -99,7 +101,8 @@ public class IterativeTests
     {
         var settings = Methods["total variation"];
         var usual = Reconstructor.Start(settings, Grid, Wavy, Noisy).Settings.Beta;
-        double Noise(double times) => Phantom.Spread(Reconstructor.Run(settings with { Beta = times * usual }, Grid, Wavy, Noisy, Workers.Serial));
+        double Noise(double times) =>
+            Phantom.Spread(Reconstructor.Run(settings with { Beta = times * usual }, Grid, Wavy, Noisy, Workers.Serial));
         var (none, mild, strong) = (Noise(0), Noise(1), Noise(5));
         Assert.True(mild < none && strong < mild / 2, $"{none}, {mild}, {strong}");
     }
@@ -143,7 +146,8 @@ public class IterativeTests
             return (data.Sum(), beta * roughness.Sum());
         }
 
-        var (above, below) = (Objective(new(grid, [.. result.Select(v => v * 1.001f)])), Objective(new(grid, [.. result.Select(v => v * 0.999f)])));
+        var (above, below) = (Objective(new(grid, [.. result.Select(v => v * 1.001f)])),
+            Objective(new(grid, [.. result.Select(v => v * 0.999f)])));
         Assert.Equal(1, (below.Data - above.Data) / (above.Penalty - below.Penalty), 0.01);
     }
 
@@ -154,13 +158,15 @@ public class IterativeTests
         float[] holed = [.. Clean];
         holed[3 * Wavy.Detector.Pixels + 2 * 64 + 1] = float.PositiveInfinity;
         Refused("View 3, row 2, column 1", () => Reconstructor.Start(new(), Grid, Wavy, holed));
-        Refused("40 images of 64 x 64 pixels, but the geometry has 39", () => Reconstructor.Start(new(), Grid, Wavy.Slice(0, 39), Clean));
+        Refused("40 images of 64 x 64 pixels, but the geometry has 39", () =>
+            Reconstructor.Start(new(), Grid, Wavy.Slice(0, 39), Clean));
         Refused("starting image", () => Reconstructor.Start(new(), Grid, Wavy, Clean, new float[5]));
         Refused("checkpoint", () => Reconstructor.Resume(Methods["cgls"], Grid, Wavy, Clean, new([], [new float[Grid.Count]])));
         Refused("needs at least", () => Reconstructor.Check(new() { MemoryBudgetBytes = 1000 }, Grid, Wavy));
         Refused("relaxation", () => Reconstructor.Check(new() { Relaxation = double.NaN }, Grid, Wavy));
         Refused("non-negative", () => Reconstructor.Check(new() { Method = Cgls, NonNegative = true }, Grid, Wavy));
-        Refused("diverged", () => Reconstructor.Run(Methods["penalised likelihood"], Grid, Wavy, [.. Clean.Select(y => -200 * y)], Workers.Serial));
+        Refused("diverged", () =>
+            Reconstructor.Run(Methods["penalised likelihood"], Grid, Wavy, [.. Clean.Select(y => -200 * y)], Workers.Serial));
     }
 
     [Fact]

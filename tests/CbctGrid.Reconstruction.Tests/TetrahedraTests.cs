@@ -5,7 +5,9 @@ namespace CbctGrid.Reconstruction.Tests;
 
 public class TetrahedraTests(ITestOutputHelper output)
 {
-    /// <summary>An eighth of the published views, each with eight times the benchmark's photons, and the benchmark's penalty.</summary>
+    /// <summary>
+    /// An eighth of the published views, each with eight times the benchmark's photons, and the benchmark's penalty.
+    /// </summary>
     [Theory]
     [InlineData(1)]
     [InlineData(2)]

@@ -29,11 +29,13 @@ internal sealed class WaterPhantom(double radius = 40)
         for (var i = 0; i < values.Length; i++)
         {
             var (view, pixel) = (scan.Views[i / scan.Detector.Pixels], i % scan.Detector.Pixels);
-            var middle = view.PixelPosition(scan.Detector, pixel % scan.Detector.Columns, pixel / scan.Detector.Columns) - view.Source;
+            var middle = view.PixelPosition(scan.Detector, pixel % scan.Detector.Columns, pixel / scan.Detector.Columns)
+                - view.Source;
             for (var part = 0; part < 4; part++)
             {
                 var ray = (middle + (part % 2 - 0.5) / 2 * view.ColumnStep + (part / 2 - 0.5) / 2 * view.RowStep).Normalized();
-                values[i] += (float)(Water / 4 * (Chord(ray.Cross(center - view.Source), radius) + Chord(ray.Cross(Bead - view.Source), BeadRadius)));
+                var length = Chord(ray.Cross(center - view.Source), radius) + Chord(ray.Cross(Bead - view.Source), BeadRadius);
+                values[i] += (float)(Water * length / 4);
             }
 
             values[i] += noise > 0 ? (float)(noise * random.NextNormal()) : 0;
@@ -51,8 +53,10 @@ internal sealed class WaterPhantom(double radius = 40)
     /// <summary>Each octant of the water is right to 1%, and the bead is within a tenth of a voxel of its place.</summary>
     public void AssertRecovered(Volume volume)
     {
-        var octants = Interior(volume).GroupBy(v => (v.At.X > center.X, v.At.Y > center.Y, v.At.Z > center.Z), v => v.Value).ToArray();
-        TestContext.Current.TestOutputHelper?.WriteLine($"worst octant {octants.Max(o => Math.Abs(o.Average() - 1)):P2}, RMS {Spread(volume):P2}");
+        var octants = Interior(volume)
+            .GroupBy(v => (v.At.X > center.X, v.At.Y > center.Y, v.At.Z > center.Z), v => v.Value).ToArray();
+        TestContext.Current.TestOutputHelper?.WriteLine(
+            $"worst octant {octants.Max(o => Math.Abs(o.Average() - 1)):P2}, RMS {Spread(volume):P2}");
         Assert.All(octants, octant => Assert.InRange(octant.Average(), 0.99, 1.01));
         var bead = Voxels(volume).Where(voxel => (voxel.At - Bead).Length() < 2 * BeadRadius).ToArray();
         var mass = bead.Sum(voxel => voxel.Value - 1);
@@ -64,5 +68,6 @@ internal sealed class WaterPhantom(double radius = 40)
     private static double Chord(Vec3 miss, double radius) => 2 * Math.Sqrt(Math.Max(0, radius * radius - miss.Dot(miss)));
 
     private static IEnumerable<(Point3 At, double Value)> Voxels(Volume volume) => volume.Values.Select((value, i) =>
-        (volume.Grid.Position(i % volume.Grid.Nx, i / volume.Grid.Nx % volume.Grid.Ny, i / volume.Grid.Nx / volume.Grid.Ny), value / Water));
+        (volume.Grid.Position(i % volume.Grid.Nx, i / volume.Grid.Nx % volume.Grid.Ny, i / volume.Grid.Nx / volume.Grid.Ny),
+            value / Water));
 }

@@ -26,7 +26,9 @@ internal static class ProjectorBenchmark
         return new(new(512, 384), [.. views]);
     }
 
-    /// <summary>P1, then P1-tilted. Each rate is the best of some calls, as an iterative method repeats them. Needs 0.5 GB.</summary>
+    /// <summary>
+    /// P1, then P1-tilted. Each rate is the best of some calls, as an iterative method repeats them. Needs 0.5 GB.
+    /// </summary>
     public static IReadOnlyList<ProjectorRates> Run(Workers workers, int repeats = 2)
     {
         var (volume, projections) = (new float[Grid.Count], new float[Scan(0).Rays]);

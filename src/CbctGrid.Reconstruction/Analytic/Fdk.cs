@@ -30,7 +30,8 @@ internal sealed class Fdk(ReconstructionSettings settings, VoxelGrid grid, ScanG
         var size = layout.Upright.Detector;
         var projector = new ShearWarpProjector(grid, layout.Upright);
         var images = new float[BatchLength(layout.Upright)];
-        var filters = Enumerable.Range(0, workers.Count).Select(_ => new RampFilter(size.Columns, Settings.Window, Settings.Cutoff)).ToArray();
+        var filters = Enumerable.Range(0, workers.Count)
+            .Select(_ => new RampFilter(size.Columns, Settings.Window, Settings.Cutoff)).ToArray();
         Array.Clear(Volume);
         foreach (var views in layout.Circle.Order.Chunk(BatchViews))
         {
@@ -46,7 +47,8 @@ internal sealed class Fdk(ReconstructionSettings settings, VoxelGrid grid, ScanG
         return 0;
     }
 
-    private static long BatchLength(ScanGeometry upright) => (long)upright.Detector.Pixels * Math.Min(BatchViews, upright.Views.Count);
+    private static long BatchLength(ScanGeometry upright) =>
+        (long)upright.Detector.Pixels * Math.Min(BatchViews, upright.Views.Count);
 
     private static Layout Analyze(VoxelGrid grid, ScanGeometry scan)
     {
@@ -63,7 +65,7 @@ internal sealed class Fdk(ReconstructionSettings settings, VoxelGrid grid, ScanG
     private static void Filter(RampFilter filter, Span<float> image, int columns)
     {
         for (var start = 0; start < image.Length; start += 2 * columns)
-            filter.Apply(image.Slice(start, columns), image.Slice(start + columns, Math.Min(columns, image.Length - start - columns)));
+            filter.Apply(image.Slice(start, columns), image[(start + columns)..Math.Min(image.Length, start + 2 * columns)]);
     }
 
     /// <summary>
@@ -77,9 +79,10 @@ internal sealed class Fdk(ReconstructionSettings settings, VoxelGrid grid, ScanG
         var measured = projections.AsSpan(index * scan.Detector.Pixels, scan.Detector.Pixels);
         var toCenter = layout.Circle.Center - view.Source;
         var (level, step) = (view.Project(size, layout.Circle.Center).Row, view.ColumnStep);
-        var columnWeights = Enumerable.Range(0, size.Columns).Select(column =>
-            (float)(layout.Redundancy.Weight(index, layout.Circle.FanAngle(view.Source, view.PixelPosition(size, column, level) - view.Source))
-                / (view.SourceToDetector() * step.Length()))).ToArray();
+        var constant = 1 / (view.SourceToDetector() * step.Length());
+        var columnWeights = Enumerable.Range(0, size.Columns)
+            .Select(column => layout.Circle.FanAngle(view.Source, view.PixelPosition(size, column, level) - view.Source))
+            .Select(fanAngle => (float)(constant * layout.Redundancy.Weight(index, fanAngle))).ToArray();
         for (var row = 0; row < size.Rows; row++)
         {
             var values = image.Slice(row * size.Columns, size.Columns);

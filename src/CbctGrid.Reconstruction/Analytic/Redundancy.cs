@@ -46,7 +46,8 @@ internal sealed class Redundancy
 
         if (nearEdge < CenteredEnough * farEdge)
             throw refuse($"with an offset detector it must be a full turn, not {double.RadiansToDegrees(arc):0.#} degrees");
-        var reach = scan.Views.Max(view => FaceCenters(grid).Max(point => Math.Abs(circle.FanAngle(view.Source, point - view.Source))));
+        var reach = scan.Views.Max(view =>
+            FaceCenters(grid).Max(point => Math.Abs(circle.FanAngle(view.Source, point - view.Source))));
         var needed = Math.PI + 2 * Math.Min(nearEdge, reach);
         if (arc + Gap(-1) < needed)
         {
@@ -69,7 +70,9 @@ internal sealed class Redundancy
     private static double Rise(double share) => Math.Pow(double.SinPi(Math.Clamp(share, 0, 1) / 2), 2);
 
     private static IEnumerable<Point3> FaceCenters(VoxelGrid grid) =>
-        from axis in Enumerable.Range(0, 3) from side in new[] { -0.5, 0.5 } select grid.Center() + side * grid.Size(axis) * grid.Steps[axis];
+        from axis in Enumerable.Range(0, 3)
+        from side in new[] { -0.5, 0.5 }
+        select grid.Center() + side * grid.Size(axis) * grid.Steps[axis];
 
     private double Trust(double angle, double fanAngle)
     {
@@ -82,6 +85,7 @@ internal sealed class Redundancy
     private double[] EdgeAngles(View view, DetectorSize detector)
     {
         var (across, up) = (detector.Columns / 2.0 * view.ColumnStep, detector.Rows / 2.0 * view.RowStep);
-        return [.. new[] { across, -across, up, -up }.Select(edge => circle.FanAngle(view.Source, view.DetectorCenter + edge - view.Source))];
+        return [.. new[] { across, -across, up, -up }.Select(edge =>
+            circle.FanAngle(view.Source, view.DetectorCenter + edge - view.Source))];
     }
 }

@@ -27,10 +27,12 @@ internal sealed class SourceCircle
         Vec3 Principal(int i) => new(spread.EigenVectors[0, i], spread.EigenVectors[1, i], spread.EigenVectors[2, i]);
 
         // Along principal axes through the mean, the least-squares equations for the centre decouple.
-        double Offset(int i) => sources.Sum(s => (s - mean).Dot(Principal(i)) * (s - mean).Dot(s - mean)) / (2 * spread.EigenValues[i].Real);
+        double Offset(int i) =>
+            sources.Sum(s => (s - mean).Dot(Principal(i)) * (s - mean).Dot(s - mean)) / (2 * spread.EigenValues[i].Real);
         (Center, Axis, zero) = (mean + Offset(1) * Principal(1) + Offset(2) * Principal(2), Principal(0), Principal(2));
         Radius = sources.Average(source => (source - Center).Length());
-        var wobble = sources.Max(source => double.Hypot((source - Center).Dot(Axis), (source - Center).Cross(Axis).Length() - Radius));
+        var wobble = sources.Max(source =>
+            double.Hypot((source - Center).Dot(Axis), (source - Center).Cross(Axis).Length() - Radius));
         if (!(wobble <= MaxWobble * Radius))
             throw refuse($"this source strays {wobble:0.#} mm from the nearest circle");
 

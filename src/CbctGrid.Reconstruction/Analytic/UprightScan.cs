@@ -66,12 +66,16 @@ internal static class UprightScan
             : view with { ColumnStep = along.Length() * tangent, RowStep = up.Length() * circle.Axis };
     }
 
-    /// <summary>The first pixel and the size of an upright detector that holds the real one, on a lattice through its first pixel.</summary>
-    private static (Point3 First, DetectorSize Size) Cover(View real, DetectorSize size, View upright, SourceCircle circle, bool widen)
+    /// <summary>
+    /// The first pixel and the size of an upright detector that holds the real one, on a lattice through its first pixel.
+    /// </summary>
+    private static (Point3 First, DetectorSize Size) Cover(
+        View real, DetectorSize size, View upright, SourceCircle circle, bool widen)
     {
         var single = new DetectorSize(1, 1);
         var corners = Enumerable.Range(0, 4)
-            .Select(i => upright.Project(single, real.PixelPosition(size, i % 2 * (size.Columns - 1), i / 2 * (size.Rows - 1)))).ToArray();
+            .Select(i => real.PixelPosition(size, i % 2 * (size.Columns - 1), i / 2 * (size.Rows - 1)))
+            .Select(corner => upright.Project(single, corner)).ToArray();
         var (left, right) = (corners.Min(corner => corner.Column), corners.Max(corner => corner.Column));
         if (widen)
         {

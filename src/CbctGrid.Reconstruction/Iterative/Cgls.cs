@@ -35,7 +35,8 @@ internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Che
         TensorPrimitives.MultiplyAdd(direction, step, Volume, Volume);
         OverProjectedDirection(workers, (images, index, view) =>
         {
-            TensorPrimitives.MultiplyAdd(problem.Image(images, index), -step, problem.Image(residual, view), problem.Image(residual, view));
+            TensorPrimitives.MultiplyAdd(problem.Image(images, index), -step, problem.Image(residual, view),
+                problem.Image(residual, view));
             return 0;
         });
         return Math.Sqrt(squares / problem.Rays);
@@ -49,7 +50,9 @@ internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Che
         return sum;
     }
 
-    /// <summary>Sums a function of (images, index among them, view) over the images of A p, which are recomputed if not kept.</summary>
+    /// <summary>
+    /// Sums a function of (images, index among them, view) over the images of A p, which are recomputed if not kept.
+    /// </summary>
     private double OverProjectedDirection(Workers workers, Func<float[], int, int, double> visit)
     {
         var sum = 0.0;

@@ -19,6 +19,7 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
 
     private readonly Penalty penalty = new(settings, problem.Grid.Nx, problem.Grid.Ny);
     private readonly bool isPoisson = settings.Method == ReconstructionMethod.PenalizedLikelihood;
+    private readonly float photons = (float)settings.PhotonsPerPixel;
 
     /// <summary>Where the gradient is taken: the image plus its momentum, or without momentum the image itself.</summary>
     private readonly float[] lookahead = state.Arrays[^1];
@@ -51,14 +52,16 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         return Math.Sqrt(squares / problem.Rays);
     }
 
-    /// <summary>Momentum adds up the disagreement between subsets, so the more of them there are, the lower it stops growing.</summary>
+    /// <summary>
+    /// Momentum adds up the disagreement between subsets, so the more of them there are, the lower it stops growing.
+    /// </summary>
     private float Momentum(long updates) =>
         Settings.Momentum ? (float)Math.Clamp(1 - 0.01 * (problem.Subsets.Length - 1), 0, updates / (updates + 3.0)) : 0;
 
     /// <summary>Replaces computed line integrals by the data term's derivatives, as if all subsets were like this one.</summary>
     private double Differentiate(Span<float> computed, ReadOnlySpan<float> measured, float trusted)
     {
-        var (squares, photons, subsets) = (0.0, (float)Settings.PhotonsPerPixel, problem.Subsets.Length);
+        var (squares, subsets) = (0.0, problem.Subsets.Length);
         for (var i = 0; i < computed.Length; i++)
         {
             var residual = measured[i] - computed[i];
@@ -93,7 +96,8 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
 
     private void Update(int z, ReadOnlySpan<float> slopes, float momentum)
     {
-        Span<float> image = problem.PlaneOf(Volume, z), ahead = problem.PlaneOf(lookahead, z), bounds = problem.PlaneOf(curvature!, z);
+        Span<float> image = problem.PlaneOf(Volume, z), ahead = problem.PlaneOf(lookahead, z);
+        var bounds = problem.PlaneOf(curvature!, z);
         var (penaltyBound, floor) = (penalty.Curvature, Settings.NonNegative ? 0 : float.NegativeInfinity);
         for (var i = 0; i < image.Length; i++)
         {
@@ -118,7 +122,7 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
                 var lengths = problem.Image(images, view);
                 var measured = problem.Measured(views[view]);
                 for (var i = 0; i < lengths.Length; i++)
-                    lengths[i] *= problem.Subsets.Length * (isPoisson ? (float)Settings.PhotonsPerPixel * MathF.Exp(-measured[i]) : 1);
+                    lengths[i] *= problem.Subsets.Length * (isPoisson ? photons * MathF.Exp(-measured[i]) : 1);
             });
             foreach (var slab in problem.Slabs(gradient))
             {

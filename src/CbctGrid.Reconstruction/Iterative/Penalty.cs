@@ -35,7 +35,8 @@ internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
         var weights = scan.Views.Select((view, i) =>
         {
             var (column, row, depth) = view.Project(scan.Detector, grid.Center());
-            var ray = (i * rows + Math.Clamp((int)Math.Round(row), 0, rows - 1)) * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
+            var line = i * rows + Math.Clamp((int)Math.Round(row), 0, rows - 1);
+            var ray = line * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
             var weight = settings.Method == ReconstructionMethod.TotalVariation
                 ? TypicalStepPerMm
                 : settings.PhotonsPerPixel * Math.Exp(-projections[ray]);
@@ -44,7 +45,9 @@ internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
         return Share * Math.Pow(Math.Abs(grid.Steps.Determinant()), 4.0 / 3) * weights.Sum();
     }
 
-    /// <summary>Adds the gradient on one plane of z. At a face of the volume, the plane stands in for its missing neighbour.</summary>
+    /// <summary>
+    /// Adds the gradient on one plane of z. At a face of the volume, the plane stands in for its missing neighbour.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddGradient(ReadOnlySpan<float> below, ReadOnlySpan<float> plane, ReadOnlySpan<float> above, Span<float> gradient)
     {
@@ -68,8 +71,11 @@ internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
     private (float X, float Y, float Z) Slopes(float x, float y, float z)
     {
         if (!isTotalVariation)
-            return (beta * float.ClampNative(x, -delta, delta), beta * float.ClampNative(y, -delta, delta), beta * float.ClampNative(z, -delta, delta));
+            return (Huber(x), Huber(y), Huber(z));
         var scale = beta / MathF.Sqrt(x * x + y * y + z * z + delta * delta);
         return (scale * x, scale * y, scale * z);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private float Huber(float difference) => beta * float.MinNative(float.MaxNative(difference, -delta), delta);
 }

@@ -9,12 +9,15 @@ namespace CbctGrid.Reconstruction.Iterative;
 /// </summary>
 internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Checkpoint state) : Solver(settings, state)
 {
-    /// <summary>A ray that crosses less than this share of a voxel is left out, since its residual would be divided by next to 0.</summary>
+    /// <summary>
+    /// A ray that crosses less than this share of a voxel is left out, since its residual would be divided by next to 0.
+    /// </summary>
     private const double Grazing = 1e-3;
 
     private readonly float[] images = problem.NewSubsetImages(), update = problem.NewSlab();
     private readonly float[]? slabCoverage = problem.Plan.KeepsCoverage ? null : problem.NewSlab();
-    private readonly float[]?[] keptLengths = new float[problem.Subsets.Length][], keptCoverage = new float[problem.Subsets.Length][];
+    private readonly float[]?[] keptLengths = new float[problem.Subsets.Length][];
+    private readonly float[]?[] keptCoverage = new float[problem.Subsets.Length][];
 
     protected override double Iterate(Workers workers)
     {

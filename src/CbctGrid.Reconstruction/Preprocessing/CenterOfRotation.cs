@@ -30,7 +30,9 @@ internal sealed class CenterOfRotation
         profiles = [.. circle.Order.Select(view => ProfileOf(scan, upright, view, projections))];
     }
 
-    /// <summary>The shift in mm along the detector's columns (its rows, if those follow the orbit), and the scan with it applied.</summary>
+    /// <summary>
+    /// The shift in mm along the detector's columns (its rows, if those follow the orbit), and the scan with it applied.
+    /// </summary>
     public static (double ShiftMm, ScanGeometry Scan) Estimate(ScanGeometry scan, float[] lineIntegrals)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(lineIntegrals.LongLength, scan.Rays);
@@ -47,7 +49,8 @@ internal sealed class CenterOfRotation
     {
         const int CoarseSteps = 64;
         var limit = Range * profiles[0].Values.Length * profiles[0].Pitch;
-        double BestAround(double center, double step, int steps) => Enumerable.Range(-steps, 2 * steps + 1).Select(i => center + i * step).MinBy(Mismatch);
+        double BestAround(double center, double step, int steps) =>
+            Enumerable.Range(-steps, 2 * steps + 1).Select(i => center + i * step).MinBy(Mismatch);
         var best = BestAround(0, limit / CoarseSteps, CoarseSteps);
         for (var step = limit / CoarseSteps / 3; step > 0.003 * profiles[0].Pitch; step /= 3)
             best = BestAround(best, step, 3);
@@ -67,8 +70,10 @@ internal sealed class CenterOfRotation
             {
                 var slope = (own.First + column * own.Pitch + shift) / own.Distance;
                 double a = own.Values[column], b = Reading(SourceCircle.Opposite(angles[view], Math.Atan(slope)), -slope, shift);
-                if (!double.IsNaN(b))
-                    (count, sum, squares, differences) = (count + 1, sum + a + b, squares + a * a + b * b, differences + (a - b) * (a - b));
+                if (double.IsNaN(b))
+                    continue;
+                (count, sum, squares) = (count + 1, sum + a + b, squares + a * a + b * b);
+                differences += (a - b) * (a - b);
             }
         }
 
@@ -85,7 +90,8 @@ internal sealed class CenterOfRotation
         if (isLast && !circle.IsClosed)
             return double.NaN;
         var gap = (isLast ? Math.Tau : angles[before + 1]) - angles[before];
-        return double.Lerp(profiles[before].At(slope, shift), profiles[isLast ? 0 : before + 1].At(slope, shift), (angle - angles[before]) / gap);
+        return double.Lerp(profiles[before].At(slope, shift), profiles[isLast ? 0 : before + 1].At(slope, shift),
+            (angle - angles[before]) / gap);
     }
 
     private Profile ProfileOf(ScanGeometry scan, ScanGeometry upright, int index, float[] projections)
@@ -101,8 +107,9 @@ internal sealed class CenterOfRotation
             var (across, up) = (i % 3 - 1, i / 3 - 1);
             var at = pixelFromRay * (distance * inward + (first + (column + across) * pitch) * tangent + up * view.RowStep);
             var image = projections.AsSpan(index * scan.Detector.Pixels, scan.Detector.Pixels);
-            return (across == 0 ? 2 : 1) / 12.0 * UprightScan.Interpolate(
-                image, scan.Detector, Math.Clamp(at.X / at.Z, 0, scan.Detector.Columns - 1), Math.Clamp(at.Y / at.Z, 0, scan.Detector.Rows - 1));
+            var x = Math.Clamp(at.X / at.Z, 0, scan.Detector.Columns - 1);
+            var y = Math.Clamp(at.Y / at.Z, 0, scan.Detector.Rows - 1);
+            return (across == 0 ? 2 : 1) / 12.0 * UprightScan.Interpolate(image, scan.Detector, x, y);
         }));
         return new([.. values], first, pitch, distance);
     }
@@ -113,7 +120,9 @@ internal sealed class CenterOfRotation
         public double At(double slope, double shift)
         {
             var column = (slope * Distance - shift - First) / Pitch;
-            return column >= 0 && column < Values.Length - 1 ? double.Lerp(Values[(int)column], Values[(int)column + 1], column % 1) : double.NaN;
+            return column >= 0 && column < Values.Length - 1
+                ? double.Lerp(Values[(int)column], Values[(int)column + 1], column % 1)
+                : double.NaN;
         }
     }
 }

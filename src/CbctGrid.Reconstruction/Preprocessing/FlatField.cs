@@ -5,7 +5,9 @@ using CbctGrid.Core.Threading;
 
 namespace CbctGrid.Reconstruction.Preprocessing;
 
-/// <summary>Turns a detector's readings into line integrals: -log((reading - dark) / (flat - dark)), with bad pixels filled in.</summary>
+/// <summary>
+/// Turns a detector's readings into line integrals: -log((reading - dark) / (flat - dark)), with bad pixels filled in.
+/// </summary>
 internal sealed class FlatField
 {
     /// <summary>A reading at or below the dark level counts as this share of the flat field, which is one step of 16 bits.</summary>
@@ -30,13 +32,15 @@ internal sealed class FlatField
         this.size = size;
         (gain, dark) = (Mean(flats, "flat field"), darks is null ? new float[size.Pixels] : Mean(darks, "dark field"));
         if (knownBad is not null && knownBad.Length != size.Pixels)
-            throw new InputException($"The bad-pixel map has {knownBad.Length} pixels, but the detector has {size.Columns} x {size.Rows}.");
+            throw new InputException(
+                $"The bad-pixel map has {knownBad.Length} pixels, but the detector has {size.Columns} x {size.Rows}.");
         TensorPrimitives.Subtract(gain, dark, gain);
         bad = [.. Enumerable.Range(0, size.Pixels).Select(pixel => knownBad?[pixel] == true || HasBadGain(pixel))];
         BadPixels = bad.Count(isBad => isBad);
         if (BadPixels > size.Pixels / 2)
         {
-            throw new InputException($"{BadPixels} of {size.Pixels} pixels are bad or no brighter in the flat field than in the dark "
+            throw new InputException(
+                $"{BadPixels} of {size.Pixels} pixels are bad or no brighter in the flat field than in the dark "
                 + "field. Check that the two are not swapped.");
         }
     }
@@ -63,7 +67,9 @@ internal sealed class FlatField
             image[missing[i]] = filled[i];
     });
 
-    /// <summary>The nearest good pixel in each of four directions, weighted by nearness: linear interpolation across a gap.</summary>
+    /// <summary>
+    /// The nearest good pixel in each of four directions, weighted by nearness: linear interpolation across a gap.
+    /// </summary>
     private float FromNeighbors(ReadOnlySpan<float> image, int pixel)
     {
         float sum = 0, weights = 0;
@@ -98,7 +104,9 @@ internal sealed class FlatField
     }
 
     private int? At(int pixel, int dx, int dy) =>
-        (uint)(pixel % size.Columns + dx) < size.Columns && (uint)(pixel / size.Columns + dy) < size.Rows ? pixel + dy * size.Columns + dx : null;
+        (uint)(pixel % size.Columns + dx) < size.Columns && (uint)(pixel / size.Columns + dy) < size.Rows
+            ? pixel + dy * size.Columns + dx
+            : null;
 
     private float[] Mean(float[] stack, string name)
     {
@@ -111,5 +119,6 @@ internal sealed class FlatField
 
     private int Images(float[] stack, string name) => stack.Length > 0 && stack.Length % size.Pixels == 0
         ? stack.Length / size.Pixels
-        : throw new InputException($"The {name} has {stack.Length} values, which is not a whole number of {size.Columns} x {size.Rows} images.");
+        : throw new InputException(
+            $"The {name} has {stack.Length} values, which is not a whole number of {size.Columns} x {size.Rows} images.");
 }

@@ -4,7 +4,9 @@ using CbctGrid.Reconstruction;
 
 namespace CbctGrid.Benchmarks.Tetrahedra;
 
-/// <summary>Penalised likelihood against the published nRMSE of 0.033. The penalty is chosen on phantom 0, which is never scored.</summary>
+/// <summary>
+/// Penalised likelihood against the published nRMSE of 0.033. The penalty is chosen on phantom 0, which is never scored.
+/// </summary>
 internal static class LikelihoodBenchmark
 {
     private const double Photons = 1e4;

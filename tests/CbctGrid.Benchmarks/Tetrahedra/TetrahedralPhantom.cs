@@ -4,7 +4,9 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Benchmarks.Tetrahedra;
 
-/// <summary>The Delaunay tetrahedra of 40 random points, each of one tissue, after T. Russ's dissertation (Heidelberg, 2022).</summary>
+/// <summary>
+/// The Delaunay tetrahedra of 40 random points, each of one tissue, after T. Russ's dissertation (Heidelberg, 2022).
+/// </summary>
 internal static class TetrahedralPhantom
 {
     private const int Vertices = 40;
@@ -48,7 +50,9 @@ internal static class TetrahedralPhantom
 
     private static Matrix3 Edges(Point3[] corners) => new(corners[1] - corners[0], corners[2] - corners[0], corners[3] - corners[0]);
 
-    /// <summary>Along a row of voxels the four barycentric coordinates are linear, and the tetrahedron is where none is negative.</summary>
+    /// <summary>
+    /// Along a row of voxels the four barycentric coordinates are linear, and the tetrahedron is where none is negative.
+    /// </summary>
     private static void Fill(Volume volume, Point3[] corners, float value)
     {
         var (grid, barycentric) = (volume.Grid, Edges(corners).Inverse());

@@ -29,7 +29,8 @@ internal sealed class TetrahedralScan
         var orbit = OrbitFamilies.Fourier(views, 0, 360, OrbitFamilies.ScaledFourierWeights(weights, 25));
         ScanGeometry Scan(int parts) =>
             new CArm(1000, 1500, new(2 * size * parts, 2 * size * parts), PixelMm / parts, PixelMm / parts).Scan(orbit);
-        VoxelGrid Cube(int parts) => VoxelGrid.Centered(size * parts, size * parts, size * parts, VoxelMm / parts * new Vec3(1, 1, 1));
+        VoxelGrid Cube(int parts) =>
+            VoxelGrid.Centered(size * parts, size * parts, size * parts, VoxelMm / parts * new Vec3(1, 1, 1));
 
         (scan, photons, Truth) = (Scan(1), photonsPerPixel, new(Cube(1)));
         var fine = TetrahedralPhantom.Draw(Cube(2), seed);
@@ -49,7 +50,8 @@ internal sealed class TetrahedralScan
     public Volume Truth { get; }
 
     public Solver Start(ReconstructionSettings settings) => Reconstructor.Start(
-        settings with { Method = ReconstructionMethod.PenalizedLikelihood, PhotonsPerPixel = photons }, Truth.Grid, scan, lineIntegrals);
+        settings with { Method = ReconstructionMethod.PenalizedLikelihood, PhotonsPerPixel = photons }, Truth.Grid, scan,
+            lineIntegrals);
 
     /// <summary>The RMS error over all voxels, divided by the mean of the truth.</summary>
     public double Nrmse(float[] image) =>

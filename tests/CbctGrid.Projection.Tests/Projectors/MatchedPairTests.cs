@@ -35,7 +35,8 @@ public class MatchedPairTests
     [Fact]
     public void The_random_scans_reach_both_the_factored_and_the_general_kernel()
     {
-        var general = Enumerable.Range(0, 100).Select(RandomScans.Draw).Sum(c => new ShearWarpProjector(c.Grid, c.Scan).GeneralViews);
+        var general = Enumerable.Range(0, 100).Select(RandomScans.Draw)
+            .Sum(c => new ShearWarpProjector(c.Grid, c.Scan).GeneralViews);
         Assert.InRange(general, 25, 250);
     }
 

@@ -14,7 +14,9 @@ internal static class BackKernel
     /// <summary>Rows that are blended into the first-level cache before they are resampled.</summary>
     public const int Pass = 8;
 
-    /// <summary>Holds one phase of the cells over a row of the block, at two cells a voxel, with a register to spare at each end.</summary>
+    /// <summary>
+    /// Holds one phase of the cells over a row of the block, at two cells a voxel, with a register to spare at each end.
+    /// </summary>
     public const int PhaseFloats = 13 * AlignedBuffer.Line;
 
     public const int ScratchFloats = 4 * Rows + 7 * Columns + Pass * SheetImage.BackPhases * PhaseFloats;
@@ -155,7 +157,9 @@ internal static unsafe class BackKernel<T>
         }
     }
 
-    /// <summary>Walks over the rows and phases of a sheet that lie over a block. The hardware does not foresee them in time.</summary>
+    /// <summary>
+    /// Walks over the rows and phases of a sheet that lie over a block. The hardware does not foresee them in time.
+    /// </summary>
     private struct Lookahead
     {
         private readonly float* last;

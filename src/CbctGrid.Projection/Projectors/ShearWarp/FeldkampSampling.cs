@@ -22,7 +22,8 @@ internal static unsafe class FeldkampSampling
 
         // A cell that spans several pixels averages them, so that fine pixels lower the noise and do not alias.
         var middle = map * new Vec3(sheet.U.Cells / 2.0, sheet.V.Cells / 2.0, 1);
-        int Samples(Vec3 step) => (int)Math.Clamp(Math.Round((step - step.Z / middle.Z * middle).Length() / middle.Z), 1, MaxSamples);
+        int Samples(Vec3 step) =>
+            (int)Math.Clamp(Math.Round((step - step.Z / middle.Z * middle).Length() / middle.Z), 1, MaxSamples);
         var (samplesU, samplesV) = (Math.Max(1, Samples(map.X)), Math.Max(1, Samples(map.Y)));
         var scale = (float)(sheet.U.SlopeStep * sheet.V.SlopeStep / (samplesU * samplesV));
         var stride = image.Phases * map.X;
@@ -34,7 +35,8 @@ internal static unsafe class FeldkampSampling
             var count = (sheet.U.Cells - phase + image.Phases - 1) / image.Phases;
             for (var sample = 0; sample < samplesU * samplesV; sample++)
             {
-                var start = map * new Vec3(phase - 0.5 + (sample % samplesU + 0.5) / samplesU, row - 0.5 + (sample / samplesU + 0.5) / samplesV, 1);
+                var (u, v) = ((sample % samplesU + 0.5) / samplesU - 0.5, (sample / samplesU + 0.5) / samplesV - 0.5);
+                var start = map * new Vec3(phase + u, row + v, 1);
                 var (x, y, z, turn) = ((float)start.X, (float)start.Y, (float)start.Z, 0f);
                 for (var i = 0; i < count; i++, turn++)
                     cells[i] += scale * Weighted(pixels, detector, x + turn * dx, y + turn * dy, z + turn * dz);

@@ -4,7 +4,9 @@ namespace CbctGrid.Projection.Projectors.ShearWarp;
 
 internal static class ForwardKernel
 {
-    /// <summary>Rows of cells in one call. A strip of the band stays in the first-level cache while slices are added to it.</summary>
+    /// <summary>
+    /// Rows of cells in one call. A strip of the band stays in the first-level cache while slices are added to it.
+    /// </summary>
     public const int BandRows = 48;
 }
 
@@ -79,7 +81,9 @@ internal static unsafe class ForwardKernel<T>
         return true;
     }
 
-    /// <summary>For a register of cells: where its window of voxels starts, each cell's left voxel, and the right one's share.</summary>
+    /// <summary>
+    /// For a register of cells: where its window of voxels starts, each cell's left voxel, and the right one's share.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static nint PlanColumns(double start, T offsets, T perWidth, int voxels, out T selector, out T share)
     {

@@ -173,7 +173,8 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         {
             var scratch = memory + slot * perThread;
             var (row, column) = Math.DivRem(i / slices.Length, columns.Length);
-            var block = new SliceBlock(axis, slices[i % slices.Length], rows[row], columns[column], scratch + BackKernel.ScratchFloats);
+            var block = new SliceBlock(axis, slices[i % slices.Length], rows[row], columns[column],
+                scratch + BackKernel.ScratchFloats);
             block.Read(Grid, volume, block.Rows);
             for (var sheet = 0; sheet < sheets.Length; sheet++)
                 backKernel(sheets[sheet], sheets[(sheet + 1) % sheets.Length], block, scratch);

@@ -11,7 +11,9 @@ internal static class SheetPlanner
     /// </summary>
     public const double CellsPerVoxel = 1.53;
 
-    /// <summary>The kernels let a voxel touch three cells and a cell two voxels, so a cell is half a voxel to one voxel wide.</summary>
+    /// <summary>
+    /// The kernels let a voxel touch three cells and a cell two voxels, so a cell is half a voxel to one voxel wide.
+    /// </summary>
     private const double MaxCellsPerVoxel = 1.999;
 
     /// <summary>A ray that moves more voxels sideways than this from slice to slice misses too much of what it passes.</summary>
@@ -61,7 +63,8 @@ internal static class SheetPlanner
             var runs = Math.Ceiling(Math.Log(farthest / nearest) / Math.Log(widestRatio));
             if (runs > MaxSheets)
                 return null;
-            int Cut(int run) => run == runs ? slices : (int)Math.Ceiling(nearest * Math.Pow(farthest / nearest, run / runs) - nearest);
+            int Cut(int run) =>
+                run == runs ? slices : (int)Math.Ceiling(nearest * Math.Pow(farthest / nearest, run / runs) - nearest);
             return [.. Enumerable.Range(0, (int)runs).Select(run => SheetFor(Cut(run), Cut(run + 1))).OfType<Sheet>()];
         }
 
@@ -101,7 +104,8 @@ internal static class SheetPlanner
             var (low, high) = (Math.Min(below / near, below / far), Math.Max(above / near, above / far));
             var (right, top) = (detector.Columns - 0.5, detector.Rows - 0.5);
             double seenLow = double.PositiveInfinity, seenHigh = double.NegativeInfinity;
-            foreach (var corner in (ReadOnlySpan<Vec3>)[new(-0.5, -0.5, 1), new(right, -0.5, 1), new(-0.5, top, 1), new(right, top, 1)])
+            ReadOnlySpan<Vec3> corners = [new(-0.5, -0.5, 1), new(right, -0.5, 1), new(-0.5, top, 1), new(right, top, 1)];
+            foreach (var corner in corners)
             {
                 var ray = rayFromPixel * corner;
                 if (!(away * ray[axis] > 0))

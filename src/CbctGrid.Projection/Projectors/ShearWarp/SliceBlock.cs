@@ -19,7 +19,8 @@ internal readonly record struct Run(int First, int End)
     public Run[] Pieces(int size)
     {
         var (first, end) = this;
-        return [.. Enumerable.Range(0, (Count + size - 1) / size).Select(i => new Run(first + i * size, Math.Min(end, first + (i + 1) * size)))];
+        return [.. Enumerable.Range(0, (Count + size - 1) / size)
+            .Select(i => new Run(first + i * size, Math.Min(end, first + (i + 1) * size)))];
     }
 }
 
@@ -29,7 +30,7 @@ internal readonly record struct Run(int First, int End)
 /// </summary>
 internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run columns, float* memory)
 {
-    /// <summary>Spare floats before and after each row: a register and one more.</summary>
+    /// <summary>Spare floats before and after each row: more than the widest register.</summary>
     private const int Border = 2 * AlignedBuffer.Line;
 
     public Run Slices => slices;
@@ -78,8 +79,9 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
                     new Span<float>(volume + Offset(grid, slice, row), columns.Count).CopyTo(new(line, columns.Count));
             }
 
+            var voxels = volume + Offset(grid, slices.First, row);
             if (axis == 0 && volume is not null)
-                Transpose(volume + Offset(grid, slices.First, row), grid.Nx, Row(slices.First, row), SliceStride, columns.Count, slices.Count);
+                Transpose(voxels, grid.Nx, Row(slices.First, row), SliceStride, columns.Count, slices.Count);
         }
     }
 
@@ -87,8 +89,9 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
     {
         for (var row = rows.First; row < rows.End; row++)
         {
+            var voxels = volume + Offset(grid, slices.First, row);
             if (axis == 0)
-                Transpose(Row(slices.First, row), SliceStride, volume + Offset(grid, slices.First, row), grid.Nx, slices.Count, columns.Count);
+                Transpose(Row(slices.First, row), SliceStride, voxels, grid.Nx, slices.Count, columns.Count);
             for (var slice = slices.First; axis != 0 && slice < slices.End; slice++)
                 new Span<float>(Row(slice, row), columns.Count).CopyTo(new(volume + Offset(grid, slice, row), columns.Count));
         }
