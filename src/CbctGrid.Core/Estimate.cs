@@ -14,5 +14,9 @@ internal readonly record struct Estimate(double Value, double Stderr)
     public static Estimate Mean(IReadOnlyList<Estimate> parts) =>
         new(parts.Average(part => part.Value), Math.Sqrt(parts.Sum(part => part.Stderr * part.Stderr)) / parts.Count);
 
+    /// <summary>The sum of independent estimates.</summary>
+    public static Estimate Sum(IEnumerable<Estimate> parts) =>
+        parts.Aggregate(default(Estimate), (sum, part) => new(sum.Value + part.Value, double.Hypot(sum.Stderr, part.Stderr)));
+
     public Estimate Scaled(double factor) => new(factor * Value, Math.Abs(factor) * Stderr);
 }

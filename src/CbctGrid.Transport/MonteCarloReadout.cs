@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Threading;
@@ -16,13 +17,14 @@ internal sealed class MonteCarloReadout
     private readonly OperatorEngine empty;
     private readonly float[]? slabCorrection;
 
-    public MonteCarloReadout(Simulation simulation, View anyView, Workers workers)
+    /// <summary>The scan's first view stands for all in how far and at what slant photons reach the detector.</summary>
+    public MonteCarloReadout(Material? surroundings, Beam beam, DetectorModel detector, ScanGeometry scan, Workers workers)
     {
-        this.simulation = simulation;
-        var nothing = new Phantom(null, [], simulation.Scene.Phantom.Surroundings);
-        empty = new(nothing, simulation.Beam, simulation.Detector, anyView.SourceToDetector(), workers);
-        if (simulation.Detector.Response == DetectorResponse.Csi)
-            slabCorrection = SlabCorrection(nothing, anyView, workers);
+        var (nothing, anyView) = (new Phantom(null, [], surroundings), scan.Views[0]);
+        simulation = new(new(nothing), beam, detector, scan.Detector);
+        empty = new(nothing, beam, detector, anyView.SourceToDetector(), workers);
+        if (detector.Response == DetectorResponse.Csi)
+            slabCorrection = SlabCorrection(anyView, workers);
     }
 
     /// <param name="image">What the view's histories scored. Their number sets the photon noise.</param>
@@ -36,7 +38,7 @@ internal sealed class MonteCarloReadout
         var solidAngle = simulation.Beam.FieldOf(view, size).SolidAngle(view);
         var signal = new DetectorSignal(size);
         TensorPrimitives.Add<float>(image.Image(ImagePart.Primary), image.Image(ImagePart.Scatter), signal.Mean);
-        TensorPrimitives.Multiply(signal.Mean, (float)(solidAngle / image.UnitsPerSignal), signal.Mean);
+        TensorPrimitives.Multiply(signal.Mean, (float)(solidAngle / ImageTally.UnitsPerSignal(detector.Response)), signal.Mean);
         var air = AirScan(view);
         if (slabCorrection is not null)
             TensorPrimitives.Multiply<float>(air, slabCorrection, air);
@@ -51,7 +53,8 @@ internal sealed class MonteCarloReadout
         Readout.Noisy(signal, view, electronic, empty.Spectrum.SignalPerPhoton, simulated, random, lineIntegrals);
     }
 
-    private float[] AirScan(View view)
+    /// <summary>The operator's, which is 0 outside the field.</summary>
+    public float[] AirScan(View view)
     {
         float[] air = [];
         empty.Project(new(simulation.Size, [view]), subpixelRays: false, Workers.Serial, (_, signal) => air = signal.Air);
@@ -62,15 +65,14 @@ internal sealed class MonteCarloReadout
     /// The operator's slab is a formula for normal incidence, and the transported one absorbs a few percent more or less. An
     /// air scan through both gives their ratio, to which a low-order polynomial is fitted.
     /// </summary>
-    private float[] SlabCorrection(Phantom nothing, View view, Workers workers)
+    private float[] SlabCorrection(View view, Workers workers)
     {
         const long Histories = 1 << 23;
         var size = simulation.Size;
-        var scan = new Simulation(new(nothing), simulation.Beam, simulation.Detector, size);
-        var image = scan.NewImage();
-        scan.Run(Batch.Cut(view, seed: 0, viewIndex: -1, Histories), image, scan.NewDose(), workers);
+        var image = simulation.NewImage();
+        simulation.Run(Batch.Cut(view, seed: 0, viewIndex: -1, Histories), _ => image, simulation.NewDose(), workers);
         var (found, expected) = (image.Image(ImagePart.Primary), AirScan(view));
-        var scale = simulation.Beam.FieldOf(view, size).SolidAngle(view) / image.UnitsPerSignal;
+        var scale = simulation.Beam.FieldOf(view, size).SolidAngle(view) / ImageTally.UnitsPerSignal(DetectorResponse.Csi);
 
         // Least squares, with each pixel weighted by its expected signal. The slight ridge serves a field of few pixels.
         var normal = Matrix<double>.Build.Dense(5, 5);

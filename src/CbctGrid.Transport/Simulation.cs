@@ -22,16 +22,16 @@ internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector,
 
     public Collider Collider { get; } = new(scene.Tables, scene.MaterialOfMedium);
 
-    public ImageTally NewImage(bool splitScatter = false) => new(size, splitScatter, detector.Response == DetectorResponse.Counting);
+    public ImageTally NewImage(bool splitScatter = false) => new(size, splitScatter, detector.Response);
 
     public DoseTally NewDose(DoseOptions? options = null) => new(scene.Labels.Count, options ?? new());
 
-    /// <summary>Adds batches to the tallies. With an image, they must all be of one view.</summary>
-    public void Run(IEnumerable<Batch> batches, ImageTally? image, DoseTally dose, Workers workers)
+    /// <summary>Adds batches of any views to one dose tally, and each to the image of its view if there is one.</summary>
+    public void Run(IEnumerable<Batch> batches, Func<Batch, ImageTally?> imageOf, DoseTally dose, Workers workers)
     {
         var listed = batches.ToArray();
         var trackers = new AnalogTracker?[workers.Count];
-        workers.For(listed.Length, (index, slot) => (trackers[slot] ??= new(this)).Run(listed[index], image, dose));
+        workers.For(listed.Length, (index, slot) => (trackers[slot] ??= new(this)).Run(listed[index], imageOf(listed[index]), dose));
     }
 
     public Source SourceOf(Batch batch, int firstGroup) =>

@@ -57,7 +57,7 @@ internal static class TransportBenchmark
             foreach (var (index, (simulation, dose)) in cases.Index())
             {
                 var clock = Stopwatch.StartNew();
-                simulation.Run(Batch.Cut(View, seed: round, 0, histories), image, dose, workers);
+                simulation.Run(Batch.Cut(View, seed: round, 0, histories), _ => image, dose, workers);
                 best[index] = Math.Max(best[index], histories / clock.Elapsed.TotalSeconds);
             }
         }

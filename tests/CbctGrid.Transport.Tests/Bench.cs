@@ -37,7 +37,7 @@ internal static class Bench
     public static (ImageTally Image, DoseTally Dose) Run(this Simulation simulation, long histories, DoseOptions? options = null, int seed = 1, View? view = null)
     {
         var (image, dose) = (simulation.NewImage(splitScatter: true), simulation.NewDose(options));
-        simulation.Run(Batch.Cut(view ?? View, seed, 0, histories), image, dose, Workers.Shared);
+        simulation.Run(Batch.Cut(view ?? View, seed, 0, histories), _ => image, dose, Workers.Shared);
         return (image, dose);
     }
 

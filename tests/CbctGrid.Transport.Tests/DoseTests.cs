@@ -93,11 +93,11 @@ public class DoseTests
         {
             var simulation = new Simulation(new(phantom), beam, new(), Bench.Arm.Detector);
             var tally = simulation.NewDose(CtdiPhantom.Scoring);
-            simulation.Run(views.SelectMany((view, index) => Batch.Cut(view, 1, index, 60_000)), null, tally, Workers.Shared);
+            simulation.Run(views.SelectMany((view, index) => Batch.Cut(view, 1, index, 60_000)), _ => null, tally, Workers.Shared);
             return CtdiPhantom.Read(tally, 1, 30 * 785.0 / 1200);
         }
 
-        var head = CtdiPhantom.Build(160);
+        var head = new Phantom(null, CtdiPhantom.Bodies(160), MaterialLibrary.Air);
         var free = Scan(new(null, [head.Bodies[0] with { Material = MaterialLibrary.Air with { Density = 1e-9 } }, .. head.Bodies.Skip(1)], null));
         var kerma = new Estimate(beam.Spectrum.AirKermaPerFluence() / (beam.Collimation.SolidAngle(views[0]) * 785 * 785), 0);
         Bench.Agree(kerma, free.Center);

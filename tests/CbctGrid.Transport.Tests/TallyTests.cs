@@ -18,13 +18,13 @@ public class TallyTests
         Batch[] batches = [.. Enumerable.Range(0, 6).Select(index => new Batch(Bench.View, 5, 0, index, 7001))];
         var (image, dose) = (Simulation.NewImage(), Simulation.NewDose(Everything));
         using var team = new ThreadTeam(3);
-        Simulation.Run(batches, image, dose, new(team));
+        Simulation.Run(batches, _ => image, dose, new(team));
 
         var (mergedImage, mergedDose) = (Simulation.NewImage(), Simulation.NewDose(Everything));
         foreach (var batch in batches.Reverse())
         {
             var (oneImage, oneDose) = (Simulation.NewImage(), Simulation.NewDose(Everything));
-            Simulation.Run([batch], oneImage, oneDose, Workers.Serial);
+            Simulation.Run([batch], _ => oneImage, oneDose, Workers.Serial);
             mergedImage.Add(new BinaryReader(new MemoryStream(Bytes(oneImage.Write))));
             mergedDose.Add(new BinaryReader(new MemoryStream(Bytes(oneDose.Write))));
         }

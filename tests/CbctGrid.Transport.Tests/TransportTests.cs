@@ -95,7 +95,8 @@ public class TransportTests
     {
         var simulation = new Simulation(new(new(null, [], null)), Bench.Tube with { Bowtie = Bowtie }, new(DetectorResponse.Csi), Bench.Arm.Detector);
         var (image, lineIntegrals) = (simulation.Run(2_000_000).Image, new float[Bench.Arm.Detector.Pixels]);
-        new MonteCarloReadout(simulation, Bench.View, Workers.Shared).Read(image, Bench.View, null, new(1), lineIntegrals);
+        new MonteCarloReadout(null, simulation.Beam, simulation.Detector, new(image.Size, [Bench.View]), Workers.Shared)
+            .Read(image, Bench.View, null, new(1), lineIntegrals);
         var errors = lineIntegrals.Select((_, pixel) => image.Pixel(ImagePart.Primary, pixel)).Select(signal => signal.Stderr / signal.Value).ToArray();
         Bench.AreStandardNormal([.. lineIntegrals.Zip(errors, (value, error) => value / error)]);
         Assert.Equal(0, lineIntegrals.Average(), 4 * errors.Average() / Math.Sqrt(errors.Length));

@@ -1,5 +1,6 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
+using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Spectra;
 
 namespace CbctGrid.Projection.Imaging;
@@ -20,6 +21,17 @@ internal sealed record Beam(Spectrum Spectrum, double FocalSpotMm = 0, Field? Co
 /// <summary>A rectangle in the detector's plane, in mm. Its offsets run from the detector's middle toward rising columns and rows.</summary>
 internal sealed record Field(double Width, double Height, double ColumnOffset = 0, double RowOffset = 0)
 {
+    /// <summary>The same views with the rectangle as their only pixel.</summary>
+    public ScanGeometry AsDetector(ScanGeometry scan) => new(new(1, 1), [.. scan.Views.Select(view =>
+    {
+        var (across, down) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
+        return new View(view.Source, view.DetectorCenter + ColumnOffset * across + RowOffset * down, Width * across, Height * down);
+    })]);
+
+    /// <summary>Whether it reaches every pixel of a detector.</summary>
+    public bool Covers(CArm arm) => Width - 2 * Math.Abs(ColumnOffset) > (arm.Detector.Columns - 2) * arm.ColumnPitch
+        && Height - 2 * Math.Abs(RowOffset) > (arm.Detector.Rows - 2) * arm.RowPitch;
+
     /// <summary>The solid angle that the rectangle fills from the source, in steradians.</summary>
     public double SolidAngle(View view)
     {

@@ -44,7 +44,7 @@ internal sealed class MeasurePlanner
         // HU and the true attenuation are taken for the beam as it is in the middle of the phantom.
         var size = phantom.Bounds().Max - phantom.Bounds().Min;
         var spectrum = acquisition.DetectedSpectrum().Behind(MaterialLibrary.Water, Math.Min(Math.Min(size.X, size.Y) / 2, 200));
-        return spec.Measure.Distinct().Select(MeasureStep (kind) => kind switch
+        return spec.Measure.Except([MeasureKind.Dose, MeasureKind.Ctdi]).Select(MeasureStep (kind) => kind switch
         {
             MeasureKind.Mtf => new MtfStep(volumes[0], wires, spec.Measurement.WireWindowMm),
             MeasureKind.Nps => new NoiseStep(volumes[0], volumes.ElementAtOrDefault(1), patches, spectrum.Mean(MaterialLibrary.Water.Attenuation)),

@@ -3,6 +3,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Reconstruction;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
+using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Yaml;
@@ -14,6 +15,8 @@ internal sealed class OrbitPlanner
 {
     private readonly Place root;
     private readonly MeasurePlanner measures;
+    private readonly DosePlanner dose;
+    private readonly EnginePlanner engines;
 
     public OrbitPlanner(StudySpec spec, IStudyInputs inputs, Place root)
     {
@@ -21,7 +24,7 @@ internal sealed class OrbitPlanner
         var materials = new MaterialCatalog(spec, inputs, root);
         Scanner = new(spec.Scanner.Resolved(), materials, inputs, root["scanner"]);
         Phantom = new PhantomPlanner(spec.Phantom, materials, inputs, root["phantom"]).Plan();
-        if (spec.Simulate.Noise is true && !Scanner.HasExposure)
+        if (spec.Simulate.Noise is true && !Scanner.HasExposure && spec.Simulate.Engine is not [Engine.MonteCarlo])
             throw root["simulate"]["noise"].Error("noise needs an exposure. Add photons_per_pixel or mas_per_view under scanner.exposure.");
         Spec = spec with
         {
@@ -33,9 +36,13 @@ internal sealed class OrbitPlanner
         {
             Grid = VoxelGrid.Centered(counts[0], counts[1], counts[2], size.ToVec3(), center.ToPoint3());
             GeometryChecks.CheckVolume(Phantom, Grid.Value, root["reconstruct"]);
+            if (Scanner.Beam.Collimation is { } field && !field.Covers(Scanner.Arm))
+                root["scanner"]["beam"]["collimation"].Warn("pixels outside the field read 0, and the reconstruction takes that for air.");
         }
 
         measures = new(Spec, Phantom, Grid, root);
+        dose = new(Spec, Phantom, Scanner.HasExposure, root);
+        engines = new(Spec.Simulate, dose, root["simulate"]);
     }
 
     /// <summary>With presets and defaults filled in.</summary>
@@ -48,21 +55,41 @@ internal sealed class OrbitPlanner
     /// <summary>Of the reconstruction, if there is one.</summary>
     public VoxelGrid? Grid { get; }
 
-    public OrbitPlan Plan(string name, ScanGeometry scan, IReadOnlyList<int> blockedViews, Place place)
+    /// <summary>Given the reference's views, the exposure is scaled to give the same dose as they do.</summary>
+    public OrbitPlan Plan(string name, ScanGeometry scan, IReadOnlyList<int> blockedViews, Place place, ScanGeometry? equalDoseWith = null)
     {
-        GeometryChecks.Check(Phantom, scan, place);
+        GeometryChecks.Check(Phantom, Scanner.Beam.Collimation?.AsDetector(scan) ?? scan, place);
         var acquisition = Scanner.Acquire(Phantom, scan, Spec.Seed);
-        var scans = Enumerable.Range(0, measures.NeedsRepeatScan ? 2 : 1).Select(repeat => Simulate(acquisition, repeat)).ToArray();
-        var reconstructions = Grid is { } grid ? Array.ConvertAll(scans, projections => Reconstruct(projections, scan, grid, place)) : [];
-        var volumes = Array.ConvertAll(reconstructions, reconstruction => reconstruction.Volume);
+        if (equalDoseWith is not null)
+            acquisition = acquisition with { DoseMatch = new(acquisition, Scanner.Acquire(Phantom, equalDoseWith, Spec.Seed)) };
+        var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => Run(engine, acquisition, place));
+        var doses = dose.Plan(acquisition, [.. runs.SelectMany(run => run.Scans[0].Campaigns)]);
 
-        MeasureStep[] steps = [.. measures.Plan(acquisition, volumes), new PreviewStep(scans[0], reconstructions.FirstOrDefault())];
-        var step = new GroupStep(StepKind.Orbit, "orbit", [Phantom], [.. scans.Select(stack => stack.Producer)], reconstructions, steps);
-        return new(name, scan, blockedViews, [("projections", scans[0]), .. volumes.Take(1).Select(volume => ("volume", volume))], steps, step);
+        // The first measure gives the default metric to rank by, so the order of 'measure' counts.
+        var doseLeads = Spec.Measure is [MeasureKind.Dose or MeasureKind.Ctdi, ..];
+        var steps = Array.ConvertAll(runs, MeasureStep[] (run) => doseLeads
+            ? [.. doses.Measures, .. run.Measures, .. run.Scans[0].Measures]
+            : [.. run.Measures, .. doses.Measures, .. run.Scans[0].Measures]);
+        IReadOnlyList<Step>[] stages =
+        [
+            [Phantom], [.. new[] { acquisition.DoseMatch }.OfType<Step>()], [.. runs.SelectMany(run => run.Scans).Select(each => each.Projections.Producer)],
+            .. doses.Stages, [.. runs.SelectMany(run => run.Reconstructions)], [.. steps.SelectMany(each => each).Distinct()],
+        ];
+        var arrays = runs.SelectMany((run, index) => run.Arrays.Select(array =>
+            (index == 0 ? array.Name : $"{array.Name}.{SpecJson.NameOf(Spec.Simulate.Engine[index])}", array.Array)));
+        var step = new GroupStep(StepKind.Orbit, "orbit", [.. stages.Where(stage => stage.Count > 0)]);
+        return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step) { OtherEngines = steps[1..] };
     }
 
-    private StoredArray Simulate(Acquisition acquisition, int repeat) =>
-        ProjectionBatchStep.Stack(acquisition, new(Spec.Simulate.Noise!.Value, Spec.Simulate.SubpixelRays, repeat));
+    private EngineRun Run(Engine engine, Acquisition acquisition, Place place)
+    {
+        var scans = Enumerable.Range(0, measures.NeedsRepeatScan ? 2 : 1).Select(repeat => engines.Plan(engine, acquisition, repeat)).ToArray();
+        var reconstructions = Grid is { } grid ? Array.ConvertAll(scans, each => Reconstruct(each.Projections, acquisition.Scan, grid, place)) : [];
+        var volumes = Array.ConvertAll(reconstructions, reconstruction => reconstruction.Volume);
+        return new(
+            scans, reconstructions, [.. measures.Plan(acquisition, volumes), new PreviewStep(scans[0].Projections, reconstructions.FirstOrDefault())],
+            [("projections", scans[0].Projections), .. volumes.Take(1).Select(volume => ("volume", volume)), .. scans[0].Images]);
+    }
 
     private ReconstructionStep Reconstruct(StoredArray projections, ScanGeometry scan, VoxelGrid grid, Place place)
     {
@@ -97,4 +124,8 @@ internal sealed class OrbitPlanner
             : throw root["reconstruct"]["voxels"].Error($"a volume of {string.Join(" x ", counts)} voxels is too large to hold in memory: "
                 + $"the limit is {Volume.MaxValues:N0} voxels. Use fewer, larger ones.");
     }
+
+    /// <summary>What one engine does for one orbit.</summary>
+    private sealed record EngineRun(
+        SimulatedScan[] Scans, ReconstructionStep[] Reconstructions, MeasureStep[] Measures, (string Name, StoredArray Array)[] Arrays);
 }

@@ -24,7 +24,9 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
             .. Preset().Select(body => body with { Shape = body.Shape.Shifted(Center) }),
             .. spec.Shapes.SelectMany((shape, index) => Fill(shape, place["shapes"][index])),
         ];
-        return new(spec.File is null ? null : Voxels(), bodies, spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null);
+        var (voxels, surroundings) = (spec.File is null ? null : Voxels(), spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null);
+        var patient = new PhantomStep(voxels, bodies, surroundings);
+        return spec.Table is { } table ? new(voxels, [.. table.Under(patient.Bounds()), .. bodies], surroundings) : patient;
     }
 
     private void CheckKeysFit()

@@ -26,16 +26,25 @@ internal sealed class Scanner
     {
         (Spec, this.place) = (spec, place);
         Arm = BuildArm();
-        Beam = new(BuildSpectrum(materials, inputs), spec.Beam.FocalSpotMm);
+        Beam = new(BuildSpectrum(materials, inputs), spec.Beam.FocalSpotMm)
+        {
+            Collimation = spec.Beam.Collimation?.Build(Arm.Detector.Columns * Arm.ColumnPitch, Arm.Detector.Rows * Arm.RowPitch, place["beam"]["collimation"]),
+            Bowtie = spec.Beam.Bowtie?.Build(materials.Find(spec.Beam.Bowtie.Material, place["beam"]["bowtie"]["material"]), place["beam"]["bowtie"]),
+        };
 
         // Binned pixels add the electronic noise of their parts in quadrature.
         var detector = spec.Detector;
         Detector = new(
-            detector.Response!.Value, detector.CsiThicknessMm, detector.ThresholdKev!.Value, detector.BlurMm, spec.Exposure.ElectronicNoise!.Value * detector.Binning);
+            detector.Response!.Value, detector.CsiThicknessMm, detector.ThresholdKev!.Value, detector.BlurMm, spec.Exposure.ElectronicNoise!.Value * detector.Binning,
+            detector.Grid?.Build(place["detector"]["grid"]));
         if (Beam.Spectrum.EnergiesKev.Zip(Beam.Spectrum.Weights).All(line => line.Second == 0 || line.First < Detector.ThresholdKev))
             throw place["detector"]["threshold_kev"].Error("no photon of the beam reaches this threshold. Lower it.");
         if (spec.Exposure is { PhotonsPerPixel: not null, MasPerView: not null })
             throw place["exposure"].Error("give photons_per_pixel or mas_per_view, not both.");
+        if (spec.Exposure is { AirKermaMgy: not null } and not { PhotonsPerPixel: null, TubeOutputMgyPerMas: null })
+            throw place["exposure"]["air_kerma_mgy"].Error("a measured air kerma sets the exposure alone. Remove photons_per_pixel and tube_output_mgy_per_mas.");
+        if (spec.Exposure is { AirKermaMgy: null, AirKermaAtMm: not null })
+            throw place["exposure"]["air_kerma_at_mm"].Error("this key goes with air_kerma_mgy.");
     }
 
     public ScannerSpec Spec { get; }
@@ -48,7 +57,7 @@ internal sealed class Scanner
 
     public DetectorModel Detector { get; }
 
-    public bool HasExposure => Spec.Exposure is not { PhotonsPerPixel: null, MasPerView: null };
+    public bool HasExposure => Spec.Exposure is not { PhotonsPerPixel: null, MasPerView: null, AirKermaMgy: null };
 
     public Acquisition Acquire(PhantomStep phantom, ScanGeometry scan, long seed)
     {
@@ -65,13 +74,23 @@ internal sealed class Scanner
             return [.. Enumerable.Repeat(photons / solidAngle / acquisition.DetectedSpectrum().ArrivingShare, views.Count)];
         }
 
-        var (mas, masPlace) = (exposure.MasPerView!, place["exposure"]["mas_per_view"]);
+        var (mas, masPlace) = (exposure.MasPerView ?? [1], place["exposure"]["mas_per_view"]);
         if (mas.Length != 1 && mas.Length != views.Count)
             throw masPlace.Error($"there are {mas.Length} values, but an orbit has {views.Count} views. Give one value, or one for each view.");
-        var perMas = exposure.TubeOutputMgyPerMas is { } output ? output * OutputDistanceMm * OutputDistanceMm / Beam.Spectrum.AirKermaPerFluence()
+        var perMas = exposure.AirKermaMgy is { } kerma ? kerma / KermaPerPhoton(acquisition) / mas.Average() / views.Count
+            : exposure.TubeOutputMgyPerMas is { } output ? output * OutputDistanceMm * OutputDistanceMm / Beam.Spectrum.AirKermaPerFluence()
             : Spec.Beam.Kvp is not null ? Beam.Spectrum.Weights.Sum()
             : throw masPlace.Error("only the tube model knows its output. Add tube_output_mgy_per_mas, or give photons_per_pixel instead.");
         return [.. views.Select((_, view) => perMas * mas[view % mas.Length])];
+    }
+
+    /// <summary>In mGy where it was measured, for one photon in a steradian.</summary>
+    private double KermaPerPhoton(Acquisition acquisition)
+    {
+        var distance = Spec.Exposure.AirKermaAtMm ?? Arm.SourceToAxis;
+        double Depth(double keV) => distance * (acquisition.Phantom.Surroundings?.Attenuation(keV) ?? 0)
+            + (Beam.Bowtie is { } bowtie ? bowtie.ThicknessAt(0) * bowtie.Material.Attenuation(keV) : 0);
+        return Beam.Spectrum.Mean(keV => Math.Exp(-Depth(keV)) * BeamQuality.AirKermaPerFluence(keV)) / (distance * distance);
     }
 
     private CArm BuildArm()

@@ -18,6 +18,9 @@ internal sealed record OrbitPlan(
     string Name, ScanGeometry Scan, IReadOnlyList<int> BlockedViews,
     IReadOnlyList<(string Name, StoredArray Array)> Arrays, IReadOnlyList<MeasureStep> Measures, Step Step)
 {
+    /// <summary>The measures again for each engine after the first.</summary>
+    public IReadOnlyList<IReadOnlyList<MeasureStep>> OtherEngines { get; init; } = [];
+
     public bool Feasible => BlockedViews.Count == 0;
 }
 

@@ -3,6 +3,7 @@ using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
+using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Yaml;
 
@@ -23,17 +24,18 @@ internal static partial class StudyPlanner
         CheckOrbitList(spec.Orbits, root["orbits"]);
         var blocked = spec.Blocked.Select((each, index) => ((BlockedDirectionsSpec)each).Build(root["blocked"][index])).ToArray();
         var planner = new OrbitPlanner(spec, inputs, root);
+        var rank = spec.Rank with { Reference = FindReference(spec, root["rank"]["reference"]) };
+        var scans = spec.Orbits.Select((orbit, index) => OrbitViews.Of(orbit, planner.Scanner, inputs, root["orbits"][index])).ToArray();
+        var equalDoseWith = rank.AtEqualDose ? scans[Math.Max(0, Array.FindIndex(spec.Orbits, orbit => orbit.Name == rank.Reference))] : null;
         var orbits = spec.Orbits.Select((orbit, index) =>
         {
-            var place = root["orbits"][index];
-            var scan = OrbitViews.Of(orbit, planner.Scanner, inputs, place);
+            var (place, scan) = (root["orbits"][index], scans[index]);
             int[] blockedViews = [.. Enumerable.Range(0, scan.Views.Count).Where(view => blocked.Any(space => space.Blocks(scan.Views[view].Source)))];
-            return planner.Plan(orbit.Name, scan, blockedViews, place);
+            return planner.Plan(orbit.Name, scan, blockedViews, place, equalDoseWith);
         }).ToArray();
         if (orbits.All(orbit => !orbit.Feasible))
             root["blocked"].Warn("every orbit has a blocked view, so none can be ranked.");
 
-        var rank = spec.Rank with { Reference = FindReference(spec, root["rank"]["reference"]) };
         var rankBy = FindMetric(rank, orbits[0], root["rank"]["by"]);
         return new(bundle, planner.Spec with { Rank = rank with { By = rankBy?.ShortName } }, blocked, orbits, rankBy, root.Warnings);
     }
@@ -85,7 +87,7 @@ internal static partial class StudyPlanner
             keys.Add(MetricCatalog.MeanPercentageError);
         var metrics = keys.ConvertAll(MetricCatalog.Describe);
         if (rank.By is not { } wanted)
-            return metrics.FirstOrDefault();
+            return orbit.Measures.TakeWhile(measure => measure is not ScatterMeasure).Any(measure => measure.Metrics.Any()) ? metrics[0] : null;
         var choices = metrics.Count == 0 ? "Nothing is measured" : $"It measures {string.Join(", ", metrics.Select(metric => metric.ShortName))}";
         return metrics.Find(metric => wanted.Equals(metric.ShortName, StringComparison.OrdinalIgnoreCase) || wanted.Equals(metric.Key, StringComparison.OrdinalIgnoreCase))
             ?? throw place.Error($"this study does not measure {InputFile.Quote(wanted)}. {choices}; 'measure' adds more, and mpe needs a reference.");

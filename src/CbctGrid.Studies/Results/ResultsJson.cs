@@ -52,6 +52,20 @@ internal static class ResultsJson
                 orbit.Findings.Metrics,
                 Curves = orbit.Findings.Curves.ToDictionary(curve => curve.Key, curve => new { curve.Value.X, curve.Value.Y }),
             }),
+            Engine = results.Plan.Spec.Simulate.Engine[0],
+            OtherEngines = results.OtherEngines.Select(other => new
+            {
+                other.Engine,
+                other.RankingsAgree,
+                Orbits = other.Results.Orbits.Select((orbit, index) => new
+                {
+                    orbit.Name,
+                    orbit.Rank,
+                    orbit.TiedWith,
+                    orbit.Findings.Metrics,
+                    ResolutionDifference = other.Resolution(index),
+                }),
+            }),
             results.Warnings,
             Provenance = new
             {

@@ -36,13 +36,29 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
     public IReadOnlyList<Metric> Metrics =>
         [.. Orbits.SelectMany(orbit => orbit.Findings.Metrics.Keys).Distinct().Select(MetricCatalog.Describe).OrderBy(metric => metric != Plan.RankBy)];
 
+    /// <summary>What each engine after the first found.</summary>
+    public IReadOnlyList<EngineComparison> OtherEngines { get; private init; } = [];
+
     public IReadOnlyList<string> Warnings =>
-        [.. Plan.Warnings, .. Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => $"{orbit.Name}: {warning}"))];
+    [
+        .. Plan.Warnings, .. Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => $"{orbit.Name}: {warning}")),
+        .. OtherEngines.SelectMany(other => other.Results.Orbits.Zip(Orbits).SelectMany(pair =>
+            pair.First.Findings.Warnings.Except(pair.Second.Findings.Warnings).Select(warning => $"{pair.First.Name}, by {other.Name}: {warning}"))),
+    ];
 
     /// <param name="plan">The study.</param>
     /// <param name="results">The store.</param>
     /// <param name="errors">Why steps failed, by their key.</param>
     public static StudyResults Collect(StudyPlan plan, IStepResults results, IReadOnlyDictionary<string, string> errors)
+    {
+        var first = Rank(plan, results, errors);
+        StudyPlan By(int other) => plan with { Orbits = [.. plan.Orbits.Select(orbit => orbit with { Measures = orbit.OtherEngines[other] })] };
+        return first with { OtherEngines = [.. plan.Spec.Simulate.Engine.Skip(1).Select((engine, other) => new EngineComparison(engine, Rank(By(other), results, errors), first))] };
+    }
+
+    public Estimate? Score(OrbitResult orbit) => Plan.RankBy is { } metric && orbit.Findings.Metrics.TryGetValue(metric.Key, out var score) ? score : null;
+
+    private static StudyResults Rank(StudyPlan plan, IStepResults results, IReadOnlyDictionary<string, string> errors)
     {
         var unranked = new StudyResults(plan, [.. plan.Orbits.Select(orbit =>
         {
@@ -57,8 +73,6 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
         return new(plan, [.. unranked.Orbits.Select(orbit =>
             placings.GetValueOrDefault(orbit.Name) is { } placing ? orbit with { Rank = placing.Rank, TiedWith = placing.TiedWith } : orbit)]);
     }
-
-    public Estimate? Score(OrbitResult orbit) => Plan.RankBy is { } metric && orbit.Findings.Metrics.TryGetValue(metric.Key, out var score) ? score : null;
 
     private void CompareWithReference()
     {

@@ -2,10 +2,12 @@ using CbctGrid.Planning;
 
 namespace CbctGrid.Studies.Results;
 
-/// <summary>A study's answer in one sentence.</summary>
+/// <summary>A study's answer in one sentence, and one more for each further engine.</summary>
 internal static class Verdict
 {
-    public static string Of(StudyResults results)
+    public static string Of(StudyResults results) => string.Join(' ', [OfRanking(results), .. results.OtherEngines.Select(other => other.Verdict())]);
+
+    private static string OfRanking(StudyResults results)
     {
         var failed = results.Orbits.Count(orbit => orbit.Error is not null);
         var caveat = failed == 0 ? "" : $"; {failed} of {results.Orbits.Count} orbits failed";

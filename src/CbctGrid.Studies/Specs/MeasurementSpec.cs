@@ -8,6 +8,8 @@ internal enum MeasureKind
     Mtf,
     Nps,
     Rmse,
+    Dose,
+    Ctdi,
 }
 
 internal enum NoiseSource

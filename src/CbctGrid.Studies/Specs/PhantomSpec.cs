@@ -63,6 +63,9 @@ internal sealed record PhantomSpec : VolumeFileSpec
     [Description("Solids, alone or added to the preset or file. A later one replaces what it covers."), Items(0, 1000)]
     public ShapeSpec[] Shapes { get; init; } = [];
 
+    [Description("A patient table under the phantom. {} gives a usual one.")]
+    public TableSpec? Table { get; init; }
+
     [Description("What fills the rest of space.")]
     public Surroundings Surroundings { get; init; }
 }

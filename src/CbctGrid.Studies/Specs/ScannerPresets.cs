@@ -43,7 +43,7 @@ internal static class ScannerPresets
             },
             Exposure = exposure with
             {
-                PhotonsPerPixel = exposure.PhotonsPerPixel ?? (exposure.MasPerView is null ? preset.Exposure.PhotonsPerPixel : null),
+                PhotonsPerPixel = exposure.PhotonsPerPixel ?? (exposure is { MasPerView: null, AirKermaMgy: null } ? preset.Exposure.PhotonsPerPixel : null),
                 ElectronicNoise = exposure.ElectronicNoise ?? preset.Exposure.ElectronicNoise ?? 0,
             },
         };

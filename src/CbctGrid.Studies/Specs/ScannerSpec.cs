@@ -26,7 +26,7 @@ internal sealed record ScannerSpec
     [Description("The spectrum, from one of kvp, energy_kev and file, and the shape of the beam.")]
     public BeamSpec Beam { get; init; } = new();
 
-    [Description("How many photons a view gets, from one of photons_per_pixel and mas_per_view.")]
+    [Description("How many photons a view gets, from one of photons_per_pixel, mas_per_view and air_kerma_mgy.")]
     public ExposureSpec Exposure { get; init; } = new();
 }
 
@@ -55,6 +55,9 @@ internal sealed record DetectorSpec
 
     [Description("The standard deviation of the detector's Gaussian blur."), Limits(0, 5)]
     public double BlurMm { get; init; }
+
+    [Description("A focused anti-scatter grid. {} gives a usual one.")]
+    public GridSpec? Grid { get; init; }
 }
 
 internal sealed record BeamSpec
@@ -79,6 +82,12 @@ internal sealed record BeamSpec
 
     [Description("The full width at half maximum of a Gaussian focal spot."), Limits(0, 10)]
     public double FocalSpotMm { get; init; }
+
+    [Description("A rectangular field. Default: one that just fills the detector.")]
+    public CollimationSpec? Collimation { get; init; }
+
+    [Description("A filter whose thickness depends on the fan angle.")]
+    public BowtieSpec? Bowtie { get; init; }
 }
 
 internal sealed record FilterSpec
@@ -101,6 +110,13 @@ internal sealed record ExposureSpec
     [Description("The air kerma of the filtered beam at 1 m. It replaces the tube model's own, and other spectra need it for mas_per_view.")]
     [Limits(0, 1e6, AboveMin = true)]
     public double? TubeOutputMgyPerMas { get; init; }
+
+    [Description("The measured air kerma of one whole orbit, free in air on the central ray. With mas_per_view, that only shares it out.")]
+    [Limits(0, 1e9, AboveMin = true)]
+    public double? AirKermaMgy { get; init; }
+
+    [Description("How far from the source air_kerma_mgy holds. Default: at the isocentre."), Limits(1, 1e5)]
+    public double? AirKermaAtMm { get; init; }
 
     [Description("The standard deviation in an unbinned pixel, in units of one photon's mean signal. Default: 0."), Limits(0, 1e9)]
     public double? ElectronicNoise { get; init; }

@@ -44,6 +44,9 @@ internal sealed record StudySpec
     [Description("Settings of the measurements.")]
     public MeasurementSpec Measurement { get; init; } = new();
 
+    [Description("Settings of the measurement dose.")]
+    public DoseSpec? Dose { get; init; }
+
     [Description("How the orbits are ordered. By default, by the main metric of the first measurement.")]
     public RankSpec Rank { get; init; } = new();
 }
@@ -62,9 +65,12 @@ internal sealed record MaterialSpec
 
 internal sealed record RankSpec
 {
-    [Description("The metric, such as mtf50, mtf10, mtf50_z, mpe, noise or rmse.")]
+    [Description("The metric, such as mtf50, mtf10, mtf50_z, mpe, noise, rmse, dose, dose:LABEL or peak_skin_dose.")]
     public string? By { get; init; }
 
     [Description("The orbit that the others are compared with. It may be blocked.")]
     public string? Reference { get; init; }
+
+    [Description("Scales each orbit's exposure so that it gives the phantom the mean dose of the reference, or else of the first orbit.")]
+    public bool AtEqualDose { get; init; }
 }

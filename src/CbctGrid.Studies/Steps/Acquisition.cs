@@ -1,6 +1,7 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Projection.Imaging;
+using CbctGrid.Studies.MonteCarlo;
 
 namespace CbctGrid.Studies.Steps;
 
@@ -13,6 +14,14 @@ namespace CbctGrid.Studies.Steps;
 /// <param name="Seed">The study's.</param>
 internal sealed record Acquisition(PhantomStep Phantom, Beam Beam, DetectorModel Detector, ScanGeometry Scan, double[]? PhotonsPerSteradian, long Seed)
 {
+    /// <summary>If orbits are compared at equal dose, the step that finds the factor on this one's exposure.</summary>
+    public DoseMatchStep? DoseMatch { get; init; }
+
+    /// <summary>The scan with that factor applied.</summary>
+    public Acquisition Matched(IStepResults results) => DoseMatch?.Read(results).Value is { } factor
+        ? this with { PhotonsPerSteradian = [.. PhotonsPerSteradian!.Select(photons => factor * photons)], DoseMatch = null }
+        : this;
+
     /// <summary>How much air filters the beam. It is rounded so that orbits of one C-arm agree on it.</summary>
     public double SourceToDetectorMm() => Math.Round(Scan.Views[0].SourceToDetector(), 3);
 

@@ -7,6 +7,7 @@ internal static class AlgorithmVersions
     public const int Phantom = 1;
     public const int Projector = 1;
     public const int Operator = 1;
+    public const int Transport = 1;
     public const int Reconstruction = 1;
     public const int Measurement = 1;
 }

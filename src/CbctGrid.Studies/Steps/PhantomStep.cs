@@ -11,12 +11,17 @@ namespace CbctGrid.Studies.Steps;
 /// <param name="Grid">Axis-aligned, and placed in the scanner's frame.</param>
 internal abstract record VoxelSource(InputVolume Input, VoxelGrid Grid)
 {
+    /// <summary>Those that its tissues can have.</summary>
+    public abstract IEnumerable<string> Labels();
+
     public abstract VoxelPhantom Build(StepContext context);
 }
 
 internal sealed record CtSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm, HounsfieldTable Table) : VoxelSource(Input, Grid)
 {
     private const float AirHu = -1000;
+
+    public override IEnumerable<string> Labels() => Table.Points.Select(point => point.Tissue.Label);
 
     public override VoxelPhantom Build(StepContext context) =>
         Table.Convert(new(Grid, Resampling.Aligned(context.Read(Input), Interpolation.Linear, AirHu, context.Workers, VoxelMm).Values));
@@ -36,6 +41,8 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
     public Material? Surroundings => surroundings;
 
     public VoxelGrid? Grid => voxels?.Grid;
+
+    public IEnumerable<string> Labels => (voxels?.Labels() ?? []).Concat(bodies.Select(body => body.Label)).Distinct();
 
     public long VoxelCount => Grid?.Count ?? 0;
 

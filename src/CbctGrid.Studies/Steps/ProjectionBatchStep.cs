@@ -1,6 +1,7 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Formats;
 using CbctGrid.Projection.Imaging;
+using CbctGrid.Studies.MonteCarlo;
 
 namespace CbctGrid.Studies.Steps;
 
@@ -10,8 +11,12 @@ namespace CbctGrid.Studies.Steps;
 /// <param name="Repeat">Scans that differ only in this have independent noise.</param>
 internal sealed record OperatorSettings(bool Noise, bool SubpixelRays, int Repeat = 0);
 
-/// <summary>The line integrals of some consecutive views, from the operator engine.</summary>
-internal sealed class ProjectionBatchStep(Acquisition acquisition, OperatorSettings settings, long orbitStream, int firstView, int viewCount) : Step
+/// <summary>
+/// The line integrals of some consecutive views, from the operator engine. With scatter it is the hybrid
+/// engine, and the primary and then the scatter images follow them.
+/// </summary>
+internal sealed class ProjectionBatchStep(
+    Acquisition acquisition, OperatorSettings settings, long orbitStream, int firstView, int viewCount, ScatterPlan? scatter) : Step
 {
     private const int RaysPerBatch = 1 << 22;
     private const int MostViewsPerBatch = 25;
@@ -20,7 +25,7 @@ internal sealed class ProjectionBatchStep(Acquisition acquisition, OperatorSetti
 
     public override StepKind Kind => StepKind.ProjectionBatch;
 
-    public override IReadOnlyList<Step> Inputs => [acquisition.Phantom];
+    public override IReadOnlyList<Step> Inputs => [.. new[] { acquisition.Phantom, scatter?.All, acquisition.DoseMatch }.OfType<Step>()];
 
     public override StepCost Cost
     {
@@ -29,7 +34,7 @@ internal sealed class ProjectionBatchStep(Acquisition acquisition, OperatorSetti
             var (voxels, lines) = (acquisition.Phantom.VoxelCount, acquisition.Beam.Spectrum.Weights.Count);
             var (bases, pixels) = (voxels == 0 ? 0 : Math.Min(lines, 4), acquisition.Scan.Detector.Pixels);
             var perRay = 6e-8 + 4e-10 * lines + 2e-8 * Math.Min(acquisition.Phantom.Bodies.Count, 20);
-            return new(Rays * perRay + 1e-9 * bases * voxels * viewCount, 4 * Rays * (1 + bases) + voxels * (9 + 8 * bases) + 80L * pixels, 4 * Rays);
+            return new(Rays * perRay + 1e-9 * bases * voxels * viewCount, 4 * Rays * (Stacks + bases) + voxels * (9 + 8 * bases) + 80L * pixels, 4 * Rays * Stacks);
         }
     }
 
@@ -42,6 +47,8 @@ internal sealed class ProjectionBatchStep(Acquisition acquisition, OperatorSetti
         Air = acquisition.SourceToDetectorMm(),
         Views,
         settings,
+        Scatter = scatter?.All.Key,
+        DoseMatch = acquisition.DoseMatch?.Key,
         Noise = settings.Noise
             ? new { acquisition.Seed, orbitStream, firstView, Exposure = acquisition.PhotonsPerSteradian![firstView..(firstView + viewCount)] }
             : null,
@@ -51,26 +58,35 @@ internal sealed class ProjectionBatchStep(Acquisition acquisition, OperatorSetti
 
     private long Rays => (long)acquisition.Scan.Detector.Pixels * viewCount;
 
-    /// <summary>All of a scan's projections. How they are cut into batches depends on the scan alone, never on the machine.</summary>
-    public static StoredArray Stack(Acquisition acquisition, OperatorSettings settings)
+    private int Stacks => scatter is null ? 1 : 3;
+
+    /// <summary>The views of each batch. They depend on the scan alone, never on the machine.</summary>
+    public static IEnumerable<int[]> Cut(ScanGeometry scan) =>
+        Enumerable.Range(0, scan.Views.Count).Chunk(Math.Clamp(RaysPerBatch / scan.Detector.Pixels, 1, MostViewsPerBatch));
+
+    /// <summary>All of a scan's projections.</summary>
+    public static StoredArray Stack(Acquisition acquisition, OperatorSettings settings, ScatterPlan? scatter = null)
     {
         var (scan, stream) = (acquisition.Scan, acquisition.OrbitStream());
-        var perBatch = Math.Clamp(RaysPerBatch / scan.Detector.Pixels, 1, MostViewsPerBatch);
-        var batches = Enumerable.Range(0, scan.Views.Count).Chunk(perBatch)
-            .Select(views => new ProjectionBatchStep(acquisition, settings, stream, views[0], views.Length)).ToArray();
-        return new(NrrdWriter.GridOf(scan), new GroupStep(StepKind.Task, "projection", batches), [.. batches.Select(batch => new ArrayPart(batch, batch.Rays))]);
+        var batches = Cut(scan).Select(views => new ProjectionBatchStep(acquisition, settings, stream, views[0], views.Length, scatter)).ToArray();
+        var group = scatter is null ? new GroupStep(StepKind.Task, "projection", batches) : new(StepKind.Task, "projection", [scatter.All], batches);
+        return new(NrrdWriter.GridOf(scan), group, [.. batches.Select(batch => new ArrayPart(batch, batch.Rays))]);
     }
 
     public override void Run(StepContext context, Stream result)
     {
-        var (engine, views, lineIntegrals, done) = (acquisition.Operator(context), Views, new float[Rays], 0);
+        var (engine, views, lineIntegrals, done) = (acquisition.Operator(context), Views, new float[Rays * Stacks], 0);
+        var exposure = acquisition.Matched(context).PhotonsPerSteradian;
         engine.Project(views, settings.SubpixelRays, context.Workers, (index, signal) =>
         {
-            var image = lineIntegrals.AsSpan(index * views.Detector.Pixels, views.Detector.Pixels);
+            Span<float> Image(int stack) => lineIntegrals.AsSpan((stack * viewCount + index) * views.Detector.Pixels, views.Detector.Pixels);
+            var image = Image(0);
+            var solidAngle = engine.Beam.FieldOf(views.Views[index], views.Detector).SolidAngle(views.Views[index]);
+            scatter?.At(firstView + index, context).AddTo(signal, solidAngle, engine.Detector, Image(1), Image(2));
             if (settings.Noise)
             {
                 Readout.Noisy(
-                    signal, views.Views[index], engine.Detector, engine.Spectrum.SignalPerPhoton, acquisition.PhotonsPerSteradian![firstView + index],
+                    signal, views.Views[index], engine.Detector, engine.Spectrum.SignalPerPhoton, exposure![firstView + index],
                     acquisition.NoiseStream(orbitStream, firstView + index, settings.Repeat), image);
             }
             else

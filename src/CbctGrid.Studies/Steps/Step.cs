@@ -10,6 +10,7 @@ internal enum StepKind
     Phantom,
     Orbit,
     ProjectionBatch,
+    MonteCarlo,
     Reconstruction,
     Task,
 }

@@ -18,15 +18,15 @@ internal static class CtdiPhantom
     public static DoseOptions Scoring { get; } = new(TrackLength: true);
 
     /// <summary>The head phantom is 160 mm across, and the body phantom 320 mm.</summary>
-    public static Phantom Build(double diameterMm)
+    public static Body[] Bodies(double diameterMm)
     {
         static Body Chamber(Point3 center, string label) => new(Shape.Cylinder(center, ChamberRadius, ChamberLength), MaterialLibrary.Air, label);
         var rim = Enumerable.Range(0, 4).Select(quarter => Matrix3.Rotation(Vec3.UnitZ, 90 * quarter) * new Point3(diameterMm / 2 - 10, 0, 0));
         var cylinder = new Body(Shape.Cylinder(default, diameterMm / 2, 150), MaterialLibrary.Find("pmma")!, "pmma");
-        return new(null, [cylinder, Chamber(default, "center"), .. rim.Select(center => Chamber(center, "periphery"))], MaterialLibrary.Air);
+        return [cylinder, Chamber(default, "center"), .. rim.Select(center => Chamber(center, "periphery"))];
     }
 
-    /// <param name="tally">Of a scan of <see cref="Build"/>.</param>
+    /// <param name="tally">Of a scan of <see cref="Bodies"/>.</param>
     /// <param name="photons">All that the scan emits into the beam.</param>
     /// <param name="beamWidthMm">Along z at the isocentre. A beam wider than the chamber is divided by the chamber's length.</param>
     public static Ctdi Read(DoseTally tally, double photons, double beamWidthMm)

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Projection.Imaging;
+using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Transport.Scatter;
 
@@ -21,9 +22,12 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
     }
 
     /// <summary>Adds this scatter, and the noise that it brings, to the primary signal of a beam that fills a solid angle.</summary>
-    public void AddTo(DetectorSignal primary, double solidAngle)
+    /// <remarks>The two parts are also written out, in the units of <see cref="ImageTally"/>.</remarks>
+    public void AddTo(DetectorSignal primary, double solidAngle, DetectorModel detector, Span<float> primaryImage, Span<float> scatterImage)
     {
-        var scatter = Upsampled(primary.Size);
+        var (scatter, units) = (Upsampled(primary.Size), ImageTally.UnitsPerSignal(detector.Response));
+        TensorPrimitives.Multiply(primary.Mean, (float)(units / solidAngle), primaryImage);
+        TensorPrimitives.Multiply(scatter, (float)units, scatterImage);
         TensorPrimitives.MultiplyAdd(scatter, (float)solidAngle, primary.Mean, primary.Mean);
         TensorPrimitives.MultiplyAdd(scatter, (float)(solidAngle * VariancePerSignal), primary.Variance, primary.Variance);
     }

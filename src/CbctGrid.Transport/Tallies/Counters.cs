@@ -36,13 +36,6 @@ internal sealed class Counters(int length)
         }
     }
 
-    public void Add(Counters other)
-    {
-        Add(other.Lower);
-        foreach (var (index, carried) in other.upper)
-            Carry(index, carried);
-    }
-
     /// <summary>Numbers take as many bytes as they need, and a run of zeros is written as its length.</summary>
     public void Write(BinaryWriter writer)
     {

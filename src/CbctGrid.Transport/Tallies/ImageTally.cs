@@ -1,5 +1,6 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Projection.Imaging;
 
 namespace CbctGrid.Transport.Tallies;
 
@@ -19,18 +20,20 @@ internal enum ImagePart
 /// <summary>The detector's signal in one view, per photon emitted into the beam: eV, or counts if the detector counts.</summary>
 /// <param name="size">The detector.</param>
 /// <param name="splitScatter">Whether the three kinds of scatter are kept apart.</param>
-/// <param name="counting">Whether the detector counts.</param>
-internal sealed class ImageTally(DetectorSize size, bool splitScatter, bool counting = false) : Tally
+/// <param name="response">What the detector sums.</param>
+internal sealed class ImageTally(DetectorSize size, bool splitScatter, DetectorResponse response) : Tally
 {
+    /// <summary>How many blocks <see cref="DarkPhotons"/> averages over.</summary>
+    public const int Blocks = BlocksAlongSide * BlocksAlongSide;
+
+    private const int BlocksAlongSide = 12;
+
     private readonly Counters histories = new(1);
 
     public DetectorSize Size => size;
 
     /// <summary>The parts that each pixel holds.</summary>
     public int Channels => splitScatter ? 4 : 2;
-
-    /// <summary>The operator works in keV where these images are in eV.</summary>
-    public double UnitsPerSignal => counting ? 1 : 1000;
 
     public long Histories => (long)histories[0];
 
@@ -39,6 +42,9 @@ internal sealed class ImageTally(DetectorSize size, bool splitScatter, bool coun
 
     protected override IEnumerable<Counters> Parts => [histories, Scores.Counters];
 
+    /// <summary>The operator works in keV where these images are in eV.</summary>
+    public static double UnitsPerSignal(DetectorResponse response) => response == DetectorResponse.Counting ? 1 : 1000;
+
     public void Count(int moreHistories) => histories.Add(0, (ulong)moreHistories);
 
     public Estimate Pixel(ImagePart part, int pixel)
@@ -46,14 +52,38 @@ internal sealed class ImageTally(DetectorSize size, bool splitScatter, bool coun
         if (!splitScatter && part is not (ImagePart.Primary or ImagePart.Scatter))
             throw new InvalidOperationException("This tally does not keep the kinds of scatter apart.");
         var (first, count) = part == ImagePart.Scatter ? (1, Channels - 1) : ((int)part, 1);
-        return Scores.Mean(Histories, pixel * Channels + first, count).Scaled(UnitsPerSignal);
+        return Scores.Mean(Histories, pixel * Channels + first, count).Scaled(UnitsPerSignal(response));
     }
 
-    public float[] Image(ImagePart part)
+    /// <summary>The means, or their standard errors.</summary>
+    public float[] Image(ImagePart part, bool uncertainty = false)
     {
         var image = new float[size.Pixels];
         for (var pixel = 0; pixel < image.Length; pixel++)
-            image[pixel] = (float)Pixel(part, pixel).Value;
+            image[pixel] = (float)(uncertainty ? Pixel(part, pixel).Stderr : Pixel(part, pixel).Value);
         return image;
+    }
+
+    /// <summary>
+    /// The photons in a pixel, counted as signal squared over variance, that nine tenths of the field have at least. They are
+    /// averaged over blocks first, so that the figure holds also when most pixels are empty.
+    /// </summary>
+    /// <param name="air">Above 0 inside the field.</param>
+    public double DarkPhotons(float[] air)
+    {
+        var blocks = new (double Sum, double Variance, int Pixels)[Blocks];
+        for (var pixel = 0; pixel < air.Length; pixel++)
+        {
+            if (air[pixel] <= 0)
+                continue;
+            var (row, column) = Math.DivRem(pixel, size.Columns);
+            ref var block = ref blocks[row * BlocksAlongSide / size.Rows * BlocksAlongSide + column * BlocksAlongSide / size.Columns];
+            var (mean, error) = Scores.Mean(Histories, pixel * Channels, Channels);
+            block = (block.Sum + mean, block.Variance + error * error, block.Pixels + 1);
+        }
+
+        var photons = blocks.Where(block => block.Pixels > 0)
+            .Select(block => block.Sum > 0 ? Math.Min(Histories, block.Sum * block.Sum / block.Variance) / block.Pixels : 0).Order().ToArray();
+        return photons.Length > 0 ? photons[photons.Length / 10] : Histories;
     }
 }

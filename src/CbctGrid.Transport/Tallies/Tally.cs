@@ -1,15 +1,9 @@
 namespace CbctGrid.Transport.Tallies;
 
-/// <summary>Sums over histories. Tallies of the same shape add exactly, in any order, in memory or from storage.</summary>
+/// <summary>Sums over histories. Tallies of the same shape add exactly, in any order.</summary>
 internal abstract class Tally
 {
     protected abstract IEnumerable<Counters> Parts { get; }
-
-    public void Add(Tally other)
-    {
-        foreach (var (part, added) in Parts.Zip(other.Parts))
-            part.Add(added);
-    }
 
     /// <summary>Adds what <see cref="Write"/> wrote.</summary>
     public void Add(BinaryReader reader)
