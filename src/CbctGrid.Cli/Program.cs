@@ -12,6 +12,7 @@ var root = new Command("cbctgrid", "Simulates cone-beam CT on any C-arm orbit. R
     InfoCommand.Create(),
     ConvertCommand.Create(),
     MeasureCommand.Create(),
+    ValidateCommand.Create(),
     BenchCommand.Create(),
     new HelpOption(),
     new VersionOption(),

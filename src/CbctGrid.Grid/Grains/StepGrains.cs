@@ -9,6 +9,8 @@ internal interface IOrbitGrain : IStepGrain;
 
 internal interface IProjectionBatchGrain : IStepGrain;
 
+internal interface IMonteCarloGrain : IStepGrain;
+
 internal interface IReconstructionGrain : IStepGrain;
 
 /// <summary>Builds a phantom once, however many orbits and studies scan it.</summary>
@@ -23,6 +25,10 @@ internal sealed class OrbitGrain(DriverServices services) : StepGrain(services),
 [Reentrant]
 internal sealed class ProjectionBatchGrain(DriverServices services) : StepGrain(services), IProjectionBatchGrain;
 
+/// <summary>Fans a campaign's jobs out across the silos until it has its histories or its uncertainty, and has them merged.</summary>
+[Reentrant]
+internal sealed class MonteCarloGrain(DriverServices services) : StepGrain(services), IMonteCarloGrain;
+
 /// <summary>Has a volume reconstructed, from its last checkpoint if there is one.</summary>
 [Reentrant]
 internal sealed class ReconstructionGrain(DriverServices services) : StepGrain(services), IReconstructionGrain;
@@ -34,6 +40,7 @@ internal static class StepGrains
         StepKind.Phantom => grains.GetGrain<IPhantomGrain>(step.Key),
         StepKind.Orbit => grains.GetGrain<IOrbitGrain>(step.Key),
         StepKind.ProjectionBatch => grains.GetGrain<IProjectionBatchGrain>(step.Key),
+        StepKind.MonteCarlo => grains.GetGrain<IMonteCarloGrain>(step.Key),
         StepKind.Reconstruction => grains.GetGrain<IReconstructionGrain>(step.Key),
         _ => throw new ArgumentException($"A step of kind {step.Kind} has no grain of its own.", nameof(step)),
     };

@@ -1,6 +1,7 @@
 using CbctGrid.Core;
 using CbctGrid.Planning;
 using CbctGrid.Quality;
+using CbctGrid.Quality.Resolution;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Yaml;

@@ -12,6 +12,8 @@ internal sealed record LabelSource(InputVolume Input, VoxelGrid Grid, Vec3? Voxe
 {
     private const float Outside = float.MinValue;
 
+    public override IEnumerable<string> Labels() => Table.Ranges.Select(range => range.Tissue.Label);
+
     public override VoxelPhantom Build(StepContext context)
     {
         var labels = Resampling.Aligned(context.Read(Input), Interpolation.Nearest, Outside, context.Workers, VoxelMm);

@@ -16,8 +16,11 @@ internal readonly record struct GreyWindow(double Black, double White)
     public byte Grey(float value) => (byte)Math.Clamp(Math.Round(255 * (value - Black) / (White - Black)), 0, 255);
 
     /// <summary>The picture at its true proportions, with a caption.</summary>
-    public Html Figure(Picture picture, string caption) => Html.Of($"""
-        <figure><img alt="{caption}" style="aspect-ratio:{picture.WidthMm / picture.HeightMm:0.####}" src="{Png.DataUri(picture.Width, picture.Height, Array.ConvertAll(picture.Values, Grey))}">
+    public Html Figure(Picture picture, string caption) => Figure(picture, caption, Array.ConvertAll(picture.Values, Grey));
+
+    /// <summary>The same from finished pixels, grey or in colour.</summary>
+    public static Html Figure(Picture picture, string caption, byte[] pixels) => Html.Of($"""
+        <figure><img alt="{caption}" style="aspect-ratio:{picture.WidthMm / picture.HeightMm:0.####}" src="{Png.DataUri(picture.Width, picture.Height, pixels)}">
         <figcaption class="small">{caption}, {picture.WidthMm:0} × {picture.HeightMm:0} mm</figcaption></figure>
 
         """);

@@ -1,4 +1,5 @@
 using CbctGrid.Studies;
+using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Results;
 
 namespace CbctGrid.Web.Report;
@@ -35,7 +36,7 @@ internal static class OverviewSections
 
     public static Html AllMetrics(ReportView view)
     {
-        var (metrics, orbits) = (view.Results.Metrics, view.Drawn.Select(drawn => drawn.Orbit).ToArray());
+        var (metrics, orbits) = (view.Results.Metrics.Where(metric => DoseMetrics.Subject(metric.Key) is null).ToList(), view.Drawn.Select(drawn => drawn.Orbit).ToArray());
         var rows = metrics.Select(metric => orbits.Select(orbit => RankingTable.Cell(orbit, metric)).Prepend(metric.Heading));
         return ReportView.Section(
             "All metrics", "results.json and ranking.csv have the same figures for every orbit.",

@@ -13,6 +13,9 @@ internal static class ReportPage
         ImageSections.Resolution,
         ImageSections.Noise,
         ImageSections.Pictures,
+        TransportSections.Scatter,
+        TransportSections.Dose,
+        TransportSections.Engines,
         OverviewSections.AllMetrics,
     ];
 
