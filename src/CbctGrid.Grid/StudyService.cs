@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
-using CbctGrid.Core;
 using CbctGrid.Grid.Grains;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Plans;
@@ -56,16 +56,38 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
 
     public Task<StudyStatus> Cancel(string id, CancellationToken cancellation) => Call(id, study => study.Cancel(), cancellation);
 
+    /// <summary>Every stored study, the newest first.</summary>
+    public async Task<StudyStatus[]> List(CancellationToken cancellation)
+    {
+        var statuses = new List<StudyStatus>();
+        await foreach (var ids in catalog.Ids().Chunk(64))
+            statuses.AddRange(await Task.WhenAll(ids.Select(id => Watch(id, TimeSpan.Zero, cancellation))));
+        return [.. statuses.Where(status => status.Phase != StudyPhase.Unknown).OrderByDescending(status => status.SubmittedUtc)];
+    }
+
+    /// <summary>Forgets a study. Its results stay until the store is cleaned, as other studies may share them.</summary>
+    public async Task Remove(string id, CancellationToken cancellation)
+    {
+        await Patience.Retry(() => grains.GetGrain<IStudyGrain>(id).Forget(), cancellation);
+        await store.Blobs.Delete(StudyCatalog.NameOf(id));
+    }
+
+    public Task<ClusterLoad> Load(CancellationToken cancellation) => Patience.Retry(() => grains.Dispatcher().Load(), cancellation);
+
     /// <summary>The results of a study that has ended, those of its failed orbits aside.</summary>
     /// <exception cref="MissingResultException">One was damaged; <see cref="Resume"/> restores it.</exception>
     public async Task<(StudyResults Results, StudyState State)> Results(string id, CancellationToken cancellation)
     {
-        var state = await Call(id, study => study.State(), cancellation);
-        if (state.Phase is not (StudyPhase.Finished or StudyPhase.Failed))
-            throw new InputException($"Study {id} is {state.Phase.ToString().ToLowerInvariant()}, so it has no results yet.");
+        var state = await EndedState(id, cancellation);
         var (plan, errors) = (await catalog.Plan(id), state.Failures.ToDictionary(failure => failure.Key, failure => failure.Value.Message));
         return (await Task.Run(() => StudyResults.Collect(plan, store, errors), cancellation), state);
     }
+
+    /// <exception cref="MissingResultException">The study has not ended.</exception>
+    public async Task<StudyState> EndedState(string id, CancellationToken cancellation) =>
+        await Call(id, study => study.State(), cancellation) is { Phase: StudyPhase.Finished or StudyPhase.Failed } state
+            ? state
+            : throw new MissingResultException($"Study {id} has not ended, so it has no results yet.");
 
     private Task<T> Call<T>(string id, Func<IStudyGrain, Task<T>> call, CancellationToken cancellation) =>
         Patience.Retry(() => call(grains.GetGrain<IStudyGrain>(id)), cancellation);

@@ -9,6 +9,8 @@ internal static class CommonOptions
 
     public static Argument<string> Study() => new("STUDY") { Description = "A study file, or the name of an example." };
 
+    public static Option<string> OutputFolder() => new("--out", "-o") { Description = "The output folder.", HelpName = "DIR", DefaultValueFactory = _ => "out" };
+
     public static Option<bool> Json() => new("--json") { Description = "Print JSON." };
 
     public static Option<int> Threads() => new("--threads")

@@ -15,7 +15,6 @@ internal sealed class LocalRun(StudyService studies) : IStudyHost
     public static async Task<int> Run(LocalStudy study, string outputPath, int threads, CancellationToken cancellation)
     {
         var (options, cost, folder) = (new GridOptions { Threads = threads }, CostEstimate.Of(study.Plan), new OutputFolder(outputPath));
-        Terminal.Warn(study.Plan.Warnings);
         cost.CheckMemory(study.Plan.Bundle.Name, options.MemoryBytes);
         OutputFolder.CheckRoom(outputPath, cost.StoreBytes + cost.OutputBytes, study.Plan.Bundle.Name, folder.BytesUsed());
         using var exclusive = FolderLock.Take(folder.StorePath, outputPath);

@@ -27,7 +27,7 @@ internal static class StudyFollower
             }
             catch (MissingResultException) when (repairs < MostRepairs)
             {
-                Terminal.Say("A stored result was damaged, and is computed again.");
+                Terminal.Say("A result could not be read whole. It is checked, and computed again if need be.");
                 await host.Resume(id, cancellation);
             }
         }

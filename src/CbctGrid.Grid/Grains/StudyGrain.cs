@@ -23,7 +23,8 @@ internal interface IStudyGrain : IGrainWithStringKey
 }
 
 [Reentrant, GrainType("study")]
-internal sealed partial class StudyGrain([PersistentState("study")] IPersistentState<StudyState> stored, DriverServices services, ILogger<StudyGrain> log)
+internal sealed partial class StudyGrain(
+    [PersistentState("study")] IPersistentState<StudyState> stored, DriverServices services, GridOptions options, ILogger<StudyGrain> log)
     : Grain, IStudyGrain, IRemindable, IDisposable
 {
     /// <summary>A running study whose silo dies is woken on another within this time, even if nobody is watching it.</summary>
@@ -50,9 +51,6 @@ internal sealed partial class StudyGrain([PersistentState("study")] IPersistentS
             run = Drive();
         return Task.CompletedTask;
     }
-
-    /// <summary>The study stays Running, and its steps go on under their leases until the next activation asks for them.</summary>
-    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) => leaving.CancelAsync();
 
     public async Task<StudyStatus> Start(string name)
     {
@@ -101,18 +99,19 @@ internal sealed partial class StudyGrain([PersistentState("study")] IPersistentS
             await this.UnregisterReminder(reminder);
     }
 
+    /// <summary>The study stays Running, and its steps go on for a lease's time, within which the next activation asks for them.</summary>
     public void Dispose()
     {
-        changing.Dispose();
-        leaving.Dispose();
-        stop.Dispose();
+        leaving.Cancel();
+        stop.CancelAfter(Schedule.Lease);
     }
 
     private StudyStatus Status()
     {
         var state = stored.State;
         var hasEnded = state.Phase is StudyPhase.Finished or StudyPhase.Failed;
-        var status = new StudyStatus(Id, state.Name, state.Phase, state.SubmittedUtc, hasEnded ? 1 : 0, null, [], state.Failures.Values.FirstOrDefault()?.Message);
+        var status = new StudyStatus(
+            Id, state.Name, state.Phase, state.SubmittedUtc, hasEnded ? 1 : 0, null, [], state.Failures.Values.FirstOrDefault()?.Message, options.Name);
         return state.Phase == StudyPhase.Running && addProgress is not null ? addProgress(status) : status;
     }
 

@@ -57,7 +57,7 @@ internal sealed record StudyState
 [GenerateSerializer, Immutable]
 internal sealed record PartProgress(string Name, string Activity, double Fraction);
 
-/// <summary>A study as its user sees it.</summary>
+/// <summary>A study as its user sees it. The coordinator is the name of the silo that looks after it just now.</summary>
 [GenerateSerializer, Immutable]
 internal sealed record StudyStatus(
-    string Id, string Name, StudyPhase Phase, DateTime SubmittedUtc, double Fraction, double? SecondsLeft, PartProgress[] Parts, string? Error);
+    string Id, string Name, StudyPhase Phase, DateTime SubmittedUtc, double Fraction, double? SecondsLeft, PartProgress[] Parts, string? Error, string Coordinator);

@@ -1,3 +1,4 @@
+using System.Net;
 using CbctGrid.Grid.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -19,7 +20,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     /// <param name="joining">Another silo on the same folder, to form a cluster with.</param>
     public static async Task<EmbeddedSilo> Start(string storeFolder, GridOptions options, EmbeddedSilo? joining = null)
     {
-        var (builder, port) = (Host.CreateEmptyApplicationBuilder(new()), GridSilo.FreeLoopbackPort());
+        var (builder, port) = (Host.CreateEmptyApplicationBuilder(new()), GridSilo.FreePort(IPAddress.Loopback));
         builder.Services.AddSingleton<IHostLifetime, CallersLifetime>();
         builder.UseOrleans(silo => silo.AddGrid(options, new FolderBlobs(storeFolder)).UseNoDatabase(port, joining?.port));
         var host = builder.Build();

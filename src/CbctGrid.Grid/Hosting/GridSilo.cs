@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using CbctGrid.Grid.Compute;
+using CbctGrid.Grid.Database;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Storage;
 using Microsoft.Extensions.DependencyInjection;
@@ -16,7 +17,8 @@ internal static class GridSilo
     public static ISiloBuilder AddGrid(this ISiloBuilder silo, GridOptions options, IBlobStore blobs)
     {
         silo.Services.AddSingleton(options).AddSingleton(new ArtifactStore(blobs)).AddSingleton<StudyCatalog>().AddSingleton<DriverServices>()
-            .AddSingleton<StudyService>().AddSingleton<ComputePool>().AddHostedService(services => services.GetRequiredService<ComputePool>());
+            .AddSingleton<StudyService>().AddSingleton<StoreCleaner>()
+            .AddSingleton<ComputePool>().AddHostedService(services => services.GetRequiredService<ComputePool>());
         return silo.Configure<ReminderOptions>(reminders => reminders.MinimumReminderPeriod = StudyGrain.ReminderPeriod);
     }
 
@@ -32,9 +34,22 @@ internal static class GridSilo
             .UseInMemoryReminderService();
     }
 
-    public static int FreeLoopbackPort()
+    /// <summary>Membership, state and reminders in PostgreSQL. Users come in through the HTTP API, so there is no gateway.</summary>
+    public static ISiloBuilder UseDatabase(this ISiloBuilder silo, ClusterDatabase database, string clusterId, IPEndPoint endpoint)
     {
-        using var probe = new TcpListener(IPAddress.Loopback, 0);
+        const string Invariant = "Npgsql";
+        return silo.Configure<ClusterOptions>(cluster => (cluster.ClusterId, cluster.ServiceId) = (clusterId, clusterId))
+            .Configure<EndpointOptions>(endpoints =>
+                (endpoints.AdvertisedIPAddress, endpoints.SiloPort, endpoints.GatewayPort, endpoints.SiloListeningEndpoint) = (endpoint.Address, endpoint.Port, 0, endpoint))
+            .UseAdoNetClustering(membership => (membership.Invariant, membership.ConnectionString) = (Invariant, database.ConnectionString))
+            .UseAdoNetReminderService(reminders => (reminders.Invariant, reminders.ConnectionString) = (Invariant, database.ConnectionString))
+            .AddAdoNetGrainStorageAsDefault(state =>
+                (state.Invariant, state.ConnectionString, state.GrainStorageSerializer) = (Invariant, database.ConnectionString, new StateSerializer()));
+    }
+
+    public static int FreePort(IPAddress address)
+    {
+        using var probe = new TcpListener(address, 0);
         probe.Start();
         return ((IPEndPoint)probe.LocalEndpoint).Port;
     }

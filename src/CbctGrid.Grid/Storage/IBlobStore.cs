@@ -10,7 +10,7 @@ internal interface IBlobStore
 
     Task<bool> Exists(string name);
 
-    /// <summary>A seekable stream; null if there is no such blob.</summary>
+    /// <summary>Null if there is no such blob. An <see cref="ArtifactStore"/> needs streams that can seek.</summary>
     Task<Stream?> Open(string name);
 
     /// <summary>Makes a staged file the blob, all at once. The staged file may be gone afterwards.</summary>

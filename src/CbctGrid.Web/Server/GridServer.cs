@@ -1,0 +1,141 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using System.Threading.RateLimiting;
+using CbctGrid.Core;
+using CbctGrid.Grid;
+using CbctGrid.Grid.Compute;
+using CbctGrid.Grid.Storage;
+using CbctGrid.Studies.Steps;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using OpenTelemetry.Metrics;
+
+namespace CbctGrid.Web.Server;
+
+/// <summary>A silo with the HTTP API.</summary>
+internal static class GridServer
+{
+    private const string Health = "/healthz", Readiness = "/readyz";
+
+    private static readonly TimeSpan DatabasePatience = TimeSpan.FromSeconds(60);
+
+    /// <summary>Runs until it is cancelled or the system tells it to stop, and then drains.</summary>
+    public static async Task Run(IConfiguration configuration, Action<IEnumerable<string>> onListening, CancellationToken cancellation)
+    {
+        var settings = ServerSettings.From(configuration);
+        var guard = new AccessGuard(settings, configuration);
+        using var silo = new SiloSetup(settings);
+        var builder = WebApplication.CreateEmptyBuilder(new() { ApplicationName = "CbctGrid.Web" });
+        builder.Configuration.AddConfiguration(configuration);
+        builder.UseOrleans(silo.Configure);
+        AddLogging(builder, configuration);
+        AddWeb(builder, settings);
+        builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = silo.Options.DrainTime + TimeSpan.FromSeconds(30));
+        await (silo.Database?.Prepare(DatabasePatience, cancellation) ?? Task.CompletedTask);
+
+        await using var app = builder.Build();
+        await CheckStore(app.Services.GetRequiredService<ArtifactStore>());
+        MapRoutes(app, guard);
+        await app.StartAsync(cancellation);
+        onListening(app.Urls);
+
+        // Without a database no reminder outlives the process, but asking after a running study wakes it.
+        if (silo.Database is null)
+            await app.Services.GetRequiredService<StudyService>().List(cancellation);
+        await app.WaitForShutdownAsync(cancellation);
+    }
+
+    private static async Task CheckStore(ArtifactStore store)
+    {
+        try
+        {
+            var name = $"probes/{Guid.NewGuid():N}";
+            await store.Write(name, _ => Task.CompletedTask);
+            await store.Blobs.Delete(name);
+        }
+        catch (IOException e)
+        {
+            throw new IOException($"{e.Message} Check the setting Store.");
+        }
+    }
+
+    private static void AddLogging(WebApplicationBuilder builder, IConfiguration configuration) => builder.Logging
+        .AddSimpleConsole(format => (format.SingleLine, format.UseUtcTimestamp, format.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ "))
+        .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
+        .SetMinimumLevel(LogLevel.Warning).AddFilter("CbctGrid", LogLevel.Information)
+        .AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical).AddFilter("Orleans.Runtime.Silo", LogLevel.Error)
+        .AddConfiguration(configuration.GetSection("Logging"));
+
+    private static void AddWeb(WebApplicationBuilder builder, ServerSettings settings)
+    {
+        builder.WebHost.UseKestrel((context, kestrel) =>
+        {
+            kestrel.Configure(context.Configuration.GetSection("Kestrel"));
+            (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, StudyRoutes.MaxStudyBytes);
+        }).UseUrls(settings.Urls);
+        builder.Services.AddRouting().AddEndpointsApiExplorer().AddOpenApi(ApiDescription.Configure).AddSingleton(settings).AddSingleton<OutputCache>()
+            .ConfigureHttpJsonOptions(json =>
+            {
+                json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower;
+                json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
+                json.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower));
+            })
+            .AddRateLimiter(limiter =>
+            {
+                limiter.RejectionStatusCode = StatusCodes.Status429TooManyRequests;
+                limiter.GlobalLimiter = PartitionedRateLimiter.Create((HttpContext context) => RateLimitPartition.GetSlidingWindowLimiter(
+                    $"{context.Connection.RemoteIpAddress}", _ => new() { PermitLimit = settings.RequestsPerMinute, Window = TimeSpan.FromMinutes(1), SegmentsPerWindow = 12 }));
+            })
+            .AddOpenTelemetry().WithMetrics(metrics => metrics.AddMeter(ComputePool.MeterName, "Microsoft.AspNetCore.Hosting", "System.Runtime").AddPrometheusExporter());
+    }
+
+    private static void MapRoutes(WebApplication app, AccessGuard guard)
+    {
+        app.UseRouting().UseRateLimiter();
+        app.Use(async (context, next) =>
+        {
+            context.Response.Headers.XContentTypeOptions = "nosniff";
+            var problem = context.Request.Path.Value is Health or Readiness ? null : guard.Refusal(context.Request);
+            try
+            {
+                await (problem?.ExecuteAsync(context) ?? next(context));
+            }
+            catch (Exception e) when (StatusOf(e) is { } status)
+            {
+                if (context.Response.HasStarted)
+                    context.Abort();
+                else
+                    await Results.Problem((e.InnerException as BadHttpRequestException ?? e).Message, statusCode: status).ExecuteAsync(context);
+            }
+        });
+        app.MapGet(Health, () => "alive").DisableRateLimiting().WithSummary("Whether the process answers. Needs no token.");
+        app.MapGet(Readiness, IsReady).DisableRateLimiting().WithSummary("Whether the silo is in the cluster, not draining, and reaches the store. Needs no token.");
+        app.MapPrometheusScrapingEndpoint();
+        app.MapOpenApi();
+        StudyRoutes.Map(app.MapGroup("/api/v1"));
+    }
+
+    private static async Task<IResult> IsReady([FromServices] ArtifactStore store, [FromServices] ISiloStatusOracle silo, [FromServices] ComputePool pool)
+    {
+        await store.Exists(StudyCatalog.NameOf("none"));
+        return silo.CurrentStatus == SiloStatus.Active && !pool.IsDraining
+            ? Results.Text("ready")
+            : Results.Text("stopping", statusCode: StatusCodes.Status503ServiceUnavailable);
+    }
+
+    private static int? StatusOf(Exception e) => e switch
+    {
+        BadHttpRequestException refused => refused.StatusCode,
+        StoreUnavailableException { InnerException: BadHttpRequestException ofUpload } => ofUpload.StatusCode,
+        InputException or JsonException => StatusCodes.Status400BadRequest,
+        MissingResultException => StatusCodes.Status409Conflict,
+        StoreUnavailableException or OperationCanceledException => StatusCodes.Status503ServiceUnavailable,
+        _ => null,
+    };
+}
