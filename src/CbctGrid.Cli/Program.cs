@@ -51,3 +51,6 @@ catch (Exception e)
     Terminal.Error(Environment.GetEnvironmentVariable("CBCTGRID_DEBUG") is null ? e.Message : e.ToString());
     return ExitCode.Failure;
 }
+
+// Without this, ASP.NET's source generator makes the class public.
+internal sealed partial class Program;
