@@ -20,8 +20,8 @@ simulate: {engine: hybrid, scatter_spacing_deg: 20}
 measure: [dose, ctdi]
 
 dose:
-  voxel_mm: 4
-  histories: 1.5e7
+  voxel_mm: 5
+  histories: 6e6
   points:
     - {name: surgeon, position_mm: [500, -300, -600]}
     - {name: anaesthetist, position_mm: [0, -400, 1500]}

@@ -1,9 +1,13 @@
 using CbctGrid.Benchmarks;
 using CbctGrid.Benchmarks.Tetrahedra;
+using CbctGrid.Benchmarks.Transport;
 
 var benchmarks = new Dictionary<string, Action>
 {
     ["projector"] = ProjectorComparison.Run,
+    ["transport"] = TransportComparison.Run,
+    ["hybrid-front"] = () => HybridBenchmark.Run(azimuthDeg: 25),
+    ["hybrid-side"] = () => HybridBenchmark.Run(azimuthDeg: 75),
     ["tetrahedra-beta"] = LikelihoodBenchmark.ChooseBeta,
     ["tetrahedra"] = () => LikelihoodBenchmark.Score(seed: 1),
 };

@@ -42,7 +42,7 @@ internal sealed record Campaign(Acquisition Acquisition, int FirstView, double[]
 
     public long MemoryBytes => 16 * Cells + 9 * Acquisition.Phantom.VoxelCount + 50_000_000;
 
-    public double SecondsPerHistory => (Dose.TrackLength ? 7e-7 : 3.5e-7) * (1 + 0.2 * (Dose.Points?.Count ?? 0));
+    public double SecondsPerHistory => (Dose.TrackLength ? 2e-6 : 3.5e-7) * (1 + 0.2 * (Dose.Points?.Count ?? 0));
 
     public static double[] SharesOf(Acquisition acquisition)
     {

@@ -33,7 +33,7 @@ internal sealed class ExposureFactorStep(DoseMatchStep match) : MeasureStep
 /// <summary>Repeats a scan with a CTDI phantom in place of the study's own.</summary>
 internal sealed class CtdiStep(Acquisition acquisition, string name, double diameterMm) : MeasureStep
 {
-    private const long Histories = 4_000_000;
+    private const long Histories = 2_000_000;
 
     public static IReadOnlyList<(string Name, double DiameterMm)> Phantoms { get; } = [("head", 160), ("body", 320)];
 

@@ -17,7 +17,7 @@ internal sealed record DosePlan(IReadOnlyList<IReadOnlyList<Step>> Stages, IRead
 /// <summary>Checks what a study asks about dose, and makes the steps.</summary>
 internal sealed class DosePlanner
 {
-    private const long DefaultHistories = 20_000_000;
+    private const long DefaultHistories = 10_000_000;
     private const double DefaultVoxels = 1e6, MostVoxels = 5e8;
 
     private readonly StudySpec spec;

@@ -6,13 +6,13 @@ using CbctGrid.Transport.Tallies;
 namespace CbctGrid.Studies.MonteCarlo;
 
 /// <summary>Compares a scan's scatter with its primary: in the first view everywhere, and over the orbit in the detector's middle.</summary>
-internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter) : MeasureStep
+/// <param name="primary">The stack of primary images.</param>
+/// <param name="scatter">The stack of scatter images.</param>
+/// <param name="blocks">A ratio of noisy pixels is mostly noise, so they are joined until a side has at most this many.</param>
+internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter, int blocks) : MeasureStep
 {
     public const string RatioPicture = "scatter_to_primary", ScatterPicture = "scatter";
     public const string PrimaryCurve = "primary_profile", ScatterCurve = "scatter_profile", RatioCurve = "scatter_to_primary_profile";
-
-    // A ratio of noisy pixels is mostly noise, so they are joined until a side has about this many.
-    private const int Blocks = 64;
 
     public override IReadOnlyList<Step> Inputs => [primary.Producer];
 
@@ -53,17 +53,17 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter)
     /// <summary>Adds what the engine has to say, and returns the signals in the middle pixels, summed over the orbit.</summary>
     protected abstract (Estimate Primary, Estimate Scatter) MeasureOrbit(Findings findings, StepContext context);
 
-    private static Picture Binned(StoredArray stack, IStepResults results)
+    private Picture Binned(StoredArray stack, IStepResults results)
     {
         var (grid, spacing) = (stack.Grid, stack.Grid.Spacing());
         var view = stack.Read(results, 0, grid.Nx * grid.Ny);
-        return Picture.Sampled(grid.Nx, grid.Ny, spacing.X, spacing.Y, (x, y) => view[(grid.Ny - 1 - y) * grid.Nx + x], Blocks);
+        return Picture.Sampled(grid.Nx, grid.Ny, spacing.X, spacing.Y, (x, y) => view[(grid.Ny - 1 - y) * grid.Nx + x], blocks);
     }
 }
 
 /// <summary>Also finds out whether the Monte Carlo engine had enough histories.</summary>
 internal sealed class MonteCarloMeasure(StoredArray primary, StoredArray scatter, IReadOnlyList<ImageCampaignStep> campaigns, bool withDeposit)
-    : ScatterMeasure(primary, scatter)
+    : ScatterMeasure(primary, scatter, blocks: 24)
 {
     /// <summary>With fewer photons in a pixel, a line integral is biased by over 0.05.</summary>
     public const double UsablePhotons = 10;
@@ -95,7 +95,7 @@ internal sealed class MonteCarloMeasure(StoredArray primary, StoredArray scatter
 }
 
 /// <summary>Also finds out whether the hybrid engine's scatter had enough histories.</summary>
-internal sealed class HybridMeasure(StoredArray primary, StoredArray scatter, ScatterPlan plan) : ScatterMeasure(primary, scatter)
+internal sealed class HybridMeasure(StoredArray primary, StoredArray scatter, ScatterPlan plan) : ScatterMeasure(primary, scatter, blocks: 256)
 {
     private const double UsableError = 0.06, GoodError = 0.02;
 

@@ -42,7 +42,7 @@ internal static class TransportSections
         var metrics = view.Results.Metrics.Where(metric => metric.Unit == "mGy" || metric.Key == DoseMetrics.AreaProduct)
             .OrderBy(metric => DoseMetrics.Subject(metric.Key) is null ? double.MinValue : -Highest(metric.Key));
         var table = ReportView.Table(
-            orbits.Select(orbit => orbit.Name).Prepend("Dose by orbit"), metrics.Select(metric => orbits.Select(orbit => RankingTable.Cell(orbit, metric)).Prepend(metric.Heading)));
+            orbits.Select(orbit => orbit.Name).Prepend(""), metrics.Select(metric => orbits.Select(orbit => RankingTable.Cell(orbit, metric)).Prepend(metric.Heading)));
         var histograms = view.CurveNames(DoseMapStep.HistogramCurve).OrderByDescending(label => Highest(DoseMetrics.Of(DoseMetrics.MeanDose, label))).Take(MostHistograms)
             .Select(label => new LinePlot(label, "dose (mGy)", "volume above that dose (%)", view.Curves(DoseMapStep.HistogramCurve + label)));
         return ReportView.Section(
