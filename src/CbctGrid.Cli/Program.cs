@@ -11,6 +11,7 @@ var root = new Command("cbctgrid", "Simulates cone-beam CT on any C-arm orbit. R
     CheckCommand.Create(),
     InfoCommand.Create(),
     ConvertCommand.Create(),
+    ReconstructCommand.Create(),
     MeasureCommand.Create(),
     ValidateCommand.Create(),
     ServeCommand.Create(),

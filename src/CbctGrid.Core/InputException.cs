@@ -4,4 +4,4 @@ namespace CbctGrid.Core;
 /// Something that the user gave us is wrong. The message is shown as it is, without a stack trace, so it names the file,
 /// the place and the fix.
 /// </summary>
-internal sealed class InputException(string message, Exception? cause = null) : Exception(message, cause);
+public sealed class InputException(string message, Exception? cause = null) : Exception(message, cause);

@@ -1,5 +1,4 @@
 using CbctGrid.Core;
-using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
@@ -51,12 +50,8 @@ internal sealed record Subject(Volume Volume, VolumeOptions Options, Cancellatio
     public Volume Beside(string path, Interpolation interpolation, Region? region = null)
     {
         var (other, grid) = (Open(path, Options with { Series = null }, Cancellation).Volume, Volume.Grid);
-        var corners = new Bounds(default, new(grid.Nx - 1, grid.Ny - 1, grid.Nz - 1)).Corners();
-        if ((other.Grid.Nx, other.Grid.Ny, other.Grid.Nz) == (grid.Nx, grid.Ny, grid.Nz)
-            && corners.All(c => (other.Grid.Locate(grid.Position(c.X, c.Y, c.Z)) - c.FromOrigin()).Length() < 0.01))
-        {
+        if (grid.Matches(other.Grid))
             return new(grid, other.Values);
-        }
 
         var moved = Resampling.Onto(other, grid, interpolation, float.NaN, Workers.Shared);
         if (moved.Values.All(float.IsNaN) || (region?.Indices().Any(n => float.IsNaN(moved.Values[n])) ?? false))

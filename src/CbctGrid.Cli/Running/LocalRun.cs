@@ -12,7 +12,9 @@ internal sealed class LocalRun(StudyService studies) : IStudyHost
 {
     private StudyOutput? output;
 
-    public static async Task<int> Run(LocalStudy study, string outputPath, int threads, CancellationToken cancellation)
+    /// <summary>By default the study's output folder is written; a caller that wants something else follows the study itself, by its id.</summary>
+    public static async Task<int> Run(
+        LocalStudy study, string outputPath, int threads, CancellationToken cancellation, Func<StudyService, string, Task<int>>? follow = null)
     {
         var (options, cost, folder) = (new GridOptions { Threads = threads }, CostEstimate.Of(study.Plan), new OutputFolder(outputPath));
         cost.CheckMemory(study.Plan.Bundle.Name, options.MemoryBytes);
@@ -23,7 +25,7 @@ internal sealed class LocalRun(StudyService studies) : IStudyHost
         {
             var id = (await silo.Studies.Submit(study, cancellation)).Id;
             study.Voxels.Clear();
-            return await StudyFollower.Follow(new LocalRun(silo.Studies), id, folder, cancellation);
+            return await (follow?.Invoke(silo.Studies, id) ?? StudyFollower.Follow(new LocalRun(silo.Studies), id, folder, cancellation));
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {

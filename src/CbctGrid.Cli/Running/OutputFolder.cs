@@ -54,5 +54,13 @@ internal sealed class OutputFolder(string path)
             OutputFile.Write(PathOf(file), stream => write(file, stream));
     }
 
+    /// <summary>Deletes the store, and the folder too if nothing else is in it.</summary>
+    public void RemoveStore()
+    {
+        Directory.Delete(StorePath, recursive: true);
+        if (!Directory.EnumerateFileSystemEntries(path).Any())
+            Directory.Delete(path);
+    }
+
     private string[] Written() => File.Exists(ListPath) && File.ReadAllLines(ListPath) is [ListVersion, .. var files] ? files : [];
 }

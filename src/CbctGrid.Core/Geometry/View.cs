@@ -7,6 +7,12 @@ namespace CbctGrid.Core.Geometry;
 /// <param name="RowStep">From one row to the next.</param>
 internal readonly record struct View(Point3 Source, Point3 DetectorCenter, Vec3 ColumnStep, Vec3 RowStep)
 {
+    public static View FromNumbers(double[] n) =>
+        new(new(n[0], n[1], n[2]), new(n[3], n[4], n[5]), new(n[6], n[7], n[8]), new(n[9], n[10], n[11]));
+
+    public double[] ToNumbers() =>
+        [.. new[] { Source.FromOrigin(), DetectorCenter.FromOrigin(), ColumnStep, RowStep }.SelectMany(v => new[] { v.X, v.Y, v.Z })];
+
     /// <summary>The detector's unit normal, pointing away from the source.</summary>
     public Vec3 Normal()
     {

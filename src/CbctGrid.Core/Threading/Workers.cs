@@ -19,6 +19,9 @@ internal sealed class Workers(ThreadTeam? team, CancellationToken cancellation =
 
     public CancellationToken Cancellation => cancellation;
 
+    /// <summary>The same threads with another signal to stop.</summary>
+    public Workers With(CancellationToken other) => new(team, other);
+
     /// <summary>Runs the body for each index below the count, and checks for cancellation between indices.</summary>
     public void For(int count, Action<int> body) => For(count, (index, _) => body(index));
 

@@ -26,6 +26,14 @@ internal readonly record struct VoxelGrid(int Nx, int Ny, int Nz, Point3 Origin,
     /// <summary>Whether the three indices run along +x, +y and +z.</summary>
     public bool IsAxisAligned() => Steps == Matrix3.Scaling(Spacing());
 
+    /// <summary>Whether another grid has the same voxels, to the rounding of a file's header: a hundredth of a voxel.</summary>
+    public bool Matches(VoxelGrid other)
+    {
+        var grid = this;
+        return (other.Nx, other.Ny, other.Nz) == (Nx, Ny, Nz) && new Bounds(default, new(Nx, Ny, Nz)).Corners()
+            .All(corner => (other.Locate(grid.Position(corner.X, corner.Y, corner.Z)) - corner.FromOrigin()).Length() < 0.01);
+    }
+
     public int IndexOf(int i, int j, int k) => (k * Ny + j) * Nx + i;
 
     /// <summary>The position of a voxel. A whole index is a voxel's centre.</summary>

@@ -80,16 +80,14 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
     }
 
     /// <summary>Twelve numbers a line, which read back exactly.</summary>
-    public static string VectorText(IEnumerable<View> views) => string.Concat(views.Select(view =>
-        Numbers.Join(" ", new[] { view.Source.FromOrigin(), view.DetectorCenter.FromOrigin(), view.ColumnStep, view.RowStep }
-            .SelectMany(v => new[] { v.X, v.Y, v.Z })) + "\n"));
+    public static string VectorText(IEnumerable<View> views) =>
+        string.Concat(views.Select(view => Numbers.Join(" ", view.ToNumbers()) + "\n"));
 
     /// <summary>The size of the cosine between rows and columns.</summary>
     internal static double Skew(View view) => Math.Abs(view.ColumnStep.Normalized().Dot(view.RowStep.Normalized()));
 
     private static bool IsPossible(View view) => Skew(view) < 0.999 && view.SourceToDetector() is > 1e-6 and < 1e9
-        && new[] { view.Source.FromOrigin(), view.DetectorCenter.FromOrigin(), view.ColumnStep, view.RowStep }
-            .All(vector => vector.Length() < 1e9);
+        && view.ToNumbers().All(number => Math.Abs(number) < 1e9);
 
     private static GeometryFile ReadOne(string path, GeometryOptions options)
     {
@@ -118,8 +116,7 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
             return ProjectionMatrices.FromTable(table, needs);
 
         table.RequireColumns(12, "source, detector centre, column step and row step, each as x y z");
-        View[] views = [.. table.Rows.Select(row => row.Values).Select(n =>
-            new View(new(n[0], n[1], n[2]), new(n[3], n[4], n[5]), new(n[6], n[7], n[8]), new(n[9], n[10], n[11])))];
+        View[] views = [.. table.Rows.Select(row => View.FromNumbers(row.Values))];
         // Matrices also have 12 numbers. Taken for vectors, they would make a pixel about as large as the whole scanner.
         if (format is null
             && views.Any(view => !(Math.Max(view.ColumnStep.Length(), view.RowStep.Length()) < 0.2 * view.SourceToDetector()))

@@ -1,4 +1,5 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
 
@@ -43,6 +44,9 @@ internal sealed record GeometryOptions
 
     /// <summary>Moves the detector's middle along its columns and rows, for angles and RTK's XML.</summary>
     public (double Column, double Row) DetectorOffsetMm { get; init; }
+
+    /// <summary>The grid of the projections' own file, whose origin and signs place the pixels on RTK's detector.</summary>
+    public VoxelGrid? ImageGrid { get; init; }
 
     /// <summary>Makes up what is missing, for a caller that only describes the file.</summary>
     public bool AssumeMissing { get; init; }

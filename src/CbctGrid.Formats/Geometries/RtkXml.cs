@@ -26,7 +26,7 @@ internal static class RtkXml
         using var xml = XmlReader.Create(new StringReader(text.TrimStart()),
             new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null });
         InputException Error(string problem) => new($"{path}, line {((IXmlLineInfo)xml).LineNumber}: {problem}.");
-        var (values, views, element) = (new double[Names.Length], new List<View>(), "");
+        var (values, poses, element) = (new double[Names.Length], new List<Pose>(), "");
         double[]? stored = null;
         try
         {
@@ -53,15 +53,15 @@ internal static class RtkXml
                 else if (xml.NodeType == XmlNodeType.EndElement && Is(xml.Name, "Projection"))
                 {
                     // A value stays in force until it is set again.
-                    var pose = new Pose(values);
+                    var pose = new Pose([.. values]);
                     if (pose.SourceToDetector == 0)
                         throw Error("SourceToDetectorDistance is missing or 0, which means a parallel beam. "
                             + "Only cone beams are supported");
                     if (stored is not null && (stored.Length != 12
                         || stored.Zip(pose.Matrix()).Any(m => Math.Abs(m.First - m.Second) > 1e-3 + 1e-6 * Math.Abs(m.Second))))
                         throw Error(
-                            $"the matrix of view {views.Count + 1} disagrees with its parameters. Write the file again with RTK");
-                    views.Add(pose.View(needs.PixelMm(), needs.Options.DetectorOffsetMm));
+                            $"the matrix of view {poses.Count + 1} disagrees with its parameters. Write the file again with RTK");
+                    poses.Add(pose);
                     stored = null;
                 }
             }
@@ -71,7 +71,7 @@ internal static class RtkXml
             throw new InputException($"{path}, line {e.LineNumber}: the XML is broken or cut short.", e);
         }
 
-        return new(GeometryFormat.Rtk, views);
+        return new(GeometryFormat.Rtk, Views(poses, path, needs));
     }
 
     /// <summary>For projections whose middle is at (0, 0) mm, as ours are. A mirrored detector gets negative distances.</summary>
@@ -87,6 +87,25 @@ internal static class RtkXml
         }
 
         return $"{text}</{Root}>\n";
+    }
+
+    private static View[] Views(List<Pose> poses, string path, GeometryNeeds needs)
+    {
+        var (pitch, middle) = (needs.PixelMm(), needs.Options.DetectorOffsetMm);
+        if (needs.Options.ImageGrid is { } image && poses.Count > 0)
+        {
+            pitch = (double.CopySign(pitch.Column, image.Steps.X.X), double.CopySign(pitch.Row, image.Steps.Y.Y));
+            var placed = (middle.Column + image.Center().X, middle.Row + image.Center().Y);
+            // Many programs write an origin of 0 for want of one. RTK then looks at the image's corner, which nobody means.
+            var (column, row, _) = poses[0].View(pitch, placed).Project(new(image.Nx, image.Ny), Point3.Origin);
+            if (image.Origin is { X: 0, Y: 0 } && column < 0.05 * image.Nx && row < 0.05 * image.Ny)
+                needs.Warnings.Add($"The projections' origin of 0 would put the isocentre at their corner, "
+                    + $"so they are centred on the detector of {path}.");
+            else
+                middle = placed;
+        }
+
+        return [.. poses.Select(pose => pose.View(pitch, middle))];
     }
 
     private static bool Is(string name, string other) => name.Equals(other, StringComparison.OrdinalIgnoreCase);

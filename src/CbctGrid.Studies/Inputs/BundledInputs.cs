@@ -18,6 +18,8 @@ internal sealed class BundledInputs(StudyBundle bundle) : IStudyInputs
             ? volume
             : throw Absent(place, path);
 
+    public string Locate(string path) => throw new InvalidOperationException("No reader runs on a bundle.");
+
     private static InputException Absent(Place place, string path) => place.Error(
         $"{InputFile.Quote(path)} was not uploaded with the study, and a server never reads its own files. Submit it with 'cbctgrid run --server'.");
 }

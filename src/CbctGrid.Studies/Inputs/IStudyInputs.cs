@@ -13,4 +13,7 @@ internal interface IStudyInputs
     T Import<T>(Place place, string path, Func<string, T> read);
 
     InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open);
+
+    /// <summary>Where a further file is that a reader needs. Only a reader may ask.</summary>
+    string Locate(string path);
 }

@@ -36,5 +36,5 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInp
     }
 
     /// <summary>A study that was written on Windows has backslashes.</summary>
-    private string Locate(string path) => Path.Combine(folder, path.Replace('\\', '/'));
+    public string Locate(string path) => Path.Combine(folder, path.Replace('\\', '/'));
 }

@@ -41,9 +41,7 @@ internal sealed class MeasurePlanner
     /// <param name="volumes">Its reconstruction, then that of the repeat scan.</param>
     public IEnumerable<MeasureStep> Plan(Acquisition acquisition, IReadOnlyList<StoredArray> volumes)
     {
-        // HU and the true attenuation are taken for the beam as it is in the middle of the phantom.
-        var size = phantom.Bounds().Max - phantom.Bounds().Min;
-        var spectrum = acquisition.DetectedSpectrum().Behind(MaterialLibrary.Water, Math.Min(Math.Min(size.X, size.Y) / 2, 200));
+        var spectrum = acquisition.EffectiveSpectrum();
         return spec.Measure.Except([MeasureKind.Dose, MeasureKind.Ctdi]).Select(MeasureStep (kind) => kind switch
         {
             MeasureKind.Mtf => new MtfStep(volumes[0], wires, spec.Measurement.WireWindowMm),

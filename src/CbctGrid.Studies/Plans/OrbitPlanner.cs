@@ -1,6 +1,5 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Reconstruction;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
@@ -17,6 +16,7 @@ internal sealed class OrbitPlanner
     private readonly MeasurePlanner measures;
     private readonly DosePlanner dose;
     private readonly EnginePlanner engines;
+    private readonly ReconstructionPlanner? reconstruction;
 
     public OrbitPlanner(StudySpec spec, IStudyInputs inputs, Place root)
     {
@@ -35,6 +35,7 @@ internal sealed class OrbitPlanner
         if (Spec.Reconstruct is { Voxels: { } counts, VoxelMm: { } size, CenterMm: var center })
         {
             Grid = VoxelGrid.Centered(counts[0], counts[1], counts[2], size.ToVec3(), center.ToPoint3());
+            reconstruction = new(Spec.Reconstruct, Grid.Value, inputs, root["reconstruct"]);
             GeometryChecks.CheckVolume(Phantom, Grid.Value, root["reconstruct"]);
             if (Scanner.Beam.Collimation is { } field && !field.Covers(Scanner.Arm))
                 root["scanner"]["beam"]["collimation"].Warn("pixels outside the field read 0, and the reconstruction takes that for air.");
@@ -56,13 +57,13 @@ internal sealed class OrbitPlanner
     public VoxelGrid? Grid { get; }
 
     /// <summary>Given the reference's views, the exposure is scaled to give the same dose as they do.</summary>
-    public OrbitPlan Plan(string name, ScanGeometry scan, IReadOnlyList<int> blockedViews, Place place, ScanGeometry? equalDoseWith = null)
+    public OrbitPlan Plan(string name, ScanGeometry scan, IReadOnlyList<int> blockedViews, Place place, ScanGeometry? equalDoseWith = null, StoredArray? measured = null)
     {
         GeometryChecks.Check(Phantom, Scanner.Beam.Collimation?.AsDetector(scan) ?? scan, place);
         var acquisition = Scanner.Acquire(Phantom, scan, Spec.Seed);
         if (equalDoseWith is not null)
             acquisition = acquisition with { DoseMatch = new(acquisition, Scanner.Acquire(Phantom, equalDoseWith, Spec.Seed)) };
-        var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => Run(engine, acquisition, place));
+        var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => Run(engine, acquisition, measured, place));
         var doses = dose.Plan(acquisition, [.. runs.SelectMany(run => run.Scans[0].Campaigns)]);
 
         // The first measure gives the default metric to rank by, so the order of 'measure' counts.
@@ -73,7 +74,8 @@ internal sealed class OrbitPlanner
         IReadOnlyList<Step>[] stages =
         [
             [Phantom], [.. new[] { acquisition.DoseMatch }.OfType<Step>()], [.. runs.SelectMany(run => run.Scans).Select(each => each.Projections.Producer)],
-            .. doses.Stages, [.. runs.SelectMany(run => run.Reconstructions)], [.. steps.SelectMany(each => each).Distinct()],
+            .. doses.Stages, [.. runs.SelectMany(run => run.Reconstructions).SelectMany(each => each.Start)], [.. runs.SelectMany(run => run.Reconstructions)],
+            [.. runs.SelectMany(run => run.Arrays).Select(each => each.Array.Producer).OfType<HounsfieldStep>()], [.. steps.SelectMany(each => each).Distinct()],
         ];
         var arrays = runs.SelectMany((run, index) => run.Arrays.Select(array =>
             (index == 0 ? array.Name : $"{array.Name}.{SpecJson.NameOf(Spec.Simulate.Engine[index])}", array.Array)));
@@ -81,33 +83,28 @@ internal sealed class OrbitPlanner
         return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step) { OtherEngines = steps[1..] };
     }
 
-    private EngineRun Run(Engine engine, Acquisition acquisition, Place place)
+    private EngineRun Run(Engine engine, Acquisition acquisition, StoredArray? measured, Place place)
     {
-        var scans = Enumerable.Range(0, measures.NeedsRepeatScan ? 2 : 1).Select(repeat => engines.Plan(engine, acquisition, repeat)).ToArray();
-        var reconstructions = Grid is { } grid ? Array.ConvertAll(scans, each => Reconstruct(each.Projections, acquisition.Scan, grid, place)) : [];
-        var volumes = Array.ConvertAll(reconstructions, reconstruction => reconstruction.Volume);
+        if (measured is not null && measures.NeedsRepeatScan)
+            throw place["measured"].Error("nps in a measured scan needs a phantom that says where it is uniform. 'cbctgrid measure nps' takes any region.");
+        SimulatedScan[] scans = measured is not null
+            ? [new(measured, [], [], [])]
+            : [.. Enumerable.Range(0, measures.NeedsRepeatScan ? 2 : 1).Select(repeat => engines.Plan(engine, acquisition, repeat))];
+        var reconstructions = reconstruction is null ? [] : Array.ConvertAll(scans, each => reconstruction.Plan(each.Projections, acquisition, place));
+        var volumes = Array.ConvertAll(reconstructions, each => each.Volume);
+        (string, StoredArray)[] inHu = reconstruction?.InHounsfieldUnits(volumes[0], acquisition) is { } hu ? [("volume_hu", hu.Volume)] : [];
         return new(
             scans, reconstructions, [.. measures.Plan(acquisition, volumes), new PreviewStep(scans[0].Projections, reconstructions.FirstOrDefault())],
-            [("projections", scans[0].Projections), .. volumes.Take(1).Select(volume => ("volume", volume)), .. scans[0].Images]);
-    }
-
-    private ReconstructionStep Reconstruct(StoredArray projections, ScanGeometry scan, VoxelGrid grid, Place place)
-    {
-        if (scan.Rays > Volume.MaxValues)
-        {
-            throw place.Error($"the scan is too large to hold in memory: it has {scan.Rays:N0} pixels in all, and a reconstruction takes "
-                + $"{Volume.MaxValues:N0}. Bin the detector or use fewer views.");
-        }
-
-        var settings = Spec.Reconstruct!.Settings();
-        place.Guard(() => Reconstructor.EstimateBytes(settings, grid, scan));
-        return new(projections, scan, grid, settings);
+            [("projections", scans[0].Projections), .. volumes.Take(1).Select(volume => ("volume", volume)), .. inHu, .. scans[0].Images]);
     }
 
     private ReconstructSpec Resolve(ReconstructSpec spec)
     {
-        var (arm, bounds) = (Scanner.Arm, Phantom.Bounds());
+        var arm = Scanner.Arm;
         var halfHeight = (arm.Detector.Rows * arm.RowPitch / 2 + Math.Abs(arm.RowOffset)) * arm.SourceToAxis / arm.SourceToDetector;
+        // Without a phantom, the volume holds all that the scan sees.
+        var radius = arm.SourceToAxis * Math.Sin(Math.Atan((arm.Detector.Columns * arm.ColumnPitch / 2 + Math.Abs(arm.ColumnOffset)) / arm.SourceToDetector));
+        var bounds = Phantom is { Grid: null, Bodies: [] } ? new(new(-radius, -radius, -halfHeight), new(radius, radius, halfHeight)) : Phantom.Bounds();
         double Extent(int axis)
         {
             // Along z, only as far as the cone reaches where it leaves the phantom.

@@ -15,6 +15,16 @@ internal static class OrbitViews
         _ => FromFile((FileOrbitSpec)spec, scanner, inputs, place["file"]),
     };
 
+    /// <summary>Views from a bundle have not passed our reader on this machine.</summary>
+    public static IReadOnlyList<View> Checked(IReadOnlyList<View> views, Place place)
+    {
+        if (views.Count is 0 or > OrbitSpec.MostViews)
+            throw place.Error($"the file has {views.Count:N0} views. An orbit has from 1 to {OrbitSpec.MostViews:N0}.");
+        if (views.Index().FirstOrDefault(view => !(view.Item.SourceToDetector() > 1e-6), (-1, default)).Index is >= 0 and var flat)
+            throw place.Error($"in view {flat}, counted from 0, the pixels have no area or the source lies in the detector's plane.");
+        return views;
+    }
+
     private static ScanGeometry FromFile(FileOrbitSpec spec, Scanner scanner, IStudyInputs inputs, Place place)
     {
         var (arm, detector) = (scanner.Arm, scanner.Spec.Detector);
@@ -34,10 +44,7 @@ internal static class OrbitViews
                 place.Warn(warning);
             return geometry.Views;
         });
-        if (views.Count is 0 or > OrbitSpec.MostViews)
-            throw place.Error($"the file has {views.Count:N0} views. An orbit has from 1 to {OrbitSpec.MostViews:N0}.");
-        if (views.Index().FirstOrDefault(view => !(view.Item.SourceToDetector() > 1e-6), (-1, default)).Index is >= 0 and var flat)
-            throw place.Error($"in view {flat}, counted from 0, the pixels have no area or the source lies in the detector's plane.");
+        Checked(views, place);
 
         // The file may count pixels before binning, as a scanner does, or after it, as our own geometry.txt does.
         var pitch = views[0].ColumnStep.Length();

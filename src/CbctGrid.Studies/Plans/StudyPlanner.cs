@@ -23,21 +23,23 @@ internal static partial class StudyPlanner
         var spec = Read(bundle, root);
         CheckOrbitList(spec.Orbits, root["orbits"]);
         var blocked = spec.Blocked.Select((each, index) => ((BlockedDirectionsSpec)each).Build(root["blocked"][index])).ToArray();
-        var planner = new OrbitPlanner(spec, inputs, root);
+        var measured = MeasuredScan.All(spec, inputs, root);
+        var standIn = measured.Contains(null) ? null : measured[0]!.StandIn(spec.Scanner.Resolved());
+        var planner = new OrbitPlanner(spec with { Scanner = standIn ?? spec.Scanner }, inputs, root);
         var rank = spec.Rank with { Reference = FindReference(spec, root["rank"]["reference"]) };
-        var scans = spec.Orbits.Select((orbit, index) => OrbitViews.Of(orbit, planner.Scanner, inputs, root["orbits"][index])).ToArray();
+        var scans = spec.Orbits.Select((orbit, index) => measured[index]?.Scan ?? OrbitViews.Of(orbit, planner.Scanner, inputs, root["orbits"][index])).ToArray();
         var equalDoseWith = rank.AtEqualDose ? scans[Math.Max(0, Array.FindIndex(spec.Orbits, orbit => orbit.Name == rank.Reference))] : null;
         var orbits = spec.Orbits.Select((orbit, index) =>
         {
             var (place, scan) = (root["orbits"][index], scans[index]);
             int[] blockedViews = [.. Enumerable.Range(0, scan.Views.Count).Where(view => blocked.Any(space => space.Blocks(scan.Views[view].Source)))];
-            return planner.Plan(orbit.Name, scan, blockedViews, place, equalDoseWith);
+            return planner.Plan(orbit.Name, scan, blockedViews, place, equalDoseWith, measured[index]?.Projections);
         }).ToArray();
         if (orbits.All(orbit => !orbit.Feasible))
             root["blocked"].Warn("every orbit has a blocked view, so none can be ranked.");
 
         var rankBy = FindMetric(rank, orbits[0], root["rank"]["by"]);
-        return new(bundle, planner.Spec with { Rank = rank with { By = rankBy?.ShortName } }, blocked, orbits, rankBy, root.Warnings);
+        return new(bundle, planner.Spec with { Scanner = spec.Scanner.Resolved(), Rank = rank with { By = rankBy?.ShortName } }, blocked, orbits, rankBy, root.Warnings);
     }
 
     private static StudySpec Read(StudyBundle bundle, Place root)

@@ -21,6 +21,9 @@ internal abstract record OrbitSpec
 
     [Description("Names the orbit and its output folder: letters, digits, spaces and . _ - + ( )."), JsonPropertyOrder(-2)]
     public required string Name { get; init; }
+
+    [Description("Projections that were measured on this orbit. They take the place of simulated ones."), JsonPropertyOrder(1)]
+    public MeasuredSpec? Measured { get; init; }
 }
 
 internal sealed record FileOrbitSpec : OrbitSpec

@@ -17,6 +17,8 @@ internal static class ScannerPresets
         Exposure = new() { PhotonsPerPixel = 7800, ElectronicNoise = 7 },
     };
 
+    public static bool HasBeam(this ScannerSpec spec) => spec.Resolved().Beam is not { Kvp: null, EnergyKev: null, File: null };
+
     /// <summary>The spec with the preset and the defaults filled in. A key that has alternatives displaces the preset's alternative.</summary>
     public static ScannerSpec Resolved(this ScannerSpec spec)
     {

@@ -8,6 +8,8 @@ internal sealed record StudySpec
 {
     public const int CurrentVersion = 1;
 
+    private static readonly (ScannerSpec Scanner, PhantomSpec Phantom) Absent = (new(), new());
+
     [Description("The version of the study format.")]
     public int Version { get; init; } = CurrentVersion;
 
@@ -15,7 +17,7 @@ internal sealed record StudySpec
     public long Seed { get; init; } = 1;
 
     [Description("The C-arm, its tube and its detector. The shortest is {preset: zeego}.")]
-    public required ScannerSpec Scanner { get; init; }
+    public ScannerSpec Scanner { get; init; } = Absent.Scanner;
 
     [Description("Your own mixtures, which the rest of the study can name."), Items(0, 256)]
     public MaterialSpec[] Materials { get; init; } = [];
@@ -24,7 +26,7 @@ internal sealed record StudySpec
     public string? MaterialDatabase { get; init; }
 
     [Description("What is scanned: a preset, a CT file, shapes, or shapes added to either.")]
-    public required PhantomSpec Phantom { get; init; }
+    public PhantomSpec Phantom { get; init; } = Absent.Phantom;
 
     [Description("Where the source cannot go. An orbit with a blocked view is simulated, but never ranked."), Items(0, 1000)]
     public BlockedSpec[] Blocked { get; init; } = [];
@@ -49,6 +51,11 @@ internal sealed record StudySpec
 
     [Description("How the orbits are ordered. By default, by the main metric of the first measurement.")]
     public RankSpec Rank { get; init; } = new();
+
+    /// <summary>Only a study whose orbits are all measured may do without a scanner and a phantom.</summary>
+    public string? MissingKey() => Orbits.All(orbit => orbit.Measured is not null) ? null
+        : ReferenceEquals(Scanner, Absent.Scanner) ? "scanner"
+        : ReferenceEquals(Phantom, Absent.Phantom) ? "phantom" : null;
 }
 
 internal sealed record MaterialSpec

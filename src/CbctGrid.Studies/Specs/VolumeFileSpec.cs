@@ -19,7 +19,7 @@ internal record VolumeFileSpec
     [Description("The file's voxel size, where it has none or a wrong one."), Items(3, OrOne = true), Limits(1e-6, 1e4)]
     public double[]? SpacingMm { get; init; }
 
-    [Description("Reads the file as raw values: their counts, with the fastest index first."), Items(3), Limits(1, 1e6)]
+    [Description("Reads the file as raw values: their counts, with the fastest index first."), Items(3, OrOne = true), Limits(1, 1e6)]
     public int[]? RawSize { get; init; }
 
     [Description("The type of raw values, such as uint8, int16, uint16 or float32.")]

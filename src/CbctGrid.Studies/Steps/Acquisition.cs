@@ -1,5 +1,7 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
 using CbctGrid.Core.Randomness;
+using CbctGrid.Core.Spectra;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Studies.MonteCarlo;
 
@@ -26,6 +28,13 @@ internal sealed record Acquisition(PhantomStep Phantom, Beam Beam, DetectorModel
     public double SourceToDetectorMm() => Math.Round(Scan.Views[0].SourceToDetector(), 3);
 
     public DetectedSpectrum DetectedSpectrum() => new(Beam, Detector, Phantom.Surroundings, SourceToDetectorMm());
+
+    /// <summary>The beam as it is in the middle of the phantom, for which HU and the true attenuation are taken.</summary>
+    public Spectrum EffectiveSpectrum()
+    {
+        var size = Phantom.Bounds().Max - Phantom.Bounds().Min;
+        return DetectedSpectrum().Behind(MaterialLibrary.Water, Math.Min(Math.Min(size.X, size.Y) / 2, 200));
+    }
 
     public OperatorEngine Operator(StepContext context) => context.Shared(
         Step.HashOf(new { Phantom.Key, Beam, Detector, Air = SourceToDetectorMm() }),

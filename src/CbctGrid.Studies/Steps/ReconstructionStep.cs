@@ -5,7 +5,7 @@ using CbctGrid.Reconstruction;
 namespace CbctGrid.Studies.Steps;
 
 /// <summary>Reconstructs a volume, with checkpoints. The result is the voxels, then the residual of each iteration.</summary>
-internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry scan, VoxelGrid grid, ReconstructionSettings settings) : Step
+internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry scan, VoxelGrid grid, ReconstructionSettings settings, StoredArray? start = null) : Step
 {
     private const double SecondsPerVoxelAndView = 1.3e-9;
     private const double SecondsPerRay = 8e-9;
@@ -14,16 +14,26 @@ internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry s
 
     public override StepKind Kind => StepKind.Reconstruction;
 
-    public override IReadOnlyList<Step> Inputs => [projections.Producer];
+    public override IReadOnlyList<Step> Inputs => [projections.Producer, .. Start];
+
+    /// <summary>The step that gives the starting image, if there is one.</summary>
+    public IEnumerable<Step> Start => start is null ? [] : [start.Producer];
 
     public override StepCost Cost => new(
-        settings.Iterations * (SecondsPerVoxelAndView * grid.Count * scan.Views.Count + SecondsPerRay * scan.Rays),
+        (settings.Method == ReconstructionMethod.Fdk ? 1 : settings.Iterations) * (SecondsPerVoxelAndView * grid.Count * scan.Views.Count + SecondsPerRay * scan.Rays),
         Reconstructor.EstimateBytes(settings, grid, scan), 3 * sizeof(float) * grid.Count);
 
     public StoredArray Volume => StoredArray.Of(this, grid);
 
-    protected override object Identity =>
-        new { Versions = new[] { AlgorithmVersions.Reconstruction, AlgorithmVersions.Projector }, projections.Producer.Key, scan, grid, settings };
+    protected override object Identity => new
+    {
+        Versions = new[] { AlgorithmVersions.Reconstruction, AlgorithmVersions.Projector },
+        projections.Producer.Key,
+        scan,
+        grid,
+        Settings = settings with { MemoryBudgetBytes = null },
+        Start = start?.Producer.Key,
+    };
 
     public double[] Residuals(IStepResults results)
     {
@@ -37,7 +47,7 @@ internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry s
         var measured = projections.Read(context).Values;
         var solver = Load(context) is { } checkpoint
             ? Reconstructor.Resume(settings, grid, scan, measured, checkpoint)
-            : Reconstructor.Start(settings, grid, scan, measured);
+            : Reconstructor.Start(settings, grid, scan, measured, start?.Read(context).Values);
         while (!solver.IsDone)
         {
             context.Report(solver.Iteration / (double)solver.MaxIterations);

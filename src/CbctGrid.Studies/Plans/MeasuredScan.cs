@@ -1,0 +1,158 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Orbits;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Formats;
+using CbctGrid.Reconstruction.Preprocessing;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Specs;
+using CbctGrid.Studies.Steps;
+using CbctGrid.Studies.Yaml;
+
+namespace CbctGrid.Studies.Plans;
+
+/// <summary>An orbit whose projections come from files: its views, binned, and its line integrals.</summary>
+internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
+{
+    /// <summary>For each orbit of a study, its scan, or null if it is simulated.</summary>
+    public static MeasuredScan?[] All(StudySpec study, IStudyInputs inputs, Place root)
+    {
+        if (study.MissingKey() is { } key)
+            throw root.Error(
+                $"'{key}' is missing. An orbit that is simulated needs a scanner, such as {{preset: zeego}}, and a phantom.");
+        if (study.Orbits.Any(orbit => orbit.Measured is not null))
+        {
+            if (study.Simulate.Engine.Length > 1 || study.Rank.AtEqualDose
+                || study.Measure.Any(kind => kind is MeasureKind.Dose or MeasureKind.Ctdi))
+                throw root["orbits"].Error(
+                    "measured projections go with neither dose nor a comparison of engines. Put those in a study of their own.");
+            if (!study.Scanner.HasBeam()
+                && (study.Measure.Except([MeasureKind.Mtf]).Any() || study.Reconstruct is { Hu: true, WaterPerMm: null }))
+                throw root["scanner"]["beam"]
+                    .Error("figures in HU need the beam. Give it, or for a volume in HU reconstruct.water_per_mm.");
+        }
+
+        return [.. study.Orbits.Select((orbit, index) =>
+            orbit.Measured is null ? null : Of(orbit, study.Scanner.Resolved(), inputs, root["orbits"][index]))];
+    }
+
+    /// <summary>The scanner gives what the files leave unsaid; the projections' own header gives what it does not.</summary>
+    public static MeasuredScan Of(OrbitSpec orbit, ScannerSpec scanner, IStudyInputs inputs, Place place)
+    {
+        var (spec, at, binning) = (orbit.Measured!, place["measured"], scanner.Detector.Binning);
+        var images = new MeasuredImages(spec, inputs, at);
+        var header = inputs.Import(at, spec.Projections, _ => images.Header());
+        var full = Geometry(orbit, scanner, header, inputs, place);
+        if (header.Grid.Nz != full.Views.Count)
+        {
+            var hint = header.Grid.Ny == full.Views.Count ? " If the views are the array's middle index, set astra_order." : "";
+            throw at["projections"]
+                .Error($"there are {header.Grid.Nz} projections, but the geometry has {full.Views.Count} views.{hint}");
+        }
+
+        if (Math.Min(header.Grid.Nx, header.Grid.Ny) < binning)
+            throw at.Error($"the images have only {header.Grid.Nx} x {header.Grid.Ny} pixels. Lower the binning.");
+        var scan = Binned(full, binning, spec);
+        var input = inputs.ImportVolume(at["projections"], spec.Projections, _ => images.LineIntegrals(scan, binning));
+        if (spec.EstimateCenter)
+        {
+            var found = inputs.Import(at["estimate_center"], spec.Projections, _ =>
+            {
+                var (shiftMm, shifted) = CenterOfRotation.Estimate(scan, images.Values);
+                return new Centering(shiftMm, shifted.Views);
+            });
+            at["estimate_center"]
+                .Warn($"the detector is {found.ShiftMm:+0.###;-0.###;0} mm from where the geometry puts it. This is corrected.");
+            scan = scan with { Views = OrbitViews.Checked(found.Views, at) };
+        }
+
+        return (input.Grid.Nx, input.Grid.Ny, input.Grid.Nz) == (scan.Detector.Columns, scan.Detector.Rows, scan.Views.Count)
+            ? new(scan, new InputStep(input, input.Grid).Array)
+            : throw at.Error("the uploaded projections do not fit the geometry. Submit the study again.");
+    }
+
+    /// <summary>
+    /// The C-arm that is nearest to this scan's first view, for a study that simulates nothing. It sizes the default volume.
+    /// The beam is the study's own or, as nothing then depends on it, any.
+    /// </summary>
+    public ScannerSpec StandIn(ScannerSpec given)
+    {
+        var (view, size) = (Scan.Views[0], Scan.Detector);
+        var (column, row, depth) = view.Project(size, Point3.Origin);
+        var (across, down, toDetector) = (view.ColumnStep.Length(), view.RowStep.Length(), view.SourceToDetector());
+        return given with
+        {
+            SourceToAxisMm = toDetector * Math.Clamp(depth, 0.01, 1),
+            SourceToDetectorMm = toDetector,
+            Detector = given.Detector with
+            {
+                Pixels = [size.Columns, size.Rows],
+                PixelMm = [across, down],
+                Binning = 1,
+                OffsetMm = depth > 0 ? [((size.Columns - 1) / 2.0 - column) * across, ((size.Rows - 1) / 2.0 - row) * down] : [0, 0],
+            },
+            Beam = given.HasBeam() ? given.Beam : new() { EnergyKev = 60 },
+        };
+    }
+
+    private static ScanGeometry Geometry(OrbitSpec orbit, ScannerSpec scanner, ImageHeader header, IStudyInputs inputs, Place place)
+    {
+        var (size, detector, spacing) = (new DetectorSize(header.Grid.Nx, header.Grid.Ny), scanner.Detector, header.Grid.Spacing());
+        void RequireSize(DetectorSize other, string source)
+        {
+            if (other != size)
+                throw place["measured"].Error(
+                    $"the images have {size.Columns} x {size.Rows} pixels, but {source} has {other.Columns} x {other.Rows}.");
+        }
+
+        RequireSize(detector.Pixels is [var columns, var rows] ? new(columns, rows) : size, "the scanner's detector");
+        var options = new GeometryOptions
+        {
+            Detector = size,
+            PixelMm = detector.PixelMm is [var across, var down] ? (across, down) : header.HasSpacing ? (spacing.X, spacing.Y) : null,
+            SourceToAxisMm = scanner.SourceToAxisMm,
+            SourceToDetectorMm = scanner.SourceToDetectorMm,
+            DetectorOffsetMm = (detector.OffsetMm[0], detector.OffsetMm[1]),
+            ImageGrid = header.HasSpacing && Math.Abs((detector.PixelMm?[0] ?? spacing.X) / spacing.X - 1) < 1e-3
+                ? header.Grid
+                : null,
+        };
+        if (orbit is FamilySpec family)
+        {
+            return options is { SourceToAxisMm: { } toAxis, SourceToDetectorMm: { } toDetector, PixelMm: var (u, v) }
+                && toDetector >= toAxis
+                ? new CArm(toAxis, toDetector, size, u, v, detector.OffsetMm[0], detector.OffsetMm[1]).Scan(family.Build(place))
+                : throw place.Error(
+                    "without a geometry file, the scanner needs pixel_mm, source_to_axis_mm and a larger source_to_detector_mm.");
+        }
+
+        var file = (FileOrbitSpec)orbit;
+        return new(size, OrbitViews.Checked(inputs.Import(place["file"], file.File, path =>
+        {
+            var geometry = GeometryFile.Read(path, options with { Format = file.Format });
+            RequireSize(geometry.Detector ?? size, "the geometry");
+            foreach (var warning in geometry.Warnings)
+                place["file"].Warn(warning);
+            return geometry.Views;
+        }), place["file"]));
+    }
+
+    /// <summary>
+    /// Pixels that do not fill a bin are dropped at the far ends. Flips turn the geometry, so the images stay as they are.
+    /// </summary>
+    private static ScanGeometry Binned(ScanGeometry scan, int binning, MeasuredSpec spec)
+    {
+        var (columns, rows) = scan.Detector;
+        return new(new(columns / binning, rows / binning), [.. scan.Views.Select(view =>
+        {
+            var (across, down) = ((spec.FlipColumns ? -1 : 1) * view.ColumnStep, (spec.FlipRows ? -1 : 1) * view.RowStep);
+            var middle = view.DetectorCenter - columns % binning / 2.0 * across - rows % binning / 2.0 * down;
+            return new View(view.Source, middle, binning * across, binning * down);
+        })]);
+    }
+
+    private sealed record Centering(double ShiftMm, IReadOnlyList<View> Views);
+}
+
+/// <summary>The shape of a stack of images, as columns, rows and views, and whether the file gave its pixel size.</summary>
+internal sealed record ImageHeader(VoxelGrid Grid, bool HasSpacing);
