@@ -115,6 +115,9 @@ public sealed class DicomTests : IDisposable
         DicomWriter.WriteCt(scratch.Folder, Ramp(Oblique));
         scratch.Write("ct00004.dcm", File.ReadAllBytes(scratch["ct00004.dcm"])[..^lostBytes]);
         Refused("ct00004.dcm is truncated", () => VolumeFile.Open(scratch.Folder));
+        File.Move(scratch["ct00004.dcm"], scratch["SECRET_SAM.CT.0004.IMA"]);
+        Assert.DoesNotContain("SECRET", Refused("DICOM file 4 of 4", () => VolumeFile.Open(scratch.Folder)),
+            StringComparison.Ordinal);
     }
 
     [Fact]

@@ -27,11 +27,14 @@ internal sealed record DicomSlice(DicomImage Image, int Frame)
 }
 
 /// <summary>A DICOM file with pixels: a slice, an enhanced multi-frame image or a dose grid.</summary>
-internal sealed class DicomImage(string path, DicomHeader header)
+internal sealed class DicomImage(string path, string name, DicomHeader header)
 {
     private const int MaxFrames = 100_000, MaxFramePixels = 1 << 26;
 
     public string Path => path;
+
+    /// <summary>What messages call the file.</summary>
+    public string Name => name;
 
     public DataSet Data => header.Data;
 
@@ -66,15 +69,15 @@ internal sealed class DicomImage(string path, DicomHeader header)
     private long FrameBytes => (long)Columns * Rows * (Allocated / 8);
 
     /// <summary>Null for an object without pixels, such as a directory, a plan or a report.</summary>
-    public static DicomImage? Open(string path) => InputFile.Guard<DicomImage?>(path, () =>
+    public static DicomImage? Open(string path, string name) => InputFile.Guard<DicomImage?>(name, () =>
     {
         var header = DicomParser.Read(path);
         if (header.Pixels.Count > 0)
-            return new DicomImage(path, header);
+            return new DicomImage(path, name, header);
         return header.Data.Word(Tag.Rows) > 0 ? throw new EndOfStreamException() : null;
     });
 
-    public DicomSlice[] Slices() => InputFile.Guard(path, () =>
+    public DicomSlice[] Slices() => InputFile.Guard(name, () =>
     {
         // No frame takes less than a byte, so a small file cannot make us list a great many.
         if (Frames > InputFile.Length(path))
@@ -84,17 +87,17 @@ internal sealed class DicomImage(string path, DicomHeader header)
     });
 
     /// <summary>Refuses pixels that we cannot decode or that are not all there, without reading them.</summary>
-    public void Check() => InputFile.Guard(path, () =>
+    public void Check() => InputFile.Guard(name, () =>
     {
         if (!IsGrey || Allocated is not (8 or 16 or 32) || Stored < 1 || Stored + LowBit > Allocated)
             throw new InputException(
-                $"{path}: only grey pixels of 8, 16 or 32 bits can be read, and these are in colour or of another size.");
+                $"{name}: only grey pixels of 8, 16 or 32 bits can be read, and these are in colour or of another size.");
         if ((long)Columns * Rows is < 1 or > MaxFramePixels)
             throw new InputException(
-                $"{path}: a frame of {Columns} x {Rows} pixels is empty or too large; the limit is {MaxFramePixels:N0}.");
+                $"{name}: a frame of {Columns} x {Rows} pixels is empty or too large; the limit is {MaxFramePixels:N0}.");
         if (header.Encapsulated)
         {
-            PixelCodecs.For(header.Syntax, path);
+            PixelCodecs.For(header.Syntax, name);
             return header.Pixels.Count >= Frames ? true : throw new EndOfStreamException();
         }
 
@@ -108,7 +111,7 @@ internal sealed class DicomImage(string path, DicomHeader header)
 
     /// <summary>Decodes and rescales some of this file's frames, each into its own place.</summary>
     public void Read(IEnumerable<(DicomSlice Slice, Memory<float> Into)> wanted, float? padding, CancellationToken cancellation) =>
-        InputFile.Guard(path, () =>
+        InputFile.Guard(name, () =>
         {
             using var file = InputFile.Open(path);
             file.Position = header.DeflatedFrom ?? 0;
@@ -121,7 +124,7 @@ internal sealed class DicomImage(string path, DicomHeader header)
                 if (frames is null)
                     position = ReadPlain(stream, position, header.Pixels[0].Offset + slice.Frame * FrameBytes, cells);
                 else
-                    PixelCodecs.For(header.Syntax, path)(Joined(file, frames[slice.Frame]), new(Columns, Rows), cells);
+                    PixelCodecs.For(header.Syntax, name)(Joined(file, frames[slice.Frame]), new(Columns, Rows), cells);
                 Rescale(cells, slice, padding, into.Span);
             }
 

@@ -1,9 +1,10 @@
+using System.Text.RegularExpressions;
 using CbctGrid.Core;
 
 namespace CbctGrid.Formats;
 
 /// <summary>Sorts the files of a folder into series, and picks one.</summary>
-internal static class DicomSeries
+internal static partial class DicomSeries
 {
     private const int MaxSlices = 200_000;
 
@@ -12,7 +13,7 @@ internal static class DicomSeries
     /// <param name="options">Which series, and what to do about gaps.</param>
     public static VolumeFile Open(string path, IReadOnlyList<string> files, VolumeOptions options)
     {
-        var images = files.Select(DicomImage.Open).OfType<DicomImage>().ToArray();
+        var images = Images(path, files).ToArray();
         if (images.Length == 0)
             throw new InputException($"{path} holds DICOM, but no image.");
         var warnings = new List<string>();
@@ -43,6 +44,15 @@ internal static class DicomSeries
         var file = DicomStack.Open(path, stacks[chosen], options);
         return file with { Warnings = [.. warnings, .. file.Warnings] };
     }
+
+    /// <summary>
+    /// Scanners name files after patients, so a message shows a name that the user did not type only if it is a mere counter.
+    /// </summary>
+    public static IEnumerable<DicomImage> Images(string path, IReadOnlyList<string> files) => files
+        .Select((file, index) => DicomImage.Open(file, file == path || Counter().IsMatch(Path.GetRelativePath(path, file))
+            ? file
+            : $"DICOM file {index + 1} of {files.Count}, in order of name, in {path}"))
+        .OfType<DicomImage>();
 
     /// <summary>Slices that share a series, a size and a plane's axes.</summary>
     private static List<List<DicomSlice>> Stacks(string path, DicomImage[] images, List<string> warnings)
@@ -97,4 +107,7 @@ internal static class DicomSeries
     }
 
     internal static double Number(DicomSlice slice, Tag tag) => Numbers.Parse(slice.Image.Data.Text(tag)) ?? 0;
+
+    [GeneratedRegex(@"^(i|im|img|image|ct|mr|slice)?[-_.]?[0-9]{1,5}(\.dcm)?$", RegexOptions.IgnoreCase)]
+    private static partial Regex Counter();
 }

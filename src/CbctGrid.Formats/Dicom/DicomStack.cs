@@ -19,7 +19,7 @@ internal static class DicomStack
         var placed = stack.Count(slice => slice.Position is not null);
         if (placed > 0 && placed < stack.Count)
             throw new InputException(
-                $"{stack.First(slice => slice.Position is null).Image.Path} does not say where it is, though its series does.");
+                $"{stack.First(slice => slice.Position is null).Image.Name} does not say where it is, though its series does.");
         var shape = VolumeShape.Of(path, [first.Image.Columns, first.Image.Rows, stack.Count], options);
         var images = stack.Select(slice => slice.Image).Distinct().ToList();
         images.ForEach(image => image.Check());

@@ -100,7 +100,7 @@ internal static class AngleTable
 
     private static int Meaning(string caption)
     {
-        var bare = Regex.Replace(caption.ToLowerInvariant(), @"[^a-z](deg|rad|mm|cm|m?s)(rees?|ians?)?\W*$|[^a-z]", "");
+        var bare = Regex.Replace(caption.ToLowerInvariant(), @"([^a-z]+(deg|rad|mm|cm|m?s)(rees?|ians?)?)+\W*$|[^a-z]", "");
         return Array.FindIndex(Columns, names => names.Contains(bare));
     }
 }

@@ -24,7 +24,7 @@ internal static class VolumeFolder
         }
 
         // A disc from a scanner has only its directory at the top.
-        if (!dicom.Any(file => DicomImage.Open(file) is not null))
+        if (!DicomSeries.Images(folder, dicom).Any())
         {
             files = [.. files, .. Below(folder, options)];
             dicom = [.. files.Where(IsDicom)];
