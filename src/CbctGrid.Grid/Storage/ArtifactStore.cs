@@ -45,7 +45,7 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     }
 
     /// <summary>Stores what a function writes. If it throws, nothing is stored.</summary>
-    public async Task Write(string name, Func<Stream, Task> write)
+    public async Task WriteAsync(string name, Func<Stream, Task> write)
     {
         var staged = Path.Combine(blobs.StagingFolder, Guid.NewGuid().ToString("N"));
         try
@@ -72,7 +72,7 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     }
 
     /// <summary>Runs the function on the calling thread, and blocks.</summary>
-    public void Write(string name, Action<Stream> write) => Write(name, stream =>
+    public void Write(string name, Action<Stream> write) => WriteAsync(name, stream =>
     {
         write(stream);
         return Task.CompletedTask;

@@ -26,7 +26,7 @@ internal sealed class FolderGrainStorage(ArtifactStore store) : IGrainStorage
 
     public async Task WriteStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
-        await store.Write(NameOf(grainId), stream => stream.WriteAsync(serializer.Serialize(grainState.State).ToMemory()).AsTask());
+        await store.WriteAsync(NameOf(grainId), stream => stream.WriteAsync(serializer.Serialize(grainState.State).ToMemory()).AsTask());
         grainState.RecordExists = true;
     }
 

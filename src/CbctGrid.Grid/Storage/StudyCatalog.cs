@@ -25,7 +25,7 @@ internal sealed class StudyCatalog(ArtifactStore store)
     public async Task<string> Add(StudyPlan plan)
     {
         var id = plan.Bundle.Id();
-        await store.Write(NameOf(id), stream => stream.WriteAsync(plan.Bundle.ToBytes()).AsTask());
+        await store.WriteAsync(NameOf(id), stream => stream.WriteAsync(plan.Bundle.ToBytes()).AsTask());
         plans[id] = Task.FromResult(plan);
         return id;
     }

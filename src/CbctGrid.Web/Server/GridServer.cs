@@ -56,7 +56,7 @@ internal static class GridServer
         try
         {
             var name = $"probes/{Guid.NewGuid():N}";
-            await store.Write(name, _ => Task.CompletedTask);
+            await store.WriteAsync(name, _ => Task.CompletedTask);
             await store.Blobs.Delete(name);
         }
         catch (IOException e)

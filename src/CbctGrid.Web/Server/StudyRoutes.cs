@@ -62,7 +62,7 @@ internal static class StudyRoutes
     private static async Task<NoContent> PutInput(string sha256, HttpContext context, [FromServices] ArtifactStore store, [FromServices] ServerSettings settings)
     {
         context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = (long)(settings.MaxUploadMb * 1e6);
-        await store.Write($"{ArtifactStore.Inputs}/{sha256}", async file =>
+        await store.WriteAsync($"{ArtifactStore.Inputs}/{sha256}", async file =>
         {
             using var hash = SHA256.Create();
             await using var hashing = new CryptoStream(context.Request.Body, hash, CryptoStreamMode.Read, leaveOpen: true);

@@ -1,0 +1,190 @@
+using CbctGrid.Grid.Scheduling;
+
+namespace CbctGrid.Grid.Tests;
+
+public class ScheduleTests
+{
+    private readonly Schedule schedule;
+    private readonly Dictionary<string, (WorkerInfo Info, List<Assignment> Running)> silos = [];
+    private readonly List<Job> wanted = [];
+    private TimeSpan now;
+
+    public ScheduleTests() => schedule = new(() => now, storePatience: TimeSpan.FromMinutes(1));
+
+    [Fact]
+    public void Work_spreads_by_free_threads_and_a_silo_that_joins_gets_some()
+    {
+        Join("small", threads: 1);
+        Join("large", threads: 3);
+        Ask("study", 6);
+        Assert.Equal((1, 3), (Running("small").Length, Running("large").Length));
+        Join("late", threads: 4);
+        Assert.Equal(2, Running("late").Length);
+    }
+
+    [Fact]
+    public void Memory_is_never_overbooked_and_a_job_that_fits_nowhere_fails_with_the_cause()
+    {
+        Join("silo", threads: 4);
+        Ask("study", 3, bytes: 400);
+        Assert.Equal(2, Running("silo").Length);
+        var huge = Ask("other", 1, bytes: 5000)[0];
+        Pass(20);
+        Assert.Contains("the largest silo has", huge.Status.Failure!.Message);
+    }
+
+    [Fact]
+    public void A_small_study_starts_beside_a_large_one_and_then_gets_the_next_free_thread()
+    {
+        Join("silo", threads: 2);
+        Ask("large", 100);
+        Ask("small", 2);
+        Pass(2);
+        Assert.Equal(["large-0", "large-1", "small-0"], Running("silo"));
+        Finish("silo", "small-0");
+        Finish("silo", "large-0");
+        Assert.Equal(["large-1", "small-1"], Running("silo"));
+    }
+
+    [Fact]
+    public void A_straggler_runs_twice_and_counts_once()
+    {
+        Join("slow", threads: 1);
+        var job = Ask("study", 1)[0];
+        Join("quick", threads: 1);
+        Pass(5);
+        Assert.Empty(Running("quick"));
+        Pass(5);
+        Assert.Equal(Running("slow"), Running("quick"));
+        Finish("quick", job.Key);
+        Assert.Equal([job.Key], Pull("slow").Stop);
+        Finish("slow", job.Key);
+        Assert.True(job.Status.IsDone);
+        Assert.Equal(("quick", 1), schedule.Ledger.Collect("study").Select(entry => (entry.Silo, entry.Steps)).Single());
+    }
+
+    [Fact]
+    public void A_draining_silo_gets_nothing_and_a_silent_one_loses_its_job()
+    {
+        Join("dying", threads: 1);
+        var job = Ask("study", 1)[0];
+        Join("draining", threads: 1, isDraining: true);
+        silos.Remove("dying");
+        Pass(20);
+        Assert.Empty(Running("draining"));
+        Join("new", threads: 1);
+        Assert.Equal([job.Key], Running("new"));
+    }
+
+    [Fact]
+    public void A_job_that_always_fails_ends_after_a_few_tries_with_its_cause()
+    {
+        Join("silo", threads: 1);
+        var (job, tries) = (Ask("study", 1)[0], 0);
+        for (; !job.HasEnded; tries++, Pass(5))
+            Finish("silo", Running("silo").Single(), new(FailureKind.Fault, "Boom."));
+        Assert.Equal(Schedule.MostFaults, tries);
+        Assert.EndsWith("Boom.", job.Status.Failure!.Message);
+    }
+
+    [Fact]
+    public void A_job_that_kills_its_silos_is_given_up()
+    {
+        var job = Ask("study", 1)[0];
+        for (var silo = 0; silo < Schedule.MostLostSilos; silo++, Pass(20))
+        {
+            Assert.False(job.HasEnded);
+            Join($"{silo}", threads: 1);
+            silos.Clear();
+        }
+
+        Assert.Contains("silos died", job.Status.Failure!.Message);
+    }
+
+    [Fact]
+    public void A_full_store_is_waited_for_but_not_for_ever()
+    {
+        Join("silo", threads: 1);
+        var job = Ask("study", 1)[0];
+        for (; !job.HasEnded; Pass(1))
+        {
+            if (Running("silo") is [var key])
+                Finish("silo", key, new(FailureKind.StoreUnavailable, "Full."));
+        }
+
+        Assert.InRange(now.TotalSeconds, 60, 90);
+    }
+
+    [Fact]
+    public void A_job_stops_when_its_last_asker_withdraws_or_falls_silent()
+    {
+        Join("silo", threads: 2);
+        var jobs = Ask("study", 2);
+        schedule.Ask(jobs[0].Request, "another study");
+        schedule.Withdraw(jobs[0].Key, "asker");
+        Assert.Empty(Pull("silo").Stop);
+        schedule.Withdraw(jobs[0].Key, "another study");
+        Assert.Equal([jobs[0].Key], Pull("silo").Stop);
+        wanted.Clear();
+        Pass((int)Schedule.Lease.TotalSeconds + 1);
+        Assert.True(jobs[1].HasEnded);
+    }
+
+    [Fact]
+    public void A_new_dispatcher_adopts_what_is_running_and_resends_orders_that_were_lost()
+    {
+        var request = new JobRequest(new("study", [], "old"), "test", 1, 0);
+        silos["silo"] = (new("silo", "silo", "cpu", 2, 1000, false), [new(request, false)]);
+        Pull("silo");
+        schedule.Ask(request, "asker");
+        Assert.Empty(Pull("silo").Start);
+
+        schedule.Ask(request with { Address = new("study", [], "lost") }, "asker");
+        schedule.Report(silos["silo"].Info, [new(silos["silo"].Running[0], 0)]).TakeOrders();
+        Assert.Equal(["old", "lost"], Running("silo"));
+    }
+
+    private void Join(string name, int threads, bool isDraining = false)
+    {
+        silos[name] = (new(name, name, "cpu", threads, 1000, isDraining), []);
+        Pull(name);
+    }
+
+    private Job[] Ask(string study, int count, long bytes = 0)
+    {
+        wanted.AddRange(Enumerable.Range(0, count).Select(index => schedule.Ask(new(new(study, [], $"{study}-{index}"), "test", 1, bytes), "asker")));
+        return [.. wanted.TakeLast(count)];
+    }
+
+    private Orders Pull(string name)
+    {
+        var orders = schedule.Report(silos[name].Info, [.. silos[name].Running.Select(assignment => new RunningJob(assignment, 0))]).TakeOrders();
+        silos[name].Running.AddRange(orders.Start);
+        return orders;
+    }
+
+    private string[] Running(string name)
+    {
+        Pull(name);
+        return [.. silos[name].Running.Select(assignment => assignment.Job.Address.Key)];
+    }
+
+    private void Finish(string name, string key, Failure? failure = null)
+    {
+        silos[name].Running.RemoveAll(assignment => assignment.Job.Address.Key == key);
+        schedule.Finish(name, key, failure, 1);
+    }
+
+    private void Pass(int seconds)
+    {
+        for (var second = 0; second < seconds; second++)
+        {
+            now += TimeSpan.FromSeconds(1);
+            foreach (var name in silos.Keys)
+                Pull(name);
+            foreach (var job in wanted.Where(job => !job.HasEnded))
+                schedule.Ask(job.Request, "asker");
+            schedule.Sweep();
+        }
+    }
+}
