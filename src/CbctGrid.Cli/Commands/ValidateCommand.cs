@@ -21,7 +21,7 @@ internal static class ValidateCommand
         var data = new Option<string>("--data") { Description = "The folder of reference data.", HelpName = "DIR", Required = true };
         var cases = new Option<int[]>("--case") { Description = "Runs only these cases.", AllowMultipleArgumentsPerToken = true };
         cases.AcceptOnlyFromAmong([.. Tg195Cases.All.Select(number => $"{number}")]);
-        var effort = new Option<double>("--effort") { Description = "Scales the histories. 1 takes about ten core-minutes.", DefaultValueFactory = _ => 1 };
+        var effort = new Option<double>("--effort") { Description = "Scales the histories. 1 takes about a quarter of an hour of one core.", DefaultValueFactory = _ => 1 };
         var keep = new Option<string?>("--out", "-o") { Description = "Keeps the study files and their results here, to read or to resume.", HelpName = "DIR" };
         var command = new Command("tg195", "Run cases 1, 2, 4 and 5 of AAPM Report 195, and print our results beside the published means.")
         {

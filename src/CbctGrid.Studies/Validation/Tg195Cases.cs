@@ -134,7 +134,7 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
             data.Rows(file).GroupBy(row => (Beam: row["beam"], Width: row.Number("beam_width_mm"))).Select(rows => Scan(
                 $"Case 4 {column}s", rows.Key.Beam, (320, rows.Key.Width), "materials.csv", phantom, angle => angle - 90, histories,
                 [.. rows.Select(row => (row, $"4 {column}s", column == "slab" ? "0" : row["angle_deg"], row[column]))]));
-        return Test("case4_test1_slabs.csv", slabs, "slab", 4e6).Concat(Test("case4_test2_rods.csv", rods, "rod", 1.5e6));
+        return Test("case4_test1_slabs.csv", slabs, "slab", 4e6).Concat(Test("case4_test2_rods.csv", rods, "rod", 8e5));
     }
 
     private Tg195Trial Torso(IGrouping<string, ReferenceRow> rows)
