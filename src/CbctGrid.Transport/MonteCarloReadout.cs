@@ -29,7 +29,8 @@ internal sealed class MonteCarloReadout
 
     /// <param name="image">What the view's histories scored. Their number sets the photon noise.</param>
     /// <param name="view">The view.</param>
-    /// <param name="realPhotonsPerSteradian">The exposure that electronic noise is weighed against; null for the histories' own.</param>
+    /// <param name="realPhotonsPerSteradian">The exposure that electronic noise is weighed against; null for the histories'
+    /// own.</param>
     /// <param name="random">For the electronic noise.</param>
     /// <param name="lineIntegrals">The result.</param>
     public void Read(ImageTally image, View view, double? realPhotonsPerSteradian, RandomStream random, Span<float> lineIntegrals)
@@ -49,7 +50,9 @@ internal sealed class MonteCarloReadout
             signal.Air[pixel] = air[pixel] > 0 ? signal.Air[pixel] : 0;
 
         var simulated = image.Histories / solidAngle;
-        var electronic = detector with { ElectronicNoise = detector.ElectronicNoise * simulated / (realPhotonsPerSteradian ?? simulated) };
+        var electronic = detector
+            with
+        { ElectronicNoise = detector.ElectronicNoise * simulated / (realPhotonsPerSteradian ?? simulated) };
         Readout.Noisy(signal, view, electronic, empty.Spectrum.SignalPerPhoton, simulated, random, lineIntegrals);
     }
 

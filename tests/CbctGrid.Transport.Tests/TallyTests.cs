@@ -10,7 +10,8 @@ namespace CbctGrid.Transport.Tests;
 public class TallyTests
 {
     private static readonly Simulation Simulation = new(new(Bench.Mixed), Bench.Tube, new(DetectorResponse.Csi), Bench.Arm.Detector);
-    private static readonly DoseOptions Everything = new(VoxelGrid.Centered(8, 8, 8, new(11, 11, 11)), Points: [new(600, 0, 0), new(0, -300, 0), new(0, 0, 900)]);
+    private static readonly DoseOptions Everything = new(
+        VoxelGrid.Centered(8, 8, 8, new(11, 11, 11)), Points: [new(600, 0, 0), new(0, -300, 0), new(0, 0, 900)]);
 
     [Fact]
     public void Batches_merge_to_the_same_bytes_in_any_order_on_any_threads()
@@ -69,11 +70,14 @@ public class TallyTests
     [InlineData(true)]
     public void Reported_errors_match_the_spread_over_20_seeds(bool trackLength)
     {
-        var runs = Enumerable.Range(0, 20).Select(seed => Simulation.Run(40_000, Everything with { TrackLength = trackLength }, seed)).ToArray();
+        var runs = Enumerable.Range(0, 20).Select(
+            seed => Simulation.Run(40_000, Everything with { TrackLength = trackLength }, seed)).ToArray();
         void Check(IEnumerable<int> cells, Func<(ImageTally Image, DoseTally Dose), int, Estimate> read, int independent)
         {
-            var ratios = cells.Select(cell => runs.Select(run => read(run, cell)).ToArray()).Where(seeds => seeds.Any(seed => seed.Value > 0)).Select(seeds =>
-                seeds.Sum(seed => Math.Pow(seed.Value - seeds.Average(other => other.Value), 2)) / 19 / seeds.Average(seed => seed.Stderr * seed.Stderr));
+            var ratios = cells.Select(cell => runs.Select(run => read(run, cell)).ToArray())
+                .Where(seeds => seeds.Any(seed => seed.Value > 0)).Select(seeds =>
+                seeds.Sum(seed => Math.Pow(seed.Value - seeds.Average(other => other.Value), 2)) / 19 / seeds.Average(
+                    seed => seed.Stderr * seed.Stderr));
             Assert.Equal(1, ratios.Average(), 4 * Math.Sqrt(2.0 / 19 / independent));
         }
 

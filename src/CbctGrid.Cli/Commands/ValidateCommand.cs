@@ -21,9 +21,17 @@ internal static class ValidateCommand
         var data = new Option<string>("--data") { Description = "The folder of reference data.", HelpName = "DIR", Required = true };
         var cases = new Option<int[]>("--case") { Description = "Runs only these cases.", AllowMultipleArgumentsPerToken = true };
         cases.AcceptOnlyFromAmong([.. Tg195Cases.All.Select(number => $"{number}")]);
-        var effort = new Option<double>("--effort") { Description = "Scales the histories. 1 takes about a quarter of an hour of one core.", DefaultValueFactory = _ => 1 };
-        var keep = new Option<string?>("--out", "-o") { Description = "Keeps the study files and their results here, to read or to resume.", HelpName = "DIR" };
-        var command = new Command("tg195", "Run cases 1, 2, 4 and 5 of AAPM Report 195, and print our results beside the published means.")
+        var effort = new Option<double>("--effort")
+        {
+            Description =
+            "Scales the histories. 1 takes about a quarter of an hour of one core.",
+            DefaultValueFactory = _ => 1
+        };
+        var keep = new Option<string?>("--out",
+            "-o")
+        { Description = "Keeps the study files and their results here, to read or to resume.", HelpName = "DIR" };
+        var command = new Command(
+            "tg195", "Run cases 1, 2, 4 and 5 of AAPM Report 195, and print our results beside the published means.")
         {
             data, cases, effort, keep, threads, json,
         };
@@ -60,12 +68,14 @@ internal static class ValidateCommand
             var results = new List<StudyResults>();
             foreach (var text in trial.Studies)
             {
-                var path = Path.Combine(folder, $"{trial.Name.Replace(",", "", StringComparison.Ordinal).Replace(' ', '-')}-{results.Count + 1}.yaml");
+                var path = Path.Combine(folder,
+                    $"{trial.Name.Replace(",", "", StringComparison.Ordinal).Replace(' ', '-')}-{results.Count + 1}.yaml");
                 OutputFile.WriteText(path, text + "\n");
                 var id = (await silo.Studies.Submit(LocalStudy.Open(path), cancellation)).Id;
                 await silo.Studies.Progress(id, cancellation).LastAsync(cancellation);
                 var (found, state) = await silo.Studies.Results(id, cancellation);
-                results.Add(state.Failures.Count == 0 ? found : throw new InvalidOperationException($"{trial.Name} failed: {state.Failures.Values.First().Message}"));
+                results.Add(state.Failures.Count == 0 ? found : throw new InvalidOperationException(
+                    $"{trial.Name} failed: {state.Failures.Values.First().Message}"));
             }
 
             rows.AddRange(trial.Compare(results, silo.Studies.Store));
@@ -82,14 +92,20 @@ internal static class ValidateCommand
             return;
         }
 
-        Terminal.Table([["Case", "Row", "Ours", "Published mean", "Spread of codes", "Difference", ""], .. rows.Select(IReadOnlyList<string> (row) =>
-            [row.Group, row.Name, Quantities.WithError(row.Ours), $"{row.Mean:G6}", $"{row.Spread:G2}", $"{row.DifferencePercent:+0.00;-0.00}%", row.Agrees ? "" : "MISS"])]);
+        Terminal.Table([["Case", "Row", "Ours", "Published mean", "Spread of codes", "Difference", ""],
+            .. rows.Select(IReadOnlyList<string> (row) =>
+            [row.Group, row.Name, Quantities.WithError(row.Ours), $"{row.Mean:G6}", $"{row.Spread:G2}",
+                $"{row.DifferencePercent:+0.00;-0.00}%", row.Agrees ? "" : "MISS"])]);
         Console.WriteLine();
-        Terminal.Table([["Case", "Rows", "Misses", "Median difference", "Largest difference"], .. rows.GroupBy(row => row.Group).Select(IReadOnlyList<string> (group) =>
+        Terminal.Table([["Case", "Rows", "Misses", "Median difference", "Largest difference"],
+            .. rows.GroupBy(row => row.Group).Select(IReadOnlyList<string> (group) =>
         {
             var sizes = group.Select(row => Math.Abs(row.DifferencePercent)).Order().ToArray();
-            return [group.Key, $"{sizes.Length}", $"{group.Count(row => !row.Agrees)}", $"{sizes[sizes.Length / 2]:0.00}%", $"{sizes[^1]:0.00}%"];
+            return [group.Key, $"{sizes.Length}", $"{group.Count(row => !row.Agrees)}", $"{sizes[sizes.Length / 2]:0.00}%",
+                $"{sizes[^1]:0.00}%"];
         })]);
-        Console.WriteLine($"\n{rows.Count(row => row.Agrees)} of {rows.Count} rows are within three of our standard errors plus the spread of the reference codes.");
+        Console.WriteLine(
+            $"\n{rows.Count(row => row.Agrees)} of {rows.Count} rows are within three of our standard errors "
+            + "plus the spread of the reference codes.");
     }
 }

@@ -31,7 +31,8 @@ internal sealed class Element
         AtomicWeight = reader.ReadSingle();
         Density = (double)(decimal)reader.ReadSingle();
         KEdgeKev = reader.ReadSingle();
-        KLines = [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => new FluorescenceLine(reader.ReadSingle(), reader.ReadSingle()))];
+        KLines = [.. Enumerable.Range(0, reader.ReadInt32())
+            .Select(_ => new FluorescenceLine(reader.ReadSingle(), reader.ReadSingle()))];
         photoelectric = LogLogCurve.Read(reader);
         rayleigh = LogLogCurve.Read(reader);
         compton = LogLogCurve.Read(reader);
@@ -72,7 +73,8 @@ internal sealed class Element
             "sulphur" => "S",
             var other => other,
         };
-        return All.FirstOrDefault(element => wanted == element.Name || wanted.Equals(element.Symbol, StringComparison.OrdinalIgnoreCase));
+        return All.FirstOrDefault(element => wanted == element.Name
+            || wanted.Equals(element.Symbol, StringComparison.OrdinalIgnoreCase));
     }
 
     public double Photoelectric(double keV) => photoelectric[PhotonEnergy.Checked(keV)];

@@ -61,12 +61,16 @@ internal static class MaterialLibrary
     public static IEnumerable<string> Names =>
         [.. Mixtures.Select(mixture => mixture.Name), .. Element.All.Select(e => e.Symbol), .. Element.All.Select(e => e.Name)];
 
-    /// <summary>A mixture, or a pure element by symbol or name. Case is ignored, and a space or underscore reads as a hyphen.</summary>
+    /// <summary>
+    /// A mixture, or a pure element by symbol or name. Case is ignored, and a space or underscore reads as a hyphen.
+    /// </summary>
     public static Material? Find(string name)
     {
         var wanted = name.Trim().ToLowerInvariant().Replace('_', '-').Replace(' ', '-');
         return Mixtures.FirstOrDefault(mixture => mixture.Name == wanted)
-            ?? (Element.Find(wanted) is { } element ? new Material(element.Symbol, element.Density, [new(element.AtomicNumber, 1)]) : null);
+            ?? (Element.Find(wanted) is { } element
+                ? new Material(element.Symbol, element.Density, [new(element.AtomicNumber, 1)])
+                : null);
     }
 
     private static Material Parse(string recipe)

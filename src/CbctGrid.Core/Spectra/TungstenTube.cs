@@ -25,7 +25,11 @@ internal static class TungstenTube
     public static Spectrum Spectrum(double kvp, double anodeDeg)
     {
         if (kvp is not (>= MinKvp and <= PhotonEnergy.MaxKev))
-            throw new InputException($"A tube voltage of {kvp:G6} kVp is outside the tables. Use {MinKvp} to {PhotonEnergy.MaxKev} kVp.");
+        {
+            throw new InputException(
+                $"A tube voltage of {kvp:G6} kVp is outside the tables. Use {MinKvp} to {PhotonEnergy.MaxKev} kVp.");
+        }
+
         if (anodeDeg is not (>= 1 and <= 45))
             throw new InputException($"An anode angle of {anodeDeg:G6} degrees is outside the tube model. Use 1 to 45 degrees.");
         return Shape(kvp, anodeDeg).Weighted(_ => Scale);
@@ -75,7 +79,8 @@ internal static class TungstenTube
     private static double Characteristic(double keV, double kvp, double exitPath)
     {
         var deepest = Tungsten.Total(keV) * exitPath * (kvp * kvp - KEdgeKev * KEdgeKev);
-        return 1.7e-6 * Math.Pow(kvp / KEdgeKev - 1, 1.648) * MeanOverDepth(depth => 1.5 * (1 - depth * depth) * Math.Exp(-deepest * depth));
+        return 1.7e-6 * Math.Pow(kvp / KEdgeKev - 1, 1.648) * MeanOverDepth(
+            depth => 1.5 * (1 - depth * depth) * Math.Exp(-deepest * depth));
     }
 
     /// <summary>The mean from 0 to 1, with the steps crowded near the surface, where soft photons come from.</summary>

@@ -16,7 +16,8 @@ namespace CbctGrid.Studies.MonteCarlo;
 /// <param name="Stream">Names the random numbers.</param>
 /// <param name="ImageParts">How many parts the images keep: 0 for no images, 2, or 4 to split the scatter.</param>
 /// <param name="Dose">What is scored in and round the phantom.</param>
-internal sealed record Campaign(Acquisition Acquisition, int FirstView, double[] Shares, long Stream, int ImageParts, DoseOptions Dose)
+internal sealed record Campaign(Acquisition Acquisition, int FirstView, double[] Shares, long Stream, int ImageParts,
+    DoseOptions Dose)
 {
     // A job is long enough that storing its tallies costs little beside filling them.
     private const long LeastJobHistories = 1 << 22, HistoriesPerCell = 8;

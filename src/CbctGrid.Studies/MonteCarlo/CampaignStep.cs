@@ -74,7 +74,8 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
             if (error <= target)
                 yield break;
             var wanted = histories * Math.Min(MostGrowth, 1.02 * Math.Pow(error / target, 2));
-            histories = Math.Min(stop.Histories, Enumerable.Range(1, int.MaxValue - 1).Select(campaign.Start).First(start => start >= wanted));
+            histories = Math.Min(
+                stop.Histories, Enumerable.Range(1, int.MaxValue - 1).Select(campaign.Start).First(start => start >= wanted));
         }
     }
 

@@ -18,7 +18,8 @@ internal sealed class DoseCampaignStep(Campaign campaign, Stop stop) : CampaignS
     /// <param name="options">What to score.</param>
     /// <param name="histories">For the whole scan.</param>
     /// <param name="targetError">See <see cref="DoseMap.RelativeError"/>.</param>
-    public static DoseCampaignStep Of(Acquisition acquisition, DoseOptions options, long histories, double? targetError = null) => new(
+    public static DoseCampaignStep Of(Acquisition acquisition, DoseOptions options, long histories, double? targetError = null) =>
+        new(
         new(acquisition, 0, Campaign.SharesOf(acquisition), Campaign.StreamOf(acquisition, Purpose), 0, options),
         new((histories - 1) / acquisition.Scan.Views.Count + 1, targetError));
 
@@ -31,5 +32,6 @@ internal sealed class DoseCampaignStep(Campaign campaign, Stop stop) : CampaignS
     protected override double RelativeError(ImageTally[] images, DoseTally dose, StepContext context) =>
         new DoseMap(dose, Campaign.Acquisition.Phantom.Masses(Campaign.Dose.Grid!.Value, context), photons: 1e12).RelativeError();
 
-    protected override void Write(ImageTally[] images, DoseTally dose, StepContext context, Stream result) => result.WriteTallies([dose]);
+    protected override void Write(ImageTally[] images, DoseTally dose, StepContext context, Stream result) =>
+        result.WriteTallies([dose]);
 }

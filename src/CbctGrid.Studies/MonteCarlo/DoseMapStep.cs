@@ -12,7 +12,8 @@ namespace CbctGrid.Studies.MonteCarlo;
 /// <param name="acquisition">The scan.</param>
 /// <param name="sources">Campaigns that cover its views together, with histories in proportion to exposure.</param>
 /// <param name="pointNames">Of the points at which they score air kerma.</param>
-internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<CampaignStep> sources, IReadOnlyList<string> pointNames) : Step
+internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<CampaignStep> sources, IReadOnlyList<string> pointNames)
+    : Step
 {
     public const string DosePicture = "dose_", AnatomyPicture = "density_", HistogramCurve = "dvh:";
 
@@ -23,14 +24,21 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
 
     public override IReadOnlyList<Step> Inputs => acquisition.DoseMatch is { } match ? [.. sources, match] : sources;
 
-    public override StepCost Cost => new(0.5 + 2e-6 * Grid.Count, 48 * Grid.Count + 9 * acquisition.Phantom.VoxelCount, 8 * Grid.Count);
+    public override StepCost Cost =>
+        new(0.5 + 2e-6 * Grid.Count, 48 * Grid.Count + 9 * acquisition.Phantom.VoxelCount, 8 * Grid.Count);
 
     public StoredArray Dose => StoredArray.Of(this, Grid);
 
     public StoredArray Uncertainty => new(Grid, this, [new(this, Grid.Count, Grid.Count)]);
 
     protected override object Identity =>
-        new { AlgorithmVersions.Transport, Inputs = Inputs.Select(step => step.Key), Photons = acquisition.PhotonsEmitted(), pointNames };
+        new
+        {
+            AlgorithmVersions.Transport,
+            Inputs = Inputs.Select(step => step.Key),
+            Photons = acquisition.PhotonsEmitted(),
+            pointNames
+        };
 
     private VoxelGrid Grid => sources[0].Campaign.Dose.Grid!.Value;
 
@@ -44,14 +52,17 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
     public override void Run(StepContext context, Stream result)
     {
         var (tally, findings) = (CampaignStep.DoseOf(context, sources), new Findings());
-        var perView = acquisition.Matched(context).PhotonsEmitted() ?? [.. acquisition.Scan.Views.Select(_ => (double)tally.Histories / acquisition.Scan.Views.Count)];
+        var perView = acquisition.Matched(context).PhotonsEmitted()
+            ?? [.. acquisition.Scan.Views.Select(_ => (double)tally.Histories / acquisition.Scan.Views.Count)];
         var masses = acquisition.Phantom.Masses(Grid, context);
         var map = new DoseMap(tally, masses, perView.Sum());
         AddLabels(findings, tally, map, perView.Sum(), context);
 
         // A kerma-area product of 1 mGy mm2 is 1e-5 Gy cm2.
-        var products = acquisition.Scan.Views.Select(view => BeamOutput.KermaAreaProduct(acquisition.Beam, view, acquisition.Scan.Detector));
-        findings.Metrics[DoseMetrics.AreaProduct] = new(1e-5 * products.Zip(perView, (product, photons) => product * photons).Sum(), 0);
+        var products = acquisition.Scan.Views.Select(
+            view => BeamOutput.KermaAreaProduct(acquisition.Beam, view, acquisition.Scan.Detector));
+        findings.Metrics[DoseMetrics.AreaProduct] = new(
+            1e-5 * products.Zip(perView, (product, photons) => product * photons).Sum(), 0);
         foreach (var (point, name) in pointNames.Index())
         {
             findings.Metrics[DoseMetrics.Of(DoseMetrics.AirKerma, name)] = tally.AirKerma(point).Scaled(perView.Sum());
@@ -71,16 +82,21 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
         var (labels, grams) = (acquisition.Phantom.Scene(context).Labels, acquisition.Phantom.LabelGrams(context));
         int[] present = [.. Enumerable.Range(0, labels.Count).Where(label => grams[label] > 0)];
         var patient = Array.FindAll(present, label => labels[label] != TableSpec.Label);
-        findings.Metrics[DoseMetrics.MeanDose] = DoseMap.Milligray(tally.LabelEnergyEv(patient), patient.Sum(label => grams[label]), photons);
+        findings.Metrics[DoseMetrics.MeanDose] = DoseMap.Milligray(
+            tally.LabelEnergyEv(patient), patient.Sum(label => grams[label]), photons);
         if (map.PeakSkinDose(label => labels[label] != TableSpec.Label) is var (peak, _))
             findings.Metrics[DoseMetrics.PeakSkinDose] = peak;
         findings.Metrics[DoseMetrics.Deposited] = tally.PhantomEnergyEv();
         foreach (var label in present)
         {
-            findings.Metrics[DoseMetrics.Of(DoseMetrics.MeanDose, labels[label])] = DoseMap.Milligray(tally.LabelEnergyEv(label), grams[label], photons);
+            findings.Metrics[DoseMetrics.Of(DoseMetrics.MeanDose, labels[label])] = DoseMap.Milligray(
+                tally.LabelEnergyEv(label), grams[label], photons);
             findings.Metrics[DoseMetrics.Of(DoseMetrics.Deposited, labels[label])] = tally.LabelEnergyEv(label);
             if (map.DoseVolumeHistogram(label) is { Length: > 0 } doses)
-                findings.Curves[HistogramCurve + labels[label]] = new([.. doses.Reverse()], [.. doses.Select((_, step) => 100.0 - step)], []);
+            {
+                findings.Curves[HistogramCurve + labels[label]] = new(
+                    [.. doses.Reverse()], [.. doses.Select((_, step) => 100.0 - step)], []);
+            }
         }
     }
 
@@ -105,7 +121,8 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
         {
             var wanted = target ?? GoodError;
             findings.Warnings.Add($"The dose map is uncertain by {error:0.#%} in a voxel after {histories:0.#e0} histories. "
-                + $"For {wanted:0.##%}, set dose.histories to {(error > 0.7 ? "at least" : "about")} {histories * Math.Pow(error / wanted, 2):0.#e0}, or use larger voxels.");
+                + $"For {wanted:0.##%}, set dose.histories to {(error > 0.7 ? "at least" : "about")} "
+                + $"{histories * Math.Pow(error / wanted, 2):0.#e0}, or use larger voxels.");
         }
     }
 }

@@ -12,7 +12,8 @@ internal sealed class DoseStep(DoseMapStep map, IEnumerable<string> labels, IEnu
     public override IEnumerable<string> Metrics =>
     [
         DoseMetrics.MeanDose, DoseMetrics.PeakSkinDose, DoseMetrics.AreaProduct, DoseMetrics.Deposited,
-        .. labels.Select(label => DoseMetrics.Of(DoseMetrics.MeanDose, label)), .. points.Select(point => DoseMetrics.Of(DoseMetrics.AirKerma, point)),
+        .. labels.Select(label => DoseMetrics.Of(DoseMetrics.MeanDose, label)),
+        .. points.Select(point => DoseMetrics.Of(DoseMetrics.AirKerma, point)),
     ];
 
     protected override object Subject => new { Dose = map.Key };
@@ -27,7 +28,8 @@ internal sealed class ExposureFactorStep(DoseMatchStep match) : MeasureStep
 
     protected override object Subject => new { ExposureFactor = match.Key };
 
-    protected override Findings Measure(StepContext context) => new() { Metrics = { [DoseMetrics.ExposureFactor] = match.Read(context) } };
+    protected override Findings Measure(StepContext context) =>
+        new() { Metrics = { [DoseMetrics.ExposureFactor] = match.Read(context) } };
 }
 
 /// <summary>Repeats a scan with a CTDI phantom in place of the study's own.</summary>
@@ -38,19 +40,23 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
     public static IReadOnlyList<(string Name, double DiameterMm)> Phantoms { get; } = [("head", 160), ("body", 320)];
 
     public DoseCampaignStep Campaign { get; } = DoseCampaignStep.Of(
-        acquisition with { Phantom = new(null, CtdiPhantom.Bodies(diameterMm), acquisition.Phantom.Surroundings) }, CtdiPhantom.Scoring, Histories);
+        acquisition with { Phantom = new(null, CtdiPhantom.Bodies(diameterMm), acquisition.Phantom.Surroundings) },
+        CtdiPhantom.Scoring, Histories);
 
     public override IReadOnlyList<Step> Inputs => acquisition.DoseMatch is { } match ? [Campaign, match] : [Campaign];
 
-    public override IEnumerable<string> Metrics => [DoseMetrics.Ctdi("w", name), DoseMetrics.Ctdi("center", name), DoseMetrics.Ctdi("periphery", name)];
+    public override IEnumerable<string> Metrics =>
+        [DoseMetrics.Ctdi("w", name), DoseMetrics.Ctdi("center", name), DoseMetrics.Ctdi("periphery", name)];
 
     protected override object Subject => new { Ctdi = Inputs.Select(step => step.Key), Photons = acquisition.PhotonsEmitted() };
 
     protected override Findings Measure(StepContext context)
     {
         var view = acquisition.Scan.Views[0];
-        var beamWidth = acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).Height * view.Source.FromOrigin().Length() / view.SourceToDetector();
-        var (center, periphery, weighted) = CtdiPhantom.Read(CampaignStep.DoseOf(context, Campaign), acquisition.Matched(context).PhotonsEmitted()!.Sum(), beamWidth);
+        var beamWidth = acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).Height * view.Source.FromOrigin()
+            .Length() / view.SourceToDetector();
+        var (center, periphery, weighted) = CtdiPhantom.Read(
+            CampaignStep.DoseOf(context, Campaign), acquisition.Matched(context).PhotonsEmitted()!.Sum(), beamWidth);
         return new() { Metrics = new(Metrics.Zip([weighted, center, periphery], KeyValuePair.Create)) };
     }
 }

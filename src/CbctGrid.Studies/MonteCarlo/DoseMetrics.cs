@@ -23,7 +23,8 @@ internal static class DoseMetrics
         new(ExposureFactor, "exposure_factor", "Exposure for equal dose", "", false, IsHeadline: true),
         .. from phantom in CtdiStep.Phantoms
            from kind in new[] { ("w", "CTDIw"), ("center", "Central CTDI100"), ("periphery", "Peripheral CTDI100") }
-           select new Metric(Ctdi(kind.Item1, phantom.Name), $"ctdi_{kind.Item1}_{phantom.Name}", $"{kind.Item2}, {phantom.Name}", "mGy", false),
+           select new Metric(Ctdi(kind.Item1, phantom.Name), $"ctdi_{kind.Item1}_{phantom.Name}", $"{kind.Item2}, {phantom.Name}",
+               "mGy", false),
     ];
 
     public static string Of(string key, string name) => $"{key}:{name}";

@@ -13,7 +13,8 @@ namespace CbctGrid.Studies.MonteCarlo;
 /// <param name="Measures">What the engine measures of its own accord.</param>
 /// <param name="Campaigns">Those of the Monte Carlo engine.</param>
 internal sealed record SimulatedScan(
-    StoredArray Projections, IReadOnlyList<(string Name, StoredArray Array)> Images, IReadOnlyList<MeasureStep> Measures, IReadOnlyList<CampaignStep> Campaigns);
+    StoredArray Projections, IReadOnlyList<(string Name, StoredArray Array)> Images, IReadOnlyList<MeasureStep> Measures,
+    IReadOnlyList<CampaignStep> Campaigns);
 
 /// <summary>Checks the key <c>simulate</c>, and makes the steps of each engine.</summary>
 internal sealed class EnginePlanner
@@ -40,7 +41,11 @@ internal sealed class EnginePlanner
         Only(Engine.MonteCarlo, "scatter_parts", spec.ScatterParts);
         Only(Engine.MonteCarlo, "uncertainty_images", spec.UncertaintyImages);
         if (spec.HistoriesPerView is not null && !spec.Engine.Contains(Engine.MonteCarlo))
-            place["histories_per_view"].Warn("only the engine monte-carlo uses this key. The others take their noise from scanner.exposure, and hybrid has scatter_histories.");
+        {
+            place["histories_per_view"].Warn("only the engine monte-carlo uses this key. "
+                + "The others take their noise from scanner.exposure, and hybrid has scatter_histories.");
+        }
+
         if (spec.Engine.Contains(Engine.MonteCarlo) && spec is { HistoriesPerView: null, TargetUncertainty: null })
             throw place.Error("the engine monte-carlo needs histories_per_view, such as 1e7, or target_uncertainty.");
     }
@@ -70,20 +75,27 @@ internal sealed class EnginePlanner
     {
         var (scan, stop) = (acquisition.Scan, new Stop(spec.HistoriesPerView ?? SimulateSpec.HistoryLimit, spec.TargetUncertainty));
         WarnOfEmptyPixels(acquisition, stop.Histories);
-        ImagePart[] parts = [ImagePart.Primary, ImagePart.Scatter, .. spec.ScatterParts ? [ImagePart.SingleCompton, ImagePart.SingleRayleigh, ImagePart.Multiple] : Array.Empty<ImagePart>()];
-        ImageOutput[] outputs = [.. parts.Select(part => new ImageOutput(part, false)), .. parts.Where(_ => spec.UncertaintyImages).Select(part => new ImageOutput(part, true))];
+        ImagePart[] parts = spec.ScatterParts
+            ? [ImagePart.Primary, ImagePart.Scatter, ImagePart.SingleCompton, ImagePart.SingleRayleigh, ImagePart.Multiple]
+            : [ImagePart.Primary, ImagePart.Scatter];
+        ImageOutput[] outputs = [.. parts.Select(part => new ImageOutput(part, false)),
+            .. parts.Where(_ => spec.UncertaintyImages).Select(part => new ImageOutput(part, true))];
 
         var (shares, stream) = (Campaign.SharesOf(acquisition), Campaign.StreamOf(acquisition, purpose: repeat));
         var scored = repeat == 0 && dose.SharesHistories ? dose.Options : new();
         var detector = spec.Noise is false ? acquisition.Detector with { ElectronicNoise = 0 } : acquisition.Detector;
         var campaigns = ProjectionBatchStep.Cut(scan).Select(views => new ImageCampaignStep(
-            new(acquisition with { Detector = detector }, views[0], [.. views.Select(view => shares[view])], stream, spec.ScatterParts ? 4 : 2, scored),
+            new(acquisition with { Detector = detector }, views[0], [.. views.Select(view => shares[view])], stream,
+                spec.ScatterParts ? 4 : 2, scored),
             stop, outputs, repeat)).ToArray();
         var projections = new StoredArray(
-            NrrdWriter.GridOf(scan), new GroupStep(StepKind.Task, "photons", campaigns), [.. campaigns.Select(step => new ArrayPart(step, step.Rays))]);
+            NrrdWriter.GridOf(scan), new GroupStep(StepKind.Task, "photons", campaigns),
+            [.. campaigns.Select(step => new ArrayPart(step, step.Rays))]);
         var images = outputs.Select((output, index) =>
-            (Name: SpecJson.NameOf(output.Part).Replace('-', '_') + (output.Uncertainty ? "_uncertainty" : ""), Array: Later(projections, index + 1))).ToArray();
-        return new(projections, images, [new MonteCarloMeasure(images[0].Array, images[1].Array, campaigns, withDeposit: !dose.IsMeasured)], campaigns);
+            (Name: SpecJson.NameOf(output.Part).Replace('-', '_') + (output.Uncertainty ? "_uncertainty" : ""),
+                Array: Later(projections, index + 1))).ToArray();
+        return new(projections, images,
+            [new MonteCarloMeasure(images[0].Array, images[1].Array, campaigns, withDeposit: !dose.IsMeasured)], campaigns);
     }
 
     /// <summary>Before any time is spent. How dark the phantom makes the image is known only afterwards.</summary>
@@ -94,7 +106,8 @@ internal sealed class EnginePlanner
         var needed = MonteCarloMeasure.UsablePhotons * field.Width * field.Height / view.ColumnStep.Cross(view.RowStep).Length();
         if (histories < needed)
         {
-            place["histories_per_view"].Warn($"too few histories for a usable image: even without the phantom, {MonteCarloMeasure.UsablePhotons} photons "
+            place["histories_per_view"].Warn(
+                $"too few histories for a usable image: even without the phantom, {MonteCarloMeasure.UsablePhotons} photons "
                 + $"in each pixel take {needed:0.#e0}. Raise it, bin the detector, or use the hybrid engine.");
         }
     }

@@ -10,7 +10,8 @@ namespace CbctGrid.Studies.MonteCarlo;
 /// <param name="DepositedEv">In the phantom, per history.</param>
 /// <param name="MiddlePrimary">The signal in the detector's middle, summed over the views.</param>
 /// <param name="MiddleScatter">The same for scatter.</param>
-internal sealed record ImageSummary(long Histories, double DarkPhotons, Estimate DepositedEv, Estimate MiddlePrimary, Estimate MiddleScatter);
+internal sealed record ImageSummary(long Histories, double DarkPhotons, Estimate DepositedEv, Estimate MiddlePrimary,
+    Estimate MiddleScatter);
 
 /// <summary>An image that the engine stores for each view besides the line integrals.</summary>
 internal sealed record ImageOutput(ImagePart Part, bool Uncertainty);
@@ -19,16 +20,24 @@ internal sealed record ImageOutput(ImagePart Part, bool Uncertainty);
 /// Some consecutive views from the Monte Carlo engine. The result is their line integrals, then each of the outputs for all of
 /// them, then an <see cref="ImageSummary"/>, then the dose tally.
 /// </summary>
-internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyList<ImageOutput> outputs, int repeat) : CampaignStep(campaign, stop)
+internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyList<ImageOutput> outputs, int repeat)
+    : CampaignStep(campaign, stop)
 {
     public long Rays => (long)Campaign.Acquisition.Scan.Detector.Pixels * Campaign.Shares.Length;
 
-    public override StepCost Cost => new(1e-7 * Rays * outputs.Count, Campaign.MemoryBytes, 4 * Rays * (1 + outputs.Count) + 12 * (Campaign.Dose.Grid?.Count ?? 0));
+    public override StepCost Cost => new(1e-7 * Rays * outputs.Count, Campaign.MemoryBytes,
+        4 * Rays * (1 + outputs.Count) + 12 * (Campaign.Dose.Grid?.Count ?? 0));
 
     protected override object Identity => new
     {
         Images = Campaign.Key,
-        Readout = new { AlgorithmVersions.Operator, Campaign.Acquisition.Detector, First = Campaign.Acquisition.Scan.Views[0], repeat },
+        Readout = new
+        {
+            AlgorithmVersions.Operator,
+            Campaign.Acquisition.Detector,
+            First = Campaign.Acquisition.Scan.Views[0],
+            repeat
+        },
         Exposure = Campaign.Acquisition.PhotonsPerSteradian?.Skip(Campaign.FirstView).Take(Campaign.Shares.Length),
         Stop,
         outputs,
@@ -47,7 +56,8 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
         stream.AddTo([dose]);
     }
 
-    protected override double RelativeError(ImageTally[] images, DoseTally dose, StepContext context) => 1 / Math.Sqrt(DarkPhotons(images, context));
+    protected override double RelativeError(ImageTally[] images, DoseTally dose, StepContext context) =>
+        1 / Math.Sqrt(DarkPhotons(images, context));
 
     protected override void Write(ImageTally[] images, DoseTally dose, StepContext context, Stream result)
     {
@@ -57,20 +67,25 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
         {
             var view = Campaign.FirstView + index;
             readout.Read(
-                images[index], views.Views[index], acquisition.PhotonsPerSteradian?[view], acquisition.NoiseStream(orbitStream, view, repeat),
+                images[index], views.Views[index], acquisition.PhotonsPerSteradian?[view],
+                acquisition.NoiseStream(orbitStream, view, repeat),
                 lineIntegrals.AsSpan(index * views.Detector.Pixels, views.Detector.Pixels));
         });
         result.WriteFloats(lineIntegrals);
         foreach (var (output, image) in outputs.SelectMany(output => images.Select(image => (output, image))))
             result.WriteFloats(image.Image(output.Part, output.Uncertainty));
         Estimate Middle(ImagePart part) =>
-            Estimate.Sum(from image in images from pixel in ScatterMeasure.MiddlePixels(image.Size.Columns, image.Size.Rows) select image.Pixel(part, pixel));
-        result.WriteJson(new ImageSummary(dose.Histories, DarkPhotons(images, context), dose.PhantomEnergyEv(), Middle(ImagePart.Primary), Middle(ImagePart.Scatter)));
+            Estimate.Sum(from image in images
+                         from pixel in ScatterMeasure.MiddlePixels(image.Size.Columns, image.Size.Rows)
+                         select image.Pixel(part, pixel));
+        result.WriteJson(new ImageSummary(dose.Histories, DarkPhotons(images, context), dose.PhantomEnergyEv(),
+            Middle(ImagePart.Primary), Middle(ImagePart.Scatter)));
         result.WriteTallies([dose]);
     }
 
     private double DarkPhotons(ImageTally[] images, StepContext context) =>
-        images.Zip(Campaign.Views.Views, (image, view) => image.DarkPhotons(Campaign.Acquisition.Readout(context).AirScan(view))).Min();
+        images.Zip(Campaign.Views.Views, (image, view) => image.DarkPhotons(Campaign.Acquisition.Readout(context).AirScan(view)))
+            .Min();
 
     private Stream OpenAtSummary(IStepResults results)
     {

@@ -12,7 +12,8 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
 
     public override IReadOnlyList<Step> Inputs => [campaign.Acquisition.Phantom];
 
-    public override StepCost Cost => new(Histories * campaign.SecondsPerHistory, campaign.MemoryBytes, (long)(12 * Math.Min(campaign.Cells, 4 * Histories)));
+    public override StepCost Cost =>
+        new(Histories * campaign.SecondsPerHistory, campaign.MemoryBytes, (long)(12 * Math.Min(campaign.Cells, 4 * Histories)));
 
     protected override object Identity => new { campaign.Key, job, end };
 

@@ -5,7 +5,9 @@ using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.MonteCarlo;
 
-/// <summary>Compares a scan's scatter with its primary: in the first view everywhere, and over the orbit in the detector's middle.</summary>
+/// <summary>
+/// Compares a scan's scatter with its primary: in the first view everywhere, and over the orbit in the detector's middle.
+/// </summary>
 /// <param name="primary">The stack of primary images.</param>
 /// <param name="scatter">The stack of scatter images.</param>
 /// <param name="blocks">A ratio of noisy pixels is mostly noise, so they are joined until a side has at most this many.</param>
@@ -23,7 +25,8 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter,
     /// <summary>The middle tenth of a detector's columns and rows.</summary>
     public static IEnumerable<int> MiddlePixels(int columns, int rows)
     {
-        static IEnumerable<int> Middle(int count) => Enumerable.Range(0, count).Where(i => Math.Abs(i - (count - 1) / 2.0) <= Math.Max(0.5, count / 20.0));
+        static IEnumerable<int> Middle(int count) =>
+            Enumerable.Range(0, count).Where(i => Math.Abs(i - (count - 1) / 2.0) <= Math.Max(0.5, count / 20.0));
         return Middle(rows).SelectMany(row => Middle(columns).Select(column => row * columns + column));
     }
 
@@ -33,9 +36,11 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter,
         var ratio = direct with { Values = [.. scattered.Values.Zip(direct.Values, (s, p) => p > 0 ? s / p : 0)] };
         var findings = new Findings { Pictures = { [RatioPicture] = ratio, [ScatterPicture] = scattered } };
 
-        double[] positions = [.. Enumerable.Range(0, ratio.Width).Select(x => (x + 0.5) * ratio.WidthMm / ratio.Width - ratio.WidthMm / 2)];
+        double[] positions = [.. Enumerable.Range(0, ratio.Width)
+            .Select(x => (x + 0.5) * ratio.WidthMm / ratio.Width - ratio.WidthMm / 2)];
         var band = MiddlePixels(1, ratio.Height).ToArray();
-        double[] Profile(Picture picture) => [.. positions.Select((_, x) => band.Average(y => (double)picture.Values[y * picture.Width + x]))];
+        double[] Profile(Picture picture) =>
+            [.. positions.Select((_, x) => band.Average(y => (double)picture.Values[y * picture.Width + x]))];
         findings.Curves[PrimaryCurve] = new(positions, Profile(direct), []);
         findings.Curves[ScatterCurve] = new(positions, Profile(scattered), []);
         findings.Curves[RatioCurve] = new(positions, [.. Profile(scattered).Zip(Profile(direct), (s, p) => p > 0 ? s / p : 0)], []);
@@ -44,7 +49,8 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter,
         if (inMiddle.Value > 0)
         {
             var value = scatteredInMiddle.Value / inMiddle.Value;
-            findings.Metrics[DoseMetrics.ScatterToPrimary] = new(value, double.Hypot(scatteredInMiddle.Stderr, value * inMiddle.Stderr) / inMiddle.Value);
+            findings.Metrics[DoseMetrics.ScatterToPrimary] = new(
+                value, double.Hypot(scatteredInMiddle.Stderr, value * inMiddle.Stderr) / inMiddle.Value);
         }
 
         return findings;
@@ -62,7 +68,8 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter,
 }
 
 /// <summary>Also finds out whether the Monte Carlo engine had enough histories.</summary>
-internal sealed class MonteCarloMeasure(StoredArray primary, StoredArray scatter, IReadOnlyList<ImageCampaignStep> campaigns, bool withDeposit)
+internal sealed class MonteCarloMeasure(StoredArray primary, StoredArray scatter, IReadOnlyList<ImageCampaignStep> campaigns,
+    bool withDeposit)
     : ScatterMeasure(primary, scatter, blocks: 24)
 {
     /// <summary>With fewer photons in a pixel, a line integral is biased by over 0.05.</summary>
@@ -76,26 +83,34 @@ internal sealed class MonteCarloMeasure(StoredArray primary, StoredArray scatter
     {
         var parts = campaigns.Select(step => (Summary: step.Summary(context), Share: step.Campaign.Shares.Sum())).ToArray();
         if (withDeposit)
-            findings.Metrics[DoseMetrics.Deposited] = Estimate.Sum(parts.Select(part => part.Summary.DepositedEv.Scaled(part.Share))).Scaled(1 / parts.Sum(part => part.Share));
+        {
+            findings.Metrics[DoseMetrics.Deposited] = Estimate.Sum(
+                parts.Select(part => part.Summary.DepositedEv.Scaled(part.Share))).Scaled(1 / parts.Sum(part => part.Share));
+        }
 
         var (darkest, share) = parts.MinBy(part => part.Summary.DarkPhotons);
         var wanted = campaigns[0].Stop.TargetError is { } target ? 1 / (target * target) : UsablePhotons;
         if (darkest.DarkPhotons < wanted)
         {
             // If the dark parts got nothing, they have less than about one photon in a block of pixels.
-            var photons = Math.Max(darkest.DarkPhotons, Math.Min(1, (double)ImageTally.Blocks / campaigns[0].Campaign.Acquisition.Scan.Detector.Pixels));
+            var photons = Math.Max(darkest.DarkPhotons,
+                Math.Min(1, (double)ImageTally.Blocks / campaigns[0].Campaign.Acquisition.Scan.Detector.Pixels));
             var goal = campaigns[0].Stop.TargetError is null ? "a usable image" : "the target uncertainty";
-            findings.Warnings.Add($"Too few histories for {goal}: pixels behind the phantom get {darkest.DarkPhotons:0.###} photons and need {wanted:0}. "
-                + $"Set histories_per_view to {(darkest.DarkPhotons < photons ? "more than" : "about")} {1.05 * darkest.Histories / share * wanted / photons:0.#e0}, "
+            findings.Warnings.Add(
+                $"Too few histories for {goal}: pixels behind the phantom get {darkest.DarkPhotons:0.###} photons and need {wanted:0}. "
+                + $"Set histories_per_view to {(darkest.DarkPhotons < photons ? "more than" : "about")} "
+                + $"{1.05 * darkest.Histories / share * wanted / photons:0.#e0}, "
                 + "bin the detector, or use the hybrid engine.");
         }
 
-        return (Estimate.Sum(parts.Select(part => part.Summary.MiddlePrimary)), Estimate.Sum(parts.Select(part => part.Summary.MiddleScatter)));
+        return (Estimate.Sum(parts.Select(part => part.Summary.MiddlePrimary)),
+            Estimate.Sum(parts.Select(part => part.Summary.MiddleScatter)));
     }
 }
 
 /// <summary>Also finds out whether the hybrid engine's scatter had enough histories.</summary>
-internal sealed class HybridMeasure(StoredArray primary, StoredArray scatter, ScatterPlan plan) : ScatterMeasure(primary, scatter, blocks: 256)
+internal sealed class HybridMeasure(StoredArray primary, StoredArray scatter, ScatterPlan plan)
+    : ScatterMeasure(primary, scatter, blocks: 256)
 {
     private const double UsableError = 0.06, GoodError = 0.02;
 
@@ -121,8 +136,10 @@ internal sealed class HybridMeasure(StoredArray primary, StoredArray scatter, Sc
 
         // Each simulated view's error carries over to the views that are blended from it.
         var views = Enumerable.Range(0, primary.Grid.Nz).Select(view => (View: view, Scatter: InMiddle(scatter, view))).ToArray();
-        var carried = views.SelectMany(view => plan.Blend(view.View).Select(part => (part.Step, Amount: part.Weight * view.Scatter))).GroupBy(part => part.Step);
+        var carried = views.SelectMany(view => plan.Blend(view.View)
+            .Select(part => (part.Step, Amount: part.Weight * view.Scatter))).GroupBy(part => part.Step);
         return (new(views.Sum(view => InMiddle(primary, view.View)), 0),
-            Estimate.Sum(carried.Select(parts => new Estimate(1, parts.Key.Read(context).RelativeError).Scaled(parts.Sum(part => part.Amount)))));
+            Estimate.Sum(carried.Select(
+            parts => new Estimate(1, parts.Key.Read(context).RelativeError).Scaled(parts.Sum(part => part.Amount)))));
     }
 }

@@ -23,9 +23,11 @@ internal sealed class ScatterPlan
 
     public Step All { get; }
 
-    public IReadOnlyList<(ScatterStep Step, double Weight)> Blend(int view) => [.. sampling.Neighbours(view).Select(near => (Steps[near.View], near.Weight))];
+    public IReadOnlyList<(ScatterStep Step, double Weight)> Blend(int view) =>
+        [.. sampling.Neighbours(view).Select(near => (Steps[near.View], near.Weight))];
 
-    public ScatterImage At(int view, IStepResults results) => ScatterImage.Blend([.. Blend(view).Select(part => (part.Step.Read(results).Image, part.Weight))]);
+    public ScatterImage At(int view, IStepResults results) =>
+        ScatterImage.Blend([.. Blend(view).Select(part => (part.Step.Read(results).Image, part.Weight))]);
 }
 
 /// <summary>A view's smoothed scatter, and its relative standard error in a pixel.</summary>

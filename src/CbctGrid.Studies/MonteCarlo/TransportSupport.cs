@@ -19,18 +19,29 @@ internal static class TransportSupport
         new(acquisition.Phantom.Scene(context), acquisition.Beam, acquisition.Detector, acquisition.Scan.Detector);
 
     public static MonteCarloReadout Readout(this Acquisition acquisition, StepContext context) => context.Shared(
-        Step.HashOf(new { Readout = acquisition.Scan.Slice(0, 1), acquisition.Phantom.Surroundings, acquisition.Beam, acquisition.Detector }),
-        () => new MonteCarloReadout(acquisition.Phantom.Surroundings, acquisition.Beam, acquisition.Detector, acquisition.Scan, context.Workers));
+        Step.HashOf(new
+        {
+            Readout = acquisition.Scan.Slice(0, 1),
+            acquisition.Phantom.Surroundings,
+            acquisition.Beam,
+            acquisition.Detector
+        }),
+        () => new MonteCarloReadout(acquisition.Phantom.Surroundings, acquisition.Beam, acquisition.Detector, acquisition.Scan,
+        context.Workers));
 
     public static MassMap Masses(this PhantomStep phantom, VoxelGrid grid, StepContext context) =>
-        context.Shared(Step.HashOf(new { Masses = phantom.Key, grid }), () => new MassMap(phantom.Scene(context), grid, context.Workers));
+        context.Shared(Step.HashOf(new { Masses = phantom.Key, grid }), () =>
+            new MassMap(phantom.Scene(context), grid, context.Workers));
 
     public static double[] LabelGrams(this PhantomStep phantom, StepContext context) =>
         context.Shared($"label masses {phantom.Key}", () => MassMap.LabelGrams(phantom.Scene(context), context.Workers));
 
-    /// <summary>The photons that each view emits into the beam, at the exposure that the study states; null if it states none.</summary>
+    /// <summary>
+    /// The photons that each view emits into the beam, at the exposure that the study states; null if it states none.
+    /// </summary>
     public static double[]? PhotonsEmitted(this Acquisition acquisition) => acquisition.PhotonsPerSteradian?
-        .Zip(acquisition.Scan.Views, (perSteradian, view) => perSteradian * acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).SolidAngle(view)).ToArray();
+        .Zip(acquisition.Scan.Views, (perSteradian, view) =>
+            perSteradian * acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).SolidAngle(view)).ToArray();
 
     public static void WriteTallies(this Stream stream, IEnumerable<Tally> tallies)
     {
@@ -40,7 +51,9 @@ internal static class TransportSupport
         writer.Flush();
     }
 
-    /// <summary>Adds stored tallies to others of the same shapes. It reads ahead, so they must be the last thing wanted from the stream.</summary>
+    /// <summary>
+    /// Adds stored tallies to others of the same shapes. It reads ahead, so they must be the last thing wanted from the stream.
+    /// </summary>
     public static void AddTo(this Stream stream, IEnumerable<Tally> tallies)
     {
         var reader = new BinaryReader(new BufferedStream(stream, BufferBytes));

@@ -20,7 +20,9 @@ internal sealed record EngineComparison(Engine Engine, StudyResults Results, Stu
 
     public string FirstName => SpecJson.NameOf(First.Plan.Spec.Simulate.Engine[0]);
 
-    /// <summary>False if the engines clearly order some pair of orbits, blocked or not, in opposite ways. Null without a pair to order.</summary>
+    /// <summary>
+    /// False if the engines clearly order some pair of orbits, blocked or not, in opposite ways. Null without a pair to order.
+    /// </summary>
     public bool? RankingsAgree => Pairs().Any() ? !Pairs().Any(pair => pair.First * pair.Other < 0) : null;
 
     public string Verdict()
@@ -32,7 +34,8 @@ internal sealed record EngineComparison(Engine Engine, StudyResults Results, Stu
         if (Pairs().FirstOrDefault(pair => pair.First * pair.Other < 0) is { A: not null } swapped)
             return $"The rankings of {engines} by {by} disagree: they put {swapped.A} and {swapped.B} in opposite order.";
         return Pairs().FirstOrDefault(pair => pair.First != pair.Other) is { A: not null } tied
-            ? $"The rankings of {engines} by {by} agree within their errors: only {(tied.First != 0 ? FirstName : Name)} tells {tied.A} from {tied.B}."
+            ? $"The rankings of {engines} by {by} agree within their errors: "
+                + $"only {(tied.First != 0 ? FirstName : Name)} tells {tied.A} from {tied.B}."
             : $"The rankings of {engines} by {by} agree.";
     }
 
@@ -42,12 +45,14 @@ internal sealed record EngineComparison(Engine Engine, StudyResults Results, Stu
         (Curve First, Curve Other)[] Both(string prefix) =>
         [
             .. from curve in First.Orbits[orbit].Findings.Curves
-               where curve.Key.StartsWith(prefix, StringComparison.Ordinal) && Results.Orbits[orbit].Findings.Curves.ContainsKey(curve.Key)
+               where curve.Key.StartsWith(prefix, StringComparison.Ordinal)
+                   && Results.Orbits[orbit].Findings.Curves.ContainsKey(curve.Key)
                select (curve.Value, Results.Orbits[orbit].Findings.Curves[curve.Key]),
         ];
         return Both(MtfStep.MtfCurve) is not { Length: > 0 } mtfs ? null : new(
             Estimate.Mean([.. mtfs.Select(pair => WireMtf.MeanPercentageError(pair.Other, pair.First))]),
-            Both(MtfStep.LsfCurve).Average(pair => 100 * pair.First.X.Select((x, i) => Math.Abs(At(pair.Other, x) - pair.First.Y[i])).Max() / pair.First.Y.Max()));
+            Both(MtfStep.LsfCurve).Average(pair =>
+            100 * pair.First.X.Select((x, i) => Math.Abs(At(pair.Other, x) - pair.First.Y[i])).Max() / pair.First.Y.Max()));
     }
 
     private static double At(Curve curve, double x) => Array.FindIndex(curve.X, known => known >= x) is > 0 and var above
@@ -57,7 +62,8 @@ internal sealed record EngineComparison(Engine Engine, StudyResults Results, Stu
     /// <summary>For each pair of orbits that both engines scored, the sign of the difference in each, or 0 for a tie.</summary>
     private IEnumerable<(string A, string B, int First, int Other)> Pairs()
     {
-        static int? Order(StudyResults results, int a, int b) => (results.Score(results.Orbits[a]), results.Score(results.Orbits[b])) is ({ } x, { } y)
+        static int? Order(StudyResults results, int a, int b) =>
+            (results.Score(results.Orbits[a]), results.Score(results.Orbits[b])) is ({ } x, { } y)
             ? Ranking.AreTied(x, y) ? 0 : Math.Sign(x.Value - y.Value)
             : null;
         return from a in Enumerable.Range(0, First.Orbits.Count)

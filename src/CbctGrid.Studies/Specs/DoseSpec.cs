@@ -15,7 +15,8 @@ internal sealed record DoseSpec
     [Items(3, OrOne = true), Limits(1e-2, 1e4)]
     public double[]? VoxelMm { get; init; }
 
-    [Description("Histories for each orbit. Default: those of the monte-carlo engine, or else 1e7."), Limits(1000, SimulateSpec.HistoryLimit)]
+    [Description("Histories for each orbit. Default: those of the monte-carlo engine, or else 1e7."),
+        Limits(1000, SimulateSpec.HistoryLimit)]
     public long? Histories { get; init; }
 
     [Description("Stops at this relative error in the voxels above the mean dose, such as 0.02. Then histories is the limit.")]

@@ -26,7 +26,9 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
     };
 
     private static Estimate Deposited(OrbitResult orbit, string? label = null) =>
-        orbit.Findings.Metrics.GetValueOrDefault(label is null ? DoseMetrics.Deposited : DoseMetrics.Of(DoseMetrics.Deposited, label));
+        orbit.Findings.Metrics.GetValueOrDefault(label is null
+            ? DoseMetrics.Deposited
+            : DoseMetrics.Of(DoseMetrics.Deposited, label));
 
     private long Histories(double full) => Math.Max(1000, (long)(full * effort));
 
@@ -54,20 +56,29 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
         return new($"Case 1, {beam}", [.. thicknesses.Select(Study)], (results, _) =>
         {
             Estimate Kerma(double mm, string photons) => results[thicknesses.IndexOf(mm)].Orbits[0].Findings
-                .Metrics[DoseMetrics.Of(photons == "primary" ? DoseMetrics.PrimaryAirKerma : DoseMetrics.AirKerma, "disc")].Scaled(ReportUnits(beam, mm) / histories);
-            Estimate Ratio(Estimate a, Estimate b) => new Estimate(1, double.Hypot(a.Stderr / a.Value, b.Stderr / b.Value)).Scaled(a.Value / b.Value);
+                .Metrics[DoseMetrics.Of(photons == "primary" ? DoseMetrics.PrimaryAirKerma : DoseMetrics.AirKerma, "disc")]
+                    .Scaled(ReportUnits(beam, mm) / histories);
+            Estimate Ratio(Estimate a, Estimate b) =>
+                new Estimate(1, double.Hypot(a.Stderr / a.Value, b.Stderr / b.Value)).Scaled(a.Value / b.Value);
             ComparedRow Row(string group, ReferenceRow row, Func<Estimate, Estimate> ofKerma) =>
-                ComparedRow.Of(group, $"{beam} {row["filter"]} {row["photons"]}", ofKerma(Kerma(row.Number("al_thickness_mm"), row["photons"])), row);
-            return rows.Select(row => Row("1 air kerma", row, kerma => kerma)).Concat(data.Rows("case1_ratios.csv").Where(row => row["beam"] == beam)
+                ComparedRow.Of(group, $"{beam} {row["filter"]} {row["photons"]}",
+                    ofKerma(Kerma(row.Number("al_thickness_mm"), row["photons"])), row);
+            return rows.Select(row => Row("1 air kerma", row, kerma => kerma))
+                .Concat(data.Rows("case1_ratios.csv").Where(row => row["beam"] == beam)
                 .Select(row => Row("1 kerma ratios", row, kerma => Ratio(kerma, Kerma(0, row["photons"])))));
         });
     }
 
-    /// <summary>The report weighs fluence by the middles of 0.5 keV bins and a table of its own. This turns our mGy into that.</summary>
+    /// <summary>
+    /// The report weighs fluence by the middles of 0.5 keV bins and a table of its own. This turns our mGy into that.
+    /// </summary>
     private double ReportUnits(string beam, double aluminiumMm)
     {
-        var table = data.Rows("case1_air_muen.csv").Select(row => (Kev: row.Number("mid_bin_kev"), Weight: row.Number("mid_bin_kev") * row.Number("muen_over_rho_cm2_g"))).ToArray();
-        var spectrum = data.SpectrumPath(beam) is { } path ? SpectrumFile.Read(path) : Spectrum.Monochromatic(Numbers.Parse(beam.AsSpan()[..^3])!.Value);
+        var table = data.Rows("case1_air_muen.csv").Select(row =>
+            (Kev: row.Number("mid_bin_kev"), Weight: row.Number("mid_bin_kev") * row.Number("muen_over_rho_cm2_g"))).ToArray();
+        var spectrum = data.SpectrumPath(beam) is { } path
+            ? SpectrumFile.Read(path)
+            : Spectrum.Monochromatic(Numbers.Parse(beam.AsSpan()[..^3])!.Value);
         var arriving = spectrum.Filtered(MaterialLibrary.Aluminium, aluminiumMm).Filtered(MaterialLibrary.Air, 1000);
         return arriving.Mean(keV => table.MinBy(bin => Math.Abs(bin.Kev + 0.01 - keV)).Weight) / arriving.AirKermaPerFluence();
     }
@@ -75,8 +86,10 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
     /// <summary>The report's axes, with the origin moved to the middle of the body.</summary>
     private IEnumerable<Tg195Trial> Radiography()
     {
-        (int X, int Y, int Z)[] cubes = [(0, -150, 0), (-150, 0, 0), (0, 0, 0), (150, 0, 0), (0, 150, 0), (0, 0, -60), (0, 0, -30), (0, 0, 30), (0, 0, 60)];
-        var shapes = cubes.Select((at, index) => $"{{type: box, size_mm: 30, center_mm: [{at.X}, {at.Y}, {at.Z}], material: soft_tissue, label: voi{index + 1}}}");
+        (int X, int Y, int Z)[] cubes = [(0, -150, 0), (-150, 0, 0), (0, 0, 0), (150, 0, 0), (0, 150, 0), (0, 0, -60), (0, 0, -30),
+            (0, 0, 30), (0, 0, 60)];
+        var shapes = cubes.Select((at, index) =>
+            $"{{type: box, size_mm: 30, center_mm: [{at.X}, {at.Y}, {at.Z}], material: soft_tissue, label: voi{index + 1}}}");
         var (energies, pixels) = (data.Rows("case2_energy_deposited.csv"), data.Rows("case2_detector.csv"));
         var setups = energies.Select(row => (Field: "full", Beam: row["beam"], Angle: row.Number("angle_deg")))
             .Union(pixels.Select(row => (Field: row["field"], Beam: row["beam"], Angle: row.Number("angle_deg"))));
@@ -84,7 +97,8 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
         {
             bool Fits(ReferenceRow row) => row["beam"] == beam && row.Number("angle_deg") == angle;
             var ownPixels = Array.FindAll(pixels, row => Fits(row) && row["field"] == field);
-            var geometry = data.Write($"plane-{angle}.txt", $"0 {0 - 1800 * double.TanPi(angle / 180)} -1650  0 0 150  30 0 0  0 30 0\n");
+            var geometry = data.Write($"plane-{angle}.txt",
+                $"0 {0 - 1800 * double.TanPi(angle / 180)} -1650  0 0 150  30 0 0  0 30 0\n");
             var study = $$"""
                 scanner:
                   source_to_axis_mm: 1650
@@ -108,9 +122,11 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
                 var orbit = results[0].Orbits[0];
                 Estimate Pixel(ReferenceRow row)
                 {
-                    var (x, y) = new[] { (-2, -2), (0, -2), (-1, -1), (0, -1), (0, 0), (1, 1), (2, 2) }[(int)Math.Clamp(row.Number("roi"), 1, 7) - 1];
+                    var (x, y) = new[] { (-2, -2), (0, -2), (-1, -1), (0, -1), (0, 0), (1, 1),
+                        (2, 2) }[(int)Math.Clamp(row.Number("roi"), 1, 7) - 1];
                     var index = 84 + (field == "full" ? 3 : 1) * (13 * y + x);
-                    double Read(string image) => orbit.Plan.Arrays.Single(array => array.Name == image).Array.Read(store, index, 1)[0];
+                    double Read(string image) =>
+                        orbit.Plan.Arrays.Single(array => array.Name == image).Array.Read(store, index, 1)[0];
                     return new(Read(row["component"]), Read(row["component"] + "_uncertainty"));
                 }
 
@@ -125,7 +141,8 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
 
     private IEnumerable<Tg195Trial> Cylinder()
     {
-        string Phantom(IEnumerable<string> regions) => $"{{shapes: [{{type: cylinder, radius_mm: 160, length_mm: 3000, material: pmma}}, {string.Join(", ", regions)}]}}";
+        string Phantom(IEnumerable<string> regions) =>
+            $"{{shapes: [{{type: cylinder, radius_mm: 160, length_mm: 3000, material: pmma}}, {string.Join(", ", regions)}]}}";
         string Region(string label, double radius, double length, double x, double z) =>
             $"{{type: cylinder, radius_mm: {radius}, length_mm: {length}, center_mm: [{x}, 0, {z}], material: pmma, label: '{label}'}}";
         var slabs = Phantom(Enumerable.Range(0, 4).Select(slab => Region($"{slab + 1}", 160, 10, 0, 10 * slab)));
@@ -139,15 +156,21 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
 
     private Tg195Trial Torso(IGrouping<string, ReferenceRow> rows)
     {
-        var table = data.Rows("case5_materials.csv").Select(row => $"{{hu: {row.Number("voxel_value")}, material: {Tg195Data.Quoted(row["material"])}}}");
+        var table = data.Rows("case5_materials.csv")
+            .Select(row => $"{{hu: {row.Number("voxel_value")}, material: {Tg195Data.Quoted(row["material"])}}}");
         return Scan(
-            "Case 5", rows.Key, (500, 10), "case5_materials.csv", $"{{file: {data.TorsoFile()}, hu_table: [{string.Join(", ", table)}]}}", angle => -angle, 8e6,
-            [.. rows.Select(row => (row, row.Mean >= LargeEv ? "5 large organs" : "5 other organs", row["angle_deg"], row["material"]))]);
+            "Case 5", rows.Key, (500, 10), "case5_materials.csv",
+            $"{{file: {data.TorsoFile()}, hu_table: [{string.Join(", ", table)}]}}", angle => -angle, 8e6,
+            [.. rows.Select(
+                row => (row, row.Mean >= LargeEv ? "5 large organs" : "5 other organs", row["angle_deg"], row["material"]))]);
     }
 
-    /// <summary>A CT source 600 mm from the axis, with one orbit for each of the report's angles. The detector only shapes the beam.</summary>
+    /// <summary>
+    /// A CT source 600 mm from the axis, with one orbit for each of the report's angles. The detector only shapes the beam.
+    /// </summary>
     private Tg195Trial Scan(
-        string title, string beam, (double Across, double Along) field, string materials, string phantom, Func<double, double> azimuthOf, double histories,
+        string title, string beam, (double Across, double Along) field, string materials, string phantom,
+        Func<double, double> azimuthOf, double histories,
         (ReferenceRow Row, string Group, string Angle, string Label)[] rows)
     {
         var angles = rows.Select(row => row.Angle).Distinct().ToList();
@@ -170,6 +193,7 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
             """;
         var name = $"{beam} {field.Along} mm";
         return new($"{title}, {name}", [study], (results, _) => rows.Select(row =>
-            ComparedRow.Of(row.Group, $"{name} {row.Angle} {row.Label}", Deposited(results[0].Orbits[angles.IndexOf(row.Angle)], row.Label), row.Row)));
+            ComparedRow.Of(row.Group, $"{name} {row.Angle} {row.Label}",
+                Deposited(results[0].Orbits[angles.IndexOf(row.Angle)], row.Label), row.Row)));
     }
 }

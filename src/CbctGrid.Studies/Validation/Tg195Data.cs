@@ -24,17 +24,20 @@ internal sealed class ReferenceRow(Table table, TableRow row)
     public string this[string heading] => row.Cells.ElementAtOrDefault(Column(heading)) ?? "";
 
     public double Number(string heading) =>
-        this[heading].Length > 0 ? table.Number(row, Column(heading)) : throw table.Error(row.Line, $"the value of '{heading}' is missing");
+        this[heading].Length > 0 ? table.Number(row, Column(heading)) : throw table.Error(
+            row.Line, $"the value of '{heading}' is missing");
 
     /// <summary>The row as an entry of a study's <c>materials</c>.</summary>
     public string AsMaterial()
     {
         var fractions = table.Rows[0].Cells.Where(heading => heading.EndsWith("_pct", StringComparison.Ordinal))
             .Select(heading => $"{Tg195Data.Quoted(heading[..^4])}: {Number(heading) / 100}");
-        return $"{{name: {Tg195Data.Quoted(this["material"])}, density_g_cm3: {Number("density_g_cm3")}, mass_fractions: {{{string.Join(", ", fractions)}}}}}";
+        return $"{{name: {Tg195Data.Quoted(this["material"])}, density_g_cm3: {Number("density_g_cm3")}, "
+            + $"mass_fractions: {{{string.Join(", ", fractions)}}}}}";
     }
 
-    private int Column(string heading) => Array.FindIndex(table.Rows[0].Cells, cell => cell.Equals(heading, StringComparison.OrdinalIgnoreCase)) is >= 0 and var column
+    private int Column(string heading) => Array.FindIndex(table.Rows[0].Cells, cell =>
+        cell.Equals(heading, StringComparison.OrdinalIgnoreCase)) is >= 0 and var column
         ? column
         : throw table.Error(table.Rows[0].Line, $"the column '{heading}' is missing");
 }
@@ -52,7 +55,8 @@ internal sealed class Tg195Data(string folder, string scratch)
     public ReferenceRow[] Rows(string file)
     {
         var table = Table.Read(PathOf(file));
-        return table.Rows.Count > 1 ? [.. table.Rows.Skip(1).Select(row => new ReferenceRow(table, row))] : throw new InputException($"{table.Name} has no rows.");
+        return table.Rows.Count > 1 ? [.. table.Rows.Skip(1)
+            .Select(row => new ReferenceRow(table, row))] : throw new InputException($"{table.Name} has no rows.");
     }
 
     public string Materials(string file) => $"[{string.Join(", ", Rows(file).Select(row => row.AsMaterial()))}]";
@@ -76,7 +80,8 @@ internal sealed class Tg195Data(string folder, string scratch)
         const string Name = "torso.nrrd";
         OutputFile.Write(Path.Combine(scratch, Name), stream =>
         {
-            stream.Write(Encoding.ASCII.GetBytes("NRRD0004\ntype: uint8\ndimension: 3\nsizes: 500 320 260\nspace: left-posterior-superior\n"
+            stream.Write(Encoding.ASCII.GetBytes(
+                "NRRD0004\ntype: uint8\ndimension: 3\nsizes: 500 320 260\nspace: left-posterior-superior\n"
                 + "space directions: (1,0,0) (0,1,0) (0,0,1)\nspace origin: (0,0,0)\nencoding: gzip\n\n"));
             using var voxels = File.OpenRead(PathOf("case5_volume_500x320x260_u8.raw.gz"));
             voxels.CopyTo(stream);
@@ -86,5 +91,6 @@ internal sealed class Tg195Data(string folder, string scratch)
 
     private string PathOf(string file) => Path.GetFullPath(Path.Combine(folder, file)) is var path && File.Exists(path)
         ? path
-        : throw new InputException($"{folder} has no {file}. Give the folder of the TG-195 reference data; docs/validation.md lists its files.");
+        : throw new InputException(
+            $"{folder} has no {file}. Give the folder of the TG-195 reference data; docs/validation.md lists its files.");
 }

@@ -16,7 +16,8 @@ internal sealed record ComparedRow(string Group, string Name, Estimate Ours, dou
 
     public bool Agrees => Math.Abs(Ours.Value - Mean) <= 3 * Ours.Stderr + Spread;
 
-    public static ComparedRow Of(string group, string name, Estimate ours, ReferenceRow row) => new(group, name, ours, row.Mean, row.Spread);
+    public static ComparedRow Of(string group, string name, Estimate ours, ReferenceRow row) =>
+        new(group, name, ours, row.Mean, row.Spread);
 }
 
 /// <summary>Ordinary studies, and how to read some published rows from their results.</summary>

@@ -9,19 +9,25 @@ namespace CbctGrid.Transport.Dose;
 /// <summary>CTDI100 at the centre and at the rim, and their weighted mean, as air kerma in mGy.</summary>
 internal sealed record Ctdi(Estimate Center, Estimate Periphery, Estimate Weighted);
 
-/// <summary>A PMMA cylinder 150 mm long on the z axis, with 100 mm pencil chambers in its centre and 10 mm under its surface.</summary>
+/// <summary>
+/// A PMMA cylinder 150 mm long on the z axis, with 100 mm pencil chambers in its centre and 10 mm under its surface.
+/// </summary>
 internal static class CtdiPhantom
 {
     private const double ChamberRadius = 5, ChamberLength = 100;
 
-    /// <summary>The chambers hold air, in which almost nothing collides, so they need <see cref="DoseOptions.TrackLength"/>.</summary>
+    /// <summary>
+    /// The chambers hold air, in which almost nothing collides, so they need <see cref="DoseOptions.TrackLength"/>.
+    /// </summary>
     public static DoseOptions Scoring { get; } = new(TrackLength: true);
 
     /// <summary>The head phantom is 160 mm across, and the body phantom 320 mm.</summary>
     public static Body[] Bodies(double diameterMm)
     {
-        static Body Chamber(Point3 center, string label) => new(Shape.Cylinder(center, ChamberRadius, ChamberLength), MaterialLibrary.Air, label);
-        var rim = Enumerable.Range(0, 4).Select(quarter => Matrix3.Rotation(Vec3.UnitZ, 90 * quarter) * new Point3(diameterMm / 2 - 10, 0, 0));
+        static Body Chamber(Point3 center, string label) =>
+            new(Shape.Cylinder(center, ChamberRadius, ChamberLength), MaterialLibrary.Air, label);
+        var rim = Enumerable.Range(0, 4).Select(quarter =>
+            Matrix3.Rotation(Vec3.UnitZ, 90 * quarter) * new Point3(diameterMm / 2 - 10, 0, 0));
         var cylinder = new Body(Shape.Cylinder(default, diameterMm / 2, 150), MaterialLibrary.Find("pmma")!, "pmma");
         return [cylinder, Chamber(default, "center"), .. rim.Select(center => Chamber(center, "periphery"))];
     }

@@ -61,10 +61,14 @@ internal sealed class DoseMap
     public double[] DoseVolumeHistogram(int label)
     {
         var doses = Dose.Values.Where((_, voxel) => masses.Labels[voxel] == label).OrderDescending().ToArray();
-        return doses.Length == 0 ? [] : [.. Enumerable.Range(0, 101).Select(percent => (double)doses[(doses.Length - 1L) * percent / 100])];
+        return doses.Length == 0
+            ? []
+            : [.. Enumerable.Range(0, 101).Select(percent => (double)doses[(doses.Length - 1L) * percent / 100])];
     }
 
-    /// <summary>The highest mean dose of the surface voxels in a patch of 1 cm2, and where that is. Null if there is no surface.</summary>
+    /// <summary>
+    /// The highest mean dose of the surface voxels in a patch of 1 cm2, and where that is. Null if there is no surface.
+    /// </summary>
     /// <param name="isPatient">False for labels such as the table's, which count as outside.</param>
     public (Estimate Dose, Point3 Position)? PeakSkinDose(Func<int, bool> isPatient)
     {
@@ -74,7 +78,11 @@ internal sealed class DoseMap
             .Where(voxel => masses.Grams[voxel] <= DensestSkin * cubicCm).ToHashSet();
         IEnumerable<int> Reach(int axis) => Enumerable.Range(0, 1 + 2 * (int)(SkinPatchRadiusMm / grid.Spacing()[axis]))
             .Select(step => step - (int)(SkinPatchRadiusMm / grid.Spacing()[axis]));
-        var patch = (from i in Reach(0) from j in Reach(1) from k in Reach(2) where (grid.Steps * new Vec3(i, j, k)).Length() <= SkinPatchRadiusMm select (i, j, k)).ToArray();
+        var patch = (from i in Reach(0)
+                     from j in Reach(1)
+                     from k in Reach(2)
+                     where (grid.Steps * new Vec3(i, j, k)).Length() <= SkinPatchRadiusMm
+                     select (i, j, k)).ToArray();
         Estimate PatchMean(int voxel)
         {
             double grams = 0, energy = 0, variance = 0;
@@ -99,7 +107,8 @@ internal sealed class DoseMap
     {
         (int, int, int)[] faces = [(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)];
         var grid = masses.Grid;
-        bool OnFace(int voxel) => (voxel + 1) % grid.Nx <= 1 || (voxel / grid.Nx + 1) % grid.Ny <= 1 || (voxel / grid.Nx / grid.Ny + 1) % grid.Nz <= 1;
+        bool OnFace(int voxel) => (voxel + 1) % grid.Nx <= 1 || (voxel / grid.Nx + 1) % grid.Ny <= 1
+            || (voxel / grid.Nx / grid.Ny + 1) % grid.Nz <= 1;
         var seen = new bool[grid.Count];
         var open = new Queue<int>(Enumerable.Range(0, seen.Length).Where(voxel => seen[voxel] = OnFace(voxel)));
         while (open.TryDequeue(out var voxel))

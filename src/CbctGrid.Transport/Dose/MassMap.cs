@@ -30,7 +30,8 @@ internal sealed class MassMap
         Grams = new float[grid.Count];
         Labels = new short[grid.Count];
         var cubicCm = Math.Abs(grid.Steps.Determinant()) / 1000;
-        var (probes, samples) = (Probes.Select(offset => grid.Steps * offset).ToArray(), Samples.Select(offset => grid.Steps * offset).ToArray());
+        var (probes, samples) = (Probes.Select(offset => grid.Steps * offset).ToArray(),
+            Samples.Select(offset => grid.Steps * offset).ToArray());
         var queues = new PhotonQueue?[workers.Count];
         workers.For(grid.Nz, (k, slot) =>
         {
@@ -69,7 +70,10 @@ internal sealed class MassMap
     /// <summary>A place in the scene's labels, or <see cref="Empty"/>.</summary>
     public short[] Labels { get; }
 
-    /// <summary>The mass of each of the scene's labels, in g. Each body is sampled within itself, so a thin wire is weighed as well as a torso.</summary>
+    /// <summary>
+    /// The mass of each of the scene's labels, in g. Each body is sampled within itself, so a thin wire is weighed as well as a
+    /// torso.
+    /// </summary>
     public static double[] LabelGrams(Scene scene, Workers workers)
     {
         var (bodies, labels) = (scene.Phantom.Bodies, scene.Labels.Count);
@@ -79,10 +83,12 @@ internal sealed class MassMap
         workers.For(bodies.Count, body =>
         {
             var shape = bodies[body].Shape;
-            var later = Enumerable.Range(body + 1, bodies.Count - body - 1).Where(other => bodies[other].Shape.Bounds().Touches(shape.Bounds()))
+            var later = Enumerable.Range(body + 1, bodies.Count - body - 1)
+                .Where(other => bodies[other].Shape.Bounds().Touches(shape.Bounds()))
                 .Select(other => tracers[other]).ToArray();
             var worldFromUnit = shape.WorldFromShape * Matrix3.Scaling(shape.HalfSize);
-            var inside = lattice.Select(unit => shape.Center + worldFromUnit * unit).Where(point => tracers[body].Gauge(point) <= 1).ToArray();
+            var inside = lattice.Select(unit => shape.Center + worldFromUnit * unit)
+                .Where(point => tracers[body].Gauge(point) <= 1).ToArray();
             var visible = Array.FindAll(inside, point => !Array.Exists(later, other => other.Gauge(point) <= 1));
             var (displaced, cubicCm) = (new int[visible.Length], shape.Volume() / 1000 / inside.Length);
             scene.Locate(visible, displaced, new(), withBodies: false);

@@ -13,7 +13,9 @@ namespace CbctGrid.Transport.Lanes;
 /// </summary>
 internal sealed unsafe class PhotonQueue
 {
-    /// <summary>Splitting may fill a queue this far. Otherwise it holds few enough photons to stay in the first-level cache.</summary>
+    /// <summary>
+    /// Splitting may fill a queue this far. Otherwise it holds few enough photons to stay in the first-level cache.
+    /// </summary>
     public const int Capacity = 1024;
 
     private const int Fields = 12;
@@ -71,7 +73,9 @@ internal sealed unsafe class PhotonQueue
     [MethodImpl(Wide.Inline)]
     public void SetDirection(int at, in Vec3Wide direction) => Store(direction, data + 3 * Stride + at);
 
-    /// <summary>Appends the chosen lanes of the register at <paramref name="at"/>. A queue may refill itself from the front.</summary>
+    /// <summary>
+    /// Appends the chosen lanes of the register at <paramref name="at"/>. A queue may refill itself from the front.
+    /// </summary>
     [MethodImpl(Wide.Inline)]
     public void Take(PhotonQueue from, int at, Ints chosen)
     {

@@ -36,7 +36,8 @@ internal readonly struct Vec3Wide
     /// <summary>This plus a multiple of a direction.</summary>
     [MethodImpl(Wide.Inline)]
     public Vec3Wide Along(in Vec3Wide direction, Floats distance) => new(
-        Wide.MultiplyAdd(direction.X, distance, X), Wide.MultiplyAdd(direction.Y, distance, Y), Wide.MultiplyAdd(direction.Z, distance, Z));
+        Wide.MultiplyAdd(direction.X, distance, X), Wide.MultiplyAdd(direction.Y, distance, Y),
+        Wide.MultiplyAdd(direction.Z, distance, Z));
 
     /// <summary>This unit vector turned through the angle whose versine, 1 - cos, is given, at an azimuth from 0 to 1.</summary>
     [MethodImpl(Wide.Inline)]

@@ -88,7 +88,9 @@ internal static unsafe class Wide
             Sse.Prefetch0(address);
     }
 
-    /// <summary>The natural logarithm of a positive normal number, to float precision and without the library's special cases.</summary>
+    /// <summary>
+    /// The natural logarithm of a positive normal number, to float precision and without the library's special cases.
+    /// </summary>
     [MethodImpl(Inline)]
     public static Floats Log(Floats x)
     {

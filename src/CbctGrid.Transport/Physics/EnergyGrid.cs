@@ -24,5 +24,6 @@ internal static class EnergyGrid
     [MethodImpl(Wide.Inline)]
     public static Ints Bin(Floats keV) => Wide.Index(Wide.MultiplyAdd(keV, Wide.All((float)PerKev), Wide.All(0.5f)), Bins - 1);
 
-    public static float[] Tabulate(Func<double, double> ofKev) => [.. Enumerable.Range(0, Bins).Select(bin => (float)ofKev(Kev(bin)))];
+    public static float[] Tabulate(Func<double, double> ofKev) =>
+        [.. Enumerable.Range(0, Bins).Select(bin => (float)ofKev(Kev(bin)))];
 }

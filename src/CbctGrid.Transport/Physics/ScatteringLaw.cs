@@ -52,7 +52,9 @@ internal sealed class ScatteringLaw
         return Vector.Min(Vector.Max(dithered >> 20, Ints.Zero), Wide.All(Nodes - 1));
     }
 
-    /// <summary>Where a probability lies among the quantiles. They crowd at both ends, where the distributions have their tails.</summary>
+    /// <summary>
+    /// Where a probability lies among the quantiles. They crowd at both ends, where the distributions have their tails.
+    /// </summary>
     [MethodImpl(Wide.Inline)]
     public static Floats Quantile(Floats probability)
     {
@@ -63,7 +65,8 @@ internal sealed class ScatteringLaw
     /// <summary>Where a deflection lies in <see cref="Factor"/>.</summary>
     [MethodImpl(Wide.Inline)]
     public static Floats FactorPosition(Floats keV, Floats versine) =>
-        Vector.SquareRoot(Vector.SquareRoot(0.5f * versine) * keV * (float)(1 / PhotonEnergy.KevAngstrom / MaxMomentum)) * FactorPoints;
+        Vector.SquareRoot(
+            Vector.SquareRoot(0.5f * versine) * keV * (float)(1 / PhotonEnergy.KevAngstrom / MaxMomentum)) * FactorPoints;
 
     /// <summary>The share of its energy that a photon keeps in a Compton collision with an electron at rest.</summary>
     [MethodImpl(Wide.Inline)]

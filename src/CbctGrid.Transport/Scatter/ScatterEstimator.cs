@@ -22,8 +22,10 @@ internal sealed class ScatterEstimator
     {
         fine = simulation.Size;
         var (width, height) = (fine.Columns * anyView.ColumnStep.Length(), fine.Rows * anyView.RowStep.Length());
-        int Count(double extent, int pixels) => Math.Clamp((int)Math.Round(PixelsAlongLongerSide * extent / Math.Max(width, height)), 1, pixels);
-        coarse = new(simulation.Scene, simulation.Beam, simulation.Detector, new(Count(width, fine.Columns), Count(height, fine.Rows)));
+        int Count(double extent, int pixels) =>
+            Math.Clamp((int)Math.Round(PixelsAlongLongerSide * extent / Math.Max(width, height)), 1, pixels);
+        coarse = new(simulation.Scene, simulation.Beam, simulation.Detector,
+            new(Count(width, fine.Columns), Count(height, fine.Rows)));
 
         // What gets through a patient is the hard end of the spectrum.
         var spectrum = simulation.Beam.Spectrum;

@@ -8,7 +8,8 @@ namespace CbctGrid.Transport.Scatter;
 /// <summary>The expected scatter of one view on coarse pixels that tile the detector.</summary>
 /// <param name="Size">The coarse pixels.</param>
 /// <param name="Values">The signal in each, in keV or counts, per photon emitted into the beam.</param>
-/// <param name="VariancePerSignal">The mean square of a photon's signal over its mean, which sets the noise that scatter adds.</param>
+/// <param name="VariancePerSignal">The mean square of a photon's signal over its mean, which sets the noise that scatter
+/// adds.</param>
 internal sealed record ScatterImage(DetectorSize Size, float[] Values, double VariancePerSignal)
 {
     /// <summary>Blends in logarithms, where scatter changes most evenly from view to view. The weights sum to 1.</summary>
@@ -17,13 +18,15 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
         // The offset keeps a nearly empty pixel in one part from deciding the result.
         var offset = 0.02 * parts.Average(part => part.Image.Values.Average()) + 1e-30;
         var values = Enumerable.Range(0, parts[0].Image.Values.Length)
-            .Select(pixel => (float)Math.Max(0, Math.Exp(parts.Sum(part => part.Weight * Math.Log(part.Image.Values[pixel] + offset))) - offset));
+            .Select(pixel => (float)Math.Max(
+                0, Math.Exp(parts.Sum(part => part.Weight * Math.Log(part.Image.Values[pixel] + offset))) - offset));
         return new(parts[0].Image.Size, [.. values], parts.MaxBy(part => part.Weight).Image.VariancePerSignal);
     }
 
     /// <summary>Adds this scatter, and the noise that it brings, to the primary signal of a beam that fills a solid angle.</summary>
     /// <remarks>The two parts are also written out, in the units of <see cref="ImageTally"/>.</remarks>
-    public void AddTo(DetectorSignal primary, double solidAngle, DetectorModel detector, Span<float> primaryImage, Span<float> scatterImage)
+    public void AddTo(DetectorSignal primary, double solidAngle, DetectorModel detector, Span<float> primaryImage,
+        Span<float> scatterImage)
     {
         var (scatter, units) = (Upsampled(primary.Size), ImageTally.UnitsPerSignal(detector.Response));
         TensorPrimitives.Multiply(primary.Mean, (float)(units / solidAngle), primaryImage);

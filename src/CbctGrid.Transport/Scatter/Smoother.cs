@@ -39,7 +39,8 @@ internal sealed class Smoother(DetectorSize size)
         if (count < 3)
             return offsets.Select(x => x == 0 ? 1.0 : 0).ToArray();
         static Vec3 Powers(double x) => new(1, x, x * x);
-        Vec3 Moments(int power) => offsets.Aggregate(default(Vec3), (sum, x) => sum + Math.Exp(-x * x / 2) * Math.Pow(x, power) * Powers(x));
+        Vec3 Moments(int power) =>
+            offsets.Aggregate(default(Vec3), (sum, x) => sum + Math.Exp(-x * x / 2) * Math.Pow(x, power) * Powers(x));
         var constantTerm = new Matrix3(Moments(0), Moments(1), Moments(2)).Inverse().X;
         return [.. offsets.Select(x => Math.Exp(-x * x / 2) * constantTerm.Dot(Powers(x)))];
     })];

@@ -122,7 +122,8 @@ internal sealed unsafe class BodyIndex
     private readonly struct Solid(Shape shape, int matter)
     {
         private readonly Vector3 center = Single(shape.Center.FromOrigin());
-        private readonly Vector3 x = Single(shape.UnitFromWorld().X), y = Single(shape.UnitFromWorld().Y), z = Single(shape.UnitFromWorld().Z);
+        private readonly Vector3 x = Single(shape.UnitFromWorld().X), y = Single(shape.UnitFromWorld().Y),
+            z = Single(shape.UnitFromWorld().Z);
 
         // The axes along which the solid is round; along the others it is flat.
         private readonly Vector3 round = shape.Kind switch

@@ -42,7 +42,11 @@ internal sealed class Majorants
         // Where boxes overlap, a photon uses the last. So that one must also bound the earlier boxes that it touches.
         List<float> rows = [.. Row([gas])];
         for (var box = 0; box < boxed.Length; box++)
-            rows.AddRange(Row([gas, .. boxed.Where((_, earlier) => earlier <= box && Boxes[earlier].Bounds().Touches(Boxes[box].Bounds()))]));
+        {
+            rows.AddRange(Row(
+                [gas, .. boxed.Where((_, earlier) => earlier <= box && Boxes[earlier].Bounds().Touches(Boxes[box].Bounds()))]));
+        }
+
         Table = [.. rows];
 
         float[] Row(Region[] regions)
@@ -78,7 +82,8 @@ internal sealed class Majorants
         {
             var (j, k) = (row % grid.Ny, row / grid.Ny);
             var matter = scene.VoxelMatter.Slice(row * grid.Nx, grid.Nx);
-            Bounds Run(int from, int to) => new(grid.Position(from - 0.5, j - 0.5, k - 0.5), grid.Position(to + 0.5, j + 0.5, k + 0.5));
+            Bounds Run(int from, int to) =>
+                new(grid.Position(from - 0.5, j - 0.5, k - 0.5), grid.Position(to + 0.5, j + 0.5, k + 0.5));
             var (first, last) = (grid.Nx, -1);
             for (var i = 0; i < grid.Nx; i++)
             {

@@ -20,7 +20,9 @@ internal enum Ledger
     Escaped,
 }
 
-/// <summary>The energy that any number of views leave in a phantom, and the air kerma round it, per photon emitted into the beam.</summary>
+/// <summary>
+/// The energy that any number of views leave in a phantom, and the air kerma round it, per photon emitted into the beam.
+/// </summary>
 internal sealed class DoseTally(int labels, DoseOptions options) : Tally
 {
     /// <summary>Kerma at points is counted as keV cm2/g for each square metre, which suits the counters' resolution.</summary>
@@ -37,7 +39,8 @@ internal sealed class DoseTally(int labels, DoseOptions options) : Tally
 
     public long Histories => Regions.Histories;
 
-    protected override IEnumerable<Counters> Parts => Voxels is null ? [ledger, Regions.Counters] : [ledger, Regions.Counters, Voxels.Counters];
+    protected override IEnumerable<Counters> Parts =>
+        Voxels is null ? [ledger, Regions.Counters] : [ledger, Regions.Counters, Voxels.Counters];
 
     public int RegionOfPoint(int point, bool scattered) => labels + 1 + 2 * point + (scattered ? 1 : 0);
 

@@ -83,7 +83,8 @@ internal sealed class ImageTally(DetectorSize size, bool splitScatter, DetectorR
         }
 
         var photons = blocks.Where(block => block.Pixels > 0)
-            .Select(block => block.Sum > 0 ? Math.Min(Histories, block.Sum * block.Sum / block.Variance) / block.Pixels : 0).Order().ToArray();
+            .Select(block => block.Sum > 0 ? Math.Min(Histories, block.Sum * block.Sum / block.Variance) / block.Pixels : 0)
+                .Order().ToArray();
         return photons.Length > 0 ? photons[photons.Length / 10] : Histories;
     }
 }

@@ -79,7 +79,8 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         for (var i = 0; i < hits.Length; i++)
         {
             var channel = Math.Min(PhotonTag.Past(arrived.Tag[hits[i].Photon]), channels - 1);
-            scores[i] = new(hits[i].Pixel * channels + channel, (uint)float.ConvertToIntegerNative<int>(hits[i].Signal * Counters.UnitsPerKev + 0.5f));
+            scores[i] = new(hits[i].Pixel * channels + channel,
+                (uint)float.ConvertToIntegerNative<int>(hits[i].Signal * Counters.UnitsPerKev + 0.5f));
         }
 
         image.Scores.Add(scores);

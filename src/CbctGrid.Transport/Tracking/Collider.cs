@@ -14,7 +14,8 @@ internal sealed unsafe class Collider(InteractionTables tables, int[] materialOf
     public void Collide(PhotonQueue photons, ref RandomLanes random, float* deposited)
     {
         fixed (int* materials = materialOfMedium)
-        fixed (float* upToCompton = tables.UpToCompton, upToRayleigh = tables.UpToRayleigh, upToFluorescence = tables.UpToFluorescence)
+        fixed (float* upToCompton = tables.UpToCompton, upToRayleigh = tables.UpToRayleigh,
+            upToFluorescence = tables.UpToFluorescence)
         fixed (float* versines = tables.Versines)
         {
             for (var at = 0; at < photons.Count; at += Floats.Count)

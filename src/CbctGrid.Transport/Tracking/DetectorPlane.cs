@@ -45,7 +45,8 @@ internal readonly struct DetectorPlane
     public Ints Covers(in Vec3Wide point)
     {
         var (column, row) = Locate(point);
-        return Vector.GreaterThanOrEqual(Vector.MinNative(column, row), Floats.Zero) & Vector.LessThan(column, columns) & Vector.LessThan(row, rows);
+        return Vector.GreaterThanOrEqual(Vector.MinNative(column, row), Floats.Zero) & Vector.LessThan(column, columns)
+            & Vector.LessThan(row, rows);
     }
 
     /// <summary>In pixels from the detector's corner.</summary>

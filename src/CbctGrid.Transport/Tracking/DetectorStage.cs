@@ -16,7 +16,9 @@ namespace CbctGrid.Transport.Tracking;
 /// <param name="Signal">How much.</param>
 internal record struct Hit(int Photon, int Pixel, float Signal);
 
-/// <summary>Turns the photons that reach the detector into signal. In caesium iodide they are transported like anywhere else.</summary>
+/// <summary>
+/// Turns the photons that reach the detector into signal. In caesium iodide they are transported like anywhere else.
+/// </summary>
 internal sealed unsafe class DetectorStage(DetectorModel model)
 {
     private static readonly Material Csi = MaterialLibrary.Find("csi")!;
@@ -56,7 +58,8 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
     [MethodImpl(Wide.Hot)]
     private void PassGrid(PhotonQueue arrived, AntiScatterGrid grid, View view, ref RandomLanes random)
     {
-        var (normal, across, source) = (Vec3Wide.All(view.Normal()), Vec3Wide.All(view.ColumnStep.Normalized()), Vec3Wide.All(view.Source));
+        var (normal, across, source) = (Vec3Wide.All(view.Normal()), Vec3Wide.All(view.ColumnStep.Normalized()),
+            Vec3Wide.All(view.Source));
         var lead = Lead.Value;
         for (var at = 0; at < arrived.Count; at += Floats.Count)
         {

@@ -27,13 +27,17 @@ internal sealed unsafe class Flight
     private readonly float worldRadius, leastMajorant;
     private readonly float[] outcomes = new float[PhotonQueue.Capacity + Wide.MaxLanes];
 
-    /// <summary>Inside the phantom, tentative collisions come at least every <paramref name="longestMeanStep"/> mm on average.</summary>
-    public Flight(Scene scene, View view, DetectorSize size, IEnumerable<Point3> points, double longestMeanStep = double.PositiveInfinity)
+    /// <summary>
+    /// Inside the phantom, tentative collisions come at least every <paramref name="longestMeanStep"/> mm on average.
+    /// </summary>
+    public Flight(Scene scene, View view, DetectorSize size, IEnumerable<Point3> points,
+        double longestMeanStep = double.PositiveInfinity)
     {
         this.scene = scene;
         boxes = [.. scene.Majorants.Boxes.Select(box => new Box(box))];
         detector = new(view, size);
-        Point3[] corners = [.. from column in new[] { -0.5, size.Columns } from row in new[] { -0.5, size.Rows } select view.PixelPosition(size, column, row)];
+        Point3[] corners = [.. from column in new[] { -0.5, size.Columns } from row in new[] { -0.5, size.Rows }
+            select view.PixelPosition(size, column, row)];
         var world = Bounds.Around([view.Source, .. corners, .. points]).Union(scene.Phantom.Bounds());
         worldCenter = Vec3Wide.All(world.Center());
         worldRadius = (float)((world.Max - world.Min).Length() / 2 + Margin);
@@ -60,7 +64,8 @@ internal sealed unsafe class Flight
                     var (enter, leave) = boxes[box].Chord(position, direction);
                     var met = Vector.GreaterThan(leave, Vector.MaxNative(enter, Floats.Zero));
                     var ahead = Vector.GreaterThan(enter, Floats.Zero);
-                    toFace = Vector.ConditionalSelect(met, Vector.MinNative(toFace, Vector.ConditionalSelect(ahead, enter, leave)), toFace);
+                    toFace = Vector.ConditionalSelect(
+                        met, Vector.MinNative(toFace, Vector.ConditionalSelect(ahead, enter, leave)), toFace);
                     row = Vector.ConditionalSelect(met & ~ahead, Wide.All((box + 1) * EnergyGrid.Bins), row);
                 }
 
@@ -84,7 +89,8 @@ internal sealed unsafe class Flight
                 }
 
                 photons.SetPosition(at, position);
-                Vector.ConditionalSelect(lost, Wide.All(Lost), Vector.ConditionalSelect(ends, Wide.All(Arrived), result)).Store(outcome + at);
+                Vector.ConditionalSelect(lost, Wide.All(Lost), Vector.ConditionalSelect(ends, Wide.All(Arrived), result))
+                    .Store(outcome + at);
             }
         }
 
@@ -146,7 +152,8 @@ internal sealed unsafe class Flight
     private readonly struct Box(Shape shape)
     {
         private readonly Vec3Wide center = Vec3Wide.All(shape.Center), half = Vec3Wide.All(shape.HalfSize);
-        private readonly Vec3Wide x = Vec3Wide.All(shape.WorldFromShape.X), y = Vec3Wide.All(shape.WorldFromShape.Y), z = Vec3Wide.All(shape.WorldFromShape.Z);
+        private readonly Vec3Wide x = Vec3Wide.All(shape.WorldFromShape.X), y = Vec3Wide.All(shape.WorldFromShape.Y),
+            z = Vec3Wide.All(shape.WorldFromShape.Z);
 
         /// <summary>Where each line enters and leaves. It misses if it leaves first.</summary>
         [MethodImpl(Wide.Inline)]

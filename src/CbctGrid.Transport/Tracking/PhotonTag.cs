@@ -5,7 +5,9 @@ using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Transport.Tracking;
 
-/// <summary>A photon's tag holds its history's group in the low bits and above them the <see cref="ImagePart"/> that it belongs to.</summary>
+/// <summary>
+/// A photon's tag holds its history's group in the low bits and above them the <see cref="ImagePart"/> that it belongs to.
+/// </summary>
 internal static class PhotonTag
 {
     private const int PastShift = 8;

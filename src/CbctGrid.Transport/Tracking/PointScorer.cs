@@ -36,8 +36,10 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
         foreach (var (index, point) in points.Index())
         {
             var (column, row, depth) = view.Project(size, point);
-            var (u, v) = ((column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length(), (row - (size.Rows - 1) / 2.0) * view.RowStep.Length());
-            if (!(depth > 0) || Math.Abs(u - field.ColumnOffset) > field.Width / 2 || Math.Abs(v - field.RowOffset) > field.Height / 2)
+            var (u, v) = ((column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length(),
+                (row - (size.Rows - 1) / 2.0) * view.RowStep.Length());
+            if (!(depth > 0) || Math.Abs(u - field.ColumnOffset) > field.Width / 2
+                || Math.Abs(v - field.RowOffset) > field.Height / 2)
                 continue;
             var distance = (point - view.Source).Length();
             var weight = (float)(DoseTally.KermaScale / (field.SolidAngle(view) * distance * distance));
@@ -94,7 +96,8 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
             for (var i = 0; i < arrived.Count; i++)
             {
                 var kerma = arrived.Weight[i] * arrived.Energy[i] * AirKerma[EnergyGrid.Bin(arrived.Energy[i])];
-                sheet[arrived.Cell[i] * GroupedScores.Groups + PhotonTag.Group(arrived.Tag[i])] += (ulong)((double)kerma * Counters.UnitsPerKev + 0.5);
+                var place = arrived.Cell[i] * GroupedScores.Groups + PhotonTag.Group(arrived.Tag[i]);
+                sheet[place] += (ulong)((double)kerma * Counters.UnitsPerKev + 0.5);
             }
 
             arrived.Count = 0;

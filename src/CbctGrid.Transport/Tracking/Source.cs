@@ -63,7 +63,8 @@ internal sealed unsafe class Source
             if (tube.Beam.Bowtie is not null)
             {
                 var sideways = ray.Dot(across);
-                passed = tube.PassBowtie(energy, sideways / Vector.SquareRoot(sideways * sideways + Wide.All(distance * distance)), ref random);
+                passed = tube.PassBowtie(energy, sideways / Vector.SquareRoot(sideways * sideways + Wide.All(distance * distance)),
+                    ref random);
             }
 
             photons.SetPosition(at, position);

@@ -36,7 +36,8 @@ internal sealed unsafe class Tube
         ownShares = [.. shares.Select(share => (float)share)];
         if (beam.Bowtie is { } bowtie)
         {
-            bowtieMm = [.. Enumerable.Range(0, FanSteps + 1).Select(step => (float)bowtie.ThicknessAt(180 * double.AsinPi(2.0 * step / FanSteps - 1)))];
+            bowtieMm = [.. Enumerable.Range(0, FanSteps + 1)
+                .Select(step => (float)bowtie.ThicknessAt(180 * double.AsinPi(2.0 * step / FanSteps - 1)))];
             bowtiePerMm = EnergyGrid.Tabulate(bowtie.Material.Attenuation);
         }
     }
@@ -51,7 +52,8 @@ internal sealed unsafe class Tube
         fixed (float* own = energies, alias = aliasEnergies, shares = ownShares)
         {
             var line = Wide.Index(random.Next() * energies.Length, energies.Length - 1);
-            return Vector.ConditionalSelect(Vector.LessThan(random.Next(), Wide.Gather(shares, line)), Wide.Gather(own, line), Wide.Gather(alias, line));
+            return Vector.ConditionalSelect(Vector.LessThan(random.Next(), Wide.Gather(shares, line)), Wide.Gather(own, line),
+                Wide.Gather(alias, line));
         }
     }
 

@@ -10,7 +10,9 @@ using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Benchmarks.Transport;
 
-/// <summary>The hybrid engine's scatter at its default settings against a long plain run, on the torso, midway between simulated views.</summary>
+/// <summary>
+/// The hybrid engine's scatter at its default settings against a long plain run, on the torso, midway between simulated views.
+/// </summary>
 internal static class HybridBenchmark
 {
     private const long PlainHistories = 120_000_000, HybridHistories = 500_000;
@@ -24,8 +26,10 @@ internal static class HybridBenchmark
 
         var plain = simulation.NewImage();
         var plainSeconds = CpuSeconds(() =>
-            simulation.Run(Batch.Cut(views[azimuthDeg], 1, azimuthDeg, PlainHistories), _ => plain, simulation.NewDose(), Workers.Shared));
-        Estimate[] reference = [.. Enumerable.Range(0, arm.Detector.Pixels).Select(pixel => plain.Pixel(ImagePart.Scatter, pixel).Scaled(1e-3))];
+            simulation.Run(Batch.Cut(views[azimuthDeg], 1, azimuthDeg, PlainHistories), _ => plain, simulation.NewDose(),
+                Workers.Shared));
+        Estimate[] reference = [.. Enumerable.Range(0, arm.Detector.Pixels)
+            .Select(pixel => plain.Pixel(ImagePart.Scatter, pixel).Scaled(1e-3))];
         var signal = reference.Sum(pixel => pixel.Value * pixel.Value);
         var plainVariance = reference.Sum(pixel => pixel.Stderr * pixel.Stderr) / signal;
 
@@ -33,7 +37,8 @@ internal static class HybridBenchmark
         var neighbours = new ViewSampling(views, spacingDeg: 10).Neighbours(azimuthDeg);
         ScatterTally[] tallies = [];
         var hybridSeconds = CpuSeconds(() => tallies =
-            [.. neighbours.Select(near => estimator.Run(Batch.Cut(views[near.View], 2, near.View, HybridHistories), Workers.Shared))]);
+            [.. neighbours.Select(
+                near => estimator.Run(Batch.Cut(views[near.View], 2, near.View, HybridHistories), Workers.Shared))]);
         var blended = ScatterImage.Blend([.. tallies.Zip(neighbours, (tally, near) => (tally.Smoothed(), near.Weight))]);
         var difference = reference.Zip(blended.Values, (pixel, value) => Math.Pow(value - pixel.Value, 2)).Sum() / signal;
         Console.WriteLine($"Azimuth {azimuthDeg}, from views {string.Join(", ", neighbours.Select(near => near.View))}: "

@@ -43,7 +43,9 @@ internal static partial class TransportComparison
             file.Write(tissue == 0 ? "1 0.001205\n" : "2 1.0\n");
     }
 
-    /// <summary>By MC-GPU's own clock, which leaves out its loading and reporting. Its lengths are in cm from the grid's corner.</summary>
+    /// <summary>
+    /// By MC-GPU's own clock, which leaves out its loading and reporting. Its lengths are in cm from the grid's corner.
+    /// </summary>
     private static double PeerRate(string peer, string folder, string dose)
     {
         string[][] sections =
@@ -56,7 +58,8 @@ internal static partial class TransportComparison
             ["VOXELIZED GEOMETRY FILE v.2009-11-30", "w1.vox"],
             ["MATERIAL FILE LIST v.2009-11-30", Path.Combine(peer, "air.gz"), Path.Combine(peer, "water.gz")],
         ];
-        File.WriteAllLines(Path.Combine(folder, "w1.in"), sections.SelectMany(lines => lines.Skip(1).Prepend($"#[SECTION {lines[0]}]")));
+        File.WriteAllLines(Path.Combine(folder, "w1.in"),
+            sections.SelectMany(lines => lines.Skip(1).Prepend($"#[SECTION {lines[0]}]")));
         using var process = Process.Start(
             new ProcessStartInfo(Path.Combine(peer, "mcgpu"), "w1.in") { WorkingDirectory = folder, RedirectStandardOutput = true })!;
         var output = process.StandardOutput.ReadToEnd();

@@ -21,7 +21,8 @@ public class DoseStudyTests
         Assert.Equal(1, metrics["primary_air_kerma_mgy:meter"].Value / milligray, 0.001);
 
         // The field is 240 x 200 mm at 700 mm, and the mean fluence in it is 2% below that on the central ray.
-        Assert.Equal(1, metrics["dap_gy_cm2"].Value / (milligray / 0.9955 / 1000 * 24 * 20 * Math.Pow(200 / 700.0, 2) * 0.976), 0.002);
+        Assert.Equal(1, metrics["dap_gy_cm2"].Value / (milligray / 0.9955 / 1000 * 24 * 20 * Math.Pow(200 / 700.0, 2) * 0.976),
+            0.002);
     }
 
     [Fact]
@@ -29,12 +30,14 @@ public class DoseStudyTests
     {
         var store = new MemoryStore();
         var orbit = store.Run(EngineTests.Study(
-            "measure: dose\ndose: {voxel_mm: 6, histories: 4e5}", exposure: "air_kerma_mgy: 10", phantom: "table: {width_mm: 200}")).Orbits[0];
+            "measure: dose\ndose: {voxel_mm: 6, histories: 4e5}", exposure: "air_kerma_mgy: 10",
+            phantom: "table: {width_mm: 200}")).Orbits[0];
         var metrics = orbit.Findings.Metrics;
         Assert.Equal(metrics["dose_mgy:water"], metrics["dose_mgy"]);
         Assert.InRange(metrics["dose_mgy:table"].Value, 1, 12);
         var grid = orbit.Plan.Arrays.Single(array => array.Name == "dose").Array.Grid;
-        var inBall = store.Array(orbit, "dose").Where((_, n) => grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny).FromOrigin().Length() < 60);
+        var inBall = store.Array(orbit, "dose").Where(
+            (_, n) => grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny).FromOrigin().Length() < 60);
         Assert.Equal(1, inBall.Average() / metrics["dose_mgy"].Value, 0.01);
         Assert.InRange(metrics["peak_skin_dose_mgy"].Value / metrics["dose_mgy"].Value, 1, 2);
         Assert.Equal(100, orbit.Findings.Curves["dvh:water"].Y[0]);
@@ -59,7 +62,8 @@ public class DoseStudyTests
         Assert.Equal(Metric(0, "dose_mgy").Value, Metric(1, "dose_mgy").Value, 6 * Metric(0, "dose_mgy").Stderr);
 
         // Twice the photons halve the variance of the pixels that see only air.
-        double AirVariance(StudyResults results) => store.Array(results.Orbits[1], "projections").Where(value => value < 0.06).Average(value => value * value);
+        double AirVariance(StudyResults results) =>
+            store.Array(results.Orbits[1], "projections").Where(value => value < 0.06).Average(value => value * value);
         Assert.InRange(AirVariance(equal) / AirVariance(byDose), 0.35, 0.7);
     }
 
@@ -73,10 +77,12 @@ public class DoseStudyTests
     {
         using var scratch = new Scratch();
         var store = new MemoryStore();
-        var trial = new Tg195Cases(new(Outside.Tg195, scratch.Folder), effort).Trials(number).Single(each => each.Name.Contains(name, StringComparison.Ordinal));
+        var trial = new Tg195Cases(new(Outside.Tg195, scratch.Folder), effort).Trials(number)
+            .Single(each => each.Name.Contains(name, StringComparison.Ordinal));
         var rows = trial.Compare([.. trial.Studies.Select(text => store.Run(text, scratch.Folder))], store).ToArray();
 
-        // A short run leaves some rows with a handful of photons, whose error says little. Among the rest, chance exceeds three errors.
+        // A short run leaves some rows with a handful of photons, whose error says little. Among the rest, chance exceeds three
+        // errors.
         var resolved = Array.FindAll(rows, row => row.Ours.Stderr < 0.08 * row.Ours.Value);
         Assert.True(resolved.Length > rows.Length / 2);
         Assert.All(resolved, row => Assert.Equal(row.Mean, row.Ours.Value, 4 * row.Ours.Stderr + row.Spread));

@@ -9,7 +9,8 @@ namespace CbctGrid.Studies.Tests.MonteCarlo;
 public class EngineTests
 {
     /// <summary>A ball of water before a few large pixels. The keys that follow are given whole.</summary>
-    public static string Study(string keys, string beam = "energy_kev: 60", string exposure = "", string phantom = "", string detector = "") => $$"""
+    public static string Study(
+        string keys, string beam = "energy_kev: 60", string exposure = "", string phantom = "", string detector = "") => $$"""
         scanner:
           source_to_axis_mm: 500
           source_to_detector_mm: 700
@@ -35,13 +36,16 @@ public class EngineTests
         // The operator takes one ray in a pixel that no outline crosses, which suits the corners, where there is only air.
         int[] corners = [0, 11, 108, 119];
         Assert.All(corners, pixel => Assert.Equal(Image("primary.hybrid")[pixel], primary[pixel], 4 * errors[pixel]));
-        Assert.All(corners, pixel => Assert.Equal(Image("projections.hybrid")[pixel], Image("projections")[pixel], 4 * errors[pixel] / primary[pixel]));
+        Assert.All(corners, pixel =>
+            Assert.Equal(Image("projections.hybrid")[pixel], Image("projections")[pixel], 4 * errors[pixel] / primary[pixel]));
         var plainError = Math.Sqrt(Image("scatter_uncertainty").Sum(error => error * error)) / scatter.Sum();
         var hybridError = store.Computed.OfType<ScatterStep>().Max(step => step.Read(store).RelativeError);
         Assert.Equal(1, Image("scatter.hybrid").Sum() / scatter.Sum(), 4 * double.Hypot(plainError, hybridError));
         Assert.All(Image("projections.operator").Index(), pixel => Assert.Equal(
-            pixel.Item - Math.Log(1 + Image("scatter.hybrid")[pixel.Index] / Image("primary.hybrid")[pixel.Index]), Image("projections.hybrid")[pixel.Index], 1e-5));
-        var (plain, hybrid) = (orbit.Findings.Metrics["scatter_to_primary"], results.OtherEngines[0].Results.Orbits[0].Findings.Metrics["scatter_to_primary"]);
+            pixel.Item - Math.Log(1 + Image("scatter.hybrid")[pixel.Index] / Image("primary.hybrid")[pixel.Index]),
+            Image("projections.hybrid")[pixel.Index], 1e-5));
+        var (plain, hybrid) = (orbit.Findings.Metrics["scatter_to_primary"],
+            results.OtherEngines[0].Results.Orbits[0].Findings.Metrics["scatter_to_primary"]);
         Assert.Equal(plain.Value, hybrid.Value, 4 * double.Hypot(plain.Stderr, hybrid.Stderr));
         Assert.Null(orbit.Rank);
     }
@@ -50,7 +54,8 @@ public class EngineTests
     public void More_histories_add_to_the_stored_ones_and_a_broken_job_resumes()
     {
         static string WithHistories(long count) => Study(
-            $"orbits: [{{name: one, type: circle, views: 5}}]\nsimulate: {{engine: monte-carlo, histories_per_view: {count}}}\nmeasure: dose\ndose: {{voxel_mm: 20}}");
+            $"orbits: [{{name: one, type: circle, views: 5}}]\nsimulate: {{engine: monte-carlo, histories_per_view: {count}}}\n"
+            + "measure: dose\ndose: {voxel_mm: 20}");
         var (stepwise, atOnce) = (new MemoryStore(Workers.Serial) { BreakAt = 0.5 }, new MemoryStore());
         Assert.Throws<OperationCanceledException>(() => stepwise.Run(WithHistories(850_000)));
         stepwise.Run(WithHistories(850_000));
@@ -64,7 +69,8 @@ public class EngineTests
     public void A_campaign_stops_at_its_target_uncertainty()
     {
         var store = new MemoryStore();
-        var orbit = store.Run(Study("simulate: {engine: monte-carlo, target_uncertainty: 0.012, uncertainty_images: true}")).Orbits[0];
+        var orbit = store.Run(
+            Study("simulate: {engine: monte-carlo, target_uncertainty: 0.012, uncertainty_images: true}")).Orbits[0];
         var signals = store.Array(orbit, "primary").Zip(store.Array(orbit, "scatter"), (primary, scatter) => primary + scatter);
         var errors = store.Array(orbit, "primary_uncertainty").Zip(store.Array(orbit, "scatter_uncertainty"), float.Hypot)
             .Zip(signals, (error, signal) => error / signal).Order().ToArray();
@@ -80,13 +86,15 @@ public class EngineTests
         Assert.Contains("take 1.2e3", Assert.Single(results.Plan.Warnings));
         var warning = Assert.Single(results.Orbits[0].Findings.Warnings);
         var needed = System.Text.RegularExpressions.Regex.Match(warning, @"histories_per_view to \D+([\d.]+e\d+)").Groups[1].Value;
-        Assert.Empty(new MemoryStore().Run(Study($"simulate: {{engine: monte-carlo, histories_per_view: {4 * double.Parse(needed, null)}}}")).Warnings);
+        Assert.Empty(new MemoryStore()
+            .Run(Study($"simulate: {{engine: monte-carlo, histories_per_view: {4 * double.Parse(needed, null)}}}")).Warnings);
     }
 
     [Fact]
     public void The_published_scan_is_a_few_hundred_jobs_for_each_group_of_views()
     {
-        var plan = LocalStudy.OfText("large.yaml", Study($"simulate: {{engine: monte-carlo, histories_per_view: {1L << 41}}}"), ".").Plan;
+        var plan = LocalStudy.OfText("large.yaml", Study($"simulate: {{engine: monte-carlo, histories_per_view: {1L << 41}}}"),
+            ".").Plan;
         Assert.InRange(Assert.Single(plan.Orbits[0].Arrays[0].Array.Parts).Step.Inputs.Count, 100, 400);
     }
 
@@ -111,7 +119,8 @@ public class EngineTests
     [InlineData("simulate: {engine: hybrid}", "energy_kev: 511", "out of range")]
     [InlineData("measure: dose", "energy_kev: 60", "needs an exposure")]
     [InlineData("dose: {voxel_mm: 2}", "energy_kev: 60", "'dose' in the list")]
-    [InlineData("simulate: {engine: monte-carlo, histories_per_view: 1e6}\nmeasure: dose\ndose: {voxel_mm: 0.01}", "energy_kev: 60", "too large")]
+    [InlineData("simulate: {engine: monte-carlo, histories_per_view: 1e6}\nmeasure: dose\ndose: {voxel_mm: 0.01}",
+        "energy_kev: 60", "too large")]
     [InlineData("materials: [{name: mine, density_g_cm3: 1, mass_fractions: {H: 0.2, O: 0.7}}]", "energy_kev: 60", "sum to 0.9")]
     [InlineData("", "kvp: 80, collimation: {size_mm: 20, offset_mm: [140, 0]}", "misses the detector")]
     [InlineData("", "kvp: 80, collimation: {size_mm: 10, offset_mm: [0, 95]}", "misses the phantom")]

@@ -34,7 +34,8 @@ internal sealed class MemoryStore(Workers? workers = null) : StepContext
         return StudyResults.Collect(plan, this, new Dictionary<string, string>());
     }
 
-    public float[] Array(OrbitResult orbit, string name) => orbit.Plan.Arrays.Single(array => array.Name == name).Array.Read(this).Values;
+    public float[] Array(OrbitResult orbit, string name) =>
+        orbit.Plan.Arrays.Single(array => array.Name == name).Array.Read(this).Values;
 
     public override bool Has(Step step) => results.ContainsKey(step.Key);
 
