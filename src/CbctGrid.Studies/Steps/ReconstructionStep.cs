@@ -7,8 +7,8 @@ namespace CbctGrid.Studies.Steps;
 /// <summary>Reconstructs a volume, with checkpoints. The result is the voxels, then the residual of each iteration.</summary>
 internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry scan, VoxelGrid grid, ReconstructionSettings settings, StoredArray? start = null) : Step
 {
-    private const double SecondsPerVoxelAndView = 1.3e-9;
-    private const double SecondsPerRay = 8e-9;
+    private const double SecondsPerVoxelAndView = 2e-9;
+    private const double SecondsPerRay = 2e-8;
 
     public override string Activity => "reconstruction";
 

@@ -41,15 +41,15 @@ public class DatabaseTests
         var empty = await All();
         Assert.Single(await Task.WhenAll(entries.Select(entry => table.InsertRowAsync(entry, empty.Version.Next(), default))), true);
         var one = await All();
-        var member = Assert.Single(one.Members).Item1;
+        var (member, etag) = Assert.Single(one.Members);
         Assert.False(await table.InsertRowAsync(member, one.Version.Next(), default));
         var stranger = entries.First(entry => entry.SiloName != member.SiloName);
-        Assert.False(await table.UpdateRowAsync(stranger, "", one.Version.Next(), default));
+        Assert.False(await table.UpdateRowAsync(stranger, etag, one.Version.Next(), default));
         Assert.Empty((await table.ReadRowAsync(stranger.SiloAddress, default)).Members);
         Assert.Equal(1, (await All()).Version.Version);
 
         (member.Status, member.SuspectTimes) = (SiloStatus.Dead, [new(stranger.SiloAddress, start)]);
-        Assert.Single(await Task.WhenAll(entries.Select(_ => table.UpdateRowAsync(member, "", one.Version.Next(), default))), true);
+        Assert.Single(await Task.WhenAll(entries.Select(_ => table.UpdateRowAsync(member, etag, one.Version.Next(), default))), true);
         member.IAmAliveTime = start.AddHours(1);
         await table.UpdateIAmAliveAsync(member, default);
         var row = await table.ReadRowAsync(member.SiloAddress, default);
