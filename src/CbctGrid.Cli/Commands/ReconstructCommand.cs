@@ -117,7 +117,7 @@ internal static class ReconstructCommand
         Console.WriteLine($"{path}: {grid.Nx} x {grid.Ny} x {grid.Nz} voxels of {spacing.X:G4} "
             + $"x {spacing.Y:G4} x {spacing.Z:G4} mm, in {(name == "volume" ? "1/mm" : "HU")}.");
         if (residuals is [var first, .., var last])
-            Console.WriteLine($"The residual fell from {first:G3} to {last:G3} in {residuals.Length} iterations.");
+            Console.WriteLine($"The residual went from {first:G3} to {last:G3} in {residuals.Length} iterations.");
         return ExitCode.Success;
     }
 

@@ -22,8 +22,8 @@ internal static class Measures
             subject.Volume.Values.Min(), Workers.Shared) };
         var wire = WireFinder.Find(subject.Volume, subject.Region(spec.Region));
         var found = WireMtf.Measure(subject.Volume, wire, [], spec.WindowMm);
-        Terminal.Say($"The wire at ({wire.Center.X:0.#}, {wire.Center.Y:0.#}, "
-            + $"{wire.Center.Z:0.#}) mm measures along {"xyz"[wire.MeasuredAxis()]}.");
+        var place = Formats.Numbers.Join(", ", Enumerable.Range(0, 3).Select(axis => Math.Round(wire.Center[axis], 1)));
+        Terminal.Say($"The wire at ({place}) mm measures along {"xyz"[wire.MeasuredAxis()]}.");
         return new Measurement().With("mtf50_per_mm", found.Mtf50).With("mtf10_per_mm", found.Mtf10).With("r_squared", found.RSquared)
             .With("slant_deg", wire.SlantDeg()).With("mtf", found.Mtf).With("lsf", found.Lsf);
     }
