@@ -46,7 +46,8 @@ public class DoseTests
     public void The_skin_dose_peaks_where_the_beam_enters()
     {
         var beam = Bench.Tube with { Collimation = new(60, 60, 0, 45) };
-        var simulation = new Simulation(new(new(null, [Bench.Water], null)), beam, new(), Bench.Arm.Detector);
+        var bareBone = new Body(Shape.Sphere(new(0, -66, 27), 6), Bench.Find("spongy-bone"), "bone");
+        var simulation = new Simulation(new(new(null, [Bench.Water, bareBone], null)), beam, new(), Bench.Arm.Detector);
         var grid = VoxelGrid.Centered(30, 30, 30, new(5, 5, 5));
         var map = new DoseMap(simulation.Run(300_000, new(grid, TrackLength: true), view: Front).Dose,
             new(simulation.Scene, grid, Workers.Shared), 1);
@@ -57,7 +58,7 @@ public class DoseTests
         var incidentKerma = beam.Spectrum.AirKermaPerFluence() / (beam.Collimation.SolidAngle(Front) * 715 * 715);
         Assert.InRange(dose.Value / incidentKerma, 1.1, 1.35);
         var histogram = map.DoseVolumeHistogram(0);
-        Assert.Equal(map.Dose.Values.Max(), histogram[0]);
+        Assert.Equal(map.Dose.Values.Max(), map.DoseVolumeHistogram(1)[0]);
         Assert.Equal(histogram.OrderDescending(), histogram);
     }
 

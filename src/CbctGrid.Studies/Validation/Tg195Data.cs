@@ -43,7 +43,7 @@ internal sealed class ReferenceRow(Table table, TableRow row)
 }
 
 /// <summary>The folder of reference data from AAPM Report 195, and the input files that the studies need made from it.</summary>
-/// <param name="folder">The reference data; docs/validation.md lists the files.</param>
+/// <param name="folder">The reference data; docs/monte-carlo.md lists the files.</param>
 /// <param name="scratch">Where the studies' own files are written.</param>
 internal sealed class Tg195Data(string folder, string scratch)
 {
@@ -92,5 +92,5 @@ internal sealed class Tg195Data(string folder, string scratch)
     private string PathOf(string file) => Path.GetFullPath(Path.Combine(folder, file)) is var path && File.Exists(path)
         ? path
         : throw new InputException(
-            $"{folder} has no {file}. Give the folder of the TG-195 reference data; docs/validation.md lists its files.");
+            $"{folder} has no {file}. Give the folder of the TG-195 reference data; docs/monte-carlo.md lists its files.");
 }

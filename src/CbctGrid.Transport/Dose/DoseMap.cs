@@ -11,9 +11,6 @@ internal sealed class DoseMap
 {
     private const double SkinPatchRadiusMm = 5.64;
 
-    // In g/cm3. Bone that lies bare where a volume was cut off is not skin.
-    private const double DensestSkin = 1.15;
-
     private readonly MassMap masses;
 
     /// <param name="tally">With a dose grid.</param>
@@ -73,9 +70,10 @@ internal sealed class DoseMap
     public (Estimate Dose, Point3 Position)? PeakSkinDose(Func<int, bool> isPatient)
     {
         var grid = masses.Grid;
-        var cubicCm = Math.Abs(grid.Steps.Determinant()) / 1000;
+
+        // Bone that lies bare where a volume was cut off is not skin.
         var skin = Surface(voxel => masses.Labels[voxel] != MassMap.Empty && isPatient(masses.Labels[voxel]))
-            .Where(voxel => masses.Grams[voxel] <= DensestSkin * cubicCm).ToHashSet();
+            .Where(voxel => !masses.HoldsBoneOrMetal[voxel]).ToHashSet();
         IEnumerable<int> Reach(int axis) => Enumerable.Range(0, 1 + 2 * (int)(SkinPatchRadiusMm / grid.Spacing()[axis]))
             .Select(step => step - (int)(SkinPatchRadiusMm / grid.Spacing()[axis]));
         var patch = (from i in Reach(0)

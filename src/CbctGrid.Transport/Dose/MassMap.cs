@@ -1,8 +1,10 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Transport.Lanes;
+using CbctGrid.Transport.Physics;
 using CbctGrid.Transport.Scenes;
 
 namespace CbctGrid.Transport.Dose;
@@ -32,6 +34,10 @@ internal sealed class MassMap
         var cubicCm = Math.Abs(grid.Steps.Determinant()) / 1000;
         var (probes, samples) = (Probes.Select(offset => grid.Steps * offset).ToArray(),
             Samples.Select(offset => grid.Steps * offset).ToArray());
+        HoldsBoneOrMetal = new bool[grid.Count];
+        var mostForSoftTissue = 1.25 * MaterialLibrary.Water.Attenuation(30);
+        var isHard = Array.ConvertAll(
+            scene.MaterialOfMedium, material => scene.Tables.Materials[material].Total[EnergyGrid.Bin(30)] > mostForSoftTissue);
         var queues = new PhotonQueue?[workers.Count];
         workers.For(grid.Nz, (k, slot) =>
         {
@@ -57,6 +63,8 @@ internal sealed class MassMap
 
                     var (density, label) = Summarize(scene, matter, votes);
                     (Grams[grid.IndexOf(i, j, k)], Labels[grid.IndexOf(i, j, k)]) = ((float)(density * cubicCm), label);
+                    foreach (var sample in matter)
+                        HoldsBoneOrMetal[grid.IndexOf(i, j, k)] |= isHard[Matter.Medium(sample)];
                 }
             }
         });
@@ -69,6 +77,9 @@ internal sealed class MassMap
 
     /// <summary>A place in the scene's labels, or <see cref="Empty"/>.</summary>
     public short[] Labels { get; }
+
+    /// <summary>Whether any of a voxel absorbs much more for its mass than water does.</summary>
+    public bool[] HoldsBoneOrMetal { get; }
 
     /// <summary>
     /// The mass of each of the scene's labels, in g. Each body is sampled within itself, so a thin wire is weighed as well as a
