@@ -8,6 +8,7 @@ var benchmarks = new Dictionary<string, Action>
     ["transport"] = TransportComparison.Run,
     ["hybrid-front"] = () => HybridBenchmark.Run(azimuthDeg: 25),
     ["hybrid-side"] = () => HybridBenchmark.Run(azimuthDeg: 75),
+    ["dispatcher"] = DispatcherBenchmark.Run,
     ["tetrahedra-beta"] = LikelihoodBenchmark.ChooseBeta,
     ["tetrahedra"] = () => LikelihoodBenchmark.Score(seed: 1),
 };

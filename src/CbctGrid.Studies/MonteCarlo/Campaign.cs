@@ -19,12 +19,6 @@ namespace CbctGrid.Studies.MonteCarlo;
 internal sealed record Campaign(Acquisition Acquisition, int FirstView, double[] Shares, long Stream, int ImageParts,
     DoseOptions Dose)
 {
-    // A job is long enough that storing its tallies costs little beside filling them.
-    private const long LeastJobHistories = 1 << 22, HistoriesPerCell = 8;
-
-    // Jobs double in size after this many, so that even 2^40 histories are a few hundred jobs that silos can still share.
-    private const int JobsOfOneSize = 16;
-
     private string? key;
 
     public ScanGeometry Views => Acquisition.Scan.Slice(FirstView, Shares.Length);
@@ -36,10 +30,12 @@ internal sealed record Campaign(Acquisition Acquisition, int FirstView, double[]
         Acquisition.Beam,
         Detector = ImageParts == 0 ? null : Acquisition.Detector with { BlurMm = 0, ElectronicNoise = 0 },
         Views,
-        Tallies = new { FirstView, Shares, Stream, ImageParts, Dose },
+        Tallies = new { FirstView, Shares, Stream, ImageParts, Dose, Cuts },
     });
 
     public long Cells => (Dose.Grid?.Count ?? 0) + (long)ImageParts * Acquisition.Scan.Detector.Pixels * Shares.Length;
+
+    public JobCuts Cuts => JobCuts.For(Cells, Shares.Length, Acquisition.HistoriesPerJob);
 
     public long MemoryBytes => 16 * Cells + 9 * Acquisition.Phantom.VoxelCount + 50_000_000;
 
@@ -56,32 +52,23 @@ internal sealed record Campaign(Acquisition Acquisition, int FirstView, double[]
     public static long StreamOf(Acquisition acquisition, int purpose) =>
         (long)new RandomStream(acquisition.Seed, acquisition.OrbitStream(), purpose).NextBits();
 
-    /// <summary>The histories that come before a job.</summary>
-    public long Start(int job)
-    {
-        var first = Math.Max(LeastJobHistories, HistoriesPerCell * Cells) / Shares.Length;
-        var (size, within) = Math.DivRem(job, JobsOfOneSize);
-        return ((long)JobsOfOneSize * ((1L << size) - 1) + ((long)within << size)) * first;
-    }
-
-    /// <summary>The jobs that make up a number of histories. The last may be cut short.</summary>
-    public JobStep[] Jobs(long histories) => [.. Enumerable.Range(0, int.MaxValue).TakeWhile(job => Start(job) < histories)
-        .Select(job => new JobStep(this, job, Math.Min(Start(job + 1), histories)))];
+    /// <summary>The steps whose tallies add up to a number of histories.</summary>
+    public Step[] Jobs(long histories) => JobSumStep.Cover(this, histories);
 
     public IEnumerable<Batch> Batches(int job, long end) => Views.Views.SelectMany((view, index) =>
     {
         long Own(long histories) => (long)Math.Ceiling(histories * Math.Max(Shares[index], 1e-9));
-        return Batch.Cut(view, Stream, FirstView + index, Own(end) - Own(Start(job)), firstIndex: (long)job << 40);
+        return Batch.Cut(view, Stream, FirstView + index, Own(end) - Own(Cuts.Start(job)), firstIndex: (long)job << 40);
     });
 
     public ImageTally[] NewImages() => ImageParts == 0 ? [] :
         [.. Shares.Select(_ => new ImageTally(Acquisition.Scan.Detector, ImageParts > 2, Acquisition.Detector.Response))];
 
-    /// <summary>The sum of the stored jobs that make up a number of histories.</summary>
-    public (ImageTally[] Images, DoseTally Dose) Merge(long histories, StepContext context)
+    /// <summary>The sum of the tallies that some jobs stored.</summary>
+    public (ImageTally[] Images, DoseTally Dose) Merge(IEnumerable<Step> jobs, StepContext context)
     {
         var (images, dose) = (NewImages(), Acquisition.Transport(context).NewDose(Dose));
-        foreach (var job in Jobs(histories))
+        foreach (var job in jobs)
         {
             context.Workers.Cancellation.ThrowIfCancellationRequested();
             using var stream = context.Open(job);

@@ -30,7 +30,7 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
 
     public override bool OwnsInputs => true;
 
-    private long FirstRound => stop.TargetError is null ? stop.Histories : Math.Min(stop.Histories, campaign.Start(1));
+    private long FirstRound => stop.TargetError is null ? stop.Histories : Math.Min(stop.Histories, campaign.Cuts.Start(1));
 
     /// <summary>The dose that finished campaigns over one phantom, with the same options, scored together.</summary>
     public static DoseTally DoseOf(StepContext context, params IReadOnlyList<CampaignStep> steps)
@@ -51,7 +51,7 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
 
     public sealed override void Run(StepContext context, Stream result)
     {
-        var (images, dose) = campaign.Merge(Rounds(context).Last(), context);
+        var (images, dose) = campaign.Merge(campaign.Jobs(Rounds(context).Last()), context);
         Write(images, dose, context, result);
     }
 
@@ -74,8 +74,7 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
             if (error <= target)
                 yield break;
             var wanted = histories * Math.Min(MostGrowth, 1.02 * Math.Pow(error / target, 2));
-            histories = Math.Min(
-                stop.Histories, Enumerable.Range(1, int.MaxValue - 1).Select(campaign.Start).First(start => start >= wanted));
+            histories = Math.Min(stop.Histories, campaign.Cuts.Start(campaign.Cuts.JobsFor((long)Math.Ceiling(Math.Min(wanted, stop.Histories)))));
         }
     }
 
@@ -91,7 +90,7 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
 
         public override void Run(StepContext context, Stream result)
         {
-            var (images, dose) = owner.Campaign.Merge(histories, context);
+            var (images, dose) = owner.Campaign.Merge(Inputs, context);
             result.WriteJson(owner.RelativeError(images, dose, context));
         }
     }

@@ -17,7 +17,7 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
 
     protected override object Identity => new { campaign.Key, job, end };
 
-    private double Histories => (end - campaign.Start(job)) * campaign.Shares.Sum();
+    private double Histories => (end - campaign.Cuts.Start(job)) * campaign.Shares.Sum();
 
     public override void Run(StepContext context, Stream result)
     {

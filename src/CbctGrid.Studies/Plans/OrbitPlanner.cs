@@ -60,7 +60,7 @@ internal sealed class OrbitPlanner
     public OrbitPlan Plan(string name, ScanGeometry scan, IReadOnlyList<int> blockedViews, Place place, ScanGeometry? equalDoseWith = null, StoredArray? measured = null)
     {
         GeometryChecks.Check(Phantom, Scanner.Beam.Collimation?.AsDetector(scan) ?? scan, place);
-        var acquisition = Scanner.Acquire(Phantom, scan, Spec.Seed);
+        var acquisition = Scanner.Acquire(Phantom, scan, Spec.Seed) with { HistoriesPerJob = Spec.Simulate.HistoriesPerJob };
         if (equalDoseWith is not null)
             acquisition = acquisition with { DoseMatch = new(acquisition, Scanner.Acquire(Phantom, equalDoseWith, Spec.Seed)) };
         var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => Run(engine, acquisition, measured, place));

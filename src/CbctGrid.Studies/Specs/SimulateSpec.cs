@@ -28,6 +28,10 @@ internal sealed record SimulateSpec
     [Description("For monte-carlo: the photons emitted into the beam in a view. They set its noise."), Limits(1, HistoryLimit)]
     public long? HistoriesPerView { get; init; }
 
+    [Description("For monte-carlo and dose: the histories that a silo runs at a time. By default jobs grow from seconds to minutes.")]
+    [Limits(1, 1e12)]
+    public long? HistoriesPerJob { get; init; }
+
     [Description("For monte-carlo: stops at this relative error in the darkest tenth of the pixels. Then histories_per_view is the limit.")]
     [Limits(1e-5, 0.5)]
     public double? TargetUncertainty { get; init; }

@@ -19,6 +19,9 @@ internal sealed record Acquisition(PhantomStep Phantom, Beam Beam, DetectorModel
     /// <summary>If orbits are compared at equal dose, the step that finds the factor on this one's exposure.</summary>
     public DoseMatchStep? DoseMatch { get; init; }
 
+    /// <summary>The size of a Monte Carlo job, if the study sets it.</summary>
+    public long? HistoriesPerJob { get; init; }
+
     /// <summary>The scan with that factor applied.</summary>
     public Acquisition Matched(IStepResults results) => DoseMatch?.Read(results).Value is { } factor
         ? this with { PhotonsPerSteradian = [.. PhotonsPerSteradian!.Select(photons => factor * photons)], DoseMatch = null }

@@ -10,7 +10,7 @@ public sealed class ThreeSilos : IDisposable
           - {name: flat, type: circle, views: 8}
           - {name: tilted, type: circle, views: 8, tilt_deg: 15}
           - {name: steep, type: circle, views: 8, tilt_deg: 30}
-        simulate: {engine: [monte-carlo, operator], histories_per_view: 1.5e6}
+        simulate: {engine: [monte-carlo, operator], histories_per_view: 7e5, histories_per_job: 8e4}
         reconstruct: {iterations: 10, voxels: 16}
         measure: [rmse]
         """;
