@@ -29,6 +29,17 @@ public class WireMtfTests
         Assert.InRange(result.Lsf.Y.Max() * sigma * Math.Sqrt(2 * Math.PI), 0.95, 1.05);
     }
 
+    [Theory]
+    [InlineData(0.004)]
+    [InlineData(0.02)]
+    public void The_LSF_is_the_Gaussian_also_when_the_wire_leans_a_little_sideways(double lean)
+    {
+        var wire = WireAlong(0) with { Direction = (WireAlong(0).Direction + lean * Vec3.UnitY).Normalized() };
+        var lsf = WireMtf.Measure(Image(wire, 0.4, 0, 1), wire, []).Lsf;
+        foreach (var (x, y) in lsf.X.Zip(lsf.Y))
+            Assert.Equal(MathNet.Numerics.Distributions.Normal.PDF(0, 0.4, x), y, 0.02);
+    }
+
     [Fact]
     public void A_wire_a_voxel_away_from_where_it_should_be_is_found()
     {

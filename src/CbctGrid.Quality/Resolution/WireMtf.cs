@@ -111,7 +111,7 @@ internal static class WireMtf
         double RSquaredWithout(int left) => fit.RSquared(groups.Where((_, g) => g != left).SelectMany(group => group.Select(c => c.Slice)));
 
         return Fall(mtf, 0.5) is { } mtf50 && mtf50.Stderr < mtf50.Value / 4
-            ? new(Bin(groups, window, pitch), mtf, mtf50, Fall(mtf, 0.1), Fall(profile, 0.5),
+            ? new(Bin(groups, window, pitch * cosine), mtf, mtf50, Fall(mtf, 0.1), Fall(profile, 0.5),
                 Estimate.Jackknife(RSquaredWithout(-1), [.. Enumerable.Range(0, groups.Length).Select(RSquaredWithout)]))
             : throw NotFound(TooFaint);
     }
@@ -155,12 +155,12 @@ internal static class WireMtf
         return new([.. Enumerable.Range(0, Frequencies).Select(f => f * step)], Without(-1), [.. Enumerable.Range(0, sums.Length).Select(Without)]);
     }
 
-    /// <summary>The line spread function in bins of a quarter of a voxel, for display.</summary>
-    private static Curve Bin(WireCrossing[][] groups, double window, double pitch)
+    /// <summary>The line spread function for display, in bins of a quarter of the step between rows of voxels.</summary>
+    private static Curve Bin(WireCrossing[][] groups, double window, double rowStep)
     {
-        var width = pitch / 4;
+        var width = rowStep / 4;
         var rowSums = groups.SelectMany(group => group).SelectMany(crossing => crossing.Samples
-            .GroupBy(sample => Math.Round((sample.U - crossing.Samples[0].U) / width), (_, row) => (U: row.Average(s => s.U), Sum: row.Sum(s => s.Value))));
+            .GroupBy(sample => Math.Round((sample.U - crossing.Samples[0].U) / rowStep), (_, row) => (U: row.Average(s => s.U), Sum: row.Sum(s => s.Value))));
         var bins = rowSums.Where(row => Math.Abs(row.U) < window).GroupBy(row => Math.Round(row.U / width)).OrderBy(bin => bin.Key)
             .Select(bin => (X: bin.Average(row => row.U), Y: bin.Average(row => row.Sum))).ToArray();
         var area = bins.Zip(bins.Skip(1), (a, b) => (b.X - a.X) * (a.Y + b.Y) / 2).Sum();
