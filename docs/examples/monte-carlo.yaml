@@ -5,9 +5,9 @@ seed: 1
 scanner:
   preset: zeego
 
-  # A small detector with large pixels, so that a few million histories fill it.
+  # A small detector with large pixels, so that about a million histories fill it.
   detector: {pixels: [384, 256], binning: 4}
-  exposure: {photons_per_pixel: 30, electronic_noise: 0.5}
+  exposure: {photons_per_pixel: 15, electronic_noise: 0.5}
 
 phantom:
   preset: slanted-wire
@@ -21,7 +21,7 @@ orbits:
 
 simulate:
   engine: [monte-carlo, hybrid, operator]
-  histories_per_view: 3e6
+  histories_per_view: 1.5e6
   scatter_histories: 1e5
   scatter_spacing_deg: 30
 

@@ -6,7 +6,8 @@ namespace CbctGrid.Studies.MonteCarlo;
 /// <summary>One job of a campaign: many batches, of many views, that score into one dose tally and one image for each view.</summary>
 internal sealed class JobStep(Campaign campaign, int job, long end) : Step
 {
-    private const int BatchesPerThreadAndRound = 32;
+    // Checkpoints fall between rounds, and threads wait for each other at the end of one.
+    private const int BatchesPerThreadAndRound = 8;
 
     public override string Activity => "photons";
 
