@@ -91,11 +91,14 @@ public class EngineTests
     }
 
     [Fact]
-    public void The_published_scan_is_a_few_hundred_jobs_for_each_group_of_views()
+    public void A_campaign_past_2_to_the_40_histories_merges_few_steps_that_cover_them_all()
     {
         var plan = LocalStudy.OfText("large.yaml", Study($"simulate: {{engine: monte-carlo, histories_per_view: {1L << 41}}}"),
             ".").Plan;
-        Assert.InRange(Assert.Single(plan.Orbits[0].Arrays[0].Array.Parts).Step.Inputs.Count, 100, 400);
+        var step = (CampaignStep)Assert.Single(plan.Orbits[0].Arrays[0].Array.Parts).Step;
+        Assert.InRange(step.Inputs.Count, 2, 400);
+        var histories = step.Inputs.Sum(input => input.TotalSeconds) / step.Campaign.SecondsPerHistory;
+        Assert.Equal(1, histories / (2L << 41), 1e-9);
     }
 
     [Fact]
