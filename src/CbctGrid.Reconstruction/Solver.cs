@@ -24,6 +24,12 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     /// </summary>
     public IReadOnlyList<double> Residuals => residuals;
 
+    /// <summary>
+    /// For the penalised methods: a volume whose product with the image is subtracted from the objective. How the image gives way to
+    /// it tells how much each ray's noise matters to that product.
+    /// </summary>
+    internal float[]? Pull { get; set; }
+
     public int Iteration => residuals.Count;
 
     /// <summary>The number of steps, unless a stopping rule ends the run sooner.</summary>

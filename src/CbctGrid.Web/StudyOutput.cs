@@ -42,6 +42,8 @@ internal sealed record StudyOutput(StudySummary Summary, IReadOnlyDictionary<str
         foreach (var orbit in results.Orbits)
         {
             AddText($"orbits/{orbit.Name}/geometry.txt", () => GeometryFile.VectorText(orbit.Plan.Scan.Views));
+            foreach (var (name, text) in OrbitFiles.Of(orbit.Plan))
+                AddText($"orbits/{orbit.Name}/{name}", () => text);
             foreach (var (name, array) in orbit.Plan.Arrays.Where(file => orbit.Error is null || file.Array.IsStored(store)))
                 files.Add($"orbits/{orbit.Name}/{name}.nrrd", stream => array.WriteNrrd(store, stream));
         }

@@ -17,6 +17,9 @@ internal static class CheckCommand
         return command;
     }
 
+    private static string Obstacle(OrbitPlan orbit) =>
+        orbit.BlockedViews.Count > 0 ? Quantities.Ranges(orbit.BlockedViews) : string.Join("; ", orbit.Breaches);
+
     private static void Check(StudyPlan plan, int threads, bool asJson)
     {
         var cost = CostEstimate.Of(plan);
@@ -24,13 +27,15 @@ internal static class CheckCommand
         Terminal.Warn(plan.Warnings);
         if (asJson)
         {
-            var orbits = plan.Orbits.Select(orbit => new { orbit.Name, Views = orbit.Scan.Views.Count, orbit.Feasible, orbit.BlockedViews });
+            var orbits = plan.Orbits.Select(orbit => new { orbit.Name, Views = orbit.Scan.Views.Count, orbit.Feasible, orbit.BlockedViews, orbit.Breaches });
             Terminal.Json(new { Orbits = orbits, Threads = threads, Seconds = Math.Ceiling(seconds), cost.MemoryBytes, DiskBytes = disk, plan.Warnings });
         }
         else
         {
             Terminal.Table([["Orbit", "Views", "Blocked views"], .. plan.Orbits.Select(IReadOnlyList<string> (orbit) =>
-                [orbit.Name, $"{orbit.Scan.Views.Count}", orbit.Feasible ? "none" : Quantities.Ranges(orbit.BlockedViews)])]);
+                [orbit.Name, $"{orbit.Scan.Views.Count}", orbit.Feasible ? "none" : Obstacle(orbit)])]);
+            foreach (var chooser in plan.Choosers)
+                Console.WriteLine($"Screening adds up to {chooser.StandIns.Count} orbits.");
             Console.WriteLine();
             Terminal.Table([
                 ["Time", $"about {Quantities.Duration(seconds)} on {threads} thread{(threads == 1 ? "" : "s")}"],

@@ -82,7 +82,7 @@ internal static class OrbitFamilies
         return new(new Leg(views, closed, t => Pose.At(startDeg + t * arcDeg, elevationAt(t))));
     }
 
-    private static double FourierElevation(IReadOnlyList<double> weights, double azimuthDeg)
+    public static double FourierElevation(IReadOnlyList<double> weights, double azimuthDeg)
     {
         var elevation = weights[0];
         for (var order = 1; 2 * order < weights.Count; order++)

@@ -50,6 +50,8 @@ internal sealed class StepDriver(DriverServices services, Step step, StepAddress
                 failures.Clear();
                 for (var stage = 0; await Needs(stage) is { } steps; stage++)
                     await RunStage(stage, steps);
+                if (failures.Count > 0)
+                    throw new StepFailedException(failures.Values.First());
                 if (step.HasResult)
                     await RunJob();
                 return;
@@ -66,7 +68,7 @@ internal sealed class StepDriver(DriverServices services, Step step, StepAddress
 
     private Task<IReadOnlyList<Step>?> Needs(int stage) => Patience.Retry(() => Task.Run(() => step.Needs(stage, services.Store)), cancellation);
 
-    /// <summary>After a failure nothing more is started, except in a study, whose other orbits go on.</summary>
+    /// <summary>After a failure nothing more is started, except in a study, whose other orbits and stages go on.</summary>
     private async Task RunStage(int stage, IReadOnlyList<Step> steps)
     {
         var (next, lanes) = (0, new List<Task>());
@@ -90,7 +92,7 @@ internal sealed class StepDriver(DriverServices services, Step step, StepAddress
         }
 
         await Task.WhenAll(lanes);
-        if (failures.Count > 0)
+        if (failures.Count > 0 && step.Kind != StepKind.Study)
             throw new StepFailedException(failures.Values.First());
     }
 

@@ -88,6 +88,8 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
             var below = i == 0 && z > 0 ? planeBelow : problem.PlaneOf(lookahead, Math.Max(0, z - 1));
             var above = problem.PlaneOf(lookahead, Math.Min(problem.Grid.Nz - 1, z + 1));
             penalty.AddGradient(below, problem.PlaneOf(lookahead, z), above, problem.PlaneOf(gradient, i));
+            if (Pull is not null)
+                TensorPrimitives.Subtract(problem.PlaneOf(gradient, i), problem.PlaneOf(Pull, z), problem.PlaneOf(gradient, i));
         });
 
         // The next slab must see this plane as it was before the update.

@@ -30,7 +30,7 @@ internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
     /// </summary>
     public static double DefaultBeta(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections)
     {
-        const double Share = 0.05, TypicalStepPerMm = 0.002;
+        const double TypicalStepPerMm = 0.002;
         var (columns, rows) = scan.Detector;
         var weights = scan.Views.Select((view, i) =>
         {
@@ -42,8 +42,12 @@ internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
                 : settings.PhotonsPerPixel * Math.Exp(-projections[ray]);
             return depth > 0 ? weight / (view.ColumnStep.Cross(view.RowStep).Length() * depth * depth) : 0;
         });
-        return Share * Math.Pow(Math.Abs(grid.Steps.Determinant()), 4.0 / 3) * weights.Sum();
+        return MildBeta(grid, weights.Sum());
     }
+
+    /// <summary>The same from that sum, in 1/mm^2.</summary>
+    public static double MildBeta(VoxelGrid grid, double weightPerArea) =>
+        0.05 * Math.Pow(Math.Abs(grid.Steps.Determinant()), 4.0 / 3) * weightPerArea;
 
     /// <summary>
     /// Adds the gradient on one plane of z. At a face of the volume, the plane stands in for its missing neighbour.

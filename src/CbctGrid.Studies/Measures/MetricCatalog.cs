@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using CbctGrid.Studies.MonteCarlo;
+using CbctGrid.Studies.Tasks;
 
 namespace CbctGrid.Studies.Measures;
 
@@ -34,7 +35,7 @@ internal static partial class MetricCatalog
     ];
 
     public static Metric Describe(string key) =>
-        Array.Find(Fixed, metric => metric.Key == key) ?? DoseMetrics.Describe(key)
+        Array.Find(Fixed, metric => metric.Key == key) ?? DoseMetrics.Describe(key) ?? TaskMetrics.Describe(key)
         ?? (OfOneWire().Match(key) is { Success: true, Groups: var groups }
             ? new(key, $"mtf{groups[1]}_{groups[2]}", $"MTF{groups[1]} along {groups[2]}", "1/mm", true)
             : throw new ArgumentException($"The metric '{key}' is not in the catalogue.", nameof(key)));

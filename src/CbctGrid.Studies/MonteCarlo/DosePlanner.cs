@@ -31,7 +31,7 @@ internal sealed class DosePlanner
         var isMonteCarlo = spec.Simulate.Engine.Contains(Engine.MonteCarlo);
         SharesHistories = IsMeasured && isMonteCarlo && spec.Simulate.TargetUncertainty is null
             && dose is { Histories: null, TargetUncertainty: null };
-        if (spec.Dose is not null && !IsMeasured)
+        if (spec is { Dose: not null, Search: null } && !IsMeasured)
             throw root["dose"].Error("these settings need 'dose' in the list under 'measure'. Add it.");
         const string AddExposure = "Add mas_per_view, air_kerma_mgy or photons_per_pixel under scanner.exposure.";
         if (!hasExposure && (spec.Measure.Contains(MeasureKind.Ctdi) || spec.Rank.AtEqualDose || (IsMeasured && !SharesHistories)))

@@ -50,9 +50,10 @@ internal sealed class EnginePlanner
             throw place.Error("the engine monte-carlo needs histories_per_view, such as 1e7, or target_uncertainty.");
     }
 
-    public SimulatedScan Plan(Engine engine, Acquisition acquisition, int repeat) => engine switch
+    /// <summary>Repeats have independent noise. A null one has none, which the Monte Carlo engine cannot do.</summary>
+    public SimulatedScan Plan(Engine engine, Acquisition acquisition, int? repeat) => engine switch
     {
-        Engine.MonteCarlo => MonteCarlo(acquisition, repeat),
+        Engine.MonteCarlo => MonteCarlo(acquisition, repeat!.Value),
         Engine.Hybrid => Hybrid(acquisition, repeat),
         _ => new(ProjectionBatchStep.Stack(acquisition, Settings(repeat)), [], [], []),
     };
@@ -61,9 +62,9 @@ internal sealed class EnginePlanner
     private static StoredArray Later(StoredArray projections, int stacks) =>
         projections with { Parts = [.. projections.Parts.Select(part => part with { Skipped = stacks * part.Count })] };
 
-    private OperatorSettings Settings(int repeat) => new(spec.Noise!.Value, spec.SubpixelRays, repeat);
+    private OperatorSettings Settings(int? repeat) => new(spec.Noise!.Value && repeat is not null, spec.SubpixelRays, repeat ?? 0);
 
-    private SimulatedScan Hybrid(Acquisition acquisition, int repeat)
+    private SimulatedScan Hybrid(Acquisition acquisition, int? repeat)
     {
         var plan = new ScatterPlan(acquisition, spec.ScatterHistories, spec.ScatterSpacingDeg);
         var projections = ProjectionBatchStep.Stack(acquisition, Settings(repeat), plan);

@@ -27,7 +27,7 @@ internal sealed record CostEstimate(double CoreSeconds, long MemoryBytes, long S
         var (memory, disk) = Walk(plan.Root);
         var inputBytes = sizeof(float) * plan.Bundle.Volumes.Values.Sum(volume => volume.Grid.Count);
         return new(plan.Root.TotalSeconds, memory, (long)Math.Min(disk, 1e18) + inputBytes,
-            sizeof(float) * plan.Orbits.Sum(orbit => orbit.Arrays.Sum(array => array.Array.Grid.Count)));
+            sizeof(float) * plan.Expected.Sum(orbit => orbit.Arrays.Sum(array => array.Array.Grid.Count)));
     }
 
     /// <summary>Refuses a study whose largest step cannot fit.</summary>

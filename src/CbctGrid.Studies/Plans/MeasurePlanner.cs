@@ -32,6 +32,8 @@ internal sealed class MeasurePlanner
             (patches, NeedsRepeatScan) = FindPatches(GridFor(MeasureKind.Nps), At(MeasureKind.Nps));
         if (spec.Measure.Contains(MeasureKind.Rmse))
             GridFor(MeasureKind.Rmse);
+        foreach (var kind in spec.Measure.Where(kind => kind is MeasureKind.Detectability or MeasureKind.PointResponse && spec.Tasks is []))
+            throw At(kind).Error($"{SpecJson.NameOf(kind)} is measured at the study's tasks. Add 'tasks'.");
     }
 
     /// <summary>Whether noise is measured on the difference from a second scan.</summary>
@@ -39,11 +41,14 @@ internal sealed class MeasurePlanner
 
     /// <param name="acquisition">The orbit's scan.</param>
     /// <param name="volumes">Its reconstruction, then that of the repeat scan.</param>
-    public IEnumerable<MeasureStep> Plan(Acquisition acquisition, IReadOnlyList<StoredArray> volumes)
+    /// <param name="ofTasks">The measures of the tasks, which are planned already.</param>
+    public IEnumerable<MeasureStep> Plan(
+        Acquisition acquisition, IReadOnlyList<StoredArray> volumes, IReadOnlyDictionary<MeasureKind, MeasureStep>? ofTasks)
     {
         var spectrum = acquisition.EffectiveSpectrum();
         return spec.Measure.Except([MeasureKind.Dose, MeasureKind.Ctdi]).Select(MeasureStep (kind) => kind switch
         {
+            MeasureKind.Detectability or MeasureKind.PointResponse => ofTasks![kind],
             MeasureKind.Mtf => new MtfStep(volumes[0], wires, spec.Measurement.WireWindowMm),
             MeasureKind.Nps => new NoiseStep(volumes[0], volumes.ElementAtOrDefault(1), patches, spectrum.Mean(MaterialLibrary.Water.Attenuation)),
             _ => new ErrorStep(volumes[0], phantom, spectrum),

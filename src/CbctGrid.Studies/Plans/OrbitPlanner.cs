@@ -1,10 +1,15 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Planning.Motion;
+using CbctGrid.Reconstruction;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
+using CbctGrid.Studies.Search;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
+using CbctGrid.Studies.Tasks;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Plans;
@@ -41,6 +46,16 @@ internal sealed class OrbitPlanner
                 root["scanner"]["beam"]["collimation"].Warn("pixels outside the field read 0, and the reconstruction takes that for air.");
         }
 
+        if (Spec.Tasks.Length > 0)
+        {
+            var circle = Scanner.Acquire(Phantom, Scanner.Arm.Scan(OrbitFamilies.Circle(Scanner.Spec.Exposure.MasPerView?.Length ?? 1)), Spec.Seed);
+            var grid = Grid ?? throw root["tasks"].Error("tasks are seen in a volume. Add 'reconstruct'.");
+            Tasks = new(Spec, Scanner.Arm, circle, grid, reconstruction!.SettingsFor(circle), inputs, root);
+            if (Spec.Reconstruct!.Method == ReconstructionMethod.PenalizedLikelihood)
+                Spec = Spec with { Reconstruct = Spec.Reconstruct with { Beta = Tasks.Tasks.Chain.Beta } };
+            reconstruction = new(Spec.Reconstruct, grid, inputs, root["reconstruct"]);
+        }
+
         measures = new(Spec, Phantom, Grid, root);
         dose = new(Spec, Phantom, Scanner.HasExposure, root);
         engines = new(Spec.Simulate, dose, root["simulate"]);
@@ -56,31 +71,43 @@ internal sealed class OrbitPlanner
     /// <summary>Of the reconstruction, if there is one.</summary>
     public VoxelGrid? Grid { get; }
 
-    /// <summary>Given the reference's views, the exposure is scaled to give the same dose as they do.</summary>
-    public OrbitPlan Plan(string name, ScanGeometry scan, IReadOnlyList<int> blockedViews, Place place, ScanGeometry? equalDoseWith = null, StoredArray? measured = null)
+    /// <summary>Null if the study has no tasks.</summary>
+    public TaskPlanner? Tasks { get; }
+
+    /// <summary>Given the reference's scan, the exposure is scaled to give the same dose as it does.</summary>
+    public OrbitPlan Plan(
+        string name, ScanGeometry scan, IReadOnlyList<int> blockedViews, Place place,
+        Acquisition? equalDoseWith = null, StoredArray? measured = null, Timetable? times = null)
     {
         GeometryChecks.Check(Phantom, Scanner.Beam.Collimation?.AsDetector(scan) ?? scan, place);
         var acquisition = Scanner.Acquire(Phantom, scan, Spec.Seed) with { HistoriesPerJob = Spec.Simulate.HistoriesPerJob };
         if (equalDoseWith is not null)
-            acquisition = acquisition with { DoseMatch = new(acquisition, Scanner.Acquire(Phantom, equalDoseWith, Spec.Seed)) };
+            acquisition = acquisition with { DoseMatch = new(acquisition, equalDoseWith) };
         var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => Run(engine, acquisition, measured, place));
         var doses = dose.Plan(acquisition, [.. runs.SelectMany(run => run.Scans[0].Campaigns)]);
+
+        MeasureStep[] foreseen =
+        [
+            .. new MeasureStep?[] { Tasks is null ? null : new PredictionStep(Tasks.Tasks, acquisition), times is null ? null : new ScanTimeStep(times.Total) }
+                .OfType<MeasureStep>(),
+        ];
 
         // The first measure gives the default metric to rank by, so the order of 'measure' counts.
         var doseLeads = Spec.Measure is [MeasureKind.Dose or MeasureKind.Ctdi, ..];
         var steps = Array.ConvertAll(runs, MeasureStep[] (run) => doseLeads
-            ? [.. doses.Measures, .. run.Measures, .. run.Scans[0].Measures]
-            : [.. run.Measures, .. doses.Measures, .. run.Scans[0].Measures]);
+            ? [.. doses.Measures, .. run.Measures, .. foreseen, .. run.Scans[0].Measures]
+            : [.. run.Measures, .. doses.Measures, .. foreseen, .. run.Scans[0].Measures]);
         IReadOnlyList<Step>[] stages =
         [
             [Phantom], [.. new[] { acquisition.DoseMatch }.OfType<Step>()], [.. runs.SelectMany(run => run.Scans).Select(each => each.Projections.Producer)],
             .. doses.Stages, [.. runs.SelectMany(run => run.Reconstructions).SelectMany(each => each.Start)], [.. runs.SelectMany(run => run.Reconstructions)],
+            [.. runs.SelectMany(run => run.OfTasks?.Scans ?? [])], [.. runs.SelectMany(run => run.OfTasks?.Reconstructions ?? [])],
             [.. runs.SelectMany(run => run.Arrays).Select(each => each.Array.Producer).OfType<HounsfieldStep>()], [.. steps.SelectMany(each => each).Distinct()],
         ];
         var arrays = runs.SelectMany((run, index) => run.Arrays.Select(array =>
             (index == 0 ? array.Name : $"{array.Name}.{SpecJson.NameOf(Spec.Simulate.Engine[index])}", array.Array)));
         var step = new GroupStep(StepKind.Orbit, "orbit", [.. stages.Where(stage => stage.Count > 0)]);
-        return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step) { OtherEngines = steps[1..] };
+        return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step) { OtherEngines = steps[1..], Times = times };
     }
 
     private EngineRun Run(Engine engine, Acquisition acquisition, StoredArray? measured, Place place)
@@ -93,9 +120,12 @@ internal sealed class OrbitPlanner
         var reconstructions = reconstruction is null ? [] : Array.ConvertAll(scans, each => reconstruction.Plan(each.Projections, acquisition, place));
         var volumes = Array.ConvertAll(reconstructions, each => each.Volume);
         (string, StoredArray)[] inHu = reconstruction?.InHounsfieldUnits(volumes[0], acquisition) is { } hu ? [("volume_hu", hu.Volume)] : [];
+        var ofTasks = Tasks?.Plan(
+            acquisition, volumes, repeat => engines.Plan(engine, acquisition, repeat), projections => reconstruction!.Plan(projections, acquisition, place));
         return new(
-            scans, reconstructions, [.. measures.Plan(acquisition, volumes), new PreviewStep(scans[0].Projections, reconstructions.FirstOrDefault())],
-            [("projections", scans[0].Projections), .. volumes.Take(1).Select(volume => ("volume", volume)), .. inHu, .. scans[0].Images]);
+            scans, reconstructions, [.. measures.Plan(acquisition, volumes, ofTasks?.Measures), new PreviewStep(scans[0].Projections, reconstructions.FirstOrDefault())],
+            [("projections", scans[0].Projections), .. volumes.Take(1).Select(volume => ("volume", volume)), .. inHu, .. scans[0].Images, .. ofTasks?.Arrays ?? []],
+            ofTasks);
     }
 
     private ReconstructSpec Resolve(ReconstructSpec spec)
@@ -124,5 +154,6 @@ internal sealed class OrbitPlanner
 
     /// <summary>What one engine does for one orbit.</summary>
     private sealed record EngineRun(
-        SimulatedScan[] Scans, ReconstructionStep[] Reconstructions, MeasureStep[] Measures, (string Name, StoredArray Array)[] Arrays);
+        SimulatedScan[] Scans, ReconstructionStep[] Reconstructions, MeasureStep[] Measures, (string Name, StoredArray Array)[] Arrays,
+        TaskWork? OfTasks);
 }

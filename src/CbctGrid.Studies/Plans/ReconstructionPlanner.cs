@@ -53,14 +53,16 @@ internal sealed class ReconstructionPlanner
             return new(projections, scan, grid, settings, start);
         }
 
-        var own = spec.Settings();
-        if (spec is { Method: ReconstructionMethod.PenalizedLikelihood, PhotonsPerPixel: null }
-            && PhotonsPerPixel(acquisition) is { } photons)
-            own = own with { PhotonsPerPixel = photons };
+        var own = SettingsFor(acquisition);
         var analytic = new ReconstructionSettings { Method = ReconstructionMethod.Fdk,
             Window = RampWindow.Hann, MemoryBudgetBytes = own.MemoryBudgetBytes };
         return Step(own, spec.StartFromFdk is true ? Step(analytic, null).Volume : startingImage);
     }
+
+    public ReconstructionSettings SettingsFor(Acquisition acquisition) =>
+        spec is { Method: ReconstructionMethod.PenalizedLikelihood, PhotonsPerPixel: null } && PhotonsPerPixel(acquisition) is { } photons
+            ? spec.Settings() with { PhotonsPerPixel = photons }
+            : spec.Settings();
 
     /// <summary>The volume in HU, if the study asks for it.</summary>
     public HounsfieldStep? InHounsfieldUnits(StoredArray volume, Acquisition acquisition) => spec.WantsHu()

@@ -4,6 +4,8 @@ using CbctGrid.Formats;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
+using CbctGrid.Studies.Results;
+using CbctGrid.Studies.Search;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Yaml;
 
@@ -20,32 +22,83 @@ internal static partial class StudyPlanner
     public static StudyPlan Plan(StudyBundle bundle, IStudyInputs inputs)
     {
         var root = new Place(bundle.Name);
-        var spec = Read(bundle, root);
-        CheckOrbitList(spec.Orbits, root["orbits"]);
-        var blocked = spec.Blocked.Select((each, index) => ((BlockedDirectionsSpec)each).Build(root["blocked"][index])).ToArray();
-        var measured = MeasuredScan.All(spec, inputs, root);
-        var standIn = measured.Contains(null) ? null : measured[0]!.StandIn(spec.Scanner.Resolved());
-        var planner = new OrbitPlanner(spec with { Scanner = standIn ?? spec.Scanner }, inputs, root);
-        var rank = spec.Rank with { Reference = FindReference(spec, root["rank"]["reference"]) };
-        var scans = spec.Orbits.Select((orbit, index) => measured[index]?.Scan ?? OrbitViews.Of(orbit, planner.Scanner, inputs, root["orbits"][index])).ToArray();
-        var equalDoseWith = rank.AtEqualDose ? scans[Math.Max(0, Array.FindIndex(spec.Orbits, orbit => orbit.Name == rank.Reference))] : null;
-        var orbits = spec.Orbits.Select((orbit, index) =>
-        {
-            var (place, scan) = (root["orbits"][index], scans[index]);
-            int[] blockedViews = [.. Enumerable.Range(0, scan.Views.Count).Where(view => blocked.Any(space => space.Blocks(scan.Views[view].Source)))];
-            return planner.Plan(orbit.Name, scan, blockedViews, place, equalDoseWith, measured[index]?.Projections);
-        }).ToArray();
-        if (orbits.All(orbit => !orbit.Feasible))
-            root["blocked"].Warn("every orbit has a blocked view, so none can be ranked.");
+        var tree = YamlTree.Parse(bundle.Text, bundle.Name);
+        var spec = Read(tree, root);
+        if (spec is { Orbits: [], Search: null })
+            throw root.Error("'orbits' is missing. List the orbits to compare, or add a 'search'.");
+        var variants = Sweep.Settings(spec, root["sweep"]).Select(settings => new Variant(
+            settings.Count == 0 ? spec : Read(Sweep.Apply(tree, settings, root["sweep"]), root), settings, Sweep.InputsOf(inputs, settings), root)).ToArray();
+        if (variants.SelectMany(variant => variant.Spec.Orbits).OfType<FamilySpec>().Sum(orbit => (long)orbit.Views) is > MostViewsInAll and var views)
+            throw root["orbits"].Error($"the study is too large: it has {views:N0} views, and the limit is {MostViewsInAll:N0}. Split it.");
+        if (spec.Rank.AtEqualDose)
+            MatchDoses(variants, root);
 
-        var rankBy = FindMetric(rank, orbits[0], root["rank"]["by"]);
-        return new(bundle, planner.Spec with { Scanner = spec.Scanner.Resolved(), Rank = rank with { By = rankBy?.ShortName } }, blocked, orbits, rankBy, root.Warnings);
+        var orbits = Enumerable.Range(0, spec.Orbits.Length).SelectMany(index => Labelled(
+            variants, variant => variant.PlanWritten(index, root["orbits"][index]), orbit => (orbit.Step.Key, orbit.Feasible),
+            (orbit, label) => orbit with { Name = label.On(orbit.Name), Settings = label.Settings })).ToArray();
+        var searches = Labelled(
+            [.. variants.Where(variant => variant.Spec.Search is not null)], variant => new SearchPlan(variant, root), search => search.Step.Key,
+            (search, label) => search.With(label));
+        string[] names = [.. orbits.Concat(searches.SelectMany(search => search.Options)).Select(orbit => orbit.Name)];
+        if (names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } twice)
+            throw root["orbits"].Error($"the search or the sweep also calls an orbit '{twice.Key}'. Rename one.");
+        if (searches.Length == 0 && orbits.All(orbit => !orbit.Feasible))
+            root["blocked"].Warn($"every orbit {Verdict.Obstacle(orbits)}, so none can be ranked.");
+
+        var rank = spec.Rank with { Reference = FindReference(spec.Rank.Reference, names, root["rank"]["reference"]) };
+        var rankBy = FindMetric(rank, orbits.FirstOrDefault() ?? searches[0].StandIns[0], root["rank"]["by"]);
+        var screen = spec.Sweep?.Keep is not { } keep ? null
+            : spec is { Tasks.Length: > 0, Orbits.Length: > 0 } ? new SweepScreen(orbits, keep, rank.Reference)
+            : throw root["sweep"]["keep"].Error("this picks among 'orbits' by their predicted detectability, so it needs those and 'tasks'.");
+        var resolved = variants[0].Spec with { Scanner = variants[0].WrittenScanner.Resolved(), Rank = rank with { By = rankBy?.ShortName } };
+        return new(bundle, spec.Sweep is null ? resolved : spec with { Rank = resolved.Rank }, variants[0].Blocked, screen is null ? orbits : [], rankBy, root.Warnings)
+        {
+            Choosers = [.. searches, .. new[] { screen }.OfType<OrbitChooser>()],
+        };
     }
 
-    private static StudySpec Read(StudyBundle bundle, Place root)
+    /// <summary>Names of things that become files or folders.</summary>
+    public static void CheckNames(IEnumerable<string> names, Place place, string what)
+    {
+        var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+        foreach (var (index, name) in names.Index())
+        {
+            if (!FolderName().IsMatch(name) || WindowsDevice().IsMatch(name))
+            {
+                throw place[index]["name"].Error($"{InputFile.Quote(name)} cannot name a folder on every system. "
+                    + "Use up to 64 letters, digits, spaces and . _ - + ( ), and start with a letter or digit.");
+            }
+
+            if (!taken.Add(name))
+                throw place[index]["name"].Error($"another {what} is called '{name}' already. Rename one.");
+        }
+    }
+
+    /// <summary>Plans one thing in every variant, and keeps those that differ, each labelled with what sets it apart.</summary>
+    private static T[] Labelled<T>(Variant[] variants, Func<Variant, T> plan, Func<T, object> identity, Func<T, SweepLabel, T> label)
+    {
+        var planned = variants.Select(variant => (variant.Settings, Thing: plan(variant))).DistinctBy(each => identity(each.Thing)).ToArray();
+        return planned is [] ? [] : [.. planned.Zip(SweepLabel.Of([.. planned.Select(each => each.Settings)]), (each, own) => label(each.Thing, own))];
+    }
+
+    /// <summary>All get the dose of one scan of the first variant: the reference, or else the first orbit, or else a full circle.</summary>
+    private static void MatchDoses(Variant[] variants, Place root)
+    {
+        var (first, spec) = (variants[0], variants[0].Spec);
+        var index = Enumerable.Range(0, spec.Orbits.Length).Where(each => IsCalled(spec.Rank.Reference ?? "", spec.Orbits[each].Name))
+            .OrderByDescending(each => spec.Orbits[each].Name.Length).FirstOrDefault();
+        var scan = spec.Orbits is [] ? first.Circle(spec.Search!.Families[0].Views) : first.Acquire(spec.Orbits[index], root["orbits"][index]);
+        foreach (var variant in variants)
+            variant.EqualDoseWith = (first, scan);
+    }
+
+    /// <summary>Whether a name is the given one, with or without what a sweep adds to it.</summary>
+    private static bool IsCalled(string name, string stem) =>
+        name.Equals(stem, StringComparison.OrdinalIgnoreCase) || name.StartsWith(stem + " (", StringComparison.OrdinalIgnoreCase);
+
+    private static StudySpec Read(YamlValue tree, Place root)
     {
         // A newer format may have keys that we do not know, so its version must be the first complaint.
-        var tree = YamlTree.Parse(bundle.Text, bundle.Name);
         if ((tree as YamlMap)?.Entries.FirstOrDefault(entry => entry.Key.Equals("version", StringComparison.OrdinalIgnoreCase)) is { } entry
             && SpecReader.Read<int>(entry.Value, root["version"].At(entry.Line)) is var version and not StudySpec.CurrentVersion)
         {
@@ -55,32 +108,9 @@ internal static partial class StudyPlanner
         return SpecReader.Read<StudySpec>(tree, root.At(tree.Line));
     }
 
-    private static void CheckOrbitList(OrbitSpec[] orbits, Place place)
-    {
-        var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        foreach (var (index, orbit) in orbits.Index())
-        {
-            if (!FolderName().IsMatch(orbit.Name) || WindowsDevice().IsMatch(orbit.Name))
-            {
-                throw place[index]["name"].Error($"{InputFile.Quote(orbit.Name)} cannot name a folder on every system. "
-                    + "Use up to 64 letters, digits, spaces and . _ - + ( ), and start with a letter or digit.");
-            }
-
-            if (!taken.Add(orbit.Name))
-                throw place[index]["name"].Error($"another orbit is called '{orbit.Name}' already. Rename one.");
-        }
-
-        if (orbits.OfType<FamilySpec>().Sum(orbit => (long)orbit.Views) is > MostViewsInAll and var views)
-            throw place.Error($"the study is too large: it has {views:N0} views, and the limit is {MostViewsInAll:N0}. Split it.");
-    }
-
-    private static string? FindReference(StudySpec spec, Place place)
-    {
-        var names = spec.Orbits.Select(orbit => orbit.Name).ToArray();
-        return spec.Rank.Reference is not { } wanted ? null
-            : Array.Find(names, name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase))
-            ?? throw place.Error($"no orbit is called {InputFile.Quote(wanted)}. The nearest is '{Spelling.Nearest(wanted, names)}'.");
-    }
+    private static string? FindReference(string? wanted, string[] names, Place place) => wanted is null ? null
+        : Array.Find(names, name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase)) ?? Array.Find(names, name => IsCalled(name, wanted))
+        ?? throw place.Error($"no orbit is called {InputFile.Quote(wanted)}. The nearest is '{Spelling.Nearest(wanted, names)}'.");
 
     private static Metric? FindMetric(RankSpec rank, OrbitPlan orbit, Place place)
     {

@@ -19,7 +19,9 @@ internal sealed record RankingTable(IReadOnlyList<string> Headings, IReadOnlyLis
     {
         if (orbit.Name == results.Reference?.Name)
             yield return "reference";
-        if (!orbit.Plan.Feasible)
+        if (orbit.Plan is { BlockedViews: [], Breaches: [var rule, ..] })
+            yield return $"infeasible: {rule}";
+        if (orbit.Plan.BlockedViews.Count > 0)
             yield return $"infeasible: {orbit.Plan.BlockedViews.Count} of {orbit.Plan.Scan.Views.Count} views blocked";
         if (orbit.TiedWith.Count > 0)
             yield return orbit.TiedWith.Count > 3 ? $"tied with {orbit.TiedWith.Count} others" : $"tied with {string.Join(", ", orbit.TiedWith)}";

@@ -4,6 +4,7 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Unicode;
+using CbctGrid.Studies.Tasks;
 
 namespace CbctGrid.Studies.Results;
 
@@ -48,10 +49,14 @@ internal static class ResultsJson
                 orbit.TiedWith,
                 Views = orbit.Plan.Scan.Views.Count,
                 orbit.Plan.BlockedViews,
+                orbit.Plan.Breaches,
+                orbit.Plan.Settings,
                 orbit.Error,
                 orbit.Findings.Metrics,
                 Curves = orbit.Findings.Curves.ToDictionary(curve => curve.Key, curve => new { curve.Value.X, curve.Value.Y }),
             }),
+            Searches = results.Searches.Select(search => search.ToJson()),
+            Agreement = Agreement.Of(results),
             Engine = results.Plan.Spec.Simulate.Engine[0],
             OtherEngines = results.OtherEngines.Select(other => new
             {

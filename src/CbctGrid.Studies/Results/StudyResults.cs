@@ -3,6 +3,7 @@ using CbctGrid.Planning;
 using CbctGrid.Quality.Resolution;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Search;
 using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Results;
@@ -39,9 +40,17 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
     /// <summary>What each engine after the first found.</summary>
     public IReadOnlyList<EngineComparison> OtherEngines { get; private init; } = [];
 
+    /// <summary>Those that have ended.</summary>
+    public IReadOnlyList<SearchResult> Searches { get; private init; } = [];
+
+    /// <summary>The orbits that are confirmed by Monte Carlo: the best few that have a rank, and the reference.</summary>
+    public IEnumerable<OrbitResult> Finalists => Ranked.Where((orbit, place) =>
+        Plan.Finalists > 0 && orbit.Error is null && ((place < Plan.Finalists && orbit.Rank is not null) || orbit.Name == Reference?.Name));
+
     public IReadOnlyList<string> Warnings =>
     [
-        .. Plan.Warnings, .. Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => $"{orbit.Name}: {warning}")),
+        .. Plan.Warnings, .. Searches.SelectMany(search => search.Warnings()),
+        .. Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => $"{orbit.Name}: {warning}")),
         .. OtherEngines.SelectMany(other => other.Results.Orbits.Zip(Orbits).SelectMany(pair =>
             pair.First.Findings.Warnings.Except(pair.Second.Findings.Warnings).Select(warning => $"{pair.First.Name}, by {other.Name}: {warning}"))),
     ];
@@ -51,7 +60,19 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
     /// <param name="errors">Why steps failed, by their key.</param>
     public static StudyResults Collect(StudyPlan plan, IStepResults results, IReadOnlyDictionary<string, string> errors)
     {
-        var first = Rank(plan, results, errors);
+        var (whole, searches) = (plan, plan.Choosers.OfType<SearchPlan>().Where(search => results.Has(search.Step)));
+        plan = plan.Completed(results);
+        var first = Rank(plan, results, errors) with { Searches = [.. searches.Select(search => new SearchResult(search, search.Read(results)))] };
+        foreach (var finalist in first.Finalists.ToArray())
+        {
+            if (errors.TryGetValue(new FinalistStep(whole, finalist.Plan).Key, out var error))
+                finalist.Findings.Warnings.Add($"The confirmation failed: {error}");
+            var confirmed = finalist.Plan.Confirmation!.Value is var step && results.Has(step) ? step.Read(results) : new();
+            finalist.Findings.Warnings.AddRange(confirmed.Warnings);
+            foreach (var (key, value) in confirmed.Metrics)
+                finalist.Findings.Metrics[key] = value;
+        }
+
         StudyPlan By(int other) => plan with { Orbits = [.. plan.Orbits.Select(orbit => orbit with { Measures = orbit.OtherEngines[other] })] };
         return first with { OtherEngines = [.. plan.Spec.Simulate.Engine.Skip(1).Select((engine, other) => new EngineComparison(engine, Rank(By(other), results, errors), first))] };
     }

@@ -1,21 +1,31 @@
 using CbctGrid.Planning;
+using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Search;
 
 namespace CbctGrid.Studies.Results;
 
 /// <summary>A study's answer in one sentence, and one more for each further engine.</summary>
 internal static class Verdict
 {
-    public static string Of(StudyResults results) => string.Join(' ', [OfRanking(results), .. results.OtherEngines.Select(other => other.Verdict())]);
+    public static string Of(StudyResults results) =>
+        string.Join(' ', [OfRanking(results), .. SearchResult.Sentences(results), .. results.OtherEngines.Select(other => other.Verdict())]);
+
+    /// <summary>What each of some infeasible orbits does wrong, with the rule that most of them break.</summary>
+    public static string Obstacle(IReadOnlyList<OrbitPlan> orbits) => orbits.All(orbit => orbit.BlockedViews.Count > 0)
+        ? "has a blocked view"
+        : $"breaks a constraint (most often, {orbits.SelectMany(orbit => orbit.Breaches).CountBy(rule => rule).MaxBy(rule => rule.Value).Key})";
 
     private static string OfRanking(StudyResults results)
     {
         var failed = results.Orbits.Count(orbit => orbit.Error is not null);
         var caveat = failed == 0 ? "" : $"; {failed} of {results.Orbits.Count} orbits failed";
+        if (results.Orbits.Count == 0)
+            return "No feasible orbit was found.";
         if (results.Plan.RankBy is not { } metric)
             return $"Nothing is ranked, because the study measures nothing{caveat}.";
         var best = results.Ranked.Where(orbit => orbit.Rank == 1).ToArray();
         if (best.Length == 0)
-            return results.Orbits.Any(orbit => orbit.Plan.Feasible) ? $"No feasible orbit could be measured{caveat}." : $"No orbit is feasible: each has a blocked view{caveat}.";
+            return results.Orbits.Any(orbit => orbit.Plan.Feasible) ? $"No feasible orbit could be measured{caveat}." : $"No orbit is feasible: each {Obstacle(results.Plan.Orbits)}{caveat}.";
 
         var score = results.Score(best[0])!.Value;
         var value = $"{Quantities.WithError(score)} {metric.Unit}".TrimEnd();

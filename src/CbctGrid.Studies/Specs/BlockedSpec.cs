@@ -7,6 +7,9 @@ namespace CbctGrid.Studies.Specs;
 
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "type")]
 [JsonDerivedType(typeof(BlockedDirectionsSpec), "directions")]
+[JsonDerivedType(typeof(BoxObstacleSpec), "box")]
+[JsonDerivedType(typeof(CylinderObstacleSpec), "cylinder")]
+[JsonDerivedType(typeof(MeshObstacleSpec), "mesh")]
 internal abstract record BlockedSpec;
 
 internal sealed record BlockedDirectionsSpec : BlockedSpec

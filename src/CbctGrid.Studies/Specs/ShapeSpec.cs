@@ -45,7 +45,7 @@ internal abstract record ShapeSpec
     /// <summary>Its solids, in place.</summary>
     public IEnumerable<Shape> Solids(Place place)
     {
-        var rotation = Enumerable.Range(0, 3).Aggregate(Matrix3.Identity, (done, axis) => Matrix3.Rotation(Vec3.Unit(axis), RotateDeg?[axis] ?? 0) * done);
+        var rotation = RotateDeg.ToRotation();
         return AtOrigin(place).Select(shape => shape.Rotated(rotation).Shifted(CenterMm.ToVec3()));
     }
 

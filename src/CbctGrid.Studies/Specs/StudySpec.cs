@@ -28,11 +28,23 @@ internal sealed record StudySpec
     [Description("What is scanned: a preset, a CT file, shapes, or shapes added to either.")]
     public PhantomSpec Phantom { get; init; } = Absent.Phantom;
 
-    [Description("Where the source cannot go. An orbit with a blocked view is simulated, but never ranked."), Items(0, 1000)]
+    [Description("Where the C-arm cannot go. An orbit that goes there is simulated, but never ranked."), Items(0, 1000)]
     public BlockedSpec[] Blocked { get; init; } = [];
 
-    [Description("The orbits to compare."), Items(1, 1000)]
-    public required OrbitSpec[] Orbits { get; init; }
+    [Description("The C-arm's bodies and limits. With it, an obstacle or a search, the whole path of every orbit is checked.")]
+    public MotionSpec? Motion { get; init; }
+
+    [Description("What is to be seen. Each orbit gets a predicted detectability for them."), Items(0, 16)]
+    public TaskSpec[] Tasks { get; init; } = [];
+
+    [Description("The orbits to compare. A study with a search needs none."), Items(0, 1000)]
+    public OrbitSpec[] Orbits { get; init; } = [];
+
+    [Description("Finds the best orbits for the tasks, and adds them to the study's own.")]
+    public SearchSpec? Search { get; init; }
+
+    [Description("Repeats the study for several values of some of its keys, and ranks all the orbits together.")]
+    public SweepSpec? Sweep { get; init; }
 
     [Description("How the projections are made.")]
     public SimulateSpec Simulate { get; init; } = new();
@@ -53,7 +65,7 @@ internal sealed record StudySpec
     public RankSpec Rank { get; init; } = new();
 
     /// <summary>Only a study whose orbits are all measured may do without a scanner and a phantom.</summary>
-    public string? MissingKey() => Orbits.All(orbit => orbit.Measured is not null) ? null
+    public string? MissingKey() => Search is null && Orbits.All(orbit => orbit.Measured is not null) ? null
         : ReferenceEquals(Scanner, Absent.Scanner) ? "scanner"
         : ReferenceEquals(Phantom, Absent.Phantom) ? "phantom" : null;
 }

@@ -14,7 +14,10 @@ internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry s
 
     public override StepKind Kind => StepKind.Reconstruction;
 
-    public override IReadOnlyList<Step> Inputs => [projections.Producer, .. Start];
+    public override IReadOnlyList<Step> Inputs => [projections.Producer, .. Start, .. new[] { Pull?.Producer }.OfType<Step>()];
+
+    /// <summary>See <see cref="Solver.Pull"/>.</summary>
+    public StoredArray? Pull { get; private init; }
 
     /// <summary>The step that gives the starting image, if there is one.</summary>
     public IEnumerable<Step> Start => start is null ? [] : [start.Producer];
@@ -33,7 +36,10 @@ internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry s
         grid,
         Settings = settings with { MemoryBudgetBytes = null },
         Start = start?.Producer.Key,
+        Pull = Pull?.Producer.Key,
     };
+
+    public ReconstructionStep PulledBy(StoredArray pull) => new(projections, scan, grid, settings, start) { Pull = pull };
 
     public double[] Residuals(IStepResults results)
     {
@@ -48,6 +54,7 @@ internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry s
         var solver = Load(context) is { } checkpoint
             ? Reconstructor.Resume(settings, grid, scan, measured, checkpoint)
             : Reconstructor.Start(settings, grid, scan, measured, start?.Read(context).Values);
+        solver.Pull = Pull?.Read(context).Values;
         while (!solver.IsDone)
         {
             context.Report(solver.Iteration / (double)solver.MaxIterations);

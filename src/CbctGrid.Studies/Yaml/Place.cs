@@ -21,7 +21,7 @@ internal sealed class Place
     public IReadOnlyList<string> Warnings => document.Warnings;
 
     /// <summary>A key that the file leaves out stands where the nearest key above it does.</summary>
-    private int Line => document.Lines.TryGetValue(Path, out var line) ? line : parent?.Line ?? 1;
+    public int Line => document.Lines.TryGetValue(Path, out var line) ? line : parent?.Line ?? 1;
 
     public Place this[string key] => new(this, Path.Length == 0 ? key : $"{Path}.{key}");
 

@@ -25,7 +25,7 @@ internal static class StudySchema
 
     private static JsonNode Annotate(JsonSchemaExporterContext context, JsonNode node)
     {
-        if (context.PropertyInfo is not { } property || node is not JsonObject schema)
+        if (context.PropertyInfo is not { } property || node is not JsonObject schema || schema.ContainsKey("$ref"))
             return node;
         if (property.Attribute<LimitsAttribute>() is { } limits)
         {

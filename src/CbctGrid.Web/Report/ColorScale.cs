@@ -35,7 +35,7 @@ internal readonly record struct ColorScale(double Top, string Unit)
             $"""<p class="legend">0 <span class="ramp" style="background:linear-gradient(90deg,{colors})"></span>{Top:G3} {Unit}</p>""");
     }
 
-    private static (double R, double G, double B) Color(double share)
+    public static (double R, double G, double B) Color(double share)
     {
         var at = Math.Clamp(share, 0, 1) * (Stops.Length - 1);
         var below = Math.Min((int)at, Stops.Length - 2);

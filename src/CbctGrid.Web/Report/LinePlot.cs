@@ -1,6 +1,10 @@
 namespace CbctGrid.Web.Report;
 
-internal sealed record Series(string Name, Pen Pen, IReadOnlyList<double> X, IReadOnlyList<double> Y);
+internal sealed record Series(string Name, Pen Pen, IReadOnlyList<double> X, IReadOnlyList<double> Y)
+{
+    /// <summary>If set, the points are dots of this radius and are not joined.</summary>
+    public double? Dots { get; init; }
+}
 
 /// <summary>Curves on linear axes, as SVG. A page needs no fonts or native libraries on the machine that writes it.</summary>
 internal sealed record LinePlot(string Title, string XLabel, string YLabel, IReadOnlyList<Series> Series)
@@ -18,7 +22,9 @@ internal sealed record LinePlot(string Title, string XLabel, string YLabel, IRea
         var y = new Scale(Math.Min(0, all.Min(p => p.Second)), 1.04 * all.Max(p => p.Second), Bottom, Top);
         var grid = x.Ticks().Select(tick => Html.Of($"""<path class="grid" d="M{x[tick]:0.#} {Top}V{Bottom}"/><text x="{x[tick]:0.#}" y="{Bottom + 16}" text-anchor="middle">{Label(tick)}</text>"""))
             .Concat(y.Ticks().Select(tick => Html.Of($"""<path class="grid" d="M{Left} {y[tick]:0.#}H{Right}"/><text x="{Left - 6}" y="{y[tick] + 4:0.#}" text-anchor="end">{Label(tick)}</text>""")));
-        var curves = Series.Zip(points, (series, curve) => Html.Of(
+        var curves = Series.Zip(points, (series, curve) => series.Dots is { } radius ? Html.Of(
+            $"""<g fill="{series.Pen.Color}"><title>{series.Name}</title>{curve.Select(p => Html.Of($"<circle cx=\"{x[p.First]:0.#}\" cy=\"{y[p.Second]:0.#}\" r=\"{radius}\"/>"))}</g>""")
+            : Html.Of(
             $"""<polyline {series.Pen.Stroke()} stroke-width="1.8" stroke-linejoin="round" points="{curve.Select(p => Html.Of($"{x[p.First]:0.#},{y[p.Second]:0.#} "))}"><title>{series.Name}</title></polyline>"""));
         return Html.Of($"""
             <figure><figcaption>{Title}</figcaption><svg viewBox="0 0 {Width} {Height}" role="img" aria-label="{Title}">{grid}{curves}

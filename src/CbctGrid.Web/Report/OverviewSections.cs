@@ -23,7 +23,8 @@ internal static class OverviewSections
         var figures = view.Drawn.Select(drawn =>
         {
             var orbit = drawn.Orbit.Plan;
-            var blocked = orbit.Feasible ? "none blocked" : $"blocked: {Quantities.Ranges(orbit.BlockedViews)}";
+            var blocked = orbit.BlockedViews.Count == 0 ? orbit.Breaches.Count == 0 ? "none blocked" : orbit.Breaches[0]
+                : $"blocked: {Quantities.Ranges(orbit.BlockedViews)}";
             return Html.Of($"""<figure>{drawing.Render(orbit, drawn.Pen)}<figcaption>{orbit.Name}<br><span class="small">{orbit.Scan.Views.Count} views, {blocked}</span></figcaption></figure>""");
         });
         var left = view.Results.Orbits.Count - view.Drawn.Count;

@@ -9,6 +9,10 @@ internal static class ReportPage
     private static readonly Func<ReportView, Html>[] Sections =
     [
         OverviewSections.Ranking,
+        SearchSections.Search,
+        TaskSections.Funnel,
+        TaskSections.Images,
+        TaskSections.Responses,
         OverviewSections.Orbits,
         ImageSections.Resolution,
         ImageSections.Noise,

@@ -62,7 +62,7 @@ internal sealed class MemoryStore(Workers? workers = null) : StepContext
         return stream.ToArray();
     }
 
-    private void Finish(Step step)
+    public void Finish(Step step)
     {
         if (Has(step))
             return;

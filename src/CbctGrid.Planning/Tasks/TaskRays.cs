@@ -1,0 +1,115 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Orbits;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Threading;
+using CbctGrid.Projection.Imaging;
+
+namespace CbctGrid.Planning.Tasks;
+
+/// <summary>What the patient does to the rays through a task in one view.</summary>
+/// <param name="Transmission">The primary signal over that of the air scan.</param>
+/// <param name="Variance">Of that ratio, when one photon is emitted toward the pixel.</param>
+/// <param name="AirPhotons">The air scan's signal for that photon, in the unit of electronic noise.</param>
+/// <param name="MetalMm">The path through metal of the ray through the task's middle.</param>
+internal readonly record struct TaskRay(double Transmission, double Variance, double AirPhotons, double MetalMm)
+{
+    public static TaskRay At(DirectionTable table, Vec3 toSource)
+    {
+        Span<double> values = stackalloc double[4];
+        table.Add(toSource, 1, values);
+        return new(values[0], values[1], values[2], values[3]);
+    }
+}
+
+/// <summary>Traces the few rays that cross a task, with the engine that simulates whole views.</summary>
+internal sealed class TaskRays
+{
+    /// <summary>Denser than any bone, in g/cm3. Aluminium does not count.</summary>
+    private const double MetalDensity = 3;
+    private const int RaysAcross = 4, TableColumns = 180, ViewsAtOnce = 480;
+
+    private readonly OperatorEngine engine;
+    private readonly Point3 center;
+    private readonly double widthMm;
+    private readonly BodyTracer bodies;
+    private readonly int[] lastFirst;
+    private readonly VoxelPhantom? voxels;
+    private readonly ShapeTracer? metalVoxels;
+
+    /// <summary>The rays cover a square with the spread of the task's image, which is no sharper than a voxel.</summary>
+    public TaskRays(Phantom phantom, OperatorEngine engine, ImagingTask task, double voxelMm)
+    {
+        (this.engine, center, voxels) = (engine, task.Center, phantom.Voxels);
+        widthMm = double.Hypot(Math.Sqrt(12) * task.Spread(), voxelMm);
+        bodies = new(phantom.Bodies, [.. phantom.Bodies.Select(body => body.Material.Density > MetalDensity ? 1 : 0)]);
+        lastFirst = [.. Enumerable.Range(0, phantom.Bodies.Count).Reverse()];
+        if (voxels is { Grid: var grid, Densities: var densities } && Array.Exists(densities, density => density > MetalDensity))
+        {
+            var box = Bounds.Around(Enumerable.Range(0, densities.Length).Where(i => densities[i] > MetalDensity)
+                .Select(i => grid.Position(i % grid.Nx, i / grid.Nx % grid.Ny, i / grid.Nx / grid.Ny)));
+            metalVoxels = new(Shape.Box(box.Center(), box.Max - box.Min + grid.Spacing()));
+        }
+    }
+
+    public TaskRay[] Trace(IReadOnlyList<View> views, Workers workers)
+    {
+        var rays = new TaskRay[views.Count];
+        foreach (var chunk in Enumerable.Range(0, views.Count).Chunk(ViewsAtOnce))
+        {
+            var patches = Array.ConvertAll(chunk, view => Patch(views[view]));
+            engine.Project(new(new(RaysAcross, RaysAcross), patches), subpixelRays: false, workers, (index, signal) =>
+            {
+                var (patch, air) = (patches[index], (double)signal.Air.Sum());
+                var perPhoton = air / (RaysAcross * RaysAcross * Predictor.PixelSolidAngle(patch, center));
+                rays[chunk[index]] = air > 0 ? new(
+                    signal.Mean.Sum() / air, signal.Variance.Sum() / air / perPhoton, perPhoton / engine.Spectrum.SignalPerPhoton,
+                    Metal(patch.Source, patch.DetectorCenter - patch.Source)) : default;
+            });
+        }
+
+        return rays;
+    }
+
+    /// <summary>By the direction from the task to the source, so it also serves sources that are not at the arm's own distance.</summary>
+    public DirectionTable Tabulate(CArm arm, Workers workers)
+    {
+        var offset = center.FromOrigin();
+        var views = DirectionTable.Nodes(TableColumns).Select(node =>
+        {
+            var along = node.Unit().Dot(offset);
+            var reach = Math.Sqrt(along * along + arm.SourceToAxis * arm.SourceToAxis - offset.Dot(offset)) - along;
+            var (azimuth, elevation) = Direction.Of(offset + reach * node.Unit());
+            return arm.ViewAt(Pose.At(azimuth, elevation));
+        });
+        return new(TableColumns, [.. Trace([.. views], workers)
+            .SelectMany(ray => new[] { (float)ray.Transmission, (float)ray.Variance, (float)ray.AirPhotons, (float)ray.MetalMm })]);
+    }
+
+    /// <summary>A small detector in the plane of the real one, behind the task.</summary>
+    private View Patch(View view)
+    {
+        var depth = OperatorEngine.DepthOf(view, center);
+        var pitch = widthMm / depth / RaysAcross;
+        return new(view.Source, view.Source + (center - view.Source) / depth,
+            pitch * view.ColumnStep.Normalized(), pitch * view.RowStep.Normalized());
+    }
+
+    private double Metal(Point3 source, Vec3 step)
+    {
+        float[][] paths = [[0], [0]];
+        bodies.Trace(lastFirst, source, step, paths, 0, new (double, double)[lastFirst.Length]);
+        if (metalVoxels?.Intersect(source, step, out var enter, out var leave) is not true)
+            return paths[1][0];
+        var (length, grid) = ((leave - enter) * step.Length(), voxels!.Grid);
+        var count = (int)(4 * length / Math.Cbrt(grid.Steps.Determinant())) + 1;
+        var (from, to, inside) = (grid.Locate(source + enter * step), grid.Locate(source + leave * step), 0);
+        for (var i = 0; i < count; i++)
+        {
+            var at = from + (i + 0.5) / count * (to - from);
+            int Index(int axis) => Math.Clamp((int)(at[axis] + 0.5), 0, grid.Size(axis) - 1);
+            inside += voxels.Densities[grid.IndexOf(Index(0), Index(1), Index(2))] > MetalDensity ? 1 : 0;
+        }
+
+        return paths[1][0] + length * inside / count;
+    }
+}

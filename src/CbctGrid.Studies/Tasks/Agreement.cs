@@ -1,0 +1,29 @@
+using CbctGrid.Studies.Results;
+using MathNet.Numerics.Statistics;
+
+namespace CbctGrid.Studies.Tasks;
+
+/// <summary>How well a study's predicted detectabilities match its measured ones.</summary>
+/// <param name="Orbits">That have both.</param>
+/// <param name="RankCorrelation">Spearman's.</param>
+/// <param name="MedianErrorPercent">Of the prediction, without its sign, against the measurement.</param>
+/// <param name="MedianStderrPercent">Of the measurement, which is part of that error.</param>
+internal sealed record Agreement(int Orbits, double RankCorrelation, double MedianErrorPercent, double MedianStderrPercent)
+{
+    private const int LeastOrbits = 5;
+
+    /// <summary>Null with too few orbits to tell.</summary>
+    public static Agreement? Of(StudyResults results)
+    {
+        var pairs = results.Orbits.Select(orbit => orbit.Findings.Metrics)
+            .Where(metrics => metrics.ContainsKey(TaskMetrics.Predicted) && metrics.ContainsKey(TaskMetrics.Measured))
+            .Select(metrics => (Predicted: metrics[TaskMetrics.Predicted].Value, Measured: metrics[TaskMetrics.Measured])).ToArray();
+        return pairs.Length < LeastOrbits ? null : new(
+            pairs.Length, Correlation.Spearman(pairs.Select(pair => pair.Predicted), pairs.Select(pair => pair.Measured.Value)),
+            pairs.Select(pair => 100 * Math.Abs(pair.Predicted / pair.Measured.Value - 1)).Median(),
+            pairs.Select(pair => 100 * pair.Measured.Stderr / pair.Measured.Value).Median());
+    }
+
+    public string Sentence() => $"Over {Orbits} orbits, prediction and measurement have a rank correlation of {RankCorrelation:0.00}. "
+        + $"The median error is {MedianErrorPercent:0.#}%, and the measurement's own is {MedianStderrPercent:0.#}%.";
+}

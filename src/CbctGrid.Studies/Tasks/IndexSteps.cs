@@ -1,0 +1,102 @@
+using System.Numerics.Tensors;
+using CbctGrid.Core;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Planning.Tasks;
+using CbctGrid.Projection.Projectors;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Studies.Tasks;
+
+/// <summary>A measured d'.</summary>
+/// <param name="Index">With its error.</param>
+/// <param name="Misfit">How far two reconstructed scans differ otherwise than linearity says, in standard deviations.</param>
+internal sealed record MeasuredIndex(Estimate Index, double? Misfit = null);
+
+/// <summary>Measures one task's d' in one orbit. The result is a <see cref="MeasuredIndex"/>.</summary>
+internal abstract class IndexStep(ResponseStep signal) : Step
+{
+    public override string Activity => "measurement";
+
+    /// <summary>The task's image, which is also the observer's template.</summary>
+    public ResponseStep Signal => signal;
+}
+
+/// <summary>From many noisy reconstructions, by any method.</summary>
+internal sealed class RepeatedIndexStep(ResponseStep signal, IReadOnlyList<StoredArray> volumes, int reach) : IndexStep(signal)
+{
+    public override IReadOnlyList<Step> Inputs => [Signal, .. volumes.Select(volume => volume.Producer)];
+
+    public override StepCost Cost => new(0.02 * volumes.Count, sizeof(float) * volumes[0].Grid.Count);
+
+    protected override object Identity => new { AlgorithmVersions.Planning, Repeated = Inputs.Select(step => step.Key), reach };
+
+    public override void Run(StepContext context, Stream result) => result.WriteJson(new MeasuredIndex(
+        Observer.Detectability(Signal.Image.Read(context), [.. volumes.Select(volume => Signal.Window.Grown(reach).Read(volume, context))])));
+}
+
+/// <summary>
+/// From a few noisy scans, without reconstructing each. The Hessian is symmetric, so what a ray's count does to the observer's
+/// response is the projection of what a pull by the observer's template does to the image.
+/// </summary>
+/// <param name="signal">The template.</param>
+/// <param name="pulled">The noiseless reconstruction under that pull.</param>
+/// <param name="plain">The same without it.</param>
+/// <param name="pair">The reconstructions of the first two noisy scans, which check that the method is linear.</param>
+/// <param name="scale">The counts of the air scan, over the strength of the pull.</param>
+/// <param name="acquisition">The orbit's scan.</param>
+/// <param name="scans">Its noisy repeats.</param>
+internal sealed class LinearIndexStep(
+    ResponseStep signal, StoredArray pulled, StoredArray plain, IReadOnlyList<StoredArray> pair, double scale,
+    Acquisition acquisition, IReadOnlyList<StoredArray> scans) : IndexStep(signal)
+{
+    public override IReadOnlyList<Step> Inputs =>
+        [Signal, pulled.Producer, plain.Producer, .. pair.Concat(scans).Select(array => array.Producer)];
+
+    public override StepCost Cost => new(
+        1e-9 * plain.Grid.Count * acquisition.Scan.Views.Count + 2e-8 * scans.Count * acquisition.Scan.Rays,
+        8 * plain.Grid.Count + 32 * acquisition.Scan.Rays + 150_000_000);
+
+    protected override object Identity => new { AlgorithmVersions.Planning, Linear = Inputs.Select(step => step.Key), scale };
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var (scan, change, influence) = (acquisition.Scan, pulled.Read(context).Values, new float[acquisition.Scan.Rays]);
+        TensorPrimitives.Subtract(change, plain.Read(context).Values, change);
+        TensorPrimitives.Multiply(change, (float)scale, change);
+        Projector.Create(plain.Grid, scan).Forward(change, influence, context.Workers);
+
+        // The detector's blur ties the pixels of a view together.
+        var together = acquisition.Detector.BlurMm > 0 ? scan.Detector.Pixels : 1;
+        var template = Signal.Image.Read(context);
+        var index = Observer.Detectability(template, influence, scans.Select(each => each.Read(context).Values), together);
+
+        var (first, second, linear) = (scans[0].Read(context).Values, scans[1].Read(context).Values, 0.0);
+        for (var ray = 0; ray < influence.Length; ray++)
+            linear += influence[ray] * (Math.Exp(-second[ray]) - Math.Exp(-first[ray]));
+        double Response(Volume image) => template.Values.Zip(image.Values, (a, b) => (double)a * b).Sum();
+        var real = Response(Signal.Window.Read(pair[0], context)) - Response(Signal.Window.Read(pair[1], context));
+        result.WriteJson(new MeasuredIndex(index, Math.Abs(real - linear) / Math.Sqrt(2) * index.Value / Response(template)));
+    }
+}
+
+/// <summary>A multiple of a task's image, in an otherwise empty volume.</summary>
+internal sealed class PullStep(ResponseStep signal, VoxelGrid grid, double strength) : Step
+{
+    public override string Activity => "measurement";
+
+    public override IReadOnlyList<Step> Inputs => [signal];
+
+    public override StepCost Cost => new(0.05, sizeof(float) * grid.Count, sizeof(float) * grid.Count);
+
+    public StoredArray Volume => StoredArray.Of(this, grid);
+
+    protected override object Identity => new { Pull = signal.Key, strength };
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var volume = new Volume(grid);
+        Window.Add(signal.Image.Read(context), volume);
+        TensorPrimitives.Multiply(volume.Values, (float)strength, volume.Values);
+        result.WriteFloats(volume.Values);
+    }
+}

@@ -1,0 +1,41 @@
+using CbctGrid.Planning.Tasks;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Studies.MonteCarlo;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Studies.Tasks;
+
+/// <summary>A noiseless scan with a task added to the phantom. The task dims the primary beam, and leaves the scatter as it is.</summary>
+internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisition, ImagingTask task) : Step
+{
+    public override string Activity => "projection";
+
+    public override IReadOnlyList<Step> Inputs => [noiseless.Projections.Producer];
+
+    public override StepCost Cost => new(0.1 + 1e-8 * acquisition.Scan.Rays, 12 * acquisition.Scan.Rays, 4 * acquisition.Scan.Rays);
+
+    public StoredArray Projections => StoredArray.Of(this, noiseless.Projections.Grid);
+
+    protected override object Identity => new { AlgorithmVersions.Planning, noiseless.Projections.Producer.Key, task };
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var (scan, values) = (acquisition.Scan, noiseless.Projections.Read(context).Values);
+        float[]? Image(string name) => noiseless.Images.FirstOrDefault(image => image.Name == name).Array?.Read(context).Values;
+        var (primary, scatter) = (Image("primary"), Image("scatter"));
+        context.Workers.For(scan.Views.Count, view =>
+        {
+            var depth = OperatorEngine.DepthOf(scan.Views[view], task.Center);
+            var blur = double.Hypot(acquisition.Detector.BlurMm, acquisition.Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
+            var shadow = task.Shadow(scan.Views[view], scan.Detector, blur);
+            for (var (pixel, ray) = (0, view * shadow.Length); pixel < shadow.Length; pixel++, ray++)
+            {
+                if (shadow[pixel] == 0)
+                    continue;
+                var primaryShare = scatter?[ray] > 0 ? primary![ray] / (primary[ray] + scatter[ray]) : 1;
+                values[ray] -= (float)Math.Log(1 + primaryShare * (Math.Exp(-Math.Min(shadow[pixel], 20)) - 1));
+            }
+        });
+        result.WriteFloats(values);
+    }
+}
