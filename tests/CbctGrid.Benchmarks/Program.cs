@@ -9,6 +9,8 @@ var benchmarks = new Dictionary<string, Action>
     ["hybrid-front"] = () => HybridBenchmark.Run(azimuthDeg: 25),
     ["hybrid-side"] = () => HybridBenchmark.Run(azimuthDeg: 75),
     ["dispatcher"] = DispatcherBenchmark.Run,
+    ["search"] = () => SearchBenchmark.Run(10_000),
+    ["search-scaling"] = () => SearchBenchmark.Run(10_000, 100_000),
     ["tetrahedra-beta"] = LikelihoodBenchmark.ChooseBeta,
     ["tetrahedra"] = () => LikelihoodBenchmark.Score(seed: 1),
 };

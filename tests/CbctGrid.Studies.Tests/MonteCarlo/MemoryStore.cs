@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Results;
 using CbctGrid.Studies.Steps;
 
@@ -27,9 +28,16 @@ internal sealed class MemoryStore(Workers? workers = null) : StepContext
 
     private double Progress { get; set; }
 
-    public StudyResults Run(string text, string folder = ".")
+    /// <summary>Plans a study, and keeps its volumes for its steps.</summary>
+    public StudyPlan Open(string text, string folder)
     {
         (var plan, voxels) = LocalStudy.OfText("study.yaml", text, folder);
+        return plan;
+    }
+
+    public StudyResults Run(string text, string folder = ".")
+    {
+        var plan = Open(text, folder);
         Finish(plan.Root);
         return StudyResults.Collect(plan, this, new Dictionary<string, string>());
     }

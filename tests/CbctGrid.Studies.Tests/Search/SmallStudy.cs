@@ -1,4 +1,3 @@
-using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Search;
 using CbctGrid.Studies.Tests.MonteCarlo;
 
@@ -27,7 +26,7 @@ internal static class SmallStudy
     /// <summary>Runs a study's search and nothing after it.</summary>
     public static SearchResult Screen(this MemoryStore store, string text, string folder = ".")
     {
-        var search = LocalStudy.OfText("study.yaml", text, folder).Plan.Choosers.OfType<SearchPlan>().Single();
+        var search = store.Open(text, folder).Choosers.OfType<SearchPlan>().Single();
         store.Finish(search.Step);
         return new(search, search.Read(store));
     }
