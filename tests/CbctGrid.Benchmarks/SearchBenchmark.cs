@@ -4,7 +4,9 @@ using CbctGrid.Studies.Tests.MonteCarlo;
 
 namespace CbctGrid.Benchmarks;
 
-/// <summary>Times the screening of orbits round a lung CT with a screw in it. A larger search goes on from the smaller one.</summary>
+/// <summary>
+/// Times the screening of orbits round a lung CT with a screw in it. A larger search goes on from the smaller one.
+/// </summary>
 internal static class SearchBenchmark
 {
     public static void Run(params int[] counts)

@@ -47,7 +47,8 @@ public class MotionTests
     {
         var path = ArmPath.Of(Arm, OrbitFamilies.Circle(4));
         double Breach(double radius) => new Workspace([new SolidConstraint("rod", Housing.FocalSpot,
-            new([Convex.Of(Shape.Cylinder(Point3.Origin + radius * new Direction(180, 0).Unit(), 0.1, 100))]), 0)]).Breaches(path)[0];
+            new([Convex.Of(Shape.Cylinder(Point3.Origin + radius * new Direction(180, 0).Unit(), 0.1, 100))]), 0)])
+                .Breaches(path)[0];
         Assert.All(path.Strokes[0].Samples, sample => Assert.True((sample.Source - new Point3(0, 785, 0)).Length() > 10));
         Assert.True(Breach(785) > 0);
         Assert.Equal(0, Breach(787));
@@ -58,7 +59,8 @@ public class MotionTests
     {
         Leg[] legs = [OrbitFamilies.Circle(1, 0, 60).Legs[0], OrbitFamilies.Circle(1, 150, 60).Legs[0]];
         var box = new Obstacle([Convex.Of(Shape.Box(Point3.Origin + 785 * new Direction(105, 0).Unit(), new(50, 50, 50)))]);
-        var room = new Workspace([new SolidConstraint("box", Tube, box, 10), new DirectionsConstraint("patch", new(100, 100.2, -5, 5))]);
+        var room = new Workspace(
+            [new SolidConstraint("box", Tube, box, 10), new DirectionsConstraint("patch", new(100, 100.2, -5, 5))]);
         var orbit = OrbitFamilies.Joined(40, legs);
         Assert.All(legs, leg => Assert.Equal([0, 0], room.Breaches(ArmPath.Of(Arm, new(leg)))));
         Assert.All(room.Breaches(ArmPath.Of(Arm, orbit)), breach => Assert.True(breach > 0));
@@ -74,7 +76,8 @@ public class MotionTests
     public void Limits_on_angles_hold_up_to_their_edges(double amplitude, double arc, bool isLowEnough, bool isReachable)
     {
         var room = new Workspace(
-            [new ElevationConstraint("", -20, 20), new ReachConstraint("", [new(0, -30, 30), new(90, -30, 10), new(270, -30, 30)])]);
+            [new ElevationConstraint("", -20, 20),
+                new ReachConstraint("", [new(0, -30, 30), new(90, -30, 10), new(270, -30, 30)])]);
         var breaches = room.Breaches(ArmPath.Of(Arm, OrbitFamilies.Sinusoid(10, 0, arc, amplitude, 1, 0)));
         Assert.Equal((isLowEnough, isReachable), (breaches[0] == 0, breaches[1] == 0));
     }
@@ -85,7 +88,8 @@ public class MotionTests
     [InlineData(60, 100, 10, 360 / 36.0 + 36 / 100.0)]
     public void A_circle_takes_the_time_of_a_trapezoid_of_speed(double speed, double acceleration, double frames, double seconds)
     {
-        var times = new Drive(785, speed, acceleration, frames).Time(ArmPath.Of(Arm, OrbitFamilies.Circle(100).Tilted(Vec3.UnitY, 25)));
+        var times = new Drive(785, speed, acceleration, frames)
+            .Time(ArmPath.Of(Arm, OrbitFamilies.Circle(100).Tilted(Vec3.UnitY, 25)));
         Assert.Equal(seconds, times.Total, 0.003 * seconds);
         Assert.Equal(seconds / 2, times.Views[50], 0.003 * seconds);
     }
@@ -97,7 +101,8 @@ public class MotionTests
         var times = new Drive(785, 80, 100, 1000).Time(ArmPath.Of(Arm, orbit)).Views;
         var sources = orbit.Poses().Select(pose => -pose.WorldFromArm.Y).ToArray();
         Vec3 Velocity(int i) => double.RadiansToDegrees(1) * (sources[i + 1] - sources[i]) / (times[i + 1] - times[i]);
-        var accelerations = Enumerable.Range(1, 118).Select(i => (Velocity(i) - Velocity(i - 1)) / ((times[i + 1] - times[i - 1]) / 2))
+        var accelerations = Enumerable.Range(1, 118)
+            .Select(i => (Velocity(i) - Velocity(i - 1)) / ((times[i + 1] - times[i - 1]) / 2))
             .Select((change, i) => change.Cross(sources[i + 1]).Length());
         Assert.InRange(Enumerable.Range(0, 119).Max(i => Velocity(i).Length()), 75, 80.1);
 

@@ -29,7 +29,8 @@ public class PredictorTests(ITestOutputHelper output)
         output.WriteLine(string.Join("\n", scores));
 
         // Cubic voxels are not quite isotropic.
-        Assert.InRange(scores.Max(score => score.NonPrewhitening.Value) / scores.Min(score => score.NonPrewhitening.Value), 1, 1.03);
+        Assert.InRange(scores.Max(score => score.NonPrewhitening.Value) / scores.Min(score => score.NonPrewhitening.Value), 1,
+            1.03);
         Assert.InRange(scores.Max(score => score.Prewhitening.Value) / scores.Min(score => score.Prewhitening.Value), 1, 1.03);
     }
 
@@ -42,7 +43,9 @@ public class PredictorTests(ITestOutputHelper output)
         Assert.InRange(Gain(Chain with { Detector = new(ElectronicNoise: 20) }), 2.5, 4);
     }
 
-    /// <summary>The ideal observer of the projections has d'^2 = views x fluence x the integral of the squared shadow, 2 pi r^4 c^2.</summary>
+    /// <summary>
+    /// The ideal observer of the projections has d'^2 = views x fluence x the integral of the squared shadow, 2 pi r^4 c^2.
+    /// </summary>
     [Fact]
     public void The_prewhitening_index_of_a_large_sphere_is_that_of_its_projections()
     {
@@ -59,7 +62,8 @@ public class PredictorTests(ITestOutputHelper output)
     {
         Body Rod(double x) => new(Shape.Cylinder(new(x, 0, 0), 4, 60, Vec3.UnitY), MaterialLibrary.Find("steel")!, "rod");
         double Score(Orbit orbit) => Predict(Lesion, orbit, [Ball, Rod(-15), Rod(15)]).NonPrewhitening.Value;
-        var (flat, lookingAlong, avoiding) = (Score(Circle), Score(Circle.Tilted(Vec3.UnitX, 30)), Score(Circle.Tilted(Vec3.UnitY, 30)));
+        var (flat, lookingAlong, avoiding) =
+            (Score(Circle), Score(Circle.Tilted(Vec3.UnitX, 30)), Score(Circle.Tilted(Vec3.UnitY, 30)));
         output.WriteLine($"flat {flat}, tilted about the line {lookingAlong}, tilted off it {avoiding}");
         Assert.True(avoiding > 1.2 * flat && avoiding > 1.1 * lookingAlong);
     }
@@ -69,8 +73,10 @@ public class PredictorTests(ITestOutputHelper output)
     {
         var discs = ImagingTask.Of([.. Enumerable.Range(0, 4).Select(slab =>
             (Shape.Cylinder(new(0, 0, 97 + 2 * slab), 15, 2), slab % 2 == 0 ? Contrast : -Contrast))]);
-        double Score(Orbit orbit) => Predict(discs, orbit, [Ball with { Shape = Ball.Shape.Shifted(new(0, 0, 100)) }]).NonPrewhitening.Value;
-        var (flat, tilted, wavy) = (Score(Circle), Score(Circle.Tilted(Vec3.UnitY, 15)), Score(OrbitFamilies.Sinusoid(200, 0, 360, 15, 2, 0)));
+        double Score(Orbit orbit) =>
+            Predict(discs, orbit, [Ball with { Shape = Ball.Shape.Shifted(new(0, 0, 100)) }]).NonPrewhitening.Value;
+        var (flat, tilted, wavy) =
+            (Score(Circle), Score(Circle.Tilted(Vec3.UnitY, 15)), Score(OrbitFamilies.Sinusoid(200, 0, 360, 15, 2, 0)));
         output.WriteLine($"flat {flat}, tilted {tilted}, wavy {wavy}");
         Assert.True(tilted > 1.2 * flat && wavy > 1.2 * flat);
     }
@@ -81,7 +87,8 @@ public class PredictorTests(ITestOutputHelper output)
     [InlineData(150)]
     public void A_circle_leaves_a_gap_as_wide_as_the_cone_angle(double height)
     {
-        Completeness Of(Orbit orbit) => Completeness.Of([.. Arm.Scan(orbit).Views.Select(view => (view.Source - new Point3(0, 0, height)).Normalized())]);
+        Completeness Of(Orbit orbit) =>
+            Completeness.Of([.. Arm.Scan(orbit).Views.Select(view => (view.Source - new Point3(0, 0, height)).Normalized())]);
         var (cone, circle) = (Math.Atan(height / 785), Of(OrbitFamilies.Circle(720)));
         Assert.Equal(double.RadiansToDegrees(cone), circle.GapDeg, 0.26);
         Assert.Equal(Math.Cos(cone), circle.Share, 0.003);
@@ -92,9 +99,11 @@ public class PredictorTests(ITestOutputHelper output)
     public void The_table_gives_the_rays_of_an_orbit_and_the_path_through_metal()
     {
         var task = ImagingTask.Of(Shape.Sphere(new(20, -10, 15), 2), Contrast);
-        var phantom = new Phantom(null, [Ball, new(Shape.Sphere(new(20, -50, 15), 10), MaterialLibrary.Find("ti6al4v")!, "")], null);
+        var phantom = new Phantom(
+            null, [Ball, new(Shape.Sphere(new(20, -50, 15), 10), MaterialLibrary.Find("ti6al4v")!, "")], null);
         var rays = new TaskRays(phantom, new(phantom, Chain.Beam, Chain.Detector, 1197, Workers.Serial), task, 1);
-        var (table, views) = (rays.Tabulate(Arm, Workers.Serial), Arm.Scan(OrbitFamilies.Helix(50, 7, 1, 80).Tilted(Vec3.UnitY, 10)).Views);
+        var (table, views) =
+            (rays.Tabulate(Arm, Workers.Serial), Arm.Scan(OrbitFamilies.Helix(50, 7, 1, 80).Tilted(Vec3.UnitY, 10)).Views);
         var exact = rays.Trace(views, Workers.Serial).Select(ray => ray.Transmission).ToArray();
         var tabled = views.Select(view => TaskRay.At(table, view.Source - task.Center).Transmission).ToArray();
 
@@ -118,18 +127,24 @@ public class PredictorTests(ITestOutputHelper output)
     {
         var random = new RandomStream(3);
         Volume Cube(int side, Func<float> value) =>
-            new(VoxelGrid.Centered(side, side, side, new(1, 1, 1)), [.. Enumerable.Range(0, side * side * side).Select(_ => value())]);
-        var found = Observer.Detectability(Cube(2, () => 3), [.. Enumerable.Range(0, 20).Select(_ => Cube(8, () => 100 + 2 * (float)random.NextNormal()))]);
+            new(VoxelGrid.Centered(side, side, side, new(1, 1, 1)),
+                [.. Enumerable.Range(0, side * side * side).Select(_ => value())]);
+        var found = Observer.Detectability(
+            Cube(2, () => 3), [.. Enumerable.Range(0, 20).Select(_ => Cube(8, () => 100 + 2 * (float)random.NextNormal()))]);
         Assert.Equal(3 * Math.Sqrt(8) / 2, found.Value, 3 * found.Stderr);
         Assert.InRange(found.Stderr / found.Value, 0.005, 0.03);
     }
 
-    private static Detectability Predict(ImagingTask task, Orbit orbit, Body[] bodies, ImagingChain? chain = null, double exposure = Exposure)
+    private static Detectability Predict(
+        ImagingTask task, Orbit orbit, Body[] bodies, ImagingChain? chain = null, double exposure = Exposure)
     {
         chain ??= Chain;
-        var (phantom, views, spectrum) = (new Phantom(null, bodies, null), Arm.Scan(orbit).Views, TaskSpectrum.Of(task, chain.VoxelMm));
-        var rays = new TaskRays(phantom, new(phantom, chain.Beam, chain.Detector, 1197, Workers.Serial), task, 1).Trace(views, Workers.Serial);
+        var (phantom, views, spectrum) =
+            (new Phantom(null, bodies, null), Arm.Scan(orbit).Views, TaskSpectrum.Of(task, chain.VoxelMm));
+        var rays = new TaskRays(phantom, new(phantom, chain.Beam, chain.Detector, 1197, Workers.Serial), task, 1)
+            .Trace(views, Workers.Serial);
         Assert.All(views, view => Assert.True(Predictor.Sees(chain, view, task.Center)));
-        return new Predictor(chain, spectrum.Frequencies).Detect([.. views.Zip(rays, (view, ray) => Predictor.LookOf(chain, view, task.Center, ray, exposure))], spectrum);
+        return new Predictor(chain, spectrum.Frequencies)
+            .Detect([.. views.Zip(rays, (view, ray) => Predictor.LookOf(chain, view, task.Center, ray, exposure))], spectrum);
     }
 }

@@ -4,7 +4,9 @@ namespace CbctGrid.Planning.Tests;
 
 public class SearchTests
 {
-    /// <summary>Rosenbrock's valley in 8 dimensions takes CMA-ES some thousands of points, and a search without adaptation far more.</summary>
+    /// <summary>
+    /// Rosenbrock's valley in 8 dimensions takes CMA-ES some thousands of points, and a search without adaptation far more.
+    /// </summary>
     [Fact]
     public void The_strategy_follows_a_curved_valley_to_its_minimum()
     {
@@ -20,7 +22,8 @@ public class SearchTests
     {
         static Candidate Of(double dose, double seen, double breach = 0) => new([dose], [dose, seen], seen, [0, breach]);
         static Screening Screen(params Candidate[] some) => Screening.Of(some, scores => new(scores[0], scores[1]));
-        var all = Screening.Merge([Screen(Of(1, 1), Of(3, 2), Of(0.5, 9, breach: 0.1)), Screen(Of(2, 2.5), Of(4, 3), new([7], [], 0, [0.01, 0]))]);
+        var all = Screening.Merge(
+            [Screen(Of(1, 1), Of(3, 2), Of(0.5, 9, breach: 0.1)), Screen(Of(2, 2.5), Of(4, 3), new([7], [], 0, [0.01, 0]))]);
         Assert.Equal((6, 4), (all.Count, all.Feasible));
         Assert.Equal([1, 1], all.RuledOut);
         Assert.Equal([new(1, 1), new(2, 2.5), new(4, 3)], all.Front);

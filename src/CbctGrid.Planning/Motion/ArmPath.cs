@@ -30,9 +30,11 @@ internal readonly record struct Placement(Point3 Source, Point3 Detector, Matrix
         // Half a turn has no sine to take the axis from, but any vector plus its image lies along the axis.
         var axis = sine.Length() > 1e-7 ? sine : Enumerable.Range(0, 3).Select(i => turn[i] + Vec3.Unit(i)).MaxBy(v => v.Length());
         var (source, detector) = (turn.Transposed() * to.Source - Source, turn.Transposed() * to.Detector - Detector);
-        return t => Matrix3.Rotation(axis, t * degrees) is var part
-            ? new(part * (from.Source + t * source), part * (from.Detector + t * detector), part * from.Frame)
-            : default;
+        return t =>
+        {
+            var part = Matrix3.Rotation(axis, t * degrees);
+            return new(part * (from.Source + t * source), part * (from.Detector + t * detector), part * from.Frame);
+        };
     }
 }
 
@@ -87,10 +89,14 @@ internal sealed record ArmPath(IReadOnlyList<Stroke> Strokes)
         {
             var moves = Enumerable.Range(first, Math.Max(1, end - first - 1))
                 .Select(view => stops[view].MoveTo(stops[Math.Min(view + 1, end - 1)])).ToArray();
-            Placement At(double t) => Math.Min((int)(t * moves.Length), moves.Length - 1) is var move
-                ? moves[move](t * moves.Length - move)
-                : default;
-            return Stroke.Of(At, [.. Enumerable.Range(0, end - first).Select(view => view / (double)moves.Length)], 2 * moves.Length);
+            Placement At(double t)
+            {
+                var move = Math.Min((int)(t * moves.Length), moves.Length - 1);
+                return moves[move](t * moves.Length - move);
+            }
+
+            return Stroke.Of(
+                At, [.. Enumerable.Range(0, end - first).Select(view => view / (double)moves.Length)], 2 * moves.Length);
         }));
     }
 

@@ -95,7 +95,8 @@ internal sealed class ReachConstraint(string name, Reach[] rows) : Constraint(na
         var found = Array.BinarySearch(azimuths, past);
         var row = Math.Clamp(found < 0 ? ~found - 1 : found, 0, rows.Length - 2);
         var (a, b, along) = (rows[row], rows[row + 1], (past - azimuths[row]) / (azimuths[row + 1] - azimuths[row]));
-        var room = Math.Min(elevation - double.Lerp(a.Lowest, b.Lowest, along), double.Lerp(a.Highest, b.Highest, along) - elevation);
+        var room = Math.Min(
+            elevation - double.Lerp(a.Lowest, b.Lowest, along), double.Lerp(a.Highest, b.Highest, along) - elevation);
 
         // The limits may jump where a full turn closes, so no slack reaches across that azimuth either.
         var toEnd = Math.Min(past, azimuths[^1] + 2 * ToleranceDeg - past);

@@ -64,7 +64,9 @@ internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 A
         new(Furthest(-Vec3.UnitX).X, Furthest(-Vec3.UnitY).Y, Furthest(-Vec3.UnitZ).Z),
         new(Furthest(Vec3.UnitX).X, Furthest(Vec3.UnitY).Y, Furthest(Vec3.UnitZ).Z));
 
-    /// <summary>The point nearest the origin of a simplex with one more corner. The simplex shrinks to the face that holds it.</summary>
+    /// <summary>
+    /// The point nearest the origin of a simplex with one more corner. The simplex shrinks to the face that holds it.
+    /// </summary>
     private static Vec3 Nearest(Span<Vec3> simplex, ref int count, Vec3 added)
     {
         if (count == 3 && new Matrix3(simplex[0] - added, simplex[1] - added, simplex[2] - added).Inverse() * -added

@@ -10,7 +10,9 @@ internal sealed record Timetable(double[] Views, double Total);
 /// <param name="FramesPerS">The most views in a second.</param>
 internal sealed record Drive(double SourceToAxis, double SpeedDegS, double AccelerationDegS2, double FramesPerS)
 {
-    /// <summary>Leaves some acceleration along the path in the tightest bend, so that the arm can slow into it and out of it.</summary>
+    /// <summary>
+    /// Leaves some acceleration along the path in the tightest bend, so that the arm can slow into it and out of it.
+    /// </summary>
     private const double SidewaysShare = 0.95;
 
     /// <summary>The quickest way along a path within the limits, with a stop at each end of each stroke.</summary>
@@ -40,7 +42,9 @@ internal sealed record Drive(double SourceToAxis, double SpeedDegS, double Accel
         return new([.. views], start);
     }
 
-    /// <summary>Speed and time at each sample: a pass forward that speeds up as it can, and one backward that brakes in time.</summary>
+    /// <summary>
+    /// Speed and time at each sample: a pass forward that speeds up as it can, and one backward that brakes in time.
+    /// </summary>
     private (double[] Speeds, double[] Times) Profile(Stroke stroke)
     {
         var (samples, pieces) = (stroke.Samples, stroke.Samples.Length - 1);

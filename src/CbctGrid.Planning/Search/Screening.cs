@@ -9,7 +9,9 @@ internal sealed record Candidate(double[] Point, double[] Scores, double Value, 
 {
     public bool IsFeasible() => Array.TrueForAll(Breaches, breach => breach == 0);
 
-    /// <summary>The feasible by their value, then those that only miss a cap, then the rest; these by how nearly they are feasible.</summary>
+    /// <summary>
+    /// The feasible by their value, then those that only miss a cap, then the rest; these by how nearly they are feasible.
+    /// </summary>
     public static IEnumerable<Candidate> BestFirst(IEnumerable<Candidate> candidates) => candidates
         .OrderBy(each => each.Scores.Length == 0).ThenBy(each => each.Breaches.Sum()).ThenByDescending(each => each.Value);
 }

@@ -19,7 +19,8 @@ internal readonly record struct Completeness(double GapDeg, double Share)
     })];
 
     private static readonly Vec3[] Compass =
-        [.. Enumerable.Range(0, Ring).Select(step => new Vec3(double.CosPi(2.0 * step / Ring), double.SinPi(2.0 * step / Ring), 0))];
+        [.. Enumerable.Range(0, Ring)
+            .Select(step => new Vec3(double.CosPi(2.0 * step / Ring), double.SinPi(2.0 * step / Ring), 0))];
 
     /// <summary>From unit vectors toward the sources, in the order of the views.</summary>
     public static Completeness Of(IReadOnlyList<Vec3> toSources)

@@ -8,7 +8,8 @@ using CbctGrid.Projection.Imaging;
 namespace CbctGrid.Planning.Tasks;
 
 /// <summary>A faint object that is to be found.</summary>
-/// <param name="Template">What it adds to the attenuation, in 1/mm at every energy, on a fine axis-aligned grid round its place.</param>
+/// <param name="Template">What it adds to the attenuation, in 1/mm at every energy, on a fine axis-aligned grid round its
+/// place.</param>
 internal sealed record ImagingTask(Volume Template)
 {
     private const int LongestSide = 48, CellsAcrossDetail = 16;
@@ -37,7 +38,9 @@ internal sealed record ImagingTask(Volume Template)
             / (3 * cells.Sum(cell => Math.Abs(cell.Value))));
     }
 
-    /// <summary>Its line integrals in one view, averaged over each pixel and blurred by a Gaussian, in mm on the detector.</summary>
+    /// <summary>
+    /// Its line integrals in one view, averaged over each pixel and blurred by a Gaussian, in mm on the detector.
+    /// </summary>
     public float[] Shadow(View view, DetectorSize size, double blurMm)
     {
         var (image, detectorFromWorld) = (new float[size.Pixels], view.DetectorFromWorld(size));
@@ -52,7 +55,8 @@ internal sealed record ImagingTask(Volume Template)
             var (column, row, half) = (x / depth + 0.5, y / depth + 0.5, Math.Cbrt(cellVolume) / depth / 2);
             var (left, right) = (column - half / columnPitch, column + half / columnPitch);
             var (low, high) = (row - half / rowPitch, row + half / rowPitch);
-            static double Share(int pixel, double from, double to) => (Math.Min(pixel + 1, to) - Math.Max(pixel, from)) / (to - from);
+            static double Share(int pixel, double from, double to) =>
+                (Math.Min(pixel + 1, to) - Math.Max(pixel, from)) / (to - from);
             for (var j = (int)Math.Max(0, low); depth > 0 && j < Math.Min(size.Rows, high); j++)
             {
                 for (var i = (int)Math.Max(0, left); i < Math.Min(size.Columns, right); i++)

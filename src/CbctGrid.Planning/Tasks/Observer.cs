@@ -3,6 +3,7 @@ using System.Numerics.Tensors;
 using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Quality;
+using MathNet.Numerics.Statistics;
 
 namespace CbctGrid.Planning.Tasks;
 
@@ -14,22 +15,24 @@ internal static class Observer
     /// response from scan to scan, pooled over small shifts of the template. The error is a jackknife over the scans.
     /// </summary>
     /// <param name="signal">The noiseless image with the task, less that without it.</param>
-    /// <param name="scans">At least three noisy images of the same place, larger than the signal by the range of the shifts.</param>
+    /// <param name="scans">At least three noisy images of the same place, larger than the signal by the range of the
+    /// shifts.</param>
     public static Estimate Detectability(Volume signal, IReadOnlyList<Volume> scans)
     {
         var responses = scans.Select(scan => Responses(signal, scan)).ToArray();
         double Index(double[][] some)
         {
-            var variance = Enumerable.Range(0, some[0].Length).Average(shift =>
-                some.Average(scan => scan[shift]) is var mean ? some.Sum(scan => Math.Pow(scan[shift] - mean, 2)) / (some.Length - 1) : 0);
+            var variance = Enumerable.Range(0, some[0].Length).Average(shift => some.Select(scan => scan[shift]).Variance());
             return signal.Values.Sum(value => (double)value * value) / Math.Sqrt(variance);
         }
 
-        return Estimate.Jackknife(Index(responses), [.. responses.Select((_, left) => Index([.. responses[..left], .. responses[(left + 1)..]]))]);
+        return Estimate.Jackknife(
+            Index(responses), [.. responses.Select((_, left) => Index([.. responses[..left], .. responses[(left + 1)..]]))]);
     }
 
     /// <summary>
-    /// The same for a reconstruction that is linear in the counts. The response is then a weighted sum of the counts, so its variance
+    /// The same for a reconstruction that is linear in the counts. The response is then a weighted sum of the counts, so its
+    /// variance
     /// is a sum over independent parts of the scan, and a few scans measure it to about a percent.
     /// </summary>
     /// <param name="signal">The noiseless image with the task, less that without it.</param>
@@ -55,7 +58,8 @@ internal static class Observer
 
         // For normal noise, twice the square of a sample variance over n + 1 estimates that sample variance's own.
         var error = Math.Sqrt(2 * squares.Sum(square => square * square) / (count + 1)) / squares.Sum();
-        return new Estimate(1, error / 2).Scaled(signal.Values.Sum(value => (double)value * value) / Math.Sqrt(squares.Sum() / (count - 1)));
+        return new Estimate(1, error / 2)
+            .Scaled(signal.Values.Sum(value => (double)value * value) / Math.Sqrt(squares.Sum() / (count - 1)));
     }
 
     /// <summary>The magnitude of a point response's transform along an axis, at frequencies in 1/mm.</summary>
@@ -69,7 +73,9 @@ internal static class Observer
             .Aggregate(Complex.Add).Magnitude), []);
     }
 
-    /// <summary>The full width at half maximum of the profile through the brightest voxel, in mm; at most the image's size.</summary>
+    /// <summary>
+    /// The full width at half maximum of the profile through the brightest voxel, in mm; at most the image's size.
+    /// </summary>
     public static double Width(Volume response, int axis)
     {
         var (grid, values, peak) = (response.Grid, response.Values, TensorPrimitives.IndexOfMax(response.Values));

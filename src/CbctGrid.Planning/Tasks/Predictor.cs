@@ -66,7 +66,8 @@ internal sealed class Predictor
         // A voxel's box, a sheet cell's box, and the linear interpolation between cells.
         static double Footprint(double f) => TaskSpectrum.Sinc(f) * Math.Pow(TaskSpectrum.Sinc(f / SheetPlanner.CellsPerVoxel), 3);
         footprints = [.. Enumerable.Range(0, 3).Select(axis =>
-            Each(f => Footprint(f[(axis + 1) % 3] * voxel[(axis + 1) % 3]) * Footprint(f[(axis + 2) % 3] * voxel[(axis + 2) % 3])))];
+            Each(f => Footprint(f[(axis + 1) % 3] * voxel[(axis + 1) % 3])
+                * Footprint(f[(axis + 2) % 3] * voxel[(axis + 2) % 3])))];
     }
 
     /// <summary>Of the pixel behind a point, in steradians.</summary>
@@ -92,7 +93,8 @@ internal sealed class Predictor
     public static Look LookOf(ImagingChain chain, View view, Point3 point, TaskRay ray, double photonsPerSteradian)
     {
         var (toSource, solidAngle) = (view.Source - point, PixelSolidAngle(view, point));
-        var (rays, emitted, counts) = (1 / (solidAngle * toSource.Dot(toSource)), photonsPerSteradian * solidAngle, chain.PhotonsPerPixel);
+        var (rays, emitted, counts) =
+            (1 / (solidAngle * toSource.Dot(toSource)), photonsPerSteradian * solidAngle, chain.PhotonsPerPixel);
         var electronic = ray.AirPhotons > 0 ? counts * chain.Detector.ElectronicNoise / (emitted * ray.AirPhotons) : 0;
         return new(toSource.Normalized(), (float)(rays * counts * ray.Transmission),
             (float)(rays * counts * counts * ray.Variance / emitted), (float)(rays * electronic * electronic));
@@ -113,7 +115,8 @@ internal sealed class Predictor
         var all = sums.Aggregate((a, b) => a + b);
         Estimate Index(Func<Vec3, double> square) => Estimate.Jackknife(
             Math.Sqrt(spectrum.Energy * square(all / mtf.Length)),
-            Array.ConvertAll(sums, group => Math.Sqrt(spectrum.Energy * square((all - group) / (mtf.Length - TaskSpectrum.PerGroup)))));
+            Array.ConvertAll(
+                sums, group => Math.Sqrt(spectrum.Energy * square((all - group) / (mtf.Length - TaskSpectrum.PerGroup)))));
         return new(Index(mean => mean.Y > 0 ? mean.X * mean.X / mean.Y : 0), Index(mean => mean.Z));
     }
 

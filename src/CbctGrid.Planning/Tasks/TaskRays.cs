@@ -70,7 +70,9 @@ internal sealed class TaskRays
         return rays;
     }
 
-    /// <summary>By the direction from the task to the source, so it also serves sources that are not at the arm's own distance.</summary>
+    /// <summary>
+    /// By the direction from the task to the source, so it also serves sources that are not at the arm's own distance.
+    /// </summary>
     public DirectionTable Tabulate(CArm arm, Workers workers)
     {
         var offset = center.FromOrigin();

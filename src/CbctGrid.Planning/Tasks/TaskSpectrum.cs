@@ -4,8 +4,11 @@ using CbctGrid.Core.Randomness;
 
 namespace CbctGrid.Planning.Tasks;
 
-/// <summary>Frequencies drawn in proportion to a task's power, so that a plain mean over them is an integral weighted by it.</summary>
-/// <param name="Frequencies">In 1/mm, within the voxels' Nyquist limits: <see cref="Groups"/> independent sets, one after another.</param>
+/// <summary>
+/// Frequencies drawn in proportion to a task's power, so that a plain mean over them is an integral weighted by it.
+/// </summary>
+/// <param name="Frequencies">In 1/mm, within the voxels' Nyquist limits: <see cref="Groups"/> independent sets, one after
+/// another.</param>
 /// <param name="Energy">The integral of the squared Fourier transform over those limits, in mm.</param>
 internal sealed record TaskSpectrum(Vec3[] Frequencies, double Energy)
 {

@@ -30,7 +30,8 @@ internal sealed class OrbitPlanner
         Scanner = new(spec.Scanner.Resolved(), materials, inputs, root["scanner"]);
         Phantom = new PhantomPlanner(spec.Phantom, materials, inputs, root["phantom"]).Plan();
         if (spec.Simulate.Noise is true && !Scanner.HasExposure && spec.Simulate.Engine is not [Engine.MonteCarlo])
-            throw root["simulate"]["noise"].Error("noise needs an exposure. Add photons_per_pixel or mas_per_view under scanner.exposure.");
+            throw root["simulate"]["noise"]
+                .Error("noise needs an exposure. Add photons_per_pixel or mas_per_view under scanner.exposure.");
         Spec = spec with
         {
             Scanner = Scanner.Spec,
@@ -43,12 +44,14 @@ internal sealed class OrbitPlanner
             reconstruction = new(Spec.Reconstruct, Grid.Value, inputs, root["reconstruct"]);
             GeometryChecks.CheckVolume(Phantom, Grid.Value, root["reconstruct"]);
             if (Scanner.Beam.Collimation is { } field && !field.Covers(Scanner.Arm))
-                root["scanner"]["beam"]["collimation"].Warn("pixels outside the field read 0, and the reconstruction takes that for air.");
+                root["scanner"]["beam"]["collimation"]
+                    .Warn("pixels outside the field read 0, and the reconstruction takes that for air.");
         }
 
         if (Spec.Tasks.Length > 0)
         {
-            var circle = Scanner.Acquire(Phantom, Scanner.Arm.Scan(OrbitFamilies.Circle(Scanner.Spec.Exposure.MasPerView?.Length ?? 1)), Spec.Seed);
+            var circle = Scanner.Acquire(
+                Phantom, Scanner.Arm.Scan(OrbitFamilies.Circle(Scanner.Spec.Exposure.MasPerView?.Length ?? 1)), Spec.Seed);
             var grid = Grid ?? throw root["tasks"].Error("tasks are seen in a volume. Add 'reconstruct'.");
             Tasks = new(Spec, Scanner.Arm, circle, grid, reconstruction!.SettingsFor(circle), inputs, root);
             if (Spec.Reconstruct!.Method == ReconstructionMethod.PenalizedLikelihood)
@@ -88,7 +91,9 @@ internal sealed class OrbitPlanner
 
         MeasureStep[] foreseen =
         [
-            .. new MeasureStep?[] { Tasks is null ? null : new PredictionStep(Tasks.Tasks, acquisition), times is null ? null : new ScanTimeStep(times.Total) }
+            .. new MeasureStep?[] { Tasks is null ? null : new PredictionStep(Tasks.Tasks, acquisition), times is null
+                ? null
+                : new ScanTimeStep(times.Total) }
                 .OfType<MeasureStep>(),
         ];
 
@@ -99,32 +104,45 @@ internal sealed class OrbitPlanner
             : [.. run.Measures, .. doses.Measures, .. foreseen, .. run.Scans[0].Measures]);
         IReadOnlyList<Step>[] stages =
         [
-            [Phantom], [.. new[] { acquisition.DoseMatch }.OfType<Step>()], [.. runs.SelectMany(run => run.Scans).Select(each => each.Projections.Producer)],
-            .. doses.Stages, [.. runs.SelectMany(run => run.Reconstructions).SelectMany(each => each.Start)], [.. runs.SelectMany(run => run.Reconstructions)],
+            [Phantom], [.. new[] { acquisition.DoseMatch }.OfType<Step>()],
+            [.. runs.SelectMany(run => run.Scans).Select(each => each.Projections.Producer)],
+            .. doses.Stages, [.. runs.SelectMany(run => run.Reconstructions).SelectMany(each => each.Start)],
+            [.. runs.SelectMany(run => run.Reconstructions)],
             [.. runs.SelectMany(run => run.OfTasks?.Scans ?? [])], [.. runs.SelectMany(run => run.OfTasks?.Reconstructions ?? [])],
-            [.. runs.SelectMany(run => run.Arrays).Select(each => each.Array.Producer).OfType<HounsfieldStep>()], [.. steps.SelectMany(each => each).Distinct()],
+            [.. runs.SelectMany(run => run.Arrays).Select(each => each.Array.Producer).OfType<HounsfieldStep>()],
+            [.. steps.SelectMany(each => each).Distinct()],
         ];
         var arrays = runs.SelectMany((run, index) => run.Arrays.Select(array =>
             (index == 0 ? array.Name : $"{array.Name}.{SpecJson.NameOf(Spec.Simulate.Engine[index])}", array.Array)));
         var step = new GroupStep(StepKind.Orbit, "orbit", [.. stages.Where(stage => stage.Count > 0)]);
-        return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step) { OtherEngines = steps[1..], Times = times };
+        return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step) { OtherEngines = steps[1..],
+            Times = times };
     }
 
     private EngineRun Run(Engine engine, Acquisition acquisition, StoredArray? measured, Place place)
     {
         if (measured is not null && measures.NeedsRepeatScan)
-            throw place["measured"].Error("nps in a measured scan needs a phantom that says where it is uniform. 'cbctgrid measure nps' takes any region.");
+            throw place["measured"].Error(
+                "nps in a measured scan needs a phantom that says where it is uniform. 'cbctgrid measure nps' takes any region.");
         SimulatedScan[] scans = measured is not null
             ? [new(measured, [], [], [])]
-            : [.. Enumerable.Range(0, measures.NeedsRepeatScan ? 2 : 1).Select(repeat => engines.Plan(engine, acquisition, repeat))];
-        var reconstructions = reconstruction is null ? [] : Array.ConvertAll(scans, each => reconstruction.Plan(each.Projections, acquisition, place));
+            : [.. Enumerable.Range(0, measures.NeedsRepeatScan ? 2 : 1)
+                .Select(repeat => engines.Plan(engine, acquisition, repeat))];
+        var reconstructions = reconstruction is null
+            ? []
+            : Array.ConvertAll(scans, each => reconstruction.Plan(each.Projections, acquisition, place));
         var volumes = Array.ConvertAll(reconstructions, each => each.Volume);
-        (string, StoredArray)[] inHu = reconstruction?.InHounsfieldUnits(volumes[0], acquisition) is { } hu ? [("volume_hu", hu.Volume)] : [];
+        (string, StoredArray)[] inHu = reconstruction?.InHounsfieldUnits(volumes[0], acquisition) is { } hu
+            ? [("volume_hu", hu.Volume)]
+            : [];
         var ofTasks = Tasks?.Plan(
-            acquisition, volumes, repeat => engines.Plan(engine, acquisition, repeat), projections => reconstruction!.Plan(projections, acquisition, place));
+            acquisition, volumes, repeat => engines.Plan(engine, acquisition, repeat), projections =>
+                reconstruction!.Plan(projections, acquisition, place));
         return new(
-            scans, reconstructions, [.. measures.Plan(acquisition, volumes, ofTasks?.Measures), new PreviewStep(scans[0].Projections, reconstructions.FirstOrDefault())],
-            [("projections", scans[0].Projections), .. volumes.Take(1).Select(volume => ("volume", volume)), .. inHu, .. scans[0].Images, .. ofTasks?.Arrays ?? []],
+            scans, reconstructions, [.. measures.Plan(acquisition, volumes, ofTasks?.Measures),
+                new PreviewStep(scans[0].Projections, reconstructions.FirstOrDefault())],
+            [("projections", scans[0].Projections), .. volumes.Take(1).Select(volume => ("volume", volume)), .. inHu,
+                .. scans[0].Images, .. ofTasks?.Arrays ?? []],
             ofTasks);
     }
 
@@ -133,27 +151,35 @@ internal sealed class OrbitPlanner
         var arm = Scanner.Arm;
         var halfHeight = (arm.Detector.Rows * arm.RowPitch / 2 + Math.Abs(arm.RowOffset)) * arm.SourceToAxis / arm.SourceToDetector;
         // Without a phantom, the volume holds all that the scan sees.
-        var radius = arm.SourceToAxis * Math.Sin(Math.Atan((arm.Detector.Columns * arm.ColumnPitch / 2 + Math.Abs(arm.ColumnOffset)) / arm.SourceToDetector));
-        var bounds = Phantom is { Grid: null, Bodies: [] } ? new(new(-radius, -radius, -halfHeight), new(radius, radius, halfHeight)) : Phantom.Bounds();
+        var radius = arm.SourceToAxis * Math.Sin(
+            Math.Atan((arm.Detector.Columns * arm.ColumnPitch / 2 + Math.Abs(arm.ColumnOffset)) / arm.SourceToDetector));
+        var bounds = Phantom is { Grid: null, Bodies: [] }
+            ? new(new(-radius, -radius, -halfHeight), new(radius, radius, halfHeight))
+            : Phantom.Bounds();
         double Extent(int axis)
         {
             // Along z, only as far as the cone reaches where it leaves the phantom.
             var reach = Math.Max(bounds.Max[axis] - spec.CenterMm[axis], spec.CenterMm[axis] - bounds.Min[axis]);
-            return 2 * (axis < 2 ? reach : Math.Min(reach, halfHeight * (1 + Math.Max(Extent(0), Extent(1)) / 2 / arm.SourceToAxis)));
+            return 2 * (axis < 2
+                ? reach
+                : Math.Min(reach, halfHeight * (1 + Math.Max(Extent(0), Extent(1)) / 2 / arm.SourceToAxis)));
         }
 
         var atIsocenter = arm.ColumnPitch * arm.SourceToAxis / arm.SourceToDetector;
         var fitting = spec.Voxels is { } given ? Enumerable.Range(0, 2).Max(axis => Extent(axis) / given[axis]) : 0;
         var size = spec.VoxelMm ?? [.. Enumerable.Repeat(Math.Round(Math.Max(atIsocenter, 1.02 * fitting), 4), 3)];
-        var counts = spec.Voxels ?? [.. Enumerable.Range(0, 3).Select(axis => (int)Math.Min(1e6, Math.Ceiling(Extent(axis) / size[axis]) + 2))];
+        var counts = spec.Voxels
+            ?? [.. Enumerable.Range(0, 3).Select(axis => (int)Math.Min(1e6, Math.Ceiling(Extent(axis) / size[axis]) + 2))];
         return counts.Aggregate(1.0, (product, count) => product * count) <= Volume.MaxValues
             ? spec with { Voxels = counts, VoxelMm = size }
-            : throw root["reconstruct"]["voxels"].Error($"a volume of {string.Join(" x ", counts)} voxels is too large to hold in memory: "
+            : throw root["reconstruct"]["voxels"]
+            .Error($"a volume of {string.Join(" x ", counts)} voxels is too large to hold in memory: "
                 + $"the limit is {Volume.MaxValues:N0} voxels. Use fewer, larger ones.");
     }
 
     /// <summary>What one engine does for one orbit.</summary>
     private sealed record EngineRun(
-        SimulatedScan[] Scans, ReconstructionStep[] Reconstructions, MeasureStep[] Measures, (string Name, StoredArray Array)[] Arrays,
+        SimulatedScan[] Scans, ReconstructionStep[] Reconstructions, MeasureStep[] Measures,
+        (string Name, StoredArray Array)[] Arrays,
         TaskWork? OfTasks);
 }

@@ -49,7 +49,8 @@ internal sealed record OrbitPlan(
 /// <param name="RankBy">Null if nothing is measured.</param>
 /// <param name="Warnings">About the file.</param>
 internal sealed record StudyPlan(
-    StudyBundle Bundle, StudySpec Spec, IReadOnlyList<BlockedDirections> Blocked, IReadOnlyList<OrbitPlan> Orbits, Metric? RankBy, IReadOnlyList<string> Warnings)
+    StudyBundle Bundle, StudySpec Spec, IReadOnlyList<BlockedDirections> Blocked, IReadOnlyList<OrbitPlan> Orbits, Metric? RankBy,
+        IReadOnlyList<string> Warnings)
 {
     /// <summary>Finishes when the whole study has.</summary>
     public Step Root => field ??= new StudyStep(this);
@@ -72,10 +73,12 @@ internal sealed record StudyPlan(
     public StudyPlan Completed(IStepResults results)
     {
         _ = Root;
-        return HasChosen(results) ? this with { Orbits = [.. Orbits, .. Choosers.SelectMany(chooser => chooser.Orbits(results))], Choosers = [] } : this;
+        return HasChosen(results) ? this with { Orbits = [.. Orbits, .. Choosers.SelectMany(chooser => chooser.Orbits(results))],
+            Choosers = [] } : this;
     }
 
     /// <summary>What a progress bar calls one of the root's steps.</summary>
     public string NameOf(Step step) => (step as FinalistStep)?.Name
-        ?? Orbits.Concat(Choosers.SelectMany(chooser => chooser.Chosen ?? [])).FirstOrDefault(orbit => orbit.Step.Key == step.Key)?.Name ?? step.Activity;
+        ?? Orbits.Concat(Choosers.SelectMany(chooser => chooser.Chosen ?? []))
+        .FirstOrDefault(orbit => orbit.Step.Key == step.Key)?.Name ?? step.Activity;
 }

@@ -6,7 +6,9 @@ using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Results;
 
-/// <summary>What a study that describes the room adds to an orbit's folder, so that a robot or another study can drive it.</summary>
+/// <summary>
+/// What a study that describes the room adds to an orbit's folder, so that a robot or another study can drive it.
+/// </summary>
 internal static class OrbitFiles
 {
     public static IEnumerable<(string Name, string Text)> Of(OrbitPlan orbit)

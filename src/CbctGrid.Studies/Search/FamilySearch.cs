@@ -7,7 +7,9 @@ using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Search;
 
-/// <summary>The search of one family: random samples in chunks, then runs of CMA-ES from the best, a few generations a step.</summary>
+/// <summary>
+/// The search of one family: random samples in chunks, then runs of CMA-ES from the best, a few generations a step.
+/// </summary>
 internal sealed class FamilySearch
 {
     private const int SamplesPerChunk = 500, GenerationsPerStep = 10;
@@ -28,7 +30,8 @@ internal sealed class FamilySearch
         (this.plan, Spec, Space, Exposure, this.seed) = (plan, spec, space, exposure, seed);
         key = Step.HashOf(new { plan.Key, space, exposure, seed });
         Sampling = new MergeStep(this);
-        Runs = [.. Enumerable.Range(0, spec.Generations > 0 ? spec.Runs : 0).Select(run => new EvolutionStep(this, run, spec.Generations))];
+        Runs = [.. Enumerable.Range(0, spec.Generations > 0 ? spec.Runs : 0)
+            .Select(run => new EvolutionStep(this, run, spec.Generations))];
     }
 
     public SearchFamilySpec Spec { get; }
@@ -55,7 +58,8 @@ internal sealed class FamilySearch
     private Candidate[] Try(double[][] points, StepContext context)
     {
         var (screen, candidates) = (plan.Load(context), new Candidate[points.Length]);
-        context.Workers.For(points.Length, index => candidates[index] = screen.Try(points[index], OrbitAt(points[index]), Exposure));
+        context.Workers.For(
+            points.Length, index => candidates[index] = screen.Try(points[index], OrbitAt(points[index]), Exposure));
         return candidates;
     }
 
@@ -72,7 +76,8 @@ internal sealed class FamilySearch
         protected override object Identity => new { search.key, first, count };
 
         public override void Run(StepContext context, Stream result) =>
-            result.WriteJson(Screening.Of(search.Try([.. Enumerable.Range(first, count).Select(Point)], context), Screen.TradeoffOf));
+            result.WriteJson(
+                Screening.Of(search.Try([.. Enumerable.Range(first, count).Select(Point)], context), Screen.TradeoffOf));
 
         private double[] Point(int sample)
         {
@@ -85,8 +90,10 @@ internal sealed class FamilySearch
     {
         public override string Activity => "screening";
 
-        public override IReadOnlyList<Step> Inputs { get; } = new LazySteps((search.Spec.Samples - 1) / SamplesPerChunk + 1, chunk =>
-            new ChunkStep(search, chunk * SamplesPerChunk, Math.Min(SamplesPerChunk, search.Spec.Samples - chunk * SamplesPerChunk)));
+        public override IReadOnlyList<Step> Inputs { get; } =
+            new LazySteps((search.Spec.Samples - 1) / SamplesPerChunk + 1, chunk =>
+            new ChunkStep(search, chunk * SamplesPerChunk,
+                Math.Min(SamplesPerChunk, search.Spec.Samples - chunk * SamplesPerChunk)));
 
         public override bool OwnsInputs => true;
 
@@ -94,17 +101,21 @@ internal sealed class FamilySearch
 
         protected override object Identity => new { Merge = search.key, search.Spec.Samples };
 
-        public override void Run(StepContext context, Stream result) => result.WriteJson(Screening.Merge(Inputs.Select(context.ReadJson<Screening>)));
+        public override void Run(StepContext context, Stream result) =>
+            result.WriteJson(Screening.Merge(Inputs.Select(context.ReadJson<Screening>)));
     }
 
-    /// <summary>One run up to a generation. It goes on from the step before it, so a longer search finds a shorter one in the store.</summary>
+    /// <summary>
+    /// One run up to a generation. It goes on from the step before it, so a longer search finds a shorter one in the store.
+    /// </summary>
     private sealed class EvolutionStep(FamilySearch search, int run, int end) : Step
     {
         private readonly int start = (end - 1) / GenerationsPerStep * GenerationsPerStep;
 
         public override string Activity => "search";
 
-        public override IReadOnlyList<Step> Inputs => field ??= [start == 0 ? search.Sampling : new EvolutionStep(search, run, start)];
+        public override IReadOnlyList<Step> Inputs =>
+            field ??= [start == 0 ? search.Sampling : new EvolutionStep(search, run, start)];
 
         public override bool OwnsInputs => start > 0;
 

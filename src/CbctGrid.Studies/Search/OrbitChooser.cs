@@ -30,7 +30,8 @@ internal abstract class OrbitChooser
 /// <summary>Predicts all the orbits of a sweep, and keeps the best few that are feasible, and the reference.</summary>
 internal sealed class SweepScreen(IReadOnlyList<OrbitPlan> orbits, int keep, string? reference) : OrbitChooser
 {
-    public override Step Step { get; } = new OrderStep([.. orbits.Select(orbit => orbit.Measures.OfType<PredictionStep>().First())]);
+    public override Step Step { get; } =
+        new OrderStep([.. orbits.Select(orbit => orbit.Measures.OfType<PredictionStep>().First())]);
 
     public override IReadOnlyList<OrbitPlan> StandIns { get; } = [.. orbits.Take(keep)];
 

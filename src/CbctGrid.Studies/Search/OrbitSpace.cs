@@ -21,9 +21,12 @@ internal sealed record OrbitSpace(SearchFamily Type, int Views, double[] ArcDeg,
 
     public static OrbitSpace Of(SearchFamilySpec spec, Place place) =>
         spec.ArcDeg[0] > spec.ArcDeg[1] ? throw place["arc_deg"].Error("give the shorter arc first.")
-        : spec is { Knots: not null, Type: not SearchFamily.Spline } ? throw place["knots"].Error("this key goes with the type spline.")
-        : spec is { Arcs: not null, Type: not SearchFamily.MultiArc } ? throw place["arcs"].Error("this key goes with the type multi-arc.")
-        : new(spec.Type, spec.Views, spec.ArcDeg, spec.MaxElevationDeg, spec.Type == SearchFamily.Spline ? spec.Knots ?? 8 : spec.Arcs ?? 2);
+        : spec is { Knots: not null, Type: not SearchFamily.Spline }
+        ? throw place["knots"].Error("this key goes with the type spline.")
+        : spec is { Arcs: not null, Type: not SearchFamily.MultiArc }
+        ? throw place["arcs"].Error("this key goes with the type multi-arc.")
+        : new(spec.Type, spec.Views, spec.ArcDeg, spec.MaxElevationDeg, spec.Type == SearchFamily.Spline ? spec.Knots
+            ?? 8 : spec.Arcs ?? 2);
 
     public FamilySpec At(double[] point, string name)
     {
@@ -46,20 +49,23 @@ internal sealed record OrbitSpace(SearchFamily Type, int Views, double[] ArcDeg,
                 PhaseDeg = Azimuth(point[4]),
             }),
             SearchFamily.Fourier => Turning(new FourierSpec { Name = name, Views = Views, WeightsDeg = Weights(point[2..]) }),
-            SearchFamily.Spline => Turning(new SplineSpec { Name = name, Views = Views, ElevationsDeg = [.. point[2..].Select(Elevation)] }),
+            SearchFamily.Spline =>
+                Turning(new SplineSpec { Name = name, Views = Views, ElevationsDeg = [.. point[2..].Select(Elevation)] }),
             _ => new MultiArcSpec
             {
                 Name = name,
                 Views = Views,
                 Arcs = [.. point.Chunk(4).Select(arc =>
-                    new ArcSpec { StartDeg = Azimuth(arc[0]), ArcDeg = Arc(arc[1], Parts), ElevationDeg = [Elevation(arc[2]), Elevation(arc[3])] })],
+                    new ArcSpec { StartDeg = Azimuth(arc[0]), ArcDeg = Arc(arc[1], Parts),
+                        ElevationDeg = [Elevation(arc[2]), Elevation(arc[3])] })],
             },
         };
     }
 
     private static double Azimuth(double x) => Math.Round(360 * (x - Math.Floor(x)), 2);
 
-    private static double Between(double x, double from, double to) => Math.Round(double.Lerp(from, to, Math.Abs(x - 2 * Math.Round(x / 2))), 2);
+    private static double Between(double x, double from, double to) =>
+        Math.Round(double.Lerp(from, to, Math.Abs(x - 2 * Math.Round(x / 2))), 2);
 
     private double Arc(double x, int arcs) => Between(x, ArcDeg[0] / arcs, ArcDeg[1] / arcs);
 
@@ -73,7 +79,8 @@ internal sealed record OrbitSpace(SearchFamily Type, int Views, double[] ArcDeg,
         // The most that a wave of the fourth order can rise between two probes.
         const double Margin = 1.003;
         var weights = point.Select((x, term) => Elevation(x) / Math.Max(1, (term + 1) / 2)).ToArray();
-        var peak = Margin * Enumerable.Range(0, Probes).Max(probe => Math.Abs(OrbitFamilies.FourierElevation(weights, 360.0 * probe / Probes)));
+        var peak = Margin * Enumerable.Range(0, Probes)
+            .Max(probe => Math.Abs(OrbitFamilies.FourierElevation(weights, 360.0 * probe / Probes)));
         return [.. weights.Select(weight => Math.Round(peak > MaxElevationDeg ? weight * MaxElevationDeg / peak : weight, 3))];
     }
 }

@@ -33,7 +33,8 @@ internal sealed class Room
             if (blocked is ObstacleSpec solid)
                 AddSolid(solid.Name ?? $"blocked[{index}]", solid.Pieces(inputs, root["blocked"][index]));
             else
-                Add(((BlockedDirectionsSpec)blocked).Build(root["blocked"][index]), patch => new DirectionsConstraint($"the source enters blocked[{index}]", patch));
+                Add(((BlockedDirectionsSpec)blocked).Build(root["blocked"][index]),
+                    patch => new DirectionsConstraint($"the source enters blocked[{index}]", patch));
         }
 
         if (motion.AvoidPhantom)
@@ -51,7 +52,8 @@ internal sealed class Room
         }
 
         if (motion.Reachable is { } file)
-            Add(inputs.Import(root["motion"]["reachable"], file, ReachTable.Read), rows => new ReachConstraint("the source leaves motion.reachable", Reaches(rows)));
+            Add(inputs.Import(root["motion"]["reachable"], file, ReachTable.Read),
+                rows => new ReachConstraint("the source leaves motion.reachable", Reaches(rows)));
         Workspace = new(constraints);
         Drive = new(arm.SourceToAxis, motion.MaxSpeedDegS, motion.MaxAccelerationDegS2, motion.FramesPerS);
         Rules = [.. constraints.Select(constraint => constraint.Name), "the scan takes longer than motion.max_scan_time_s"];
@@ -70,7 +72,8 @@ internal sealed class Room
     public string Key { get; }
 
     /// <summary>Without any of these keys, a study knows only blocked directions, and only at its views.</summary>
-    public static bool IsDescribedBy(StudySpec spec) => spec.Motion is not null || spec.Search is not null || spec.Blocked.OfType<ObstacleSpec>().Any();
+    public static bool IsDescribedBy(StudySpec spec) =>
+        spec.Motion is not null || spec.Search is not null || spec.Blocked.OfType<ObstacleSpec>().Any();
 
     public Passage Try(ArmPath path)
     {
@@ -98,7 +101,8 @@ internal sealed class Room
             ?? new(Arm.Detector.Columns * Arm.ColumnPitch + 50, 100, Arm.Detector.Rows * Arm.RowPitch + 50)) / 2;
         identity.AddRange(pieces.Chunk(1000).Select(Step.HashOf));
         constraints.Add(new SolidConstraint(
-            $"the tube comes too near {name}", new(false, (motion.TubeFrontMm - tube.Y) * Vec3.UnitY, tube), obstacle, motion.ClearanceMm));
+            $"the tube comes too near {name}", new(false, (motion.TubeFrontMm - tube.Y) * Vec3.UnitY, tube), obstacle,
+                motion.ClearanceMm));
         constraints.Add(new SolidConstraint(
             $"the detector comes too near {name}", new(true, detector.Y * Vec3.UnitY, detector), obstacle, motion.ClearanceMm));
     }

@@ -30,14 +30,17 @@ internal sealed class SearchPlan : OrbitChooser
 
         var circles = Array.ConvertAll(spec.Families, family => variant.Circle(family.Views));
         tasks.CheckSeen(circles[0].Scan, "a circle about the isocentre");
-        static DoseTable DoseOf(Variant of, Acquisition scan, SearchSpec spec) => new(scan, of.Planner.Scanner.Arm, of.Spec.Dose?.Points ?? [], spec);
+        static DoseTable DoseOf(Variant of, Acquisition scan, SearchSpec spec) =>
+            new(scan, of.Planner.Scanner.Arm, of.Spec.Dose?.Points ?? [], spec);
         var dose = DoseOf(variant, circles[0], spec);
         var screen = new ScreenPlan(
-            variant.Room!, tasks.Tasks, [.. tasks.Tasks.Tasks.Select((_, task) => new RayTableStep(tasks.Tasks, task, circles[0]))], dose,
+            variant.Room!, tasks.Tasks,
+            [.. tasks.Tasks.Tasks.Select((_, task) => new RayTableStep(tasks.Tasks, task, circles[0]))], dose,
             variant.EqualDoseWith is var (owner, scan) ? new(scan, DoseOf(owner, scan, spec)) : null,
             ObjectiveOf(ScreenPlan.KeysOf(tasks.Tasks, dose)));
         Families = [.. spec.Families.Select((family, index) => new FamilySearch(
-            screen, family, OrbitSpace.Of(family, place["families"][index]), circles[index].PhotonsPerSteradian!, variant.Spec.Seed))];
+            screen, family, OrbitSpace.Of(family, place["families"][index]), circles[index].PhotonsPerSteradian!,
+                variant.Spec.Seed))];
         step = new(screen, Families);
         StandIns = [.. spec.Families.Index().SelectMany(family => Enumerable.Range(0, family.Item.Keep).Select(rank => variant.Plan(
             new CircleSpec { Name = NameOf(family.Index, rank), Views = family.Item.Views, StartDeg = rank }, place)))];
@@ -69,7 +72,8 @@ internal sealed class SearchPlan : OrbitChooser
         family.Picks.Select((pick, rank) => (pick, Families[index].Space.At(pick.Point, Label.On(NameOf(index, rank))))));
 
     /// <summary>Why nothing was found; null if something was.</summary>
-    public string? Refusal(SearchOutcome outcome) => Picks(outcome).Any() || outcome.RuledOut() is not [var (rule, count), ..] ? null
+    public string? Refusal(SearchOutcome outcome) =>
+        Picks(outcome).Any() || outcome.RuledOut() is not [var (rule, count), ..] ? null
         : place.Error($"none of the {outcome.Count():N0} candidates{Label.Suffix} is feasible. The constraint that rules out most, "
             + $"{count:N0}, is that {rule}. Relax it, or widen the families' arc_deg or max_elevation_deg.").Message;
 
@@ -84,18 +88,23 @@ internal sealed class SearchPlan : OrbitChooser
     private Objective ObjectiveOf(IReadOnlyList<string> keys)
     {
         var metrics = keys.Select(MetricCatalog.Describe).ToList();
-        static string Spoken(string name) => name.StartsWith(TaskMetrics.Predicted, StringComparison.Ordinal) ? name["predicted_".Length..] : name;
+        static string Spoken(string name) =>
+            name.StartsWith(TaskMetrics.Predicted, StringComparison.Ordinal) ? name["predicted_".Length..] : name;
         int Find(string name, Place at) => metrics.FindIndex(metric =>
-            new[] { metric.Key, metric.ShortName, Spoken(metric.Key) }.Contains(name, StringComparer.OrdinalIgnoreCase)) is >= 0 and var score
+            new[] { metric.Key, metric.ShortName, Spoken(metric.Key) }.Contains(
+                name, StringComparer.OrdinalIgnoreCase)) is >= 0 and var score
             ? score
             : throw at["score"].Error($"{InputFile.Quote(name)} is not a score of this search. "
                 + $"The nearest is '{Spelling.Nearest(name, metrics.Select(metric => Spoken(metric.ShortName)))}'.");
-        var goals = spec.Objective.Select((goal, index) => Find(goal.Score, place["objective"][index]) is var score
-            ? new Goal(score, metrics[score].HigherIsBetter, goal.Weight, goal.Target)
-            : null!);
+        var goals = spec.Objective.Select((goal, index) =>
+        {
+            var score = Find(goal.Score, place["objective"][index]);
+            return new Goal(score, metrics[score].HigherIsBetter, goal.Weight, goal.Target);
+        });
         var caps = spec.Limits.Select((cap, index) => cap is { Min: null, Max: null } || cap.Min > cap.Max
             ? throw place["limits"][index].Error("give min, max, or both with min below max.")
-            : new Cap($"{cap.Score} is outside its limits", Find(cap.Score, place["limits"][index]), cap.Min ?? double.NegativeInfinity, cap.Max ?? double.PositiveInfinity));
+            : new Cap($"{cap.Score} is outside its limits", Find(cap.Score, place["limits"][index]), cap.Min
+                ?? double.NegativeInfinity, cap.Max ?? double.PositiveInfinity));
         return new([.. goals], spec.Combine == Combination.WorstCase, [.. caps]);
     }
 }

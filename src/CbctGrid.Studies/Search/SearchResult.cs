@@ -15,13 +15,16 @@ internal sealed record SearchResult(SearchPlan Plan, SearchOutcome Outcome)
             yield break;
         var feasible = results.Searches.Sum(search => search.Outcome.Families.Sum(family => family.Seen.Feasible));
         yield return $"Of {results.Searches.Sum(search => search.Outcome.Count()):N0} candidates, {feasible:N0} were feasible.";
-        if (results is not { Ranked: [{ Rank: 1 } winner, ..], Reference: { } reference, Plan.RankBy: { } metric } || winner.Name == reference.Name)
+        if (results is not { Ranked: [{ Rank: 1 } winner, ..], Reference: { } reference, Plan.RankBy: { } metric }
+            || winner.Name == reference.Name)
             yield break;
         string? Gain(string key, string how) =>
-            winner.Findings.Metrics.TryGetValue(key, out var own) && reference.Findings.Metrics.TryGetValue(key, out var other) && other.Value != 0
+            winner.Findings.Metrics.TryGetValue(key, out var own) && reference.Findings.Metrics.TryGetValue(key, out var other)
+                && other.Value != 0
                 ? $"{100 * (own.Value / other.Value - 1):+0.0;-0.0} ± {100 * double.Hypot(own.Stderr, own.Value / other.Value * other.Stderr) / Math.Abs(other.Value):0.0}%{how}"
                 : null;
-        if (new[] { Gain(metric.Key, ""), Gain(Tasks.TaskMetrics.Confirmed + metric.Key, " with scatter") }.OfType<string>().ToArray() is [_, ..] gains)
+        if (new[] { Gain(metric.Key, ""), Gain(Tasks.TaskMetrics.Confirmed + metric.Key, " with scatter") }.OfType<string>()
+            .ToArray() is [_, ..] gains)
             yield return $"{winner.Name} differs from {reference.Name} by {string.Join(", and by ", gains)}.";
     }
 

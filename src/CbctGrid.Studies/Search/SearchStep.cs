@@ -20,7 +20,8 @@ internal sealed record FamilyOutcome(Screening Seen, Pick[] Picks);
 /// <summary>What a search found.</summary>
 /// <param name="Families">In the order of the study.</param>
 /// <param name="Rules">What it means to break each rule that the screenings count.</param>
-/// <param name="Sphere">By direction of the source: <see cref="Screen.Usefulness"/>, then 1 where the arm cannot stand, or else 0.</param>
+/// <param name="Sphere">By direction of the source: <see cref="Screen.Usefulness"/>, then 1 where the arm cannot stand, or else
+/// 0.</param>
 internal sealed record SearchOutcome(FamilyOutcome[] Families, string[] Rules, DirectionTable Sphere)
 {
     public long Count() => Families.Sum(family => family.Seen.Count);
@@ -42,7 +43,8 @@ internal sealed class SearchStep(ScreenPlan plan, IReadOnlyList<FamilySearch> fa
 
     public override IReadOnlyList<Step> Inputs { get; } =
     [
-        new GroupStep(StepKind.Task, "search", plan.Tables, [.. families.Select(family => family.Sampling)], [.. families.SelectMany(family => family.Runs)]),
+        new GroupStep(StepKind.Task, "search", plan.Tables, [.. families.Select(family => family.Sampling)],
+            [.. families.SelectMany(family => family.Runs)]),
     ];
 
     public override bool OwnsInputs => true;
@@ -60,7 +62,8 @@ internal sealed class SearchStep(ScreenPlan plan, IReadOnlyList<FamilySearch> fa
         {
             var seen = family.Read(context);
             var picks = seen.Best.Where(candidate => candidate.IsFeasible()).Take(family.Spec.Keep).Select(candidate => new Pick(
-                candidate.Point, candidate.Value, new(keys.Zip(screen.Explain(family.OrbitAt(candidate.Point), family.Exposure), KeyValuePair.Create)),
+                candidate.Point, candidate.Value,
+                new(keys.Zip(screen.Explain(family.OrbitAt(candidate.Point), family.Exposure), KeyValuePair.Create)),
                 Screen.TradeoffOf(candidate.Scores)));
             return new FamilyOutcome(seen with { Best = [] }, [.. picks]);
         });

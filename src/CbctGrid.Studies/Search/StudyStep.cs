@@ -41,7 +41,8 @@ internal sealed class StudyStep(StudyPlan plan) : Step
     {
         0 => first,
         _ when plan.Choosers.Count == 0 || !plan.HasChosen(results) => null,
-        1 => [.. plan.Choosers.SelectMany(chooser => chooser.Orbits(results).Select(orbit => orbit.Step).Append(chooser.Failure(results))).OfType<Step>()],
+        1 => [.. plan.Choosers.SelectMany(
+            chooser => chooser.Orbits(results).Select(orbit => orbit.Step).Append(chooser.Failure(results))).OfType<Step>()],
         2 when plan.Finalists > 0 => [.. plan.Completed(results).Orbits.Select(orbit => new FinalistStep(plan, orbit))],
         _ => null,
     };
@@ -70,7 +71,8 @@ internal sealed class FinalistStep(StudyPlan plan, OrbitPlan orbit) : Step
     {
         if (stage > 0)
             return null;
-        var unfinished = plan.Completed(results).Orbits.Where(each => !each.Measures.All(results.Has)).DistinctBy(each => each.Step.Key);
+        var unfinished = plan.Completed(results).Orbits.Where(each => !each.Measures.All(results.Has))
+            .DistinctBy(each => each.Step.Key);
         var standing = StudyResults.Collect(plan, results, unfinished.ToDictionary(each => each.Step.Key, _ => "unfinished"));
         return standing.Finalists.Any(finalist => finalist.Name == orbit.Name) ? [orbit.Confirmation!.Value] : null;
     }
@@ -87,7 +89,8 @@ internal sealed class ConfirmationStep(OrbitPlan again) : MeasureStep
 
     protected override Findings Measure(StepContext context)
     {
-        var found = Findings.Merge([.. again.Measures.Where(measure => measure is not PredictionStep).Select(measure => measure.Read(context))]);
+        var found = Findings.Merge(
+            [.. again.Measures.Where(measure => measure is not PredictionStep).Select(measure => measure.Read(context))]);
         return new()
         {
             Metrics = new(found.Metrics.Where(metric => !metric.Key.StartsWith(DoseMetrics.Deposited, StringComparison.Ordinal))

@@ -19,10 +19,14 @@ internal sealed partial record SweepLabel(IReadOnlyDictionary<string, string> Se
     public static SweepLabel[] Of(IReadOnlyList<IReadOnlyDictionary<string, string>> variants)
     {
         var keys = variants[0].Keys.Where(key => variants.Any(other => other[key] != variants[0][key])).ToArray();
-        var words = variants.Select(each => Unfit().Replace(string.Join(' ', keys.Select(key => $"{key.Split('.')[^1]} {each[key]}")), "_")).ToArray();
-        var areFit = words.Distinct(StringComparer.OrdinalIgnoreCase).Count() == words.Length && words.All(word => word.Length <= LongestSuffix);
+        var words = variants.Select(
+            each => Unfit().Replace(string.Join(' ', keys.Select(key => $"{key.Split('.')[^1]} {each[key]}")), "_")).ToArray();
+        var areFit = words.Distinct(StringComparer.OrdinalIgnoreCase).Count() == words.Length
+            && words.All(word => word.Length <= LongestSuffix);
         return [.. variants.Select((each, index) => new SweepLabel(
-            keys.ToDictionary(key => key, key => each[key]), keys.Length == 0 ? "" : $" ({(areFit ? words[index] : $"variant {index + 1}")})"))];
+            keys.ToDictionary(key => key, key => each[key]), keys.Length == 0
+                ? ""
+                : $" ({(areFit ? words[index] : $"variant {index + 1}")})"))];
     }
 
     public string On(string name) => name + Suffix;
@@ -49,24 +53,34 @@ internal static class Sweep
             ? throw place["over"][index]["key"].Error("this key is swept twice. Keep one.")
             : ValuesOf(swept, place["over"][index])).ToArray();
         if (spec.Samples is null && values.Aggregate(1.0, (product, each) => product * each.Length) is > MostVariants and var count)
-            throw place.Error($"the sweep has {count:N0} combinations, and the limit is {MostVariants:N0}. Set 'samples', or use a search.");
+            throw place.Error(
+                $"the sweep has {count:N0} combinations, and the limit is {MostVariants:N0}. Set 'samples', or use a search.");
         var rows = spec.Samples is { } samples ? Sampled(values, samples, study.Seed)
-            : values.Aggregate<string[], IEnumerable<string[]>>([[]], (done, next) => done.SelectMany(row => next.Select(string[] (value) => [.. row, value])));
+            : values.Aggregate<string[], IEnumerable<string[]>>(
+                [[]], (done, next) => done.SelectMany(row => next.Select(string[] (value) => [.. row, value])));
         return [.. rows.Select(row => spec.Over.Zip(row).ToDictionary(pair => pair.First.Key, pair => pair.Second))];
     }
 
-    public static YamlValue Apply(YamlValue study, IReadOnlyDictionary<string, string> settings, Place place) => settings.Index().Aggregate(
-        study, (tree, setting) => place["over"][setting.Index]["key"] is var at
-            ? Set(tree, Parts(setting.Item.Key), new(at.Line, setting.Item.Value), at)
-            : tree);
+    public static YamlValue Apply(YamlValue study, IReadOnlyDictionary<string, string> settings, Place place)
+    {
+        foreach (var (index, (key, value)) in settings.Index())
+        {
+            var at = place["over"][index]["key"];
+            study = Set(study, Parts(key), new(at.Line, value), at);
+        }
+
+        return study;
+    }
 
     /// <summary>A file is imported once for each set of swept values that could change what is read from it.</summary>
     public static IStudyInputs InputsOf(IStudyInputs inputs, IReadOnlyDictionary<string, string> settings) =>
         settings.Count == 0 ? inputs : new VariantInputs(inputs, settings);
 
-    private static string[] Parts(string key) => key.Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+    private static string[] Parts(string key) =>
+        key.Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
 
-    private static bool Same(string a, string? b) => string.Equals(a.Replace('-', '_'), b?.Replace('-', '_'), StringComparison.OrdinalIgnoreCase);
+    private static bool Same(string a, string? b) =>
+        string.Equals(a.Replace('-', '_'), b?.Replace('-', '_'), StringComparison.OrdinalIgnoreCase);
 
     private static string[] ValuesOf(SweptKeySpec spec, Place place)
     {
@@ -77,9 +91,11 @@ internal static class Sweep
         {
             { Values: { } values, Choices: null, Range: null } => [.. values.Select(Text).Distinct()],
             { Values: null, Choices: { } choices, Range: null } => [.. choices.Distinct()],
-            { Values: null, Choices: null, Range: [var from, var to, var step] } => (to - from) / step is >= 0 and < MostValues and var steps
+            { Values: null, Choices: null, Range: [var from, var to, var step] } =>
+                (to - from) / step is >= 0 and < MostValues and var steps
                 ? [.. Enumerable.Range(0, (int)(steps + 1e-9) + 1).Select(index => Text(Math.Round(from + index * step, 12)))]
-                : throw place["range"].Error($"a range is [first, last, step], and the step must lead to the last in under {MostValues:N0}."),
+                : throw place["range"]
+                .Error($"a range is [first, last, step], and the step must lead to the last in under {MostValues:N0}."),
             _ => throw place.Error("give exactly one of values, choices and range."),
         };
     }
@@ -90,7 +106,8 @@ internal static class Sweep
         var columns = values.Select((choices, key) =>
         {
             var random = new RandomStream(seed, key, samples);
-            return Enumerable.Range(0, samples).Select(stratum => choices[(int)((stratum + random.NextUniform()) / samples * choices.Length)])
+            return Enumerable.Range(0, samples)
+                .Select(stratum => choices[(int)((stratum + random.NextUniform()) / samples * choices.Length)])
                 .OrderBy(_ => random.NextBits()).ToArray();
         }).ToArray();
         return Enumerable.Range(0, samples).Select(sample => Array.ConvertAll(columns, column => column[sample]));
@@ -103,16 +120,19 @@ internal static class Sweep
         if (node is YamlList list)
         {
             bool Fits(YamlValue item, int index) => part == "*" || part == index.ToString(CultureInfo.InvariantCulture)
-                || (item is YamlMap map && map.Entries.Any(entry => Same("name", entry.Key) && Same(part, (entry.Value as YamlScalar)?.Text)));
+                || (item is YamlMap map
+                    && map.Entries.Any(entry => Same("name", entry.Key) && Same(part, (entry.Value as YamlScalar)?.Text)));
             return list.Items.Where(Fits).Any()
-                ? new YamlList(list.Line, [.. list.Items.Select((item, index) => Fits(item, index) ? Set(item, rest, value, place) : item)])
+                ? new YamlList(list.Line,
+                    [.. list.Items.Select((item, index) => Fits(item, index) ? Set(item, rest, value, place) : item)])
                 : throw place.Error($"the list has no item {InputFile.Quote(part)}. Give an item's name, its index from 0, or *.");
         }
 
         if (part == "*" || part.All(char.IsAsciiDigit))
             throw place.Error("an item can be swept only in a list that the study writes out. Write the list.");
         var entries = (node as YamlMap)?.Entries ?? [];
-        var entry = new YamlEntry(value.Line, part, Set(entries.FirstOrDefault(each => Same(part, each.Key))?.Value, rest, value, place));
+        var entry = new YamlEntry(
+            value.Line, part, Set(entries.FirstOrDefault(each => Same(part, each.Key))?.Value, rest, value, place));
         return new YamlMap(node?.Line ?? value.Line, [.. entries.Where(each => !Same(part, each.Key)), entry]);
     }
 
@@ -120,16 +140,20 @@ internal static class Sweep
     {
         public T Import<T>(Place place, string path, Func<string, T> read) => inputs.Import(Own(place), path, read);
 
-        public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open) => inputs.ImportVolume(Own(place), path, open);
+        public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open) =>
+            inputs.ImportVolume(Own(place), path, open);
 
         public string Locate(string path) => inputs.Locate(path);
 
-        /// <summary>A reader depends on the keys of its own section. Those of geometry also take the scanner's, and labels the materials.</summary>
+        /// <summary>
+        /// A reader depends on the keys of its own section. Those of geometry also take the scanner's, and labels the materials.
+        /// </summary>
         private Place Own(Place place)
         {
             var section = Parts(place.Path)[0];
             var deciding = settings.Where(setting => Parts(setting.Key)[0] is var swept && (Same(section, swept)
-                || (section == "orbits" && Same("scanner", swept)) || (section == "phantom" && swept.StartsWith("material", StringComparison.OrdinalIgnoreCase))));
+                || (section == "orbits" && Same("scanner", swept))
+                    || (section == "phantom" && swept.StartsWith("material", StringComparison.OrdinalIgnoreCase))));
             return deciding.Aggregate(place, (at, setting) => at[$"({setting.Value})"]);
         }
     }

@@ -11,7 +11,9 @@ using CbctGrid.Transport.Dose;
 
 namespace CbctGrid.Studies.Search;
 
-/// <summary>The rays through one task from every direction. Of the scan it takes the phantom and the scanner, not the views.</summary>
+/// <summary>
+/// The rays through one task from every direction. Of the scan it takes the phantom and the scanner, not the views.
+/// </summary>
 internal sealed class RayTableStep(TaskSet tasks, int task, Acquisition scan) : Step
 {
     public override string Activity => "tables";
@@ -28,7 +30,9 @@ internal sealed class RayTableStep(TaskSet tasks, int task, Acquisition scan) : 
         result.WriteJson(tasks.Rays(task, scan, context).Tabulate(tasks.Chain.Arm, context.Workers));
 }
 
-/// <summary>The doses that a level view gives from every direction, per photon in a steradian, from one Monte Carlo run for each.</summary>
+/// <summary>
+/// The doses that a level view gives from every direction, per photon in a steradian, from one Monte Carlo run for each.
+/// </summary>
 internal sealed class DoseTable
 {
     // Keeps these histories apart from those of any orbit.
@@ -43,14 +47,17 @@ internal sealed class DoseTable
 
     public DoseTable(Acquisition scan, CArm arm, IReadOnlyList<PointSpec> staff, SearchSpec spec)
     {
-        (this.scan, this.arm, columns, histories) = (scan, arm, 2 * (int)Math.Ceiling(180 / spec.DoseSpacingDeg), spec.DoseHistories);
-        (points, labels) = ([.. staff.Select(point => point.PositionMm.ToPoint3())], [.. scan.Phantom.Labels.Where(label => label != TableSpec.Label)]);
+        (this.scan, this.arm, columns, histories) =
+            (scan, arm, 2 * (int)Math.Ceiling(180 / spec.DoseSpacingDeg), spec.DoseHistories);
+        (points, labels) = ([.. staff.Select(point => point.PositionMm.ToPoint3())],
+            [.. scan.Phantom.Labels.Where(label => label != TableSpec.Label)]);
         Keys =
         [
             DoseMetrics.MeanDose, .. labels.Select(label => DoseMetrics.Of(DoseMetrics.MeanDose, label)),
             .. staff.Select(point => DoseMetrics.Of(DoseMetrics.AirKerma, point.Name)),
         ];
-        Step = new GroupStep(StepKind.MonteCarlo, "photons", [.. Enumerable.Range(0, DirectionTable.RowsFor(columns)).Select(row => new RowStep(this, row))]);
+        Step = new GroupStep(StepKind.MonteCarlo, "photons",
+            [.. Enumerable.Range(0, DirectionTable.RowsFor(columns)).Select(row => new RowStep(this, row))]);
     }
 
     /// <summary>The metric of each channel, starting with the patient's mean dose.</summary>
@@ -61,7 +68,8 @@ internal sealed class DoseTable
     public (DirectionTable Means, DirectionTable Errors) Read(IStepResults results)
     {
         var doses = Step.Inputs.SelectMany(results.ReadJson<Estimate[]>).ToArray();
-        return (new(columns, [.. doses.Select(dose => (float)dose.Value)]), new(columns, [.. doses.Select(dose => (float)dose.Stderr)]));
+        return (new(columns, [.. doses.Select(dose => (float)dose.Value)]),
+            new(columns, [.. doses.Select(dose => (float)dose.Stderr)]));
     }
 
     private Estimate[] Simulate(int node, Direction direction, StepContext context)
@@ -72,11 +80,15 @@ internal sealed class DoseTable
         var (photons, grams) = (scan.Beam.FieldOf(view, arm.Detector).SolidAngle(view), scan.Phantom.LabelGrams(context));
         Estimate Dose(params string[] wanted)
         {
-            int[] parts = [.. Enumerable.Range(0, simulation.Scene.Labels.Count).Where(label => grams[label] > 0 && wanted.Contains(simulation.Scene.Labels[label]))];
-            return parts.Length == 0 ? default : DoseMap.Milligray(tally.LabelEnergyEv(parts), parts.Sum(label => grams[label]), photons);
+            int[] parts = [.. Enumerable.Range(0, simulation.Scene.Labels.Count)
+                .Where(label => grams[label] > 0 && wanted.Contains(simulation.Scene.Labels[label]))];
+            return parts.Length == 0
+                ? default
+                : DoseMap.Milligray(tally.LabelEnergyEv(parts), parts.Sum(label => grams[label]), photons);
         }
 
-        return [Dose(labels), .. labels.Select(label => Dose(label)), .. points.Select((_, point) => tally.AirKerma(point).Scaled(photons))];
+        return [Dose(labels), .. labels.Select(label => Dose(label)),
+            .. points.Select((_, point) => tally.AirKerma(point).Scaled(photons))];
     }
 
     private sealed class RowStep(DoseTable table, int row) : Step
@@ -86,7 +98,8 @@ internal sealed class DoseTable
         public override IReadOnlyList<Step> Inputs => [table.scan.Phantom];
 
         public override StepCost Cost =>
-            new(4e-7 * table.columns * table.histories * (1 + 0.2 * table.points.Length), 9 * table.scan.Phantom.VoxelCount + 50_000_000, 50_000);
+            new(4e-7 * table.columns * table.histories * (1 + 0.2 * table.points.Length),
+                9 * table.scan.Phantom.VoxelCount + 50_000_000, 50_000);
 
         protected override object Identity => new
         {
@@ -97,6 +110,7 @@ internal sealed class DoseTable
         };
 
         public override void Run(StepContext context, Stream result) => result.WriteJson(DirectionTable.Nodes(table.columns).Index()
-            .Skip(row * table.columns).Take(table.columns).SelectMany(node => table.Simulate(node.Index, node.Item, context)).ToArray());
+            .Skip(row * table.columns).Take(table.columns).SelectMany(node => table.Simulate(node.Index, node.Item, context))
+            .ToArray());
     }
 }

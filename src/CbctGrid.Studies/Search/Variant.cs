@@ -20,7 +20,8 @@ internal sealed class Variant
     {
         (Settings, WrittenScanner, this.inputs) = (settings, spec.Scanner, inputs);
         StudyPlanner.CheckNames(spec.Orbits.Select(orbit => orbit.Name), root["orbits"], "orbit");
-        Blocked = [.. spec.Blocked.Select((each, index) => (each as BlockedDirectionsSpec)?.Build(root["blocked"][index])).OfType<BlockedDirections>()];
+        Blocked = [.. spec.Blocked.Select((each, index) => (each as BlockedDirectionsSpec)?.Build(root["blocked"][index]))
+            .OfType<BlockedDirections>()];
         measured = MeasuredScan.All(spec, inputs, root);
         var standIn = measured is [] || measured.Contains(null) ? null : measured[0]!.StandIn(spec.Scanner.Resolved());
         Planner = new(spec with { Scanner = standIn ?? spec.Scanner }, inputs, root);
@@ -28,7 +29,8 @@ internal sealed class Variant
         if (spec.Search is not { Confirm: > 0 })
             return;
         if (spec.Simulate.Engine is not [Engine.Operator])
-            throw root["search"]["confirm"].Error("this adds Monte Carlo scatter to the engine operator. Use that engine, or remove this key.");
+            throw root["search"]["confirm"]
+                .Error("this adds Monte Carlo scatter to the engine operator. Use that engine, or remove this key.");
         confirmer = new(Spec with
         {
             Simulate = Spec.Simulate with { Engine = [Engine.Hybrid] },
@@ -45,7 +47,9 @@ internal sealed class Variant
     /// <summary>With presets and defaults filled in.</summary>
     public StudySpec Spec => Planner.Spec;
 
-    /// <summary>As in the file. That of <see cref="Spec"/> may stand in for a scanner that measured projections do without.</summary>
+    /// <summary>
+    /// As in the file. That of <see cref="Spec"/> may stand in for a scanner that measured projections do without.
+    /// </summary>
     public ScannerSpec WrittenScanner { get; }
 
     public Room? Room { get; }
@@ -53,7 +57,8 @@ internal sealed class Variant
     /// <summary>The scan whose dose every orbit is scaled to, and the variant that it belongs to.</summary>
     public (Variant Owner, Acquisition Scan)? EqualDoseWith { get; set; }
 
-    public Acquisition Circle(int views) => Planner.Scanner.Acquire(Planner.Phantom, Planner.Scanner.Arm.Scan(OrbitFamilies.Circle(views)), Spec.Seed);
+    public Acquisition Circle(int views) =>
+        Planner.Scanner.Acquire(Planner.Phantom, Planner.Scanner.Arm.Scan(OrbitFamilies.Circle(views)), Spec.Seed);
 
     public Acquisition Acquire(OrbitSpec orbit, Place place) =>
         Planner.Scanner.Acquire(Planner.Phantom, OrbitViews.Of(orbit, Planner.Scanner, inputs, place), Spec.Seed);
@@ -68,8 +73,11 @@ internal sealed class Variant
     public OrbitPlan Plan(OrbitSpec orbit, Place place, MeasuredScan? data = null)
     {
         var scan = data?.Scan ?? OrbitViews.Of(orbit, Planner.Scanner, inputs, place);
-        int[] blockedViews = [.. Enumerable.Range(0, scan.Views.Count).Where(view => Blocked.Any(space => space.Blocks(scan.Views[view].Source)))];
-        var passage = Room?.Try(orbit is FamilySpec family ? ArmPath.Of(Room.Arm, family.Build(place)) : ArmPath.Through(scan.Views));
+        int[] blockedViews = [.. Enumerable.Range(0, scan.Views.Count)
+            .Where(view => Blocked.Any(space => space.Blocks(scan.Views[view].Source)))];
+        var passage = Room?.Try(orbit is FamilySpec family
+            ? ArmPath.Of(Room.Arm, family.Build(place))
+            : ArmPath.Through(scan.Views));
         return Planner.Plan(orbit.Name, scan, blockedViews, place, EqualDoseWith?.Scan, data?.Projections, passage?.Times) with
         {
             Formula = orbit as FamilySpec,

@@ -10,7 +10,8 @@ namespace CbctGrid.Studies.Specs;
 
 internal sealed record MotionSpec
 {
-    [Description("The box round tube and collimator: along the detector's columns, the beam, and the rows."), Items(3), Limits(0, 5000)]
+    [Description("The box round tube and collimator: along the detector's columns, the beam, and the rows.")]
+    [Items(3), Limits(0, 5000)]
     public double[] TubeMm { get; init; } = [300, 400, 300];
 
     [Description("How far that box reaches from the focal spot toward the patient."), Limits(0, 5000)]
@@ -29,7 +30,8 @@ internal sealed record MotionSpec
     [Description("The lowest and the highest elevation of the source."), Items(2), Limits(-90, 90)]
     public double[]? ElevationDeg { get; init; }
 
-    [Description("A table of rising azimuths, each with the lowest and the highest elevation that the source can reach, in degrees.")]
+    [Description("A table of rising azimuths, each with the lowest and the highest elevation that the source can reach, in "
+        + "degrees.")]
     public string? Reachable { get; init; }
 
     [Description("The source's highest speed about the isocentre."), Limits(0.01, 1e4)]
@@ -57,9 +59,11 @@ internal abstract record ObstacleSpec : BlockedSpec
     [Description("Turns it about that point: about x, then y, then z."), Items(3), Limits(-360, 360)]
     public double[]? RotateDeg { get; init; }
 
-    public Convex[] Pieces(IStudyInputs inputs, Place place) => RotateDeg.ToRotation() is var turn
-        ? [.. AtOrigin(inputs, place).Select(piece => new Convex(piece.Kind, turn * piece.Center + CenterMm.ToVec3(), turn * piece.Axes))]
-        : [];
+    public Convex[] Pieces(IStudyInputs inputs, Place place)
+    {
+        var (turn, shift) = (RotateDeg.ToRotation(), CenterMm.ToVec3());
+        return [.. AtOrigin(inputs, place).Select(piece => new Convex(piece.Kind, turn * piece.Center + shift, turn * piece.Axes))];
+    }
 
     protected abstract IEnumerable<Convex> AtOrigin(IStudyInputs inputs, Place place);
 }
@@ -108,11 +112,14 @@ internal sealed record MeshObstacleSpec : ObstacleSpec
         if (corners.Length is 0 or > 3 * MostTriangles || corners.Length % 3 != 0)
             throw place["file"].Error("the mesh was damaged on its way. Submit the study again.");
         if (Bounds.Around(corners) is var box && (box.Max - box.Min).Length() < SuspectSizeMm)
-            place["file"].Warn($"the mesh is only {(box.Max - box.Min).Length():G3} mm across. If its unit is the metre, add 'scale: 1000'.");
+            place["file"].Warn(
+                $"the mesh is only {(box.Max - box.Min).Length():G3} mm across. If its unit is the metre, add 'scale: 1000'.");
         return corners.Chunk(3).Select(triangle => Convex.Triangle(triangle[0], triangle[1], triangle[2]));
     }
 
     private static float[] Read(string path) => StlFile.Read(path) is var triangles && triangles.Length <= MostTriangles
-        ? [.. triangles.SelectMany(each => new[] { each.A, each.B, each.C }).SelectMany(p => new[] { (float)p.X, (float)p.Y, (float)p.Z })]
-        : throw new InputException($"the mesh has {triangles.Length:N0} triangles, and an obstacle may have {MostTriangles:N0}. Simplify it.");
+        ? [.. triangles.SelectMany(each => new[] { each.A, each.B, each.C })
+            .SelectMany(p => new[] { (float)p.X, (float)p.Y, (float)p.Z })]
+        : throw new InputException(
+            $"the mesh has {triangles.Length:N0} triangles, and an obstacle may have {MostTriangles:N0}. Simplify it.");
 }

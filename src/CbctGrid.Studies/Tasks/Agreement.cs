@@ -17,13 +17,15 @@ internal sealed record Agreement(int Orbits, double RankCorrelation, double Medi
     {
         var pairs = results.Orbits.Select(orbit => orbit.Findings.Metrics)
             .Where(metrics => metrics.ContainsKey(TaskMetrics.Predicted) && metrics.ContainsKey(TaskMetrics.Measured))
-            .Select(metrics => (Predicted: metrics[TaskMetrics.Predicted].Value, Measured: metrics[TaskMetrics.Measured])).ToArray();
+            .Select(metrics => (Predicted: metrics[TaskMetrics.Predicted].Value, Measured: metrics[TaskMetrics.Measured]))
+            .ToArray();
         return pairs.Length < LeastOrbits ? null : new(
             pairs.Length, Correlation.Spearman(pairs.Select(pair => pair.Predicted), pairs.Select(pair => pair.Measured.Value)),
             pairs.Select(pair => 100 * Math.Abs(pair.Predicted / pair.Measured.Value - 1)).Median(),
             pairs.Select(pair => 100 * pair.Measured.Stderr / pair.Measured.Value).Median());
     }
 
-    public string Sentence() => $"Over {Orbits} orbits, prediction and measurement have a rank correlation of {RankCorrelation:0.00}. "
+    public string Sentence() =>
+        $"Over {Orbits} orbits, prediction and measurement have a rank correlation of {RankCorrelation:0.00}. "
         + $"The median error is {MedianErrorPercent:0.#}%, and the measurement's own is {MedianStderrPercent:0.#}%.";
 }

@@ -31,7 +31,8 @@ internal sealed class RepeatedIndexStep(ResponseStep signal, IReadOnlyList<Store
     protected override object Identity => new { AlgorithmVersions.Planning, Repeated = Inputs.Select(step => step.Key), reach };
 
     public override void Run(StepContext context, Stream result) => result.WriteJson(new MeasuredIndex(
-        Observer.Detectability(Signal.Image.Read(context), [.. volumes.Select(volume => Signal.Window.Grown(reach).Read(volume, context))])));
+        Observer.Detectability(
+            Signal.Image.Read(context), [.. volumes.Select(volume => Signal.Window.Grown(reach).Read(volume, context))])));
 }
 
 /// <summary>

@@ -11,7 +11,8 @@ internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : M
 {
     private const int Frequencies = 32;
 
-    public override IReadOnlyList<Step> Inputs => acquisition.DoseMatch is { } match ? [acquisition.Phantom, match] : [acquisition.Phantom];
+    public override IReadOnlyList<Step> Inputs =>
+        acquisition.DoseMatch is { } match ? [acquisition.Phantom, match] : [acquisition.Phantom];
 
     public override StepCost Cost => new(0.2 * tasks.Tasks.Count, 41 * acquisition.Phantom.VoxelCount + 30_000_000);
 
@@ -25,7 +26,8 @@ internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : M
     public static string NpsCurve(char axis, string task) => DoseMetrics.Of($"predicted_nps_{axis}", task);
 
     /// <summary>In 1/mm, from above 0 up to the voxels' Nyquist frequency.</summary>
-    public static double[] FrequenciesFor(double voxelMm) => [.. Enumerable.Range(1, Frequencies).Select(step => step / (2 * voxelMm * Frequencies))];
+    public static double[] FrequenciesFor(double voxelMm) =>
+        [.. Enumerable.Range(1, Frequencies).Select(step => step / (2 * voxelMm * Frequencies))];
 
     protected override Findings Measure(StepContext context)
     {
@@ -35,7 +37,8 @@ internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : M
             var rays = tasks.Rays(task, acquisition, context).Trace(views, context.Workers);
             return tasks.SightOf(task, views, view => rays[view], exposure);
         }).ToArray();
-        var findings = new Findings { Metrics = new(tasks.Keys.Zip(TaskSet.Score(tasks.Models(context), sights), KeyValuePair.Create)) };
+        var findings = new Findings { Metrics = new(
+            tasks.Keys.Zip(TaskSet.Score(tasks.Models(context), sights), KeyValuePair.Create)) };
         foreach (var (axis, letter) in "xyz".Index())
         {
             var frequencies = FrequenciesFor(tasks.Chain.VoxelMm[axis]);

@@ -33,21 +33,26 @@ internal sealed record Window(int[] First, int[] Counts)
         }
     }
 
-    public Window Grown(int voxels) => new([.. First.Select(first => first - voxels)], [.. Counts.Select(count => count + 2 * voxels)]);
+    public Window Grown(int voxels) =>
+        new([.. First.Select(first => first - voxels)], [.. Counts.Select(count => count + 2 * voxels)]);
 
-    public VoxelGrid In(VoxelGrid grid) => new(Counts[0], Counts[1], Counts[2], grid.Position(First[0], First[1], First[2]), grid.Steps);
+    public VoxelGrid In(VoxelGrid grid) =>
+        new(Counts[0], Counts[1], Counts[2], grid.Position(First[0], First[1], First[2]), grid.Steps);
 
     public Volume Read(StoredArray array, IStepResults results)
     {
         var (grid, part) = (array.Grid, new Volume(In(array.Grid)));
         var planes = array.Read(results, grid.IndexOf(0, 0, First[2]), (long)grid.Nx * grid.Ny * Counts[2]);
         for (var row = 0; row < Counts[1] * Counts[2]; row++)
-            Array.Copy(planes, grid.IndexOf(First[0], First[1] + row % Counts[1], row / Counts[1]), part.Values, row * Counts[0], Counts[0]);
+            Array.Copy(planes, grid.IndexOf(First[0], First[1] + row % Counts[1], row / Counts[1]), part.Values, row * Counts[0],
+                Counts[0]);
         return part;
     }
 }
 
-/// <summary>The image of something added to the phantom: the difference that it makes to a noiseless reconstruction, scaled.</summary>
+/// <summary>
+/// The image of something added to the phantom: the difference that it makes to a noiseless reconstruction, scaled.
+/// </summary>
 internal sealed class ResponseStep(StoredArray with, StoredArray without, Window window, double scale) : Step
 {
     public override string Activity => "measurement";
@@ -83,7 +88,8 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
 
     public override StepCost Cost => new(0.1, sizeof(float) * noisy.Grid.Count);
 
-    public override IEnumerable<string> Metrics => [TaskMetrics.Measured, .. tasks.Select(task => DoseMetrics.Of(TaskMetrics.Measured, task.Task.Name))];
+    public override IEnumerable<string> Metrics =>
+        [TaskMetrics.Measured, .. tasks.Select(task => DoseMetrics.Of(TaskMetrics.Measured, task.Task.Name))];
 
     protected override object Subject => new { Detectability = Inputs.Select(step => step.Key), Metrics };
 
@@ -100,21 +106,26 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
                 findings.Metrics[DoseMetrics.Of(TaskMetrics.Misfit, name)] = new(misfit, 0);
             if (measured.Misfit > MostMisfit)
             {
-                findings.Warnings.Add($"The reconstruction has not converged at '{name}', and is noisier than its detectability says. "
+                findings.Warnings.Add(
+                    $"The reconstruction has not converged at '{name}', and is noisier than its detectability says. "
                     + "Use more iterations or subsets, or set measurement.detectability_from to volumes.");
             }
 
             var shown = Window.Round(new(task.Center, task.Center), noisy.Grid, ShownVoxels).Read(noisy, context);
             Window.Add(index.Signal.Image.Read(context), shown);
             foreach (var (plane, normal) in Picture.Planes)
-                findings.Pictures[PictureOf(plane, name)] = Picture.Slice(shown, normal, (int)Math.Round(shown.Grid.Locate(task.Center)[normal]));
+                findings.Pictures[PictureOf(plane, name)] =
+                    Picture.Slice(shown, normal, (int)Math.Round(shown.Grid.Locate(task.Center)[normal]));
         }
 
-        return findings with { Metrics = new(Metrics.Zip([found.MinBy(each => each.Value), .. found], KeyValuePair.Create).Concat(findings.Metrics)) };
+        return findings with { Metrics = new(
+            Metrics.Zip([found.MinBy(each => each.Value), .. found], KeyValuePair.Create).Concat(findings.Metrics)) };
     }
 }
 
-/// <summary>The widths and the MTF of the 3D point response at each task. They come from noiseless scans, so their errors are 0.</summary>
+/// <summary>
+/// The widths and the MTF of the 3D point response at each task. They come from noiseless scans, so their errors are 0.
+/// </summary>
 internal sealed class PointResponseStep(IReadOnlyList<(NamedTask Task, ResponseStep Response)> places) : MeasureStep
 {
     public override IReadOnlyList<Step> Inputs => [.. places.Select(place => place.Response)];
@@ -122,7 +133,8 @@ internal sealed class PointResponseStep(IReadOnlyList<(NamedTask Task, ResponseS
     public override IEnumerable<string> Metrics =>
         from place in places from axis in "xyz" select DoseMetrics.Of(TaskMetrics.Width(axis), place.Task.Name);
 
-    protected override object Subject => new { PointResponse = Inputs.Select(step => step.Key), AlgorithmVersions.Planning, Metrics };
+    protected override object Subject =>
+        new { PointResponse = Inputs.Select(step => step.Key), AlgorithmVersions.Planning, Metrics };
 
     public static string MtfCurve(char axis, string task) => DoseMetrics.Of($"point_mtf_{axis}", task);
 
@@ -135,7 +147,8 @@ internal sealed class PointResponseStep(IReadOnlyList<(NamedTask Task, ResponseS
             foreach (var (axis, letter) in "xyz".Index())
             {
                 findings.Metrics[DoseMetrics.Of(TaskMetrics.Width(letter), task.Name)] = new(Observer.Width(response, axis), 0);
-                findings.Curves[MtfCurve(letter, task.Name)] = Observer.Mtf(response, axis, PredictionStep.FrequenciesFor(response.Grid.Spacing()[axis]));
+                findings.Curves[MtfCurve(letter, task.Name)] =
+                    Observer.Mtf(response, axis, PredictionStep.FrequenciesFor(response.Grid.Spacing()[axis]));
             }
         }
 

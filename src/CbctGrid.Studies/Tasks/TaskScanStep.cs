@@ -5,7 +5,9 @@ using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Tasks;
 
-/// <summary>A noiseless scan with a task added to the phantom. The task dims the primary beam, and leaves the scatter as it is.</summary>
+/// <summary>
+/// A noiseless scan with a task added to the phantom. The task dims the primary beam, and leaves the scatter as it is.
+/// </summary>
 internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisition, ImagingTask task) : Step
 {
     public override string Activity => "projection";
@@ -26,7 +28,8 @@ internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisit
         context.Workers.For(scan.Views.Count, view =>
         {
             var depth = OperatorEngine.DepthOf(scan.Views[view], task.Center);
-            var blur = double.Hypot(acquisition.Detector.BlurMm, acquisition.Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
+            var blur = double.Hypot(
+                acquisition.Detector.BlurMm, acquisition.Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
             var shadow = task.Shadow(scan.Views[view], scan.Detector, blur);
             for (var (pixel, ray) = (0, view * shadow.Length); pixel < shadow.Length; pixel++, ray++)
             {

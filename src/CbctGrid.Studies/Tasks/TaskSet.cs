@@ -11,7 +11,9 @@ internal sealed record NamedTask(string Name, ImagingTask Task)
     public string Key { get; } = Step.HashOf(Task);
 }
 
-/// <summary>A study's tasks, and the scores that are predicted for them. Screening and single orbits differ only in their rays.</summary>
+/// <summary>
+/// A study's tasks, and the scores that are predicted for them. Screening and single orbits differ only in their rays.
+/// </summary>
 internal sealed class TaskSet(IReadOnlyList<NamedTask> tasks, ImagingChain chain)
 {
     private static readonly string[] Scores =
@@ -25,20 +27,23 @@ internal sealed class TaskSet(IReadOnlyList<NamedTask> tasks, ImagingChain chain
 
     public string Key { get; } = Step.HashOf(new
     {
-        Versions = new[] { AlgorithmVersions.Planning, AlgorithmVersions.Operator, AlgorithmVersions.Projector, AlgorithmVersions.PhotonTables },
+        Versions = new[] { AlgorithmVersions.Planning, AlgorithmVersions.Operator, AlgorithmVersions.Projector,
+            AlgorithmVersions.PhotonTables },
         Tasks = tasks.Select(task => new[] { task.Name, task.Key }),
         chain,
     });
 
     /// <summary>Of the scores: first the worst over all tasks, then those of each.</summary>
-    public IReadOnlyList<string> Keys { get; } = [.. Scores, .. tasks.SelectMany(task => Scores.Select(key => DoseMetrics.Of(key, task.Name)))];
+    public IReadOnlyList<string> Keys { get; } =
+        [.. Scores, .. tasks.SelectMany(task => Scores.Select(key => DoseMetrics.Of(key, task.Name)))];
 
     public TaskRays Rays(int task, Acquisition acquisition, StepContext context) => new(
         acquisition.Phantom.Load(context), acquisition.Operator(context), tasks[task].Task,
         Math.Cbrt(chain.VoxelMm.X * chain.VoxelMm.Y * chain.VoxelMm.Z));
 
     public TaskModel[] Models(StepContext context) => context.Shared($"predictors {Key}", () => tasks
-        .Select(task => TaskSpectrum.Of(task.Task, chain.VoxelMm)).Select(spectrum => new TaskModel(spectrum, new(chain, spectrum.Frequencies)))
+        .Select(task => TaskSpectrum.Of(task.Task, chain.VoxelMm))
+        .Select(spectrum => new TaskModel(spectrum, new(chain, spectrum.Frequencies)))
         .ToArray());
 
     /// <summary>The views that see a task.</summary>
@@ -62,10 +67,13 @@ internal sealed class TaskSet(IReadOnlyList<NamedTask> tasks, ImagingChain chain
     {
         var each = sights.Zip(models, Estimate[] (sight, model) =>
         {
-            var (found, complete) = (model.Detect(sight.Looks), Completeness.Of(Array.ConvertAll(sight.Looks, look => look.ToSource)));
-            return [found.NonPrewhitening, found.Prewhitening, new(complete.GapDeg, 0), new(100 * complete.Share, 0), new(sight.MetalMm, 0)];
+            var (found, complete) =
+                (model.Detect(sight.Looks), Completeness.Of(Array.ConvertAll(sight.Looks, look => look.ToSource)));
+            return [found.NonPrewhitening, found.Prewhitening, new(complete.GapDeg, 0), new(100 * complete.Share, 0),
+                new(sight.MetalMm, 0)];
         }).ToArray();
-        var worst = HigherIsBetter.Select((higher, score) => each.Select(task => task[score]).MinBy(found => higher ? found.Value : -found.Value));
+        var worst = HigherIsBetter.Select(
+            (higher, score) => each.Select(task => task[score]).MinBy(found => higher ? found.Value : -found.Value));
         return [.. worst, .. each.SelectMany(task => task)];
     }
 }
@@ -82,6 +90,7 @@ internal sealed record Sight(Look[] Looks, double MetalMm)
     public Sight Exposed(float factor) => this with
     {
         Looks = Array.ConvertAll(Looks, look =>
-            look with { PhotonVariance = look.PhotonVariance / factor, ElectronicVariance = look.ElectronicVariance / (factor * factor) }),
+            look with { PhotonVariance = look.PhotonVariance / factor,
+                ElectronicVariance = look.ElectronicVariance / (factor * factor) }),
     };
 }

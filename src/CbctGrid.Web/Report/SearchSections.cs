@@ -32,9 +32,12 @@ internal static class SearchSections
         var all = Screening.Merge(search.Outcome.Families.Select(family => family.Seen));
         static Series Points(string name, Pen pen, IReadOnlyList<Tradeoff> points) =>
             new(name, pen, [.. points.Select(point => point.Dose)], [.. points.Select(point => point.Detectability)]);
-        var front = all.Front is [] ? default : view.Plots(new LinePlot("Detectability against dose", "mean dose (mGy)", "predicted d'",
+        var front = all.Front is []
+            ? default
+            : view.Plots(new LinePlot("Detectability against dose", "mean dose (mGy)", "predicted d'",
         [
-            Points("candidates", new("#9aa4b180"), [.. search.Outcome.Families.SelectMany(family => family.Seen.Cloud)]) with { Dots = 1.3 },
+            Points("candidates", new("#9aa4b180"),
+                [.. search.Outcome.Families.SelectMany(family => family.Seen.Cloud)]) with { Dots = 1.3 },
             Points("front", new("#7b8794"), all.Front),
             .. own.Select(drawn => Points(drawn.Orbit.Name, drawn.Pen, [picks[drawn.Orbit.Name].Tradeoff]) with { Dots = 4.5 }),
         ]));
@@ -42,7 +45,9 @@ internal static class SearchSections
         return Html.Of($"""{heading}{Sphere(search.Outcome.Sphere, [.. shown.Select(drawn => drawn.Orbit)])}{front}{families}<br>{rules}""");
     }
 
-    /// <summary>The first orbit is drawn in dots and the second in rings, since no pen stands out from all of the colours.</summary>
+    /// <summary>
+    /// The first orbit is drawn in dots and the second in rings, since no pen stands out from all of the colours.
+    /// </summary>
     private static Html Sphere(DirectionTable sphere, OrbitResult[] orbits)
     {
         var (columns, rows) = (sphere.Columns, DirectionTable.RowsFor(sphere.Columns));
@@ -59,14 +64,16 @@ internal static class SearchSections
         var paths = orbits.Index().Reverse().Select(orbit =>
         {
             var views = orbit.Item.Plan.Scan.Views;
-            var dots = views.Where((_, index) => index % (1 + views.Count / MostDots) == 0).Select(each => Direction.Of(each.Source.FromOrigin()))
+            var dots = views.Where((_, index) => index % (1 + views.Count / MostDots) == 0)
+                .Select(each => Direction.Of(each.Source.FromOrigin()))
                 .Select(at => Html.Of($"""<circle cx="{X(at.AzimuthDeg):0.#}" cy="{Y(at.ElevationDeg):0.#}" r="2.6"/>"""));
             return Html.Of($"""<g fill="{(orbit.Index == 0 ? "#fff" : "none")}" stroke="{(orbit.Index == 0 ? "#000" : "#3fe0d0")}">{dots}</g>""");
         });
         var ticks = new[] { "0 front", "90 left", "180 back", "270 right", "360" }
             .Select((label, i) => Html.Of($"""<text x="{X(90 * i)}" y="{Y(-90) + 18}" text-anchor="middle">{label}</text>"""))
             .Concat(Enumerable.Range(-3, 7).Select(i => Html.Of($"""<text x="{Left - 8}" y="{Y(30 * i) + 4}" text-anchor="end">{30 * i}</text>""")));
-        var (half, key) = (PerDegree * 180 / columns, string.Join("; ", orbits.Select((orbit, i) => $"{(i == 0 ? "white dots" : "rings")}: {orbit.Name}")));
+        var (half, key) = (PerDegree * 180 / columns,
+            string.Join("; ", orbits.Select((orbit, i) => $"{(i == 0 ? "white dots" : "rings")}: {orbit.Name}")));
         return Html.Of($"""
             <figure style="max-width:900px"><svg viewBox="0 0 790 408" role="img" aria-label="The usefulness of each direction">
             <image x="{Left - half}" y="{Top - half}" width="{360 * PerDegree + 2 * half}" height="{180 * PerDegree + 2 * half}"

@@ -16,7 +16,8 @@ public class CollisionTests(ITestOutputHelper output)
 {
     private const float Clearance = 30;
 
-    private static readonly (Vector3 Center, Vector3 Half)[] Boxes = [(new(0, -785, 0), new(150, 200, 150)), (new(0, 462, 0), new(200, 50, 170))];
+    private static readonly (Vector3 Center, Vector3 Half)[] Boxes =
+        [(new(0, -785, 0), new(150, 200, 150)), (new(0, 462, 0), new(200, 50, 170))];
 
     [Fact]
     public void No_orbit_that_a_search_returns_comes_nearer_to_an_obstacle_than_the_clearance()
@@ -28,13 +29,15 @@ public class CollisionTests(ITestOutputHelper output)
         foreach (var room in Enumerable.Range(0, 6))
         {
             var (blocked, points) = Obstacles(new(room), scratch);
-            var text = SmallStudy.Text + $"blocked: [{blocked}]\nmotion: {{clearance_mm: {Clearance}, detector_mm: [400, 100, 340]}}\n";
+            var text = SmallStudy.Text
+                + $"blocked: [{blocked}]\nmotion: {{clearance_mm: {Clearance}, detector_mm: [400, 100, 340]}}\n";
             var search = store.Screen(text + SmallStudy.Search(families), scratch.Folder);
             distances.AddRange(search.Plan.Picks(search.Outcome).Select(pick => Nearest(pick.Orbit.Build(new("")), points)));
             circlesThatHit += Nearest(OrbitFamilies.Circle(12), points) < Clearance ? 1 : 0;
         }
 
-        output.WriteLine($"{distances.Count} orbits, nearest {distances.Min()} mm; the plain circle collides in {circlesThatHit} rooms");
+        output.WriteLine(
+            $"{distances.Count} orbits, nearest {distances.Min()} mm; the plain circle collides in {circlesThatHit} rooms");
         Assert.True(distances.Count >= 30 && circlesThatHit >= 3, "The rooms must be tight, but not closed.");
         Assert.InRange(distances.Min(), Clearance, Clearance + 10);
     }
@@ -43,7 +46,8 @@ public class CollisionTests(ITestOutputHelper output)
     public void Any_orbit_that_a_room_lets_pass_is_clear_and_one_that_it_stops_is_not()
     {
         using var scratch = new Scratch();
-        Gen.Select(Gen.Long, Gen.Int[0, 359], Gen.Int[20, 120], Gen.Int[0, 359], Gen.Int[-40, 40]).Sample((seed, start, arc, second, elevation) =>
+        Gen.Select(Gen.Long, Gen.Int[0, 359], Gen.Int[20, 120], Gen.Int[0, 359], Gen.Int[-40, 40])
+            .Sample((seed, start, arc, second, elevation) =>
         {
             var (blocked, points) = Obstacles(new(seed), scratch);
             var orbit = Inputs.LocalStudy.OfText("study.yaml", $$"""
@@ -58,7 +62,9 @@ public class CollisionTests(ITestOutputHelper output)
 
             // The points lie up to 15 mm from the nearest place of a surface.
             var nearest = Nearest(orbit.Formula!.Build(new("")), points);
-            Assert.True(orbit.Feasible ? nearest >= Clearance : nearest < Clearance + 15, $"feasible: {orbit.Feasible}, at {nearest} mm");
+            Assert.True(orbit.Feasible
+                ? nearest >= Clearance
+                : nearest < Clearance + 15, $"feasible: {orbit.Feasible}, at {nearest} mm");
         }, iter: 40, threads: 1);
     }
 
@@ -94,11 +100,13 @@ public class CollisionTests(ITestOutputHelper output)
     private static float Nearest(Orbit orbit, Vector3[] points)
     {
         static Quaternion Turn(Leg leg, double t) => leg.PoseAt(t).WorldFromArm is var m
-            ? Quaternion.CreateFromRotationMatrix(Matrix4x4.Create(new(ToVector(m.X), 0), new(ToVector(m.Y), 0), new(ToVector(m.Z), 0), Vector4.UnitW))
+            ? Quaternion.CreateFromRotationMatrix(
+                Matrix4x4.Create(new(ToVector(m.X), 0), new(ToVector(m.Y), 0), new(ToVector(m.Z), 0), Vector4.UnitW))
             : default;
         var arcs = orbit.Legs.SelectMany(leg => Enumerable.Range(0, 1801).Select(step => Turn(leg, step / 1800.0)));
         var moves = orbit.Legs.Zip(orbit.Legs.Skip(1))
-            .SelectMany(pair => Enumerable.Range(0, 901).Select(step => Quaternion.Slerp(Turn(pair.First, 1), Turn(pair.Second, 0), step / 900f)));
+            .SelectMany(pair => Enumerable.Range(0, 901)
+                .Select(step => Quaternion.Slerp(Turn(pair.First, 1), Turn(pair.Second, 0), step / 900f)));
         var least = float.MaxValue;
         foreach (var armFromWorld in arcs.Concat(moves).Select(turn => Matrix4x4.CreateFromQuaternion(Quaternion.Inverse(turn))))
         {
