@@ -6,7 +6,7 @@ scanner:
   preset: zeego
   detector: {pixels: [1240, 480], binning: 12, grid: {ratio: 10}}
   beam: {kvp: 110, filters: [{material: Al, thickness_mm: 2.5}, {material: Cu, thickness_mm: 0.1}]}
-  exposure: {mas_per_view: 0.02}
+  exposure: {mas_per_view: 0.5}
 
 phantom:
   preset: torso
@@ -25,10 +25,10 @@ motion: {clearance_mm: 20, elevation_deg: [-30, 30], max_speed_deg_s: 60, max_ac
 
 search:
   families:
-    - {name: circle, type: circle, views: 80, samples: 2500}
-    - {name: fourier, type: fourier, views: 80, samples: 2500, generations: 50}
-    - {name: spline, type: spline, views: 80, samples: 2500, generations: 50}
-    - {name: arcs, type: multi-arc, views: 80, samples: 2500, generations: 50}
+    - {name: circle, type: circle, views: 80, samples: 2000}
+    - {name: fourier, type: fourier, views: 80, samples: 4000, generations: 50}
+    - {name: arcs, type: multi-arc, views: 80, samples: 4000, generations: 50}
+  limits: [{score: tuy_gap, max: 5}]   # detectability alone would settle for an orbit that leaves streaks
   confirm: 1
 
 simulate: {scatter_histories: 1e5, scatter_spacing_deg: 20}
@@ -38,7 +38,7 @@ reconstruct:
   beta: 2e6
   iterations: 25
   subsets: 4
-  voxels: [112, 88, 40]
+  voxels: [112, 88, 48]
   voxel_mm: 3
   center_mm: [1.5, -34.5, 1.5]
 measure: [detectability, point-response]
