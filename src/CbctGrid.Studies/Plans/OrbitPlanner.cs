@@ -115,8 +115,11 @@ internal sealed class OrbitPlanner
         var arrays = runs.SelectMany((run, index) => run.Arrays.Select(array =>
             (index == 0 ? array.Name : $"{array.Name}.{SpecJson.NameOf(Spec.Simulate.Engine[index])}", array.Array)));
         var step = new GroupStep(StepKind.Orbit, "orbit", [.. stages.Where(stage => stage.Count > 0)]);
-        return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step) { OtherEngines = steps[1..],
-            Times = times };
+        return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step)
+        {
+            OtherEngines = steps[1..],
+            Times = times
+        };
     }
 
     private EngineRun Run(Engine engine, Acquisition acquisition, StoredArray? measured, Place place)

@@ -73,8 +73,11 @@ internal sealed record StudyPlan(
     public StudyPlan Completed(IStepResults results)
     {
         _ = Root;
-        return HasChosen(results) ? this with { Orbits = [.. Orbits, .. Choosers.SelectMany(chooser => chooser.Orbits(results))],
-            Choosers = [] } : this;
+        return HasChosen(results) ? this with
+        {
+            Orbits = [.. Orbits, .. Choosers.SelectMany(chooser => chooser.Orbits(results))],
+            Choosers = []
+        } : this;
     }
 
     /// <summary>What a progress bar calls one of the root's steps.</summary>

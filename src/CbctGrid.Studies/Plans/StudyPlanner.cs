@@ -55,8 +55,11 @@ internal static partial class StudyPlanner
             : spec is { Tasks.Length: > 0, Orbits.Length: > 0 } ? new SweepScreen(orbits, keep, rank.Reference)
             : throw root["sweep"]["keep"]
             .Error("this picks among 'orbits' by their predicted detectability, so it needs those and 'tasks'.");
-        var resolved = variants[0].Spec with { Scanner = variants[0].WrittenScanner.Resolved(),
-            Rank = rank with { By = rankBy?.ShortName } };
+        var resolved = variants[0].Spec with
+        {
+            Scanner = variants[0].WrittenScanner.Resolved(),
+            Rank = rank with { By = rankBy?.ShortName }
+        };
         return new(bundle, spec.Sweep is null ? resolved : spec with { Rank = resolved.Rank }, variants[0].Blocked, screen is null
             ? orbits
             : [], rankBy, root.Warnings)

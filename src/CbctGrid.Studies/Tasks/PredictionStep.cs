@@ -37,8 +37,11 @@ internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : M
             var rays = tasks.Rays(task, acquisition, context).Trace(views, context.Workers);
             return tasks.SightOf(task, views, view => rays[view], exposure);
         }).ToArray();
-        var findings = new Findings { Metrics = new(
-            tasks.Keys.Zip(TaskSet.Score(tasks.Models(context), sights), KeyValuePair.Create)) };
+        var findings = new Findings
+        {
+            Metrics = new(
+            tasks.Keys.Zip(TaskSet.Score(tasks.Models(context), sights), KeyValuePair.Create))
+        };
         foreach (var (axis, letter) in "xyz".Index())
         {
             var frequencies = FrequenciesFor(tasks.Chain.VoxelMm[axis]);

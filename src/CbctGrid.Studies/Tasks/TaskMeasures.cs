@@ -118,8 +118,11 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
                     Picture.Slice(shown, normal, (int)Math.Round(shown.Grid.Locate(task.Center)[normal]));
         }
 
-        return findings with { Metrics = new(
-            Metrics.Zip([found.MinBy(each => each.Value), .. found], KeyValuePair.Create).Concat(findings.Metrics)) };
+        return findings with
+        {
+            Metrics = new(
+            Metrics.Zip([found.MinBy(each => each.Value), .. found], KeyValuePair.Create).Concat(findings.Metrics))
+        };
     }
 }
 

@@ -52,8 +52,11 @@ internal sealed class TaskPlanner
     {
         (this.spec, this.grid, place) = (spec, grid, root["tasks"]);
         CheckSettings(scan, settings, root);
-        var isLinear = settings is { Method: ReconstructionMethod.PenalizedLikelihood, Penalty: PenaltyKind.Quadratic,
-            NonNegative: false }
+        var isLinear = settings is
+        {
+            Method: ReconstructionMethod.PenalizedLikelihood, Penalty: PenaltyKind.Quadratic,
+            NonNegative: false
+        }
             && spec.Reconstruct!.StartFromFdk is not true;
         byLinearity = spec.Measurement.DetectabilityFrom is { } source ? source == DetectabilitySource.Projections : isLinear;
         if (byLinearity && !isLinear)

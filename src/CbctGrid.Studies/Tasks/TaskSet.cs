@@ -90,7 +90,10 @@ internal sealed record Sight(Look[] Looks, double MetalMm)
     public Sight Exposed(float factor) => this with
     {
         Looks = Array.ConvertAll(Looks, look =>
-            look with { PhotonVariance = look.PhotonVariance / factor,
-                ElectronicVariance = look.ElectronicVariance / (factor * factor) }),
+            look with
+            {
+                PhotonVariance = look.PhotonVariance / factor,
+                ElectronicVariance = look.ElectronicVariance / (factor * factor)
+            }),
     };
 }
