@@ -60,9 +60,11 @@ internal static partial class StudyPlanner
             Scanner = variants[0].WrittenScanner.Resolved(),
             Rank = rank with { By = rankBy?.ShortName }
         };
-        return new(bundle, spec.Sweep is null ? resolved : spec with { Rank = resolved.Rank }, variants[0].Blocked, screen is null
-            ? orbits
-            : [], rankBy, root.Warnings)
+
+        // Defaults may differ from variant to variant, so a sweep's resolved study leaves them open.
+        var swept = spec with { Rank = resolved.Rank, Simulate = spec.Simulate with { Engine = resolved.Simulate.Engine } };
+        var known = screen is null ? orbits : [];
+        return new(bundle, spec.Sweep is null ? resolved : swept, variants[0].Blocked, known, rankBy, root.Warnings)
         {
             Choosers = [.. searches, .. new[] { screen }.OfType<OrbitChooser>()],
         };

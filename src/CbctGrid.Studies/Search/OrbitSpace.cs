@@ -19,14 +19,17 @@ internal sealed record OrbitSpace(SearchFamily Type, int Views, double[] ArcDeg,
         _ => 4 * Parts,
     };
 
-    public static OrbitSpace Of(SearchFamilySpec spec, Place place) =>
-        spec.ArcDeg[0] > spec.ArcDeg[1] ? throw place["arc_deg"].Error("give the shorter arc first.")
-        : spec is { Knots: not null, Type: not SearchFamily.Spline }
-        ? throw place["knots"].Error("this key goes with the type spline.")
-        : spec is { Arcs: not null, Type: not SearchFamily.MultiArc }
-        ? throw place["arcs"].Error("this key goes with the type multi-arc.")
-        : new(spec.Type, spec.Views, spec.ArcDeg, spec.MaxElevationDeg, spec.Type == SearchFamily.Spline ? spec.Knots
-            ?? 8 : spec.Arcs ?? 2);
+    public static OrbitSpace Of(SearchFamilySpec spec, Place place)
+    {
+        if (spec.ArcDeg[0] > spec.ArcDeg[1])
+            throw place["arc_deg"].Error("give the shorter arc first.");
+        if (spec is { Knots: not null, Type: not SearchFamily.Spline })
+            throw place["knots"].Error("this key goes with the type spline.");
+        if (spec is { Arcs: not null, Type: not SearchFamily.MultiArc })
+            throw place["arcs"].Error("this key goes with the type multi-arc.");
+        var parts = spec.Type == SearchFamily.Spline ? spec.Knots ?? 8 : spec.Arcs ?? 2;
+        return new(spec.Type, spec.Views, spec.ArcDeg, spec.MaxElevationDeg, parts);
+    }
 
     public FamilySpec At(double[] point, string name)
     {

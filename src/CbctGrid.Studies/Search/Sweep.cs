@@ -23,10 +23,8 @@ internal sealed partial record SweepLabel(IReadOnlyDictionary<string, string> Se
             each => Unfit().Replace(string.Join(' ', keys.Select(key => $"{key.Split('.')[^1]} {each[key]}")), "_")).ToArray();
         var areFit = words.Distinct(StringComparer.OrdinalIgnoreCase).Count() == words.Length
             && words.All(word => word.Length <= LongestSuffix);
-        return [.. variants.Select((each, index) => new SweepLabel(
-            keys.ToDictionary(key => key, key => each[key]), keys.Length == 0
-                ? ""
-                : $" ({(areFit ? words[index] : $"variant {index + 1}")})"))];
+        string Suffix(int index) => keys.Length == 0 ? "" : areFit ? $" ({words[index]})" : $" (variant {index + 1})";
+        return [.. variants.Select((each, index) => new SweepLabel(keys.ToDictionary(key => key, key => each[key]), Suffix(index)))];
     }
 
     public string On(string name) => name + Suffix;
@@ -84,7 +82,8 @@ internal static class Sweep
 
     private static string[] ValuesOf(SweptKeySpec spec, Place place)
     {
-        if (Parts(spec.Key) is not { Length: > 0 and < 12 } parts || Fixed.Any(key => Same(key, parts[0])))
+        if (Parts(spec.Key) is not { Length: > 0 and < 12 } parts || Fixed.Any(key => Same(key, parts[0]))
+            || Same("search.confirm", string.Join('.', parts)))
             throw place["key"].Error($"{InputFile.Quote(spec.Key)} cannot be swept. Name a setting, such as scanner.beam.kvp.");
         static string Text(double value) => value.ToString("G12", CultureInfo.InvariantCulture);
         return spec switch

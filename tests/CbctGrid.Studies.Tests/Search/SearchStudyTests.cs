@@ -140,7 +140,7 @@ public class SearchStudyTests(ITestOutputHelper output)
             writer.Complete();
         }
 
-        scratch.Write("reach.csv", "azimuth,lowest,highest\n0,-10,10\n300,-10,10\n");
+        scratch.Write("reach.csv", "highest,azimuth,lowest\n10,0,-10\n10,300,-10\n");
         var results = new MemoryStore()
             .Run(Circle + "motion: {reachable: reach.csv}\n" + Text.Replace("{name: lesion, type: sphere, diameter_mm: 7}",
             "{name: own, type: template, file: rod.nrrd}, {name: wire, type: wire, diameter_mm: 6, length_mm: 6}, "
