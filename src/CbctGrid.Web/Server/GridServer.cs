@@ -70,6 +70,7 @@ internal static class GridServer
         .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
         .SetMinimumLevel(LogLevel.Warning).AddFilter("CbctGrid", LogLevel.Information)
         .AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical).AddFilter("Orleans.Runtime.Silo", LogLevel.Error)
+        .AddFilter("Orleans.Hosting", LogLevel.Error).AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error)
         .AddConfiguration(configuration.GetSection("Logging"));
 
     private static void AddWeb(WebApplicationBuilder builder, ServerSettings settings)
