@@ -77,6 +77,17 @@ public class ScheduleTests
     }
 
     [Fact]
+    public void A_dispatcher_that_was_suspended_blames_nobody_else()
+    {
+        Join("silo", threads: 1);
+        var job = Ask("study", 1)[0];
+        Pass(1);
+        now += TimeSpan.FromHours(1);
+        schedule.Sweep();
+        Assert.Equal((false, 0, 1), (job.HasEnded, job.LostSilos, job.Runners.Count));
+    }
+
+    [Fact]
     public void A_job_that_always_fails_ends_after_a_few_tries_with_its_cause()
     {
         Join("silo", threads: 1);

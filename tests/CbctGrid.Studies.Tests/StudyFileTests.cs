@@ -95,6 +95,8 @@ public class StudyFileTests
         Assert.Empty(Plan(Study.Replace("{binning: 8}", "{binning: 8, offset_mm: [150, 0]}")).Warnings);
         Assert.Contains(Plan(Study.Replace("{binning: 8}", "{binning: 8, pixels: [500, 960]}")).Warnings, warning => warning.Contains("wider than the field in 20 of 20"));
         Assert.Contains(Plan(Study.Replace("voxel_mm: 2", "voxel_mm: 1")).Warnings, warning => warning.Contains("leaves out part"));
+        Assert.Contains("along z", Assert.Single(Plan(Study.Replace("[80, 80, 80]", "[80, 80, 50]")).Warnings));
+        Assert.Empty(Plan(Study.Replace("voxels: [80, 80, 80], ", "").Replace("slanted-wire", "slanted-wire\n  length_mm: 900").Replace("tilt_deg: 20", "tilt_deg: 0")).Warnings);
     }
 
     [Fact]

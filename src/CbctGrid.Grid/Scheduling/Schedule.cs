@@ -19,6 +19,7 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     private readonly Dictionary<string, Worker> workers = [];
     private readonly HashSet<Worker> hungry = [];
     private readonly FairQueue queue = new();
+    private TimeSpan? lastSweep;
 
     public Ledger Ledger { get; } = new();
 
@@ -115,7 +116,17 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     /// <summary>Everything that the passing of time decides. Call it about once a second.</summary>
     public void Sweep()
     {
+        // If it was the dispatcher that stood still, the others' silence says nothing about them.
         var now = clock();
+        (var wasStalled, lastSweep) = (now - lastSweep > Silence / 2, now);
+        if (wasStalled)
+        {
+            foreach (var worker in workers.Values)
+                worker.LastHeard = now;
+            foreach (var job in jobs.Values)
+                job.LastAsked = now;
+        }
+
         foreach (var silent in workers.Values.Where(worker => now - worker.LastHeard > Silence).ToArray())
             Remove(silent.Info.Id, wasLost: true);
         foreach (var job in jobs.Values.Where(job => now - job.LastAsked > Lease || job.RestsUntil <= now).ToArray())

@@ -37,6 +37,17 @@ internal static class GeometryChecks
         }
     }
 
+    /// <summary>The same along z, where only the part of the phantom that some view sees counts.</summary>
+    public static void CheckLength(PhantomStep phantom, VoxelGrid grid, ScanGeometry scan, Place place)
+    {
+        var (needed, held, slack) = (phantom.Bounds(), grid.Bounds(), grid.Spacing().Z);
+        var middle = needed.Center();
+        Point3[] rim = [middle with { X = needed.Min.X }, middle with { X = needed.Max.X }, middle with { Y = needed.Min.Y }, middle with { Y = needed.Max.Y }];
+        var beyond = new[] { held.Min.Z - slack, held.Max.Z + slack }.Where(z => z > needed.Min.Z && z < needed.Max.Z);
+        if (beyond.Any(z => rim.Any(point => scan.Views.Any(view => view.Sees(scan.Detector, point with { Z = z })))))
+            place.Warn("the beam crosses the phantom beyond the volume's ends along z. This truncation biases the outer slices, and tilted orbits most.");
+    }
+
     private static Shape[] Solids(PhantomStep phantom) =>
     [
         .. phantom.Bodies.Select(body => body.Shape),

@@ -83,6 +83,8 @@ internal sealed class OrbitPlanner
         Acquisition? equalDoseWith = null, StoredArray? measured = null, Timetable? times = null)
     {
         GeometryChecks.Check(Phantom, Scanner.Beam.Collimation?.AsDetector(scan) ?? scan, place);
+        if (Grid is { } volume && Spec.Reconstruct!.Method != ReconstructionMethod.Fdk)
+            GeometryChecks.CheckLength(Phantom, volume, Scanner.Beam.Collimation?.AsDetector(scan) ?? scan, root["reconstruct"]);
         var acquisition = Scanner.Acquire(Phantom, scan, Spec.Seed) with { HistoriesPerJob = Spec.Simulate.HistoriesPerJob };
         if (equalDoseWith is not null)
             acquisition = acquisition with { DoseMatch = new(acquisition, equalDoseWith) };
@@ -161,11 +163,10 @@ internal sealed class OrbitPlanner
             : Phantom.Bounds();
         double Extent(int axis)
         {
-            // Along z, only as far as the cone reaches where it leaves the phantom.
+            // Along z, only as far as the cone reaches where it leaves the phantom, on an orbit that is tilted by up to 45 degrees.
             var reach = Math.Max(bounds.Max[axis] - spec.CenterMm[axis], spec.CenterMm[axis] - bounds.Min[axis]);
-            return 2 * (axis < 2
-                ? reach
-                : Math.Min(reach, halfHeight * (1 + Math.Max(Extent(0), Extent(1)) / 2 / arm.SourceToAxis)));
+            double ConeReach(double across) => Math.Sqrt(2) * halfHeight * (1 + across / arm.SourceToAxis) + across;
+            return 2 * (axis < 2 ? reach : Math.Min(reach, ConeReach(Math.Max(Extent(0), Extent(1)) / 2)));
         }
 
         var atIsocenter = arm.ColumnPitch * arm.SourceToAxis / arm.SourceToDetector;

@@ -5,12 +5,14 @@ namespace CbctGrid.Web.Report;
 /// <summary>The values that show as black and as white.</summary>
 internal readonly record struct GreyWindow(double Black, double White)
 {
-    /// <summary>One window for pictures that are to be compared, from zero to a little above all but their brightest specks.</summary>
+    /// <summary>One window for pictures that are to be compared, from zero to somewhat above most of what is not air. Metal saturates.</summary>
     public static GreyWindow For(IEnumerable<Picture> pictures)
     {
+        static double Quantile(float[] sorted, double share) => sorted.Length == 0 ? 0 : sorted[(int)(share * (sorted.Length - 1))];
         var values = pictures.SelectMany(picture => picture.Values.Where((_, index) => index % 7 == 0)).Order().ToArray();
-        var bright = values.Length == 0 ? 0 : values[(int)(0.995 * (values.Length - 1))];
-        return new(0, bright > 0 ? 1.2 * bright : 1);
+        var aboveAir = Quantile(values, 0.995) / 20;
+        var bright = Quantile(Array.FindAll(values, value => value > aboveAir), 0.9);
+        return new(0, bright > 0 ? 1.4 * bright : 1);
     }
 
     public byte Grey(float value) => (byte)Math.Clamp(Math.Round(255 * (value - Black) / (White - Black)), 0, 255);
