@@ -1,7 +1,10 @@
 using System.Text.Json.Nodes;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
+using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
+using MathNet.Numerics.Statistics;
 
 namespace CbctGrid.Cli.Tests;
 
@@ -90,19 +93,44 @@ public sealed class RunTests : IDisposable
     [InlineData("volumes/3DCT_lung.mha")]
     [InlineData("dicom/phantom_axial")]
     [InlineData("volumes/head_oblique.nii.gz")]
-    public async Task A_real_CT_with_a_screw_comes_back_like_itself(string sample)
+    public async Task A_real_CT_comes_back_more_like_itself_than_like_any_mirror_image(string sample)
     {
         scratch.Write("study.yaml", $$"""
             scanner: {preset: zeego, detector: {pixels: [110, 100], pixel_mm: 6}, beam: {energy_kev: 70} }
-            phantom: {file: {{JsonValue.Create(Outside.Sample(sample)).ToJsonString()}}, voxel_mm: 4, shapes: [{type: screw}]}
+            phantom: {file: {{JsonValue.Create(Outside.Sample(sample)).ToJsonString()}}, voxel_mm: 4}
             orbits: [{name: tilted, type: circle, views: 50, tilt_deg: 10}]
             reconstruct: {method: cgls, iterations: 12, voxel_mm: 6}
-            measure: rmse
             """);
         await Tool.Run(scratch.Folder, 0, "run", "study.yaml");
+        var (image, ct) = (VolumeFile.Open(scratch["out/orbits/tilted/volume.nrrd"]).Read(), VolumeFile.Open(Outside.Sample(sample)).Read());
+        double Likeness(Vec3 signs)
+        {
+            var mirror = Matrix3.Scaling(signs);
+            var inFile = image.Grid with { Origin = mirror * image.Grid.Origin + ct.Grid.Center().FromOrigin(), Steps = mirror * image.Grid.Steps };
+            var expected = Resampling.Onto(ct, inFile, Interpolation.Linear, -1000, Workers.Serial);
+            return Correlation.Pearson(image.Values.Select(value => (double)value), expected.Values.Select(value => (double)value));
+        }
 
-        // A mirrored or shifted image, or an empty one, is out by more than 500 HU.
-        Assert.InRange((double)Tool.Results(scratch["out"])["orbits"]![0]!["metrics"]!["rmse_hu"]!["value"]!, 1, 150);
+        var upright = Likeness(new(1, 1, 1));
+        Assert.InRange(upright, 0.9, 1);
+        Assert.All(new Vec3[] { new(-1, 1, 1), new(1, -1, 1), new(1, 1, -1) }, signs => Assert.True(Likeness(signs) < upright));
+    }
+
+    [Fact]
+    public void The_schema_accepts_the_examples_and_refuses_mistakes()
+    {
+        const string Script = """
+            import glob, json, re, sys, jsonschema, yaml
+            validator = jsonschema.Draft202012Validator(json.load(open(sys.argv[1] + "/study.schema.json")))
+            for path in glob.glob(sys.argv[1] + "/examples/*.yaml"):
+                # PyYAML follows YAML 1.1, in which 1e7 is text.
+                text = re.sub(r"\b(\d+(\.\d+)?e-?\d+)\b", lambda number: format(float(number[1]), "f"), open(path).read())
+                validator.validate(yaml.safe_load(text))
+            good = open(sys.argv[1] + "/examples/quickstart.yaml").read()
+            mistakes = [("views: 200", "views: 0"), ("tilt_deg", "tilt"), ("measures: x", "measures: w"), ("[35, 0, 0]", "[35, 0]")]
+            print([validator.is_valid(yaml.safe_load(good.replace(*mistake))) for mistake in mistakes])
+            """;
+        Assert.Equal("[False, False, False, False]", Outside.Python(Script, Repository.PathOf("docs")).Trim());
     }
 
     [Fact]

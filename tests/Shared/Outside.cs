@@ -32,8 +32,19 @@ internal static class Outside
     }
 
     /// <summary>Runs a script in the system's Python, which has the distribution's packages, and returns its standard output.</summary>
-    public static string Python(string script, params string[] arguments) =>
-        Run(File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : Program("python3"), ["-c", script, .. arguments]);
+    public static string Python(string script, params string[] arguments)
+    {
+        const string Absent = "Python lacks the module ";
+        const string Runner = $$"""
+            import sys
+            try:
+                exec(sys.argv.pop(1))
+            except ModuleNotFoundError as error:
+                print("{{Absent}}" + error.name, end="")
+            """;
+        var output = Run(File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : Program("python3"), ["-c", Runner, script, .. arguments]);
+        return output.IndexOf(Absent, StringComparison.Ordinal) is >= 0 and var at ? Missing(output[at..]) : output;
+    }
 
     public static string Missing(string reason)
     {
