@@ -4,7 +4,7 @@ seed: 1
 
 scanner:
   preset: zeego
-  detector: {pixels: [1240, 480], binning: 12, grid: {ratio: 10}}
+  detector: {pixels: [1240, 480], binning: 16, grid: {ratio: 10}}
   beam: {kvp: 110, filters: [{material: Al, thickness_mm: 2.5}, {material: Cu, thickness_mm: 0.1}]}
   exposure: {mas_per_view: 0.5}
 
@@ -17,7 +17,7 @@ phantom:
     - {type: screw, center_mm: [14, 8, 0], axis: [-0.15, -1, 0], diameter_mm: 7, material: steel}
 
 tasks:
-  - {name: bleed, type: sphere, center_mm: [0, 12, 0], diameter_mm: 5, contrast_hu: 80}
+  - {name: bleed, type: sphere, center_mm: [0, 12, 0], diameter_mm: 6, contrast_hu: 80}
 
 blocked:
   - {type: box, name: the tower, size_mm: [400, 500, 400], center_mm: [750, -450, 300]}
@@ -26,8 +26,7 @@ motion: {clearance_mm: 20, elevation_deg: [-30, 30], max_speed_deg_s: 60, max_ac
 search:
   families:
     - {name: circle, type: circle, views: 80, samples: 2000}
-    - {name: fourier, type: fourier, views: 80, samples: 4000, generations: 50}
-    - {name: arcs, type: multi-arc, views: 80, samples: 4000, generations: 50}
+    - {name: fourier, type: fourier, views: 80, samples: 8000, generations: 50}
   limits: [{score: tuy_gap, max: 5}]   # detectability alone would settle for an orbit that leaves streaks
   confirm: 1
 
@@ -35,17 +34,17 @@ simulate: {scatter_histories: 1e5, scatter_spacing_deg: 20}
 reconstruct:
   method: penalized-likelihood
   penalty: quadratic
-  beta: 2e6
-  iterations: 25
+  beta: 3e7
+  iterations: 30
   subsets: 4
-  voxels: [112, 88, 48]
-  voxel_mm: 3
-  center_mm: [1.5, -34.5, 1.5]
+  voxels: [85, 67, 75]          # tall enough for tilted rays to leave the patient inside it
+  voxel_mm: 4
+  center_mm: [0, -36, 0]
 measure: [detectability, point-response]
 
 dose:
   voxel_mm: 8
-  histories: 2e6
+  histories: 1e6
   points: [{name: surgeon, position_mm: [-500, -300, -600]}]
 
 rank: {by: detectability, reference: circle-1, at_equal_dose: true}
