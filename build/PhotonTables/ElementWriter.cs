@@ -46,7 +46,8 @@ internal sealed class ElementWriter(int z, BinaryWriter writer)
     private double ComptonElectronShare(double keV)
     {
         const int Steps = 1000;
-        double total = 0, transferred = 0;
+        double total = 0,
+            transferred = 0;
         for (var i = 0; i < Steps; i++)
         {
             var halfSine = (i + 0.5) / Steps;

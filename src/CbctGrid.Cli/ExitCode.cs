@@ -2,5 +2,9 @@ namespace CbctGrid.Cli;
 
 internal static class ExitCode
 {
-    public const int Success = 0, Failure = 1, BadInput = 2, Interrupted = 130, Terminated = 143;
+    public const int Success = 0,
+        Failure = 1,
+        BadInput = 2,
+        Interrupted = 130,
+        Terminated = 143;
 }

@@ -30,13 +30,18 @@ if (parsed.Errors.Count > 0)
 {
     foreach (var error in parsed.Errors)
         Terminal.Error(error.Message);
-    Console.Error.WriteLine($"See '{(parsed.CommandResult.Command == root ? "cbctgrid" : $"cbctgrid {parsed.CommandResult.Command.Name}")} --help'.");
+    Console.Error.WriteLine(
+        $"See '{(parsed.CommandResult.Command == root ? "cbctgrid" : $"cbctgrid {parsed.CommandResult.Command.Name}")} --help'."
+    );
     return ExitCode.BadInput;
 }
 
 try
 {
-    return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }, interrupt.Token);
+    return await parsed.InvokeAsync(
+        new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null },
+        interrupt.Token
+    );
 }
 catch (OperationCanceledException) when (interrupt.Token.IsCancellationRequested)
 {

@@ -7,8 +7,12 @@ namespace CbctGrid.Cli;
 /// <summary>Results go to standard output, and everything else to standard error.</summary>
 internal static class Terminal
 {
-    private static readonly JsonSerializerOptions Readable =
-        new(StoredJson.Options) { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions Readable = new(StoredJson.Options)
+    {
+        WriteIndented = true,
+        NewLine = "\n",
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     public static void Error(string message) => Say($"error: {message}");
 
@@ -26,12 +30,15 @@ internal static class Terminal
     public static void Table(IEnumerable<IReadOnlyList<string>> rows)
     {
         var cells = rows.ToArray();
-        var widths = Enumerable.Range(0, cells.Select(row => row.Count).DefaultIfEmpty().Max())
-            .Select(column => cells.Max(row => row.ElementAtOrDefault(column)?.Length ?? 0)).ToArray();
+        var widths = Enumerable
+            .Range(0, cells.Select(row => row.Count).DefaultIfEmpty().Max())
+            .Select(column => cells.Max(row => row.ElementAtOrDefault(column)?.Length ?? 0))
+            .ToArray();
         foreach (var row in cells)
             Console.WriteLine(Plain(string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd()));
     }
 
     /// <summary>Text from a file must not steer the terminal.</summary>
-    private static string Plain(string text) => string.Concat(text.Select(letter => char.IsControl(letter) && letter != '\n' ? ' ' : letter));
+    private static string Plain(string text) =>
+        string.Concat(text.Select(letter => char.IsControl(letter) && letter != '\n' ? ' ' : letter));
 }

@@ -7,9 +7,9 @@ internal static class Spelling
     public static string Nearest(string typed, IEnumerable<string> known)
     {
         var wanted = typed[..Math.Min(typed.Length, 64)].ToLowerInvariant();
-        return known.MinBy(name => name.StartsWith(wanted + "_", StringComparison.OrdinalIgnoreCase)
-            ? 0.5
-            : Edits(wanted, name.ToLowerInvariant())) ?? "";
+        return known.MinBy(name =>
+            name.StartsWith(wanted + "_", StringComparison.OrdinalIgnoreCase) ? 0.5 : Edits(wanted, name.ToLowerInvariant())
+        ) ?? "";
     }
 
     private static int Edits(string from, string to)

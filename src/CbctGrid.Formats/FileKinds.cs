@@ -3,7 +3,15 @@ using CbctGrid.Core;
 
 namespace CbctGrid.Formats;
 
-internal enum FileKind { Volume, Geometry, Spectrum, Materials, Labels, Mesh }
+internal enum FileKind
+{
+    Volume,
+    Geometry,
+    Spectrum,
+    Materials,
+    Labels,
+    Mesh,
+}
 
 /// <summary>Tells what a file is about, so that the right reader gets it and words its faults.</summary>
 internal static partial class FileKinds
@@ -34,13 +42,16 @@ internal static partial class FileKinds
         // The middle row stands for the table: titles, counts and footers are at its ends.
         var table = new Table(text, path);
         var rows = table.Rows.Where(row => row.Cells.Any(Numbers.IsNumber)).ToArray();
-        var cells = rows.Length > 0
-            ? rows[rows.Length / 2].Cells
-            : throw new InputException($"{path} is in no format that CbctGrid reads.");
+        var cells =
+            rows.Length > 0
+                ? rows[rows.Length / 2].Cells
+                : throw new InputException($"{path} is in no format that CbctGrid reads.");
         var named = rows.Count(row => row.Cells.Any(cell => cell is [var first, ..] && char.IsLetter(first)));
         if (named > rows.Length / 2 && !table.Rows.Take(20).Any(row => NumberCaption().IsMatch(row.Cells[0])))
             return FileKind.Labels;
-        return cells.Count(Numbers.IsNumber) is 2 or 3 && !AngleTable.HasCaptions(new(table)) ? FileKind.Spectrum : FileKind.Geometry;
+        return cells.Count(Numbers.IsNumber) is 2 or 3 && !AngleTable.HasCaptions(new(table))
+            ? FileKind.Spectrum
+            : FileKind.Geometry;
     }
 
     [GeneratedRegex(@"\A\s*<|^[ \t]*(Extrinsic|\[[-+.\deE, \t]*;)", RegexOptions.Multiline | RegexOptions.IgnoreCase)]

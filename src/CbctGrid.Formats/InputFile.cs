@@ -25,15 +25,22 @@ internal static class InputFile
     }
 
     /// <summary>A file that a header names, relative to the header's folder and with either kind of slash.</summary>
-    public static string Beside(string header, string name, string? confineTo) => name.Contains('\0', StringComparison.Ordinal)
-        ? throw new InputException($"{header}: the name of its data file holds a null character.")
-        : Locate(Path.Combine(Path.GetDirectoryName(header) ?? "", name.Replace('\\', '/')), confineTo);
+    public static string Beside(string header, string name, string? confineTo) =>
+        name.Contains('\0', StringComparison.Ordinal)
+            ? throw new InputException($"{header}: the name of its data file holds a null character.")
+            : Locate(Path.Combine(Path.GetDirectoryName(header) ?? "", name.Replace('\\', '/')), confineTo);
 
     /// <summary>The files of a folder without the hidden ones, ordered as a person counts: 9 before 10.</summary>
-    public static string[] InFolder(string folder, string? confineTo) => Guard(folder, () => Directory.EnumerateFiles(folder)
-        .Where(file => !Path.GetFileName(file).StartsWith('.'))
-        .OrderBy(CountingKey, StringComparer.OrdinalIgnoreCase).ThenBy(file => file, StringComparer.Ordinal)
-        .Select(file => Locate(file, confineTo)).ToArray());
+    public static string[] InFolder(string folder, string? confineTo) =>
+        Guard(folder, () =>
+            Directory
+                .EnumerateFiles(folder)
+                .Where(file => !Path.GetFileName(file).StartsWith('.'))
+                .OrderBy(CountingKey, StringComparer.OrdinalIgnoreCase)
+                .ThenBy(file => file, StringComparer.Ordinal)
+                .Select(file => Locate(file, confineTo))
+                .ToArray()
+        );
 
     /// <summary>The length in bytes, through links. Pipes and devices have none.</summary>
     public static long Length(string path) =>
@@ -103,8 +110,10 @@ internal static class InputFile
         System.Text.RegularExpressions.Regex.Replace(Path.GetFileName(path), "[0-9]+", digits => digits.Value.PadLeft(20, '0'));
 
     private static bool IsInside(string path, string folder) =>
-        Path.GetRelativePath(folder, path) is var relative && !Path.IsPathRooted(relative) && relative != ".." &&
-        !relative.StartsWith(".." + Path.DirectorySeparatorChar, StringComparison.Ordinal);
+        Path.GetRelativePath(folder, path) is var relative
+        && !Path.IsPathRooted(relative)
+        && relative != ".."
+        && !relative.StartsWith(".." + Path.DirectorySeparatorChar, StringComparison.Ordinal);
 
     private static string WithoutLinks(string fullPath)
     {

@@ -17,7 +17,10 @@ internal static class OutputFile
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"{path} cannot be written: {e.Message.Replace(partial, path, StringComparison.Ordinal)}", e);
+            throw new InputException(
+                $"{path} cannot be written: {e.Message.Replace(partial, path, StringComparison.Ordinal)}",
+                e
+            );
         }
         finally
         {

@@ -41,9 +41,11 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     }
 
     /// <summary>Goes on with a study that has ended, which also restores any of its results that are gone.</summary>
-    public async Task<StudyStatus> Resume(string id, CancellationToken cancellation) => await Submit(await catalog.Plan(id), cancellation);
+    public async Task<StudyStatus> Resume(string id, CancellationToken cancellation) =>
+        await Submit(await catalog.Plan(id), cancellation);
 
-    public Task<StudyStatus> Watch(string id, TimeSpan wait, CancellationToken cancellation) => Call(id, study => study.Watch(wait), cancellation);
+    public Task<StudyStatus> Watch(string id, TimeSpan wait, CancellationToken cancellation) =>
+        Call(id, study => study.Watch(wait), cancellation);
 
     /// <summary>The status now, and then twice a second until the study has ended.</summary>
     public async IAsyncEnumerable<StudyStatus> Progress(string id, [EnumeratorCancellation] CancellationToken cancellation)
@@ -72,14 +74,18 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
         await store.Blobs.Delete(StudyCatalog.NameOf(id));
     }
 
-    public Task<ClusterLoad> Load(CancellationToken cancellation) => Patience.Retry(() => grains.Dispatcher().Load(), cancellation);
+    public Task<ClusterLoad> Load(CancellationToken cancellation) =>
+        Patience.Retry(() => grains.Dispatcher().Load(), cancellation);
 
     /// <summary>The results of a study that has ended, those of its failed orbits aside.</summary>
     /// <exception cref="MissingResultException">One was damaged; <see cref="Resume"/> restores it.</exception>
     public async Task<(StudyResults Results, StudyState State)> Results(string id, CancellationToken cancellation)
     {
         var state = await EndedState(id, cancellation);
-        var (plan, errors) = (await catalog.Plan(id), state.Failures.ToDictionary(failure => failure.Key, failure => failure.Value.Message));
+        var (plan, errors) = (
+            await catalog.Plan(id),
+            state.Failures.ToDictionary(failure => failure.Key, failure => failure.Value.Message)
+        );
         return (await Task.Run(() => StudyResults.Collect(plan, store, errors), cancellation), state);
     }
 

@@ -18,7 +18,8 @@ internal sealed record BlockedDirections(double FromAzimuth, double ToAzimuth, d
     {
         var (azimuth, elevation) = Direction.Of(source.FromOrigin());
         var atPole = Math.Abs(elevation) > 90 - Tolerance;
-        return elevation >= FromElevation - Tolerance && elevation <= ToElevation + Tolerance
+        return elevation >= FromElevation - Tolerance
+            && elevation <= ToElevation + Tolerance
             && (atPole || Wrapped(azimuth - FromAzimuth + Tolerance) < AzimuthSpan());
     }
 

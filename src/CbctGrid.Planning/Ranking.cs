@@ -13,7 +13,8 @@ internal static class Ranking
     /// <summary>A difference counts once it exceeds this many of its standard errors, which chance does one time in twenty.</summary>
     public const double StandardErrors = 2;
 
-    public static bool AreTied(Estimate a, Estimate b) => Math.Abs(a.Value - b.Value) <= StandardErrors * double.Hypot(a.Stderr, b.Stderr);
+    public static bool AreTied(Estimate a, Estimate b) =>
+        Math.Abs(a.Value - b.Value) <= StandardErrors * double.Hypot(a.Stderr, b.Stderr);
 
     /// <summary>Best first, then the infeasible. A group of ties is the best orbit left and those after it that are tied with it.</summary>
     public static IReadOnlyList<Placing> Rank(IEnumerable<Contender> contenders, bool higherIsBetter)
@@ -25,9 +26,19 @@ internal static class Ranking
         {
             var (rank, leader) = (placings.Count + 1, feasible[placings.Count]);
             var group = feasible.Skip(placings.Count).TakeWhile(contender => AreTied(leader.Score, contender.Score)).ToArray();
-            placings.AddRange(group.Select(member => new Placing(member, rank, [.. group.Where(other => other != member).Select(other => other.Name)])));
+            placings.AddRange(
+                group.Select(member => new Placing(
+                    member,
+                    rank,
+                    [.. group.Where(other => other != member).Select(other => other.Name)]
+                ))
+            );
         }
 
-        return [.. placings, .. ordered.Where(contender => !contender.Feasible).Select(contender => new Placing(contender, null, []))];
+        return
+        [
+            .. placings,
+            .. ordered.Where(contender => !contender.Feasible).Select(contender => new Placing(contender, null, [])),
+        ];
     }
 }

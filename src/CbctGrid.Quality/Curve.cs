@@ -15,6 +15,8 @@ internal sealed record Curve(double[] X, double[] Y, double[][] Replicates)
     public double FirstFall(double[] values, double level)
     {
         var below = Array.FindIndex(values, value => value <= level);
-        return below < 1 ? double.NaN : double.Lerp(X[below - 1], X[below], (values[below - 1] - level) / (values[below - 1] - values[below]));
+        return below < 1
+            ? double.NaN
+            : double.Lerp(X[below - 1], X[below], (values[below - 1] - level) / (values[below - 1] - values[below]));
     }
 }

@@ -46,8 +46,10 @@ internal static class Fourier
         // Bluestein: a transform of any length is a convolution with a chirp, and that may be padded to a power of two.
         var padded = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * side));
         var (fft, kernel, work) = (new FastFourierTransform(padded), new Complex[padded], new Complex[padded]);
-        var chirp = Enumerable.Range(0, side)
-            .Select(n => Complex.FromPolarCoordinates(1, (inverse ? Math.PI : -Math.PI) * ((long)n * n % (2 * side)) / side)).ToArray();
+        var chirp = Enumerable
+            .Range(0, side)
+            .Select(n => Complex.FromPolarCoordinates(1, (inverse ? Math.PI : -Math.PI) * ((long)n * n % (2 * side)) / side))
+            .ToArray();
         for (var n = 0; n < side; n++)
             kernel[n] = kernel[(padded - n) % padded] = Complex.Conjugate(chirp[n]) / (inverse ? side : 1);
         fft.Forward(kernel);

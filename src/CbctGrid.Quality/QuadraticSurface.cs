@@ -28,5 +28,7 @@ internal sealed class QuadraticSurface
     }
 
     public double At(double u, double v) =>
-        coefficients[0] + u * (coefficients[1] + u * coefficients[3] + v * coefficients[4]) + v * (coefficients[2] + v * coefficients[5]);
+        coefficients[0]
+        + u * (coefficients[1] + u * coefficients[3] + v * coefficients[4])
+        + v * (coefficients[2] + v * coefficients[5]);
 }

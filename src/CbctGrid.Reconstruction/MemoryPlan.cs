@@ -18,22 +18,28 @@ internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCove
     private const long CoverageFloats = 256 << 20;
 
     /// <summary>The arrays of a checkpoint.</summary>
-    public static long[] StateLengths(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) => settings.Method switch
-    {
-        ReconstructionMethod.Cgls => [grid.Count, grid.Count, scan.Rays, 1],
-        ReconstructionMethod.TotalVariation or ReconstructionMethod.PenalizedLikelihood when settings.Momentum =>
-            [grid.Count, grid.Count],
-        _ => [grid.Count],
-    };
+    public static long[] StateLengths(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) =>
+        settings.Method switch
+        {
+            ReconstructionMethod.Cgls => [grid.Count, grid.Count, scan.Rays, 1],
+            ReconstructionMethod.TotalVariation or ReconstructionMethod.PenalizedLikelihood when settings.Momentum =>
+            [
+                grid.Count,
+                grid.Count,
+            ],
+            _ => [grid.Count],
+        };
 
     /// <summary>The fastest plan within the budget.</summary>
     public static MemoryPlan Choose(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
     {
         var plans = FastestFirst(settings, grid, scan).ToList();
         var budget = settings.MemoryBudgetBytes ?? long.MaxValue;
-        return plans.Find(plan => plan.Bytes <= budget) ?? throw new InputException(
-            $"This reconstruction needs at least {Math.Ceiling(plans.Min(plan => plan.Bytes) / 1e6):N0} MB, but the memory "
-            + $"budget is {budget / 1e6:N0} MB. Raise the budget, use fewer voxels, or bin the detector.");
+        return plans.Find(plan => plan.Bytes <= budget)
+            ?? throw new InputException(
+                $"This reconstruction needs at least {Math.Ceiling(plans.Min(plan => plan.Bytes) / 1e6):N0} MB, but the memory "
+                    + $"budget is {budget / 1e6:N0} MB. Raise the budget, use fewer voxels, or bin the detector."
+            );
     }
 
     private static IEnumerable<MemoryPlan> FastestFirst(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
@@ -46,21 +52,23 @@ internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCove
         var subsetRays = (long)scan.Detector.Pixels * ((scan.Views.Count + subsets - 1) / subsets);
         var plane = (long)grid.Nx * grid.Ny;
         held += Projector.EstimateBytes(grid, scan) + sizeof(float) * Problem.ChunkLength(scan);
-        long WorkingFloats(int planes, bool rays, bool coverage) => settings.Method switch
-        {
-            ReconstructionMethod.Cgls => grid.Count + (rays ? scan.Rays : 0),
-            ReconstructionMethod.Sirt or ReconstructionMethod.Sart =>
-                subsetRays + planes * plane + (rays ? scan.Rays : 0) + (coverage ? subsets * grid.Count : planes * plane),
-            _ => subsetRays + grid.Count + (planes + 2) * plane,
-        };
+        long WorkingFloats(int planes, bool rays, bool coverage) =>
+            settings.Method switch
+            {
+                ReconstructionMethod.Cgls => grid.Count + (rays ? scan.Rays : 0),
+                ReconstructionMethod.Sirt or ReconstructionMethod.Sart => subsetRays
+                    + planes * plane
+                    + (rays ? scan.Rays : 0)
+                    + (coverage ? subsets * grid.Count : planes * plane),
+                _ => subsetRays + grid.Count + (planes + 2) * plane,
+            };
 
         // Each further slab repeats only the warp, whereas an array that is not kept costs a whole projection.
         int[] slabs = [grid.Nz, .. Enumerable.Range(1, (grid.Nz - 1) / Slab.Alignment).Reverse().Select(n => n * Slab.Alignment)];
         bool[] coverages = subsets == 1 || subsets * grid.Count <= CoverageFloats ? [true, false] : [false];
-        return
-            from coverage in coverages
-            from rays in new[] { true, false }
-            from planes in slabs
-            select new MemoryPlan(planes, rays, coverage, held + sizeof(float) * WorkingFloats(planes, rays, coverage));
+        return from coverage in coverages
+               from rays in new[] { true, false }
+               from planes in slabs
+               select new MemoryPlan(planes, rays, coverage, held + sizeof(float) * WorkingFloats(planes, rays, coverage));
     }
 }

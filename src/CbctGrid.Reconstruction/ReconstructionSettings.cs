@@ -81,11 +81,15 @@ internal sealed record ReconstructionSettings
     /// <summary>The most memory to use, with the projections and the result. It changes the time taken, never the result.</summary>
     public long? MemoryBudgetBytes { get; init; }
 
-    public int SubsetsFor(int views) => Math.Min(views, Method switch
-    {
-        ReconstructionMethod.Cgls or ReconstructionMethod.Fdk => 1,
-        ReconstructionMethod.Sirt => Subsets ?? 1,
-        ReconstructionMethod.Sart => Subsets ?? views,
-        _ => Subsets ?? Math.Clamp(views / 32, 1, 4),
-    });
+    public int SubsetsFor(int views) =>
+        Math.Min(
+            views,
+            Method switch
+            {
+                ReconstructionMethod.Cgls or ReconstructionMethod.Fdk => 1,
+                ReconstructionMethod.Sirt => Subsets ?? 1,
+                ReconstructionMethod.Sart => Subsets ?? views,
+                _ => Subsets ?? Math.Clamp(views / 32, 1, 4),
+            }
+        );
 }

@@ -22,30 +22,47 @@ internal static class Reconstructor
 
     /// <summary>Begins from a starting image, which the solver takes over, or from zero.</summary>
     public static Solver Start(
-        ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, float[]? startingImage = null)
+        ReconstructionSettings settings,
+        VoxelGrid grid,
+        ScanGeometry scan,
+        float[] projections,
+        float[]? startingImage = null
+    )
     {
         Check(settings, grid, scan);
         if (startingImage is not null)
         {
-            Require(startingImage.Length == grid.Count,
-                $"The starting image has {startingImage.Length} voxels, but the volume has {grid.Count}.");
-            Require(TensorPrimitives.IsFiniteAll<float>(startingImage),
-                "The starting image holds a value that is not a finite number.");
+            Require(
+                startingImage.Length == grid.Count,
+                $"The starting image has {startingImage.Length} voxels, but the volume has {grid.Count}."
+            );
+            Require(
+                TensorPrimitives.IsFiniteAll<float>(startingImage),
+                "The starting image holds a value that is not a finite number."
+            );
         }
 
-        var arrays = MemoryPlan.StateLengths(settings, grid, scan)
+        var arrays = MemoryPlan
+            .StateLengths(settings, grid, scan)
             .Select((length, i) => i == 0 ? startingImage ?? new float[length] : new float[length]);
         return Resume(settings, grid, scan, projections, new([], [.. arrays]));
     }
 
     /// <summary>Goes on from what <see cref="Solver.Save"/> gave for the same inputs. The solver takes over its arrays.</summary>
     public static Solver Resume(
-        ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, Checkpoint checkpoint)
+        ReconstructionSettings settings,
+        VoxelGrid grid,
+        ScanGeometry scan,
+        float[] projections,
+        Checkpoint checkpoint
+    )
     {
         var plan = Plan(settings, grid, scan);
         CheckProjections(scan, projections);
-        Require(checkpoint.Arrays.Select(array => array.LongLength).SequenceEqual(MemoryPlan.StateLengths(settings, grid, scan)),
-            "The checkpoint is from a reconstruction with another method or size.");
+        Require(
+            checkpoint.Arrays.Select(array => array.LongLength).SequenceEqual(MemoryPlan.StateLengths(settings, grid, scan)),
+            "The checkpoint is from a reconstruction with another method or size."
+        );
         if (settings.Method == ReconstructionMethod.Fdk)
             return new Fdk(settings, grid, scan, projections, checkpoint);
         if (settings is { Method: ReconstructionMethod.TotalVariation or ReconstructionMethod.PenalizedLikelihood, Beta: null })
@@ -61,7 +78,12 @@ internal static class Reconstructor
 
     /// <summary>Reconstructs in one go.</summary>
     public static Volume Run(
-        ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, Workers workers)
+        ReconstructionSettings settings,
+        VoxelGrid grid,
+        ScanGeometry scan,
+        float[] projections,
+        Workers workers
+    )
     {
         var solver = Start(settings, grid, scan, projections);
         while (!solver.IsDone)
@@ -71,20 +93,29 @@ internal static class Reconstructor
 
     private static MemoryPlan Plan(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
     {
-        Require(grid is { Nx: > 0, Ny: > 0, Nz: > 0 } && scan.Rays > 0, "A reconstruction needs at least one voxel and one view.");
-        Require(Math.Max((double)grid.Nx * grid.Ny * grid.Nz, scan.Rays) <= Volume.MaxValues,
-            $"The volume and the projections may each hold {Volume.MaxValues:N0} values. Use larger voxels, or bin the detector.");
+        Require(
+            grid is { Nx: > 0, Ny: > 0, Nz: > 0 } && scan.Rays > 0,
+            "A reconstruction needs at least one voxel and one view."
+        );
+        Require(
+            Math.Max((double)grid.Nx * grid.Ny * grid.Nz, scan.Rays) <= Volume.MaxValues,
+            $"The volume and the projections may each hold {Volume.MaxValues:N0} values. Use larger voxels, or bin the detector."
+        );
         Require(settings.Iterations >= 1, "A reconstruction needs at least one iteration.");
         Require(settings.Subsets is null or >= 1, "The number of subsets must be at least 1.");
         Require(settings.Relaxation is > 0 and < 2, "The relaxation must lie between 0 and 2.");
-        Require(settings is { Tolerance: >= 0 and < 1, TargetResidual: >= 0 },
-            "The tolerance must lie between 0 and 1, and the target residual must not be negative.");
+        Require(
+            settings is { Tolerance: >= 0 and < 1, TargetResidual: >= 0 },
+            "The tolerance must lie between 0 and 1, and the target residual must not be negative."
+        );
         Require(settings.Cutoff is > 0 and <= 1, "The cutoff is a share of the Nyquist frequency: above 0 and at most 1.");
         Require(settings.Beta is null or (>= 0 and < 1e30), "Beta must be a finite number, and not negative.");
         Require(settings.Delta is null or (> 1e-15 and < 1e15), "Delta must be a positive number, in 1/mm.");
         Require(settings.PhotonsPerPixel is > 0 and < 1e20, "The photons per pixel must be a positive number.");
-        Require(settings is not { Method: ReconstructionMethod.Cgls, NonNegative: true },
-            "CGLS cannot keep voxels non-negative. Use sirt or penalized-likelihood for that.");
+        Require(
+            settings is not { Method: ReconstructionMethod.Cgls, NonNegative: true },
+            "CGLS cannot keep voxels non-negative. Use sirt or penalized-likelihood for that."
+        );
         return MemoryPlan.Choose(settings, grid, scan);
     }
 
@@ -92,13 +123,18 @@ internal static class Reconstructor
     {
         var (columns, rows) = scan.Detector;
         var images = (double)projections.Length / scan.Detector.Pixels;
-        Require(projections.Length == scan.Rays, $"The projections hold {images:0.##} images of {columns} x {rows} pixels, "
-            + $"but the geometry has {scan.Views.Count} views.");
+        Require(
+            projections.Length == scan.Rays,
+            $"The projections hold {images:0.##} images of {columns} x {rows} pixels, "
+                + $"but the geometry has {scan.Views.Count} views."
+        );
         if (TensorPrimitives.IsFiniteAll<float>(projections))
             return;
         var bad = Array.FindIndex(projections, value => !float.IsFinite(value));
-        throw new InputException($"View {bad / scan.Detector.Pixels}, row {bad / columns % rows}, column {bad % columns} "
-            + $"of the projections is {projections[bad]}. Repair dead pixels and zero counts before taking the logarithm.");
+        throw new InputException(
+            $"View {bad / scan.Detector.Pixels}, row {bad / columns % rows}, column {bad % columns} "
+                + $"of the projections is {projections[bad]}. Repair dead pixels and zero counts before taking the logarithm."
+        );
     }
 
     private static void Require(bool condition, string message)

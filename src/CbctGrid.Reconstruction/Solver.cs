@@ -35,7 +35,8 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     /// <summary>The number of steps, unless a stopping rule ends the run sooner.</summary>
     public int MaxIterations => settings.Method == ReconstructionMethod.Fdk ? 1 : settings.Iterations;
 
-    public bool IsDone => Iteration >= MaxIterations
+    public bool IsDone =>
+        Iteration >= MaxIterations
         || (residuals is [.., var last] && last < settings.TargetResidual)
         || (residuals is [.., var a, var b, var c] && Math.Max(Math.Abs(b / a - 1), Math.Abs(c / b - 1)) < settings.Tolerance);
 
@@ -48,9 +49,11 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
         var limit = Runaway * Math.Max(1, residuals is [var first, ..] ? first : residual);
         if (!double.IsFinite(residual) || residual > limit || !TensorPrimitives.IsFiniteAll<float>(Volume))
         {
-            throw new InputException($"The reconstruction diverged in iteration {Iteration + 1}. Check that the projections "
-                + "are line integrals, not counts, and that the volume holds the whole object; then try fewer subsets or no "
-                + "momentum.");
+            throw new InputException(
+                $"The reconstruction diverged in iteration {Iteration + 1}. Check that the projections "
+                    + "are line integrals, not counts, and that the volume holds the whole object; then try fewer subsets or no "
+                    + "momentum."
+            );
         }
 
         residuals.Add(residual);

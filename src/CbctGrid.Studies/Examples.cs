@@ -7,8 +7,11 @@ internal static class Examples
 
     public static IReadOnlyList<string> Names { get; } =
     [
-        .. typeof(Examples).Assembly.GetManifestResourceNames()
-            .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal)).Select(name => name[Prefix.Length..]).Order(StringComparer.Ordinal),
+        .. typeof(Examples)
+            .Assembly.GetManifestResourceNames()
+            .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
+            .Select(name => name[Prefix.Length..])
+            .Order(StringComparer.Ordinal),
     ];
 
     public static string? Find(string name)

@@ -5,21 +5,23 @@ namespace CbctGrid.Studies;
 /// <summary>Numbers as people read them.</summary>
 internal static class Quantities
 {
-    public static string Bytes(double bytes) => bytes switch
-    {
-        < 1e6 => $"{bytes / 1e3:0} kB",
-        < 1e9 => $"{bytes / 1e6:0} MB",
-        < 1e12 => $"{bytes / 1e9:0.#} GB",
-        _ => $"{bytes / 1e12:0.#} TB",
-    };
+    public static string Bytes(double bytes) =>
+        bytes switch
+        {
+            < 1e6 => $"{bytes / 1e3:0} kB",
+            < 1e9 => $"{bytes / 1e6:0} MB",
+            < 1e12 => $"{bytes / 1e9:0.#} GB",
+            _ => $"{bytes / 1e12:0.#} TB",
+        };
 
-    public static string Duration(double seconds) => seconds switch
-    {
-        < 100 => $"{Math.Ceiling(seconds):0} s",
-        < 6000 => $"{seconds / 60:0} min",
-        < 172_800 => $"{seconds / 3600:0.#} h",
-        _ => $"{seconds / 86_400:0} days",
-    };
+    public static string Duration(double seconds) =>
+        seconds switch
+        {
+            < 100 => $"{Math.Ceiling(seconds):0} s",
+            < 6000 => $"{seconds / 60:0} min",
+            < 172_800 => $"{seconds / 3600:0.#} h",
+            _ => $"{seconds / 86_400:0} days",
+        };
 
     /// <summary>The error to two significant digits, and the value to the same place.</summary>
     public static string WithError(Estimate estimate)
@@ -32,8 +34,15 @@ internal static class Quantities
     }
 
     /// <summary>Ascending indices as ranges: "3-7, 12".</summary>
-    public static string Ranges(IReadOnlyList<int> indices) => string.Join(", ", indices.Index()
-        .GroupBy(entry => entry.Item - entry.Index, entry => entry.Item).Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}"));
+    public static string Ranges(IReadOnlyList<int> indices) =>
+        string.Join(
+            ", ",
+            indices
+                .Index()
+                .GroupBy(entry => entry.Item - entry.Index, entry => entry.Item)
+                .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}")
+        );
 
-    private static string Fixed(double value, int decimals) => value.ToString($"F{decimals}", System.Globalization.CultureInfo.InvariantCulture);
+    private static string Fixed(double value, int decimals) =>
+        value.ToString($"F{decimals}", System.Globalization.CultureInfo.InvariantCulture);
 }

@@ -50,9 +50,10 @@ internal sealed class MonteCarloReadout
             signal.Air[pixel] = air[pixel] > 0 ? signal.Air[pixel] : 0;
 
         var simulated = image.Histories / solidAngle;
-        var electronic = detector
-            with
-        { ElectronicNoise = detector.ElectronicNoise * simulated / (realPhotonsPerSteradian ?? simulated) };
+        var electronic = detector with
+        {
+            ElectronicNoise = detector.ElectronicNoise * simulated / (realPhotonsPerSteradian ?? simulated),
+        };
         Readout.Noisy(signal, view, electronic, empty.Spectrum.SignalPerPhoton, simulated, random, lineIntegrals);
     }
 

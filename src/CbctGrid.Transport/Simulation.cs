@@ -31,7 +31,9 @@ internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector,
     {
         var listed = batches.ToArray();
         var trackers = new AnalogTracker?[workers.Count];
-        workers.For(listed.Length, (index, slot) => (trackers[slot] ??= new(this)).Run(listed[index], imageOf(listed[index]), dose));
+        workers.For(listed.Length, (index, slot) =>
+            (trackers[slot] ??= new(this)).Run(listed[index], imageOf(listed[index]), dose)
+        );
     }
 
     public Source SourceOf(Batch batch, int firstGroup) =>

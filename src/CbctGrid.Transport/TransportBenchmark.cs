@@ -36,10 +36,15 @@ internal static class TransportBenchmark
             (tissues[index], densities[index]) = inWater ? ((byte)1, 1) : ((byte)0, (float)MaterialLibrary.Air.Density);
         }
 
-        return new(new(grid, [new("air", MaterialLibrary.Air), new("water", MaterialLibrary.Water)], tissues, densities), [], null);
+        return new(
+            new(grid, [new("air", MaterialLibrary.Air), new("water", MaterialLibrary.Water)], tissues, densities),
+            [],
+            null
+        );
     }
 
-    public static Simulation Simulate(Phantom phantom) => new(new(phantom), new(Spectrum.Monochromatic(60)), new(), new(400, 300));
+    public static Simulation Simulate(Phantom phantom) =>
+        new(new(phantom), new(Spectrum.Monochromatic(60)), new(), new(400, 300));
 
     /// <summary>Takes about three seconds. Each rate is the best of several rounds, which take turns.</summary>
     public static TransportRates Measure(Workers workers)
@@ -50,7 +55,11 @@ internal static class TransportBenchmark
         var screw = new Body(Shape.Cylinder(default, 2.5, 40, new(1, 1, 1)), MaterialLibrary.Find("steel")!, "screw");
         var (plain, withScrew) = (Simulate(phantom), Simulate(phantom with { Bodies = [screw] }));
         (Simulation Simulation, DoseTally Dose)[] cases =
-            [(plain, plain.NewDose()), (plain, plain.NewDose(new(phantom.Voxels!.Grid))), (withScrew, withScrew.NewDose())];
+        [
+            (plain, plain.NewDose()),
+            (plain, plain.NewDose(new(phantom.Voxels!.Grid))),
+            (withScrew, withScrew.NewDose()),
+        ];
         var (image, best) = (plain.NewImage(), new double[cases.Length]);
         for (var round = 0; round < Rounds; round++)
         {

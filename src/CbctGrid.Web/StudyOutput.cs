@@ -17,7 +17,13 @@ namespace CbctGrid.Web;
 /// <param name="IsBadInput">Whether the study itself is to blame for all of those.</param>
 /// <param name="Files">Relative to the output folder, with forward slashes.</param>
 internal sealed record StudySummary(
-    string Verdict, RankingTable Ranking, IReadOnlyList<string> Warnings, IReadOnlyList<string> Errors, bool IsBadInput, IReadOnlyList<string> Files);
+    string Verdict,
+    RankingTable Ranking,
+    IReadOnlyList<string> Warnings,
+    IReadOnlyList<string> Errors,
+    bool IsBadInput,
+    IReadOnlyList<string> Files
+);
 
 /// <summary>A study's output folder, made from the store on demand. A local run and a download both come from here.</summary>
 internal sealed record StudyOutput(StudySummary Summary, IReadOnlyDictionary<string, Action<Stream>> Writers)
@@ -26,11 +32,18 @@ internal sealed record StudyOutput(StudySummary Summary, IReadOnlyDictionary<str
     {
         var (results, state) = await studies.Results(id, cancellation);
         var files = await Task.Run(() => Files(results, state.ToRunRecord(), studies.Store), cancellation);
-        var ofOrbits = results.Orbits.Where(orbit => orbit.Error is not null).Select(orbit => $"{orbit.Name}: {orbit.Error}").ToArray();
+        var ofOrbits = results
+            .Orbits.Where(orbit => orbit.Error is not null)
+            .Select(orbit => $"{orbit.Name}: {orbit.Error}")
+            .ToArray();
         var summary = new StudySummary(
-            Verdict.Of(results), RankingTable.Of(results), [.. results.Warnings.Except(results.Plan.Warnings)],
+            Verdict.Of(results),
+            RankingTable.Of(results),
+            [.. results.Warnings.Except(results.Plan.Warnings)],
             ofOrbits.Length > 0 ? ofOrbits : [.. state.Failures.Values.Select(failure => failure.Message)],
-            state.Failures.Values.All(failure => failure.Kind == FailureKind.BadInput), [.. files.Keys]);
+            state.Failures.Values.All(failure => failure.Kind == FailureKind.BadInput),
+            [.. files.Keys]
+        );
         return new(summary, files);
     }
 
@@ -48,7 +61,10 @@ internal sealed record StudyOutput(StudySummary Summary, IReadOnlyDictionary<str
                 files.Add($"orbits/{orbit.Name}/{name}.nrrd", stream => array.WriteNrrd(store, stream));
         }
 
-        AddText("study.resolved.yaml", () => "# The study with its presets and defaults filled in. Paths are relative to the original file.\n" + SpecWriter.Write(results.Plan.Spec));
+        AddText("study.resolved.yaml", () =>
+            "# The study with its presets and defaults filled in. Paths are relative to the original file.\n"
+            + SpecWriter.Write(results.Plan.Spec)
+        );
         AddText("report.html", () => ReportPage.Of(results));
         AddText("ranking.csv", () => RankingCsv.Of(results));
         AddText("results.json", () => ResultsJson.Of(results, run));

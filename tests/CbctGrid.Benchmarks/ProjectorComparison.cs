@@ -32,8 +32,10 @@ internal static class ProjectorComparison
         var (grid, scan) = (ProjectorBenchmark.Grid, ProjectorBenchmark.Scan(0));
         double Gups(int views, double seconds) => grid.Count * views / seconds / 1e9;
         plastimatch($"{Sphere} --dim \"256 256 256\" --spacing \"1 1 1\" --origin \"-127.5 -127.5 -127.5\" --output fine.mha");
-        var forward = Gups(DrrViews - 1,
-            plastimatch($"{Drr} -a {DrrViews} -N 28 -O few/img -I fine.mha") - plastimatch($"{Drr} -a 1 -O one/img -I fine.mha"));
+        var forward = Gups(
+            DrrViews - 1,
+            plastimatch($"{Drr} -a {DrrViews} -N 28 -O few/img -I fine.mha") - plastimatch($"{Drr} -a 1 -O one/img -I fine.mha")
+        );
 
         // FDK's time does not depend on what the images show, so they come from a coarse volume.
         plastimatch($"{Sphere} --dim \"2 2 2\" --spacing \"64 64 64\" --origin \"-32 -32 -32\" --output coarse.mha");
@@ -43,8 +45,10 @@ internal static class ProjectorComparison
 
         foreach (var rates in ProjectorBenchmark.Run(Workers.Shared))
         {
-            Console.WriteLine($"{rates.Workload}: forward {rates.ForwardGups:F2} GUPS ({rates.ForwardGups / forward:F1}x), "
-                + $"back {rates.BackGups:F2} GUPS ({rates.BackGups / back:F1}x); {rates.VectorBits} bits, {rates.Threads} threads");
+            Console.WriteLine(
+                $"{rates.Workload}: forward {rates.ForwardGups:F2} GUPS ({rates.ForwardGups / forward:F1}x), "
+                    + $"back {rates.BackGups:F2} GUPS ({rates.BackGups / back:F1}x); {rates.VectorBits} bits, {rates.Threads} threads"
+            );
         }
 
         var projections = new float[scan.Rays];

@@ -14,8 +14,10 @@ internal static class SearchBenchmark
         var samples = Environment.GetEnvironmentVariable("CBCTGRID_SAMPLES")
             ?? throw new InvalidOperationException("Set CBCTGRID_SAMPLES to the folder that holds volumes/3DCT_lung.mha.");
         var (store, clock, start) = (new MemoryStore(), Stopwatch.StartNew(), Environment.CpuUsage.TotalTime);
-        void Print(string what) => Console.WriteLine(
-            $"{what}: {(Environment.CpuUsage.TotalTime - start).TotalSeconds:0.0} s of CPU and {clock.Elapsed.TotalSeconds:0.0} s in all so far");
+        void Print(string what) =>
+            Console.WriteLine(
+                $"{what}: {(Environment.CpuUsage.TotalTime - start).TotalSeconds:0.0} s of CPU and {clock.Elapsed.TotalSeconds:0.0} s in all so far"
+            );
         foreach (var count in counts)
         {
             var search = store.Open(Study(count), samples).Choosers.OfType<SearchPlan>().Single();
@@ -30,16 +32,17 @@ internal static class SearchBenchmark
         }
     }
 
-    private static string Study(int count) => $$"""
-        scanner: {preset: zeego, detector: {binning: 4}, exposure: {mas_per_view: 0.1} }
-        phantom:
-          file: volumes/3DCT_lung.mha
-          table: {length_mm: 1200}
-          shapes: [{type: screw, center_mm: [45, 60, 0], axis: [0.3, -1, 0]}]
-        tasks: [{name: nodule, type: sphere, center_mm: [35, 50, 0], diameter_mm: 4}]
-        blocked: [{type: box, size_mm: [400, 500, 400], center_mm: [750, -450, 550]}]
-        search: {families: {type: fourier, views: 200, samples: {{count}}, generations: 0} }
-        reconstruct: {method: penalized-likelihood, penalty: quadratic, voxel_mm: 1}
-        rank: {at_equal_dose: true}
-        """;
+    private static string Study(int count) =>
+        $$"""
+            scanner: {preset: zeego, detector: {binning: 4}, exposure: {mas_per_view: 0.1} }
+            phantom:
+              file: volumes/3DCT_lung.mha
+              table: {length_mm: 1200}
+              shapes: [{type: screw, center_mm: [45, 60, 0], axis: [0.3, -1, 0]}]
+            tasks: [{name: nodule, type: sphere, center_mm: [35, 50, 0], diameter_mm: 4}]
+            blocked: [{type: box, size_mm: [400, 500, 400], center_mm: [750, -450, 550]}]
+            search: {families: {type: fourier, views: 200, samples: {{count}}, generations: 0} }
+            reconstruct: {method: penalized-likelihood, penalty: quadratic, voxel_mm: 1}
+            rank: {at_equal_dose: true}
+            """;
 }

@@ -15,9 +15,21 @@ public class ArchitectureTests
     public void The_numerics_know_nothing_of_Orleans_files_YAML_or_the_thread_pool(string project, params string[] mayUse)
     {
         var (assemblies, types) = ReferencesOf(project);
-        Assert.Empty(assemblies.Where(name => name.StartsWith("CbctGrid.", StringComparison.Ordinal)).Except(mayUse.Select(name => $"CbctGrid.{name}")));
+        Assert.Empty(
+            assemblies
+                .Where(name => name.StartsWith("CbctGrid.", StringComparison.Ordinal))
+                .Except(mayUse.Select(name => $"CbctGrid.{name}"))
+        );
         Assert.DoesNotContain(assemblies, name => name.StartsWith("Orleans", StringComparison.Ordinal) || name == "YamlDotNet");
-        Assert.Empty(types.Intersect(["System.IO.File", "System.IO.FileStream", "System.IO.Directory", "System.Threading.Tasks.Parallel", "System.Linq.ParallelEnumerable"]));
+        Assert.Empty(
+            types.Intersect([
+                "System.IO.File",
+                "System.IO.FileStream",
+                "System.IO.Directory",
+                "System.Threading.Tasks.Parallel",
+                "System.Linq.ParallelEnumerable",
+            ])
+        );
     }
 
     [Fact]
@@ -34,6 +46,11 @@ public class ArchitectureTests
         var metadata = file.GetMetadataReader();
         return (
             [.. metadata.AssemblyReferences.Select(handle => metadata.GetString(metadata.GetAssemblyReference(handle).Name))],
-            [.. metadata.TypeReferences.Select(metadata.GetTypeReference).Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}")]);
+            [
+                .. metadata
+                    .TypeReferences.Select(metadata.GetTypeReference)
+                    .Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}"),
+            ]
+        );
     }
 }

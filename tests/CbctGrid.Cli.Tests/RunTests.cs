@@ -40,12 +40,18 @@ public sealed class RunTests : IDisposable
         Assert.Null(orbits[0]!["rank"]);
         Assert.Contains(orbits, orbit => (int?)orbit!["rank"] == 1);
         Assert.Equal(Enumerable.Range(13, 12), orbits[0]!["blocked_views"]!.AsArray().Select(view => (int)view!));
-        Assert.All(orbits.SelectMany(orbit => orbit!["metrics"]!.AsObject()).Where(metric => metric.Key != "mpe_percent"), metric => Assert.True((double)metric.Value!["stderr"]! > 0));
+        Assert.All(
+            orbits.SelectMany(orbit => orbit!["metrics"]!.AsObject()).Where(metric => metric.Key != "mpe_percent"),
+            metric => Assert.True((double)metric.Value!["stderr"]! > 0)
+        );
         Assert.Contains("12 of 50 views blocked", run.Output);
         Assert.Contains("blocked: 13-24", File.ReadAllText(scratch["whole/report.html"]));
         Assert.Equal(4, File.ReadAllLines(scratch["whole/ranking.csv"]).Length);
 
-        string[] Stored() => Directory.Exists(scratch["broken/.cbctgrid/steps"]) ? Directory.GetFiles(scratch["broken/.cbctgrid/steps"], "*", SearchOption.AllDirectories) : [];
+        string[] Stored() =>
+            Directory.Exists(scratch["broken/.cbctgrid/steps"])
+                ? Directory.GetFiles(scratch["broken/.cbctgrid/steps"], "*", SearchOption.AllDirectories)
+                : [];
         string[] again = ["run", "study.yaml", "--out", "broken", "--threads", "1"];
         using (var killed = new Tool(scratch.Folder, again))
             await Tool.Until(() => Stored().Length >= 4);
@@ -64,28 +70,51 @@ public sealed class RunTests : IDisposable
         await Tool.Run(scratch.Folder, 0, again);
         Assert.Equal(Tool.Fingerprint(scratch["whole"]), Tool.Fingerprint(scratch["broken"]));
 
-        scratch.Write("study.yaml", WireStudy.Replace("name: tilted, type: circle, views: 50, tilt_deg: 20", "name: steeper, type: circle, views: 50, tilt_deg: 25"));
+        scratch.Write(
+            "study.yaml",
+            WireStudy.Replace(
+                "name: tilted, type: circle, views: 50, tilt_deg: 20",
+                "name: steeper, type: circle, views: 50, tilt_deg: 25"
+            )
+        );
         scratch.Write("whole/notes.txt", "mine");
         await Tool.Run(scratch.Folder, 0, "run", "study.yaml", "--out", "whole");
         Assert.Equal((2, 1), (Steps("whole", "projection"), Steps("whole", "reconstruction")));
-        Assert.Equal(["circular", "short", "steeper"], Directory.GetDirectories(scratch["whole/orbits"]).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            ["circular", "short", "steeper"],
+            Directory.GetDirectories(scratch["whole/orbits"]).Select(Path.GetFileName).Order()
+        );
         Assert.True(File.Exists(scratch["whole/notes.txt"]));
     }
 
     [Fact]
     public async Task Water_comes_back_with_its_attenuation_in_its_place()
     {
-        scratch.Write("study.yaml", """
+        scratch.Write(
+            "study.yaml",
+            """
             scanner: {source_to_axis_mm: 785, source_to_detector_mm: 1197, detector: {pixels: 64, pixel_mm: 3}, beam: {energy_kev: 60}}
             phantom: {surroundings: vacuum, shapes: [{type: sphere, radius_mm: 24, center_mm: [20, -10, 14], material: water}]}
             orbits: [{name: wavy, type: sinusoid, views: 60, amplitude_deg: 15}]
             reconstruct: {iterations: 80, voxels: [48, 44, 40], voxel_mm: [2, 2, 2.5]}
-            """);
+            """
+        );
         await Tool.Run(scratch.Folder, 0, "run", "study.yaml");
         var volume = VolumeFile.Open(scratch["out/orbits/wavy/volume.nrrd"]).Read();
-        var voxels = volume.Values.Select((value, n) => (Value: (double)value, At: volume.Grid.Position(n % 48, n / 48 % 44, n / 48 / 44) - new Point3(20, -10, 14))).ToArray();
-        Assert.InRange(voxels.Where(v => v.At.Length() < 15).Average(v => v.Value) / MaterialLibrary.Water.Attenuation(60), 0.99, 1.01);
-        Assert.True((voxels.Aggregate(default(Vec3), (sum, v) => sum + v.Value * v.At) / voxels.Sum(v => v.Value)).Length() < 0.1);
+        var voxels = volume
+            .Values.Select(
+                (value, n) =>
+                    (Value: (double)value, At: volume.Grid.Position(n % 48, n / 48 % 44, n / 48 / 44) - new Point3(20, -10, 14))
+            )
+            .ToArray();
+        Assert.InRange(
+            voxels.Where(v => v.At.Length() < 15).Average(v => v.Value) / MaterialLibrary.Water.Attenuation(60),
+            0.99,
+            1.01
+        );
+        Assert.True(
+            (voxels.Aggregate(default(Vec3), (sum, v) => sum + v.Value * v.At) / voxels.Sum(v => v.Value)).Length() < 0.1
+        );
         Assert.Equal(60, GeometryFile.Read(scratch["out/orbits/wavy/geometry.txt"]).Views.Count);
     }
 
@@ -95,20 +124,33 @@ public sealed class RunTests : IDisposable
     [InlineData("volumes/head_oblique.nii.gz")]
     public async Task A_real_CT_comes_back_more_like_itself_than_like_any_mirror_image(string sample)
     {
-        scratch.Write("study.yaml", $$"""
+        scratch.Write(
+            "study.yaml",
+            $$"""
             scanner: {preset: zeego, detector: {pixels: [110, 100], pixel_mm: 6}, beam: {energy_kev: 70} }
             phantom: {file: {{JsonValue.Create(Outside.Sample(sample)).ToJsonString()}}, voxel_mm: 4}
             orbits: [{name: tilted, type: circle, views: 50, tilt_deg: 10}]
             reconstruct: {method: cgls, iterations: 12, voxel_mm: 6}
-            """);
+            """
+        );
         await Tool.Run(scratch.Folder, 0, "run", "study.yaml");
-        var (image, ct) = (VolumeFile.Open(scratch["out/orbits/tilted/volume.nrrd"]).Read(), VolumeFile.Open(Outside.Sample(sample)).Read());
+        var (image, ct) = (
+            VolumeFile.Open(scratch["out/orbits/tilted/volume.nrrd"]).Read(),
+            VolumeFile.Open(Outside.Sample(sample)).Read()
+        );
         double Likeness(Vec3 signs)
         {
             var mirror = Matrix3.Scaling(signs);
-            var inFile = image.Grid with { Origin = mirror * image.Grid.Origin + ct.Grid.Center().FromOrigin(), Steps = mirror * image.Grid.Steps };
+            var inFile = image.Grid with
+            {
+                Origin = mirror * image.Grid.Origin + ct.Grid.Center().FromOrigin(),
+                Steps = mirror * image.Grid.Steps,
+            };
             var expected = Resampling.Onto(ct, inFile, Interpolation.Linear, -1000, Workers.Serial);
-            return Correlation.Pearson(image.Values.Select(value => (double)value), expected.Values.Select(value => (double)value));
+            return Correlation.Pearson(
+                image.Values.Select(value => (double)value),
+                expected.Values.Select(value => (double)value)
+            );
         }
 
         var upright = Likeness(new(1, 1, 1));
@@ -136,9 +178,17 @@ public sealed class RunTests : IDisposable
     [Fact]
     public async Task A_wire_that_drowns_in_noise_is_an_error_and_the_images_are_still_written()
     {
-        scratch.Write("study.yaml", WireStudy.Replace("1e6", "30").Replace("iterations: 20", "iterations: 3").Replace("length_mm: 40", "length_mm: 40, material: water"));
+        scratch.Write(
+            "study.yaml",
+            WireStudy
+                .Replace("1e6", "30")
+                .Replace("iterations: 20", "iterations: 3")
+                .Replace("length_mm: 40", "length_mm: 40, material: water")
+        );
         Assert.Contains("cannot be measured", (await Tool.Run(scratch.Folder, 2, "run", "study.yaml")).Errors);
-        Assert.All(Tool.Results(scratch["out"])["orbits"]!.AsArray(), orbit => Assert.Null(orbit!["metrics"]!["mtf50_per_mm"] ?? orbit["rank"]));
+        Assert.All(Tool.Results(scratch["out"])["orbits"]!.AsArray(), orbit =>
+            Assert.Null(orbit!["metrics"]!["mtf50_per_mm"] ?? orbit["rank"])
+        );
         Assert.True(File.Exists(scratch["out/orbits/tilted/volume.nrrd"]));
     }
 
@@ -147,8 +197,14 @@ public sealed class RunTests : IDisposable
     {
         await Tool.Run(scratch.Folder, 0, "init");
         Assert.Contains("exists already", (await Tool.Run(scratch.Folder, 2, "init", "orbit-study")).Errors);
-        Assert.Equal(File.ReadAllText(Repository.PathOf("docs/study.schema.json")), File.ReadAllText(scratch["study.schema.json"]));
-        Assert.True((double)JsonNode.Parse((await Tool.Run(scratch.Folder, 0, "check", "study.yaml", "--json")).Output)!["disk_bytes"]! > 4.0 * 3 * 200 * 310 * 240);
+        Assert.Equal(
+            File.ReadAllText(Repository.PathOf("docs/study.schema.json")),
+            File.ReadAllText(scratch["study.schema.json"])
+        );
+        Assert.True(
+            (double)JsonNode.Parse((await Tool.Run(scratch.Folder, 0, "check", "study.yaml", "--json")).Output)!["disk_bytes"]!
+                > 4.0 * 3 * 200 * 310 * 240
+        );
 
         using var first = new Tool(scratch.Folder, ["run", "study.yaml", "--threads", "1"]);
         await Tool.Until(() => first.Errors.Contains('%', StringComparison.Ordinal));
@@ -164,7 +220,10 @@ public sealed class RunTests : IDisposable
     [InlineData("preset: slanted-wire, radius_mm: 24, wires: {length_mm: 40}", "file: cut.nrrd", "cut.nrrd")]
     public async Task Bad_input_exits_2_and_writes_nothing(string from, string to, string message)
     {
-        scratch.Write("cut.nrrd", "NRRD0004\ntype: short\ndimension: 3\nsizes: 64 64 64\nspacings: 1 1 1\nendian: little\nencoding: raw\n\nabc");
+        scratch.Write(
+            "cut.nrrd",
+            "NRRD0004\ntype: short\ndimension: 3\nsizes: 64 64 64\nspacings: 1 1 1\nendian: little\nencoding: raw\n\nabc"
+        );
         scratch.Write("study.yaml", WireStudy.Replace(from, to));
         Assert.Contains(message, (await Tool.Run(scratch.Folder, 2, "run", "study.yaml")).Errors);
         Assert.False(Directory.Exists(scratch["out"]));
@@ -176,5 +235,6 @@ public sealed class RunTests : IDisposable
     [InlineData("run", "quickstart", "--threads", "0")]
     public Task A_wrong_command_line_exits_2(params string[] arguments) => Tool.Run(scratch.Folder, 2, arguments);
 
-    private int Steps(string folder, string activity) => (int?)Tool.Results(scratch[folder])["provenance"]!["timings"]!["by_activity"]![activity]?["steps"] ?? 0;
+    private int Steps(string folder, string activity) =>
+        (int?)Tool.Results(scratch[folder])["provenance"]!["timings"]!["by_activity"]![activity]?["steps"] ?? 0;
 }

@@ -6,7 +6,9 @@ public class SearchRunTests
     public async Task A_search_that_finds_nothing_says_why_and_the_other_orbits_go_through_every_stage()
     {
         using var scratch = new Scratch();
-        scratch.Write("study.yaml", """
+        scratch.Write(
+            "study.yaml",
+            """
             scanner: {preset: zeego, beam: {energy_kev: 70}, detector: {pixels: 16, pixel_mm: 8}}
             phantom: {shapes: [{type: sphere, radius_mm: 30, material: water}]}
             tasks: [{name: lesion, type: sphere, diameter_mm: 10}]
@@ -20,7 +22,8 @@ public class SearchRunTests
             simulate: {scatter_histories: 1000, scatter_spacing_deg: 90}
             reconstruct: {method: penalized-likelihood, penalty: quadratic, iterations: 5, voxels: 9, voxel_mm: 8}
             dose: {histories: 1e4, voxel_mm: 10}
-            """);
+            """
+        );
         using var run = await Tool.Run(scratch.Folder, 2, "run", "study.yaml", "--out", "out");
         Assert.Contains("rules out most, 20, is that the tube comes too near the <wall>", run.Errors);
         var orbit = Assert.Single(Tool.Results(scratch["out"])["orbits"]!.AsArray())!;

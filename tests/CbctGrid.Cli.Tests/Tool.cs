@@ -12,11 +12,17 @@ internal sealed class Tool : IDisposable
     public static readonly TimeSpan Forever = TimeSpan.FromMinutes(8);
 
     private readonly Process process;
-    private readonly StringBuilder output = new(), errors = new();
+    private readonly StringBuilder output = new(),
+        errors = new();
 
     public Tool(string folder, IEnumerable<string> arguments, params (string Name, string Value)[] variables)
     {
-        var start = new ProcessStartInfo(Program, arguments) { WorkingDirectory = folder, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(Program, arguments)
+        {
+            WorkingDirectory = folder,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach (var (name, value) in variables)
             start.Environment[name] = value;
         process = Process.Start(start)!;
@@ -26,7 +32,8 @@ internal sealed class Tool : IDisposable
         process.BeginErrorReadLine();
     }
 
-    public static string Program { get; } = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "CbctGrid.Cli.exe" : "CbctGrid.Cli");
+    public static string Program { get; } =
+        Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "CbctGrid.Cli.exe" : "CbctGrid.Cli");
 
     public string Output => Read(output);
 
@@ -37,7 +44,8 @@ internal sealed class Tool : IDisposable
     public int Id => process.Id;
 
     /// <summary>Runs it to its end, and expects an exit code.</summary>
-    public static async Task<Tool> Run(string folder, int exitCode, params string[] arguments) => await new Tool(folder, arguments).Ends(exitCode);
+    public static async Task<Tool> Run(string folder, int exitCode, params string[] arguments) =>
+        await new Tool(folder, arguments).Ends(exitCode);
 
     public static async Task Until(Func<Task<bool>> condition)
     {
@@ -47,16 +55,32 @@ internal sealed class Tool : IDisposable
 
     public static Task Until(Func<bool> condition) => Until(() => Task.FromResult(condition()));
 
-    public static JsonNode Results(string outputFolder) => JsonNode.Parse(File.ReadAllText(Path.Combine(outputFolder, "results.json")))!;
+    public static JsonNode Results(string outputFolder) =>
+        JsonNode.Parse(File.ReadAllText(Path.Combine(outputFolder, "results.json")))!;
 
     /// <summary>A hash of each file of an output folder. Only the provenance, with its timings, is left out.</summary>
     public static string[] Fingerprint(string outputFolder)
     {
         var results = Results(outputFolder).AsObject();
         results.Remove("provenance");
-        return [.. Directory.GetFiles(outputFolder, "*", SearchOption.AllDirectories).Select(file => Path.GetRelativePath(outputFolder, file))
-            .Where(file => !file.StartsWith('.')).Order().Select(file => $"{file} " + Convert.ToHexString(SHA256.HashData(
-                file == "results.json" ? Encoding.UTF8.GetBytes(results.ToJsonString()) : File.ReadAllBytes(Path.Combine(outputFolder, file)))))];
+        return
+        [
+            .. Directory
+                .GetFiles(outputFolder, "*", SearchOption.AllDirectories)
+                .Select(file => Path.GetRelativePath(outputFolder, file))
+                .Where(file => !file.StartsWith('.'))
+                .Order()
+                .Select(file =>
+                    $"{file} "
+                    + Convert.ToHexString(
+                        SHA256.HashData(
+                            file == "results.json"
+                                ? Encoding.UTF8.GetBytes(results.ToJsonString())
+                                : File.ReadAllBytes(Path.Combine(outputFolder, file))
+                        )
+                    )
+                ),
+        ];
     }
 
     public async Task<Tool> Ends(int exitCode)

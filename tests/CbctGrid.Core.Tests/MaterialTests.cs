@@ -9,12 +9,21 @@ public class MaterialTests
 
     // Hubbell and Seltzer, NIST tables of mass attenuation and mass energy-absorption coefficients, in cm2/g.
     [Theory]
-    [InlineData("water", new[] { 42.58, 5.329, 1.673, 0.8096, 0.3756, 0.2683, 0.2269, 0.2059, 0.1837, 0.1707, 0.1505 },
-        new[] { 41.88, 4.944, 1.374, 0.5503, 0.1557, 0.06947, 0.04223, 0.03190, 0.02597, 0.02546, 0.02764 })]
-    [InlineData("cortical-bone", new[] { 191.7, 28.51, 9.032, 4.001, 1.331, 0.6655, 0.4242, 0.3148, 0.2229, 0.1855, 0.1480 },
-        new[] { 175.7, 26.80, 8.388, 3.601, 1.070, 0.4507, 0.2336, 0.1400, 0.06896, 0.04585, 0.03183 })]
-    [InlineData("Al", new[] { 193.4, 26.23, 7.955, 3.441, 1.128, 0.5685, 0.3681, 0.2778, 0.2018, 0.1704, 0.1378 },
-        new[] { 190.2, 25.43, 7.487, 3.094, 0.8778, 0.3601, 0.1840, 0.1099, 0.05511, 0.03794, 0.02827 })]
+    [InlineData(
+        "water",
+        new[] { 42.58, 5.329, 1.673, 0.8096, 0.3756, 0.2683, 0.2269, 0.2059, 0.1837, 0.1707, 0.1505 },
+        new[] { 41.88, 4.944, 1.374, 0.5503, 0.1557, 0.06947, 0.04223, 0.03190, 0.02597, 0.02546, 0.02764 }
+    )]
+    [InlineData(
+        "cortical-bone",
+        new[] { 191.7, 28.51, 9.032, 4.001, 1.331, 0.6655, 0.4242, 0.3148, 0.2229, 0.1855, 0.1480 },
+        new[] { 175.7, 26.80, 8.388, 3.601, 1.070, 0.4507, 0.2336, 0.1400, 0.06896, 0.04585, 0.03183 }
+    )]
+    [InlineData(
+        "Al",
+        new[] { 193.4, 26.23, 7.955, 3.441, 1.128, 0.5685, 0.3681, 0.2778, 0.2018, 0.1704, 0.1378 },
+        new[] { 190.2, 25.43, 7.487, 3.094, 0.8778, 0.3601, 0.1840, 0.1099, 0.05511, 0.03794, 0.02827 }
+    )]
     public void Coefficients_match_the_NIST_tables(string name, double[] attenuation, double[] absorption)
     {
         var material = MaterialLibrary.Find(name)!;
@@ -41,16 +50,19 @@ public class MaterialTests
     {
         var materials = MaterialLibrary.Names.Select(name => MaterialLibrary.Find(name.ToUpperInvariant())!).ToArray();
         Assert.All(materials, material => Assert.InRange(material.Density, 1e-5, 23));
-        Gen.Select(Gen.Int[0, materials.Length - 1].Select(i => materials[i]), Gen.Double[1, 150]).Sample(
-            (material, keV) => Assert.InRange(material.MassEnergyAbsorption(keV), 1e-3, material.MassAttenuation(keV)), iter: 2000);
+        Gen.Select(Gen.Int[0, materials.Length - 1].Select(i => materials[i]), Gen.Double[1, 150])
+            .Sample(
+                (material, keV) => Assert.InRange(material.MassEnergyAbsorption(keV), 1e-3, material.MassAttenuation(keV)),
+                iter: 2000
+            );
     }
 
     [Fact]
     public void Scattering_functions_reach_their_limits() => Assert.All(Element.All, element =>
-    {
-        Assert.Equal(1, element.FormFactor(0) / element.AtomicNumber, 0.002);
-        Assert.Equal(1, element.ScatteringFunction(12) / element.AtomicNumber, 0.03);
-    });
+        {
+            Assert.Equal(1, element.FormFactor(0) / element.AtomicNumber, 0.002);
+            Assert.Equal(1, element.ScatteringFunction(12) / element.AtomicNumber, 0.03);
+        });
 
     [Theory]
     [InlineData(1, "H", 0.1, "O", 0.8, "sum to 0.9")]
@@ -62,7 +74,10 @@ public class MaterialTests
     public void A_bad_mixture_is_refused(double density, string first, double share, string second, double rest, string cause)
     {
         var fractions = new Dictionary<string, double> { [first] = share, [second] = rest };
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Material.FromMassFractions("mine", density, fractions)).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => Material.FromMassFractions("mine", density, fractions)).Message
+        );
     }
 
     [Theory]

@@ -22,17 +22,22 @@ public class OrbitTests
 
     [Fact]
     public void Every_pose_is_a_rigid_motion_that_keeps_the_isocentre_on_the_central_ray() =>
-        Gen.Select(Gen.Double[-720, 720], Gen.Double[-89, 89], Gen.Double[-90, 90], Gen.Double[-100, 100]).Sample((azimuth, elevation, tilt, offset) =>
-        {
-            var pose = Pose.At(azimuth, elevation);
-            Assert.Equal(elevation, Direction.Of(Arm.ViewAt(pose).Source.FromOrigin()).ElevationDeg, 1e-9);
-            var view = (Arm with { ColumnOffset = offset }).ViewAt(pose.Rotated(Matrix3.Rotation(new(1, 2, 3), tilt)));
-            var (column, row, depth) = view.Project(Arm.Detector, Point3.Origin);
-            Assert.Equal(255.5 - offset / 0.8, column, 1e-7);
-            Assert.Equal(191.5, row, 1e-7);
-            Assert.Equal(785.0 / 1200, depth, 1e-12);
-            Assert.Equal(1, pose.WorldFromArm.Determinant(), 1e-12);
-        }, seed: "0N0XIzNsQ0O2", threads: 1);
+        Gen.Select(Gen.Double[-720, 720], Gen.Double[-89, 89], Gen.Double[-90, 90], Gen.Double[-100, 100])
+            .Sample(
+                (azimuth, elevation, tilt, offset) =>
+                {
+                    var pose = Pose.At(azimuth, elevation);
+                    Assert.Equal(elevation, Direction.Of(Arm.ViewAt(pose).Source.FromOrigin()).ElevationDeg, 1e-9);
+                    var view = (Arm with { ColumnOffset = offset }).ViewAt(pose.Rotated(Matrix3.Rotation(new(1, 2, 3), tilt)));
+                    var (column, row, depth) = view.Project(Arm.Detector, Point3.Origin);
+                    Assert.Equal(255.5 - offset / 0.8, column, 1e-7);
+                    Assert.Equal(191.5, row, 1e-7);
+                    Assert.Equal(785.0 / 1200, depth, 1e-12);
+                    Assert.Equal(1, pose.WorldFromArm.Determinant(), 1e-12);
+                },
+                seed: "0N0XIzNsQ0O2",
+                threads: 1
+            );
 
     [Fact]
     public void A_tilted_circle_spans_twice_its_tilt_and_stays_in_a_plane()
@@ -46,13 +51,21 @@ public class OrbitTests
 
     [Fact]
     public void An_open_arc_has_a_view_at_each_end() =>
-        Assert.Equal([10, 110, 210], Arm.Scan(OrbitFamilies.Circle(3, 10, 200)).Views.Select(v => Math.Round(Direction.Of(v.Source.FromOrigin()).AzimuthDeg, 9)));
+        Assert.Equal(
+            [10, 110, 210],
+            Arm.Scan(OrbitFamilies.Circle(3, 10, 200))
+                .Views.Select(v => Math.Round(Direction.Of(v.Source.FromOrigin()).AzimuthDeg, 9))
+        );
 
     [Fact]
     public void A_Fourier_orbit_with_one_term_is_a_sinusoid_and_scales_to_its_limit()
     {
         var weights = OrbitFamilies.ScaledFourierWeights([0, 0, 0, 0.3, 0, 0, 0, 0, 0], 15);
-        Assert.Equal(Elevations(OrbitFamilies.Sinusoid(40, 0, 360, 15, 2, 0)), Elevations(OrbitFamilies.Fourier(40, 0, 360, weights)), (a, b) => Math.Abs(a - b) < 1e-9);
+        Assert.Equal(
+            Elevations(OrbitFamilies.Sinusoid(40, 0, 360, 15, 2, 0)),
+            Elevations(OrbitFamilies.Fourier(40, 0, 360, weights)),
+            (a, b) => Math.Abs(a - b) < 1e-9
+        );
         Assert.Equal(15, Elevations(OrbitFamilies.Fourier(40, 0, 360, weights))[5], 1e-9);
     }
 
@@ -69,15 +82,24 @@ public class OrbitTests
     public void A_helix_and_a_line_travel_along_z()
     {
         Assert.Equal([-30, 0, 30], Arm.Scan(OrbitFamilies.Helix(3, 0, 2, 30)).Views.Select(view => view.Source.Z));
-        Assert.Equal([0, 0, -50, 0, 50], Arm.Scan(OrbitFamilies.CircleAndLine(2, 0, 360, 3, 100)).Views.Select(view => view.DetectorCenter.Z));
+        Assert.Equal(
+            [0, 0, -50, 0, 50],
+            Arm.Scan(OrbitFamilies.CircleAndLine(2, 0, 360, 3, 100)).Views.Select(view => view.DetectorCenter.Z)
+        );
     }
 
     [Fact]
     public void Arcs_share_the_views_by_their_length()
     {
-        Leg[] legs = [OrbitFamilies.Circle(1, 0, 180).Legs[0], OrbitFamilies.Circle(1, 180, 180).Legs[0], OrbitFamilies.Arc(1, 0, 0, -20, 20).Legs[0]];
+        Leg[] legs =
+        [
+            OrbitFamilies.Circle(1, 0, 180).Legs[0],
+            OrbitFamilies.Circle(1, 180, 180).Legs[0],
+            OrbitFamilies.Arc(1, 0, 0, -20, 20).Legs[0],
+        ];
         Assert.Equal([90, 90, 20], OrbitFamilies.Joined(200, legs).Legs.Select(leg => leg.Views));
     }
 
-    private static double[] Elevations(Orbit orbit) => [.. Arm.Scan(orbit).Views.Select(view => Direction.Of(view.Source.FromOrigin()).ElevationDeg)];
+    private static double[] Elevations(Orbit orbit) =>
+        [.. Arm.Scan(orbit).Views.Select(view => Direction.Of(view.Source.FromOrigin()).ElevationDeg)];
 }

@@ -8,8 +8,8 @@ namespace CbctGrid.Formats.Tests;
 internal static class Checks
 {
     /// <summary>Rotated, with three different sizes and spacings, so that no swap or flip goes unseen.</summary>
-    public static VoxelGrid Oblique { get; } = new(7, 5, 4, new(-70, 12.5, 85),
-        Matrix3.Rotation(new(1, 2, 3), 25) * Matrix3.Scaling(new(0.8, 1.25, 3)));
+    public static VoxelGrid Oblique { get; } =
+        new(7, 5, 4, new(-70, 12.5, 85), Matrix3.Rotation(new(1, 2, 3), 25) * Matrix3.Scaling(new(0.8, 1.25, 3)));
 
     public static Volume Ramp(VoxelGrid grid) => new(grid, [.. Enumerable.Range(0, (int)grid.Count).Select(n => 3f * n - 100)]);
 
@@ -44,8 +44,10 @@ internal static class Checks
     public static string Tool(string name, params string[] arguments) => Outside.Run(Outside.Program(name), arguments);
 
     public static double[] Doubles(string text) =>
-        [.. text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
-            .Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
+        [
+            .. text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
+                .Select(word => double.Parse(word, CultureInfo.InvariantCulture)),
+        ];
 
     public static string Write(this Scratch scratch, string name, byte[] bytes)
     {

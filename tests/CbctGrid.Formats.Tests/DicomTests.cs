@@ -10,13 +10,26 @@ public sealed class DicomTests : IDisposable
     private readonly Scratch scratch = new();
 
     public static TheoryData<string> Encoders =>
-    [
-        "dcmconv +ti", "dcmconv +tb", "dcmconv +td", "dcmconv +ti -F", "dcmconv +te -F",
-        "dcmconv -e", "dcmcrle", "dcmcjpeg +e1", "dcmcjpeg +e1 +fs 1 -ot",
-        .. Enumerable.Range(2, 6).Select(predictor => $"dcmcjpeg +el +sv {predictor}"),
-        "dcmcjpls", "dcmcjpls +fs 1 -ot", "dcmcjpls +t1 5 +t2 9 +t3 40 +rs 32",
-        "gdcmconv --jpeg", "gdcmconv --jpegls", "gdcmconv --j2k", "gdcmconv --rle", "gdcmconv --deflated",
-    ];
+        [
+            "dcmconv +ti",
+            "dcmconv +tb",
+            "dcmconv +td",
+            "dcmconv +ti -F",
+            "dcmconv +te -F",
+            "dcmconv -e",
+            "dcmcrle",
+            "dcmcjpeg +e1",
+            "dcmcjpeg +e1 +fs 1 -ot",
+            .. Enumerable.Range(2, 6).Select(predictor => $"dcmcjpeg +el +sv {predictor}"),
+            "dcmcjpls",
+            "dcmcjpls +fs 1 -ot",
+            "dcmcjpls +t1 5 +t2 9 +t3 40 +rs 32",
+            "gdcmconv --jpeg",
+            "gdcmconv --jpegls",
+            "gdcmconv --j2k",
+            "gdcmconv --rle",
+            "gdcmconv --deflated",
+        ];
 
     public void Dispose() => scratch.Dispose();
 
@@ -28,8 +41,13 @@ public sealed class DicomTests : IDisposable
         var random = new Random(1);
         var image = new Volume(Oblique with { Nx = 62, Ny = 47, Nz = 1 });
         for (var n = 0; n < image.Values.Length; n++)
-            image.Values[n] = (n / 62 / 10) switch { 0 => n % 37 == 0 ? 5 : -1000, 1 =>
-                n % 62 + random.Next(2), 2 => random.Next(-32767, 32768), _ => random.Next(-20, 20) };
+            image.Values[n] = (n / 62 / 10) switch
+            {
+                0 => n % 37 == 0 ? 5 : -1000,
+                1 => n % 62 + random.Next(2),
+                2 => random.Next(-32767, 32768),
+                _ => random.Next(-20, 20),
+            };
         DicomWriter.WriteCt(scratch.Folder, image);
         Same(image, Encoded(command, scratch["ct00001.dcm"]));
     }
@@ -96,9 +114,21 @@ public sealed class DicomTests : IDisposable
         var (first, second) = (Ramp(Oblique), Ramp(Oblique with { Nz = 3 }));
         DicomWriter.WriteCt(scratch["disc/a"], first);
         DicomWriter.WriteCt(scratch["disc/b"], second);
-        Tool("dcmodify", ["-nb", "-m", "SeriesNumber=7", "-m", "PatientName=Secret^Sam", "-m",
-            "SeriesDescription=Secret", "-m", "PatientID=Secret",
-            .. Directory.GetFiles(scratch["disc/b"])]);
+        Tool(
+            "dcmodify",
+            [
+                "-nb",
+                "-m",
+                "SeriesNumber=7",
+                "-m",
+                "PatientName=Secret^Sam",
+                "-m",
+                "SeriesDescription=Secret",
+                "-m",
+                "PatientID=Secret",
+                .. Directory.GetFiles(scratch["disc/b"]),
+            ]
+        );
         var message = Refused("1 (CT, 7 x 5 x 4), 7 (CT, 7 x 5 x 3)", () => VolumeFile.Open(scratch["disc"]));
         Assert.DoesNotMatch(@"Secret|2\.25\.", message);
         Same(second, scratch["disc"], new() { Series = "7" });
@@ -116,16 +146,21 @@ public sealed class DicomTests : IDisposable
         scratch.Write("ct00004.dcm", File.ReadAllBytes(scratch["ct00004.dcm"])[..^lostBytes]);
         Refused("ct00004.dcm is truncated", () => VolumeFile.Open(scratch.Folder));
         File.Move(scratch["ct00004.dcm"], scratch["SECRET_SAM.CT.0004.IMA"]);
-        Assert.DoesNotContain("SECRET", Refused("DICOM file 4 of 4", () => VolumeFile.Open(scratch.Folder)),
-            StringComparison.Ordinal);
+        Assert.DoesNotContain(
+            "SECRET",
+            Refused("DICOM file 4 of 4", () => VolumeFile.Open(scratch.Folder)),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void Deep_nesting_is_refused()
     {
         byte[] level = [8, 0, 0x40, 0x11, .. "SQ"u8, 0, 0, 255, 255, 255, 255, 0xFE, 0xFF, 0, 0xE0, 255, 255, 255, 255];
-        var path = scratch.Write("deep.dcm",
-            [.. new byte[128], .. "DICM"u8, .. Enumerable.Repeat(level, 100_000).SelectMany(bytes => bytes)]);
+        var path = scratch.Write(
+            "deep.dcm",
+            [.. new byte[128], .. "DICM"u8, .. Enumerable.Repeat(level, 100_000).SelectMany(bytes => bytes)]
+        );
         Refused("nested more than 32", () => VolumeFile.Open(path));
     }
 

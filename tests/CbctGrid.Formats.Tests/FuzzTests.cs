@@ -12,8 +12,25 @@ public sealed class FuzzTests : IDisposable
         ? rounds
         : 300;
 
-    private static readonly string[] Words = ["-1", "0", "1e308", "nan", "2147483648",
-        "99999999999999999999", "\n", "\"", ",", ";", " ", "(", "%", "#", ":", "="];
+    private static readonly string[] Words =
+    [
+        "-1",
+        "0",
+        "1e308",
+        "nan",
+        "2147483648",
+        "99999999999999999999",
+        "\n",
+        "\"",
+        ",",
+        ";",
+        " ",
+        "(",
+        "%",
+        "#",
+        ":",
+        "=",
+    ];
 
     private readonly Scratch scratch = new();
 
@@ -40,8 +57,11 @@ public sealed class FuzzTests : IDisposable
     [InlineData("packbits")]
     public void Compressed_tiff(string compression)
     {
-        Outside.Python($"import sys\nfrom PIL import Image\nImage.linear_gradient('L').resize((20, "
-            + $"20)).save(sys.argv[1], compression='{compression}')", scratch["v.tif"]);
+        Outside.Python(
+            $"import sys\nfrom PIL import Image\nImage.linear_gradient('L').resize((20, "
+                + $"20)).save(sys.argv[1], compression='{compression}')",
+            scratch["v.tif"]
+        );
         Fuzz(scratch["v.tif"], ReadVolume);
     }
 
@@ -58,9 +78,10 @@ public sealed class FuzzTests : IDisposable
     [InlineData("gdcmconv --j2k")]
     public void Dicom(string command)
     {
-        var (words, plain) = (command.Split(' '), command.StartsWith("dcmconv", StringComparison.Ordinal)
-            ? "dose.dcm"
-            : "ct00001.dcm");
+        var (words, plain) = (
+            command.Split(' '),
+            command.StartsWith("dcmconv", StringComparison.Ordinal) ? "dose.dcm" : "ct00001.dcm"
+        );
         DicomWriter.WriteCt(scratch.Folder, Ramp(Oblique with { Nx = 40, Ny = 40, Nz = 1 }));
         DicomWriter.WriteDose(scratch["dose.dcm"], new(Oblique));
         Tool(words[0], [.. words[1..], scratch[plain], scratch["packed.dcm"]]);
@@ -75,11 +96,16 @@ public sealed class FuzzTests : IDisposable
     [InlineData("Angles")]
     public void Geometries(string format)
     {
-        GeometryFile.Write(scratch["g"], new CArm(785, 1200, new(8, 6), 1, 1).Scan(OrbitFamilies.Circle(3)),
-            Enum.Parse<GeometryFormat>(format));
+        GeometryFile.Write(
+            scratch["g"],
+            new CArm(785, 1200, new(8, 6), 1, 1).Scan(OrbitFamilies.Circle(3)),
+            Enum.Parse<GeometryFormat>(format)
+        );
         Fuzz(format == "Plastimatch" ? scratch["g/img0001.txt"] : scratch["g"], path =>
             Assert.All(GeometryFile.Read(path, new() { AssumeMissing = true }).Views, view =>
-                Assert.True(double.IsFinite(view.SourceToDetector()))));
+                Assert.True(double.IsFinite(view.SourceToDetector()))
+            )
+        );
     }
 
     [Theory]
@@ -133,7 +159,11 @@ public sealed class FuzzTests : IDisposable
             else if (kind < 4)
                 bytes.RemoveRange(at, Math.Min(kind == 2 ? random.Next(1, 9) : random.Next(bytes.Count), bytes.Count - at));
             else
-                bytes[at] = (byte)(kind == 4 ? 0 : kind == 5 ? 255 : random.Next(256));
+                bytes[at] = (byte)(
+                    kind == 4 ? 0
+                    : kind == 5 ? 255
+                    : random.Next(256)
+                );
         }
 
         return [.. bytes];

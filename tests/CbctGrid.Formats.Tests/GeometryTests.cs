@@ -29,18 +29,29 @@ public sealed class GeometryTests : IDisposable
     {
         var format = Enum.Parse<GeometryFormat>(name);
         var angle = Gen.OneOf(Gen.Double[-180, 180], Gen.Int[-2, 2].Select(quarters => 90.0 * quarters));
-        Gen.Select(angle.Array[3], Gen.Double[-40, 40].Array[3], Gen.Bool).Sample((angles, shifts, mirrored) =>
-        {
-            var turn = Matrix3.Rotation(Vec3.UnitZ, angles[0]) * Matrix3.Rotation(Vec3.UnitX,
-                angles[1]) * Matrix3.Rotation(Vec3.UnitY, angles[2]);
-            var view = new CArm(785, 1200, default, 0.8, 0.5, shifts[0], shifts[1]).ViewAt(new(turn));
-            if (format != GeometryFormat.Angles)
-                view = view.Shifted(shifts[2] * new Vec3(1, -2, 0.5)) with { RowStep = (mirrored ? -1 : 1) * view.RowStep };
-            GeometryFile.Write(scratch["g"], new(Scanner.Detector!.Value, [view, view]), format);
-            var file = GeometryFile.Read(scratch["g"], Scanner);
-            Assert.Equal((format, 2), (file.Format, file.Views.Count));
-            Same(view, file.Views[1]);
-        }, seed: "0000000000A1", iter: 60, threads: 1);
+        Gen.Select(angle.Array[3], Gen.Double[-40, 40].Array[3], Gen.Bool)
+            .Sample(
+                (angles, shifts, mirrored) =>
+                {
+                    var turn =
+                        Matrix3.Rotation(Vec3.UnitZ, angles[0])
+                        * Matrix3.Rotation(Vec3.UnitX, angles[1])
+                        * Matrix3.Rotation(Vec3.UnitY, angles[2]);
+                    var view = new CArm(785, 1200, default, 0.8, 0.5, shifts[0], shifts[1]).ViewAt(new(turn));
+                    if (format != GeometryFormat.Angles)
+                        view = view.Shifted(shifts[2] * new Vec3(1, -2, 0.5)) with
+                        {
+                            RowStep = (mirrored ? -1 : 1) * view.RowStep,
+                        };
+                    GeometryFile.Write(scratch["g"], new(Scanner.Detector!.Value, [view, view]), format);
+                    var file = GeometryFile.Read(scratch["g"], Scanner);
+                    Assert.Equal((format, 2), (file.Format, file.Views.Count));
+                    Same(view, file.Views[1]);
+                },
+                seed: "0000000000A1",
+                iter: 60,
+                threads: 1
+            );
     }
 
     [Theory]
@@ -50,9 +61,11 @@ public sealed class GeometryTests : IDisposable
     [InlineData("angle,elevation\nrad,deg\n0,0\n0.52359877559829882,-20", -20)]
     [InlineData("View;Elevation (°);Azimuth (°)\n1;0;0\n2;-20,0;30,0", -20)]
     [InlineData("angle (rad)  sdd (cm)\n0 120\n0.52359877559829882 120", 0)]
-    public void Tables_of_angles_give_the_same_view(string text, double elevation) => Same(
-        new CArm(785, 1200, default, 0.8, 0.5).ViewAt(Pose.At(30, elevation)),
-            GeometryFile.Read(scratch.Write("g.csv", text), Scanner).Views[1]);
+    public void Tables_of_angles_give_the_same_view(string text, double elevation) =>
+        Same(
+            new CArm(785, 1200, default, 0.8, 0.5).ViewAt(Pose.At(30, elevation)),
+            GeometryFile.Read(scratch.Write("g.csv", text), Scanner).Views[1]
+        );
 
     [Theory]
     [InlineData(" ", 1)]
@@ -61,10 +74,15 @@ public sealed class GeometryTests : IDisposable
     {
         // The view of ASTRA's example, as NumPy turns it into a matrix.
         var rows = Doubles("1171.288106 971.269491 0 200567.5  -95.75 165.843865 1500 150327.5  -0.5 0.8660254 0 785").Chunk(4);
-        var path = scratch.Write("p.txt",
-            string.Join(betweenRows, rows.Select(row => Numbers.Join(" ", row.Select(entry => scale * entry)))));
-        Same(new CArm(785, 1200, default, 0.8, 0.8).ViewAt(Pose.At(30, 0)),
-            GeometryFile.Read(path, new() { Detector = new(512, 384), SourceToDetectorMm = 1200 }).Views.Single(), 1e-3);
+        var path = scratch.Write(
+            "p.txt",
+            string.Join(betweenRows, rows.Select(row => Numbers.Join(" ", row.Select(entry => scale * entry))))
+        );
+        Same(
+            new CArm(785, 1200, default, 0.8, 0.8).ViewAt(Pose.At(30, 0)),
+            GeometryFile.Read(path, new() { Detector = new(512, 384), SourceToDetectorMm = 1200 }).Views.Single(),
+            1e-3
+        );
         Refused("'pixels'", () => GeometryFile.Read(path));
     }
 
@@ -86,12 +104,18 @@ public sealed class GeometryTests : IDisposable
     {
         var text = File.ReadAllText(Outside.Sample("geometry/rtk_all_nine_parameters.xml"));
         Refused("disagrees", () =>
-            GeometryFile.Read(scratch.Write("g.xml", text.Replace(">30<", ">31<", StringComparison.Ordinal)), Scanner));
+            GeometryFile.Read(scratch.Write("g.xml", text.Replace(">30<", ">31<", StringComparison.Ordinal)), Scanner)
+        );
         var written = RtkXml.Text(GeometryFile.Read(scratch.Write("g.xml", text), Scanner).Views);
         static double[] Parameters(string xml) =>
-            [.. System.Xml.Linq.XElement.Parse(xml[xml.IndexOf("<RTK", StringComparison.Ordinal)..])
-            .Descendants().Where(element => !element.HasElements).OrderBy(element => element.Name.LocalName)
-                .SelectMany(element => Doubles(element.Value))];
+            [
+                .. System
+                    .Xml.Linq.XElement.Parse(xml[xml.IndexOf("<RTK", StringComparison.Ordinal)..])
+                    .Descendants()
+                    .Where(element => !element.HasElements)
+                    .OrderBy(element => element.Name.LocalName)
+                    .SelectMany(element => Doubles(element.Value)),
+            ];
         Assert.Equal(Parameters(text), Parameters(written), (a, b) => Math.Abs(a - b) < 1e-8);
     }
 

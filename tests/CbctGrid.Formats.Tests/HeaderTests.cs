@@ -19,8 +19,11 @@ public sealed class HeaderTests : IDisposable
     [InlineData("a.nrrd", Nrrd + "# comment\nnote:=a: b\n\nABCDEF")]
     [InlineData("a.nrrd", Nrrd + "line skip: 2\nbyteskip: 3\n\none\ntwo\nxyzABCDEF")]
     [InlineData("a.nrrd", Nrrd + "byte skip: -1\n\nanything ABCDEF")]
-    [InlineData("a.nrrd", "NRRD0001\r\nType: UCHAR\r\ndimension: 4\r\nsizes: 1 2 1 3\r\nkinds: "
-        + "scalar space space space\r\nencoding: text\r\n\r\n65 66\r\n67,68 69 70")]
+    [InlineData(
+        "a.nrrd",
+        "NRRD0001\r\nType: UCHAR\r\ndimension: 4\r\nsizes: 1 2 1 3\r\nkinds: "
+            + "scalar space space space\r\nencoding: text\r\n\r\n65 66\r\n67,68 69 70"
+    )]
     [InlineData("a.nhdr", Nrrd + "data file: s%02d.raw 3 1 -1\nbyte skip: 1")]
     [InlineData("a.nhdr", Nrrd + "byte skip: -1\ndatafile: LIST 2\ns03.raw\n./s02.raw\ns01.raw\n")]
     [InlineData("a.mha", Meta + "ElementDataFile = LOCAL\nABCDEF")]
@@ -38,8 +41,10 @@ public sealed class HeaderTests : IDisposable
     }
 
     [Theory]
-    [InlineData("space: LAS\nspace units: \"cm\" \"cm\" \"cm\"\nspace directions: (1, "
-        + "0,0) (0,2,0) (0,0,3)\nspace origin: (4,5,6)", "50 -70 90")]
+    [InlineData(
+        "space: LAS\nspace units: \"cm\" \"cm\" \"cm\"\nspace directions: (1, " + "0,0) (0,2,0) (0,0,3)\nspace origin: (4,5,6)",
+        "50 -70 90"
+    )]
     [InlineData("spacings: 1 2 3\naxis mins: 10 20 30\ncenters: node cell node", "11 23 33")]
     public void Nrrd_frames_and_units_become_lps_millimetres(string fields, string place)
     {
@@ -97,10 +102,16 @@ public sealed class HeaderTests : IDisposable
         File.CreateSymbolicLink(scratch["study/link.raw"], outside);
         Directory.CreateSymbolicLink(scratch["study/up"], "..");
         target = target.Replace("ABSOLUTE", outside, StringComparison.Ordinal);
-        foreach (var (name, header) in new[] { ("a.nhdr", $"{Nrrd}data file: {target}"),
-            ("a.mhd", $"{Meta}ElementDataFile = LIST\n{target}") })
+        foreach (
+            var (name, header) in new[]
+            {
+                ("a.nhdr", $"{Nrrd}data file: {target}"),
+                ("a.mhd", $"{Meta}ElementDataFile = LIST\n{target}"),
+            }
+        )
             Refused("outside the folder", () =>
-                VolumeFile.Open(scratch.Write($"study/{name}", header), new() { ConfineTo = folder }));
+                VolumeFile.Open(scratch.Write($"study/{name}", header), new() { ConfineTo = folder })
+            );
         Refused("outside the folder", () => VolumeFile.Open(folder, new() { ConfineTo = folder }));
     }
 
@@ -137,6 +148,9 @@ public sealed class HeaderTests : IDisposable
     [InlineData(0, 12, "labels")]
     [InlineData(31768, 34000, "-32768")]
     public void Other_units_than_hounsfield_are_named(float low, float high, string guess) =>
-        Assert.Contains(guess, HounsfieldCheck.Doubt(new(VoxelGrid.Centered(2, 1, 1, new(1, 1, 1)), [low, high])),
-            StringComparison.Ordinal);
+        Assert.Contains(
+            guess,
+            HounsfieldCheck.Doubt(new(VoxelGrid.Centered(2, 1, 1, new(1, 1, 1)), [low, high])),
+            StringComparison.Ordinal
+        );
 }

@@ -53,9 +53,14 @@ public sealed class ReadBackTests : IDisposable
     public void Nibabel_finds_the_grid_in_matrix_and_quaternion_and_we_read_its_variants(double degrees, int handedness)
     {
         var volume = Ramp(
-            Oblique with { Steps = Matrix3.Rotation(new(3, -1, 1), degrees) * Matrix3.Scaling(new(0.8, 1.25, 3 * handedness)) });
+            Oblique with
+            {
+                Steps = Matrix3.Rotation(new(3, -1, 1), degrees) * Matrix3.Scaling(new(0.8, 1.25, 3 * handedness)),
+            }
+        );
         VolumeFile.Write(scratch["v.nii"], volume);
-        var found = Python("""
+        var found = Python(
+            """
             import nibabel as nib
             image = nib.load('v.nii')
             for affine in image.get_sform(), image.get_qform():
@@ -68,7 +73,8 @@ public sealed class ReadBackTests : IDisposable
                 other.header.set_xyzt_units('meter')
                 other.header.set_slope_inter(3, -100)
                 other.to_filename(name)
-            """);
+            """
+        );
         Near(volume.Grid.Position(6, 3, 2), new Point3(-found[0], -found[1], found[2]));
         Near(volume.Grid.Position(6, 3, 2), new Point3(-found[3], -found[4], found[5]));
         Assert.Equal(volume[6, 3, 2], found[6]);
@@ -82,7 +88,8 @@ public sealed class ReadBackTests : IDisposable
         var dose = new Volume(Oblique, [.. Written.Values.Select(value => (value + 100) / 7)]);
         DicomWriter.WriteCt(scratch["ct"], Written, "study");
         DicomWriter.WriteDose(scratch["dose.dcm"], dose, "study");
-        var found = Python("""
+        var found = Python(
+            """
             import pydicom
             pydicom.config.settings.reading_validation_mode = pydicom.config.RAISE
             ct, dose = pydicom.dcmread('ct/ct00003.dcm'), pydicom.dcmread('dose.dcm')
@@ -92,7 +99,8 @@ public sealed class ReadBackTests : IDisposable
                 print(*(d.ImagePositionPatient + 6 * d.PixelSpacing[1] * a + 3 * d.PixelSpacing[0] * b + offset * np.cross(a, b)))
             print(ct.pixel_array[3, 6] * ct.RescaleSlope + ct.RescaleIntercept, dose.pixel_array[2, 3, 6] * dose.DoseGridScaling)
             print(int(ct.FrameOfReferenceUID == dose.FrameOfReferenceUID and ct.SeriesInstanceUID != dose.SeriesInstanceUID))
-            """);
+            """
+        );
         Near(Oblique.Position(6, 3, 2), new Point3(found[0], found[1], found[2]));
         Near(Oblique.Position(6, 3, 2), new Point3(found[3], found[4], found[5]));
         Near(new(Written[6, 3, 2], dose[6, 3, 2], 1), new Vec3(found[6], 1000 * found[7], found[8]));
@@ -117,11 +125,15 @@ public sealed class ReadBackTests : IDisposable
     public void Tiff_that_libtiff_compressed_reads_back(string compression, int predictor)
     {
         var random = new Random(1);
-        var volume = new Volume(new(150, 120, 1, default, Matrix3.Identity),
-            [.. Enumerable.Range(0, 18_000).Select(n => n < 3000 ? 0 : random.Next(99) / 7f)]);
+        var volume = new Volume(
+            new(150, 120, 1, default, Matrix3.Identity),
+            [.. Enumerable.Range(0, 18_000).Select(n => n < 3000 ? 0 : random.Next(99) / 7f)]
+        );
         VolumeFile.Write(scratch["v.npy"], volume);
-        Python($"from PIL import Image\nImage.fromarray(np.load('v.npy')[0]).save('v.tif', "
-            + $"compression='{compression}', tiffinfo={{317: {predictor}}})");
+        Python(
+            $"from PIL import Image\nImage.fromarray(np.load('v.npy')[0]).save('v.tif', "
+                + $"compression='{compression}', tiffinfo={{317: {predictor}}})"
+        );
         Same(volume, scratch["v.tif"]);
     }
 
@@ -131,7 +143,8 @@ public sealed class ReadBackTests : IDisposable
         var volume = Ramp(new(37, 21, 3, Point3.Origin, Matrix3.Scaling(new(0.5, 0.25, 2))));
         VolumeFile.Write(scratch["v.npy"], volume);
         VolumeFile.Write(scratch["v.tif"], volume);
-        var found = Python("""
+        var found = Python(
+            """
             import tifffile
             a = np.load('v.npy')
             with tifffile.TiffFile('v.tif') as tiff:
@@ -145,7 +158,8 @@ public sealed class ReadBackTests : IDisposable
             for k in range(3):
                 tifffile.imwrite(f'pages/view{k + 9}.tif', a[k])
             a.astype('>i2').tofile('v.bin')
-            """);
+            """
+        );
         Assert.Equal([volume[6, 3, 2], 1], found);
         Same(volume, scratch["v.tif"]);
         Same(volume, scratch["imagej.tif"]);

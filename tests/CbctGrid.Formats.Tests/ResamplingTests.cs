@@ -10,16 +10,21 @@ public class ResamplingTests
 {
     [Fact]
     public void Flips_and_permutations_keep_every_value_in_its_place() =>
-        Gen.Select(Gen.Shuffle(new[] { 0, 1, 2 }), Gen.Int[0, 1].Select(bit => 2 * bit - 1).Array[3]).Sample((axes, signs) =>
-        {
-            Vec3 Step(int i) => signs[i] * (0.7 + i) * Vec3.Unit(axes[i]) + new Vec3(1e-7, -1e-7, 1e-7);
-            var volume = Ramp(Oblique with { Steps = new(Step(0), Step(1), Step(2)) });
-            var aligned = Resampling.Aligned(volume, Interpolation.Linear, float.NaN, Workers.Serial);
-            Assert.True(aligned.Grid.IsAxisAligned());
-            Assert.Equal(volume.Values, aligned.Values.Order());
-            var at = aligned.Grid.Locate(volume.Grid.Position(6, 1, 2));
-            Assert.Equal(volume[6, 1, 2], aligned[(int)Math.Round(at.X), (int)Math.Round(at.Y), (int)Math.Round(at.Z)]);
-        }, seed: "0000000000A1", threads: 1);
+        Gen.Select(Gen.Shuffle(new[] { 0, 1, 2 }), Gen.Int[0, 1].Select(bit => 2 * bit - 1).Array[3])
+            .Sample(
+                (axes, signs) =>
+                {
+                    Vec3 Step(int i) => signs[i] * (0.7 + i) * Vec3.Unit(axes[i]) + new Vec3(1e-7, -1e-7, 1e-7);
+                    var volume = Ramp(Oblique with { Steps = new(Step(0), Step(1), Step(2)) });
+                    var aligned = Resampling.Aligned(volume, Interpolation.Linear, float.NaN, Workers.Serial);
+                    Assert.True(aligned.Grid.IsAxisAligned());
+                    Assert.Equal(volume.Values, aligned.Values.Order());
+                    var at = aligned.Grid.Locate(volume.Grid.Position(6, 1, 2));
+                    Assert.Equal(volume[6, 1, 2], aligned[(int)Math.Round(at.X), (int)Math.Round(at.Y), (int)Math.Round(at.Z)]);
+                },
+                seed: "0000000000A1",
+                threads: 1
+            );
 
     [Fact]
     public void A_linear_field_on_a_sheared_grid_is_reproduced_and_the_outside_is_filled()
@@ -30,8 +35,10 @@ public class ResamplingTests
         var at = grid.Locate(aligned.Grid.Position(i, j, k));
         Assert.Equal(3 * (at.X + 20 * at.Y + 320 * at.Z) - 100, aligned[i, j, k], 1e-2);
         Assert.Equal(-1000, aligned[0, 0, 0]);
-        Assert.Subset(Ramp(grid).Values.Append(-1).ToHashSet(),
-            Resampling.Aligned(Ramp(grid), Interpolation.Nearest, -1, Workers.Serial).Values.ToHashSet());
+        Assert.Subset(
+            Ramp(grid).Values.Append(-1).ToHashSet(),
+            Resampling.Aligned(Ramp(grid), Interpolation.Nearest, -1, Workers.Serial).Values.ToHashSet()
+        );
     }
 
     [Theory]

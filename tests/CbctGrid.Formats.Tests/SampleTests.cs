@@ -14,12 +14,18 @@ public class SampleTests
 
     // Size, spacing (0 where none is listed), origin, min, max, mean, then a voxel and its value.
     [Theory]
-    [InlineData("dicom/phantom_axial",
-        "512 512 6  .451171875 .451171875 5  -115.5 -1.85 731.21  -1024 782 -780.2620  256 170 2 -524")]
-    [InlineData("dicom/phantom_tilt",
-        "512 512 6  .482421875 .482421875 2.5  -123.5 -15.64097 789.845192  -1024 777 -832.2360  256 170 2 -998")]
-    [InlineData("dicom/ge_tilt_uneven",
-        "512 512 6  .4882812 .4882812 0  -125 -123.540457 52.256059  -1500 1802 -590.6652  256 170 2 23")]
+    [InlineData(
+        "dicom/phantom_axial",
+        "512 512 6  .451171875 .451171875 5  -115.5 -1.85 731.21  -1024 782 -780.2620  256 170 2 -524"
+    )]
+    [InlineData(
+        "dicom/phantom_tilt",
+        "512 512 6  .482421875 .482421875 2.5  -123.5 -15.64097 789.845192  -1024 777 -832.2360  256 170 2 -998"
+    )]
+    [InlineData(
+        "dicom/ge_tilt_uneven",
+        "512 512 6  .4882812 .4882812 0  -125 -123.540457 52.256059  -1500 1802 -590.6652  256 170 2 23"
+    )]
     [InlineData("dicom/ge_16px_unsorted", "16 16 5  .488281 .488281 2.5  -72.199997 -143 -1.2375  -888 85 -138.5312  8 5 1 -37")]
     [InlineData("dicom/single/CT_small.dcm", SmallCt)]
     [InlineData("dicom/single/CT_small_implicit.dcm", SmallCt)]
@@ -30,14 +36,23 @@ public class SampleTests
     [InlineData("dicom/single/MR_small_RLE.dcm", SmallMr)]
     [InlineData("dicom/single/explicit_VR-UN.dcm", "512 512 1  .859375 .859375 0  0 0 -121  -1024 1186 -670.9574  256 170 0 61")]
     // The stored values are 1024 higher, and the normal is -z, so the file's first frame comes last.
-    [InlineData("dicom/single/eCT_Supplemental.dcm",
-        "512 512 2  .388672 .388672 10  99.5 -301.5 -149  -1024 172 -643.9619  256 170 1 0")]
-    [InlineData("dicom/single/philips_localizer.dcm",
-        "512 256 1  .9765625 .9765625 0  0 -124.8 916.5  -1024 533 -951.4155  256 85 0 -993")]
+    [InlineData(
+        "dicom/single/eCT_Supplemental.dcm",
+        "512 512 2  .388672 .388672 10  99.5 -301.5 -149  -1024 172 -643.9619  256 170 1 0"
+    )]
+    [InlineData(
+        "dicom/single/philips_localizer.dcm",
+        "512 256 1  .9765625 .9765625 0  0 -124.8 916.5  -1024 533 -951.4155  256 85 0 -993"
+    )]
     [InlineData("volumes/head.mha", "64 64 93  3.2 3.2 1.5  0 0 0  0 3926 507.6873  32 21 31 1071")]
-    [InlineData("volumes/3DCT_lung.mha",
-        "115 157 129  1.366 1.366 2.5  -153.827 -150.352 -1434.5  -1255 1474 -351.7206  57 52 43 -1011")]
-    [InlineData("volumes/CT_pitch.nii.gz", "175 248 58  .8125 .8125 2.39705  69.0208 134.3856 -13.5688  0 255 38.0100  87 82 19 156")]
+    [InlineData(
+        "volumes/3DCT_lung.mha",
+        "115 157 129  1.366 1.366 2.5  -153.827 -150.352 -1434.5  -1255 1474 -351.7206  57 52 43 -1011"
+    )]
+    [InlineData(
+        "volumes/CT_pitch.nii.gz",
+        "175 248 58  .8125 .8125 2.39705  69.0208 134.3856 -13.5688  0 255 38.0100  87 82 19 156"
+    )]
     [InlineData("volumes/head_oblique_bigendian.mha", ObliqueHead)]
     [InlineData("volumes/head_oblique_ras_bigendian.nrrd", ObliqueHead)]
     [InlineData("volumes/head_oblique.nii.gz", ObliqueHead)]
@@ -54,8 +69,10 @@ public class SampleTests
         Assert.Equal((n[0], n[1], n[2]), (volume.Grid.Nx, volume.Grid.Ny, volume.Grid.Nz));
         Near(new(n[3], n[4], n[5]), n[5] == 0 ? spacing with { Z = 0 } : spacing);
         Near(new Point3(n[6], n[7], n[8]), volume.Grid.Origin);
-        Near(new(n[9], n[10], n[11]),
-            new Vec3(volume.Values.Min(), volume.Values.Max(), volume.Values.Average(value => (double)value)));
+        Near(
+            new(n[9], n[10], n[11]),
+            new Vec3(volume.Values.Min(), volume.Values.Max(), volume.Values.Average(value => (double)value))
+        );
         Assert.Equal(n[15], volume[(int)n[12], (int)n[13], (int)n[14]], 1e-4);
     }
 

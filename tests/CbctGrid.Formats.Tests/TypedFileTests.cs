@@ -39,7 +39,9 @@ public sealed class TypedFileTests : IDisposable
     {
         const string Text = "# 5 µm, 12°\n1.5 2\n";
         Encoding[] encodings = [Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF32, Encoding.Latin1];
-        foreach (var (encoding, end) in encodings.SelectMany(_ => new[] { "\n", "\r\n", "\r" }, (encoding, end) => (encoding, end)))
+        foreach (
+            var (encoding, end) in encodings.SelectMany(_ => new[] { "\n", "\r\n", "\r" }, (encoding, end) => (encoding, end))
+        )
         {
             var bytes = encoding.GetBytes(Text.Replace("\n", end, StringComparison.Ordinal));
             Assert.Equal(Text, TextFile.Decode([.. encoding.Preamble, .. bytes], "file"));
@@ -65,7 +67,13 @@ public sealed class TypedFileTests : IDisposable
     [InlineData(",kev,n\n0,20.5,1200\n1,30,0.25")]
     [InlineData("% MATLAB\n;;20.5;1200\n;;30;0.25")]
     public void Tables_as_people_save_them_give_the_same_numbers(string text) =>
-        Assert.Equal([[20.5, 1200], [30, 0.25]], NumberTable.Parse(text, "t").Rows.Select(row => row.Values));
+        Assert.Equal(
+            [
+                [20.5, 1200],
+                [30, 0.25],
+            ],
+            NumberTable.Parse(text, "t").Rows.Select(row => row.Values)
+        );
 
     [Theory]
     [InlineData("20;1,200\n30;5", "line 1: the mark in '1,200'")]
@@ -90,12 +98,17 @@ public sealed class TypedFileTests : IDisposable
     [InlineData("15,25,1\n25,35,2\n35,45,5")]
     [InlineData("15e3 1\n25e3 2\n35e3 5\n45e3 -1")]
     [InlineData("# Header Begin\n# kvp: 45\n# Header End\n20.0;1;0\n30.0;2;1\n40.0;5;0")]
-    [InlineData("**** INPUTS ****\nkVp hvMIN\n45 15\n**** CALCULATED SPECTRUM ****\nEnergy[keV] "
-        + "N[keV cm^2 mAs]^-1 @ 1 meter\n20 1\n30 2\n40 5")]
-    [InlineData("/gate/source/a/gps/hist/point .02 1\n#/gate/source/a/gps/hist/point 1 "
-        + "1\n/gate/source/a/gps/hist/point .03 2\n/gate/source/a/gps/hist/point .04 5")]
     [InlineData(
-        "/gps/hist/type energy\n/gps/hist/point .015 9\n/gps/hist/point .025 1\n/gps/hist/point .035 2\n/gps/hist/point .045 5")]
+        "**** INPUTS ****\nkVp hvMIN\n45 15\n**** CALCULATED SPECTRUM ****\nEnergy[keV] "
+            + "N[keV cm^2 mAs]^-1 @ 1 meter\n20 1\n30 2\n40 5"
+    )]
+    [InlineData(
+        "/gate/source/a/gps/hist/point .02 1\n#/gate/source/a/gps/hist/point 1 "
+            + "1\n/gate/source/a/gps/hist/point .03 2\n/gate/source/a/gps/hist/point .04 5"
+    )]
+    [InlineData(
+        "/gps/hist/type energy\n/gps/hist/point .015 9\n/gps/hist/point .025 1\n/gps/hist/point .035 2\n/gps/hist/point .045 5"
+    )]
     [InlineData("/gps/hist/type arb\n/gps/hist/point .02 1\n/gps/hist/point .03 1\n/gps/hist/point .04 5")]
     [InlineData("2 0.015\n0.025 1\n0.035 2\n0.045 5")]
     [InlineData("keV,photons/keV\n20,1\n30,1\n40,1\n80,0")]
@@ -142,7 +155,10 @@ public sealed class TypedFileTests : IDisposable
         var table = LabelTable.Read(scratch.Write("labels.txt", text), new GateMaterials(GateDatabase, "db").Find);
         var grid = VoxelGrid.Centered(3, 1, 1, new(1, 1, 1));
         var phantom = table.Convert(new(grid, [5, 0, 4]));
-        Assert.Equal(["Slurry", "air", "soft-tissue"], phantom.TissueIndices.Select(index => phantom.Tissues[index].Material.Name));
+        Assert.Equal(
+            ["Slurry", "air", "soft-tissue"],
+            phantom.TissueIndices.Select(index => phantom.Tissues[index].Material.Name)
+        );
         Assert.Equal([1.2f, 0.001205f, 1.03f], phantom.Densities);
         Refused("no row for the label 11", () => table.Convert(new(grid, [0, 11, 0])));
     }
@@ -164,10 +180,21 @@ public sealed class TypedFileTests : IDisposable
     [Fact]
     public void Text_and_binary_stl_give_the_same_triangle()
     {
-        const string Text = "solid a\nfacet normal 0 0 1\nouter loop\nVERTEX 1 2 3\nvertex 4 "
+        const string Text =
+            "solid a\nfacet normal 0 0 1\nouter loop\nVERTEX 1 2 3\nvertex 4 "
             + "5 6\n\tvertex 7 8 9.5e0\nendloop\nendfacet\nendsolid a\n";
-        byte[] binary = [.. "solid, but binary"u8, .. new byte[63], 1, 0, 0, 0,
-            .. new float[] { 0, 0, 1, 1, 2, 3, 4, 5, 6, 7, 8, 9.5f }.SelectMany(BitConverter.GetBytes), 0, 0];
+        byte[] binary =
+        [
+            .. "solid, but binary"u8,
+            .. new byte[63],
+            1,
+            0,
+            0,
+            0,
+            .. new float[] { 0, 0, 1, 1, 2, 3, 4, 5, 6, 7, 8, 9.5f }.SelectMany(BitConverter.GetBytes),
+            0,
+            0,
+        ];
         foreach (var path in new[] { scratch.Write("t.stl", Text), scratch.Write("b.stl", binary) })
             Assert.Equal([(new Point3(1, 2, 3), new Point3(4, 5, 6), new Point3(7, 8, 9.5))], StlFile.Read(path));
         Refused("truncated", () => StlFile.Read(scratch.Write("t.stl", Text[..^12])));

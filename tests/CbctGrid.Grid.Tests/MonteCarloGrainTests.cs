@@ -23,8 +23,9 @@ public class MonteCarloGrainTests
         await using var alone = await EmbeddedSilo.Start(scratch["one"], new() { Threads = 2 });
         var (expected, _) = await Finish(alone);
 
-        await using (var stopped = await EmbeddedSilo.Start(
-            scratch["three"], new() { Threads = 1, CheckpointInterval = TimeSpan.Zero }))
+        await using (
+            var stopped = await EmbeddedSilo.Start(scratch["three"], new() { Threads = 1, CheckpointInterval = TimeSpan.Zero })
+        )
         {
             var id = (await stopped.Studies.Submit(LocalStudy.OfText("study", Study, "."), default)).Id;
             await stopped.Studies.Progress(id, default).FirstAsync(status => status.Fraction > 0.05);

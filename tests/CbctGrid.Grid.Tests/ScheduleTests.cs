@@ -163,13 +163,19 @@ public class ScheduleTests
 
     private Job[] Ask(string study, int count, long bytes = 0)
     {
-        wanted.AddRange(Enumerable.Range(0, count).Select(index => schedule.Ask(new(new(study, [], $"{study}-{index}"), "test", 1, bytes), "asker")));
+        wanted.AddRange(
+            Enumerable
+                .Range(0, count)
+                .Select(index => schedule.Ask(new(new(study, [], $"{study}-{index}"), "test", 1, bytes), "asker"))
+        );
         return [.. wanted.TakeLast(count)];
     }
 
     private Orders Pull(string name)
     {
-        var orders = schedule.Report(silos[name].Info, [.. silos[name].Running.Select(assignment => new RunningJob(assignment, 0))]).TakeOrders();
+        var orders = schedule
+            .Report(silos[name].Info, [.. silos[name].Running.Select(assignment => new RunningJob(assignment, 0))])
+            .TakeOrders();
         silos[name].Running.AddRange(orders.Start);
         return orders;
     }

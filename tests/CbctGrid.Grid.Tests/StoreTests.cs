@@ -19,17 +19,35 @@ public sealed class StoreTests : IDisposable
     public async Task An_S3_server_keeps_the_contract_also_for_uploads_in_parts()
     {
         var port = GridSilo.FreePort(IPAddress.Loopback);
-        var start = new ProcessStartInfo(Outside.Program("s3rver"), ["-d", scratch.Folder, "-a", "127.0.0.1", "-p", $"{port}", "--configure-bucket", "bucket"]) { RedirectStandardOutput = true };
+        var start = new ProcessStartInfo(
+            Outside.Program("s3rver"),
+            ["-d", scratch.Folder, "-a", "127.0.0.1", "-p", $"{port}", "--configure-bucket", "bucket"]
+        )
+        {
+            RedirectStandardOutput = true,
+        };
         using var server = Process.Start(start)!;
         try
         {
-            while (await server.StandardOutput.ReadLineAsync() is { } line && !line.Contains("listening", StringComparison.Ordinal))
-            {
-            }
+            while (
+                await server.StandardOutput.ReadLineAsync() is { } line && !line.Contains("listening", StringComparison.Ordinal)
+            ) { }
 
-            using var client = S3Blobs.Client($"http://127.0.0.1:{port}", "us-east-1", new BasicAWSCredentials("S3RVER", "S3RVER"));
-            await CheckContract(new CachedBlobs(new S3Blobs(client, "bucket", "some/prefix/", scratch["staging"], partBytes: 5 << 20), scratch["cache"], 1000));
-            var elsewhere = new ArtifactStore(new CachedBlobs(new S3Blobs(client, "absent", "", scratch["staging"]), scratch["other"], 1000));
+            using var client = S3Blobs.Client(
+                $"http://127.0.0.1:{port}",
+                "us-east-1",
+                new BasicAWSCredentials("S3RVER", "S3RVER")
+            );
+            await CheckContract(
+                new CachedBlobs(
+                    new S3Blobs(client, "bucket", "some/prefix/", scratch["staging"], partBytes: 5 << 20),
+                    scratch["cache"],
+                    1000
+                )
+            );
+            var elsewhere = new ArtifactStore(
+                new CachedBlobs(new S3Blobs(client, "absent", "", scratch["staging"]), scratch["other"], 1000)
+            );
             await Assert.ThrowsAsync<StoreUnavailableException>(() => elsewhere.TryOpen("steps/aa"));
         }
         finally
@@ -68,7 +86,10 @@ public sealed class StoreTests : IDisposable
         Assert.Empty((await Read(store, "steps/empty"))!);
 
         Assert.Throws<InvalidOperationException>(() => store.Write("steps/half", _ => throw new InvalidOperationException()));
-        Assert.Equal(["steps/empty", "steps/large"], (await blobs.List("steps").Select(blob => blob.Name).ToArrayAsync()).Order());
+        Assert.Equal(
+            ["steps/empty", "steps/large"],
+            (await blobs.List("steps").Select(blob => blob.Name).ToArrayAsync()).Order()
+        );
         Assert.Empty(Directory.GetFiles(blobs.StagingFolder));
 
         await blobs.Commit(scratch.Write("damaged", "CbctGrid store 1 and then something that is no checksum"), "steps/large");

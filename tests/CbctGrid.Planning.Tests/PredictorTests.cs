@@ -13,7 +13,8 @@ namespace CbctGrid.Planning.Tests;
 
 public class PredictorTests(ITestOutputHelper output)
 {
-    private const double Exposure = 1e10, Contrast = 0.002;
+    private const double Exposure = 1e10,
+        Contrast = 0.002;
 
     private static readonly CArm Arm = new(785, 1197, new(400, 400), 1, 1);
     private static readonly ImagingChain Chain = new(Arm, new(Spectrum.Monochromatic(60)), new(), new(1, 1, 1), 200, 2e4, 7000);
@@ -25,19 +26,24 @@ public class PredictorTests(ITestOutputHelper output)
     public void Every_great_circle_round_a_water_sphere_scores_the_same()
     {
         var scores = new[] { (Vec3.UnitY, 0), (Vec3.UnitY, 20), (Vec3.UnitX, 45), (new Vec3(1, 1, 0), 55), (Vec3.UnitX, 90) }
-            .Select(tilt => Predict(Lesion, Circle.Tilted(tilt.Item1, tilt.Item2), [Ball])).ToArray();
+            .Select(tilt => Predict(Lesion, Circle.Tilted(tilt.Item1, tilt.Item2), [Ball]))
+            .ToArray();
         output.WriteLine(string.Join("\n", scores));
 
         // Cubic voxels are not quite isotropic.
-        Assert.InRange(scores.Max(score => score.NonPrewhitening.Value) / scores.Min(score => score.NonPrewhitening.Value), 1,
-            1.03);
+        Assert.InRange(
+            scores.Max(score => score.NonPrewhitening.Value) / scores.Min(score => score.NonPrewhitening.Value),
+            1,
+            1.03
+        );
         Assert.InRange(scores.Max(score => score.Prewhitening.Value) / scores.Min(score => score.Prewhitening.Value), 1, 1.03);
     }
 
     [Fact]
     public void Four_times_the_exposure_doubles_the_prewhitening_index_unless_the_electronics_add_noise()
     {
-        double Gain(ImagingChain chain) => Predict(Lesion, Circle, [Ball], chain, 4 * Exposure).Prewhitening.Value
+        double Gain(ImagingChain chain) =>
+            Predict(Lesion, Circle, [Ball], chain, 4 * Exposure).Prewhitening.Value
             / Predict(Lesion, Circle, [Ball], chain).Prewhitening.Value;
         Assert.Equal(2, Gain(Chain), 1e-4);
         Assert.InRange(Gain(Chain with { Detector = new(ElectronicNoise: 20) }), 2.5, 4);
@@ -62,8 +68,11 @@ public class PredictorTests(ITestOutputHelper output)
     {
         Body Rod(double x) => new(Shape.Cylinder(new(x, 0, 0), 4, 60, Vec3.UnitY), MaterialLibrary.Find("steel")!, "rod");
         double Score(Orbit orbit) => Predict(Lesion, orbit, [Ball, Rod(-15), Rod(15)]).NonPrewhitening.Value;
-        var (flat, lookingAlong, avoiding) =
-            (Score(Circle), Score(Circle.Tilted(Vec3.UnitX, 30)), Score(Circle.Tilted(Vec3.UnitY, 30)));
+        var (flat, lookingAlong, avoiding) = (
+            Score(Circle),
+            Score(Circle.Tilted(Vec3.UnitX, 30)),
+            Score(Circle.Tilted(Vec3.UnitY, 30))
+        );
         output.WriteLine($"flat {flat}, tilted about the line {lookingAlong}, tilted off it {avoiding}");
         Assert.True(avoiding > 1.2 * flat && avoiding > 1.1 * lookingAlong);
     }
@@ -71,12 +80,18 @@ public class PredictorTests(ITestOutputHelper output)
     [Fact]
     public void Off_the_mid_plane_a_tilted_or_wavy_orbit_sees_frequencies_along_z_better()
     {
-        var discs = ImagingTask.Of([.. Enumerable.Range(0, 4).Select(slab =>
-            (Shape.Cylinder(new(0, 0, 97 + 2 * slab), 15, 2), slab % 2 == 0 ? Contrast : -Contrast))]);
+        var discs = ImagingTask.Of([
+            .. Enumerable
+                .Range(0, 4)
+                .Select(slab => (Shape.Cylinder(new(0, 0, 97 + 2 * slab), 15, 2), slab % 2 == 0 ? Contrast : -Contrast)),
+        ]);
         double Score(Orbit orbit) =>
             Predict(discs, orbit, [Ball with { Shape = Ball.Shape.Shifted(new(0, 0, 100)) }]).NonPrewhitening.Value;
-        var (flat, tilted, wavy) =
-            (Score(Circle), Score(Circle.Tilted(Vec3.UnitY, 15)), Score(OrbitFamilies.Sinusoid(200, 0, 360, 15, 2, 0)));
+        var (flat, tilted, wavy) = (
+            Score(Circle),
+            Score(Circle.Tilted(Vec3.UnitY, 15)),
+            Score(OrbitFamilies.Sinusoid(200, 0, 360, 15, 2, 0))
+        );
         output.WriteLine($"flat {flat}, tilted {tilted}, wavy {wavy}");
         Assert.True(tilted > 1.2 * flat && wavy > 1.2 * flat);
     }
@@ -100,10 +115,15 @@ public class PredictorTests(ITestOutputHelper output)
     {
         var task = ImagingTask.Of(Shape.Sphere(new(20, -10, 15), 2), Contrast);
         var phantom = new Phantom(
-            null, [Ball, new(Shape.Sphere(new(20, -50, 15), 10), MaterialLibrary.Find("ti6al4v")!, "")], null);
+            null,
+            [Ball, new(Shape.Sphere(new(20, -50, 15), 10), MaterialLibrary.Find("ti6al4v")!, "")],
+            null
+        );
         var rays = new TaskRays(phantom, new(phantom, Chain.Beam, Chain.Detector, 1197, Workers.Serial), task, 1);
-        var (table, views) =
-            (rays.Tabulate(Arm, Workers.Serial), Arm.Scan(OrbitFamilies.Helix(50, 7, 1, 80).Tilted(Vec3.UnitY, 10)).Views);
+        var (table, views) = (
+            rays.Tabulate(Arm, Workers.Serial),
+            Arm.Scan(OrbitFamilies.Helix(50, 7, 1, 80).Tilted(Vec3.UnitY, 10)).Views
+        );
         var exact = rays.Trace(views, Workers.Serial).Select(ray => ray.Transmission).ToArray();
         var tabled = views.Select(view => TaskRay.At(table, view.Source - task.Center).Transmission).ToArray();
 
@@ -127,24 +147,40 @@ public class PredictorTests(ITestOutputHelper output)
     {
         var random = new RandomStream(3);
         Volume Cube(int side, Func<float> value) =>
-            new(VoxelGrid.Centered(side, side, side, new(1, 1, 1)),
-                [.. Enumerable.Range(0, side * side * side).Select(_ => value())]);
+            new(
+                VoxelGrid.Centered(side, side, side, new(1, 1, 1)),
+                [.. Enumerable.Range(0, side * side * side).Select(_ => value())]
+            );
         var found = Observer.Detectability(
-            Cube(2, () => 3), [.. Enumerable.Range(0, 20).Select(_ => Cube(8, () => 100 + 2 * (float)random.NextNormal()))]);
+            Cube(2, () => 3),
+            [.. Enumerable.Range(0, 20).Select(_ => Cube(8, () => 100 + 2 * (float)random.NextNormal()))]
+        );
         Assert.Equal(3 * Math.Sqrt(8) / 2, found.Value, 3 * found.Stderr);
         Assert.InRange(found.Stderr / found.Value, 0.005, 0.03);
     }
 
     private static Detectability Predict(
-        ImagingTask task, Orbit orbit, Body[] bodies, ImagingChain? chain = null, double exposure = Exposure)
+        ImagingTask task,
+        Orbit orbit,
+        Body[] bodies,
+        ImagingChain? chain = null,
+        double exposure = Exposure
+    )
     {
         chain ??= Chain;
-        var (phantom, views, spectrum) =
-            (new Phantom(null, bodies, null), Arm.Scan(orbit).Views, TaskSpectrum.Of(task, chain.VoxelMm));
-        var rays = new TaskRays(phantom, new(phantom, chain.Beam, chain.Detector, 1197, Workers.Serial), task, 1)
-            .Trace(views, Workers.Serial);
+        var (phantom, views, spectrum) = (
+            new Phantom(null, bodies, null),
+            Arm.Scan(orbit).Views,
+            TaskSpectrum.Of(task, chain.VoxelMm)
+        );
+        var rays = new TaskRays(phantom, new(phantom, chain.Beam, chain.Detector, 1197, Workers.Serial), task, 1).Trace(
+            views,
+            Workers.Serial
+        );
         Assert.All(views, view => Assert.True(Predictor.Sees(chain, view, task.Center)));
-        return new Predictor(chain, spectrum.Frequencies)
-            .Detect([.. views.Zip(rays, (view, ray) => Predictor.LookOf(chain, view, task.Center, ray, exposure))], spectrum);
+        return new Predictor(chain, spectrum.Frequencies).Detect(
+            [.. views.Zip(rays, (view, ray) => Predictor.LookOf(chain, view, task.Center, ray, exposure))],
+            spectrum
+        );
     }
 }

@@ -10,7 +10,8 @@ public class SearchTests
     [Fact]
     public void The_strategy_follows_a_curved_valley_to_its_minimum()
     {
-        static double Rosenbrock(double[] x) => x.Zip(x.Skip(1), (a, b) => 100 * Math.Pow(b - a * a, 2) + Math.Pow(1 - a, 2)).Sum();
+        static double Rosenbrock(double[] x) =>
+            x.Zip(x.Skip(1), (a, b) => 100 * Math.Pow(b - a * a, 2) + Math.Pow(1 - a, 2)).Sum();
         var state = CmaEs.Start(new double[8], 0.3);
         while (state.Generation < 450)
             state = state.Next([.. state.Sample(16, new(1, state.Generation)).OrderBy(Rosenbrock)]);
@@ -22,8 +23,10 @@ public class SearchTests
     {
         static Candidate Of(double dose, double seen, double breach = 0) => new([dose], [dose, seen], seen, [0, breach]);
         static Screening Screen(params Candidate[] some) => Screening.Of(some, scores => new(scores[0], scores[1]));
-        var all = Screening.Merge(
-            [Screen(Of(1, 1), Of(3, 2), Of(0.5, 9, breach: 0.1)), Screen(Of(2, 2.5), Of(4, 3), new([7], [], 0, [0.01, 0]))]);
+        var all = Screening.Merge([
+            Screen(Of(1, 1), Of(3, 2), Of(0.5, 9, breach: 0.1)),
+            Screen(Of(2, 2.5), Of(4, 3), new([7], [], 0, [0.01, 0])),
+        ]);
         Assert.Equal((6, 4), (all.Count, all.Feasible));
         Assert.Equal([1, 1], all.RuledOut);
         Assert.Equal([new(1, 1), new(2, 2.5), new(4, 3)], all.Front);

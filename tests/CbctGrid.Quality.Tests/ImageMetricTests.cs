@@ -22,7 +22,14 @@ public class ImageMetricTests
     public void A_gaussian_edge_gives_its_closed_form(double sigma, double noise, int slices)
     {
         var normal = new Vec3(-Math.Cos(0.1), Math.Sin(0.1), 0.02).Normalized();
-        var volume = Made(Grid with { Nz = slices }, at => 40 + 100 * Normal.CDF(0, sigma, normal.Dot(at.FromOrigin()) - 2), noise);
+        var volume = Made(
+            Grid with
+            {
+                Nz = slices,
+            },
+            at => 40 + 100 * Normal.CDF(0, sigma, normal.Dot(at.FromOrigin()) - 2),
+            noise
+        );
         var edge = EdgeMtf.OfPlane(volume, Region.All(volume.Grid));
         Assert.Equal(0.1874 / sigma, edge.Mtf50.Value, noise > 0 ? 3 * edge.Mtf50.Stderr : 0.005 * 0.1874 / sigma);
         Assert.InRange(edge.Mtf50.Stderr, 0, 0.02 * edge.Mtf50.Value);
@@ -44,7 +51,8 @@ public class ImageMetricTests
     [InlineData(1, 0.1)]
     public void An_edge_along_the_voxels_or_lost_in_noise_is_an_error(double noise, double slant) =>
         Assert.Throws<InputException>(() =>
-        EdgeMtf.OfPlane(Made(Grid, at => 0.05 * Normal.CDF(0, 0.5, at.X + slant * at.Y), noise), Region.All(Grid)));
+            EdgeMtf.OfPlane(Made(Grid, at => 0.05 * Normal.CDF(0, 0.5, at.X + slant * at.Y), noise), Region.All(Grid))
+        );
 
     [Theory]
     [InlineData(0)]
@@ -52,11 +60,20 @@ public class ImageMetricTests
     public void The_task_transfer_function_of_a_misplaced_dark_rod_is_that_of_its_blur(double noise)
     {
         // A disc of radius R under a Gaussian: the chance that a point scattered from r falls inside it.
-        const double Sigma = 0.5, Radius = 7;
-        static double Blurred(double r) => Integrate.GaussLegendre(
-            y => Normal.PDF(0, Sigma, y) * (Normal.CDF(r, Sigma, Math.Sqrt(Radius * Radius - y * y)) - Normal.CDF(
-                r, Sigma, -Math.Sqrt(Radius * Radius - y * y))),
-            -6 * Sigma, 6 * Sigma, 32);
+        const double Sigma = 0.5,
+            Radius = 7;
+        static double Blurred(double r) =>
+            Integrate.GaussLegendre(
+                y =>
+                    Normal.PDF(0, Sigma, y)
+                    * (
+                        Normal.CDF(r, Sigma, Math.Sqrt(Radius * Radius - y * y))
+                        - Normal.CDF(r, Sigma, -Math.Sqrt(Radius * Radius - y * y))
+                    ),
+                -6 * Sigma,
+                6 * Sigma,
+                32
+            );
         var volume = Made(Grid, at => -100 * Blurred(double.Hypot(at.X - 0.6, at.Y + 0.4)), noise);
         var edge = EdgeMtf.OfInsert(volume, new(ShapeKind.Cylinder, default, new(6.5, 6.5, 4), Matrix3.Identity));
         Assert.Equal(0.1874 / Sigma, edge.Mtf50.Value, noise > 0 ? 3 * edge.Mtf50.Stderr : 0.01 * 0.1874 / Sigma);
@@ -104,14 +121,20 @@ public class ImageMetricTests
     {
         static double Scene(Point3 at) => (double.Hypot(at.X, at.Y) < 11 ? 0.6 : 0.1) + 0.2 * Math.Sin(at.X + 0.3 * at.Y * at.Z);
         var (reference, volume) = (Made(Grid, Scene), Made(Grid, Scene, noise: 0.08));
-        var theirs = Python(volume, reference, """
+        var theirs = Python(
+            volume,
+            reference,
+            """
             from skimage import feature, metrics
             print(np.mean([metrics.structural_similarity(x, y, data_range=1, gaussian_weights=True, use_sample_covariance=False) for x, y in zip(a, b)]))
             ours, theirs = (np.array([feature.canny(x, mode='nearest') for x in v]) for v in (a, b))
             print((ours & theirs).sum() / theirs.sum(), ours.sum() / theirs.sum())
-            """);
+            """
+        );
         var ours = Similarity.Of(volume, reference, Region.All(Grid), (0, 1), Workers.Serial);
-        Assert.Equal(theirs, [ours.Ssim, ours.EdgePreservation!.Value, ours.EdgeGeneration!.Value], (x, y) => Math.Abs(x - y) < 1e-9);
+        Assert.Equal(theirs, [ours.Ssim, ours.EdgePreservation!.Value, ours.EdgeGeneration!.Value], (x, y) =>
+            Math.Abs(x - y) < 1e-9
+        );
         var same = Similarity.Of(reference, reference, Region.All(Grid), (0, 1), Workers.Serial);
         Assert.Equal(new(1, 1, 1, 1), same with { Ssim = Math.Round(same.Ssim, 9) });
     }
@@ -123,9 +146,15 @@ public class ImageMetricTests
     public void Fsim_agrees_with_its_authors_code(int width, int height, double expected)
     {
         var a = Plane.From(width, height, (x, y) =>
-            0.2 + (double.Hypot(x - 30, y - 25) < 18 ? 0.5 : 0) + 0.1 * Math.Sin(x / 3.0 + y / 7.0));
-        var b = a.Map((x, y) => 0.2 + (double.Hypot(x - 31, y - 25) < 18 ? 0.45 : 0) + 0.1 * Math.Sin(x / 3.0 + y / 6.0)
-            + 0.1 * ((7 * x * x + 13 * y * y + x * y) % 17) / 17);
+            0.2 + (double.Hypot(x - 30, y - 25) < 18 ? 0.5 : 0) + 0.1 * Math.Sin(x / 3.0 + y / 7.0)
+        );
+        var b = a.Map(
+            (x, y) =>
+                0.2
+                + (double.Hypot(x - 31, y - 25) < 18 ? 0.45 : 0)
+                + 0.1 * Math.Sin(x / 3.0 + y / 6.0)
+                + 0.1 * ((7 * x * x + 13 * y * y + x * y) % 17) / 17
+        );
         var (sum, weight) = FeatureSimilarity.Sums(a, b, [.. a.Values.Select(_ => true)]);
         Assert.Equal(expected, sum / weight, 1e-7);
     }
@@ -134,18 +163,30 @@ public class ImageMetricTests
     public void Surface_distances_agree_with_scipy()
     {
         var grid = VoxelGrid.Centered(72, 60, 8, new(0.5, 0.7, 2));
-        var (mask, reference) = (Made(grid, at => 9 - (at - new Point3(3, 1, 2)).Length(), noise: 1),
-            Made(grid, at => 7 - at.FromOrigin().Length()));
-        var theirs = Python(mask, reference, """
+        var (mask, reference) = (
+            Made(grid, at => 9 - (at - new Point3(3, 1, 2)).Length(), noise: 1),
+            Made(grid, at => 7 - at.FromOrigin().Length())
+        );
+        var theirs = Python(
+            mask,
+            reference,
+            """
             from scipy import ndimage
             a, b = a > 0, b > 0
             s, t = (m & ~ndimage.binary_erosion(m) for m in (a, b))
             d = np.concatenate([ndimage.distance_transform_edt(~x, (2, 0.7, 0.5))[y] for x, y in ((s, t), (t, s))])
             print(2 * (a & b).sum() / (a.sum() + b.sum()), a.sum() / b.sum() - 1, d.mean(), np.sqrt((d * d).mean()), d.max())
-            """);
+            """
+        );
         var ours = MaskScores.Of(Region.Where(mask, value => value > 0), Region.Where(reference, value => value > 0));
-        double[] scores = [ours.Dice, ours.RelativeVolumeDifference!.Value, ours.Surface!.Mean,
-            ours.Surface.RootMeanSquare, ours.Surface.Max];
+        double[] scores =
+        [
+            ours.Dice,
+            ours.RelativeVolumeDifference!.Value,
+            ours.Surface!.Mean,
+            ours.Surface.RootMeanSquare,
+            ours.Surface.Max,
+        ];
         Assert.Equal(theirs, scores, (x, y) => Math.Abs(x - y) < 1e-5);
     }
 
@@ -165,7 +206,9 @@ public class ImageMetricTests
     public void An_organ_is_cleaned_to_its_largest_piece_without_holes()
     {
         var (grid, ball) = (VoxelGrid.Centered(20, 20, 20, new(1, 1, 1)), Shape.Sphere(default, 6));
-        var shell = Region.Where(Made(grid, at => at.FromOrigin().Length() is (> 3 and <= 6) or > 15 ? 1 : 0), value => value > 0);
+        var shell = Region.Where(Made(grid, at => at.FromOrigin().Length() is (> 3 and <= 6) or > 15 ? 1 : 0), value =>
+            value > 0
+        );
         Assert.Equal(Region.Of(grid, ball).Inside, Components.LargestFilled(shell).Inside);
     }
 
@@ -175,18 +218,34 @@ public class ImageMetricTests
     private static Volume Made(VoxelGrid grid, Func<Point3, double> valueAt, double noise = 0)
     {
         var random = new Random(1);
-        return new(grid, [.. Enumerable.Range(0, (int)grid.Count).Select(n =>
-            (float)(valueAt(grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny))
-                + noise * Normal.Sample(random, 0, 1)))]);
+        return new(
+            grid,
+            [
+                .. Enumerable
+                    .Range(0, (int)grid.Count)
+                    .Select(n =>
+                        (float)(
+                            valueAt(grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny))
+                            + noise * Normal.Sample(random, 0, 1)
+                        )
+                    ),
+            ]
+        );
     }
 
     private static double[] Python(Volume a, Volume b, string script)
     {
         using var scratch = new Scratch();
         File.WriteAllBytes(scratch["ab"], MemoryMarshal.AsBytes<float>([.. a.Values, .. b.Values]));
-        var load = $"import sys, numpy as np\na, b = np.fromfile(sys.argv[1], 'f4').astype(float).reshape(2, "
+        var load =
+            $"import sys, numpy as np\na, b = np.fromfile(sys.argv[1], 'f4').astype(float).reshape(2, "
             + $"-1, {a.Grid.Ny}, {a.Grid.Nx})\n";
-        return [.. Outside.Python(load + script, scratch["ab"]).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
-            .Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
+        return
+        [
+            .. Outside
+                .Python(load + script, scratch["ab"])
+                .Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
+                .Select(word => double.Parse(word, CultureInfo.InvariantCulture)),
+        ];
     }
 }

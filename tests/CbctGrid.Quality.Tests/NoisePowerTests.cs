@@ -39,14 +39,23 @@ public class NoisePowerTests
     public void Uniform_patches_keep_clear_of_surfaces_and_wires()
     {
         var wire = Wire.ShapeFor(0, new(4, 8, 0), 100, 0.05, 22.5);
-        Body[] bodies = [new(Shape.Cylinder(default, 31, 100), MaterialLibrary.Water, "water"), new(wire, MaterialLibrary.Aluminium, "wire")];
+        Body[] bodies =
+        [
+            new(Shape.Cylinder(default, 31, 100), MaterialLibrary.Water, "water"),
+            new(wire, MaterialLibrary.Aluminium, "wire"),
+        ];
         var (patches, side) = (PatchFinder.Nearest(Grid, default, PatchFinder.Uniform(bodies, 2)), PatchFinder.Side(Grid));
         Assert.NotEmpty(patches);
-        foreach (var p in patches.SelectMany(patch => Enumerable.Range(0, side * side).Select(n => Grid.Position(patch.I + n % side, patch.J + n / side, patch.K))))
+        foreach (
+            var p in patches.SelectMany(patch =>
+                Enumerable.Range(0, side * side).Select(n => Grid.Position(patch.I + n % side, patch.J + n / side, patch.K))
+            )
+        )
             Assert.True(double.Hypot(p.X, p.Y) < 29 && Wire.Of(wire)!.DistanceTo(p) > 1.5);
     }
 
-    private static NoiseMeasurement Measure(Volume volume) => NoisePower.Measure(volume, PatchFinder.Nearest(Grid, default, _ => true), PatchFinder.Side(Grid));
+    private static NoiseMeasurement Measure(Volume volume) =>
+        NoisePower.Measure(volume, PatchFinder.Nearest(Grid, default, _ => true), PatchFinder.Side(Grid));
 
     private static Volume WhiteNoise()
     {

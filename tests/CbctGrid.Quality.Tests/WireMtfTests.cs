@@ -50,17 +50,29 @@ public class WireMtfTests
     [Fact]
     public void The_standard_error_matches_the_spread_over_noise_draws()
     {
-        var results = Enumerable.Range(0, 24).Select(seed => WireMtf.Measure(Image(WireAlong(0), 0.4, 0.04, seed), WireAlong(0), []).Mtf50).ToArray();
+        var results = Enumerable
+            .Range(0, 24)
+            .Select(seed => WireMtf.Measure(Image(WireAlong(0), 0.4, 0.04, seed), WireAlong(0), []).Mtf50)
+            .ToArray();
 
         // The spread of 24 draws is itself uncertain by 15%; the limits are three times that.
-        Assert.InRange(results.Select(r => r.Value).StandardDeviation() / results.Select(r => r.Stderr).RootMeanSquare(), 0.55, 1.45);
+        Assert.InRange(
+            results.Select(r => r.Value).StandardDeviation() / results.Select(r => r.Stderr).RootMeanSquare(),
+            0.55,
+            1.45
+        );
     }
 
     [Fact]
     public void The_percentage_error_is_that_of_two_Gaussians()
     {
         Curve Mtf(double sigma) => WireMtf.Measure(Image(WireAlong(0), sigma, 0, 1), WireAlong(0), []).Mtf;
-        var ratio = MathNet.Numerics.Integrate.OnClosedInterval(f => Math.Exp(-2 * Math.PI * Math.PI * f * f * (0.25 - 0.16)), 0, 0.3415 / 0.4) / (0.3415 / 0.4);
+        var ratio =
+            MathNet.Numerics.Integrate.OnClosedInterval(
+                f => Math.Exp(-2 * Math.PI * Math.PI * f * f * (0.25 - 0.16)),
+                0,
+                0.3415 / 0.4
+            ) / (0.3415 / 0.4);
         Assert.Equal(100 * (1 - ratio), WireMtf.MeanPercentageError(Mtf(0.5), Mtf(0.4)).Value, 0.5);
     }
 
@@ -70,7 +82,10 @@ public class WireMtfTests
     public void A_missing_wire_is_an_error(double noise)
     {
         var elsewhere = WireAlong(0) with { Center = new(0, 17, 0) };
-        Assert.Contains("cannot be measured", Assert.Throws<InputException>(() => WireMtf.Measure(Image(elsewhere, 0.4, noise, 1), WireAlong(0), [])).Message);
+        Assert.Contains(
+            "cannot be measured",
+            Assert.Throws<InputException>(() => WireMtf.Measure(Image(elsewhere, 0.4, noise, 1), WireAlong(0), [])).Message
+        );
     }
 
     [Fact]
@@ -91,7 +106,9 @@ public class WireMtfTests
             var p = Grid.Position(n % Grid.Nx, n / Grid.Nx % Grid.Ny, n / Grid.Nx / Grid.Ny);
             var distance = wire.Direction.Cross(p - wire.Center).Length() / sigma;
             var line = distance < 8 ? Math.Exp(-distance * distance / 2) : 0;
-            volume.Values[n] = (float)(2 + 4e-4 * (p.X * p.X + p.Y * p.Y) + line + noise * Math.Sqrt(12) * (random.NextUniform() - 0.5));
+            volume.Values[n] = (float)(
+                2 + 4e-4 * (p.X * p.X + p.Y * p.Y) + line + noise * Math.Sqrt(12) * (random.NextUniform() - 0.5)
+            );
         }
 
         return volume;

@@ -44,10 +44,16 @@ public class FdkTests(ITestOutputHelper output)
             "tilted" => WaterPhantom.Scan(Circle(90).Tilted(new(1, 1, 0), 40)),
             "about x, short" => WaterPhantom.Scan(Circle(70, 0, 200).Tilted(Vec3.UnitY, 90)),
             "uneven and shuffled" => Uneven(),
-            "mirrored, offset" =>
-                Changed(WaterPhantom.Scan(Circle(120), 40, 30), view => view with { ColumnStep = -view.ColumnStep }),
-            "columns along the axis, offset" =>
-                Changed(WaterPhantom.Scan(Circle(120), 40, 30), view => Turned(view, 90)) with { Detector = new(64, 40) },
+            "mirrored, offset" => Changed(WaterPhantom.Scan(Circle(120), 40, 30), view =>
+                view with
+                {
+                    ColumnStep = -view.ColumnStep,
+                }
+            ),
+            "columns along the axis, offset" => Changed(WaterPhantom.Scan(Circle(120), 40, 30), view => Turned(view, 90)) with
+            {
+                Detector = new(64, 40),
+            },
             "detector turned in its plane" => Changed(WaterPhantom.Scan(Circle(90)), view => Turned(view, 25)),
             _ => new CArm(785, 1200, new(170, 160), 0.9, 0.9, 0, 0).Scan(Circle(60)),
         };
@@ -60,8 +66,13 @@ public class FdkTests(ITestOutputHelper output)
     public void A_single_slice_takes_the_general_kernel()
     {
         var scan = WaterPhantom.Scan(Circle(90));
-        var volume = Reconstructor.Run(Fdk, VoxelGrid.Centered(40, 40, 1, new(2, 2, 2)), scan, Phantom.Project(scan),
-            Workers.Serial);
+        var volume = Reconstructor.Run(
+            Fdk,
+            VoxelGrid.Centered(40, 40, 1, new(2, 2, 2)),
+            scan,
+            Phantom.Project(scan),
+            Workers.Serial
+        );
         Assert.InRange(Phantom.Spread(volume), 0, 0.01);
     }
 
@@ -75,8 +86,10 @@ public class FdkTests(ITestOutputHelper output)
         var volume = Reconstructor.Run(Fdk, grid, scan, phantom.Project(scan), Workers.Serial);
 
         // The rings one voxel wide include the edge of the overlap, near 58 mm, where a wrong weight would show.
-        var rings = phantom.Interior(volume)
-            .GroupBy(voxel => (int)(double.Hypot(voxel.At.X, voxel.At.Y) / 2), voxel => voxel.Value).ToArray();
+        var rings = phantom
+            .Interior(volume)
+            .GroupBy(voxel => (int)(double.Hypot(voxel.At.X, voxel.At.Y) / 2), voxel => voxel.Value)
+            .ToArray();
         var worst = rings.Max(ring => Math.Abs(ring.Average() - 1));
         output.WriteLine($"worst of {rings.Length} rings {worst:P3}, RMS {phantom.Spread(volume):P3}");
         Assert.True(rings.Length > 50);
@@ -89,9 +102,11 @@ public class FdkTests(ITestOutputHelper output)
     {
         var scan = WaterPhantom.Scan(Circle(60));
         var projections = Phantom.Project(scan, noise: 0.05);
-        var volumes = Enum.GetValues<RampWindow>().Select(window => Fdk with { Window = window })
+        var volumes = Enum.GetValues<RampWindow>()
+            .Select(window => Fdk with { Window = window })
             .Append(Fdk with { Window = RampWindow.Hann, Cutoff = 0.5 })
-            .Select(settings => Reconstructor.Run(settings, WaterPhantom.Grid, scan, projections, Workers.Serial)).ToArray();
+            .Select(settings => Reconstructor.Run(settings, WaterPhantom.Grid, scan, projections, Workers.Serial))
+            .ToArray();
         Assert.All(volumes, volume => Assert.InRange(Phantom.Interior(volume).Average(voxel => voxel.Value), 0.99, 1.01));
         Assert.All(volumes.Zip(volumes.Skip(1)), pair => Assert.True(Phantom.Spread(pair.Second) < Phantom.Spread(pair.First)));
     }
@@ -128,12 +143,18 @@ public class FdkTests(ITestOutputHelper output)
     }
 
     private static ScanGeometry Changed(ScanGeometry scan, Func<View, View> change) =>
-        scan with { Views = [.. scan.Views.Select(change)] };
+        scan with
+        {
+            Views = [.. scan.Views.Select(change)],
+        };
 
     private static ScanGeometry Uneven()
     {
         var scan = WaterPhantom.Scan(Circle(1));
-        var angles = Enumerable.Range(0, 120).Select(i => i * 49 % 120 * 3.0).Select(angle => angle + 15 * double.SinPi(angle / 90));
+        var angles = Enumerable
+            .Range(0, 120)
+            .Select(i => i * 49 % 120 * 3.0)
+            .Select(angle => angle + 15 * double.SinPi(angle / 90));
         return scan with { Views = [.. angles.Select(angle => scan.Views[0].Rotated(Matrix3.Rotation(Vec3.UnitZ, angle)))] };
     }
 }

@@ -13,16 +13,33 @@ public class IterativeTests
     private static readonly WaterPhantom Phantom = new();
     private static readonly VoxelGrid Grid = WaterPhantom.Grid;
     private static readonly ScanGeometry Wavy = WaterPhantom.Scan(Sinusoid(40, 0, 360, 15, 2, 0));
-    private static readonly float[] Clean = Phantom.Project(Wavy), Noisy = Phantom.Project(Wavy, noise: 0.03);
+    private static readonly float[] Clean = Phantom.Project(Wavy),
+        Noisy = Phantom.Project(Wavy, noise: 0.03);
 
     private static readonly Dictionary<string, ReconstructionSettings> Methods = new()
     {
         ["sirt"] = new() { Method = Sirt, Iterations = 80 },
-        ["ordered subsets"] = new() { Method = Sirt, Subsets = 8, Iterations = 12, NonNegative = true },
-        ["sart"] = new() { Method = Sart, Iterations = 8, Relaxation = 0.5 },
+        ["ordered subsets"] = new()
+        {
+            Method = Sirt,
+            Subsets = 8,
+            Iterations = 12,
+            NonNegative = true,
+        },
+        ["sart"] = new()
+        {
+            Method = Sart,
+            Iterations = 8,
+            Relaxation = 0.5,
+        },
         ["cgls"] = new() { Method = Cgls, Iterations = 15 },
         ["total variation"] = new() { Method = TotalVariation, Iterations = 40 },
-        ["penalised likelihood"] = new() { Method = PenalizedLikelihood, Iterations = 25, Subsets = 2 },
+        ["penalised likelihood"] = new()
+        {
+            Method = PenalizedLikelihood,
+            Iterations = 25,
+            Subsets = 2,
+        },
     };
 
     public static TheoryData<string> Names => [.. Methods.Keys];
@@ -57,8 +74,10 @@ public class IterativeTests
         while (Record.Exception(Tighten) is null)
             plans++;
         Assert.True(plans > 0);
-        var resumed = Finish(Reconstructor.Resume(settings with { MemoryBudgetBytes = budget }, Grid, Wavy, Noisy, saved),
-            new(team));
+        var resumed = Finish(
+            Reconstructor.Resume(settings with { MemoryBudgetBytes = budget }, Grid, Wavy, Noisy, saved),
+            new(team)
+        );
         Assert.Equal(unbroken.Residuals, resumed.Residuals);
         Assert.True(unbroken.Volume.SequenceEqual(resumed.Volume));
     }
@@ -114,7 +133,8 @@ public class IterativeTests
     [InlineData("total variation", 0.3)]
     public void The_result_minimises_the_documented_objective(string penalty, double beta)
     {
-        const double Photons = 500, Delta = 0.002;
+        const double Photons = 500,
+            Delta = 0.002;
         var grid = VoxelGrid.Centered(12, 11, 10, new(8, 9, 10));
         var scan = new Core.Orbits.CArm(785, 1200, new(20, 20), 8, 8, 0, 0).Scan(Sinusoid(20, 0, 360, 15, 2, 0));
         var measured = Phantom.Project(scan, noise: 0.1);
@@ -140,14 +160,19 @@ public class IterativeTests
                 from k in Enumerable.Range(0, 10)
                 let next = new Vec3(x[Math.Min(i + 1, 11), j, k], x[i, Math.Min(j + 1, 10), k], x[i, j, Math.Min(k + 1, 9)])
                 let t = next - x[i, j, k] * new Vec3(1, 1, 1)
-                select settings.Method == TotalVariation ? Math.Sqrt(t.Dot(t) + Delta * Delta) : Pair(t.X) + Pair(t.Y) + Pair(t.Z);
+                select settings.Method == TotalVariation
+                    ? Math.Sqrt(t.Dot(t) + Delta * Delta)
+                    : Pair(t.X) + Pair(t.Y) + Pair(t.Z);
             var data = rays.Zip(measured, (ax, y) =>
-                settings.Method == TotalVariation ? Math.Pow(ax - y, 2) / 2 : Photons * (Math.Exp(-ax) + Math.Exp(-y) * ax));
+                settings.Method == TotalVariation ? Math.Pow(ax - y, 2) / 2 : Photons * (Math.Exp(-ax) + Math.Exp(-y) * ax)
+            );
             return (data.Sum(), beta * roughness.Sum());
         }
 
-        var (above, below) = (Objective(new(grid, [.. result.Select(v => v * 1.001f)])),
-            Objective(new(grid, [.. result.Select(v => v * 0.999f)])));
+        var (above, below) = (
+            Objective(new(grid, [.. result.Select(v => v * 1.001f)])),
+            Objective(new(grid, [.. result.Select(v => v * 0.999f)]))
+        );
         Assert.Equal(1, (below.Data - above.Data) / (above.Penalty - below.Penalty), 0.01);
     }
 
@@ -159,14 +184,16 @@ public class IterativeTests
         holed[3 * Wavy.Detector.Pixels + 2 * 64 + 1] = float.PositiveInfinity;
         Refused("View 3, row 2, column 1", () => Reconstructor.Start(new(), Grid, Wavy, holed));
         Refused("40 images of 64 x 64 pixels, but the geometry has 39", () =>
-            Reconstructor.Start(new(), Grid, Wavy.Slice(0, 39), Clean));
+            Reconstructor.Start(new(), Grid, Wavy.Slice(0, 39), Clean)
+        );
         Refused("starting image", () => Reconstructor.Start(new(), Grid, Wavy, Clean, new float[5]));
         Refused("checkpoint", () => Reconstructor.Resume(Methods["cgls"], Grid, Wavy, Clean, new([], [new float[Grid.Count]])));
         Refused("needs at least", () => Reconstructor.Check(new() { MemoryBudgetBytes = 1000 }, Grid, Wavy));
         Refused("relaxation", () => Reconstructor.Check(new() { Relaxation = double.NaN }, Grid, Wavy));
         Refused("non-negative", () => Reconstructor.Check(new() { Method = Cgls, NonNegative = true }, Grid, Wavy));
         Refused("diverged", () =>
-            Reconstructor.Run(Methods["penalised likelihood"], Grid, Wavy, [.. Clean.Select(y => -200 * y)], Workers.Serial));
+            Reconstructor.Run(Methods["penalised likelihood"], Grid, Wavy, [.. Clean.Select(y => -200 * y)], Workers.Serial)
+        );
     }
 
     [Fact]

@@ -16,12 +16,22 @@ public class PreprocessingTests(ITestOutputHelper output)
         static float Truth(int i) => 0.5f + 0.03f * (i % 30) + 0.02f * (i / 30 % 20) + i / 600;
         static float Dark(int i) => 100 + i % 600 * 7 % 13;
         static float Gain(int i) =>
-            (i % 600) switch { 95 or 96 => 0, 307 => 60_000, 400 => 900, var pixel => 9000 + pixel * 37 % 1000 };
+            (i % 600) switch
+            {
+                95 or 96 => 0,
+                307 => 60_000,
+                400 => 900,
+                var pixel => 9000 + pixel * 37 % 1000,
+            };
         var readings = Values(2, i => Dark(i) + Gain(i) * MathF.Exp(-Truth(i)));
         (readings[307], readings[400], readings[250], readings[700]) = (65_535, 5, 1, float.NaN);
 
-        var field = new FlatField(Size, Values(2, i => Dark(i) + Gain(i) + (i < 600 ? 40 : -40)), Values(1, Dark),
-            [.. Values(1, i => i).Select(i => i == 250)]);
+        var field = new FlatField(
+            Size,
+            Values(2, i => Dark(i) + Gain(i) + (i < 600 ? 40 : -40)),
+            Values(1, Dark),
+            [.. Values(1, i => i).Select(i => i == 250)]
+        );
         field.ToLineIntegrals(readings, Workers.Serial);
         Assert.Equal(5, field.BadPixels);
         Assert.All(readings.Index(), pixel => Assert.Equal(Truth(pixel.Index), pixel.Item, 1e-4));
@@ -38,8 +48,10 @@ public class PreprocessingTests(ITestOutputHelper output)
     [Fact]
     public void Swapped_or_misshapen_fields_are_refused()
     {
-        Assert.Contains("swapped",
-            Assert.Throws<InputException>(() => new FlatField(Size, Values(1, _ => 100), Values(1, _ => 5000))).Message);
+        Assert.Contains(
+            "swapped",
+            Assert.Throws<InputException>(() => new FlatField(Size, Values(1, _ => 100), Values(1, _ => 5000))).Message
+        );
         Assert.Contains("30 x 20", Assert.Throws<InputException>(() => new FlatField(Size, new float[601])).Message);
     }
 
@@ -52,12 +64,15 @@ public class PreprocessingTests(ITestOutputHelper output)
     {
         var orbit = Circle(90, 10, arc).Tilted(Vec3.UnitX, 15);
         var real = WaterPhantom.Scan(orbit, columns, known + unknown);
-        var (shift, corrected) = CenterOfRotation.Estimate(WaterPhantom.Scan(orbit, columns, known),
-            new WaterPhantom().Project(real, noise: 0.01));
+        var (shift, corrected) = CenterOfRotation.Estimate(
+            WaterPhantom.Scan(orbit, columns, known),
+            new WaterPhantom().Project(real, noise: 0.01)
+        );
         output.WriteLine($"error {(shift - unknown) / 2.4:F3} pixels");
         Assert.Equal(unknown, shift, 0.24);
         Assert.All(corrected.Views.Zip(real.Views), pair =>
-            Assert.InRange((pair.First.DetectorCenter - pair.Second.DetectorCenter).Length(), 0, 0.24));
+            Assert.InRange((pair.First.DetectorCenter - pair.Second.DetectorCenter).Length(), 0, 0.24)
+        );
     }
 
     [Theory]

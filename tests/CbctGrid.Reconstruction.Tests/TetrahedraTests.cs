@@ -14,7 +14,14 @@ public class TetrahedraTests(ITestOutputHelper output)
     public void Penalised_likelihood_reaches_the_published_error_on_a_small_cube(int seed)
     {
         var scan = new TetrahedralScan(40, 64, 8e4, seed, Workers.Serial);
-        var solver = scan.Start(new() { Iterations = 30, Beta = 3e6, Delta = 2e-4 });
+        var solver = scan.Start(
+            new()
+            {
+                Iterations = 30,
+                Beta = 3e6,
+                Delta = 2e-4,
+            }
+        );
         while (!solver.IsDone)
             solver.Step(Workers.Serial);
         var mean = scan.Truth.Values.Average();

@@ -29,8 +29,8 @@ internal sealed class WaterPhantom(double radius = 40)
         for (var i = 0; i < values.Length; i++)
         {
             var (view, pixel) = (scan.Views[i / scan.Detector.Pixels], i % scan.Detector.Pixels);
-            var middle = view.PixelPosition(scan.Detector, pixel % scan.Detector.Columns, pixel / scan.Detector.Columns)
-                - view.Source;
+            var middle =
+                view.PixelPosition(scan.Detector, pixel % scan.Detector.Columns, pixel / scan.Detector.Columns) - view.Source;
             for (var part = 0; part < 4; part++)
             {
                 var ray = (middle + (part % 2 - 0.5) / 2 * view.ColumnStep + (part / 2 - 0.5) / 2 * view.RowStep).Normalized();
@@ -54,9 +54,11 @@ internal sealed class WaterPhantom(double radius = 40)
     public void AssertRecovered(Volume volume)
     {
         var octants = Interior(volume)
-            .GroupBy(v => (v.At.X > center.X, v.At.Y > center.Y, v.At.Z > center.Z), v => v.Value).ToArray();
+            .GroupBy(v => (v.At.X > center.X, v.At.Y > center.Y, v.At.Z > center.Z), v => v.Value)
+            .ToArray();
         TestContext.Current.TestOutputHelper?.WriteLine(
-            $"worst octant {octants.Max(o => Math.Abs(o.Average() - 1)):P2}, RMS {Spread(volume):P2}");
+            $"worst octant {octants.Max(o => Math.Abs(o.Average() - 1)):P2}, RMS {Spread(volume):P2}"
+        );
         Assert.All(octants, octant => Assert.InRange(octant.Average(), 0.99, 1.01));
         var bead = Voxels(volume).Where(voxel => (voxel.At - Bead).Length() < 2 * BeadRadius).ToArray();
         var mass = bead.Sum(voxel => voxel.Value - 1);
@@ -67,7 +69,16 @@ internal sealed class WaterPhantom(double radius = 40)
 
     private static double Chord(Vec3 miss, double radius) => 2 * Math.Sqrt(Math.Max(0, radius * radius - miss.Dot(miss)));
 
-    private static IEnumerable<(Point3 At, double Value)> Voxels(Volume volume) => volume.Values.Select((value, i) =>
-        (volume.Grid.Position(i % volume.Grid.Nx, i / volume.Grid.Nx % volume.Grid.Ny, i / volume.Grid.Nx / volume.Grid.Ny),
-            value / Water));
+    private static IEnumerable<(Point3 At, double Value)> Voxels(Volume volume) =>
+        volume.Values.Select(
+            (value, i) =>
+                (
+                    volume.Grid.Position(
+                        i % volume.Grid.Nx,
+                        i / volume.Grid.Nx % volume.Grid.Ny,
+                        i / volume.Grid.Nx / volume.Grid.Ny
+                    ),
+                    value / Water
+                )
+        );
 }

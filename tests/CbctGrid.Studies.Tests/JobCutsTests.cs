@@ -7,18 +7,29 @@ public class JobCutsTests
 {
     [Fact]
     public void Jobs_cover_any_number_of_histories_with_none_to_spare() =>
-        Gen.Select(Gen.Long[0, 100_000_000], Gen.Int[1, 200], Gen.Int[0, 42], Gen.Long[0, 1000]).Sample((cells, views, power, extra) =>
-        {
-            var (cuts, histories) = (JobCuts.For(cells, views, null), (1L << power) + extra);
-            var jobs = cuts.JobsFor(histories);
-            Assert.InRange(histories, cuts.Start(jobs - 1) + 1, cuts.Start(jobs));
-            Assert.InRange(cuts.Start(jobs + 1) - cuts.Start(jobs), cuts.Start(jobs) - cuts.Start(jobs - 1), cuts.FirstSize << cuts.Doublings);
-        }, seed: "0N0XIzNsQ0O2", iter: 1000, threads: 1);
+        Gen.Select(Gen.Long[0, 100_000_000], Gen.Int[1, 200], Gen.Int[0, 42], Gen.Long[0, 1000])
+            .Sample(
+                (cells, views, power, extra) =>
+                {
+                    var (cuts, histories) = (JobCuts.For(cells, views, null), (1L << power) + extra);
+                    var jobs = cuts.JobsFor(histories);
+                    Assert.InRange(histories, cuts.Start(jobs - 1) + 1, cuts.Start(jobs));
+                    Assert.InRange(
+                        cuts.Start(jobs + 1) - cuts.Start(jobs),
+                        cuts.Start(jobs) - cuts.Start(jobs - 1),
+                        cuts.FirstSize << cuts.Doublings
+                    );
+                },
+                seed: "0N0XIzNsQ0O2",
+                iter: 1000,
+                threads: 1
+            );
 
     [Fact]
     public void A_long_campaign_is_a_narrow_tree_with_each_job_in_it_once()
     {
-        var text = "{scanner: {preset: zeego, detector: {binning: 60}}, phantom: {preset: head}, orbits: [{name: a, type: circle, views: 1}], "
+        var text =
+            "{scanner: {preset: zeego, detector: {binning: 60}}, phantom: {preset: head}, orbits: [{name: a, type: circle, views: 1}], "
             + "simulate: {engine: monte-carlo, histories_per_view: 90005, histories_per_job: 10}}";
         var campaign = (CampaignStep)Inputs.LocalStudy.OfText("study", text, ".").Plan.Orbits[0].Arrays[0].Array.Parts[0].Step;
         static IEnumerable<Steps.Step> Leaves(Steps.Step step) => step is JobStep ? [step] : step.Inputs.SelectMany(Leaves);

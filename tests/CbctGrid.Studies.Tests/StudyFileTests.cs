@@ -72,8 +72,12 @@ public class StudyFileTests
     [Fact]
     public void Letter_case_anchors_and_shorthands_mean_the_same_study()
     {
-        var loose = Study.Replace("- {name: circular", "- &base {name: circular").Replace("{name: tilted, type: circle, views: 20,", "{<<: *base, name: tilted,")
-            .Replace("[80, 80, 80]", "8e1").Replace("preset: zeego", "PRESET: Zeego").Replace("measure: [mtf]", "Measure: MTF");
+        var loose = Study
+            .Replace("- {name: circular", "- &base {name: circular")
+            .Replace("{name: tilted, type: circle, views: 20,", "{<<: *base, name: tilted,")
+            .Replace("[80, 80, 80]", "8e1")
+            .Replace("preset: zeego", "PRESET: Zeego")
+            .Replace("measure: [mtf]", "Measure: MTF");
         Assert.Equal(Plan(Study).Root.Key, Plan(loose).Root.Key);
     }
 
@@ -84,7 +88,16 @@ public class StudyFileTests
         var keys = Keys(Study);
         Assert.Equal(keys, Keys(Study.Replace("name: tilted", "name: other").Replace("[90, 180]", "[10, 20]")));
         Assert.Equal([true, false], keys.Zip(Keys(Study.Replace("tilt_deg: 20", "tilt_deg: 21")), string.Equals));
-        foreach (var (from, to) in new[] { ("version: 1", "seed: 2"), ("1.03", "1.04"), ("iterations: 10", "iterations: 11"), ("60}", "60, focal_spot_mm: 1}"), ("40, 30", "41, 30") })
+        foreach (
+            var (from, to) in new[]
+            {
+                ("version: 1", "seed: 2"),
+                ("1.03", "1.04"),
+                ("iterations: 10", "iterations: 11"),
+                ("60}", "60, focal_spot_mm: 1}"),
+                ("40, 30", "41, 30"),
+            }
+        )
             Assert.Empty(keys.Intersect(Keys(Study.Replace(from, to))));
     }
 
@@ -93,30 +106,74 @@ public class StudyFileTests
     {
         Assert.Empty(Plan(Study).Warnings);
         Assert.Empty(Plan(Study.Replace("{binning: 8}", "{binning: 8, offset_mm: [150, 0]}")).Warnings);
-        Assert.Contains(Plan(Study.Replace("{binning: 8}", "{binning: 8, pixels: [500, 960]}")).Warnings, warning => warning.Contains("wider than the field in 20 of 20"));
-        Assert.Contains(Plan(Study.Replace("voxel_mm: 2", "voxel_mm: 1")).Warnings, warning => warning.Contains("leaves out part"));
+        Assert.Contains(Plan(Study.Replace("{binning: 8}", "{binning: 8, pixels: [500, 960]}")).Warnings, warning =>
+            warning.Contains("wider than the field in 20 of 20")
+        );
+        Assert.Contains(Plan(Study.Replace("voxel_mm: 2", "voxel_mm: 1")).Warnings, warning =>
+            warning.Contains("leaves out part")
+        );
         Assert.Contains("along z", Assert.Single(Plan(Study.Replace("[80, 80, 80]", "[80, 80, 50]")).Warnings));
-        Assert.Empty(Plan(Study.Replace("voxels: [80, 80, 80], ", "").Replace("slanted-wire", "slanted-wire\n  length_mm: 900").Replace("tilt_deg: 20", "tilt_deg: 0")).Warnings);
+        Assert.Empty(
+            Plan(
+                Study
+                    .Replace("voxels: [80, 80, 80], ", "")
+                    .Replace("slanted-wire", "slanted-wire\n  length_mm: 900")
+                    .Replace("tilt_deg: 20", "tilt_deg: 0")
+            ).Warnings
+        );
     }
 
     [Fact]
     public void Bombs_are_refused()
     {
-        var aliases = "a0: &a0 [x, x]\n" + string.Concat(Enumerable.Range(1, 40).Select(n => $"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n"));
+        var aliases =
+            "a0: &a0 [x, x]\n" + string.Concat(Enumerable.Range(1, 40).Select(n => $"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n"));
         Assert.Contains("aliases included", Assert.Throws<InputException>(() => Plan(aliases)).Message);
-        Assert.Contains("nested", Assert.Throws<InputException>(() => Plan("a: " + new string('[', 900) + new string(']', 900))).Message);
+        Assert.Contains(
+            "nested",
+            Assert.Throws<InputException>(() => Plan("a: " + new string('[', 900) + new string(']', 900))).Message
+        );
     }
 
     [Fact]
     public void A_damaged_study_plans_or_is_refused_but_never_crashes()
     {
-        string[] pieces = ["", "0", "-1", "1e300", "1e-300", "[]", "{}", "[[1]]", "~", "*a", "&a ", ":", "\n", "\"", "!!set ", "? ", "- ", "99999", "\u0001"];
+        string[] pieces =
+        [
+            "",
+            "0",
+            "-1",
+            "1e300",
+            "1e-300",
+            "[]",
+            "{}",
+            "[[1]]",
+            "~",
+            "*a",
+            "&a ",
+            ":",
+            "\n",
+            "\"",
+            "!!set ",
+            "? ",
+            "- ",
+            "99999",
+            "\u0001",
+        ];
         var tokens = Regex.Matches(Study, @"[\w.-]+|\W");
-        Gen.Select(Gen.Int[0, tokens.Count - 1], Gen.Int[0, pieces.Length - 1]).Sample((at, piece) =>
-        {
-            var error = Record.Exception(() => Plan(Study.Remove(tokens[at].Index, tokens[at].Length).Insert(tokens[at].Index, pieces[piece])).Root.Key);
-            Assert.True(error is null or InputException, $"{error}");
-        }, seed: "0N0XIzNsQ0O2", iter: 600, threads: 1);
+        Gen.Select(Gen.Int[0, tokens.Count - 1], Gen.Int[0, pieces.Length - 1])
+            .Sample(
+                (at, piece) =>
+                {
+                    var error = Record.Exception(() =>
+                        Plan(Study.Remove(tokens[at].Index, tokens[at].Length).Insert(tokens[at].Index, pieces[piece])).Root.Key
+                    );
+                    Assert.True(error is null or InputException, $"{error}");
+                },
+                seed: "0N0XIzNsQ0O2",
+                iter: 600,
+                threads: 1
+            );
     }
 
     [Theory]
@@ -136,7 +193,12 @@ public class StudyFileTests
         var text = Study.Replace("type: circle, views: 20, tilt_deg: 20", "type: file, file: run.txt");
         foreach (var scale in new[] { 1, 1 / 8.0 })
         {
-            scratch.Write("run.txt", Formats.GeometryFile.VectorText(scan.Views.Select(view => view with { ColumnStep = scale * view.ColumnStep, RowStep = scale * view.RowStep })));
+            scratch.Write(
+                "run.txt",
+                Formats.GeometryFile.VectorText(
+                    scan.Views.Select(view => view with { ColumnStep = scale * view.ColumnStep, RowStep = scale * view.RowStep })
+                )
+            );
             var plan = LocalStudy.OfText("study.yaml", text, scratch.Folder).Plan;
             File.Delete(scratch["run.txt"]);
             Assert.Equal(scan.Views, StudyPlanner.Plan(StudyBundle.FromBytes(plan.Bundle.ToBytes())).Orbits[1].Scan.Views);

@@ -25,19 +25,31 @@ internal static class Bench
     /// <summary>
     /// Voxels of water, bone and a little steel, with a titanium screw and a lead bead that overlap them and each other.
     /// </summary>
-    public static Phantom Mixed { get; } = new(
-        Voxels(p => p.X > 30 && p.Y > 30 && Math.Abs(p.Z) < 5 && p.X + p.Y < 72 ? 3 : p.X < -20 && p.Z > 0 ? 2 : p.Y > -35 ? 1 : 0),
-        [
-            new(Shape.Cylinder(new(10, 0, 40), 3, 50, new(1, 2, 3)), Find("ti6al4v"), "screw"),
-            new(Shape.Sphere(new(12, 2, 42), 4), Find("Pb"), "bead"),
-            new(Shape.Ellipsoid(new(0, 50, -30), new(30, 20, 10)), Find("lung"), "lung"),
-        ],
-        MaterialLibrary.Air);
+    public static Phantom Mixed { get; } =
+        new(
+            Voxels(p =>
+                p.X > 30 && p.Y > 30 && Math.Abs(p.Z) < 5 && p.X + p.Y < 72 ? 3
+                : p.X < -20 && p.Z > 0 ? 2
+                : p.Y > -35 ? 1
+                : 0
+            ),
+            [
+                new(Shape.Cylinder(new(10, 0, 40), 3, 50, new(1, 2, 3)), Find("ti6al4v"), "screw"),
+                new(Shape.Sphere(new(12, 2, 42), 4), Find("Pb"), "bead"),
+                new(Shape.Ellipsoid(new(0, 50, -30), new(30, 20, 10)), Find("lung"), "lung"),
+            ],
+            MaterialLibrary.Air
+        );
 
     public static Material Find(string name) => MaterialLibrary.Find(name)!;
 
     public static (ImageTally Image, DoseTally Dose) Run(
-        this Simulation simulation, long histories, DoseOptions? options = null, int seed = 1, View? view = null)
+        this Simulation simulation,
+        long histories,
+        DoseOptions? options = null,
+        int seed = 1,
+        View? view = null
+    )
     {
         var (image, dose) = (simulation.NewImage(splitScatter: true), simulation.NewDose(options));
         simulation.Run(Batch.Cut(view ?? View, seed, 0, histories), _ => image, dose, Workers.Shared);
@@ -55,8 +67,10 @@ internal static class Bench
     {
         var grid = VoxelGrid.Centered(25, 20, 24, new(4, 5, 4));
         Tissue[] tissues = [.. new[] { "air", "water", "cortical-bone", "steel" }.Select(name => new Tissue(name, Find(name)))];
-        byte[] indices = [.. Enumerable.Range(0, (int)grid.Count)
-            .Select(n => (byte)tissueAt(grid.Position(n % 25, n / 25 % 20, n / 500)))];
+        byte[] indices =
+        [
+            .. Enumerable.Range(0, (int)grid.Count).Select(n => (byte)tissueAt(grid.Position(n % 25, n / 25 % 20, n / 500))),
+        ];
         return new(grid, tissues, indices, [.. indices.Select(index => (float)tissues[index].Material.Density)]);
     }
 }

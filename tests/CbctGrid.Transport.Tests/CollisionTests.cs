@@ -23,8 +23,10 @@ public unsafe class CollisionTests
         var photons = Collide(material, keV, rounds: 600);
         foreach (var part in new[] { ImagePart.SingleCompton, ImagePart.SingleRayleigh })
         {
-            var angles = photons.Where(photon => photon.Part == part && photon.Kev > 0)
-                .Select(photon => photon.Direction.AngleTo(Incoming)).ToArray();
+            var angles = photons
+                .Where(photon => photon.Part == part && photon.Kev > 0)
+                .Select(photon => photon.Direction.AngleTo(Incoming))
+                .ToArray();
             ChiSquare(angles, angle => Math.Sin(angle) * Differential(material, keV, angle, part == ImagePart.SingleCompton));
         }
 
@@ -47,12 +49,23 @@ public unsafe class CollisionTests
 
         Share(element => element.Compton(Kev), photon => photon.Part == ImagePart.SingleCompton);
         Share(element => element.Rayleigh(Kev), photon => photon.Kev == Kev);
-        foreach (var (emitter, line) in material.Constituents.SelectMany(
-            part => Element.Of(part.AtomicNumber).KLines.Select(line => (part, line))))
-            Share(element => element.AtomicNumber == emitter.AtomicNumber ? element.Photoelectric(Kev) * line.Probability : 0,
-                photon => photon.Kev == line.EnergyKev);
-        ChiSquare([.. photons.Where(photon => photon.Part == ImagePart.Multiple && photon.Kev > 0)
-            .Select(photon => photon.Direction.AngleTo(Incoming))], Math.Sin);
+        foreach (
+            var (emitter, line) in material.Constituents.SelectMany(part =>
+                Element.Of(part.AtomicNumber).KLines.Select(line => (part, line))
+            )
+        )
+            Share(
+                element => element.AtomicNumber == emitter.AtomicNumber ? element.Photoelectric(Kev) * line.Probability : 0,
+                photon => photon.Kev == line.EnergyKev
+            );
+        ChiSquare(
+            [
+                .. photons
+                    .Where(photon => photon.Part == ImagePart.Multiple && photon.Kev > 0)
+                    .Select(photon => photon.Direction.AngleTo(Incoming)),
+            ],
+            Math.Sin
+        );
         foreach (var photon in photons.Where(photon => photon.Part == ImagePart.SingleCompton))
             Assert.Equal(Kev / (1 + Kev / 510.999 * (1 - photon.Direction.Dot(Incoming))), photon.Kev, 1e-3);
     }
@@ -94,15 +107,21 @@ public unsafe class CollisionTests
         const double RadiusSquaredTimesAvogadro = 7.94079e-26 * 6.02214e23;
         var (x, sine) = (Math.Sin(angle / 2) * keV / 12.39842, Math.Sin(angle));
         var kept = compton ? 1 / (1 + keV / 510.999 * (1 - Math.Cos(angle))) : 1;
-        return RadiusSquaredTimesAvogadro / 2 * kept * kept * (kept + 1 / kept - sine * sine)
+        return RadiusSquaredTimesAvogadro
+            / 2
+            * kept
+            * kept
+            * (kept + 1 / kept - sine * sine)
             * material.MassWeighted(element =>
-                (compton ? element.ScatteringFunction(x) : Math.Pow(element.FormFactor(x), 2)) / element.AtomicWeight);
+                (compton ? element.ScatteringFunction(x) : Math.Pow(element.FormFactor(x), 2)) / element.AtomicWeight
+            );
     }
 
     /// <summary>Over 60 bins from 0 to pi that are narrow at small angles, joined until each expects 50.</summary>
     private static void ChiSquare(double[] angles, Func<double, double> density)
     {
-        const int Bins = 60, Steps = 40;
+        const int Bins = 60,
+            Steps = 40;
         var (observed, expected) = (new int[Bins], new double[Bins]);
         foreach (var angle in angles)
             observed[Math.Min(Bins - 1, (int)(Math.Sqrt(angle / Math.PI) * Bins))]++;
@@ -140,7 +159,12 @@ public unsafe class CollisionTests
 
     private static List<Photon> Collide(Material material, double keV, int rounds)
     {
-        var (collider, queue, random, photons) = (new Collider(new([material]), [0]), new PhotonQueue(), Lanes(), new List<Photon>());
+        var (collider, queue, random, photons) = (
+            new Collider(new([material]), [0]),
+            new PhotonQueue(),
+            Lanes(),
+            new List<Photon>()
+        );
         var deposited = stackalloc float[PhotonQueue.Capacity];
         for (var round = 0; round < rounds; round++)
         {
@@ -148,8 +172,13 @@ public unsafe class CollisionTests
             for (var i = 0; i < queue.Count; i++)
             {
                 var direction = queue.Direction(i);
-                photons.Add(new((ImagePart)PhotonTag.Past(queue.Tag[i]), queue.Energy[i],
-                    new(direction.X[0], direction.Y[0], direction.Z[0])));
+                photons.Add(
+                    new(
+                        (ImagePart)PhotonTag.Past(queue.Tag[i]),
+                        queue.Energy[i],
+                        new(direction.X[0], direction.Y[0], direction.Z[0])
+                    )
+                );
             }
         }
 

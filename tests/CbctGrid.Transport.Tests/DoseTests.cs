@@ -19,7 +19,10 @@ public class DoseTests
     public void Track_length_and_collisions_give_the_same_energy()
     {
         var simulation = new Simulation(new(Bench.Mixed), Bench.Tube, new(), Bench.Arm.Detector);
-        var (collisions, tracks) = (simulation.Run(2_000_000).Dose, simulation.Run(1_000_000, new(TrackLength: true), seed: 2).Dose);
+        var (collisions, tracks) = (
+            simulation.Run(2_000_000).Dose,
+            simulation.Run(1_000_000, new(TrackLength: true), seed: 2).Dose
+        );
         for (var label = 0; label <= simulation.Scene.Labels.Count; label++)
             Bench.Agree(collisions.LabelEnergyEv(label), tracks.LabelEnergyEv(label));
         Assert.True(tracks.LabelEnergyEv(0).Stderr < collisions.LabelEnergyEv(0).Stderr / 5);
@@ -38,8 +41,10 @@ public class DoseTests
         var joulesPerSquareMetre = 1e12 / (beam.Collimation!.SolidAngle(Front) * 0.785 * 0.785) * 60e3 * 1.602e-19;
         var milligray = 1000 * joulesPerSquareMetre * 0.003190;
         Bench.AreStandardNormal([.. map.Dose.Values.Zip(map.Uncertainty.Values, (dose, error) => (dose - milligray) / error)]);
-        Bench.Agree(new(milligray, 0),
-            DoseMap.Milligray(tally.LabelEnergyEv(0), MassMap.LabelGrams(simulation.Scene, Workers.Serial)[0], 1e12));
+        Bench.Agree(
+            new(milligray, 0),
+            DoseMap.Milligray(tally.LabelEnergyEv(0), MassMap.LabelGrams(simulation.Scene, Workers.Serial)[0], 1e12)
+        );
     }
 
     [Fact]
@@ -49,8 +54,11 @@ public class DoseTests
         var bareBone = new Body(Shape.Sphere(new(0, -66, 27), 6), Bench.Find("spongy-bone"), "bone");
         var simulation = new Simulation(new(new(null, [Bench.Water, bareBone], null)), beam, new(), Bench.Arm.Detector);
         var grid = VoxelGrid.Centered(30, 30, 30, new(5, 5, 5));
-        var map = new DoseMap(simulation.Run(300_000, new(grid, TrackLength: true), view: Front).Dose,
-            new(simulation.Scene, grid, Workers.Shared), 1);
+        var map = new DoseMap(
+            simulation.Run(300_000, new(grid, TrackLength: true), view: Front).Dose,
+            new(simulation.Scene, grid, Workers.Shared),
+            1
+        );
         var (dose, position) = map.PeakSkinDose(_ => true)!.Value;
         Assert.InRange((position - new Point3(0, -68, 27)).Length(), 0, 20);
 
@@ -66,12 +74,17 @@ public class DoseTests
     public void Air_kerma_at_a_point_is_what_a_ball_of_air_there_absorbs()
     {
         Point3[] points = [new(200, -100, 30), new(0, -200, 0)];
-        var balls = points.Select((point, index) => new Body(Shape.Sphere(point, 15), MaterialLibrary.Air, $"ball {index}"))
+        var balls = points
+            .Select((point, index) => new Body(Shape.Sphere(point, 15), MaterialLibrary.Air, $"ball {index}"))
             .ToArray();
         var beam = Bench.Tube with { Bowtie = new(MaterialLibrary.Aluminium, [0, 3, 10], [2, 2, 12]) };
         var shield = new Body(Shape.Box(new(120, -60, 20), new(0.05, 200, 200)), Bench.Find("Pb"), "shield");
-        var simulation = new Simulation(new(new(null, [.. balls, Bench.Water, shield], MaterialLibrary.Air)), beam, new(),
-            Bench.Arm.Detector);
+        var simulation = new Simulation(
+            new(new(null, [.. balls, Bench.Water, shield], MaterialLibrary.Air)),
+            beam,
+            new(),
+            Bench.Arm.Detector
+        );
         var tally = simulation.Run(1_500_000, new(TrackLength: true, Points: points), view: Front).Dose;
         var grams = MassMap.LabelGrams(simulation.Scene, Workers.Shared);
         for (var point = 0; point < points.Length; point++)
@@ -82,12 +95,19 @@ public class DoseTests
     [Fact]
     public void The_kerma_area_product_is_what_crosses_a_sheet_of_air()
     {
-        var beam = Bench.Tube with { Bowtie = new(MaterialLibrary.Aluminium, [-3, 3], [1, 15]), Collimation = new(60, 40, 20, 0) };
+        var beam = Bench.Tube with
+        {
+            Bowtie = new(MaterialLibrary.Aluminium, [-3, 3], [1, 15]),
+            Collimation = new(60, 40, 20, 0),
+        };
         var meter = new Body(Shape.Box(default, new(200, 10, 200)), MaterialLibrary.Air, "meter");
         var tally = new Simulation(new(new(null, [meter], null)), beam, new(), Bench.Arm.Detector)
-            .Run(300_000, new(TrackLength: true), view: Front).Dose;
-        Bench.Agree(new(BeamOutput.KermaAreaProduct(beam, Front, Bench.Arm.Detector), 0),
-            DoseMap.Milligray(tally.LabelEnergyEv(0), meter.Material.Density * 10 / 1000, 1));
+            .Run(300_000, new(TrackLength: true), view: Front)
+            .Dose;
+        Bench.Agree(
+            new(BeamOutput.KermaAreaProduct(beam, Front, Bench.Arm.Detector), 0),
+            DoseMap.Milligray(tally.LabelEnergyEv(0), meter.Material.Density * 10 / 1000, 1)
+        );
     }
 
     [Fact]
@@ -99,13 +119,23 @@ public class DoseTests
         {
             var simulation = new Simulation(new(phantom), beam, new(), Bench.Arm.Detector);
             var tally = simulation.NewDose(CtdiPhantom.Scoring);
-            simulation.Run(views.SelectMany((view, index) => Batch.Cut(view, 1, index, 60_000)), _ => null, tally, Workers.Shared);
+            simulation.Run(
+                views.SelectMany((view, index) => Batch.Cut(view, 1, index, 60_000)),
+                _ => null,
+                tally,
+                Workers.Shared
+            );
             return CtdiPhantom.Read(tally, 1, 30 * 785.0 / 1200);
         }
 
         var head = new Phantom(null, CtdiPhantom.Bodies(160), MaterialLibrary.Air);
-        var free = Scan(new(null,
-            [head.Bodies[0] with { Material = MaterialLibrary.Air with { Density = 1e-9 } }, .. head.Bodies.Skip(1)], null));
+        var free = Scan(
+            new(
+                null,
+                [head.Bodies[0] with { Material = MaterialLibrary.Air with { Density = 1e-9 } }, .. head.Bodies.Skip(1)],
+                null
+            )
+        );
         var kerma = new Estimate(beam.Spectrum.AirKermaPerFluence() / (beam.Collimation.SolidAngle(views[0]) * 785 * 785), 0);
         Bench.Agree(kerma, free.Center);
         var inHead = Scan(head);

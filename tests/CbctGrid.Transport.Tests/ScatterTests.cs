@@ -17,18 +17,30 @@ public class ScatterTests
     public void Forced_detection_has_the_mean_of_a_plain_run(bool realDetector)
     {
         var phantom = realDetector ? Bench.Mixed : new(null, Anatomy.Torso(0), MaterialLibrary.Air);
-        var simulation = new Simulation(new(phantom), Bench.Tube, realDetector ? new(DetectorResponse.Csi, Grid: new(5)) : new(),
-            Bench.Arm.Detector);
+        var simulation = new Simulation(
+            new(phantom),
+            Bench.Tube,
+            realDetector ? new(DetectorResponse.Csi, Grid: new(5)) : new(),
+            Bench.Arm.Detector
+        );
         var plain = simulation.Run(4_000_000).Image;
-        var forced = new ScatterEstimator(simulation, Bench.View, Workers.Shared)
-            .Run(Batch.Cut(Bench.View, 2, 0, 500_000), Workers.Shared);
-        var pixels = Enumerable.Range(0, plain.Size.Pixels).Select(
-            pixel => (Plain: plain.Pixel(ImagePart.Scatter, pixel), Forced: forced.Scores.Mean(pixel).Scaled(1000))).ToArray();
-        Bench.AreStandardNormal([.. pixels.Select(
-            pixel => (pixel.Plain.Value - pixel.Forced.Value) / double.Hypot(pixel.Plain.Stderr, pixel.Forced.Stderr))]);
+        var forced = new ScatterEstimator(simulation, Bench.View, Workers.Shared).Run(
+            Batch.Cut(Bench.View, 2, 0, 500_000),
+            Workers.Shared
+        );
+        var pixels = Enumerable
+            .Range(0, plain.Size.Pixels)
+            .Select(pixel => (Plain: plain.Pixel(ImagePart.Scatter, pixel), Forced: forced.Scores.Mean(pixel).Scaled(1000)))
+            .ToArray();
+        Bench.AreStandardNormal([
+            .. pixels.Select(pixel =>
+                (pixel.Plain.Value - pixel.Forced.Value) / double.Hypot(pixel.Plain.Stderr, pixel.Forced.Stderr)
+            ),
+        ]);
         Bench.Agree(
             new(pixels.Sum(pixel => pixel.Plain.Value), Math.Sqrt(pixels.Sum(pixel => Math.Pow(pixel.Plain.Stderr, 2)))),
-            forced.Scores.Mean(Enumerable.Range(0, pixels.Length)).Scaled(1000));
+            forced.Scores.Mean(Enumerable.Range(0, pixels.Length)).Scaled(1000)
+        );
     }
 
     [Fact]
@@ -36,12 +48,14 @@ public class ScatterTests
     {
         var simulation = new Simulation(new(new(null, [Bench.Water], null)), Bench.Tube, new(), Bench.Arm.Detector);
         var estimator = new ScatterEstimator(simulation, Bench.View, Workers.Shared);
-        var runs = Enumerable.Range(0, 20).Select(seed => estimator.Run(Batch.Cut(Bench.View, seed, 0, 20_000), Workers.Serial))
+        var runs = Enumerable
+            .Range(0, 20)
+            .Select(seed => estimator.Run(Batch.Cut(Bench.View, seed, 0, 20_000), Workers.Serial))
             .ToArray();
         var images = runs.Select(run => run.Smoothed().Values).ToArray();
         var mean = images[0].Select((_, pixel) => images.Average(image => image[pixel])).ToArray();
-        var variance = images.Sum(image => image.Zip(mean, (a, b) => Math.Pow(a - b, 2)).Sum()) / 19 / mean.Sum(
-            value => value * value);
+        var variance =
+            images.Sum(image => image.Zip(mean, (a, b) => Math.Pow(a - b, 2)).Sum()) / 19 / mean.Sum(value => value * value);
 
         // The smoothed image has about ten independent values.
         Assert.Equal(1, variance / runs.Average(run => Math.Pow(run.RelativeError(), 2)), 4 * Math.Sqrt(2.0 / 19 / 10));
@@ -51,19 +65,29 @@ public class ScatterTests
     public void Smoothing_keeps_a_paraboloid_and_upsampling_a_slope()
     {
         var size = new DetectorSize(9, 7);
-        double[] dome = [.. Enumerable.Range(0, 63)
-            .Select(pixel => 90 - Math.Pow(pixel % 9 - 3, 2) - 2 * Math.Pow(pixel / 9 - 2, 2))];
+        double[] dome =
+        [
+            .. Enumerable.Range(0, 63).Select(pixel => 90 - Math.Pow(pixel % 9 - 3, 2) - 2 * Math.Pow(pixel / 9 - 2, 2)),
+        ];
         Assert.All(new Smoother(size).Apply(dome), (value, pixel) => Assert.Equal(dome[pixel], value, 1e-8));
-        var slope = new ScatterImage(size, [.. Enumerable.Range(0, 63).Select(pixel => 10f + pixel % 9 + 2 * (pixel / 9))], 1)
-            .Upsampled(new(27, 14));
+        var slope = new ScatterImage(
+            size,
+            [.. Enumerable.Range(0, 63).Select(pixel => 10f + pixel % 9 + 2 * (pixel / 9))],
+            1
+        ).Upsampled(new(27, 14));
         Assert.All(slope, (value, pixel) => Assert.Equal((10 + (pixel % 27 - 1) / 3.0 + (pixel / 27 - 0.5)) / 6, value, 1e-5));
     }
 
     [Fact]
     public void A_broken_orbit_is_interpolated_within_each_of_its_pieces()
     {
-        Orbit[] pieces = [OrbitFamilies.Circle(90, 0, 180), OrbitFamilies.Arc(30, 180, 0, 0, 50),
-            OrbitFamilies.Sinusoid(60, 300, 120, 10, 1, 0), OrbitFamilies.Helix(80, 0, 1, 100)];
+        Orbit[] pieces =
+        [
+            OrbitFamilies.Circle(90, 0, 180),
+            OrbitFamilies.Arc(30, 180, 0, 0, 50),
+            OrbitFamilies.Sinusoid(60, 300, 120, 10, 1, 0),
+            OrbitFamilies.Helix(80, 0, 1, 100),
+        ];
         View[] views = [.. pieces.SelectMany(piece => Bench.Arm.Scan(piece).Views)];
         var sampling = new ViewSampling(views, spacingDeg: 10);
         Assert.InRange(sampling.Simulated.Count, 70, 90);
@@ -72,7 +96,8 @@ public class ScatterTests
             var neighbours = sampling.Neighbours(view);
             Assert.All(neighbours, neighbour => Assert.Contains(neighbour.View, sampling.Simulated));
             var source = neighbours.Aggregate(Point3.Origin, (sum, neighbour) =>
-                sum + neighbour.Weight * views[neighbour.View].Source.FromOrigin());
+                sum + neighbour.Weight * views[neighbour.View].Source.FromOrigin()
+            );
             Assert.InRange((source - views[view].Source).Length(), 0, 2);
         }
     }

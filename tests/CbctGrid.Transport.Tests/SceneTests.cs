@@ -19,11 +19,21 @@ public class SceneTests
 
     [Fact]
     public void Random_bodies_are_found_and_bounded() =>
-        Gen.Select(Gen.Enum<ShapeKind>(), Vectors(-50, 50), Vectors(0.3, 40), Vectors(0.1, 1), Gen.Int[0, 3],
-            (kind, center, half, axis, material) =>
-                new Body(new(kind, Point3.Origin + center, half, Matrix3.Rotation(axis, 300 * axis.X)),
-                    Bench.Find(new[] { "air", "pmma", "Ti", "W" }[material]), "body"))
-            .Array[1, 12].Sample(bodies => Check(Bench.Mixed with { Bodies = bodies }), iter: 8, threads: 1);
+        Gen.Select(
+                Gen.Enum<ShapeKind>(),
+                Vectors(-50, 50),
+                Vectors(0.3, 40),
+                Vectors(0.1, 1),
+                Gen.Int[0, 3],
+                (kind, center, half, axis, material) =>
+                    new Body(
+                        new(kind, Point3.Origin + center, half, Matrix3.Rotation(axis, 300 * axis.X)),
+                        Bench.Find(new[] { "air", "pmma", "Ti", "W" }[material]),
+                        "body"
+                    )
+            )
+            .Array[1, 12]
+            .Sample(bodies => Check(Bench.Mixed with { Bodies = bodies }), iter: 8, threads: 1);
 
     [Fact]
     public void The_torso_is_found_and_bounded() => Check(new(null, Anatomy.Torso(0), null));
@@ -45,8 +55,11 @@ public class SceneTests
         var grams = MassMap.LabelGrams(scene, Workers.Shared);
         Assert.Equal(1, grams[0] / (Math.PI * 7 * 7 * 14 - 8), 1e-3);
         Assert.Equal(1, grams[1] / (19.3 * Math.PI * 0.0025 * 0.0025 * 10), 1e-3);
-        Assert.Equal(1, new MassMap(scene, VoxelGrid.Centered(25, 25, 25, new(6, 6, 6)), Workers.Shared).Grams.Sum() / grams.Sum(),
-            2e-3);
+        Assert.Equal(
+            1,
+            new MassMap(scene, VoxelGrid.Centered(25, 25, 25, new(6, 6, 6)), Workers.Shared).Grams.Sum() / grams.Sum(),
+            2e-3
+        );
 
         var mixed = new Scene(Bench.Mixed with { Bodies = [hole] });
         var water = Bench.Mixed.Voxels!.TissueIndices.Count(tissue => tissue == 1) * 0.08;

@@ -9,9 +9,16 @@ namespace CbctGrid.Transport.Tests;
 
 public class TallyTests
 {
-    private static readonly Simulation Simulation = new(new(Bench.Mixed), Bench.Tube, new(DetectorResponse.Csi), Bench.Arm.Detector);
+    private static readonly Simulation Simulation = new(
+        new(Bench.Mixed),
+        Bench.Tube,
+        new(DetectorResponse.Csi),
+        Bench.Arm.Detector
+    );
     private static readonly DoseOptions Everything = new(
-        VoxelGrid.Centered(8, 8, 8, new(11, 11, 11)), Points: [new(600, 0, 0), new(0, -300, 0), new(0, 0, 900)]);
+        VoxelGrid.Centered(8, 8, 8, new(11, 11, 11)),
+        Points: [new(600, 0, 0), new(0, -300, 0), new(0, 0, 900)]
+    );
 
     [Fact]
     public void Batches_merge_to_the_same_bytes_in_any_order_on_any_threads()
@@ -52,32 +59,41 @@ public class TallyTests
     }
 
     [Fact]
-    public void Counters_add_like_128_bit_integers() => Gen.Select(Gen.Int[0, 40], Gen.ULong).Array[0, 60].Sample(additions =>
-    {
-        var (counters, copy, exact) = (new Counters(41), new Counters(41), new UInt128[41]);
-        foreach (var (index, amount) in additions)
-        {
-            counters.Add(index, amount);
-            exact[index] += amount;
-        }
+    public void Counters_add_like_128_bit_integers() =>
+        Gen.Select(Gen.Int[0, 40], Gen.ULong)
+            .Array[0, 60]
+            .Sample(additions =>
+            {
+                var (counters, copy, exact) = (new Counters(41), new Counters(41), new UInt128[41]);
+                foreach (var (index, amount) in additions)
+                {
+                    counters.Add(index, amount);
+                    exact[index] += amount;
+                }
 
-        copy.Add(new BinaryReader(new MemoryStream(Bytes(counters.Write))));
-        Assert.All(exact, (sum, index) => Assert.Equal((double)sum, copy[index], 1e-15 * (double)sum));
-    });
+                copy.Add(new BinaryReader(new MemoryStream(Bytes(counters.Write))));
+                Assert.All(exact, (sum, index) => Assert.Equal((double)sum, copy[index], 1e-15 * (double)sum));
+            });
 
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
     public void Reported_errors_match_the_spread_over_20_seeds(bool trackLength)
     {
-        var runs = Enumerable.Range(0, 20).Select(
-            seed => Simulation.Run(40_000, Everything with { TrackLength = trackLength }, seed)).ToArray();
+        var runs = Enumerable
+            .Range(0, 20)
+            .Select(seed => Simulation.Run(40_000, Everything with { TrackLength = trackLength }, seed))
+            .ToArray();
         void Check(IEnumerable<int> cells, Func<(ImageTally Image, DoseTally Dose), int, Estimate> read, int independent)
         {
-            var ratios = cells.Select(cell => runs.Select(run => read(run, cell)).ToArray())
-                .Where(seeds => seeds.Any(seed => seed.Value > 0)).Select(seeds =>
-                seeds.Sum(seed => Math.Pow(seed.Value - seeds.Average(other => other.Value), 2)) / 19 / seeds.Average(
-                    seed => seed.Stderr * seed.Stderr));
+            var ratios = cells
+                .Select(cell => runs.Select(run => read(run, cell)).ToArray())
+                .Where(seeds => seeds.Any(seed => seed.Value > 0))
+                .Select(seeds =>
+                    seeds.Sum(seed => Math.Pow(seed.Value - seeds.Average(other => other.Value), 2))
+                    / 19
+                    / seeds.Average(seed => seed.Stderr * seed.Stderr)
+                );
             Assert.Equal(1, ratios.Average(), 4 * Math.Sqrt(2.0 / 19 / independent));
         }
 

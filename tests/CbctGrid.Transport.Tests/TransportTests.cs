@@ -22,18 +22,29 @@ public class TransportTests
         var inAir = dose.LabelEnergyEv(simulation.Scene.Labels.Count).Value;
         var left = dose.EnergyEv(Ledger.StoppedByBowtie) + dose.EnergyEv(Ledger.ReachedDetector) + dose.EnergyEv(Ledger.Escaped);
         Assert.Equal(1, (dose.PhantomEnergyEv().Value + inAir + left) / dose.EnergyEv(Ledger.Emitted), 1e-6);
-        Assert.Equal(1, Enumerable.Range(0, 8000).Select(dose.VoxelEnergyEv())
-            .Sum(voxel => voxel.Value) / dose.PhantomEnergyEv().Value, 1e-9);
-        Assert.Equal(1, (image.Image(ImagePart.Primary).Sum() + image.Image(ImagePart.Scatter).Sum()) / dose.EnergyEv(
-            Ledger.ReachedDetector), 1e-6);
+        Assert.Equal(
+            1,
+            Enumerable.Range(0, 8000).Select(dose.VoxelEnergyEv()).Sum(voxel => voxel.Value) / dose.PhantomEnergyEv().Value,
+            1e-9
+        );
+        Assert.Equal(
+            1,
+            (image.Image(ImagePart.Primary).Sum() + image.Image(ImagePart.Scatter).Sum()) / dose.EnergyEv(Ledger.ReachedDetector),
+            1e-6
+        );
         Assert.Equal(300_000, dose.Histories);
     }
 
     // MC-GPU 1.3 with PENELOPE's cross-sections leaves 19461 eV in this water, with a standard error of 12.
     [Fact]
-    public void The_benchmark_deposits_what_MC_GPU_does() => Bench.Agree(
-        new(19461, 12), TransportBenchmark.Simulate(TransportBenchmark.Phantom())
-        .Run(2_000_000, view: TransportBenchmark.View).Dose.LabelEnergyEv(1));
+    public void The_benchmark_deposits_what_MC_GPU_does() =>
+        Bench.Agree(
+            new(19461, 12),
+            TransportBenchmark
+                .Simulate(TransportBenchmark.Phantom())
+                .Run(2_000_000, view: TransportBenchmark.View)
+                .Dose.LabelEnergyEv(1)
+        );
 
     [Theory]
     [InlineData(false)]
@@ -41,16 +52,25 @@ public class TransportTests
     public void The_primary_image_is_the_operators(bool counting)
     {
         var phantom = new Phantom(null, [Bench.Water, .. Bench.Mixed.Bodies], MaterialLibrary.Air);
-        var beam = counting ? Bench.Tube with { FocalSpotMm = 1, Collimation = new(210, 150, 30, -15) } : Bench.Tube
-            with
-        { Bowtie = Bowtie };
+        var beam = counting
+            ? Bench.Tube with
+            {
+                FocalSpotMm = 1,
+                Collimation = new(210, 150, 30, -15),
+            }
+            : Bench.Tube with
+            {
+                Bowtie = Bowtie,
+            };
         var detector = counting ? new DetectorModel(DetectorResponse.Counting, ThresholdKev: 35, Grid: new()) : new();
         var image = new Simulation(new(phantom), beam, detector, Bench.Arm.Detector).Run(3_000_000).Image;
 
         // The operator takes one ray for most pixels, so it works on finer ones, which are then summed.
         const int Finer = 10;
-        var fine = new ScanGeometry(new(16 * Finer, 12 * Finer),
-            [Bench.View with { ColumnStep = Bench.View.ColumnStep / Finer, RowStep = Bench.View.RowStep / Finer }]);
+        var fine = new ScanGeometry(
+            new(16 * Finer, 12 * Finer),
+            [Bench.View with { ColumnStep = Bench.View.ColumnStep / Finer, RowStep = Bench.View.RowStep / Finer }]
+        );
         var expected = new double[image.Size.Pixels];
         var scale = (counting ? 1 : 1000) / beam.FieldOf(Bench.View, image.Size).SolidAngle(Bench.View);
         new OperatorEngine(phantom, beam, detector, 1200, Workers.Serial).Project(fine, true, Workers.Serial, (_, signal) =>
@@ -60,8 +80,11 @@ public class TransportTests
         });
         var pixels = expected.Select((mean, pixel) => (Expected: mean, Found: image.Pixel(ImagePart.Primary, pixel))).ToArray();
         Assert.All(pixels.Where(pixel => pixel.Expected == 0), pixel => Assert.Equal(0, pixel.Found.Value));
-        Bench.AreStandardNormal([.. pixels.Where(pixel => pixel.Expected > 0)
-            .Select(pixel => (pixel.Found.Value - pixel.Expected) / pixel.Found.Stderr)]);
+        Bench.AreStandardNormal([
+            .. pixels
+                .Where(pixel => pixel.Expected > 0)
+                .Select(pixel => (pixel.Found.Value - pixel.Expected) / pixel.Found.Stderr),
+        ]);
     }
 
     [Theory]
@@ -80,8 +103,14 @@ public class TransportTests
     public void A_pencil_beam_sees_metal_voxels()
     {
         var voxels = Bench.Mixed.Voxels!;
-        var shifted = new Phantom(voxels with { Grid = voxels.Grid with { Origin = voxels.Grid.Origin - new Vec3(32, 0, 2) } }, [],
-            null);
+        var shifted = new Phantom(
+            voxels with
+            {
+                Grid = voxels.Grid with { Origin = voxels.Grid.Origin - new Vec3(32, 0, 2) },
+            },
+            [],
+            null
+        );
         var depth = Enumerable.Range(0, 20).Sum(j => 5 * shifted.MaterialAt(new(0, 5 * j - 47.5, 0))!.Attenuation(100));
         Assert.InRange(depth, 3, 6);
         Bench.Agree(new(Math.Exp(-depth), 0), PencilTransmission(shifted, 100));
@@ -101,13 +130,27 @@ public class TransportTests
     [Fact]
     public void An_empty_beam_on_caesium_iodide_reads_zero()
     {
-        var simulation = new Simulation(new(new(null, [], null)), Bench.Tube with { Bowtie = Bowtie }, new(DetectorResponse.Csi),
-            Bench.Arm.Detector);
+        var simulation = new Simulation(
+            new(new(null, [], null)),
+            Bench.Tube with
+            {
+                Bowtie = Bowtie,
+            },
+            new(DetectorResponse.Csi),
+            Bench.Arm.Detector
+        );
         var (image, lineIntegrals) = (simulation.Run(2_000_000).Image, new float[Bench.Arm.Detector.Pixels]);
-        new MonteCarloReadout(null, simulation.Beam, simulation.Detector, new(image.Size, [Bench.View]), Workers.Shared)
-            .Read(image, Bench.View, null, new(1), lineIntegrals);
-        var errors = lineIntegrals.Select((_, pixel) => image.Pixel(ImagePart.Primary, pixel))
-            .Select(signal => signal.Stderr / signal.Value).ToArray();
+        new MonteCarloReadout(null, simulation.Beam, simulation.Detector, new(image.Size, [Bench.View]), Workers.Shared).Read(
+            image,
+            Bench.View,
+            null,
+            new(1),
+            lineIntegrals
+        );
+        var errors = lineIntegrals
+            .Select((_, pixel) => image.Pixel(ImagePart.Primary, pixel))
+            .Select(signal => signal.Stderr / signal.Value)
+            .ToArray();
         Bench.AreStandardNormal([.. lineIntegrals.Zip(errors, (value, error) => value / error)]);
         Assert.Equal(0, lineIntegrals.Average(), 4 * errors.Average() / Math.Sqrt(errors.Length));
     }
@@ -117,15 +160,21 @@ public class TransportTests
     {
         double Scatter(AntiScatterGrid? grid) =>
             new Simulation(new(new(null, [Bench.Water], null)), Bench.Tube, new(Grid: grid), Bench.Arm.Detector)
-                .Run(300_000).Image.Image(ImagePart.Scatter).Sum();
+                .Run(300_000)
+                .Image.Image(ImagePart.Scatter)
+                .Sum();
         Assert.InRange(Scatter(new()) / Scatter(null), 0.1, 0.35);
         Assert.Equal(0.75 * Math.Exp(-3 * 5 * 0.03 / 0.3), new AntiScatterGrid(1 / 0.07, 100).Transmission(0.3, 1, 5), 1e-9);
     }
 
     private static Estimate PencilTransmission(Phantom phantom, double keV, DetectorModel? detector = null)
     {
-        var simulation = new Simulation(new(phantom), new(Spectrum.Monochromatic(keV), Collimation: new(1e-4, 1e-4)),
-            detector ?? new(), new(1, 1));
+        var simulation = new Simulation(
+            new(phantom),
+            new(Spectrum.Monochromatic(keV), Collimation: new(1e-4, 1e-4)),
+            detector ?? new(),
+            new(1, 1)
+        );
         var view = new View(new(0, -785, 0), new(0, 415, 0), 50 * Vec3.UnitX, 50 * Vec3.UnitZ);
         return simulation.Run(500_000, view: view).Image.Pixel(ImagePart.Primary, 0).Scaled(1 / (1000 * keV));
     }

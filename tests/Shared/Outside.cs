@@ -16,8 +16,11 @@ internal static class Outside
 
     /// <summary>The full path of a program on PATH.</summary>
     public static string Program(string name) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-            .Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists) ?? Missing($"{name} is not installed");
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, name))
+            .FirstOrDefault(File.Exists)
+        ?? Missing($"{name} is not installed");
 
     /// <summary>Runs a program to its end and returns its standard output. A non-zero exit fails the test.</summary>
     public static string Run(string program, params string[] arguments)
@@ -42,7 +45,10 @@ internal static class Outside
             except ModuleNotFoundError as error:
                 print("{{Absent}}" + error.name, end="")
             """;
-        var output = Run(File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : Program("python3"), ["-c", Runner, script, .. arguments]);
+        var output = Run(
+            File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : Program("python3"),
+            ["-c", Runner, script, .. arguments]
+        );
         return output.IndexOf(Absent, StringComparison.Ordinal) is >= 0 and var at ? Missing(output[at..]) : output;
     }
 

@@ -12,8 +12,15 @@ internal static class CheckCommand
     public static Command Create()
     {
         var (study, threads, json) = (CommonOptions.Study(), CommonOptions.Threads(), CommonOptions.Json());
-        var command = new Command("check", "Find a study's mistakes, and estimate its time, memory and disk, without running it.") { study, threads, json };
-        command.SetAction(parsed => Check(LocalStudy.Open(parsed.GetRequiredValue(study)).Plan, parsed.GetValue(threads), parsed.GetValue(json)));
+        var command = new Command("check", "Find a study's mistakes, and estimate its time, memory and disk, without running it.")
+        {
+            study,
+            threads,
+            json,
+        };
+        command.SetAction(parsed =>
+            Check(LocalStudy.Open(parsed.GetRequiredValue(study)).Plan, parsed.GetValue(threads), parsed.GetValue(json))
+        );
         return command;
     }
 
@@ -27,13 +34,35 @@ internal static class CheckCommand
         Terminal.Warn(plan.Warnings);
         if (asJson)
         {
-            var orbits = plan.Orbits.Select(orbit => new { orbit.Name, Views = orbit.Scan.Views.Count, orbit.Feasible, orbit.BlockedViews, orbit.Breaches });
-            Terminal.Json(new { Orbits = orbits, Threads = threads, Seconds = Math.Ceiling(seconds), cost.MemoryBytes, DiskBytes = disk, plan.Warnings });
+            var orbits = plan.Orbits.Select(orbit => new
+            {
+                orbit.Name,
+                Views = orbit.Scan.Views.Count,
+                orbit.Feasible,
+                orbit.BlockedViews,
+                orbit.Breaches,
+            });
+            Terminal.Json(
+                new
+                {
+                    Orbits = orbits,
+                    Threads = threads,
+                    Seconds = Math.Ceiling(seconds),
+                    cost.MemoryBytes,
+                    DiskBytes = disk,
+                    plan.Warnings,
+                }
+            );
         }
         else
         {
-            Terminal.Table([["Orbit", "Views", "Blocked views"], .. plan.Orbits.Select(IReadOnlyList<string> (orbit) =>
-                [orbit.Name, $"{orbit.Scan.Views.Count}", orbit.Feasible ? "none" : Obstacle(orbit)])]);
+            Terminal.Table([
+                ["Orbit", "Views", "Blocked views"],
+                .. plan.Orbits.Select(
+                    IReadOnlyList<string> (orbit) =>
+                        [orbit.Name, $"{orbit.Scan.Views.Count}", orbit.Feasible ? "none" : Obstacle(orbit)]
+                ),
+            ]);
             foreach (var chooser in plan.Choosers)
                 Console.WriteLine($"Screening adds up to {chooser.StandIns.Count} orbits.");
             Console.WriteLine();

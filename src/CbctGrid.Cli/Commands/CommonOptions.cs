@@ -9,20 +9,27 @@ internal static class CommonOptions
 
     public static Argument<string> Study() => new("STUDY") { Description = "A study file, or the name of an example." };
 
-    public static Option<string> OutputFolder() => new("--out", "-o") { Description = "The output folder.", HelpName = "DIR", DefaultValueFactory = _ => "out" };
+    public static Option<string> OutputFolder() =>
+        new("--out", "-o")
+        {
+            Description = "The output folder.",
+            HelpName = "DIR",
+            DefaultValueFactory = _ => "out",
+        };
 
     public static Option<bool> Json() => new("--json") { Description = "Print JSON." };
 
-    public static Option<int> Threads() => new("--threads")
-    {
-        Description = "Compute threads. Results do not depend on it.",
-        HelpName = "N",
-        DefaultValueFactory = _ => Environment.ProcessorCount,
-        CustomParser = result =>
+    public static Option<int> Threads() =>
+        new("--threads")
         {
-            if (!int.TryParse(result.Tokens[0].Value, out var threads) || threads is < 1 or > MostThreads)
-                result.AddError($"--threads takes a whole number from 1 to {MostThreads}.");
-            return threads;
-        },
-    };
+            Description = "Compute threads. Results do not depend on it.",
+            HelpName = "N",
+            DefaultValueFactory = _ => Environment.ProcessorCount,
+            CustomParser = result =>
+            {
+                if (!int.TryParse(result.Tokens[0].Value, out var threads) || threads is < 1 or > MostThreads)
+                    result.AddError($"--threads takes a whole number from 1 to {MostThreads}.");
+                return threads;
+            },
+        };
 }

@@ -9,29 +9,49 @@ internal static class ConvertCommand
 {
     public static Command Create()
     {
-        var from = new Argument<string>("IN") { Description = "A volume, projections, a geometry, a spectrum, materials or labels." };
-        var to = new Argument<string>(
-            "OUT") { Description = "Its extension picks the format. A volume without one becomes a DICOM folder." };
+        var from = new Argument<string>("IN")
+        {
+            Description = "A volume, projections, a geometry, a spectrum, materials or labels.",
+        };
+        var to = new Argument<string>("OUT")
+        {
+            Description = "Its extension picks the format. A volume without one becomes a DICOM folder.",
+        };
         var command = new Command("convert", "Write a file in another format.") { from, to };
         var (flags, geometry) = (new SpecOptions<ConvertSpec>(command), new SpecOptions<GeometrySpec>(command));
-        command.SetAction((parsed, cancellation) =>
-        {
-            var (input, output, spec) = (parsed.GetRequiredValue(from), parsed.GetRequiredValue(to), flags.Read(parsed));
-            var kind = spec.As is null && spec.To >= OutputFormat.Vectors ? FileKind.Geometry : spec.KindOf(input);
-            if (kind != FileKind.Volume && (VolumeFormats.CanWrite(output) || spec.To < OutputFormat.Vectors))
-                throw new InputException($"{input} is not a volume, so it cannot be written as one. If it is, add '--as volume'.");
-            switch (kind)
+        command.SetAction(
+            (parsed, cancellation) =>
             {
-                case FileKind.Volume: Conversions.OfVolume(input, output, spec, cancellation); break;
-                case FileKind.Geometry: Conversions.OfGeometry(input, output, spec.To, geometry.Read(parsed).Options()); break;
-                case FileKind.Spectrum: SpectrumFile.Write(output, SpectrumFile.Read(input, spec.EnergyUnit)); break;
-                case FileKind.Materials: Conversions.OfMaterials(input, output); break;
-                case FileKind.Labels: spec.ReadLabels(input).Write(output); break;
-                default: throw new InputException($"{input} is a mesh. Meshes are read, but not written.");
-            }
+                var (input, output, spec) = (parsed.GetRequiredValue(from), parsed.GetRequiredValue(to), flags.Read(parsed));
+                var kind = spec.As is null && spec.To >= OutputFormat.Vectors ? FileKind.Geometry : spec.KindOf(input);
+                if (kind != FileKind.Volume && (VolumeFormats.CanWrite(output) || spec.To < OutputFormat.Vectors))
+                    throw new InputException(
+                        $"{input} is not a volume, so it cannot be written as one. If it is, add '--as volume'."
+                    );
+                switch (kind)
+                {
+                    case FileKind.Volume:
+                        Conversions.OfVolume(input, output, spec, cancellation);
+                        break;
+                    case FileKind.Geometry:
+                        Conversions.OfGeometry(input, output, spec.To, geometry.Read(parsed).Options());
+                        break;
+                    case FileKind.Spectrum:
+                        SpectrumFile.Write(output, SpectrumFile.Read(input, spec.EnergyUnit));
+                        break;
+                    case FileKind.Materials:
+                        Conversions.OfMaterials(input, output);
+                        break;
+                    case FileKind.Labels:
+                        spec.ReadLabels(input).Write(output);
+                        break;
+                    default:
+                        throw new InputException($"{input} is a mesh. Meshes are read, but not written.");
+                }
 
-            return Task.FromResult(ExitCode.Success);
-        });
+                return Task.FromResult(ExitCode.Success);
+            }
+        );
         return command;
     }
 }

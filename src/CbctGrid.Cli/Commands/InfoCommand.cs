@@ -15,8 +15,10 @@ internal static class InfoCommand
 {
     public static Command Create()
     {
-        var file = new Argument<string>(
-            "FILE") { Description = "A volume, projections, a geometry, a spectrum, materials, labels or a mesh." };
+        var file = new Argument<string>("FILE")
+        {
+            Description = "A volume, projections, a geometry, a spectrum, materials, labels or a mesh.",
+        };
         var json = CommonOptions.Json();
         var command = new Command("info", "Describe a file or a folder of images.") { file, json };
         var (input, geometry) = (new SpecOptions<InputSpec>(command), new SpecOptions<GeometrySpec>(command));
@@ -26,9 +28,11 @@ internal static class InfoCommand
             var facts = spec.KindOf(path) switch
             {
                 FileKind.Volume => OfVolume(
-                    VolumeFile.Open(path, spec.Options(Place.CommandLine()) with { AsStored = true, AllowNonFinite = true })),
-                FileKind.Geometry =>
-                    OfGeometry(GeometryFile.Read(path, geometry.Read(parsed).Options() with { AssumeMissing = true })),
+                    VolumeFile.Open(path, spec.Options(Place.CommandLine()) with { AsStored = true, AllowNonFinite = true })
+                ),
+                FileKind.Geometry => OfGeometry(
+                    GeometryFile.Read(path, geometry.Read(parsed).Options() with { AssumeMissing = true })
+                ),
                 FileKind.Spectrum => OfSpectrum(SpectrumFile.Read(path, spec.EnergyUnit)),
                 FileKind.Materials => OfMaterials(GateMaterials.Read(path)),
                 FileKind.Labels => OfLabels(spec.ReadLabels(path)),
@@ -37,8 +41,13 @@ internal static class InfoCommand
             if (parsed.GetValue(json))
                 Terminal.Json(facts);
             else
-                Terminal.Table(JsonSerializer.SerializeToNode(facts, StoredJson.Options)!.AsObject()
-                    .Where(fact => fact.Value is not null).SelectMany(Rows));
+                Terminal.Table(
+                    JsonSerializer
+                        .SerializeToNode(facts, StoredJson.Options)!
+                        .AsObject()
+                        .Where(fact => fact.Value is not null)
+                        .SelectMany(Rows)
+                );
         });
         return command;
     }
@@ -81,15 +90,18 @@ internal static class InfoCommand
             file.Format,
             Views = file.Views.Count,
             Pixels = file.Detector is { } size ? new[] { size.Columns, size.Rows } : null,
-            PixelMm = file.IsAssumed("pixel_mm") ? null : new[] { file.Views[0].ColumnStep.Length(), file.Views[0].RowStep.Length() },
+            PixelMm = file.IsAssumed("pixel_mm")
+                ? null
+                : new[] { file.Views[0].ColumnStep.Length(), file.Views[0].RowStep.Length() },
             SourceToOriginMm = file.IsAssumed("source_to_axis_mm") ? null : Range(view => view.Source.FromOrigin().Length()),
             SourceToDetectorMm = file.IsAssumed("source_to_detector_mm")
-                || (file.Format == GeometryFormat.Matrices && file.IsAssumed("pixel_mm"))
+            || (file.Format == GeometryFormat.Matrices && file.IsAssumed("pixel_mm"))
                 ? null
                 : Range(view => view.SourceToDetector()),
             FirstAzimuthDeg = directions[0].AzimuthDeg,
-            SweepDeg = directions.Zip(directions.Skip(1), (from, to) =>
-                Math.IEEERemainder(to.AzimuthDeg - from.AzimuthDeg, 360)).Sum(),
+            SweepDeg = directions
+                .Zip(directions.Skip(1), (from, to) => Math.IEEERemainder(to.AzimuthDeg - from.AzimuthDeg, 360))
+                .Sum(),
             ElevationDeg = Range(view => Direction.Of(view.Source.FromOrigin()).ElevationDeg),
         };
     }
@@ -108,26 +120,44 @@ internal static class InfoCommand
         };
     }
 
-    private static object OfMaterials(GateMaterials database) => new
-    {
-        Kind = FileKind.Materials,
-        Materials = Conversions.Materials(database)
-            .Select(material => new { material.Name, material.DensityGCm3, material.MassFractions }),
-    };
+    private static object OfMaterials(GateMaterials database) =>
+        new
+        {
+            Kind = FileKind.Materials,
+            Materials = Conversions
+                .Materials(database)
+                .Select(material => new
+                {
+                    material.Name,
+                    material.DensityGCm3,
+                    material.MassFractions,
+                }),
+        };
 
-    private static object OfLabels(LabelTable table) => new
-    {
-        Kind = FileKind.Labels,
-        Labels = table.Ranges.Select(range =>
-            new { range.From, range.To, Name = range.Tissue.Label, Material = range.Tissue.Material.Name,
-                DensityGCm3 = range.Tissue.Material.Density }),
-    };
+    private static object OfLabels(LabelTable table) =>
+        new
+        {
+            Kind = FileKind.Labels,
+            Labels = table.Ranges.Select(range => new
+            {
+                range.From,
+                range.To,
+                Name = range.Tissue.Label,
+                Material = range.Tissue.Material.Name,
+                DensityGCm3 = range.Tissue.Material.Density,
+            }),
+        };
 
     private static object OfMesh((Point3 A, Point3 B, Point3 C)[] triangles)
     {
         var (min, max) = Bounds.Around(triangles.SelectMany(triangle => new[] { triangle.A, triangle.B, triangle.C }));
-        return new { Kind = FileKind.Mesh, Triangles = triangles.Length, MinMm = Xyz(min.FromOrigin()),
-            MaxMm = Xyz(max.FromOrigin()) };
+        return new
+        {
+            Kind = FileKind.Mesh,
+            Triangles = triangles.Length,
+            MinMm = Xyz(min.FromOrigin()),
+            MaxMm = Xyz(max.FromOrigin()),
+        };
     }
 
     private static double[] Xyz(Vec3 v) => [v.X + 0.0, v.Y + 0.0, v.Z + 0.0];
@@ -135,15 +165,19 @@ internal static class InfoCommand
     /// <summary>A list of lists or of records takes a row for each.</summary>
     private static IEnumerable<IReadOnlyList<string>> Rows(KeyValuePair<string, JsonNode?> fact) =>
         fact.Value is JsonArray { Count: > 0 } list && list[0] is not JsonValue
-        ? list.Select(IReadOnlyList<string> (item, index) => [index == 0 ? fact.Key : "", Text(item)])
-        : [[fact.Key, Text(fact.Value)]];
+            ? list.Select(IReadOnlyList<string> (item, index) => [index == 0 ? fact.Key : "", Text(item)])
+            :
+            [
+                [fact.Key, Text(fact.Value)],
+            ];
 
-    private static string Text(JsonNode? node) => node switch
-    {
-        JsonArray list => string.Join("  ", list.Select(Text)),
-        JsonObject map => string.Join("  ", map.Select(entry => $"{entry.Key} {Text(entry.Value)}")),
-        JsonValue value when value.GetValueKind() == JsonValueKind.Number =>
-            $"{Math.Round(value.Deserialize<double>(), 12) + 0.0:G7}",
-        _ => $"{node}",
-    };
+    private static string Text(JsonNode? node) =>
+        node switch
+        {
+            JsonArray list => string.Join("  ", list.Select(Text)),
+            JsonObject map => string.Join("  ", map.Select(entry => $"{entry.Key} {Text(entry.Value)}")),
+            JsonValue value when value.GetValueKind() == JsonValueKind.Number =>
+                $"{Math.Round(value.Deserialize<double>(), 12) + 0.0:G7}",
+            _ => $"{node}",
+        };
 }

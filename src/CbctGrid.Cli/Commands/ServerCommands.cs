@@ -16,18 +16,28 @@ internal static class ServerCommands
     public static Command Status()
     {
         var (id, json) = (Id(ArgumentArity.ZeroOrOne), CommonOptions.Json());
-        return Create(new("status", "Show a server's studies and silos, or one study.") { id, json }, async (client, parsed, cancellation) =>
-        {
-            if (parsed.GetValue(id) is { } given)
+        return Create(
+            new("status", "Show a server's studies and silos, or one study.") { id, json },
+            async (client, parsed, cancellation) =>
             {
-                ShowStudy(await client.Call<StudyStatus>(HttpMethod.Get, $"studies/{Checked(given)}", cancellation), parsed.GetValue(json));
+                if (parsed.GetValue(id) is { } given)
+                {
+                    ShowStudy(
+                        await client.Call<StudyStatus>(HttpMethod.Get, $"studies/{Checked(given)}", cancellation),
+                        parsed.GetValue(json)
+                    );
+                    return ExitCode.Success;
+                }
+
+                var studies = await client.Call<StudyStatus[]>(HttpMethod.Get, "studies", cancellation);
+                ShowServer(
+                    studies,
+                    await client.Call<ClusterLoad>(HttpMethod.Get, "cluster", cancellation),
+                    parsed.GetValue(json)
+                );
                 return ExitCode.Success;
             }
-
-            var studies = await client.Call<StudyStatus[]>(HttpMethod.Get, "studies", cancellation);
-            ShowServer(studies, await client.Call<ClusterLoad>(HttpMethod.Get, "cluster", cancellation), parsed.GetValue(json));
-            return ExitCode.Success;
-        });
+        );
     }
 
     public static Command Download()
@@ -35,36 +45,66 @@ internal static class ServerCommands
         var (id, output) = (Id(ArgumentArity.ExactlyOne), CommonOptions.OutputFolder());
         return Create(
             new("download", "Follow a study on a server until it ends, and fetch its output folder.") { id, output },
-            (client, parsed, cancellation) => Attach(client, Checked(parsed.GetRequiredValue(id)), parsed.GetRequiredValue(output), cancellation));
+            (client, parsed, cancellation) =>
+                Attach(client, Checked(parsed.GetRequiredValue(id)), parsed.GetRequiredValue(output), cancellation)
+        );
     }
 
     public static Command Cancel()
     {
         var id = Id(ArgumentArity.ExactlyOne);
-        return Create(new("cancel", "Stop a study on a server. Running it again resumes it.") { id }, async (client, parsed, cancellation) =>
-        {
-            ShowStudy(await client.Call<StudyStatus>(HttpMethod.Post, $"studies/{Checked(parsed.GetRequiredValue(id))}/cancel", cancellation), asJson: false);
-            return ExitCode.Success;
-        });
+        return Create(
+            new("cancel", "Stop a study on a server. Running it again resumes it.") { id },
+            async (client, parsed, cancellation) =>
+            {
+                ShowStudy(
+                    await client.Call<StudyStatus>(
+                        HttpMethod.Post,
+                        $"studies/{Checked(parsed.GetRequiredValue(id))}/cancel",
+                        cancellation
+                    ),
+                    asJson: false
+                );
+                return ExitCode.Success;
+            }
+        );
     }
 
     public static Command Clean()
     {
-        var remove = new Option<string[]>("--remove") { Description = "Forget this study first. May be repeated.", HelpName = "ID" };
-        var age = new Option<double>("--min-age-hours") { Description = "Younger files stay.", HelpName = "HOURS", DefaultValueFactory = _ => 1 };
-        var dryRun = new Option<bool>("--dry-run") { Description = "Only say what would go." };
-        return Create(new("clean", "Remove the files of a server's store that no study refers to.") { remove, age, dryRun }, async (client, parsed, cancellation) =>
+        var remove = new Option<string[]>("--remove")
         {
-            var ids = Array.ConvertAll(parsed.GetValue(remove) ?? [], Checked);
-            if (ids.Length > 0 && parsed.GetValue(dryRun))
-                throw new InputException("--remove cannot be tried with --dry-run.");
-            foreach (var id in ids)
-                await client.Remove(id, cancellation);
-            var result = await client.Call<CleanResult>(HttpMethod.Post, $"store/clean?min_age_hours={parsed.GetValue(age):0.######}&dry_run={parsed.GetValue(dryRun)}", cancellation);
-            Console.WriteLine($"{(parsed.GetValue(dryRun) ? "Would remove" : "Removed")} {result.RemovedFiles} files ({Quantities.Bytes(result.RemovedBytes)}); "
-                + $"{result.KeptFiles} stay ({Quantities.Bytes(result.KeptBytes)}).");
-            return ExitCode.Success;
-        });
+            Description = "Forget this study first. May be repeated.",
+            HelpName = "ID",
+        };
+        var age = new Option<double>("--min-age-hours")
+        {
+            Description = "Younger files stay.",
+            HelpName = "HOURS",
+            DefaultValueFactory = _ => 1,
+        };
+        var dryRun = new Option<bool>("--dry-run") { Description = "Only say what would go." };
+        return Create(
+            new("clean", "Remove the files of a server's store that no study refers to.") { remove, age, dryRun },
+            async (client, parsed, cancellation) =>
+            {
+                var ids = Array.ConvertAll(parsed.GetValue(remove) ?? [], Checked);
+                if (ids.Length > 0 && parsed.GetValue(dryRun))
+                    throw new InputException("--remove cannot be tried with --dry-run.");
+                foreach (var id in ids)
+                    await client.Remove(id, cancellation);
+                var result = await client.Call<CleanResult>(
+                    HttpMethod.Post,
+                    $"store/clean?min_age_hours={parsed.GetValue(age):0.######}&dry_run={parsed.GetValue(dryRun)}",
+                    cancellation
+                );
+                Console.WriteLine(
+                    $"{(parsed.GetValue(dryRun) ? "Would remove" : "Removed")} {result.RemovedFiles} files ({Quantities.Bytes(result.RemovedBytes)}); "
+                        + $"{result.KeptFiles} stay ({Quantities.Bytes(result.KeptBytes)})."
+                );
+                return ExitCode.Success;
+            }
+        );
     }
 
     public static async Task<int> Attach(ServerClient client, string id, string outputPath, CancellationToken cancellation)
@@ -75,7 +115,9 @@ internal static class ServerCommands
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
-            Terminal.Say($"The study goes on. 'cbctgrid download {id} --server {client.Url}' follows it again, and 'cancel' stops it.");
+            Terminal.Say(
+                $"The study goes on. 'cbctgrid download {id} --server {client.Url}' follows it again, and 'cancel' stops it."
+            );
             throw;
         }
     }
@@ -83,28 +125,44 @@ internal static class ServerCommands
     private static Command Create(Command command, Func<ServerClient, ParseResult, CancellationToken, Task<int>> action)
     {
         var server = new ServerOptions(command);
-        command.SetAction(async (parsed, cancellation) =>
-        {
-            using var client = server.Connect(parsed);
-            return await action(client, parsed, cancellation);
-        });
+        command.SetAction(
+            async (parsed, cancellation) =>
+            {
+                using var client = server.Connect(parsed);
+                return await action(client, parsed, cancellation);
+            }
+        );
         return command;
     }
 
-    private static Argument<string> Id(ArgumentArity arity) => new("ID") { Description = "A study's id, as run and status print it.", Arity = arity };
+    private static Argument<string> Id(ArgumentArity arity) =>
+        new("ID") { Description = "A study's id, as run and status print it.", Arity = arity };
 
     private static string Checked(string id) =>
-        id.Length == 20 && id.All(char.IsAsciiHexDigitLower) ? id : throw new InputException($"{InputFile.Quote(id)} is not a study's id. 'cbctgrid status' lists them.");
+        id.Length == 20 && id.All(char.IsAsciiHexDigitLower)
+            ? id
+            : throw new InputException($"{InputFile.Quote(id)} is not a study's id. 'cbctgrid status' lists them.");
 
     private static IReadOnlyList<string> Row(StudyStatus study) =>
-        [study.Id, study.Name, SpecJson.NameOf(study.Phase), study.Phase == StudyPhase.Cancelled ? "" : $"{100 * study.Fraction:0}%", study.Error ?? ProgressDisplay.TimeLeft(study)];
+        [
+            study.Id,
+            study.Name,
+            SpecJson.NameOf(study.Phase),
+            study.Phase == StudyPhase.Cancelled ? "" : $"{100 * study.Fraction:0}%",
+            study.Error ?? ProgressDisplay.TimeLeft(study),
+        ];
 
     private static void ShowStudy(StudyStatus study, bool asJson)
     {
         if (asJson)
             Terminal.Json(study);
         else
-            Terminal.Table([Row(study), .. study.Parts.Select(IReadOnlyList<string> (part) => ["", part.Name, part.Activity, $"{100 * part.Fraction:0}%"])]);
+            Terminal.Table([
+                Row(study),
+                .. study.Parts.Select(
+                    IReadOnlyList<string> (part) => ["", part.Name, part.Activity, $"{100 * part.Fraction:0}%"]
+                ),
+            ]);
     }
 
     private static void ShowServer(StudyStatus[] studies, ClusterLoad cluster, bool asJson)
@@ -115,13 +173,26 @@ internal static class ServerCommands
             return;
         }
 
-        Terminal.Table([["Study", "Name", "State", "Done"], .. studies.Select(Row)]);
+        Terminal.Table([
+            ["Study", "Name", "State", "Done"],
+            .. studies.Select(Row),
+        ]);
         Console.WriteLine();
-        Terminal.Table([["Silo", "Steps", "Threads", "Memory"], .. cluster.Workers.OrderBy(load => load.Worker.Name).Select(IReadOnlyList<string> (load) =>
-        [
-            load.Worker.Name, $"{load.Running}", $"{load.Worker.Threads}", $"{Quantities.Bytes(load.UsedBytes)} of {Quantities.Bytes(load.Worker.MemoryBytes)}",
-            load.Worker.IsDraining ? "draining" : "",
-        ])]);
+        Terminal.Table([
+            ["Silo", "Steps", "Threads", "Memory"],
+            .. cluster
+                .Workers.OrderBy(load => load.Worker.Name)
+                .Select(
+                    IReadOnlyList<string> (load) =>
+                        [
+                            load.Worker.Name,
+                            $"{load.Running}",
+                            $"{load.Worker.Threads}",
+                            $"{Quantities.Bytes(load.UsedBytes)} of {Quantities.Bytes(load.Worker.MemoryBytes)}",
+                            load.Worker.IsDraining ? "draining" : "",
+                        ]
+                ),
+        ]);
         Console.WriteLine($"\n{cluster.Queued} steps are waiting.");
     }
 }

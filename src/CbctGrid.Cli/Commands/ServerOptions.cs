@@ -8,7 +8,11 @@ namespace CbctGrid.Cli.Commands;
 /// <summary>How a command is told which server to talk to. The token is never a flag, where every user of the machine could read it.</summary>
 internal sealed class ServerOptions
 {
-    private readonly Option<string> tokenFile = new("--token-file") { Description = "A file with the server's token. Default: the variable CBCTGRID_TOKEN.", HelpName = "FILE" };
+    private readonly Option<string> tokenFile = new("--token-file")
+    {
+        Description = "A file with the server's token. Default: the variable CBCTGRID_TOKEN.",
+        HelpName = "FILE",
+    };
 
     public ServerOptions(Command command, string description = "The server. Default: the variable CBCTGRID_SERVER.")
     {
@@ -21,8 +25,12 @@ internal sealed class ServerOptions
 
     public ServerClient Connect(ParseResult parsed)
     {
-        var url = parsed.GetValue(Server) ?? Environment.GetEnvironmentVariable("CBCTGRID_SERVER") ?? throw new InputException("Name the server with --server URL.");
-        var token = parsed.GetValue(tokenFile) is { } file ? TextFile.Read(file) : Environment.GetEnvironmentVariable("CBCTGRID_TOKEN");
+        var url = parsed.GetValue(Server)
+            ?? Environment.GetEnvironmentVariable("CBCTGRID_SERVER")
+            ?? throw new InputException("Name the server with --server URL.");
+        var token = parsed.GetValue(tokenFile) is { } file
+            ? TextFile.Read(file)
+            : Environment.GetEnvironmentVariable("CBCTGRID_TOKEN");
         return new(url, string.IsNullOrWhiteSpace(token) ? null : token.Trim());
     }
 }

@@ -18,8 +18,12 @@ internal sealed class SpecOptions<T>
             var (name, type) = (Place.Flag(key.Name), Nullable.GetUnderlyingType(key.PropertyType) ?? key.PropertyType);
             Option flag = type == typeof(bool) ? new Option<bool>(name) : new Option<string>(name);
             flag.Description = key.Attribute<DescriptionAttribute>()?.Description;
-            flag.HelpName = type.IsEnum ? string.Join('|', Enum.GetValues(type).Cast<Enum>().Select(SpecJson.NameOf))
-                : type.IsArray ? "N,N.." : type == typeof(string) ? "TEXT" : type == typeof(bool) ? null : "N";
+            flag.HelpName =
+                type.IsEnum ? string.Join('|', Enum.GetValues(type).Cast<Enum>().Select(SpecJson.NameOf))
+                : type.IsArray ? "N,N.."
+                : type == typeof(string) ? "TEXT"
+                : type == typeof(bool) ? null
+                : "N";
             flags.Add((key, flag));
             command.Add(flag);
         }
@@ -30,7 +34,8 @@ internal sealed class SpecOptions<T>
     {
         YamlEntry[] entries =
         [
-            .. flags.Where(entry => parsed.GetResult(entry.Flag) is { Implicit: false })
+            .. flags
+                .Where(entry => parsed.GetResult(entry.Flag) is { Implicit: false })
                 .Select(entry => new YamlEntry(1, entry.Key.Name, ValueOf(entry.Key, entry.Flag, parsed))),
             .. more.Select(entry => new YamlEntry(1, entry.Key, new YamlScalar(1, entry.Value))),
         ];
@@ -40,7 +45,9 @@ internal sealed class SpecOptions<T>
     private static YamlValue ValueOf(JsonPropertyInfo key, Option flag, ParseResult parsed)
     {
         var text = flag is Option<bool> toggle ? parsed.GetValue(toggle).ToString() : parsed.GetValue((Option<string>)flag)!;
-        return key.PropertyType.IsArray && text.Split([',', 'x', ' '], StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } items
+        return
+            key.PropertyType.IsArray
+            && text.Split([',', 'x', ' '], StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } items
             ? new YamlList(1, [.. items.Select(item => new YamlScalar(1, item))])
             : new YamlScalar(1, text);
     }

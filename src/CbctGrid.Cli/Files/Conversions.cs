@@ -16,9 +16,11 @@ internal static class Conversions
         var format = FormatOf(output, spec.To);
         var options = spec.Options(Place.CommandLine()) with { AllowNonFinite = true };
         var file = VolumeFile.Open(input, options).Rescaled(spec.Slope ?? 1, spec.Intercept ?? 0);
-        Terminal.Warn(file.HasSpacing
-            ? file.Warnings
-            : [.. file.Warnings, $"{input} gives no voxel size, so 1 mm stands in. See --spacing-mm."]);
+        Terminal.Warn(
+            file.HasSpacing
+                ? file.Warnings
+                : [.. file.Warnings, $"{input} gives no voxel size, so 1 mm stands in. See --spacing-mm."]
+        );
         if (spec.WaterPerMm is { } water)
             file = file.Rescaled(1000 / water, -1000);
         if (format == OutputFormat.RtDose && file.Format == DicomStack.DoseFormat)
@@ -32,21 +34,27 @@ internal static class Conversions
             volume = Resampling.Aligned(volume, interpolation, volume.Values.Min(), Workers.Shared, voxelMm);
         }
 
-        if (format == OutputFormat.Dicom && spec is { Slope: null, Intercept: null, WaterPerMm: null }
-            && HounsfieldCheck.Doubt(volume) is { } doubt)
+        if (
+            format == OutputFormat.Dicom
+            && spec is { Slope: null, Intercept: null, WaterPerMm: null }
+            && HounsfieldCheck.Doubt(volume) is { } doubt
+        )
             throw new InputException($"{input}: {doubt}. A CT series needs HU: give --water-per-mm, or --slope and --intercept.");
         Write(output, volume, format, spec.Compress, spec.StudyLabel);
     }
 
     /// <summary>Which DICOM object an output is, or null for another volume format. It refuses a name that fits none.</summary>
-    public static OutputFormat? FormatOf(string output, OutputFormat? given) => given switch
-    {
-        OutputFormat.Dicom or OutputFormat.RtDose => given,
-        null when VolumeFormats.CanWrite(output) => null,
-        null when Path.GetExtension(output) == "" => OutputFormat.Dicom,
-        _ => throw new InputException($"{output} names no volume format. Use {string.Join(", ", VolumeFormats.Writable)}, "
-            + "a folder for a DICOM CT series, or 'convert --to rt-dose'."),
-    };
+    public static OutputFormat? FormatOf(string output, OutputFormat? given) =>
+        given switch
+        {
+            OutputFormat.Dicom or OutputFormat.RtDose => given,
+            null when VolumeFormats.CanWrite(output) => null,
+            null when Path.GetExtension(output) == "" => OutputFormat.Dicom,
+            _ => throw new InputException(
+                $"{output} names no volume format. Use {string.Join(", ", VolumeFormats.Writable)}, "
+                    + "a folder for a DICOM CT series, or 'convert --to rt-dose'."
+            ),
+        };
 
     public static void Write(string output, Volume volume, OutputFormat? format, bool compress = false, string? studyLabel = null)
     {
@@ -72,7 +80,9 @@ internal static class Conversions
     public static void OfMaterials(string input, string output)
     {
         if (VolumeFormats.Extension(output) is not (".yaml" or ".yml"))
-            throw new InputException($"{output}: materials are written as the 'materials' key of a study. End the name in .yaml.");
+            throw new InputException(
+                $"{output}: materials are written as the 'materials' key of a study. End the name in .yaml."
+            );
         OutputFile.WriteText(output, SpecWriter.Write(new { Materials = Materials(GateMaterials.Read(input)) }));
     }
 
@@ -88,9 +98,18 @@ internal static class Conversions
                 continue;
             }
 
-            var fractions = material.Constituents.ToDictionary(part => Element.Of(part.AtomicNumber).Symbol, part =>
-                Math.Round(part.MassFraction, 9));
-            specs.Add(new() { Name = name, DensityGCm3 = material.Density, MassFractions = fractions });
+            var fractions = material.Constituents.ToDictionary(
+                part => Element.Of(part.AtomicNumber).Symbol,
+                part => Math.Round(part.MassFraction, 9)
+            );
+            specs.Add(
+                new()
+                {
+                    Name = name,
+                    DensityGCm3 = material.Density,
+                    MassFractions = fractions,
+                }
+            );
         }
 
         return specs;

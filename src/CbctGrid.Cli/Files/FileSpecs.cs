@@ -23,18 +23,23 @@ internal sealed record GeometrySpec
     [Description("From the source to the plane of the detector."), Limits(0, 1e5, AboveMin = true)]
     public double? SourceToDetectorMm { get; init; }
 
-    [Description("Moves the detector's middle along its columns and rows, for angles and RTK's XML."), Items(2), Limits(-1e4, 1e4)]
+    [
+        Description("Moves the detector's middle along its columns and rows, for angles and RTK's XML."),
+        Items(2),
+        Limits(-1e4, 1e4)
+    ]
     public double[] OffsetMm { get; init; } = [0, 0];
 
-    public GeometryOptions Options() => new()
-    {
-        Format = Format,
-        Detector = Pixels is [var columns, var rows] ? new(columns, rows) : null,
-        PixelMm = PixelMm is [var across, var down] ? (across, down) : null,
-        SourceToAxisMm = SourceToAxisMm,
-        SourceToDetectorMm = SourceToDetectorMm,
-        DetectorOffsetMm = (OffsetMm[0], OffsetMm[1]),
-    };
+    public GeometryOptions Options() =>
+        new()
+        {
+            Format = Format,
+            Detector = Pixels is [var columns, var rows] ? new(columns, rows) : null,
+            PixelMm = PixelMm is [var across, var down] ? (across, down) : null,
+            SourceToAxisMm = SourceToAxisMm,
+            SourceToDetectorMm = SourceToDetectorMm,
+            DetectorOffsetMm = (OffsetMm[0], OffsetMm[1]),
+        };
 }
 
 /// <summary>The flags that <c>info</c> and <c>convert</c> share.</summary>
@@ -55,12 +60,22 @@ internal record InputSpec : VolumeFileSpec
         LabelTable.Read(path, MaterialDatabase is null ? null : GateMaterials.Read(MaterialDatabase).Find);
 }
 
-internal enum OutputFormat { Dicom, RtDose, Vectors, Rtk, Matrices, Plastimatch, Angles }
+internal enum OutputFormat
+{
+    Dicom,
+    RtDose,
+    Vectors,
+    Rtk,
+    Matrices,
+    Plastimatch,
+    Angles,
+}
 
 internal sealed record ConvertSpec : InputSpec
 {
     [Description(
-        "The output's format, where its extension does not say it. dicom and plastimatch write a folder; rt-dose takes mGy.")]
+        "The output's format, where its extension does not say it. dicom and plastimatch write a folder; rt-dose takes mGy."
+    )]
     public OutputFormat? To { get; init; }
 
     [Description("Compresses NRRD and MetaImage.")]

@@ -18,8 +18,10 @@ internal sealed record MeasureSpec
     [Description("A second scan of the same object. Noise is then measured on their difference, divided by the root of 2.")]
     public string? Repeat { get; init; }
 
-    [Description("The radius round the wire that is summed. Default: 5 voxels, or more for a wide blur."),
-        Limits(0, 1e3, AboveMin = true)]
+    [
+        Description("The radius round the wire that is summed. Default: 5 voxels, or more for a wide blur."),
+        Limits(0, 1e3, AboveMin = true)
+    ]
     public double? WindowMm { get; init; }
 
     [Description("The blur that is taken off each slice for slice_nps. Default: 5."), Limits(0.5, 100)]

@@ -33,8 +33,12 @@ internal sealed class Measurement
             return;
         }
 
-        Terminal.Table(metrics.Select(IReadOnlyList<string> (metric) =>
-            [metric.Key, $"{metric.Value.Value:G5}", metric.Value.Stderr is { } stderr ? $"± {stderr:G2}" : ""]));
+        Terminal.Table(
+            metrics.Select(
+                IReadOnlyList<string> (metric) =>
+                    [metric.Key, $"{metric.Value.Value:G5}", metric.Value.Stderr is { } stderr ? $"± {stderr:G2}" : ""]
+            )
+        );
     }
 
     private sealed record Figure(double Value, double? Stderr);

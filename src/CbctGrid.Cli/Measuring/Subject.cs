@@ -16,9 +16,11 @@ internal sealed record Subject(Volume Volume, VolumeOptions Options, Cancellatio
     public static Subject Open(string path, VolumeOptions options, CancellationToken cancellation)
     {
         var file = VolumeFile.Open(path, options);
-        Terminal.Warn(file.HasSpacing
-            ? file.Warnings
-            : [.. file.Warnings, $"{path} gives no voxel size, so 1 mm stands in. See --spacing-mm."]);
+        Terminal.Warn(
+            file.HasSpacing
+                ? file.Warnings
+                : [.. file.Warnings, $"{path} gives no voxel size, so 1 mm stands in. See --spacing-mm."]
+        );
         return new(file.Read(cancellation), options, cancellation);
     }
 
@@ -30,16 +32,22 @@ internal sealed record Subject(Volume Volume, VolumeOptions Options, Cancellatio
         return (kind.ToLowerInvariant(), list.Split(',').Select(word => Numbers.Parse(word)).ToArray()) switch
         {
             ("sphere", [{ } x, { } y, { } z, > 0 and { } radius]) => Shape.Sphere(new(x, y, z), radius),
-            ("cylinder", [{ } x, { } y, { } z, > 0 and { } radius, > 0 and { } length]) =>
-                Shape.Cylinder(new(x, y, z), radius, length),
-            ("box", [{ } x, { } y, { } z, > 0 and { } dx, > 0 and { } dy, > 0 and { } dz]) =>
-                Shape.Box(new(x, y, z), new(dx, dy, dz)),
+            ("cylinder", [{ } x, { } y, { } z, > 0 and { } radius, > 0 and { } length]) => Shape.Cylinder(
+                new(x, y, z),
+                radius,
+                length
+            ),
+            ("box", [{ } x, { } y, { } z, > 0 and { } dx, > 0 and { } dy, > 0 and { } dz]) => Shape.Box(
+                new(x, y, z),
+                new(dx, dy, dz)
+            ),
             _ => throw new InputException($"{InputFile.Quote(text)} is no region. One is {RegionHelp}"),
         };
     }
 
     /// <summary>The whole volume if there is no text.</summary>
-    public Region Region(string? text) => text is null ? Quality.Images.Region.All(Volume.Grid)
+    public Region Region(string? text) =>
+        text is null ? Quality.Images.Region.All(Volume.Grid)
         : ShapeOf(text) is { } shape ? Quality.Images.Region.Of(Volume.Grid, shape)
         : Quality.Images.Region.Where(Beside(text, Interpolation.Nearest), value => value != 0);
 
@@ -56,8 +64,10 @@ internal sealed record Subject(Volume Volume, VolumeOptions Options, Cancellatio
         var moved = Resampling.Onto(other, grid, interpolation, float.NaN, Workers.Shared);
         if (moved.Values.All(float.IsNaN) || (region?.Indices().Any(n => float.IsNaN(moved.Values[n])) ?? false))
         {
-            throw new InputException($"{path} lies on another grid, which does not cover what is measured. Give a region that both "
-                + "volumes hold, or move one: 'cbctgrid info' shows where they are.");
+            throw new InputException(
+                $"{path} lies on another grid, which does not cover what is measured. Give a region that both "
+                    + "volumes hold, or move one: 'cbctgrid info' shows where they are."
+            );
         }
 
         Terminal.Warn([$"{path} lies on another grid, and is resampled."]);

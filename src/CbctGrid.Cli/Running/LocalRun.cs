@@ -14,9 +14,18 @@ internal sealed class LocalRun(StudyService studies) : IStudyHost
 
     /// <summary>By default the study's output folder is written; a caller that wants something else follows the study itself, by its id.</summary>
     public static async Task<int> Run(
-        LocalStudy study, string outputPath, int threads, CancellationToken cancellation, Func<StudyService, string, Task<int>>? follow = null)
+        LocalStudy study,
+        string outputPath,
+        int threads,
+        CancellationToken cancellation,
+        Func<StudyService, string, Task<int>>? follow = null
+    )
     {
-        var (options, cost, folder) = (new GridOptions { Threads = threads }, CostEstimate.Of(study.Plan), new OutputFolder(outputPath));
+        var (options, cost, folder) = (
+            new GridOptions { Threads = threads },
+            CostEstimate.Of(study.Plan),
+            new OutputFolder(outputPath)
+        );
         cost.CheckMemory(study.Plan.Bundle.Name, options.MemoryBytes);
         OutputFolder.CheckRoom(outputPath, cost.StoreBytes + cost.OutputBytes, study.Plan.Bundle.Name, folder.BytesUsed());
         using var exclusive = FolderLock.Take(folder.StorePath, outputPath);
@@ -25,7 +34,9 @@ internal sealed class LocalRun(StudyService studies) : IStudyHost
         {
             var id = (await silo.Studies.Submit(study, cancellation)).Id;
             study.Voxels.Clear();
-            return await (follow?.Invoke(silo.Studies, id) ?? StudyFollower.Follow(new LocalRun(silo.Studies), id, folder, cancellation));
+            return await (
+                follow?.Invoke(silo.Studies, id) ?? StudyFollower.Follow(new LocalRun(silo.Studies), id, folder, cancellation)
+            );
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
@@ -38,7 +49,9 @@ internal sealed class LocalRun(StudyService studies) : IStudyHost
 
     public Task Resume(string id, CancellationToken cancellation) => studies.Resume(id, cancellation);
 
-    public async Task<StudySummary> Summary(string id, CancellationToken cancellation) => (output = await StudyOutput.Of(studies, id, cancellation)).Summary;
+    public async Task<StudySummary> Summary(string id, CancellationToken cancellation) =>
+        (output = await StudyOutput.Of(studies, id, cancellation)).Summary;
 
-    public Task Copy(string id, string file, Stream target, CancellationToken cancellation) => Task.Run(() => output!.Writers[file](target), cancellation);
+    public Task Copy(string id, string file, Stream target, CancellationToken cancellation) =>
+        Task.Run(() => output!.Writers[file](target), cancellation);
 }

@@ -21,15 +21,19 @@ internal sealed class OutputFolder(string path)
             folder = parent;
         if (new DriveInfo(folder.FullName).AvailableFreeSpace is var free && neededBytes - bytesThere > free)
         {
-            throw new InputException($"{studyName}: the study is too large: it needs {Quantities.Bytes(neededBytes)} of disk, and {Quantities.Bytes(free)} is free "
-                + $"at {path}. Use fewer views or orbits, bin the detector, or choose another disk.");
+            throw new InputException(
+                $"{studyName}: the study is too large: it needs {Quantities.Bytes(neededBytes)} of disk, and {Quantities.Bytes(free)} is free "
+                    + $"at {path}. Use fewer views or orbits, bin the detector, or choose another disk."
+            );
         }
     }
 
     public long BytesUsed()
     {
         var store = new DirectoryInfo(StorePath);
-        return Written().Select(file => new FileInfo(PathOf(file))).Concat(store.Exists ? store.EnumerateFiles("*", SearchOption.AllDirectories) : [])
+        return Written()
+            .Select(file => new FileInfo(PathOf(file)))
+            .Concat(store.Exists ? store.EnumerateFiles("*", SearchOption.AllDirectories) : [])
             .Sum(file => file.Exists ? file.Length : 0);
     }
 
@@ -62,5 +66,6 @@ internal sealed class OutputFolder(string path)
             Directory.Delete(path);
     }
 
-    private string[] Written() => File.Exists(ListPath) && File.ReadAllLines(ListPath) is [ListVersion, .. var files] ? files : [];
+    private string[] Written() =>
+        File.Exists(ListPath) && File.ReadAllLines(ListPath) is [ListVersion, .. var files] ? files : [];
 }

@@ -17,10 +17,14 @@ internal static class ProgressDisplay
         var console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Console.Error) });
         if (Console.IsErrorRedirected || !console.Profile.Capabilities.Ansi)
             return await Log(statuses);
-        return await console.Live(Text.Empty).AutoClear(true).StartAsync(live => Follow(statuses, status => live.UpdateTarget(Bars(status))));
+        return await console
+            .Live(Text.Empty)
+            .AutoClear(true)
+            .StartAsync(live => Follow(statuses, status => live.UpdateTarget(Bars(status))));
     }
 
-    public static string TimeLeft(StudyStatus status) => status.SecondsLeft is { } seconds ? $"about {Quantities.Duration(seconds)} left" : "";
+    public static string TimeLeft(StudyStatus status) =>
+        status.SecondsLeft is { } seconds ? $"about {Quantities.Duration(seconds)} left" : "";
 
     private static Task<StudyStatus> Log(IAsyncEnumerable<StudyStatus> statuses)
     {
@@ -30,7 +34,12 @@ internal static class ProgressDisplay
             if (status.Phase != StudyPhase.Running || clock.Elapsed < due)
                 return;
             due = clock.Elapsed + TimeSpan.FromSeconds(Math.Clamp(clock.Elapsed.TotalSeconds / 10, 5, 300));
-            string[] pieces = [$"{100 * status.Fraction:0}%", TimeLeft(status), .. status.Parts.Take(4).Select(part => $"{part.Name}: {part.Activity}")];
+            string[] pieces =
+            [
+                $"{100 * status.Fraction:0}%",
+                TimeLeft(status),
+                .. status.Parts.Take(4).Select(part => $"{part.Name}: {part.Activity}"),
+            ];
             Terminal.Say(string.Join(", ", pieces.Where(piece => piece.Length > 0)));
         });
     }

@@ -33,21 +33,33 @@ internal sealed class ServerClient : IStudyHost, IDisposable
             throw new InputException("The token has a space or a character that no token has. Copy it again.");
         if (token is not null && api is { Scheme: "http", IsLoopback: false })
             Terminal.Warn(["the token and the study travel unencrypted. Use https, or a tunnel."]);
-        http = new(new SocketsHttpHandler { AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(10) }) { BaseAddress = api, Timeout = Timeout.InfiniteTimeSpan };
-        http.DefaultRequestHeaders.Authorization = token is null ? null : new("Bearer", token);
-        retrying = new ResiliencePipelineBuilder().AddRetry(new()
+        http = new(new SocketsHttpHandler { AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(10) })
         {
-            ShouldHandle = attempt => ValueTask.FromResult(hasAnswered && attempt.Outcome.Exception is HttpRequestException or TaskCanceledException
-                && !attempt.Context.CancellationToken.IsCancellationRequested),
-            MaxRetryAttempts = 300,
-            Delay = TimeSpan.FromSeconds(2),
-            OnRetry = attempt =>
-            {
-                if (attempt.AttemptNumber % 30 == 0)
-                    Terminal.Say($"Waiting for the server. {attempt.Outcome.Exception!.Message}");
-                return default;
-            },
-        }).Build();
+            BaseAddress = api,
+            Timeout = Timeout.InfiniteTimeSpan,
+        };
+        http.DefaultRequestHeaders.Authorization = token is null ? null : new("Bearer", token);
+        retrying = new ResiliencePipelineBuilder()
+            .AddRetry(
+                new()
+                {
+                    ShouldHandle = attempt =>
+                        ValueTask.FromResult(
+                            hasAnswered
+                                && attempt.Outcome.Exception is HttpRequestException or TaskCanceledException
+                                && !attempt.Context.CancellationToken.IsCancellationRequested
+                        ),
+                    MaxRetryAttempts = 300,
+                    Delay = TimeSpan.FromSeconds(2),
+                    OnRetry = attempt =>
+                    {
+                        if (attempt.AttemptNumber % 30 == 0)
+                            Terminal.Say($"Waiting for the server. {attempt.Outcome.Exception!.Message}");
+                        return default;
+                    },
+                }
+            )
+            .Build();
     }
 
     public string Url => http.BaseAddress!.AbsoluteUri[..^"/api/v1/".Length];
@@ -67,16 +79,24 @@ internal sealed class ServerClient : IStudyHost, IDisposable
         }
 
         var bundle = study.Plan.Bundle.ToBytes();
-        return await Call<StudyStatus>(HttpMethod.Post, "studies", cancellation, () => new ByteArrayContent(bundle) { Headers = { ContentType = new("application/json") } });
+        return await Call<StudyStatus>(HttpMethod.Post, "studies", cancellation, () =>
+            new ByteArrayContent(bundle) { Headers = { ContentType = new("application/json") } }
+        );
     }
 
-    public async Task<T> Call<T>(HttpMethod method, string path, CancellationToken cancellation, Func<HttpContent>? content = null)
+    public async Task<T> Call<T>(
+        HttpMethod method,
+        string path,
+        CancellationToken cancellation,
+        Func<HttpContent>? content = null
+    )
     {
         using var response = await Send(method, path, content, cancellation);
         return (await response.Content.ReadFromJsonAsync<T>(StoredJson.Options, cancellation))!;
     }
 
-    public async Task Remove(string id, CancellationToken cancellation) => (await Send(HttpMethod.Delete, $"studies/{id}", null, cancellation)).Dispose();
+    public async Task Remove(string id, CancellationToken cancellation) =>
+        (await Send(HttpMethod.Delete, $"studies/{id}", null, cancellation)).Dispose();
 
     public async IAsyncEnumerable<StudyStatus> Watch(string id, [EnumeratorCancellation] CancellationToken cancellation)
     {
@@ -84,7 +104,10 @@ internal sealed class ServerClient : IStudyHost, IDisposable
         {
             using var silence = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
             using var response = await Send(HttpMethod.Get, $"studies/{id}/events", null, cancellation);
-            await using var events = SseParser.Create(await response.Content.ReadAsStreamAsync(cancellation)).EnumerateAsync(silence.Token).GetAsyncEnumerator(silence.Token);
+            await using var events = SseParser
+                .Create(await response.Content.ReadAsStreamAsync(cancellation))
+                .EnumerateAsync(silence.Token)
+                .GetAsyncEnumerator(silence.Token);
             for (silence.CancelAfter(LongestSilence); await Next(events, cancellation); silence.CancelAfter(LongestSilence))
             {
                 var status = JsonSerializer.Deserialize<StudyStatus>(events.Current.Data, StoredJson.Options)!;
@@ -95,13 +118,20 @@ internal sealed class ServerClient : IStudyHost, IDisposable
         }
     }
 
-    public Task Resume(string id, CancellationToken cancellation) => Call<StudyStatus>(HttpMethod.Post, $"studies/{id}/resume", cancellation);
+    public Task Resume(string id, CancellationToken cancellation) =>
+        Call<StudyStatus>(HttpMethod.Post, $"studies/{id}/resume", cancellation);
 
-    public Task<StudySummary> Summary(string id, CancellationToken cancellation) => Call<StudySummary>(HttpMethod.Get, $"studies/{id}/summary", cancellation);
+    public Task<StudySummary> Summary(string id, CancellationToken cancellation) =>
+        Call<StudySummary>(HttpMethod.Get, $"studies/{id}/summary", cancellation);
 
     public async Task Copy(string id, string file, Stream target, CancellationToken cancellation)
     {
-        using var response = await Send(HttpMethod.Get, $"studies/{id}/files/{string.Join('/', file.Split('/').Select(Uri.EscapeDataString))}", null, cancellation);
+        using var response = await Send(
+            HttpMethod.Get,
+            $"studies/{id}/files/{string.Join('/', file.Split('/').Select(Uri.EscapeDataString))}",
+            null,
+            cancellation
+        );
         await using var body = await response.Content.ReadAsStreamAsync(cancellation);
         for (var buffer = new byte[1 << 16]; await Read(body, buffer, cancellation) is > 0 and var count;)
             target.Write(buffer, 0, count);
@@ -134,13 +164,19 @@ internal sealed class ServerClient : IStudyHost, IDisposable
 
     private static async Task<Exception> Refusal(HttpResponseMessage response, CancellationToken cancellation)
     {
-        var isProblem = response.Content.Headers.ContentType?.MediaType == "application/problem+json" && response.RequestMessage!.Method != HttpMethod.Head;
-        var detail = isProblem && (await response.Content.ReadFromJsonAsync<JsonElement>(cancellation)).TryGetProperty("detail", out var text)
-            ? $"{text}"
-            : $"The server answered {(int)response.StatusCode} {response.ReasonPhrase}.";
+        var isProblem =
+            response.Content.Headers.ContentType?.MediaType == "application/problem+json"
+            && response.RequestMessage!.Method != HttpMethod.Head;
+        var detail =
+            isProblem
+            && (await response.Content.ReadFromJsonAsync<JsonElement>(cancellation)).TryGetProperty("detail", out var text)
+                ? $"{text}"
+                : $"The server answered {(int)response.StatusCode} {response.ReasonPhrase}.";
         return (int)response.StatusCode switch
         {
-            401 => new InputException("The server wants its token, and ours is missing or wrong. Set CBCTGRID_TOKEN, or give --token-file."),
+            401 => new InputException(
+                "The server wants its token, and ours is missing or wrong. Set CBCTGRID_TOKEN, or give --token-file."
+            ),
             409 => new MissingResultException(detail),
             429 or >= 502 => new HttpRequestException(detail),
             < 500 => new InputException(detail),
@@ -148,21 +184,36 @@ internal sealed class ServerClient : IStudyHost, IDisposable
         };
     }
 
-    private async Task<HttpResponseMessage> Send(HttpMethod method, string path, Func<HttpContent>? content, CancellationToken cancellation)
+    private async Task<HttpResponseMessage> Send(
+        HttpMethod method,
+        string path,
+        Func<HttpContent>? content,
+        CancellationToken cancellation
+    )
     {
         try
         {
-            return await retrying.ExecuteAsync(async token =>
-            {
-                // The server can then refuse a large body before it is sent.
-                using var request = new HttpRequestMessage(method, path) { Content = content?.Invoke(), Headers = { ExpectContinue = content is not null } };
-                var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, token);
-                hasAnswered = true;
-                if (response.IsSuccessStatusCode || (method == HttpMethod.Head && response.StatusCode == HttpStatusCode.NotFound))
-                    return response;
-                using (response)
-                    throw await Refusal(response, token);
-            }, cancellation);
+            return await retrying.ExecuteAsync(
+                async token =>
+                {
+                    // The server can then refuse a large body before it is sent.
+                    using var request = new HttpRequestMessage(method, path)
+                    {
+                        Content = content?.Invoke(),
+                        Headers = { ExpectContinue = content is not null },
+                    };
+                    var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, token);
+                    hasAnswered = true;
+                    if (
+                        response.IsSuccessStatusCode
+                        || (method == HttpMethod.Head && response.StatusCode == HttpStatusCode.NotFound)
+                    )
+                        return response;
+                    using (response)
+                        throw await Refusal(response, token);
+                },
+                cancellation
+            );
         }
         catch (Exception e) when (e is HttpRequestException or TaskCanceledException && !cancellation.IsCancellationRequested)
         {
@@ -174,9 +225,11 @@ internal sealed class ServerClient : IStudyHost, IDisposable
     {
         private readonly float[] values;
 
-        public FloatContent(float[] values) => (this.values, Headers.ContentType) = (values, new MediaTypeHeaderValue("application/octet-stream"));
+        public FloatContent(float[] values) =>
+            (this.values, Headers.ContentType) = (values, new MediaTypeHeaderValue("application/octet-stream"));
 
-        protected override Task SerializeToStreamAsync(Stream stream, TransportContext? context) => Task.Run(() => stream.WriteFloats(values));
+        protected override Task SerializeToStreamAsync(Stream stream, TransportContext? context) =>
+            Task.Run(() => stream.WriteFloats(values));
 
         protected override bool TryComputeLength(out long length)
         {

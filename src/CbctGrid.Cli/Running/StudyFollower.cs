@@ -40,6 +40,8 @@ internal static class StudyFollower
         Console.WriteLine($"\n{summary.Verdict}\nReport: {folder.PathOf("report.html")}");
         foreach (var error in summary.Errors)
             Terminal.Error(error);
-        return summary.Errors.Count == 0 ? ExitCode.Success : summary.IsBadInput ? ExitCode.BadInput : ExitCode.Failure;
+        return summary.Errors.Count == 0 ? ExitCode.Success
+            : summary.IsBadInput ? ExitCode.BadInput
+            : ExitCode.Failure;
     }
 }

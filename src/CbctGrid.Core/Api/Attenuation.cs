@@ -7,7 +7,9 @@ namespace CbctGrid.Api;
 public static class Attenuation
 {
     /// <summary>The total linear coefficient, in 1/mm, of an element or of a material such as "water" or "cortical-bone".</summary>
-    public static double PerMm(string material, double energyKev) => MaterialLibrary.Find(material)?.Attenuation(energyKev)
+    public static double PerMm(string material, double energyKev) =>
+        MaterialLibrary.Find(material)?.Attenuation(energyKev)
         ?? throw new InputException(
-            $"The material '{material}' is unknown. The nearest is '{Spelling.Nearest(material, MaterialLibrary.Names)}'.");
+            $"The material '{material}' is unknown. The nearest is '{Spelling.Nearest(material, MaterialLibrary.Names)}'."
+        );
 }

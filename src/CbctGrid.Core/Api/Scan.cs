@@ -12,15 +12,18 @@ public sealed class Scan
 {
     internal Scan(ScanGeometry geometry)
     {
-        if (geometry is not { Detector: { Columns: > 0, Rows: > 0 } size, Views.Count: > 0 }
-            || (double)size.Columns * size.Rows * geometry.Views.Count > Volume.MaxValues)
+        if (
+            geometry is not { Detector: { Columns: > 0, Rows: > 0 } size, Views.Count: > 0 }
+            || (double)size.Columns * size.Rows * geometry.Views.Count > Volume.MaxValues
+        )
         {
             throw new InputException($"A scan has from 1 to {Volume.MaxValues:N0} pixels in all its views.");
         }
 
         foreach (var (index, _) in geometry.Views.Index().Where(view => view.Item.SourceToDetector() is not (> 1e-6 and < 1e9)))
             throw new InputException(
-                $"In view {index}, counted from 0, the pixels have no area or the source lies in the detector's plane.");
+                $"In view {index}, counted from 0, the pixels have no area or the source lies in the detector's plane."
+            );
         Geometry = geometry;
     }
 
@@ -35,20 +38,27 @@ public sealed class Scan
     /// <summary>
     /// Any orbit, from twelve numbers a view: source, detector middle, column step and row step, as in ASTRA's cone_vec.
     /// </summary>
-    public static Scan FromVectors((int Columns, int Rows) pixels, IReadOnlyList<double> vectors) => vectors.Count % 12 == 0
-        ? new(new(new(pixels.Columns, pixels.Rows), [.. vectors.Chunk(12).Select(View.FromNumbers)]))
-        : throw new InputException($"A view has 12 numbers, and {vectors.Count} is no multiple of that.");
+    public static Scan FromVectors((int Columns, int Rows) pixels, IReadOnlyList<double> vectors) =>
+        vectors.Count % 12 == 0
+            ? new(new(new(pixels.Columns, pixels.Rows), [.. vectors.Chunk(12).Select(View.FromNumbers)]))
+            : throw new InputException($"A view has 12 numbers, and {vectors.Count} is no multiple of that.");
 
     /// <summary>
     /// An isocentric C-arm. At azimuth a and elevation e, in degrees, the source lies along (sin a cos e, -cos a cos e, sin e).
     /// Both distances are measured from the source.
     /// </summary>
     public static Scan FromAngles(
-        (int Columns, int Rows) pixels, double pixelMm, double sourceToAxisMm, double sourceToDetectorMm,
-        IEnumerable<(double AzimuthDeg, double ElevationDeg)> angles)
+        (int Columns, int Rows) pixels,
+        double pixelMm,
+        double sourceToAxisMm,
+        double sourceToDetectorMm,
+        IEnumerable<(double AzimuthDeg, double ElevationDeg)> angles
+    )
     {
         if (!(pixelMm > 0 && sourceToAxisMm > 0 && sourceToDetectorMm >= sourceToAxisMm))
-            throw new InputException("The pixel size and the distances must be above 0, and the detector must lie beyond the axis.");
+            throw new InputException(
+                "The pixel size and the distances must be above 0, and the detector must lie beyond the axis."
+            );
         var arm = new CArm(sourceToAxisMm, sourceToDetectorMm, new(pixels.Columns, pixels.Rows), pixelMm, pixelMm);
         return new(new(arm.Detector, [.. angles.Select(angle => arm.ViewAt(Pose.At(angle.AzimuthDeg, angle.ElevationDeg)))]));
     }

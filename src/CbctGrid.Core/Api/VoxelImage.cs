@@ -10,16 +10,28 @@ public sealed class VoxelImage
     /// <param name="size">The voxel counts.</param>
     /// <param name="voxelMm">The size of a voxel.</param>
     /// <param name="centerMm">The middle of the volume.</param>
-    public VoxelImage((int X, int Y, int Z) size, (double X, double Y, double Z) voxelMm,
-        (double X, double Y, double Z) centerMm = default)
+    public VoxelImage(
+        (int X, int Y, int Z) size,
+        (double X, double Y, double Z) voxelMm,
+        (double X, double Y, double Z) centerMm = default
+    )
     {
         if (size is not { X: > 0, Y: > 0, Z: > 0 } || (double)size.X * size.Y * size.Z > Volume.MaxValues)
             throw new InputException($"A volume has from 1 to {Volume.MaxValues:N0} voxels, not {size.X} x {size.Y} x {size.Z}.");
-        if (voxelMm is not { X: > 0, Y: > 0, Z: > 0 }
-            || !double.IsFinite(voxelMm.X + voxelMm.Y + voxelMm.Z + centerMm.X + centerMm.Y + centerMm.Z))
+        if (
+            voxelMm is not { X: > 0, Y: > 0, Z: > 0 }
+            || !double.IsFinite(voxelMm.X + voxelMm.Y + voxelMm.Z + centerMm.X + centerMm.Y + centerMm.Z)
+        )
             throw new InputException("The voxel size must be above 0, and it and the centre must be finite.");
-        Volume = new(VoxelGrid.Centered(size.X, size.Y, size.Z, new(voxelMm.X, voxelMm.Y, voxelMm.Z),
-            new(centerMm.X, centerMm.Y, centerMm.Z)));
+        Volume = new(
+            VoxelGrid.Centered(
+                size.X,
+                size.Y,
+                size.Z,
+                new(voxelMm.X, voxelMm.Y, voxelMm.Z),
+                new(centerMm.X, centerMm.Y, centerMm.Z)
+            )
+        );
     }
 
     internal VoxelImage(Volume aligned) => Volume = aligned;

@@ -5,7 +5,13 @@ internal readonly record struct Matrix3(Vec3 X, Vec3 Y, Vec3 Z)
 {
     public static Matrix3 Identity => new(Vec3.UnitX, Vec3.UnitY, Vec3.UnitZ);
 
-    public Vec3 this[int column] => column switch { 0 => X, 1 => Y, _ => Z };
+    public Vec3 this[int column] =>
+        column switch
+        {
+            0 => X,
+            1 => Y,
+            _ => Z,
+        };
 
     public static Vec3 operator *(Matrix3 map, Vec3 v) => v.X * map.X + v.Y * map.Y + v.Z * map.Z;
 

@@ -5,7 +5,13 @@ internal readonly record struct Point3(double X, double Y, double Z)
 {
     public static Point3 Origin => default;
 
-    public double this[int axis] => axis switch { 0 => X, 1 => Y, _ => Z };
+    public double this[int axis] =>
+        axis switch
+        {
+            0 => X,
+            1 => Y,
+            _ => Z,
+        };
 
     public static Point3 operator +(Point3 point, Vec3 step) => new(point.X + step.X, point.Y + step.Y, point.Z + step.Z);
 

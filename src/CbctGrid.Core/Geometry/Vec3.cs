@@ -9,9 +9,21 @@ internal readonly record struct Vec3(double X, double Y, double Z)
 
     public static Vec3 UnitZ => new(0, 0, 1);
 
-    public double this[int axis] => axis switch { 0 => X, 1 => Y, _ => Z };
+    public double this[int axis] =>
+        axis switch
+        {
+            0 => X,
+            1 => Y,
+            _ => Z,
+        };
 
-    public static Vec3 Unit(int axis) => axis switch { 0 => UnitX, 1 => UnitY, _ => UnitZ };
+    public static Vec3 Unit(int axis) =>
+        axis switch
+        {
+            0 => UnitX,
+            1 => UnitY,
+            _ => UnitZ,
+        };
 
     public static Vec3 operator +(Vec3 a, Vec3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 

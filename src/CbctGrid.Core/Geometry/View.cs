@@ -11,7 +11,11 @@ internal readonly record struct View(Point3 Source, Point3 DetectorCenter, Vec3 
         new(new(n[0], n[1], n[2]), new(n[3], n[4], n[5]), new(n[6], n[7], n[8]), new(n[9], n[10], n[11]));
 
     public double[] ToNumbers() =>
-        [.. new[] { Source.FromOrigin(), DetectorCenter.FromOrigin(), ColumnStep, RowStep }.SelectMany(v => new[] { v.X, v.Y, v.Z })];
+        [
+            .. new[] { Source.FromOrigin(), DetectorCenter.FromOrigin(), ColumnStep, RowStep }.SelectMany(v =>
+                new[] { v.X, v.Y, v.Z }
+            ),
+        ];
 
     /// <summary>The detector's unit normal, pointing away from the source.</summary>
     public Vec3 Normal()
@@ -28,7 +32,8 @@ internal readonly record struct View(Point3 Source, Point3 DetectorCenter, Vec3 
         DetectorCenter + (column - (size.Columns - 1) / 2.0) * ColumnStep + (row - (size.Rows - 1) / 2.0) * RowStep;
 
     /// <summary>Maps a point's offset from the source to w (column, row, 1), where w is 1 on the detector and 0 at the source.</summary>
-    public Matrix3 DetectorFromWorld(DetectorSize size) => new Matrix3(ColumnStep, RowStep, PixelPosition(size, 0, 0) - Source).Inverse();
+    public Matrix3 DetectorFromWorld(DetectorSize size) =>
+        new Matrix3(ColumnStep, RowStep, PixelPosition(size, 0, 0) - Source).Inverse();
 
     /// <summary>Where a point lands. Depth is its share of the way from source to detector, and negative behind the source.</summary>
     public (double Column, double Row, double Depth) Project(DetectorSize size, Point3 point)
@@ -44,7 +49,8 @@ internal readonly record struct View(Point3 Source, Point3 DetectorCenter, Vec3 
         return depth > 0 && column >= -0.5 && column <= size.Columns - 0.5 && row >= -0.5 && row <= size.Rows - 0.5;
     }
 
-    public View Rotated(Matrix3 rotation) => new(rotation * Source, rotation * DetectorCenter, rotation * ColumnStep, rotation * RowStep);
+    public View Rotated(Matrix3 rotation) =>
+        new(rotation * Source, rotation * DetectorCenter, rotation * ColumnStep, rotation * RowStep);
 
     public View Shifted(Vec3 offset) => this with { Source = Source + offset, DetectorCenter = DetectorCenter + offset };
 }

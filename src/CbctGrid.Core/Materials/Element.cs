@@ -23,7 +23,12 @@ internal sealed class Element
         Pu plutonium Am americium Cm curium Bk berkelium Cf californium
         """;
 
-    private readonly LogLogCurve photoelectric, rayleigh, compton, comptonElectronShare, formFactor, scatteringFunction;
+    private readonly LogLogCurve photoelectric,
+        rayleigh,
+        compton,
+        comptonElectronShare,
+        formFactor,
+        scatteringFunction;
 
     private Element(int atomicNumber, string symbol, string name, BinaryReader reader)
     {
@@ -31,8 +36,12 @@ internal sealed class Element
         AtomicWeight = reader.ReadSingle();
         Density = (double)(decimal)reader.ReadSingle();
         KEdgeKev = reader.ReadSingle();
-        KLines = [.. Enumerable.Range(0, reader.ReadInt32())
-            .Select(_ => new FluorescenceLine(reader.ReadSingle(), reader.ReadSingle()))];
+        KLines =
+        [
+            .. Enumerable
+                .Range(0, reader.ReadInt32())
+                .Select(_ => new FluorescenceLine(reader.ReadSingle(), reader.ReadSingle())),
+        ];
         photoelectric = LogLogCurve.Read(reader);
         rayleigh = LogLogCurve.Read(reader);
         compton = LogLogCurve.Read(reader);
@@ -73,8 +82,9 @@ internal sealed class Element
             "sulphur" => "S",
             var other => other,
         };
-        return All.FirstOrDefault(element => wanted == element.Name
-            || wanted.Equals(element.Symbol, StringComparison.OrdinalIgnoreCase));
+        return All.FirstOrDefault(element =>
+            wanted == element.Name || wanted.Equals(element.Symbol, StringComparison.OrdinalIgnoreCase)
+        );
     }
 
     public double Photoelectric(double keV) => photoelectric[PhotonEnergy.Checked(keV)];

@@ -19,11 +19,13 @@ internal sealed record Material(string Name, double Density, IReadOnlyList<Const
         {
             var element = Element.Find(symbol)
                 ?? throw new InputException(
-                    $"Material '{name}': '{symbol}' is not an element. Use symbols from H to Cf, such as O or Ca.");
+                    $"Material '{name}': '{symbol}' is not an element. Use symbols from H to Cf, such as O or Ca."
+                );
             if (!(fraction >= 0))
             {
                 throw new InputException(
-                    $"Material '{name}': the mass fraction of {symbol} is {fraction:G6}. It must be from 0 to 1.");
+                    $"Material '{name}': the mass fraction of {symbol} is {fraction:G6}. It must be from 0 to 1."
+                );
             }
 
             if (!fractions.TryAdd(element.AtomicNumber, fraction))
@@ -37,8 +39,11 @@ internal sealed record Material(string Name, double Density, IReadOnlyList<Const
             throw new InputException($"Material '{name}': the mass fractions sum to {sum:G6}. {fix}");
         }
 
-        return new(name, density,
-            [.. fractions.Where(part => part.Value > 0).Select(part => new Constituent(part.Key, part.Value / sum))]);
+        return new(
+            name,
+            density,
+            [.. fractions.Where(part => part.Value > 0).Select(part => new Constituent(part.Key, part.Value / sum))]
+        );
     }
 
     /// <summary>The total linear attenuation coefficient, coherent scattering included, in 1/mm.</summary>

@@ -68,9 +68,11 @@ internal static class MaterialLibrary
     {
         var wanted = name.Trim().ToLowerInvariant().Replace('_', '-').Replace(' ', '-');
         return Mixtures.FirstOrDefault(mixture => mixture.Name == wanted)
-            ?? (Element.Find(wanted) is { } element
-                ? new Material(element.Symbol, element.Density, [new(element.AtomicNumber, 1)])
-                : null);
+            ?? (
+                Element.Find(wanted) is { } element
+                    ? new Material(element.Symbol, element.Density, [new(element.AtomicNumber, 1)])
+                    : null
+            );
     }
 
     private static Material Parse(string recipe)

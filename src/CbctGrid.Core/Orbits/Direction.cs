@@ -12,7 +12,10 @@ internal readonly record struct Direction(double AzimuthDeg, double ElevationDeg
     public static Direction Of(Vec3 v)
     {
         var azimuth = double.RadiansToDegrees(Math.Atan2(v.X, -v.Y));
-        return new(azimuth < 0 ? (azimuth + 360) % 360 : azimuth, double.RadiansToDegrees(Math.Atan2(v.Z, double.Hypot(v.X, v.Y))));
+        return new(
+            azimuth < 0 ? (azimuth + 360) % 360 : azimuth,
+            double.RadiansToDegrees(Math.Atan2(v.Z, double.Hypot(v.X, v.Y)))
+        );
     }
 
     public Vec3 Unit()

@@ -14,7 +14,8 @@ internal sealed record Leg(int Views, bool IsClosed, Func<double, Pose> PoseAt)
     public double PathLength(double sourceToAxis)
     {
         const int Pieces = 360;
-        Vec3 SourceAt(int piece) => PoseAt(piece / (double)Pieces) is var pose ? pose.Shift - sourceToAxis * pose.WorldFromArm.Y : default;
+        Vec3 SourceAt(int piece) =>
+            PoseAt(piece / (double)Pieces) is var pose ? pose.Shift - sourceToAxis * pose.WorldFromArm.Y : default;
         return Enumerable.Range(0, Pieces).Sum(piece => (SourceAt(piece + 1) - SourceAt(piece)).Length());
     }
 }
@@ -22,7 +23,8 @@ internal sealed record Leg(int Views, bool IsClosed, Func<double, Pose> PoseAt)
 /// <summary>The path of a C-arm: legs in the order in which they are driven.</summary>
 internal sealed record Orbit(params IReadOnlyList<Leg> Legs)
 {
-    public IEnumerable<Pose> Poses() => Legs.SelectMany(leg => Enumerable.Range(0, leg.Views).Select(view => leg.PoseAt(leg.ParameterOf(view))));
+    public IEnumerable<Pose> Poses() =>
+        Legs.SelectMany(leg => Enumerable.Range(0, leg.Views).Select(view => leg.PoseAt(leg.ParameterOf(view))));
 
     /// <summary>The whole orbit turned about the isocentre, detector included.</summary>
     public Orbit Tilted(Vec3 axis, double degrees)

@@ -14,8 +14,14 @@ internal static class OrbitFamilies
         Wavy(views, startDeg, arcDeg, t => double.Lerp(fromElevationDeg, toElevationDeg, t));
 
     /// <summary>Elevation is amplitude x sin(cycles x azimuth + phase).</summary>
-    public static Orbit Sinusoid(int views, double startDeg, double arcDeg, double amplitudeDeg, double cycles, double phaseDeg) =>
-        Wavy(views, startDeg, arcDeg, t => amplitudeDeg * double.SinPi((cycles * (startDeg + t * arcDeg) + phaseDeg) / 180));
+    public static Orbit Sinusoid(
+        int views,
+        double startDeg,
+        double arcDeg,
+        double amplitudeDeg,
+        double cycles,
+        double phaseDeg
+    ) => Wavy(views, startDeg, arcDeg, t => amplitudeDeg * double.SinPi((cycles * (startDeg + t * arcDeg) + phaseDeg) / 180));
 
     /// <summary>Elevation is the weighted sum of 1, sin a, cos a, sin 2a, ... cos 4a over the azimuth a.</summary>
     public static Orbit Fourier(int views, double startDeg, double arcDeg, IReadOnlyList<double> weightsDeg) =>
@@ -49,19 +55,29 @@ internal static class OrbitFamilies
             var after = t * spans - span;
             var before = 1 - after;
             static double Near(double d) => 4 - 6 * d * d + 3 * d * d * d;
-            return (before * before * before * Control(span - 1) + Near(after) * Control(span)
-                + Near(before) * Control(span + 1) + after * after * after * Control(span + 2)) / 6;
+            return (
+                    before * before * before * Control(span - 1)
+                    + Near(after) * Control(span)
+                    + Near(before) * Control(span + 1)
+                    + after * after * after * Control(span + 2)
+                ) / 6;
         });
     }
 
     /// <summary>Turns about z while it travels along z, centred on the isocentre.</summary>
-    public static Orbit Helix(int views, double startDeg, double turns, double pitchMm) => new(new Leg(views, false,
-        t => Pose.At(startDeg + 360 * turns * t, 0).Shifted((t - 0.5) * Math.Abs(turns) * pitchMm * Vec3.UnitZ)));
+    public static Orbit Helix(int views, double startDeg, double turns, double pitchMm) =>
+        new(
+            new Leg(views, false, t =>
+                Pose.At(startDeg + 360 * turns * t, 0).Shifted((t - 0.5) * Math.Abs(turns) * pitchMm * Vec3.UnitZ)
+            )
+        );
 
     /// <summary>A circle, then a straight run along z, centred on the circle's plane, at the azimuth where the circle ends.</summary>
-    public static Orbit CircleAndLine(int circleViews, double startDeg, double arcDeg, int lineViews, double lineMm) => new(
-        Circle(circleViews, startDeg, arcDeg).Legs[0],
-        new Leg(lineViews, false, t => Pose.At(startDeg + arcDeg, 0).Shifted((t - 0.5) * lineMm * Vec3.UnitZ)));
+    public static Orbit CircleAndLine(int circleViews, double startDeg, double arcDeg, int lineViews, double lineMm) =>
+        new(
+            Circle(circleViews, startDeg, arcDeg).Legs[0],
+            new Leg(lineViews, false, t => Pose.At(startDeg + arcDeg, 0).Shifted((t - 0.5) * lineMm * Vec3.UnitZ))
+        );
 
     /// <summary>Legs driven one after the other, with the views shared out by the length of each; every leg gets at least one.</summary>
     public static Orbit Joined(int views, IReadOnlyList<Leg> legs)

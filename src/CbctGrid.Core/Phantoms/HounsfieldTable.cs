@@ -17,8 +17,16 @@ internal sealed record HounsfieldTable(IReadOnlyList<HounsfieldPoint> Points)
     /// Bands of tissue, each with the density at which it attenuates at 70 keV as its CT numbers say. A new tissue's curve
     /// starts anew, so each band has a point at both ends.
     /// </summary>
-    public static HounsfieldTable Default { get; } = FromBands(
-        ("air", -1000), ("lung", -950), ("adipose", -200), ("soft-tissue", -30), ("spongy-bone", 150), ("cortical-bone", 700), ("ti6al4v", 3100));
+    public static HounsfieldTable Default { get; } =
+        FromBands(
+            ("air", -1000),
+            ("lung", -950),
+            ("adipose", -200),
+            ("soft-tissue", -30),
+            ("spongy-bone", 150),
+            ("cortical-bone", 700),
+            ("ti6al4v", 3100)
+        );
 
     public (byte TissueIndex, float Density) Lookup(float hu)
     {
@@ -48,13 +56,21 @@ internal sealed record HounsfieldTable(IReadOnlyList<HounsfieldPoint> Points)
     private static HounsfieldTable FromBands(params (string Material, double FromHu)[] bands)
     {
         var (water, air) = (MaterialLibrary.Water.Attenuation(ScannerKev), MaterialLibrary.Air.Attenuation(ScannerKev));
-        return new([.. bands.SelectMany((band, index) =>
-        {
-            var material = MaterialLibrary.Find(band.Material)!;
-            var toHu = index + 1 < bands.Length ? bands[index + 1].FromHu - 1 : 30000;
-            HounsfieldPoint At(double hu) => new(
-                hu, Math.Round(10 * double.Lerp(water, air, -hu / 1000) / material.MassAttenuation(ScannerKev), 6), new(band.Material, material));
-            return new[] { At(band.FromHu), At(toHu) };
-        })]);
+        return new([
+            .. bands.SelectMany(
+                (band, index) =>
+                {
+                    var material = MaterialLibrary.Find(band.Material)!;
+                    var toHu = index + 1 < bands.Length ? bands[index + 1].FromHu - 1 : 30000;
+                    HounsfieldPoint At(double hu) =>
+                        new(
+                            hu,
+                            Math.Round(10 * double.Lerp(water, air, -hu / 1000) / material.MassAttenuation(ScannerKev), 6),
+                            new(band.Material, material)
+                        );
+                    return new[] { At(band.FromHu), At(toHu) };
+                }
+            ),
+        ]);
     }
 }

@@ -24,7 +24,12 @@ internal static class PhantomSampler
     {
         var volume = new Volume(grid);
         if (phantom.Voxels is { } voxels)
-            PaintVoxels(volume, voxels, [.. voxels.Tissues.Select(tissue => (float)property(tissue.Material with { Density = 1 }))], workers);
+            PaintVoxels(
+                volume,
+                voxels,
+                [.. voxels.Tissues.Select(tissue => (float)property(tissue.Material with { Density = 1 }))],
+                workers
+            );
         Paint(volume.Values, grid, phantom.Bodies, [.. phantom.Bodies.Select(body => (float)property(body.Material))], workers);
         return volume;
     }
@@ -33,14 +38,23 @@ internal static class PhantomSampler
     private static void PaintVoxels(Volume volume, VoxelPhantom voxels, float[] perDensity, Workers workers)
     {
         var (grid, from) = (volume.Grid, voxels.Grid);
-        (int Index, float Share)[][] Overlaps(int axis) => [.. Enumerable.Range(0, grid.Size(axis)).Select(index =>
-        {
-            var width = grid.Spacing()[axis] / from.Spacing()[axis];
-            var low = (grid.Origin[axis] - from.Origin[axis]) / from.Spacing()[axis] + (index - 0.5) * width + 0.5;
-            return Enumerable.Range((int)Math.Floor(low), (int)width + 2)
-                .Select(cell => (Index: cell, Share: (float)((Math.Min(cell + 1, low + width) - Math.Max(cell, low)) / width)))
-                .Where(overlap => overlap.Share > 0 && overlap.Index >= 0 && overlap.Index < from.Size(axis)).ToArray();
-        })];
+        (int Index, float Share)[][] Overlaps(int axis) =>
+            [
+                .. Enumerable
+                    .Range(0, grid.Size(axis))
+                    .Select(index =>
+                    {
+                        var width = grid.Spacing()[axis] / from.Spacing()[axis];
+                        var low = (grid.Origin[axis] - from.Origin[axis]) / from.Spacing()[axis] + (index - 0.5) * width + 0.5;
+                        return Enumerable
+                            .Range((int)Math.Floor(low), (int)width + 2)
+                            .Select(cell =>
+                                (Index: cell, Share: (float)((Math.Min(cell + 1, low + width) - Math.Max(cell, low)) / width))
+                            )
+                            .Where(overlap => overlap.Share > 0 && overlap.Index >= 0 && overlap.Index < from.Size(axis))
+                            .ToArray();
+                    }),
+            ];
         var (xs, ys, zs) = (Overlaps(0), Overlaps(1), Overlaps(2));
         workers.For(grid.Nz, k =>
         {
@@ -52,7 +66,8 @@ internal static class PhantomSampler
                     for (var i = 0; i < grid.Nx; i++)
                     {
                         foreach (var (x, share) in xs[i])
-                            volume[i, j, k] += z.Share * y.Share * share * voxels.Densities[row + x] * perDensity[voxels.TissueIndices[row + x]];
+                            volume[i, j, k] +=
+                                z.Share * y.Share * share * voxels.Densities[row + x] * perDensity[voxels.TissueIndices[row + x]];
                     }
                 }
             }
@@ -62,10 +77,27 @@ internal static class PhantomSampler
     private static void Paint(float[] values, VoxelGrid grid, IReadOnlyList<Body> bodies, float[] bodyValues, Workers workers)
     {
         var halfDiagonal = grid.Spacing().Length() / 2;
-        var lastFirst = bodies.Select((body, index) => new Brush(
-            new(body.Shape), body.Shape.Grown(halfDiagonal).Bounds(), halfDiagonal / body.Shape.SmallestHalfSize(), bodyValues[index])).Reverse().ToArray();
-        var offsets = Enumerable.Range(0, Split * Split * Split)
-            .Select(n => grid.Steps * ((new Vec3(n % Split, n / Split % Split, n / Split / Split) - new Vec3(Split - 1, Split - 1, Split - 1) / 2) / Split))
+        var lastFirst = bodies
+            .Select(
+                (body, index) =>
+                    new Brush(
+                        new(body.Shape),
+                        body.Shape.Grown(halfDiagonal).Bounds(),
+                        halfDiagonal / body.Shape.SmallestHalfSize(),
+                        bodyValues[index]
+                    )
+            )
+            .Reverse()
+            .ToArray();
+        var offsets = Enumerable
+            .Range(0, Split * Split * Split)
+            .Select(n =>
+                grid.Steps
+                * (
+                    (new Vec3(n % Split, n / Split % Split, n / Split / Split) - new Vec3(Split - 1, Split - 1, Split - 1) / 2)
+                    / Split
+                )
+            )
             .ToArray();
         workers.For(grid.Nz, k =>
         {

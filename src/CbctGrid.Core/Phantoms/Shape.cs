@@ -41,7 +41,15 @@ internal sealed record Shape(ShapeKind Kind, Point3 Center, Vec3 HalfSize, Matri
 
     /// <summary>In mm3.</summary>
     public double Volume() =>
-        HalfSize.X * HalfSize.Y * HalfSize.Z * Kind switch { ShapeKind.Ellipsoid => 4 * Math.PI / 3, ShapeKind.Cylinder => 2 * Math.PI, _ => 8 };
+        HalfSize.X
+        * HalfSize.Y
+        * HalfSize.Z
+        * Kind switch
+        {
+            ShapeKind.Ellipsoid => 4 * Math.PI / 3,
+            ShapeKind.Cylinder => 2 * Math.PI,
+            _ => 8,
+        };
 
     /// <summary>How far the shape reaches from its centre along a unit direction.</summary>
     public double Reach(Vec3 direction)
@@ -63,7 +71,11 @@ internal sealed record Shape(ShapeKind Kind, Point3 Center, Vec3 HalfSize, Matri
 
     /// <summary>The corners of the box that fits round the shape along its own axes.</summary>
     public Point3[] HullCorners() =>
-        [.. new Bounds(Point3.Origin - HalfSize, Point3.Origin + HalfSize).Corners().Select(c => Center + WorldFromShape * c.FromOrigin())];
+        [
+            .. new Bounds(Point3.Origin - HalfSize, Point3.Origin + HalfSize)
+                .Corners()
+                .Select(c => Center + WorldFromShape * c.FromOrigin()),
+        ];
 
     /// <summary>Larger by a margin along each of its own axes.</summary>
     public Shape Grown(double margin) => this with { HalfSize = HalfSize + new Vec3(margin, margin, margin) };
@@ -71,5 +83,10 @@ internal sealed record Shape(ShapeKind Kind, Point3 Center, Vec3 HalfSize, Matri
     public Shape Shifted(Vec3 offset) => this with { Center = Center + offset };
 
     /// <summary>Turned about the isocentre.</summary>
-    public Shape Rotated(Matrix3 rotation) => this with { Center = rotation * Center, WorldFromShape = rotation * WorldFromShape };
+    public Shape Rotated(Matrix3 rotation) =>
+        this with
+        {
+            Center = rotation * Center,
+            WorldFromShape = rotation * WorldFromShape,
+        };
 }

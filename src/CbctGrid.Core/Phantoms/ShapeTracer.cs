@@ -35,13 +35,25 @@ internal sealed class ShapeTracer(Shape shape)
         return kind switch
         {
             ShapeKind.Ellipsoid => ClipToBall(px, py, pz, dx, dy, dz, ref enter, ref leave),
-            ShapeKind.Cylinder => ClipToBall(px, py, 0, dx, dy, 0, ref enter, ref leave) && ClipToSlab(pz, dz, ref enter, ref leave),
-            _ => ClipToSlab(px, dx, ref enter, ref leave) && ClipToSlab(py, dy, ref enter, ref leave) && ClipToSlab(pz, dz, ref enter, ref leave),
+            ShapeKind.Cylinder => ClipToBall(px, py, 0, dx, dy, 0, ref enter, ref leave)
+                && ClipToSlab(pz, dz, ref enter, ref leave),
+            _ => ClipToSlab(px, dx, ref enter, ref leave)
+                && ClipToSlab(py, dy, ref enter, ref leave)
+                && ClipToSlab(pz, dz, ref enter, ref leave),
         };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool ClipToBall(double px, double py, double pz, double dx, double dy, double dz, ref double enter, ref double leave)
+    private static bool ClipToBall(
+        double px,
+        double py,
+        double pz,
+        double dx,
+        double dy,
+        double dz,
+        ref double enter,
+        ref double leave
+    )
     {
         // The cross product gives the line's distance from the centre without the cancellation that would hide a thin, far wire.
         var (cx, cy, cz) = (py * dz - pz * dy, pz * dx - px * dz, px * dy - py * dx);

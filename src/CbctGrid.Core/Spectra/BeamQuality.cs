@@ -11,7 +11,9 @@ internal static class BeamQuality
     public static Spectrum Checked(this Spectrum spectrum)
     {
         if (spectrum.Weights.Any(weight => !double.IsFinite(weight) || weight < 0))
-            throw new InputException("The spectrum has a weight that is negative or not a number. Give photon numbers of 0 or more.");
+            throw new InputException(
+                "The spectrum has a weight that is negative or not a number. Give photon numbers of 0 or more."
+            );
         if (!(spectrum.Weights.Sum() > 0))
             throw new InputException("The spectrum has no photons. Check its weights, and use thinner filters.");
         _ = spectrum.Mean(PhotonEnergy.Checked);
@@ -48,8 +50,10 @@ internal static class BeamQuality
         var (least, most) = (After(0), After(ThickestAluminiumMm));
         if (!(halfValueLayerMm >= least * (1 - 1e-6) && halfValueLayerMm <= most))
         {
-            throw new InputException($"No aluminium filter gives a half-value layer of {halfValueLayerMm:G6} mm Al. " +
-                $"This beam can reach {least:F2} to {most:F2} mm: change the voltage or the other filters.");
+            throw new InputException(
+                $"No aluminium filter gives a half-value layer of {halfValueLayerMm:G6} mm Al. "
+                    + $"This beam can reach {least:F2} to {most:F2} mm: change the voltage or the other filters."
+            );
         }
 
         return Bisect(mm => After(mm) < halfValueLayerMm);

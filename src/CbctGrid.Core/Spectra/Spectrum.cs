@@ -16,7 +16,10 @@ internal sealed record Spectrum(IReadOnlyList<double> EnergiesKev, IReadOnlyList
 
     /// <summary>Each line scaled by a function of its energy, such as a filter's transmission.</summary>
     public Spectrum Weighted(Func<double, double> ofEnergyKev) =>
-        this with { Weights = [.. EnergiesKev.Zip(Weights, (energy, weight) => weight > 0 ? weight * ofEnergyKev(energy) : 0)] };
+        this with
+        {
+            Weights = [.. EnergiesKev.Zip(Weights, (energy, weight) => weight > 0 ? weight * ofEnergyKev(energy) : 0)],
+        };
 
     /// <summary>The same spectrum without its empty lines, and with weights that sum to 1.</summary>
     public Spectrum Normalized()

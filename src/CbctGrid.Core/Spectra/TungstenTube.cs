@@ -15,7 +15,13 @@ internal static class TungstenTube
     private const int DepthSteps = 48;
 
     private static readonly Element Tungsten = Element.Of(74);
-    private static readonly (double Kev, double Share)[] KLines = [(59.32, 0.45), (57.98, 0.2592), (67.2, 0.1521), (69.1, 0.0387)];
+    private static readonly (double Kev, double Share)[] KLines =
+    [
+        (59.32, 0.45),
+        (57.98, 0.2592),
+        (67.2, 0.1521),
+        (69.1, 0.0387),
+    ];
 
     // The model gives the shape. One known output fixes the scale: 194.1 uGy/mAs at 1 m for 80 kVp, 12 degrees and 0.5 mm Al.
     private static readonly double Scale =
@@ -27,7 +33,8 @@ internal static class TungstenTube
         if (kvp is not (>= MinKvp and <= PhotonEnergy.MaxKev))
         {
             throw new InputException(
-                $"A tube voltage of {kvp:G6} kVp is outside the tables. Use {MinKvp} to {PhotonEnergy.MaxKev} kVp.");
+                $"A tube voltage of {kvp:G6} kVp is outside the tables. Use {MinKvp} to {PhotonEnergy.MaxKev} kVp."
+            );
         }
 
         if (anodeDeg is not (>= 1 and <= 45))
@@ -39,7 +46,10 @@ internal static class TungstenTube
     {
         // The way out through the anode, in g/cm2, for each keV2 that the electron has lost.
         var exitPath = 1 / (ThomsonWhiddington(kvp) * double.SinPi(anodeDeg / 180));
-        var energies = Enumerable.Range(1, (int)Math.Ceiling(kvp) - 1).Select(low => (low + Math.Min(low + 1, kvp)) / 2).ToArray();
+        var energies = Enumerable
+            .Range(1, (int)Math.Ceiling(kvp) - 1)
+            .Select(low => (low + Math.Min(low + 1, kvp)) / 2)
+            .ToArray();
         var weights = new double[energies.Length];
         for (var bin = 0; bin < weights.Length; bin++)
         {
@@ -64,23 +74,27 @@ internal static class TungstenTube
     private static double Bremsstrahlung(double keV, double kvp, double exitPath)
     {
         var attenuation = Tungsten.Total(keV) * exitPath;
-        return 0.0104 / keV * (kvp - keV) * MeanOverDepth(depth =>
-        {
-            var electronKev = kvp - depth * (kvp - keV);
-            var u = keV / electronKev;
-            var crossSection = (0.03685 + 2.9e-5 * kvp) * (1 + u * (-5.049 + u * (10.847 + u * (-10.516 + u * 3.842))));
-            var stoppingPower = 2024.1 + 10361 * Math.Exp(-0.04695 * electronKev);
-            var escaping = Math.Exp(-attenuation * (kvp * kvp - electronKev * electronKev));
-            return crossSection * (electronKev + PhotonEnergy.ElectronMassKev) / electronKev * escaping / stoppingPower;
-        });
+        return 0.0104
+            / keV
+            * (kvp - keV)
+            * MeanOverDepth(depth =>
+            {
+                var electronKev = kvp - depth * (kvp - keV);
+                var u = keV / electronKev;
+                var crossSection = (0.03685 + 2.9e-5 * kvp) * (1 + u * (-5.049 + u * (10.847 + u * (-10.516 + u * 3.842))));
+                var stoppingPower = 2024.1 + 10361 * Math.Exp(-0.04695 * electronKev);
+                var escaping = Math.Exp(-attenuation * (kvp * kvp - electronKev * electronKev));
+                return crossSection * (electronKev + PhotonEnergy.ElectronMassKev) / electronKev * escaping / stoppingPower;
+            });
     }
 
     // The factor in front is not Tucker's: it is fitted to the K lines' share of the two tungsten spectra of AAPM TG-195.
     private static double Characteristic(double keV, double kvp, double exitPath)
     {
         var deepest = Tungsten.Total(keV) * exitPath * (kvp * kvp - KEdgeKev * KEdgeKev);
-        return 1.7e-6 * Math.Pow(kvp / KEdgeKev - 1, 1.648) * MeanOverDepth(
-            depth => 1.5 * (1 - depth * depth) * Math.Exp(-deepest * depth));
+        return 1.7e-6
+            * Math.Pow(kvp / KEdgeKev - 1, 1.648)
+            * MeanOverDepth(depth => 1.5 * (1 - depth * depth) * Math.Exp(-deepest * depth));
     }
 
     /// <summary>The mean from 0 to 1, with the steps crowded near the surface, where soft photons come from.</summary>
@@ -88,11 +102,12 @@ internal static class TungstenTube
         Enumerable.Range(0, DepthSteps).Select(i => (i + 0.5) / DepthSteps).Average(root => 2 * root * function(root * root));
 
     /// <summary>In keV2 cm2/g.</summary>
-    private static double ThomsonWhiddington(double kvp) => kvp switch
-    {
-        < 50 => 5.4e5,
-        < 75 => double.Lerp(5.4e5, 6.25e5, (kvp - 50) / 25),
-        < 100 => double.Lerp(6.25e5, 7.0e5, (kvp - 75) / 25),
-        _ => double.Lerp(7.0e5, 8.4e5, (kvp - 100) / 50),
-    };
+    private static double ThomsonWhiddington(double kvp) =>
+        kvp switch
+        {
+            < 50 => 5.4e5,
+            < 75 => double.Lerp(5.4e5, 6.25e5, (kvp - 50) / 25),
+            < 100 => double.Lerp(6.25e5, 7.0e5, (kvp - 75) / 25),
+            _ => double.Lerp(7.0e5, 8.4e5, (kvp - 100) / 50),
+        };
 }

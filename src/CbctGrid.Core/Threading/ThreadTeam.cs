@@ -78,9 +78,7 @@ internal sealed class ThreadTeam : IDisposable
 
     private void Work()
     {
-        while (RunNext())
-        {
-        }
+        while (RunNext()) { }
     }
 
     // A method of its own, so that a waiting thread keeps no finished job, and so none of its arrays, alive.

@@ -30,13 +30,20 @@ internal static class Resampling
         var own = grid.Spacing();
         var spacing = voxelMm ?? new(own[axes[0]], own[axes[1]], own[axes[2]]);
         var bounds = grid.Bounds();
-        double Count(int axis) => Math.Max(1, Math.Ceiling(
-            (isAligned ? grid.Size(axes[axis]) * own[axes[axis]] : (bounds.Max - bounds.Min)[axis]) / spacing[axis] - Slack));
+        double Count(int axis) =>
+            Math.Max(
+                1,
+                Math.Ceiling(
+                    (isAligned ? grid.Size(axes[axis]) * own[axes[axis]] : (bounds.Max - bounds.Min)[axis]) / spacing[axis]
+                        - Slack
+                )
+            );
         if (!(spacing.X > 0 && spacing.Y > 0 && spacing.Z > 0 && Count(0) * Count(1) * Count(2) <= Volume.MaxValues))
         {
             throw new InputException(
                 $"Voxels of {spacing.X:G4} x {spacing.Y:G4} x {spacing.Z:G4} mm would make this volume too large. "
-                    + "Choose larger ones.");
+                    + "Choose larger ones."
+            );
         }
 
         return voxelMm is null && grid.IsAxisAligned()
@@ -51,7 +58,13 @@ internal static class Resampling
     public static Volume Aligned(Volume volume, Interpolation interpolation, float fill, Workers workers, Vec3? voxelMm = null)
     {
         var onlyReordered = voxelMm is null && IsAligned(volume.Grid, NearestAxes(volume.Grid));
-        return Onto(volume, AlignedGrid(volume.Grid, voxelMm), onlyReordered ? Interpolation.Nearest : interpolation, fill, workers);
+        return Onto(
+            volume,
+            AlignedGrid(volume.Grid, voxelMm),
+            onlyReordered ? Interpolation.Nearest : interpolation,
+            fill,
+            workers
+        );
     }
 
     /// <summary>The volume on any other grid, with <paramref name="fill"/> beyond the outer faces of its voxels.</summary>
@@ -75,8 +88,10 @@ internal static class Resampling
                     var sum = 0.0;
                     foreach (var offset in offsets)
                         sum += Linear(volume, at + offset, fill);
-                    row[i] = offsets.Length > 0 ? (float)(sum / offsets.Length)
-                        : Contains(volume.Grid, at) ? volume[(int)(at.X + 0.5), (int)(at.Y + 0.5), (int)(at.Z + 0.5)] : fill;
+                    row[i] =
+                        offsets.Length > 0 ? (float)(sum / offsets.Length)
+                        : Contains(volume.Grid, at) ? volume[(int)(at.X + 0.5), (int)(at.Y + 0.5), (int)(at.Z + 0.5)]
+                        : fill;
                 }
             }
         });
@@ -108,22 +123,34 @@ internal static class Resampling
     {
         IEnumerable<Vec3> Along(Vec3 step)
         {
-            var count = (int)Math.Clamp(
-                Math.Ceiling(Math.Max(Math.Abs(step.X), Math.Max(Math.Abs(step.Y), Math.Abs(step.Z))) - Slack), 1, 64);
+            var count = (int)
+                Math.Clamp(Math.Ceiling(Math.Max(Math.Abs(step.X), Math.Max(Math.Abs(step.Y), Math.Abs(step.Z))) - Slack), 1, 64);
             return Enumerable.Range(0, count).Select(i => ((i + 0.5) / count - 0.5) * step);
         }
 
-        return [.. from z in Along(sourceFromTarget.Z) from y in Along(sourceFromTarget.Y) from x in Along(
-            sourceFromTarget.X) select x + y + z];
+        return
+        [
+            .. from z in Along(sourceFromTarget.Z)
+            from y in Along(sourceFromTarget.Y)
+            from x in Along(sourceFromTarget.X)
+            select x + y + z,
+        ];
     }
 
     /// <summary>For x, y and z, the index that runs most nearly along it.</summary>
     private static int[] NearestAxes(VoxelGrid grid) =>
-        new int[][] { [0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0] }
-        .MaxBy(order => Enumerable.Range(0, 3).Sum(axis => Math.Abs(grid.Steps[order[axis]].Normalized()[axis])))!;
+        new int[][] { [0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0] }.MaxBy(order =>
+            Enumerable.Range(0, 3).Sum(axis => Math.Abs(grid.Steps[order[axis]].Normalized()[axis]))
+        )!;
 
-    private static bool IsAligned(VoxelGrid grid, int[] axes) => Enumerable.Range(0, 3).All(axis =>
-        Enumerable.Range(0, 3).Where(index => index != axes[axis])
-            .Sum(index => Math.Abs(grid.Steps[index][axis]) * grid.Size(index) / 2)
-        <= Slack * grid.Spacing()[axes[axis]]);
+    private static bool IsAligned(VoxelGrid grid, int[] axes) =>
+        Enumerable
+            .Range(0, 3)
+            .All(axis =>
+                Enumerable
+                    .Range(0, 3)
+                    .Where(index => index != axes[axis])
+                    .Sum(index => Math.Abs(grid.Steps[index][axis]) * grid.Size(index) / 2)
+                <= Slack * grid.Spacing()[axes[axis]]
+            );
 }

@@ -7,9 +7,7 @@ internal sealed class Volume
     public const long MaxValues = 2_000_000_000;
 
     public Volume(VoxelGrid grid)
-        : this(grid, new float[grid.Count])
-    {
-    }
+        : this(grid, new float[grid.Count]) { }
 
     public Volume(VoxelGrid grid, float[] values)
     {

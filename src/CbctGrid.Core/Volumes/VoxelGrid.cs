@@ -19,7 +19,13 @@ internal readonly record struct VoxelGrid(int Nx, int Ny, int Nz, Point3 Origin,
         return new(nx, ny, nz, center - steps * new Vec3(nx - 1, ny - 1, nz - 1) / 2, steps);
     }
 
-    public int Size(int axis) => axis switch { 0 => Nx, 1 => Ny, _ => Nz };
+    public int Size(int axis) =>
+        axis switch
+        {
+            0 => Nx,
+            1 => Ny,
+            _ => Nz,
+        };
 
     public Vec3 Spacing() => new(Steps.X.Length(), Steps.Y.Length(), Steps.Z.Length());
 
@@ -30,8 +36,10 @@ internal readonly record struct VoxelGrid(int Nx, int Ny, int Nz, Point3 Origin,
     public bool Matches(VoxelGrid other)
     {
         var grid = this;
-        return (other.Nx, other.Ny, other.Nz) == (Nx, Ny, Nz) && new Bounds(default, new(Nx, Ny, Nz)).Corners()
-            .All(corner => (other.Locate(grid.Position(corner.X, corner.Y, corner.Z)) - corner.FromOrigin()).Length() < 0.01);
+        return (other.Nx, other.Ny, other.Nz) == (Nx, Ny, Nz)
+            && new Bounds(default, new(Nx, Ny, Nz))
+                .Corners()
+                .All(corner => (other.Locate(grid.Position(corner.X, corner.Y, corner.Z)) - corner.FromOrigin()).Length() < 0.01);
     }
 
     public int IndexOf(int i, int j, int k) => (k * Ny + j) * Nx + i;

@@ -16,9 +16,9 @@ public static class Files
     public static VoxelImage ReadVolume(string path, Action<string>? warn = null)
     {
         var file = VolumeFile.Open(path);
-        foreach (var warning in file.HasSpacing
-            ? file.Warnings
-            : [.. file.Warnings, $"{path} gives no voxel size, so 1 mm stands in."])
+        foreach (
+            var warning in file.HasSpacing ? file.Warnings : [.. file.Warnings, $"{path} gives no voxel size, so 1 mm stands in."]
+        )
             warn?.Invoke(warning);
         var volume = file.Read();
         return new(Resampling.Aligned(volume, Interpolation.Linear, volume.Values.Min(), Workers.Shared));
@@ -30,21 +30,28 @@ public static class Files
     /// <summary>
     /// A stack of projections with its geometry file. RTK's XML takes its pixel size and offset from the projections.
     /// </summary>
-    public static (float[] Projections, Scan Scan) ReadScan(string projectionsPath, string geometryPath, Action<string>? warn = null)
+    public static (float[] Projections, Scan Scan) ReadScan(
+        string projectionsPath,
+        string geometryPath,
+        Action<string>? warn = null
+    )
     {
         var images = VolumeFile.Open(projectionsPath);
         var (grid, pitch) = (images.Grid, images.Grid.Spacing());
         var options = new GeometryOptions { Detector = new(grid.Nx, grid.Ny) };
-        var geometry = GeometryFile.Read(geometryPath, images.HasSpacing
-            ? options with { PixelMm = (pitch.X, pitch.Y), ImageGrid = grid }
-            : options);
+        var geometry = GeometryFile.Read(
+            geometryPath,
+            images.HasSpacing ? options with { PixelMm = (pitch.X, pitch.Y), ImageGrid = grid } : options
+        );
         foreach (var warning in images.Warnings.Concat(geometry.Warnings))
             warn?.Invoke(warning);
         var size = geometry.Detector ?? options.Detector.Value;
         return (size.Columns, size.Rows, geometry.Views.Count) == (grid.Nx, grid.Ny, grid.Nz)
             ? (images.Read().Values, new(new(size, geometry.Views)))
-            : throw new InputException($"{projectionsPath} has {grid.Nz} images of {grid.Nx} x {grid.Ny} pixels, "
-                + $"but {geometryPath} has {geometry.Views.Count} views of {size.Columns} x {size.Rows}.");
+            : throw new InputException(
+                $"{projectionsPath} has {grid.Nz} images of {grid.Nx} x {grid.Ny} pixels, "
+                    + $"but {geometryPath} has {geometry.Views.Count} views of {size.Columns} x {size.Rows}."
+            );
     }
 
     /// <summary>
@@ -53,7 +60,9 @@ public static class Files
     public static void WriteScan(string projectionsPath, string geometryPath, float[] projections, Scan scan)
     {
         if (projections.Length != scan.Geometry.Rays)
-            throw new InputException($"There are {projections.Length:N0} values, but the scan has {scan.Geometry.Rays:N0} pixels.");
+            throw new InputException(
+                $"There are {projections.Length:N0} values, but the scan has {scan.Geometry.Rays:N0} pixels."
+            );
         VolumeFile.Write(projectionsPath, new(NrrdWriter.GridOf(scan.Geometry), projections));
         GeometryFile.Write(geometryPath, scan.Geometry);
     }

@@ -14,17 +14,23 @@ internal sealed class DataSet(bool bigEndian)
     /// <summary>
     /// The numbers in a decimal or integer string; none if it is absent or empty. Some writers use a decimal comma.
     /// </summary>
-    public double[] Numbers(Tag tag) => Text(tag) is { Length: > 0 } text
-        ? [.. text.Replace(',', '.').Split('\\').Select(part =>
-            Formats.Numbers.Parse(part) ?? throw new InvalidDataException($"its attribute {tag} is not a number"))]
-        : [];
+    public double[] Numbers(Tag tag) =>
+        Text(tag) is { Length: > 0 } text
+            ?
+            [
+                .. text.Replace(',', '.')
+                    .Split('\\')
+                    .Select(part =>
+                        Formats.Numbers.Parse(part) ?? throw new InvalidDataException($"its attribute {tag} is not a number")
+                    ),
+            ]
+            : [];
 
     public double? Number(Tag tag) => Numbers(tag) is [var first, ..] ? first : null;
 
     /// <summary>A binary value of 16 bits, read as unsigned.</summary>
-    public int? Word(Tag tag) => Values.GetValueOrDefault(tag) is [var a, var b, ..]
-        ? (bigEndian ? (a << 8) | b : (b << 8) | a)
-        : null;
+    public int? Word(Tag tag) =>
+        Values.GetValueOrDefault(tag) is [var a, var b, ..] ? (bigEndian ? (a << 8) | b : (b << 8) | a) : null;
 
     public DataSet? Item(Tag sequence, int index = 0) => Sequences.GetValueOrDefault(sequence)?.ElementAtOrDefault(index);
 }

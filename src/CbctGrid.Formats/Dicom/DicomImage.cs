@@ -29,7 +29,8 @@ internal sealed record DicomSlice(DicomImage Image, int Frame)
 /// <summary>A DICOM file with pixels: a slice, an enhanced multi-frame image or a dose grid.</summary>
 internal sealed class DicomImage(string path, string name, DicomHeader header)
 {
-    private const int MaxFrames = 100_000, MaxFramePixels = 1 << 26;
+    private const int MaxFrames = 100_000,
+        MaxFramePixels = 1 << 26;
 
     public string Path => path;
 
@@ -47,16 +48,16 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
     public bool IsGrey => (Data.Word(Tag.SamplesPerPixel) ?? 1) == 1;
 
     /// <summary>From a fixed list, so that no free text of the file reaches a message.</summary>
-    public string Modality => Data.Text(Tag.Modality) is ("CT" or "MR" or "PT" or "XA" or "RTDOSE" or "RTIMAGE") and var known
-        ? known
-        : "other";
+    public string Modality =>
+        Data.Text(Tag.Modality) is ("CT" or "MR" or "PT" or "XA" or "RTDOSE" or "RTIMAGE") and var known ? known : "other";
 
-    private int Frames => Data.Number(Tag.NumberOfFrames) switch
-    {
-        null or 0 => 1,
-        >= 1 and <= MaxFrames and var count => (int)count,
-        _ => throw new InvalidDataException($"its number of frames is not from 1 to {MaxFrames:N0}"),
-    };
+    private int Frames =>
+        Data.Number(Tag.NumberOfFrames) switch
+        {
+            null or 0 => 1,
+            >= 1 and <= MaxFrames and var count => (int)count,
+            _ => throw new InvalidDataException($"its number of frames is not from 1 to {MaxFrames:N0}"),
+        };
 
     private int Allocated => Data.Word(Tag.BitsAllocated) ?? 0;
 
@@ -70,48 +71,54 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
 
     /// <summary>Null for an object without pixels, such as a directory, a plan or a report.</summary>
     public static DicomImage? Open(string path, string name) => InputFile.Guard<DicomImage?>(name, () =>
-    {
-        var header = DicomParser.Read(path);
-        if (header.Pixels.Count > 0)
-            return new DicomImage(path, name, header);
-        return header.Data.Word(Tag.Rows) > 0 ? throw new EndOfStreamException() : null;
-    });
+        {
+            var header = DicomParser.Read(path);
+            if (header.Pixels.Count > 0)
+                return new DicomImage(path, name, header);
+            return header.Data.Word(Tag.Rows) > 0 ? throw new EndOfStreamException() : null;
+        });
 
     public DicomSlice[] Slices() => InputFile.Guard(name, () =>
-    {
-        // No frame takes less than a byte, so a small file cannot make us list a great many.
-        if (Frames > InputFile.Length(path))
-            throw new EndOfStreamException();
-        var offsets = Data.Numbers(Tag.GridFrameOffsets);
-        return Enumerable.Range(0, Frames).Select(frame => Slice(frame, offsets)).ToArray();
-    });
+        {
+            // No frame takes less than a byte, so a small file cannot make us list a great many.
+            if (Frames > InputFile.Length(path))
+                throw new EndOfStreamException();
+            var offsets = Data.Numbers(Tag.GridFrameOffsets);
+            return Enumerable.Range(0, Frames).Select(frame => Slice(frame, offsets)).ToArray();
+        });
 
     /// <summary>Refuses pixels that we cannot decode or that are not all there, without reading them.</summary>
     public void Check() => InputFile.Guard(name, () =>
-    {
-        if (!IsGrey || Allocated is not (8 or 16 or 32) || Stored < 1 || Stored + LowBit > Allocated)
-            throw new InputException(
-                $"{name}: only grey pixels of 8, 16 or 32 bits can be read, and these are in colour or of another size.");
-        if ((long)Columns * Rows is < 1 or > MaxFramePixels)
-            throw new InputException(
-                $"{name}: a frame of {Columns} x {Rows} pixels is empty or too large; the limit is {MaxFramePixels:N0}.");
-        if (header.Encapsulated)
         {
-            PixelCodecs.For(header.Syntax, name);
-            return header.Pixels.Count >= Frames ? true : throw new EndOfStreamException();
-        }
+            if (!IsGrey || Allocated is not (8 or 16 or 32) || Stored < 1 || Stored + LowBit > Allocated)
+                throw new InputException(
+                    $"{name}: only grey pixels of 8, 16 or 32 bits can be read, and these are in colour or of another size."
+                );
+            if ((long)Columns * Rows is < 1 or > MaxFramePixels)
+                throw new InputException(
+                    $"{name}: a frame of {Columns} x {Rows} pixels is empty or too large; the limit is {MaxFramePixels:N0}."
+                );
+            if (header.Encapsulated)
+            {
+                PixelCodecs.For(header.Syntax, name);
+                return header.Pixels.Count >= Frames ? true : throw new EndOfStreamException();
+            }
 
-        var (offset, length) = header.Pixels[0];
-        if (length < FrameBytes * Frames || length > FrameBytes * Frames + Math.Max(FrameBytes / 8, 2))
-            throw new InvalidDataException(
-                $"it has {length:N0} bytes of pixels, but {Columns} x {Rows} x {Frames} need {FrameBytes * Frames:N0}");
-        var present = InputFile.Length(path) * (header.DeflatedFrom is null ? 1 : 1032);
-        return offset + FrameBytes * Frames <= present ? true : throw new EndOfStreamException();
-    });
+            var (offset, length) = header.Pixels[0];
+            if (length < FrameBytes * Frames || length > FrameBytes * Frames + Math.Max(FrameBytes / 8, 2))
+                throw new InvalidDataException(
+                    $"it has {length:N0} bytes of pixels, but {Columns} x {Rows} x {Frames} need {FrameBytes * Frames:N0}"
+                );
+            var present = InputFile.Length(path) * (header.DeflatedFrom is null ? 1 : 1032);
+            return offset + FrameBytes * Frames <= present ? true : throw new EndOfStreamException();
+        });
 
     /// <summary>Decodes and rescales some of this file's frames, each into its own place.</summary>
-    public void Read(IEnumerable<(DicomSlice Slice, Memory<float> Into)> wanted, float? padding, CancellationToken cancellation) =>
-        InputFile.Guard(name, () =>
+    public void Read(
+        IEnumerable<(DicomSlice Slice, Memory<float> Into)> wanted,
+        float? padding,
+        CancellationToken cancellation
+    ) => InputFile.Guard(name, () =>
         {
             using var file = InputFile.Open(path);
             file.Position = header.DeflatedFrom ?? 0;
@@ -151,8 +158,12 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
     {
         // An enhanced image keeps an attribute with its frame or with all frames; a classic one at the top.
         DataSet?[] groups = [Data.Item(Tag.PerFrameGroupsSequence, frame), Data.Item(Tag.SharedGroupsSequence)];
-        double[] Find(Tag sequence, Tag tag) => groups.Select(group => group?.Item(sequence)).Append(Data)
-            .Select(set => set?.Numbers(tag) ?? []).FirstOrDefault(numbers => numbers.Length > 0, []);
+        double[] Find(Tag sequence, Tag tag) =>
+            groups
+                .Select(group => group?.Item(sequence))
+                .Append(Data)
+                .Select(set => set?.Numbers(tag) ?? [])
+                .FirstOrDefault(numbers => numbers.Length > 0, []);
 
         var spacing = Find(Tag.PixelMeasuresSequence, Tag.PixelSpacing) is [_, _] given
             ? given
@@ -189,9 +200,17 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
         var frames = new List<List<Fragment>>();
         foreach (var fragment in header.Pixels)
         {
-            if (frames.Count == 0 || header.Pixels.Count == Frames || (Frames > 1 &&
-                Joined(file, [fragment with { Length = Math.Min(fragment.Length, 6) }])
-                    is [0xFF, 0xD8, 0xFF, ..] or [0xFF, 0x4F, 0xFF, 0x51, ..] or [0, 0, 0, 12, (byte)'j', (byte)'P']))
+            if (
+                frames.Count == 0
+                || header.Pixels.Count == Frames
+                || (
+                    Frames > 1
+                    && Joined(file, [fragment with { Length = Math.Min(fragment.Length, 6) }])
+                        is [0xFF, 0xD8, 0xFF, ..]
+                            or [0xFF, 0x4F, 0xFF, 0x51, ..]
+                            or [0, 0, 0, 12, (byte)'j', (byte)'P']
+                )
+            )
             {
                 frames.Add([]);
             }
@@ -216,7 +235,10 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
             SampleTypes.Swap(bytes, size);
         var words = MemoryMarshal.Cast<byte, ushort>(bytes);
         for (var i = 0; i < cells.Length; i++)
-            cells[i] = size == 2 ? words[i] : size == 1 ? bytes[i] : BitConverter.ToInt32(bytes, 4 * i);
+            cells[i] =
+                size == 2 ? words[i]
+                : size == 1 ? bytes[i]
+                : BitConverter.ToInt32(bytes, 4 * i);
         return offset + bytes.Length;
     }
 
@@ -230,9 +252,8 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
         for (var i = 0; i < cells.Length; i++)
         {
             long stored = signed ? (cells[i] << left) >> right : (uint)(cells[i] << left) >> right;
-            values[i] = stored >= low && stored <= high
-                ? padding.GetValueOrDefault()
-                : (float)(stored * slice.Slope + slice.Intercept);
+            values[i] =
+                stored >= low && stored <= high ? padding.GetValueOrDefault() : (float)(stored * slice.Slope + slice.Intercept);
         }
     }
 }

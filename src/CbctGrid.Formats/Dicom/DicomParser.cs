@@ -14,33 +14,50 @@ internal readonly record struct Fragment(long Offset, long Length);
 /// <param name="Pixels">The plain pixel data, or the fragments of compressed data after the offset table; none in other
 /// objects.</param>
 /// <param name="Encapsulated">Whether the pixels are fragments.</param>
-internal sealed record DicomHeader(DataSet Data, string Syntax, long? DeflatedFrom,
-    IReadOnlyList<Fragment> Pixels, bool Encapsulated);
+internal sealed record DicomHeader(
+    DataSet Data,
+    string Syntax,
+    long? DeflatedFrom,
+    IReadOnlyList<Fragment> Pixels,
+    bool Encapsulated
+);
 
 /// <summary>Walks the elements of a DICOM file up to its pixel data.</summary>
 internal sealed class DicomParser
 {
-    public const string ImplicitLittle = "1.2.840.10008.1.2", ExplicitLittle = "1.2.840.10008.1.2.1",
+    public const string ImplicitLittle = "1.2.840.10008.1.2",
+        ExplicitLittle = "1.2.840.10008.1.2.1",
         ExplicitBig = "1.2.840.10008.1.2.2";
 
     private const string Deflated = "1.2.840.10008.1.2.1.99";
-    private const uint PixelData = 0x7FE0_0010, Item = 0xFFFE_E000, ItemEnd = 0xFFFE_E00D,
-        SequenceEnd = 0xFFFE_E0DD, Undefined = uint.MaxValue;
-    private const int MaxDepth = 32, MaxElements = 2_000_000, MaxKeptBytes = 16 << 20,
-        MaxItems = 100_000, MaxInflatedHeader = 64 << 20;
+    private const uint PixelData = 0x7FE0_0010,
+        Item = 0xFFFE_E000,
+        ItemEnd = 0xFFFE_E00D,
+        SequenceEnd = 0xFFFE_E0DD,
+        Undefined = uint.MaxValue;
+    private const int MaxDepth = 32,
+        MaxElements = 2_000_000,
+        MaxKeptBytes = 16 << 20,
+        MaxItems = 100_000,
+        MaxInflatedHeader = 64 << 20;
 
     private readonly Stream stream;
     private readonly byte[] buffer = new byte[4096];
     private readonly List<Fragment> pixels = [];
     private bool encapsulated;
-    private long position, elements, keptBytes, keptItems;
+    private long position,
+        elements,
+        keptBytes,
+        keptItems;
 
     private DicomParser(Stream stream) => (this.stream, position) = (stream, stream.CanSeek ? stream.Position : 0);
 
     /// <summary>Whether these first bytes have DICOM's mark, or are a data set without it as old systems wrote them.</summary>
-    public static bool Starts(ReadOnlySpan<byte> bytes) => HasMark(bytes) || bytes
-        is [2 or 8, 0, < 0x20, 0, >= (byte)'A' and <= (byte)'Z', >= (byte)'A' and <= (byte)'Z', ..]
-        or [8, 0, 0 or 1 or 5 or 8 or 0x10 or 0x12 or 0x16, 0, > 0 and < 128, 0, 0, 0, ..];
+    public static bool Starts(ReadOnlySpan<byte> bytes) =>
+        HasMark(bytes)
+        || bytes
+            is [2 or 8, 0, < 0x20, 0, >= (byte)'A' and <= (byte)'Z', >= (byte)'A' and <= (byte)'Z', ..]
+                or [8, 0, 0 or 1 or 5 or 8 or 0x10 or 0x12 or 0x16, 0, > 0 and < 128, 0, 0, 0, ..];
 
     public static DicomHeader Read(string path)
     {
@@ -59,13 +76,14 @@ internal sealed class DicomParser
 
         // The bytes are a better witness than the UID, which some writers get wrong.
         var isExplicit = char.IsAsciiLetterUpper((char)next[4]) && char.IsAsciiLetterUpper((char)next[5]);
-        var syntax = meta.Text(Tag.TransferSyntax) is { Length: > 0 } uid ? uid : isExplicit ? ExplicitLittle : ImplicitLittle;
+        var syntax =
+            meta.Text(Tag.TransferSyntax) is { Length: > 0 } uid ? uid
+            : isExplicit ? ExplicitLittle
+            : ImplicitLittle;
         long? deflatedFrom = syntax == Deflated ? file.Position : null;
         using var body = deflatedFrom is null ? file : (Stream)new DeflateStream(file, CompressionMode.Decompress);
         var (reader, data) = (new DicomParser(body), new DataSet(syntax == ExplicitBig));
-        while (reader.ReadElement(data, new(isExplicit || syntax == Deflated, syntax == ExplicitBig), depth: 0))
-        {
-        }
+        while (reader.ReadElement(data, new(isExplicit || syntax == Deflated, syntax == ExplicitBig), depth: 0)) { }
 
         return new(data, syntax == Deflated ? ExplicitLittle : syntax, deflatedFrom, reader.pixels, reader.encapsulated);
     }
@@ -164,7 +182,8 @@ internal sealed class DicomParser
         if (count < 8)
             return (ItemEnd, "", 0);
         uint Word(int at) => (uint)(layout.BigEndian ? (buffer[at] << 8) | buffer[at + 1] : (buffer[at + 1] << 8) | buffer[at]);
-        uint Long() => layout.BigEndian ? BinaryPrimitives.ReadUInt32BigEndian(buffer.AsSpan(4)) : BitConverter.ToUInt32(buffer, 4);
+        uint Long() =>
+            layout.BigEndian ? BinaryPrimitives.ReadUInt32BigEndian(buffer.AsSpan(4)) : BitConverter.ToUInt32(buffer, 4);
         var tag = (Word(0) << 16) | Word(2);
         if (!layout.Explicit || Word(0) == 0xFFFE)
             return (tag, "", Long());

@@ -19,9 +19,10 @@ internal static partial class DicomSeries
         var warnings = new List<string>();
         var stacks = Stacks(path, images, warnings);
         var names = Names(stacks);
-        string Describe(int i) => stacks[i][0].Image is var image
-            ? $"{names[i]} ({image.Modality}{(image.IsScout ? " scout" : "")}, {image.Columns} x {image.Rows} x {stacks[i].Count})"
-            : "";
+        string Describe(int i) =>
+            stacks[i][0].Image is var image
+                ? $"{names[i]} ({image.Modality}{(image.IsScout ? " scout" : "")}, {image.Columns} x {image.Rows} x {stacks[i].Count})"
+                : "";
         string List(IEnumerable<int> indices) => string.Join(", ", indices.Take(30).Select(Describe));
 
         int[] all = [.. Enumerable.Range(0, stacks.Count)];
@@ -37,7 +38,9 @@ internal static partial class DicomSeries
         foreach (var preferred in preferences)
             candidates = candidates.Where(i => preferred(stacks[i])).ToArray() is { Length: > 0 } fewer ? fewer : candidates;
         if (candidates is not [var chosen])
-            throw new InputException($"{path} holds several series: {List(all)}. Pick one by its number with the option 'series'.");
+            throw new InputException(
+                $"{path} holds several series: {List(all)}. Pick one by its number with the option 'series'."
+            );
         if (stacks.Count > 1 && options.Series is null)
             warnings.Add($"{path}: reading series {Describe(chosen)} and leaving out {List(all.Except([chosen]))}.");
 
@@ -48,11 +51,18 @@ internal static partial class DicomSeries
     /// <summary>
     /// Scanners name files after patients, so a message shows a name that the user did not type only if it is a mere counter.
     /// </summary>
-    public static IEnumerable<DicomImage> Images(string path, IReadOnlyList<string> files) => files
-        .Select((file, index) => DicomImage.Open(file, file == path || Counter().IsMatch(Path.GetRelativePath(path, file))
-            ? file
-            : $"DICOM file {index + 1} of {files.Count}, in order of name, in {path}"))
-        .OfType<DicomImage>();
+    public static IEnumerable<DicomImage> Images(string path, IReadOnlyList<string> files) =>
+        files
+            .Select(
+                (file, index) =>
+                    DicomImage.Open(
+                        file,
+                        file == path || Counter().IsMatch(Path.GetRelativePath(path, file))
+                            ? file
+                            : $"DICOM file {index + 1} of {files.Count}, in order of name, in {path}"
+                    )
+            )
+            .OfType<DicomImage>();
 
     /// <summary>Slices that share a series, a size and a plane's axes.</summary>
     private static List<List<DicomSlice>> Stacks(string path, DicomImage[] images, List<string> warnings)
@@ -60,18 +70,24 @@ internal static partial class DicomSeries
         var slices = images.SelectMany(image => image.Slices()).Take(MaxSlices + 1).ToArray();
         if (slices.Length > MaxSlices)
             throw new InputException($"{path} holds more than {MaxSlices:N0} DICOM slices. Give the folder of one series.");
-        var distinct = slices.DistinctBy(slice =>
-            slice.Image.Data.Text(Tag.InstanceUid) is { Length: > 0 } uid && slice.Position is not null
-            ? (uid, slice.Position, slice.Frame)
-            : (slice.Image.Path, null, slice.Frame)).ToArray();
+        var distinct = slices
+            .DistinctBy(slice =>
+                slice.Image.Data.Text(Tag.InstanceUid) is { Length: > 0 } uid && slice.Position is not null
+                    ? (uid, slice.Position, slice.Frame)
+                    : (slice.Image.Path, null, slice.Frame)
+            )
+            .ToArray();
         if (distinct.Length < slices.Length)
             warnings.Add($"{path}: {slices.Length - distinct.Length} slices are there twice, and are read once.");
 
         static bool Parallel(DicomSlice a, DicomSlice b) =>
             (a.ColumnStep - b.ColumnStep).Length() + (a.RowStep - b.RowStep).Length() < 1e-3 * a.ColumnStep.Length();
         var stacks = new List<List<DicomSlice>>();
-        foreach (var series in distinct.GroupBy(s =>
-            (s.Image.Data.Text(Tag.SeriesUid), s.Image.Columns, s.Image.Rows, s.Image.IsScout)))
+        foreach (
+            var series in distinct.GroupBy(s =>
+                (s.Image.Data.Text(Tag.SeriesUid), s.Image.Columns, s.Image.Rows, s.Image.IsScout)
+            )
+        )
         {
             var planes = new List<List<DicomSlice>>();
             foreach (var slice in series)
@@ -79,9 +95,11 @@ internal static partial class DicomSeries
                 if (planes.Find(plane => Parallel(plane[0], slice)) is { } plane)
                     plane.Add(slice);
                 else
-                    planes.Add(planes.Count < 1000
-                        ? [slice]
-                        : throw new InputException($"{path}: the slices of a series are not parallel."));
+                    planes.Add(
+                        planes.Count < 1000
+                            ? [slice]
+                            : throw new InputException($"{path}: the slices of a series are not parallel.")
+                    );
             }
 
             stacks.AddRange(planes.SelectMany(Phases));
@@ -94,16 +112,22 @@ internal static partial class DicomSeries
     private static IEnumerable<List<DicomSlice>> Phases(List<DicomSlice> stack) =>
         stack[0].Position is null || stack.DistinctBy(slice => slice.Position).Count() == stack.Count
             ? [stack]
-            : stack.GroupBy(slice => (Number(slice, Tag.AcquisitionNumber), Number(slice, Tag.TemporalPosition)))
-                .OrderBy(phase => phase.Key).Select(phase => phase.ToList());
+            : stack
+                .GroupBy(slice => (Number(slice, Tag.AcquisitionNumber), Number(slice, Tag.TemporalPosition)))
+                .OrderBy(phase => phase.Key)
+                .Select(phase => phase.ToList());
 
     /// <summary>Each stack's series number, with a suffix where several share one: 2, 3-1, 3-2.</summary>
     private static string[] Names(List<List<DicomSlice>> stacks)
     {
         var numbers = stacks.Select(stack => Number(stack[0], Tag.SeriesNumber)).ToArray();
         var (totals, seen) = (numbers.CountBy(number => number).ToDictionary(), new Dictionary<double, int>());
-        return [.. numbers.Select(number =>
-            totals[number] == 1 ? $"{number}" : $"{number}-{seen[number] = seen.GetValueOrDefault(number) + 1}")];
+        return
+        [
+            .. numbers.Select(number =>
+                totals[number] == 1 ? $"{number}" : $"{number}-{seen[number] = seen.GetValueOrDefault(number) + 1}"
+            ),
+        ];
     }
 
     internal static double Number(DicomSlice slice, Tag tag) => Numbers.Parse(slice.Image.Data.Text(tag)) ?? 0;

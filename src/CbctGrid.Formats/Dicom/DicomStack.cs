@@ -19,21 +19,29 @@ internal static class DicomStack
         var placed = stack.Count(slice => slice.Position is not null);
         if (placed > 0 && placed < stack.Count)
             throw new InputException(
-                $"{stack.First(slice => slice.Position is null).Image.Name} does not say where it is, though its series does.");
+                $"{stack.First(slice => slice.Position is null).Image.Name} does not say where it is, though its series does."
+            );
         var shape = VolumeShape.Of(path, [first.Image.Columns, first.Image.Rows, stack.Count], options);
         var images = stack.Select(slice => slice.Image).Distinct().ToList();
         images.ForEach(image => image.Check());
 
         DicomSlice[] slices =
-            [.. stack.OrderBy(slice => slice.Position?.FromOrigin().Dot(normal) ?? DicomSeries.Number(slice, Tag.InstanceNumber))];
+        [
+            .. stack.OrderBy(slice => slice.Position?.FromOrigin().Dot(normal) ?? DicomSeries.Number(slice, Tag.InstanceNumber)),
+        ];
         var origin = slices[0].Position ?? Point3.Origin;
-        var step = placed > 1 ? (slices[^1].Position!.Value - origin) / (slices.Length - 1)
-            : (first.Thickness > 0 ? first.Thickness : 1) * normal;
+        var step =
+            placed > 1
+                ? (slices[^1].Position!.Value - origin) / (slices.Length - 1)
+                : (first.Thickness > 0 ? first.Thickness : 1) * normal;
         var warnings = new List<string>();
         if (placed == 0)
             warnings.Add($"{path} gives no positions, so its images are stacked by their numbers, {step.Length():G4} mm apart.");
 
-        float? padding = options.AsStored ? null : first.Image.Modality == "CT" ? AirHu : 0;
+        float? padding =
+            options.AsStored ? null
+            : first.Image.Modality == "CT" ? AirHu
+            : 0;
         var file = new VolumeFile
         {
             Format = first.Image.Modality == "RTDOSE" ? DoseFormat : "DICOM",
@@ -44,15 +52,24 @@ internal static class DicomStack
             Fill = (values, cancellation) =>
             {
                 var pixels = shape.Nx * shape.Ny;
-                foreach (var frames in slices.Select((slice, k) => (slice, values.AsMemory(k * pixels, pixels)))
-                    .GroupBy(entry => entry.slice.Image))
+                foreach (
+                    var frames in slices
+                        .Select((slice, k) => (slice, values.AsMemory(k * pixels, pixels)))
+                        .GroupBy(entry => entry.slice.Image)
+                )
                     frames.Key.Read(frames, padding, cancellation);
             },
         };
         return placed > 1 ? Evened(path, file, slices, warnings, options) : file;
     }
 
-    private static VolumeFile Evened(string path, VolumeFile file, DicomSlice[] slices, List<string> warnings, VolumeOptions options)
+    private static VolumeFile Evened(
+        string path,
+        VolumeFile file,
+        DicomSlice[] slices,
+        List<string> warnings,
+        VolumeOptions options
+    )
     {
         var (grid, normal) = (file.Grid, slices[0].Normal());
         double[] heights = [.. slices.Select(slice => (slice.Position!.Value - grid.Origin).Dot(normal))];
@@ -61,20 +78,29 @@ internal static class DicomStack
         {
             throw new InputException(
                 $"{path}: slices {twin + 1} and {twin + 2} are at the same place, "
-                    + "so it mixes several scans or phases. Export one of them.");
+                    + "so it mixes several scans or phases. Export one of them."
+            );
         }
 
         var alongStack = grid.Steps.Z / grid.Steps.Z.Dot(normal);
-        if (slices.Where((slice, k) =>
-            (slice.Position!.Value - grid.Origin - heights[k] * alongStack).Length() > grid.Spacing().X / 4).Any())
+        if (
+            slices
+                .Where(
+                    (slice, k) => (slice.Position!.Value - grid.Origin - heights[k] * alongStack).Length() > grid.Spacing().X / 4
+                )
+                .Any()
+        )
             throw new InputException(
-                $"{path}: its slices are shifted sideways against each other, so they form no grid. Export one scan.");
+                $"{path}: its slices are shifted sideways against each other, so they form no grid. Export one scan."
+            );
         if (double.RadiansToDegrees(alongStack.AngleTo(normal)) is > 0.1 and var tilt)
             warnings.Add($"{path}: the gantry was tilted by {tilt:F1} degrees, so the grid is sheared.");
 
         var usual = steps.Order().ElementAt((steps.Length - 1) / 2);
-        var gaps = Enumerable.Range(0, steps.Length)
-            .Where(k => steps[k] > 1.5 * Math.Max(usual, (slices[k].Thickness + slices[k + 1].Thickness) / 2)).ToArray();
+        var gaps = Enumerable
+            .Range(0, steps.Length)
+            .Where(k => steps[k] > 1.5 * Math.Max(usual, (slices[k].Thickness + slices[k + 1].Thickness) / 2))
+            .ToArray();
         if (gaps.Length > 0)
         {
             var widest = gaps.MaxBy(k => steps[k]);
@@ -82,14 +108,16 @@ internal static class DicomStack
             var problem = $"{path} has a gap of {gapMm:G4} mm after slice {widest + 1}, where the usual step is {usualMm:G4} mm";
             if (!options.AsStored && !(gapMm <= options.MaxGapMm + 1e-3))
                 throw new InputException(
-                    $"{problem}. Add the missing slices, or set 'max_gap_mm' to {Math.Ceiling(gapMm)} to interpolate them.");
+                    $"{problem}. Add the missing slices, or set 'max_gap_mm' to {Math.Ceiling(gapMm)} to interpolate them."
+                );
             warnings.Add($"{problem}. Slices seem to be missing.");
         }
 
         var mean = heights[^1] / steps.Length;
         if (heights.Index().All(entry => Math.Abs(entry.Item - entry.Index * mean) <= 0.02 * mean))
             return file;
-        var uneven = $"{path}: its slices are from {steps.Min() * alongStack.Length():G4} to "
+        var uneven =
+            $"{path}: its slices are from {steps.Min() * alongStack.Length():G4} to "
             + $"{steps.Max() * alongStack.Length():G4} mm apart";
         if (options.AsStored)
         {

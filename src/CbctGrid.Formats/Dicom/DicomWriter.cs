@@ -47,10 +47,14 @@ internal static class DicomWriter
     {
         var (grid, series) = (milligray.Grid, Fingerprint(milligray, study));
         var normal = grid.Steps.X.Cross(grid.Steps.Y).Normalized();
-        if (grid.Steps.Z.Normalized().Cross(normal).Length() > 1e-4 || milligray.Values.Any(value => value < 0)
-            || grid.Count > 500_000_000)
+        if (
+            grid.Steps.Z.Normalized().Cross(normal).Length() > 1e-4
+            || milligray.Values.Any(value => value < 0)
+            || grid.Count > 500_000_000
+        )
             throw new InputException(
-                $"{path}: RT Dose needs a grid that is not sheared, at most 500 million voxels and no negative value.");
+                $"{path}: RT Dose needs a grid that is not sheared, at most 500 million voxels and no negative value."
+            );
         var scaling = double.Parse(Decimal(Math.Max(Largest(milligray), 1e-30) / 1000 / 2e9), CultureInfo.InvariantCulture);
         var pixels = new byte[4 * grid.Count];
         var cells = MemoryMarshal.Cast<byte, uint>(pixels.AsSpan());
@@ -74,14 +78,27 @@ internal static class DicomWriter
         file.Save(path, pixels);
     }
 
-    private static Elements Image(string sopClass, string modality, VoxelGrid grid, int k,
-        string study, string series, int bits, bool signed)
+    private static Elements Image(
+        string sopClass,
+        string modality,
+        VoxelGrid grid,
+        int k,
+        string study,
+        string series,
+        int bits,
+        bool signed
+    )
     {
-        var (across, down, spacing, position) = (grid.Steps.X.Normalized(), grid.Steps.Y.Normalized(),
-            grid.Spacing(), grid.Position(0, 0, k));
+        var (across, down, spacing, position) = (
+            grid.Steps.X.Normalized(),
+            grid.Steps.Y.Normalized(),
+            grid.Spacing(),
+            grid.Position(0, 0, k)
+        );
         if (Math.Abs(across.Dot(down)) > 1e-4 || Math.Max(grid.Nx, grid.Ny) > ushort.MaxValue)
             throw new InputException(
-                "DICOM needs rows and columns at right angles, at most 65,535 of each. Resample the volume first.");
+                "DICOM needs rows and columns at right angles, at most 65,535 of each. Resample the volume first."
+            );
         var (file, instance) = (new Elements(), Uid($"instance {modality} {series} {k}"));
         file.Meta.Add(0x0002_0001, "OB", [0, 1]);
         file.Meta.Text(0x0002_0002, "UI", sopClass);
@@ -91,8 +108,15 @@ internal static class DicomWriter
 
         // Attributes that must be present but may be empty: dates, accession number, physician, birth date, sex, landmark.
         (uint, string)[] empty =
-            [(0x0008_0020, "DA"), (0x0008_0030, "TM"), (0x0008_0050, "SH"), (0x0008_0090, "PN"),
-                (0x0010_0030, "DA"), (0x0010_0040, "CS"), (0x0020_1040, "LO")];
+        [
+            (0x0008_0020, "DA"),
+            (0x0008_0030, "TM"),
+            (0x0008_0050, "SH"),
+            (0x0008_0090, "PN"),
+            (0x0010_0030, "DA"),
+            (0x0010_0040, "CS"),
+            (0x0020_1040, "LO"),
+        ];
         foreach (var (tag, type) in empty)
             file.Text(tag, type, "");
         file.Text(0x0008_0016, "UI", sopClass);
@@ -115,17 +139,23 @@ internal static class DicomWriter
         file.Decimals((uint)Tag.PixelSpacing, spacing.Y, spacing.X);
         (Tag, int)[] words =
         [
-            (Tag.SamplesPerPixel, 1), (Tag.Rows, grid.Ny), (Tag.Columns, grid.Nx), (Tag.BitsAllocated, bits), (Tag.BitsStored, bits),
-            (Tag.HighBit, bits - 1), (Tag.PixelRepresentation, signed ? 1 : 0),
+            (Tag.SamplesPerPixel, 1),
+            (Tag.Rows, grid.Ny),
+            (Tag.Columns, grid.Nx),
+            (Tag.BitsAllocated, bits),
+            (Tag.BitsStored, bits),
+            (Tag.HighBit, bits - 1),
+            (Tag.PixelRepresentation, signed ? 1 : 0),
         ];
         foreach (var (tag, value) in words)
             file.Add((uint)tag, "US", BitConverter.GetBytes((ushort)value));
         return file;
     }
 
-    private static double Largest(Volume volume) => volume.Values.All(float.IsFinite)
-        ? volume.Values.Max(MathF.Abs)
-        : throw new InputException("DICOM cannot hold NaN or infinity. Replace those values first.");
+    private static double Largest(Volume volume) =>
+        volume.Values.All(float.IsFinite)
+            ? volume.Values.Max(MathF.Abs)
+            : throw new InputException("DICOM cannot hold NaN or infinity. Replace those values first.");
 
     private static string Fingerprint(Volume volume, string? study)
     {
@@ -163,17 +193,24 @@ internal static class DicomWriter
         public byte[] Bytes() => [.. encoded.Values.SelectMany(bytes => bytes)];
 
         public void Save(string path, byte[] pixels) => OutputFile.Write(path, stream =>
-        {
-            Meta.Add(0x0002_0000, "UL", BitConverter.GetBytes(Meta.Bytes().Length));
-            stream.Write([.. new byte[128], .. "DICM"u8, .. Meta.Bytes(), .. Bytes(), .. Head(0x7FE0_0010, "OW", pixels.Length)]);
-            stream.Write(pixels);
-        });
+            {
+                Meta.Add(0x0002_0000, "UL", BitConverter.GetBytes(Meta.Bytes().Length));
+                stream.Write([
+                    .. new byte[128],
+                    .. "DICM"u8,
+                    .. Meta.Bytes(),
+                    .. Bytes(),
+                    .. Head(0x7FE0_0010, "OW", pixels.Length),
+                ]);
+                stream.Write(pixels);
+            });
 
         /// <summary>A value too long for its type's 16-bit length is written with the unknown type, as the standard says.</summary>
         private static byte[] Head(uint tag, string type, int length)
         {
             byte[] name = BitConverter.GetBytes(uint.RotateLeft(tag, 16));
-            return type is "OB" or "OW" or "SQ" ? [.. name, .. Encoding.ASCII.GetBytes(type), 0, 0, .. BitConverter.GetBytes(length)]
+            return type is "OB" or "OW" or "SQ"
+                    ? [.. name, .. Encoding.ASCII.GetBytes(type), 0, 0, .. BitConverter.GetBytes(length)]
                 : length > ushort.MaxValue ? [.. name, .. "UN"u8, 0, 0, .. BitConverter.GetBytes(length)]
                 : [.. name, .. Encoding.ASCII.GetBytes(type), .. BitConverter.GetBytes((ushort)length)];
         }

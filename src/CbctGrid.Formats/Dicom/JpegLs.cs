@@ -9,13 +9,57 @@ internal sealed class JpegLs
     private const int RunContexts = 365;
 
     // J: a run is coded in pieces of 2^J samples, which grow while runs are long.
-    private static readonly int[] RunOrders = [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3,
-        4, 4, 5, 5, 6, 6, 7, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+    private static readonly int[] RunOrders =
+    [
+        0,
+        0,
+        0,
+        0,
+        1,
+        1,
+        1,
+        1,
+        2,
+        2,
+        2,
+        2,
+        3,
+        3,
+        3,
+        3,
+        4,
+        4,
+        5,
+        5,
+        6,
+        6,
+        7,
+        7,
+        8,
+        9,
+        10,
+        11,
+        12,
+        13,
+        14,
+        15,
+    ];
 
     private readonly Context[] contexts = new Context[RunContexts + 2];
     private readonly byte[] data;
-    private readonly int maxValue, near, range, rawBits, limit, reset, threshold1, threshold2, threshold3;
-    private int position, currentByte, bitsLeft, runIndex;
+    private readonly int maxValue,
+        near,
+        range,
+        rawBits,
+        limit,
+        reset,
+        threshold1,
+        threshold2,
+        threshold3;
+    private int position,
+        currentByte,
+        bitsLeft,
+        runIndex;
 
     /// <summary>The presets are MAXVAL, T1, T2, T3 and RESET, each 0 for its default.</summary>
     private JpegLs(byte[] data, int position, int precision, int near, int[] presets)
@@ -28,10 +72,13 @@ internal sealed class JpegLs
         limit = 2 * (bits + Math.Max(8, bits));
         int Threshold(int index, int basic, int least, int floor)
         {
-            var scaled = maxValue >= 128
-                ? (Math.Min(maxValue, 4095) + 128) / 256 * (basic - least) + least + (2 * index + 1) * near
-                : Math.Max(least, basic / (256 / (maxValue + 1)) + (2 * index + 1) * near);
-            return presets[index] > 0 ? presets[index] : scaled > maxValue || scaled < floor ? floor : scaled;
+            var scaled =
+                maxValue >= 128
+                    ? (Math.Min(maxValue, 4095) + 128) / 256 * (basic - least) + least + (2 * index + 1) * near
+                    : Math.Max(least, basic / (256 / (maxValue + 1)) + (2 * index + 1) * near);
+            return presets[index] > 0 ? presets[index]
+                : scaled > maxValue || scaled < floor ? floor
+                : scaled;
         }
 
         threshold1 = Threshold(1, 3, 2, near + 1);
@@ -88,8 +135,15 @@ internal sealed class JpegLs
         }
     }
 
-    private int Quantize(int gradient) => Math.Sign(gradient) * (Math.Abs(gradient) is var size && size <= near ? 0
-        : size < threshold1 ? 1 : size < threshold2 ? 2 : size < threshold3 ? 3 : 4);
+    private int Quantize(int gradient) =>
+        Math.Sign(gradient)
+        * (
+            Math.Abs(gradient) is var size && size <= near ? 0
+            : size < threshold1 ? 1
+            : size < threshold2 ? 2
+            : size < threshold3 ? 3
+            : 4
+        );
 
     private int DecodeRegular(int signedContext, int prediction)
     {
@@ -105,10 +159,15 @@ internal sealed class JpegLs
         context.Bias += error * (2 * near + 1);
         Advance(ref context, Math.Abs(error));
         if (context.Bias <= -context.Count)
-            (context.Bias, context.Correction) = (Math.Max(context.Bias + context.Count, 1 - context.Count),
-                Math.Max(context.Correction - 1, -128));
+            (context.Bias, context.Correction) = (
+                Math.Max(context.Bias + context.Count, 1 - context.Count),
+                Math.Max(context.Correction - 1, -128)
+            );
         else if (context.Bias > 0)
-            (context.Bias, context.Correction) = (Math.Min(context.Bias - context.Count, 0), Math.Min(context.Correction + 1, 127));
+            (context.Bias, context.Correction) = (
+                Math.Min(context.Bias - context.Count, 0),
+                Math.Min(context.Correction + 1, 127)
+            );
         return Restore(prediction, sign * error);
     }
 
@@ -156,7 +215,13 @@ internal sealed class JpegLs
     private int Restore(int prediction, int error)
     {
         var (value, period) = (prediction + error * (2 * near + 1), range * (2 * near + 1));
-        return Math.Clamp(value < -near ? value + period : value > maxValue + near ? value - period : value, 0, maxValue);
+        return Math.Clamp(
+            value < -near ? value + period
+                : value > maxValue + near ? value - period
+                : value,
+            0,
+            maxValue
+        );
     }
 
     private static int GolombOrder(long count, long magnitudes)
@@ -184,9 +249,10 @@ internal sealed class JpegLs
             {
                 // After 0xFF comes a stuffed 0 bit; a 1 there would make it a marker.
                 bitsLeft = currentByte == 0xFF ? 7 : 8;
-                currentByte = position < data.Length && data[position] >> bitsLeft == 0
-                    ? data[position++]
-                    : throw new EndOfStreamException();
+                currentByte =
+                    position < data.Length && data[position] >> bitsLeft == 0
+                        ? data[position++]
+                        : throw new EndOfStreamException();
             }
 
             value = (value << 1) | ((currentByte >> --bitsLeft) & 1);
@@ -199,6 +265,8 @@ internal sealed class JpegLs
     private struct Context
     {
         public long Magnitudes;
-        public int Bias, Correction, Count;
+        public int Bias,
+            Correction,
+            Count;
     }
 }

@@ -5,7 +5,8 @@ namespace CbctGrid.Formats;
 /// <summary>Decodes one grey lossless JPEG image (ITU-T T.81, annex H), with any of its seven predictors.</summary>
 internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
 {
-    private int currentByte, bitsLeft;
+    private int currentByte,
+        bitsLeft;
 
     public static void Decode(byte[] data, DetectorSize size, int[] cells)
     {
@@ -22,14 +23,21 @@ internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
                 case (0xC4, _):
                     // A table is its number, how many codes it has of each length from 1 to 16, and their symbols.
                     for (var start = 0; start + 17 <= body.Length;)
-                        tables[body[start]] = body[(start + 1)..(start += 17 + body.Skip(start + 1).Take(16).Sum(count => count))];
+                        tables[body[start]] = body[
+                            (start + 1)..(start += 17 + body.Skip(start + 1).Take(16).Sum(count => count))
+                        ];
                     break;
                 case (0xDD, [_, _]):
                     restartEvery = Word(0);
                     break;
                 case (0xDA, [1, _, var choice, >= 1 and <= 7 and var predictor, _, var shift]) when shift < precision:
-                    new LosslessJpeg(data, at, tables[choice >> 4])
-                        .DecodeScan(size.Columns, predictor, 1 << (precision - shift - 1), restartEvery, cells);
+                    new LosslessJpeg(data, at, tables[choice >> 4]).DecodeScan(
+                        size.Columns,
+                        predictor,
+                        1 << (precision - shift - 1),
+                        restartEvery,
+                        cells
+                    );
                     for (var i = 0; i < cells.Length; i++)
                         cells[i] <<= shift;
                     return;
@@ -52,7 +60,8 @@ internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
                 (start, position, bitsLeft) = (n, position + 2, 0);
             }
 
-            var prediction = n == start ? middle
+            var prediction =
+                n == start ? middle
                 : n < start + width ? cells[n - 1]
                 : n % width == 0 ? cells[n - width]
                 : Predict(predictor, cells[n - 1], cells[n - width], cells[n - width - 1]);
@@ -60,16 +69,17 @@ internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
         }
     }
 
-    private static int Predict(int predictor, int left, int up, int corner) => predictor switch
-    {
-        1 => left,
-        2 => up,
-        3 => corner,
-        4 => left + up - corner,
-        5 => left + ((up - corner) >> 1),
-        6 => up + ((left - corner) >> 1),
-        _ => (left + up) >> 1,
-    };
+    private static int Predict(int predictor, int left, int up, int corner) =>
+        predictor switch
+        {
+            1 => left,
+            2 => up,
+            3 => corner,
+            4 => left + up - corner,
+            5 => left + ((up - corner) >> 1),
+            6 => up + ((left - corner) >> 1),
+            _ => (left + up) >> 1,
+        };
 
     private int ReadDifference()
     {

@@ -22,20 +22,21 @@ internal static class PixelCodecs
             "1.2.840.10008.1.2.4.80" or "1.2.840.10008.1.2.4.81" => ("JPEG-LS", JpegLs.Decode),
             "1.2.840.10008.1.2.4.90" or "1.2.840.10008.1.2.4.91" => ("JPEG 2000", Jpeg2000),
             _ => throw new InputException(
-                $"{path}: its transfer syntax {Regex.Match(syntax, @"^1\.2\.840\.10008[0-9.]{0,20}")} cannot be decoded. {Unpack}"),
+                $"{path}: its transfer syntax {Regex.Match(syntax, @"^1\.2\.840\.10008[0-9.]{0,20}")} cannot be decoded. {Unpack}"
+            ),
         };
         return (data, size, cells) => InputFile.Decoding(codec.Name, () =>
-        {
-            try
             {
-                codec.Decode(data, size, cells);
-                return true;
-            }
-            catch (NotSupportedException e)
-            {
-                throw new InputException($"{path} uses a kind of {codec.Name} that cannot be decoded. {Unpack}", e);
-            }
-        });
+                try
+                {
+                    codec.Decode(data, size, cells);
+                    return true;
+                }
+                catch (NotSupportedException e)
+                {
+                    throw new InputException($"{path} uses a kind of {codec.Name} that cannot be decoded. {Unpack}", e);
+                }
+            });
     }
 
     /// <summary>The marker segments of a JPEG or JPEG-LS stream, each with the offset of what follows it.</summary>
@@ -58,7 +59,8 @@ internal static class PixelCodecs
     {
         if (found != expected)
             throw new InvalidDataException(
-                $"a compressed frame has {found.Columns} x {found.Rows} pixels, not {expected.Columns} x {expected.Rows}");
+                $"a compressed frame has {found.Columns} x {found.Rows} pixels, not {expected.Columns} x {expected.Rows}"
+            );
     }
 
     /// <summary>One PackBits segment for each byte of a pixel, the most significant first.</summary>

@@ -25,7 +25,9 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
         if (Directory.Exists(full))
         {
             var all = InputFile.InFolder(full, options.ConfineTo).ToLookup(VolumeFormats.Extension);
-            files = all[".txt"].Any() ? [.. all[".txt"]] : all[".nrrd"].Any() ? [.. all[".nrrd"]]
+            files =
+                all[".txt"].Any() ? [.. all[".txt"]]
+                : all[".nrrd"].Any() ? [.. all[".nrrd"]]
                 : throw new InputException($"{path} holds no .txt or .nrrd files with projection matrices.");
         }
 
@@ -39,8 +41,10 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
             throw new InputException($"{path} has {geometry.Views.Count:N0} views; a scan has from 1 to {MaxViews:N0}.");
         foreach (var (index, view) in geometry.Views.Index().Where(entry => !IsPossible(entry.Item)))
         {
-            throw new InputException($"{path}: view {index + 1} is impossible. Its pixel steps are zero or parallel, "
-                + "its source lies in the detector's plane, or a distance is out of range.");
+            throw new InputException(
+                $"{path}: view {index + 1} is impossible. Its pixel steps are zero or parallel, "
+                    + "its source lies in the detector's plane, or a distance is out of range."
+            );
         }
 
         return geometry;
@@ -50,12 +54,13 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
     public bool IsAssumed(string option) => Assumed.Contains(option);
 
     /// <summary>RTK's XML for .xml, matrices for .ompl and otherwise vectors.</summary>
-    public static GeometryFormat FormatOf(string path) => VolumeFormats.Extension(path) switch
-    {
-        ".xml" => GeometryFormat.Rtk,
-        ".ompl" => GeometryFormat.Matrices,
-        _ => GeometryFormat.Vectors,
-    };
+    public static GeometryFormat FormatOf(string path) =>
+        VolumeFormats.Extension(path) switch
+        {
+            ".xml" => GeometryFormat.Rtk,
+            ".ompl" => GeometryFormat.Matrices,
+            _ => GeometryFormat.Vectors,
+        };
 
     /// <summary>By default in the format that the extension names. plastimatch's files go into a folder.</summary>
     public static void Write(string path, ScanGeometry scan, GeometryFormat? format = null)
@@ -70,13 +75,16 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
             return;
         }
 
-        OutputFile.WriteText(path, format switch
-        {
-            GeometryFormat.Rtk => RtkXml.Text(scan.Views),
-            GeometryFormat.Matrices => ProjectionMatrices.Text(scan),
-            GeometryFormat.Angles => AngleTable.Text(scan, path),
-            _ => VectorText(scan.Views).Replace(' ', VolumeFormats.Extension(path) == ".csv" ? ',' : ' '),
-        });
+        OutputFile.WriteText(
+            path,
+            format switch
+            {
+                GeometryFormat.Rtk => RtkXml.Text(scan.Views),
+                GeometryFormat.Matrices => ProjectionMatrices.Text(scan),
+                GeometryFormat.Angles => AngleTable.Text(scan, path),
+                _ => VectorText(scan.Views).Replace(' ', VolumeFormats.Extension(path) == ".csv" ? ',' : ' '),
+            }
+        );
     }
 
     /// <summary>Twelve numbers a line, which read back exactly.</summary>
@@ -86,7 +94,9 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
     /// <summary>The size of the cosine between rows and columns.</summary>
     internal static double Skew(View view) => Math.Abs(view.ColumnStep.Normalized().Dot(view.RowStep.Normalized()));
 
-    private static bool IsPossible(View view) => Skew(view) < 0.999 && view.SourceToDetector() is > 1e-6 and < 1e9
+    private static bool IsPossible(View view) =>
+        Skew(view) < 0.999
+        && view.SourceToDetector() is > 1e-6 and < 1e9
         && view.ToNumbers().All(number => Math.Abs(number) < 1e9);
 
     private static GeometryFile ReadOne(string path, GeometryOptions options)
@@ -103,7 +113,9 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
         var format = needs.Options.Format;
         if (format is null ? text.AsSpan().TrimStart().StartsWith('<') : format == GeometryFormat.Rtk)
             return RtkXml.Parse(text, path, needs);
-        if (format is null ? text.Contains("Extrinsic", StringComparison.OrdinalIgnoreCase) : format == GeometryFormat.Plastimatch)
+        if (
+            format is null ? text.Contains("Extrinsic", StringComparison.OrdinalIgnoreCase) : format == GeometryFormat.Plastimatch
+        )
             return PlastimatchMatrix.Parse(text, path, needs);
         if (format is null or GeometryFormat.Matrices && Regex.IsMatch(text, @"^[ \t]*\[[-+.\deE, \t]*;", RegexOptions.Multiline))
             return ProjectionMatrices.FromBrackets(text, path, needs);
@@ -118,12 +130,16 @@ internal sealed record GeometryFile(GeometryFormat Format, IReadOnlyList<View> V
         table.RequireColumns(12, "source, detector centre, column step and row step, each as x y z");
         View[] views = [.. table.Rows.Select(row => View.FromNumbers(row.Values))];
         // Matrices also have 12 numbers. Taken for vectors, they would make a pixel about as large as the whole scanner.
-        if (format is null
+        if (
+            format is null
             && views.Any(view => !(Math.Max(view.ColumnStep.Length(), view.RowStep.Length()) < 0.2 * view.SourceToDetector()))
-            && table.Rows.All(row => ProjectionMatrices.IsPlausible(row.Values)))
+            && table.Rows.All(row => ProjectionMatrices.IsPlausible(row.Values))
+        )
         {
-            return ProjectionMatrices.FromTable(
-                table, needs) with { Warnings = [$"{path} is read as 3x4 matrices: as vectors it makes no sense."] };
+            return ProjectionMatrices.FromTable(table, needs) with
+            {
+                Warnings = [$"{path} is read as 3x4 matrices: as vectors it makes no sense."],
+            };
         }
 
         return new(GeometryFormat.Vectors, views);

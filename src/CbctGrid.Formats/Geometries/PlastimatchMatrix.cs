@@ -11,22 +11,38 @@ internal static class PlastimatchMatrix
     public static GeometryFile Parse(string text, string path, GeometryNeeds needs)
     {
         var end = text.IndexOf("Extrinsic", StringComparison.OrdinalIgnoreCase);
-        if (NumberTable.Parse(end < 0 ? text : text[..end], path).Rows.Select(row => row.Values).ToArray()
-            is not [[var column, var row], { Length: 4 } first, { Length: 4 } second, { Length: 4 } third, [_], [var distance], ..])
+        if (
+            NumberTable.Parse(end < 0 ? text : text[..end], path).Rows.Select(row => row.Values).ToArray()
+            is not [
+                [var column, var row],
+            { Length: 4 } first,
+            { Length: 4 } second,
+            { Length: 4 } third,
+                [_],
+                [var distance],
+                ..,
+            ]
+        )
         {
-            throw new InputException($"{path}: plastimatch's layout is the image centre, three rows of a matrix, and two distances.");
+            throw new InputException(
+                $"{path}: plastimatch's layout is the image centre, three rows of a matrix, and two distances."
+            );
         }
 
         // The image beside the file is the only record of the detector's size, unless the centre is in its default place.
         var beside = Path.ChangeExtension(path, ".pfm");
         var image = File.Exists(beside) ? VolumeFile.Open(beside, new() { ConfineTo = needs.Options.ConfineTo }) : null;
         DetectorSize? size = image is null ? null : new(image.Grid.Nx, image.Grid.Ny);
-        if (size is null && needs.Options.Detector is null
-            && new[] { column, row }.All(c => c is >= 0 and < 5000 && double.IsInteger(2 * c)))
+        if (
+            size is null
+            && needs.Options.Detector is null
+            && new[] { column, row }.All(c => c is >= 0 and < 5000 && double.IsInteger(2 * c))
+        )
         {
             size = new((int)(2 * column + 1), (int)(2 * row + 1));
             needs.Warnings.Add(
-                $"{path}: the detector is taken to be centred, so to have {size.Value.Columns} x {size.Value.Rows} pixels.");
+                $"{path}: the detector is taken to be centred, so to have {size.Value.Columns} x {size.Value.Rows} pixels."
+            );
         }
 
         double[] matrix = [.. first.Zip(third, (a, w) => a + column * w), .. second.Zip(third, (b, w) => b + row * w), .. third];

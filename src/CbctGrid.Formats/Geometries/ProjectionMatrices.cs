@@ -19,41 +19,52 @@ internal static partial class ProjectionMatrices
             : (DetectorSize?)null;
         var table = NumberTable.Parse(Regex.Replace(text, @"[\[\];,]", " "), path).RequireColumns(12, "a 3x4 matrix");
         var pitch = Numbers.Parse(PitchNote().Match(text).Groups[1].Value);
-        return new(GeometryFormat.Matrices,
-            [.. table.Rows.Select(row => ToView(row.Values, size ?? needs.Detector(), pitch, needs))], size);
+        return new(
+            GeometryFormat.Matrices,
+            [.. table.Rows.Select(row => ToView(row.Values, size ?? needs.Detector(), pitch, needs))],
+            size
+        );
     }
 
     /// <summary>Twelve numbers a line, or three lines of four.</summary>
     public static GeometryFile FromTable(NumberTable table, GeometryNeeds needs)
     {
-        table.RequireColumns(table.Rows[0].Values.Length == 4 && table.Rows.Count % 3 == 0 ? 4 : 12,
-            "a 3x4 matrix, or one of its three rows");
-        return new(GeometryFormat.Matrices,
-            [.. table.Rows.SelectMany(row => row.Values).Chunk(12).Select(p => ToView(p, needs.Detector(), null, needs))]);
+        table.RequireColumns(
+            table.Rows[0].Values.Length == 4 && table.Rows.Count % 3 == 0 ? 4 : 12,
+            "a 3x4 matrix, or one of its three rows"
+        );
+        return new(
+            GeometryFormat.Matrices,
+            [.. table.Rows.SelectMany(row => row.Values).Chunk(12).Select(p => ToView(p, needs.Detector(), null, needs))]
+        );
     }
 
     /// <summary>A single projection that carries its matrix as a key.</summary>
     public static GeometryFile FromNrrd(string path, GeometryNeeds needs)
     {
-        var matrix = NrrdReader.Key(path, "Projection Matrix") ?? throw new InputException($"{path} has no 'Projection Matrix' key.");
+        var matrix = NrrdReader.Key(path, "Projection Matrix")
+            ?? throw new InputException($"{path} has no 'Projection Matrix' key.");
         var image = VolumeFile.Open(path, new() { ConfineTo = needs.Options.ConfineTo });
         var pitch = image.HasSpacing ? $"spacing=\"{Numbers.Join("", image.Grid.Spacing().X)}\"" : "";
         return FromBrackets($"#> {pitch} detector_size_px=\"{image.Grid.Nx} {image.Grid.Ny}\"\n{matrix}", path, needs);
     }
 
     /// <summary>Whether the numbers, as a matrix, give pixels that are about square.</summary>
-    public static bool IsPlausible(double[] p) => ToView(p, new(1, 1), 1) is var view
-        && GeometryFile.Skew(view) < 0.05 && view.RowStep.Length() is > 0.2 and < 5;
+    public static bool IsPlausible(double[] p) =>
+        ToView(p, new(1, 1), 1) is var view && GeometryFile.Skew(view) < 0.05 && view.RowStep.Length() is > 0.2 and < 5;
 
     public static string Text(ScanGeometry scan) =>
         $"#> spacing=\"{Numbers.Join("", Math.Round(scan.Views[0].ColumnStep.Length(), 12))}\" "
-            + $"detector_size_px=\"{scan.Detector.Columns} {scan.Detector.Rows}\"\n"
-        + string.Concat(scan.Views.Select(view =>
-        {
-            var rows = Rows(view.DetectorFromWorld(scan.Detector), view.Source)
-                .Select(entry => entry * view.SourceToDetector()).Chunk(4);
-            return $"[{string.Join("; ", rows.Select(row => Numbers.Join(" ", row)))}]\n";
-        }));
+        + $"detector_size_px=\"{scan.Detector.Columns} {scan.Detector.Rows}\"\n"
+        + string.Concat(
+            scan.Views.Select(view =>
+            {
+                var rows = Rows(view.DetectorFromWorld(scan.Detector), view.Source)
+                    .Select(entry => entry * view.SourceToDetector())
+                    .Chunk(4);
+                return $"[{string.Join("; ", rows.Select(row => Numbers.Join(" ", row)))}]\n";
+            })
+        );
 
     /// <summary>The matrix, row by row, that applies a linear map to a point's offset from the source.</summary>
     public static double[] Rows(Matrix3 map, Point3 source) =>
@@ -67,17 +78,30 @@ internal static partial class ProjectionMatrices
         var rays = new Matrix3(new(p[0], p[4], p[8]), new(p[1], p[5], p[9]), new(p[2], p[6], p[10])).Inverse();
         var source = Point3.Origin - rays * new Vec3(p[3], p[7], p[11]);
         var scale = (p[11] < 0 ? -pitch : pitch) / rays.X.Length();
-        return new(source, source + scale * (rays * new Vec3((size.Columns - 1) / 2.0, (size.Rows - 1) / 2.0, 1)),
-            scale * rays.X, scale * rays.Y);
+        return new(
+            source,
+            source + scale * (rays * new Vec3((size.Columns - 1) / 2.0, (size.Rows - 1) / 2.0, 1)),
+            scale * rays.X,
+            scale * rays.Y
+        );
     }
 
     private static View ToView(double[] p, DetectorSize size, double? pitch, GeometryNeeds needs) =>
-        ToView(p, size, pitch ?? (needs.Options is { PixelMm: null, SourceToDetectorMm: { } distance }
-            ? distance / ToView(p, size, 1).SourceToDetector()
-            : Math.Abs(needs.PixelMm().Column)));
+        ToView(
+            p,
+            size,
+            pitch
+                ?? (
+                    needs.Options is { PixelMm: null, SourceToDetectorMm: { } distance }
+                        ? distance / ToView(p, size, 1).SourceToDetector()
+                        : Math.Abs(needs.PixelMm().Column)
+                )
+        );
 
-    [GeneratedRegex("""^#>.*detector_size_px="([1-9][0-9]{0,3}) +([1-9][0-9]{0,3})\b""",
-        RegexOptions.Multiline | RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        """^#>.*detector_size_px="([1-9][0-9]{0,3}) +([1-9][0-9]{0,3})\b""",
+        RegexOptions.Multiline | RegexOptions.IgnoreCase
+    )]
     private static partial Regex SizeNote();
 
     [GeneratedRegex("""^#>.*\bspacing="([0-9.eE-]+)""", RegexOptions.Multiline | RegexOptions.IgnoreCase)]

@@ -9,14 +9,20 @@ internal static class ReachTable
     public static double[][] Read(string path)
     {
         var table = NumberTable.Read(path).RequireColumns(3, "azimuth, lowest elevation and highest elevation");
-        int Column(params string[] words) => table.Captions.ToList()
-            .FindIndex(caption => words.Any(word => caption.Contains(word, StringComparison.OrdinalIgnoreCase)));
+        int Column(params string[] words) =>
+            table
+                .Captions.ToList()
+                .FindIndex(caption => words.Any(word => caption.Contains(word, StringComparison.OrdinalIgnoreCase)));
         int[] named = [Column("az"), Column("low", "min"), Column("high", "max")];
         var order = named.Order().SequenceEqual([0, 1, 2]) ? named : [0, 1, 2];
-        var rows = table.Rows.Select(row => row with { Values = Array.ConvertAll(order, column => row.Values[column]) })
-            .OrderBy(row => row.Values[0]).ToArray();
+        var rows = table
+            .Rows.Select(row => row with { Values = Array.ConvertAll(order, column => row.Values[column]) })
+            .OrderBy(row => row.Values[0])
+            .ToArray();
         if (rows.Length < 2)
-            throw new InputException($"{table.Name} has one row. Give at least the first and the last azimuth, such as 0 and 360.");
+            throw new InputException(
+                $"{table.Name} has one row. Give at least the first and the last azimuth, such as 0 and 360."
+            );
         foreach (var (index, (line, values)) in rows.Index())
         {
             if (values[1] > values[2] || values[1] < -90 || values[2] > 90)

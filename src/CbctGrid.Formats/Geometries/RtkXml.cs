@@ -16,22 +16,34 @@ internal static class RtkXml
 
     private static readonly string[] Names =
     [
-        "GantryAngle", "OutOfPlaneAngle", "InPlaneAngle", "SourceOffsetX", "SourceOffsetY", "SourceToIsocenterDistance",
-        "ProjectionOffsetX", "ProjectionOffsetY", "SourceToDetectorDistance",
+        "GantryAngle",
+        "OutOfPlaneAngle",
+        "InPlaneAngle",
+        "SourceOffsetX",
+        "SourceOffsetY",
+        "SourceToIsocenterDistance",
+        "ProjectionOffsetX",
+        "ProjectionOffsetY",
+        "SourceToDetectorDistance",
     ];
 
     public static GeometryFile Parse(string text, string path, GeometryNeeds needs)
     {
         // Entities are never expanded, and nothing outside the file is opened.
-        using var xml = XmlReader.Create(new StringReader(text.TrimStart()),
-            new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null });
+        using var xml = XmlReader.Create(
+            new StringReader(text.TrimStart()),
+            new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null }
+        );
         InputException Error(string problem) => new($"{path}, line {((IXmlLineInfo)xml).LineNumber}: {problem}.");
         var (values, poses, element) = (new double[Names.Length], new List<Pose>(), "");
         double[]? stored = null;
         try
         {
-            if (xml.MoveToContent() != XmlNodeType.Element || !Is(xml.Name, Root)
-                || xml.GetAttribute("version") is not (null or "2" or "3"))
+            if (
+                xml.MoveToContent() != XmlNodeType.Element
+                || !Is(xml.Name, Root)
+                || xml.GetAttribute("version") is not (null or "2" or "3")
+            )
                 throw Error($"the root element must be {Root}, version 2 or 3");
             while (xml.Read())
             {
@@ -41,8 +53,8 @@ internal static class RtkXml
                     element = Is(xml.Name, "Angle") ? Names[0] : xml.Name;
                 else if (xml.NodeType is XmlNodeType.Text or XmlNodeType.CDATA)
                 {
-                    double Number(string word) => Numbers.Parse(word)
-                        ?? throw Error($"{InputFile.Quote(word.Trim())} in {element} is not a number");
+                    double Number(string word) =>
+                        Numbers.Parse(word) ?? throw Error($"{InputFile.Quote(word.Trim())} in {element} is not a number");
                     if (Array.FindIndex(Names, name => Is(name, element)) is >= 0 and var index)
                         values[index] = Number(xml.Value);
                     else if (Is(element, "Matrix"))
@@ -55,12 +67,20 @@ internal static class RtkXml
                     // A value stays in force until it is set again.
                     var pose = new Pose([.. values]);
                     if (pose.SourceToDetector == 0)
-                        throw Error("SourceToDetectorDistance is missing or 0, which means a parallel beam. "
-                            + "Only cone beams are supported");
-                    if (stored is not null && (stored.Length != 12
-                        || stored.Zip(pose.Matrix()).Any(m => Math.Abs(m.First - m.Second) > 1e-3 + 1e-6 * Math.Abs(m.Second))))
                         throw Error(
-                            $"the matrix of view {poses.Count + 1} disagrees with its parameters. Write the file again with RTK");
+                            "SourceToDetectorDistance is missing or 0, which means a parallel beam. "
+                                + "Only cone beams are supported"
+                        );
+                    if (
+                        stored is not null
+                        && (
+                            stored.Length != 12
+                            || stored.Zip(pose.Matrix()).Any(m => Math.Abs(m.First - m.Second) > 1e-3 + 1e-6 * Math.Abs(m.Second))
+                        )
+                    )
+                        throw Error(
+                            $"the matrix of view {poses.Count + 1} disagrees with its parameters. Write the file again with RTK"
+                        );
                     poses.Add(pose);
                     stored = null;
                 }
@@ -82,7 +102,8 @@ internal static class RtkXml
         {
             text.Append("  <Projection>\n")
                 .AppendJoin("", Names.Zip(pose.Values, (name, value) => $"    <{name}>{Numbers.Join("", value)}</{name}>\n"));
-            text.Append("    <Matrix>\n").AppendJoin("", pose.Matrix().Chunk(4).Select(row => $"      {Numbers.Join(" ", row)}\n"));
+            text.Append("    <Matrix>\n")
+                .AppendJoin("", pose.Matrix().Chunk(4).Select(row => $"      {Numbers.Join(" ", row)}\n"));
             text.Append("    </Matrix>\n  </Projection>\n");
         }
 
@@ -99,8 +120,10 @@ internal static class RtkXml
             // Many programs write an origin of 0 for want of one. RTK then looks at the image's corner, which nobody means.
             var (column, row, _) = poses[0].View(pitch, placed).Project(new(image.Nx, image.Ny), Point3.Origin);
             if (image.Origin is { X: 0, Y: 0 } && column < 0.05 * image.Nx && row < 0.05 * image.Ny)
-                needs.Warnings.Add($"The projections' origin of 0 would put the isocentre at their corner, "
-                    + $"so they are centred on the detector of {path}.");
+                needs.Warnings.Add(
+                    $"The projections' origin of 0 would put the isocentre at their corner, "
+                        + $"so they are centred on the detector of {path}."
+                );
             else
                 middle = placed;
         }
@@ -138,9 +161,12 @@ internal static class RtkXml
         }
 
         public View View((double Column, double Row) pixelMm, (double Column, double Row) middleMm) =>
-            new View(Source, DetectorOrigin + new Vec3(middleMm.Column, middleMm.Row, 0),
-                pixelMm.Column * Vec3.UnitX, pixelMm.Row * Vec3.UnitY)
-                .Rotated(LpsFromIec * IecFromArm);
+            new View(
+                Source,
+                DetectorOrigin + new Vec3(middleMm.Column, middleMm.Row, 0),
+                pixelMm.Column * Vec3.UnitX,
+                pixelMm.Row * Vec3.UnitY
+            ).Rotated(LpsFromIec * IecFromArm);
 
         /// <summary>Row by row, from IEC mm to mm on the detector, with minus the depth as the third coordinate.</summary>
         public double[] Matrix()

@@ -24,10 +24,16 @@ internal sealed partial class GateMaterials
         {
             var line = raw.Split('#')[0].Trim();
             if (line.StartsWith('['))
-                section = line.Trim('[', ']', ' ')
-                    .ToUpperInvariant() switch { "ELEMENTS" => elements, "MATERIALS" => materials, _ => [] };
-            else if (line.Split(':', 2) is [var head, var fields]
-                && (head.StartsWith('+') || fields.Contains('=', StringComparison.Ordinal)))
+                section = line.Trim('[', ']', ' ').ToUpperInvariant() switch
+                {
+                    "ELEMENTS" => elements,
+                    "MATERIALS" => materials,
+                    _ => [],
+                };
+            else if (
+                line.Split(':', 2) is [var head, var fields]
+                && (head.StartsWith('+') || fields.Contains('=', StringComparison.Ordinal))
+            )
             {
                 var entry = new Entry(head.Trim(), index + 1, fields);
                 if (head.StartsWith('+'))
@@ -48,10 +54,12 @@ internal sealed partial class GateMaterials
     public static bool Recognizes(string text) => Component().IsMatch(text);
 
     /// <summary>Geant4's names for water, air and the elements, which databases and label tables use without defining them.</summary>
-    public static Material? FindGeant4(string name) => name.StartsWith("G4_", StringComparison.OrdinalIgnoreCase)
-        && name[3..].ToLowerInvariant() is var rest && (rest is "water" or "air" || Element.Find(rest) is not null)
-        ? MaterialLibrary.Find(rest)
-        : null;
+    public static Material? FindGeant4(string name) =>
+        name.StartsWith("G4_", StringComparison.OrdinalIgnoreCase)
+        && name[3..].ToLowerInvariant() is var rest
+        && (rest is "water" or "air" || Element.Find(rest) is not null)
+            ? MaterialLibrary.Find(rest)
+            : null;
 
     /// <summary>A material by its name in any letter case, or null.</summary>
     public Material? Find(string name) => Find(name.Trim(), depth: 0);
@@ -76,10 +84,15 @@ internal sealed partial class GateMaterials
         if (built.TryGetValue(name, out var known) || !materials.TryGetValue(name, out var entry))
             return known;
         if (depth > MaxDepth)
-            throw Error(entry, $"{InputFile.Quote(entry.Name)} contains itself, or mixtures are nested more than {MaxDepth} deep");
+            throw Error(
+                entry,
+                $"{InputFile.Quote(entry.Name)} contains itself, or mixtures are nested more than {MaxDepth} deep"
+            );
         if (Number(entry, "n") != entry.Parts.Count)
-            throw Error(entry,
-                $"{InputFile.Quote(entry.Name)} announces {Number(entry, "n")} components, but has {entry.Parts.Count}");
+            throw Error(
+                entry,
+                $"{InputFile.Quote(entry.Name)} announces {Number(entry, "n")} components, but has {entry.Parts.Count}"
+            );
         var byAtoms = entry.Parts.Count(part => part.Field("f") is null);
         if (byAtoms != 0 && byAtoms != entry.Parts.Count)
             throw Error(entry, $"{InputFile.Quote(entry.Name)} mixes atom counts (n=) and mass fractions (f=)");
@@ -88,12 +101,12 @@ internal sealed partial class GateMaterials
         void Add(Element element, double mass) => masses[element.Symbol] = masses.GetValueOrDefault(element.Symbol) + mass;
         foreach (var part in entry.Parts)
         {
-            var partName = part.Field("name") is { } given && !given.Equals("auto", StringComparison.OrdinalIgnoreCase)
-                ? given
-                : entry.Name;
+            var partName =
+                part.Field("name") is { } given && !given.Equals("auto", StringComparison.OrdinalIgnoreCase) ? given : entry.Name;
             if (part.Name.Equals("+mat", StringComparison.OrdinalIgnoreCase))
             {
-                var inner = Find(partName, depth + 1) ?? FindGeant4(partName)
+                var inner = Find(partName, depth + 1)
+                    ?? FindGeant4(partName)
                     ?? throw Error(part, $"the material {InputFile.Quote(partName)} is not defined");
                 foreach (var (atomicNumber, fraction) in inner.Constituents)
                     Add(Element.Of(atomicNumber), fraction * Number(part, "f"));
@@ -105,8 +118,11 @@ internal sealed partial class GateMaterials
         var (total, density) = (byAtoms > 0 ? masses.Values.Sum() : 1, Density(entry));
         try
         {
-            return built[name] = Material.FromMassFractions(entry.Name, density,
-                masses.ToDictionary(mass => mass.Key, mass => mass.Value / total));
+            return built[name] = Material.FromMassFractions(
+                entry.Name,
+                density,
+                masses.ToDictionary(mass => mass.Key, mass => mass.Value / total)
+            );
         }
         catch (InputException e)
         {
@@ -114,18 +130,22 @@ internal sealed partial class GateMaterials
         }
     }
 
-    private Element ElementOf(string name, Entry user) => (elements.GetValueOrDefault(name) is not { } entry ? Element.Find(name)
-        : entry.Field("Z") is null ? Element.Find(entry.Field("S") ?? name)
-        : Number(entry, "Z") is var z && double.IsInteger(z) && z >= 1 && z <= Element.All.Count ? Element.Of((int)z) : null)
-        ?? throw Error(user, $"{InputFile.Quote(name)} is not an element from hydrogen to californium");
+    private Element ElementOf(string name, Entry user) =>
+        (
+            elements.GetValueOrDefault(name) is not { } entry ? Element.Find(name)
+            : entry.Field("Z") is null ? Element.Find(entry.Field("S") ?? name)
+            : Number(entry, "Z") is var z && double.IsInteger(z) && z >= 1 && z <= Element.All.Count ? Element.Of((int)z)
+            : null
+        ) ?? throw Error(user, $"{InputFile.Quote(name)} is not an element from hydrogen to californium");
 
     private double Density(Entry entry) =>
-        Number(entry, "d") * Quantity().Match(entry.Field("d")!).Groups[2].Value.ToLowerInvariant() switch
-    {
-        "g/cm3" => 1,
-        "mg/cm3" or "kg/m3" => 1e-3,
-        _ => throw Error(entry, "the density needs the unit g/cm3, mg/cm3 or kg/m3"),
-    };
+        Number(entry, "d")
+        * Quantity().Match(entry.Field("d")!).Groups[2].Value.ToLowerInvariant() switch
+        {
+            "g/cm3" => 1,
+            "mg/cm3" or "kg/m3" => 1e-3,
+            _ => throw Error(entry, "the density needs the unit g/cm3, mg/cm3 or kg/m3"),
+        };
 
     private double Number(Entry entry, string key)
     {
@@ -147,7 +167,11 @@ internal sealed partial class GateMaterials
     {
         public List<Entry> Parts { get; } = [];
 
-        public string? Field(string key) => Fields.Split(';').Select(field => field.Split('=', 2, StringSplitOptions.TrimEntries))
-            .FirstOrDefault(pair => pair.Length == 2 && pair[0].Equals(key, StringComparison.OrdinalIgnoreCase))?[1];
+        public string? Field(string key) =>
+            Fields
+                .Split(';')
+                .Select(field => field.Split('=', 2, StringSplitOptions.TrimEntries))
+                .FirstOrDefault(pair => pair.Length == 2 && pair[0].Equals(key, StringComparison.OrdinalIgnoreCase))
+                ?[1];
     }
 }

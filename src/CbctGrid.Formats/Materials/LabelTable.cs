@@ -20,8 +20,9 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
     /// <param name="path">The table.</param>
     /// <param name="findMaterial">Gives the material of a name, or null. By default the built-in ones.</param>
     public static LabelTable Read(string path, Func<string, Material?>? findMaterial = null) =>
-        Parse(new(TextFile.Read(path, 4 << 20), path), name => findMaterial?.Invoke(name)
-            ?? MaterialLibrary.Find(name) ?? GateMaterials.FindGeant4(name));
+        Parse(new(TextFile.Read(path, 4 << 20), path), name =>
+            findMaterial?.Invoke(name) ?? MaterialLibrary.Find(name) ?? GateMaterials.FindGeant4(name)
+        );
 
     /// <summary>Refuses a volume that has a label without a row, or too many tissues.</summary>
     public void Check(Volume labels) => Assign(labels, (_, _, _) => { });
@@ -38,7 +39,9 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
     public void Write(string path)
     {
         int[] elements =
-            [.. Ranges.SelectMany(range => range.Tissue.Material.Constituents, (_, part) => part.AtomicNumber).Distinct().Order()];
+        [
+            .. Ranges.SelectMany(range => range.Tissue.Material.Constituents, (_, part) => part.AtomicNumber).Distinct().Order(),
+        ];
         // A spreadsheet would run a name that starts like a formula.
         static string Cell(string text) =>
             $"\"{(text is ['=' or '+' or '-' or '@', ..] ? "'" : "")}{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
@@ -46,7 +49,8 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
         {
             var material = range.Tissue.Material;
             var fractions = elements.Select(z =>
-                Math.Round(material.Constituents.FirstOrDefault(part => part.AtomicNumber == z).MassFraction, 9));
+                Math.Round(material.Constituents.FirstOrDefault(part => part.AtomicNumber == z).MassFraction, 9)
+            );
             var numbers = Numbers.Join(",", [material.Density, .. fractions]);
             return $"{Numbers.Join(",", range.From, range.To)},{Cell(range.Tissue.Label)},{Cell(material.Name)},{numbers}\n";
         });
@@ -56,30 +60,39 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
 
     private static LabelTable Parse(Table table, Func<string, Material?> find)
     {
-        var titles = table.Rows.TakeWhile(row => row.Cells.Length < 2 || !row.Cells.Any(Numbers.IsNumber)
-            || IsTitle(row, table)).ToArray();
+        var titles = table
+            .Rows.TakeWhile(row => row.Cells.Length < 2 || !row.Cells.Any(Numbers.IsNumber) || IsTitle(row, table))
+            .ToArray();
         var captions = titles.Select(row => row.Cells.Select(Bare).ToArray()).LastOrDefault(cells => cells.Length > 1) ?? [];
         var named = Column(captions, "material", "materialname", "medium") >= 0 && LabelColumn(captions) >= 0;
-        LabelRange[] ranges = [.. table.Rows.Skip(titles.Length)
-            .Select(row => named ? ByCaption(table, row, captions, find) : ByPosition(table, row, find))
-                .OrderBy(range => range.From)];
+        LabelRange[] ranges =
+        [
+            .. table
+                .Rows.Skip(titles.Length)
+                .Select(row => named ? ByCaption(table, row, captions, find) : ByPosition(table, row, find))
+                .OrderBy(range => range.From),
+        ];
         if (ranges.Length == 0)
             throw new InputException(
-                $"{table.Name} has no rows. One is a label and a material, or the first and last label and a material.");
+                $"{table.Name} has no rows. One is a label and a material, or the first and last label and a material."
+            );
         if (titles is [.., { Cells: [var only] } last] && Numbers.Parse(only) is { } count && count != ranges.Length)
             throw table.Error(last.Line, $"it announces {count} rows, but {ranges.Length} follow");
         foreach (var range in ranges.Where(range => range.To < range.From))
             throw table.Error(range.Line, "the range ends before it starts");
-        foreach (var (below, above) in ranges.Zip(ranges[1..])
-            .Where(pair => pair.Second.From < pair.First.To || pair.Second.From == pair.First.From))
+        foreach (
+            var (below, above) in ranges
+                .Zip(ranges[1..])
+                .Where(pair => pair.Second.From < pair.First.To || pair.Second.From == pair.First.From)
+        )
             throw table.Error(above.Line, $"the label {above.From} is also on line {below.Line}");
         return new(table.Name, ranges);
     }
 
     /// <summary>A title may hold a number, such as a year, but does not start with one or have the shape of the last row.</summary>
     private static bool IsTitle(TableRow row, Table table) =>
-        !Numbers.IsNumber(row.Cells[0]) && !row.Cells.Select(Numbers.IsNumber)
-            .SequenceEqual(table.Rows[^1].Cells.Select(Numbers.IsNumber))
+        !Numbers.IsNumber(row.Cells[0])
+        && !row.Cells.Select(Numbers.IsNumber).SequenceEqual(table.Rows[^1].Cells.Select(Numbers.IsNumber))
         && !char.IsAsciiDigit(row.Cells[0].FirstOrDefault());
 
     private static LabelRange ByPosition(Table table, TableRow row, Func<string, Material?> find)
@@ -89,14 +102,19 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
         var numbers = cells.TakeWhile(Numbers.IsNumber).Count();
         var words = cells[numbers..].TakeWhile(cell => !Numbers.IsNumber(cell)).ToArray();
         if (numbers is not (1 or 2) || words.Length == 0 || cells.Length > numbers + words.Length + 1)
-            throw table.Error(row.Line,
-                "a row is a label or a range, a material and optionally a density; or add the captions 'label' and 'material'");
-        var (organ, name) = words.Length == 2 && find(string.Join(' ', words)) is null
-            ? (words[0], words[1])
-            : (null, string.Join(' ', words));
-        var material = Found(table, row, name, find, cells.Length > numbers + words.Length
-            ? table.Number(row, cells.Length - 1)
-            : null);
+            throw table.Error(
+                row.Line,
+                "a row is a label or a range, a material and optionally a density; or add the captions 'label' and 'material'"
+            );
+        var (organ, name) =
+            words.Length == 2 && find(string.Join(' ', words)) is null ? (words[0], words[1]) : (null, string.Join(' ', words));
+        var material = Found(
+            table,
+            row,
+            name,
+            find,
+            cells.Length > numbers + words.Length ? table.Number(row, cells.Length - 1) : null
+        );
         return new(table.Number(row, 0), table.Number(row, numbers - 1), new(organ ?? name, material), row.Line);
     }
 
@@ -106,28 +124,44 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
         var (first, last) = (LabelColumn(captions), Column(captions, "to", "last", "max", "end"));
         var name = Text(Column(captions, "material", "materialname", "medium"));
         var densities = Array.FindIndex(captions, caption => caption.StartsWith("density", StringComparison.Ordinal));
-        double? density = Text(densities) == ""
-            ? null
-            : table.Number(row, densities) * (captions[densities].Contains("kg", StringComparison.Ordinal) ? 1e-3 : 1);
-        var fractions = captions.Index()
+        double? density =
+            Text(densities) == ""
+                ? null
+                : table.Number(row, densities) * (captions[densities].Contains("kg", StringComparison.Ordinal) ? 1e-3 : 1);
+        var fractions = captions
+            .Index()
             .Select(caption => (caption.Index, Element: Element.Find(Regex.Replace(caption.Item, "(pct|percent)$", ""))))
-            .Where(column => column.Element is not null && Text(column.Index) != "").DistinctBy(column => column.Element)
+            .Where(column => column.Element is not null && Text(column.Index) != "")
+            .DistinctBy(column => column.Element)
             .ToDictionary(column => column.Element!.Symbol, column => table.Number(row, column.Index));
         var scale = fractions.Values.Sum() > 50 ? 0.01 : 1;
-        var material = fractions.Count == 0 ? Found(table, row, name, find, density) : Material.FromMassFractions(
-            name, density ?? throw table.Error(row.Line, "a material given by its elements needs a density"),
-            fractions.ToDictionary(part => part.Key, part => part.Value * scale));
+        var material =
+            fractions.Count == 0
+                ? Found(table, row, name, find, density)
+                : Material.FromMassFractions(
+                    name,
+                    density ?? throw table.Error(row.Line, "a material given by its elements needs a density"),
+                    fractions.ToDictionary(part => part.Key, part => part.Value * scale)
+                );
         var organ = Text(Column(captions, "name", "organ", "organname", "tissue", "structure"));
-        return new(table.Number(row, first), table.Number(row, Text(last) == "" ? first : last),
-            new(organ == "" ? name : organ, material), row.Line);
+        return new(
+            table.Number(row, first),
+            table.Number(row, Text(last) == "" ? first : last),
+            new(organ == "" ? name : organ, material),
+            row.Line
+        );
     }
 
     private static Material Found(Table table, TableRow row, string name, Func<string, Material?> find, double? density)
     {
         var material = find(name)
-            ?? throw table.Error(row.Line, $"the material {InputFile.Quote(name)} is unknown. The nearest built-in one is "
-            + $"'{Spelling.Nearest(name, MaterialLibrary.Names)}'; others need a definition or a GATE database");
-        return density is null ? material : density is > 0 and <= 30 ? material with { Density = density.Value }
+            ?? throw table.Error(
+                row.Line,
+                $"the material {InputFile.Quote(name)} is unknown. The nearest built-in one is "
+                    + $"'{Spelling.Nearest(name, MaterialLibrary.Names)}'; others need a definition or a GATE database"
+            );
+        return density is null ? material
+            : density is > 0 and <= 30 ? material with { Density = density.Value }
             : throw table.Error(row.Line, $"the density {density} g/cm3 must be above 0 and at most 30");
     }
 
@@ -148,7 +182,11 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
             var at = Array.BinarySearch(starts, value) is var found && found >= 0 ? found : ~found - 1;
             if (at < 0 || value > (float)Ranges[at].To)
                 throw new InputException($"{Name} has no row for the label {value}, which the volume uses. Add one.");
-            set(voxel, (byte)(tissueOfRange[at] ??= Place(Ranges[at].Tissue, tissues)), (float)Ranges[at].Tissue.Material.Density);
+            set(
+                voxel,
+                (byte)(tissueOfRange[at] ??= Place(Ranges[at].Tissue, tissues)),
+                (float)Ranges[at].Tissue.Material.Density
+            );
         }
 
         return tissues;
@@ -158,8 +196,10 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
     {
         if (!tissues.Contains(tissue))
             tissues.Add(tissue);
-        return tissues.Count <= MaxTissues ? tissues.IndexOf(tissue)
+        return tissues.Count <= MaxTissues
+            ? tissues.IndexOf(tissue)
             : throw new InputException(
-                $"{Name}: the volume uses more than {MaxTissues} different tissues. Give similar ones the same name.");
+                $"{Name}: the volume uses more than {MaxTissues} different tissues. Give similar ones the same name."
+            );
     }
 }

@@ -8,7 +8,8 @@ internal static class StlFile
 {
     public const int MaxTriangles = 2_000_000;
 
-    private const int HeaderBytes = 84, TriangleBytes = 50;
+    private const int HeaderBytes = 84,
+        TriangleBytes = 50;
 
     public static (Point3 A, Point3 B, Point3 C)[] Read(string path, string? confineTo = null)
     {
@@ -26,7 +27,9 @@ internal static class StlFile
     private static List<Point3> FromBinary(string path, uint count, long length)
     {
         if (length < HeaderBytes + (long)TriangleBytes * count)
-            throw new InputException($"{path} is truncated or not STL: {count:N0} triangles do not fit in its {length:N0} bytes.");
+            throw new InputException(
+                $"{path} is truncated or not STL: {count:N0} triangles do not fit in its {length:N0} bytes."
+            );
         if (count > MaxTriangles)
             throw TooMany(path);
         using var stream = InputFile.Open(path);
@@ -36,8 +39,13 @@ internal static class StlFile
         {
             stream.ReadExactly(bytes);
             for (var at = 12; at < 48; at += 12)
-                corners.Add(new(BitConverter.ToSingle(bytes, at), BitConverter.ToSingle(bytes, at + 4),
-                    BitConverter.ToSingle(bytes, at + 8)));
+                corners.Add(
+                    new(
+                        BitConverter.ToSingle(bytes, at),
+                        BitConverter.ToSingle(bytes, at + 4),
+                        BitConverter.ToSingle(bytes, at + 8)
+                    )
+                );
         }
 
         return corners;
@@ -50,13 +58,17 @@ internal static class StlFile
         {
             number++;
             var words = line.ToString().ToLowerInvariant().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-            ended = words.Length == 0 ? ended : words[0].StartsWith("endsolid", StringComparison.Ordinal)
-                || words is ["end", "solid", ..];
+            ended =
+                words.Length == 0
+                    ? ended
+                    : words[0].StartsWith("endsolid", StringComparison.Ordinal) || words is ["end", "solid", ..];
             if (words is not ["vertex", ..])
                 continue;
-            corners.Add(words[1..].Select(word => Numbers.Parse(word.Replace(',', '.'))).ToArray() is [{ } x, { } y, { } z]
-                ? new(x, y, z)
-                : throw new InputException($"{path}, line {number}: a vertex needs three numbers."));
+            corners.Add(
+                words[1..].Select(word => Numbers.Parse(word.Replace(',', '.'))).ToArray() is [{ } x, { } y, { } z]
+                    ? new(x, y, z)
+                    : throw new InputException($"{path}, line {number}: a vertex needs three numbers.")
+            );
             if (corners.Count > 3 * MaxTriangles)
                 throw TooMany(path);
         }

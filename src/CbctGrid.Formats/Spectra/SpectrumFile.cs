@@ -4,7 +4,12 @@ using CbctGrid.Core.Spectra;
 
 namespace CbctGrid.Formats;
 
-internal enum EnergyUnit { Ev, Kev, Mev }
+internal enum EnergyUnit
+{
+    Ev,
+    Kev,
+    Mev,
+}
 
 /// <summary>Reads the spectra of SpekPy, SpekCalc, MC-GPU, XCIST and GATE, and plain tables.</summary>
 internal static partial class SpectrumFile
@@ -30,13 +35,22 @@ internal static partial class SpectrumFile
             : null;
 
         // GATE's own spectrum file starts with a mode and a lowest energy.
-        if (rows is [{ Values: [(1 or 2 or 3) and var mode, var lowest] }, { Values: [var next, _] }, ..]
-            && next < 1 && lowest <= next
-            && rows[^1].Values[0] >= next && unit is null or EnergyUnit.Mev)
+        if (
+            rows is [{ Values: [(1 or 2 or 3) and var mode, var lowest] }, { Values: [var next, _] }, ..]
+            && next < 1
+            && lowest <= next
+            && rows[^1].Values[0] >= next
+            && unit is null or EnergyUnit.Mev
+        )
         {
             var points = TwoColumns(table, rows[1..]);
-            return Checked(table, mode == 1 ? points : mode == 2 ? FromUpperEdges(lowest, points) : TimesWidths(points),
-                EnergyUnit.Mev);
+            return Checked(
+                table,
+                mode == 1 ? points
+                    : mode == 2 ? FromUpperEdges(lowest, points)
+                    : TimesWidths(points),
+                EnergyUnit.Mev
+            );
         }
 
         var lines = TwoColumns(table, rows);
@@ -44,11 +58,16 @@ internal static partial class SpectrumFile
         if (end > 0 && (unit ?? UnitBySize(table, lines[..end])) == EnergyUnit.Ev && lines[end..].All(line => line.Weight <= 0))
         {
             // MC-GPU gives each bin's lower edge, and ends with the last upper edge and a negative weight.
-            return Checked(table, [.. lines[..end]
-                .Select((line, i) => line with { Energy = (line.Energy + lines[i + 1].Energy) / 2 })], EnergyUnit.Ev);
+            return Checked(
+                table,
+                [.. lines[..end].Select((line, i) => line with { Energy = (line.Energy + lines[i + 1].Energy) / 2 })],
+                EnergyUnit.Ev
+            );
         }
 
-        var uneven = lines.Length > 2 && lines.Zip(lines[1..], (a, b) => Math.Abs(b.Energy - a.Energy)).ToArray() is var steps
+        var uneven =
+            lines.Length > 2
+            && lines.Zip(lines[1..], (a, b) => Math.Abs(b.Energy - a.Energy)).ToArray() is var steps
             && steps.Max() > 1.05 * steps.Min();
         if (uneven && rows[0].Values.Length == 2 && table.Preamble.Count > 0 && PerEnergy().IsMatch(table.Preamble[^1]))
             lines = TimesWidths(lines);
@@ -64,11 +83,15 @@ internal static partial class SpectrumFile
         var (edges, bins) = Histogram(kev, weights);
         IEnumerable<string> lines = Path.GetExtension(path).ToLowerInvariant() switch
         {
-            ".spc" => ["# Energy [eV] of each bin's lower edge, and its weight",
-                .. Rows("", " ", edges.Select(e => Math.Round(e * 1e3, 6)), [.. bins, -1])],
+            ".spc" =>
+            [
+                "# Energy [eV] of each bin's lower edge, and its weight",
+                .. Rows("", " ", edges.Select(e => Math.Round(e * 1e3, 6)), [.. bins, -1]),
+            ],
             ".mac" =>
             [
-                "/gate/source/beam/gps/ene/type User", "/gate/source/beam/gps/hist/type energy",
+                "/gate/source/beam/gps/ene/type User",
+                "/gate/source/beam/gps/hist/type energy",
                 .. Rows("/gate/source/beam/gps/hist/point ", " ", edges.Select(e => Math.Round(e / 1e3, 12)), [0, .. bins]),
             ],
             ".csv" => ["energy_kev,weight", .. Rows("", ",", kev, weights)],
@@ -81,7 +104,8 @@ internal static partial class SpectrumFile
     private static (List<double> Edges, List<double> Weights) Histogram(IReadOnlyList<double> kev, IReadOnlyList<double> weights)
     {
         var half = Math.Min(kev.Zip(kev.Skip(1), (a, b) => (b - a) / 2).DefaultIfEmpty(0.005).Min(), kev[0]);
-        List<double> edges = [kev[0] - half], bins = [];
+        List<double> edges = [kev[0] - half],
+            bins = [];
         for (var i = 0; i < kev.Count; i++)
         {
             if (kev[i] - half > edges[^1] + 1e-6)
@@ -104,7 +128,9 @@ internal static partial class SpectrumFile
         if (rows is not [{ Values: [var count] } first, { Values.Length: > 1 }, ..])
             return rows;
         rows = rows[^1].Values.Length == 1 ? rows[1..^1] : rows[1..];
-        return rows.Length == count ? rows : throw table.Error(first.Line, $"it announces {count} bins, but {rows.Length} follow");
+        return rows.Length == count
+            ? rows
+            : throw table.Error(first.Line, $"it announces {count} bins, but {rows.Length} follow");
     }
 
     private static Line[] TwoColumns(NumberTable table, NumberRow[] rows)
@@ -120,53 +146,82 @@ internal static partial class SpectrumFile
 
         foreach (var row in rows.Where(row => row.Values.Length != 2))
             throw table.WrongCount(row, 2, "energy and weight");
-        var swapped = table.Captions is [var first, var second] && !EnergyCaption().IsMatch(first) && EnergyCaption().IsMatch(second);
+        var swapped =
+            table.Captions is [var first, var second] && !EnergyCaption().IsMatch(first) && EnergyCaption().IsMatch(second);
         return [.. rows.Select(row => new Line(row.Line, row.Values[swapped ? 1 : 0], row.Values[swapped ? 0 : 1]))];
     }
 
     private static Spectrum FromGateMacro(string text, string name, EnergyUnit unit)
     {
         var lines = text.Split('\n');
-        var table = NumberTable.Parse(string.Join('\n', lines.Select(line => GatePoint().Match(line).Groups["point"].Value)), name);
+        var table = NumberTable.Parse(
+            string.Join('\n', lines.Select(line => GatePoint().Match(line).Groups["point"].Value)),
+            name
+        );
         if (GatePoint().Matches(text).DistinctBy(match => match.Groups["source"].Value).Count() > 1)
             throw new InputException($"{name} holds the histograms of several sources. Keep one.");
         var points = TwoColumns(table, [.. table.Rows]);
-        return Checked(table, GateType().Match(text).Groups[1].Value.ToLowerInvariant() switch
-        {
-            "energy" when points.Length > 1 => FromUpperEdges(points[0].Energy, points[1..]),
-            "arb" => TimesWidths(points),
-            _ => points,
-        }, unit);
+        return Checked(
+            table,
+            GateType().Match(text).Groups[1].Value.ToLowerInvariant() switch
+            {
+                "energy" when points.Length > 1 => FromUpperEdges(points[0].Energy, points[1..]),
+                "arb" => TimesWidths(points),
+                _ => points,
+            },
+            unit
+        );
     }
 
     private static Line[] FromUpperEdges(double lowest, Line[] bins) =>
         [.. bins.Select((bin, i) => bin with { Energy = (bin.Energy + (i > 0 ? bins[i - 1].Energy : lowest)) / 2 })];
 
     /// <summary>Turns samples of a density into photon numbers by the trapezoid rule.</summary>
-    private static Line[] TimesWidths(Line[] points) => points.Length < 2 ? points :
-    [
-        .. points.Select((point, i) => point with
-        {
-            Weight = point.Weight * Math.Abs(
-                points[Math.Min(i + 1, points.Length - 1)].Energy - points[Math.Max(i - 1, 0)].Energy) / 2,
-        }),
-    ];
+    private static Line[] TimesWidths(Line[] points) =>
+        points.Length < 2
+            ? points
+            :
+            [
+                .. points.Select(
+                    (point, i) =>
+                        point with
+                        {
+                            Weight =
+                                point.Weight
+                                * Math.Abs(points[Math.Min(i + 1, points.Length - 1)].Energy - points[Math.Max(i - 1, 0)].Energy)
+                                / 2,
+                        }
+                ),
+            ];
 
     /// <summary>
     /// An X-ray tube's highest energy lies between 10 keV and 1 MeV, and those ranges do not overlap in eV, keV and MeV.
     /// </summary>
-    private static EnergyUnit UnitBySize(NumberTable table, Line[] lines) => lines.MaxBy(line => line.Energy) switch
-    {
-        { Energy: <= 1 } => EnergyUnit.Mev,
-        { Energy: >= 10 and <= 1000 } => EnergyUnit.Kev,
-        { Energy: >= 10_000 } => EnergyUnit.Ev,
-        var top => throw table.Error(top.Number,
-            $"the highest energy, {top.Energy}, leaves the unit open. Add a first line such as 'energy (keV), weight'"),
-    };
+    private static EnergyUnit UnitBySize(NumberTable table, Line[] lines) =>
+        lines.MaxBy(line => line.Energy) switch
+        {
+            { Energy: <= 1 } => EnergyUnit.Mev,
+            { Energy: >= 10 and <= 1000 } => EnergyUnit.Kev,
+            { Energy: >= 10_000 } => EnergyUnit.Ev,
+            var top => throw table.Error(
+                top.Number,
+                $"the highest energy, {top.Energy}, leaves the unit open. Add a first line such as 'energy (keV), weight'"
+            ),
+        };
 
     private static Spectrum Checked(NumberTable table, Line[] lines, EnergyUnit unit)
     {
-        double Kev(Line line) => Math.Round(line.Energy * unit switch { EnergyUnit.Ev => 1e-3, EnergyUnit.Kev => 1, _ => 1e3 }, 9);
+        double Kev(Line line) =>
+            Math.Round(
+                line.Energy
+                    * unit switch
+                    {
+                        EnergyUnit.Ev => 1e-3,
+                        EnergyUnit.Kev => 1,
+                        _ => 1e3,
+                    },
+                9
+            );
         foreach (var line in lines)
         {
             if (line.Weight is < 0 or > 1e100)
@@ -181,8 +236,10 @@ internal static partial class SpectrumFile
         return new([.. merged.Select(group => group.Key)], [.. merged.Select(group => group.Sum(line => line.Weight))]);
     }
 
-    [GeneratedRegex(@"^[ \t]*(?<source>/[^\s#]*)/hist/?point[ \t]+(?<point>[^#\n]*)",
-        RegexOptions.Multiline | RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^[ \t]*(?<source>/[^\s#]*)/hist/?point[ \t]+(?<point>[^#\n]*)",
+        RegexOptions.Multiline | RegexOptions.IgnoreCase
+    )]
     private static partial Regex GatePoint();
 
     [GeneratedRegex(@"^[ \t]*/[^\s#]*/hist(?:/type|name)[ \t]+(\w+)", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
@@ -196,7 +253,9 @@ internal static partial class SpectrumFile
 
     [GeneratedRegex(
         @"(^|(?<!(mean|average|max|maximum|peak|effective)[ _.]{1,2})(energ[a-zí]{1,3}|\bE))"
-        + @"[\s_(\[/,]{0,4}(in )?(?<unit>[kM]?eV)(?![a-z])", RegexOptions.IgnoreCase)]
+            + @"[\s_(\[/,]{0,4}(in )?(?<unit>[kM]?eV)(?![a-z])",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex CaptionUnit();
 
     [GeneratedRegex(@"^\W*(energ|e\b|[kM]?eV\b)", RegexOptions.IgnoreCase)]

@@ -38,11 +38,23 @@ internal sealed partial class NumberTable
         // Data frames save their row numbers in a first column that has no caption.
         var first = captions is ["", _, ..] || body.All(row => row.Cells[0] == "") ? 1 : 0;
         Captions = captions.Length > first ? captions[first..] : [];
-        Rows = [.. body.Where(row => !row.Cells.SequenceEqual(captions)).Select(row =>
-            new NumberRow(row.Line,
-                [.. Enumerable.Range(first, row.Cells.Length - first).Select(column => table.Number(row, column))]))];
-        Preamble = [.. titles.Concat(table.Comments).Where(row => row.Line < body[0].Line).OrderBy(row => row.Line)
-            .Select(row => string.Join(' ', row.Cells)).Append(string.Join(' ', captions))];
+        Rows =
+        [
+            .. body.Where(row => !row.Cells.SequenceEqual(captions))
+                .Select(row => new NumberRow(
+                    row.Line,
+                    [.. Enumerable.Range(first, row.Cells.Length - first).Select(column => table.Number(row, column))]
+                )),
+        ];
+        Preamble =
+        [
+            .. titles
+                .Concat(table.Comments)
+                .Where(row => row.Line < body[0].Line)
+                .OrderBy(row => row.Line)
+                .Select(row => string.Join(' ', row.Cells))
+                .Append(string.Join(' ', captions)),
+        ];
     }
 
     public string Name => table.Name;
@@ -69,7 +81,8 @@ internal sealed partial class NumberTable
 
     public InputException WrongCount(NumberRow row, int count, string meaning)
     {
-        var hint = table.Separator == ',' && row.Values.Length > count ? ". With decimal commas, separate columns by semicolons" : "";
+        var hint =
+            table.Separator == ',' && row.Values.Length > count ? ". With decimal commas, separate columns by semicolons" : "";
         return Error(row.Line, $"found {row.Values.Length} numbers, but a row needs {count}: {meaning}{hint}");
     }
 
@@ -77,15 +90,20 @@ internal sealed partial class NumberTable
 
     private static bool IsNumeric(TableRow row) => row.Cells.All(cell => cell.Length == 0 || Numbers.IsNumber(cell));
 
-    private static bool IsMistyped(TableRow row) => row.Cells.All(cell => NumberLike().IsMatch(cell))
-        || (row.Cells.Count(cell => !Numbers.IsNumber(cell)) == 1
-            && (row.Cells.Length > 2 || row.Cells.All(cell => cell.Any(char.IsDigit))));
+    private static bool IsMistyped(TableRow row) =>
+        row.Cells.All(cell => NumberLike().IsMatch(cell))
+        || (
+            row.Cells.Count(cell => !Numbers.IsNumber(cell)) == 1
+            && (row.Cells.Length > 2 || row.Cells.All(cell => cell.Any(char.IsDigit)))
+        );
 
     /// <summary>Leaves out columns of remarks: those with a caption and no number, to the right of all numbers.</summary>
     private static IReadOnlyList<TableRow> WithoutNotes(Table table)
     {
         var width = table.Rows.Select(row => Array.FindLastIndex(row.Cells, Numbers.IsNumber) + 1).DefaultIfEmpty().Max();
-        return width > 0 && table.Separator != ' '
+        return
+            width > 0
+            && table.Separator != ' '
             && table.Rows.Any(row => row.Cells.Length > width && !row.Cells.Any(Numbers.IsNumber))
             ? [.. table.Rows.Select(row => row with { Cells = [.. row.Cells.Take(width)] })]
             : table.Rows;

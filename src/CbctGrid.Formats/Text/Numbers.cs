@@ -12,8 +12,9 @@ internal static partial class Numbers
 
     /// <summary>A finite number as a program writes it, or null.</summary>
     public static double? Parse(ReadOnlySpan<char> text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
-            && double.IsFinite(value) ? value : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
+            ? value
+            : null;
 
     /// <summary>A finite number with the given decimal mark, or null.</summary>
     public static double? Parse(string text, char decimalMark)
@@ -21,7 +22,16 @@ internal static partial class Numbers
         if (decimalMark == '.' && Parse(text) is { } plain)
             return plain;
         if (decimalMark == ',')
-            text = string.Concat(text.Select(c => c switch { ',' => '.', '.' => ',', _ => c }));
+            text = string.Concat(
+                text.Select(c =>
+                    c switch
+                    {
+                        ',' => '.',
+                        '.' => ',',
+                        _ => c,
+                    }
+                )
+            );
         if (Grouped().IsMatch(text))
             text = string.Concat(text.Where(c => c is not (',' or ' ' or '\'' or '\u2019')));
         return Parse(text.Replace('D', 'e').Replace('d', 'e'));
@@ -32,7 +42,9 @@ internal static partial class Numbers
     /// <summary>The decimal mark of a table. A cell such as 1,234 fits both, so another cell has to decide.</summary>
     public static char DecimalMark(Table table)
     {
-        (int Line, string Cell)? point = null, comma = null, open = null;
+        (int Line, string Cell)? point = null,
+            comma = null,
+            open = null;
         foreach (var row in table.Rows.Where(row => 2 * row.Cells.Count(IsNumber) >= row.Cells.Length || row.Cells.Length < 5))
         {
             foreach (var cell in row.Cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')))
@@ -49,16 +61,20 @@ internal static partial class Numbers
 
         if (point is { } p && comma is { } c)
         {
-            throw table.Error(c.Line,
+            throw table.Error(
+                c.Line,
                 $"{InputFile.Quote(c.Cell)} has a decimal comma, but {InputFile.Quote(p.Cell)} on line {p.Line} a point. "
-                    + "Use one of them");
+                    + "Use one of them"
+            );
         }
 
         if (point is null && comma is null && open is { } o)
         {
-            throw table.Error(o.Line,
+            throw table.Error(
+                o.Line,
                 $"the mark in {InputFile.Quote(o.Cell)} may be a decimal mark or group thousands. "
-                    + "Add a decimal place or remove the mark");
+                    + "Add a decimal place or remove the mark"
+            );
         }
 
         return comma is null ? '.' : ',';

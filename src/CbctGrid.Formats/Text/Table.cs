@@ -55,9 +55,13 @@ internal sealed partial class Table
     public double Number(TableRow row, int column)
     {
         var cell = column < row.Cells.Length ? row.Cells[column] : "";
-        return Numbers.Parse(cell, decimalMark.Value) ?? throw Error(row.Line, cell.Length == 0
-            ? $"column {column + 1} is empty, but needs a number"
-            : $"{InputFile.Quote(cell)} in column {column + 1} is not a number");
+        return Numbers.Parse(cell, decimalMark.Value)
+            ?? throw Error(
+                row.Line,
+                cell.Length == 0
+                    ? $"column {column + 1} is empty, but needs a number"
+                    : $"{InputFile.Quote(cell)} in column {column + 1} is not a number"
+            );
     }
 
     public InputException Error(int line, string problem) => new($"{Name}, line {line}: {problem}.");
@@ -88,8 +92,13 @@ internal sealed partial class Table
     /// <summary>Lines vote, later ones first, so that a title cannot decide.</summary>
     private static char CommonestSeparator(IEnumerable<string> lines)
     {
-        var votes = lines.Where(line => line.Any(char.IsAsciiDigit)).Reverse().Take(1000)
-            .Select(SeparatorOf).OfType<char>().ToArray();
+        var votes = lines
+            .Where(line => line.Any(char.IsAsciiDigit))
+            .Reverse()
+            .Take(1000)
+            .Select(SeparatorOf)
+            .OfType<char>()
+            .ToArray();
         var winner = votes.CountBy(vote => vote).DefaultIfEmpty(new(' ', 0)).MaxBy(vote => vote.Value).Key;
         // Columns lined up by hand mix tabs and spaces.
         return winner == '\t' && lines.Any(line => NumbersBetweenBlanks().IsMatch(line) && SpaceBetweenNumbers().IsMatch(line))
@@ -109,7 +118,9 @@ internal sealed partial class Table
         var words = bare.Split(' ', StringSplitOptions.RemoveEmptyEntries);
         if (words.Length > 1 && Numbers.IsNumber(words[0]) && words[0][^1] != ',' && words[1][0] != ',')
             return ' ';
-        return bare.Contains(',', StringComparison.Ordinal) ? ',' : words.Length > 1 ? ' ' : null;
+        return bare.Contains(',', StringComparison.Ordinal) ? ','
+            : words.Length > 1 ? ' '
+            : null;
     }
 
     // A spreadsheet's error values also start with #, and must not hide their row.

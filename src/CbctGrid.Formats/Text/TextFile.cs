@@ -11,7 +11,9 @@ internal static class TextFile
     /// <summary>The text of a file, without a byte-order mark, with \n line ends and with ordinary spaces.</summary>
     public static string Read(string path, int maxBytes = DefaultMaxBytes)
     {
-        var bytes = InputFile.Length(Directory.Exists(path) ? throw new InputException($"{path} is a folder, not a file.") : path);
+        var bytes = InputFile.Length(
+            Directory.Exists(path) ? throw new InputException($"{path} is a folder, not a file.") : path
+        );
         if (bytes > maxBytes)
             throw new InputException($"{path} has {bytes:N0} bytes; a text file of this kind may have {maxBytes:N0}.");
         return Decode(InputFile.Start(path, maxBytes), path);
@@ -25,33 +27,48 @@ internal static class TextFile
             throw new InputException($"{name} is a workbook or an archive, not text. Save it as CSV or plain text.");
         if (text.Contains('\0', StringComparison.Ordinal))
             throw new InputException($"{name} is not a text file.");
-        return new StringBuilder(text).Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
-            .Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').Replace('\u202F', ' ')
-                .Replace('\u2212', '-').ToString();
+        return new StringBuilder(text)
+            .Replace("\r\r\n", "\n")
+            .Replace("\r\n", "\n")
+            .Replace('\r', '\n')
+            .Replace("\uFEFF", "")
+            .Replace("\u200B", "")
+            .Replace('\u00A0', ' ')
+            .Replace('\u202F', ' ')
+            .Replace('\u2212', '-')
+            .ToString();
     }
 
     /// <summary>Whether a file starts as text does.</summary>
-    public static bool IsText(string path) => InputFile.Start(path, 4096) is var start
-        && !EncodingOf(start).GetString(start).Any(letter => letter < '\t');
+    public static bool IsText(string path) =>
+        InputFile.Start(path, 4096) is var start && !EncodingOf(start).GetString(start).Any(letter => letter < '\t');
 
-    private static Encoding EncodingOf(ReadOnlySpan<byte> bytes) => bytes switch
-    {
-        [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-        [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-        [0xFF, 0xFE, ..] => Encoding.Unicode,
-        [0xFE, 0xFF, ..] => Encoding.BigEndianUnicode,
-        _ when MostlyZero(bytes, first: 1) => Encoding.Unicode,
-        _ when MostlyZero(bytes, first: 0) => Encoding.BigEndianUnicode,
-        _ when MostlyUtf8(bytes) => Encoding.UTF8,
-        // Keys and numbers are ASCII in every legacy code page, so a wrong guess can only misspell a name or a comment.
-        _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
-    };
+    private static Encoding EncodingOf(ReadOnlySpan<byte> bytes) =>
+        bytes switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+            [0xFF, 0xFE, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] => Encoding.BigEndianUnicode,
+            _ when MostlyZero(bytes, first: 1) => Encoding.Unicode,
+            _ when MostlyZero(bytes, first: 0) => Encoding.BigEndianUnicode,
+            _ when MostlyUtf8(bytes) => Encoding.UTF8,
+            // Keys and numbers are ASCII in every legacy code page, so a wrong guess can only misspell a name or a comment.
+            _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+        };
 
     /// <summary>
     /// Legacy text seldom forms valid sequences by chance, so one stray byte need not spoil a file's other letters.
     /// </summary>
-    private static bool MostlyUtf8(ReadOnlySpan<byte> bytes) => System.Text.Unicode.Utf8.IsValid(bytes)
-        || Encoding.UTF8.GetString(bytes).Sum(letter => letter == '\uFFFD' ? -1 : char.IsAscii(letter) ? 0 : 1) > 0;
+    private static bool MostlyUtf8(ReadOnlySpan<byte> bytes) =>
+        System.Text.Unicode.Utf8.IsValid(bytes)
+        || Encoding
+            .UTF8.GetString(bytes)
+            .Sum(letter =>
+                letter == '\uFFFD' ? -1
+                : char.IsAscii(letter) ? 0
+                : 1
+            ) > 0;
 
     /// <summary>UTF-16 without a mark shows itself by a zero in every second byte of its digits and Latin letters.</summary>
     private static bool MostlyZero(ReadOnlySpan<byte> bytes, int first)

@@ -65,17 +65,18 @@ internal sealed class TiffPage
     /// <summary>One value of an entry; an entry without a default must be there.</summary>
     public long Integer(TiffTag tag, long? absent = null, long index = 0) =>
         entries.TryGetValue(tag, out var entry) && index < entry.Count
-        ? Integer(entry.Offset + index * SizeOf(entry.Type), SizeOf(entry.Type))
-        : absent ?? throw new InvalidDataException($"a page lacks its {tag}");
+            ? Integer(entry.Offset + index * SizeOf(entry.Type), SizeOf(entry.Type))
+            : absent ?? throw new InvalidDataException($"a page lacks its {tag}");
 
     public double? Fraction(TiffTag tag) =>
         entries.TryGetValue(tag, out var entry) && entry.Type == Rational
             ? (double)Integer(entry.Offset, 4) / Integer(entry.Offset + 4, 4)
             : null;
 
-    public string Text(TiffTag tag) => entries.TryGetValue(tag, out var entry)
-        ? Encoding.Latin1.GetString(Bytes(entry.Offset, Math.Min(entry.Count, 4096)))
-        : "";
+    public string Text(TiffTag tag) =>
+        entries.TryGetValue(tag, out var entry)
+            ? Encoding.Latin1.GetString(Bytes(entry.Offset, Math.Min(entry.Count, 4096)))
+            : "";
 
     public byte[] Bytes(long offset, long count)
     {
@@ -88,7 +89,13 @@ internal sealed class TiffPage
     }
 
     private static int SizeOf(int type) =>
-        type switch { 3 or 8 => 2, 4 or 9 or 11 or 13 => 4, Rational or 10 or 12 or >= 16 => 8, _ => 1 };
+        type switch
+        {
+            3 or 8 => 2,
+            4 or 9 or 11 or 13 => 4,
+            Rational or 10 or 12 or >= 16 => 8,
+            _ => 1,
+        };
 
     private long Integer(long offset, int size) =>
         (long)BigInteger.Min(new(Bytes(offset, size), isUnsigned: true, BigEndian), 1L << 60);

@@ -5,15 +5,22 @@ namespace CbctGrid.Formats;
 /// <summary>Unpacks the strips or tiles of a page.</summary>
 internal static class TiffPixels
 {
-    public const int Plain = 1, Lzw = 5, Deflate = 8, OldDeflate = 32946, RunLength = 32773;
+    public const int Plain = 1,
+        Lzw = 5,
+        Deflate = 8,
+        OldDeflate = 32946,
+        RunLength = 32773;
 
     public static void Read(TiffPage page, int width, int height, SampleType type, Span<float> values)
     {
         var tiled = page.Has(TiffTag.TileWidth);
         var across = tiled ? page.Integer(TiffTag.TileWidth) : width;
         var down = tiled ? page.Integer(TiffTag.TileHeight) : Math.Min(page.Integer(TiffTag.RowsPerStrip, height), height);
-        if (across < 1 || down < 1
-            || (double)across * down > Math.Min(Math.Max(4L * values.Length, 1 << 20), Array.MaxLength / type.Bytes()))
+        if (
+            across < 1
+            || down < 1
+            || (double)across * down > Math.Min(Math.Max(4L * values.Length, 1 << 20), Array.MaxLength / type.Bytes())
+        )
             throw new InvalidDataException("its strips or tiles have an impossible size");
         var (rowBytes, predictor, index) = ((int)across * type.Bytes(), page.Integer(TiffTag.Predictor, 1), 0);
         var block = new byte[down * rowBytes];
@@ -24,7 +31,8 @@ internal static class TiffPixels
                 var (rows, columns) = ((int)Math.Min(down, height - top), (int)Math.Min(across, width - left));
                 var packed = page.Bytes(
                     page.Integer(tiled ? TiffTag.TileOffsets : TiffTag.StripOffsets, index: index),
-                    page.Integer(tiled ? TiffTag.TileBytes : TiffTag.StripBytes, rows * rowBytes, index));
+                    page.Integer(tiled ? TiffTag.TileBytes : TiffTag.StripBytes, rows * rowBytes, index)
+                );
                 Unpack(page.Integer(TiffTag.Compression, Plain), packed, block.AsSpan(0, rows * rowBytes));
                 for (var y = 0; y < rows; y++)
                 {
@@ -44,9 +52,10 @@ internal static class TiffPixels
             PackBits.Unpack(packed, into);
         else
         {
-            using Stream stream = compression == Plain
-                ? new MemoryStream(packed)
-                : new ZLibStream(new MemoryStream(packed), CompressionMode.Decompress);
+            using Stream stream =
+                compression == Plain
+                    ? new MemoryStream(packed)
+                    : new ZLibStream(new MemoryStream(packed), CompressionMode.Decompress);
             stream.ReadExactly(into);
         }
     }
@@ -56,12 +65,18 @@ internal static class TiffPixels
     /// </summary>
     private static void UnpackLzw(byte[] packed, Span<byte> into)
     {
-        const int Clear = 256, End = 257, First = 258;
+        const int Clear = 256,
+            End = 257,
+            First = 258;
         var table = new (int Start, int Length)[4096];
         var (next, filled, at, bits, held) = (First, 0, 0, 0, 0);
         while (filled < into.Length)
         {
-            var width = next < 512 ? 9 : next < 1024 ? 10 : next < 2048 ? 11 : 12;
+            var width =
+                next < 512 ? 9
+                : next < 1024 ? 10
+                : next < 2048 ? 11
+                : 12;
             for (; held < width; held += 8)
                 bits = (bits << 8) | (at < packed.Length ? packed[at++] : throw new EndOfStreamException());
             var code = (bits >> (held -= width)) & ((1 << width) - 1);

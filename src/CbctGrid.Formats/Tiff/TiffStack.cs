@@ -9,7 +9,8 @@ namespace CbctGrid.Formats;
 /// <summary>Grey TIFF and BigTIFF, a page for each slice or view, with the first row of the file as row 0.</summary>
 internal static class TiffStack
 {
-    private const int MaxPages = 100_000, Centimetre = 3;
+    private const int MaxPages = 100_000,
+        Centimetre = 3;
 
     public static VolumeFile Open(string path, VolumeOptions options)
     {
@@ -19,7 +20,9 @@ internal static class TiffStack
         foreach (var page in TiffPage.All(stream))
         {
             if (LayoutOf(page, path) != layout)
-                throw new InputException($"{path}: page {count + 1} differs from the first in size or type. Save the pages alike.");
+                throw new InputException(
+                    $"{path}: page {count + 1} differs from the first in size or type. Save the pages alike."
+                );
             if (++count > MaxPages)
                 throw new InputException($"{path} has more than {MaxPages:N0} pages.");
         }
@@ -40,7 +43,11 @@ internal static class TiffStack
         {
             var offset = first.Integer(TiffTag.StripOffsets);
             var block = new DataBlock(path, shape.Voxels, layout.Type, first.BigEndian) { Offset = offset };
-            return VolumeFile.OfBlocks("TIFF", path, shape, grid, [block]) with { HasSpacing = spacing is not null, Warnings = [] };
+            return VolumeFile.OfBlocks("TIFF", path, shape, grid, [block]) with
+            {
+                HasSpacing = spacing is not null,
+                Warnings = [],
+            };
         }
 
         return new()
@@ -50,31 +57,48 @@ internal static class TiffStack
             HasSpacing = spacing is not null,
             Files = [path],
             Fill = (values, cancellation) => InputFile.Guard(path, () =>
-            {
-                using var pages = InputFile.Open(path);
-                foreach (var (k, page) in TiffPage.All(pages).Take(shape.Nz).Index())
                 {
-                    cancellation.ThrowIfCancellationRequested();
-                    TiffPixels.Read(page, shape.Nx, shape.Ny, layout.Type,
-                        values.AsSpan(k * shape.Nx * shape.Ny, shape.Nx * shape.Ny));
-                }
+                    using var pages = InputFile.Open(path);
+                    foreach (var (k, page) in TiffPage.All(pages).Take(shape.Nz).Index())
+                    {
+                        cancellation.ThrowIfCancellationRequested();
+                        TiffPixels.Read(
+                            page,
+                            shape.Nx,
+                            shape.Ny,
+                            layout.Type,
+                            values.AsSpan(k * shape.Nx * shape.Ny, shape.Nx * shape.Ny)
+                        );
+                    }
 
-                return true;
-            }),
+                    return true;
+                }),
         };
     }
 
     /// <summary>Float32 pages with the voxel size as ImageJ notes it; BigTIFF from 4 GB. The directories follow the data.</summary>
     public static void Write(Stream stream, Volume volume)
     {
-        const int Ascii = 2, Short = 3, Long = 4, Rational = 5, Long8 = 16, DataStart = 256, Million = 1_000_000;
+        const int Ascii = 2,
+            Short = 3,
+            Long = 4,
+            Rational = 5,
+            Long8 = 16,
+            DataStart = 256,
+            Million = 1_000_000;
         var (grid, spacing, isBig) = (volume.Grid, volume.Grid.Spacing(), volume.Grid.Count > 1_000_000_000);
-        var (pageBytes, note) = (4L * grid.Nx * grid.Ny,
-            $"ImageJ=1.11a\nimages={grid.Nz}\nslices={grid.Nz}\nunit=mm\nspacing={Numbers.Join("", spacing.Z)}\n\0");
+        var (pageBytes, note) = (
+            4L * grid.Nx * grid.Ny,
+            $"ImageJ=1.11a\nimages={grid.Nz}\nslices={grid.Nz}\nunit=mm\nspacing={Numbers.Join("", spacing.Z)}\n\0"
+        );
         using var writer = new BinaryWriter(stream, Encoding.ASCII, leaveOpen: true);
         void Word(long value) => writer.Write(BitConverter.GetBytes(value).AsSpan(0, isBig ? 8 : 4));
-        long[] fractions = [.. new[] { spacing.X, spacing.Y }.Select(mm =>
-            ((long)Math.Min(Math.Round(mm * Million), uint.MaxValue) << 32) | Million)];
+        long[] fractions =
+        [
+            .. new[] { spacing.X, spacing.Y }.Select(mm =>
+                ((long)Math.Min(Math.Round(mm * Million), uint.MaxValue) << 32) | Million
+            ),
+        ];
 
         writer.Write(isBig ? "II+\0\b\0\0\0"u8 : "II*\0"u8);
         Word(DataStart + grid.Nz * pageBytes);
@@ -86,15 +110,20 @@ internal static class TiffStack
         {
             (TiffTag Tag, int Type, long Value)[] entries =
             [
-                (TiffTag.Width, Long, grid.Nx), (TiffTag.Height, Long, grid.Ny),
-                (TiffTag.BitsPerSample, Short, 32), (TiffTag.Compression, Short, 1),
-                (TiffTag.Photometric, Short, 1), (TiffTag.Description, Ascii, extras + 16),
+                (TiffTag.Width, Long, grid.Nx),
+                (TiffTag.Height, Long, grid.Ny),
+                (TiffTag.BitsPerSample, Short, 32),
+                (TiffTag.Compression, Short, 1),
+                (TiffTag.Photometric, Short, 1),
+                (TiffTag.Description, Ascii, extras + 16),
                 (TiffTag.StripOffsets, isBig ? Long8 : Long, DataStart + k * pageBytes),
-                (TiffTag.SamplesPerPixel, Short, 1), (TiffTag.RowsPerStrip, Long, grid.Ny),
+                (TiffTag.SamplesPerPixel, Short, 1),
+                (TiffTag.RowsPerStrip, Long, grid.Ny),
                 (TiffTag.StripBytes, isBig ? Long8 : Long, pageBytes),
                 (TiffTag.XResolution, Rational, isBig ? fractions[0] : extras),
                 (TiffTag.YResolution, Rational, isBig ? fractions[1] : extras + 8),
-                (TiffTag.ResolutionUnit, Short, 1), (TiffTag.SampleFormat, Short, 3),
+                (TiffTag.ResolutionUnit, Short, 1),
+                (TiffTag.SampleFormat, Short, 3),
             ];
             writer.Write(BitConverter.GetBytes((long)entries.Length).AsSpan(0, isBig ? 8 : 2));
             foreach (var (tag, type, value) in entries)
@@ -111,16 +140,29 @@ internal static class TiffStack
     private static (long Width, long Height, SampleType Type) LayoutOf(TiffPage page, string path)
     {
         var compression = page.Integer(TiffTag.Compression, TiffPixels.Plain);
-        if (compression is not (TiffPixels.Plain or TiffPixels.Lzw or TiffPixels.Deflate or TiffPixels.OldDeflate
-            or TiffPixels.RunLength))
+        if (
+            compression
+            is not (TiffPixels.Plain or TiffPixels.Lzw or TiffPixels.Deflate or TiffPixels.OldDeflate or TiffPixels.RunLength)
+        )
             throw new InputException($"{path}: its compression cannot be read. Save it with none, LZW, Deflate or PackBits.");
-        var (kind, bits) = (page.Integer(TiffTag.SampleFormat, 1) switch { 1 or 4 => 'u', 2 => 'i', 3 => 'f', _ => '?' },
-            page.Integer(TiffTag.BitsPerSample, 1));
-        return page.Integer(TiffTag.SamplesPerPixel, 1) == 1 && bits is 8 or 16 or 32 or 64
+        var (kind, bits) = (
+            page.Integer(TiffTag.SampleFormat, 1) switch
+            {
+                1 or 4 => 'u',
+                2 => 'i',
+                3 => 'f',
+                _ => '?',
+            },
+            page.Integer(TiffTag.BitsPerSample, 1)
+        );
+        return
+            page.Integer(TiffTag.SamplesPerPixel, 1) == 1
+            && bits is 8 or 16 or 32 or 64
             && SampleTypes.Of(kind, (int)bits / 8) is { } type
             ? (page.Integer(TiffTag.Width), page.Integer(TiffTag.Height), type)
             : throw new InputException(
-                $"{path}: only grey TIFF of 8, 16, 32 or 64 bits can be read. Save it as 16-bit grey or as float.");
+                $"{path}: only grey TIFF of 8, 16, 32 or 64 bits can be read. Save it as 16-bit grey or as float."
+            );
     }
 
     /// <summary>A resolution in inches is a printer's default, not a measurement, so only metric units count.</summary>

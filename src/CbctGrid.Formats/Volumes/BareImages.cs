@@ -15,8 +15,10 @@ internal static class BareImages
         var block = new DataBlock(path, shape.Values, raw.Type, raw.BigEndian, packing) { Skip = raw.SkipBytes };
         // The length is the only check that a size typed by hand gets.
         if (block.Check() is > 0 and var spare)
-            throw new InputException($"{path} has {spare:N0} bytes more than {raw.Nx} x {raw.Ny} "
-                + $"x {raw.Nz} values of {raw.Type} need. Check the size and type.");
+            throw new InputException(
+                $"{path} has {spare:N0} bytes more than {raw.Nx} x {raw.Ny} "
+                    + $"x {raw.Nz} values of {raw.Type} need. Check the size and type."
+            );
         return VolumeFile.OfBlocks("raw", path, shape, shape.UnitGrid(), [block]) with { HasSpacing = false };
     }
 

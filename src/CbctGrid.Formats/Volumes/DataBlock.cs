@@ -5,7 +5,15 @@ using ICSharpCode.SharpZipLib.BZip2;
 
 namespace CbctGrid.Formats;
 
-internal enum Packing { Raw, Gzip, Zlib, Bzip2, Text, Hex }
+internal enum Packing
+{
+    Raw,
+    Gzip,
+    Zlib,
+    Bzip2,
+    Text,
+    Hex,
+}
 
 /// <summary>A run of values in one file, as a header describes it.</summary>
 internal sealed record DataBlock(string Path, long Count, SampleType Type, bool BigEndian, Packing Packing = Packing.Raw)
@@ -35,8 +43,10 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
         };
         if (present < least)
         {
-            throw new InputException($"{Path} is truncated, or its header is wrong: {Count:N0} values of {Type.Bytes()} bytes " +
-                $"cannot be in the {Math.Max(present - (Packing == Packing.Raw ? Skip : 0), 0):N0} bytes that it has for them.");
+            throw new InputException(
+                $"{Path} is truncated, or its header is wrong: {Count:N0} values of {Type.Bytes()} bytes "
+                    + $"cannot be in the {Math.Max(present - (Packing == Packing.Raw ? Skip : 0), 0):N0} bytes that it has for them."
+            );
         }
 
         return Packing == Packing.Raw ? present - Bytes - Skip : 0;
@@ -44,20 +54,20 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
 
     /// <summary>Reads the values from number <paramref name="first"/> on.</summary>
     public void Read(long first, Memory<float> values, CancellationToken cancellation) => InputFile.Guard(Path, () =>
-    {
-        using var file = InputFile.Open(Path);
-        file.Position = Offset;
-        bool ReadAll()
         {
-            if (Packing == Packing.Text)
-                ReadText(file, first, values.Span);
-            else
-                ReadBinary(file, first, values.Span, cancellation);
-            return true;
-        }
+            using var file = InputFile.Open(Path);
+            file.Position = Offset;
+            bool ReadAll()
+            {
+                if (Packing == Packing.Text)
+                    ReadText(file, first, values.Span);
+                else
+                    ReadBinary(file, first, values.Span, cancellation);
+                return true;
+            }
 
-        return Packing == Packing.Bzip2 ? InputFile.Decoding("bzip2", ReadAll) : ReadAll();
-    });
+            return Packing == Packing.Bzip2 ? InputFile.Decoding("bzip2", ReadAll) : ReadAll();
+        });
 
     private void ReadBinary(FileStream file, long first, Span<float> values, CancellationToken cancellation)
     {
@@ -90,7 +100,8 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
         // Reading to the end also makes the decompressor test its checksum.
         if (stream != file && first + values.Length == Count && stream.ReadByte() >= 0)
             throw new InputException(
-                $"{Path} unpacks to more than the {Bytes:N0} bytes that its header gives. Check its sizes and type.");
+                $"{Path} unpacks to more than the {Bytes:N0} bytes that its header gives. Check its sizes and type."
+            );
     }
 
     private void Fill(Stream stream, Span<byte> bytes)
@@ -122,8 +133,10 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
                 word[length++] = (byte)next;
             else if (length > 0)
             {
-                if (length == word.Length
-                    || !float.TryParse(word[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out var value))
+                if (
+                    length == word.Length
+                    || !float.TryParse(word[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+                )
                     throw new InvalidDataException($"value {first + index + 1} is not a number");
                 if (index >= 0)
                     values[(int)index] = value;

@@ -10,8 +10,12 @@ internal static class HounsfieldCheck
     {
         var (min, max, whole, huge) = (float.MaxValue, float.MinValue, true, 0L);
         foreach (var value in volume.Values)
-            (min, max, whole, huge) = (Math.Min(min, value), Math.Max(max, value),
-                whole && float.IsInteger(value), huge + (value > 5000 ? 1 : 0));
+            (min, max, whole, huge) = (
+                Math.Min(min, value),
+                Math.Max(max, value),
+                whole && float.IsInteger(value),
+                huge + (value > 5000 ? 1 : 0)
+            );
 
         // Air, lung or fat takes every real CT below zero. A uniform block of water or tissue is a fair test object too.
         if ((min < -20 && huge < volume.Values.Length / 2) || (min == max && whole && max < 3000))

@@ -31,39 +31,54 @@ internal static class MetaImage
         var spacing = header.Numbers(rank, "ElementSpacing", "ElementSize");
         var axes = header.Numbers(rank * rank, "TransformMatrix", "Rotation", "Orientation");
         var origin = Vector(header.Numbers(rank, "Offset", "Position", "Origin") ?? new double[rank], 0);
-        var steps = Enumerable.Range(0, Math.Min(rank, 3))
+        var steps = Enumerable
+            .Range(0, Math.Min(rank, 3))
             .Select(axis => (spacing?[axis] ?? 1) * (axes is null ? Vec3.Unit(axis) : Vector(axes, axis)));
 
-        var file = VolumeFile.OfBlocks("MetaImage", path, shape, shape.Grid(Point3.Origin + origin, [.. steps]),
-            Blocks(header, path, shape, options));
+        var file = VolumeFile.OfBlocks(
+            "MetaImage",
+            path,
+            shape,
+            shape.Grid(Point3.Origin + origin, [.. steps]),
+            Blocks(header, path, shape, options)
+        );
         return file.Rescaled(
             header.Numbers(1, "ElementToIntensityFunctionSlope")?[0] ?? 1,
-            header.Numbers(1, "ElementToIntensityFunctionOffset")?[0] ?? 0) with { HasSpacing = spacing is not null };
+            header.Numbers(1, "ElementToIntensityFunctionOffset")?[0] ?? 0
+        ) with
+        {
+            HasSpacing = spacing is not null,
+        };
     }
 
     /// <summary>A header for float32 data. They are compressed if their packed size is given, and attached if no file is.</summary>
     public static byte[] Header(VoxelGrid grid, long? compressedBytes, string? dataFile)
     {
         static string Triple(Vec3 v) => Numbers.Join(" ", v.X, v.Y, v.Z);
-        return Encoding.UTF8.GetBytes($"""
+        return Encoding.UTF8.GetBytes(
+            $"""
             ObjectType = Image
             NDims = 3
             BinaryData = True
             BinaryDataByteOrderMSB = False
             CompressedData = {(compressedBytes is null ? "False" : $"True\nCompressedDataSize = {compressedBytes}")}
-            TransformMatrix = {Triple(grid.Steps.X.Normalized())} {Triple(grid.Steps.Y.Normalized())} {Triple(grid.Steps.Z.Normalized())}
+            TransformMatrix = {Triple(grid.Steps.X.Normalized())} {Triple(grid.Steps.Y.Normalized())} {Triple(
+                grid.Steps.Z.Normalized()
+            )}
             Offset = {Triple(grid.Origin.FromOrigin())}
             ElementSpacing = {Triple(grid.Spacing())}
             DimSize = {grid.Nx} {grid.Ny} {grid.Nz}
             ElementType = MET_FLOAT
             {DataFile} = {dataFile ?? "LOCAL"}
 
-            """);
+            """
+        );
     }
 
     private static DataBlock[] Blocks(TextHeader header, string path, VolumeShape shape, VolumeOptions options)
     {
-        bool Flag(bool absent, params string[] keys) => header.Text(keys) is [var letter, ..] ? letter is 'T' or 't' or '1' : absent;
+        bool Flag(bool absent, params string[] keys) =>
+            header.Text(keys) is [var letter, ..] ? letter is 'T' or 't' or '1' : absent;
         var type = header.Required("ElementType").ToUpperInvariant() switch
         {
             "MET_CHAR" => SampleType.Int8,
@@ -78,7 +93,10 @@ internal static class MetaImage
             "MET_DOUBLE" => SampleType.Float64,
             var other => throw header.Error($"the type {InputFile.Quote(other)} is not a type of number"),
         };
-        var packing = !Flag(true, "BinaryData") ? Packing.Text : Flag(false, "CompressedData") ? Packing.Zlib : Packing.Raw;
+        var packing =
+            !Flag(true, "BinaryData") ? Packing.Text
+            : Flag(false, "CompressedData") ? Packing.Zlib
+            : Packing.Raw;
         var bigEndian = Flag(false, "BinaryDataByteOrderMSB", "ElementByteOrderMSB");
         var skip = header.Integer("HeaderSize", 0);
         if (skip < (packing == Packing.Raw ? -1 : 0))
@@ -86,15 +104,21 @@ internal static class MetaImage
 
         var name = header.Required(DataFile);
         var local = name.Equals("LOCAL", StringComparison.OrdinalIgnoreCase);
-        var files = local ? [path] : (name.Split(' ')[0] == "LIST" ? header.RemainingLines() : header.Numbered(name) ?? [name])
-            .Select(entry => InputFile.Beside(path, entry.Trim('"'), options.ConfineTo)).ToArray();
+        var files = local
+            ? [path]
+            : (name.Split(' ')[0] == "LIST" ? header.RemainingLines() : header.Numbered(name) ?? [name])
+                .Select(entry => InputFile.Beside(path, entry.Trim('"'), options.ConfineTo))
+                .ToArray();
         var count = header.ValuesPerFile(shape, files.Length);
         var start = local ? header.Position : 0;
-        return [.. files.Select(file =>
-        {
-            var isGzip = packing == Packing.Zlib && !local && InputFile.Start(file, 2) is [0x1F, 0x8B];
-            var offset = Math.Max(start, skip < 0 ? InputFile.Length(file) - count * type.Bytes() : skip);
-            return new DataBlock(file, count, type, bigEndian, isGzip ? Packing.Gzip : packing) { Offset = offset };
-        })];
+        return
+        [
+            .. files.Select(file =>
+            {
+                var isGzip = packing == Packing.Zlib && !local && InputFile.Start(file, 2) is [0x1F, 0x8B];
+                var offset = Math.Max(start, skip < 0 ? InputFile.Length(file) - count * type.Bytes() : skip);
+                return new DataBlock(file, count, type, bigEndian, isGzip ? Packing.Gzip : packing) { Offset = offset };
+            }),
+        ];
     }
 }

@@ -11,10 +11,32 @@ internal static class Nifti
 {
     private static readonly Vec3 RasSigns = new(-1, -1, 1);
 
-    private static readonly Layout Version1 = new(348, Magic: 344, Dim: 40, Type: 70, PixDim: 76,
-        Offset: 108, Slope: 112, Units: 123, Codes: 252, Quaternion: 256, Rows: 280);
-    private static readonly Layout Version2 = new(540, Magic: 4, Dim: 16, Type: 12, PixDim: 104,
-        Offset: 168, Slope: 176, Units: 500, Codes: 344, Quaternion: 352, Rows: 400);
+    private static readonly Layout Version1 = new(
+        348,
+        Magic: 344,
+        Dim: 40,
+        Type: 70,
+        PixDim: 76,
+        Offset: 108,
+        Slope: 112,
+        Units: 123,
+        Codes: 252,
+        Quaternion: 256,
+        Rows: 280
+    );
+    private static readonly Layout Version2 = new(
+        540,
+        Magic: 4,
+        Dim: 16,
+        Type: 12,
+        PixDim: 104,
+        Offset: 168,
+        Slope: 176,
+        Units: 500,
+        Codes: 344,
+        Quaternion: 352,
+        Rows: 400
+    );
 
     public static bool Starts(ReadOnlySpan<byte> bytes) =>
         bytes is [0x5C, 1, 0, 0, ..] or [0, 0, 1, 0x5C, ..] or [0x1C, 2, 0, 0, ..] or [0, 0, 2, 0x1C, ..];
@@ -27,8 +49,11 @@ internal static class Nifti
         if (rank is < 1 or > 7)
             throw new InputException($"{path}: a NIfTI file has 1 to 7 dimensions, not {rank}.");
         var sizeBytes = header.Wide ? 8 : 2;
-        var shape = VolumeShape.Of(path,
-            [.. Enumerable.Range(1, (int)rank).Select(i => (double)header.Integer(at.Dim + i * sizeBytes, sizeBytes))], options);
+        var shape = VolumeShape.Of(
+            path,
+            [.. Enumerable.Range(1, (int)rank).Select(i => (double)header.Integer(at.Dim + i * sizeBytes, sizeBytes))],
+            options
+        );
         var type = header.Integer(at.Type, 2) switch
         {
             2 => SampleType.UInt8,
@@ -42,7 +67,8 @@ internal static class Nifti
             1024 => SampleType.Int64,
             1280 => SampleType.UInt64,
             var code => throw new InputException(
-                $"{path}: NIfTI data type {code} is not one real number a voxel. Save it as float or integer."),
+                $"{path}: NIfTI data type {code} is not one real number a voxel. Save it as float or integer."
+            ),
         };
 
         var attached = header.Bytes.AsSpan(at.Magic).StartsWith("n+"u8);
@@ -60,14 +86,22 @@ internal static class Nifti
         var codeBytes = header.Wide ? 4 : 2;
         var hasRows = isNifti && header.Integer(at.Codes + codeBytes, codeBytes) > 0;
         var hasQuaternion = isNifti && header.Integer(at.Codes, codeBytes) > 0;
-        var (origin, steps) = hasRows ? FromRows(header)
+        var (origin, steps) =
+            hasRows ? FromRows(header)
             : hasQuaternion ? FromQuaternion(header)
             : (default, Matrix3.Scaling(Spacing(header)));
         if (rank < 3 && steps.Z == default)
             steps = steps with { Z = steps.X.Cross(steps.Y).Normalized() };
-        var mm = !isNifti ? 1 : (header.Integer(at.Units, header.Wide ? 4 : 1) & 7) switch { 1 => 1000, 3 => 1e-3, _ => 1 };
-        var file = VolumeFile.OfBlocks(isNifti ? "NIfTI" : "Analyze", path, shape,
-            new(shape.Nx, shape.Ny, shape.Nz, origin, steps), [block])
+        var mm = !isNifti
+            ? 1
+            : (header.Integer(at.Units, header.Wide ? 4 : 1) & 7) switch
+            {
+                1 => 1000,
+                3 => 1e-3,
+                _ => 1,
+            };
+        var file = VolumeFile
+            .OfBlocks(isNifti ? "NIfTI" : "Analyze", path, shape, new(shape.Nx, shape.Ny, shape.Nz, origin, steps), [block])
             .InFrame(mm * (hasRows || hasQuaternion ? RasSigns : new(1, 1, 1)));
         if (!hasRows && !hasQuaternion)
             file = file.Warned($"{path} gives no orientation; its axes are taken as LPS. Check left and right.");
@@ -79,10 +113,14 @@ internal static class Nifti
     public static string Partner(string path, string own, string other, VolumeOptions options)
     {
         var plain = IsNamed(path, ".gz") ? path[..^3] : path;
-        var partner = Path.ChangeExtension(plain, plain.EndsWith(own.ToUpperInvariant(), StringComparison.Ordinal)
-            ? other.ToUpperInvariant()
-            : other);
-        return InputFile.Locate(!File.Exists(partner) && File.Exists(partner + ".gz") ? partner + ".gz" : partner, options.ConfineTo);
+        var partner = Path.ChangeExtension(
+            plain,
+            plain.EndsWith(own.ToUpperInvariant(), StringComparison.Ordinal) ? other.ToUpperInvariant() : other
+        );
+        return InputFile.Locate(
+            !File.Exists(partner) && File.Exists(partner + ".gz") ? partner + ".gz" : partner,
+            options.ConfineTo
+        );
     }
 
     /// <summary>A NIfTI-1 header for float32 data. Only its matrix can hold a shear, so a sheared grid gets no quaternion.</summary>
@@ -96,8 +134,11 @@ internal static class Nifti
             where T : struct => MemoryMarshal.AsBytes(values).CopyTo(bytes.AsSpan(offset));
         void PutReals(int offset, params double[] values) => Put<float>(offset, [.. values.Select(value => (float)value)]);
 
-        var (steps, origin, spacing) = (Matrix3.Scaling(RasSigns) * grid.Steps,
-            Matrix3.Scaling(RasSigns) * grid.Origin, grid.Spacing());
+        var (steps, origin, spacing) = (
+            Matrix3.Scaling(RasSigns) * grid.Steps,
+            Matrix3.Scaling(RasSigns) * grid.Origin,
+            grid.Spacing()
+        );
         var handedness = Math.Sign(steps.Determinant());
         var rotation = new Matrix3(steps.X.Normalized(), steps.Y.Normalized(), handedness * steps.Z.Normalized());
         var quaternion = QuaternionOf(rotation);
@@ -109,8 +150,10 @@ internal static class Nifti
         bytes[at.Units] = 2;
         Put<short>(at.Codes, (short)(rotation.Determinant() > 1 - 1e-8 ? 1 : 0), 1);
         PutReals(at.Quaternion, quaternion.X, quaternion.Y, quaternion.Z, origin.X, origin.Y, origin.Z);
-        PutReals(at.Rows,
-            [.. Enumerable.Range(0, 3).SelectMany(row => new[] { steps.X[row], steps.Y[row], steps.Z[row], origin[row] })]);
+        PutReals(
+            at.Rows,
+            [.. Enumerable.Range(0, 3).SelectMany(row => new[] { steps.X[row], steps.Y[row], steps.Z[row], origin[row] })]
+        );
         Put(at.Magic, attached ? "n+1"u8 : "ni1"u8);
         return bytes;
     }
@@ -127,8 +170,12 @@ internal static class Nifti
 
     private static (Point3, Matrix3) FromRows(Fields header)
     {
-        Vec3 Column(int i) => new(header.Real(header.Layout.Rows, i), header.Real(header.Layout.Rows, 4 + i),
-            header.Real(header.Layout.Rows, 8 + i));
+        Vec3 Column(int i) =>
+            new(
+                header.Real(header.Layout.Rows, i),
+                header.Real(header.Layout.Rows, 4 + i),
+                header.Real(header.Layout.Rows, 8 + i)
+            );
         return (Point3.Origin + Column(3), new(Column(0), Column(1), Column(2)));
     }
 
@@ -138,9 +185,10 @@ internal static class Nifti
         var (axis, spacing) = (new Vec3(Real(0), Real(1), Real(2)), Spacing(header));
         // Single precision cannot tell a smaller real part from 0.
         var real = 1 - axis.Dot(axis) is > 1e-7 and var square ? Math.Sqrt(square) : 0;
-        var rotation = axis == default
-            ? Matrix3.Identity
-            : Matrix3.Rotation(axis, double.RadiansToDegrees(2 * Math.Atan2(axis.Length(), real)));
+        var rotation =
+            axis == default
+                ? Matrix3.Identity
+                : Matrix3.Rotation(axis, double.RadiansToDegrees(2 * Math.Atan2(axis.Length(), real)));
         var flip = header.Real(header.Layout.PixDim, 0) < 0 ? -1 : 1;
         return (new(Real(3), Real(4), Real(5)), rotation * Matrix3.Scaling(spacing with { Z = flip * spacing.Z }));
     }
@@ -161,8 +209,19 @@ internal static class Nifti
     }
 
     /// <summary>Where the fields of a header are, in bytes.</summary>
-    private sealed record Layout(int Size, int Magic, int Dim, int Type, int PixDim, int Offset,
-        int Slope, int Units, int Codes, int Quaternion, int Rows);
+    private sealed record Layout(
+        int Size,
+        int Magic,
+        int Dim,
+        int Type,
+        int PixDim,
+        int Offset,
+        int Slope,
+        int Units,
+        int Codes,
+        int Quaternion,
+        int Rows
+    );
 
     private sealed record Fields(byte[] Bytes, Layout Layout, bool BigEndian)
     {
@@ -184,8 +243,9 @@ internal static class Nifti
         public long Integer(int offset, int size) =>
             (long)new System.Numerics.BigInteger(Bytes.AsSpan(offset, size), isUnsigned: false, BigEndian);
 
-        public double Real(int offset, int index) => Wide
-            ? BitConverter.Int64BitsToDouble(Integer(offset + 8 * index, 8))
-            : BitConverter.Int32BitsToSingle((int)Integer(offset + 4 * index, 4));
+        public double Real(int offset, int index) =>
+            Wide
+                ? BitConverter.Int64BitsToDouble(Integer(offset + 8 * index, 8))
+                : BitConverter.Int32BitsToSingle((int)Integer(offset + 4 * index, 4));
     }
 }

@@ -23,8 +23,15 @@ internal static partial class Npy
         var type = Type().Match(header).Groups;
         if (!type[0].Success || SampleTypes.Of(type[2].Value.Replace('b', 'u')[0], type[3].Value[0] - '0') is not { } sample)
             throw new InputException($"{path} is not an array of real numbers. Save it with astype('float32').");
-        double[] sizes = [.. Shape().Match(header).Groups[1].Value.Split([',', ' ', 'L'], StringSplitOptions.RemoveEmptyEntries)
-            .Select(size => Numbers.Parse(size) ?? 0).Reverse()];
+        double[] sizes =
+        [
+            .. Shape()
+                .Match(header)
+                .Groups[1]
+                .Value.Split([',', ' ', 'L'], StringSplitOptions.RemoveEmptyEntries)
+                .Select(size => Numbers.Parse(size) ?? 0)
+                .Reverse(),
+        ];
         var shape = VolumeShape.Of(path, sizes, options);
         var block = new DataBlock(path, shape.Values, sample, type[1].Value == ">") { Offset = start + length };
         var file = VolumeFile.OfBlocks("NumPy", path, shape, shape.UnitGrid(), [block]) with { HasSpacing = false };
@@ -39,7 +46,9 @@ internal static partial class Npy
                 var reversed = new float[values.Length];
                 file.Fill(reversed, cancellation);
                 for (var n = 0; n < values.Length; n++)
-                    values[n] = reversed[(n % shape.Nx * shape.Ny + n / shape.Nx % shape.Ny) * shape.Nz + n / shape.Nx / shape.Ny];
+                    values[n] = reversed[
+                        (n % shape.Nx * shape.Ny + n / shape.Nx % shape.Ny) * shape.Nz + n / shape.Nx / shape.Ny
+                    ];
             },
         };
     }

@@ -29,15 +29,28 @@ internal static partial class NrrdReader
 
         var spacings = header.Numbers(sizes.Length, "spacings")?[skipped..];
         var steps = directions is not null
-            ? [.. directions.Skip(skipped).Take(3).TakeWhile(entry => entry[0] == '(')
-                .Select(entry => ToVector(header, entry, "space directions"))]
-            : Enumerable.Range(0, 3).Select(axis =>
-                Vec3.Unit(axis) * (spacings?.ElementAtOrDefault(axis) is { } s and (> 0 or < 0) ? s : 1)).ToArray();
+            ?
+            [
+                .. directions
+                    .Skip(skipped)
+                    .Take(3)
+                    .TakeWhile(entry => entry[0] == '(')
+                    .Select(entry => ToVector(header, entry, "space directions")),
+            ]
+            : Enumerable
+                .Range(0, 3)
+                .Select(axis => Vec3.Unit(axis) * (spacings?.ElementAtOrDefault(axis) is { } s and (> 0 or < 0) ? s : 1))
+                .ToArray();
         var origin = header.Text("space origin") is { } place
             ? ToVector(header, place, "space origin")
             : AxisOrigin(header, steps, skipped);
-        var file = VolumeFile.OfBlocks("NRRD", path, shape, shape.Grid(Point3.Origin + origin, steps),
-            Blocks(header, path, shape, options));
+        var file = VolumeFile.OfBlocks(
+            "NRRD",
+            path,
+            shape,
+            shape.Grid(Point3.Origin + origin, steps),
+            Blocks(header, path, shape, options)
+        );
         var hasSpacing = directions is not null || spacings is [> 0 or < 0, ..];
         return file.InFrame(MmPerUnit(header) * Signs(header)) with { HasSpacing = hasSpacing };
     }
@@ -82,28 +95,37 @@ internal static partial class NrrdReader
             "hex" => Packing.Hex,
             var other => throw header.Error($"the encoding {InputFile.Quote(other)} is not raw, gzip, bzip2, text or hex"),
         };
-        var bigEndian = type.Bytes() > 1 && packing != Packing.Text && header.Required("endian").ToLowerInvariant() switch
-        {
-            "big" => true,
-            "little" => false,
-            _ => throw header.Error("'endian' must be little or big"),
-        };
+        var bigEndian =
+            type.Bytes() > 1
+            && packing != Packing.Text
+            && header.Required("endian").ToLowerInvariant() switch
+            {
+                "big" => true,
+                "little" => false,
+                _ => throw header.Error("'endian' must be little or big"),
+            };
         var (lineSkip, byteSkip) = (header.Integer("line skip", 0), header.Integer("byte skip", 0));
         if (lineSkip < 0 || byteSkip < (packing == Packing.Raw ? -1 : 0))
             throw header.Error("a skip is negative; only raw data may have 'byte skip: -1'");
 
         var dataFile = header.Text("data file");
-        var files = dataFile is null ? [path] : (IsList(dataFile) ? header.RemainingLines() : header.Numbered(dataFile) ?? [dataFile])
-            .Select(name => InputFile.Beside(path, name, options.ConfineTo)).ToArray();
+        var files = dataFile is null
+            ? [path]
+            : (IsList(dataFile) ? header.RemainingLines() : header.Numbered(dataFile) ?? [dataFile])
+                .Select(name => InputFile.Beside(path, name, options.ConfineTo))
+                .ToArray();
         var count = header.ValuesPerFile(shape, files.Length);
-        return [.. files.Select(file =>
-        {
-            var start = AfterLines(file, dataFile is null ? header.Position : 0, lineSkip);
-            var block = new DataBlock(file, count, type, bigEndian, packing) { Offset = start };
-            return byteSkip < 0 ? block with { Offset = Math.Max(start, InputFile.Length(file) - count * type.Bytes()) }
-                : packing == Packing.Hex ? block with { Offset = start + byteSkip }
-                : block with { Skip = byteSkip };
-        })];
+        return
+        [
+            .. files.Select(file =>
+            {
+                var start = AfterLines(file, dataFile is null ? header.Position : 0, lineSkip);
+                var block = new DataBlock(file, count, type, bigEndian, packing) { Offset = start };
+                return byteSkip < 0 ? block with { Offset = Math.Max(start, InputFile.Length(file) - count * type.Bytes()) }
+                    : packing == Packing.Hex ? block with { Offset = start + byteSkip }
+                    : block with { Skip = byteSkip };
+            }),
+        ];
     }
 
     private static long AfterLines(string path, long start, long lines)
@@ -111,32 +133,44 @@ internal static partial class NrrdReader
         using var stream = InputFile.Open(path);
         stream.Position = start;
         while (lines > 0)
-            lines -= stream.ReadByte() switch { < 0 => throw new EndOfStreamException(), '\n' => 1, _ => 0 };
+            lines -= stream.ReadByte() switch
+            {
+                < 0 => throw new EndOfStreamException(),
+                '\n' => 1,
+                _ => 0,
+            };
         return stream.Position;
     }
 
-    private static SampleType TypeOf(TextHeader header) => header.Required("type").ToLowerInvariant() switch
-    {
-        "signed char" or "int8" or "int8_t" => SampleType.Int8,
-        "uchar" or "unsigned char" or "uint8" or "uint8_t" => SampleType.UInt8,
-        "short" or "short int" or "signed short" or "signed short int" or "int16" or "int16_t" => SampleType.Int16,
-        "ushort" or "unsigned short" or "unsigned short int" or "uint16" or "uint16_t" => SampleType.UInt16,
-        "int" or "signed int" or "int32" or "int32_t" => SampleType.Int32,
-        "uint" or "unsigned int" or "uint32" or "uint32_t" => SampleType.UInt32,
-        "longlong" or "long long" or "long long int" or "signed long long" or "signed long long int" or "int64" or "int64_t" =>
-            SampleType.Int64,
-        "ulonglong" or "unsigned long long" or "unsigned long long int" or "uint64" or "uint64_t" => SampleType.UInt64,
-        "float" => SampleType.Float32,
-        "double" => SampleType.Float64,
-        var other => throw header.Error($"the type {InputFile.Quote(other)} is not a type of number"),
-    };
+    private static SampleType TypeOf(TextHeader header) =>
+        header.Required("type").ToLowerInvariant() switch
+        {
+            "signed char" or "int8" or "int8_t" => SampleType.Int8,
+            "uchar" or "unsigned char" or "uint8" or "uint8_t" => SampleType.UInt8,
+            "short" or "short int" or "signed short" or "signed short int" or "int16" or "int16_t" => SampleType.Int16,
+            "ushort" or "unsigned short" or "unsigned short int" or "uint16" or "uint16_t" => SampleType.UInt16,
+            "int" or "signed int" or "int32" or "int32_t" => SampleType.Int32,
+            "uint" or "unsigned int" or "uint32" or "uint32_t" => SampleType.UInt32,
+            "longlong"
+            or "long long"
+            or "long long int"
+            or "signed long long"
+            or "signed long long int"
+            or "int64"
+            or "int64_t" => SampleType.Int64,
+            "ulonglong" or "unsigned long long" or "unsigned long long int" or "uint64" or "uint64_t" => SampleType.UInt64,
+            "float" => SampleType.Float32,
+            "double" => SampleType.Float64,
+            var other => throw header.Error($"the type {InputFile.Quote(other)} is not a type of number"),
+        };
 
-    private static Vec3 ToVector(TextHeader header, string text, string key) => header.Parse(text, key) switch
-    {
-        [var x, var y] => new(x, y, 0),
-        [var x, var y, var z, ..] => new(x, y, z),
-        _ => throw header.Error($"a vector in '{key}' needs two or three numbers"),
-    };
+    private static Vec3 ToVector(TextHeader header, string text, string key) =>
+        header.Parse(text, key) switch
+        {
+            [var x, var y] => new(x, y, 0),
+            [var x, var y, var z, ..] => new(x, y, z),
+            _ => throw header.Error($"a vector in '{key}' needs two or three numbers"),
+        };
 
     /// <summary>
     /// Before NRRD had spaces, each axis had a minimum: the first sample of a node axis, the outer face of a cell axis.
@@ -144,24 +178,43 @@ internal static partial class NrrdReader
     private static Vec3 AxisOrigin(TextHeader header, Vec3[] steps, int skipped)
     {
         var centers = header.Text("centers", "centerings")?.Split(' ', StringSplitOptions.RemoveEmptyEntries) ?? [];
-        return (header.Numbers("axis mins") ?? []).Skip(skipped).Take(steps.Length)
-            .Select((min, axis) => double.IsNaN(min) ? default
-                : min * Vec3.Unit(axis) + (centers.ElementAtOrDefault(axis + skipped) == "node" ? 0 : 0.5) * steps[axis])
+        return (header.Numbers("axis mins") ?? [])
+            .Skip(skipped)
+            .Take(steps.Length)
+            .Select(
+                (min, axis) =>
+                    double.IsNaN(min)
+                        ? default
+                        : min * Vec3.Unit(axis) + (centers.ElementAtOrDefault(axis + skipped) == "node" ? 0 : 0.5) * steps[axis]
+            )
             .Aggregate(default(Vec3), (a, b) => a + b);
     }
 
-    private static Vec3 Signs(TextHeader header) => header.Text("space")?.ToLowerInvariant() switch
-    {
-        "right-anterior-superior" or "ras" or "right-anterior-superior-time" or "rast" => new(-1, -1, 1),
-        "left-anterior-superior" or "las" or "left-anterior-superior-time" or "last" => new(1, -1, 1),
-        null or "left-posterior-superior" or "lps" or "left-posterior-superior-time" or "lpst" or "scanner-xyz" or "scanner-xyz-time"
-            or "3d-right-handed" or "3d-left-handed" or "3d-right-handed-time" or "3d-left-handed-time" => new(1, 1, 1),
-        var other => throw header.Error($"the space {InputFile.Quote(other)} is unknown"),
-    };
+    private static Vec3 Signs(TextHeader header) =>
+        header.Text("space")?.ToLowerInvariant() switch
+        {
+            "right-anterior-superior" or "ras" or "right-anterior-superior-time" or "rast" => new(-1, -1, 1),
+            "left-anterior-superior" or "las" or "left-anterior-superior-time" or "last" => new(1, -1, 1),
+            null
+            or "left-posterior-superior"
+            or "lps"
+            or "left-posterior-superior-time"
+            or "lpst"
+            or "scanner-xyz"
+            or "scanner-xyz-time"
+            or "3d-right-handed"
+            or "3d-left-handed"
+            or "3d-right-handed-time"
+            or "3d-left-handed-time" => new(1, 1, 1),
+            var other => throw header.Error($"the space {InputFile.Quote(other)} is unknown"),
+        };
 
     private static double MmPerUnit(TextHeader header) =>
-        header.Text("space units", "units")?.Split(['"', ' '], StringSplitOptions.RemoveEmptyEntries)
-            .FirstOrDefault()?.ToLowerInvariant() switch
+        header
+            .Text("space units", "units")
+            ?.Split(['"', ' '], StringSplitOptions.RemoveEmptyEntries)
+            .FirstOrDefault()
+            ?.ToLowerInvariant() switch
         {
             "m" or "meter" or "meters" => 1000,
             "cm" => 10,

@@ -24,7 +24,11 @@ internal sealed class NrrdWriter
     /// </summary>
     public static VoxelGrid GridOf(ScanGeometry scan)
     {
-        var pitch = new Vec3(Math.Round(scan.Views[0].ColumnStep.Length(), 12), Math.Round(scan.Views[0].RowStep.Length(), 12), 1);
+        var pitch = new Vec3(
+            Math.Round(scan.Views[0].ColumnStep.Length(), 12),
+            Math.Round(scan.Views[0].RowStep.Length(), 12),
+            1
+        );
         var grid = VoxelGrid.Centered(scan.Detector.Columns, scan.Detector.Rows, scan.Views.Count, pitch);
         return grid with { Origin = grid.Origin with { Z = 0 } };
     }
@@ -55,7 +59,8 @@ internal sealed class NrrdWriter
     internal static byte[] Header(VoxelGrid grid, bool compressed, string? dataFile)
     {
         static string Vector(Vec3 v) => $"({Numbers.Join(",", v.X, v.Y, v.Z)})";
-        return Encoding.UTF8.GetBytes($"""
+        return Encoding.UTF8.GetBytes(
+            $"""
             NRRD0004
             type: float
             dimension: 3
@@ -68,6 +73,7 @@ internal sealed class NrrdWriter
             space origin: {Vector(grid.Origin.FromOrigin())}
             {(dataFile is null ? "" : $"data file: {dataFile}")}
 
-            """);
+            """
+        );
     }
 }

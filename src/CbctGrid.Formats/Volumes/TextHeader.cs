@@ -48,50 +48,66 @@ internal sealed partial class TextHeader(string path)
     public double[]? Numbers(params string[] keys) => Text(keys) is { } text ? Parse(text, keys[0]) : null;
 
     /// <summary>A field that must hold this many numbers.</summary>
-    public double[]? Numbers(int count, params string[] keys) => Numbers(keys) is not { } numbers ? null
-        : numbers.Length == count ? numbers : throw Error($"'{keys[0]}' has {numbers.Length} numbers, but needs {count}");
+    public double[]? Numbers(int count, params string[] keys) =>
+        Numbers(keys) is not { } numbers ? null
+        : numbers.Length == count ? numbers
+        : throw Error($"'{keys[0]}' has {numbers.Length} numbers, but needs {count}");
 
-    public long Integer(string key, long absent) => Numbers(1, key) is not [var value] ? absent
-        : value == Math.Floor(value) && Math.Abs(value) < 1e15 ? (long)value : throw Error($"'{key}' must be a whole number");
+    public long Integer(string key, long absent) =>
+        Numbers(1, key) is not [var value] ? absent
+        : value == Math.Floor(value) && Math.Abs(value) < 1e15 ? (long)value
+        : throw Error($"'{key}' must be a whole number");
 
     public double[] Parse(string text, string key) =>
-    [
-        .. text.Split([' ', '\t', ',', '(', ')'], StringSplitOptions.RemoveEmptyEntries).Select(word =>
-            Formats.Numbers.Parse(word) ?? (word.Equals("nan", StringComparison.OrdinalIgnoreCase)
-                ? double.NaN
-                : throw Error($"{InputFile.Quote(word)} in '{key}' is not a number"))),
-    ];
+        [
+            .. text.Split([' ', '\t', ',', '(', ')'], StringSplitOptions.RemoveEmptyEntries)
+                .Select(word =>
+                    Formats.Numbers.Parse(word)
+                    ?? (
+                        word.Equals("nan", StringComparison.OrdinalIgnoreCase)
+                            ? double.NaN
+                            : throw Error($"{InputFile.Quote(word)} in '{key}' is not a number")
+                    )
+                ),
+        ];
 
     /// <summary>The names that "slice%03d.raw 1 40 1" stands for, or null if the text is no such pattern.</summary>
     public List<string>? Numbered(string text)
     {
         if (NumberedFiles().Match(text) is not { Success: true } match)
             return null;
-        int Group(string name, int absent) => match.Groups[name].Length > 0
-            ? int.Parse(match.Groups[name].Value, CultureInfo.InvariantCulture)
-            : absent;
+        int Group(string name, int absent) =>
+            match.Groups[name].Length > 0 ? int.Parse(match.Groups[name].Value, CultureInfo.InvariantCulture) : absent;
         var (first, step, width) = (Group("first", 0), Group("step", 1), Group("width", 0));
         var count = step == 0 ? 0 : ((long)Group("last", 0) - first) / step + 1;
         if (count is < 1 or > MaxFiles)
             throw Error($"{InputFile.Quote(text)} must name from 1 to {MaxFiles:N0} files");
-        string Digits(long n) => match.Groups["zero"].Length > 0
-            ? n.ToString($"D{Math.Max(width - (n < 0 ? 1 : 0), 1)}", CultureInfo.InvariantCulture)
-            : n.ToString(CultureInfo.InvariantCulture).PadLeft(width);
-        return [.. Enumerable.Range(0, (int)count)
-            .Select(i => match.Groups["before"].Value + Digits(first + (long)i * step) + match.Groups["after"].Value)];
+        string Digits(long n) =>
+            match.Groups["zero"].Length > 0
+                ? n.ToString($"D{Math.Max(width - (n < 0 ? 1 : 0), 1)}", CultureInfo.InvariantCulture)
+                : n.ToString(CultureInfo.InvariantCulture).PadLeft(width);
+        return
+        [
+            .. Enumerable
+                .Range(0, (int)count)
+                .Select(i => match.Groups["before"].Value + Digits(first + (long)i * step) + match.Groups["after"].Value),
+        ];
     }
 
     /// <summary>How many values each data file holds.</summary>
     public long ValuesPerFile(VolumeShape shape, int files) =>
         files > 0 && shape.Values % files == 0 && (files == 1 || shape.Values / files % shape.Nx == 0)
-        ? shape.Values / files
-        : throw Error($"its {files} data files cannot share {shape.Nx} x {shape.Ny} x {shape.Nz} values equally");
+            ? shape.Values / files
+            : throw Error($"its {files} data files cannot share {shape.Nx} x {shape.Ny} x {shape.Nz} values equally");
 
     public InputException Error(string problem) => new($"{path}: {problem}.");
 
     private static string Squeezed(string key) => key.Replace(" ", "", StringComparison.Ordinal).Trim();
 
-    [GeneratedRegex(@"^(?<before>[^%]*)%(?<zero>[0.]*)(?<width>[0-9]{0,2})[di](?<after>\S*)\s+" +
-        @"(?<first>-?[0-9]{1,9})\s+(?<last>-?[0-9]{1,9})(\s+(?<step>-?[0-9]{1,9}))?(\s+[0-9]+)?$", RegexOptions.NonBacktracking)]
+    [GeneratedRegex(
+        @"^(?<before>[^%]*)%(?<zero>[0.]*)(?<width>[0-9]{0,2})[di](?<after>\S*)\s+"
+            + @"(?<first>-?[0-9]{1,9})\s+(?<last>-?[0-9]{1,9})(\s+(?<step>-?[0-9]{1,9}))?(\s+[0-9]+)?$",
+        RegexOptions.NonBacktracking
+    )]
     private static partial Regex NumberedFiles();
 }

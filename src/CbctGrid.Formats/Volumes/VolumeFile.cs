@@ -44,14 +44,22 @@ internal sealed record VolumeFile
         }
 
         var spacing = file.Grid.Spacing();
-        if (!(Math.Abs(steps.Determinant()) > 1e-3 * spacing.X * spacing.Y * spacing.Z) || !(spacing.Length() < MaxMm) ||
-            !(file.Grid.Origin.FromOrigin().Length() < MaxMm) || Math.Min(spacing.X, Math.Min(spacing.Y, spacing.Z)) < 1 / MaxMm)
+        if (
+            !(Math.Abs(steps.Determinant()) > 1e-3 * spacing.X * spacing.Y * spacing.Z)
+            || !(spacing.Length() < MaxMm)
+            || !(file.Grid.Origin.FromOrigin().Length() < MaxMm)
+            || Math.Min(spacing.X, Math.Min(spacing.Y, spacing.Z)) < 1 / MaxMm
+        )
         {
             throw new InputException(
-                $"{path}: its voxel size, axes or origin are zero, parallel or out of range. Correct its header.");
+                $"{path}: its voxel size, axes or origin are zero, parallel or out of range. Correct its header."
+            );
         }
 
-        return file with { MustBeFinite = options.AllowNonFinite ? null : path };
+        return file with
+        {
+            MustBeFinite = options.AllowNonFinite ? null : path,
+        };
     }
 
     /// <summary>Writes float32 values in the format that the extension names.</summary>
@@ -68,7 +76,8 @@ internal sealed record VolumeFile
             {
                 throw new InputException(
                     $"{MustBeFinite}: voxel ({i % Grid.Nx}, {i / Grid.Nx % Grid.Ny}, "
-                        + $"{i / Grid.Nx / Grid.Ny}) is {values[i]}. Replace it.");
+                        + $"{i / Grid.Nx / Grid.Ny}) is {values[i]}. Replace it."
+                );
             }
         }
 
@@ -76,8 +85,13 @@ internal sealed record VolumeFile
     }
 
     /// <summary>A volume whose values lie in blocks, one after the other.</summary>
-    internal static VolumeFile OfBlocks(string format, string header, VolumeShape shape,
-        VoxelGrid grid, IReadOnlyList<DataBlock> blocks)
+    internal static VolumeFile OfBlocks(
+        string format,
+        string header,
+        VolumeShape shape,
+        VoxelGrid grid,
+        IReadOnlyList<DataBlock> blocks
+    )
     {
         var spare = blocks.Max(block => block.Check());
         return new()
@@ -85,7 +99,8 @@ internal sealed record VolumeFile
             Format = format,
             Grid = grid,
             Files = [.. blocks.Select(block => block.Path).Prepend(header).Where(File.Exists).Distinct()],
-            Warnings = spare > 2 ? [$"{header}: {spare:N0} bytes after the last voxel are ignored. Check its sizes and type."] : [],
+            Warnings =
+                spare > 2 ? [$"{header}: {spare:N0} bytes after the last voxel are ignored. Check its sizes and type."] : [],
             Fill = (values, cancellation) =>
             {
                 var start = -shape.Frame * shape.Voxels;
@@ -103,20 +118,24 @@ internal sealed record VolumeFile
     internal VolumeFile Warned(string warning) => this with { Warnings = [.. Warnings, warning] };
 
     /// <summary>The same file with a step after reading, which may check or change the values.</summary>
-    internal VolumeFile Then(Action<Volume> finish) => this with
-    {
-        Fill = (values, cancellation) =>
+    internal VolumeFile Then(Action<Volume> finish) =>
+        this with
         {
-            Fill(values, cancellation);
-            finish(new(Grid, values));
-        },
-    };
+            Fill = (values, cancellation) =>
+            {
+                Fill(values, cancellation);
+                finish(new(Grid, values));
+            },
+        };
 
-    internal VolumeFile Rescaled(double slope, double intercept) => (slope, intercept) == (1, 0) ? this : Then(volume =>
-    {
-        foreach (ref var value in volume.Values.AsSpan())
-            value = (float)(value * slope + intercept);
-    });
+    internal VolumeFile Rescaled(double slope, double intercept) =>
+        (slope, intercept) == (1, 0)
+            ? this
+            : Then(volume =>
+            {
+                foreach (ref var value in volume.Values.AsSpan())
+                    value = (float)(value * slope + intercept);
+            });
 
     /// <summary>The same volume, where the header's coordinates must be multiplied by these factors to give LPS and mm.</summary>
     internal VolumeFile InFrame(Vec3 factors)

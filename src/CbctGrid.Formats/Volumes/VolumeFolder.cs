@@ -5,22 +5,40 @@ namespace CbctGrid.Formats;
 /// <summary>A folder as one volume: a DICOM series, or images of one kind stacked in the order of their names.</summary>
 internal static class VolumeFolder
 {
-    private const int MaxDepth = 6, MaxEntries = 200_000;
+    private const int MaxDepth = 6,
+        MaxEntries = 200_000;
 
-    private static readonly string[][] Kinds = [[".tif", ".tiff"], [".pfm"], [".npy"], [".nrrd", ".nhdr"], [".mha", ".mhd"]];
+    private static readonly string[][] Kinds =
+    [
+        [".tif", ".tiff"],
+        [".pfm"],
+        [".npy"],
+        [".nrrd", ".nhdr"],
+        [".mha", ".mhd"],
+    ];
 
     public static VolumeFile Open(string folder, VolumeOptions options)
     {
         var files = InputFile.InFolder(folder, options.ConfineTo);
         var dicom = options.Raw is null ? files.Where(IsDicom).ToArray() : [];
-        var kinds = options.Raw is not null ? [[".raw", ".bin", ".raw.gz"]] : Kinds;
-        var stacks = kinds.Select(kind => files.Where(file => kind.Contains(VolumeFormats.Extension(file))).ToArray())
-            .Where(stack => stack.Length > 0).ToArray();
+        var kinds = options.Raw is not null
+            ?
+            [
+                [".raw", ".bin", ".raw.gz"],
+            ]
+            : Kinds;
+        var stacks = kinds
+            .Select(kind => files.Where(file => kind.Contains(VolumeFormats.Extension(file))).ToArray())
+            .Where(stack => stack.Length > 0)
+            .ToArray();
         if (dicom.Length == 0 && stacks.Length > 0)
         {
-            return stacks.Length == 1 ? Stacked(folder, stacks[0], options) : throw new InputException(
-                $"{folder} holds {string.Join(" and ", stacks.Select(stack => VolumeFormats.Extension(stack[0])))} files. "
-                    + "Name one file, or keep one kind.");
+            return stacks.Length == 1
+                ? Stacked(folder, stacks[0], options)
+                : throw new InputException(
+                    $"{folder} holds {string.Join(" and ", stacks.Select(stack => VolumeFormats.Extension(stack[0])))} files. "
+                        + "Name one file, or keep one kind."
+                );
         }
 
         // A disc from a scanner has only its directory at the top.
@@ -49,7 +67,9 @@ internal static class VolumeFolder
             AttributesToSkip = FileAttributes.Hidden | FileAttributes.ReparsePoint,
         };
         var (files, entries) = (new List<string>(), 0);
-        foreach (var inner in Directory.EnumerateDirectories(folder, "*", search).Take(MaxEntries + 1).Order(StringComparer.Ordinal))
+        foreach (
+            var inner in Directory.EnumerateDirectories(folder, "*", search).Take(MaxEntries + 1).Order(StringComparer.Ordinal)
+        )
         {
             files.AddRange(InputFile.InFolder(inner, options.ConfineTo));
             if (++entries + files.Count > MaxEntries)
@@ -65,7 +85,8 @@ internal static class VolumeFolder
         var first = parts[0].Grid;
         foreach (var part in parts.Where(part => (part.Grid.Nx, part.Grid.Ny) != (first.Nx, first.Ny)))
             throw new InputException(
-                $"{part.Files[0]} has {part.Grid.Nx} x {part.Grid.Ny} pixels, but {paths[0]} has {first.Nx} x {first.Ny}.");
+                $"{part.Files[0]} has {part.Grid.Nx} x {part.Grid.Ny} pixels, but {paths[0]} has {first.Nx} x {first.Ny}."
+            );
         var shape = VolumeShape.Of(folder, [first.Nx, first.Ny, parts.Sum(part => (double)part.Grid.Nz)], options);
         return parts[0] with
         {
@@ -87,11 +108,14 @@ internal static class VolumeFolder
     /// <summary>A missing slice, or a flat field among the views, shows as a break in the files' names.</summary>
     private static IEnumerable<string> NumberingWarning(string folder, string[] paths)
     {
-        var names = paths.Select(path =>
-            System.Text.RegularExpressions.Regex.Match(Path.GetFileName(path), @"^(.*?)([0-9]*)[^0-9]*$").Groups).ToArray();
+        var names = paths
+            .Select(path => System.Text.RegularExpressions.Regex.Match(Path.GetFileName(path), @"^(.*?)([0-9]*)[^0-9]*$").Groups)
+            .ToArray();
         double Step(int i) => (Numbers.Parse(names[i][2].Value) - Numbers.Parse(names[i - 1][2].Value)) ?? double.NaN;
-        return Enumerable.Range(1, paths.Length - 1)
-            .Where(i => names[i][1].Value != names[0][1].Value || Step(i) != Step(1)).Take(1)
+        return Enumerable
+            .Range(1, paths.Length - 1)
+            .Where(i => names[i][1].Value != names[0][1].Value || Step(i) != Step(1))
+            .Take(1)
             .Select(i => $"{folder}: the numbering breaks after {Path.GetFileName(paths[i - 1])}. Is a file missing or extra?");
     }
 }

@@ -7,8 +7,20 @@ namespace CbctGrid.Formats;
 /// <summary>Picks the reader by a file's content and the writer by its extension.</summary>
 internal static class VolumeFormats
 {
-    public static readonly string[] Writable = [".nrrd", ".nhdr", ".mha", ".mhd", ".nii",
-        ".nii.gz", ".hdr", ".tif", ".tiff", ".npy", ".raw"];
+    public static readonly string[] Writable =
+    [
+        ".nrrd",
+        ".nhdr",
+        ".mha",
+        ".mhd",
+        ".nii",
+        ".nii.gz",
+        ".hdr",
+        ".tif",
+        ".tiff",
+        ".npy",
+        ".raw",
+    ];
 
     /// <summary>Whether a path is a folder or file that <see cref="VolumeFile.Open"/> would try to read.</summary>
     public static bool Recognizes(string path) => Directory.Exists(path) || ReaderOf(path) is not null;
@@ -16,18 +28,21 @@ internal static class VolumeFormats
     public static bool CanWrite(string path) => Writable.Contains(Extension(path));
 
     /// <summary>In lower case, and with the one before it if it is .gz.</summary>
-    public static string Extension(string path) => Path.GetExtension(path).ToLowerInvariant() is var last && last == ".gz"
-        ? Path.GetExtension(path[..^3]).ToLowerInvariant() + last
-        : last;
+    public static string Extension(string path) =>
+        Path.GetExtension(path).ToLowerInvariant() is var last && last == ".gz"
+            ? Path.GetExtension(path[..^3]).ToLowerInvariant() + last
+            : last;
 
     public static VolumeFile Open(string path, VolumeOptions options)
     {
         if (Directory.Exists(path))
             return VolumeFolder.Open(path, options);
         var reader = options.Raw is not null ? BareImages.OpenRaw : ReaderOf(path);
-        return reader?.Invoke(path, options) ?? throw new InputException(
-            $"{path} is not DICOM, NRRD, MetaImage, NIfTI, TIFF, PFM or .npy. "
-            + "For raw data, give their size and type with the options 'raw_size' and 'raw_type'.");
+        return reader?.Invoke(path, options)
+            ?? throw new InputException(
+                $"{path} is not DICOM, NRRD, MetaImage, NIfTI, TIFF, PFM or .npy. "
+                    + "For raw data, give their size and type with the options 'raw_size' and 'raw_type'."
+            );
     }
 
     public static void Write(string path, Volume volume, bool compress)
@@ -53,15 +68,23 @@ internal static class VolumeFormats
         switch (extension)
         {
             case ".nrrd" or ".nhdr":
-                HeaderAndData(name => NrrdWriter.Header(grid, compress, name),
-                    extension == ".nrrd" ? null : compress ? ".raw.gz" : ".raw",
-                    compress ? stream => Gzipped(stream, []) : Plain);
+                HeaderAndData(
+                    name => NrrdWriter.Header(grid, compress, name),
+                    extension == ".nrrd" ? null
+                        : compress ? ".raw.gz"
+                        : ".raw",
+                    compress ? stream => Gzipped(stream, []) : Plain
+                );
                 break;
             case ".mha" or ".mhd":
                 var packed = compress ? Deflated(Plain) : null;
-                HeaderAndData(name => MetaImage.Header(grid, packed?.Length, name),
-                    extension == ".mha" ? null : compress ? ".zraw" : ".raw",
-                    packed is null ? Plain : packed.WriteTo);
+                HeaderAndData(
+                    name => MetaImage.Header(grid, packed?.Length, name),
+                    extension == ".mha" ? null
+                        : compress ? ".zraw"
+                        : ".raw",
+                    packed is null ? Plain : packed.WriteTo
+                );
                 break;
             case ".nii" or ".hdr":
                 HeaderAndData(name => Nifti.Header(grid, attached: name is null), extension == ".nii" ? null : ".img", Plain);
@@ -79,7 +102,9 @@ internal static class VolumeFormats
                 OutputFile.Write(path, Plain);
                 break;
             default:
-                throw new InputException($"{path}: the extension names no volume format. Use one of {string.Join(", ", Writable)}.");
+                throw new InputException(
+                    $"{path}: the extension names no volume format. Use one of {string.Join(", ", Writable)}."
+                );
         }
     }
 
@@ -101,8 +126,11 @@ internal static class VolumeFormats
     {
         ReadOnlySpan<byte> start = InputFile.Start(path, 512);
         var extension = Extension(path);
-        if (DicomParser.Starts(start) && extension is not (".raw" or ".bin")
-            && (extension != ".img" || start[Math.Min(128, start.Length)..].StartsWith("DICM"u8)))
+        if (
+            DicomParser.Starts(start)
+            && extension is not (".raw" or ".bin")
+            && (extension != ".img" || start[Math.Min(128, start.Length)..].StartsWith("DICM"u8))
+        )
             return (file, options) => DicomSeries.Open(file, [file], options);
         if (start is [(byte)'I', (byte)'I', 42 or 43, 0, ..] or [(byte)'M', (byte)'M', 0, 42 or 43, ..])
             return TiffStack.Open;

@@ -25,13 +25,16 @@ internal readonly record struct VolumeShape(int Nx, int Ny, int Nz, int Frames, 
         var limit = Math.Min(options.MaxVoxels, Volume.MaxValues);
         if (voxels > limit || frames > MaxFrames)
         {
-            throw new InputException($"{path} is too large: {text} values need {voxels * frames * 4e-9:G3} GB, " +
-                $"and the limit is {limit:N0} voxels ({limit * 4e-9:G3} GB). Check its header, or crop or bin it.");
+            throw new InputException(
+                $"{path} is too large: {text} values need {voxels * frames * 4e-9:G3} GB, "
+                    + $"and the limit is {limit:N0} voxels ({limit * 4e-9:G3} GB). Check its header, or crop or bin it."
+            );
         }
 
         if (options.Frame is { } frame ? frame < 0 || frame >= frames : frames > 1)
             throw new InputException(
-                $"{path} holds {frames} volumes ({text}). Pick one with the option 'frame', from 0 to {frames - 1}.");
+                $"{path} holds {frames} volumes ({text}). Pick one with the option 'frame', from 0 to {frames - 1}."
+            );
         int Size(int axis) => axis < sizes.Count ? (int)sizes[axis] : 1;
         return new(Size(0), Size(1), Size(2), (int)frames, options.Frame ?? 0);
     }

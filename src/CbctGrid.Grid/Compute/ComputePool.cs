@@ -12,8 +12,13 @@ using Microsoft.Extensions.Logging;
 namespace CbctGrid.Grid.Compute;
 
 /// <summary>A silo's compute threads. It tells the dispatcher what room it has, and runs the jobs that it gets.</summary>
-internal sealed partial class ComputePool(GridOptions options, IGrainFactory grains, ArtifactStore store, StudyCatalog catalog, ILogger<ComputePool> log)
-    : IHostedLifecycleService, IDisposable
+internal sealed partial class ComputePool(
+    GridOptions options,
+    IGrainFactory grains,
+    ArtifactStore store,
+    StudyCatalog catalog,
+    ILogger<ComputePool> log
+) : IHostedLifecycleService, IDisposable
 {
     public const string MeterName = "CbctGrid";
 
@@ -21,20 +26,38 @@ internal sealed partial class ComputePool(GridOptions options, IGrainFactory gra
     private const long LargeStepBytes = 512 << 20;
 
     private static readonly Meter Meter = new(MeterName);
-    private static readonly Counter<long> StepsEnded = Meter.CreateCounter<long>("cbctgrid.steps", description: "Steps that ended on this silo");
-    private static readonly Counter<double> StepSeconds = Meter.CreateCounter<double>("cbctgrid.step.time", "s", "Time for which steps ran on this silo");
-    private static readonly UpDownCounter<long> StepsRunning = Meter.CreateUpDownCounter<long>("cbctgrid.steps.running", description: "Steps running on this silo");
+    private static readonly Counter<long> StepsEnded = Meter.CreateCounter<long>(
+        "cbctgrid.steps",
+        description: "Steps that ended on this silo"
+    );
+    private static readonly Counter<double> StepSeconds = Meter.CreateCounter<double>(
+        "cbctgrid.step.time",
+        "s",
+        "Time for which steps ran on this silo"
+    );
+    private static readonly UpDownCounter<long> StepsRunning = Meter.CreateUpDownCounter<long>(
+        "cbctgrid.steps.running",
+        description: "Steps running on this silo"
+    );
 
     private readonly ThreadTeam team = new(Math.Max(1, options.Threads));
     private readonly Lazy<ThreadTeam> expressTeam = new(() => new(1));
     private readonly SharedObjects shared = new();
     private readonly ConcurrentDictionary<string, Running> running = new();
     private readonly CancellationTokenSource stopping = new();
-    private WorkerInfo info = new(Guid.NewGuid().ToString("N"), options.Name, BackEnd, options.Threads, options.MemoryBytes, false);
+    private WorkerInfo info = new(
+        Guid.NewGuid().ToString("N"),
+        options.Name,
+        BackEnd,
+        options.Threads,
+        options.MemoryBytes,
+        false
+    );
     private Task pulling = Task.CompletedTask;
 
     /// <summary>Results are the same to the bit wherever this is the same.</summary>
-    public static string BackEnd => $"cpu {RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()} "
+    public static string BackEnd =>
+        $"cpu {RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()} "
         + $"{(Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128)}-bit";
 
     public bool IsDraining => info.IsDraining;
@@ -53,7 +76,11 @@ internal sealed partial class ComputePool(GridOptions options, IGrainFactory gra
     public async Task StoppingAsync(CancellationToken cancellationToken)
     {
         info = info with { IsDraining = true };
-        for (var clock = Stopwatch.StartNew(); !running.IsEmpty && clock.Elapsed < options.DrainTime && !cancellationToken.IsCancellationRequested;)
+        for (
+            var clock = Stopwatch.StartNew();
+            !running.IsEmpty && clock.Elapsed < options.DrainTime && !cancellationToken.IsCancellationRequested;
+
+        )
             await Task.Delay(50, CancellationToken.None);
         await stopping.CancelAsync();
         await pulling.WaitAtMost(TimeSpan.FromSeconds(1));
@@ -77,8 +104,16 @@ internal sealed partial class ComputePool(GridOptions options, IGrainFactory gra
         while (true)
         {
             var orders = await Patience.Retry(
-                () => grains.Dispatcher().Pull(info, [.. running.Values.Select(job => new RunningJob(job.Assignment, job.Fraction))], TimeSpan.FromSeconds(running.IsEmpty ? 2 : 0.5)),
-                stopping.Token);
+                () =>
+                    grains
+                        .Dispatcher()
+                        .Pull(
+                            info,
+                            [.. running.Values.Select(job => new RunningJob(job.Assignment, job.Fraction))],
+                            TimeSpan.FromSeconds(running.IsEmpty ? 2 : 0.5)
+                        ),
+                stopping.Token
+            );
             foreach (var assignment in orders.Start)
             {
                 var job = new Running(assignment, CancellationTokenSource.CreateLinkedTokenSource(stopping.Token));
@@ -101,13 +136,18 @@ internal sealed partial class ComputePool(GridOptions options, IGrainFactory gra
         {
             await (earlier?.Ended ?? Task.CompletedTask);
             var step = await catalog.Find(request.Address);
-            seconds = await (job.Assignment.IsExpress ? expressTeam.Value : team).Run(workers =>
-            {
-                var clock = Stopwatch.StartNew();
-                if (!store.Has(step))
-                    new SiloStepContext(step, store, shared, workers, options.CheckpointInterval, fraction => job.Fraction = fraction).Run();
-                return clock.Elapsed.TotalSeconds;
-            }, job.Stop.Token);
+            seconds = await (job.Assignment.IsExpress ? expressTeam.Value : team).Run(
+                workers =>
+                {
+                    var clock = Stopwatch.StartNew();
+                    if (!store.Has(step))
+                        new SiloStepContext(step, store, shared, workers, options.CheckpointInterval, fraction =>
+                            job.Fraction = fraction
+                        ).Run();
+                    return clock.Elapsed.TotalSeconds;
+                },
+                job.Stop.Token
+            );
         }
         catch (Exception e)
         {
@@ -123,7 +163,9 @@ internal sealed partial class ComputePool(GridOptions options, IGrainFactory gra
         StepSeconds.Add(seconds, new KeyValuePair<string, object?>("activity", request.Activity));
 
         // It stays in our reports until the dispatcher has heard, or the dispatcher would take it for lost.
-        await Patience.Retry(() => grains.Dispatcher().Finish(info.Id, job.Key, failure, seconds), stopping.Token).WaitAtMost(Timeout.InfiniteTimeSpan);
+        await Patience
+            .Retry(() => grains.Dispatcher().Finish(info.Id, job.Key, failure, seconds), stopping.Token)
+            .WaitAtMost(Timeout.InfiniteTimeSpan);
         running.TryRemove(KeyValuePair.Create(job.Key, job));
         job.Stop.Dispose();
     }

@@ -24,7 +24,11 @@ internal sealed class SharedObjects
 
     public void DropUnused()
     {
-        foreach (var pair in entries.Where(pair => pair.Value is { Holders: 0, Value: not null } && Environment.TickCount64 - pair.Value.LastUsed > KeptMilliseconds))
+        foreach (
+            var pair in entries.Where(pair =>
+                pair.Value is { Holders: 0, Value: not null } && Environment.TickCount64 - pair.Value.LastUsed > KeptMilliseconds
+            )
+        )
             entries.TryRemove(pair);
     }
 

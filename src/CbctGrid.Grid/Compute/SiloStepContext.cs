@@ -10,8 +10,14 @@ using CbctGrid.Studies.Steps;
 namespace CbctGrid.Grid.Compute;
 
 /// <summary>One run of one step on a silo's compute threads.</summary>
-internal sealed class SiloStepContext(Step step, ArtifactStore store, SharedObjects shared, Workers workers, TimeSpan checkpointInterval, Action<double> report)
-    : StepContext
+internal sealed class SiloStepContext(
+    Step step,
+    ArtifactStore store,
+    SharedObjects shared,
+    Workers workers,
+    TimeSpan checkpointInterval,
+    Action<double> report
+) : StepContext
 {
     /// <summary>Checkpoints are spaced so that they take at most this share of the time.</summary>
     private const double CheckpointShare = 0.02;
@@ -23,7 +29,8 @@ internal sealed class SiloStepContext(Step step, ArtifactStore store, SharedObje
 
     public override Workers Workers => workers;
 
-    public override bool IsCheckpointDue => sinceCheckpoint.Elapsed >= checkpointInterval && sinceCheckpoint.Elapsed * CheckpointShare >= lastCheckpointCost;
+    public override bool IsCheckpointDue =>
+        sinceCheckpoint.Elapsed >= checkpointInterval && sinceCheckpoint.Elapsed * CheckpointShare >= lastCheckpointCost;
 
     private string CheckpointName => $"{ArtifactStore.Checkpoints}/{step.Key}";
 
@@ -52,7 +59,9 @@ internal sealed class SiloStepContext(Step step, ArtifactStore store, SharedObje
         using var stream = store.TryOpen(StudyCatalog.NameOf(input)).GetAwaiter().GetResult();
         return stream?.Length == sizeof(float) * input.Grid.Count
             ? new(input.Grid, stream.ReadFloats(input.Grid.Count))
-            : throw new InputException("A volume of this study is missing from the store, or was damaged. Submit the study again; finished steps are kept.");
+            : throw new InputException(
+                "A volume of this study is missing from the store, or was damaged. Submit the study again; finished steps are kept."
+            );
     }
 
     public override void Report(double fraction) => report(fraction);

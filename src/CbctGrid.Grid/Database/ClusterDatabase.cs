@@ -20,18 +20,28 @@ internal sealed class ClusterDatabase
     {
         try
         {
-            var (given, builder) = (new DbConnectionStringBuilder { ConnectionString = connectionString }, new NpgsqlConnectionStringBuilder(connectionString));
+            var (given, builder) = (
+                new DbConnectionStringBuilder { ConnectionString = connectionString },
+                new NpgsqlConnectionStringBuilder(connectionString)
+            );
             builder.SearchPath = Schema;
 
             // A silo asks a few times a minute. Idle pooled connections would cap a cluster at the server's max_connections.
             builder.Pooling = given.ContainsKey("Pooling") && builder.Pooling;
-            builder.GssEncryptionMode = given.ContainsKey("GSS Encryption Mode") ? builder.GssEncryptionMode : GssEncryptionMode.Disable;
-            (ConnectionString, Description) = (builder.ConnectionString, $"{builder.Host ?? throw new ArgumentException("No host.")}:{builder.Port}");
+            builder.GssEncryptionMode = given.ContainsKey("GSS Encryption Mode")
+                ? builder.GssEncryptionMode
+                : GssEncryptionMode.Disable;
+            (ConnectionString, Description) = (
+                builder.ConnectionString,
+                $"{builder.Host ?? throw new ArgumentException("No host.")}:{builder.Port}"
+            );
         }
         catch (Exception e) when (e is ArgumentException or FormatException or KeyNotFoundException)
         {
             // The parser's own message may quote a password.
-            throw new InputException("The setting Database is not a connection string. Write it as Host=db;Database=cbctgrid;Username=me;Password=secret.");
+            throw new InputException(
+                "The setting Database is not a connection string. Write it as Host=db;Database=cbctgrid;Username=me;Password=secret."
+            );
         }
     }
 
@@ -42,10 +52,13 @@ internal sealed class ClusterDatabase
 
     /// <summary>The scripts in order; the n-th leads to version n.</summary>
     public static IReadOnlyList<string> Scripts() =>
-    [
-        .. typeof(ClusterDatabase).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(ScriptPrefix, StringComparison.Ordinal))
-            .Order(StringComparer.Ordinal).Select(name => new StreamReader(typeof(ClusterDatabase).Assembly.GetManifestResourceStream(name)!).ReadToEnd()),
-    ];
+        [
+            .. typeof(ClusterDatabase)
+                .Assembly.GetManifestResourceNames()
+                .Where(name => name.StartsWith(ScriptPrefix, StringComparison.Ordinal))
+                .Order(StringComparer.Ordinal)
+                .Select(name => new StreamReader(typeof(ClusterDatabase).Assembly.GetManifestResourceStream(name)!).ReadToEnd()),
+        ];
 
     /// <summary>Brings the schema up to date in one transaction. Silos that start together take turns, and all but the first find nothing to do.</summary>
     public async Task Migrate(IReadOnlyList<string> scripts, CancellationToken cancellation)
@@ -61,10 +74,14 @@ internal sealed class ClusterDatabase
 
         await Execute($"select pg_advisory_xact_lock({MigrationLock})");
         await Execute($"create schema if not exists {Schema}");
-        await Execute("create table if not exists schema_version (version integer primary key, applied timestamptz not null default now())");
+        await Execute(
+            "create table if not exists schema_version (version integer primary key, applied timestamptz not null default now())"
+        );
         var version = (int)(await Execute("select coalesce(max(version), 0) from schema_version"))!;
         if (version > scripts.Count)
-            throw new InputException($"The database at {Description} has schema version {version}, and this CbctGrid knows up to {scripts.Count}. Upgrade it.");
+            throw new InputException(
+                $"The database at {Description} has schema version {version}, and this CbctGrid knows up to {scripts.Count}. Upgrade it."
+            );
         for (; version < scripts.Count; version++)
         {
             await Execute(scripts[version]);
@@ -87,7 +104,9 @@ internal sealed class ClusterDatabase
             catch (Exception e) when (e is NpgsqlException or System.Net.Sockets.SocketException)
             {
                 if (e is PostgresException { IsTransient: false } refusal)
-                    throw new InputException($"PostgreSQL at {Description} refused: {refusal.MessageText}. Check the setting Database.");
+                    throw new InputException(
+                        $"PostgreSQL at {Description} refused: {refusal.MessageText}. Check the setting Database."
+                    );
                 if (DateTime.UtcNow > giveUp)
                     throw new IOException($"PostgreSQL at {Description} cannot be reached: {e.Message}");
             }

@@ -11,13 +11,21 @@ internal sealed record DriverServices(IGrainFactory Grains, ArtifactStore Store,
 /// Sees one step through, on a grain's turns: its stages, then its own job. It keeps nothing that the store does not say, so
 /// after any crash a new driver finds the same place again. It only ever asks and asks again; nobody calls it back.
 /// </summary>
-internal sealed class StepDriver(DriverServices services, Step step, StepAddress address, bool isWatchedClosely, CancellationToken cancellation)
+internal sealed class StepDriver(
+    DriverServices services,
+    Step step,
+    StepAddress address,
+    bool isWatchedClosely,
+    CancellationToken cancellation
+)
 {
     /// <summary>A few steps are asked often, for a lively progress bar; a crowd is asked just often enough to keep it alive.</summary>
     private const int FewSteps = 16;
-    private const int LeastInFlight = 16, MostInFlight = 2048;
+    private const int LeastInFlight = 16,
+        MostInFlight = 2048;
 
-    private static readonly TimeSpan Often = TimeSpan.FromSeconds(0.5), Seldom = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan Often = TimeSpan.FromSeconds(0.5),
+        Seldom = TimeSpan.FromSeconds(15);
 
     private readonly Dictionary<int, (Step Step, double Seconds, Func<StepStatus> Status)> inFlight = [];
     private readonly Dictionary<string, Failure> failures = [];
@@ -26,7 +34,8 @@ internal sealed class StepDriver(DriverServices services, Step step, StepAddress
     private StepStatus? own;
 
     /// <summary>The steps of the present stage that are under way.</summary>
-    public IEnumerable<(Step Step, StepStatus Status)> Parts => inFlight.OrderBy(part => part.Key).Select(part => (part.Value.Step, part.Value.Status()));
+    public IEnumerable<(Step Step, StepStatus Status)> Parts =>
+        inFlight.OrderBy(part => part.Key).Select(part => (part.Value.Step, part.Value.Status()));
 
     /// <summary>Why steps of its stages failed, by their key.</summary>
     public IReadOnlyDictionary<string, Failure> Failures => failures;
@@ -34,7 +43,8 @@ internal sealed class StepDriver(DriverServices services, Step step, StepAddress
     public StepStatus Status()
     {
         var parts = inFlight.Values.Select(part => (part.Seconds, Status: part.Status())).ToArray();
-        var seconds = doneSeconds + parts.Sum(part => part.Seconds * part.Status.Fraction) + step.Cost.Seconds * (own?.Fraction ?? 0);
+        var seconds =
+            doneSeconds + parts.Sum(part => part.Seconds * part.Status.Fraction) + step.Cost.Seconds * (own?.Fraction ?? 0);
         var leading = own ?? parts.Select(part => part.Status).MaxBy(status => status.Fraction);
         return new(Math.Clamp(seconds / totalSeconds, 0, 1), leading?.Activity ?? step.Activity);
     }
@@ -64,9 +74,12 @@ internal sealed class StepDriver(DriverServices services, Step step, StepAddress
     }
 
     private Task<bool> IsStored(Step some) =>
-        some.HasResult ? Patience.Retry(() => Task.Run(() => services.Store.Exists(ArtifactStore.NameOf(some))), cancellation) : Task.FromResult(false);
+        some.HasResult
+            ? Patience.Retry(() => Task.Run(() => services.Store.Exists(ArtifactStore.NameOf(some))), cancellation)
+            : Task.FromResult(false);
 
-    private Task<IReadOnlyList<Step>?> Needs(int stage) => Patience.Retry(() => Task.Run(() => step.Needs(stage, services.Store)), cancellation);
+    private Task<IReadOnlyList<Step>?> Needs(int stage) =>
+        Patience.Retry(() => Task.Run(() => step.Needs(stage, services.Store)), cancellation);
 
     /// <summary>After a failure nothing more is started, except in a study, whose other orbits and stages go on.</summary>
     private async Task RunStage(int stage, IReadOnlyList<Step> steps)
@@ -85,7 +98,11 @@ internal sealed class StepDriver(DriverServices services, Step step, StepAddress
             while (lanes.Count < width && HasMore())
                 lanes.Add(Lane());
             if (HasMore())
-                width = Math.Clamp(2 * await Patience.Retry(services.Grains.Dispatcher().Threads, cancellation), width, MostInFlight);
+                width = Math.Clamp(
+                    2 * await Patience.Retry(services.Grains.Dispatcher().Threads, cancellation),
+                    width,
+                    MostInFlight
+                );
             if (lanes.Count >= width)
                 await Task.WhenAll(lanes).WaitAtMost(TimeSpan.FromSeconds(2));
             cancellation.ThrowIfCancellationRequested();
@@ -109,7 +126,11 @@ internal sealed class StepDriver(DriverServices services, Step step, StepAddress
             }
             else if (!await IsStored(part))
             {
-                var (grain, status, asker) = (services.Grains.Of(part), new StepStatus(0, part.Activity), Guid.NewGuid().ToString("N"));
+                var (grain, status, asker) = (
+                    services.Grains.Of(part),
+                    new StepStatus(0, part.Activity),
+                    Guid.NewGuid().ToString("N")
+                );
                 inFlight[index] = (part, seconds, () => status);
                 var wait = closely || step.Kind == StepKind.Study ? Often : Seldom;
                 await Follow(async () => status = await grain.Advance(partAddress, asker, wait), () => grain.Withdraw(asker));
@@ -131,7 +152,10 @@ internal sealed class StepDriver(DriverServices services, Step step, StepAddress
     {
         var (dispatcher, asker) = (services.Grains.Dispatcher(), Guid.NewGuid().ToString("N"));
         var request = new JobRequest(address, step.Activity, step.Cost.Seconds, step.Cost.MemoryBytes);
-        return Follow(async () => own = await dispatcher.Run(request, asker, isWatchedClosely ? Often : Seldom), () => dispatcher.Withdraw(step.Key, asker));
+        return Follow(
+            async () => own = await dispatcher.Run(request, asker, isWatchedClosely ? Often : Seldom),
+            () => dispatcher.Withdraw(step.Key, asker)
+        );
     }
 
     private async Task Follow(Func<Task<StepStatus>> ask, Func<Task> withdraw)

@@ -18,7 +18,11 @@ internal abstract class StepGrain(DriverServices services) : Grain, IStepGrain
     public async Task<StepStatus> Advance(StepAddress address, string asker, TimeSpan wait)
     {
         // An outcome is kept only for those who waited for it. Anyone else may know of damage since, and gets a fresh look.
-        if (attempt is null || attempt.Stop.IsCancellationRequested || (attempt.Outcome.IsCompleted && !attempt.Askers.Contains(asker)))
+        if (
+            attempt is null
+            || attempt.Stop.IsCancellationRequested
+            || (attempt.Outcome.IsCompleted && !attempt.Askers.Contains(asker))
+        )
             attempt = new(services, address, isWatchedClosely: wait < TimeSpan.FromSeconds(2));
         var asked = attempt;
         asked.Askers.Add(asker);
@@ -44,7 +48,8 @@ internal abstract class StepGrain(DriverServices services) : Grain, IStepGrain
 
     private sealed class Attempt
     {
-        public Attempt(DriverServices services, StepAddress address, bool isWatchedClosely) => Outcome = Run(services, address, isWatchedClosely);
+        public Attempt(DriverServices services, StepAddress address, bool isWatchedClosely) =>
+            Outcome = Run(services, address, isWatchedClosely);
 
         public CancellationTokenSource Stop { get; } = new();
 

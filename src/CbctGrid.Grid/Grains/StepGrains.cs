@@ -35,13 +35,14 @@ internal sealed class ReconstructionGrain(DriverServices services) : StepGrain(s
 
 internal static class StepGrains
 {
-    public static IStepGrain Of(this IGrainFactory grains, Step step) => step.Kind switch
-    {
-        StepKind.Phantom => grains.GetGrain<IPhantomGrain>(step.Key),
-        StepKind.Orbit => grains.GetGrain<IOrbitGrain>(step.Key),
-        StepKind.ProjectionBatch => grains.GetGrain<IProjectionBatchGrain>(step.Key),
-        StepKind.MonteCarlo => grains.GetGrain<IMonteCarloGrain>(step.Key),
-        StepKind.Reconstruction => grains.GetGrain<IReconstructionGrain>(step.Key),
-        _ => throw new ArgumentException($"A step of kind {step.Kind} has no grain of its own.", nameof(step)),
-    };
+    public static IStepGrain Of(this IGrainFactory grains, Step step) =>
+        step.Kind switch
+        {
+            StepKind.Phantom => grains.GetGrain<IPhantomGrain>(step.Key),
+            StepKind.Orbit => grains.GetGrain<IOrbitGrain>(step.Key),
+            StepKind.ProjectionBatch => grains.GetGrain<IProjectionBatchGrain>(step.Key),
+            StepKind.MonteCarlo => grains.GetGrain<IMonteCarloGrain>(step.Key),
+            StepKind.Reconstruction => grains.GetGrain<IReconstructionGrain>(step.Key),
+            _ => throw new ArgumentException($"A step of kind {step.Kind} has no grain of its own.", nameof(step)),
+        };
 }

@@ -24,8 +24,11 @@ internal interface IStudyGrain : IGrainWithStringKey
 
 [Reentrant, GrainType("study")]
 internal sealed partial class StudyGrain(
-    [PersistentState("study")] IPersistentState<StudyState> stored, DriverServices services, GridOptions options, ILogger<StudyGrain> log)
-    : Grain, IStudyGrain, IRemindable, IDisposable
+    [PersistentState("study")] IPersistentState<StudyState> stored,
+    DriverServices services,
+    GridOptions options,
+    ILogger<StudyGrain> log
+) : Grain, IStudyGrain, IRemindable, IDisposable
 {
     /// <summary>A running study whose silo dies is woken on another within this time, even if nobody is watching it.</summary>
     public static readonly TimeSpan ReminderPeriod = TimeSpan.FromSeconds(15);
@@ -57,13 +60,15 @@ internal sealed partial class StudyGrain(
         if (run.IsCompleted)
         {
             await this.RegisterOrUpdateReminder(Reminder, ReminderPeriod, ReminderPeriod);
-            await Change(state => state with
-            {
-                Name = name,
-                Phase = StudyPhase.Running,
-                Failures = [],
-                SubmittedUtc = state.Phase == StudyPhase.Unknown ? DateTime.UtcNow : state.SubmittedUtc,
-            });
+            await Change(state =>
+                state with
+                {
+                    Name = name,
+                    Phase = StudyPhase.Running,
+                    Failures = [],
+                    SubmittedUtc = state.Phase == StudyPhase.Unknown ? DateTime.UtcNow : state.SubmittedUtc,
+                }
+            );
             run = run.IsCompleted ? Drive() : run;
         }
 
@@ -95,7 +100,12 @@ internal sealed partial class StudyGrain(
     {
         if (run.IsCompleted && stored.State.Phase == StudyPhase.Running)
             run = Drive();
-        else if (run.IsCompleted && changing.CurrentCount > 0 && await this.GetReminder(Reminder) is { } reminder && stored.State.Phase != StudyPhase.Running)
+        else if (
+            run.IsCompleted
+            && changing.CurrentCount > 0
+            && await this.GetReminder(Reminder) is { } reminder
+            && stored.State.Phase != StudyPhase.Running
+        )
             await this.UnregisterReminder(reminder);
     }
 
@@ -111,7 +121,16 @@ internal sealed partial class StudyGrain(
         var state = stored.State;
         var hasEnded = state.Phase is StudyPhase.Finished or StudyPhase.Failed;
         var status = new StudyStatus(
-            Id, state.Name, state.Phase, state.SubmittedUtc, hasEnded ? 1 : 0, null, [], state.Failures.Values.FirstOrDefault()?.Message, options.Name);
+            Id,
+            state.Name,
+            state.Phase,
+            state.SubmittedUtc,
+            hasEnded ? 1 : 0,
+            null,
+            [],
+            state.Failures.Values.FirstOrDefault()?.Message,
+            options.Name
+        );
         return state.Phase == StudyPhase.Running && addProgress is not null ? addProgress(status) : status;
     }
 
@@ -129,16 +148,21 @@ internal sealed partial class StudyGrain(
                 var done = await Patience.Retry(() => GrainFactory.Dispatcher().Collect(Id), leaving.Token);
                 var seconds = clock.Elapsed.TotalSeconds;
                 clock.Restart();
-                var phase = !hasEnded ? StudyPhase.Running : stop.IsCancellationRequested ? StudyPhase.Cancelled : failures.Count > 0 ? StudyPhase.Failed : StudyPhase.Finished;
-                await Change(state => state with
-                {
-                    Phase = phase,
-                    Failures = phase == StudyPhase.Failed ? failures : [],
-                    WallSeconds = state.WallSeconds + seconds,
-                    Work = Ledger.Merge([.. state.Work, .. done]),
-                });
-            }
-            while (stored.State.Phase == StudyPhase.Running);
+                var phase =
+                    !hasEnded ? StudyPhase.Running
+                    : stop.IsCancellationRequested ? StudyPhase.Cancelled
+                    : failures.Count > 0 ? StudyPhase.Failed
+                    : StudyPhase.Finished;
+                await Change(state =>
+                    state with
+                    {
+                        Phase = phase,
+                        Failures = phase == StudyPhase.Failed ? failures : [],
+                        WallSeconds = state.WallSeconds + seconds,
+                        Work = Ledger.Merge([.. state.Work, .. done]),
+                    }
+                );
+            } while (stored.State.Phase == StudyPhase.Running);
             LogEnded(log, Id, stored.State.Phase);
         }
         catch (Exception e) when (leaving.IsCancellationRequested || e is Orleans.Storage.InconsistentStateException)
@@ -160,7 +184,11 @@ internal sealed partial class StudyGrain(
         }
         catch (Exception e)
         {
-            foreach (var (key, failure) in driver is { Failures.Count: > 0 } ? driver.Failures : new Dictionary<string, Failure> { [Id] = Failure.Of(e) })
+            foreach (
+                var (key, failure) in driver is { Failures.Count: > 0 }
+                    ? driver.Failures
+                    : new Dictionary<string, Failure> { [Id] = Failure.Of(e) }
+            )
                 failures[key] = failure;
         }
     }
@@ -171,8 +199,15 @@ internal sealed partial class StudyGrain(
         return status =>
         {
             var fraction = driver.Status().Fraction;
-            var parts = driver.Parts.Take(MostPartsShown).Select(part => new PartProgress(plan.NameOf(part.Step), part.Status.Activity, part.Status.Fraction));
-            return status with { Fraction = fraction, SecondsLeft = timeLeft.Update(clock.Elapsed.TotalSeconds, fraction), Parts = [.. parts] };
+            var parts = driver
+                .Parts.Take(MostPartsShown)
+                .Select(part => new PartProgress(plan.NameOf(part.Step), part.Status.Activity, part.Status.Fraction));
+            return status with
+            {
+                Fraction = fraction,
+                SecondsLeft = timeLeft.Update(clock.Elapsed.TotalSeconds, fraction),
+                Parts = [.. parts],
+            };
         };
     }
 

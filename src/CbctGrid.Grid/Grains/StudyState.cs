@@ -46,10 +46,21 @@ internal sealed record StudyState
 
     public RunRecord ToRunRecord()
     {
-        SortedDictionary<string, WorkDone> By(Func<LedgerEntry, string> name) => new(
-            Work.GroupBy(name).ToDictionary(same => same.Key, same => new WorkDone(same.Sum(entry => entry.Steps), Math.Round(same.Sum(entry => entry.Seconds), 3))),
-            StringComparer.Ordinal);
-        return new(Math.Round(WallSeconds, 3), By(entry => entry.Activity), By(entry => entry.Silo), [.. Work.Select(entry => entry.BackEnd).Distinct().Order()]);
+        SortedDictionary<string, WorkDone> By(Func<LedgerEntry, string> name) =>
+            new(
+                Work.GroupBy(name)
+                    .ToDictionary(
+                        same => same.Key,
+                        same => new WorkDone(same.Sum(entry => entry.Steps), Math.Round(same.Sum(entry => entry.Seconds), 3))
+                    ),
+                StringComparer.Ordinal
+            );
+        return new(
+            Math.Round(WallSeconds, 3),
+            By(entry => entry.Activity),
+            By(entry => entry.Silo),
+            [.. Work.Select(entry => entry.BackEnd).Distinct().Order()]
+        );
     }
 }
 
@@ -60,4 +71,13 @@ internal sealed record PartProgress(string Name, string Activity, double Fractio
 /// <summary>A study as its user sees it. The coordinator is the name of the silo that looks after it just now.</summary>
 [GenerateSerializer, Immutable]
 internal sealed record StudyStatus(
-    string Id, string Name, StudyPhase Phase, DateTime SubmittedUtc, double Fraction, double? SecondsLeft, PartProgress[] Parts, string? Error, string Coordinator);
+    string Id,
+    string Name,
+    StudyPhase Phase,
+    DateTime SubmittedUtc,
+    double Fraction,
+    double? SecondsLeft,
+    PartProgress[] Parts,
+    string? Error,
+    string Coordinator
+);

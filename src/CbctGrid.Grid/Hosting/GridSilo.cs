@@ -16,9 +16,14 @@ internal static class GridSilo
     /// <summary>The grains, the store and the compute pool.</summary>
     public static ISiloBuilder AddGrid(this ISiloBuilder silo, GridOptions options, IBlobStore blobs)
     {
-        silo.Services.AddSingleton(options).AddSingleton(new ArtifactStore(blobs)).AddSingleton<StudyCatalog>().AddSingleton<DriverServices>()
-            .AddSingleton<StudyService>().AddSingleton<StoreCleaner>()
-            .AddSingleton<ComputePool>().AddHostedService(services => services.GetRequiredService<ComputePool>());
+        silo.Services.AddSingleton(options)
+            .AddSingleton(new ArtifactStore(blobs))
+            .AddSingleton<StudyCatalog>()
+            .AddSingleton<DriverServices>()
+            .AddSingleton<StudyService>()
+            .AddSingleton<StoreCleaner>()
+            .AddSingleton<ComputePool>()
+            .AddHostedService(services => services.GetRequiredService<ComputePool>());
         return silo.Configure<ReminderOptions>(reminders => reminders.MinimumReminderPeriod = StudyGrain.ReminderPeriod);
     }
 
@@ -28,23 +33,51 @@ internal static class GridSilo
     /// <param name="firstSiloPort">Of the silo that keeps the membership, if this is not it.</param>
     public static ISiloBuilder UseNoDatabase(this ISiloBuilder silo, int port, int? firstSiloPort = null)
     {
-        silo.Services.AddGrainStorage(Orleans.Providers.ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, (services, _) => new FolderGrainStorage(services.GetRequiredService<ArtifactStore>()));
-        return silo.UseLocalhostClustering(port, gatewayPort: 0, new IPEndPoint(IPAddress.Loopback, firstSiloPort ?? port), "cbctgrid", "local")
+        silo.Services.AddGrainStorage(Orleans.Providers.ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, (services, _) =>
+            new FolderGrainStorage(services.GetRequiredService<ArtifactStore>())
+        );
+        return silo.UseLocalhostClustering(
+                port,
+                gatewayPort: 0,
+                new IPEndPoint(IPAddress.Loopback, firstSiloPort ?? port),
+                "cbctgrid",
+                "local"
+            )
             .Configure<EndpointOptions>(endpoints => endpoints.SiloListeningEndpoint = new(IPAddress.Loopback, port))
             .UseInMemoryReminderService();
     }
 
     /// <summary>Membership, state and reminders in PostgreSQL. Users come in through the HTTP API, so there is no gateway.</summary>
-    public static ISiloBuilder UseDatabase(this ISiloBuilder silo, ClusterDatabase database, string clusterId, IPEndPoint endpoint)
+    public static ISiloBuilder UseDatabase(
+        this ISiloBuilder silo,
+        ClusterDatabase database,
+        string clusterId,
+        IPEndPoint endpoint
+    )
     {
         const string Invariant = "Npgsql";
         return silo.Configure<ClusterOptions>(cluster => (cluster.ClusterId, cluster.ServiceId) = (clusterId, clusterId))
             .Configure<EndpointOptions>(endpoints =>
-                (endpoints.AdvertisedIPAddress, endpoints.SiloPort, endpoints.GatewayPort, endpoints.SiloListeningEndpoint) = (endpoint.Address, endpoint.Port, 0, endpoint))
-            .UseAdoNetClustering(membership => (membership.Invariant, membership.ConnectionString) = (Invariant, database.ConnectionString))
-            .UseAdoNetReminderService(reminders => (reminders.Invariant, reminders.ConnectionString) = (Invariant, database.ConnectionString))
+                (endpoints.AdvertisedIPAddress, endpoints.SiloPort, endpoints.GatewayPort, endpoints.SiloListeningEndpoint) = (
+                    endpoint.Address,
+                    endpoint.Port,
+                    0,
+                    endpoint
+                )
+            )
+            .UseAdoNetClustering(membership =>
+                (membership.Invariant, membership.ConnectionString) = (Invariant, database.ConnectionString)
+            )
+            .UseAdoNetReminderService(reminders =>
+                (reminders.Invariant, reminders.ConnectionString) = (Invariant, database.ConnectionString)
+            )
             .AddAdoNetGrainStorageAsDefault(state =>
-                (state.Invariant, state.ConnectionString, state.GrainStorageSerializer) = (Invariant, database.ConnectionString, new StateSerializer()));
+                (state.Invariant, state.ConnectionString, state.GrainStorageSerializer) = (
+                    Invariant,
+                    database.ConnectionString,
+                    new StateSerializer()
+                )
+            );
     }
 
     public static int FreePort(IPAddress address)

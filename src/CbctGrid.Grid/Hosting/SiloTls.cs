@@ -16,17 +16,26 @@ internal static class SiloTls
     {
         var (own, authorities) = Load(certificatePath, keyPath, authorityPath);
         if (!IsIssuedBy(authorities, own))
-            throw new InputException($"{certificatePath} has expired, or was not issued by {authorityPath}. Other silos would refuse it.");
+            throw new InputException(
+                $"{certificatePath} has expired, or was not issued by {authorityPath}. Other silos would refuse it."
+            );
         return silo.UseTls(tls =>
         {
             tls.LocalCertificate = own;
-            (tls.RemoteCertificateMode, tls.ClientCertificateMode) = (RemoteCertificateMode.RequireCertificate, RemoteCertificateMode.RequireCertificate);
+            (tls.RemoteCertificateMode, tls.ClientCertificateMode) = (
+                RemoteCertificateMode.RequireCertificate,
+                RemoteCertificateMode.RequireCertificate
+            );
             tls.RemoteCertificateValidation = (certificate, _, _) => IsIssuedBy(authorities, certificate);
             tls.OnAuthenticateAsClient = (_, client) => client.TargetHost = "cbctgrid";
         });
     }
 
-    private static (X509Certificate2 Own, X509Certificate2Collection Authorities) Load(string certificatePath, string keyPath, string authorityPath)
+    private static (X509Certificate2 Own, X509Certificate2Collection Authorities) Load(
+        string certificatePath,
+        string keyPath,
+        string authorityPath
+    )
     {
         try
         {

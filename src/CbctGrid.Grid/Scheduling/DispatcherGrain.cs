@@ -33,7 +33,15 @@ internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherG
 
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
-        this.RegisterGrainTimer(Sweep, new() { DueTime = TimeSpan.FromSeconds(1), Period = TimeSpan.FromSeconds(1), Interleave = true });
+        this.RegisterGrainTimer(
+            Sweep,
+            new()
+            {
+                DueTime = TimeSpan.FromSeconds(1),
+                Period = TimeSpan.FromSeconds(1),
+                Interleave = true,
+            }
+        );
         return Task.CompletedTask;
     }
 

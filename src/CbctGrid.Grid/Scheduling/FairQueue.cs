@@ -11,7 +11,10 @@ internal sealed class FairQueue
 
     /// <summary>Each study's next job, in the order in which they deserve a silo.</summary>
     public IEnumerable<Job> Heads() =>
-        lanes.Values.Where(lane => lane.Waiting.Count > 0).OrderBy(lane => (lane.Running, lane.LastTurn)).Select(lane => lane.Waiting.First!.Value);
+        lanes
+            .Values.Where(lane => lane.Waiting.Count > 0)
+            .OrderBy(lane => (lane.Running, lane.LastTurn))
+            .Select(lane => lane.Waiting.First!.Value);
 
     public bool IsRunningAnything(string studyId) => lanes.GetValueOrDefault(studyId)?.Running > 0;
 

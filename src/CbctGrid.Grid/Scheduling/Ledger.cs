@@ -7,8 +7,18 @@ internal sealed class Ledger
     private readonly Dictionary<(string StudyId, string Activity), double> slowness = [];
 
     /// <summary>Adds up the entries for the same activity and silo.</summary>
-    public static LedgerEntry[] Merge(IEnumerable<LedgerEntry> parts) => [.. parts.GroupBy(entry => entry with { Steps = 0, Seconds = 0 })
-        .Select(same => same.Key with { Steps = same.Sum(entry => entry.Steps), Seconds = same.Sum(entry => entry.Seconds) })];
+    public static LedgerEntry[] Merge(IEnumerable<LedgerEntry> parts) =>
+        [
+            .. parts
+                .GroupBy(entry => entry with { Steps = 0, Seconds = 0 })
+                .Select(same =>
+                    same.Key with
+                    {
+                        Steps = same.Sum(entry => entry.Steps),
+                        Seconds = same.Sum(entry => entry.Seconds),
+                    }
+                ),
+        ];
 
     public void Record(Job job, WorkerInfo worker, double seconds)
     {
@@ -22,7 +32,8 @@ internal sealed class Ledger
     }
 
     /// <summary>How long jobs like this one have been taking.</summary>
-    public double ExpectedSeconds(Job job) => Math.Max(job.Request.Seconds, 0.01) * slowness.GetValueOrDefault((job.StudyId, job.Request.Activity), 1);
+    public double ExpectedSeconds(Job job) =>
+        Math.Max(job.Request.Seconds, 0.01) * slowness.GetValueOrDefault((job.StudyId, job.Request.Activity), 1);
 
     public LedgerEntry[] Collect(string studyId) => entries.Remove(studyId, out var list) ? Merge(list) : [];
 }

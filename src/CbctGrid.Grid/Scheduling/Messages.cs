@@ -27,15 +27,16 @@ internal enum FailureKind
 [GenerateSerializer, Immutable]
 internal sealed record Failure(FailureKind Kind, string Message)
 {
-    public static Failure Of(Exception exception) => exception switch
-    {
-        StepFailedException failed => failed.Failure,
-        Core.InputException => new(FailureKind.BadInput, exception.Message),
-        Studies.Steps.MissingResultException => new(FailureKind.MissingResult, exception.Message),
-        Storage.StoreUnavailableException => new(FailureKind.StoreUnavailable, exception.Message),
-        OperationCanceledException => new(FailureKind.Interrupted, "It was stopped."),
-        _ => new(FailureKind.Fault, $"{exception.GetType().Name}: {exception.Message}"),
-    };
+    public static Failure Of(Exception exception) =>
+        exception switch
+        {
+            StepFailedException failed => failed.Failure,
+            Core.InputException => new(FailureKind.BadInput, exception.Message),
+            Studies.Steps.MissingResultException => new(FailureKind.MissingResult, exception.Message),
+            Storage.StoreUnavailableException => new(FailureKind.StoreUnavailable, exception.Message),
+            OperationCanceledException => new(FailureKind.Interrupted, "It was stopped."),
+            _ => new(FailureKind.Fault, $"{exception.GetType().Name}: {exception.Message}"),
+        };
 }
 
 internal sealed class StepFailedException(Failure failure) : Exception(failure.Message)

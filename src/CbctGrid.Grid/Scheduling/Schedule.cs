@@ -23,7 +23,8 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
 
     public Ledger Ledger { get; } = new();
 
-    public ClusterLoad Load() => new([.. workers.Values.Select(worker => new WorkerLoad(worker.Info, worker.Jobs.Count, worker.UsedBytes))], queue.Count);
+    public ClusterLoad Load() =>
+        new([.. workers.Values.Select(worker => new WorkerLoad(worker.Info, worker.Jobs.Count, worker.UsedBytes))], queue.Count);
 
     public int Threads() => workers.Values.Sum(worker => worker.Info.Threads);
 
@@ -58,7 +59,11 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         }
 
         (worker.Info, worker.LastHeard) = (info, clock());
-        var expected = running.Select(each => each.Assignment).Concat(worker.ToStart).Select(assignment => assignment.Job.Address.Key).ToHashSet();
+        var expected = running
+            .Select(each => each.Assignment)
+            .Concat(worker.ToStart)
+            .Select(assignment => assignment.Job.Address.Key)
+            .ToHashSet();
         foreach (var lost in worker.Jobs.Keys.Where(key => !expected.Contains(key)).ToArray())
             Finish(info.Id, lost, new(FailureKind.Interrupted, "It never reached its silo."), 0);
         foreach (var (assignment, fraction) in running)
@@ -105,7 +110,13 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         foreach (var key in worker.Jobs.Keys.ToArray())
         {
             if (wasLost && jobs.TryGetValue(key, out var job) && ++job.LostSilos >= MostLostSilos)
-                End(job, new(FailureKind.Fault, $"{MostLostSilos} silos died while they ran this {job.Request.Activity} step. They may have run out of memory."));
+                End(
+                    job,
+                    new(
+                        FailureKind.Fault,
+                        $"{MostLostSilos} silos died while they ran this {job.Request.Activity} step. They may have run out of memory."
+                    )
+                );
             Finish(workerId, key, new(FailureKind.Interrupted, "Its silo left."), 0);
         }
 
@@ -147,10 +158,16 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     /// <summary>Fills free threads, on the emptiest silo first. One that can take nothing is passed over until it is heard from again.</summary>
     private void Dispatch()
     {
-        while (queue.Count > 0 && hungry.MaxBy(worker => worker.FreeThreads / (double)Math.Max(1, worker.Info.Threads)) is { } worker)
+        while (
+            queue.Count > 0 && hungry.MaxBy(worker => worker.FreeThreads / (double)Math.Max(1, worker.Info.Threads)) is { } worker
+        )
         {
             // A silo that could hold the next job once others end waits for that, or small jobs would starve large ones.
-            if (worker.FreeThreads > 0 && queue.Heads().FirstOrDefault(job => job.Request.MemoryBytes <= worker.Info.MemoryBytes) is { } job && worker.HasRoomFor(job))
+            if (
+                worker.FreeThreads > 0
+                && queue.Heads().FirstOrDefault(job => job.Request.MemoryBytes <= worker.Info.MemoryBytes) is { } job
+                && worker.HasRoomFor(job)
+            )
                 Assign(job, worker, isExpress: false);
             else
                 hungry.Remove(worker);
@@ -160,13 +177,29 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     private void HelpWaiting(Job job, TimeSpan now)
     {
         var able = workers.Values.Where(worker => worker.Info is { Threads: > 0, IsDraining: false }).ToArray();
-        if (able.Length > 0 && able.Max(worker => worker.Info.MemoryBytes) is var most && most < job.Request.MemoryBytes && now - job.Since > Silence)
+        if (
+            able.Length > 0
+            && able.Max(worker => worker.Info.MemoryBytes) is var most
+            && most < job.Request.MemoryBytes
+            && now - job.Since > Silence
+        )
         {
-            End(job, new(FailureKind.BadInput, $"A {job.Request.Activity} step needs {Studies.Quantities.Bytes(job.Request.MemoryBytes)} of memory, "
-                + $"and the largest silo has {Studies.Quantities.Bytes(most)}."));
+            End(
+                job,
+                new(
+                    FailureKind.BadInput,
+                    $"A {job.Request.Activity} step needs {Studies.Quantities.Bytes(job.Request.MemoryBytes)} of memory, "
+                        + $"and the largest silo has {Studies.Quantities.Bytes(most)}."
+                )
+            );
         }
-        else if (!queue.IsRunningAnything(job.StudyId)
-            && able.FirstOrDefault(worker => worker.HasRoomFor(job) && !worker.Jobs.Values.Any(assignment => assignment.IsExpress)) is { } worker)
+        else if (
+            !queue.IsRunningAnything(job.StudyId)
+            && able.FirstOrDefault(worker =>
+                worker.HasRoomFor(job) && !worker.Jobs.Values.Any(assignment => assignment.IsExpress)
+            )
+                is { } worker
+        )
         {
             Assign(job, worker, isExpress: true);
         }
@@ -175,7 +208,8 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     private void RunStragglersTwice(TimeSpan now)
     {
         var idle = workers.Values.Where(worker => worker.Jobs.Count == 0 && worker.FreeThreads > 0).ToList();
-        bool IsLate(Job job) => job is { HasEnded: false, Runners.Count: 1 } && (now - job.Since).TotalSeconds > 5 + 3 * Ledger.ExpectedSeconds(job);
+        bool IsLate(Job job) =>
+            job is { HasEnded: false, Runners.Count: 1 } && (now - job.Since).TotalSeconds > 5 + 3 * Ledger.ExpectedSeconds(job);
         foreach (var job in idle.Count == 0 ? [] : jobs.Values.Where(IsLate).ToArray())
         {
             if (idle.Find(worker => worker.HasRoomFor(job)) is { } worker && idle.Remove(worker))
@@ -214,11 +248,25 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         if (failure.Kind == FailureKind.Interrupted)
             Requeue(job);
         else if (now - job.StoreFailingSince < storePatience)
-            (job.RestsUntil, job.Status) = (now + TimeSpan.FromSeconds(2) + (now - job.StoreFailingSince) / 4, job.Status with { Activity = "waiting for the store" });
+            (job.RestsUntil, job.Status) = (
+                now + TimeSpan.FromSeconds(2) + (now - job.StoreFailingSince) / 4,
+                job.Status with
+                {
+                    Activity = "waiting for the store",
+                }
+            );
         else if (failure.Kind == FailureKind.Fault && ++job.Faults < MostFaults)
             job.RestsUntil = now + TimeSpan.FromSeconds(job.Faults);
         else
-            End(job, job.Faults < MostFaults ? failure : failure with { Message = $"A {job.Request.Activity} step failed {job.Faults} times. {failure.Message}" });
+            End(
+                job,
+                job.Faults < MostFaults
+                    ? failure
+                    : failure with
+                    {
+                        Message = $"A {job.Request.Activity} step failed {job.Faults} times. {failure.Message}",
+                    }
+            );
     }
 
     private void Requeue(Job job)

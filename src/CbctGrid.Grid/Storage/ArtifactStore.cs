@@ -13,7 +13,10 @@ internal sealed class StoreUnavailableException(string message, Exception cause)
 /// </summary>
 internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
 {
-    public const string Steps = "steps", Checkpoints = "checkpoints", Inputs = "inputs", Studies = "studies";
+    public const string Steps = "steps",
+        Checkpoints = "checkpoints",
+        Inputs = "inputs",
+        Studies = "studies";
 
     private const int ChecksumBytes = 16;
 
@@ -30,7 +33,8 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
 
     public Task<bool> Exists(string name) => Reaching(() => blobs.Exists(name));
 
-    public async Task<Stream> Open(string name) => await TryOpen(name).ConfigureAwait(false) ?? throw new MissingResultException($"{name} is missing from the store.");
+    public async Task<Stream> Open(string name) =>
+        await TryOpen(name).ConfigureAwait(false) ?? throw new MissingResultException($"{name} is missing from the store.");
 
     /// <summary>The content, once its checksum is found right; null if it is absent or damaged.</summary>
     public async Task<Stream?> TryOpen(string name)
@@ -72,13 +76,17 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     }
 
     /// <summary>Runs the function on the calling thread, and blocks.</summary>
-    public void Write(string name, Action<Stream> write) => WriteAsync(name, stream =>
-    {
-        write(stream);
-        return Task.CompletedTask;
-    }).GetAwaiter().GetResult();
+    public void Write(string name, Action<Stream> write) =>
+        WriteAsync(name, stream =>
+            {
+                write(stream);
+                return Task.CompletedTask;
+            })
+            .GetAwaiter()
+            .GetResult();
 
-    private static bool IsOutage(Exception e) => e is (IOException or UnauthorizedAccessException) and not StoreUnavailableException;
+    private static bool IsOutage(Exception e) =>
+        e is (IOException or UnauthorizedAccessException) and not StoreUnavailableException;
 
     private static async Task<T> Reaching<T>(Func<Task<T>> action)
     {
@@ -96,13 +104,16 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     {
         if (file.Length < Mark.Length + ChecksumBytes)
             return false;
-        Span<byte> mark = stackalloc byte[Mark.Length], stored = stackalloc byte[ChecksumBytes];
+        Span<byte> mark = stackalloc byte[Mark.Length],
+            stored = stackalloc byte[ChecksumBytes];
         file.ReadExactly(mark);
         var computed = Checksum(file, file.Length - ChecksumBytes);
         file.ReadExactly(stored);
         if (!stored.SequenceEqual(computed))
             return false;
-        return mark.SequenceEqual(Mark) ? true : throw new InputException("The store was written by a newer CbctGrid. Upgrade this one.");
+        return mark.SequenceEqual(Mark)
+            ? true
+            : throw new InputException("The store was written by a newer CbctGrid. Upgrade this one.");
     }
 
     /// <summary>Of the first bytes of a file, which is left just after them.</summary>

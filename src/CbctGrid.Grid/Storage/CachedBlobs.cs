@@ -40,7 +40,12 @@ internal sealed class CachedBlobs : IBlobStore
         using var source = await distant.Open(name).ConfigureAwait(false);
         if (source is null)
             return null;
-        var copy = new FileStream(Path.Combine(folder, Guid.NewGuid().ToString("N")), FileMode.CreateNew, FileAccess.ReadWrite, FileShare.ReadWrite | FileShare.Delete);
+        var copy = new FileStream(
+            Path.Combine(folder, Guid.NewGuid().ToString("N")),
+            FileMode.CreateNew,
+            FileAccess.ReadWrite,
+            FileShare.ReadWrite | FileShare.Delete
+        );
         try
         {
             await source.CopyToAsync(copy).ConfigureAwait(false);

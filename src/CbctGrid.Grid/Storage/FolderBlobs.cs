@@ -11,7 +11,9 @@ internal sealed class FolderBlobs(string root) : IBlobStore
     {
         try
         {
-            return Task.FromResult<Stream?>(new FileStream(PathOf(name), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete));
+            return Task.FromResult<Stream?>(
+                new FileStream(PathOf(name), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete)
+            );
         }
         catch (IOException e) when (e is FileNotFoundException or DirectoryNotFoundException)
         {
@@ -41,5 +43,6 @@ internal sealed class FolderBlobs(string root) : IBlobStore
     }
 
     /// <summary>The first two characters of a hash name a subfolder, so that no folder grows too large.</summary>
-    private string PathOf(string name) => Path.Combine(root, Path.GetDirectoryName(name)!, Path.GetFileName(name)[..2], Path.GetFileName(name));
+    private string PathOf(string name) =>
+        Path.Combine(root, Path.GetDirectoryName(name)!, Path.GetFileName(name)[..2], Path.GetFileName(name));
 }

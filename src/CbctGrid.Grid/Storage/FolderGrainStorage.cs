@@ -21,12 +21,16 @@ internal sealed class FolderGrainStorage(ArtifactStore store) : IGrainStorage
     {
         using var stream = await store.TryOpen(NameOf(grainId));
         grainState.RecordExists = stream is not null;
-        grainState.State = stream is null ? Activator.CreateInstance<T>() : serializer.Deserialize<T>(await BinaryData.FromStreamAsync(stream));
+        grainState.State = stream is null
+            ? Activator.CreateInstance<T>()
+            : serializer.Deserialize<T>(await BinaryData.FromStreamAsync(stream));
     }
 
     public async Task WriteStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
-        await store.WriteAsync(NameOf(grainId), stream => stream.WriteAsync(serializer.Serialize(grainState.State).ToMemory()).AsTask());
+        await store.WriteAsync(NameOf(grainId), stream =>
+            stream.WriteAsync(serializer.Serialize(grainState.State).ToMemory()).AsTask()
+        );
         grainState.RecordExists = true;
     }
 

@@ -6,7 +6,8 @@ using Amazon.S3.Model;
 namespace CbctGrid.Grid.Storage;
 
 /// <summary>Blobs in an S3 bucket. Its streams cannot seek, so it is used behind <see cref="CachedBlobs"/>.</summary>
-internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string stagingFolder, long partBytes = 256 << 20) : IBlobStore
+internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string stagingFolder, long partBytes = 256 << 20)
+    : IBlobStore
 {
     public string StagingFolder => stagingFolder;
 
@@ -15,8 +16,19 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
     /// <param name="region">Its region.</param>
     /// <param name="credentials">Null to let the SDK search, which includes asking the cloud's metadata service.</param>
     /// <param name="stagingFolder">A local folder.</param>
-    public static S3Blobs Connect(Uri location, string? endpoint, string region, AWSCredentials? credentials, string stagingFolder) =>
-        new(Client(endpoint, region, credentials), location.Host, location.AbsolutePath.Trim('/') is { Length: > 0 } path ? path + "/" : "", stagingFolder);
+    public static S3Blobs Connect(
+        Uri location,
+        string? endpoint,
+        string region,
+        AWSCredentials? credentials,
+        string stagingFolder
+    ) =>
+        new(
+            Client(endpoint, region, credentials),
+            location.Host,
+            location.AbsolutePath.Trim('/') is { Length: > 0 } path ? path + "/" : "",
+            stagingFolder
+        );
 
     public static AmazonS3Client Client(string? endpoint, string region, AWSCredentials? credentials)
     {
@@ -32,13 +44,26 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
         return credentials is null ? new(config) : new(credentials, config);
     }
 
-    public async Task<bool> Exists(string name) => await Call(() => s3.GetObjectMetadataAsync(bucket, prefix + name), mayBeAbsent: true).ConfigureAwait(false) is not null;
+    public async Task<bool> Exists(string name) =>
+        await Call(() => s3.GetObjectMetadataAsync(bucket, prefix + name), mayBeAbsent: true).ConfigureAwait(false) is not null;
 
-    public async Task<Stream?> Open(string name) => (await Call(() => s3.GetObjectAsync(bucket, prefix + name), mayBeAbsent: true).ConfigureAwait(false))?.ResponseStream;
+    public async Task<Stream?> Open(string name) =>
+        (await Call(() => s3.GetObjectAsync(bucket, prefix + name), mayBeAbsent: true).ConfigureAwait(false))?.ResponseStream;
 
-    public Task Commit(string stagedPath, string name) => new FileInfo(stagedPath).Length <= partBytes
-        ? Call(() => s3.PutObjectAsync(new() { BucketName = bucket, Key = prefix + name, FilePath = stagedPath, UseChunkEncoding = false }))
-        : Call(() => UploadInParts(stagedPath, prefix + name));
+    public Task Commit(string stagedPath, string name) =>
+        new FileInfo(stagedPath).Length <= partBytes
+            ? Call(() =>
+                s3.PutObjectAsync(
+                    new()
+                    {
+                        BucketName = bucket,
+                        Key = prefix + name,
+                        FilePath = stagedPath,
+                        UseChunkEncoding = false,
+                    }
+                )
+            )
+            : Call(() => UploadInParts(stagedPath, prefix + name));
 
     public Task Delete(string name) => Call(() => s3.DeleteObjectAsync(bucket, prefix + name));
 
@@ -49,10 +74,13 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
         {
             var page = (await Call(() => s3.ListObjectsV2Async(request)).ConfigureAwait(false))!;
             foreach (var blob in page.S3Objects ?? [])
-                yield return new(blob.Key[prefix.Length..], blob.Size ?? 0, blob.LastModified?.ToUniversalTime() ?? DateTime.UtcNow);
+                yield return new(
+                    blob.Key[prefix.Length..],
+                    blob.Size ?? 0,
+                    blob.LastModified?.ToUniversalTime() ?? DateTime.UtcNow
+                );
             request.ContinuationToken = page.IsTruncated is true ? page.NextContinuationToken : null;
-        }
-        while (request.ContinuationToken is not null);
+        } while (request.ContinuationToken is not null);
     }
 
     private static async Task<T?> Call<T>(Func<Task<T>> request, bool mayBeAbsent = false)
@@ -62,11 +90,19 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
         {
             return await request().ConfigureAwait(false);
         }
-        catch (AmazonS3Exception e) when (mayBeAbsent && e is { StatusCode: HttpStatusCode.NotFound, ErrorCode: not "NoSuchBucket" })
+        catch (AmazonS3Exception e)
+            when (mayBeAbsent && e is { StatusCode: HttpStatusCode.NotFound, ErrorCode: not "NoSuchBucket" })
         {
             return null;
         }
-        catch (Exception e) when (e is AmazonServiceException or AmazonClientException or HttpRequestException or TimeoutException or OperationCanceledException)
+        catch (Exception e)
+            when (e
+                    is AmazonServiceException
+                        or AmazonClientException
+                        or HttpRequestException
+                        or TimeoutException
+                        or OperationCanceledException
+            )
         {
             throw new IOException($"S3: {e.Message}", e);
         }
@@ -75,7 +111,11 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
     /// <summary>One request takes at most 5 GB. The SDK's own helper for this insists on chunked encoding, which some servers corrupt.</summary>
     private async Task<CompleteMultipartUploadResponse> UploadInParts(string path, string key)
     {
-        var (upload, length, parts) = ((await s3.InitiateMultipartUploadAsync(bucket, key).ConfigureAwait(false)).UploadId, new FileInfo(path).Length, new List<PartETag>());
+        var (upload, length, parts) = (
+            (await s3.InitiateMultipartUploadAsync(bucket, key).ConfigureAwait(false)).UploadId,
+            new FileInfo(path).Length,
+            new List<PartETag>()
+        );
         try
         {
             for (var start = 0L; start < length; start += partBytes)
@@ -94,7 +134,16 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
                 parts.Add(new(parts.Count + 1, (await s3.UploadPartAsync(part).ConfigureAwait(false)).ETag));
             }
 
-            return await s3.CompleteMultipartUploadAsync(new() { BucketName = bucket, Key = key, UploadId = upload, PartETags = parts }).ConfigureAwait(false);
+            return await s3.CompleteMultipartUploadAsync(
+                    new()
+                    {
+                        BucketName = bucket,
+                        Key = key,
+                        UploadId = upload,
+                        PartETags = parts,
+                    }
+                )
+                .ConfigureAwait(false);
         }
         catch
         {

@@ -30,14 +30,26 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
                 if (!stays && !dryRun)
                     await store.Blobs.Delete(blob.Name);
                 result = stays
-                    ? result with { KeptFiles = result.KeptFiles + 1, KeptBytes = result.KeptBytes + blob.Bytes }
-                    : result with { RemovedFiles = result.RemovedFiles + 1, RemovedBytes = result.RemovedBytes + blob.Bytes };
+                    ? result with
+                    {
+                        KeptFiles = result.KeptFiles + 1,
+                        KeptBytes = result.KeptBytes + blob.Bytes,
+                    }
+                    : result with
+                    {
+                        RemovedFiles = result.RemovedFiles + 1,
+                        RemovedBytes = result.RemovedBytes + blob.Bytes,
+                    };
             }
         }
 
         // A silo that died left these. A living step may write into its staged file for a long time.
         var staging = new DirectoryInfo(store.Blobs.StagingFolder);
-        foreach (var abandoned in staging.Exists && !dryRun ? staging.GetFiles().Where(file => file.LastWriteTimeUtc < before.AddDays(-2)) : [])
+        foreach (
+            var abandoned in staging.Exists && !dryRun
+                ? staging.GetFiles().Where(file => file.LastWriteTimeUtc < before.AddDays(-2))
+                : []
+        )
             abandoned.Delete();
         return result;
     }
@@ -50,7 +62,10 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
         }
         catch (InputException e)
         {
-            throw new InputException($"Nothing was removed, because what study {id} needs is unknown. Remove that study first. {e.Message}", e);
+            throw new InputException(
+                $"Nothing was removed, because what study {id} needs is unknown. Remove that study first. {e.Message}",
+                e
+            );
         }
     }
 

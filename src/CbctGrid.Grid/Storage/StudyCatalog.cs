@@ -46,22 +46,27 @@ internal sealed class StudyCatalog(ArtifactStore store)
     }
 
     /// <summary>Walks from the study's root. A stage that depends on results reads them, so this stays off a grain's turn.</summary>
-    public Task<Step> Find(StepAddress address) => Task.Run(async () =>
-    {
-        if (stages.Count > MostStages)
-            stages.Clear();
-        var step = (await Plan(address.StudyId)).Root;
-        foreach (var turn in address.Path.Chunk(2))
-            step = stages.GetOrAdd((step.Key, turn[0]), (_, parent) => parent.Needs(turn[0], store) ?? [], step)[turn[1]];
-        return step.Key == address.Key
-            ? step
-            : throw new InputException("The silos of this cluster plan the study differently. Run the same build of CbctGrid on all of them.");
-    });
+    public Task<Step> Find(StepAddress address) =>
+        Task.Run(async () =>
+        {
+            if (stages.Count > MostStages)
+                stages.Clear();
+            var step = (await Plan(address.StudyId)).Root;
+            foreach (var turn in address.Path.Chunk(2))
+                step = stages.GetOrAdd((step.Key, turn[0]), (_, parent) => parent.Needs(turn[0], store) ?? [], step)[turn[1]];
+            return step.Key == address.Key
+                ? step
+                : throw new InputException(
+                    "The silos of this cluster plan the study differently. Run the same build of CbctGrid on all of them."
+                );
+        });
 
     private async Task<StudyPlan> Load(string studyId)
     {
         using var stream = await store.TryOpen(NameOf(studyId))
-            ?? throw new InputException($"Study {studyId} is missing from the store, or was damaged. Submit it again; finished steps are kept.");
+            ?? throw new InputException(
+                $"Study {studyId} is missing from the store, or was damaged. Submit it again; finished steps are kept."
+            );
         var bytes = new byte[stream.Length];
         await stream.ReadExactlyAsync(bytes);
         return StudyPlanner.Plan(StudyBundle.FromBytes(bytes));

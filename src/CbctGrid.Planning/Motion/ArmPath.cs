@@ -9,10 +9,12 @@ namespace CbctGrid.Planning.Motion;
 /// <param name="Frame">A rotation whose x runs along the detector's columns and whose y runs along the beam.</param>
 internal readonly record struct Placement(Point3 Source, Point3 Detector, Matrix3 Frame)
 {
-    public static Placement Of(CArm arm, Pose pose) => new(
-        Point3.Origin + pose.Shift - arm.SourceToAxis * pose.WorldFromArm.Y,
-        pose.WorldFromArm * new Point3(arm.ColumnOffset, arm.SourceToDetector - arm.SourceToAxis, arm.RowOffset) + pose.Shift,
-        pose.WorldFromArm);
+    public static Placement Of(CArm arm, Pose pose) =>
+        new(
+            Point3.Origin + pose.Shift - arm.SourceToAxis * pose.WorldFromArm.Y,
+            pose.WorldFromArm * new Point3(arm.ColumnOffset, arm.SourceToDetector - arm.SourceToAxis, arm.RowOffset) + pose.Shift,
+            pose.WorldFromArm
+        );
 
     public static Placement Of(View view)
     {
@@ -28,7 +30,8 @@ internal readonly record struct Placement(Point3 Source, Point3 Detector, Matrix
         var degrees = double.RadiansToDegrees(Math.Atan2(sine.Length(), (turn.X.X + turn.Y.Y + turn.Z.Z - 1) / 2));
 
         // Half a turn has no sine to take the axis from, but any vector plus its image lies along the axis.
-        var axis = sine.Length() > 1e-7 ? sine : Enumerable.Range(0, 3).Select(i => turn[i] + Vec3.Unit(i)).MaxBy(v => v.Length());
+        var axis =
+            sine.Length() > 1e-7 ? sine : Enumerable.Range(0, 3).Select(i => turn[i] + Vec3.Unit(i)).MaxBy(v => v.Length());
         var (source, detector) = (turn.Transposed() * to.Source - Source, turn.Transposed() * to.Detector - Detector);
         return t =>
         {
@@ -44,7 +47,8 @@ internal readonly record struct Placement(Point3 Source, Point3 Detector, Matrix
 /// <param name="Samples">At even steps from 0 to 1, so close that the path between two of them is all but straight.</param>
 internal sealed record Stroke(Func<double, Placement> At, double[] Views, Placement[] Samples)
 {
-    private const int LeastPieces = 181, MostPieces = 200_000;
+    private const int LeastPieces = 181,
+        MostPieces = 200_000;
     private const double LongestStepRadians = 0.05;
 
     public static Stroke Of(Func<double, Placement> at, double[] views, int leastPieces = LeastPieces)
@@ -72,11 +76,14 @@ internal sealed record ArmPath(IReadOnlyList<Stroke> Strokes)
     /// <summary>In a file, a step between views that is this many times the median is a move between arcs.</summary>
     private const double Jump = 5;
 
-    public static ArmPath Of(CArm arm, Orbit orbit) => Joined(orbit.Legs.Select(leg =>
-    {
-        var views = Enumerable.Range(0, leg.Views).Select(leg.ParameterOf).ToArray();
-        return Stroke.Of(t => Placement.Of(arm, leg.PoseAt(t)), views);
-    }));
+    public static ArmPath Of(CArm arm, Orbit orbit) =>
+        Joined(
+            orbit.Legs.Select(leg =>
+            {
+                var views = Enumerable.Range(0, leg.Views).Select(leg.ParameterOf).ToArray();
+                return Stroke.Of(t => Placement.Of(arm, leg.PoseAt(t)), views);
+            })
+        );
 
     /// <summary>For views that have no formula. The arm goes from each to the next by the shortest rotation.</summary>
     public static ArmPath Through(IReadOnlyList<View> views)
@@ -86,18 +93,23 @@ internal sealed record ArmPath(IReadOnlyList<Stroke> Strokes)
         var usual = steps.Order().ElementAtOrDefault(steps.Length / 2);
         int[] starts = [0, .. Enumerable.Range(1, steps.Length).Where(view => steps[view - 1] > Jump * usual), stops.Length];
         return Joined(starts.Zip(starts.Skip(1), (first, end) =>
-        {
-            var moves = Enumerable.Range(first, Math.Max(1, end - first - 1))
-                .Select(view => stops[view].MoveTo(stops[Math.Min(view + 1, end - 1)])).ToArray();
-            Placement At(double t)
             {
-                var move = Math.Min((int)(t * moves.Length), moves.Length - 1);
-                return moves[move](t * moves.Length - move);
-            }
+                var moves = Enumerable
+                    .Range(first, Math.Max(1, end - first - 1))
+                    .Select(view => stops[view].MoveTo(stops[Math.Min(view + 1, end - 1)]))
+                    .ToArray();
+                Placement At(double t)
+                {
+                    var move = Math.Min((int)(t * moves.Length), moves.Length - 1);
+                    return moves[move](t * moves.Length - move);
+                }
 
-            return Stroke.Of(
-                At, [.. Enumerable.Range(0, end - first).Select(view => view / (double)moves.Length)], 2 * moves.Length);
-        }));
+                return Stroke.Of(
+                    At,
+                    [.. Enumerable.Range(0, end - first).Select(view => view / (double)moves.Length)],
+                    2 * moves.Length
+                );
+            }));
     }
 
     private static ArmPath Joined(IEnumerable<Stroke> arcs)

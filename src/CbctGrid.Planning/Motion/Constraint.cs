@@ -86,7 +86,9 @@ internal sealed class ReachConstraint(string name, Reach[] rows) : Constraint(na
     private readonly double[] azimuths = [.. rows.Select(row => row.Azimuth - rows[0].Azimuth)];
 
     private readonly double steepest = rows.Zip(rows.Skip(1), (a, b) =>
-        Math.Max(Math.Abs(b.Lowest - a.Lowest), Math.Abs(b.Highest - a.Highest)) / (b.Azimuth - a.Azimuth)).Max();
+            Math.Max(Math.Abs(b.Lowest - a.Lowest), Math.Abs(b.Highest - a.Highest)) / (b.Azimuth - a.Azimuth)
+        )
+        .Max();
 
     public override double Slack(in Placement at)
     {
@@ -96,7 +98,9 @@ internal sealed class ReachConstraint(string name, Reach[] rows) : Constraint(na
         var row = Math.Clamp(found < 0 ? ~found - 1 : found, 0, rows.Length - 2);
         var (a, b, along) = (rows[row], rows[row + 1], (past - azimuths[row]) / (azimuths[row + 1] - azimuths[row]));
         var room = Math.Min(
-            elevation - double.Lerp(a.Lowest, b.Lowest, along), double.Lerp(a.Highest, b.Highest, along) - elevation);
+            elevation - double.Lerp(a.Lowest, b.Lowest, along),
+            double.Lerp(a.Highest, b.Highest, along) - elevation
+        );
 
         // The limits may jump where a full turn closes, so no slack reaches across that azimuth either.
         var toEnd = Math.Min(past, azimuths[^1] + 2 * ToleranceDeg - past);

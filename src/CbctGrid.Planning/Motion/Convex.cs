@@ -10,7 +10,8 @@ namespace CbctGrid.Planning.Motion;
 internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 Axes)
 {
     private const int MostIterations = 40;
-    private const double ToleranceMm = 0.05, RelativeTolerance = 0.002;
+    private const double ToleranceMm = 0.05,
+        RelativeTolerance = 0.002;
 
     public static Convex Of(Shape shape) => new(shape.Kind, shape.Center, shape.WorldFromShape * Matrix3.Scaling(shape.HalfSize));
 
@@ -51,26 +52,38 @@ internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 A
     {
         var (x, y, z) = (Axes.X.Dot(direction), Axes.Y.Dot(direction), Axes.Z.Dot(direction));
         var scale = 1 / Math.Sqrt(x * x + y * y + (Kind == ShapeKind.Ellipsoid ? z * z : 0) + 1e-200);
-        return Center + Axes * (Kind switch
-        {
-            ShapeKind.Ellipsoid => new Vec3(scale * x, scale * y, scale * z),
-            ShapeKind.Cylinder => new(scale * x, scale * y, Math.CopySign(1, z)),
-            ShapeKind.Box => new(Math.CopySign(1, x), Math.CopySign(1, y), Math.CopySign(1, z)),
-            _ => x <= 0 && y <= 0 ? default : x > y ? Vec3.UnitX : Vec3.UnitY,
-        });
+        return Center
+            + Axes
+                * (
+                    Kind switch
+                    {
+                        ShapeKind.Ellipsoid => new Vec3(scale * x, scale * y, scale * z),
+                        ShapeKind.Cylinder => new(scale * x, scale * y, Math.CopySign(1, z)),
+                        ShapeKind.Box => new(Math.CopySign(1, x), Math.CopySign(1, y), Math.CopySign(1, z)),
+                        _ => x <= 0 && y <= 0 ? default
+                        : x > y ? Vec3.UnitX
+                        : Vec3.UnitY,
+                    }
+                );
     }
 
-    public Bounds Bounds() => new(
-        new(Furthest(-Vec3.UnitX).X, Furthest(-Vec3.UnitY).Y, Furthest(-Vec3.UnitZ).Z),
-        new(Furthest(Vec3.UnitX).X, Furthest(Vec3.UnitY).Y, Furthest(Vec3.UnitZ).Z));
+    public Bounds Bounds() =>
+        new(
+            new(Furthest(-Vec3.UnitX).X, Furthest(-Vec3.UnitY).Y, Furthest(-Vec3.UnitZ).Z),
+            new(Furthest(Vec3.UnitX).X, Furthest(Vec3.UnitY).Y, Furthest(Vec3.UnitZ).Z)
+        );
 
     /// <summary>
     /// The point nearest the origin of a simplex with one more corner. The simplex shrinks to the face that holds it.
     /// </summary>
     private static Vec3 Nearest(Span<Vec3> simplex, ref int count, Vec3 added)
     {
-        if (count == 3 && new Matrix3(simplex[0] - added, simplex[1] - added, simplex[2] - added).Inverse() * -added
-            is { X: >= 0, Y: >= 0, Z: >= 0 } inside && inside.X + inside.Y + inside.Z <= 1)
+        if (
+            count == 3
+            && new Matrix3(simplex[0] - added, simplex[1] - added, simplex[2] - added).Inverse() * -added
+                is { X: >= 0, Y: >= 0, Z: >= 0 } inside
+            && inside.X + inside.Y + inside.Z <= 1
+        )
             return default;
         var (best, first, second) = (added, -1, -1);
         for (var i = 0; i < count; i++)
@@ -93,7 +106,10 @@ internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 A
         }
 
         (simplex[0], simplex[1], simplex[2]) = (added, simplex[Math.Max(first, 0)], simplex[Math.Max(second, 0)]);
-        count = second >= 0 ? 3 : first >= 0 ? 2 : 1;
+        count =
+            second >= 0 ? 3
+            : first >= 0 ? 2
+            : 1;
         return best;
     }
 }

@@ -60,13 +60,20 @@ internal sealed record Drive(double SourceToAxis, double SpeedDegS, double Accel
             var length = (lengths[i - 1] + lengths[i]) / 2 + 1e-12;
             bends[i] = (turn - turn.Dot(samples[i].Frame.Y) * samples[i].Frame.Y).Length() / length;
             speeds[i] = Math.Min(
-                Math.Min(SpeedDegS, FramesPerS * piecesPerView * length), Math.Sqrt(SidewaysShare * AccelerationDegS2 / bends[i]));
+                Math.Min(SpeedDegS, FramesPerS * piecesPerView * length),
+                Math.Sqrt(SidewaysShare * AccelerationDegS2 / bends[i])
+            );
         }
 
         void Limit(int from, int to)
         {
-            double Reached(double speed, double bend) => Math.Sqrt(speeds[from] * speeds[from] + 2 * lengths[Math.Min(from, to)]
-                * Math.Sqrt(Math.Max(0, AccelerationDegS2 * AccelerationDegS2 - Math.Pow(bend * speed * speed, 2))));
+            double Reached(double speed, double bend) =>
+                Math.Sqrt(
+                    speeds[from] * speeds[from]
+                        + 2
+                            * lengths[Math.Min(from, to)]
+                            * Math.Sqrt(Math.Max(0, AccelerationDegS2 * AccelerationDegS2 - Math.Pow(bend * speed * speed, 2)))
+                );
             var hoped = Math.Min(speeds[to], Reached(speeds[from], bends[from]));
             speeds[to] = Math.Min(hoped, Reached(hoped, bends[to]));
         }

@@ -12,9 +12,7 @@ internal sealed class Obstacle
     private readonly Obstacle[] halves = [];
 
     public Obstacle(IEnumerable<Convex> pieces)
-        : this(pieces.Select(piece => (piece, piece.Bounds())).ToArray().AsSpan())
-    {
-    }
+        : this(pieces.Select(piece => (piece, piece.Bounds())).ToArray().AsSpan()) { }
 
     private Obstacle(Span<(Convex Piece, Bounds Bounds)> parts)
     {

@@ -30,8 +30,13 @@ internal sealed class Workspace(IReadOnlyList<Constraint> constraints)
             if (slack >= 0)
                 continue;
             slack = constraint.Slack(samples[i]);
-            if (slack < 0 || (breaches == 0
-                && !IsFree(constraint, stroke, new((i - 1) * step, samples[i - 1], before), new(i * step, samples[i], slack))))
+            if (
+                slack < 0
+                || (
+                    breaches == 0
+                    && !IsFree(constraint, stroke, new((i - 1) * step, samples[i - 1], before), new(i * step, samples[i], slack))
+                )
+            )
                 breaches++;
         }
 

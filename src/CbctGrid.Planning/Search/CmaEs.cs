@@ -14,14 +14,26 @@ namespace CbctGrid.Planning.Search;
 /// <param name="ShapePath">The recent steps, which stretch the shape.</param>
 /// <param name="Generation">How many are done.</param>
 internal sealed record CmaEs(
-    double[] Mean, double Sigma, double[] Covariance, double[] SigmaPath, double[] ShapePath, int Generation)
+    double[] Mean,
+    double Sigma,
+    double[] Covariance,
+    double[] SigmaPath,
+    double[] ShapePath,
+    int Generation
+)
 {
     /// <summary>A flat or periodic landscape lets the spread grow without end, though parameters span about 1.</summary>
     private const double MostSigma = 2;
 
-    public static CmaEs Start(double[] mean, double sigma) => new(
-        mean, sigma, Matrix<double>.Build.DenseIdentity(mean.Length).ToColumnMajorArray(), new double[mean.Length],
-            new double[mean.Length], 0);
+    public static CmaEs Start(double[] mean, double sigma) =>
+        new(
+            mean,
+            sigma,
+            Matrix<double>.Build.DenseIdentity(mean.Length).ToColumnMajorArray(),
+            new double[mean.Length],
+            new double[mean.Length],
+            0
+        );
 
     public double[][] Sample(int population, RandomStream random)
     {
@@ -46,19 +58,26 @@ internal sealed record CmaEs(
 
         var steps = ranked.Take(parents).Select(point => (Vector(point) - Vector(Mean)) / Sigma).ToArray();
         var step = steps.Select((each, i) => weights[i] * each).Aggregate((a, b) => a + b);
-        var sigmaPath = (1 - sigmaRate) * Vector(SigmaPath) + Math.Sqrt(sigmaRate * (2 - sigmaRate) * effective)
-            * (Power(-0.5) * step);
-        var isSteady = sigmaPath.L2Norm() / Math.Sqrt(1 - Math.Pow(1 - sigmaRate, 2 * (Generation + 1))) < (1.4 + 2.0 / (n + 1))
-            * usualLength;
-        var shapePath = (1 - pathRate) * Vector(ShapePath) + (isSteady ? Math.Sqrt(pathRate * (2 - pathRate) * effective) : 0)
-            * step;
+        var sigmaPath =
+            (1 - sigmaRate) * Vector(SigmaPath) + Math.Sqrt(sigmaRate * (2 - sigmaRate) * effective) * (Power(-0.5) * step);
+        var isSteady =
+            sigmaPath.L2Norm() / Math.Sqrt(1 - Math.Pow(1 - sigmaRate, 2 * (Generation + 1)))
+            < (1.4 + 2.0 / (n + 1)) * usualLength;
+        var shapePath =
+            (1 - pathRate) * Vector(ShapePath) + (isSteady ? Math.Sqrt(pathRate * (2 - pathRate) * effective) : 0) * step;
         var kept = 1 - rankOneRate - parentsRate + (isSteady ? 0 : rankOneRate * pathRate * (2 - pathRate));
-        var covariance = steps.Select((each, i) => parentsRate * weights[i] * each.OuterProduct(each))
+        var covariance = steps
+            .Select((each, i) => parentsRate * weights[i] * each.OuterProduct(each))
             .Aggregate(kept * Shape() + rankOneRate * shapePath.OuterProduct(shapePath), (a, b) => a + b);
         var sigma = Math.Clamp(Sigma * Math.Exp(sigmaRate / damping * (sigmaPath.L2Norm() / usualLength - 1)), 1e-12, MostSigma);
         return new(
-            (Vector(Mean) + Sigma * step).ToArray(), sigma, covariance.ToColumnMajorArray(), sigmaPath.ToArray(),
-                shapePath.ToArray(), Generation + 1);
+            (Vector(Mean) + Sigma * step).ToArray(),
+            sigma,
+            covariance.ToColumnMajorArray(),
+            sigmaPath.ToArray(),
+            shapePath.ToArray(),
+            Generation + 1
+        );
     }
 
     private static Vector<double> Vector(double[] values) => Vector<double>.Build.Dense(values);
@@ -68,7 +87,8 @@ internal sealed record CmaEs(
     private Matrix<double> Power(double exponent)
     {
         var split = Shape().Evd(Symmetricity.Symmetric);
-        return split.EigenVectors.EnumerateColumns()
+        return split
+            .EigenVectors.EnumerateColumns()
             .Select((axis, i) => Math.Pow(Math.Max(split.EigenValues[i].Real, 1e-20), exponent) * axis.OuterProduct(axis))
             .Aggregate((a, b) => a + b);
     }

@@ -20,7 +20,10 @@ internal sealed record Cap(string Name, int Score, double Min, double Max)
 /// <summary>What a search maximises: the weighted sum of some scores, or the one that is furthest from its target.</summary>
 internal sealed record Objective(IReadOnlyList<Goal> Goals, bool WorstCase, IReadOnlyList<Cap> Caps)
 {
-    public double Value(double[] scores) => WorstCase
-        ? Goals.Min(goal => goal.HigherIsBetter ? scores[goal.Score] / goal.Target : goal.Target / (scores[goal.Score] + 1e-12))
-        : Goals.Sum(goal => (goal.HigherIsBetter ? 1 : -1) * goal.Weight * scores[goal.Score] / goal.Target);
+    public double Value(double[] scores) =>
+        WorstCase
+            ? Goals.Min(goal =>
+                goal.HigherIsBetter ? scores[goal.Score] / goal.Target : goal.Target / (scores[goal.Score] + 1e-12)
+            )
+            : Goals.Sum(goal => (goal.HigherIsBetter ? 1 : -1) * goal.Weight * scores[goal.Score] / goal.Target);
 }

@@ -12,8 +12,11 @@ internal sealed record Candidate(double[] Point, double[] Scores, double Value, 
     /// <summary>
     /// The feasible by their value, then those that only miss a cap, then the rest; these by how nearly they are feasible.
     /// </summary>
-    public static IEnumerable<Candidate> BestFirst(IEnumerable<Candidate> candidates) => candidates
-        .OrderBy(each => each.Scores.Length == 0).ThenBy(each => each.Breaches.Sum()).ThenByDescending(each => each.Value);
+    public static IEnumerable<Candidate> BestFirst(IEnumerable<Candidate> candidates) =>
+        candidates
+            .OrderBy(each => each.Scores.Length == 0)
+            .ThenBy(each => each.Breaches.Sum())
+            .ThenByDescending(each => each.Value);
 }
 
 /// <summary>A feasible orbit's detectability and dose at the study's own exposure.</summary>
@@ -36,15 +39,27 @@ internal sealed record Screening(long Count, long Feasible, long[] RuledOut, Can
     {
         var feasible = candidates.Where(each => each.IsFeasible()).Select(each => tradeoff(each.Scores)).ToArray();
         return new(
-            candidates.Count, feasible.Length,
+            candidates.Count,
+            feasible.Length,
             [.. candidates[0].Breaches.Select((_, rule) => candidates.LongCount(each => each.Breaches[rule] > 0))],
-            [.. Candidate.BestFirst(candidates).Take(MostKept)], FrontOf(feasible), [.. feasible.Take(CloudSize)]);
+            [.. Candidate.BestFirst(candidates).Take(MostKept)],
+            FrontOf(feasible),
+            [.. feasible.Take(CloudSize)]
+        );
     }
 
-    public static Screening Merge(IEnumerable<Screening> parts) => parts.Aggregate((a, b) => new(
-        a.Count + b.Count, a.Feasible + b.Feasible, [.. a.RuledOut.Zip(b.RuledOut, (x, y) => x + y)],
-        [.. Candidate.BestFirst([.. a.Best, .. b.Best]).Take(MostKept)], FrontOf([.. a.Front, .. b.Front]),
-        [.. a.Cloud.Concat(b.Cloud).Take(CloudSize)]));
+    public static Screening Merge(IEnumerable<Screening> parts) =>
+        parts.Aggregate(
+            (a, b) =>
+                new(
+                    a.Count + b.Count,
+                    a.Feasible + b.Feasible,
+                    [.. a.RuledOut.Zip(b.RuledOut, (x, y) => x + y)],
+                    [.. Candidate.BestFirst([.. a.Best, .. b.Best]).Take(MostKept)],
+                    FrontOf([.. a.Front, .. b.Front]),
+                    [.. a.Cloud.Concat(b.Cloud).Take(CloudSize)]
+                )
+        );
 
     private static Tradeoff[] FrontOf(IEnumerable<Tradeoff> points)
     {

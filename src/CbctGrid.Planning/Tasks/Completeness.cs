@@ -9,18 +9,28 @@ namespace CbctGrid.Planning.Tasks;
 /// <param name="Share">Of the planes that have a source within half the usual step between views.</param>
 internal readonly record struct Completeness(double GapDeg, double Share)
 {
-    private const int Normals = 1024, Ring = 16, Refinements = 12;
+    private const int Normals = 1024,
+        Ring = 16,
+        Refinements = 12;
 
     /// <summary>A Fibonacci lattice on half the sphere.</summary>
-    private static readonly Vec3[] Lattice = [.. Enumerable.Range(0, Normals).Select(index =>
-    {
-        var (height, (sin, cos)) = ((index + 0.5) / Normals, double.SinCosPi(index * (3 - Math.Sqrt(5))));
-        return Math.Sqrt(1 - height * height) * new Vec3(cos, sin, 0) + height * Vec3.UnitZ;
-    })];
+    private static readonly Vec3[] Lattice =
+    [
+        .. Enumerable
+            .Range(0, Normals)
+            .Select(index =>
+            {
+                var (height, (sin, cos)) = ((index + 0.5) / Normals, double.SinCosPi(index * (3 - Math.Sqrt(5))));
+                return Math.Sqrt(1 - height * height) * new Vec3(cos, sin, 0) + height * Vec3.UnitZ;
+            }),
+    ];
 
     private static readonly Vec3[] Compass =
-        [.. Enumerable.Range(0, Ring)
-            .Select(step => new Vec3(double.CosPi(2.0 * step / Ring), double.SinPi(2.0 * step / Ring), 0))];
+    [
+        .. Enumerable
+            .Range(0, Ring)
+            .Select(step => new Vec3(double.CosPi(2.0 * step / Ring), double.SinPi(2.0 * step / Ring), 0)),
+    ];
 
     /// <summary>From unit vectors toward the sources, in the order of the views.</summary>
     public static Completeness Of(IReadOnlyList<Vec3> toSources)
@@ -58,7 +68,10 @@ internal readonly record struct Completeness(double GapDeg, double Share)
         {
             for (var i = 0; i < parts.Length; i++)
                 parts[i] = (float)normals[first + i % lanes][i / lanes];
-            Vector<float> x = new(parts), y = new(parts[lanes..]), z = new(parts[(2 * lanes)..]), least = Vector<float>.One;
+            Vector<float> x = new(parts),
+                y = new(parts[lanes..]),
+                z = new(parts[(2 * lanes)..]),
+                least = Vector<float>.One;
             foreach (var source in sources)
                 least = Vector.MinNative(least, Vector.Abs(x * source.X + y * source.Y + z * source.Z));
             least.CopyTo(sines, first);

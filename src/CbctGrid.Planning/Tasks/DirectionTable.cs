@@ -12,8 +12,10 @@ internal sealed record DirectionTable(int Columns, float[] Values)
 
     public static int RowsFor(int columns) => columns / 2 + 1;
 
-    public static IEnumerable<Direction> Nodes(int columns) => Enumerable.Range(0, columns * RowsFor(columns))
-        .Select(node => new Direction(360.0 * (node % columns) / columns, 360.0 * (node / columns) / columns - 90));
+    public static IEnumerable<Direction> Nodes(int columns) =>
+        Enumerable
+            .Range(0, columns * RowsFor(columns))
+            .Select(node => new Direction(360.0 * (node % columns) / columns, 360.0 * (node / columns) / columns - 90));
 
     /// <summary>The four nodes round a direction, with their bilinear weights.</summary>
     public void Around(Vec3 direction, Span<(int Node, double Weight)> corners)

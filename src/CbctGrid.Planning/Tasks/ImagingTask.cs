@@ -12,7 +12,8 @@ namespace CbctGrid.Planning.Tasks;
 /// place.</param>
 internal sealed record ImagingTask(Volume Template)
 {
-    private const int LongestSide = 48, CellsAcrossDetail = 16;
+    private const int LongestSide = 48,
+        CellsAcrossDetail = 16;
 
     public Point3 Center => Template.Grid.Center();
 
@@ -34,8 +35,10 @@ internal sealed record ImagingTask(Volume Template)
     public double Spread()
     {
         var cells = Cells().ToArray();
-        return Math.Sqrt(cells.Sum(cell => Math.Abs(cell.Value) * Math.Pow((cell.At - Center).Length(), 2))
-            / (3 * cells.Sum(cell => Math.Abs(cell.Value))));
+        return Math.Sqrt(
+            cells.Sum(cell => Math.Abs(cell.Value) * Math.Pow((cell.At - Center).Length(), 2))
+                / (3 * cells.Sum(cell => Math.Abs(cell.Value)))
+        );
     }
 
     /// <summary>
@@ -71,7 +74,11 @@ internal sealed record ImagingTask(Volume Template)
     private IEnumerable<(Point3 At, float Value)> Cells()
     {
         var grid = Template.Grid;
-        return Template.Values.Index().Where(cell => cell.Item != 0).Select(cell =>
-            (grid.Position(cell.Index % grid.Nx, cell.Index / grid.Nx % grid.Ny, cell.Index / grid.Nx / grid.Ny), cell.Item));
+        return Template
+            .Values.Index()
+            .Where(cell => cell.Item != 0)
+            .Select(cell =>
+                (grid.Position(cell.Index % grid.Nx, cell.Index / grid.Nx % grid.Ny, cell.Index / grid.Nx / grid.Ny), cell.Item)
+            );
     }
 }

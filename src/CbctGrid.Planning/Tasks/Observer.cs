@@ -27,7 +27,9 @@ internal static class Observer
         }
 
         return Estimate.Jackknife(
-            Index(responses), [.. responses.Select((_, left) => Index([.. responses[..left], .. responses[(left + 1)..]]))]);
+            Index(responses),
+            [.. responses.Select((_, left) => Index([.. responses[..left], .. responses[(left + 1)..]]))]
+        );
     }
 
     /// <summary>
@@ -41,7 +43,11 @@ internal static class Observer
     /// <param name="raysTogether">Runs of this many rays have noise that is independent of all others'.</param>
     public static Estimate Detectability(Volume signal, float[] influence, IEnumerable<float[]> scans, int raysTogether)
     {
-        var (means, squares, count) = (new double[influence.Length / raysTogether], new double[influence.Length / raysTogether], 0);
+        var (means, squares, count) = (
+            new double[influence.Length / raysTogether],
+            new double[influence.Length / raysTogether],
+            0
+        );
         foreach (var scan in scans)
         {
             count++;
@@ -58,8 +64,9 @@ internal static class Observer
 
         // For normal noise, twice the square of a sample variance over n + 1 estimates that sample variance's own.
         var error = Math.Sqrt(2 * squares.Sum(square => square * square) / (count + 1)) / squares.Sum();
-        return new Estimate(1, error / 2)
-            .Scaled(signal.Values.Sum(value => (double)value * value) / Math.Sqrt(squares.Sum() / (count - 1)));
+        return new Estimate(1, error / 2).Scaled(
+            signal.Values.Sum(value => (double)value * value) / Math.Sqrt(squares.Sum() / (count - 1))
+        );
     }
 
     /// <summary>The magnitude of a point response's transform along an axis, at frequencies in 1/mm.</summary>
@@ -67,10 +74,25 @@ internal static class Observer
     {
         var (grid, spread) = (response.Grid, new double[response.Grid.Size(axis)]);
         foreach (var (index, value) in response.Values.Index())
-            spread[axis switch { 0 => index % grid.Nx, 1 => index / grid.Nx % grid.Ny, _ => index / grid.Nx / grid.Ny }] += value;
-        return new(frequencies, Array.ConvertAll(frequencies, f => grid.Steps.Determinant() * spread
-            .Select((value, i) => Complex.FromPolarCoordinates(value, 2 * Math.PI * f * i * grid.Spacing()[axis]))
-            .Aggregate(Complex.Add).Magnitude), []);
+            spread[
+                axis switch
+                {
+                    0 => index % grid.Nx,
+                    1 => index / grid.Nx % grid.Ny,
+                    _ => index / grid.Nx / grid.Ny,
+                }
+            ] += value;
+        return new(
+            frequencies,
+            Array.ConvertAll(frequencies, f =>
+                grid.Steps.Determinant()
+                * spread
+                    .Select((value, i) => Complex.FromPolarCoordinates(value, 2 * Math.PI * f * i * grid.Spacing()[axis]))
+                    .Aggregate(Complex.Add)
+                    .Magnitude
+            ),
+            []
+        );
     }
 
     /// <summary>
@@ -79,7 +101,12 @@ internal static class Observer
     public static double Width(Volume response, int axis)
     {
         var (grid, values, peak) = (response.Grid, response.Values, TensorPrimitives.IndexOfMax(response.Values));
-        var stride = axis switch { 0 => 1, 1 => grid.Nx, _ => grid.Nx * grid.Ny };
+        var stride = axis switch
+        {
+            0 => 1,
+            1 => grid.Nx,
+            _ => grid.Nx * grid.Ny,
+        };
         double Reach(int step, int room)
         {
             for (var i = 1; i <= room; i++)
@@ -99,12 +126,19 @@ internal static class Observer
     private static double[] Responses(Volume signal, Volume scan)
     {
         var (small, large) = (signal.Grid, scan.Grid);
-        var responses = from z in Enumerable.Range(0, large.Nz - small.Nz + 1)
-                        from y in Enumerable.Range(0, large.Ny - small.Ny + 1)
-                        from x in Enumerable.Range(0, large.Nx - small.Nx + 1)
-                        select Enumerable.Range(0, small.Ny * small.Nz).Sum(row => (double)TensorPrimitives.Dot(
+        var responses =
+            from z in Enumerable.Range(0, large.Nz - small.Nz + 1)
+            from y in Enumerable.Range(0, large.Ny - small.Ny + 1)
+            from x in Enumerable.Range(0, large.Nx - small.Nx + 1)
+            select Enumerable
+                .Range(0, small.Ny * small.Nz)
+                .Sum(row =>
+                    (double)
+                        TensorPrimitives.Dot(
                             signal.Values.AsSpan(row * small.Nx, small.Nx),
-                            scan.Values.AsSpan(large.IndexOf(x, y + row % small.Ny, z + row / small.Ny), small.Nx)));
+                            scan.Values.AsSpan(large.IndexOf(x, y + row % small.Ny, z + row / small.Ny), small.Nx)
+                        )
+                );
         return [.. responses];
     }
 }

@@ -17,7 +17,14 @@ namespace CbctGrid.Planning.Tasks;
 /// <param name="Beta">The penalty's weight, in mm^2.</param>
 /// <param name="PhotonsPerPixel">The count that the reconstruction takes the air scan to have.</param>
 internal sealed record ImagingChain(
-    CArm Arm, Beam Beam, DetectorModel Detector, Vec3 VoxelMm, double VolumeMm, double Beta, double PhotonsPerPixel);
+    CArm Arm,
+    Beam Beam,
+    DetectorModel Detector,
+    Vec3 VoxelMm,
+    double VolumeMm,
+    double Beta,
+    double PhotonsPerPixel
+);
 
 /// <summary>What one view knows of a place. The three sums over rays are per mm^2 across the ray there.</summary>
 /// <param name="ToSource">A unit vector.</param>
@@ -39,8 +46,14 @@ internal sealed class Predictor
     private const double MostCoherentVoxels = 64;
 
     private readonly ImagingChain chain;
-    private readonly double voxelVolume, slabHalfWidth;
-    private readonly float[] x, y, z, penalty, aperture, noiseBlur;
+    private readonly double voxelVolume,
+        slabHalfWidth;
+    private readonly float[] x,
+        y,
+        z,
+        penalty,
+        aperture,
+        noiseBlur;
 
     /// <summary>For each axis along which the projector may cut slices, its transfer function across the other two.</summary>
     private readonly float[][] footprints;
@@ -59,15 +72,26 @@ internal sealed class Predictor
 
         var depth = arm.SourceToAxis / arm.SourceToDetector;
         static double Gaussian(Vec3 f, double sigma) => Math.Exp(-2 * Math.PI * Math.PI * sigma * sigma * f.Dot(f));
-        aperture = Each(f => TaskSpectrum.Sinc(f.Length() * depth * Math.Sqrt(arm.ColumnPitch * arm.RowPitch))
-            * Gaussian(f, double.Hypot(depth * chain.Detector.BlurMm, (1 - depth) * chain.Beam.FocalSpotSigma())));
+        aperture = Each(f =>
+            TaskSpectrum.Sinc(f.Length() * depth * Math.Sqrt(arm.ColumnPitch * arm.RowPitch))
+            * Gaussian(f, double.Hypot(depth * chain.Detector.BlurMm, (1 - depth) * chain.Beam.FocalSpotSigma()))
+        );
         noiseBlur = Each(f => Math.Pow(Gaussian(f, depth * chain.Detector.BlurMm), 2));
 
         // A voxel's box, a sheet cell's box, and the linear interpolation between cells.
-        static double Footprint(double f) => TaskSpectrum.Sinc(f) * Math.Pow(TaskSpectrum.Sinc(f / SheetPlanner.CellsPerVoxel), 3);
-        footprints = [.. Enumerable.Range(0, 3).Select(axis =>
-            Each(f => Footprint(f[(axis + 1) % 3] * voxel[(axis + 1) % 3])
-                * Footprint(f[(axis + 2) % 3] * voxel[(axis + 2) % 3])))];
+        static double Footprint(double f) =>
+            TaskSpectrum.Sinc(f) * Math.Pow(TaskSpectrum.Sinc(f / SheetPlanner.CellsPerVoxel), 3);
+        footprints =
+        [
+            .. Enumerable
+                .Range(0, 3)
+                .Select(axis =>
+                    Each(f =>
+                        Footprint(f[(axis + 1) % 3] * voxel[(axis + 1) % 3])
+                        * Footprint(f[(axis + 2) % 3] * voxel[(axis + 2) % 3])
+                    )
+                ),
+        ];
     }
 
     /// <summary>Of the pixel behind a point, in steradians.</summary>
@@ -84,20 +108,33 @@ internal sealed class Predictor
         var size = chain.Arm.Detector;
         var (column, row, depth) = view.Project(size, point);
         var (across, down) = (column - (size.Columns - 1) / 2.0, row - (size.Rows - 1) / 2.0);
-        return depth > 0 && 2 * Math.Abs(across) <= size.Columns && 2 * Math.Abs(down) <= size.Rows
-            && (chain.Beam.Collimation is not { } field
-                || (2 * Math.Abs(across * view.ColumnStep.Length() - field.ColumnOffset) <= field.Width
-                    && 2 * Math.Abs(down * view.RowStep.Length() - field.RowOffset) <= field.Height));
+        return depth > 0
+            && 2 * Math.Abs(across) <= size.Columns
+            && 2 * Math.Abs(down) <= size.Rows
+            && (
+                chain.Beam.Collimation is not { } field
+                || (
+                    2 * Math.Abs(across * view.ColumnStep.Length() - field.ColumnOffset) <= field.Width
+                    && 2 * Math.Abs(down * view.RowStep.Length() - field.RowOffset) <= field.Height
+                )
+            );
     }
 
     public static Look LookOf(ImagingChain chain, View view, Point3 point, TaskRay ray, double photonsPerSteradian)
     {
         var (toSource, solidAngle) = (view.Source - point, PixelSolidAngle(view, point));
-        var (rays, emitted, counts) =
-            (1 / (solidAngle * toSource.Dot(toSource)), photonsPerSteradian * solidAngle, chain.PhotonsPerPixel);
+        var (rays, emitted, counts) = (
+            1 / (solidAngle * toSource.Dot(toSource)),
+            photonsPerSteradian * solidAngle,
+            chain.PhotonsPerPixel
+        );
         var electronic = ray.AirPhotons > 0 ? counts * chain.Detector.ElectronicNoise / (emitted * ray.AirPhotons) : 0;
-        return new(toSource.Normalized(), (float)(rays * counts * ray.Transmission),
-            (float)(rays * counts * counts * ray.Variance / emitted), (float)(rays * electronic * electronic));
+        return new(
+            toSource.Normalized(),
+            (float)(rays * counts * ray.Transmission),
+            (float)(rays * counts * counts * ray.Variance / emitted),
+            (float)(rays * electronic * electronic)
+        );
     }
 
     /// <summary>For a predictor of the spectrum's frequencies. The errors are those of the sampling of frequencies alone.</summary>
@@ -113,10 +150,13 @@ internal sealed class Predictor
         }
 
         var all = sums.Aggregate((a, b) => a + b);
-        Estimate Index(Func<Vec3, double> square) => Estimate.Jackknife(
-            Math.Sqrt(spectrum.Energy * square(all / mtf.Length)),
-            Array.ConvertAll(
-                sums, group => Math.Sqrt(spectrum.Energy * square((all - group) / (mtf.Length - TaskSpectrum.PerGroup)))));
+        Estimate Index(Func<Vec3, double> square) =>
+            Estimate.Jackknife(
+                Math.Sqrt(spectrum.Energy * square(all / mtf.Length)),
+                Array.ConvertAll(sums, group =>
+                    Math.Sqrt(spectrum.Energy * square((all - group) / (mtf.Length - TaskSpectrum.PerGroup)))
+                )
+            );
         return new(Index(mean => mean.Y > 0 ? mean.X * mean.X / mean.Y : 0), Index(mean => mean.Z));
     }
 
@@ -124,15 +164,27 @@ internal sealed class Predictor
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public (float[] Mtf, float[] Nps) Respond(IReadOnlyList<Look> looks)
     {
-        var slabs = Array.ConvertAll([0, 1, 2], axis => looks.Where(look => SliceAxis(look.ToSource) == axis).Select(look =>
-            new Slab((float)look.ToSource.X, (float)look.ToSource.Y, (float)look.ToSource.Z, look)).ToArray());
+        var slabs = Array.ConvertAll([0, 1, 2], axis =>
+            looks
+                .Where(look => SliceAxis(look.ToSource) == axis)
+                .Select(look => new Slab((float)look.ToSource.X, (float)look.ToSource.Y, (float)look.ToSource.Z, look))
+                .ToArray()
+        );
         var (mtf, nps, scale) = (new float[x.Length], new float[x.Length], (float)(voxelVolume * 15 / 16 / slabHalfWidth));
         for (var i = 0; i < x.Length; i += Vector<float>.Count)
         {
-            Vector<float> fx = new(x, i), fy = new(y, i), fz = new(z, i), signal = default, hessian = default, noise = default;
+            Vector<float> fx = new(x, i),
+                fy = new(y, i),
+                fz = new(z, i),
+                signal = default,
+                hessian = default,
+                noise = default;
             for (var axis = 0; axis < 3; axis++)
             {
-                Vector<float> weights = default, photons = default, electronics = default, footprint = new(footprints[axis], i);
+                Vector<float> weights = default,
+                    photons = default,
+                    electronics = default,
+                    footprint = new(footprints[axis], i);
                 foreach (ref readonly var slab in slabs[axis].AsSpan())
                 {
                     var u = Vector.MultiplyAddEstimate(fx, new(slab.X), Vector.MultiplyAddEstimate(fy, new(slab.Y), fz * slab.Z));
@@ -148,7 +200,8 @@ internal sealed class Predictor
                 noise += footprint * footprint * (photons * new Vector<float>(noiseBlur, i) + electronics);
             }
 
-            var inverse = new Vector<float>(scale) / (scale * hessian + new Vector<float>(penalty, i) + new Vector<float>(1e-12f));
+            var inverse =
+                new Vector<float>(scale) / (scale * hessian + new Vector<float>(penalty, i) + new Vector<float>(1e-12f));
             (signal * inverse * new Vector<float>(aperture, i)).CopyTo(mtf, i);
             (noise * inverse * inverse * ((float)voxelVolume / scale)).CopyTo(nps, i);
         }
@@ -159,7 +212,9 @@ internal sealed class Predictor
     private int SliceAxis(Vec3 ray)
     {
         var (a, b, c) = (Math.Abs(ray.X) / chain.VoxelMm.X, Math.Abs(ray.Y) / chain.VoxelMm.Y, Math.Abs(ray.Z) / chain.VoxelMm.Z);
-        return a >= b && a >= c ? 0 : b >= c ? 1 : 2;
+        return a >= b && a >= c ? 0
+            : b >= c ? 1
+            : 2;
     }
 
     private readonly record struct Slab(float X, float Y, float Z, Look Look);

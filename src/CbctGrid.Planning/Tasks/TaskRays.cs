@@ -26,7 +26,9 @@ internal sealed class TaskRays
 {
     /// <summary>Denser than any bone, in g/cm3. Aluminium does not count.</summary>
     private const double MetalDensity = 3;
-    private const int RaysAcross = 4, TableColumns = 180, ViewsAtOnce = 480;
+    private const int RaysAcross = 4,
+        TableColumns = 180,
+        ViewsAtOnce = 480;
 
     private readonly OperatorEngine engine;
     private readonly Point3 center;
@@ -45,8 +47,12 @@ internal sealed class TaskRays
         lastFirst = [.. Enumerable.Range(0, phantom.Bodies.Count).Reverse()];
         if (voxels is { Grid: var grid, Densities: var densities } && Array.Exists(densities, density => density > MetalDensity))
         {
-            var box = Bounds.Around(Enumerable.Range(0, densities.Length).Where(i => densities[i] > MetalDensity)
-                .Select(i => grid.Position(i % grid.Nx, i / grid.Nx % grid.Ny, i / grid.Nx / grid.Ny)));
+            var box = Bounds.Around(
+                Enumerable
+                    .Range(0, densities.Length)
+                    .Where(i => densities[i] > MetalDensity)
+                    .Select(i => grid.Position(i % grid.Nx, i / grid.Nx % grid.Ny, i / grid.Nx / grid.Ny))
+            );
             metalVoxels = new(Shape.Box(box.Center(), box.Max - box.Min + grid.Spacing()));
         }
     }
@@ -61,9 +67,15 @@ internal sealed class TaskRays
             {
                 var (patch, air) = (patches[index], (double)signal.Air.Sum());
                 var perPhoton = air / (RaysAcross * RaysAcross * Predictor.PixelSolidAngle(patch, center));
-                rays[chunk[index]] = air > 0 ? new(
-                    signal.Mean.Sum() / air, signal.Variance.Sum() / air / perPhoton, perPhoton / engine.Spectrum.SignalPerPhoton,
-                    Metal(patch.Source, patch.DetectorCenter - patch.Source)) : default;
+                rays[chunk[index]] =
+                    air > 0
+                        ? new(
+                            signal.Mean.Sum() / air,
+                            signal.Variance.Sum() / air / perPhoton,
+                            perPhoton / engine.Spectrum.SignalPerPhoton,
+                            Metal(patch.Source, patch.DetectorCenter - patch.Source)
+                        )
+                        : default;
             });
         }
 
@@ -76,15 +88,24 @@ internal sealed class TaskRays
     public DirectionTable Tabulate(CArm arm, Workers workers)
     {
         var offset = center.FromOrigin();
-        var views = DirectionTable.Nodes(TableColumns).Select(node =>
-        {
-            var along = node.Unit().Dot(offset);
-            var reach = Math.Sqrt(along * along + arm.SourceToAxis * arm.SourceToAxis - offset.Dot(offset)) - along;
-            var (azimuth, elevation) = Direction.Of(offset + reach * node.Unit());
-            return arm.ViewAt(Pose.At(azimuth, elevation));
-        });
-        return new(TableColumns, [.. Trace([.. views], workers)
-            .SelectMany(ray => new[] { (float)ray.Transmission, (float)ray.Variance, (float)ray.AirPhotons, (float)ray.MetalMm })]);
+        var views = DirectionTable
+            .Nodes(TableColumns)
+            .Select(node =>
+            {
+                var along = node.Unit().Dot(offset);
+                var reach = Math.Sqrt(along * along + arm.SourceToAxis * arm.SourceToAxis - offset.Dot(offset)) - along;
+                var (azimuth, elevation) = Direction.Of(offset + reach * node.Unit());
+                return arm.ViewAt(Pose.At(azimuth, elevation));
+            });
+        return new(
+            TableColumns,
+            [
+                .. Trace([.. views], workers)
+                    .SelectMany(ray =>
+                        new[] { (float)ray.Transmission, (float)ray.Variance, (float)ray.AirPhotons, (float)ray.MetalMm }
+                    ),
+            ]
+        );
     }
 
     /// <summary>A small detector in the plane of the real one, behind the task.</summary>
@@ -92,13 +113,21 @@ internal sealed class TaskRays
     {
         var depth = OperatorEngine.DepthOf(view, center);
         var pitch = widthMm / depth / RaysAcross;
-        return new(view.Source, view.Source + (center - view.Source) / depth,
-            pitch * view.ColumnStep.Normalized(), pitch * view.RowStep.Normalized());
+        return new(
+            view.Source,
+            view.Source + (center - view.Source) / depth,
+            pitch * view.ColumnStep.Normalized(),
+            pitch * view.RowStep.Normalized()
+        );
     }
 
     private double Metal(Point3 source, Vec3 step)
     {
-        float[][] paths = [[0], [0]];
+        float[][] paths =
+        [
+            [0],
+            [0],
+        ];
         bodies.Trace(lastFirst, source, step, paths, 0, new (double, double)[lastFirst.Length]);
         if (metalVoxels?.Intersect(source, step, out var enter, out var leave) is not true)
             return paths[1][0];

@@ -12,7 +12,8 @@ namespace CbctGrid.Planning.Tasks;
 /// <param name="Energy">The integral of the squared Fourier transform over those limits, in mm.</param>
 internal sealed record TaskSpectrum(Vec3[] Frequencies, double Energy)
 {
-    public const int Groups = 4, PerGroup = 1024;
+    public const int Groups = 4,
+        PerGroup = 1024;
 
     /// <summary>The steps of a Kronecker sequence that fills the unit cube evenly: powers of the root of x^4 = x + 1.</summary>
     private static readonly Vec3 Stride = new(0.8191725133961645, 0.6710436067037893, 0.5497004779019703);
@@ -30,12 +31,14 @@ internal sealed record TaskSpectrum(Vec3[] Frequencies, double Energy)
         var below = new double[values.Length + 1];
         for (var i = 0; i < values.Length; i++)
             below[i + 1] = below[i] + values[i].Real * values[i].Real + values[i].Imaginary * values[i].Imaginary;
-        var frequencies = Enumerable.Range(0, Groups).SelectMany(group =>
-        {
-            var random = new RandomStream(group);
-            var start = new Vec3(random.NextUniform(), random.NextUniform(), random.NextUniform());
-            return Enumerable.Range(0, PerGroup).Select(index => Draw(below, sides, start + index * Stride, voxelMm));
-        });
+        var frequencies = Enumerable
+            .Range(0, Groups)
+            .SelectMany(group =>
+            {
+                var random = new RandomStream(group);
+                var start = new Vec3(random.NextUniform(), random.NextUniform(), random.NextUniform());
+                return Enumerable.Range(0, PerGroup).Select(index => Draw(below, sides, start + index * Stride, voxelMm));
+            });
         return new([.. frequencies], below[^1] / values.Length / (voxelMm.X * voxelMm.Y * voxelMm.Z));
     }
 

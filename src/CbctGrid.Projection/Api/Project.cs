@@ -13,7 +13,9 @@ public static class Project
     public static float[] Forward(VoxelImage volume, Scan scan, CancellationToken cancellation = default)
     {
         var projections = new float[scan.Geometry.Rays];
-        Projector.Create(volume.Volume.Grid, scan.Geometry).Forward(volume.Values, projections, Workers.Shared.With(cancellation));
+        Projector
+            .Create(volume.Volume.Grid, scan.Geometry)
+            .Forward(volume.Values, projections, Workers.Shared.With(cancellation));
         return projections;
     }
 
@@ -21,7 +23,9 @@ public static class Project
     public static void Back(float[] projections, Scan scan, VoxelImage into, CancellationToken cancellation = default)
     {
         if (projections.Length != scan.Geometry.Rays)
-            throw new InputException($"There are {projections.Length:N0} values, but the scan has {scan.Geometry.Rays:N0} pixels.");
+            throw new InputException(
+                $"There are {projections.Length:N0} values, but the scan has {scan.Geometry.Rays:N0} pixels."
+            );
         Projector.Create(into.Volume.Grid, scan.Geometry).Back(projections, into.Values, Workers.Shared.With(cancellation));
     }
 }

@@ -37,12 +37,15 @@ internal static class ProjectorBenchmark
         ProjectorRates Measure(string workload, ScanGeometry scan)
         {
             var projector = Projector.Create(Grid, scan);
-            double Rate(Action call) => Enumerable.Range(0, repeats).Max(_ =>
-            {
-                var clock = Stopwatch.StartNew();
-                call();
-                return Grid.Count * scan.Views.Count / clock.Elapsed.TotalSeconds / 1e9;
-            });
+            double Rate(Action call) =>
+                Enumerable
+                    .Range(0, repeats)
+                    .Max(_ =>
+                    {
+                        var clock = Stopwatch.StartNew();
+                        call();
+                        return Grid.Count * scan.Views.Count / clock.Elapsed.TotalSeconds / 1e9;
+                    });
 
             Array.Fill(volume, 0.02f);
             var forward = Rate(() => projector.Forward(volume, projections, workers));

@@ -5,8 +5,12 @@ namespace CbctGrid.Projection.Imaging;
 /// <param name="LinesPerCm">Strips in each centimetre.</param>
 /// <param name="StripMm">The thickness of a strip.</param>
 /// <param name="PrimaryTransmission">The share of primary photons that pass strips, gaps and covers.</param>
-internal sealed record AntiScatterGrid(double Ratio = 10, double LinesPerCm = 60, double StripMm = 0.03,
-    double PrimaryTransmission = 0.75)
+internal sealed record AntiScatterGrid(
+    double Ratio = 10,
+    double LinesPerCm = 60,
+    double StripMm = 0.03,
+    double PrimaryTransmission = 0.75
+)
 {
     /// <summary>The chance that a photon passes, averaged over where it meets the strips. Scatter in the grid is left out.</summary>
     /// <param name="offFocus">How far it drifts across the strips for each mm of their height.</param>

@@ -22,14 +22,26 @@ internal sealed record Beam(Spectrum Spectrum, double FocalSpotMm = 0, Field? Co
 internal sealed record Field(double Width, double Height, double ColumnOffset = 0, double RowOffset = 0)
 {
     /// <summary>The same views with the rectangle as their only pixel.</summary>
-    public ScanGeometry AsDetector(ScanGeometry scan) => new(new(1, 1), [.. scan.Views.Select(view =>
-    {
-        var (across, down) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
-        return new View(view.Source, view.DetectorCenter + ColumnOffset * across + RowOffset * down, Width * across, Height * down);
-    })]);
+    public ScanGeometry AsDetector(ScanGeometry scan) =>
+        new(
+            new(1, 1),
+            [
+                .. scan.Views.Select(view =>
+                {
+                    var (across, down) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
+                    return new View(
+                        view.Source,
+                        view.DetectorCenter + ColumnOffset * across + RowOffset * down,
+                        Width * across,
+                        Height * down
+                    );
+                }),
+            ]
+        );
 
     /// <summary>Whether it reaches every pixel of a detector.</summary>
-    public bool Covers(CArm arm) => Width - 2 * Math.Abs(ColumnOffset) > (arm.Detector.Columns - 2) * arm.ColumnPitch
+    public bool Covers(CArm arm) =>
+        Width - 2 * Math.Abs(ColumnOffset) > (arm.Detector.Columns - 2) * arm.ColumnPitch
         && Height - 2 * Math.Abs(RowOffset) > (arm.Detector.Rows - 2) * arm.RowPitch;
 
     /// <summary>The solid angle that the rectangle fills from the source, in steradians.</summary>
@@ -40,8 +52,10 @@ internal sealed record Field(double Width, double Height, double ColumnOffset = 
         var v = fromSource.Dot(view.RowStep.Normalized()) + RowOffset;
         var distance = view.SourceToDetector();
         double ToCorner(double x, double y) => Math.Atan(x * y / (distance * Math.Sqrt(x * x + y * y + distance * distance)));
-        return ToCorner(u + Width / 2, v + Height / 2) - ToCorner(u - Width / 2, v + Height / 2)
-            - ToCorner(u + Width / 2, v - Height / 2) + ToCorner(u - Width / 2, v - Height / 2);
+        return ToCorner(u + Width / 2, v + Height / 2)
+            - ToCorner(u - Width / 2, v + Height / 2)
+            - ToCorner(u + Width / 2, v - Height / 2)
+            + ToCorner(u - Width / 2, v - Height / 2);
     }
 }
 
@@ -57,6 +71,10 @@ internal sealed record Bowtie(Material Material, IReadOnlyList<double> AnglesDeg
         var above = AnglesDeg.Count(known => known <= angle);
         return above == 0 ? ThicknessesMm[0]
             : above == AnglesDeg.Count ? ThicknessesMm[^1]
-            : double.Lerp(ThicknessesMm[above - 1], ThicknessesMm[above], (angle - AnglesDeg[above - 1]) / (AnglesDeg[above] - AnglesDeg[above - 1]));
+            : double.Lerp(
+                ThicknessesMm[above - 1],
+                ThicknessesMm[above],
+                (angle - AnglesDeg[above - 1]) / (AnglesDeg[above] - AnglesDeg[above - 1])
+            );
     }
 }

@@ -28,18 +28,30 @@ internal sealed class BodyShadows
         for (var body = 0; body < bodies.Count; body++)
         {
             var shape = bodies[body].Shape;
-            var depths = shape.HullCorners().Select(corner => Math.Clamp((detectorFromWorld * (corner - view.Source)).Z, 0.01, 1)).ToArray();
+            var depths = shape
+                .HullCorners()
+                .Select(corner => Math.Clamp((detectorFromWorld * (corner - view.Source)).Z, 0.01, 1))
+                .ToArray();
 
             // How far a pixel's sub-pixel rays stray from its central ray, at a depth between source and detector.
-            double Stray(double depth) => depth * pitch / Math.Sqrt(2) + 3.5 * double.Hypot(depth * blurSigma, (1 - depth) * focalSigma);
+            double Stray(double depth) =>
+                depth * pitch / Math.Sqrt(2) + 3.5 * double.Hypot(depth * blurSigma, (1 - depth) * focalSigma);
 
             // Growing each axis by a distance reaches that far from every point of a round shape, but not of a flat one.
-            var flatness = shape.Kind == ShapeKind.Box || (shape.Kind == ShapeKind.Cylinder && shape.HalfSize.X == shape.HalfSize.Y) ? 1 : 1.5;
+            var flatness =
+                shape.Kind == ShapeKind.Box || (shape.Kind == ShapeKind.Cylinder && shape.HalfSize.X == shape.HalfSize.Y)
+                    ? 1
+                    : 1.5;
             var halo = shape.Grown(flatness * Math.Max(Stray(depths.Min()), Stray(depths.Max())));
             var corners = halo.HullCorners().Select(corner => detectorFromWorld * (corner - view.Source)).ToArray();
             rectangles[body] = corners.Any(corner => corner.Z <= 0)
                 ? (double.MinValue, double.MaxValue, double.MinValue, double.MaxValue)
-                : (corners.Min(c => c.X / c.Z), corners.Max(c => c.X / c.Z), corners.Min(c => c.Y / c.Z), corners.Max(c => c.Y / c.Z));
+                : (
+                    corners.Min(c => c.X / c.Z),
+                    corners.Max(c => c.X / c.Z),
+                    corners.Min(c => c.Y / c.Z),
+                    corners.Max(c => c.Y / c.Z)
+                );
             halos[body] = 2 * shape.SmallestHalfSize() < FinePixels * depths.Average() * pitch ? new ShapeTracer(halo) : null;
         }
     }
@@ -72,6 +84,9 @@ internal sealed class BodyShadows
 
     /// <summary>The strip of a body near a pixel; null unless its shadow there is thin.</summary>
     public FineStrip? StripOf(int body, in Vec3 toPixel) =>
-        halos[body] is { } halo && halo.Intersect(view.Source, toPixel, out var enter, out var leave)
-        && FineStrip.Of(bodies[body].Shape, view, toPixel, enter, leave) is { Cover: < FinePixels } strip ? strip : null;
+        halos[body] is { } halo
+        && halo.Intersect(view.Source, toPixel, out var enter, out var leave)
+        && FineStrip.Of(bodies[body].Shape, view, toPixel, enter, leave) is { Cover: < FinePixels } strip
+            ? strip
+            : null;
 }

@@ -21,7 +21,13 @@ internal sealed class BodyTracer(IReadOnlyList<Body> bodies, int[] channels)
     /// <returns>A signature of the set of bodies that it passed through; 0 for none.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public long Trace(
-        ReadOnlySpan<int> candidates, in Point3 start, in Vec3 step, float[][] paths, int ray, Span<(double Enter, double Leave)> covered)
+        ReadOnlySpan<int> candidates,
+        in Point3 start,
+        in Vec3 step,
+        float[][] paths,
+        int ray,
+        Span<(double Enter, double Leave)> covered
+    )
     {
         var (intervals, signature, length) = (0, 0L, 0.0);
         foreach (var body in candidates)

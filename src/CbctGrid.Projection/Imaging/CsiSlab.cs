@@ -16,7 +16,8 @@ internal static class CsiSlab
     {
         var removal = Removal(keV);
         var interacts = 1 - Math.Exp(-removal * thicknessMm);
-        double mean = keV, meanSquare = keV * keV;
+        double mean = keV,
+            meanSquare = keV * keV;
         foreach (var (probability, secondaryKev) in Secondaries(keV))
         {
             var escapes = probability * EscapeProbability(removal, Removal(secondaryKev), thicknessMm);
@@ -28,7 +29,8 @@ internal static class CsiSlab
         return new(interacts * mean, interacts * meanSquare);
     }
 
-    private static double Removal(double keV) => Csi.MassWeighted(element => element.Photoelectric(keV) + element.Compton(keV)) * Csi.Density / 10;
+    private static double Removal(double keV) =>
+        Csi.MassWeighted(element => element.Photoelectric(keV) + element.Compton(keV)) * Csi.Density / 10;
 
     /// <summary>The photons that an interaction sets free, each with its probability.</summary>
     private static IEnumerable<(double Probability, double Kev)> Secondaries(double keV)

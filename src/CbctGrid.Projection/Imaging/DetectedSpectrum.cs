@@ -10,8 +10,11 @@ internal sealed class DetectedSpectrum
 
     public DetectedSpectrum(Beam beam, DetectorModel detector, Material? surroundings, double sourceToDetectorMm)
     {
-        var throughAir = beam.Spectrum.Normalized().Weighted(keV => Math.Exp(-sourceToDetectorMm * (surroundings?.Attenuation(keV) ?? 0)));
-        double ThroughBowtie(double keV) => beam.Bowtie is { } bowtie ? Math.Exp(-bowtie.ThicknessAt(0) * bowtie.Material.Attenuation(keV)) : 1;
+        var throughAir = beam
+            .Spectrum.Normalized()
+            .Weighted(keV => Math.Exp(-sourceToDetectorMm * (surroundings?.Attenuation(keV) ?? 0)));
+        double ThroughBowtie(double keV) =>
+            beam.Bowtie is { } bowtie ? Math.Exp(-bowtie.ThicknessAt(0) * bowtie.Material.Attenuation(keV)) : 1;
         var signals = throughAir.EnergiesKev.Select(detector.SignalOf).ToArray();
         EnergiesKev = [.. throughAir.EnergiesKev];
         MeanWeights = [.. signals.Select((signal, line) => signal.Mean * throughAir.Weights[line])];

@@ -23,8 +23,13 @@ internal readonly record struct PhotonSignal(double Mean, double MeanSquare);
 /// <param name="ElectronicNoise">Its standard deviation in a pixel, in units of the mean signal of one photon of the air scan.</param>
 /// <param name="Grid">An anti-scatter grid in front of it, or null.</param>
 internal sealed record DetectorModel(
-    DetectorResponse Response = DetectorResponse.Ideal, double CsiThicknessMm = 0.5, double ThresholdKev = 0,
-    double BlurMm = 0, double ElectronicNoise = 0, AntiScatterGrid? Grid = null)
+    DetectorResponse Response = DetectorResponse.Ideal,
+    double CsiThicknessMm = 0.5,
+    double ThresholdKev = 0,
+    double BlurMm = 0,
+    double ElectronicNoise = 0,
+    AntiScatterGrid? Grid = null
+)
 {
     /// <summary>The signal of a primary photon that arrives at right angles.</summary>
     public PhotonSignal SignalOf(double keV)
@@ -33,10 +38,13 @@ internal sealed record DetectorModel(
         return new(passing * signal.Mean, passing * signal.MeanSquare);
     }
 
-    private PhotonSignal BehindGrid(double keV) => keV < ThresholdKev ? default : Response switch
-    {
-        DetectorResponse.Ideal => new(keV, keV * keV),
-        DetectorResponse.Counting => new(1, 1),
-        _ => CsiSlab.SignalOf(keV, CsiThicknessMm, ThresholdKev),
-    };
+    private PhotonSignal BehindGrid(double keV) =>
+        keV < ThresholdKev
+            ? default
+            : Response switch
+            {
+                DetectorResponse.Ideal => new(keV, keV * keV),
+                DetectorResponse.Counting => new(1, 1),
+                _ => CsiSlab.SignalOf(keV, CsiThicknessMm, ThresholdKev),
+            };
 }

@@ -13,7 +13,14 @@ namespace CbctGrid.Projection.Imaging;
 /// <param name="HalfWidth">Of the strip, in mm at the body.</param>
 /// <param name="Cover">About the share of a pixel that the body's shadow covers; above 1, its width in pixels.</param>
 /// <param name="Depth">The body's share of the way from source to detector.</param>
-internal readonly record struct FineStrip(double Offset, double PerColumn, double PerRow, double HalfWidth, double Cover, double Depth)
+internal readonly record struct FineStrip(
+    double Offset,
+    double PerColumn,
+    double PerRow,
+    double HalfWidth,
+    double Cover,
+    double Depth
+)
 {
     /// <param name="shape">The thin body.</param>
     /// <param name="view">The view.</param>

@@ -18,7 +18,12 @@ internal static class ImageBlur
         {
             var side = sigmaPixels * sigmaPixels / steps / 2;
             double[] padded = [0, 0, .. taps, 0, 0];
-            taps = [.. Enumerable.Range(1, taps.Length + 2).Select(i => (1 - 2 * side) * padded[i] + side * (padded[i - 1] + padded[i + 1]))];
+            taps =
+            [
+                .. Enumerable
+                    .Range(1, taps.Length + 2)
+                    .Select(i => (1 - 2 * side) * padded[i] + side * (padded[i - 1] + padded[i + 1])),
+            ];
         }
 
         return [.. taps.Where(tap => tap > 1e-7).Select(tap => (float)tap)];

@@ -12,7 +12,8 @@ internal static class NoiseSampler
     public static void FillNormal(ref RandomStream random, Span<float> first, Span<float> second)
     {
         var width = Vector<float>.Count;
-        Span<float> radii = stackalloc float[width], angles = stackalloc float[width];
+        Span<float> radii = stackalloc float[width],
+            angles = stackalloc float[width];
         for (var start = 0; start < first.Length; start += width)
         {
             var count = Math.Min(width, first.Length - start);

@@ -29,7 +29,8 @@ internal sealed class OperatorEngine
 
         // The air scan has the surroundings all along the ray, so a body adds only what it has more than they do.
         var materials = Bodies.Select(body => body.Material).Distinct().ToList();
-        double[] Excess(Material material) => [.. energies.Select(keV => material.Attenuation(keV) - (phantom.Surroundings?.Attenuation(keV) ?? 0))];
+        double[] Excess(Material material) =>
+            [.. energies.Select(keV => material.Attenuation(keV) - (phantom.Surroundings?.Attenuation(keV) ?? 0))];
         List<double[]> curves = [.. materials.Select(Excess)];
         Tracer = new(Bodies, [.. Bodies.Select(body => materials.IndexOf(body.Material))]);
         BodyChannels = curves.Count;
@@ -70,12 +71,14 @@ internal sealed class OperatorEngine
     public void Project(ScanGeometry scan, bool subpixelRays, Workers workers, Action<int, DetectorSignal> receive)
     {
         var projector = voxelGrid is { } grid ? Projector.Create(grid, scan) : null;
-        var voxelPaths = basisVolumes.Select(volume =>
-        {
-            var paths = new float[scan.Rays];
-            projector!.Forward(volume, paths, workers);
-            return paths;
-        }).ToArray();
+        var voxelPaths = basisVolumes
+            .Select(volume =>
+            {
+                var paths = new float[scan.Rays];
+                projector!.Forward(volume, paths, workers);
+                return paths;
+            })
+            .ToArray();
 
         var renderers = new ViewRenderer?[workers.Count];
         workers.For(scan.Views.Count, (index, slot) =>
@@ -92,7 +95,8 @@ internal sealed class OperatorEngine
     public static double DepthOf(View view, Point3 point) => view.Normal().Dot(point - view.Source) / view.SourceToDetector();
 
     /// <summary>The standard deviation on the detector, in mm, of focal spot and detector blur together, for an object at a depth.</summary>
-    public double BlurSigmaAt(double depth) => double.Hypot(Detector.BlurMm, Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
+    public double BlurSigmaAt(double depth) =>
+        double.Hypot(Detector.BlurMm, Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
 
     /// <summary>Voxels hold no detail finer than the blur, so blurring their paths does what sub-pixel rays would.</summary>
     private void BlurVoxelPaths(Memory<float>[] images, View view, DetectorSize size, Point3 center)

@@ -5,7 +5,8 @@ namespace CbctGrid.Projection.Imaging;
 /// <summary>Scratch space for the paths of some rays, one row for each channel, and for the signals that they give.</summary>
 internal sealed class RayBlock(OperatorEngine engine, int capacity)
 {
-    public float[][] Paths { get; } = [.. Enumerable.Range(0, engine.Channels).Select(_ => new float[SpectralSum.Padded(capacity)])];
+    public float[][] Paths { get; } =
+    [.. Enumerable.Range(0, engine.Channels).Select(_ => new float[SpectralSum.Padded(capacity)])];
 
     public float[] Mean { get; } = new float[SpectralSum.Padded(capacity)];
 
@@ -20,5 +21,6 @@ internal sealed class RayBlock(OperatorEngine engine, int capacity)
     public void Evaluate(int rays) => engine.Sum.Evaluate(Paths, rays, Mean, Variance);
 
     /// <summary>The sums of the signals of the rays that were last evaluated.</summary>
-    public (float Mean, float Variance) Sums(int rays) => (TensorPrimitives.Sum(Mean.AsSpan(0, rays)), TensorPrimitives.Sum(Variance.AsSpan(0, rays)));
+    public (float Mean, float Variance) Sums(int rays) =>
+        (TensorPrimitives.Sum(Mean.AsSpan(0, rays)), TensorPrimitives.Sum(Variance.AsSpan(0, rays)));
 }

@@ -27,8 +27,14 @@ internal static class Readout
     /// <param name="lineIntegrals">The result.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Noisy(
-        DetectorSignal signal, View view, DetectorModel detector, double signalPerPhoton, double photonsPerSteradian,
-        RandomStream random, Span<float> lineIntegrals)
+        DetectorSignal signal,
+        View view,
+        DetectorModel detector,
+        double signalPerPhoton,
+        double photonsPerSteradian,
+        RandomStream random,
+        Span<float> lineIntegrals
+    )
     {
         var (photonNormals, electronicNormals) = (new float[lineIntegrals.Length], new float[lineIntegrals.Length]);
         NoiseSampler.FillNormal(ref random, photonNormals, electronicNormals);
@@ -39,14 +45,24 @@ internal static class Readout
         {
             var perCount = signal.Variance[pixel] / signal.Mean[pixel];
             var counts = photonsPerSteradian * signal.Mean[pixel] / perCount;
-            noise[pixel] = perCount > 0 && counts > 0 ? (float)(NoiseSampler.PoissonExcess(counts, photonNormals[pixel], ref random) * perCount / photonsPerSteradian) : 0;
+            noise[pixel] =
+                perCount > 0 && counts > 0
+                    ? (float)(
+                        NoiseSampler.PoissonExcess(counts, photonNormals[pixel], ref random) * perCount / photonsPerSteradian
+                    )
+                    : 0;
         }
 
         // The expected signal has the detector's blur already; the noise gets it here, which correlates it.
         ImageBlur.Apply(noise, signal.Size, detector.BlurMm / view.ColumnStep.Length(), detector.BlurMm / view.RowStep.Length());
         var onePhoton = (float)(signalPerPhoton / photonsPerSteradian);
         TensorPrimitives.Add(noise, signal.Mean, lineIntegrals);
-        TensorPrimitives.MultiplyAdd(electronicNormals, (float)detector.ElectronicNoise * onePhoton, lineIntegrals, lineIntegrals);
+        TensorPrimitives.MultiplyAdd(
+            electronicNormals,
+            (float)detector.ElectronicNoise * onePhoton,
+            lineIntegrals,
+            lineIntegrals
+        );
         TakeLogarithm(signal, lineIntegrals, LeastPhotons * onePhoton);
     }
 

@@ -12,7 +12,10 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     private readonly float[] varianceWeights = [.. spectrum.VarianceWeights.Select(weight => (float)weight)];
 
     // As powers of two, which is what the hardware's exponent field holds.
-    private readonly float[][] halvings = [.. attenuations.Select(curve => curve.Select(mu => (float)(mu / Math.Log(2))).ToArray())];
+    private readonly float[][] halvings =
+    [
+        .. attenuations.Select(curve => curve.Select(mu => (float)(mu / Math.Log(2))).ToArray()),
+    ];
 
     /// <summary>A row of paths must be this long for so many rays, so that the last vector is whole.</summary>
     public static int Padded(int rays) => rays + Vector<float>.Count;
@@ -24,7 +27,9 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
         (Vector<float>, Vector<float>)? unattenuated = null;
         for (var first = 0; first < rays; first += Vector<float>.Count)
         {
-            var (signal, square) = Accumulate(paths, first, exponents) ? Transmit(exponents) : unattenuated ??= Transmit(new Vector<float>[exponents.Length]);
+            var (signal, square) = Accumulate(paths, first, exponents)
+                ? Transmit(exponents)
+                : unattenuated ??= Transmit(new Vector<float>[exponents.Length]);
             signal.CopyTo(mean, first);
             square.CopyTo(variance, first);
         }
@@ -52,8 +57,10 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (Vector<float> Signal, Vector<float> Square) Transmit(ReadOnlySpan<Vector<float>> exponents)
     {
-        ReadOnlySpan<float> forMean = meanWeights.AsSpan(0, exponents.Length), forVariance = varianceWeights.AsSpan(0, exponents.Length);
-        Vector<float> signal = default, square = default;
+        ReadOnlySpan<float> forMean = meanWeights.AsSpan(0, exponents.Length),
+            forVariance = varianceWeights.AsSpan(0, exponents.Length);
+        Vector<float> signal = default,
+            square = default;
         for (var line = 0; line < exponents.Length; line++)
         {
             var transmitted = Exp2(exponents[line]);

@@ -18,7 +18,8 @@ internal sealed record SubpixelPattern(double[] Columns, double[] Rows)
     private const double StepsPerNeper = 50;
 
     private static readonly int[] Fibonacci = [13, 21, 34, 55, 89, 144, 233, 377, 610, 987, 1597, 2584, 4181, MostRays];
-    private static readonly ConcurrentDictionary<(int Index, double ColumnSigma, double RowSigma), SubpixelPattern> Patterns = new();
+    private static readonly ConcurrentDictionary<(int Index, double ColumnSigma, double RowSigma), SubpixelPattern> Patterns =
+        new();
 
     /// <summary>Enough rays that a shadow which covers some share of the pixel is met by a few dozen. The blurs are in pixels.</summary>
     public static SubpixelPattern For(double cover, double columnSigma, double rowSigma)
@@ -26,7 +27,8 @@ internal sealed record SubpixelPattern(double[] Columns, double[] Rows)
         var index = 1;
         while (index < Fibonacci.Length - 1 && Fibonacci[index] < RaysAcrossFineBody * (1 + 3 * columnSigma) / cover)
             index++;
-        static double Rounded(double sigma) => sigma < 0.01 ? 0 : Math.Exp(Math.Round(StepsPerNeper * Math.Log(sigma)) / StepsPerNeper);
+        static double Rounded(double sigma) =>
+            sigma < 0.01 ? 0 : Math.Exp(Math.Round(StepsPerNeper * Math.Log(sigma)) / StepsPerNeper);
         return Patterns.GetOrAdd((index, Rounded(columnSigma), Rounded(rowSigma)), static key =>
         {
             var (count, stride) = (Fibonacci[key.Index], Fibonacci[key.Index - 1]);
@@ -40,8 +42,16 @@ internal sealed record SubpixelPattern(double[] Columns, double[] Rows)
     private static double[] Quantiles(int count, double sigma)
     {
         double Ramp(double x) => x * Normal.CDF(0, sigma, x) + sigma * sigma * Normal.PDF(0, sigma, x);
-        return [.. Enumerable.Range(0, count).Select(ray => (ray + 0.5) / count).Select(share => sigma == 0
-            ? share - 0.5
-            : Brent.FindRoot(x => Ramp(x + 0.5) - Ramp(x - 0.5) - share, -0.5 - 5 * sigma, 0.5 + 5 * sigma, 1e-7))];
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(ray => (ray + 0.5) / count)
+                .Select(share =>
+                    sigma == 0
+                        ? share - 0.5
+                        : Brent.FindRoot(x => Ramp(x + 0.5) - Ramp(x - 0.5) - share, -0.5 - 5 * sigma, 0.5 + 5 * sigma, 1e-7)
+                ),
+        ];
     }
 }

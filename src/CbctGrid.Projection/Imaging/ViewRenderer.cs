@@ -125,7 +125,11 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
 
         // At the depth of the detail, a spread of the source is the same as a spread on the detector.
         SubpixelPattern Pattern(double cover, double depth) =>
-            SubpixelPattern.For(cover, engine.BlurSigmaAt(depth) / view.ColumnStep.Length(), engine.BlurSigmaAt(depth) / view.RowStep.Length());
+            SubpixelPattern.For(
+                cover,
+                engine.BlurSigmaAt(depth) / view.ColumnStep.Length(),
+                engine.BlurSigmaAt(depth) / view.RowStep.Length()
+            );
         (float Mean, float Variance) Sum(ReadOnlySpan<int> among, SubpixelPattern pattern, ReadOnlySpan<int> rays)
         {
             block.Clear(rays.Length);
@@ -151,7 +155,10 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
             var many = Pattern(finest.Cover, finest.Depth);
             var inside = RaysInside(many, strips.AsSpan(0, stripCount));
             var (all, met) = (many.Columns.Length, Sum(bodies, many, inside));
-            (mean, variance) = (mean + (met.Mean - inside.Length * mean) / all, variance + (met.Variance - inside.Length * variance) / all);
+            (mean, variance) = (
+                mean + (met.Mean - inside.Length * mean) / all,
+                variance + (met.Variance - inside.Length * variance) / all
+            );
         }
 
         (signal.Mean[pixel], signal.Variance[pixel]) = (mean, variance);
@@ -185,9 +192,15 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     {
         var field = engine.Beam.FieldOf(view, size);
         static double Inside(int index, int count, double pitch, double center, double width) =>
-            Math.Clamp(Math.Round((width / 2 - Math.Abs((index - (count - 1) / 2.0) * pitch - center)) / pitch + 0.5, 9), 0, Math.Min(1, width / pitch));
-        var columnShares = Enumerable.Range(0, size.Columns)
-            .Select(column => Inside(column, size.Columns, view.ColumnStep.Length(), field.ColumnOffset, field.Width)).ToArray();
+            Math.Clamp(
+                Math.Round((width / 2 - Math.Abs((index - (count - 1) / 2.0) * pitch - center)) / pitch + 0.5, 9),
+                0,
+                Math.Min(1, width / pitch)
+            );
+        var columnShares = Enumerable
+            .Range(0, size.Columns)
+            .Select(column => Inside(column, size.Columns, view.ColumnStep.Length(), field.ColumnOffset, field.Width))
+            .ToArray();
         var areaTimesDistance = view.ColumnStep.Cross(view.RowStep).Length() * view.SourceToDetector();
         for (var row = 0; row < size.Rows; row++)
         {

@@ -23,15 +23,18 @@ internal sealed class VoxelBasis
         var uncovered = phantom.Bodies.Count > 0 ? PhantomSampler.UncoveredShares(phantom.Bodies, voxels.Grid, workers) : null;
 
         Attenuations = [.. basis.Select(vector => vector.Zip(water, (a, b) => a * b).ToArray())];
-        Volumes = [.. basis.Select(vector =>
-        {
-            var amounts = perDensity.Select(curve => (float)TensorPrimitives.Dot(curve, vector)).ToArray();
-            var surroundings = (float)TensorPrimitives.Dot(displaced, vector);
-            var volume = new float[voxels.Densities.Length];
-            for (var i = 0; i < volume.Length; i++)
-                volume[i] = (voxels.Densities[i] * amounts[voxels.TissueIndices[i]] - surroundings) * (uncovered?[i] ?? 1);
-            return volume;
-        })];
+        Volumes =
+        [
+            .. basis.Select(vector =>
+            {
+                var amounts = perDensity.Select(curve => (float)TensorPrimitives.Dot(curve, vector)).ToArray();
+                var surroundings = (float)TensorPrimitives.Dot(displaced, vector);
+                var volume = new float[voxels.Densities.Length];
+                for (var i = 0; i < volume.Length; i++)
+                    volume[i] = (voxels.Densities[i] * amounts[voxels.TissueIndices[i]] - surroundings) * (uncovered?[i] ?? 1);
+                return volume;
+            }),
+        ];
     }
 
     /// <summary>For each volume and line, the attenuation per mm at a voxel value of 1, beyond that of the surroundings.</summary>
@@ -45,7 +48,10 @@ internal sealed class VoxelBasis
     {
         var residuals = curves.Select(curve => curve.Select(value => value / TensorPrimitives.Norm(curve)).ToArray()).ToArray();
         var basis = new List<double[]>();
-        while (residuals.MaxBy(residual => TensorPrimitives.Norm(residual)) is { } worst && TensorPrimitives.Norm(worst) > RelativeTolerance)
+        while (
+            residuals.MaxBy(residual => TensorPrimitives.Norm(residual)) is { } worst
+            && TensorPrimitives.Norm(worst) > RelativeTolerance
+        )
         {
             var vector = new double[worst.Length];
             TensorPrimitives.Divide(worst, TensorPrimitives.Norm(worst), vector);

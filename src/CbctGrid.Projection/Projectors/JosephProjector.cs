@@ -82,8 +82,11 @@ internal sealed class JosephProjector(VoxelGrid grid, ScanGeometry scan) : IProj
         var atSliceZero = source - source[along] * step;
         var stepMm = ray.Length() / Math.Abs(direction[along]);
 
-        ReadOnlySpan<int> low = [0, 0, firstZ], end = [grid.Nx, grid.Ny, endZ], stride = [1, grid.Nx, grid.Nx * grid.Ny];
-        double first = low[along], last = end[along] - 1;
+        ReadOnlySpan<int> low = [0, 0, firstZ],
+            end = [grid.Nx, grid.Ny, endZ],
+            stride = [1, grid.Nx, grid.Nx * grid.Ny];
+        double first = low[along],
+            last = end[along] - 1;
         (first, last) = direction[along] > 0 ? (Math.Max(first, source[along]), last) : (first, Math.Min(last, source[along]));
         foreach (var across in (ReadOnlySpan<int>)[a, b])
         {

@@ -13,21 +13,30 @@ public static class Measure
         Differences.Of(volume.Volume, reference.Volume, Shared(volume, reference)).Rmse;
 
     /// <summary>The structural similarity of the axial slices, with the reference's range of values as black to white.</summary>
-    public static double Ssim(VoxelImage volume, VoxelImage reference) => Similarity.Of(
-        volume.Volume, reference.Volume, Shared(volume, reference), (reference.Values.Min(), reference.Values.Max()),
-            Workers.Shared).Ssim;
+    public static double Ssim(VoxelImage volume, VoxelImage reference) =>
+        Similarity
+            .Of(
+                volume.Volume,
+                reference.Volume,
+                Shared(volume, reference),
+                (reference.Values.Min(), reference.Values.Max()),
+                Workers.Shared
+            )
+            .Ssim;
 
     /// <summary>
     /// Where the MTF falls to a half, in cycles per mm, across a slanted wire that is the brightest thing in the volume.
     /// </summary>
     public static (double Value, double Stderr) WireMtf50(VoxelImage volume)
     {
-        var (value, stderr) = WireMtf.Measure(volume.Volume,
-            WireFinder.Find(volume.Volume, Region.All(volume.Volume.Grid)), []).Mtf50;
+        var (value, stderr) = WireMtf
+            .Measure(volume.Volume, WireFinder.Find(volume.Volume, Region.All(volume.Volume.Grid)), [])
+            .Mtf50;
         return (value, stderr);
     }
 
-    private static Region Shared(VoxelImage volume, VoxelImage reference) => volume.Volume.Grid.Matches(reference.Volume.Grid)
-        ? Region.All(volume.Volume.Grid)
-        : throw new InputException("The volume and its reference lie on different grids.");
+    private static Region Shared(VoxelImage volume, VoxelImage reference) =>
+        volume.Volume.Grid.Matches(reference.Volume.Grid)
+            ? Region.All(volume.Volume.Grid)
+            : throw new InputException("The volume and its reference lie on different grids.");
 }

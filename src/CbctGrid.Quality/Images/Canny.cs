@@ -5,7 +5,8 @@ namespace CbctGrid.Quality.Images;
 /// </summary>
 internal static class Canny
 {
-    private const double Weak = 0.1, Strong = 0.2;
+    private const double Weak = 0.1,
+        Strong = 0.2;
 
     public static bool[] Edges(Plane plane)
     {
@@ -18,8 +19,12 @@ internal static class Canny
                 return false;
             // The gradient's line leaves the 3 x 3 neighbourhood between a straight and a diagonal neighbour.
             var (gx, gy) = (Math.Abs(alongX[x, y]), Math.Abs(alongY[x, y]));
-            double Beside(int dx, int dy) => double.Lerp(gx > gy ? size[x + dx, y] : size[x, y + dy],
-                size[x + dx, y + dy], Math.Min(gx, gy) / Math.Max(gx, gy));
+            double Beside(int dx, int dy) =>
+                double.Lerp(
+                    gx > gy ? size[x + dx, y] : size[x, y + dy],
+                    size[x + dx, y + dy],
+                    Math.Min(gx, gy) / Math.Max(gx, gy)
+                );
             var (sx, sy) = (alongX[x, y] < 0 ? -1 : 1, alongY[x, y] < 0 ? -1 : 1);
             return size[x, y] >= Math.Max(Beside(sx, sy), Beside(-sx, -sy));
         }

@@ -7,8 +7,11 @@ internal static class Components
     public static (int[] Labels, int Count) Label(Region region, bool corners)
     {
         var (grid, labels, count, pending) = (region.Grid, new int[region.Inside.Length], 0, new Queue<int>());
-        var steps = Enumerable.Range(0, 27).Select(n => (I: n % 3 - 1, J: n / 3 % 3 - 1, K: n / 9 - 1))
-            .Where(step => corners || Math.Abs(step.I) + Math.Abs(step.J) + Math.Abs(step.K) == 1).ToArray();
+        var steps = Enumerable
+            .Range(0, 27)
+            .Select(n => (I: n % 3 - 1, J: n / 3 % 3 - 1, K: n / 9 - 1))
+            .Where(step => corners || Math.Abs(step.I) + Math.Abs(step.J) + Math.Abs(step.K) == 1)
+            .ToArray();
         foreach (var seed in region.Indices().Where(n => labels[n] == 0))
         {
             labels[seed] = ++count;
@@ -18,8 +21,14 @@ internal static class Components
                 foreach (var step in steps)
                 {
                     var (i, j, k) = (at.I + step.I, at.J + step.J, at.K + step.K);
-                    if ((uint)i < grid.Nx && (uint)j < grid.Ny && (uint)k < grid.Nz
-                        && grid.IndexOf(i, j, k) is var n && region.Inside[n] && labels[n] == 0)
+                    if (
+                        (uint)i < grid.Nx
+                        && (uint)j < grid.Ny
+                        && (uint)k < grid.Nz
+                        && grid.IndexOf(i, j, k) is var n
+                        && region.Inside[n]
+                        && labels[n] == 0
+                    )
                     {
                         labels[n] = count;
                         pending.Enqueue(n);
@@ -38,9 +47,13 @@ internal static class Components
         var largest = count == 0 ? -1 : labels.Where(label => label > 0).CountBy(label => label).MaxBy(piece => piece.Value).Key;
         var rest = region with { Inside = Array.ConvertAll(labels, label => label != largest) };
         var (spaces, grid) = (Label(rest, corners: false).Labels, region.Grid);
-        var open = rest.Indices().Where(n => rest.Voxel(n) is var (i, j, k)
-            && (i == 0 || j == 0 || i == grid.Nx - 1 || j == grid.Ny - 1 || (grid.Nz > 1 && (k == 0 || k == grid.Nz - 1))))
-                .Select(n => spaces[n]).ToHashSet();
+        var open = rest.Indices()
+            .Where(n =>
+                rest.Voxel(n) is var (i, j, k)
+                && (i == 0 || j == 0 || i == grid.Nx - 1 || j == grid.Ny - 1 || (grid.Nz > 1 && (k == 0 || k == grid.Nz - 1)))
+            )
+            .Select(n => spaces[n])
+            .ToHashSet();
         return region with { Inside = Array.ConvertAll(spaces, space => !open.Contains(space)) };
     }
 
@@ -49,8 +62,10 @@ internal static class Components
     {
         var (low, high) = ((I: region.Grid.Nx, J: region.Grid.Ny, K: region.Grid.Nz), (I: -1, J: -1, K: -1));
         foreach (var (i, j, k) in indices.Select(region.Voxel))
-            (low, high) = ((Math.Min(low.I, i), Math.Min(low.J, j), Math.Min(low.K, k)),
-                (Math.Max(high.I, i), Math.Max(high.J, j), Math.Max(high.K, k)));
+            (low, high) = (
+                (Math.Min(low.I, i), Math.Min(low.J, j), Math.Min(low.K, k)),
+                (Math.Max(high.I, i), Math.Max(high.J, j), Math.Max(high.K, k))
+            );
         return (low, high.I < 0 ? default : (high.I - low.I + 1, high.J - low.J + 1, high.K - low.K + 1));
     }
 }

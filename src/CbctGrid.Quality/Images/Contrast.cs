@@ -21,18 +21,29 @@ internal sealed record Uniformity(double Center, double[] Periphery)
 internal static class Contrast
 {
     /// <summary>The size of the difference of the means over the background's standard deviation.</summary>
-    public static double ToNoise(RegionStatistics target, RegionStatistics background) => background.StandardDeviation > 0
-        ? Math.Abs(target.Mean - background.Mean) / background.StandardDeviation
-        : throw new InputException("The background region has no noise, so there is no contrast-to-noise ratio.");
+    public static double ToNoise(RegionStatistics target, RegionStatistics background) =>
+        background.StandardDeviation > 0
+            ? Math.Abs(target.Mean - background.Mean) / background.StandardDeviation
+            : throw new InputException("The background region has no noise, so there is no contrast-to-noise ratio.");
 
     /// <summary>
     /// Five regions, each a fifth of the phantom's radius; the outer four are centred at 0.7 of it. The axis runs along z.
     /// </summary>
     public static Uniformity Uniformity(Volume volume, Point3 center, double radiusMm, double lengthMm)
     {
-        double MeanAt(Vec3 offset) => Region.Of(volume.Grid, new(
-            ShapeKind.Cylinder, center + 0.7 * radiusMm * offset, new(0.2 * radiusMm, 0.2 * radiusMm, lengthMm / 2),
-                Matrix3.Identity)).Statistics(volume).Mean;
+        double MeanAt(Vec3 offset) =>
+            Region
+                .Of(
+                    volume.Grid,
+                    new(
+                        ShapeKind.Cylinder,
+                        center + 0.7 * radiusMm * offset,
+                        new(0.2 * radiusMm, 0.2 * radiusMm, lengthMm / 2),
+                        Matrix3.Identity
+                    )
+                )
+                .Statistics(volume)
+                .Mean;
         return new(MeanAt(default), [.. new[] { Vec3.UnitX, Vec3.UnitY, -Vec3.UnitX, -Vec3.UnitY }.Select(MeanAt)]);
     }
 }

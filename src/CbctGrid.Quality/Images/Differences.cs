@@ -16,7 +16,13 @@ internal sealed record Differences(double Bias, double Mae, double Rmse, double?
 
     public static Differences Of(Volume volume, Volume reference, Region region)
     {
-        double sum = 0, sizes = 0, squares = 0, level = 0, count = 0, air = 0, filledAir = 0;
+        double sum = 0,
+            sizes = 0,
+            squares = 0,
+            level = 0,
+            count = 0,
+            air = 0,
+            filledAir = 0;
         foreach (var n in region.Indices())
         {
             var (value, truth) = ((double)volume.Values[n], (double)reference.Values[n]);

@@ -25,7 +25,10 @@ internal sealed record EdgeResolution(Curve Esf, Curve Mtf, Estimate Mtf50, Esti
 /// </summary>
 internal static class EdgeMtf
 {
-    private const int Groups = 12, Frequencies = 201, BinsPerVoxel = 8, MostFitted = 8000;
+    private const int Groups = 12,
+        Frequencies = 201,
+        BinsPerVoxel = 8,
+        MostFitted = 8000;
 
     /// <summary>From a flat edge that crosses a region, with nothing else in it.</summary>
     public static EdgeResolution OfPlane(Volume volume, Region region)
@@ -34,8 +37,9 @@ internal static class EdgeMtf
         var center = Point3.Origin + samples.Aggregate(default(Vec3), (sum, s) => sum + s.At.FromOrigin()) / samples.Length;
         // Values rise along the edge's normal, so their trend points roughly that way. It is 0 along an axis that has one voxel.
         var mean = samples.Average(s => s.Value);
-        double Trend(int axis) => samples.Sum(s =>
-            (s.Value - mean) * (s.At - center)[axis]) / (samples.Sum(s => Math.Pow((s.At - center)[axis], 2)) + 1e-6);
+        double Trend(int axis) =>
+            samples.Sum(s => (s.Value - mean) * (s.At - center)[axis])
+            / (samples.Sum(s => Math.Pow((s.At - center)[axis], 2)) + 1e-6);
         var trend = new Vec3(Trend(0), Trend(1), Trend(2));
         var axes = Matrix3.TurningZOnto(trend.Length() > 0 ? trend : throw NotFound("all its voxels are equal"));
         var lower = samples.Count(s => s.Value < mean);
@@ -54,29 +58,36 @@ internal static class EdgeMtf
     public static EdgeResolution OfInsert(Volume volume, Shape insert)
     {
         var (radius, isRod) = (insert.HalfSize.X, insert.Kind == ShapeKind.Cylinder);
-        var samples = Samples(volume,
-            Region.Of(volume.Grid, insert with { HalfSize = new(2 * radius, 2 * radius, (isRod ? 1 : 2) * insert.HalfSize.Z) }));
+        var samples = Samples(
+            volume,
+            Region.Of(volume.Grid, insert with { HalfSize = new(2 * radius, 2 * radius, (isRod ? 1 : 2) * insert.HalfSize.Z) })
+        );
         var pitch = Enumerable.Range(0, isRod ? 2 : 3).Max(axis => Pitch(volume.Grid, Vec3.Unit(axis)));
         if (radius < 4 * pitch)
             throw NotFound("the insert's radius is less than 4 voxels");
         return Measure(samples, pitch, [radius, 0, 0, 0], p => at =>
-        {
-            var offset = at - insert.Center - new Vec3(p[1], p[2], p[3]);
-            return p[0] - (isRod ? offset with { Z = 0 } : offset).Length();
-        });
+            {
+                var offset = at - insert.Center - new Vec3(p[1], p[2], p[3]);
+                return p[0] - (isRod ? offset with { Z = 0 } : offset).Length();
+            });
     }
 
     private static InputException NotFound(string why) => new($"The edge cannot be measured: {why}.");
 
     private static double Pitch(VoxelGrid grid, Vec3 direction) => (grid.Steps.Transposed() * direction).Length();
 
-    private static (Point3 At, double Value)[] Samples(Volume volume, Region region) => region.Count is >= 200 and <= 5_000_000
-        ? [.. region.Indices().Select(n => (region.Position(n), (double)volume.Values[n]))]
-        : throw NotFound($"its region holds {region.Count:N0} voxels, and needs from 200 to 5 million");
+    private static (Point3 At, double Value)[] Samples(Volume volume, Region region) =>
+        region.Count is >= 200 and <= 5_000_000
+            ? [.. region.Indices().Select(n => (region.Position(n), (double)volume.Values[n]))]
+            : throw NotFound($"its region holds {region.Count:N0} voxels, and needs from 200 to 5 million");
 
     /// <summary>The last argument turns the edge's parameters into a point's signed distance from it.</summary>
-    private static EdgeResolution Measure((Point3 At, double Value)[] samples, double pitch,
-        double[] guess, Func<double[], Func<Point3, double>> edgeOf)
+    private static EdgeResolution Measure(
+        (Point3 At, double Value)[] samples,
+        double pitch,
+        double[] guess,
+        Func<double[], Func<Point3, double>> edgeOf
+    )
     {
         var (distance, sigma, contrast) = Fit(samples, pitch, guess, edgeOf);
         var window = Math.Max(8 * pitch, 8 * sigma);
@@ -87,24 +98,40 @@ internal static class EdgeMtf
 
         // Runs of neighbouring voxels form the groups, so that correlated noise counts as error.
         (double X, double Y)[] Profile(int left) =>
-            [.. near.Where((s, n) => (long)n * 3 * Groups / near.Length % Groups != left && Math.Abs(s.X) <= reach)
-            .GroupBy(s => Math.Round(s.X * BinsPerVoxel / pitch))
-                .Select(bin => (bin.Average(s => s.X), bin.Average(s => s.Value))).Order()];
+            [
+                .. near.Where((s, n) => (long)n * 3 * Groups / near.Length % Groups != left && Math.Abs(s.X) <= reach)
+                    .GroupBy(s => Math.Round(s.X * BinsPerVoxel / pitch))
+                    .Select(bin => (bin.Average(s => s.X), bin.Average(s => s.Value)))
+                    .Order(),
+            ];
         var profile = Profile(-1);
-        if (profile.Zip(profile[1..]).Any(pair => Math.Abs(pair.First.X) < 2 * pitch && pair.Second.X - pair.First.X > 0.4 * pitch))
-            throw NotFound("it runs along the voxels or their diagonal, so they sample it too coarsely. Slant it by 3 to 10 degrees");
+        if (
+            profile
+                .Zip(profile[1..])
+                .Any(pair => Math.Abs(pair.First.X) < 2 * pitch && pair.Second.X - pair.First.X > 0.4 * pitch)
+        )
+            throw NotFound(
+                "it runs along the voxels or their diagonal, so they sample it too coarsely. Slant it by 3 to 10 degrees"
+            );
         double[] frequencies = [.. Enumerable.Range(0, Frequencies).Select(f => f / pitch / (Frequencies - 1))];
-        var mtf = new Curve(frequencies, Transform(profile, frequencies, reach, pitch),
-            [.. Enumerable.Range(0, Groups).Select(left => Transform(Profile(left), frequencies, reach, pitch))]);
-        Estimate? Fall(double level) => mtf.Derive(y => mtf.FirstFall(y, level)) is var found
-            && double.IsFinite(found.Value + found.Stderr) ? found : null;
+        var mtf = new Curve(
+            frequencies,
+            Transform(profile, frequencies, reach, pitch),
+            [.. Enumerable.Range(0, Groups).Select(left => Transform(Profile(left), frequencies, reach, pitch))]
+        );
+        Estimate? Fall(double level) =>
+            mtf.Derive(y => mtf.FirstFall(y, level)) is var found && double.IsFinite(found.Value + found.Stderr) ? found : null;
         return Fall(0.5) is { } half && half.Stderr < half.Value / 4
             ? new(new([.. profile.Select(p => p.X)], [.. profile.Select(p => p.Y)], []), mtf, half, Fall(0.1), contrast)
             : throw NotFound("it is too noisy, or sharper than the voxels can show. Take more slices");
     }
 
     private static (Func<Point3, double> Distance, double Sigma, double Contrast) Fit(
-        (Point3 At, double Value)[] samples, double pitch, double[] guess, Func<double[], Func<Point3, double>> edgeOf)
+        (Point3 At, double Value)[] samples,
+        double pitch,
+        double[] guess,
+        Func<double[], Func<Point3, double>> edgeOf
+    )
     {
         // A stride near the golden ratio picks voxels evenly, whatever the length of a row.
         var some = samples.Where((_, n) => n * 0.6180339887 % 1 < (double)MostFitted / samples.Length).ToArray();
@@ -117,16 +144,20 @@ internal static class EdgeMtf
         Numbers Model(Numbers p)
         {
             var (distance, width) = (edgeOf([.. p.Skip(3)]), Math.Sqrt(2) * pitch * (0.1 + Math.Exp(p[2])));
-            return Numbers.Build.Dense(some.Length, n => p[0] + p[1] * (1 + SpecialFunctions.Erf(distance(some[n].At) / width)) / 2);
+            return Numbers.Build.Dense(some.Length, n =>
+                p[0] + p[1] * (1 + SpecialFunctions.Erf(distance(some[n].At) / width)) / 2
+            );
         }
 
         var observed = Numbers.Build.Dense(some.Length, n => (some[n].Value - low) / step);
         Matrix<double> Slopes(Numbers p, Numbers here) =>
             CreateMatrix.DenseOfColumnVectors(
-                p.Select((_, i) => (Model(p.MapIndexed((j, value) => j == i ? value + 1e-6 : value)) - here) / 1e-6));
+                p.Select((_, i) => (Model(p.MapIndexed((j, value) => j == i ? value + 1e-6 : value)) - here) / 1e-6)
+            );
         var objective = ObjectiveFunction.NonlinearModel((p, _) => Model(p), (p, _) => Slopes(p, Model(p)), observed, observed);
         var best = new LevenbergMarquardtMinimizer(stepTolerance: 1e-6, maximumIterations: 60)
-            .FindMinimum(objective, [0, 1, 0.5, .. guess]).MinimizingPoint;
+            .FindMinimum(objective, [0, 1, 0.5, .. guess])
+            .MinimizingPoint;
         var noise = (Model(best) - observed).L2Norm() / Math.Sqrt(some.Length);
         return Math.Abs(best[1]) * Math.Sqrt(samples.Length) > 50 * noise
             ? (edgeOf([.. best.Skip(3)]), pitch * (0.1 + Math.Exp(best[2])), best[1] * step)
@@ -136,12 +167,21 @@ internal static class EdgeMtf
     private static double[] Transform((double X, double Y)[] profile, double[] frequencies, double reach, double pitch)
     {
         // The outer half of the window holds only noise, and is faded out.
-        var rises = profile.Zip(profile[1..], (a, b) => (X: (a.X + b.X) / 2, Rise: b.Y - a.Y))
-            .Select(s => (s.X, Rise: s.Rise * (Math.Abs(s.X) < reach / 2 ? 1 : Math.Pow(double.SinPi(s.X / reach), 2)))).ToArray();
+        var rises = profile
+            .Zip(profile[1..], (a, b) => (X: (a.X + b.X) / 2, Rise: b.Y - a.Y))
+            .Select(s => (s.X, Rise: s.Rise * (Math.Abs(s.X) < reach / 2 ? 1 : Math.Pow(double.SinPi(s.X / reach), 2))))
+            .ToArray();
         var total = Math.Abs(rises.Sum(s => s.Rise));
         // Averaging over a bin and differencing across one each blur by a box of its width.
-        return [.. frequencies.Select(f =>
-            rises.Aggregate(Complex.Zero, (sum, s) => sum + Complex.FromPolarCoordinates(s.Rise, 2 * Math.PI * f * s.X)).Magnitude
-            / total / Math.Pow(Trig.Sinc(f * pitch / BinsPerVoxel), 2))];
+        return
+        [
+            .. frequencies.Select(f =>
+                rises
+                    .Aggregate(Complex.Zero, (sum, s) => sum + Complex.FromPolarCoordinates(s.Rise, 2 * Math.PI * f * s.X))
+                    .Magnitude
+                / total
+                / Math.Pow(Trig.Sinc(f * pitch / BinsPerVoxel), 2)
+            ),
+        ];
     }
 }

@@ -8,8 +8,11 @@ namespace CbctGrid.Quality.Images;
 /// </summary>
 internal static class FeatureSimilarity
 {
-    private const int Scales = 4, Orientations = 4;
-    private const double PhaseConstant = 0.85, GradientConstant = 160, GreyLevels = 255;
+    private const int Scales = 4,
+        Orientations = 4;
+    private const double PhaseConstant = 0.85,
+        GradientConstant = 160,
+        GreyLevels = 255;
 
     /// <summary>
     /// The weighted sum of the similarity over the pixels inside, and the sum of the weights. Values run from 0 to 1.
@@ -19,14 +22,22 @@ internal static class FeatureSimilarity
         var step = Math.Max(1, (int)Math.Round(Math.Min(first.Width, first.Height) / 256.0, MidpointRounding.AwayFromZero));
         var (a, b) = (Reduced(first, step), Reduced(second, step));
         var filters = LogGaborFilters(a.Width, a.Height);
-        var (phaseA, phaseB, gradientA, gradientB) = (PhaseCongruency(a, filters), PhaseCongruency(b, filters), Scharr(a), Scharr(b));
+        var (phaseA, phaseB, gradientA, gradientB) = (
+            PhaseCongruency(a, filters),
+            PhaseCongruency(b, filters),
+            Scharr(a),
+            Scharr(b)
+        );
         static double Agreement(double p, double q, double constant) => (2 * p * q + constant) / (p * p + q * q + constant);
-        double sum = 0, total = 0;
+        double sum = 0,
+            total = 0;
         for (var n = 0; n < a.Values.Length; n++)
         {
             var weight = inside[(n / a.Width * first.Width + n % a.Width) * step] ? Math.Max(phaseA[n], phaseB[n]) : 0;
-            sum += weight * Agreement(phaseA[n], phaseB[n], PhaseConstant) * Agreement(
-                gradientA.Values[n], gradientB.Values[n], GradientConstant);
+            sum +=
+                weight
+                * Agreement(phaseA[n], phaseB[n], PhaseConstant)
+                * Agreement(gradientA.Values[n], gradientB.Values[n], GradientConstant);
             total += weight;
         }
 
@@ -39,19 +50,23 @@ internal static class FeatureSimilarity
     /// <summary>Averaged down to about 256 pixels, the scale that the filters are made for.</summary>
     private static Plane Reduced(Plane plane, int step) =>
         Plane.From((plane.Width + step - 1) / step, (plane.Height + step - 1) / step, (x, y) =>
-    {
-        var sum = 0.0;
-        for (var n = 0; n < step * step; n++)
-            sum += OrZero(plane, x * step + n % step - (step - 1) / 2, y * step + n / step - (step - 1) / 2);
-        return GreyLevels * sum / (step * step);
-    });
+        {
+            var sum = 0.0;
+            for (var n = 0; n < step * step; n++)
+                sum += OrZero(plane, x * step + n % step - (step - 1) / 2, y * step + n / step - (step - 1) / 2);
+            return GreyLevels * sum / (step * step);
+        });
 
-    private static Plane Scharr(Plane plane) => plane.Map((x, y) =>
-    {
-        double Side(int cx, int cy, int dx, int dy) =>
-            10 * OrZero(plane, cx, cy) + 3 * (OrZero(plane, cx - dx, cy - dy) + OrZero(plane, cx + dx, cy + dy));
-        return double.Hypot(Side(x + 1, y, 0, 1) - Side(x - 1, y, 0, 1), Side(x, y + 1, 1, 0) - Side(x, y - 1, 1, 0)) / 16;
-    });
+    private static Plane Scharr(Plane plane) =>
+        plane.Map(
+            (x, y) =>
+            {
+                double Side(int cx, int cy, int dx, int dy) =>
+                    10 * OrZero(plane, cx, cy) + 3 * (OrZero(plane, cx - dx, cy - dy) + OrZero(plane, cx + dx, cy + dy));
+                return double.Hypot(Side(x + 1, y, 0, 1) - Side(x - 1, y, 0, 1), Side(x, y + 1, 1, 0) - Side(x, y - 1, 1, 0))
+                    / 16;
+            }
+        );
 
     /// <summary>
     /// By orientation and scale, in the frequency domain. Each passes one side only, so that its response is an even and odd
@@ -64,15 +79,29 @@ internal static class FeatureSimilarity
         var radius = Plane.From(width, height, (x, y) => double.Hypot(Frequency(x, width), Frequency(y, height))).Values;
         var angle = Plane.From(width, height, (x, y) => Math.Atan2(-Frequency(y, height), Frequency(x, width))).Values;
         static double Bell(double x) => Math.Exp(-x * x / 2);
-        var bands = Enumerable.Range(0, Scales)
-            .Select(scale => Array.ConvertAll(radius, r =>
-                Bell(Math.Log(r * (6 << scale)) / Math.Log(0.55)) / (1 + Math.Pow(r / 0.45, 30)))).ToArray();
-        return [.. Enumerable.Range(0, Orientations).Select(orientation =>
-        {
-            var fan = Array.ConvertAll(angle, a =>
-                Bell(Math.IEEERemainder(a - orientation * Math.PI / Orientations, 2 * Math.PI) * 1.2 * Orientations / Math.PI));
-            return bands.Select(band => band.Zip(fan, (b, f) => b * f).ToArray()).ToArray();
-        })];
+        var bands = Enumerable
+            .Range(0, Scales)
+            .Select(scale =>
+                Array.ConvertAll(radius, r => Bell(Math.Log(r * (6 << scale)) / Math.Log(0.55)) / (1 + Math.Pow(r / 0.45, 30)))
+            )
+            .ToArray();
+        return
+        [
+            .. Enumerable
+                .Range(0, Orientations)
+                .Select(orientation =>
+                {
+                    var fan = Array.ConvertAll(angle, a =>
+                        Bell(
+                            Math.IEEERemainder(a - orientation * Math.PI / Orientations, 2 * Math.PI)
+                                * 1.2
+                                * Orientations
+                                / Math.PI
+                        )
+                    );
+                    return bands.Select(band => band.Zip(fan, (b, f) => b * f).ToArray()).ToArray();
+                }),
+        ];
     }
 
     private static double[] PhaseCongruency(Plane plane, double[][][] filters)
@@ -116,11 +145,13 @@ internal static class FeatureSimilarity
     private static double NoiseThreshold(Complex[] finest, double[][] bank, int width, int height)
     {
         var median = MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace(
-            Array.ConvertAll(finest, z => z.Real * z.Real + z.Imaginary * z.Imaginary));
+            Array.ConvertAll(finest, z => z.Real * z.Real + z.Imaginary * z.Imaginary)
+        );
         var noisePower = median / Math.Log(2) / bank[0].Sum(gain => gain * gain);
         var summed = Plane.From(width, height, (x, y) => bank.Sum(filter => filter[y * width + x]));
-        var evenPower = summed.Map((x, y) => (summed[x, y] + summed[(width - x) % width, (height - y) % height]) / 2).Values.Sum(
-            gain => gain * gain);
+        var evenPower = summed
+            .Map((x, y) => (summed[x, y] + summed[(width - x) % width, (height - y) % height]) / 2)
+            .Values.Sum(gain => gain * gain);
         return Math.Sqrt(noisePower * evenPower) * (Math.Sqrt(Math.PI / 2) + 2 * Math.Sqrt(2 - Math.PI / 2)) / 1.7;
     }
 }

@@ -21,9 +21,13 @@ internal sealed record MaskScores(long Voxels, long ReferenceVoxels, long Shared
     public static double GlobalDice(IReadOnlyList<MaskScores> cases) =>
         new MaskScores(cases.Sum(c => c.Voxels), cases.Sum(c => c.ReferenceVoxels), cases.Sum(c => c.SharedVoxels), null).Dice;
 
-    internal static MaskScores Of(Region space, int[] mask, int[] reference) => new(
-        mask.Length, reference.Length, mask.Count(n => Array.BinarySearch(reference, n) >= 0),
-        mask.Length > 0 && reference.Length > 0 ? SurfaceDistances.Between(space, mask, reference) : null);
+    internal static MaskScores Of(Region space, int[] mask, int[] reference) =>
+        new(
+            mask.Length,
+            reference.Length,
+            mask.Count(n => Array.BinarySearch(reference, n) >= 0),
+            mask.Length > 0 && reference.Length > 0 ? SurfaceDistances.Between(space, mask, reference) : null
+        );
 }
 
 /// <summary>The connected pieces of a mask, matched with those of a reference.</summary>
@@ -44,10 +48,15 @@ internal sealed record LesionScores(IReadOnlyList<MaskScores> Found, int Missed,
     /// </summary>
     public static LesionScores Of(Region mask, Region reference, double leastOverlap = DefaultLeastOverlap)
     {
-        var (predicted, truth) = (Components.Label(mask, corners: true).Labels, Components.Label(reference, corners: true).Labels);
+        var (predicted, truth) = (
+            Components.Label(mask, corners: true).Labels,
+            Components.Label(reference, corners: true).Labels
+        );
         int[] shared = [.. mask.Indices().Where(n => reference.Inside[n])];
         Dictionary<int, int> Partners(Func<int, int> own, Func<int, int> other) =>
-            shared.GroupBy(own).ToDictionary(piece => piece.Key, piece => piece.CountBy(other).MaxBy(overlap => overlap.Value).Key);
+            shared
+                .GroupBy(own)
+                .ToDictionary(piece => piece.Key, piece => piece.CountBy(other).MaxBy(overlap => overlap.Value).Key);
 
         // A merged lesion goes by its partner's number, and a piece without a partner by minus its own.
         var ofTruth = Partners(n => truth[n], n => predicted[n]);
@@ -55,9 +64,13 @@ internal sealed record LesionScores(IReadOnlyList<MaskScores> Found, int Missed,
         var ofPredicted = Partners(n => predicted[n], TrueGroup);
         var lesions = reference.Indices().ToLookup(TrueGroup);
         var guesses = mask.Indices().ToLookup(n => ofPredicted.GetValueOrDefault(predicted[n], -predicted[n]));
-        MaskScores[] found = [.. lesions.Where(lesion => lesion.Key > 0)
-            .Select(lesion => MaskScores.Of(reference, [.. guesses[lesion.Key]], [.. lesion]))
-                .Where(pair => pair.Jaccard > leastOverlap)];
+        MaskScores[] found =
+        [
+            .. lesions
+                .Where(lesion => lesion.Key > 0)
+                .Select(lesion => MaskScores.Of(reference, [.. guesses[lesion.Key]], [.. lesion]))
+                .Where(pair => pair.Jaccard > leastOverlap),
+        ];
         return new(found, lesions.Count - found.Length, guesses.Count - found.Length);
     }
 }

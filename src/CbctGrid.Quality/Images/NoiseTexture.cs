@@ -25,13 +25,18 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
             var spectra = new System.Numerics.Complex[batch.Length][];
             workers.For(batch.Length, index =>
             {
-                Plane Cut(Func<int, double> valueAt) => Plane.From(width, height, (x, y) =>
-                    volume.Grid.IndexOf(box.First.I + x, box.First.J + y, batch[index]) is var n
-                        && region.Inside[n] ? valueAt(n) : 0);
+                Plane Cut(Func<int, double> valueAt) =>
+                    Plane.From(width, height, (x, y) =>
+                        volume.Grid.IndexOf(box.First.I + x, box.First.J + y, batch[index]) is var n && region.Inside[n]
+                            ? valueAt(n)
+                            : 0
+                    );
                 var (values, mask) = (Cut(n => volume.Values[n]), Cut(_ => 1));
                 // The blur takes in only the region, so that what surrounds it leaves no rim.
                 var (blurred, weight) = (values.Blurred(sigmaVoxels, radius), mask.Blurred(sigmaVoxels, radius));
-                spectra[index] = values.Map((x, y) => mask[x, y] > 0 ? values[x, y] - blurred[x, y] / weight[x, y] : 0).Spectrum();
+                spectra[index] = values
+                    .Map((x, y) => mask[x, y] > 0 ? values[x, y] - blurred[x, y] / weight[x, y] : 0)
+                    .Spectrum();
             });
             foreach (var spectrum in spectra)
             {
@@ -41,11 +46,19 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
         }
 
         var (scale, step) = (spacing.X * spacing.Y / region.Count, 1 / Math.Min(width * spacing.X, height * spacing.Y));
-        var rings = Enumerable.Range(0, power.Length)
-            .GroupBy(n => Math.Round(double.Hypot(Fourier.Frequency(n % width, width) / spacing.X,
-                Fourier.Frequency(n / width, height) / spacing.Y) / step))
+        var rings = Enumerable
+            .Range(0, power.Length)
+            .GroupBy(n =>
+                Math.Round(
+                    double.Hypot(
+                        Fourier.Frequency(n % width, width) / spacing.X,
+                        Fourier.Frequency(n / width, height) / spacing.Y
+                    ) / step
+                )
+            )
             .Where(ring => ring.Key > 0 && ring.Key * step <= 0.5001 / Math.Max(spacing.X, spacing.Y))
-                .OrderBy(ring => ring.Key).ToArray();
+            .OrderBy(ring => ring.Key)
+            .ToArray();
         double[] radial = [.. rings.Select(ring => scale * ring.Average(n => power[n]))];
         return radial.Any(value => value > 0)
             ? new(new([.. rings.Select(ring => ring.Key * step)], radial, []), scale * power.Max() / radial.Max())

@@ -46,11 +46,14 @@ internal sealed record Plane(int Width, int Height, double[] Values)
         return values;
     }
 
-    private Plane Along(double[] kernel, int dx, int dy) => Map((x, y) =>
-    {
-        var sum = 0.0;
-        for (var (i, offset) = (0, -(kernel.Length / 2)); i < kernel.Length; i++, offset++)
-            sum += kernel[i] * this[x + offset * dx, y + offset * dy];
-        return sum;
-    });
+    private Plane Along(double[] kernel, int dx, int dy) =>
+        Map(
+            (x, y) =>
+            {
+                var sum = 0.0;
+                for (var (i, offset) = (0, -(kernel.Length / 2)); i < kernel.Length; i++, offset++)
+                    sum += kernel[i] * this[x + offset * dx, y + offset * dy];
+                return sum;
+            }
+        );
 }

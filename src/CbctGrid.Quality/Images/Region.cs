@@ -24,8 +24,10 @@ internal sealed record Region(VoxelGrid Grid, bool[] Inside)
         var (tracer, inside) = (new ShapeTracer(shape), new bool[grid.Count]);
         var box = Bounds.Around(shape.Bounds().Corners().Select(corner => Point3.Origin + grid.Locate(corner)));
         (int First, int Last) Span(int axis) =>
-            ((int)Math.Clamp(Math.Floor(box.Min[axis]), 0, grid.Size(axis)),
-                (int)Math.Clamp(Math.Ceiling(box.Max[axis]), -1, grid.Size(axis) - 1));
+            (
+                (int)Math.Clamp(Math.Floor(box.Min[axis]), 0, grid.Size(axis)),
+                (int)Math.Clamp(Math.Ceiling(box.Max[axis]), -1, grid.Size(axis) - 1)
+            );
         var (x, y, z) = (Span(0), Span(1), Span(2));
         for (var k = z.First; k <= z.Last; k++)
         {
@@ -60,8 +62,13 @@ internal sealed record Region(VoxelGrid Grid, bool[] Inside)
         var count = Count;
         if (count < 2)
             throw new InputException(
-                $"A region holds {count} voxels of the volume, and needs at least 2. Check its place and size, in mm.");
+                $"A region holds {count} voxels of the volume, and needs at least 2. Check its place and size, in mm."
+            );
         var mean = Indices().Average(n => (double)volume.Values[n]);
-        return new(count, mean, Math.Sqrt(Indices().Sum(n => (volume.Values[n] - mean) * (volume.Values[n] - mean)) / (count - 1)));
+        return new(
+            count,
+            mean,
+            Math.Sqrt(Indices().Sum(n => (volume.Values[n] - mean) * (volume.Values[n] - mean)) / (count - 1))
+        );
     }
 }

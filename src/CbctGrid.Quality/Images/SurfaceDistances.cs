@@ -17,8 +17,12 @@ internal sealed record SurfaceDistances(double Mean, double RootMeanSquare, doub
         var box = space.Grid with { Nx = size.I + 2, Ny = size.J + 2, Nz = size.K + 2 };
         int[] Surface(int[] voxels)
         {
-            int[] places = [.. voxels.Select(space.Voxel)
-                .Select(v => box.IndexOf(v.I - corner.I + 1, v.J - corner.J + 1, v.K - corner.K + 1))];
+            int[] places =
+            [
+                .. voxels
+                    .Select(space.Voxel)
+                    .Select(v => box.IndexOf(v.I - corner.I + 1, v.J - corner.J + 1, v.K - corner.K + 1)),
+            ];
             var inside = new bool[box.Count];
             Array.ForEach(places, n => inside[n] = true);
             int[] strides = space.Grid.Nz > 1 ? [1, box.Nx, box.Nx * box.Ny] : [1, box.Nx];
@@ -49,8 +53,11 @@ internal sealed record SurfaceDistances(double Mean, double RootMeanSquare, doub
                     var (height, start) = ((double)field[first + i * stride], double.NegativeInfinity);
                     if (double.IsInfinity(height))
                         continue;
-                    while (top >= 0 && (start =
-                        ((height - hull[top].Height) / weight / (i - hull[top].Apex) + i + hull[top].Apex) / 2) <= hull[top].Start)
+                    while (
+                        top >= 0
+                        && (start = ((height - hull[top].Height) / weight / (i - hull[top].Apex) + i + hull[top].Apex) / 2)
+                            <= hull[top].Start
+                    )
                         top--;
                     hull[++top] = (i, height, start);
                 }

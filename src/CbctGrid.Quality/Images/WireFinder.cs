@@ -18,21 +18,29 @@ internal static class WireFinder
         var level = double.Lerp(ArrayStatistics.QuantileInplace(values, 0.9), values.Max(), 0.35);
         var bright = region with { Inside = [.. region.Inside.Select((inside, n) => inside && volume.Values[n] > level)] };
         var labels = Components.Label(bright, corners: true).Labels;
-        Point3[] points = [.. (bright.Indices().GroupBy(n => labels[n]).MaxBy(piece => piece.Count())?.AsEnumerable() ?? [])
-            .Select(region.Position)];
+        Point3[] points =
+        [
+            .. (bright.Indices().GroupBy(n => labels[n]).MaxBy(piece => piece.Count())?.AsEnumerable() ?? []).Select(
+                region.Position
+            ),
+        ];
         var center = Point3.Origin + points.Aggregate(default(Vec3), (sum, point) => sum + point.FromOrigin()) / points.Length;
 
         // Power iteration on the points' covariance, from the point that is furthest out.
         var direction = points.Select(point => point - center).DefaultIfEmpty().MaxBy(offset => offset.Length());
         for (var round = 0; round < 10; round++)
-            direction = points.Aggregate(default(Vec3), (sum, point) => sum + direction.Dot(point - center) * (point - center))
+            direction = points
+                .Aggregate(default(Vec3), (sum, point) => sum + direction.Dot(point - center) * (point - center))
                 .Normalized();
         double[] along = [.. points.Select(point => direction.Dot(point - center)).DefaultIfEmpty()];
-        var (length, width) = (along.Max() - along.Min(),
-            points.Select(point => direction.Cross(point - center).Length()).DefaultIfEmpty().Max());
+        var (length, width) = (
+            along.Max() - along.Min(),
+            points.Select(point => direction.Cross(point - center).Length()).DefaultIfEmpty().Max()
+        );
         return length > 6 * width
             ? new(center + (along.Max() + along.Min()) / 2 * direction, direction, length)
             : throw new InputException(
-                "No wire was found: the brightest thing in the region is not long and thin. Give a region round the wire.");
+                "No wire was found: the brightest thing in the region is not long and thin. Give a region round the wire."
+            );
     }
 }

@@ -28,11 +28,24 @@ internal static class NoisePower
     {
         var spacing = volume.Grid.Spacing();
         var groupCount = Math.Min(MostGroups, patches.Count);
-        var groups = patches.Index().GroupBy(p => p.Index * groupCount / patches.Count, p => Periodogram(volume, p.Item, side)).Select(g => g.ToArray()).ToArray();
+        var groups = patches
+            .Index()
+            .GroupBy(p => p.Index * groupCount / patches.Count, p => Periodogram(volume, p.Item, side))
+            .Select(g => g.ToArray())
+            .ToArray();
 
         var step = 1 / (side * Math.Max(spacing.X, spacing.Y));
-        var rings = Enumerable.Range(0, side * side).ToLookup(bin =>
-            (int)Math.Round(double.Hypot(Fourier.Frequency(bin % side, side) / spacing.X, Fourier.Frequency(bin / side, side) / spacing.Y) / step));
+        var rings = Enumerable
+            .Range(0, side * side)
+            .ToLookup(bin =>
+                (int)
+                    Math.Round(
+                        double.Hypot(
+                            Fourier.Frequency(bin % side, side) / spacing.X,
+                            Fourier.Frequency(bin / side, side) / spacing.Y
+                        ) / step
+                    )
+            );
         double[] MeanWithout(int left)
         {
             var kept = groups.Where((_, g) => g != left).SelectMany(group => group).ToArray();
@@ -40,17 +53,32 @@ internal static class NoisePower
         }
 
         var (all, replicates) = (MeanWithout(-1), Enumerable.Range(0, groupCount).Select(MeanWithout).ToArray());
-        double[] Radial(double[] power) => [.. Enumerable.Range(1, side / 2).Select(ring => spacing.X * spacing.Y * rings[ring].Average(bin => power[bin]))];
+        double[] Radial(double[] power) =>
+            [.. Enumerable.Range(1, side / 2).Select(ring => spacing.X * spacing.Y * rings[ring].Average(bin => power[bin]))];
         double Deviation(double[] power) => Math.Sqrt(power.Sum() / (side * side - FittedTerms));
-        var nps = new Curve([.. Enumerable.Range(1, side / 2).Select(ring => ring * step)], Radial(all), [.. replicates.Select(Radial)]);
-        return new(nps, Estimate.Jackknife(Deviation(all), [.. replicates.Select(Deviation)]),
-            nps.Derive(power => power.Sum() > 0 ? power.Zip(nps.X, (p, f) => p * f).Sum() / power.Sum() : 0));
+        var nps = new Curve(
+            [.. Enumerable.Range(1, side / 2).Select(ring => ring * step)],
+            Radial(all),
+            [.. replicates.Select(Radial)]
+        );
+        return new(
+            nps,
+            Estimate.Jackknife(Deviation(all), [.. replicates.Select(Deviation)]),
+            nps.Derive(power => power.Sum() > 0 ? power.Zip(nps.X, (p, f) => p * f).Sum() / power.Sum() : 0)
+        );
     }
 
     private static double[] Periodogram(Volume volume, Patch patch, int side)
     {
-        var samples = Enumerable.Range(0, side * side)
-            .Select(n => (U: 2.0 * (n % side) / side - 1, V: 2.0 * (n / side) / side - 1, Value: (double)volume[patch.I + n % side, patch.J + n / side, patch.K]))
+        var samples = Enumerable
+            .Range(0, side * side)
+            .Select(n =>
+                (
+                    U: 2.0 * (n % side) / side - 1,
+                    V: 2.0 * (n / side) / side - 1,
+                    Value: (double)volume[patch.I + n % side, patch.J + n / side, patch.K]
+                )
+            )
             .ToArray();
         var background = new QuadraticSurface(samples);
         var values = samples.Select(sample => new Complex(sample.Value - background.At(sample.U, sample.V), 0)).ToArray();

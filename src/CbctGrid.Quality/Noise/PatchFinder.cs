@@ -25,20 +25,32 @@ internal static class PatchFinder
     {
         var side = Side(grid);
         IEnumerable<int> Starts(int size) => Enumerable.Range(0, size / side).Select(tile => size % side / 2 + tile * side);
-        Bounds BoundsOf(Patch p) => new(grid.Position(p.I - 0.5, p.J - 0.5, p.K - 0.5), grid.Position(p.I + side - 0.5, p.J + side - 0.5, p.K + 0.5));
-        var tiles = from k in Enumerable.Range(0, grid.Nz)
-                    where k % SliceStep == 0
-                    from j in Starts(grid.Ny)
-                    from i in Starts(grid.Nx)
-                    select new Patch(i, j, k);
-        return [.. tiles.OrderBy(patch => (BoundsOf(patch).Center() - point).Length()).Take(MostTried)
-            .Where(patch => accepts(BoundsOf(patch))).Take(MostPatches).OrderBy(patch => (patch.K, patch.J, patch.I))];
+        Bounds BoundsOf(Patch p) =>
+            new(grid.Position(p.I - 0.5, p.J - 0.5, p.K - 0.5), grid.Position(p.I + side - 0.5, p.J + side - 0.5, p.K + 0.5));
+        var tiles =
+            from k in Enumerable.Range(0, grid.Nz)
+            where k % SliceStep == 0
+            from j in Starts(grid.Ny)
+            from i in Starts(grid.Nx)
+            select new Patch(i, j, k);
+        return
+        [
+            .. tiles
+                .OrderBy(patch => (BoundsOf(patch).Center() - point).Length())
+                .Take(MostTried)
+                .Where(patch => accepts(BoundsOf(patch)))
+                .Take(MostPatches)
+                .OrderBy(patch => (patch.K, patch.J, patch.I)),
+        ];
     }
 
     /// <summary>A test for boxes that lie, with a margin, inside one body of matter, with no later body near.</summary>
     public static Func<Bounds, bool> Uniform(IReadOnlyList<Body> bodies, double marginMm)
     {
-        var lastFirst = bodies.Reverse().Select(body => (Body: body, Shape: new ShapeTracer(body.Shape), Halo: new ShapeTracer(body.Shape.Grown(marginMm)))).ToArray();
+        var lastFirst = bodies
+            .Reverse()
+            .Select(body => (Body: body, Shape: new ShapeTracer(body.Shape), Halo: new ShapeTracer(body.Shape.Grown(marginMm))))
+            .ToArray();
         var margin = new Vec3(marginMm, marginMm, marginMm);
         return box =>
         {
@@ -48,7 +60,18 @@ internal static class PatchFinder
             {
                 if (corners.All(corner => shape.Gauge(corner) <= 1))
                     return body.Material.Density > 0.1;
-                if (Enumerable.Range(0, rows + 1).Any(row => halo.Intersect(box.Min + new Vec3(0, size.Y * row / rows, size.Z / 2), size.X * Vec3.UnitX, out _, out _)))
+                if (
+                    Enumerable
+                        .Range(0, rows + 1)
+                        .Any(row =>
+                            halo.Intersect(
+                                box.Min + new Vec3(0, size.Y * row / rows, size.Z / 2),
+                                size.X * Vec3.UnitX,
+                                out _,
+                                out _
+                            )
+                        )
+                )
                     return false;
             }
 

@@ -35,18 +35,22 @@ internal static class WireCrossings
         {
             var along = (grid.Origin[run] + slice * grid.Spacing()[run] - wire.Center[run]) / wire.Direction[run];
             var center = wire.Center + along * wire.Direction;
-            if (Math.Abs(along) <= UsedLength * wire.Length / 2 && bounds.Contains(center - margin) && bounds.Contains(center + margin))
+            if (
+                Math.Abs(along) <= UsedLength * wire.Length / 2
+                && bounds.Contains(center - margin)
+                && bounds.Contains(center + margin)
+            )
                 yield return (slice, center);
         }
     }
 
     /// <summary>Slices in which another wire comes too near are left out, and one that is further off is kept out of the background.</summary>
     public static WireCrossing[] Cut(Volume volume, Wire wire, double windowMm, IReadOnlyList<Wire> others) =>
-    [
-        .. Places(volume.Grid, wire, windowMm)
-            .Where(place => others.All(other => other.DistanceTo(place.Center) > 2 * windowMm))
-            .Select(place => Cut(volume, wire, windowMm, others, place.Slice, place.Center)),
-    ];
+        [
+            .. Places(volume.Grid, wire, windowMm)
+                .Where(place => others.All(other => other.DistanceTo(place.Center) > 2 * windowMm))
+                .Select(place => Cut(volume, wire, windowMm, others, place.Slice, place.Center)),
+        ];
 
     /// <summary>Unit vectors at right angles to the wire: the first near the measured axis, the second near the third axis.</summary>
     public static (Vec3 U, Vec3 V) Across(Wire wire)
@@ -56,7 +60,14 @@ internal static class WireCrossings
         return (u, Without(Without(Vec3.Unit(3 - wire.RunAxis() - wire.MeasuredAxis()), wire.Direction), u).Normalized());
     }
 
-    private static WireCrossing Cut(Volume volume, Wire wire, double windowMm, IReadOnlyList<Wire> others, int slice, Point3 center)
+    private static WireCrossing Cut(
+        Volume volume,
+        Wire wire,
+        double windowMm,
+        IReadOnlyList<Wire> others,
+        int slice,
+        Point3 center
+    )
     {
         var (grid, run, (acrossU, acrossV)) = (volume.Grid, wire.RunAxis(), Across(wire));
         var at = grid.Locate(center);
@@ -64,10 +75,13 @@ internal static class WireCrossings
         {
             var reach = BackgroundReach * windowMm / Math.Abs(wire.Direction[run]) / grid.Spacing()[axis];
             var first = Math.Max(0, (int)Math.Ceiling(at[axis] - reach));
-            return axis == run ? [slice] : Enumerable.Range(first, Math.Min(grid.Size(axis) - 1, (int)(at[axis] + reach)) - first + 1);
+            return axis == run
+                ? [slice]
+                : Enumerable.Range(first, Math.Min(grid.Size(axis) - 1, (int)(at[axis] + reach)) - first + 1);
         }
 
-        List<WireSample> inside = [], around = [];
+        List<WireSample> inside = [],
+            around = [];
         foreach (var (i, j, k) in from k in Near(2) from j in Near(1) from i in Near(0) select (i, j, k))
         {
             var position = grid.Position(i, j, k);
@@ -80,6 +94,10 @@ internal static class WireCrossings
         }
 
         var background = new QuadraticSurface(around.Select(s => (s.U / windowMm, s.V / windowMm, s.Value)));
-        return new(slice, center, [.. inside.Select(s => s with { Value = s.Value - background.At(s.U / windowMm, s.V / windowMm) })]);
+        return new(
+            slice,
+            center,
+            [.. inside.Select(s => s with { Value = s.Value - background.At(s.U / windowMm, s.V / windowMm) })]
+        );
     }
 }

@@ -17,12 +17,15 @@ internal sealed class WireFit
     {
         this.guess = guess;
         var (run, (acrossU, acrossV)) = (guess.RunAxis(), WireCrossings.Across(guess));
-        centroids = crossings.ToDictionary(crossing => crossing.Slice, crossing =>
-        {
-            var (u, v) = Centroid(crossing.Samples, widthMm);
-            var offset = u * acrossU + v * acrossV;
-            return crossing.Center + offset - offset[run] / guess.Direction[run] * guess.Direction;
-        });
+        centroids = crossings.ToDictionary(
+            crossing => crossing.Slice,
+            crossing =>
+            {
+                var (u, v) = Centroid(crossing.Samples, widthMm);
+                var offset = u * acrossU + v * acrossV;
+                return crossing.Center + offset - offset[run] / guess.Direction[run] * guess.Direction;
+            }
+        );
     }
 
     /// <summary>The wire where the image shows it.</summary>
@@ -30,8 +33,15 @@ internal sealed class WireFit
     {
         var run = guess.RunAxis();
         var along = centroids.Values.Select(point => point[run] - guess.Center[run]).ToArray();
-        var lines = Enumerable.Range(0, 3).Select(axis => Fit.Line(along, [.. centroids.Values.Select(point => point[axis])])).ToArray();
-        return new(new(lines[0].A, lines[1].A, lines[2].A), new Vec3(lines[0].B, lines[1].B, lines[2].B).Normalized(), guess.Length);
+        var lines = Enumerable
+            .Range(0, 3)
+            .Select(axis => Fit.Line(along, [.. centroids.Values.Select(point => point[axis])]))
+            .ToArray();
+        return new(
+            new(lines[0].A, lines[1].A, lines[2].A),
+            new Vec3(lines[0].B, lines[1].B, lines[2].B).Normalized(),
+            guess.Length
+        );
     }
 
     /// <summary>Of the measured coordinate against the run coordinate, over some of the slices.</summary>
@@ -46,7 +56,9 @@ internal sealed class WireFit
         var (u, v) = (0.0, 0.0);
         for (var round = 0; round < 12; round++)
         {
-            double sum = 0, sumU = 0, sumV = 0;
+            double sum = 0,
+                sumU = 0,
+                sumV = 0;
             foreach (var sample in samples)
             {
                 var squared = (sample.U - u) * (sample.U - u) + (sample.V - v) * (sample.V - v);

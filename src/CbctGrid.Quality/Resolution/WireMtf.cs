@@ -12,7 +12,14 @@ namespace CbctGrid.Quality.Resolution;
 /// <param name="Mtf10">Where it first falls to 0.1; null if it does not within twice the Nyquist frequency.</param>
 /// <param name="ProfileMtf50">From the one row of voxels through the wire, measured along that row. It is not a true MTF.</param>
 /// <param name="RSquared">Of the straight line through the wire's centroids.</param>
-internal sealed record WireResolution(Curve Lsf, Curve Mtf, Estimate Mtf50, Estimate? Mtf10, Estimate? ProfileMtf50, Estimate RSquared);
+internal sealed record WireResolution(
+    Curve Lsf,
+    Curve Mtf,
+    Estimate Mtf50,
+    Estimate? Mtf10,
+    Estimate? ProfileMtf50,
+    Estimate RSquared
+);
 
 /// <summary>
 /// The MTF from a slanted wire. The wire crosses each slice at another fraction of a voxel, so the voxels of all slices
@@ -81,18 +88,25 @@ internal static class WireMtf
 
     private static WireResolution Measure(Volume volume, Wire expected, IReadOnlyList<Wire> others, double window)
     {
-        InputException NotFound(string why) => new(
-            $"The wire at ({expected.Center.X:0.#}, {expected.Center.Y:0.#}, {expected.Center.Z:0.#}) mm cannot be measured: {why}.");
-        WireCrossing[] CutRound(Wire line) => WireCrossings.Cut(volume, line, window, others) is { Length: >= LeastSlices } cut
-            ? cut
-            : throw NotFound(Obstacle(volume.Grid, line, window) ?? "another wire is too near it. Move them apart");
-        const string TooFaint = "it does not stand out from the noise and streaks. Raise the exposure, the views or the iterations";
+        InputException NotFound(string why) =>
+            new(
+                $"The wire at ({expected.Center.X:0.#}, {expected.Center.Y:0.#}, {expected.Center.Z:0.#}) mm cannot be measured: {why}."
+            );
+        WireCrossing[] CutRound(Wire line) =>
+            WireCrossings.Cut(volume, line, window, others) is { Length: >= LeastSlices } cut
+                ? cut
+                : throw NotFound(Obstacle(volume.Grid, line, window) ?? "another wire is too near it. Move them apart");
+        const string TooFaint =
+            "it does not stand out from the noise and streaks. Raise the exposure, the views or the iterations";
         if (Obstacle(volume.Grid, expected, window) is { } obstacle)
             throw NotFound(obstacle);
 
         var first = CutRound(expected);
-        var cores = first.Select(crossing => crossing.Samples.Sum(s => s.Value * Math.Exp(-(s.U * s.U + s.V * s.V) * 8 / (window * window)))).ToArray();
-        var signalToNoise = cores.Average() / MathNet.Numerics.Statistics.Statistics.StandardDeviation(cores) * Math.Sqrt(cores.Length);
+        var cores = first
+            .Select(crossing => crossing.Samples.Sum(s => s.Value * Math.Exp(-(s.U * s.U + s.V * s.V) * 8 / (window * window))))
+            .ToArray();
+        var signalToNoise =
+            cores.Average() / MathNet.Numerics.Statistics.Statistics.StandardDeviation(cores) * Math.Sqrt(cores.Length);
         if (!(signalToNoise > LeastSignalToNoise))
             throw NotFound(TooFaint);
         var fit = new WireFit(expected, first, window / 3);
@@ -105,14 +119,27 @@ internal static class WireMtf
         var (pitch, rowPitch) = (spacing[wire.MeasuredAxis()], spacing[3 - wire.RunAxis() - wire.MeasuredAxis()]);
         var mtf = Transform(groups, crossing => crossing.Samples, pitch);
         var cosine = WireCrossings.Across(wire).U[wire.MeasuredAxis()];
-        var profile = Transform(groups, crossing => NearestRow(crossing.Samples, rowPitch).Select(s => s with { U = s.U / cosine }), pitch);
+        var profile = Transform(
+            groups,
+            crossing => NearestRow(crossing.Samples, rowPitch).Select(s => s with { U = s.U / cosine }),
+            pitch
+        );
         static Estimate? Fall(Curve curve, double level) =>
-            curve.Derive(y => curve.FirstFall(y, level)) is var found && double.IsFinite(found.Stderr + found.Value) ? found : null;
-        double RSquaredWithout(int left) => fit.RSquared(groups.Where((_, g) => g != left).SelectMany(group => group.Select(c => c.Slice)));
+            curve.Derive(y => curve.FirstFall(y, level)) is var found && double.IsFinite(found.Stderr + found.Value)
+                ? found
+                : null;
+        double RSquaredWithout(int left) =>
+            fit.RSquared(groups.Where((_, g) => g != left).SelectMany(group => group.Select(c => c.Slice)));
 
         return Fall(mtf, 0.5) is { } mtf50 && mtf50.Stderr < mtf50.Value / 4
-            ? new(Bin(groups, window, pitch * cosine), mtf, mtf50, Fall(mtf, 0.1), Fall(profile, 0.5),
-                Estimate.Jackknife(RSquaredWithout(-1), [.. Enumerable.Range(0, groups.Length).Select(RSquaredWithout)]))
+            ? new(
+                Bin(groups, window, pitch * cosine),
+                mtf,
+                mtf50,
+                Fall(mtf, 0.1),
+                Fall(profile, 0.5),
+                Estimate.Jackknife(RSquaredWithout(-1), [.. Enumerable.Range(0, groups.Length).Select(RSquaredWithout)])
+            )
             : throw NotFound(TooFaint);
     }
 
@@ -126,43 +153,68 @@ internal static class WireMtf
     private static WireCrossing[][] Deal(WireCrossing[] crossings)
     {
         var runs = Groups * Math.Max(1, crossings.Length / (5 * Groups));
-        return [.. crossings.Index().GroupBy(c => c.Index * runs / crossings.Length % Groups, c => c.Item).Select(group => group.ToArray())];
+        return
+        [
+            .. crossings
+                .Index()
+                .GroupBy(c => c.Index * runs / crossings.Length % Groups, c => c.Item)
+                .Select(group => group.ToArray()),
+        ];
     }
 
     private static Curve Transform(WireCrossing[][] groups, Func<WireCrossing, IEnumerable<WireSample>> samplesOf, double pitch)
     {
         var step = 1 / pitch / (Frequencies - 1);
-        var sums = groups.Select(group =>
-        {
-            var sum = new Complex[Frequencies];
-            foreach (var sample in group.SelectMany(samplesOf))
+        var sums = groups
+            .Select(group =>
             {
-                Complex term = sample.Value, turn = Complex.FromPolarCoordinates(1, -2 * Math.PI * step * sample.U);
-                for (var f = 0; f < Frequencies; f++, term *= turn)
-                    sum[f] += term;
-            }
+                var sum = new Complex[Frequencies];
+                foreach (var sample in group.SelectMany(samplesOf))
+                {
+                    Complex term = sample.Value,
+                        turn = Complex.FromPolarCoordinates(1, -2 * Math.PI * step * sample.U);
+                    for (var f = 0; f < Frequencies; f++, term *= turn)
+                        sum[f] += term;
+                }
 
-            return sum;
-        }).ToArray();
+                return sum;
+            })
+            .ToArray();
 
         double[] Without(int left)
         {
-            var magnitudes = Enumerable.Range(0, Frequencies)
-                .Select(f => sums.Where((_, g) => g != left).Aggregate(Complex.Zero, (total, sum) => total + sum[f]).Magnitude).ToArray();
+            var magnitudes = Enumerable
+                .Range(0, Frequencies)
+                .Select(f => sums.Where((_, g) => g != left).Aggregate(Complex.Zero, (total, sum) => total + sum[f]).Magnitude)
+                .ToArray();
             return [.. magnitudes.Select(magnitude => magnitude / magnitudes[0])];
         }
 
-        return new([.. Enumerable.Range(0, Frequencies).Select(f => f * step)], Without(-1), [.. Enumerable.Range(0, sums.Length).Select(Without)]);
+        return new(
+            [.. Enumerable.Range(0, Frequencies).Select(f => f * step)],
+            Without(-1),
+            [.. Enumerable.Range(0, sums.Length).Select(Without)]
+        );
     }
 
     /// <summary>The line spread function for display, in bins of a quarter of the step between rows of voxels.</summary>
     private static Curve Bin(WireCrossing[][] groups, double window, double rowStep)
     {
         var width = rowStep / 4;
-        var rowSums = groups.SelectMany(group => group).SelectMany(crossing => crossing.Samples
-            .GroupBy(sample => Math.Round((sample.U - crossing.Samples[0].U) / rowStep), (_, row) => (U: row.Average(s => s.U), Sum: row.Sum(s => s.Value))));
-        var bins = rowSums.Where(row => Math.Abs(row.U) < window).GroupBy(row => Math.Round(row.U / width)).OrderBy(bin => bin.Key)
-            .Select(bin => (X: bin.Average(row => row.U), Y: bin.Average(row => row.Sum))).ToArray();
+        var rowSums = groups
+            .SelectMany(group => group)
+            .SelectMany(crossing =>
+                crossing.Samples.GroupBy(
+                    sample => Math.Round((sample.U - crossing.Samples[0].U) / rowStep),
+                    (_, row) => (U: row.Average(s => s.U), Sum: row.Sum(s => s.Value))
+                )
+            );
+        var bins = rowSums
+            .Where(row => Math.Abs(row.U) < window)
+            .GroupBy(row => Math.Round(row.U / width))
+            .OrderBy(bin => bin.Key)
+            .Select(bin => (X: bin.Average(row => row.U), Y: bin.Average(row => row.Sum)))
+            .ToArray();
         var area = bins.Zip(bins.Skip(1), (a, b) => (b.X - a.X) * (a.Y + b.Y) / 2).Sum();
         return new([.. bins.Select(bin => bin.X)], [.. bins.Select(bin => bin.Y / area)], []);
     }

@@ -8,8 +8,13 @@ using CbctGrid.Projection.Projectors.ShearWarp;
 namespace CbctGrid.Reconstruction.Analytic;
 
 /// <summary>Feldkamp, Davis and Kress (1984): weight, filter and backproject, a batch of views at a time.</summary>
-internal sealed class Fdk(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections, Checkpoint state)
-    : Solver(settings, state)
+internal sealed class Fdk(
+    ReconstructionSettings settings,
+    VoxelGrid grid,
+    ScanGeometry scan,
+    float[] projections,
+    Checkpoint state
+) : Solver(settings, state)
 {
     private const int BatchViews = 32;
 
@@ -30,8 +35,10 @@ internal sealed class Fdk(ReconstructionSettings settings, VoxelGrid grid, ScanG
         var size = layout.Upright.Detector;
         var projector = new ShearWarpProjector(grid, layout.Upright);
         var images = new float[BatchLength(layout.Upright)];
-        var filters = Enumerable.Range(0, workers.Count)
-            .Select(_ => new RampFilter(size.Columns, Settings.Window, Settings.Cutoff)).ToArray();
+        var filters = Enumerable
+            .Range(0, workers.Count)
+            .Select(_ => new RampFilter(size.Columns, Settings.Window, Settings.Cutoff))
+            .ToArray();
         Array.Clear(Volume);
         foreach (var views in layout.Circle.Order.Chunk(BatchViews))
         {
@@ -56,7 +63,11 @@ internal sealed class Fdk(ReconstructionSettings settings, VoxelGrid grid, ScanG
             new($"FDK needs a circular orbit, and {reason}. Use an iterative method such as sirt, which takes any orbit.");
 
         var circle = new SourceCircle(scan, Refuse);
-        if (scan.Views.Any(view => !(view.Normal().AngleTo(circle.Inward(view.Source)) < double.DegreesToRadians(MaxSlantDegrees))))
+        if (
+            scan.Views.Any(view =>
+                !(view.Normal().AngleTo(circle.Inward(view.Source)) < double.DegreesToRadians(MaxSlantDegrees))
+            )
+        )
             throw Refuse($"its detector must face the axis to within {MaxSlantDegrees} degrees");
         var redundancy = new Redundancy(circle, grid, scan, Refuse);
         return new(circle, redundancy, UprightScan.For(scan, circle, widen: redundancy.IsOffset));
@@ -80,9 +91,11 @@ internal sealed class Fdk(ReconstructionSettings settings, VoxelGrid grid, ScanG
         var toCenter = layout.Circle.Center - view.Source;
         var (level, step) = (view.Project(size, layout.Circle.Center).Row, view.ColumnStep);
         var constant = 1 / (view.SourceToDetector() * step.Length());
-        var columnWeights = Enumerable.Range(0, size.Columns)
+        var columnWeights = Enumerable
+            .Range(0, size.Columns)
             .Select(column => layout.Circle.FanAngle(view.Source, view.PixelPosition(size, column, level) - view.Source))
-            .Select(fanAngle => (float)(constant * layout.Redundancy.Weight(index, fanAngle))).ToArray();
+            .Select(fanAngle => (float)(constant * layout.Redundancy.Weight(index, fanAngle)))
+            .ToArray();
         for (var row = 0; row < size.Rows; row++)
         {
             var values = image.Slice(row * size.Columns, size.Columns);

@@ -39,12 +39,15 @@ internal sealed class RampFilter
             next[i] = (float)buffer[i].Imaginary;
     }
 
-    private static double Window(RampWindow window, double shareOfCutoff) => shareOfCutoff > 1 ? 0 : window switch
-    {
-        RampWindow.SheppLogan when shareOfCutoff > 0 => double.SinPi(shareOfCutoff / 2) / (Math.PI * shareOfCutoff / 2),
-        RampWindow.Cosine => double.CosPi(shareOfCutoff / 2),
-        RampWindow.Hamming => 0.54 + 0.46 * double.CosPi(shareOfCutoff),
-        RampWindow.Hann => 0.5 + 0.5 * double.CosPi(shareOfCutoff),
-        _ => 1,
-    };
+    private static double Window(RampWindow window, double shareOfCutoff) =>
+        shareOfCutoff > 1
+            ? 0
+            : window switch
+            {
+                RampWindow.SheppLogan when shareOfCutoff > 0 => double.SinPi(shareOfCutoff / 2) / (Math.PI * shareOfCutoff / 2),
+                RampWindow.Cosine => double.CosPi(shareOfCutoff / 2),
+                RampWindow.Hamming => 0.54 + 0.46 * double.CosPi(shareOfCutoff),
+                RampWindow.Hann => 0.5 + 0.5 * double.CosPi(shareOfCutoff),
+                _ => 1,
+            };
 }

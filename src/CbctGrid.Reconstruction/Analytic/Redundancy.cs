@@ -21,14 +21,20 @@ internal sealed class Redundancy
 
     private readonly SourceCircle circle;
     private readonly double[] steps;
-    private readonly double lead, arc, nearEdge, farEdge, farSide;
+    private readonly double lead,
+        arc,
+        nearEdge,
+        farEdge,
+        farSide;
 
     public Redundancy(SourceCircle circle, VoxelGrid grid, ScanGeometry scan, Func<string, InputException> refuse)
     {
         this.circle = circle;
         var (order, angles) = (circle.Order, circle.Angles);
-        double Gap(int i) => i >= 0 && i < order.Length - 1 ? angles[order[i + 1]] - angles[order[i]]
-            : circle.IsClosed ? Math.Tau - angles[order[^1]] : Gap(Math.Clamp(i, 0, order.Length - 2));
+        double Gap(int i) =>
+            i >= 0 && i < order.Length - 1 ? angles[order[i + 1]] - angles[order[i]]
+            : circle.IsClosed ? Math.Tau - angles[order[^1]]
+            : Gap(Math.Clamp(i, 0, order.Length - 2));
         steps = new double[order.Length];
         for (var i = 0; i < order.Length; i++)
             steps[order[i]] = (Gap(i - 1) + Gap(i)) / 2;
@@ -47,12 +53,15 @@ internal sealed class Redundancy
         if (nearEdge < CenteredEnough * farEdge)
             throw refuse($"with an offset detector it must be a full turn, not {double.RadiansToDegrees(arc):0.#} degrees");
         var reach = scan.Views.Max(view =>
-            FaceCenters(grid).Max(point => Math.Abs(circle.FanAngle(view.Source, point - view.Source))));
+            FaceCenters(grid).Max(point => Math.Abs(circle.FanAngle(view.Source, point - view.Source)))
+        );
         var needed = Math.PI + 2 * Math.Min(nearEdge, reach);
         if (arc + Gap(-1) < needed)
         {
-            throw refuse($"it must cover half a turn plus the fan, here {double.RadiansToDegrees(needed):0.#} degrees, "
-                + $"not {double.RadiansToDegrees(arc):0.#}");
+            throw refuse(
+                $"it must cover half a turn plus the fan, here {double.RadiansToDegrees(needed):0.#} degrees, "
+                    + $"not {double.RadiansToDegrees(arc):0.#}"
+            );
         }
     }
 
@@ -85,7 +94,11 @@ internal sealed class Redundancy
     private double[] EdgeAngles(View view, DetectorSize detector)
     {
         var (across, up) = (detector.Columns / 2.0 * view.ColumnStep, detector.Rows / 2.0 * view.RowStep);
-        return [.. new[] { across, -across, up, -up }.Select(edge =>
-            circle.FanAngle(view.Source, view.DetectorCenter + edge - view.Source))];
+        return
+        [
+            .. new[] { across, -across, up, -up }.Select(edge =>
+                circle.FanAngle(view.Source, view.DetectorCenter + edge - view.Source)
+            ),
+        ];
     }
 }

@@ -20,7 +20,8 @@ internal sealed class SourceCircle
         if (sources.Length < 4)
             throw refuse("this scan has fewer than 4 views");
         var mean = Point3.Origin + sources.Aggregate(default(Vec3), (sum, source) => sum + source.FromOrigin()) / sources.Length;
-        var spread = Matrix<double>.Build.Dense(3, 3, (i, j) => sources.Sum(source => (source - mean)[i] * (source - mean)[j]))
+        var spread = Matrix<double>
+            .Build.Dense(3, 3, (i, j) => sources.Sum(source => (source - mean)[i] * (source - mean)[j]))
             .Evd(Symmetricity.Symmetric);
         if (!(spread.EigenValues[1].Real > 1e-9 * spread.EigenValues[2].Real))
             throw refuse("these source positions lie on a line");
@@ -32,7 +33,8 @@ internal sealed class SourceCircle
         (Center, Axis, zero) = (mean + Offset(1) * Principal(1) + Offset(2) * Principal(2), Principal(0), Principal(2));
         Radius = sources.Average(source => (source - Center).Length());
         var wobble = sources.Max(source =>
-            double.Hypot((source - Center).Dot(Axis), (source - Center).Cross(Axis).Length() - Radius));
+            double.Hypot((source - Center).Dot(Axis), (source - Center).Cross(Axis).Length() - Radius)
+        );
         if (!(wobble <= MaxWobble * Radius))
             throw refuse($"this source strays {wobble:0.#} mm from the nearest circle");
 

@@ -16,10 +16,21 @@ internal static class UprightScan
         var views = scan.Views.Select(view => Upright(view, circle)).ToArray();
         var covers = views.Select((upright, i) => Cover(scan.Views[i], scan.Detector, upright, circle, widen)).ToArray();
         var size = new DetectorSize(covers.Max(cover => cover.Size.Columns), covers.Max(cover => cover.Size.Rows));
-        return new(size, [.. views.Select((view, i) => view with
-        {
-            DetectorCenter = covers[i].First + (size.Columns - 1) / 2.0 * view.ColumnStep + (size.Rows - 1) / 2.0 * view.RowStep,
-        })]);
+        return new(
+            size,
+            [
+                .. views.Select(
+                    (view, i) =>
+                        view with
+                        {
+                            DetectorCenter =
+                                covers[i].First
+                                + (size.Columns - 1) / 2.0 * view.ColumnStep
+                                + (size.Rows - 1) / 2.0 * view.RowStep,
+                        }
+                ),
+            ]
+        );
     }
 
     /// <summary>Writes one row of the upright detector, given the map from its pixels to those of the real one.</summary>
@@ -51,31 +62,48 @@ internal static class UprightScan
         return float.Lerp(
             float.Lerp(image[top * size.Columns + left], image[top * size.Columns + right], across),
             float.Lerp(image[bottom * size.Columns + left], image[bottom * size.Columns + right], across),
-            down);
+            down
+        );
     }
 
     private static View Upright(View view, SourceCircle circle)
     {
         var tangent = circle.Tangent(view.Source);
         bool Along(Vec3 step, Vec3 direction) => step.Normalized().Cross(direction).Length() < Aligned;
-        var (along, up) = Math.Abs(view.ColumnStep.Normalized().Dot(tangent)) >= Math.Abs(view.RowStep.Normalized().Dot(tangent))
-            ? (view.ColumnStep, view.RowStep)
-            : (view.RowStep, view.ColumnStep);
+        var (along, up) =
+            Math.Abs(view.ColumnStep.Normalized().Dot(tangent)) >= Math.Abs(view.RowStep.Normalized().Dot(tangent))
+                ? (view.ColumnStep, view.RowStep)
+                : (view.RowStep, view.ColumnStep);
         return Along(along, tangent) && Along(up, circle.Axis)
-            ? view with { ColumnStep = along, RowStep = up }
-            : view with { ColumnStep = along.Length() * tangent, RowStep = up.Length() * circle.Axis };
+            ? view with
+            {
+                ColumnStep = along,
+                RowStep = up,
+            }
+            : view with
+            {
+                ColumnStep = along.Length() * tangent,
+                RowStep = up.Length() * circle.Axis,
+            };
     }
 
     /// <summary>
     /// The first pixel and the size of an upright detector that holds the real one, on a lattice through its first pixel.
     /// </summary>
     private static (Point3 First, DetectorSize Size) Cover(
-        View real, DetectorSize size, View upright, SourceCircle circle, bool widen)
+        View real,
+        DetectorSize size,
+        View upright,
+        SourceCircle circle,
+        bool widen
+    )
     {
         var single = new DetectorSize(1, 1);
-        var corners = Enumerable.Range(0, 4)
+        var corners = Enumerable
+            .Range(0, 4)
             .Select(i => real.PixelPosition(size, i % 2 * (size.Columns - 1), i / 2 * (size.Rows - 1)))
-            .Select(corner => upright.Project(single, corner)).ToArray();
+            .Select(corner => upright.Project(single, corner))
+            .ToArray();
         var (left, right) = (corners.Min(corner => corner.Column), corners.Max(corner => corner.Column));
         if (widen)
         {

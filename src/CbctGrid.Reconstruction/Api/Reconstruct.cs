@@ -20,28 +20,68 @@ public static class Reconstruct
 
     /// <summary>SIRT. With several subsets it is the method of ordered subsets, and with one for each view, SART.</summary>
     public static IReadOnlyList<double> Sirt(
-        float[] projections, Scan scan, VoxelImage volume, int iterations, int subsets = 1,
-            CancellationToken cancellation = default) =>
-        Run(new() { Method = ReconstructionMethod.Sirt, Iterations = iterations, Subsets = subsets },
-            projections, scan, volume, cancellation);
+        float[] projections,
+        Scan scan,
+        VoxelImage volume,
+        int iterations,
+        int subsets = 1,
+        CancellationToken cancellation = default
+    ) =>
+        Run(
+            new()
+            {
+                Method = ReconstructionMethod.Sirt,
+                Iterations = iterations,
+                Subsets = subsets,
+            },
+            projections,
+            scan,
+            volume,
+            cancellation
+        );
 
     /// <summary>Least squares by conjugate gradients.</summary>
     public static IReadOnlyList<double> Cgls(
-        float[] projections, Scan scan, VoxelImage volume, int iterations, CancellationToken cancellation = default) =>
-        Run(new() { Method = ReconstructionMethod.Cgls, Iterations = iterations }, projections, scan, volume, cancellation);
+        float[] projections,
+        Scan scan,
+        VoxelImage volume,
+        int iterations,
+        CancellationToken cancellation = default
+    ) => Run(new() { Method = ReconstructionMethod.Cgls, Iterations = iterations }, projections, scan, volume, cancellation);
 
     /// <summary>
     /// Poisson likelihood with the Huber penalty. The count is a pixel's in air; beta is in mm^2, and by default mild.
     /// </summary>
     public static IReadOnlyList<double> PenalizedLikelihood(
-        float[] projections, Scan scan, VoxelImage volume, int iterations, double photonsPerPixel, double? beta = null,
-        CancellationToken cancellation = default) => Run(
-        new() { Method = ReconstructionMethod.PenalizedLikelihood, Iterations = iterations,
-            PhotonsPerPixel = photonsPerPixel, Beta = beta },
-        projections, scan, volume, cancellation);
+        float[] projections,
+        Scan scan,
+        VoxelImage volume,
+        int iterations,
+        double photonsPerPixel,
+        double? beta = null,
+        CancellationToken cancellation = default
+    ) =>
+        Run(
+            new()
+            {
+                Method = ReconstructionMethod.PenalizedLikelihood,
+                Iterations = iterations,
+                PhotonsPerPixel = photonsPerPixel,
+                Beta = beta,
+            },
+            projections,
+            scan,
+            volume,
+            cancellation
+        );
 
-    private static IReadOnlyList<double> Run(ReconstructionSettings settings, float[] projections,
-        Scan scan, VoxelImage volume, CancellationToken cancellation)
+    private static IReadOnlyList<double> Run(
+        ReconstructionSettings settings,
+        float[] projections,
+        Scan scan,
+        VoxelImage volume,
+        CancellationToken cancellation
+    )
     {
         var solver = Reconstructor.Start(settings, volume.Volume.Grid, scan.Geometry, projections, volume.Values);
         while (!solver.IsDone)

@@ -7,7 +7,9 @@ namespace CbctGrid.Reconstruction.Iterative;
 /// <summary>Conjugate gradients for the least squares of A x - y (Hestenes and Stiefel, 1952).</summary>
 internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Checkpoint state) : Solver(settings, state)
 {
-    private readonly float[] direction = state.Arrays[1], residual = state.Arrays[2], lastGradientNorm = state.Arrays[3];
+    private readonly float[] direction = state.Arrays[1],
+        residual = state.Arrays[2],
+        lastGradientNorm = state.Arrays[3];
     private readonly float[] gradient = new float[problem.Grid.Count];
     private readonly float[]? projectedDirection = problem.Plan.KeepsRays ? new float[problem.Rays] : null;
     private readonly int[] views = problem.Subsets[0];
@@ -18,7 +20,8 @@ internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Che
         {
             problem.Projector.Forward(Volume, views, residual, workers);
             workers.For(views.Length, view =>
-                TensorPrimitives.Subtract(problem.Measured(view), problem.Image(residual, view), problem.Image(residual, view)));
+                TensorPrimitives.Subtract(problem.Measured(view), problem.Image(residual, view), problem.Image(residual, view))
+            );
         }
 
         var squares = Problem.Sum(workers, views.Length, view => Squares(problem.Image(residual, view)));
@@ -35,8 +38,12 @@ internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Che
         TensorPrimitives.MultiplyAdd(direction, step, Volume, Volume);
         OverProjectedDirection(workers, (images, index, view) =>
         {
-            TensorPrimitives.MultiplyAdd(problem.Image(images, index), -step, problem.Image(residual, view),
-                problem.Image(residual, view));
+            TensorPrimitives.MultiplyAdd(
+                problem.Image(images, index),
+                -step,
+                problem.Image(residual, view),
+                problem.Image(residual, view)
+            );
             return 0;
         });
         return Math.Sqrt(squares / problem.Rays);

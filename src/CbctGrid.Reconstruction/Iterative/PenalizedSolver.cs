@@ -9,7 +9,8 @@ namespace CbctGrid.Reconstruction.Iterative;
 /// 1999) with Nesterov's momentum (Kim, Ramani and Fessler, 2015). For penalised likelihood the data term is the sum over rays
 /// of m - c log m, with counts c = N exp(-y) and their mean m = N exp(-A x). For total variation it is |A x - y|^2 / 2.
 /// </summary>
-internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem problem, Checkpoint state) : Solver(settings, state)
+internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem problem, Checkpoint state)
+    : Solver(settings, state)
 {
     /// <summary>
     /// The step size assumes that m is near c. Far from the solution m is many times c, so the exponential is continued by its
@@ -24,7 +25,9 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
     /// <summary>Where the gradient is taken: the image plus its momentum, or without momentum the image itself.</summary>
     private readonly float[] lookahead = state.Arrays[^1];
 
-    private readonly float[] images = problem.NewSubsetImages(), gradient = problem.NewSlab(), planeBelow = new float[problem.Plane];
+    private readonly float[] images = problem.NewSubsetImages(),
+        gradient = problem.NewSlab(),
+        planeBelow = new float[problem.Plane];
     private float[]? curvature;
 
     protected override double Iterate(Workers workers)
@@ -38,12 +41,15 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         {
             problem.Projector.Forward(lookahead, views, images, workers);
             squares += Problem.Sum(workers, views.Length, i =>
-                Differentiate(problem.Image(images, i), problem.Measured(views[i]), TrustGrowth * updates));
+                Differentiate(problem.Image(images, i), problem.Measured(views[i]), TrustGrowth * updates)
+            );
             foreach (var slab in problem.Slabs(gradient))
             {
                 problem.Back(images, views, slab, workers);
                 AddPenalty(slab, workers);
-                workers.For(slab.EndZ - slab.FirstZ, z => Update(slab.FirstZ + z, problem.PlaneOf(gradient, z), Momentum(updates)));
+                workers.For(slab.EndZ - slab.FirstZ, z =>
+                    Update(slab.FirstZ + z, problem.PlaneOf(gradient, z), Momentum(updates))
+                );
             }
 
             updates++;
@@ -69,7 +75,8 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
             if (isPoisson)
             {
                 var near = float.MinNative(residual, trusted);
-                computed[i] = subsets * photons * (MathF.Exp(-measured[i]) - MathF.Exp(near - measured[i]) * (1 + residual - near));
+                computed[i] =
+                    subsets * photons * (MathF.Exp(-measured[i]) - MathF.Exp(near - measured[i]) * (1 + residual - near));
             }
             else
             {
@@ -98,7 +105,8 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
 
     private void Update(int z, ReadOnlySpan<float> slopes, float momentum)
     {
-        Span<float> image = problem.PlaneOf(Volume, z), ahead = problem.PlaneOf(lookahead, z);
+        Span<float> image = problem.PlaneOf(Volume, z),
+            ahead = problem.PlaneOf(lookahead, z);
         var bounds = problem.PlaneOf(curvature!, z);
         var (penaltyBound, floor) = (penalty.Curvature, Settings.NonNegative ? 0 : float.NegativeInfinity);
         for (var i = 0; i < image.Length; i++)

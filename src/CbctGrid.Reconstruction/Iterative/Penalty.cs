@@ -32,16 +32,19 @@ internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
     {
         const double TypicalStepPerMm = 0.002;
         var (columns, rows) = scan.Detector;
-        var weights = scan.Views.Select((view, i) =>
-        {
-            var (column, row, depth) = view.Project(scan.Detector, grid.Center());
-            var line = i * rows + Math.Clamp((int)Math.Round(row), 0, rows - 1);
-            var ray = line * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
-            var weight = settings.Method == ReconstructionMethod.TotalVariation
-                ? TypicalStepPerMm
-                : settings.PhotonsPerPixel * Math.Exp(-projections[ray]);
-            return depth > 0 ? weight / (view.ColumnStep.Cross(view.RowStep).Length() * depth * depth) : 0;
-        });
+        var weights = scan.Views.Select(
+            (view, i) =>
+            {
+                var (column, row, depth) = view.Project(scan.Detector, grid.Center());
+                var line = i * rows + Math.Clamp((int)Math.Round(row), 0, rows - 1);
+                var ray = line * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
+                var weight =
+                    settings.Method == ReconstructionMethod.TotalVariation
+                        ? TypicalStepPerMm
+                        : settings.PhotonsPerPixel * Math.Exp(-projections[ray]);
+                return depth > 0 ? weight / (view.ColumnStep.Cross(view.RowStep).Length() * depth * depth) : 0;
+            }
+        );
         return MildBeta(grid, weights.Sum());
     }
 
@@ -61,7 +64,11 @@ internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
             for (int x = 0, i = y * nx; x < nx; x++, i++)
             {
                 var right = x + 1 < nx ? 1 : 0;
-                var (alongX, alongY, alongZ) = Slopes(plane[i + right] - plane[i], plane[i + down] - plane[i], above[i] - plane[i]);
+                var (alongX, alongY, alongZ) = Slopes(
+                    plane[i + right] - plane[i],
+                    plane[i + down] - plane[i],
+                    above[i] - plane[i]
+                );
                 var fromBelow = Slopes(below[i + right] - below[i], below[i + down] - below[i], plane[i] - below[i]).Z;
                 gradient[i] += fromBelow - alongX - alongY - alongZ;
                 gradient[i + right] += alongX;

@@ -24,8 +24,13 @@ internal sealed class Problem(VoxelGrid grid, ScanGeometry scan, float[] measure
     public int Plane => grid.Nx * grid.Ny;
 
     /// <summary>Every n-th view. The subsets are in bit-reversed order, so that each is far from the last few.</summary>
-    public int[][] Subsets { get; } = [.. Enumerable.Range(0, subsets).OrderBy(Reversed)
-        .Select(first => Enumerable.Range(0, scan.Views.Count).Where(view => view % subsets == first).ToArray())];
+    public int[][] Subsets { get; } =
+    [
+        .. Enumerable
+            .Range(0, subsets)
+            .OrderBy(Reversed)
+            .Select(first => Enumerable.Range(0, scan.Views.Count).Where(view => view % subsets == first).ToArray()),
+    ];
 
     /// <summary>Room for the images of one of the <see cref="Chunks"/>.</summary>
     public float[] Chunk { get; } = new float[ChunkLength(scan)];

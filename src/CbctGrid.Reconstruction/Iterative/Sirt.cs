@@ -14,7 +14,8 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
     /// </summary>
     private const double Grazing = 1e-3;
 
-    private readonly float[] images = problem.NewSubsetImages(), update = problem.NewSlab();
+    private readonly float[] images = problem.NewSubsetImages(),
+        update = problem.NewSlab();
     private readonly float[]? slabCoverage = problem.Plan.KeepsCoverage ? null : problem.NewSlab();
     private readonly float[]?[] keptLengths = new float[problem.Subsets.Length][];
     private readonly float[]?[] keptCoverage = new float[problem.Subsets.Length][];
@@ -30,10 +31,13 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
             {
                 problem.Back(images, problem.Subsets[subset], slab, workers);
                 var coverage = Coverage(subset, slab, workers);
-                workers.For(slab.EndZ - slab.FirstZ, z => Update(
-                    problem.PlaneOf(Volume, slab.FirstZ + z),
-                    problem.PlaneOf(update, z),
-                    problem.PlaneOf(coverage.Values, slab.FirstZ + z - coverage.FirstZ)));
+                workers.For(slab.EndZ - slab.FirstZ, z =>
+                    Update(
+                        problem.PlaneOf(Volume, slab.FirstZ + z),
+                        problem.PlaneOf(update, z),
+                        problem.PlaneOf(coverage.Values, slab.FirstZ + z - coverage.FirstZ)
+                    )
+                );
             }
         }
 
@@ -76,7 +80,8 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
             if (!problem.Plan.KeepsRays)
                 problem.Projector.Forward(null, chunk, lengths, workers);
             squares += Problem.Sum(workers, chunk.Length, i =>
-                Weigh(problem.Image(images, first + i), problem.Measured(chunk[i]), problem.Image(lengths, offset + i), shortest));
+                Weigh(problem.Image(images, first + i), problem.Measured(chunk[i]), problem.Image(lengths, offset + i), shortest)
+            );
         }
 
         return squares;
@@ -89,7 +94,10 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
             return Slab.Whole(problem.Grid, kept);
         var coverage = slabCoverage is null
             ? Slab.Whole(problem.Grid, keptCoverage[subset] = new float[problem.Grid.Count])
-            : slab with { Values = slabCoverage };
+            : slab with
+            {
+                Values = slabCoverage,
+            };
         problem.Clear(coverage, workers);
         Array.Fill(problem.Chunk, 1, 0, Math.Min(problem.Chunk.Length, images.Length));
         foreach (var (_, chunk) in Problem.Chunks(problem.Subsets[subset]))

@@ -16,7 +16,9 @@ internal sealed class CenterOfRotation
     /// <summary>At the true shift, the mismatch must be below this share of what unrelated readings would give.</summary>
     private const double Convincing = 0.2;
 
-    private const int MaxViews = 180, MaxColumns = 200, MinPairs = 50;
+    private const int MaxViews = 180,
+        MaxColumns = 200,
+        MinPairs = 50;
 
     private readonly SourceCircle circle;
     private readonly double[] angles;
@@ -40,8 +42,13 @@ internal sealed class CenterOfRotation
         var shift = estimator.Search();
         Vec3 Tangent(View view) => estimator.circle.Tangent(view.Source);
         var first = scan.Views[0];
-        var sense = new[] { first.ColumnStep, first.RowStep }.Select(step => step.Normalized().Dot(Tangent(first))).MaxBy(Math.Abs);
-        View[] shifted = [.. scan.Views.Select(view => view with { DetectorCenter = view.DetectorCenter + shift * Tangent(view) })];
+        var sense = new[] { first.ColumnStep, first.RowStep }
+            .Select(step => step.Normalized().Dot(Tangent(first)))
+            .MaxBy(Math.Abs);
+        View[] shifted =
+        [
+            .. scan.Views.Select(view => view with { DetectorCenter = view.DetectorCenter + shift * Tangent(view) }),
+        ];
         return (Math.Sign(sense) * shift, scan with { Views = shifted });
     }
 
@@ -54,22 +61,29 @@ internal sealed class CenterOfRotation
         var best = BestAround(0, limit / CoarseSteps, CoarseSteps);
         for (var step = limit / CoarseSteps / 3; step > 0.003 * profiles[0].Pitch; step /= 3)
             best = BestAround(best, step, 3);
-        return Math.Abs(best) < limit && Mismatch(best) < Convincing ? best : throw new InputException(
-            "The centre of rotation could not be estimated: opposite views do not match at any shift within a quarter of the "
-            + "detector. The scan must cover more than half a turn and show an object in the plane of the orbit.");
+        return Math.Abs(best) < limit && Mismatch(best) < Convincing
+            ? best
+            : throw new InputException(
+                "The centre of rotation could not be estimated: opposite views do not match at any shift within a quarter of the "
+                    + "detector. The scan must cover more than half a turn and show an object in the plane of the orbit."
+            );
     }
 
     /// <summary>0 if opposite readings are equal, and 1 if they are unrelated, featureless or too few.</summary>
     private double Mismatch(double shift)
     {
-        double count = 0, sum = 0, squares = 0, differences = 0;
+        double count = 0,
+            sum = 0,
+            squares = 0,
+            differences = 0;
         for (var view = 0; view < profiles.Length; view += 1 + profiles.Length / MaxViews)
         {
             var own = profiles[view];
             for (var column = 0; column < own.Values.Length; column += 1 + own.Values.Length / MaxColumns)
             {
                 var slope = (own.First + column * own.Pitch + shift) / own.Distance;
-                double a = own.Values[column], b = Reading(SourceCircle.Opposite(angles[view], Math.Atan(slope)), -slope, shift);
+                double a = own.Values[column],
+                    b = Reading(SourceCircle.Opposite(angles[view], Math.Atan(slope)), -slope, shift);
                 if (double.IsNaN(b))
                     continue;
                 (count, sum, squares) = (count + 1, sum + a + b, squares + a * a + b * b);
@@ -90,8 +104,11 @@ internal sealed class CenterOfRotation
         if (isLast && !circle.IsClosed)
             return double.NaN;
         var gap = (isLast ? Math.Tau : angles[before + 1]) - angles[before];
-        return double.Lerp(profiles[before].At(slope, shift), profiles[isLast ? 0 : before + 1].At(slope, shift),
-            (angle - angles[before]) / gap);
+        return double.Lerp(
+            profiles[before].At(slope, shift),
+            profiles[isLast ? 0 : before + 1].At(slope, shift),
+            (angle - angles[before]) / gap
+        );
     }
 
     private Profile ProfileOf(ScanGeometry scan, ScanGeometry upright, int index, float[] projections)
@@ -101,16 +118,24 @@ internal sealed class CenterOfRotation
         var (pitch, distance) = (view.ColumnStep.Length(), inward.Dot(view.DetectorCenter - view.Source));
         var first = tangent.Dot(view.DetectorCenter - view.Source) - (columns - 1) / 2.0 * pitch;
         var pixelFromRay = real.DetectorFromWorld(scan.Detector);
-        var values = Enumerable.Range(0, columns).Select(column => Enumerable.Range(0, 9).Sum(i =>
-        {
-            // Smoothing keeps noise from favouring the shifts at which interpolation averages most.
-            var (across, up) = (i % 3 - 1, i / 3 - 1);
-            var at = pixelFromRay * (distance * inward + (first + (column + across) * pitch) * tangent + up * view.RowStep);
-            var image = projections.AsSpan(index * scan.Detector.Pixels, scan.Detector.Pixels);
-            var x = Math.Clamp(at.X / at.Z, 0, scan.Detector.Columns - 1);
-            var y = Math.Clamp(at.Y / at.Z, 0, scan.Detector.Rows - 1);
-            return (across == 0 ? 2 : 1) / 12.0 * UprightScan.Interpolate(image, scan.Detector, x, y);
-        }));
+        var values = Enumerable
+            .Range(0, columns)
+            .Select(column =>
+                Enumerable
+                    .Range(0, 9)
+                    .Sum(i =>
+                    {
+                        // Smoothing keeps noise from favouring the shifts at which interpolation averages most.
+                        var (across, up) = (i % 3 - 1, i / 3 - 1);
+                        var at =
+                            pixelFromRay
+                            * (distance * inward + (first + (column + across) * pitch) * tangent + up * view.RowStep);
+                        var image = projections.AsSpan(index * scan.Detector.Pixels, scan.Detector.Pixels);
+                        var x = Math.Clamp(at.X / at.Z, 0, scan.Detector.Columns - 1);
+                        var y = Math.Clamp(at.Y / at.Z, 0, scan.Detector.Rows - 1);
+                        return (across == 0 ? 2 : 1) / 12.0 * UprightScan.Interpolate(image, scan.Detector, x, y);
+                    })
+            );
         return new([.. values], first, pitch, distance);
     }
 

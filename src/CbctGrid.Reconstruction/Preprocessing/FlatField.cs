@@ -20,7 +20,8 @@ internal sealed class FlatField
     private const int Reach = 8;
 
     private readonly DetectorSize size;
-    private readonly float[] dark, gain;
+    private readonly float[] dark,
+        gain;
     private readonly bool[] bad;
 
     /// <param name="size">The detector.</param>
@@ -33,7 +34,8 @@ internal sealed class FlatField
         (gain, dark) = (Mean(flats, "flat field"), darks is null ? new float[size.Pixels] : Mean(darks, "dark field"));
         if (knownBad is not null && knownBad.Length != size.Pixels)
             throw new InputException(
-                $"The bad-pixel map has {knownBad.Length} pixels, but the detector has {size.Columns} x {size.Rows}.");
+                $"The bad-pixel map has {knownBad.Length} pixels, but the detector has {size.Columns} x {size.Rows}."
+            );
         TensorPrimitives.Subtract(gain, dark, gain);
         bad = [.. Enumerable.Range(0, size.Pixels).Select(pixel => knownBad?[pixel] == true || HasBadGain(pixel))];
         BadPixels = bad.Count(isBad => isBad);
@@ -41,7 +43,8 @@ internal sealed class FlatField
         {
             throw new InputException(
                 $"{BadPixels} of {size.Pixels} pixels are bad or no brighter in the flat field than in the dark "
-                + "field. Check that the two are not swapped.");
+                    + "field. Check that the two are not swapped."
+            );
         }
     }
 
@@ -49,30 +52,33 @@ internal sealed class FlatField
 
     /// <summary>Converts whole images in place. A reading that is not a finite number is filled in like a bad pixel.</summary>
     public void ToLineIntegrals(float[] readings, Workers workers) => workers.For(Images(readings, "scan"), view =>
-    {
-        var image = readings.AsSpan(view * size.Pixels, size.Pixels);
-        var missing = new List<int>();
-        for (var pixel = 0; pixel < image.Length; pixel++)
         {
-            var isGood = !bad[pixel] && float.IsFinite(image[pixel]);
-            image[pixel] = isGood ? -MathF.Log(Math.Max(LeastTransmission, (image[pixel] - dark[pixel]) / gain[pixel])) : float.NaN;
-            if (!isGood)
-                missing.Add(pixel);
-        }
+            var image = readings.AsSpan(view * size.Pixels, size.Pixels);
+            var missing = new List<int>();
+            for (var pixel = 0; pixel < image.Length; pixel++)
+            {
+                var isGood = !bad[pixel] && float.IsFinite(image[pixel]);
+                image[pixel] = isGood
+                    ? -MathF.Log(Math.Max(LeastTransmission, (image[pixel] - dark[pixel]) / gain[pixel]))
+                    : float.NaN;
+                if (!isGood)
+                    missing.Add(pixel);
+            }
 
-        var filled = new float[missing.Count];
-        for (var i = 0; i < filled.Length; i++)
-            filled[i] = FromNeighbors(image, missing[i]);
-        for (var i = 0; i < filled.Length; i++)
-            image[missing[i]] = filled[i];
-    });
+            var filled = new float[missing.Count];
+            for (var i = 0; i < filled.Length; i++)
+                filled[i] = FromNeighbors(image, missing[i]);
+            for (var i = 0; i < filled.Length; i++)
+                image[missing[i]] = filled[i];
+        });
 
     /// <summary>
     /// The nearest good pixel in each of four directions, weighted by nearness: linear interpolation across a gap.
     /// </summary>
     private float FromNeighbors(ReadOnlySpan<float> image, int pixel)
     {
-        float sum = 0, weights = 0;
+        float sum = 0,
+            weights = 0;
         foreach (var (dx, dy) in (ReadOnlySpan<(int, int)>)[(1, 0), (-1, 0), (0, 1), (0, -1)])
         {
             for (var distance = 1; distance <= Reach && At(pixel, distance * dx, distance * dy) is { } other; distance++)
@@ -117,8 +123,10 @@ internal sealed class FlatField
         return mean;
     }
 
-    private int Images(float[] stack, string name) => stack.Length > 0 && stack.Length % size.Pixels == 0
-        ? stack.Length / size.Pixels
-        : throw new InputException(
-            $"The {name} has {stack.Length} values, which is not a whole number of {size.Columns} x {size.Rows} images.");
+    private int Images(float[] stack, string name) =>
+        stack.Length > 0 && stack.Length % size.Pixels == 0
+            ? stack.Length / size.Pixels
+            : throw new InputException(
+                $"The {name} has {stack.Length} values, which is not a whole number of {size.Columns} x {size.Rows} images."
+            );
 }

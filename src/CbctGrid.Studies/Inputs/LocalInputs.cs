@@ -15,7 +15,10 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInp
     public T Import<T>(Place place, string path, Func<string, T> read)
     {
         if (!bundle.Values.ContainsKey(place.Path))
-            bundle.Values[place.Path] = JsonSerializer.SerializeToElement(place.Guard(() => read(Locate(path))), StoredJson.Options);
+            bundle.Values[place.Path] = JsonSerializer.SerializeToElement(
+                place.Guard(() => read(Locate(path))),
+                StoredJson.Options
+            );
         return new BundledInputs(bundle).Import(place, path, read);
     }
 

@@ -22,7 +22,11 @@ internal sealed record LocalStudy(StudyPlan Plan, Dictionary<string, float[]> Vo
             throw new InputException($"{fileOrExample} {what}. The examples are {string.Join(", ", Examples.Names)}.");
         }
 
-        return OfText(Path.GetFileName(fileOrExample), TextFile.Read(fileOrExample, MaxBytes), Path.GetDirectoryName(fileOrExample)!);
+        return OfText(
+            Path.GetFileName(fileOrExample),
+            TextFile.Read(fileOrExample, MaxBytes),
+            Path.GetDirectoryName(fileOrExample)!
+        );
     }
 
     /// <summary>A study whose paths are relative to a folder.</summary>

@@ -20,7 +20,12 @@ internal sealed record InputVolume(VoxelGrid Grid, string Sha256);
 /// <param name="Values">What small files held.</param>
 /// <param name="Volumes">The volumes.</param>
 internal sealed record StudyBundle(
-    int Version, string Name, string Text, SortedDictionary<string, JsonElement> Values, SortedDictionary<string, InputVolume> Volumes)
+    int Version,
+    string Name,
+    string Text,
+    SortedDictionary<string, JsonElement> Values,
+    SortedDictionary<string, InputVolume> Volumes
+)
 {
     public const int CurrentVersion = 1;
 
@@ -29,10 +34,13 @@ internal sealed record StudyBundle(
 
     public static StudyBundle FromBytes(ReadOnlySpan<byte> json)
     {
-        var bundle = JsonSerializer.Deserialize<StudyBundle>(json, StoredJson.Options) ?? throw new JsonException("The study is null.");
+        var bundle = JsonSerializer.Deserialize<StudyBundle>(json, StoredJson.Options)
+            ?? throw new JsonException("The study is null.");
         return bundle.Version == CurrentVersion
             ? bundle
-            : throw new InputException($"The study was packed in format {bundle.Version}, and this CbctGrid reads {CurrentVersion}. Upgrade it.");
+            : throw new InputException(
+                $"The study was packed in format {bundle.Version}, and this CbctGrid reads {CurrentVersion}. Upgrade it."
+            );
     }
 
     public byte[] ToBytes() => JsonSerializer.SerializeToUtf8Bytes(this, StoredJson.Options);

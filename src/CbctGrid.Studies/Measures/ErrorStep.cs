@@ -19,16 +19,25 @@ internal sealed class ErrorStep(StoredArray volume, PhantomStep phantom, Spectru
 
     public override IReadOnlyList<Step> Inputs => [volume.Producer, phantom];
 
-    public override StepCost Cost => new(1e-7 * volume.Grid.Count, 2 * sizeof(float) * volume.Grid.Count + 5 * phantom.VoxelCount);
+    public override StepCost Cost =>
+        new(1e-7 * volume.Grid.Count, 2 * sizeof(float) * volume.Grid.Count + 5 * phantom.VoxelCount);
 
     public override IEnumerable<string> Metrics => ["rmse_hu", "rmse_per_mm"];
 
-    protected override object Subject => new { Error = volume.Producer.Key, Phantom = phantom.Key, spectrum };
+    protected override object Subject =>
+        new
+        {
+            Error = volume.Producer.Key,
+            Phantom = phantom.Key,
+            spectrum,
+        };
 
     protected override Findings Measure(StepContext context)
     {
         var (image, water) = (volume.Read(context).Values, spectrum.Mean(MaterialLibrary.Water.Attenuation));
-        var truth = PhantomSampler.Sample(phantom.Load(context), volume.Grid, material => spectrum.Mean(material.Attenuation), context.Workers).Values;
+        var truth = PhantomSampler
+            .Sample(phantom.Load(context), volume.Grid, material => spectrum.Mean(material.Attenuation), context.Workers)
+            .Values;
 
         // Rows are dealt to the groups in turn, so each group samples the whole body and their spread is noise, not anatomy.
         var (squares, counts) = (new double[Groups], new double[Groups]);
@@ -42,9 +51,13 @@ internal sealed class ErrorStep(StoredArray volume, PhantomStep phantom, Spectru
         }
 
         if (counts.Count(count => count > 0) < 2)
-            throw new InputException("The RMS error cannot be measured, because the reconstructed volume holds none of the phantom. Move or enlarge it.");
+            throw new InputException(
+                "The RMS error cannot be measured, because the reconstructed volume holds none of the phantom. Move or enlarge it."
+            );
         var rmse = Estimate.Jackknife(
-            Math.Sqrt(squares.Sum() / counts.Sum()), [.. squares.Zip(counts, (square, count) => Math.Sqrt((squares.Sum() - square) / (counts.Sum() - count)))]);
+            Math.Sqrt(squares.Sum() / counts.Sum()),
+            [.. squares.Zip(counts, (square, count) => Math.Sqrt((squares.Sum() - square) / (counts.Sum() - count)))]
+        );
         return new() { Metrics = { ["rmse_hu"] = rmse.Scaled(1000 / water), ["rmse_per_mm"] = rmse } };
     }
 }

@@ -15,11 +15,12 @@ internal sealed record Findings
 
     public List<string> Warnings { get; init; } = [];
 
-    public static Findings Merge(IReadOnlyList<Findings> parts) => new()
-    {
-        Metrics = new(parts.SelectMany(part => part.Metrics)),
-        Curves = new(parts.SelectMany(part => part.Curves)),
-        Pictures = new(parts.SelectMany(part => part.Pictures)),
-        Warnings = [.. parts.SelectMany(part => part.Warnings)],
-    };
+    public static Findings Merge(IReadOnlyList<Findings> parts) =>
+        new()
+        {
+            Metrics = new(parts.SelectMany(part => part.Metrics)),
+            Curves = new(parts.SelectMany(part => part.Curves)),
+            Pictures = new(parts.SelectMany(part => part.Pictures)),
+            Warnings = [.. parts.SelectMany(part => part.Warnings)],
+        };
 }

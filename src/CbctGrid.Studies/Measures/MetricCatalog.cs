@@ -11,7 +11,14 @@ namespace CbctGrid.Studies.Measures;
 /// <param name="Unit">For people.</param>
 /// <param name="HigherIsBetter">Which way it ranks.</param>
 /// <param name="IsHeadline">Whether the ranking shows it beside the metric that it ranks by.</param>
-internal sealed record Metric(string Key, string ShortName, string Title, string Unit, bool HigherIsBetter, bool IsHeadline = false)
+internal sealed record Metric(
+    string Key,
+    string ShortName,
+    string Title,
+    string Unit,
+    bool HigherIsBetter,
+    bool IsHeadline = false
+)
 {
     public string Heading => Unit.Length == 0 ? Title : $"{Title} ({Unit})";
 }
@@ -35,10 +42,14 @@ internal static partial class MetricCatalog
     ];
 
     public static Metric Describe(string key) =>
-        Array.Find(Fixed, metric => metric.Key == key) ?? DoseMetrics.Describe(key) ?? TaskMetrics.Describe(key)
-        ?? (OfOneWire().Match(key) is { Success: true, Groups: var groups }
-            ? new(key, $"mtf{groups[1]}_{groups[2]}", $"MTF{groups[1]} along {groups[2]}", "1/mm", true)
-            : throw new ArgumentException($"The metric '{key}' is not in the catalogue.", nameof(key)));
+        Array.Find(Fixed, metric => metric.Key == key)
+        ?? DoseMetrics.Describe(key)
+        ?? TaskMetrics.Describe(key)
+        ?? (
+            OfOneWire().Match(key) is { Success: true, Groups: var groups }
+                ? new(key, $"mtf{groups[1]}_{groups[2]}", $"MTF{groups[1]} along {groups[2]}", "1/mm", true)
+                : throw new ArgumentException($"The metric '{key}' is not in the catalogue.", nameof(key))
+        );
 
     [GeneratedRegex(@"^mtf(\d+)_([xyz]\d*)_per_mm$")]
     private static partial Regex OfOneWire();

@@ -5,7 +5,8 @@ using CbctGrid.Studies.Steps;
 namespace CbctGrid.Studies.Measures;
 
 /// <summary>Noise and its power spectrum, in patches of one volume or of the difference of two independent scans.</summary>
-internal sealed class NoiseStep(StoredArray volume, StoredArray? repeat, IReadOnlyList<Patch> patches, double waterPerMm) : MeasureStep
+internal sealed class NoiseStep(StoredArray volume, StoredArray? repeat, IReadOnlyList<Patch> patches, double waterPerMm)
+    : MeasureStep
 {
     public const string NpsCurve = "nps";
 
@@ -15,7 +16,14 @@ internal sealed class NoiseStep(StoredArray volume, StoredArray? repeat, IReadOn
 
     public override IEnumerable<string> Metrics => ["noise_hu", "noise_per_mm", "nps_mean_frequency_per_mm"];
 
-    protected override object Subject => new { Noise = volume.Producer.Key, Repeat = repeat?.Producer.Key, patches, waterPerMm };
+    protected override object Subject =>
+        new
+        {
+            Noise = volume.Producer.Key,
+            Repeat = repeat?.Producer.Key,
+            patches,
+            waterPerMm,
+        };
 
     protected override Findings Measure(StepContext context)
     {

@@ -23,7 +23,14 @@ internal sealed record Picture(int Width, int Height, double WidthMm, double Hei
     }
 
     /// <summary>An image of any size, averaged down in whole blocks until it is small enough for a page.</summary>
-    public static Picture Sampled(int width, int height, double columnMm, double rowMm, Func<int, int, float> valueAt, int longestSide = LongestSide)
+    public static Picture Sampled(
+        int width,
+        int height,
+        double columnMm,
+        double rowMm,
+        Func<int, int, float> valueAt,
+        int longestSide = LongestSide
+    )
     {
         var (across, down) = ((width - 1) / longestSide + 1, (height - 1) / longestSide + 1);
         var (columns, rows) = (width / across, height / down);

@@ -5,9 +5,11 @@ namespace CbctGrid.Studies.Measures;
 /// <summary>The first projection, the three middle planes of the volume, and how the reconstruction converged.</summary>
 internal sealed class PreviewStep(StoredArray projections, ReconstructionStep? reconstruction) : MeasureStep
 {
-    public const string ProjectionPicture = "projection", ResidualCurve = "residual";
+    public const string ProjectionPicture = "projection",
+        ResidualCurve = "residual";
 
-    public override IReadOnlyList<Step> Inputs => reconstruction is null ? [projections.Producer] : [projections.Producer, reconstruction];
+    public override IReadOnlyList<Step> Inputs =>
+        reconstruction is null ? [projections.Producer] : [projections.Producer, reconstruction];
 
     public override StepCost Cost => new(0.1, sizeof(float) * (reconstruction?.Volume.Grid.Count ?? 0));
 

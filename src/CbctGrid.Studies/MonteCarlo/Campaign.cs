@@ -16,22 +16,39 @@ namespace CbctGrid.Studies.MonteCarlo;
 /// <param name="Stream">Names the random numbers.</param>
 /// <param name="ImageParts">How many parts the images keep: 0 for no images, 2, or 4 to split the scatter.</param>
 /// <param name="Dose">What is scored in and round the phantom.</param>
-internal sealed record Campaign(Acquisition Acquisition, int FirstView, double[] Shares, long Stream, int ImageParts,
-    DoseOptions Dose)
+internal sealed record Campaign(
+    Acquisition Acquisition,
+    int FirstView,
+    double[] Shares,
+    long Stream,
+    int ImageParts,
+    DoseOptions Dose
+)
 {
     private string? key;
 
     public ScanGeometry Views => Acquisition.Scan.Slice(FirstView, Shares.Length);
 
-    public string Key => key ??= Step.HashOf(new
-    {
-        Versions = new[] { AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
-        Phantom = Acquisition.Phantom.Key,
-        Acquisition.Beam,
-        Detector = ImageParts == 0 ? null : Acquisition.Detector with { BlurMm = 0, ElectronicNoise = 0 },
-        Views,
-        Tallies = new { FirstView, Shares, Stream, ImageParts, Dose, Cuts },
-    });
+    public string Key =>
+        key ??= Step.HashOf(
+            new
+            {
+                Versions = new[] { AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
+                Phantom = Acquisition.Phantom.Key,
+                Acquisition.Beam,
+                Detector = ImageParts == 0 ? null : Acquisition.Detector with { BlurMm = 0, ElectronicNoise = 0 },
+                Views,
+                Tallies = new
+                {
+                    FirstView,
+                    Shares,
+                    Stream,
+                    ImageParts,
+                    Dose,
+                    Cuts,
+                },
+            }
+        );
 
     public long Cells => (Dose.Grid?.Count ?? 0) + (long)ImageParts * Acquisition.Scan.Detector.Pixels * Shares.Length;
 
@@ -55,14 +72,19 @@ internal sealed record Campaign(Acquisition Acquisition, int FirstView, double[]
     /// <summary>The steps whose tallies add up to a number of histories.</summary>
     public Step[] Jobs(long histories) => JobSumStep.Cover(this, histories);
 
-    public IEnumerable<Batch> Batches(int job, long end) => Views.Views.SelectMany((view, index) =>
-    {
-        long Own(long histories) => (long)Math.Ceiling(histories * Math.Max(Shares[index], 1e-9));
-        return Batch.Cut(view, Stream, FirstView + index, Own(end) - Own(Cuts.Start(job)), firstIndex: (long)job << 40);
-    });
+    public IEnumerable<Batch> Batches(int job, long end) =>
+        Views.Views.SelectMany(
+            (view, index) =>
+            {
+                long Own(long histories) => (long)Math.Ceiling(histories * Math.Max(Shares[index], 1e-9));
+                return Batch.Cut(view, Stream, FirstView + index, Own(end) - Own(Cuts.Start(job)), firstIndex: (long)job << 40);
+            }
+        );
 
-    public ImageTally[] NewImages() => ImageParts == 0 ? [] :
-        [.. Shares.Select(_ => new ImageTally(Acquisition.Scan.Detector, ImageParts > 2, Acquisition.Detector.Response))];
+    public ImageTally[] NewImages() =>
+        ImageParts == 0
+            ? []
+            : [.. Shares.Select(_ => new ImageTally(Acquisition.Scan.Detector, ImageParts > 2, Acquisition.Detector.Response))];
 
     /// <summary>The sum of the tallies that some jobs stored.</summary>
     public (ImageTally[] Images, DoseTally Dose) Merge(IEnumerable<Step> jobs, StepContext context)

@@ -46,7 +46,9 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
         if (stage == 0 || stop.TargetError is null)
             return stage == 0 ? Inputs : null;
         var histories = Rounds(results).ElementAtOrDefault(stage / 2);
-        return histories == 0 ? null : stage % 2 == 0 ? campaign.Jobs(histories) : [new ErrorStep(this, histories)];
+        return histories == 0 ? null
+            : stage % 2 == 0 ? campaign.Jobs(histories)
+            : [new ErrorStep(this, histories)];
     }
 
     public sealed override void Run(StepContext context, Stream result)
@@ -74,7 +76,10 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
             if (error <= target)
                 yield break;
             var wanted = histories * Math.Min(MostGrowth, 1.02 * Math.Pow(error / target, 2));
-            histories = Math.Min(stop.Histories, campaign.Cuts.Start(campaign.Cuts.JobsFor((long)Math.Ceiling(Math.Min(wanted, stop.Histories)))));
+            histories = Math.Min(
+                stop.Histories,
+                campaign.Cuts.Start(campaign.Cuts.JobsFor((long)Math.Ceiling(Math.Min(wanted, stop.Histories))))
+            );
         }
     }
 

@@ -20,8 +20,9 @@ internal sealed class DoseCampaignStep(Campaign campaign, Stop stop) : CampaignS
     /// <param name="targetError">See <see cref="DoseMap.RelativeError"/>.</param>
     public static DoseCampaignStep Of(Acquisition acquisition, DoseOptions options, long histories, double? targetError = null) =>
         new(
-        new(acquisition, 0, Campaign.SharesOf(acquisition), Campaign.StreamOf(acquisition, Purpose), 0, options),
-        new((histories - 1) / acquisition.Scan.Views.Count + 1, targetError));
+            new(acquisition, 0, Campaign.SharesOf(acquisition), Campaign.StreamOf(acquisition, Purpose), 0, options),
+            new((histories - 1) / acquisition.Scan.Views.Count + 1, targetError)
+        );
 
     protected override void AddTo(DoseTally dose, IStepResults results)
     {

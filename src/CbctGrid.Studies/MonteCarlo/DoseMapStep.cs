@@ -15,10 +15,13 @@ namespace CbctGrid.Studies.MonteCarlo;
 internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<CampaignStep> sources, IReadOnlyList<string> pointNames)
     : Step
 {
-    public const string DosePicture = "dose_", AnatomyPicture = "density_", HistogramCurve = "dvh:";
+    public const string DosePicture = "dose_",
+        AnatomyPicture = "density_",
+        HistogramCurve = "dvh:";
 
     // Above the first, a map is mostly noise. The warning says what the second takes.
-    private const double UsableError = 0.2, GoodError = 0.05;
+    private const double UsableError = 0.2,
+        GoodError = 0.05;
 
     public override string Activity => "dose";
 
@@ -37,7 +40,7 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
             AlgorithmVersions.Transport,
             Inputs = Inputs.Select(step => step.Key),
             Photons = acquisition.PhotonsEmitted(),
-            pointNames
+            pointNames,
         };
 
     private VoxelGrid Grid => sources[0].Campaign.Dose.Grid!.Value;
@@ -59,10 +62,13 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
         AddLabels(findings, tally, map, perView.Sum(), context);
 
         // A kerma-area product of 1 mGy mm2 is 1e-5 Gy cm2.
-        var products = acquisition.Scan.Views.Select(
-            view => BeamOutput.KermaAreaProduct(acquisition.Beam, view, acquisition.Scan.Detector));
+        var products = acquisition.Scan.Views.Select(view =>
+            BeamOutput.KermaAreaProduct(acquisition.Beam, view, acquisition.Scan.Detector)
+        );
         findings.Metrics[DoseMetrics.AreaProduct] = new(
-            1e-5 * products.Zip(perView, (product, photons) => product * photons).Sum(), 0);
+            1e-5 * products.Zip(perView, (product, photons) => product * photons).Sum(),
+            0
+        );
         foreach (var (point, name) in pointNames.Index())
         {
             findings.Metrics[DoseMetrics.Of(DoseMetrics.AirKerma, name)] = tally.AirKerma(point).Scaled(perView.Sum());
@@ -83,19 +89,28 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
         int[] present = [.. Enumerable.Range(0, labels.Count).Where(label => grams[label] > 0)];
         var patient = Array.FindAll(present, label => labels[label] != TableSpec.Label);
         findings.Metrics[DoseMetrics.MeanDose] = DoseMap.Milligray(
-            tally.LabelEnergyEv(patient), patient.Sum(label => grams[label]), photons);
+            tally.LabelEnergyEv(patient),
+            patient.Sum(label => grams[label]),
+            photons
+        );
         if (map.PeakSkinDose(label => labels[label] != TableSpec.Label) is var (peak, _))
             findings.Metrics[DoseMetrics.PeakSkinDose] = peak;
         findings.Metrics[DoseMetrics.Deposited] = tally.PhantomEnergyEv();
         foreach (var label in present)
         {
             findings.Metrics[DoseMetrics.Of(DoseMetrics.MeanDose, labels[label])] = DoseMap.Milligray(
-                tally.LabelEnergyEv(label), grams[label], photons);
+                tally.LabelEnergyEv(label),
+                grams[label],
+                photons
+            );
             findings.Metrics[DoseMetrics.Of(DoseMetrics.Deposited, labels[label])] = tally.LabelEnergyEv(label);
             if (map.DoseVolumeHistogram(label) is { Length: > 0 } doses)
             {
                 findings.Curves[HistogramCurve + labels[label]] = new(
-                    [.. doses.Reverse()], [.. doses.Select((_, step) => 100.0 - step)], []);
+                    [.. doses.Reverse()],
+                    [.. doses.Select((_, step) => 100.0 - step)],
+                    []
+                );
             }
         }
     }
@@ -120,9 +135,11 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
         if (error > (target ?? UsableError))
         {
             var wanted = target ?? GoodError;
-            findings.Warnings.Add($"The dose map is uncertain by {error:0.#%} in a voxel after {histories:0.#e0} histories. "
-                + $"For {wanted:0.##%}, set dose.histories to {(error > 0.7 ? "at least" : "about")} "
-                + $"{histories * Math.Pow(error / wanted, 2):0.#e0}, or use larger voxels.");
+            findings.Warnings.Add(
+                $"The dose map is uncertain by {error:0.#%} in a voxel after {histories:0.#e0} histories. "
+                    + $"For {wanted:0.##%}, set dose.histories to {(error > 0.7 ? "at least" : "about")} "
+                    + $"{histories * Math.Pow(error / wanted, 2):0.#e0}, or use larger voxels."
+            );
         }
     }
 }

@@ -11,7 +11,9 @@ internal sealed class DoseMatchStep(Acquisition own, Acquisition reference) : St
     private const long Histories = 4_000_000;
 
     private readonly DoseCampaignStep[] campaigns =
-        [.. new[] { own, reference }.Select(scan => DoseCampaignStep.Of(scan, new(), Histories)).DistinctBy(step => step.Key)];
+    [
+        .. new[] { own, reference }.Select(scan => DoseCampaignStep.Of(scan, new(), Histories)).DistinctBy(step => step.Key),
+    ];
 
     public override string Activity => "photons";
 
@@ -26,14 +28,19 @@ internal sealed class DoseMatchStep(Acquisition own, Acquisition reference) : St
 
     public override void Run(StepContext context, Stream result)
     {
-        var patient = own.Phantom.Scene(context).Labels.Index().Where(label => label.Item != TableSpec.Label)
-            .Select(label => label.Index).ToArray();
+        var patient = own
+            .Phantom.Scene(context)
+            .Labels.Index()
+            .Where(label => label.Item != TableSpec.Label)
+            .Select(label => label.Index)
+            .ToArray();
         var energies = Array.ConvertAll(campaigns, step => CampaignStep.DoseOf(context, step).LabelEnergyEv(patient));
         var (found, wanted) = (energies[0].Scaled(Photons(own)), energies[^1].Scaled(Photons(reference)));
         if (found.Value == 0 || wanted.Value == 0)
         {
             throw new InputException(
-                "Doses cannot be made equal, because this orbit or the reference leaves no energy in the phantom.");
+                "Doses cannot be made equal, because this orbit or the reference leaves no energy in the phantom."
+            );
         }
 
         var error = campaigns.Length == 1 ? 0 : double.Hypot(found.Stderr / found.Value, wanted.Stderr / wanted.Value);

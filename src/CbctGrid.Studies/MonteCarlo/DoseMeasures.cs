@@ -10,11 +10,14 @@ internal sealed class DoseStep(DoseMapStep map, IEnumerable<string> labels, IEnu
     public override IReadOnlyList<Step> Inputs => [map];
 
     public override IEnumerable<string> Metrics =>
-    [
-        DoseMetrics.MeanDose, DoseMetrics.PeakSkinDose, DoseMetrics.AreaProduct, DoseMetrics.Deposited,
-        .. labels.Select(label => DoseMetrics.Of(DoseMetrics.MeanDose, label)),
-        .. points.Select(point => DoseMetrics.Of(DoseMetrics.AirKerma, point)),
-    ];
+        [
+            DoseMetrics.MeanDose,
+            DoseMetrics.PeakSkinDose,
+            DoseMetrics.AreaProduct,
+            DoseMetrics.Deposited,
+            .. labels.Select(label => DoseMetrics.Of(DoseMetrics.MeanDose, label)),
+            .. points.Select(point => DoseMetrics.Of(DoseMetrics.AirKerma, point)),
+        ];
 
     protected override object Subject => new { Dose = map.Key };
 
@@ -39,9 +42,15 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
 
     public static IReadOnlyList<(string Name, double DiameterMm)> Phantoms { get; } = [("head", 160), ("body", 320)];
 
-    public DoseCampaignStep Campaign { get; } = DoseCampaignStep.Of(
-        acquisition with { Phantom = new(null, CtdiPhantom.Bodies(diameterMm), acquisition.Phantom.Surroundings) },
-        CtdiPhantom.Scoring, Histories);
+    public DoseCampaignStep Campaign { get; } =
+        DoseCampaignStep.Of(
+            acquisition with
+            {
+                Phantom = new(null, CtdiPhantom.Bodies(diameterMm), acquisition.Phantom.Surroundings),
+            },
+            CtdiPhantom.Scoring,
+            Histories
+        );
 
     public override IReadOnlyList<Step> Inputs => acquisition.DoseMatch is { } match ? [Campaign, match] : [Campaign];
 
@@ -53,10 +62,15 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
     protected override Findings Measure(StepContext context)
     {
         var view = acquisition.Scan.Views[0];
-        var beamWidth = acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).Height * view.Source.FromOrigin()
-            .Length() / view.SourceToDetector();
+        var beamWidth =
+            acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).Height
+            * view.Source.FromOrigin().Length()
+            / view.SourceToDetector();
         var (center, periphery, weighted) = CtdiPhantom.Read(
-            CampaignStep.DoseOf(context, Campaign), acquisition.Matched(context).PhotonsEmitted()!.Sum(), beamWidth);
+            CampaignStep.DoseOf(context, Campaign),
+            acquisition.Matched(context).PhotonsEmitted()!.Sum(),
+            beamWidth
+        );
         return new() { Metrics = new(Metrics.Zip([weighted, center, periphery], KeyValuePair.Create)) };
     }
 }

@@ -13,8 +13,11 @@ namespace CbctGrid.Studies.MonteCarlo;
 /// <param name="Measures">What the engine measures of its own accord.</param>
 /// <param name="Campaigns">Those of the Monte Carlo engine.</param>
 internal sealed record SimulatedScan(
-    StoredArray Projections, IReadOnlyList<(string Name, StoredArray Array)> Images, IReadOnlyList<MeasureStep> Measures,
-    IReadOnlyList<CampaignStep> Campaigns);
+    StoredArray Projections,
+    IReadOnlyList<(string Name, StoredArray Array)> Images,
+    IReadOnlyList<MeasureStep> Measures,
+    IReadOnlyList<CampaignStep> Campaigns
+);
 
 /// <summary>Checks the key <c>simulate</c>, and makes the steps of each engine.</summary>
 internal sealed class EnginePlanner
@@ -42,8 +45,11 @@ internal sealed class EnginePlanner
         Only(Engine.MonteCarlo, "uncertainty_images", spec.UncertaintyImages);
         if (spec.HistoriesPerView is not null && !spec.Engine.Contains(Engine.MonteCarlo))
         {
-            place["histories_per_view"].Warn("only the engine monte-carlo uses this key. "
-                + "The others take their noise from scanner.exposure, and hybrid has scatter_histories.");
+            place["histories_per_view"]
+                .Warn(
+                    "only the engine monte-carlo uses this key. "
+                        + "The others take their noise from scanner.exposure, and hybrid has scatter_histories."
+                );
         }
 
         if (spec.Engine.Contains(Engine.MonteCarlo) && spec is { HistoriesPerView: null, TargetUncertainty: null })
@@ -51,18 +57,23 @@ internal sealed class EnginePlanner
     }
 
     /// <summary>Repeats have independent noise. A null one has none, which the Monte Carlo engine cannot do.</summary>
-    public SimulatedScan Plan(Engine engine, Acquisition acquisition, int? repeat) => engine switch
-    {
-        Engine.MonteCarlo => MonteCarlo(acquisition, repeat!.Value),
-        Engine.Hybrid => Hybrid(acquisition, repeat),
-        _ => new(ProjectionBatchStep.Stack(acquisition, Settings(repeat)), [], [], []),
-    };
+    public SimulatedScan Plan(Engine engine, Acquisition acquisition, int? repeat) =>
+        engine switch
+        {
+            Engine.MonteCarlo => MonteCarlo(acquisition, repeat!.Value),
+            Engine.Hybrid => Hybrid(acquisition, repeat),
+            _ => new(ProjectionBatchStep.Stack(acquisition, Settings(repeat)), [], [], []),
+        };
 
     /// <summary>The stack that each step stores a number of stacks after its line integrals.</summary>
     private static StoredArray Later(StoredArray projections, int stacks) =>
-        projections with { Parts = [.. projections.Parts.Select(part => part with { Skipped = stacks * part.Count })] };
+        projections with
+        {
+            Parts = [.. projections.Parts.Select(part => part with { Skipped = stacks * part.Count })],
+        };
 
-    private OperatorSettings Settings(int? repeat) => new(spec.Noise!.Value && repeat is not null, spec.SubpixelRays, repeat ?? 0);
+    private OperatorSettings Settings(int? repeat) =>
+        new(spec.Noise!.Value && repeat is not null, spec.SubpixelRays, repeat ?? 0);
 
     private SimulatedScan Hybrid(Acquisition acquisition, int? repeat)
     {
@@ -74,29 +85,62 @@ internal sealed class EnginePlanner
 
     private SimulatedScan MonteCarlo(Acquisition acquisition, int repeat)
     {
-        var (scan, stop) = (acquisition.Scan, new Stop(spec.HistoriesPerView ?? SimulateSpec.HistoryLimit, spec.TargetUncertainty));
+        var (scan, stop) = (
+            acquisition.Scan,
+            new Stop(spec.HistoriesPerView ?? SimulateSpec.HistoryLimit, spec.TargetUncertainty)
+        );
         WarnOfEmptyPixels(acquisition, stop.Histories);
         ImagePart[] parts = spec.ScatterParts
             ? [ImagePart.Primary, ImagePart.Scatter, ImagePart.SingleCompton, ImagePart.SingleRayleigh, ImagePart.Multiple]
             : [ImagePart.Primary, ImagePart.Scatter];
-        ImageOutput[] outputs = [.. parts.Select(part => new ImageOutput(part, false)),
-            .. parts.Where(_ => spec.UncertaintyImages).Select(part => new ImageOutput(part, true))];
+        ImageOutput[] outputs =
+        [
+            .. parts.Select(part => new ImageOutput(part, false)),
+            .. parts.Where(_ => spec.UncertaintyImages).Select(part => new ImageOutput(part, true)),
+        ];
 
         var (shares, stream) = (Campaign.SharesOf(acquisition), Campaign.StreamOf(acquisition, purpose: repeat));
         var scored = repeat == 0 && dose.SharesHistories ? dose.Options : new();
         var detector = spec.Noise is false ? acquisition.Detector with { ElectronicNoise = 0 } : acquisition.Detector;
-        var campaigns = ProjectionBatchStep.Cut(scan).Select(views => new ImageCampaignStep(
-            new(acquisition with { Detector = detector }, views[0], [.. views.Select(view => shares[view])], stream,
-                spec.ScatterParts ? 4 : 2, scored),
-            stop, outputs, repeat)).ToArray();
+        var campaigns = ProjectionBatchStep
+            .Cut(scan)
+            .Select(views => new ImageCampaignStep(
+                new(
+                    acquisition with
+                    {
+                        Detector = detector,
+                    },
+                    views[0],
+                    [.. views.Select(view => shares[view])],
+                    stream,
+                    spec.ScatterParts ? 4 : 2,
+                    scored
+                ),
+                stop,
+                outputs,
+                repeat
+            ))
+            .ToArray();
         var projections = new StoredArray(
-            NrrdWriter.GridOf(scan), new GroupStep(StepKind.Task, "photons", campaigns),
-            [.. campaigns.Select(step => new ArrayPart(step, step.Rays))]);
-        var images = outputs.Select((output, index) =>
-            (Name: SpecJson.NameOf(output.Part).Replace('-', '_') + (output.Uncertainty ? "_uncertainty" : ""),
-                Array: Later(projections, index + 1))).ToArray();
-        return new(projections, images,
-            [new MonteCarloMeasure(images[0].Array, images[1].Array, campaigns, withDeposit: !dose.IsMeasured)], campaigns);
+            NrrdWriter.GridOf(scan),
+            new GroupStep(StepKind.Task, "photons", campaigns),
+            [.. campaigns.Select(step => new ArrayPart(step, step.Rays))]
+        );
+        var images = outputs
+            .Select(
+                (output, index) =>
+                    (
+                        Name: SpecJson.NameOf(output.Part).Replace('-', '_') + (output.Uncertainty ? "_uncertainty" : ""),
+                        Array: Later(projections, index + 1)
+                    )
+            )
+            .ToArray();
+        return new(
+            projections,
+            images,
+            [new MonteCarloMeasure(images[0].Array, images[1].Array, campaigns, withDeposit: !dose.IsMeasured)],
+            campaigns
+        );
     }
 
     /// <summary>Before any time is spent. How dark the phantom makes the image is known only afterwards.</summary>
@@ -107,9 +151,11 @@ internal sealed class EnginePlanner
         var needed = MonteCarloMeasure.UsablePhotons * field.Width * field.Height / view.ColumnStep.Cross(view.RowStep).Length();
         if (histories < needed)
         {
-            place["histories_per_view"].Warn(
-                $"too few histories for a usable image: even without the phantom, {MonteCarloMeasure.UsablePhotons} photons "
-                + $"in each pixel take {needed:0.#e0}. Raise it, bin the detector, or use the hybrid engine.");
+            place["histories_per_view"]
+                .Warn(
+                    $"too few histories for a usable image: even without the phantom, {MonteCarloMeasure.UsablePhotons} photons "
+                        + $"in each pixel take {needed:0.#e0}. Raise it, bin the detector, or use the hybrid engine."
+                );
         }
     }
 }

@@ -10,8 +10,13 @@ namespace CbctGrid.Studies.MonteCarlo;
 /// <param name="DepositedEv">In the phantom, per history.</param>
 /// <param name="MiddlePrimary">The signal in the detector's middle, summed over the views.</param>
 /// <param name="MiddleScatter">The same for scatter.</param>
-internal sealed record ImageSummary(long Histories, double DarkPhotons, Estimate DepositedEv, Estimate MiddlePrimary,
-    Estimate MiddleScatter);
+internal sealed record ImageSummary(
+    long Histories,
+    double DarkPhotons,
+    Estimate DepositedEv,
+    Estimate MiddlePrimary,
+    Estimate MiddleScatter
+);
 
 /// <summary>An image that the engine stores for each view besides the line integrals.</summary>
 internal sealed record ImageOutput(ImagePart Part, bool Uncertainty);
@@ -25,23 +30,28 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
 {
     public long Rays => (long)Campaign.Acquisition.Scan.Detector.Pixels * Campaign.Shares.Length;
 
-    public override StepCost Cost => new(1e-7 * Rays * outputs.Count, Campaign.MemoryBytes,
-        4 * Rays * (1 + outputs.Count) + 12 * (Campaign.Dose.Grid?.Count ?? 0));
+    public override StepCost Cost =>
+        new(
+            1e-7 * Rays * outputs.Count,
+            Campaign.MemoryBytes,
+            4 * Rays * (1 + outputs.Count) + 12 * (Campaign.Dose.Grid?.Count ?? 0)
+        );
 
-    protected override object Identity => new
-    {
-        Images = Campaign.Key,
-        Readout = new
+    protected override object Identity =>
+        new
         {
-            AlgorithmVersions.Operator,
-            Campaign.Acquisition.Detector,
-            First = Campaign.Acquisition.Scan.Views[0],
-            repeat
-        },
-        Exposure = Campaign.Acquisition.PhotonsPerSteradian?.Skip(Campaign.FirstView).Take(Campaign.Shares.Length),
-        Stop,
-        outputs,
-    };
+            Images = Campaign.Key,
+            Readout = new
+            {
+                AlgorithmVersions.Operator,
+                Campaign.Acquisition.Detector,
+                First = Campaign.Acquisition.Scan.Views[0],
+                repeat,
+            },
+            Exposure = Campaign.Acquisition.PhotonsPerSteradian?.Skip(Campaign.FirstView).Take(Campaign.Shares.Length),
+            Stop,
+            outputs,
+        };
 
     public ImageSummary Summary(IStepResults results)
     {
@@ -67,24 +77,37 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
         {
             var view = Campaign.FirstView + index;
             readout.Read(
-                images[index], views.Views[index], acquisition.PhotonsPerSteradian?[view],
+                images[index],
+                views.Views[index],
+                acquisition.PhotonsPerSteradian?[view],
                 acquisition.NoiseStream(orbitStream, view, repeat),
-                lineIntegrals.AsSpan(index * views.Detector.Pixels, views.Detector.Pixels));
+                lineIntegrals.AsSpan(index * views.Detector.Pixels, views.Detector.Pixels)
+            );
         });
         result.WriteFloats(lineIntegrals);
         foreach (var (output, image) in outputs.SelectMany(output => images.Select(image => (output, image))))
             result.WriteFloats(image.Image(output.Part, output.Uncertainty));
         Estimate Middle(ImagePart part) =>
-            Estimate.Sum(from image in images
-                         from pixel in ScatterMeasure.MiddlePixels(image.Size.Columns, image.Size.Rows)
-                         select image.Pixel(part, pixel));
-        result.WriteJson(new ImageSummary(dose.Histories, DarkPhotons(images, context), dose.PhantomEnergyEv(),
-            Middle(ImagePart.Primary), Middle(ImagePart.Scatter)));
+            Estimate.Sum(
+                from image in images
+                from pixel in ScatterMeasure.MiddlePixels(image.Size.Columns, image.Size.Rows)
+                select image.Pixel(part, pixel)
+            );
+        result.WriteJson(
+            new ImageSummary(
+                dose.Histories,
+                DarkPhotons(images, context),
+                dose.PhantomEnergyEv(),
+                Middle(ImagePart.Primary),
+                Middle(ImagePart.Scatter)
+            )
+        );
         result.WriteTallies([dose]);
     }
 
     private double DarkPhotons(ImageTally[] images, StepContext context) =>
-        images.Zip(Campaign.Views.Views, (image, view) => image.DarkPhotons(Campaign.Acquisition.Readout(context).AirScan(view)))
+        images
+            .Zip(Campaign.Views.Views, (image, view) => image.DarkPhotons(Campaign.Acquisition.Readout(context).AirScan(view)))
             .Min();
 
     private Stream OpenAtSummary(IStepResults results)

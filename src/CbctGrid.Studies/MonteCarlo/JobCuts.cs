@@ -14,7 +14,10 @@ internal readonly record struct JobCuts(long FirstSize, int Doublings)
     public const int MostJobs = 1 << 23;
 
     // A job is long enough that storing its tallies costs little beside filling them. The largest take some minutes of one core.
-    private const long LeastHistories = 1 << 22, LeastPerCell = 8, MostHistories = 1 << 28, MostPerCell = 256;
+    private const long LeastHistories = 1 << 22,
+        LeastPerCell = 8,
+        MostHistories = 1 << 28,
+        MostPerCell = 256;
     private const int JobsOfOneSize = 16;
 
     /// <param name="cells">Of the tallies.</param>

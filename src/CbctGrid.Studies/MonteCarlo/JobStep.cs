@@ -16,7 +16,13 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
     public override StepCost Cost =>
         new(Histories * campaign.SecondsPerHistory, campaign.MemoryBytes, (long)(12 * Math.Min(campaign.Cells, 4 * Histories)));
 
-    protected override object Identity => new { campaign.Key, job, end };
+    protected override object Identity =>
+        new
+        {
+            campaign.Key,
+            job,
+            end,
+        };
 
     private double Histories => (end - campaign.Cuts.Start(job)) * campaign.Shares.Sum();
 
@@ -42,7 +48,12 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
                 });
             }
 
-            simulation.Run(round, batch => images.ElementAtOrDefault(batch.ViewIndex - campaign.FirstView), dose, context.Workers);
+            simulation.Run(
+                round,
+                batch => images.ElementAtOrDefault(batch.ViewIndex - campaign.FirstView),
+                dose,
+                context.Workers
+            );
             done += round.Length;
             context.Report(Math.Min(1, dose.Histories / Histories));
         }

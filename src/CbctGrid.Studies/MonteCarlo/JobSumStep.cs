@@ -14,16 +14,25 @@ internal sealed class JobSumStep(Campaign campaign, int firstJob, int jobs) : St
 
     public override StepKind Kind => StepKind.MonteCarlo;
 
-    public override IReadOnlyList<Step> Inputs => new LazySteps(Fan, part => Block(campaign, firstJob + part * (jobs / Fan), jobs / Fan));
+    public override IReadOnlyList<Step> Inputs =>
+        new LazySteps(Fan, part => Block(campaign, firstJob + part * (jobs / Fan), jobs / Fan));
 
     public override bool OwnsInputs => true;
 
     public override StepCost Cost => new(0, campaign.MemoryBytes, 12 * campaign.Cells);
 
     public override double TotalSeconds =>
-        (campaign.Cuts.Start(firstJob + jobs) - campaign.Cuts.Start(firstJob)) * campaign.Shares.Sum() * campaign.SecondsPerHistory;
+        (campaign.Cuts.Start(firstJob + jobs) - campaign.Cuts.Start(firstJob))
+        * campaign.Shares.Sum()
+        * campaign.SecondsPerHistory;
 
-    protected override object Identity => new { SumOf = campaign.Key, firstJob, jobs };
+    protected override object Identity =>
+        new
+        {
+            SumOf = campaign.Key,
+            firstJob,
+            jobs,
+        };
 
     /// <summary>The fewest blocks that make up a number of histories, and a last job that may be cut short.</summary>
     public static Step[] Cover(Campaign campaign, long histories)

@@ -13,8 +13,11 @@ namespace CbctGrid.Studies.MonteCarlo;
 /// <param name="blocks">A ratio of noisy pixels is mostly noise, so they are joined until a side has at most this many.</param>
 internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter, int blocks) : MeasureStep
 {
-    public const string RatioPicture = "scatter_to_primary", ScatterPicture = "scatter";
-    public const string PrimaryCurve = "primary_profile", ScatterCurve = "scatter_profile", RatioCurve = "scatter_to_primary_profile";
+    public const string RatioPicture = "scatter_to_primary",
+        ScatterPicture = "scatter";
+    public const string PrimaryCurve = "primary_profile",
+        ScatterCurve = "scatter_profile",
+        RatioCurve = "scatter_to_primary_profile";
 
     public override IReadOnlyList<Step> Inputs => [primary.Producer];
 
@@ -36,21 +39,29 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter,
         var ratio = direct with { Values = [.. scattered.Values.Zip(direct.Values, (s, p) => p > 0 ? s / p : 0)] };
         var findings = new Findings { Pictures = { [RatioPicture] = ratio, [ScatterPicture] = scattered } };
 
-        double[] positions = [.. Enumerable.Range(0, ratio.Width)
-            .Select(x => (x + 0.5) * ratio.WidthMm / ratio.Width - ratio.WidthMm / 2)];
+        double[] positions =
+        [
+            .. Enumerable.Range(0, ratio.Width).Select(x => (x + 0.5) * ratio.WidthMm / ratio.Width - ratio.WidthMm / 2),
+        ];
         var band = MiddlePixels(1, ratio.Height).ToArray();
         double[] Profile(Picture picture) =>
             [.. positions.Select((_, x) => band.Average(y => (double)picture.Values[y * picture.Width + x]))];
         findings.Curves[PrimaryCurve] = new(positions, Profile(direct), []);
         findings.Curves[ScatterCurve] = new(positions, Profile(scattered), []);
-        findings.Curves[RatioCurve] = new(positions, [.. Profile(scattered).Zip(Profile(direct), (s, p) => p > 0 ? s / p : 0)], []);
+        findings.Curves[RatioCurve] = new(
+            positions,
+            [.. Profile(scattered).Zip(Profile(direct), (s, p) => p > 0 ? s / p : 0)],
+            []
+        );
 
         var (inMiddle, scatteredInMiddle) = MeasureOrbit(findings, context);
         if (inMiddle.Value > 0)
         {
             var value = scatteredInMiddle.Value / inMiddle.Value;
             findings.Metrics[DoseMetrics.ScatterToPrimary] = new(
-                value, double.Hypot(scatteredInMiddle.Stderr, value * inMiddle.Stderr) / inMiddle.Value);
+                value,
+                double.Hypot(scatteredInMiddle.Stderr, value * inMiddle.Stderr) / inMiddle.Value
+            );
         }
 
         return findings;
@@ -68,9 +79,12 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter,
 }
 
 /// <summary>Also finds out whether the Monte Carlo engine had enough histories.</summary>
-internal sealed class MonteCarloMeasure(StoredArray primary, StoredArray scatter, IReadOnlyList<ImageCampaignStep> campaigns,
-    bool withDeposit)
-    : ScatterMeasure(primary, scatter, blocks: 24)
+internal sealed class MonteCarloMeasure(
+    StoredArray primary,
+    StoredArray scatter,
+    IReadOnlyList<ImageCampaignStep> campaigns,
+    bool withDeposit
+) : ScatterMeasure(primary, scatter, blocks: 24)
 {
     /// <summary>With fewer photons in a pixel, a line integral is biased by over 0.05.</summary>
     public const double UsablePhotons = 10;
@@ -84,8 +98,9 @@ internal sealed class MonteCarloMeasure(StoredArray primary, StoredArray scatter
         var parts = campaigns.Select(step => (Summary: step.Summary(context), Share: step.Campaign.Shares.Sum())).ToArray();
         if (withDeposit)
         {
-            findings.Metrics[DoseMetrics.Deposited] = Estimate.Sum(
-                parts.Select(part => part.Summary.DepositedEv.Scaled(part.Share))).Scaled(1 / parts.Sum(part => part.Share));
+            findings.Metrics[DoseMetrics.Deposited] = Estimate
+                .Sum(parts.Select(part => part.Summary.DepositedEv.Scaled(part.Share)))
+                .Scaled(1 / parts.Sum(part => part.Share));
         }
 
         var (darkest, share) = parts.MinBy(part => part.Summary.DarkPhotons);
@@ -93,18 +108,23 @@ internal sealed class MonteCarloMeasure(StoredArray primary, StoredArray scatter
         if (darkest.DarkPhotons < wanted)
         {
             // If the dark parts got nothing, they have less than about one photon in a block of pixels.
-            var photons = Math.Max(darkest.DarkPhotons,
-                Math.Min(1, (double)ImageTally.Blocks / campaigns[0].Campaign.Acquisition.Scan.Detector.Pixels));
+            var photons = Math.Max(
+                darkest.DarkPhotons,
+                Math.Min(1, (double)ImageTally.Blocks / campaigns[0].Campaign.Acquisition.Scan.Detector.Pixels)
+            );
             var goal = campaigns[0].Stop.TargetError is null ? "a usable image" : "the target uncertainty";
             findings.Warnings.Add(
                 $"Too few histories for {goal}: pixels behind the phantom get {darkest.DarkPhotons:0.###} photons and need {wanted:0}. "
-                + $"Set histories_per_view to {(darkest.DarkPhotons < photons ? "more than" : "about")} "
-                + $"{1.05 * darkest.Histories / share * wanted / photons:0.#e0}, "
-                + "bin the detector, or use the hybrid engine.");
+                    + $"Set histories_per_view to {(darkest.DarkPhotons < photons ? "more than" : "about")} "
+                    + $"{1.05 * darkest.Histories / share * wanted / photons:0.#e0}, "
+                    + "bin the detector, or use the hybrid engine."
+            );
         }
 
-        return (Estimate.Sum(parts.Select(part => part.Summary.MiddlePrimary)),
-            Estimate.Sum(parts.Select(part => part.Summary.MiddleScatter)));
+        return (
+            Estimate.Sum(parts.Select(part => part.Summary.MiddlePrimary)),
+            Estimate.Sum(parts.Select(part => part.Summary.MiddleScatter))
+        );
     }
 }
 
@@ -112,15 +132,20 @@ internal sealed class MonteCarloMeasure(StoredArray primary, StoredArray scatter
 internal sealed class HybridMeasure(StoredArray primary, StoredArray scatter, ScatterPlan plan)
     : ScatterMeasure(primary, scatter, blocks: 256)
 {
-    private const double UsableError = 0.06, GoodError = 0.02;
+    private const double UsableError = 0.06,
+        GoodError = 0.02;
 
-    private readonly StoredArray primary = primary, scatter = scatter;
+    private readonly StoredArray primary = primary,
+        scatter = scatter;
 
     protected override object Subject => new { Hybrid = primary.Producer.Key };
 
     protected override (Estimate Primary, Estimate Scatter) MeasureOrbit(Findings findings, StepContext context)
     {
-        var (pixels, middle) = ((long)primary.Grid.Nx * primary.Grid.Ny, MiddlePixels(primary.Grid.Nx, primary.Grid.Ny).ToArray());
+        var (pixels, middle) = (
+            (long)primary.Grid.Nx * primary.Grid.Ny,
+            MiddlePixels(primary.Grid.Nx, primary.Grid.Ny).ToArray()
+        );
         double InMiddle(StoredArray stack, int view)
         {
             var rows = stack.Read(context, view * pixels + middle[0], middle[^1] - middle[0] + 1);
@@ -130,16 +155,24 @@ internal sealed class HybridMeasure(StoredArray primary, StoredArray scatter, Sc
         var error = Math.Sqrt(plan.Steps.Values.Average(step => Math.Pow(step.Read(context).RelativeError, 2)));
         if (error > UsableError)
         {
-            findings.Warnings.Add($"The scatter estimate is uncertain by {error:0%}. For {GoodError:0%}, "
-                + $"set scatter_histories to about {plan.Steps.Values.First().Histories * Math.Pow(error / GoodError, 2):0.#e0}.");
+            findings.Warnings.Add(
+                $"The scatter estimate is uncertain by {error:0%}. For {GoodError:0%}, "
+                    + $"set scatter_histories to about {plan.Steps.Values.First().Histories * Math.Pow(error / GoodError, 2):0.#e0}."
+            );
         }
 
         // Each simulated view's error carries over to the views that are blended from it.
         var views = Enumerable.Range(0, primary.Grid.Nz).Select(view => (View: view, Scatter: InMiddle(scatter, view))).ToArray();
-        var carried = views.SelectMany(view => plan.Blend(view.View)
-            .Select(part => (part.Step, Amount: part.Weight * view.Scatter))).GroupBy(part => part.Step);
-        return (new(views.Sum(view => InMiddle(primary, view.View)), 0),
-            Estimate.Sum(carried.Select(
-            parts => new Estimate(1, parts.Key.Read(context).RelativeError).Scaled(parts.Sum(part => part.Amount)))));
+        var carried = views
+            .SelectMany(view => plan.Blend(view.View).Select(part => (part.Step, Amount: part.Weight * view.Scatter)))
+            .GroupBy(part => part.Step);
+        return (
+            new(views.Sum(view => InMiddle(primary, view.View)), 0),
+            Estimate.Sum(
+                carried.Select(parts =>
+                    new Estimate(1, parts.Key.Read(context).RelativeError).Scaled(parts.Sum(part => part.Amount))
+                )
+            )
+        );
     }
 }

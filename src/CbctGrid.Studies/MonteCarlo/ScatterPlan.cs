@@ -44,15 +44,25 @@ internal sealed class ScatterStep(Acquisition acquisition, int view, long stream
 
     public override StepCost Cost => new(0.1 + 3e-6 * histories, 9 * acquisition.Phantom.VoxelCount + 50_000_000, 10_000);
 
-    protected override object Identity => new
-    {
-        Versions = new[] { AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
-        Phantom = acquisition.Phantom.Key,
-        acquisition.Beam,
-        Detector = acquisition.Detector with { BlurMm = 0, ElectronicNoise = 0 },
-        Shape,
-        Histories = new { view, stream, histories },
-    };
+    protected override object Identity =>
+        new
+        {
+            Versions = new[] { AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
+            Phantom = acquisition.Phantom.Key,
+            acquisition.Beam,
+            Detector = acquisition.Detector with
+            {
+                BlurMm = 0,
+                ElectronicNoise = 0,
+            },
+            Shape,
+            Histories = new
+            {
+                view,
+                stream,
+                histories,
+            },
+        };
 
     // The first view sets the coarse pixels for all. The stream names the orbit, and with it this view.
     private ScanGeometry Shape => acquisition.Scan.Slice(0, 1);
@@ -62,8 +72,17 @@ internal sealed class ScatterStep(Acquisition acquisition, int view, long stream
     public override void Run(StepContext context, Stream result)
     {
         var estimator = context.Shared(
-            HashOf(new { ScatterIn = acquisition.Phantom.Key, acquisition.Beam, acquisition.Detector, Shape }),
-            () => new ScatterEstimator(acquisition.Transport(context), Shape.Views[0], context.Workers));
+            HashOf(
+                new
+                {
+                    ScatterIn = acquisition.Phantom.Key,
+                    acquisition.Beam,
+                    acquisition.Detector,
+                    Shape,
+                }
+            ),
+            () => new ScatterEstimator(acquisition.Transport(context), Shape.Views[0], context.Workers)
+        );
         var tally = estimator.Run(Batch.Cut(acquisition.Scan.Views[view], stream, view, histories), context.Workers);
         result.WriteJson(new ScatterResult(tally.Smoothed(), tally.RelativeError()));
     }

@@ -18,20 +18,31 @@ internal static class TransportSupport
     public static Simulation Transport(this Acquisition acquisition, StepContext context) =>
         new(acquisition.Phantom.Scene(context), acquisition.Beam, acquisition.Detector, acquisition.Scan.Detector);
 
-    public static MonteCarloReadout Readout(this Acquisition acquisition, StepContext context) => context.Shared(
-        Step.HashOf(new
-        {
-            Readout = acquisition.Scan.Slice(0, 1),
-            acquisition.Phantom.Surroundings,
-            acquisition.Beam,
-            acquisition.Detector
-        }),
-        () => new MonteCarloReadout(acquisition.Phantom.Surroundings, acquisition.Beam, acquisition.Detector, acquisition.Scan,
-        context.Workers));
+    public static MonteCarloReadout Readout(this Acquisition acquisition, StepContext context) =>
+        context.Shared(
+            Step.HashOf(
+                new
+                {
+                    Readout = acquisition.Scan.Slice(0, 1),
+                    acquisition.Phantom.Surroundings,
+                    acquisition.Beam,
+                    acquisition.Detector,
+                }
+            ),
+            () =>
+                new MonteCarloReadout(
+                    acquisition.Phantom.Surroundings,
+                    acquisition.Beam,
+                    acquisition.Detector,
+                    acquisition.Scan,
+                    context.Workers
+                )
+        );
 
     public static MassMap Masses(this PhantomStep phantom, VoxelGrid grid, StepContext context) =>
         context.Shared(Step.HashOf(new { Masses = phantom.Key, grid }), () =>
-            new MassMap(phantom.Scene(context), grid, context.Workers));
+            new MassMap(phantom.Scene(context), grid, context.Workers)
+        );
 
     public static double[] LabelGrams(this PhantomStep phantom, StepContext context) =>
         context.Shared($"label masses {phantom.Key}", () => MassMap.LabelGrams(phantom.Scene(context), context.Workers));
@@ -39,9 +50,12 @@ internal static class TransportSupport
     /// <summary>
     /// The photons that each view emits into the beam, at the exposure that the study states; null if it states none.
     /// </summary>
-    public static double[]? PhotonsEmitted(this Acquisition acquisition) => acquisition.PhotonsPerSteradian?
-        .Zip(acquisition.Scan.Views, (perSteradian, view) =>
-            perSteradian * acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).SolidAngle(view)).ToArray();
+    public static double[]? PhotonsEmitted(this Acquisition acquisition) =>
+        acquisition
+            .PhotonsPerSteradian?.Zip(acquisition.Scan.Views, (perSteradian, view) =>
+                perSteradian * acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).SolidAngle(view)
+            )
+            .ToArray();
 
     public static void WriteTallies(this Stream stream, IEnumerable<Tally> tallies)
     {

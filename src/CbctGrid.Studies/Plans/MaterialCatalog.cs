@@ -18,12 +18,18 @@ internal sealed class MaterialCatalog
         foreach (var (index, spec) in study.Materials.Index())
         {
             var place = root["materials"][index];
-            if (!own.TryAdd(spec.Name,
-                place.Guard(() => Material.FromMassFractions(spec.Name, spec.DensityGCm3, spec.MassFractions))))
+            if (
+                !own.TryAdd(
+                    spec.Name,
+                    place.Guard(() => Material.FromMassFractions(spec.Name, spec.DensityGCm3, spec.MassFractions))
+                )
+            )
                 throw place["name"].Error($"a material is called {InputFile.Quote(spec.Name)} already. Rename one.");
         }
 
-        foreach (var entry in study.MaterialDatabase is { } file ? inputs.Import(root["material_database"], file, ReadDatabase) : [])
+        foreach (
+            var entry in study.MaterialDatabase is { } file ? inputs.Import(root["material_database"], file, ReadDatabase) : []
+        )
         {
             if (entry.Material is { } material)
                 own.TryAdd(entry.Name, material);
@@ -32,15 +38,22 @@ internal sealed class MaterialCatalog
         }
     }
 
-    public Material Find(string name, Place place) => place.Guard(() => Find(name)) ?? throw place.Error(
-        $"unknown material {InputFile.Quote(name)}. "
-            + $"The nearest is '{Spelling.Nearest(name, [.. own.Keys, .. MaterialLibrary.Names])}'; "
-        + "your own go under 'materials'.");
+    public Material Find(string name, Place place) =>
+        place.Guard(() => Find(name))
+        ?? throw place.Error(
+            $"unknown material {InputFile.Quote(name)}. "
+                + $"The nearest is '{Spelling.Nearest(name, [.. own.Keys, .. MaterialLibrary.Names])}'; "
+                + "your own go under 'materials'."
+        );
 
     /// <summary>Null for an unknown name.</summary>
-    public Material? Find(string name) => own.GetValueOrDefault(name) ?? (faults.TryGetValue(name, out var fault)
-        ? throw new InputException(fault)
-        : MaterialLibrary.Find(name) ?? GateMaterials.FindGeant4(name));
+    public Material? Find(string name) =>
+        own.GetValueOrDefault(name)
+        ?? (
+            faults.TryGetValue(name, out var fault)
+                ? throw new InputException(fault)
+                : MaterialLibrary.Find(name) ?? GateMaterials.FindGeant4(name)
+        );
 
     /// <summary>A broken entry is an error only for a study that uses it.</summary>
     private static DatabaseEntry[] ReadDatabase(string path)

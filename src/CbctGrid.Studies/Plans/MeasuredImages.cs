@@ -30,27 +30,30 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Pla
         if (spec is { Flat: not null, AirLevel: not null } || (!AreReadings && (spec.Dark ?? spec.BadPixels) is not null))
             throw new InputException("readings need either flat or air_level, and dark and bad_pixels go with one of those.");
         var (grid, steps) = (File.Grid, File.Grid.Steps);
-        return new(spec.AstraOrder ? grid with { Ny = grid.Nz, Nz = grid.Ny, Steps = new(steps.X, steps.Z, steps.Y) } : grid,
-            File.HasSpacing);
+        return new(
+            spec.AstraOrder ? grid with { Ny = grid.Nz, Nz = grid.Ny, Steps = new(steps.X, steps.Z, steps.Y) } : grid,
+            File.HasSpacing
+        );
     }
 
-    public VolumeFile LineIntegrals(ScanGeometry binned, int binning) => File with
-    {
-        Grid = NrrdWriter.GridOf(binned),
-        Fill = (values, cancellation) =>
+    public VolumeFile LineIntegrals(ScanGeometry binned, int binning) =>
+        File with
         {
-            var size = new DetectorSize(File.Grid.Nx, Header().Grid.Ny);
-            var images = binning == 1 ? values : new float[File.Grid.Count];
-            Read(images, size, cancellation);
-            if (AreReadings)
-                Calibration(size, cancellation).ToLineIntegrals(images, Workers.Shared);
-            TensorPrimitives.Multiply(images, (float)(spec.Scale ?? 1), images);
-            Check(images, size);
-            if (binning > 1)
-                Bin(images, size, binning, binned.Detector, values);
-            Values = values;
-        },
-    };
+            Grid = NrrdWriter.GridOf(binned),
+            Fill = (values, cancellation) =>
+            {
+                var size = new DetectorSize(File.Grid.Nx, Header().Grid.Ny);
+                var images = binning == 1 ? values : new float[File.Grid.Count];
+                Read(images, size, cancellation);
+                if (AreReadings)
+                    Calibration(size, cancellation).ToLineIntegrals(images, Workers.Shared);
+                TensorPrimitives.Multiply(images, (float)(spec.Scale ?? 1), images);
+                Check(images, size);
+                if (binning > 1)
+                    Bin(images, size, binning, binned.Detector, values);
+                Values = values;
+            },
+        };
 
     private static void Bin(float[] images, DetectorSize size, int binning, DetectorSize binned, float[] values) =>
         Workers.Shared.For(values.Length / binned.Columns, line =>
@@ -78,22 +81,37 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Pla
 
         var (stored, views) = (File.Read(cancellation).Values, File.Grid.Ny);
         for (var line = 0; line < views * size.Rows; line++)
-            Array.Copy(stored, line * size.Columns, images, line % views * size.Pixels + line / views * size.Columns, size.Columns);
+            Array.Copy(
+                stored,
+                line * size.Columns,
+                images,
+                line % views * size.Pixels + line / views * size.Columns,
+                size.Columns
+            );
     }
 
     private FlatField Calibration(DetectorSize size, CancellationToken cancellation)
     {
-        float[]? Images(string key, string? path) => path is null ? null : place[key].Guard(() =>
-        {
-            var file = Open(path, new() { Raw = RawLike(inputs.Locate(path), size) });
-            return (file.Grid.Nx, file.Grid.Ny) == (size.Columns, size.Rows)
-                ? file.Read(cancellation).Values
-                : throw new InputException(
-                $"{path} has {file.Grid.Nx} x {file.Grid.Ny} pixels, but the projections have {size.Columns} x {size.Rows}.");
-        });
+        float[]? Images(string key, string? path) =>
+            path is null
+                ? null
+                : place[key]
+                    .Guard(() =>
+                    {
+                        var file = Open(path, new() { Raw = RawLike(inputs.Locate(path), size) });
+                        return (file.Grid.Nx, file.Grid.Ny) == (size.Columns, size.Rows)
+                            ? file.Read(cancellation).Values
+                            : throw new InputException(
+                                $"{path} has {file.Grid.Nx} x {file.Grid.Ny} pixels, but the projections have {size.Columns} x {size.Rows}."
+                            );
+                    });
         var flats = Images("flat", spec.Flat) ?? [.. Enumerable.Repeat((float)spec.AirLevel!.Value, size.Pixels)];
-        var field = new FlatField(size, flats, Images("dark", spec.Dark),
-            Images("bad_pixels", spec.BadPixels)?.Select(value => value != 0).ToArray());
+        var field = new FlatField(
+            size,
+            flats,
+            Images("dark", spec.Dark),
+            Images("bad_pixels", spec.BadPixels)?.Select(value => value != 0).ToArray()
+        );
         if (field.BadPixels > 0)
             place.Warn($"{field.BadPixels:N0} of {size.Pixels:N0} pixels are bad, and are filled in from their neighbours.");
         return field;
@@ -115,14 +133,16 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Pla
         {
             throw new InputException(
                 $"view {bad / size.Pixels}, row {bad / size.Columns % size.Rows}, column {bad % size.Columns} is {images[bad]}. "
-                + "Start from the readings with flat or air_level, which fills in such pixels.");
+                    + "Start from the readings with flat or air_level, which fills in such pixels."
+            );
         }
 
         if (AreReadings || spec.Scale is not null)
             return;
         if (TensorPrimitives.Max<float>(images) is > LargestLineIntegral and var largest)
             throw new InputException(
-                $"the projections reach {largest:G4}, which is too much for line integrals. {Fix}; otherwise a scale, even 1.");
+                $"the projections reach {largest:G4}, which is too much for line integrals. {Fix}; otherwise a scale, even 1."
+            );
         double ColumnMean(int column) =>
             Enumerable.Range(0, images.Length / size.Columns).Average(line => images[line * size.Columns + column]);
         if (Math.Min(ColumnMean(0), ColumnMean(size.Columns - 1)) > 1.1 * Math.Abs(ColumnMean(size.Columns / 2)))

@@ -19,21 +19,35 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
     {
         if (study.MissingKey() is { } key)
             throw root.Error(
-                $"'{key}' is missing. An orbit that is simulated needs a scanner, such as {{preset: zeego}}, and a phantom.");
+                $"'{key}' is missing. An orbit that is simulated needs a scanner, such as {{preset: zeego}}, and a phantom."
+            );
         if (study.Orbits.Any(orbit => orbit.Measured is not null))
         {
-            if (study.Simulate.Engine.Length > 1 || study.Rank.AtEqualDose
-                || study.Measure.Any(kind => kind is MeasureKind.Dose or MeasureKind.Ctdi))
-                throw root["orbits"].Error(
-                    "measured projections go with neither dose nor a comparison of engines. Put those in a study of their own.");
-            if (!study.Scanner.HasBeam()
-                && (study.Measure.Except([MeasureKind.Mtf]).Any() || study.Reconstruct is { Hu: true, WaterPerMm: null }))
-                throw root["scanner"]["beam"]
+            if (
+                study.Simulate.Engine.Length > 1
+                || study.Rank.AtEqualDose
+                || study.Measure.Any(kind => kind is MeasureKind.Dose or MeasureKind.Ctdi)
+            )
+                throw root["orbits"]
+                    .Error(
+                        "measured projections go with neither dose nor a comparison of engines. Put those in a study of their own."
+                    );
+            if (
+                !study.Scanner.HasBeam()
+                && (study.Measure.Except([MeasureKind.Mtf]).Any() || study.Reconstruct is { Hu: true, WaterPerMm: null })
+            )
+                throw root["scanner"]
+                    ["beam"]
                     .Error("figures in HU need the beam. Give it, or for a volume in HU reconstruct.water_per_mm.");
         }
 
-        return [.. study.Orbits.Select((orbit, index) =>
-            orbit.Measured is null ? null : Of(orbit, study.Scanner.Resolved(), inputs, root["orbits"][index]))];
+        return
+        [
+            .. study.Orbits.Select(
+                (orbit, index) =>
+                    orbit.Measured is null ? null : Of(orbit, study.Scanner.Resolved(), inputs, root["orbits"][index])
+            ),
+        ];
     }
 
     /// <summary>The scanner gives what the files leave unsaid; the projections' own header gives what it does not.</summary>
@@ -89,52 +103,69 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
                 Pixels = [size.Columns, size.Rows],
                 PixelMm = [across, down],
                 Binning = 1,
-                OffsetMm = depth > 0 ? [((size.Columns - 1) / 2.0 - column) * across, ((size.Rows - 1) / 2.0 - row) * down] : [0, 0],
+                OffsetMm =
+                    depth > 0 ? [((size.Columns - 1) / 2.0 - column) * across, ((size.Rows - 1) / 2.0 - row) * down] : [0, 0],
             },
             Beam = given.HasBeam() ? given.Beam : new() { EnergyKev = 60 },
         };
     }
 
-    private static ScanGeometry Geometry(OrbitSpec orbit, ScannerSpec scanner, ImageHeader header, IStudyInputs inputs, Place place)
+    private static ScanGeometry Geometry(
+        OrbitSpec orbit,
+        ScannerSpec scanner,
+        ImageHeader header,
+        IStudyInputs inputs,
+        Place place
+    )
     {
-        var (size, detector, spacing) = (new DetectorSize(header.Grid.Nx, header.Grid.Ny), scanner.Detector, header.Grid.Spacing());
+        var (size, detector, spacing) = (
+            new DetectorSize(header.Grid.Nx, header.Grid.Ny),
+            scanner.Detector,
+            header.Grid.Spacing()
+        );
         void RequireSize(DetectorSize other, string source)
         {
             if (other != size)
-                throw place["measured"].Error(
-                    $"the images have {size.Columns} x {size.Rows} pixels, but {source} has {other.Columns} x {other.Rows}.");
+                throw place["measured"]
+                    .Error(
+                        $"the images have {size.Columns} x {size.Rows} pixels, but {source} has {other.Columns} x {other.Rows}."
+                    );
         }
 
         RequireSize(detector.Pixels is [var columns, var rows] ? new(columns, rows) : size, "the scanner's detector");
         var options = new GeometryOptions
         {
             Detector = size,
-            PixelMm = detector.PixelMm is [var across, var down] ? (across, down) : header.HasSpacing ? (spacing.X, spacing.Y) : null,
+            PixelMm =
+                detector.PixelMm is [var across, var down] ? (across, down)
+                : header.HasSpacing ? (spacing.X, spacing.Y)
+                : null,
             SourceToAxisMm = scanner.SourceToAxisMm,
             SourceToDetectorMm = scanner.SourceToDetectorMm,
             DetectorOffsetMm = (detector.OffsetMm[0], detector.OffsetMm[1]),
-            ImageGrid = header.HasSpacing && Math.Abs((detector.PixelMm?[0] ?? spacing.X) / spacing.X - 1) < 1e-3
-                ? header.Grid
-                : null,
+            ImageGrid =
+                header.HasSpacing && Math.Abs((detector.PixelMm?[0] ?? spacing.X) / spacing.X - 1) < 1e-3 ? header.Grid : null,
         };
         if (orbit is FamilySpec family)
         {
-            return options is { SourceToAxisMm: { } toAxis, SourceToDetectorMm: { } toDetector, PixelMm: var (u, v) }
+            return
+                options is { SourceToAxisMm: { } toAxis, SourceToDetectorMm: { } toDetector, PixelMm: var (u, v) }
                 && toDetector >= toAxis
                 ? new CArm(toAxis, toDetector, size, u, v, detector.OffsetMm[0], detector.OffsetMm[1]).Scan(family.Build(place))
                 : throw place.Error(
-                    "without a geometry file, the scanner needs pixel_mm, source_to_axis_mm and a larger source_to_detector_mm.");
+                    "without a geometry file, the scanner needs pixel_mm, source_to_axis_mm and a larger source_to_detector_mm."
+                );
         }
 
         var file = (FileOrbitSpec)orbit;
         return new(size, OrbitViews.Checked(inputs.Import(place["file"], file.File, path =>
-        {
-            var geometry = GeometryFile.Read(path, options with { Format = file.Format });
-            RequireSize(geometry.Detector ?? size, "the geometry");
-            foreach (var warning in geometry.Warnings)
-                place["file"].Warn(warning);
-            return geometry.Views;
-        }), place["file"]));
+                {
+                    var geometry = GeometryFile.Read(path, options with { Format = file.Format });
+                    RequireSize(geometry.Detector ?? size, "the geometry");
+                    foreach (var warning in geometry.Warnings)
+                        place["file"].Warn(warning);
+                    return geometry.Views;
+                }), place["file"]));
     }
 
     /// <summary>
@@ -143,12 +174,17 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
     private static ScanGeometry Binned(ScanGeometry scan, int binning, MeasuredSpec spec)
     {
         var (columns, rows) = scan.Detector;
-        return new(new(columns / binning, rows / binning), [.. scan.Views.Select(view =>
-        {
-            var (across, down) = ((spec.FlipColumns ? -1 : 1) * view.ColumnStep, (spec.FlipRows ? -1 : 1) * view.RowStep);
-            var middle = view.DetectorCenter - columns % binning / 2.0 * across - rows % binning / 2.0 * down;
-            return new View(view.Source, middle, binning * across, binning * down);
-        })]);
+        return new(
+            new(columns / binning, rows / binning),
+            [
+                .. scan.Views.Select(view =>
+                {
+                    var (across, down) = ((spec.FlipColumns ? -1 : 1) * view.ColumnStep, (spec.FlipRows ? -1 : 1) * view.RowStep);
+                    var middle = view.DetectorCenter - columns % binning / 2.0 * across - rows % binning / 2.0 * down;
+                    return new View(view.Source, middle, binning * across, binning * down);
+                }),
+            ]
+        );
     }
 
     private sealed record Centering(double ShiftMm, IReadOnlyList<View> Views);

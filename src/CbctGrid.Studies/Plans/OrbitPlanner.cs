@@ -30,7 +30,8 @@ internal sealed class OrbitPlanner
         Scanner = new(spec.Scanner.Resolved(), materials, inputs, root["scanner"]);
         Phantom = new PhantomPlanner(spec.Phantom, materials, inputs, root["phantom"]).Plan();
         if (spec.Simulate.Noise is true && !Scanner.HasExposure && spec.Simulate.Engine is not [Engine.MonteCarlo])
-            throw root["simulate"]["noise"]
+            throw root["simulate"]
+                ["noise"]
                 .Error("noise needs an exposure. Add photons_per_pixel or mas_per_view under scanner.exposure.");
         Spec = spec with
         {
@@ -44,14 +45,18 @@ internal sealed class OrbitPlanner
             reconstruction = new(Spec.Reconstruct, Grid.Value, inputs, root["reconstruct"]);
             GeometryChecks.CheckVolume(Phantom, Grid.Value, root["reconstruct"]);
             if (Scanner.Beam.Collimation is { } field && !field.Covers(Scanner.Arm))
-                root["scanner"]["beam"]["collimation"]
+                root["scanner"]
+                    ["beam"]["collimation"]
                     .Warn("pixels outside the field read 0, and the reconstruction takes that for air.");
         }
 
         if (Spec.Tasks.Length > 0)
         {
             var circle = Scanner.Acquire(
-                Phantom, Scanner.Arm.Scan(OrbitFamilies.Circle(Scanner.Spec.Exposure.MasPerView?.Length ?? 1)), Spec.Seed);
+                Phantom,
+                Scanner.Arm.Scan(OrbitFamilies.Circle(Scanner.Spec.Exposure.MasPerView?.Length ?? 1)),
+                Spec.Seed
+            );
             var grid = Grid ?? throw root["tasks"].Error("tasks are seen in a volume. Add 'reconstruct'.");
             Tasks = new(Spec, Scanner.Arm, circle, grid, reconstruction!.SettingsFor(circle), inputs, root);
             if (Spec.Reconstruct!.Method == ReconstructionMethod.PenalizedLikelihood)
@@ -79,8 +84,14 @@ internal sealed class OrbitPlanner
 
     /// <summary>Given the reference's scan, the exposure is scaled to give the same dose as it does.</summary>
     public OrbitPlan Plan(
-        string name, ScanGeometry scan, IReadOnlyList<int> blockedViews, Place place,
-        Acquisition? equalDoseWith = null, StoredArray? measured = null, Timetable? times = null)
+        string name,
+        ScanGeometry scan,
+        IReadOnlyList<int> blockedViews,
+        Place place,
+        Acquisition? equalDoseWith = null,
+        StoredArray? measured = null,
+        Timetable? times = null
+    )
     {
         GeometryChecks.Check(Phantom, Scanner.Beam.Collimation?.AsDetector(scan) ?? scan, place);
         if (Grid is { } volume && Spec.Reconstruct!.Method != ReconstructionMethod.Fdk)
@@ -93,46 +104,62 @@ internal sealed class OrbitPlanner
 
         MeasureStep[] foreseen =
         [
-            .. new MeasureStep?[] { Tasks is null ? null : new PredictionStep(Tasks.Tasks, acquisition), times is null
-                ? null
-                : new ScanTimeStep(times.Total) }
-                .OfType<MeasureStep>(),
+            .. new MeasureStep?[]
+            {
+                Tasks is null ? null : new PredictionStep(Tasks.Tasks, acquisition),
+                times is null ? null : new ScanTimeStep(times.Total),
+            }.OfType<MeasureStep>(),
         ];
 
         // The first measure gives the default metric to rank by, so the order of 'measure' counts.
         var doseLeads = Spec.Measure is [MeasureKind.Dose or MeasureKind.Ctdi, ..];
-        var steps = Array.ConvertAll(runs, MeasureStep[] (run) => doseLeads
-            ? [.. doses.Measures, .. run.Measures, .. foreseen, .. run.Scans[0].Measures]
-            : [.. run.Measures, .. doses.Measures, .. foreseen, .. run.Scans[0].Measures]);
+        var steps = Array.ConvertAll(runs, MeasureStep[] (run) =>
+            doseLeads
+                ? [.. doses.Measures, .. run.Measures, .. foreseen, .. run.Scans[0].Measures]
+                : [.. run.Measures, .. doses.Measures, .. foreseen, .. run.Scans[0].Measures]
+        );
         IReadOnlyList<Step>[] stages =
         [
-            [Phantom], [.. new[] { acquisition.DoseMatch }.OfType<Step>()],
+            [Phantom],
+            [.. new[] { acquisition.DoseMatch }.OfType<Step>()],
             [.. runs.SelectMany(run => run.Scans).Select(each => each.Projections.Producer)],
-            .. doses.Stages, [.. runs.SelectMany(run => run.Reconstructions).SelectMany(each => each.Start)],
+            .. doses.Stages,
+            [.. runs.SelectMany(run => run.Reconstructions).SelectMany(each => each.Start)],
             [.. runs.SelectMany(run => run.Reconstructions)],
-            [.. runs.SelectMany(run => run.OfTasks?.Scans ?? [])], [.. runs.SelectMany(run => run.OfTasks?.Reconstructions ?? [])],
+            [.. runs.SelectMany(run => run.OfTasks?.Scans ?? [])],
+            [.. runs.SelectMany(run => run.OfTasks?.Reconstructions ?? [])],
             [.. runs.SelectMany(run => run.Arrays).Select(each => each.Array.Producer).OfType<HounsfieldStep>()],
             [.. steps.SelectMany(each => each).Distinct()],
         ];
-        var arrays = runs.SelectMany((run, index) => run.Arrays.Select(array =>
-            (index == 0 ? array.Name : $"{array.Name}.{SpecJson.NameOf(Spec.Simulate.Engine[index])}", array.Array)));
+        var arrays = runs.SelectMany(
+            (run, index) =>
+                run.Arrays.Select(array =>
+                    (index == 0 ? array.Name : $"{array.Name}.{SpecJson.NameOf(Spec.Simulate.Engine[index])}", array.Array)
+                )
+        );
         var step = new GroupStep(StepKind.Orbit, "orbit", [.. stages.Where(stage => stage.Count > 0)]);
         return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step)
         {
             OtherEngines = steps[1..],
-            Times = times
+            Times = times,
         };
     }
 
     private EngineRun Run(Engine engine, Acquisition acquisition, StoredArray? measured, Place place)
     {
         if (measured is not null && measures.NeedsRepeatScan)
-            throw place["measured"].Error(
-                "nps in a measured scan needs a phantom that says where it is uniform. 'cbctgrid measure nps' takes any region.");
+            throw place["measured"]
+                .Error(
+                    "nps in a measured scan needs a phantom that says where it is uniform. 'cbctgrid measure nps' takes any region."
+                );
         SimulatedScan[] scans = measured is not null
             ? [new(measured, [], [], [])]
-            : [.. Enumerable.Range(0, measures.NeedsRepeatScan ? 2 : 1)
-                .Select(repeat => engines.Plan(engine, acquisition, repeat))];
+            :
+            [
+                .. Enumerable
+                    .Range(0, measures.NeedsRepeatScan ? 2 : 1)
+                    .Select(repeat => engines.Plan(engine, acquisition, repeat)),
+            ];
         var reconstructions = reconstruction is null
             ? []
             : Array.ConvertAll(scans, each => reconstruction.Plan(each.Projections, acquisition, place));
@@ -141,23 +168,40 @@ internal sealed class OrbitPlanner
             ? [("volume_hu", hu.Volume)]
             : [];
         var ofTasks = Tasks?.Plan(
-            acquisition, volumes, repeat => engines.Plan(engine, acquisition, repeat), projections =>
-                reconstruction!.Plan(projections, acquisition, place));
+            acquisition,
+            volumes,
+            repeat => engines.Plan(engine, acquisition, repeat),
+            projections => reconstruction!.Plan(projections, acquisition, place)
+        );
         return new(
-            scans, reconstructions, [.. measures.Plan(acquisition, volumes, ofTasks?.Measures),
-                new PreviewStep(scans[0].Projections, reconstructions.FirstOrDefault())],
-            [("projections", scans[0].Projections), .. volumes.Take(1).Select(volume => ("volume", volume)), .. inHu,
-                .. scans[0].Images, .. ofTasks?.Arrays ?? []],
-            ofTasks);
+            scans,
+            reconstructions,
+            [
+                .. measures.Plan(acquisition, volumes, ofTasks?.Measures),
+                new PreviewStep(scans[0].Projections, reconstructions.FirstOrDefault()),
+            ],
+            [
+                ("projections", scans[0].Projections),
+                .. volumes.Take(1).Select(volume => ("volume", volume)),
+                .. inHu,
+                .. scans[0].Images,
+                .. ofTasks?.Arrays ?? [],
+            ],
+            ofTasks
+        );
     }
 
     private ReconstructSpec Resolve(ReconstructSpec spec)
     {
         var arm = Scanner.Arm;
-        var halfHeight = (arm.Detector.Rows * arm.RowPitch / 2 + Math.Abs(arm.RowOffset)) * arm.SourceToAxis / arm.SourceToDetector;
+        var halfHeight =
+            (arm.Detector.Rows * arm.RowPitch / 2 + Math.Abs(arm.RowOffset)) * arm.SourceToAxis / arm.SourceToDetector;
         // Without a phantom, the volume holds all that the scan sees.
-        var radius = arm.SourceToAxis * Math.Sin(
-            Math.Atan((arm.Detector.Columns * arm.ColumnPitch / 2 + Math.Abs(arm.ColumnOffset)) / arm.SourceToDetector));
+        var radius =
+            arm.SourceToAxis
+            * Math.Sin(
+                Math.Atan((arm.Detector.Columns * arm.ColumnPitch / 2 + Math.Abs(arm.ColumnOffset)) / arm.SourceToDetector)
+            );
         var bounds = Phantom is { Grid: null, Bodies: [] }
             ? new(new(-radius, -radius, -halfHeight), new(radius, radius, halfHeight))
             : Phantom.Bounds();
@@ -175,15 +219,25 @@ internal sealed class OrbitPlanner
         var counts = spec.Voxels
             ?? [.. Enumerable.Range(0, 3).Select(axis => (int)Math.Min(1e6, Math.Ceiling(Extent(axis) / size[axis]) + 2))];
         return counts.Aggregate(1.0, (product, count) => product * count) <= Volume.MaxValues
-            ? spec with { Voxels = counts, VoxelMm = size }
-            : throw root["reconstruct"]["voxels"]
-            .Error($"a volume of {string.Join(" x ", counts)} voxels is too large to hold in memory: "
-                + $"the limit is {Volume.MaxValues:N0} voxels. Use fewer, larger ones.");
+            ? spec with
+            {
+                Voxels = counts,
+                VoxelMm = size,
+            }
+            : throw root["reconstruct"]
+                ["voxels"]
+                .Error(
+                    $"a volume of {string.Join(" x ", counts)} voxels is too large to hold in memory: "
+                        + $"the limit is {Volume.MaxValues:N0} voxels. Use fewer, larger ones."
+                );
     }
 
     /// <summary>What one engine does for one orbit.</summary>
     private sealed record EngineRun(
-        SimulatedScan[] Scans, ReconstructionStep[] Reconstructions, MeasureStep[] Measures,
+        SimulatedScan[] Scans,
+        ReconstructionStep[] Reconstructions,
+        MeasureStep[] Measures,
         (string Name, StoredArray Array)[] Arrays,
-        TaskWork? OfTasks);
+        TaskWork? OfTasks
+    );
 }

@@ -9,19 +9,24 @@ namespace CbctGrid.Studies.Plans;
 /// <summary>The views of an orbit, from its formula or its file.</summary>
 internal static class OrbitViews
 {
-    public static ScanGeometry Of(OrbitSpec spec, Scanner scanner, IStudyInputs inputs, Place place) => spec switch
-    {
-        FamilySpec family => scanner.Arm.Scan(family.Build(place)),
-        _ => FromFile((FileOrbitSpec)spec, scanner, inputs, place["file"]),
-    };
+    public static ScanGeometry Of(OrbitSpec spec, Scanner scanner, IStudyInputs inputs, Place place) =>
+        spec switch
+        {
+            FamilySpec family => scanner.Arm.Scan(family.Build(place)),
+            _ => FromFile((FileOrbitSpec)spec, scanner, inputs, place["file"]),
+        };
 
     /// <summary>Views from a bundle have not passed our reader on this machine.</summary>
     public static IReadOnlyList<View> Checked(IReadOnlyList<View> views, Place place)
     {
         if (views.Count is 0 or > OrbitSpec.MostViews)
             throw place.Error($"the file has {views.Count:N0} views. An orbit has from 1 to {OrbitSpec.MostViews:N0}.");
-        if (views.Index().FirstOrDefault(view => !(view.Item.SourceToDetector() > 1e-6), (-1, default)).Index is >= 0 and var flat)
-            throw place.Error($"in view {flat}, counted from 0, the pixels have no area or the source lies in the detector's plane.");
+        if (
+            views.Index().FirstOrDefault(view => !(view.Item.SourceToDetector() > 1e-6), (-1, default)).Index is >= 0 and var flat
+        )
+            throw place.Error(
+                $"in view {flat}, counted from 0, the pixels have no area or the source lies in the detector's plane."
+            );
         return views;
     }
 
@@ -51,7 +56,20 @@ internal static class OrbitViews
         if (Math.Abs(pitch / arm.ColumnPitch - 1) < 0.01)
             return new(arm.Detector, views);
         if (Math.Abs(pitch / detector.PixelMm[0] - 1) >= 0.01)
-            place.Warn($"the file's pixels are {pitch:G4} mm and the scanner's {detector.PixelMm[0]:G4} mm. The file's size is used, before binning.");
-        return new(arm.Detector, [.. views.Select(view => view with { ColumnStep = detector.Binning * view.ColumnStep, RowStep = detector.Binning * view.RowStep })]);
+            place.Warn(
+                $"the file's pixels are {pitch:G4} mm and the scanner's {detector.PixelMm[0]:G4} mm. The file's size is used, before binning."
+            );
+        return new(
+            arm.Detector,
+            [
+                .. views.Select(view =>
+                    view with
+                    {
+                        ColumnStep = detector.Binning * view.ColumnStep,
+                        RowStep = detector.Binning * view.RowStep,
+                    }
+                ),
+            ]
+        );
     }
 }

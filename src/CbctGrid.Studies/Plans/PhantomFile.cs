@@ -18,12 +18,16 @@ internal static class PhantomFile
             return file.Then(volume =>
             {
                 labels?.Check(volume);
-                if (labels is null && spec is { Slope: null, Intercept: null, HuTable: null }
-                    && HounsfieldCheck.Doubt(volume) is { } doubt)
+                if (
+                    labels is null
+                    && spec is { Slope: null, Intercept: null, HuTable: null }
+                    && HounsfieldCheck.Doubt(volume) is { } doubt
+                )
                 {
                     throw new InputException(
                         $"{path}: {doubt}. The phantom takes the keys slope, intercept and labels; "
-                            + "'slope: 1' keeps the values as they are.");
+                            + "'slope: 1' keeps the values as they are."
+                    );
                 }
             });
         });

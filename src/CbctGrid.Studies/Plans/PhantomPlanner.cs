@@ -24,7 +24,10 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
             .. Preset().Select(body => body with { Shape = body.Shape.Shifted(Center) }),
             .. spec.Shapes.SelectMany((shape, index) => Fill(shape, place["shapes"][index])),
         ];
-        var (voxels, surroundings) = (spec.File is null ? null : Voxels(), spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null);
+        var (voxels, surroundings) = (
+            spec.File is null ? null : Voxels(),
+            spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null
+        );
         var patient = new PhantomStep(voxels, bodies, surroundings);
         return spec.Table is { } table ? new(voxels, [.. table.Under(patient.Bounds()), .. bodies], surroundings) : patient;
     }
@@ -44,7 +47,12 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
         var isCylinder = spec.Preset is PhantomPreset.SlantedWire or PhantomPreset.WaterCylinder;
         Only("radius_mm", spec.RadiusMm, isCylinder, "the presets slanted-wire and water-cylinder");
         Only("length_mm", spec.LengthMm, isCylinder, "the presets slanted-wire and water-cylinder");
-        Only("wires", spec.Wires, spec.Preset is PhantomPreset.SlantedWire, "the preset slanted-wire. Elsewhere, add a shape of type wire");
+        Only(
+            "wires",
+            spec.Wires,
+            spec.Preset is PhantomPreset.SlantedWire,
+            "the preset slanted-wire. Elsewhere, add a shape of type wire"
+        );
         Only("variant", spec.Variant, spec.Preset is PhantomPreset.Head or PhantomPreset.Torso, "the presets head and torso");
         Only("center_mm", spec.CenterMm, spec is not { Preset: null, File: null }, "a preset or a file. Each shape has its own");
         Only("voxel_mm", spec.VoxelMm, spec.File is not null, "a file");
@@ -59,10 +67,15 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
 
     private IEnumerable<Body> Preset()
     {
-        Body Cylinder(double radius) => TestObjects.WaterCylinder(spec.RadiusMm ?? radius, spec.LengthMm ?? 2 * (spec.RadiusMm ?? radius));
+        Body Cylinder(double radius) =>
+            TestObjects.WaterCylinder(spec.RadiusMm ?? radius, spec.LengthMm ?? 2 * (spec.RadiusMm ?? radius));
         return spec.Preset switch
         {
-            PhantomPreset.SlantedWire => [Cylinder(70), .. (spec.Wires ?? [new()]).SelectMany((wire, index) => Fill(wire, place["wires"][index]))],
+            PhantomPreset.SlantedWire =>
+            [
+                Cylinder(70),
+                .. (spec.Wires ?? [new()]).SelectMany((wire, index) => Fill(wire, place["wires"][index])),
+            ],
             PhantomPreset.WaterCylinder => [Cylinder(100)],
             PhantomPreset.ContrastResolution => TestObjects.ContrastResolution(),
             PhantomPreset.Head => Anatomy.Head(spec.Variant ?? 0),
@@ -73,8 +86,20 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
 
     private IEnumerable<Body> Fill(ShapeSpec shape, Place at)
     {
-        var material = materials.Find(shape.Material ?? shape.DefaultMaterial() ?? throw at.Error("'material' is missing."), at["material"]);
-        return shape.Solids(at).Select(solid => new Body(solid, material with { Density = shape.DensityGCm3 ?? material.Density }, shape.Label ?? material.Name));
+        var material = materials.Find(
+            shape.Material ?? shape.DefaultMaterial() ?? throw at.Error("'material' is missing."),
+            at["material"]
+        );
+        return shape
+            .Solids(at)
+            .Select(solid => new Body(
+                solid,
+                material with
+                {
+                    Density = shape.DensityGCm3 ?? material.Density,
+                },
+                shape.Label ?? material.Name
+            ));
     }
 
     private VoxelSource Voxels()
@@ -85,18 +110,30 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
         var voxelMm = spec.VoxelMm?.ToVec3();
         var grid = place["file"].Guard(() => Resampling.AlignedGrid(input.Grid, voxelMm));
         if ((double)grid.Nx * grid.Ny * grid.Nz > Volume.MaxValues)
-            throw place["voxel_mm"].Error($"the phantom would have {grid.Nx} x {grid.Ny} x {grid.Nz} voxels, which is too large. Use larger voxels.");
+            throw place["voxel_mm"]
+                .Error(
+                    $"the phantom would have {grid.Nx} x {grid.Ny} x {grid.Nz} voxels, which is too large. Use larger voxels."
+                );
         var shift = spec.IsocenterMm is { } isocenter ? -isocenter.ToVec3() : Center - grid.Center().FromOrigin();
         var placed = grid with { Origin = grid.Origin + shift };
         return labels is null ? new CtSource(input, placed, voxelMm, table) : new LabelSource(input, placed, voxelMm, labels);
     }
 
-    private HounsfieldTable Table(HounsfieldSpec[] rows) => new([.. rows.Select((row, index) =>
-    {
-        var at = place["hu_table"][index];
-        var material = materials.Find(row.Material, at["material"]);
-        return index == 0 || row.Hu > rows[index - 1].Hu
-            ? new HounsfieldPoint(row.Hu, row.DensityGCm3 ?? material.Density, new(row.Label ?? material.Name, material))
-            : throw at["hu"].Error("the CT numbers must rise from row to row.");
-    })]);
+    private HounsfieldTable Table(HounsfieldSpec[] rows) =>
+        new([
+            .. rows.Select(
+                (row, index) =>
+                {
+                    var at = place["hu_table"][index];
+                    var material = materials.Find(row.Material, at["material"]);
+                    return index == 0 || row.Hu > rows[index - 1].Hu
+                        ? new HounsfieldPoint(
+                            row.Hu,
+                            row.DensityGCm3 ?? material.Density,
+                            new(row.Label ?? material.Name, material)
+                        )
+                        : throw at["hu"].Error("the CT numbers must rise from row to row.");
+                }
+            ),
+        ]);
 }

@@ -24,12 +24,16 @@ internal sealed class ReconstructionPlanner
         spec.CheckKeysFit(place);
         if (spec.StartFile is not { } file)
             return;
-        var input = inputs.ImportVolume(place["start_file"], file, path => VolumeFile.Open(path).Then(volume =>
-        {
-            if (volume.Values.Max(MathF.Abs) is > 20 and var largest)
-                throw new InputException($"{path} reaches {largest:G4}, but a starting image is in 1/mm. "
-                    + "'cbctgrid convert' takes a slope and an intercept.");
-        }));
+        var input = inputs.ImportVolume(place["start_file"], file, path => VolumeFile
+                .Open(path)
+                .Then(volume =>
+                {
+                    if (volume.Values.Max(MathF.Abs) is > 20 and var largest)
+                        throw new InputException(
+                            $"{path} reaches {largest:G4}, but a starting image is in 1/mm. "
+                                + "'cbctgrid convert' takes a slope and an intercept."
+                        );
+                }));
         if (!grid.Bounds().Contains(input.Grid.Center()) && !input.Grid.Bounds().Contains(grid.Center()))
             throw place["start_file"]
                 .Error("the starting image lies elsewhere than the volume. Its origin counts: 'cbctgrid info' shows it.");
@@ -44,7 +48,8 @@ internal sealed class ReconstructionPlanner
         {
             throw place.Error(
                 $"the scan is too large to hold in memory: it has {scan.Rays:N0} pixels in all, and a reconstruction takes "
-                + $"{Volume.MaxValues:N0}. Bin the detector or use fewer views.");
+                    + $"{Volume.MaxValues:N0}. Bin the detector or use fewer views."
+            );
         }
 
         ReconstructionStep Step(ReconstructionSettings settings, StoredArray? start)
@@ -54,20 +59,29 @@ internal sealed class ReconstructionPlanner
         }
 
         var own = SettingsFor(acquisition);
-        var analytic = new ReconstructionSettings { Method = ReconstructionMethod.Fdk,
-            Window = RampWindow.Hann, MemoryBudgetBytes = own.MemoryBudgetBytes };
+        var analytic = new ReconstructionSettings
+        {
+            Method = ReconstructionMethod.Fdk,
+            Window = RampWindow.Hann,
+            MemoryBudgetBytes = own.MemoryBudgetBytes,
+        };
         return Step(own, spec.StartFromFdk is true ? Step(analytic, null).Volume : startingImage);
     }
 
     public ReconstructionSettings SettingsFor(Acquisition acquisition) =>
-        spec is { Method: ReconstructionMethod.PenalizedLikelihood, PhotonsPerPixel: null } && PhotonsPerPixel(acquisition) is { } photons
-            ? spec.Settings() with { PhotonsPerPixel = photons }
+        spec is { Method: ReconstructionMethod.PenalizedLikelihood, PhotonsPerPixel: null }
+        && PhotonsPerPixel(acquisition) is { } photons
+            ? spec.Settings() with
+            {
+                PhotonsPerPixel = photons,
+            }
             : spec.Settings();
 
     /// <summary>The volume in HU, if the study asks for it.</summary>
-    public HounsfieldStep? InHounsfieldUnits(StoredArray volume, Acquisition acquisition) => spec.WantsHu()
-        ? new(volume, spec.WaterPerMm ?? acquisition.EffectiveSpectrum().Mean(MaterialLibrary.Water.Attenuation))
-        : null;
+    public HounsfieldStep? InHounsfieldUnits(StoredArray volume, Acquisition acquisition) =>
+        spec.WantsHu()
+            ? new(volume, spec.WaterPerMm ?? acquisition.EffectiveSpectrum().Mean(MaterialLibrary.Water.Attenuation))
+            : null;
 
     private static double? PhotonsPerPixel(Acquisition acquisition)
     {

@@ -28,21 +28,39 @@ internal sealed class Scanner
         Arm = BuildArm();
         Beam = new(BuildSpectrum(materials, inputs), spec.Beam.FocalSpotMm)
         {
-            Collimation = spec.Beam.Collimation?.Build(Arm.Detector.Columns * Arm.ColumnPitch, Arm.Detector.Rows * Arm.RowPitch, place["beam"]["collimation"]),
-            Bowtie = spec.Beam.Bowtie?.Build(materials.Find(spec.Beam.Bowtie.Material, place["beam"]["bowtie"]["material"]), place["beam"]["bowtie"]),
+            Collimation = spec.Beam.Collimation?.Build(
+                Arm.Detector.Columns * Arm.ColumnPitch,
+                Arm.Detector.Rows * Arm.RowPitch,
+                place["beam"]["collimation"]
+            ),
+            Bowtie = spec.Beam.Bowtie?.Build(
+                materials.Find(spec.Beam.Bowtie.Material, place["beam"]["bowtie"]["material"]),
+                place["beam"]["bowtie"]
+            ),
         };
 
         // Binned pixels add the electronic noise of their parts in quadrature.
         var detector = spec.Detector;
         Detector = new(
-            detector.Response!.Value, detector.CsiThicknessMm, detector.ThresholdKev!.Value, detector.BlurMm, spec.Exposure.ElectronicNoise!.Value * detector.Binning,
-            detector.Grid?.Build(place["detector"]["grid"]));
-        if (Beam.Spectrum.EnergiesKev.Zip(Beam.Spectrum.Weights).All(line => line.Second == 0 || line.First < Detector.ThresholdKev))
+            detector.Response!.Value,
+            detector.CsiThicknessMm,
+            detector.ThresholdKev!.Value,
+            detector.BlurMm,
+            spec.Exposure.ElectronicNoise!.Value * detector.Binning,
+            detector.Grid?.Build(place["detector"]["grid"])
+        );
+        if (
+            Beam
+                .Spectrum.EnergiesKev.Zip(Beam.Spectrum.Weights)
+                .All(line => line.Second == 0 || line.First < Detector.ThresholdKev)
+        )
             throw place["detector"]["threshold_kev"].Error("no photon of the beam reaches this threshold. Lower it.");
         if (spec.Exposure is { PhotonsPerPixel: not null, MasPerView: not null })
             throw place["exposure"].Error("give photons_per_pixel or mas_per_view, not both.");
         if (spec.Exposure is { AirKermaMgy: not null } and not { PhotonsPerPixel: null, TubeOutputMgyPerMas: null })
-            throw place["exposure"]["air_kerma_mgy"].Error("a measured air kerma sets the exposure alone. Remove photons_per_pixel and tube_output_mgy_per_mas.");
+            throw place["exposure"]
+                ["air_kerma_mgy"]
+                .Error("a measured air kerma sets the exposure alone. Remove photons_per_pixel and tube_output_mgy_per_mas.");
         if (spec.Exposure is { AirKermaMgy: null, AirKermaAtMm: not null })
             throw place["exposure"]["air_kerma_at_mm"].Error("this key goes with air_kerma_mgy.");
     }
@@ -70,17 +88,25 @@ internal sealed class Scanner
         var (exposure, views) = (Spec.Exposure, acquisition.Scan.Views);
         if (exposure.PhotonsPerPixel is { } photons)
         {
-            var solidAngle = views[0].ColumnStep.Cross(views[0].RowStep).Length() / Math.Pow(acquisition.SourceToDetectorMm() * Spec.Detector.Binning, 2);
+            var solidAngle =
+                views[0].ColumnStep.Cross(views[0].RowStep).Length()
+                / Math.Pow(acquisition.SourceToDetectorMm() * Spec.Detector.Binning, 2);
             return [.. Enumerable.Repeat(photons / solidAngle / acquisition.DetectedSpectrum().ArrivingShare, views.Count)];
         }
 
         var (mas, masPlace) = (exposure.MasPerView ?? [1], place["exposure"]["mas_per_view"]);
         if (mas.Length != 1 && mas.Length != views.Count)
-            throw masPlace.Error($"there are {mas.Length} values, but an orbit has {views.Count} views. Give one value, or one for each view.");
-        var perMas = exposure.AirKermaMgy is { } kerma ? kerma / KermaPerPhoton(acquisition) / mas.Average() / views.Count
-            : exposure.TubeOutputMgyPerMas is { } output ? output * OutputDistanceMm * OutputDistanceMm / Beam.Spectrum.AirKermaPerFluence()
+            throw masPlace.Error(
+                $"there are {mas.Length} values, but an orbit has {views.Count} views. Give one value, or one for each view."
+            );
+        var perMas =
+            exposure.AirKermaMgy is { } kerma ? kerma / KermaPerPhoton(acquisition) / mas.Average() / views.Count
+            : exposure.TubeOutputMgyPerMas is { } output
+                ? output * OutputDistanceMm * OutputDistanceMm / Beam.Spectrum.AirKermaPerFluence()
             : Spec.Beam.Kvp is not null ? Beam.Spectrum.Weights.Sum()
-            : throw masPlace.Error("only the tube model knows its output. Add tube_output_mgy_per_mas, or give photons_per_pixel instead.");
+            : throw masPlace.Error(
+                "only the tube model knows its output. Add tube_output_mgy_per_mas, or give photons_per_pixel instead."
+            );
         return [.. views.Select((_, view) => perMas * mas[view % mas.Length])];
     }
 
@@ -88,27 +114,44 @@ internal sealed class Scanner
     private double KermaPerPhoton(Acquisition acquisition)
     {
         var distance = Spec.Exposure.AirKermaAtMm ?? Arm.SourceToAxis;
-        double Depth(double keV) => distance * (acquisition.Phantom.Surroundings?.Attenuation(keV) ?? 0)
+        double Depth(double keV) =>
+            distance * (acquisition.Phantom.Surroundings?.Attenuation(keV) ?? 0)
             + (Beam.Bowtie is { } bowtie ? bowtie.ThicknessAt(0) * bowtie.Material.Attenuation(keV) : 0);
         return Beam.Spectrum.Mean(keV => Math.Exp(-Depth(keV)) * BeamQuality.AirKermaPerFluence(keV)) / (distance * distance);
     }
 
     private CArm BuildArm()
     {
-        T Needed<T>(T? value, Place at, string key) => value ?? throw at.Error($"'{key}' is missing. Give it, or start from 'preset: zeego'.");
+        T Needed<T>(T? value, Place at, string key) =>
+            value ?? throw at.Error($"'{key}' is missing. Give it, or start from 'preset: zeego'.");
         var toAxis = Needed(Spec.SourceToAxisMm, place, "source_to_axis_mm")!.Value;
         var toDetector = Needed(Spec.SourceToDetectorMm, place, "source_to_detector_mm")!.Value;
-        var (pixels, pitch) = (Needed(Spec.Detector.Pixels, place["detector"], "pixels"), Needed(Spec.Detector.PixelMm, place["detector"], "pixel_mm"));
+        var (pixels, pitch) = (
+            Needed(Spec.Detector.Pixels, place["detector"], "pixels"),
+            Needed(Spec.Detector.PixelMm, place["detector"], "pixel_mm")
+        );
         var (binning, offset) = (Spec.Detector.Binning, Spec.Detector.OffsetMm);
         if (toDetector < toAxis)
         {
-            throw place["source_to_detector_mm"].Error(
-                $"the detector, at {toDetector} mm, is nearer than the axis, at {toAxis} mm. Both distances are measured from the source.");
+            throw place["source_to_detector_mm"]
+                .Error(
+                    $"the detector, at {toDetector} mm, is nearer than the axis, at {toAxis} mm. Both distances are measured from the source."
+                );
         }
 
         return pixels.Min() >= binning
-            ? new(toAxis, toDetector, new(pixels[0] / binning, pixels[1] / binning), pitch[0] * binning, pitch[1] * binning, offset[0], offset[1])
-            : throw place["detector"]["binning"].Error($"the detector has only {pixels[0]} x {pixels[1]} pixels. Lower the binning.");
+            ? new(
+                toAxis,
+                toDetector,
+                new(pixels[0] / binning, pixels[1] / binning),
+                pitch[0] * binning,
+                pitch[1] * binning,
+                offset[0],
+                offset[1]
+            )
+            : throw place["detector"]
+                ["binning"]
+                .Error($"the detector has only {pixels[0]} x {pixels[1]} pixels. Lower the binning.");
     }
 
     private Spectrum BuildSpectrum(MaterialCatalog materials, IStudyInputs inputs)
@@ -119,13 +162,17 @@ internal sealed class Scanner
             { Kvp: { } kvp, EnergyKev: null, File: null } => TungstenTube.Spectrum(kvp, beam.AnodeDeg!.Value),
             { AnodeDeg: not null, Kvp: null } => throw at["anode_deg"].Error("an anode angle goes with kvp. Remove it."),
             { Kvp: null, EnergyKev: { } energy, File: null } => Spectrum.Monochromatic(energy),
-            { Kvp: null, EnergyKev: null, File: { } file } => at["file"].Guard(() => inputs.Import(at["file"], file, path => SpectrumFile.Read(path)).Checked()),
+            { Kvp: null, EnergyKev: null, File: { } file } => at["file"]
+                .Guard(() => inputs.Import(at["file"], file, path => SpectrumFile.Read(path)).Checked()),
             _ => throw at.Error("give exactly one of kvp, energy_kev and file."),
         };
         foreach (var (index, filter) in beam.Filters!.Index())
             spectrum = spectrum.Filtered(materials.Find(filter.Material, at["filters"][index]["material"]), filter.ThicknessMm);
         if (beam.HvlMmAl is { } hvl)
-            spectrum = spectrum.Filtered(MaterialLibrary.Aluminium, at["hvl_mm_al"].Guard(() => spectrum.AluminiumForHalfValueLayer(hvl)));
+            spectrum = spectrum.Filtered(
+                MaterialLibrary.Aluminium,
+                at["hvl_mm_al"].Guard(() => spectrum.AluminiumForHalfValueLayer(hvl))
+            );
 
         // Lines that the filters have all but removed would only cost time.
         var faintest = 1e-9 * spectrum.Weights.Max();

@@ -17,8 +17,13 @@ namespace CbctGrid.Studies.Plans;
 /// <param name="Measures">What is measured.</param>
 /// <param name="Step">Finishes when all of that is stored.</param>
 internal sealed record OrbitPlan(
-    string Name, ScanGeometry Scan, IReadOnlyList<int> BlockedViews,
-    IReadOnlyList<(string Name, StoredArray Array)> Arrays, IReadOnlyList<MeasureStep> Measures, Step Step)
+    string Name,
+    ScanGeometry Scan,
+    IReadOnlyList<int> BlockedViews,
+    IReadOnlyList<(string Name, StoredArray Array)> Arrays,
+    IReadOnlyList<MeasureStep> Measures,
+    Step Step
+)
 {
     /// <summary>The measures again for each engine after the first.</summary>
     public IReadOnlyList<IReadOnlyList<MeasureStep>> OtherEngines { get; init; } = [];
@@ -49,8 +54,13 @@ internal sealed record OrbitPlan(
 /// <param name="RankBy">Null if nothing is measured.</param>
 /// <param name="Warnings">About the file.</param>
 internal sealed record StudyPlan(
-    StudyBundle Bundle, StudySpec Spec, IReadOnlyList<BlockedDirections> Blocked, IReadOnlyList<OrbitPlan> Orbits, Metric? RankBy,
-        IReadOnlyList<string> Warnings)
+    StudyBundle Bundle,
+    StudySpec Spec,
+    IReadOnlyList<BlockedDirections> Blocked,
+    IReadOnlyList<OrbitPlan> Orbits,
+    Metric? RankBy,
+    IReadOnlyList<string> Warnings
+)
 {
     /// <summary>Finishes when the whole study has.</summary>
     public Step Root => field ??= new StudyStep(this);
@@ -62,7 +72,8 @@ internal sealed record StudyPlan(
     public int Finalists => Spec.Search?.Confirm ?? 0;
 
     /// <summary>The reference joins the finalists.</summary>
-    public int MostConfirmed => Finalists == 0 ? 0 : Math.Min(Expected.Count(), Finalists + (Spec.Rank.Reference is null ? 0 : 1));
+    public int MostConfirmed =>
+        Finalists == 0 ? 0 : Math.Min(Expected.Count(), Finalists + (Spec.Rank.Reference is null ? 0 : 1));
 
     /// <summary>The known orbits, and stand-ins for the rest.</summary>
     public IEnumerable<OrbitPlan> Expected => Orbits.Concat(Choosers.SelectMany(chooser => chooser.StandIns));
@@ -73,15 +84,21 @@ internal sealed record StudyPlan(
     public StudyPlan Completed(IStepResults results)
     {
         _ = Root;
-        return HasChosen(results) ? this with
-        {
-            Orbits = [.. Orbits, .. Choosers.SelectMany(chooser => chooser.Orbits(results))],
-            Choosers = []
-        } : this;
+        return HasChosen(results)
+            ? this with
+            {
+                Orbits = [.. Orbits, .. Choosers.SelectMany(chooser => chooser.Orbits(results))],
+                Choosers = [],
+            }
+            : this;
     }
 
     /// <summary>What a progress bar calls one of the root's steps.</summary>
-    public string NameOf(Step step) => (step as FinalistStep)?.Name
-        ?? Orbits.Concat(Choosers.SelectMany(chooser => chooser.Chosen ?? []))
-        .FirstOrDefault(orbit => orbit.Step.Key == step.Key)?.Name ?? step.Activity;
+    public string NameOf(Step step) =>
+        (step as FinalistStep)?.Name
+        ?? Orbits
+            .Concat(Choosers.SelectMany(chooser => chooser.Chosen ?? []))
+            .FirstOrDefault(orbit => orbit.Step.Key == step.Key)
+            ?.Name
+        ?? step.Activity;
 }

@@ -26,23 +26,42 @@ internal static partial class StudyPlanner
         var spec = Read(tree, root);
         if (spec is { Orbits: [], Search: null })
             throw root.Error("'orbits' is missing. List the orbits to compare, or add a 'search'.");
-        var variants = Sweep.Settings(spec, root["sweep"]).Select(settings => new Variant(
-            settings.Count == 0 ? spec : Read(Sweep.Apply(tree, settings, root["sweep"]), root), settings,
-                Sweep.InputsOf(inputs, settings), root)).ToArray();
-        if (variants.SelectMany(variant => variant.Spec.Orbits).OfType<FamilySpec>()
-            .Sum(orbit => (long)orbit.Views) is > MostViewsInAll and var views)
+        var variants = Sweep
+            .Settings(spec, root["sweep"])
+            .Select(settings => new Variant(
+                settings.Count == 0 ? spec : Read(Sweep.Apply(tree, settings, root["sweep"]), root),
+                settings,
+                Sweep.InputsOf(inputs, settings),
+                root
+            ))
+            .ToArray();
+        if (
+            variants.SelectMany(variant => variant.Spec.Orbits).OfType<FamilySpec>().Sum(orbit => (long)orbit.Views)
+            is > MostViewsInAll
+                and var views
+        )
             throw root["orbits"]
                 .Error($"the study is too large: it has {views:N0} views, and the limit is {MostViewsInAll:N0}. Split it.");
         if (spec.Rank.AtEqualDose)
             MatchDoses(variants, root);
 
-        var orbits = Enumerable.Range(0, spec.Orbits.Length).SelectMany(index => Labelled(
-            variants, variant => variant.PlanWritten(index, root["orbits"][index]), orbit => (orbit.Step.Key, orbit.Feasible),
-            (orbit, label) => orbit with { Name = label.On(orbit.Name), Settings = label.Settings })).ToArray();
+        var orbits = Enumerable
+            .Range(0, spec.Orbits.Length)
+            .SelectMany(index =>
+                Labelled(
+                    variants,
+                    variant => variant.PlanWritten(index, root["orbits"][index]),
+                    orbit => (orbit.Step.Key, orbit.Feasible),
+                    (orbit, label) => orbit with { Name = label.On(orbit.Name), Settings = label.Settings }
+                )
+            )
+            .ToArray();
         var searches = Labelled(
-            [.. variants.Where(variant => variant.Spec.Search is not null)], variant => new SearchPlan(variant, root), search =>
-                search.Step.Key,
-            (search, label) => search.With(label));
+            [.. variants.Where(variant => variant.Spec.Search is not null)],
+            variant => new SearchPlan(variant, root),
+            search => search.Step.Key,
+            (search, label) => search.With(label)
+        );
         string[] names = [.. orbits.Concat(searches.SelectMany(search => search.Options)).Select(orbit => orbit.Name)];
         if (names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } twice)
             throw root["orbits"].Error($"the search or the sweep also calls an orbit '{twice.Key}'. Rename one.");
@@ -51,14 +70,16 @@ internal static partial class StudyPlanner
 
         var rank = spec.Rank with { Reference = FindReference(spec.Rank.Reference, names, root["rank"]["reference"]) };
         var rankBy = FindMetric(rank, orbits.FirstOrDefault() ?? searches[0].StandIns[0], root["rank"]["by"]);
-        var screen = spec.Sweep?.Keep is not { } keep ? null
+        var screen =
+            spec.Sweep?.Keep is not { } keep ? null
             : spec is { Tasks.Length: > 0, Orbits.Length: > 0 } ? new SweepScreen(orbits, keep, rank.Reference)
-            : throw root["sweep"]["keep"]
-            .Error("this picks among 'orbits' by their predicted detectability, so it needs those and 'tasks'.");
+            : throw root["sweep"]
+                ["keep"]
+                .Error("this picks among 'orbits' by their predicted detectability, so it needs those and 'tasks'.");
         var resolved = variants[0].Spec with
         {
             Scanner = variants[0].WrittenScanner.Resolved(),
-            Rank = rank with { By = rankBy?.ShortName }
+            Rank = rank with { By = rankBy?.ShortName },
         };
 
         // Defaults may differ from variant to variant, so a sweep's resolved study leaves them open.
@@ -78,8 +99,12 @@ internal static partial class StudyPlanner
         {
             if (!FolderName().IsMatch(name) || WindowsDevice().IsMatch(name))
             {
-                throw place[index]["name"].Error($"{InputFile.Quote(name)} cannot name a folder on every system. "
-                    + "Use up to 64 letters, digits, spaces and . _ - + ( ), and start with a letter or digit.");
+                throw place[index]
+                    ["name"]
+                    .Error(
+                        $"{InputFile.Quote(name)} cannot name a folder on every system. "
+                            + "Use up to 64 letters, digits, spaces and . _ - + ( ), and start with a letter or digit."
+                    );
             }
 
             if (!taken.Add(name))
@@ -89,11 +114,18 @@ internal static partial class StudyPlanner
 
     /// <summary>Plans one thing in every variant, and keeps those that differ, each labelled with what sets it apart.</summary>
     private static T[] Labelled<T>(
-        Variant[] variants, Func<Variant, T> plan, Func<T, object> identity, Func<T, SweepLabel, T> label)
+        Variant[] variants,
+        Func<Variant, T> plan,
+        Func<T, object> identity,
+        Func<T, SweepLabel, T> label
+    )
     {
-        var planned = variants.Select(variant => (variant.Settings, Thing: plan(variant)))
-            .DistinctBy(each => identity(each.Thing)).ToArray();
-        return planned is [] ? []
+        var planned = variants
+            .Select(variant => (variant.Settings, Thing: plan(variant)))
+            .DistinctBy(each => identity(each.Thing))
+            .ToArray();
+        return planned is []
+            ? []
             : [.. planned.Zip(SweepLabel.Of([.. planned.Select(each => each.Settings)]), (each, own) => label(each.Thing, own))];
     }
 
@@ -103,9 +135,11 @@ internal static partial class StudyPlanner
     private static void MatchDoses(Variant[] variants, Place root)
     {
         var (first, spec) = (variants[0], variants[0].Spec);
-        var index = Enumerable.Range(0, spec.Orbits.Length)
+        var index = Enumerable
+            .Range(0, spec.Orbits.Length)
             .Where(each => IsCalled(spec.Rank.Reference ?? "", spec.Orbits[each].Name))
-            .OrderByDescending(each => spec.Orbits[each].Name.Length).FirstOrDefault();
+            .OrderByDescending(each => spec.Orbits[each].Name.Length)
+            .FirstOrDefault();
         var scan = spec.Orbits is []
             ? first.Circle(spec.Search!.Families[0].Views)
             : first.Acquire(spec.Orbits[index], root["orbits"][index]);
@@ -120,21 +154,29 @@ internal static partial class StudyPlanner
     private static StudySpec Read(YamlValue tree, Place root)
     {
         // A newer format may have keys that we do not know, so its version must be the first complaint.
-        if ((tree as YamlMap)?.Entries.FirstOrDefault(
-            entry => entry.Key.Equals("version", StringComparison.OrdinalIgnoreCase)) is { } entry
-            && SpecReader.Read<int>(entry.Value, root["version"].At(entry.Line)) is var version and not StudySpec.CurrentVersion)
+        if (
+            (tree as YamlMap)?.Entries.FirstOrDefault(entry => entry.Key.Equals("version", StringComparison.OrdinalIgnoreCase))
+                is { } entry
+            && SpecReader.Read<int>(entry.Value, root["version"].At(entry.Line)) is var version and not StudySpec.CurrentVersion
+        )
         {
             throw root["version"]
-                .Error($"this CbctGrid reads studies of version {StudySpec.CurrentVersion}, not {version}. Correct it, or upgrade CbctGrid.");
+                .Error(
+                    $"this CbctGrid reads studies of version {StudySpec.CurrentVersion}, not {version}. Correct it, or upgrade CbctGrid."
+                );
         }
 
         return SpecReader.Read<StudySpec>(tree, root.At(tree.Line));
     }
 
-    private static string? FindReference(string? wanted, string[] names, Place place) => wanted is null ? null
-        : Array.Find(names, name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase))
-        ?? Array.Find(names, name => IsCalled(name, wanted))
-        ?? throw place.Error($"no orbit is called {InputFile.Quote(wanted)}. The nearest is '{Spelling.Nearest(wanted, names)}'.");
+    private static string? FindReference(string? wanted, string[] names, Place place) =>
+        wanted is null
+            ? null
+            : Array.Find(names, name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase))
+                ?? Array.Find(names, name => IsCalled(name, wanted))
+                ?? throw place.Error(
+                    $"no orbit is called {InputFile.Quote(wanted)}. The nearest is '{Spelling.Nearest(wanted, names)}'."
+                );
 
     private static Metric? FindMetric(RankSpec rank, OrbitPlan orbit, Place place)
     {
@@ -146,13 +188,17 @@ internal static partial class StudyPlanner
             return orbit.Measures.TakeWhile(measure => measure is not ScatterMeasure).Any(measure => measure.Metrics.Any())
                 ? metrics[0]
                 : null;
-        var choices = metrics.Count == 0
-            ? "Nothing is measured"
-            : $"It measures {string.Join(", ", metrics.Select(metric => metric.ShortName))}";
-        return metrics.Find(metric => wanted.Equals(metric.ShortName, StringComparison.OrdinalIgnoreCase)
-            || wanted.Equals(metric.Key, StringComparison.OrdinalIgnoreCase))
+        var choices =
+            metrics.Count == 0
+                ? "Nothing is measured"
+                : $"It measures {string.Join(", ", metrics.Select(metric => metric.ShortName))}";
+        return metrics.Find(metric =>
+            wanted.Equals(metric.ShortName, StringComparison.OrdinalIgnoreCase)
+            || wanted.Equals(metric.Key, StringComparison.OrdinalIgnoreCase)
+        )
             ?? throw place.Error(
-                $"this study does not measure {InputFile.Quote(wanted)}. {choices}; 'measure' adds more, and mpe needs a reference.");
+                $"this study does not measure {InputFile.Quote(wanted)}. {choices}; 'measure' adds more, and mpe needs a reference."
+            );
     }
 
     [GeneratedRegex(@"^[\p{L}\p{N}][\p{L}\p{M}\p{N} ._+()°-]{0,63}(?<![ .])\z")]

@@ -43,29 +43,40 @@ internal sealed record EngineComparison(Engine Engine, StudyResults Results, Stu
     public ResolutionDifference? Resolution(int orbit)
     {
         (Curve First, Curve Other)[] Both(string prefix) =>
-        [
-            .. from curve in First.Orbits[orbit].Findings.Curves
-               where curve.Key.StartsWith(prefix, StringComparison.Ordinal)
-                   && Results.Orbits[orbit].Findings.Curves.ContainsKey(curve.Key)
-               select (curve.Value, Results.Orbits[orbit].Findings.Curves[curve.Key]),
-        ];
-        return Both(MtfStep.MtfCurve) is not { Length: > 0 } mtfs ? null : new(
-            Estimate.Mean([.. mtfs.Select(pair => WireMtf.MeanPercentageError(pair.Other, pair.First))]),
-            Both(MtfStep.LsfCurve).Average(pair =>
-            100 * pair.First.X.Select((x, i) => Math.Abs(At(pair.Other, x) - pair.First.Y[i])).Max() / pair.First.Y.Max()));
+            [
+                .. from curve in First.Orbits[orbit].Findings.Curves
+                where
+                    curve.Key.StartsWith(prefix, StringComparison.Ordinal)
+                    && Results.Orbits[orbit].Findings.Curves.ContainsKey(curve.Key)
+                select (curve.Value, Results.Orbits[orbit].Findings.Curves[curve.Key]),
+            ];
+        return Both(MtfStep.MtfCurve) is not { Length: > 0 } mtfs
+            ? null
+            : new(
+                Estimate.Mean([.. mtfs.Select(pair => WireMtf.MeanPercentageError(pair.Other, pair.First))]),
+                Both(MtfStep.LsfCurve)
+                    .Average(pair =>
+                        100
+                        * pair.First.X.Select((x, i) => Math.Abs(At(pair.Other, x) - pair.First.Y[i])).Max()
+                        / pair.First.Y.Max()
+                    )
+            );
     }
 
-    private static double At(Curve curve, double x) => Array.FindIndex(curve.X, known => known >= x) is > 0 and var above
-        ? double.Lerp(curve.Y[above - 1], curve.Y[above], (x - curve.X[above - 1]) / (curve.X[above] - curve.X[above - 1]))
-        : 0;
+    private static double At(Curve curve, double x) =>
+        Array.FindIndex(curve.X, known => known >= x) is > 0 and var above
+            ? double.Lerp(curve.Y[above - 1], curve.Y[above], (x - curve.X[above - 1]) / (curve.X[above] - curve.X[above - 1]))
+            : 0;
 
     /// <summary>For each pair of orbits that both engines scored, the sign of the difference in each, or 0 for a tie.</summary>
     private IEnumerable<(string A, string B, int First, int Other)> Pairs()
     {
         static int? Order(StudyResults results, int a, int b) =>
             (results.Score(results.Orbits[a]), results.Score(results.Orbits[b])) is ({ } x, { } y)
-            ? Ranking.AreTied(x, y) ? 0 : Math.Sign(x.Value - y.Value)
-            : null;
+                ? Ranking.AreTied(x, y)
+                    ? 0
+                    : Math.Sign(x.Value - y.Value)
+                : null;
         return from a in Enumerable.Range(0, First.Orbits.Count)
                from b in Enumerable.Range(a + 1, First.Orbits.Count - a - 1)
                let first = Order(First, a, b)

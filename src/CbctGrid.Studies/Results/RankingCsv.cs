@@ -6,12 +6,30 @@ internal static class RankingCsv
     public static string Of(StudyResults results)
     {
         var metrics = results.Metrics;
-        string[] headings = ["rank", "name", "feasible", "blocked_views", "tied_with", .. metrics.SelectMany(metric => new[] { metric.Key, metric.Key + "_stderr" })];
-        var rows = results.Ranked.Select(IEnumerable<string> (orbit) =>
+        string[] headings =
         [
-            $"{orbit.Rank}", Text(orbit.Name), orbit.Plan.Feasible ? "true" : "false", $"{orbit.Plan.BlockedViews.Count}", Text(string.Join("; ", orbit.TiedWith)),
-            .. metrics.SelectMany(metric => orbit.Findings.Metrics.TryGetValue(metric.Key, out var found) ? new[] { $"{found.Value:G7}", $"{found.Stderr:G3}" } : ["", ""]),
-        ]);
+            "rank",
+            "name",
+            "feasible",
+            "blocked_views",
+            "tied_with",
+            .. metrics.SelectMany(metric => new[] { metric.Key, metric.Key + "_stderr" }),
+        ];
+        var rows = results.Ranked.Select(
+            IEnumerable<string> (orbit) =>
+                [
+                    $"{orbit.Rank}",
+                    Text(orbit.Name),
+                    orbit.Plan.Feasible ? "true" : "false",
+                    $"{orbit.Plan.BlockedViews.Count}",
+                    Text(string.Join("; ", orbit.TiedWith)),
+                    .. metrics.SelectMany(metric =>
+                        orbit.Findings.Metrics.TryGetValue(metric.Key, out var found)
+                            ? new[] { $"{found.Value:G7}", $"{found.Stderr:G3}" }
+                            : ["", ""]
+                    ),
+                ]
+        );
         return string.Concat(rows.Prepend(headings.Select(Text)).Select(row => string.Join(',', row) + "\n"));
     }
 

@@ -8,8 +8,20 @@ internal sealed record RankingTable(IReadOnlyList<string> Headings, IReadOnlyLis
     public static RankingTable Of(StudyResults results)
     {
         var metrics = results.Metrics.Where(metric => metric.IsHeadline || metric == results.Plan.RankBy).ToArray();
-        return new(["Rank", "Orbit", .. metrics.Select(metric => metric.Heading), "Note"], [.. results.Ranked.Select(IReadOnlyList<string> (orbit) =>
-            [orbit.Rank is { } rank ? $"{rank}" : "-", orbit.Name, .. metrics.Select(metric => Cell(orbit, metric)), string.Join("; ", Notes(orbit, results))])]);
+        return new(
+            ["Rank", "Orbit", .. metrics.Select(metric => metric.Heading), "Note"],
+            [
+                .. results.Ranked.Select(
+                    IReadOnlyList<string> (orbit) =>
+                        [
+                            orbit.Rank is { } rank ? $"{rank}" : "-",
+                            orbit.Name,
+                            .. metrics.Select(metric => Cell(orbit, metric)),
+                            string.Join("; ", Notes(orbit, results)),
+                        ]
+                ),
+            ]
+        );
     }
 
     public static string Cell(OrbitResult orbit, Metric metric) =>
@@ -24,7 +36,9 @@ internal sealed record RankingTable(IReadOnlyList<string> Headings, IReadOnlyLis
         if (orbit.Plan.BlockedViews.Count > 0)
             yield return $"infeasible: {orbit.Plan.BlockedViews.Count} of {orbit.Plan.Scan.Views.Count} views blocked";
         if (orbit.TiedWith.Count > 0)
-            yield return orbit.TiedWith.Count > 3 ? $"tied with {orbit.TiedWith.Count} others" : $"tied with {string.Join(", ", orbit.TiedWith)}";
+            yield return orbit.TiedWith.Count > 3
+                ? $"tied with {orbit.TiedWith.Count} others"
+                : $"tied with {string.Join(", ", orbit.TiedWith)}";
         if (orbit.Error is not null)
             yield return "failed";
     }

@@ -17,70 +17,95 @@ internal sealed record WorkDone(long Steps, double Seconds);
 /// <param name="BySilo">The work, by where it ran.</param>
 /// <param name="BackEnds">The kinds of processor that did it.</param>
 internal sealed record RunRecord(
-    double WallSeconds, IReadOnlyDictionary<string, WorkDone> ByActivity, IReadOnlyDictionary<string, WorkDone> BySilo, IReadOnlyList<string> BackEnds);
+    double WallSeconds,
+    IReadOnlyDictionary<string, WorkDone> ByActivity,
+    IReadOnlyDictionary<string, WorkDone> BySilo,
+    IReadOnlyList<string> BackEnds
+);
 
 /// <summary><c>results.json</c>. Its fields are never renamed or removed.</summary>
 internal static class ResultsJson
 {
     public const int Version = 1;
 
-    private static readonly JsonSerializerOptions Readable =
-        new(StoredJson.Options) { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.Create(UnicodeRanges.All) };
+    private static readonly JsonSerializerOptions Readable = new(StoredJson.Options)
+    {
+        WriteIndented = true,
+        NewLine = "\n",
+        Encoder = JavaScriptEncoder.Create(UnicodeRanges.All),
+    };
 
-    public static string ProductVersion { get; } = typeof(ResultsJson).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+    public static string ProductVersion { get; } =
+        typeof(ResultsJson).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
     public static string Of(StudyResults results, RunRecord run)
     {
         static string Sha256(string text) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
         var bundle = results.Plan.Bundle;
-        var inputs = bundle.Values.Select(value => (value.Key, Sha256(value.Value.GetRawText())))
-            .Concat(bundle.Volumes.Select(volume => (volume.Key, volume.Value.Sha256))).Prepend(("study", Sha256(bundle.Text)));
-        return JsonSerializer.Serialize(new
-        {
-            Version,
-            Verdict = Verdict.Of(results),
-            RankedBy = results.Plan.RankBy?.Key,
-            results.Plan.Spec.Rank.Reference,
-            Orbits = results.Orbits.Select(orbit => new
-            {
-                orbit.Name,
-                orbit.Plan.Feasible,
-                orbit.Rank,
-                orbit.TiedWith,
-                Views = orbit.Plan.Scan.Views.Count,
-                orbit.Plan.BlockedViews,
-                orbit.Plan.Breaches,
-                orbit.Plan.Settings,
-                orbit.Error,
-                orbit.Findings.Metrics,
-                Curves = orbit.Findings.Curves.ToDictionary(curve => curve.Key, curve => new { curve.Value.X, curve.Value.Y }),
-            }),
-            Searches = results.Searches.Select(search => search.ToJson()),
-            Agreement = Agreement.Of(results),
-            Engine = results.Plan.Spec.Simulate.Engine[0],
-            OtherEngines = results.OtherEngines.Select(other => new
-            {
-                other.Engine,
-                other.RankingsAgree,
-                Orbits = other.Results.Orbits.Select((orbit, index) => new
+        var inputs = bundle
+            .Values.Select(value => (value.Key, Sha256(value.Value.GetRawText())))
+            .Concat(bundle.Volumes.Select(volume => (volume.Key, volume.Value.Sha256)))
+            .Prepend(("study", Sha256(bundle.Text)));
+        return JsonSerializer.Serialize(
+                new
                 {
-                    orbit.Name,
-                    orbit.Rank,
-                    orbit.TiedWith,
-                    orbit.Findings.Metrics,
-                    ResolutionDifference = other.Resolution(index),
-                }),
-            }),
-            results.Warnings,
-            Provenance = new
-            {
-                Version = ProductVersion,
-                results.Plan.Spec.Seed,
-                StudyId = bundle.Id(),
-                InputHashes = inputs.ToDictionary(),
-                BackEnd = string.Join(", ", run.BackEnds),
-                Timings = new { run.WallSeconds, run.ByActivity, run.BySilo },
-            },
-        }, Readable) + "\n";
+                    Version,
+                    Verdict = Verdict.Of(results),
+                    RankedBy = results.Plan.RankBy?.Key,
+                    results.Plan.Spec.Rank.Reference,
+                    Orbits = results.Orbits.Select(orbit => new
+                    {
+                        orbit.Name,
+                        orbit.Plan.Feasible,
+                        orbit.Rank,
+                        orbit.TiedWith,
+                        Views = orbit.Plan.Scan.Views.Count,
+                        orbit.Plan.BlockedViews,
+                        orbit.Plan.Breaches,
+                        orbit.Plan.Settings,
+                        orbit.Error,
+                        orbit.Findings.Metrics,
+                        Curves = orbit.Findings.Curves.ToDictionary(
+                            curve => curve.Key,
+                            curve => new { curve.Value.X, curve.Value.Y }
+                        ),
+                    }),
+                    Searches = results.Searches.Select(search => search.ToJson()),
+                    Agreement = Agreement.Of(results),
+                    Engine = results.Plan.Spec.Simulate.Engine[0],
+                    OtherEngines = results.OtherEngines.Select(other => new
+                    {
+                        other.Engine,
+                        other.RankingsAgree,
+                        Orbits = other.Results.Orbits.Select(
+                            (orbit, index) =>
+                                new
+                                {
+                                    orbit.Name,
+                                    orbit.Rank,
+                                    orbit.TiedWith,
+                                    orbit.Findings.Metrics,
+                                    ResolutionDifference = other.Resolution(index),
+                                }
+                        ),
+                    }),
+                    results.Warnings,
+                    Provenance = new
+                    {
+                        Version = ProductVersion,
+                        results.Plan.Spec.Seed,
+                        StudyId = bundle.Id(),
+                        InputHashes = inputs.ToDictionary(),
+                        BackEnd = string.Join(", ", run.BackEnds),
+                        Timings = new
+                        {
+                            run.WallSeconds,
+                            run.ByActivity,
+                            run.BySilo,
+                        },
+                    },
+                },
+                Readable
+            ) + "\n";
     }
 }

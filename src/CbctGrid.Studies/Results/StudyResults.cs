@@ -31,11 +31,21 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
 
     /// <summary>Best first, then those without a rank.</summary>
     public IReadOnlyList<OrbitResult> Ranked =>
-        [.. Orbits.OrderBy(orbit => orbit.Rank ?? int.MaxValue).ThenBy(orbit => (Plan.RankBy?.HigherIsBetter is true ? -1 : 1) * Score(orbit)?.Value ?? 0)];
+        [
+            .. Orbits
+                .OrderBy(orbit => orbit.Rank ?? int.MaxValue)
+                .ThenBy(orbit => (Plan.RankBy?.HigherIsBetter is true ? -1 : 1) * Score(orbit)?.Value ?? 0),
+        ];
 
     /// <summary>Every metric that some orbit has, starting with the one that is ranked by.</summary>
     public IReadOnlyList<Metric> Metrics =>
-        [.. Orbits.SelectMany(orbit => orbit.Findings.Metrics.Keys).Distinct().Select(MetricCatalog.Describe).OrderBy(metric => metric != Plan.RankBy)];
+        [
+            .. Orbits
+                .SelectMany(orbit => orbit.Findings.Metrics.Keys)
+                .Distinct()
+                .Select(MetricCatalog.Describe)
+                .OrderBy(metric => metric != Plan.RankBy),
+        ];
 
     /// <summary>What each engine after the first found.</summary>
     public IReadOnlyList<EngineComparison> OtherEngines { get; private init; } = [];
@@ -44,16 +54,28 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
     public IReadOnlyList<SearchResult> Searches { get; private init; } = [];
 
     /// <summary>The orbits that are confirmed by Monte Carlo: the best few that have a rank, and the reference.</summary>
-    public IEnumerable<OrbitResult> Finalists => Ranked.Where((orbit, place) =>
-        Plan.Finalists > 0 && orbit.Error is null && ((place < Plan.Finalists && orbit.Rank is not null) || orbit.Name == Reference?.Name));
+    public IEnumerable<OrbitResult> Finalists =>
+        Ranked.Where(
+            (orbit, place) =>
+                Plan.Finalists > 0
+                && orbit.Error is null
+                && ((place < Plan.Finalists && orbit.Rank is not null) || orbit.Name == Reference?.Name)
+        );
 
     public IReadOnlyList<string> Warnings =>
-    [
-        .. Plan.Warnings, .. Searches.SelectMany(search => search.Warnings()),
-        .. Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => $"{orbit.Name}: {warning}")),
-        .. OtherEngines.SelectMany(other => other.Results.Orbits.Zip(Orbits).SelectMany(pair =>
-            pair.First.Findings.Warnings.Except(pair.Second.Findings.Warnings).Select(warning => $"{pair.First.Name}, by {other.Name}: {warning}"))),
-    ];
+        [
+            .. Plan.Warnings,
+            .. Searches.SelectMany(search => search.Warnings()),
+            .. Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => $"{orbit.Name}: {warning}")),
+            .. OtherEngines.SelectMany(other =>
+                other
+                    .Results.Orbits.Zip(Orbits)
+                    .SelectMany(pair =>
+                        pair.First.Findings.Warnings.Except(pair.Second.Findings.Warnings)
+                            .Select(warning => $"{pair.First.Name}, by {other.Name}: {warning}")
+                    )
+            ),
+        ];
 
     /// <param name="plan">The study.</param>
     /// <param name="results">The store.</param>
@@ -62,7 +84,10 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
     {
         var (whole, searches) = (plan, plan.Choosers.OfType<SearchPlan>().Where(search => results.Has(search.Step)));
         plan = plan.Completed(results);
-        var first = Rank(plan, results, errors) with { Searches = [.. searches.Select(search => new SearchResult(search, search.Read(results)))] };
+        var first = Rank(plan, results, errors) with
+        {
+            Searches = [.. searches.Select(search => new SearchResult(search, search.Read(results)))],
+        };
         foreach (var finalist in first.Finalists.ToArray())
         {
             if (errors.TryGetValue(new FinalistStep(whole, finalist.Plan).Key, out var error))
@@ -73,26 +98,59 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
                 finalist.Findings.Metrics[key] = value;
         }
 
-        StudyPlan By(int other) => plan with { Orbits = [.. plan.Orbits.Select(orbit => orbit with { Measures = orbit.OtherEngines[other] })] };
-        return first with { OtherEngines = [.. plan.Spec.Simulate.Engine.Skip(1).Select((engine, other) => new EngineComparison(engine, Rank(By(other), results, errors), first))] };
+        StudyPlan By(int other) =>
+            plan with
+            {
+                Orbits = [.. plan.Orbits.Select(orbit => orbit with { Measures = orbit.OtherEngines[other] })],
+            };
+        return first with
+        {
+            OtherEngines =
+            [
+                .. plan
+                    .Spec.Simulate.Engine.Skip(1)
+                    .Select((engine, other) => new EngineComparison(engine, Rank(By(other), results, errors), first)),
+            ],
+        };
     }
 
-    public Estimate? Score(OrbitResult orbit) => Plan.RankBy is { } metric && orbit.Findings.Metrics.TryGetValue(metric.Key, out var score) ? score : null;
+    public Estimate? Score(OrbitResult orbit) =>
+        Plan.RankBy is { } metric && orbit.Findings.Metrics.TryGetValue(metric.Key, out var score) ? score : null;
 
     private static StudyResults Rank(StudyPlan plan, IStepResults results, IReadOnlyDictionary<string, string> errors)
     {
-        var unranked = new StudyResults(plan, [.. plan.Orbits.Select(orbit =>
-        {
-            var error = errors.GetValueOrDefault(orbit.Step.Key);
-            var finished = orbit.Measures.Where(measure => error is null || results.Has(measure));
-            return new OrbitResult(orbit, Findings.Merge([.. finished.Select(measure => measure.Read(results))]), error);
-        })]);
+        var unranked = new StudyResults(
+            plan,
+            [
+                .. plan.Orbits.Select(orbit =>
+                {
+                    var error = errors.GetValueOrDefault(orbit.Step.Key);
+                    var finished = orbit.Measures.Where(measure => error is null || results.Has(measure));
+                    return new OrbitResult(orbit, Findings.Merge([.. finished.Select(measure => measure.Read(results))]), error);
+                }),
+            ]
+        );
         unranked.CompareWithReference();
-        var contenders = unranked.Orbits.Where(orbit => orbit.Error is null && unranked.Score(orbit) is not null)
+        var contenders = unranked
+            .Orbits.Where(orbit => orbit.Error is null && unranked.Score(orbit) is not null)
             .Select(orbit => new Contender(orbit.Name, orbit.Plan.Feasible, unranked.Score(orbit)!.Value));
-        var placings = Ranking.Rank(contenders, plan.RankBy?.HigherIsBetter is true).ToDictionary(placing => placing.Contender.Name);
-        return new(plan, [.. unranked.Orbits.Select(orbit =>
-            placings.GetValueOrDefault(orbit.Name) is { } placing ? orbit with { Rank = placing.Rank, TiedWith = placing.TiedWith } : orbit)]);
+        var placings = Ranking
+            .Rank(contenders, plan.RankBy?.HigherIsBetter is true)
+            .ToDictionary(placing => placing.Contender.Name);
+        return new(
+            plan,
+            [
+                .. unranked.Orbits.Select(orbit =>
+                    placings.GetValueOrDefault(orbit.Name) is { } placing
+                        ? orbit with
+                        {
+                            Rank = placing.Rank,
+                            TiedWith = placing.TiedWith,
+                        }
+                        : orbit
+                ),
+            ]
+        );
     }
 
     private void CompareWithReference()
@@ -101,9 +159,16 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
             return;
         foreach (var orbit in Orbits)
         {
-            var errors = orbit.Findings.Curves
-                .Where(curve => curve.Key.StartsWith(MtfStep.MtfCurve, StringComparison.Ordinal) && reference.Findings.Curves.ContainsKey(curve.Key))
-                .Select(curve => orbit.Name == reference.Name ? default : WireMtf.MeanPercentageError(curve.Value, reference.Findings.Curves[curve.Key]))
+            var errors = orbit
+                .Findings.Curves.Where(curve =>
+                    curve.Key.StartsWith(MtfStep.MtfCurve, StringComparison.Ordinal)
+                    && reference.Findings.Curves.ContainsKey(curve.Key)
+                )
+                .Select(curve =>
+                    orbit.Name == reference.Name
+                        ? default
+                        : WireMtf.MeanPercentageError(curve.Value, reference.Findings.Curves[curve.Key])
+                )
                 .ToArray();
             if (errors.Length > 0)
                 orbit.Findings.Metrics[MetricCatalog.MeanPercentageError] = Estimate.Mean(errors);

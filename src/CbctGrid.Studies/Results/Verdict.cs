@@ -8,12 +8,16 @@ namespace CbctGrid.Studies.Results;
 internal static class Verdict
 {
     public static string Of(StudyResults results) =>
-        string.Join(' ', [OfRanking(results), .. SearchResult.Sentences(results), .. results.OtherEngines.Select(other => other.Verdict())]);
+        string.Join(
+            ' ',
+            [OfRanking(results), .. SearchResult.Sentences(results), .. results.OtherEngines.Select(other => other.Verdict())]
+        );
 
     /// <summary>What each of some infeasible orbits does wrong, with the rule that most of them break.</summary>
-    public static string Obstacle(IReadOnlyList<OrbitPlan> orbits) => orbits.All(orbit => orbit.BlockedViews.Count > 0)
-        ? "has a blocked view"
-        : $"breaks a constraint (most often, {orbits.SelectMany(orbit => orbit.Breaches).CountBy(rule => rule).MaxBy(rule => rule.Value).Key})";
+    public static string Obstacle(IReadOnlyList<OrbitPlan> orbits) =>
+        orbits.All(orbit => orbit.BlockedViews.Count > 0)
+            ? "has a blocked view"
+            : $"breaks a constraint (most often, {orbits.SelectMany(orbit => orbit.Breaches).CountBy(rule => rule).MaxBy(rule => rule.Value).Key})";
 
     private static string OfRanking(StudyResults results)
     {
@@ -25,17 +29,24 @@ internal static class Verdict
             return $"Nothing is ranked, because the study measures nothing{caveat}.";
         var best = results.Ranked.Where(orbit => orbit.Rank == 1).ToArray();
         if (best.Length == 0)
-            return results.Orbits.Any(orbit => orbit.Plan.Feasible) ? $"No feasible orbit could be measured{caveat}." : $"No orbit is feasible: each {Obstacle(results.Plan.Orbits)}{caveat}.";
+            return results.Orbits.Any(orbit => orbit.Plan.Feasible)
+                ? $"No feasible orbit could be measured{caveat}."
+                : $"No orbit is feasible: each {Obstacle(results.Plan.Orbits)}{caveat}.";
 
         var score = results.Score(best[0])!.Value;
         var value = $"{Quantities.WithError(score)} {metric.Unit}".TrimEnd();
-        var lead = best.Length > 1 ? $"{string.Join(", ", best[..^1].Select(orbit => orbit.Name))} and {best[^1].Name} are tied as the best feasible orbits by {metric.Title} ({value})"
-            : results.Orbits.Count(orbit => orbit.Plan.Feasible) == 1 ? $"{best[0].Name} is the only feasible orbit, with {metric.Title} {value}"
+        var lead =
+            best.Length > 1
+                ? $"{string.Join(", ", best[..^1].Select(orbit => orbit.Name))} and {best[^1].Name} are tied as the best feasible orbits by {metric.Title} ({value})"
+            : results.Orbits.Count(orbit => orbit.Plan.Feasible) == 1
+                ? $"{best[0].Name} is the only feasible orbit, with {metric.Title} {value}"
             : $"{best[0].Name} is the best feasible orbit by {metric.Title} ({value})";
         if (results.Reference is not { Rank: not 1 } reference || results.Score(reference) is not { Value: not 0 } referenceScore)
             return $"{lead}{caveat}.";
         var percent = 100 * (score.Value / referenceScore.Value - 1);
-        var relation = Ranking.AreTied(score, referenceScore) ? "tied with" : $"{Math.Abs(percent):0.#}% {(percent > 0 ? "above" : "below")}";
+        var relation = Ranking.AreTied(score, referenceScore)
+            ? "tied with"
+            : $"{Math.Abs(percent):0.#}% {(percent > 0 ? "above" : "below")}";
         return $"{lead}, {relation} the {(reference.Plan.Feasible ? "" : "blocked ")}reference, {reference.Name}{caveat}.";
     }
 }

@@ -12,8 +12,11 @@ namespace CbctGrid.Studies.Search;
 /// </summary>
 internal sealed class FamilySearch
 {
-    private const int SamplesPerChunk = 500, GenerationsPerStep = 10;
-    private const double FirstSigma = 0.15, SecondsPerCandidate = 6e-4, SecondsPerView = 3e-6;
+    private const int SamplesPerChunk = 500,
+        GenerationsPerStep = 10;
+    private const double FirstSigma = 0.15,
+        SecondsPerCandidate = 6e-4,
+        SecondsPerView = 3e-6;
     private const long MemoryBytes = 50_000_000;
 
     private readonly ScreenPlan plan;
@@ -28,10 +31,22 @@ internal sealed class FamilySearch
     public FamilySearch(ScreenPlan plan, SearchFamilySpec spec, OrbitSpace space, double[] exposure, long seed)
     {
         (this.plan, Spec, Space, Exposure, this.seed) = (plan, spec, space, exposure, seed);
-        key = Step.HashOf(new { plan.Key, space, exposure, seed });
+        key = Step.HashOf(
+            new
+            {
+                plan.Key,
+                space,
+                exposure,
+                seed,
+            }
+        );
         Sampling = new MergeStep(this);
-        Runs = [.. Enumerable.Range(0, spec.Generations > 0 ? spec.Runs : 0)
-            .Select(run => new EvolutionStep(this, run, spec.Generations))];
+        Runs =
+        [
+            .. Enumerable
+                .Range(0, spec.Generations > 0 ? spec.Runs : 0)
+                .Select(run => new EvolutionStep(this, run, spec.Generations)),
+        ];
     }
 
     public SearchFamilySpec Spec { get; }
@@ -49,17 +64,18 @@ internal sealed class FamilySearch
     public Orbit OrbitAt(double[] point) => Space.At(point, "").Build(new(""));
 
     /// <summary>Each run gives only its best orbit, since the next best are all but the same.</summary>
-    public Screening Read(IStepResults results) => Screening.Merge(
-    [
-        results.ReadJson<Screening>(Sampling),
-        .. Runs.Select(run => results.ReadJson<Evolution>(run).Seen).Select(seen => seen with { Best = seen.Best[..1] }),
-    ]);
+    public Screening Read(IStepResults results) =>
+        Screening.Merge([
+            results.ReadJson<Screening>(Sampling),
+            .. Runs.Select(run => results.ReadJson<Evolution>(run).Seen).Select(seen => seen with { Best = seen.Best[..1] }),
+        ]);
 
     private Candidate[] Try(double[][] points, StepContext context)
     {
         var (screen, candidates) = (plan.Load(context), new Candidate[points.Length]);
-        context.Workers.For(
-            points.Length, index => candidates[index] = screen.Try(points[index], OrbitAt(points[index]), Exposure));
+        context.Workers.For(points.Length, index =>
+            candidates[index] = screen.Try(points[index], OrbitAt(points[index]), Exposure)
+        );
         return candidates;
     }
 
@@ -73,11 +89,18 @@ internal sealed class FamilySearch
 
         public override StepCost Cost => new(count * search.Seconds, MemoryBytes, 50_000);
 
-        protected override object Identity => new { search.key, first, count };
+        protected override object Identity =>
+            new
+            {
+                search.key,
+                first,
+                count,
+            };
 
         public override void Run(StepContext context, Stream result) =>
             result.WriteJson(
-                Screening.Of(search.Try([.. Enumerable.Range(first, count).Select(Point)], context), Screen.TradeoffOf));
+                Screening.Of(search.Try([.. Enumerable.Range(first, count).Select(Point)], context), Screen.TradeoffOf)
+            );
 
         private double[] Point(int sample)
         {
@@ -91,9 +114,11 @@ internal sealed class FamilySearch
         public override string Activity => "screening";
 
         public override IReadOnlyList<Step> Inputs { get; } =
-            new LazySteps((search.Spec.Samples - 1) / SamplesPerChunk + 1, chunk =>
-            new ChunkStep(search, chunk * SamplesPerChunk,
-                Math.Min(SamplesPerChunk, search.Spec.Samples - chunk * SamplesPerChunk)));
+            new LazySteps((search.Spec.Samples - 1) / SamplesPerChunk + 1, chunk => new ChunkStep(
+                search,
+                chunk * SamplesPerChunk,
+                Math.Min(SamplesPerChunk, search.Spec.Samples - chunk * SamplesPerChunk)
+            ));
 
         public override bool OwnsInputs => true;
 
@@ -121,7 +146,14 @@ internal sealed class FamilySearch
 
         public override StepCost Cost => new((end - start) * search.Spec.Population * search.Seconds, MemoryBytes, 50_000);
 
-        protected override object Identity => new { search.Sampling.Key, search.Spec.Population, run, end };
+        protected override object Identity =>
+            new
+            {
+                search.Sampling.Key,
+                search.Spec.Population,
+                run,
+                end,
+            };
 
         public override void Run(StepContext context, Stream result)
         {

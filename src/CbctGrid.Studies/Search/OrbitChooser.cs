@@ -54,7 +54,12 @@ internal sealed class SweepScreen(IReadOnlyList<OrbitPlan> orbits, int keep, str
 
         protected override object Identity => new { Order = predictions.Select(step => step.Key) };
 
-        public override void Run(StepContext context, Stream result) => result.WriteJson(Enumerable.Range(0, predictions.Length)
-            .OrderByDescending(index => predictions[index].Read(context).Metrics[TaskMetrics.Predicted].Value).ToArray());
+        public override void Run(StepContext context, Stream result) =>
+            result.WriteJson(
+                Enumerable
+                    .Range(0, predictions.Length)
+                    .OrderByDescending(index => predictions[index].Read(context).Metrics[TaskMetrics.Predicted].Value)
+                    .ToArray()
+            );
     }
 }

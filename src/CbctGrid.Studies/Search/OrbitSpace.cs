@@ -10,14 +10,15 @@ namespace CbctGrid.Studies.Search;
 /// </summary>
 internal sealed record OrbitSpace(SearchFamily Type, int Views, double[] ArcDeg, double MaxElevationDeg, int Parts)
 {
-    public int Dimensions => Type switch
-    {
-        SearchFamily.Circle => 4,
-        SearchFamily.Sinusoid => 5,
-        SearchFamily.Fourier => 2 + OrbitFamilies.FourierTerms,
-        SearchFamily.Spline => 2 + Parts,
-        _ => 4 * Parts,
-    };
+    public int Dimensions =>
+        Type switch
+        {
+            SearchFamily.Circle => 4,
+            SearchFamily.Sinusoid => 5,
+            SearchFamily.Fourier => 2 + OrbitFamilies.FourierTerms,
+            SearchFamily.Spline => 2 + Parts,
+            _ => 4 * Parts,
+        };
 
     public static OrbitSpace Of(SearchFamilySpec spec, Place place)
     {
@@ -36,31 +37,56 @@ internal sealed record OrbitSpace(SearchFamily Type, int Views, double[] ArcDeg,
         TurningSpec Turning(TurningSpec spec) => spec with { StartDeg = Azimuth(point[0]), ArcDeg = Arc(point[1], 1) };
         return Type switch
         {
-            SearchFamily.Circle => Turning(new CircleSpec
-            {
-                Name = name,
-                Views = Views,
-                TiltDeg = Elevation(point[2]),
-                TiltAxis = [Math.Round(double.CosPi(point[3]), 4), Math.Round(double.SinPi(point[3]), 4), 0],
-            }),
-            SearchFamily.Sinusoid => Turning(new SinusoidSpec
-            {
-                Name = name,
-                Views = Views,
-                AmplitudeDeg = Between(point[2], 0, MaxElevationDeg),
-                Cycles = Between(point[3], 1, 4),
-                PhaseDeg = Azimuth(point[4]),
-            }),
-            SearchFamily.Fourier => Turning(new FourierSpec { Name = name, Views = Views, WeightsDeg = Weights(point[2..]) }),
-            SearchFamily.Spline =>
-                Turning(new SplineSpec { Name = name, Views = Views, ElevationsDeg = [.. point[2..].Select(Elevation)] }),
+            SearchFamily.Circle => Turning(
+                new CircleSpec
+                {
+                    Name = name,
+                    Views = Views,
+                    TiltDeg = Elevation(point[2]),
+                    TiltAxis = [Math.Round(double.CosPi(point[3]), 4), Math.Round(double.SinPi(point[3]), 4), 0],
+                }
+            ),
+            SearchFamily.Sinusoid => Turning(
+                new SinusoidSpec
+                {
+                    Name = name,
+                    Views = Views,
+                    AmplitudeDeg = Between(point[2], 0, MaxElevationDeg),
+                    Cycles = Between(point[3], 1, 4),
+                    PhaseDeg = Azimuth(point[4]),
+                }
+            ),
+            SearchFamily.Fourier => Turning(
+                new FourierSpec
+                {
+                    Name = name,
+                    Views = Views,
+                    WeightsDeg = Weights(point[2..]),
+                }
+            ),
+            SearchFamily.Spline => Turning(
+                new SplineSpec
+                {
+                    Name = name,
+                    Views = Views,
+                    ElevationsDeg = [.. point[2..].Select(Elevation)],
+                }
+            ),
             _ => new MultiArcSpec
             {
                 Name = name,
                 Views = Views,
-                Arcs = [.. point.Chunk(4).Select(arc =>
-                    new ArcSpec { StartDeg = Azimuth(arc[0]), ArcDeg = Arc(arc[1], Parts),
-                        ElevationDeg = [Elevation(arc[2]), Elevation(arc[3])] })],
+                Arcs =
+                [
+                    .. point
+                        .Chunk(4)
+                        .Select(arc => new ArcSpec
+                        {
+                            StartDeg = Azimuth(arc[0]),
+                            ArcDeg = Arc(arc[1], Parts),
+                            ElevationDeg = [Elevation(arc[2]), Elevation(arc[3])],
+                        }),
+                ],
             },
         };
     }
@@ -82,8 +108,9 @@ internal sealed record OrbitSpace(SearchFamily Type, int Views, double[] ArcDeg,
         // The most that a wave of the fourth order can rise between two probes.
         const double Margin = 1.003;
         var weights = point.Select((x, term) => Elevation(x) / Math.Max(1, (term + 1) / 2)).ToArray();
-        var peak = Margin * Enumerable.Range(0, Probes)
-            .Max(probe => Math.Abs(OrbitFamilies.FourierElevation(weights, 360.0 * probe / Probes)));
+        var peak =
+            Margin
+            * Enumerable.Range(0, Probes).Max(probe => Math.Abs(OrbitFamilies.FourierElevation(weights, 360.0 * probe / Probes)));
         return [.. weights.Select(weight => Math.Round(peak > MaxElevationDeg ? weight * MaxElevationDeg / peak : weight, 3))];
     }
 }

@@ -33,27 +33,36 @@ internal sealed class Room
             if (blocked is ObstacleSpec solid)
                 AddSolid(solid.Name ?? $"blocked[{index}]", solid.Pieces(inputs, root["blocked"][index]));
             else
-                Add(((BlockedDirectionsSpec)blocked).Build(root["blocked"][index]),
-                    patch => new DirectionsConstraint($"the source enters blocked[{index}]", patch));
+                Add(((BlockedDirectionsSpec)blocked).Build(root["blocked"][index]), patch => new DirectionsConstraint(
+                    $"the source enters blocked[{index}]",
+                    patch
+                ));
         }
 
         if (motion.AvoidPhantom)
         {
             var parts = phantom.Bodies.ToLookup(body => body.Label == TableSpec.Label, body => Convex.Of(body.Shape));
             AddSolid("the table", [.. parts[true]]);
-            AddSolid("the patient", phantom.Grid is { } voxels ? [Convex.Of(voxels.Bounds()), .. parts[false]] : [.. parts[false]]);
+            AddSolid(
+                "the patient",
+                phantom.Grid is { } voxels ? [Convex.Of(voxels.Bounds()), .. parts[false]] : [.. parts[false]]
+            );
         }
 
         if (motion.ElevationDeg is [var lowest, var highest])
         {
-            constraints.Add(lowest <= highest
-                ? new ElevationConstraint("the source leaves motion.elevation_deg", lowest, highest)
-                : throw root["motion"]["elevation_deg"].Error("give the lower elevation first."));
+            constraints.Add(
+                lowest <= highest
+                    ? new ElevationConstraint("the source leaves motion.elevation_deg", lowest, highest)
+                    : throw root["motion"]["elevation_deg"].Error("give the lower elevation first.")
+            );
         }
 
         if (motion.Reachable is { } file)
-            Add(inputs.Import(root["motion"]["reachable"], file, ReachTable.Read),
-                rows => new ReachConstraint("the source leaves motion.reachable", Reaches(rows)));
+            Add(inputs.Import(root["motion"]["reachable"], file, ReachTable.Read), rows => new ReachConstraint(
+                "the source leaves motion.reachable",
+                Reaches(rows)
+            ));
         Workspace = new(constraints);
         Drive = new(arm.SourceToAxis, motion.MaxSpeedDegS, motion.MaxAccelerationDegS2, motion.FramesPerS);
         Rules = [.. constraints.Select(constraint => constraint.Name), "the scan takes longer than motion.max_scan_time_s"];
@@ -81,9 +90,10 @@ internal sealed class Room
         return new([.. Workspace.Breaches(path), Math.Max(0, times.Total / motion.MaxScanTimeS - 1 ?? 0)], times);
     }
 
-    private static Reach[] Reaches(double[][] rows) => rows.Length > 1 && rows.All(row => row.Length == 3)
-        ? [.. rows.Select(row => new Reach(row[0], row[1], row[2]))]
-        : throw new InputException("The table of reachable angles was damaged on its way. Submit the study again.");
+    private static Reach[] Reaches(double[][] rows) =>
+        rows.Length > 1 && rows.All(row => row.Length == 3)
+            ? [.. rows.Select(row => new Reach(row[0], row[1], row[2]))]
+            : throw new InputException("The table of reachable angles was damaged on its way. Submit the study again.");
 
     private void Add<T>(T description, Func<T, Constraint> build)
         where T : notnull
@@ -97,14 +107,28 @@ internal sealed class Room
         if (pieces.Length == 0)
             return;
         var (obstacle, tube) = (new Obstacle(pieces), motion.TubeMm.ToVec3() / 2);
-        var detector = (motion.DetectorMm?.ToVec3()
-            ?? new(Arm.Detector.Columns * Arm.ColumnPitch + 50, 100, Arm.Detector.Rows * Arm.RowPitch + 50)) / 2;
+        var detector =
+            (
+                motion.DetectorMm?.ToVec3()
+                ?? new(Arm.Detector.Columns * Arm.ColumnPitch + 50, 100, Arm.Detector.Rows * Arm.RowPitch + 50)
+            ) / 2;
         identity.AddRange(pieces.Chunk(1000).Select(Step.HashOf));
-        constraints.Add(new SolidConstraint(
-            $"the tube comes too near {name}", new(false, (motion.TubeFrontMm - tube.Y) * Vec3.UnitY, tube), obstacle,
-                motion.ClearanceMm));
-        constraints.Add(new SolidConstraint(
-            $"the detector comes too near {name}", new(true, detector.Y * Vec3.UnitY, detector), obstacle, motion.ClearanceMm));
+        constraints.Add(
+            new SolidConstraint(
+                $"the tube comes too near {name}",
+                new(false, (motion.TubeFrontMm - tube.Y) * Vec3.UnitY, tube),
+                obstacle,
+                motion.ClearanceMm
+            )
+        );
+        constraints.Add(
+            new SolidConstraint(
+                $"the detector comes too near {name}",
+                new(true, detector.Y * Vec3.UnitY, detector),
+                obstacle,
+                motion.ClearanceMm
+            )
+        );
     }
 }
 

@@ -20,18 +20,27 @@ internal sealed record DoseAnchor(Acquisition Scan, DoseTable Table);
 /// <param name="Anchor">Null unless orbits are compared at equal dose.</param>
 /// <param name="Objective">Its scores are counted as in <see cref="KeysOf"/>.</param>
 internal sealed record ScreenPlan(
-    Room Room, TaskSet Tasks, RayTableStep[] Rays, DoseTable Dose, DoseAnchor? Anchor, Objective Objective)
+    Room Room,
+    TaskSet Tasks,
+    RayTableStep[] Rays,
+    DoseTable Dose,
+    DoseAnchor? Anchor,
+    Objective Objective
+)
 {
     public IReadOnlyList<Step> Tables { get; } =
-        [.. new[] { Dose.Step, Anchor?.Table.Step }.OfType<Step>().Concat(Rays).DistinctBy(step => step.Key)];
+    [.. new[] { Dose.Step, Anchor?.Table.Step }.OfType<Step>().Concat(Rays).DistinctBy(step => step.Key)];
 
-    public string Key => field ??= Step.HashOf(new
-    {
-        Room.Key,
-        Tables = Tables.Select(step => step.Key),
-        Anchor = new { Anchor?.Scan.Scan, Anchor?.Scan.PhotonsPerSteradian },
-        Objective,
-    });
+    public string Key =>
+        field ??= Step.HashOf(
+            new
+            {
+                Room.Key,
+                Tables = Tables.Select(step => step.Key),
+                Anchor = new { Anchor?.Scan.Scan, Anchor?.Scan.PhotonsPerSteradian },
+                Objective,
+            }
+        );
 
     /// <summary>What it means to break each rule, in the order of a candidate's breaches.</summary>
     public IReadOnlyList<string> Rules => [.. Room.Rules, .. Objective.Caps.Select(cap => cap.Name)];
@@ -79,9 +88,9 @@ internal sealed class Screen
     /// What one view adds to a prewhitening observer's d' squared, averaged over the tasks; at equal dose, for each mGy.
     /// </summary>
     public double Usefulness(View view, double exposure) =>
-        Sights([view], [exposure]).Zip(models, (sight, model) => Math.Pow(model.Detect(sight.Looks).Prewhitening.Value, 2))
-            .Average()
-        / (equalDose is null ? 1 : Math.Max(Sum(doses.Means, [view], [exposure])[0], 1e-30));
+        Sights([view], [exposure])
+            .Zip(models, (sight, model) => Math.Pow(model.Detect(sight.Looks).Prewhitening.Value, 2))
+            .Average() / (equalDose is null ? 1 : Math.Max(Sum(doses.Means, [view], [exposure])[0], 1e-30));
 
     private static double[] Sum(DirectionTable table, IReadOnlyList<View> views, double[] exposure)
     {
@@ -91,24 +100,38 @@ internal sealed class Screen
         return sums;
     }
 
-    private Sight[] Sights(IReadOnlyList<View> views, double[] exposure) => [.. rays.Select((table, task) =>
-        plan.Tasks.SightOf(
-            task, views, view => TaskRay.At(table, views[view].Source - plan.Tasks.Tasks[task].Task.Center), exposure))];
+    private Sight[] Sights(IReadOnlyList<View> views, double[] exposure) =>
+        [
+            .. rays.Select(
+                (table, task) =>
+                    plan.Tasks.SightOf(
+                        task,
+                        views,
+                        view => TaskRay.At(table, views[view].Source - plan.Tasks.Tasks[task].Task.Center),
+                        exposure
+                    )
+            ),
+        ];
 
     private Estimate[] Score(Orbit orbit, double[] exposure, Timetable times, bool withDoseErrors)
     {
         var views = plan.Room.Arm.Scan(orbit).Views;
         var (dose, sights) = (Sum(doses.Means, views, exposure), Sights(views, exposure));
-        var (factor, errors) =
-            (dose[0] > 0 ? equalDose / dose[0] ?? 1 : 1, withDoseErrors ? DoseErrors(views, exposure) : new double[dose.Length]);
+        var (factor, errors) = (
+            dose[0] > 0 ? equalDose / dose[0] ?? 1 : 1,
+            withDoseErrors ? DoseErrors(views, exposure) : new double[dose.Length]
+        );
         var ofTasks = TaskSet.Score(models, sights.Select(sight => sight.Exposed((float)factor)));
         var unscaled = equalDose is null
             ? ofTasks[0].Value
             : sights.Zip(models, (sight, model) => model.Detect(sight.Looks).NonPrewhitening.Value).Min();
         return
         [
-            .. ofTasks, new(times.Total, 0), .. dose.Zip(errors, (mean, error) => new Estimate(mean, error).Scaled(factor)),
-            new(dose[0], errors[0]), new(unscaled, 0),
+            .. ofTasks,
+            new(times.Total, 0),
+            .. dose.Zip(errors, (mean, error) => new Estimate(mean, error).Scaled(factor)),
+            new(dose[0], errors[0]),
+            new(unscaled, 0),
         ];
     }
 
@@ -124,8 +147,17 @@ internal sealed class Screen
                 weights[node] += weight * photons;
         }
 
-        return [.. Enumerable.Range(0, channels).Select(channel =>
-            Math.Sqrt(weights.Select((weight, node) => Math.Pow(weight * doses.Errors.Values[node * channels + channel], 2))
-                .Sum()))];
+        return
+        [
+            .. Enumerable
+                .Range(0, channels)
+                .Select(channel =>
+                    Math.Sqrt(
+                        weights
+                            .Select((weight, node) => Math.Pow(weight * doses.Errors.Values[node * channels + channel], 2))
+                            .Sum()
+                    )
+                ),
+        ];
     }
 }

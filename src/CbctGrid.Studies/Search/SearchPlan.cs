@@ -34,16 +34,47 @@ internal sealed class SearchPlan : OrbitChooser
             new(scan, of.Planner.Scanner.Arm, of.Spec.Dose?.Points ?? [], spec);
         var dose = DoseOf(variant, circles[0], spec);
         var screen = new ScreenPlan(
-            variant.Room!, tasks.Tasks,
-            [.. tasks.Tasks.Tasks.Select((_, task) => new RayTableStep(tasks.Tasks, task, circles[0]))], dose,
+            variant.Room!,
+            tasks.Tasks,
+            [.. tasks.Tasks.Tasks.Select((_, task) => new RayTableStep(tasks.Tasks, task, circles[0]))],
+            dose,
             variant.EqualDoseWith is var (owner, scan) ? new(scan, DoseOf(owner, scan, spec)) : null,
-            ObjectiveOf(ScreenPlan.KeysOf(tasks.Tasks, dose)));
-        Families = [.. spec.Families.Select((family, index) => new FamilySearch(
-            screen, family, OrbitSpace.Of(family, place["families"][index]), circles[index].PhotonsPerSteradian!,
-                variant.Spec.Seed))];
+            ObjectiveOf(ScreenPlan.KeysOf(tasks.Tasks, dose))
+        );
+        Families =
+        [
+            .. spec.Families.Select(
+                (family, index) =>
+                    new FamilySearch(
+                        screen,
+                        family,
+                        OrbitSpace.Of(family, place["families"][index]),
+                        circles[index].PhotonsPerSteradian!,
+                        variant.Spec.Seed
+                    )
+            ),
+        ];
         step = new(screen, Families);
-        StandIns = [.. spec.Families.Index().SelectMany(family => Enumerable.Range(0, family.Item.Keep).Select(rank => variant.Plan(
-            new CircleSpec { Name = NameOf(family.Index, rank), Views = family.Item.Views, StartDeg = rank }, place)))];
+        StandIns =
+        [
+            .. spec
+                .Families.Index()
+                .SelectMany(family =>
+                    Enumerable
+                        .Range(0, family.Item.Keep)
+                        .Select(rank =>
+                            variant.Plan(
+                                new CircleSpec
+                                {
+                                    Name = NameOf(family.Index, rank),
+                                    Views = family.Item.Views,
+                                    StartDeg = rank,
+                                },
+                                place
+                            )
+                        )
+                ),
+        ];
     }
 
     public IReadOnlyList<FamilySearch> Families { get; }
@@ -68,16 +99,25 @@ internal sealed class SearchPlan : OrbitChooser
     public SearchOutcome Read(IStepResults results) => step.Read(results);
 
     /// <summary>Each pick, with its orbit as a study would write it.</summary>
-    public IEnumerable<(Pick Pick, FamilySpec Orbit)> Picks(SearchOutcome outcome) => outcome.Families.SelectMany((family, index) =>
-        family.Picks.Select((pick, rank) => (pick, Families[index].Space.At(pick.Point, Label.On(NameOf(index, rank))))));
+    public IEnumerable<(Pick Pick, FamilySpec Orbit)> Picks(SearchOutcome outcome) =>
+        outcome.Families.SelectMany(
+            (family, index) =>
+                family.Picks.Select((pick, rank) => (pick, Families[index].Space.At(pick.Point, Label.On(NameOf(index, rank)))))
+        );
 
     /// <summary>Why nothing was found; null if something was.</summary>
     public string? Refusal(SearchOutcome outcome) =>
-        Picks(outcome).Any() || outcome.RuledOut() is not [var (rule, count), ..] ? null
-        : place.Error($"none of the {outcome.Count():N0} candidates{Label.Suffix} is feasible. The constraint that rules out most, "
-            + $"{count:N0}, is that {rule}. Relax it, or widen the families' arc_deg or max_elevation_deg.").Message;
+        Picks(outcome).Any() || outcome.RuledOut() is not [var (rule, count), ..]
+            ? null
+            : place
+                .Error(
+                    $"none of the {outcome.Count():N0} candidates{Label.Suffix} is feasible. The constraint that rules out most, "
+                        + $"{count:N0}, is that {rule}. Relax it, or widen the families' arc_deg or max_elevation_deg."
+                )
+                .Message;
 
-    public override Step? Failure(IStepResults results) => Refusal(Read(results)) is { } message ? new RefusalStep(message) : null;
+    public override Step? Failure(IStepResults results) =>
+        Refusal(Read(results)) is { } message ? new RefusalStep(message) : null;
 
     /// <summary>The stand-ins have given the warnings, and this may run on any thread, so it has a place of its own.</summary>
     protected override IReadOnlyList<OrbitPlan> Choose(IStepResults results) =>
@@ -90,21 +130,36 @@ internal sealed class SearchPlan : OrbitChooser
         var metrics = keys.Select(MetricCatalog.Describe).ToList();
         static string Spoken(string name) =>
             name.StartsWith(TaskMetrics.Predicted, StringComparison.Ordinal) ? name["predicted_".Length..] : name;
-        int Find(string name, Place at) => metrics.FindIndex(metric =>
-            new[] { metric.Key, metric.ShortName, Spoken(metric.Key) }.Contains(
-                name, StringComparer.OrdinalIgnoreCase)) is >= 0 and var score
-            ? score
-            : throw at["score"].Error($"{InputFile.Quote(name)} is not a score of this search. "
-                + $"The nearest is '{Spelling.Nearest(name, metrics.Select(metric => Spoken(metric.ShortName)))}'.");
-        var goals = spec.Objective.Select((goal, index) =>
-        {
-            var score = Find(goal.Score, place["objective"][index]);
-            return new Goal(score, metrics[score].HigherIsBetter, goal.Weight, goal.Target);
-        });
-        var caps = spec.Limits.Select((cap, index) => cap is { Min: null, Max: null } || cap.Min > cap.Max
-            ? throw place["limits"][index].Error("give min, max, or both with min below max.")
-            : new Cap($"{cap.Score} is outside its limits", Find(cap.Score, place["limits"][index]), cap.Min
-                ?? double.NegativeInfinity, cap.Max ?? double.PositiveInfinity));
+        int Find(string name, Place at) =>
+            metrics.FindIndex(metric =>
+                new[] { metric.Key, metric.ShortName, Spoken(metric.Key) }.Contains(name, StringComparer.OrdinalIgnoreCase)
+            )
+                is >= 0
+                    and var score
+                ? score
+                : throw at["score"]
+                    .Error(
+                        $"{InputFile.Quote(name)} is not a score of this search. "
+                            + $"The nearest is '{Spelling.Nearest(name, metrics.Select(metric => Spoken(metric.ShortName)))}'."
+                    );
+        var goals = spec.Objective.Select(
+            (goal, index) =>
+            {
+                var score = Find(goal.Score, place["objective"][index]);
+                return new Goal(score, metrics[score].HigherIsBetter, goal.Weight, goal.Target);
+            }
+        );
+        var caps = spec.Limits.Select(
+            (cap, index) =>
+                cap is { Min: null, Max: null } || cap.Min > cap.Max
+                    ? throw place["limits"][index].Error("give min, max, or both with min below max.")
+                    : new Cap(
+                        $"{cap.Score} is outside its limits",
+                        Find(cap.Score, place["limits"][index]),
+                        cap.Min ?? double.NegativeInfinity,
+                        cap.Max ?? double.PositiveInfinity
+                    )
+        );
         return new([.. goals], spec.Combine == Combination.WorstCase, [.. caps]);
     }
 }

@@ -28,10 +28,12 @@ internal sealed record SearchOutcome(FamilyOutcome[] Families, string[] Rules, D
 
     /// <summary>The rules that some candidate breaks, and how many do, most first.</summary>
     public (string Rule, long Count)[] RuledOut() =>
-    [
-        .. Rules.Select((rule, index) => (Rule: rule, Count: Families.Sum(family => family.Seen.RuledOut[index])))
-            .Where(each => each.Count > 0).OrderByDescending(each => each.Count),
-    ];
+        [
+            .. Rules
+                .Select((rule, index) => (Rule: rule, Count: Families.Sum(family => family.Seen.RuledOut[index])))
+                .Where(each => each.Count > 0)
+                .OrderByDescending(each => each.Count),
+        ];
 }
 
 /// <summary>Gathers the searches of all families, and picks the orbits to simulate.</summary>
@@ -43,8 +45,13 @@ internal sealed class SearchStep(ScreenPlan plan, IReadOnlyList<FamilySearch> fa
 
     public override IReadOnlyList<Step> Inputs { get; } =
     [
-        new GroupStep(StepKind.Task, "search", plan.Tables, [.. families.Select(family => family.Sampling)],
-            [.. families.SelectMany(family => family.Runs)]),
+        new GroupStep(
+            StepKind.Task,
+            "search",
+            plan.Tables,
+            [.. families.Select(family => family.Sampling)],
+            [.. families.SelectMany(family => family.Runs)]
+        ),
     ];
 
     public override bool OwnsInputs => true;
@@ -61,10 +68,15 @@ internal sealed class SearchStep(ScreenPlan plan, IReadOnlyList<FamilySearch> fa
         var outcomes = families.Select(family =>
         {
             var seen = family.Read(context);
-            var picks = seen.Best.Where(candidate => candidate.IsFeasible()).Take(family.Spec.Keep).Select(candidate => new Pick(
-                candidate.Point, candidate.Value,
-                new(keys.Zip(screen.Explain(family.OrbitAt(candidate.Point), family.Exposure), KeyValuePair.Create)),
-                Screen.TradeoffOf(candidate.Scores)));
+            var picks = seen
+                .Best.Where(candidate => candidate.IsFeasible())
+                .Take(family.Spec.Keep)
+                .Select(candidate => new Pick(
+                    candidate.Point,
+                    candidate.Value,
+                    new(keys.Zip(screen.Explain(family.OrbitAt(candidate.Point), family.Exposure), KeyValuePair.Create)),
+                    Screen.TradeoffOf(candidate.Scores)
+                ));
             return new FamilyOutcome(seen with { Best = [] }, [.. picks]);
         });
         result.WriteJson(new SearchOutcome([.. outcomes], [.. plan.Rules], Sphere(screen, context)));
@@ -72,7 +84,11 @@ internal sealed class SearchStep(ScreenPlan plan, IReadOnlyList<FamilySearch> fa
 
     private DirectionTable Sphere(Screen screen, StepContext context)
     {
-        var (nodes, arm, exposure) = (DirectionTable.Nodes(SphereColumns).ToArray(), plan.Room.Arm, families[0].Exposure.Average());
+        var (nodes, arm, exposure) = (
+            DirectionTable.Nodes(SphereColumns).ToArray(),
+            plan.Room.Arm,
+            families[0].Exposure.Average()
+        );
         var values = new float[2 * nodes.Length];
         context.Workers.For(nodes.Length, node =>
         {

@@ -13,7 +13,11 @@ namespace CbctGrid.Studies.Search;
 /// </summary>
 internal sealed class StudyStep(StudyPlan plan) : Step
 {
-    private readonly Step[] first = [.. plan.Orbits.Select(orbit => orbit.Step), .. plan.Choosers.Select(chooser => chooser.Step)];
+    private readonly Step[] first =
+    [
+        .. plan.Orbits.Select(orbit => orbit.Step),
+        .. plan.Choosers.Select(chooser => chooser.Step),
+    ];
 
     public override string Activity => "study";
 
@@ -22,30 +26,46 @@ internal sealed class StudyStep(StudyPlan plan) : Step
     public override bool HasResult => false;
 
     /// <summary>For the cost: the later stages are represented by their stand-ins.</summary>
-    public override IReadOnlyList<Step> Inputs => field ??=
-    [
-        .. first, .. plan.Choosers.SelectMany(chooser => chooser.StandIns).Select(orbit => orbit.Step),
-        .. plan.Expected.Take(plan.MostConfirmed).Select(orbit => orbit.Confirmation!.Value),
-    ];
+    public override IReadOnlyList<Step> Inputs =>
+        field ??= [
+            .. first,
+            .. plan.Choosers.SelectMany(chooser => chooser.StandIns).Select(orbit => orbit.Step),
+            .. plan.Expected.Take(plan.MostConfirmed).Select(orbit => orbit.Confirmation!.Value),
+        ];
 
     /// <summary>Covers all that decides the later stages too.</summary>
-    protected override object Identity => new
-    {
-        Steps = Inputs.Select(step => step.Key),
-        Options = plan.Orbits.Concat(plan.Choosers.SelectMany(chooser => chooser.Options))
-            .Where(_ => plan.Choosers.Count > 0).Select(orbit => new { orbit.Name, orbit.Step.Key, orbit.Feasible }),
-        Rank = plan.Choosers.Count > 0 ? plan.Spec.Rank : null,
-    };
+    protected override object Identity =>
+        new
+        {
+            Steps = Inputs.Select(step => step.Key),
+            Options = plan
+                .Orbits.Concat(plan.Choosers.SelectMany(chooser => chooser.Options))
+                .Where(_ => plan.Choosers.Count > 0)
+                .Select(orbit => new
+                {
+                    orbit.Name,
+                    orbit.Step.Key,
+                    orbit.Feasible,
+                }),
+            Rank = plan.Choosers.Count > 0 ? plan.Spec.Rank : null,
+        };
 
-    public override IReadOnlyList<Step>? Needs(int stage, IStepResults results) => stage switch
-    {
-        0 => first,
-        _ when plan.Choosers.Count == 0 || !plan.HasChosen(results) => null,
-        1 => [.. plan.Choosers.SelectMany(
-            chooser => chooser.Orbits(results).Select(orbit => orbit.Step).Append(chooser.Failure(results))).OfType<Step>()],
-        2 when plan.Finalists > 0 => [.. plan.Completed(results).Orbits.Select(orbit => new FinalistStep(plan, orbit))],
-        _ => null,
-    };
+    public override IReadOnlyList<Step>? Needs(int stage, IStepResults results) =>
+        stage switch
+        {
+            0 => first,
+            _ when plan.Choosers.Count == 0 || !plan.HasChosen(results) => null,
+            1 =>
+            [
+                .. plan
+                    .Choosers.SelectMany(chooser =>
+                        chooser.Orbits(results).Select(orbit => orbit.Step).Append(chooser.Failure(results))
+                    )
+                    .OfType<Step>(),
+            ],
+            2 when plan.Finalists > 0 => [.. plan.Completed(results).Orbits.Select(orbit => new FinalistStep(plan, orbit))],
+            _ => null,
+        };
 }
 
 /// <summary>
@@ -71,7 +91,8 @@ internal sealed class FinalistStep(StudyPlan plan, OrbitPlan orbit) : Step
     {
         if (stage > 0)
             return null;
-        var unfinished = plan.Completed(results).Orbits.Where(each => !each.Measures.All(results.Has))
+        var unfinished = plan.Completed(results)
+            .Orbits.Where(each => !each.Measures.All(results.Has))
             .DistinctBy(each => each.Step.Key);
         var standing = StudyResults.Collect(plan, results, unfinished.ToDictionary(each => each.Step.Key, _ => "unfinished"));
         return standing.Finalists.Any(finalist => finalist.Name == orbit.Name) ? [orbit.Confirmation!.Value] : null;
@@ -89,12 +110,16 @@ internal sealed class ConfirmationStep(OrbitPlan again) : MeasureStep
 
     protected override Findings Measure(StepContext context)
     {
-        var found = Findings.Merge(
-            [.. again.Measures.Where(measure => measure is not PredictionStep).Select(measure => measure.Read(context))]);
+        var found = Findings.Merge([
+            .. again.Measures.Where(measure => measure is not PredictionStep).Select(measure => measure.Read(context)),
+        ]);
         return new()
         {
-            Metrics = new(found.Metrics.Where(metric => !metric.Key.StartsWith(DoseMetrics.Deposited, StringComparison.Ordinal))
-                .Select(metric => KeyValuePair.Create(TaskMetrics.Confirmed + metric.Key, metric.Value))),
+            Metrics = new(
+                found
+                    .Metrics.Where(metric => !metric.Key.StartsWith(DoseMetrics.Deposited, StringComparison.Ordinal))
+                    .Select(metric => KeyValuePair.Create(TaskMetrics.Confirmed + metric.Key, metric.Value))
+            ),
             Warnings = [.. found.Warnings.Select(warning => $"In the confirmation: {warning}")],
         };
     }

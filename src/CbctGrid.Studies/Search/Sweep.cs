@@ -19,12 +19,20 @@ internal sealed partial record SweepLabel(IReadOnlyDictionary<string, string> Se
     public static SweepLabel[] Of(IReadOnlyList<IReadOnlyDictionary<string, string>> variants)
     {
         var keys = variants[0].Keys.Where(key => variants.Any(other => other[key] != variants[0][key])).ToArray();
-        var words = variants.Select(
-            each => Unfit().Replace(string.Join(' ', keys.Select(key => $"{key.Split('.')[^1]} {each[key]}")), "_")).ToArray();
-        var areFit = words.Distinct(StringComparer.OrdinalIgnoreCase).Count() == words.Length
+        var words = variants
+            .Select(each => Unfit().Replace(string.Join(' ', keys.Select(key => $"{key.Split('.')[^1]} {each[key]}")), "_"))
+            .ToArray();
+        var areFit =
+            words.Distinct(StringComparer.OrdinalIgnoreCase).Count() == words.Length
             && words.All(word => word.Length <= LongestSuffix);
-        string Suffix(int index) => keys.Length == 0 ? "" : areFit ? $" ({words[index]})" : $" (variant {index + 1})";
-        return [.. variants.Select((each, index) => new SweepLabel(keys.ToDictionary(key => key, key => each[key]), Suffix(index)))];
+        string Suffix(int index) =>
+            keys.Length == 0 ? ""
+            : areFit ? $" ({words[index]})"
+            : $" (variant {index + 1})";
+        return
+        [
+            .. variants.Select((each, index) => new SweepLabel(keys.ToDictionary(key => key, key => each[key]), Suffix(index))),
+        ];
     }
 
     public string On(string name) => name + Suffix;
@@ -47,15 +55,29 @@ internal static class Sweep
     {
         if (study.Sweep is not { } spec)
             return [SweepLabel.None.Settings];
-        var values = spec.Over.Select((swept, index) => spec.Over.Take(index).Any(other => other.Key == swept.Key)
-            ? throw place["over"][index]["key"].Error("this key is swept twice. Keep one.")
-            : ValuesOf(swept, place["over"][index])).ToArray();
-        if (spec.Samples is null && values.Aggregate(1.0, (product, each) => product * each.Length) is > MostVariants and var count)
+        var values = spec
+            .Over.Select(
+                (swept, index) =>
+                    spec.Over.Take(index).Any(other => other.Key == swept.Key)
+                        ? throw place["over"][index]["key"].Error("this key is swept twice. Keep one.")
+                        : ValuesOf(swept, place["over"][index])
+            )
+            .ToArray();
+        if (
+            spec.Samples is null
+            && values.Aggregate(1.0, (product, each) => product * each.Length) is > MostVariants and var count
+        )
             throw place.Error(
-                $"the sweep has {count:N0} combinations, and the limit is {MostVariants:N0}. Set 'samples', or use a search.");
-        var rows = spec.Samples is { } samples ? Sampled(values, samples, study.Seed)
+                $"the sweep has {count:N0} combinations, and the limit is {MostVariants:N0}. Set 'samples', or use a search."
+            );
+        var rows = spec.Samples is { } samples
+            ? Sampled(values, samples, study.Seed)
             : values.Aggregate<string[], IEnumerable<string[]>>(
-                [[]], (done, next) => done.SelectMany(row => next.Select(string[] (value) => [.. row, value])));
+                [
+                    [],
+                ],
+                (done, next) => done.SelectMany(row => next.Select(string[] (value) => [.. row, value]))
+            );
         return [.. rows.Select(row => spec.Over.Zip(row).ToDictionary(pair => pair.First.Key, pair => pair.Second))];
     }
 
@@ -82,19 +104,24 @@ internal static class Sweep
 
     private static string[] ValuesOf(SweptKeySpec spec, Place place)
     {
-        if (Parts(spec.Key) is not { Length: > 0 and < 12 } parts || Fixed.Any(key => Same(key, parts[0]))
-            || Same("search.confirm", string.Join('.', parts)))
+        if (
+            Parts(spec.Key) is not { Length: > 0 and < 12 } parts
+            || Fixed.Any(key => Same(key, parts[0]))
+            || Same("search.confirm", string.Join('.', parts))
+        )
             throw place["key"].Error($"{InputFile.Quote(spec.Key)} cannot be swept. Name a setting, such as scanner.beam.kvp.");
         static string Text(double value) => value.ToString("G12", CultureInfo.InvariantCulture);
         return spec switch
         {
             { Values: { } values, Choices: null, Range: null } => [.. values.Select(Text).Distinct()],
             { Values: null, Choices: { } choices, Range: null } => [.. choices.Distinct()],
-            { Values: null, Choices: null, Range: [var from, var to, var step] } =>
-                (to - from) / step is >= 0 and < MostValues and var steps
+            { Values: null, Choices: null, Range: [var from, var to, var step] } => (to - from) / step
+                is >= 0
+                    and < MostValues
+                    and var steps
                 ? [.. Enumerable.Range(0, (int)(steps + 1e-9) + 1).Select(index => Text(Math.Round(from + index * step, 12)))]
                 : throw place["range"]
-                .Error($"a range is [first, last, step], and the step must lead to the last in under {MostValues:N0}."),
+                    .Error($"a range is [first, last, step], and the step must lead to the last in under {MostValues:N0}."),
             _ => throw place.Error("give exactly one of values, choices and range."),
         };
     }
@@ -102,13 +129,19 @@ internal static class Sweep
     /// <summary>Each key's values are cut into as many strata as there are samples, and each stratum is used once.</summary>
     private static IEnumerable<string[]> Sampled(string[][] values, int samples, long seed)
     {
-        var columns = values.Select((choices, key) =>
-        {
-            var random = new RandomStream(seed, key, samples);
-            return Enumerable.Range(0, samples)
-                .Select(stratum => choices[(int)((stratum + random.NextUniform()) / samples * choices.Length)])
-                .OrderBy(_ => random.NextBits()).ToArray();
-        }).ToArray();
+        var columns = values
+            .Select(
+                (choices, key) =>
+                {
+                    var random = new RandomStream(seed, key, samples);
+                    return Enumerable
+                        .Range(0, samples)
+                        .Select(stratum => choices[(int)((stratum + random.NextUniform()) / samples * choices.Length)])
+                        .OrderBy(_ => random.NextBits())
+                        .ToArray();
+                }
+            )
+            .ToArray();
         return Enumerable.Range(0, samples).Select(sample => Array.ConvertAll(columns, column => column[sample]));
     }
 
@@ -118,20 +151,31 @@ internal static class Sweep
             return value;
         if (node is YamlList list)
         {
-            bool Fits(YamlValue item, int index) => part == "*" || part == index.ToString(CultureInfo.InvariantCulture)
-                || (item is YamlMap map
-                    && map.Entries.Any(entry => Same("name", entry.Key) && Same(part, (entry.Value as YamlScalar)?.Text)));
+            bool Fits(YamlValue item, int index) =>
+                part == "*"
+                || part == index.ToString(CultureInfo.InvariantCulture)
+                || (
+                    item is YamlMap map
+                    && map.Entries.Any(entry => Same("name", entry.Key) && Same(part, (entry.Value as YamlScalar)?.Text))
+                );
             return list.Items.Where(Fits).Any()
-                ? new YamlList(list.Line,
-                    [.. list.Items.Select((item, index) => Fits(item, index) ? Set(item, rest, value, place) : item)])
-                : throw place.Error($"the list has no item {InputFile.Quote(part)}. Give an item's name, its index from 0, or *.");
+                ? new YamlList(
+                    list.Line,
+                    [.. list.Items.Select((item, index) => Fits(item, index) ? Set(item, rest, value, place) : item)]
+                )
+                : throw place.Error(
+                    $"the list has no item {InputFile.Quote(part)}. Give an item's name, its index from 0, or *."
+                );
         }
 
         if (part == "*" || part.All(char.IsAsciiDigit))
             throw place.Error("an item can be swept only in a list that the study writes out. Write the list.");
         var entries = (node as YamlMap)?.Entries ?? [];
         var entry = new YamlEntry(
-            value.Line, part, Set(entries.FirstOrDefault(each => Same(part, each.Key))?.Value, rest, value, place));
+            value.Line,
+            part,
+            Set(entries.FirstOrDefault(each => Same(part, each.Key))?.Value, rest, value, place)
+        );
         return new YamlMap(node?.Line ?? value.Line, [.. entries.Where(each => !Same(part, each.Key)), entry]);
     }
 
@@ -150,9 +194,14 @@ internal static class Sweep
         private Place Own(Place place)
         {
             var section = Parts(place.Path)[0];
-            var deciding = settings.Where(setting => Parts(setting.Key)[0] is var swept && (Same(section, swept)
-                || (section == "orbits" && Same("scanner", swept))
-                    || (section == "phantom" && swept.StartsWith("material", StringComparison.OrdinalIgnoreCase))));
+            var deciding = settings.Where(setting =>
+                Parts(setting.Key)[0] is var swept
+                && (
+                    Same(section, swept)
+                    || (section == "orbits" && Same("scanner", swept))
+                    || (section == "phantom" && swept.StartsWith("material", StringComparison.OrdinalIgnoreCase))
+                )
+            );
             return deciding.Aggregate(place, (at, setting) => at[$"({setting.Value})"]);
         }
     }

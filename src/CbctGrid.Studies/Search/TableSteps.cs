@@ -22,7 +22,13 @@ internal sealed class RayTableStep(TaskSet tasks, int task, Acquisition scan) : 
 
     public override StepCost Cost => new(1 + 2e-6 * scan.Phantom.VoxelCount, 41 * scan.Phantom.VoxelCount + 150_000_000, 400_000);
 
-    protected override object Identity => new { Rays = tasks.Key, task, scan.Phantom.Key };
+    protected override object Identity =>
+        new
+        {
+            Rays = tasks.Key,
+            task,
+            scan.Phantom.Key,
+        };
 
     public DirectionTable Read(IStepResults results) => results.ReadJson<DirectionTable>(this);
 
@@ -47,17 +53,27 @@ internal sealed class DoseTable
 
     public DoseTable(Acquisition scan, CArm arm, IReadOnlyList<PointSpec> staff, SearchSpec spec)
     {
-        (this.scan, this.arm, columns, histories) =
-            (scan, arm, 2 * (int)Math.Ceiling(180 / spec.DoseSpacingDeg), spec.DoseHistories);
-        (points, labels) = ([.. staff.Select(point => point.PositionMm.ToPoint3())],
-            [.. scan.Phantom.Labels.Where(label => label != TableSpec.Label)]);
+        (this.scan, this.arm, columns, histories) = (
+            scan,
+            arm,
+            2 * (int)Math.Ceiling(180 / spec.DoseSpacingDeg),
+            spec.DoseHistories
+        );
+        (points, labels) = (
+            [.. staff.Select(point => point.PositionMm.ToPoint3())],
+            [.. scan.Phantom.Labels.Where(label => label != TableSpec.Label)]
+        );
         Keys =
         [
-            DoseMetrics.MeanDose, .. labels.Select(label => DoseMetrics.Of(DoseMetrics.MeanDose, label)),
+            DoseMetrics.MeanDose,
+            .. labels.Select(label => DoseMetrics.Of(DoseMetrics.MeanDose, label)),
             .. staff.Select(point => DoseMetrics.Of(DoseMetrics.AirKerma, point.Name)),
         ];
-        Step = new GroupStep(StepKind.MonteCarlo, "photons",
-            [.. Enumerable.Range(0, DirectionTable.RowsFor(columns)).Select(row => new RowStep(this, row))]);
+        Step = new GroupStep(
+            StepKind.MonteCarlo,
+            "photons",
+            [.. Enumerable.Range(0, DirectionTable.RowsFor(columns)).Select(row => new RowStep(this, row))]
+        );
     }
 
     /// <summary>The metric of each channel, starting with the patient's mean dose.</summary>
@@ -68,8 +84,10 @@ internal sealed class DoseTable
     public (DirectionTable Means, DirectionTable Errors) Read(IStepResults results)
     {
         var doses = Step.Inputs.SelectMany(results.ReadJson<Estimate[]>).ToArray();
-        return (new(columns, [.. doses.Select(dose => (float)dose.Value)]),
-            new(columns, [.. doses.Select(dose => (float)dose.Stderr)]));
+        return (
+            new(columns, [.. doses.Select(dose => (float)dose.Value)]),
+            new(columns, [.. doses.Select(dose => (float)dose.Stderr)])
+        );
     }
 
     private Estimate[] Simulate(int node, Direction direction, StepContext context)
@@ -80,15 +98,23 @@ internal sealed class DoseTable
         var (photons, grams) = (scan.Beam.FieldOf(view, arm.Detector).SolidAngle(view), scan.Phantom.LabelGrams(context));
         Estimate Dose(params string[] wanted)
         {
-            int[] parts = [.. Enumerable.Range(0, simulation.Scene.Labels.Count)
-                .Where(label => grams[label] > 0 && wanted.Contains(simulation.Scene.Labels[label]))];
+            int[] parts =
+            [
+                .. Enumerable
+                    .Range(0, simulation.Scene.Labels.Count)
+                    .Where(label => grams[label] > 0 && wanted.Contains(simulation.Scene.Labels[label])),
+            ];
             return parts.Length == 0
                 ? default
                 : DoseMap.Milligray(tally.LabelEnergyEv(parts), parts.Sum(label => grams[label]), photons);
         }
 
-        return [Dose(labels), .. labels.Select(label => Dose(label)),
-            .. points.Select((_, point) => tally.AirKerma(point).Scaled(photons))];
+        return
+        [
+            Dose(labels),
+            .. labels.Select(label => Dose(label)),
+            .. points.Select((_, point) => tally.AirKerma(point).Scaled(photons)),
+        ];
     }
 
     private sealed class RowStep(DoseTable table, int row) : Step
@@ -98,19 +124,38 @@ internal sealed class DoseTable
         public override IReadOnlyList<Step> Inputs => [table.scan.Phantom];
 
         public override StepCost Cost =>
-            new(4e-7 * table.columns * table.histories * (1 + 0.2 * table.points.Length),
-                9 * table.scan.Phantom.VoxelCount + 50_000_000, 50_000);
+            new(
+                4e-7 * table.columns * table.histories * (1 + 0.2 * table.points.Length),
+                9 * table.scan.Phantom.VoxelCount + 50_000_000,
+                50_000
+            );
 
-        protected override object Identity => new
-        {
-            Versions = new[] { AlgorithmVersions.Planning, AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
-            table.scan.Phantom.Key,
-            table.scan.Beam,
-            Table = new { table.scan.Seed, table.arm, table.points, table.columns, table.histories, row },
-        };
+        protected override object Identity =>
+            new
+            {
+                Versions = new[] { AlgorithmVersions.Planning, AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
+                table.scan.Phantom.Key,
+                table.scan.Beam,
+                Table = new
+                {
+                    table.scan.Seed,
+                    table.arm,
+                    table.points,
+                    table.columns,
+                    table.histories,
+                    row,
+                },
+            };
 
-        public override void Run(StepContext context, Stream result) => result.WriteJson(DirectionTable.Nodes(table.columns).Index()
-            .Skip(row * table.columns).Take(table.columns).SelectMany(node => table.Simulate(node.Index, node.Item, context))
-            .ToArray());
+        public override void Run(StepContext context, Stream result) =>
+            result.WriteJson(
+                DirectionTable
+                    .Nodes(table.columns)
+                    .Index()
+                    .Skip(row * table.columns)
+                    .Take(table.columns)
+                    .SelectMany(node => table.Simulate(node.Index, node.Item, context))
+                    .ToArray()
+            );
     }
 }

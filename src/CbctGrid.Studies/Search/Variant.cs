@@ -20,8 +20,12 @@ internal sealed class Variant
     {
         (Settings, WrittenScanner, this.inputs) = (settings, spec.Scanner, inputs);
         StudyPlanner.CheckNames(spec.Orbits.Select(orbit => orbit.Name), root["orbits"], "orbit");
-        Blocked = [.. spec.Blocked.Select((each, index) => (each as BlockedDirectionsSpec)?.Build(root["blocked"][index]))
-            .OfType<BlockedDirections>()];
+        Blocked =
+        [
+            .. spec
+                .Blocked.Select((each, index) => (each as BlockedDirectionsSpec)?.Build(root["blocked"][index]))
+                .OfType<BlockedDirections>(),
+        ];
         measured = MeasuredScan.All(spec, inputs, root);
         var standIn = measured is [] || measured.Contains(null) ? null : measured[0]!.StandIn(spec.Scanner.Resolved());
         Planner = new(spec with { Scanner = standIn ?? spec.Scanner }, inputs, root);
@@ -29,13 +33,18 @@ internal sealed class Variant
         if (spec.Search is not { Confirm: > 0 })
             return;
         if (spec.Simulate.Engine is not [Engine.Operator])
-            throw root["search"]["confirm"]
+            throw root["search"]
+                ["confirm"]
                 .Error("this adds Monte Carlo scatter to the engine operator. Use that engine, or remove this key.");
-        confirmer = new(Spec with
-        {
-            Simulate = Spec.Simulate with { Engine = [Engine.Hybrid] },
-            Measure = [.. spec.Measure.Except([MeasureKind.PointResponse, MeasureKind.Ctdi]).Union([MeasureKind.Dose])],
-        }, inputs, root);
+        confirmer = new(
+            Spec with
+            {
+                Simulate = Spec.Simulate with { Engine = [Engine.Hybrid] },
+                Measure = [.. spec.Measure.Except([MeasureKind.PointResponse, MeasureKind.Ctdi]).Union([MeasureKind.Dose])],
+            },
+            inputs,
+            root
+        );
     }
 
     public IReadOnlyDictionary<string, string> Settings { get; }
@@ -73,16 +82,19 @@ internal sealed class Variant
     public OrbitPlan Plan(OrbitSpec orbit, Place place, MeasuredScan? data = null)
     {
         var scan = data?.Scan ?? OrbitViews.Of(orbit, Planner.Scanner, inputs, place);
-        int[] blockedViews = [.. Enumerable.Range(0, scan.Views.Count)
-            .Where(view => Blocked.Any(space => space.Blocks(scan.Views[view].Source)))];
-        var passage = Room?.Try(orbit is FamilySpec family
-            ? ArmPath.Of(Room.Arm, family.Build(place))
-            : ArmPath.Through(scan.Views));
+        int[] blockedViews =
+        [
+            .. Enumerable.Range(0, scan.Views.Count).Where(view => Blocked.Any(space => space.Blocks(scan.Views[view].Source))),
+        ];
+        var passage = Room?.Try(
+            orbit is FamilySpec family ? ArmPath.Of(Room.Arm, family.Build(place)) : ArmPath.Through(scan.Views)
+        );
         return Planner.Plan(orbit.Name, scan, blockedViews, place, EqualDoseWith?.Scan, data?.Projections, passage?.Times) with
         {
             Formula = orbit as FamilySpec,
             Breaches = [.. Room?.Rules.Where((_, rule) => passage!.Breaches[rule] > 0) ?? []],
-            Confirmation = confirmer is null ? null
+            Confirmation = confirmer is null
+                ? null
                 : new(() => new(confirmer.Plan(orbit.Name, scan, blockedViews, new("search"), EqualDoseWith?.Scan))),
         };
     }

@@ -12,8 +12,11 @@ internal sealed record CollimationSpec
     // A field needs some area to have a solid angle.
     private const double PencilMm = 1e-3;
 
-    [Description("The field in the plane of the detector, along its columns and rows. 0 is a pencil beam."),
-        Items(2, OrOne = true), Limits(0, 1e4)]
+    [
+        Description("The field in the plane of the detector, along its columns and rows. 0 is a pencil beam."),
+        Items(2, OrOne = true),
+        Limits(0, 1e4)
+    ]
     public required double[] SizeMm { get; init; }
 
     [Description("From the detector's middle to the field's."), Items(2), Limits(-1e4, 1e4)]
@@ -22,11 +25,14 @@ internal sealed record CollimationSpec
     public Field Build(double detectorWidth, double detectorHeight, Place place)
     {
         var field = new Field(Math.Max(SizeMm[0], PencilMm), Math.Max(SizeMm[1], PencilMm), OffsetMm[0], OffsetMm[1]);
-        return 2 * Math.Abs(field.ColumnOffset) < field.Width + detectorWidth
+        return
+            2 * Math.Abs(field.ColumnOffset) < field.Width + detectorWidth
             && 2 * Math.Abs(field.RowOffset) < field.Height + detectorHeight
             ? field
-            : throw place["offset_mm"].Error(
-                $"the beam misses the detector, which is {detectorWidth:0.#} x {detectorHeight:0.#} mm. Use a smaller offset.");
+            : throw place["offset_mm"]
+                .Error(
+                    $"the beam misses the detector, which is {detectorWidth:0.#} x {detectorHeight:0.#} mm. Use a smaller offset."
+                );
     }
 }
 
@@ -45,9 +51,9 @@ internal sealed record BowtieSpec
         AnglesDeg.Length != ThicknessMm.Length
             ? throw place["thickness_mm"]
                 .Error($"there are {ThicknessMm.Length} thicknesses for {AnglesDeg.Length} angles. Give one for each.")
-            : AnglesDeg.Zip(AnglesDeg.Skip(1)).Any(pair => pair.Second <= pair.First)
-                ? throw place["angles_deg"].Error("the angles must rise from one to the next.")
-                : new(material, AnglesDeg, ThicknessMm);
+        : AnglesDeg.Zip(AnglesDeg.Skip(1)).Any(pair => pair.Second <= pair.First)
+            ? throw place["angles_deg"].Error("the angles must rise from one to the next.")
+        : new(material, AnglesDeg, ThicknessMm);
 }
 
 internal sealed record GridSpec
@@ -64,9 +70,11 @@ internal sealed record GridSpec
     [Description("The share of primary photons that pass."), Limits(0.01, 1)]
     public double PrimaryTransmission { get; init; } = 0.75;
 
-    public AntiScatterGrid Build(Place place) => StripMm < 10 / LinesPerCm
-        ? new(Ratio, LinesPerCm, StripMm, PrimaryTransmission)
-        : throw place["strip_mm"].Error($"strips of {StripMm} mm leave no gap at {LinesPerCm} lines a cm. Use thinner strips.");
+    public AntiScatterGrid Build(Place place) =>
+        StripMm < 10 / LinesPerCm
+            ? new(Ratio, LinesPerCm, StripMm, PrimaryTransmission)
+            : throw place["strip_mm"]
+                .Error($"strips of {StripMm} mm leave no gap at {LinesPerCm} lines a cm. Use thinner strips.");
 }
 
 /// <summary>A flat table top: a foam core in a carbon-fibre shell.</summary>

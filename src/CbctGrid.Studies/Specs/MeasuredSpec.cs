@@ -9,7 +9,9 @@ internal sealed record MeasuredSpec : VolumeFileSpec
     [Description("A file or a folder of images, one for each view. Without flat or air_level they are line integrals.")]
     public required string Projections { get; init; }
 
-    [Description("One or more images with the beam on and nothing in it. The projections are then readings, and get the logarithm.")]
+    [Description(
+        "One or more images with the beam on and nothing in it. The projections are then readings, and get the logarithm."
+    )]
     public string? Flat { get; init; }
 
     [Description("In place of flat: one reading for all pixels with nothing in the beam."), Limits(0, 1e30, AboveMin = true)]
@@ -21,8 +23,10 @@ internal sealed record MeasuredSpec : VolumeFileSpec
     [Description("An image that is not 0 at bad pixels. Those that the flat field shows are found without it.")]
     public string? BadPixels { get; init; }
 
-    [Description("Multiplies the line integrals: 10 for those of plastimatch, which are in cm, from a volume in 1/mm."),
-        Limits(-1e9, 1e9)]
+    [
+        Description("Multiplies the line integrals: 10 for those of plastimatch, which are in cm, from a volume in 1/mm."),
+        Limits(-1e9, 1e9)
+    ]
     public double? Scale { get; init; }
 
     [Description("The images' columns run against the geometry's.")]

@@ -30,8 +30,9 @@ internal sealed record MotionSpec
     [Description("The lowest and the highest elevation of the source."), Items(2), Limits(-90, 90)]
     public double[]? ElevationDeg { get; init; }
 
-    [Description("A table of rising azimuths, each with the lowest and the highest elevation that the source can reach, in "
-        + "degrees.")]
+    [Description(
+        "A table of rising azimuths, each with the lowest and the highest elevation that the source can reach, in " + "degrees."
+    )]
     public string? Reachable { get; init; }
 
     [Description("The source's highest speed about the isocentre."), Limits(0.01, 1e4)]
@@ -62,7 +63,10 @@ internal abstract record ObstacleSpec : BlockedSpec
     public Convex[] Pieces(IStudyInputs inputs, Place place)
     {
         var (turn, shift) = (RotateDeg.ToRotation(), CenterMm.ToVec3());
-        return [.. AtOrigin(inputs, place).Select(piece => new Convex(piece.Kind, turn * piece.Center + shift, turn * piece.Axes))];
+        return
+        [
+            .. AtOrigin(inputs, place).Select(piece => new Convex(piece.Kind, turn * piece.Center + shift, turn * piece.Axes)),
+        ];
     }
 
     protected abstract IEnumerable<Convex> AtOrigin(IStudyInputs inputs, Place place);
@@ -107,19 +111,31 @@ internal sealed record MeshObstacleSpec : ObstacleSpec
 
     protected override IEnumerable<Convex> AtOrigin(IStudyInputs inputs, Place place)
     {
-        var corners = inputs.Import(place["file"], File, Read).Chunk(3).Where(xyz => xyz.Length == 3)
-            .Select(xyz => new Point3(Scale * xyz[0], Scale * xyz[1], Scale * xyz[2])).ToArray();
+        var corners = inputs
+            .Import(place["file"], File, Read)
+            .Chunk(3)
+            .Where(xyz => xyz.Length == 3)
+            .Select(xyz => new Point3(Scale * xyz[0], Scale * xyz[1], Scale * xyz[2]))
+            .ToArray();
         if (corners.Length is 0 or > 3 * MostTriangles || corners.Length % 3 != 0)
             throw place["file"].Error("the mesh was damaged on its way. Submit the study again.");
         if (Bounds.Around(corners) is var box && (box.Max - box.Min).Length() < SuspectSizeMm)
-            place["file"].Warn(
-                $"the mesh is only {(box.Max - box.Min).Length():G3} mm across. If its unit is the metre, add 'scale: 1000'.");
+            place["file"]
+                .Warn(
+                    $"the mesh is only {(box.Max - box.Min).Length():G3} mm across. If its unit is the metre, add 'scale: 1000'."
+                );
         return corners.Chunk(3).Select(triangle => Convex.Triangle(triangle[0], triangle[1], triangle[2]));
     }
 
-    private static float[] Read(string path) => StlFile.Read(path) is var triangles && triangles.Length <= MostTriangles
-        ? [.. triangles.SelectMany(each => new[] { each.A, each.B, each.C })
-            .SelectMany(p => new[] { (float)p.X, (float)p.Y, (float)p.Z })]
-        : throw new InputException(
-            $"the mesh has {triangles.Length:N0} triangles, and an obstacle may have {MostTriangles:N0}. Simplify it.");
+    private static float[] Read(string path) =>
+        StlFile.Read(path) is var triangles && triangles.Length <= MostTriangles
+            ?
+            [
+                .. triangles
+                    .SelectMany(each => new[] { each.A, each.B, each.C })
+                    .SelectMany(p => new[] { (float)p.X, (float)p.Y, (float)p.Z }),
+            ]
+            : throw new InputException(
+                $"the mesh has {triangles.Length:N0} triangles, and an obstacle may have {MostTriangles:N0}. Simplify it."
+            );
 }

@@ -50,7 +50,8 @@ internal abstract record FamilySpec : OrbitSpec
     [Description("The point that the orbit turns about."), Items(3), Limits(-1e4, 1e4)]
     public double[] CenterMm { get; init; } = [0, 0, 0];
 
-    public Orbit Build(Place place) => Upright(place).Tilted(TiltAxis.ToDirection(place["tilt_axis"]), TiltDeg).Shifted(CenterMm.ToVec3());
+    public Orbit Build(Place place) =>
+        Upright(place).Tilted(TiltAxis.ToDirection(place["tilt_axis"]), TiltDeg).Shifted(CenterMm.ToVec3());
 
     protected abstract Orbit Upright(Place place);
 }
@@ -61,7 +62,10 @@ internal abstract record TurningSpec : FamilySpec
     [Description("The azimuth of the first view."), Limits(-3600, 3600)]
     public double StartDeg { get; init; }
 
-    [Description("How far it turns; negative for backwards. An arc that does not close has a view at each end."), Limits(-3600, 3600)]
+    [
+        Description("How far it turns; negative for backwards. An arc that does not close has a view at each end."),
+        Limits(-3600, 3600)
+    ]
     public double ArcDeg { get; init; } = 360;
 }
 
@@ -81,7 +85,8 @@ internal sealed record SinusoidSpec : TurningSpec
     [Description("Shifts the waves."), Limits(-360, 360)]
     public double PhaseDeg { get; init; }
 
-    protected override Orbit Upright(Place place) => OrbitFamilies.Sinusoid(Views, StartDeg, ArcDeg, AmplitudeDeg, Cycles, PhaseDeg);
+    protected override Orbit Upright(Place place) =>
+        OrbitFamilies.Sinusoid(Views, StartDeg, ArcDeg, AmplitudeDeg, Cycles, PhaseDeg);
 }
 
 internal sealed record FourierSpec : TurningSpec
@@ -94,7 +99,12 @@ internal sealed record FourierSpec : TurningSpec
     public double? MaxElevationDeg { get; init; }
 
     protected override Orbit Upright(Place place) =>
-        OrbitFamilies.Fourier(Views, StartDeg, ArcDeg, MaxElevationDeg is { } most ? OrbitFamilies.ScaledFourierWeights(WeightsDeg, most) : WeightsDeg);
+        OrbitFamilies.Fourier(
+            Views,
+            StartDeg,
+            ArcDeg,
+            MaxElevationDeg is { } most ? OrbitFamilies.ScaledFourierWeights(WeightsDeg, most) : WeightsDeg
+        );
 }
 
 internal sealed record SplineSpec : TurningSpec
@@ -141,9 +151,10 @@ internal sealed record MultiArcSpec : FamilySpec
     [Description("Driven in this order. They share the views by their length."), Items(1, 100)]
     public required ArcSpec[] Arcs { get; init; }
 
-    protected override Orbit Upright(Place place) => Views >= Arcs.Length
-        ? OrbitFamilies.Joined(Views, [.. Arcs.Select((arc, index) => arc.Build(place["arcs"][index]))])
-        : throw place["views"].Error($"{Arcs.Length} arcs need at least as many views.");
+    protected override Orbit Upright(Place place) =>
+        Views >= Arcs.Length
+            ? OrbitFamilies.Joined(Views, [.. Arcs.Select((arc, index) => arc.Build(place["arcs"][index]))])
+            : throw place["views"].Error($"{Arcs.Length} arcs need at least as many views.");
 }
 
 internal sealed record ArcSpec
@@ -164,5 +175,8 @@ internal sealed record ArcSpec
     public double[] TiltAxis { get; init; } = [0, 1, 0];
 
     public Leg Build(Place place) =>
-        OrbitFamilies.Arc(1, StartDeg, ArcDeg, ElevationDeg[0], ElevationDeg[1]).Tilted(TiltAxis.ToDirection(place["tilt_axis"]), TiltDeg).Legs[0];
+        OrbitFamilies
+            .Arc(1, StartDeg, ArcDeg, ElevationDeg[0], ElevationDeg[1])
+            .Tilted(TiltAxis.ToDirection(place["tilt_axis"]), TiltDeg)
+            .Legs[0];
 }

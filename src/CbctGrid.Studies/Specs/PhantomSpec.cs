@@ -23,13 +23,19 @@ internal sealed record PhantomSpec : VolumeFileSpec
     [Description("A built-in phantom.")]
     public PhantomPreset? Preset { get; init; }
 
-    [Description("Of the water cylinder in the presets slanted-wire (default 70) and water-cylinder (100)."), Limits(0, 1e4, AboveMin = true)]
+    [
+        Description("Of the water cylinder in the presets slanted-wire (default 70) and water-cylinder (100)."),
+        Limits(0, 1e4, AboveMin = true)
+    ]
     public double? RadiusMm { get; init; }
 
     [Description("Of that cylinder. Default: twice its radius."), Limits(0, 1e5, AboveMin = true)]
     public double? LengthMm { get; init; }
 
-    [Description("The wires of the preset slanted-wire. Default: one through the middle that measures x."), Items(1, 32, OrOne = true)]
+    [
+        Description("The wires of the preset slanted-wire. Default: one through the middle that measures x."),
+        Items(1, 32, OrOne = true)
+    ]
     public WireSpec[]? Wires { get; init; }
 
     [Description("For the presets head and torso: 0 is the nominal person, and each other number another build."), Limits(0, 1e9)]
@@ -50,14 +56,24 @@ internal sealed record PhantomSpec : VolumeFileSpec
     [Description("Resamples the file to this voxel size."), Items(3, OrOne = true), Limits(1e-3, 1e3)]
     public double[]? VoxelMm { get; init; }
 
-    [Description("Replaces the table from HU to material and density. A material holds up to the next row; density is interpolated.")]
+    [Description(
+        "Replaces the table from HU to material and density. A material holds up to the next row; density is interpolated."
+    )]
     [Items(1, 256)]
     public HounsfieldSpec[]? HuTable { get; init; }
 
-    [Description("Where the middle of the preset or the file goes. Default: the isocentre. Shapes do not move."), Items(3), Limits(-1e5, 1e5)]
+    [
+        Description("Where the middle of the preset or the file goes. Default: the isocentre. Shapes do not move."),
+        Items(3),
+        Limits(-1e5, 1e5)
+    ]
     public double[]? CenterMm { get; init; }
 
-    [Description("In place of center_mm: the point of the file, in its own LPS coordinates, that goes to the isocentre."), Items(3), Limits(-1e5, 1e5)]
+    [
+        Description("In place of center_mm: the point of the file, in its own LPS coordinates, that goes to the isocentre."),
+        Items(3),
+        Limits(-1e5, 1e5)
+    ]
     public double[]? IsocenterMm { get; init; }
 
     [Description("Solids, alone or added to the preset or file. A later one replaces what it covers."), Items(0, 1000)]

@@ -12,11 +12,18 @@ internal sealed record ReconstructSpec
     [Description("Passes over all views. Resolution and noise both rise with them."), Limits(1, 100_000)]
     public int Iterations { get; init; } = 100;
 
-    [Description("The voxel counts along x, y and z. Default: enough to hold the phantom."), Items(3, OrOne = true), Limits(1, 16384)]
+    [
+        Description("The voxel counts along x, y and z. Default: enough to hold the phantom."),
+        Items(3, OrOne = true),
+        Limits(1, 16384)
+    ]
     public int[]? Voxels { get; init; }
 
-    [Description("The voxel size: one number or three. Default: a pixel's size at the isocentre."),
-        Items(3, OrOne = true), Limits(1e-4, 1e3)]
+    [
+        Description("The voxel size: one number or three. Default: a pixel's size at the isocentre."),
+        Items(3, OrOne = true),
+        Limits(1e-4, 1e3)
+    ]
     public double[]? VoxelMm { get; init; }
 
     [Description("The middle of the volume."), Items(3), Limits(-1e4, 1e4)]
@@ -31,8 +38,10 @@ internal sealed record ReconstructSpec
     [Description("Stops when the RMS residual of the line integrals is below this."), Limits(0, 100)]
     public double? TargetResidual { get; init; }
 
-    [Description("Updates in one pass, each from every n-th view. Above 1, sirt is the method of ordered subsets."),
-        Limits(1, 100_000)]
+    [
+        Description("Updates in one pass, each from every n-th view. Above 1, sirt is the method of ordered subsets."),
+        Limits(1, 100_000)
+    ]
     public int? Subsets { get; init; }
 
     [Description("Scales the updates of sirt and sart. Default: 1."), Limits(0, 1.999, AboveMin = true)]
@@ -41,19 +50,25 @@ internal sealed record ReconstructSpec
     [Description("The window on the ramp filter of fdk. Default: ram-lak.")]
     public RampWindow? Window { get; init; }
 
-    [Description("Where that window ends, as a share of the detector's Nyquist frequency. Default: 1."),
-        Limits(0, 1, AboveMin = true)]
+    [
+        Description("Where that window ends, as a share of the detector's Nyquist frequency. Default: 1."),
+        Limits(0, 1, AboveMin = true)
+    ]
     public double? Cutoff { get; init; }
 
     [Description("For penalized-likelihood. Default: huber.")]
     public PenaltyKind? Penalty { get; init; }
 
-    [Description("The penalty's weight: mm^2 for penalized-likelihood, mm for total-variation. Default: a mild one."),
-        Limits(0, 1e20)]
+    [
+        Description("The penalty's weight: mm^2 for penalized-likelihood, mm for total-variation. Default: a mild one."),
+        Limits(0, 1e20)
+    ]
     public double? Beta { get; init; }
 
-    [Description("The step between voxels below which a penalty is quadratic. Default: 1e-3 (Huber) or 1e-4 (TV)."),
-        Limits(1e-12, 1e3)]
+    [
+        Description("The step between voxels below which a penalty is quadratic. Default: 1e-3 (Huber) or 1e-4 (TV)."),
+        Limits(1e-12, 1e3)
+    ]
     public double? DeltaPerMm { get; init; }
 
     [Description("Nesterov's momentum, for the penalised methods. Default: true.")]
@@ -117,13 +132,22 @@ internal sealed record ReconstructSpec
         var isFdk = Method == ReconstructionMethod.Fdk;
         var isLikelihood = Method == ReconstructionMethod.PenalizedLikelihood;
         Only(isFdk, ("window", Window), ("cutoff", Cutoff));
-        Only(!isFdk, ("tolerance", Tolerance), ("target_residual", TargetResidual),
-            ("start_from_fdk", StartFromFdk), ("start_file", StartFile));
+        Only(
+            !isFdk,
+            ("tolerance", Tolerance),
+            ("target_residual", TargetResidual),
+            ("start_from_fdk", StartFromFdk),
+            ("start_file", StartFile)
+        );
         Only(!isFdk && Method != ReconstructionMethod.Cgls, ("subsets", Subsets), ("non_negative", NonNegative ? true : null));
         Only(Method is ReconstructionMethod.Sirt or ReconstructionMethod.Sart, ("relaxation", Relaxation));
         Only(isLikelihood, ("penalty", Penalty), ("photons_per_pixel", PhotonsPerPixel));
-        Only(isLikelihood || Method == ReconstructionMethod.TotalVariation, ("beta", Beta),
-            ("delta_per_mm", DeltaPerMm), ("momentum", Momentum));
+        Only(
+            isLikelihood || Method == ReconstructionMethod.TotalVariation,
+            ("beta", Beta),
+            ("delta_per_mm", DeltaPerMm),
+            ("momentum", Momentum)
+        );
         if (this is { StartFromFdk: true, StartFile: not null })
             throw place["start_file"].Error("give start_from_fdk or start_file, not both.");
     }

@@ -12,7 +12,13 @@ internal static class ScannerPresets
     {
         SourceToAxisMm = 785,
         SourceToDetectorMm = 1197,
-        Detector = new() { Pixels = [1240, 960], PixelMm = [0.308, 0.308], Response = DetectorResponse.Csi, ThresholdKev = 10 },
+        Detector = new()
+        {
+            Pixels = [1240, 960],
+            PixelMm = [0.308, 0.308],
+            Response = DetectorResponse.Csi,
+            ThresholdKev = 10,
+        },
         Beam = new() { Kvp = 100 },
         Exposure = new() { PhotonsPerPixel = 7800, ElectronicNoise = 7 },
     };
@@ -35,7 +41,9 @@ internal static class ScannerPresets
                 Pixels = detector.Pixels ?? preset.Detector.Pixels,
                 PixelMm = detector.PixelMm ?? preset.Detector.PixelMm,
                 Response = response,
-                ThresholdKev = detector.ThresholdKev ?? (response == preset.Detector.Response ? preset.Detector.ThresholdKev : null) ?? 0,
+                ThresholdKev = detector.ThresholdKev
+                    ?? (response == preset.Detector.Response ? preset.Detector.ThresholdKev : null)
+                    ?? 0,
             },
             Beam = beam with
             {
@@ -45,7 +53,8 @@ internal static class ScannerPresets
             },
             Exposure = exposure with
             {
-                PhotonsPerPixel = exposure.PhotonsPerPixel ?? (exposure is { MasPerView: null, AirKermaMgy: null } ? preset.Exposure.PhotonsPerPixel : null),
+                PhotonsPerPixel = exposure.PhotonsPerPixel
+                    ?? (exposure is { MasPerView: null, AirKermaMgy: null } ? preset.Exposure.PhotonsPerPixel : null),
                 ElectronicNoise = exposure.ElectronicNoise ?? preset.Exposure.ElectronicNoise ?? 0,
             },
         };

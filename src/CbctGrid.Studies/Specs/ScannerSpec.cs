@@ -35,7 +35,11 @@ internal sealed record DetectorSpec
     [Description("Columns and rows, before binning."), Items(2, OrOne = true), Limits(1, 16384)]
     public int[]? Pixels { get; init; }
 
-    [Description("The pitch before binning: one number, or one for columns and one for rows."), Items(2, OrOne = true), Limits(1e-4, 1e4)]
+    [
+        Description("The pitch before binning: one number, or one for columns and one for rows."),
+        Items(2, OrOne = true),
+        Limits(1e-4, 1e4)
+    ]
     public double[]? PixelMm { get; init; }
 
     [Description("Joins this many pixels along each side into one. The exposure of the detector stays the same."), Limits(1, 64)]
@@ -44,7 +48,9 @@ internal sealed record DetectorSpec
     [Description("Moves the detector's middle off the central ray, along its columns and rows."), Items(2), Limits(-1e4, 1e4)]
     public double[] OffsetMm { get; init; } = [0, 0];
 
-    [Description("ideal sums the energy of every photon, counting counts them, csi sums what a scintillator absorbs. Default: ideal.")]
+    [Description(
+        "ideal sums the energy of every photon, counting counts them, csi sums what a scintillator absorbs. Default: ideal."
+    )]
     public DetectorResponse? Response { get; init; }
 
     [Description("The thickness of the scintillator."), Limits(0, 50, AboveMin = true)]
@@ -104,20 +110,31 @@ internal sealed record ExposureSpec
     [Description("The photons that reach an unbinned pixel on the central ray in an air scan."), Limits(0, 1e15, AboveMin = true)]
     public double? PhotonsPerPixel { get; init; }
 
-    [Description("The tube's charge: one number, or one for each view."), Items(1, 100_000, OrOne = true), Limits(0, 1e6, AboveMin = true)]
+    [
+        Description("The tube's charge: one number, or one for each view."),
+        Items(1, 100_000, OrOne = true),
+        Limits(0, 1e6, AboveMin = true)
+    ]
     public double[]? MasPerView { get; init; }
 
-    [Description("The air kerma of the filtered beam at 1 m. It replaces the tube model's own, and other spectra need it for mas_per_view.")]
+    [Description(
+        "The air kerma of the filtered beam at 1 m. It replaces the tube model's own, and other spectra need it for mas_per_view."
+    )]
     [Limits(0, 1e6, AboveMin = true)]
     public double? TubeOutputMgyPerMas { get; init; }
 
-    [Description("The measured air kerma of one whole orbit, free in air on the central ray. With mas_per_view, that only shares it out.")]
+    [Description(
+        "The measured air kerma of one whole orbit, free in air on the central ray. With mas_per_view, that only shares it out."
+    )]
     [Limits(0, 1e9, AboveMin = true)]
     public double? AirKermaMgy { get; init; }
 
     [Description("How far from the source air_kerma_mgy holds. Default: at the isocentre."), Limits(1, 1e5)]
     public double? AirKermaAtMm { get; init; }
 
-    [Description("The standard deviation in an unbinned pixel, in units of one photon's mean signal. Default: 0."), Limits(0, 1e9)]
+    [
+        Description("The standard deviation in an unbinned pixel, in units of one photon's mean signal. Default: 0."),
+        Limits(0, 1e9)
+    ]
     public double? ElectronicNoise { get; init; }
 }

@@ -27,15 +27,18 @@ internal sealed record SearchSpec
     [Description("The scores to make good. Default: detectability."), Items(1, 32, OrOne = true)]
     public GoalSpec[] Objective { get; init; } = [new() { Score = "detectability" }];
 
-    [Description("weighted sums weight x score / target, counting down where lower is better; worst-case takes the lowest "
-        + "ratio to target.")]
+    [Description(
+        "weighted sums weight x score / target, counting down where lower is better; worst-case takes the lowest "
+            + "ratio to target."
+    )]
     public Combination Combine { get; init; }
 
     [Description("Ranges that scores must stay in, such as a cap on dose."), Items(0, 32, OrOne = true)]
     public CapSpec[] Limits { get; init; } = [];
 
-    [Description("How many of the best simulated orbits are run again with Monte Carlo scatter and dose. The reference joins "
-        + "them.")]
+    [Description(
+        "How many of the best simulated orbits are run again with Monte Carlo scatter and dose. The reference joins " + "them."
+    )]
     [Limits(0, 100)]
     public int Confirm { get; init; }
 
@@ -48,8 +51,10 @@ internal sealed record SearchSpec
 
 internal sealed record GoalSpec
 {
-    [Description("detectability, detectability:TASK, prewhitening, tuy_gap, tuy_share, metal_path, scan_time, dose, dose:LABEL "
-        + "or air_kerma:POINT.")]
+    [Description(
+        "detectability, detectability:TASK, prewhitening, tuy_gap, tuy_share, metal_path, scan_time, dose, dose:LABEL "
+            + "or air_kerma:POINT."
+    )]
     public required string Score { get; init; }
 
     [Description("In a weighted objective."), Limits(0, 1e9, AboveMin = true)]
@@ -126,8 +131,10 @@ internal sealed record SweepSpec
 
 internal sealed record SweptKeySpec
 {
-    [Description("Such as scanner.beam.kvp. An item of a list goes by its name, its index or *: orbits.tilted.tilt_deg, "
-        + "orbits.*.views.")]
+    [Description(
+        "Such as scanner.beam.kvp. An item of a list goes by its name, its index or *: orbits.tilted.tilt_deg, "
+            + "orbits.*.views."
+    )]
     public required string Key { get; init; }
 
     [Description("Its values, if they are numbers."), Items(1, 1000)]

@@ -23,7 +23,8 @@ internal enum Axis
 [JsonDerivedType(typeof(WireSpec), "wire")]
 internal abstract record ShapeSpec
 {
-    protected const double Smallest = 1e-4, Largest = 1e5;
+    protected const double Smallest = 1e-4,
+        Largest = 1e5;
 
     [Description("Its middle."), Items(3), Limits(-Largest, Largest)]
     public double[] CenterMm { get; init; } = [0, 0, 0];
@@ -80,7 +81,14 @@ internal sealed record CylinderSpec : ShapeSpec
     public double[] Axis { get; init; } = [0, 0, 1];
 
     protected override Shape[] AtOrigin(Place place) =>
-        [new(ShapeKind.Cylinder, default, new(RadiusMm[0], RadiusMm[1], LengthMm / 2), Matrix3.TurningZOnto(Axis.ToDirection(place["axis"])))];
+        [
+            new(
+                ShapeKind.Cylinder,
+                default,
+                new(RadiusMm[0], RadiusMm[1], LengthMm / 2),
+                Matrix3.TurningZOnto(Axis.ToDirection(place["axis"]))
+            ),
+        ];
 }
 
 internal sealed record BoxSpec : ShapeSpec
@@ -108,7 +116,11 @@ internal sealed record ScrewSpec : ShapeSpec
     protected override Shape[] AtOrigin(Place place)
     {
         var axis = Axis.ToDirection(place["axis"]);
-        return [Shape.Cylinder(default, DiameterMm / 2, LengthMm, axis), Shape.Cylinder(Point3.Origin - (LengthMm + DiameterMm) / 2 * axis, DiameterMm, DiameterMm, axis)];
+        return
+        [
+            Shape.Cylinder(default, DiameterMm / 2, LengthMm, axis),
+            Shape.Cylinder(Point3.Origin - (LengthMm + DiameterMm) / 2 * axis, DiameterMm, DiameterMm, axis),
+        ];
     }
 }
 

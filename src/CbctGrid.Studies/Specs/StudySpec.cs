@@ -65,9 +65,11 @@ internal sealed record StudySpec
     public RankSpec Rank { get; init; } = new();
 
     /// <summary>Only a study whose orbits are all measured may do without a scanner and a phantom.</summary>
-    public string? MissingKey() => Search is null && Orbits.All(orbit => orbit.Measured is not null) ? null
+    public string? MissingKey() =>
+        Search is null && Orbits.All(orbit => orbit.Measured is not null) ? null
         : ReferenceEquals(Scanner, Absent.Scanner) ? "scanner"
-        : ReferenceEquals(Phantom, Absent.Phantom) ? "phantom" : null;
+        : ReferenceEquals(Phantom, Absent.Phantom) ? "phantom"
+        : null;
 }
 
 internal sealed record MaterialSpec
@@ -90,6 +92,8 @@ internal sealed record RankSpec
     [Description("The orbit that the others are compared with. It may be blocked.")]
     public string? Reference { get; init; }
 
-    [Description("Scales each orbit's exposure so that it gives the phantom the mean dose of the reference, or else of the first orbit.")]
+    [Description(
+        "Scales each orbit's exposure so that it gives the phantom the mean dose of the reference, or else of the first orbit."
+    )]
     public bool AtEqualDose { get; init; }
 }

@@ -74,10 +74,19 @@ internal sealed record LinePairTaskSpec : TaskSpec
     public override ImagingTask Build(double contrast, IStudyInputs inputs, Place place)
     {
         var (side, turn) = (LengthMm ?? Pairs * PeriodMm, Matrix3.TurningZOnto(Axis.ToDirection(place["axis"])));
-        return ImagingTask.Of([.. Enumerable.Range(0, 2 * Pairs).Select(slab => (
-            Shape.Box(new(0, 0, (slab + 0.5 - Pairs) * PeriodMm / 2), new(side, side, PeriodMm / 2)).Rotated(turn)
-                .Shifted(CenterMm.ToVec3()),
-            slab % 2 == 0 ? contrast / 2 : -contrast / 2))]);
+        return ImagingTask.Of([
+            .. Enumerable
+                .Range(0, 2 * Pairs)
+                .Select(slab =>
+                    (
+                        Shape
+                            .Box(new(0, 0, (slab + 0.5 - Pairs) * PeriodMm / 2), new(side, side, PeriodMm / 2))
+                            .Rotated(turn)
+                            .Shifted(CenterMm.ToVec3()),
+                        slab % 2 == 0 ? contrast / 2 : -contrast / 2
+                    )
+                ),
+        ]);
     }
 }
 
@@ -91,8 +100,11 @@ internal sealed record TemplateTaskSpec : TaskSpec
     public override ImagingTask Build(double contrast, IStudyInputs inputs, Place place)
     {
         var (sides, spacing, values) = inputs.Import(place["file"], File, Read);
-        if (sides.Length != 3 || sides.Any(side => side is < 1 or > 2 * LongestSide)
-            || values.Length != sides[0] * sides[1] * sides[2])
+        if (
+            sides.Length != 3
+            || sides.Any(side => side is < 1 or > 2 * LongestSide)
+            || values.Length != sides[0] * sides[1] * sides[2]
+        )
             throw place["file"].Error("the template was damaged on its way. Submit the study again.");
         var grid = VoxelGrid.Centered(sides[0], sides[1], sides[2], spacing, CenterMm.ToPoint3());
         return new(new(grid, Array.ConvertAll(values, value => (float)(contrast * value))));
@@ -104,7 +116,8 @@ internal sealed record TemplateTaskSpec : TaskSpec
         var aligned = Resampling.AlignedGrid(file.Grid, null);
         if (Math.Max(aligned.Nx, Math.Max(aligned.Ny, aligned.Nz)) > LongestSide)
             throw new InputException(
-                $"the template has {aligned.Nx} x {aligned.Ny} x {aligned.Nz} voxels. Crop it to {LongestSide} a side.");
+                $"the template has {aligned.Nx} x {aligned.Ny} x {aligned.Nz} voxels. Crop it to {LongestSide} a side."
+            );
         var volume = Resampling.Aligned(file.Read(), Interpolation.Linear, 0, Workers.Serial, null);
         return new([volume.Grid.Nx, volume.Grid.Ny, volume.Grid.Nz], volume.Grid.Spacing(), volume.Values);
     }

@@ -12,7 +12,9 @@ internal static class Triples
 
     /// <summary>Angles in degrees about x, then y, then z; null turns nothing.</summary>
     public static Matrix3 ToRotation(this double[]? degrees) =>
-        Enumerable.Range(0, 3).Aggregate(Matrix3.Identity, (done, axis) => Matrix3.Rotation(Vec3.Unit(axis), degrees?[axis] ?? 0) * done);
+        Enumerable
+            .Range(0, 3)
+            .Aggregate(Matrix3.Identity, (done, axis) => Matrix3.Rotation(Vec3.Unit(axis), degrees?[axis] ?? 0) * done);
 
     public static Vec3 ToDirection(this double[] xyz, Place place) =>
         xyz.ToVec3().Length() > 1e-9 ? xyz.ToVec3().Normalized() : throw place.Error("a direction cannot be [0, 0, 0].");

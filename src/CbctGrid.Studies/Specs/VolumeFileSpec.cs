@@ -19,7 +19,11 @@ internal record VolumeFileSpec
     [Description("The file's voxel size, where it has none or a wrong one."), Items(3, OrOne = true), Limits(1e-6, 1e4)]
     public double[]? SpacingMm { get; init; }
 
-    [Description("Reads the file as raw values: their counts, with the fastest index first."), Items(3, OrOne = true), Limits(1, 1e6)]
+    [
+        Description("Reads the file as raw values: their counts, with the fastest index first."),
+        Items(3, OrOne = true),
+        Limits(1, 1e6)
+    ]
     public int[]? RawSize { get; init; }
 
     [Description("The type of raw values, such as uint8, int16, uint16 or float32.")]
@@ -31,14 +35,15 @@ internal record VolumeFileSpec
     [Description("Bytes before the first raw value."), Limits(0, 1e12)]
     public long? RawSkipBytes { get; init; }
 
-    public VolumeOptions Options(Place place) => new()
-    {
-        Series = Series,
-        MaxGapMm = MaxGapMm,
-        Frame = Frame,
-        SpacingMm = SpacingMm?.ToVec3(),
-        Raw = (RawSize, RawType, RawBigEndian, RawSkipBytes) is (null, null, null, null) ? null : Layout(place),
-    };
+    public VolumeOptions Options(Place place) =>
+        new()
+        {
+            Series = Series,
+            MaxGapMm = MaxGapMm,
+            Frame = Frame,
+            SpacingMm = SpacingMm?.ToVec3(),
+            Raw = (RawSize, RawType, RawBigEndian, RawSkipBytes) is (null, null, null, null) ? null : Layout(place),
+        };
 
     private RawLayout Layout(Place place)
     {

@@ -14,7 +14,14 @@ namespace CbctGrid.Studies.Steps;
 /// <param name="Scan">The views.</param>
 /// <param name="PhotonsPerSteradian">The exposure of each view; null if the study states none.</param>
 /// <param name="Seed">The study's.</param>
-internal sealed record Acquisition(PhantomStep Phantom, Beam Beam, DetectorModel Detector, ScanGeometry Scan, double[]? PhotonsPerSteradian, long Seed)
+internal sealed record Acquisition(
+    PhantomStep Phantom,
+    Beam Beam,
+    DetectorModel Detector,
+    ScanGeometry Scan,
+    double[]? PhotonsPerSteradian,
+    long Seed
+)
 {
     /// <summary>If orbits are compared at equal dose, the step that finds the factor on this one's exposure.</summary>
     public DoseMatchStep? DoseMatch { get; init; }
@@ -23,9 +30,14 @@ internal sealed record Acquisition(PhantomStep Phantom, Beam Beam, DetectorModel
     public long? HistoriesPerJob { get; init; }
 
     /// <summary>The scan with that factor applied.</summary>
-    public Acquisition Matched(IStepResults results) => DoseMatch?.Read(results).Value is { } factor
-        ? this with { PhotonsPerSteradian = [.. PhotonsPerSteradian!.Select(photons => factor * photons)], DoseMatch = null }
-        : this;
+    public Acquisition Matched(IStepResults results) =>
+        DoseMatch?.Read(results).Value is { } factor
+            ? this with
+            {
+                PhotonsPerSteradian = [.. PhotonsPerSteradian!.Select(photons => factor * photons)],
+                DoseMatch = null,
+            }
+            : this;
 
     /// <summary>How much air filters the beam. It is rounded so that orbits of one C-arm agree on it.</summary>
     public double SourceToDetectorMm() => Math.Round(Scan.Views[0].SourceToDetector(), 3);
@@ -39,9 +51,19 @@ internal sealed record Acquisition(PhantomStep Phantom, Beam Beam, DetectorModel
         return DetectedSpectrum().Behind(MaterialLibrary.Water, Math.Min(Math.Min(size.X, size.Y) / 2, 200));
     }
 
-    public OperatorEngine Operator(StepContext context) => context.Shared(
-        Step.HashOf(new { Phantom.Key, Beam, Detector, Air = SourceToDetectorMm() }),
-        () => new OperatorEngine(Phantom.Load(context), Beam, Detector, SourceToDetectorMm(), context.Workers));
+    public OperatorEngine Operator(StepContext context) =>
+        context.Shared(
+            Step.HashOf(
+                new
+                {
+                    Phantom.Key,
+                    Beam,
+                    Detector,
+                    Air = SourceToDetectorMm(),
+                }
+            ),
+            () => new OperatorEngine(Phantom.Load(context), Beam, Detector, SourceToDetectorMm(), context.Workers)
+        );
 
     /// <summary>Names this orbit's views, so that orbits which share a view still get independent noise in it.</summary>
     public long OrbitStream() => Convert.ToInt64(Step.HashOf(Scan)[..15], 16);

@@ -13,7 +13,13 @@ internal sealed class InputStep(InputVolume input, VoxelGrid grid) : Step
 
     public StoredArray Array => StoredArray.Of(this, grid);
 
-    protected override object Identity => new { AlgorithmVersions.Phantom, input, grid };
+    protected override object Identity =>
+        new
+        {
+            AlgorithmVersions.Phantom,
+            input,
+            grid,
+        };
 
     public override void Run(StepContext context, Stream result) =>
         result.WriteFloats(Resampling.Onto(context.Read(input), grid, Interpolation.Linear, 0, context.Workers).Values);

@@ -17,7 +17,10 @@ internal sealed record LabelSource(InputVolume Input, VoxelGrid Grid, Vec3? Voxe
     public override VoxelPhantom Build(StepContext context)
     {
         var labels = Resampling.Aligned(context.Read(Input), Interpolation.Nearest, Outside, context.Workers, VoxelMm);
-        var withOutside = Table with { Ranges = [new(Outside, Outside, new("air", MaterialLibrary.Air), Line: 0), .. Table.Ranges] };
+        var withOutside = Table with
+        {
+            Ranges = [new(Outside, Outside, new("air", MaterialLibrary.Air), Line: 0), .. Table.Ranges],
+        };
         return withOutside.Convert(new(Grid, labels.Values));
     }
 }

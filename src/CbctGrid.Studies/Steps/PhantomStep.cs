@@ -17,14 +17,17 @@ internal abstract record VoxelSource(InputVolume Input, VoxelGrid Grid)
     public abstract VoxelPhantom Build(StepContext context);
 }
 
-internal sealed record CtSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm, HounsfieldTable Table) : VoxelSource(Input, Grid)
+internal sealed record CtSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm, HounsfieldTable Table)
+    : VoxelSource(Input, Grid)
 {
     private const float AirHu = -1000;
 
     public override IEnumerable<string> Labels() => Table.Points.Select(point => point.Tissue.Label);
 
     public override VoxelPhantom Build(StepContext context) =>
-        Table.Convert(new(Grid, Resampling.Aligned(context.Read(Input), Interpolation.Linear, AirHu, context.Workers, VoxelMm).Values));
+        Table.Convert(
+            new(Grid, Resampling.Aligned(context.Read(Input), Interpolation.Linear, AirHu, context.Workers, VoxelMm).Values)
+        );
 }
 
 /// <summary>Turns a study's CT into tissues and densities, once for all orbits.</summary>
@@ -46,12 +49,21 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
 
     public long VoxelCount => Grid?.Count ?? 0;
 
-    protected override object Identity => new { AlgorithmVersions.Phantom, Voxels = (object?)voxels, bodies, surroundings };
+    protected override object Identity =>
+        new
+        {
+            AlgorithmVersions.Phantom,
+            Voxels = (object?)voxels,
+            bodies,
+            surroundings,
+        };
 
     public Bounds Bounds()
     {
         var ofBodies = new Phantom(null, bodies, null).Bounds();
-        return Grid is not { } grid ? ofBodies : bodies.Count == 0 ? grid.Bounds() : grid.Bounds().Union(ofBodies);
+        return Grid is not { } grid ? ofBodies
+            : bodies.Count == 0 ? grid.Bounds()
+            : grid.Bounds().Union(ofBodies);
     }
 
     public override void Run(StepContext context, Stream result)
@@ -65,12 +77,12 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
 
     /// <summary>The phantom, which the silo's steps share and must not change.</summary>
     public Phantom Load(StepContext context) => context.Shared(Key, () =>
-    {
-        if (Grid is not { } grid)
-            return new Phantom(null, bodies, surroundings);
-        using var stream = context.Open(this);
-        var (tissues, indices) = (stream.ReadJson<Tissue[]>(), new byte[grid.Count]);
-        stream.ReadExactly(indices);
-        return new Phantom(new(grid, tissues, indices, stream.ReadFloats(grid.Count)), bodies, surroundings);
-    });
+        {
+            if (Grid is not { } grid)
+                return new Phantom(null, bodies, surroundings);
+            using var stream = context.Open(this);
+            var (tissues, indices) = (stream.ReadJson<Tissue[]>(), new byte[grid.Count]);
+            stream.ReadExactly(indices);
+            return new Phantom(new(grid, tissues, indices, stream.ReadFloats(grid.Count)), bodies, surroundings);
+        });
 }

@@ -16,7 +16,13 @@ internal sealed record OperatorSettings(bool Noise, bool SubpixelRays, int Repea
 /// engine, and the primary and then the scatter images follow them.
 /// </summary>
 internal sealed class ProjectionBatchStep(
-    Acquisition acquisition, OperatorSettings settings, long orbitStream, int firstView, int viewCount, ScatterPlan? scatter) : Step
+    Acquisition acquisition,
+    OperatorSettings settings,
+    long orbitStream,
+    int firstView,
+    int viewCount,
+    ScatterPlan? scatter
+) : Step
 {
     private const int RaysPerBatch = 1 << 22;
     private const int MostViewsPerBatch = 25;
@@ -25,7 +31,8 @@ internal sealed class ProjectionBatchStep(
 
     public override StepKind Kind => StepKind.ProjectionBatch;
 
-    public override IReadOnlyList<Step> Inputs => [.. new[] { acquisition.Phantom, scatter?.All, acquisition.DoseMatch }.OfType<Step>()];
+    public override IReadOnlyList<Step> Inputs =>
+        [.. new[] { acquisition.Phantom, scatter?.All, acquisition.DoseMatch }.OfType<Step>()];
 
     public override StepCost Cost
     {
@@ -34,25 +41,36 @@ internal sealed class ProjectionBatchStep(
             var (voxels, lines) = (acquisition.Phantom.VoxelCount, acquisition.Beam.Spectrum.Weights.Count);
             var (bases, pixels) = (voxels == 0 ? 0 : Math.Min(lines, 4), acquisition.Scan.Detector.Pixels);
             var perRay = 6e-8 + 4e-10 * lines + 2e-8 * Math.Min(acquisition.Phantom.Bodies.Count, 20);
-            return new(Rays * perRay + 1e-9 * bases * voxels * viewCount, 4 * Rays * (Stacks + bases) + voxels * (9 + 8 * bases) + 80L * pixels, 4 * Rays * Stacks);
+            return new(
+                Rays * perRay + 1e-9 * bases * voxels * viewCount,
+                4 * Rays * (Stacks + bases) + voxels * (9 + 8 * bases) + 80L * pixels,
+                4 * Rays * Stacks
+            );
         }
     }
 
-    protected override object Identity => new
-    {
-        Versions = new[] { AlgorithmVersions.Operator, AlgorithmVersions.Projector, AlgorithmVersions.PhotonTables },
-        Phantom = acquisition.Phantom.Key,
-        acquisition.Beam,
-        acquisition.Detector,
-        Air = acquisition.SourceToDetectorMm(),
-        Views,
-        settings,
-        Scatter = scatter?.All.Key,
-        DoseMatch = acquisition.DoseMatch?.Key,
-        Noise = settings.Noise
-            ? new { acquisition.Seed, orbitStream, firstView, Exposure = acquisition.PhotonsPerSteradian![firstView..(firstView + viewCount)] }
-            : null,
-    };
+    protected override object Identity =>
+        new
+        {
+            Versions = new[] { AlgorithmVersions.Operator, AlgorithmVersions.Projector, AlgorithmVersions.PhotonTables },
+            Phantom = acquisition.Phantom.Key,
+            acquisition.Beam,
+            acquisition.Detector,
+            Air = acquisition.SourceToDetectorMm(),
+            Views,
+            settings,
+            Scatter = scatter?.All.Key,
+            DoseMatch = acquisition.DoseMatch?.Key,
+            Noise = settings.Noise
+                ? new
+                {
+                    acquisition.Seed,
+                    orbitStream,
+                    firstView,
+                    Exposure = acquisition.PhotonsPerSteradian![firstView..(firstView + viewCount)],
+                }
+                : null,
+        };
 
     private ScanGeometry Views => acquisition.Scan.Slice(firstView, viewCount);
 
@@ -68,8 +86,12 @@ internal sealed class ProjectionBatchStep(
     public static StoredArray Stack(Acquisition acquisition, OperatorSettings settings, ScatterPlan? scatter = null)
     {
         var (scan, stream) = (acquisition.Scan, acquisition.OrbitStream());
-        var batches = Cut(scan).Select(views => new ProjectionBatchStep(acquisition, settings, stream, views[0], views.Length, scatter)).ToArray();
-        var group = scatter is null ? new GroupStep(StepKind.Task, "projection", batches) : new(StepKind.Task, "projection", [scatter.All], batches);
+        var batches = Cut(scan)
+            .Select(views => new ProjectionBatchStep(acquisition, settings, stream, views[0], views.Length, scatter))
+            .ToArray();
+        var group = scatter is null
+            ? new GroupStep(StepKind.Task, "projection", batches)
+            : new(StepKind.Task, "projection", [scatter.All], batches);
         return new(NrrdWriter.GridOf(scan), group, [.. batches.Select(batch => new ArrayPart(batch, batch.Rays))]);
     }
 
@@ -79,15 +101,22 @@ internal sealed class ProjectionBatchStep(
         var exposure = acquisition.Matched(context).PhotonsPerSteradian;
         engine.Project(views, settings.SubpixelRays, context.Workers, (index, signal) =>
         {
-            Span<float> Image(int stack) => lineIntegrals.AsSpan((stack * viewCount + index) * views.Detector.Pixels, views.Detector.Pixels);
+            Span<float> Image(int stack) =>
+                lineIntegrals.AsSpan((stack * viewCount + index) * views.Detector.Pixels, views.Detector.Pixels);
             var image = Image(0);
             var solidAngle = engine.Beam.FieldOf(views.Views[index], views.Detector).SolidAngle(views.Views[index]);
             scatter?.At(firstView + index, context).AddTo(signal, solidAngle, engine.Detector, Image(1), Image(2));
             if (settings.Noise)
             {
                 Readout.Noisy(
-                    signal, views.Views[index], engine.Detector, engine.Spectrum.SignalPerPhoton, exposure![firstView + index],
-                    acquisition.NoiseStream(orbitStream, firstView + index, settings.Repeat), image);
+                    signal,
+                    views.Views[index],
+                    engine.Detector,
+                    engine.Spectrum.SignalPerPhoton,
+                    exposure![firstView + index],
+                    acquisition.NoiseStream(orbitStream, firstView + index, settings.Repeat),
+                    image
+                );
             }
             else
             {

@@ -5,7 +5,13 @@ using CbctGrid.Reconstruction;
 namespace CbctGrid.Studies.Steps;
 
 /// <summary>Reconstructs a volume, with checkpoints. The result is the voxels, then the residual of each iteration.</summary>
-internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry scan, VoxelGrid grid, ReconstructionSettings settings, StoredArray? start = null) : Step
+internal sealed class ReconstructionStep(
+    StoredArray projections,
+    ScanGeometry scan,
+    VoxelGrid grid,
+    ReconstructionSettings settings,
+    StoredArray? start = null
+) : Step
 {
     private const double SecondsPerVoxelAndView = 2e-9;
     private const double SecondsPerRay = 2e-8;
@@ -22,22 +28,30 @@ internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry s
     /// <summary>The step that gives the starting image, if there is one.</summary>
     public IEnumerable<Step> Start => start is null ? [] : [start.Producer];
 
-    public override StepCost Cost => new(
-        (settings.Method == ReconstructionMethod.Fdk ? 1 : settings.Iterations) * (SecondsPerVoxelAndView * grid.Count * scan.Views.Count + SecondsPerRay * scan.Rays),
-        Reconstructor.EstimateBytes(settings, grid, scan), 3 * sizeof(float) * grid.Count);
+    public override StepCost Cost =>
+        new(
+            (settings.Method == ReconstructionMethod.Fdk ? 1 : settings.Iterations)
+                * (SecondsPerVoxelAndView * grid.Count * scan.Views.Count + SecondsPerRay * scan.Rays),
+            Reconstructor.EstimateBytes(settings, grid, scan),
+            3 * sizeof(float) * grid.Count
+        );
 
     public StoredArray Volume => StoredArray.Of(this, grid);
 
-    protected override object Identity => new
-    {
-        Versions = new[] { AlgorithmVersions.Reconstruction, AlgorithmVersions.Projector },
-        projections.Producer.Key,
-        scan,
-        grid,
-        Settings = settings with { MemoryBudgetBytes = null },
-        Start = start?.Producer.Key,
-        Pull = Pull?.Producer.Key,
-    };
+    protected override object Identity =>
+        new
+        {
+            Versions = new[] { AlgorithmVersions.Reconstruction, AlgorithmVersions.Projector },
+            projections.Producer.Key,
+            scan,
+            grid,
+            Settings = settings with
+            {
+                MemoryBudgetBytes = null,
+            },
+            Start = start?.Producer.Key,
+            Pull = Pull?.Producer.Key,
+        };
 
     public ReconstructionStep PulledBy(StoredArray pull) => new(projections, scan, grid, settings, start) { Pull = pull };
 
@@ -78,6 +92,8 @@ internal sealed class ReconstructionStep(StoredArray projections, ScanGeometry s
     private static Checkpoint? Load(StepContext context)
     {
         using var stream = context.OpenCheckpoint();
-        return stream is null ? null : new(stream.ReadJson<double[]>(), [.. stream.ReadJson<int[]>().Select(length => stream.ReadFloats(length))]);
+        return stream is null
+            ? null
+            : new(stream.ReadJson<double[]>(), [.. stream.ReadJson<int[]>().Select(length => stream.ReadFloats(length))]);
     }
 }

@@ -64,5 +64,6 @@ internal abstract class Step
     public virtual IReadOnlyList<Step>? Needs(int stage, IStepResults results) => stage == 0 ? Inputs : null;
 
     /// <summary>Computes and writes the result, on a compute thread.</summary>
-    public virtual void Run(StepContext context, Stream result) => throw new InvalidOperationException($"A step that gathers {Activity} does not run.");
+    public virtual void Run(StepContext context, Stream result) =>
+        throw new InvalidOperationException($"A step that gathers {Activity} does not run.");
 }

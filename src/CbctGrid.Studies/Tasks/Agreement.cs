@@ -15,14 +15,19 @@ internal sealed record Agreement(int Orbits, double RankCorrelation, double Medi
     /// <summary>Null with too few orbits to tell.</summary>
     public static Agreement? Of(StudyResults results)
     {
-        var pairs = results.Orbits.Select(orbit => orbit.Findings.Metrics)
+        var pairs = results
+            .Orbits.Select(orbit => orbit.Findings.Metrics)
             .Where(metrics => metrics.ContainsKey(TaskMetrics.Predicted) && metrics.ContainsKey(TaskMetrics.Measured))
             .Select(metrics => (Predicted: metrics[TaskMetrics.Predicted].Value, Measured: metrics[TaskMetrics.Measured]))
             .ToArray();
-        return pairs.Length < LeastOrbits ? null : new(
-            pairs.Length, Correlation.Spearman(pairs.Select(pair => pair.Predicted), pairs.Select(pair => pair.Measured.Value)),
-            pairs.Select(pair => 100 * Math.Abs(pair.Predicted / pair.Measured.Value - 1)).Median(),
-            pairs.Select(pair => 100 * pair.Measured.Stderr / pair.Measured.Value).Median());
+        return pairs.Length < LeastOrbits
+            ? null
+            : new(
+                pairs.Length,
+                Correlation.Spearman(pairs.Select(pair => pair.Predicted), pairs.Select(pair => pair.Measured.Value)),
+                pairs.Select(pair => 100 * Math.Abs(pair.Predicted / pair.Measured.Value - 1)).Median(),
+                pairs.Select(pair => 100 * pair.Measured.Stderr / pair.Measured.Value).Median()
+            );
     }
 
     public string Sentence() =>

@@ -28,11 +28,23 @@ internal sealed class RepeatedIndexStep(ResponseStep signal, IReadOnlyList<Store
 
     public override StepCost Cost => new(0.02 * volumes.Count, sizeof(float) * volumes[0].Grid.Count);
 
-    protected override object Identity => new { AlgorithmVersions.Planning, Repeated = Inputs.Select(step => step.Key), reach };
+    protected override object Identity =>
+        new
+        {
+            AlgorithmVersions.Planning,
+            Repeated = Inputs.Select(step => step.Key),
+            reach,
+        };
 
-    public override void Run(StepContext context, Stream result) => result.WriteJson(new MeasuredIndex(
-        Observer.Detectability(
-            Signal.Image.Read(context), [.. volumes.Select(volume => Signal.Window.Grown(reach).Read(volume, context))])));
+    public override void Run(StepContext context, Stream result) =>
+        result.WriteJson(
+            new MeasuredIndex(
+                Observer.Detectability(
+                    Signal.Image.Read(context),
+                    [.. volumes.Select(volume => Signal.Window.Grown(reach).Read(volume, context))]
+                )
+            )
+        );
 }
 
 /// <summary>
@@ -47,17 +59,31 @@ internal sealed class RepeatedIndexStep(ResponseStep signal, IReadOnlyList<Store
 /// <param name="acquisition">The orbit's scan.</param>
 /// <param name="scans">Its noisy repeats.</param>
 internal sealed class LinearIndexStep(
-    ResponseStep signal, StoredArray pulled, StoredArray plain, IReadOnlyList<StoredArray> pair, double scale,
-    Acquisition acquisition, IReadOnlyList<StoredArray> scans) : IndexStep(signal)
+    ResponseStep signal,
+    StoredArray pulled,
+    StoredArray plain,
+    IReadOnlyList<StoredArray> pair,
+    double scale,
+    Acquisition acquisition,
+    IReadOnlyList<StoredArray> scans
+) : IndexStep(signal)
 {
     public override IReadOnlyList<Step> Inputs =>
         [Signal, pulled.Producer, plain.Producer, .. pair.Concat(scans).Select(array => array.Producer)];
 
-    public override StepCost Cost => new(
-        1e-9 * plain.Grid.Count * acquisition.Scan.Views.Count + 2e-8 * scans.Count * acquisition.Scan.Rays,
-        8 * plain.Grid.Count + 32 * acquisition.Scan.Rays + 150_000_000);
+    public override StepCost Cost =>
+        new(
+            1e-9 * plain.Grid.Count * acquisition.Scan.Views.Count + 2e-8 * scans.Count * acquisition.Scan.Rays,
+            8 * plain.Grid.Count + 32 * acquisition.Scan.Rays + 150_000_000
+        );
 
-    protected override object Identity => new { AlgorithmVersions.Planning, Linear = Inputs.Select(step => step.Key), scale };
+    protected override object Identity =>
+        new
+        {
+            AlgorithmVersions.Planning,
+            Linear = Inputs.Select(step => step.Key),
+            scale,
+        };
 
     public override void Run(StepContext context, Stream result)
     {

@@ -19,7 +19,13 @@ internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : M
     public override IEnumerable<string> Metrics => tasks.Keys;
 
     protected override object Subject =>
-        new { Prediction = tasks.Key, Inputs = Inputs.Select(step => step.Key), acquisition.Scan, acquisition.PhotonsPerSteradian };
+        new
+        {
+            Prediction = tasks.Key,
+            Inputs = Inputs.Select(step => step.Key),
+            acquisition.Scan,
+            acquisition.PhotonsPerSteradian,
+        };
 
     public static string MtfCurve(char axis, string task) => DoseMetrics.Of($"predicted_mtf_{axis}", task);
 
@@ -32,15 +38,17 @@ internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : M
     protected override Findings Measure(StepContext context)
     {
         var (views, exposure) = (acquisition.Scan.Views, acquisition.Matched(context).PhotonsPerSteradian!);
-        var sights = Enumerable.Range(0, tasks.Tasks.Count).Select(task =>
-        {
-            var rays = tasks.Rays(task, acquisition, context).Trace(views, context.Workers);
-            return tasks.SightOf(task, views, view => rays[view], exposure);
-        }).ToArray();
+        var sights = Enumerable
+            .Range(0, tasks.Tasks.Count)
+            .Select(task =>
+            {
+                var rays = tasks.Rays(task, acquisition, context).Trace(views, context.Workers);
+                return tasks.SightOf(task, views, view => rays[view], exposure);
+            })
+            .ToArray();
         var findings = new Findings
         {
-            Metrics = new(
-            tasks.Keys.Zip(TaskSet.Score(tasks.Models(context), sights), KeyValuePair.Create))
+            Metrics = new(tasks.Keys.Zip(TaskSet.Score(tasks.Models(context), sights), KeyValuePair.Create)),
         };
         foreach (var (axis, letter) in "xyz".Index())
         {

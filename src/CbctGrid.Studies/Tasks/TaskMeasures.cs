@@ -44,8 +44,13 @@ internal sealed record Window(int[] First, int[] Counts)
         var (grid, part) = (array.Grid, new Volume(In(array.Grid)));
         var planes = array.Read(results, grid.IndexOf(0, 0, First[2]), (long)grid.Nx * grid.Ny * Counts[2]);
         for (var row = 0; row < Counts[1] * Counts[2]; row++)
-            Array.Copy(planes, grid.IndexOf(First[0], First[1] + row % Counts[1], row / Counts[1]), part.Values, row * Counts[0],
-                Counts[0]);
+            Array.Copy(
+                planes,
+                grid.IndexOf(First[0], First[1] + row % Counts[1], row / Counts[1]),
+                part.Values,
+                row * Counts[0],
+                Counts[0]
+            );
         return part;
     }
 }
@@ -65,7 +70,13 @@ internal sealed class ResponseStep(StoredArray with, StoredArray without, Window
 
     public StoredArray Image => StoredArray.Of(this, window.In(with.Grid));
 
-    protected override object Identity => new { Response = Inputs.Select(step => step.Key), window, scale };
+    protected override object Identity =>
+        new
+        {
+            Response = Inputs.Select(step => step.Key),
+            window,
+            scale,
+        };
 
     public override void Run(StepContext context, Stream result)
     {
@@ -108,20 +119,23 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
             {
                 findings.Warnings.Add(
                     $"The reconstruction has not converged at '{name}', and is noisier than its detectability says. "
-                    + "Use more iterations or subsets, or set measurement.detectability_from to volumes.");
+                        + "Use more iterations or subsets, or set measurement.detectability_from to volumes."
+                );
             }
 
             var shown = Window.Round(new(task.Center, task.Center), noisy.Grid, ShownVoxels).Read(noisy, context);
             Window.Add(index.Signal.Image.Read(context), shown);
             foreach (var (plane, normal) in Picture.Planes)
-                findings.Pictures[PictureOf(plane, name)] =
-                    Picture.Slice(shown, normal, (int)Math.Round(shown.Grid.Locate(task.Center)[normal]));
+                findings.Pictures[PictureOf(plane, name)] = Picture.Slice(
+                    shown,
+                    normal,
+                    (int)Math.Round(shown.Grid.Locate(task.Center)[normal])
+                );
         }
 
         return findings with
         {
-            Metrics = new(
-            Metrics.Zip([found.MinBy(each => each.Value), .. found], KeyValuePair.Create).Concat(findings.Metrics))
+            Metrics = new(Metrics.Zip([found.MinBy(each => each.Value), .. found], KeyValuePair.Create).Concat(findings.Metrics)),
         };
     }
 }
@@ -134,10 +148,17 @@ internal sealed class PointResponseStep(IReadOnlyList<(NamedTask Task, ResponseS
     public override IReadOnlyList<Step> Inputs => [.. places.Select(place => place.Response)];
 
     public override IEnumerable<string> Metrics =>
-        from place in places from axis in "xyz" select DoseMetrics.Of(TaskMetrics.Width(axis), place.Task.Name);
+        from place in places
+        from axis in "xyz"
+        select DoseMetrics.Of(TaskMetrics.Width(axis), place.Task.Name);
 
     protected override object Subject =>
-        new { PointResponse = Inputs.Select(step => step.Key), AlgorithmVersions.Planning, Metrics };
+        new
+        {
+            PointResponse = Inputs.Select(step => step.Key),
+            AlgorithmVersions.Planning,
+            Metrics,
+        };
 
     public static string MtfCurve(char axis, string task) => DoseMetrics.Of($"point_mtf_{axis}", task);
 
@@ -150,8 +171,11 @@ internal sealed class PointResponseStep(IReadOnlyList<(NamedTask Task, ResponseS
             foreach (var (axis, letter) in "xyz".Index())
             {
                 findings.Metrics[DoseMetrics.Of(TaskMetrics.Width(letter), task.Name)] = new(Observer.Width(response, axis), 0);
-                findings.Curves[MtfCurve(letter, task.Name)] =
-                    Observer.Mtf(response, axis, PredictionStep.FrequenciesFor(response.Grid.Spacing()[axis]));
+                findings.Curves[MtfCurve(letter, task.Name)] = Observer.Mtf(
+                    response,
+                    axis,
+                    PredictionStep.FrequenciesFor(response.Grid.Spacing()[axis])
+                );
             }
         }
 

@@ -8,8 +8,12 @@ namespace CbctGrid.Studies.Tasks;
 /// </summary>
 internal static class TaskMetrics
 {
-    public const string Measured = "detectability", Predicted = "predicted_detectability", Prewhitening = "predicted_prewhitening";
-    public const string TuyGap = "tuy_gap_deg", TuyShare = "tuy_share_percent", MetalPath = "metal_path_mm",
+    public const string Measured = "detectability",
+        Predicted = "predicted_detectability",
+        Prewhitening = "predicted_prewhitening";
+    public const string TuyGap = "tuy_gap_deg",
+        TuyShare = "tuy_share_percent",
+        MetalPath = "metal_path_mm",
         ScanTime = "scan_time_s";
     public const string Misfit = "linearity_misfit";
 
@@ -33,8 +37,14 @@ internal static class TaskMetrics
 
     public static Metric? Describe(string key) =>
         key.StartsWith(Confirmed, StringComparison.Ordinal) && MetricCatalog.Describe(key[Confirmed.Length..]) is var first
-            ? new(key, Confirmed + first.ShortName, $"{first.Title}, confirmed", first.Unit, first.HigherIsBetter,
-                first.Key == Measured)
+            ? new(
+                key,
+                Confirmed + first.ShortName,
+                $"{first.Title}, confirmed",
+                first.Unit,
+                first.HigherIsBetter,
+                first.Key == Measured
+            )
         : Array.Find(Known, metric => metric.Key == key.Split(':')[0]) is not { } known ? null
         : DoseMetrics.Subject(key) is { } name
             ? new(key, DoseMetrics.Of(known.ShortName, name), $"{known.Title}, {name}", known.Unit, known.HigherIsBetter)

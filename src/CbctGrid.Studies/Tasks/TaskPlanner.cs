@@ -21,17 +21,22 @@ namespace CbctGrid.Studies.Tasks;
 /// <param name="Measures">By what they measure.</param>
 /// <param name="Arrays">The point responses, by file name.</param>
 internal sealed record TaskWork(
-    List<Step> Scans, List<Step> Reconstructions, Dictionary<MeasureKind, MeasureStep> Measures,
-        List<(string Name, StoredArray Array)> Arrays);
+    List<Step> Scans,
+    List<Step> Reconstructions,
+    Dictionary<MeasureKind, MeasureStep> Measures,
+    List<(string Name, StoredArray Array)> Arrays
+);
 
 /// <summary>Checks a study's tasks, and makes the steps that predict and measure them.</summary>
 internal sealed class TaskPlanner
 {
     /// <summary>A task's image has died down this many voxels from its surface; a point's has longer tails.</summary>
-    private const int TaskMargin = 4, PointMargin = 10;
+    private const int TaskMargin = 4,
+        PointMargin = 10;
 
     /// <summary>The point adds this to one voxel, in 1/mm: little enough for any method to answer linearly.</summary>
-    private const double PointContrast = 0.002, PointsAcrossVoxel = 4;
+    private const double PointContrast = 0.002,
+        PointsAcrossVoxel = 4;
 
     private readonly StudySpec spec;
     private readonly VoxelGrid grid;
@@ -47,32 +52,47 @@ internal sealed class TaskPlanner
     /// <param name="inputs">For templates.</param>
     /// <param name="root">Of the study.</param>
     public TaskPlanner(
-        StudySpec spec, CArm arm, Acquisition scan, VoxelGrid grid, ReconstructionSettings settings, IStudyInputs inputs,
-            Place root)
+        StudySpec spec,
+        CArm arm,
+        Acquisition scan,
+        VoxelGrid grid,
+        ReconstructionSettings settings,
+        IStudyInputs inputs,
+        Place root
+    )
     {
         (this.spec, this.grid, place) = (spec, grid, root["tasks"]);
         CheckSettings(scan, settings, root);
-        var isLinear = settings is
-        {
-            Method: ReconstructionMethod.PenalizedLikelihood, Penalty: PenaltyKind.Quadratic,
-            NonNegative: false
-        }
+        var isLinear =
+            settings is { Method: ReconstructionMethod.PenalizedLikelihood, Penalty: PenaltyKind.Quadratic, NonNegative: false }
             && spec.Reconstruct!.StartFromFdk is not true;
         byLinearity = spec.Measurement.DetectabilityFrom is { } source ? source == DetectabilitySource.Projections : isLinear;
         if (byLinearity && !isLinear)
         {
-            throw root["measurement"]["detectability_from"].Error(
-                "projections needs penalized-likelihood with 'penalty: quadratic', and neither non_negative nor start_from_fdk. Use volumes.");
+            throw root["measurement"]
+                ["detectability_from"]
+                .Error(
+                    "projections needs penalized-likelihood with 'penalty: quadratic', and neither non_negative nor start_from_fdk. Use volumes."
+                );
         }
 
         StudyPlanner.CheckNames(spec.Tasks.Select(task => task.Name), place, "task");
-        var (phantom, spectrum, water) =
-            (scan.Phantom, scan.DetectedSpectrum(), scan.EffectiveSpectrum().Mean(MaterialLibrary.Water.Attenuation));
+        var (phantom, spectrum, water) = (
+            scan.Phantom,
+            scan.DetectedSpectrum(),
+            scan.EffectiveSpectrum().Mean(MaterialLibrary.Water.Attenuation)
+        );
         var size = phantom.Bounds().Max - phantom.Bounds().Min;
         var depth = Math.Min(Math.Min(size.X, size.Y), 400);
-        var tasks = spec.Tasks.Select((task, index) =>
-            new NamedTask(task.Name,
-                Checked(task.Build(task.ContrastHu / 1000 * water, inputs, place[index]), phantom, place[index]))).ToArray();
+        var tasks = spec
+            .Tasks.Select(
+                (task, index) =>
+                    new NamedTask(
+                        task.Name,
+                        Checked(task.Build(task.ContrastHu / 1000 * water, inputs, place[index]), phantom, place[index])
+                    )
+            )
+            .ToArray();
 
         // A beta that followed each scan's own counts would differ between orbits, and between the scans that are subtracted.
         var counts = settings.PhotonsPerPixel * Math.Exp(-depth * spectrum.EffectiveAttenuation(MaterialLibrary.Water, depth));
@@ -98,13 +118,17 @@ internal sealed class TaskPlanner
         foreach (var (index, (name, task)) in Tasks.Tasks.Index())
         {
             var level = scan.Views.Count(view =>
-                Math.Abs(2 * view.Project(scan.Detector, task.Center).Row + 1 - scan.Detector.Rows) <= scan.Detector.Rows);
+                Math.Abs(2 * view.Project(scan.Detector, task.Center).Row + 1 - scan.Detector.Rows) <= scan.Detector.Rows
+            );
             var seeing = scan.Views.Count(view => Predictor.Sees(Tasks.Chain, view, task.Center));
             if (seeing == 0 || 2 * seeing < level)
             {
-                throw place[index]["center_mm"]
-                    .Error($"'{name}' is outside the field of view: {seeing} of the {scan.Views.Count} views "
-                    + $"of {orbit} see it. Move the phantom and the task toward the isocentre.");
+                throw place[index]
+                    ["center_mm"]
+                    .Error(
+                        $"'{name}' is outside the field of view: {seeing} of the {scan.Views.Count} views "
+                            + $"of {orbit} see it. Move the phantom and the task toward the isocentre."
+                    );
             }
         }
     }
@@ -114,8 +138,11 @@ internal sealed class TaskPlanner
     /// <param name="simulate">A repeat of the scan, or for null a noiseless one.</param>
     /// <param name="reconstruct">By the study's method.</param>
     public TaskWork Plan(
-        Acquisition acquisition, IReadOnlyList<StoredArray> volumes, Func<int?, SimulatedScan> simulate, Func<StoredArray,
-            ReconstructionStep> reconstruct)
+        Acquisition acquisition,
+        IReadOnlyList<StoredArray> volumes,
+        Func<int?, SimulatedScan> simulate,
+        Func<StoredArray, ReconstructionStep> reconstruct
+    )
     {
         var work = new TaskWork([], [], [], []);
         if (!MeasuresNoise && !MeasuresPoints)
@@ -139,32 +166,62 @@ internal sealed class TaskPlanner
             new(Planned(reconstruct(new TaskScanStep(noiseless, acquisition, task).Projections)), plain, window, scale);
         if (MeasuresNoise)
         {
-            var scans = Enumerable.Range(0, spec.Measurement.Repeats ?? (byLinearity ? 3 : 30))
-                .Select(repeat => (repeat < volumes.Count ? simulate(repeat) : Scanned(repeat)).Projections).ToArray();
+            var scans = Enumerable
+                .Range(0, spec.Measurement.Repeats ?? (byLinearity ? 3 : 30))
+                .Select(repeat => (repeat < volumes.Count ? simulate(repeat) : Scanned(repeat)).Projections)
+                .ToArray();
             StoredArray[] noisy =
-                [.. scans.Take(byLinearity ? 2 : scans.Length)
-                    .Select((scan, repeat) => volumes.ElementAtOrDefault(repeat) ?? Planned(reconstruct(scan)))];
-            IndexStep Index(ResponseStep signal) => byLinearity
-                ? new LinearIndexStep(
-                    signal, Planned(reconstruct(noiseless.Projections).PulledBy(new PullStep(signal, grid, mildBeta).Volume)),
-                    plain, noisy, Tasks.Chain.PhotonsPerPixel / mildBeta, acquisition, scans)
-                : new RepeatedIndexStep(signal, noisy, Reach);
-            work.Measures[MeasureKind.Detectability] = new DetectabilityStep([.. Tasks.Tasks.Select(each =>
-                (each, Index(Response(each.Task, Window.Round(each.Task.Template.Grid.Bounds(), grid, TaskMargin, Reach), 1))))],
-                    volumes[0]);
+            [
+                .. scans
+                    .Take(byLinearity ? 2 : scans.Length)
+                    .Select((scan, repeat) => volumes.ElementAtOrDefault(repeat) ?? Planned(reconstruct(scan))),
+            ];
+            IndexStep Index(ResponseStep signal) =>
+                byLinearity
+                    ? new LinearIndexStep(
+                        signal,
+                        Planned(reconstruct(noiseless.Projections).PulledBy(new PullStep(signal, grid, mildBeta).Volume)),
+                        plain,
+                        noisy,
+                        Tasks.Chain.PhotonsPerPixel / mildBeta,
+                        acquisition,
+                        scans
+                    )
+                    : new RepeatedIndexStep(signal, noisy, Reach);
+            work.Measures[MeasureKind.Detectability] = new DetectabilityStep(
+                [
+                    .. Tasks.Tasks.Select(each =>
+                        (
+                            each,
+                            Index(Response(each.Task, Window.Round(each.Task.Template.Grid.Bounds(), grid, TaskMargin, Reach), 1))
+                        )
+                    ),
+                ],
+                volumes[0]
+            );
         }
 
         if (MeasuresPoints)
         {
-            var points = Tasks.Tasks.Select(each =>
-            {
-                var (x, y, z) = grid.Locate(each.Task.Center);
-                var at = grid.Position(Math.Round(x), Math.Round(y), Math.Round(z));
-                var point = ImagingTask.Of(
-                    Shape.Box(at, grid.Spacing() / PointsAcrossVoxel), PointContrast * Math.Pow(PointsAcrossVoxel, 3));
-                return (Task: each, Step: Response(
-                    point, Window.Round(new(at, at), grid, PointMargin), 1 / (PointContrast * grid.Steps.Determinant())));
-            }).ToArray();
+            var points = Tasks
+                .Tasks.Select(each =>
+                {
+                    var (x, y, z) = grid.Locate(each.Task.Center);
+                    var at = grid.Position(Math.Round(x), Math.Round(y), Math.Round(z));
+                    var point = ImagingTask.Of(
+                        Shape.Box(at, grid.Spacing() / PointsAcrossVoxel),
+                        PointContrast * Math.Pow(PointsAcrossVoxel, 3)
+                    );
+                    return (
+                        Task: each,
+                        Step: Response(
+                            point,
+                            Window.Round(new(at, at), grid, PointMargin),
+                            1 / (PointContrast * grid.Steps.Determinant())
+                        )
+                    );
+                })
+                .ToArray();
             work.Measures[MeasureKind.PointResponse] = new PointResponseStep(points);
             work.Arrays.AddRange(points.Select(point => ($"point_response_{point.Task.Name}", point.Step.Image)));
         }
@@ -181,7 +238,8 @@ internal sealed class TaskPlanner
         if (MeasuresNoise && spec.Simulate.Noise is false)
             throw root["simulate"]["noise"].Error("detectability is measured in noisy scans. Remove this key.");
         if ((MeasuresNoise || MeasuresPoints) && spec.Simulate.Engine.Contains(Engine.MonteCarlo))
-            throw root["simulate"]["engine"]
+            throw root["simulate"]
+                ["engine"]
                 .Error("tasks are measured against noiseless scans, which monte-carlo cannot give. Use hybrid.");
         if ((MeasuresNoise || MeasuresPoints) && settings is { Method: ReconstructionMethod.TotalVariation, Beta: null })
             throw root["reconstruct"].Error("tasks are measured by subtracting scans, which must share one beta. Give it.");
@@ -197,14 +255,18 @@ internal sealed class TaskPlanner
     {
         if (Array.TrueForAll(task.Template.Values, value => value == 0))
             throw at.Error("this task has no contrast. Give contrast_hu, and a shape or template that is not empty.");
-        if (phantom.Grid?.Bounds().Contains(task.Center) is not true
-            && !phantom.Bodies.Any(body => body.Label != TableSpec.Label && body.Shape.Contains(task.Center)))
+        if (
+            phantom.Grid?.Bounds().Contains(task.Center) is not true
+            && !phantom.Bodies.Any(body => body.Label != TableSpec.Label && body.Shape.Contains(task.Center))
+        )
             throw at["center_mm"].Error("the task is outside the phantom. Positions are in mm from the isocentre.");
         var index = grid.Locate(task.Center);
         return Enumerable.Range(0, 3).All(axis => index[axis] >= Reach + 1 && index[axis] <= grid.Size(axis) - 2 - Reach)
             ? task
             : throw at["center_mm"]
-            .Error($"the task is outside the field of view of the reconstruction, or within {Reach + 1} voxels of "
-                + "its edge. Move or enlarge the volume.");
+                .Error(
+                    $"the task is outside the field of view of the reconstruction, or within {Reach + 1} voxels of "
+                        + "its edge. Move or enlarge the volume."
+                );
     }
 }

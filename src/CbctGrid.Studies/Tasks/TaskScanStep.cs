@@ -14,11 +14,18 @@ internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisit
 
     public override IReadOnlyList<Step> Inputs => [noiseless.Projections.Producer];
 
-    public override StepCost Cost => new(0.1 + 1e-8 * acquisition.Scan.Rays, 12 * acquisition.Scan.Rays, 4 * acquisition.Scan.Rays);
+    public override StepCost Cost =>
+        new(0.1 + 1e-8 * acquisition.Scan.Rays, 12 * acquisition.Scan.Rays, 4 * acquisition.Scan.Rays);
 
     public StoredArray Projections => StoredArray.Of(this, noiseless.Projections.Grid);
 
-    protected override object Identity => new { AlgorithmVersions.Planning, noiseless.Projections.Producer.Key, task };
+    protected override object Identity =>
+        new
+        {
+            AlgorithmVersions.Planning,
+            noiseless.Projections.Producer.Key,
+            task,
+        };
 
     public override void Run(StepContext context, Stream result)
     {
@@ -29,7 +36,9 @@ internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisit
         {
             var depth = OperatorEngine.DepthOf(scan.Views[view], task.Center);
             var blur = double.Hypot(
-                acquisition.Detector.BlurMm, acquisition.Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
+                acquisition.Detector.BlurMm,
+                acquisition.Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1)
+            );
             var shadow = task.Shadow(scan.Views[view], scan.Detector, blur);
             for (var (pixel, ray) = (0, view * shadow.Length); pixel < shadow.Length; pixel++, ray++)
             {

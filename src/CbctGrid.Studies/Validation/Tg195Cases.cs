@@ -17,18 +17,19 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
 
     public static IReadOnlyList<int> All { get; } = [1, 2, 4, 5];
 
-    public IEnumerable<Tg195Trial> Trials(int number) => number switch
-    {
-        1 => data.Rows("case1_air_kerma.csv").GroupBy(row => row["beam"]).Select(HalfValueLayer),
-        2 => Radiography(),
-        4 => Cylinder(),
-        _ => data.Rows("case5_energy_deposited.csv").GroupBy(row => row["beam"]).Select(Torso),
-    };
+    public IEnumerable<Tg195Trial> Trials(int number) =>
+        number switch
+        {
+            1 => data.Rows("case1_air_kerma.csv").GroupBy(row => row["beam"]).Select(HalfValueLayer),
+            2 => Radiography(),
+            4 => Cylinder(),
+            _ => data.Rows("case5_energy_deposited.csv").GroupBy(row => row["beam"]).Select(Torso),
+        };
 
     private static Estimate Deposited(OrbitResult orbit, string? label = null) =>
-        orbit.Findings.Metrics.GetValueOrDefault(label is null
-            ? DoseMetrics.Deposited
-            : DoseMetrics.Of(DoseMetrics.Deposited, label));
+        orbit.Findings.Metrics.GetValueOrDefault(
+            label is null ? DoseMetrics.Deposited : DoseMetrics.Of(DoseMetrics.Deposited, label)
+        );
 
     private long Histories(double full) => Math.Max(1000, (long)(full * effort));
 
@@ -37,35 +38,48 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
     {
         var (beam, histories) = (rows.Key, Histories(1e7));
         var thicknesses = rows.Select(row => row.Number("al_thickness_mm")).Distinct().ToList();
-        string Study(double mm) => $$$"""
-            scanner:
-              source_to_axis_mm: 500
-              source_to_detector_mm: 1001
-              detector: {pixels: 1, pixel_mm: {{{1.001 * 5 * Math.Sqrt(Math.PI)}}}}
-              beam: { {{{data.Beam(beam)}}} }
-            materials: {{{data.Materials("materials.csv")}}}
-            phantom:
-              shapes:
-                - {type: cylinder, axis: y, radius_mm: 20, length_mm: {{{(mm > 0 ? mm : 1)}}}, center_mm: [0, {{{mm / 2 - 400}}}, 0],
-                   material: {{{(mm > 0 ? "aluminum" : "air")}}}}
-            orbits: [{name: beam, type: circle, views: 1}]
-            simulate: {engine: monte-carlo, histories_per_view: {{{histories}}}}
-            measure: dose
-            dose: {voxel_mm: 50, points: [{name: disc, position_mm: [0, 500, 0]}]}
-            """;
+        string Study(double mm) =>
+            $$$"""
+                scanner:
+                  source_to_axis_mm: 500
+                  source_to_detector_mm: 1001
+                  detector: {pixels: 1, pixel_mm: {{{1.001 * 5 * Math.Sqrt(Math.PI)}}}}
+                  beam: { {{{data.Beam(beam)}}} }
+                materials: {{{data.Materials("materials.csv")}}}
+                phantom:
+                  shapes:
+                    - {type: cylinder, axis: y, radius_mm: 20, length_mm: {{{(mm > 0 ? mm : 1)}}}, center_mm: [0, {{{mm / 2
+                    - 400}}}, 0],
+                       material: {{{(mm > 0 ? "aluminum" : "air")}}}}
+                orbits: [{name: beam, type: circle, views: 1}]
+                simulate: {engine: monte-carlo, histories_per_view: {{{histories}}}}
+                measure: dose
+                dose: {voxel_mm: 50, points: [{name: disc, position_mm: [0, 500, 0]}]}
+                """;
         return new($"Case 1, {beam}", [.. thicknesses.Select(Study)], (results, _) =>
         {
-            Estimate Kerma(double mm, string photons) => results[thicknesses.IndexOf(mm)].Orbits[0].Findings
-                .Metrics[DoseMetrics.Of(photons == "primary" ? DoseMetrics.PrimaryAirKerma : DoseMetrics.AirKerma, "disc")]
+            Estimate Kerma(double mm, string photons) =>
+                results[thicknesses.IndexOf(mm)]
+                    .Orbits[0]
+                    .Findings.Metrics[
+                        DoseMetrics.Of(photons == "primary" ? DoseMetrics.PrimaryAirKerma : DoseMetrics.AirKerma, "disc")
+                    ]
                     .Scaled(ReportUnits(beam, mm) / histories);
             Estimate Ratio(Estimate a, Estimate b) =>
                 new Estimate(1, double.Hypot(a.Stderr / a.Value, b.Stderr / b.Value)).Scaled(a.Value / b.Value);
             ComparedRow Row(string group, ReferenceRow row, Func<Estimate, Estimate> ofKerma) =>
-                ComparedRow.Of(group, $"{beam} {row["filter"]} {row["photons"]}",
-                    ofKerma(Kerma(row.Number("al_thickness_mm"), row["photons"])), row);
+                ComparedRow.Of(
+                    group,
+                    $"{beam} {row["filter"]} {row["photons"]}",
+                    ofKerma(Kerma(row.Number("al_thickness_mm"), row["photons"])),
+                    row
+                );
             return rows.Select(row => Row("1 air kerma", row, kerma => kerma))
-                .Concat(data.Rows("case1_ratios.csv").Where(row => row["beam"] == beam)
-                .Select(row => Row("1 kerma ratios", row, kerma => Ratio(kerma, Kerma(0, row["photons"])))));
+                .Concat(
+                    data.Rows("case1_ratios.csv")
+                        .Where(row => row["beam"] == beam)
+                        .Select(row => Row("1 kerma ratios", row, kerma => Ratio(kerma, Kerma(0, row["photons"]))))
+                );
         });
     }
 
@@ -74,8 +88,11 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
     /// </summary>
     private double ReportUnits(string beam, double aluminiumMm)
     {
-        var table = data.Rows("case1_air_muen.csv").Select(row =>
-            (Kev: row.Number("mid_bin_kev"), Weight: row.Number("mid_bin_kev") * row.Number("muen_over_rho_cm2_g"))).ToArray();
+        var table = data.Rows("case1_air_muen.csv")
+            .Select(row =>
+                (Kev: row.Number("mid_bin_kev"), Weight: row.Number("mid_bin_kev") * row.Number("muen_over_rho_cm2_g"))
+            )
+            .ToArray();
         var spectrum = data.SpectrumPath(beam) is { } path
             ? SpectrumFile.Read(path)
             : Spectrum.Monochromatic(Numbers.Parse(beam.AsSpan()[..^3])!.Value);
@@ -86,19 +103,34 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
     /// <summary>The report's axes, with the origin moved to the middle of the body.</summary>
     private IEnumerable<Tg195Trial> Radiography()
     {
-        (int X, int Y, int Z)[] cubes = [(0, -150, 0), (-150, 0, 0), (0, 0, 0), (150, 0, 0), (0, 150, 0), (0, 0, -60), (0, 0, -30),
-            (0, 0, 30), (0, 0, 60)];
-        var shapes = cubes.Select((at, index) =>
-            $"{{type: box, size_mm: 30, center_mm: [{at.X}, {at.Y}, {at.Z}], material: soft_tissue, label: voi{index + 1}}}");
+        (int X, int Y, int Z)[] cubes =
+        [
+            (0, -150, 0),
+            (-150, 0, 0),
+            (0, 0, 0),
+            (150, 0, 0),
+            (0, 150, 0),
+            (0, 0, -60),
+            (0, 0, -30),
+            (0, 0, 30),
+            (0, 0, 60),
+        ];
+        var shapes = cubes.Select(
+            (at, index) =>
+                $"{{type: box, size_mm: 30, center_mm: [{at.X}, {at.Y}, {at.Z}], material: soft_tissue, label: voi{index + 1}}}"
+        );
         var (energies, pixels) = (data.Rows("case2_energy_deposited.csv"), data.Rows("case2_detector.csv"));
-        var setups = energies.Select(row => (Field: "full", Beam: row["beam"], Angle: row.Number("angle_deg")))
+        var setups = energies
+            .Select(row => (Field: "full", Beam: row["beam"], Angle: row.Number("angle_deg")))
             .Union(pixels.Select(row => (Field: row["field"], Beam: row["beam"], Angle: row.Number("angle_deg"))));
         foreach (var (field, beam, angle) in setups)
         {
             bool Fits(ReferenceRow row) => row["beam"] == beam && row.Number("angle_deg") == angle;
             var ownPixels = Array.FindAll(pixels, row => Fits(row) && row["field"] == field);
-            var geometry = data.Write($"plane-{angle}.txt",
-                $"0 {0 - 1800 * double.TanPi(angle / 180)} -1650  0 0 150  30 0 0  0 30 0\n");
+            var geometry = data.Write(
+                $"plane-{angle}.txt",
+                $"0 {0 - 1800 * double.TanPi(angle / 180)} -1650  0 0 150  30 0 0  0 30 0\n"
+            );
             var study = $$"""
                 scanner:
                   source_to_axis_mm: 1650
@@ -110,7 +142,11 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
                 orbits: [{name: beam, type: file, file: {{geometry}} }]
                 simulate:
                   engine: monte-carlo
-                  histories_per_view: {{Histories(ownPixels.Length == 0 ? 1e7 : field == "full" ? 1.5e8 : 6e7)}}
+                  histories_per_view: {{Histories(
+                    ownPixels.Length == 0 ? 1e7
+                    : field == "full" ? 1.5e8
+                    : 6e7
+                )}}
                   scatter_parts: true
                   uncertainty_images: true
                 measure: dose
@@ -122,19 +158,32 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
                 var orbit = results[0].Orbits[0];
                 Estimate Pixel(ReferenceRow row)
                 {
-                    var (x, y) = new[] { (-2, -2), (0, -2), (-1, -1), (0, -1), (0, 0), (1, 1),
-                        (2, 2) }[(int)Math.Clamp(row.Number("roi"), 1, 7) - 1];
+                    var (x, y) = new[] { (-2, -2), (0, -2), (-1, -1), (0, -1), (0, 0), (1, 1), (2, 2) }[
+                        (int)Math.Clamp(row.Number("roi"), 1, 7) - 1
+                    ];
                     var index = 84 + (field == "full" ? 3 : 1) * (13 * y + x);
                     double Read(string image) =>
                         orbit.Plan.Arrays.Single(array => array.Name == image).Array.Read(store, index, 1)[0];
                     return new(Read(row["component"]), Read(row["component"] + "_uncertainty"));
                 }
 
-                var regions = energies.Where(row => field == "full" && Fits(row)).Select(row => row["region"] == "body"
-                    ? ComparedRow.Of("2 whole body", name, Deposited(orbit), row)
-                    : ComparedRow.Of("2 cubes", $"{name} {row["region"]}", Deposited(orbit, row["region"]), row));
-                return regions.Concat(ownPixels.Select(row =>
-                    ComparedRow.Of($"2 detector, {row["component"].Replace('_', ' ')}", $"{name} roi{row["roi"]}", Pixel(row), row)));
+                var regions = energies
+                    .Where(row => field == "full" && Fits(row))
+                    .Select(row =>
+                        row["region"] == "body"
+                            ? ComparedRow.Of("2 whole body", name, Deposited(orbit), row)
+                            : ComparedRow.Of("2 cubes", $"{name} {row["region"]}", Deposited(orbit, row["region"]), row)
+                    );
+                return regions.Concat(
+                    ownPixels.Select(row =>
+                        ComparedRow.Of(
+                            $"2 detector, {row["component"].Replace('_', ' ')}",
+                            $"{name} roi{row["roi"]}",
+                            Pixel(row),
+                            row
+                        )
+                    )
+                );
             });
         }
     }
@@ -148,9 +197,20 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
         var slabs = Phantom(Enumerable.Range(0, 4).Select(slab => Region($"{slab + 1}", 160, 10, 0, 10 * slab)));
         var rods = Phantom([Region("centre", 5, 100, 0, 0), Region("periphery", 5, 100, -150, 0)]);
         IEnumerable<Tg195Trial> Test(string file, string phantom, string column, double histories) =>
-            data.Rows(file).GroupBy(row => (Beam: row["beam"], Width: row.Number("beam_width_mm"))).Select(rows => Scan(
-                $"Case 4 {column}s", rows.Key.Beam, (320, rows.Key.Width), "materials.csv", phantom, angle => angle - 90, histories,
-                [.. rows.Select(row => (row, $"4 {column}s", column == "slab" ? "0" : row["angle_deg"], row[column]))]));
+            data.Rows(file)
+                .GroupBy(row => (Beam: row["beam"], Width: row.Number("beam_width_mm")))
+                .Select(rows =>
+                    Scan(
+                        $"Case 4 {column}s",
+                        rows.Key.Beam,
+                        (320, rows.Key.Width),
+                        "materials.csv",
+                        phantom,
+                        angle => angle - 90,
+                        histories,
+                        [.. rows.Select(row => (row, $"4 {column}s", column == "slab" ? "0" : row["angle_deg"], row[column]))]
+                    )
+                );
         return Test("case4_test1_slabs.csv", slabs, "slab", 4e6).Concat(Test("case4_test2_rods.csv", rods, "rod", 8e5));
     }
 
@@ -159,24 +219,42 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
         var table = data.Rows("case5_materials.csv")
             .Select(row => $"{{hu: {row.Number("voxel_value")}, material: {Tg195Data.Quoted(row["material"])}}}");
         return Scan(
-            "Case 5", rows.Key, (500, 10), "case5_materials.csv",
-            $"{{file: {data.TorsoFile()}, hu_table: [{string.Join(", ", table)}]}}", angle => -angle, 8e6,
-            [.. rows.Select(
-                row => (row, row.Mean >= LargeEv ? "5 large organs" : "5 other organs", row["angle_deg"], row["material"]))]);
+            "Case 5",
+            rows.Key,
+            (500, 10),
+            "case5_materials.csv",
+            $"{{file: {data.TorsoFile()}, hu_table: [{string.Join(", ", table)}]}}",
+            angle => -angle,
+            8e6,
+            [
+                .. rows.Select(row =>
+                    (row, row.Mean >= LargeEv ? "5 large organs" : "5 other organs", row["angle_deg"], row["material"])
+                ),
+            ]
+        );
     }
 
     /// <summary>
     /// A CT source 600 mm from the axis, with one orbit for each of the report's angles. The detector only shapes the beam.
     /// </summary>
     private Tg195Trial Scan(
-        string title, string beam, (double Across, double Along) field, string materials, string phantom,
-        Func<double, double> azimuthOf, double histories,
-        (ReferenceRow Row, string Group, string Angle, string Label)[] rows)
+        string title,
+        string beam,
+        (double Across, double Along) field,
+        string materials,
+        string phantom,
+        Func<double, double> azimuthOf,
+        double histories,
+        (ReferenceRow Row, string Group, string Angle, string Label)[] rows
+    )
     {
         var angles = rows.Select(row => row.Angle).Distinct().ToList();
-        var orbits = angles.Select((angle, index) => Numbers.Parse(angle) is { } degrees
-            ? $"{{name: a{index}, type: circle, views: 1, start_deg: {azimuthOf(degrees)}}}"
-            : $"{{name: a{index}, type: circle, views: 360}}");
+        var orbits = angles.Select(
+            (angle, index) =>
+                Numbers.Parse(angle) is { } degrees
+                    ? $"{{name: a{index}, type: circle, views: 1, start_deg: {azimuthOf(degrees)}}}"
+                    : $"{{name: a{index}, type: circle, views: 360}}"
+        );
         var study = $$"""
             scanner:
               source_to_axis_mm: 600
@@ -192,8 +270,15 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
             dose: {voxel_mm: 50, histories: {{Histories(histories)}} }
             """;
         var name = $"{beam} {field.Along} mm";
-        return new($"{title}, {name}", [study], (results, _) => rows.Select(row =>
-            ComparedRow.Of(row.Group, $"{name} {row.Angle} {row.Label}",
-                Deposited(results[0].Orbits[angles.IndexOf(row.Angle)], row.Label), row.Row)));
+        return new($"{title}, {name}", [study], (results, _) =>
+            rows.Select(row =>
+                ComparedRow.Of(
+                    row.Group,
+                    $"{name} {row.Angle} {row.Label}",
+                    Deposited(results[0].Orbits[angles.IndexOf(row.Angle)], row.Label),
+                    row.Row
+                )
+            )
+        );
     }
 }

@@ -24,22 +24,27 @@ internal sealed class ReferenceRow(Table table, TableRow row)
     public string this[string heading] => row.Cells.ElementAtOrDefault(Column(heading)) ?? "";
 
     public double Number(string heading) =>
-        this[heading].Length > 0 ? table.Number(row, Column(heading)) : throw table.Error(
-            row.Line, $"the value of '{heading}' is missing");
+        this[heading].Length > 0
+            ? table.Number(row, Column(heading))
+            : throw table.Error(row.Line, $"the value of '{heading}' is missing");
 
     /// <summary>The row as an entry of a study's <c>materials</c>.</summary>
     public string AsMaterial()
     {
-        var fractions = table.Rows[0].Cells.Where(heading => heading.EndsWith("_pct", StringComparison.Ordinal))
+        var fractions = table
+            .Rows[0]
+            .Cells.Where(heading => heading.EndsWith("_pct", StringComparison.Ordinal))
             .Select(heading => $"{Tg195Data.Quoted(heading[..^4])}: {Number(heading) / 100}");
         return $"{{name: {Tg195Data.Quoted(this["material"])}, density_g_cm3: {Number("density_g_cm3")}, "
             + $"mass_fractions: {{{string.Join(", ", fractions)}}}}}";
     }
 
-    private int Column(string heading) => Array.FindIndex(table.Rows[0].Cells, cell =>
-        cell.Equals(heading, StringComparison.OrdinalIgnoreCase)) is >= 0 and var column
-        ? column
-        : throw table.Error(table.Rows[0].Line, $"the column '{heading}' is missing");
+    private int Column(string heading) =>
+        Array.FindIndex(table.Rows[0].Cells, cell => cell.Equals(heading, StringComparison.OrdinalIgnoreCase))
+            is >= 0
+                and var column
+            ? column
+            : throw table.Error(table.Rows[0].Line, $"the column '{heading}' is missing");
 }
 
 /// <summary>The folder of reference data from AAPM Report 195, and the input files that the studies need made from it.</summary>
@@ -55,18 +60,22 @@ internal sealed class Tg195Data(string folder, string scratch)
     public ReferenceRow[] Rows(string file)
     {
         var table = Table.Read(PathOf(file));
-        return table.Rows.Count > 1 ? [.. table.Rows.Skip(1)
-            .Select(row => new ReferenceRow(table, row))] : throw new InputException($"{table.Name} has no rows.");
+        return table.Rows.Count > 1
+            ? [.. table.Rows.Skip(1).Select(row => new ReferenceRow(table, row))]
+            : throw new InputException($"{table.Name} has no rows.");
     }
 
     public string Materials(string file) => $"[{string.Join(", ", Rows(file).Select(row => row.AsMaterial()))}]";
 
     /// <summary>The file of a beam such as 120kVp; null for a single energy such as 56.4keV.</summary>
-    public string? SpectrumPath(string beam) => beam.EndsWith("keV", StringComparison.Ordinal) ? null
-        : PathOf(beam == "30kVp" ? "spectrum_mo_mo_30kvp.csv" : $"spectrum_w_al_{beam.ToLowerInvariant()}.csv");
+    public string? SpectrumPath(string beam) =>
+        beam.EndsWith("keV", StringComparison.Ordinal)
+            ? null
+            : PathOf(beam == "30kVp" ? "spectrum_mo_mo_30kvp.csv" : $"spectrum_w_al_{beam.ToLowerInvariant()}.csv");
 
     /// <summary>The keys that give a study that beam.</summary>
-    public string Beam(string beam) => SpectrumPath(beam) is { } path ? $"file: {Quoted(path)}" : $"energy_kev: {Quoted(beam[..^3])}";
+    public string Beam(string beam) =>
+        SpectrumPath(beam) is { } path ? $"file: {Quoted(path)}" : $"energy_kev: {Quoted(beam[..^3])}";
 
     public string Write(string name, string text)
     {
@@ -80,17 +89,22 @@ internal sealed class Tg195Data(string folder, string scratch)
         const string Name = "torso.nrrd";
         OutputFile.Write(Path.Combine(scratch, Name), stream =>
         {
-            stream.Write(Encoding.ASCII.GetBytes(
-                "NRRD0004\ntype: uint8\ndimension: 3\nsizes: 500 320 260\nspace: left-posterior-superior\n"
-                + "space directions: (1,0,0) (0,1,0) (0,0,1)\nspace origin: (0,0,0)\nencoding: gzip\n\n"));
+            stream.Write(
+                Encoding.ASCII.GetBytes(
+                    "NRRD0004\ntype: uint8\ndimension: 3\nsizes: 500 320 260\nspace: left-posterior-superior\n"
+                        + "space directions: (1,0,0) (0,1,0) (0,0,1)\nspace origin: (0,0,0)\nencoding: gzip\n\n"
+                )
+            );
             using var voxels = File.OpenRead(PathOf("case5_volume_500x320x260_u8.raw.gz"));
             voxels.CopyTo(stream);
         });
         return Name;
     }
 
-    private string PathOf(string file) => Path.GetFullPath(Path.Combine(folder, file)) is var path && File.Exists(path)
-        ? path
-        : throw new InputException(
-            $"{folder} has no {file}. Give the folder of the TG-195 reference data; docs/monte-carlo.md lists its files.");
+    private string PathOf(string file) =>
+        Path.GetFullPath(Path.Combine(folder, file)) is var path && File.Exists(path)
+            ? path
+            : throw new InputException(
+                $"{folder} has no {file}. Give the folder of the TG-195 reference data; docs/monte-carlo.md lists its files."
+            );
 }

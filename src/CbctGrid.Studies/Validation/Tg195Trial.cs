@@ -25,4 +25,7 @@ internal sealed record ComparedRow(string Group, string Name, Estimate Ours, dou
 /// <param name="Studies">The text of each. Paths are relative to <see cref="Tg195Data.Scratch"/>.</param>
 /// <param name="Compare">Gets the results of each study, and the store.</param>
 internal sealed record Tg195Trial(
-    string Name, IReadOnlyList<string> Studies, Func<IReadOnlyList<StudyResults>, IStepResults, IEnumerable<ComparedRow>> Compare);
+    string Name,
+    IReadOnlyList<string> Studies,
+    Func<IReadOnlyList<StudyResults>, IStepResults, IEnumerable<ComparedRow>> Compare
+);

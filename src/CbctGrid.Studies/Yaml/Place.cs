@@ -59,9 +59,15 @@ internal sealed class Place
         }
     }
 
-    private string Describe(string message) => document.Name == CommandLineName
-        ? (Path.Split('.')[^1].Split('[')[0] is var key && key is "" or "file" or "orbits" or "projections" or "measured" or "reconstruct" ? message : $"{Flag(key)}: {message}")
-        : $"{document.Name}, line {Line}: {(Path.Length == 0 ? "" : Path + ": ")}{message}";
+    private string Describe(string message) =>
+        document.Name == CommandLineName
+            ? (
+                Path.Split('.')[^1].Split('[')[0] is var key
+                && key is "" or "file" or "orbits" or "projections" or "measured" or "reconstruct"
+                    ? message
+                    : $"{Flag(key)}: {message}"
+            )
+            : $"{document.Name}, line {Line}: {(Path.Length == 0 ? "" : Path + ": ")}{message}";
 
     private sealed record Document(string Name)
     {

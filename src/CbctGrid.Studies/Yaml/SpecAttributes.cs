@@ -16,9 +16,7 @@ internal sealed class LimitsAttribute(double min, double max) : Attribute
 internal sealed class ItemsAttribute(int min, int max) : Attribute
 {
     public ItemsAttribute(int count)
-        : this(count, count)
-    {
-    }
+        : this(count, count) { }
 
     public int Min => min;
 

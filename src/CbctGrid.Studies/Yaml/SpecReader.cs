@@ -11,7 +11,8 @@ namespace CbctGrid.Studies.Yaml;
 /// <summary>Checks YAML against a spec type, key by key, and gives the spec. Keys and choices may be in any letter case.</summary>
 internal static partial class SpecReader
 {
-    public static T Read<T>(YamlValue value, Place place) => Convert(value, typeof(T), null, place).Deserialize<T>(SpecJson.Options)!;
+    public static T Read<T>(YamlValue value, Place place) =>
+        Convert(value, typeof(T), null, place).Deserialize<T>(SpecJson.Options)!;
 
     private static JsonNode Convert(YamlValue value, Type declared, JsonPropertyInfo? property, Place place)
     {
@@ -27,10 +28,12 @@ internal static partial class SpecReader
     }
 
     private static YamlMap AsMap(YamlValue value, Place place) =>
-        value as YamlMap ?? throw place.Error("keys with values are expected here, such as {key: value}. A colon needs a space after it.");
+        value as YamlMap
+        ?? throw place.Error("keys with values are expected here, such as {key: value}. A colon needs a space after it.");
 
     private static string AsText(YamlValue value, Place place) =>
-        (value as YamlScalar)?.Text ?? throw place.Error(value is YamlScalar ? "the value is missing." : "a single value is expected here.");
+        (value as YamlScalar)?.Text
+        ?? throw place.Error(value is YamlScalar ? "the value is missing." : "a single value is expected here.");
 
     private static string Normalized(string word) => word.Trim().ToLowerInvariant().Replace('_', '-');
 
@@ -40,7 +43,8 @@ internal static partial class SpecReader
         if (info.PolymorphismOptions is { } kinds)
         {
             var names = kinds.DerivedTypes.Select(kind => (string)kind.TypeDiscriminator!).ToArray();
-            var tag = entries.Find(entry => Normalized(entry.Key) == "type") ?? throw place.Error($"'type' is missing. Use one of {string.Join(", ", names)}.");
+            var tag = entries.Find(entry => Normalized(entry.Key) == "type")
+                ?? throw place.Error($"'type' is missing. Use one of {string.Join(", ", names)}.");
             var tagPlace = place["type"].At(tag.Line);
             var chosen = Choose(AsText(tag.Value, tagPlace), names, tagPlace);
             info = SpecJson.Options.GetTypeInfo(kinds.DerivedTypes[Array.IndexOf(names, chosen)].DerivedType);
@@ -60,15 +64,19 @@ internal static partial class SpecReader
         }
 
         return info.Properties.FirstOrDefault(known => known.IsRequired && !result.ContainsKey(known.Name)) is { } missing
-            ? throw place.Error($"'{missing.Name}' is missing. {missing.Attribute<System.ComponentModel.DescriptionAttribute>()?.Description}".TrimEnd())
+            ? throw place.Error(
+                $"'{missing.Name}' is missing. {missing.Attribute<System.ComponentModel.DescriptionAttribute>()?.Description}".TrimEnd()
+            )
             : result;
     }
 
     private static InputException UnknownKey(YamlEntry entry, JsonTypeInfo info, Place place)
     {
         var key = InputFile.Quote(entry.Key).Trim('\'', '"');
-        var fix = entry.Value is YamlScalar { Text: null } && key.All(char.IsAsciiDigit) ? "Write decimals with a point, not a comma."
-            : entry.Value is YamlScalar { Text: null } && key.Contains(':', StringComparison.Ordinal) ? "A colon needs a space after it."
+        var fix =
+            entry.Value is YamlScalar { Text: null } && key.All(char.IsAsciiDigit) ? "Write decimals with a point, not a comma."
+            : entry.Value is YamlScalar { Text: null } && key.Contains(':', StringComparison.Ordinal)
+                ? "A colon needs a space after it."
             : $"The nearest known key is '{Spelling.Nearest(entry.Key, info.Properties.Select(known => known.Name))}'.";
         return place[key].At(entry.Line).Error($"unknown key '{key}'. {fix}");
     }
@@ -91,7 +99,10 @@ internal static partial class SpecReader
     private static JsonArray ToArray(YamlValue value, Type itemType, JsonPropertyInfo? property, Place place)
     {
         // The attribute speaks of the property's own list, not of lists inside it.
-        var rule = property?.PropertyType is { } outer && SpecJson.Options.GetTypeInfo(outer).ElementType == itemType ? property.Attribute<ItemsAttribute>() : null;
+        var rule =
+            property?.PropertyType is { } outer && SpecJson.Options.GetTypeInfo(outer).ElementType == itemType
+                ? property.Attribute<ItemsAttribute>()
+                : null;
         if (value is YamlScalar { Text: { } text } && rule is { OrAxis: true })
         {
             var axis = Choose(text, ["x", "y", "z"], place);
@@ -100,7 +111,8 @@ internal static partial class SpecReader
 
         if (value is not YamlList && rule is { OrOne: true })
             return [.. Enumerable.Range(0, Math.Max(1, rule.Min)).Select(_ => Convert(value, itemType, property, place))];
-        var items = (value as YamlList)?.Items ?? throw place.Error("a list is expected here: [a, b], or lines that start with '- '.");
+        var items = (value as YamlList)?.Items
+            ?? throw place.Error("a list is expected here: [a, b], or lines that start with '- '.");
         if (rule is not null && (items.Count < rule.Min || items.Count > rule.Max))
         {
             var needed = rule.Min == rule.Max ? $"{rule.Min}" : $"from {rule.Min} to {rule.Max:N0}";
@@ -117,26 +129,44 @@ internal static partial class SpecReader
         if (type.IsEnum)
             return Choose(text, [.. Enum.GetValues(type).Cast<Enum>().Select(SpecJson.NameOf)], place);
         if (type == typeof(bool))
-            return Choose(Normalized(text) switch { "yes" or "on" => "true", "no" or "off" => "false", _ => text }, ["true", "false"], place) == "true";
+            return Choose(
+                    Normalized(text) switch
+                    {
+                        "yes" or "on" => "true",
+                        "no" or "off" => "false",
+                        _ => text,
+                    },
+                    ["true", "false"],
+                    place
+                ) == "true";
 
         var digits = text.Replace('\u2212', '-');
-        if (!double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) || !double.IsFinite(number))
+        if (
+            !double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) || !double.IsFinite(number)
+        )
         {
-            var fix = WithComma().IsMatch(digits) ? "Write decimals with a point, and no separator between thousands." : "The unit is part of the key.";
+            var fix = WithComma().IsMatch(digits)
+                ? "Write decimals with a point, and no separator between thousands."
+                : "The unit is part of the key.";
             throw place.Error($"{InputFile.Quote(text)} is not a number. {fix}");
         }
 
         limits ??= type == typeof(int) ? new(int.MinValue, int.MaxValue) : new(-9e18, 9e18);
         if (number < limits.Min || number > limits.Max || (limits.AboveMin && number == limits.Min))
-            throw place.Error($"{text} is out of range. It must be {(limits.AboveMin ? "above" : "at least")} {limits.Min:G6} and at most {limits.Max:G6}.");
+            throw place.Error(
+                $"{text} is out of range. It must be {(limits.AboveMin ? "above" : "at least")} {limits.Min:G6} and at most {limits.Max:G6}."
+            );
         return type == typeof(double) ? number
             : long.TryParse(digits, CultureInfo.InvariantCulture, out var exact) ? exact
             : double.IsInteger(number) ? (JsonNode)(long)number
             : throw place.Error($"{text} must be a whole number.");
     }
 
-    private static string Choose(string text, string[] choices, Place place) => Array.Find(choices, choice => Normalized(choice) == Normalized(text))
-        ?? throw place.Error($"{InputFile.Quote(text)} is not known. The nearest is '{Spelling.Nearest(text, choices)}'; the choices are {string.Join(", ", choices)}.");
+    private static string Choose(string text, string[] choices, Place place) =>
+        Array.Find(choices, choice => Normalized(choice) == Normalized(text))
+        ?? throw place.Error(
+            $"{InputFile.Quote(text)} is not known. The nearest is '{Spelling.Nearest(text, choices)}'; the choices are {string.Join(", ", choices)}."
+        );
 
     [GeneratedRegex(@"^[-+]?[\d.]*\d[, ']\d")]
     private static partial Regex WithComma();

@@ -35,7 +35,14 @@ internal static class SpecWriter
                 emitter.Emit(new MappingEnd());
                 break;
             case JsonArray list:
-                emitter.Emit(new SequenceStart(default, default, true, list.All(item => item is JsonValue) ? SequenceStyle.Flow : SequenceStyle.Block));
+                emitter.Emit(
+                    new SequenceStart(
+                        default,
+                        default,
+                        true,
+                        list.All(item => item is JsonValue) ? SequenceStyle.Flow : SequenceStyle.Block
+                    )
+                );
                 foreach (var item in list)
                     Emit(emitter, item!);
                 emitter.Emit(new SequenceEnd());
@@ -43,7 +50,9 @@ internal static class SpecWriter
             default:
                 var text = node.GetValueKind() == JsonValueKind.String ? node.GetValue<string>() : node.ToJsonString();
                 var readsAsNull = text.Length == 0 || text == "~" || text.Equals("null", StringComparison.OrdinalIgnoreCase);
-                emitter.Emit(new Scalar(default, default, text, readsAsNull ? ScalarStyle.DoubleQuoted : ScalarStyle.Any, true, true));
+                emitter.Emit(
+                    new Scalar(default, default, text, readsAsNull ? ScalarStyle.DoubleQuoted : ScalarStyle.Any, true, true)
+                );
                 break;
         }
     }

@@ -12,7 +12,12 @@ internal static class StudySchema
 {
     public const string FileName = "study.schema.json";
 
-    private static readonly JsonSerializerOptions Readable = new() { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions Readable = new()
+    {
+        WriteIndented = true,
+        NewLine = "\n",
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     public static string Text()
     {
@@ -37,7 +42,10 @@ internal static class StudySchema
         if (property.Attribute<ItemsAttribute>() is { } items)
         {
             (schema["minItems"], schema["maxItems"]) = (items.Min, items.Max);
-            var shorthand = items.OrAxis ? new JsonObject { ["enum"] = new JsonArray("x", "y", "z") } : items.OrOne ? schema["items"]!.DeepClone() : null;
+            var shorthand =
+                items.OrAxis ? new JsonObject { ["enum"] = new JsonArray("x", "y", "z") }
+                : items.OrOne ? schema["items"]!.DeepClone()
+                : null;
             schema = shorthand is null ? schema : new() { ["anyOf"] = new JsonArray(schema, shorthand) };
         }
 

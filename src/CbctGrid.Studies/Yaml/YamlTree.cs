@@ -51,10 +51,15 @@ internal sealed class YamlTree
         catch (Exception e) when (e is YamlException or InvalidOperationException or ArgumentException)
         {
             var line = (int)((e as YamlException)?.Start.Line ?? tree.parser.Current?.End.Line ?? 1);
-            var indentedByTab = Array.FindIndex(text.Split('\n'), each => each.TrimStart(' ').StartsWith('\t') && each.Trim().Length > 0);
+            var indentedByTab = Array.FindIndex(text.Split('\n'), each =>
+                each.TrimStart(' ').StartsWith('\t') && each.Trim().Length > 0
+            );
             throw indentedByTab >= 0
                 ? tree.Error(indentedByTab + 1, "this line is indented with a tab. YAML needs spaces.")
-                : tree.Error(line, $"this is not valid YAML. {(e is YamlException ? e.Message + " " : "")}Check the indentation, brackets and quotes.");
+                : tree.Error(
+                    line,
+                    $"this is not valid YAML. {(e is YamlException ? e.Message + " " : "")}Check the indentation, brackets and quotes."
+                );
         }
     }
 
@@ -78,7 +83,8 @@ internal sealed class YamlTree
             throw Error(line, $"values are nested more than {MaxDepth} deep.");
         var value = start switch
         {
-            AnchorAlias alias => anchors.GetValueOrDefault(alias.Value) ?? throw Error(line, $"no anchor '&{alias.Value}' stands before this alias."),
+            AnchorAlias alias => anchors.GetValueOrDefault(alias.Value)
+                ?? throw Error(line, $"no anchor '&{alias.Value}' stands before this alias."),
             Scalar { Style: ScalarStyle.Plain, Value: "" or "~" or "null" or "Null" or "NULL" } => new YamlScalar(line, null),
             Scalar scalar => new YamlScalar(line, scalar.Value),
             SequenceStart => ReadList(line, depth),
@@ -86,7 +92,9 @@ internal sealed class YamlTree
         };
         if (start is NodeEvent { Anchor.IsEmpty: false } anchored)
             anchors[anchored.Anchor] = value;
-        return value.Size <= MaxValues ? value : throw Error(line, $"this holds more than {MaxValues:N0} values, aliases included.");
+        return value.Size <= MaxValues
+            ? value
+            : throw Error(line, $"this holds more than {MaxValues:N0} values, aliases included.");
     }
 
     private YamlList ReadList(int line, int depth)
@@ -99,11 +107,16 @@ internal sealed class YamlTree
 
     private YamlMap ReadMap(int line, int depth)
     {
-        List<YamlEntry> entries = [], merged = [];
+        List<YamlEntry> entries = [],
+            merged = [];
         while (!parser.TryConsume<MappingEnd>(out _))
         {
             var key = Read(depth + 1);
-            var entry = new YamlEntry(key.Line, (key as YamlScalar)?.Text ?? throw Error(key.Line, "a key must be a word."), Read(depth + 1));
+            var entry = new YamlEntry(
+                key.Line,
+                (key as YamlScalar)?.Text ?? throw Error(key.Line, "a key must be a word."),
+                Read(depth + 1)
+            );
             if (entry is { Key: "<<", Value: YamlMap source })
                 merged.AddRange(source.Entries);
             else

@@ -17,16 +17,20 @@ internal static class BeamOutput
         var field = beam.FieldOf(view, size);
         var middle = (view.DetectorCenter - view.Source).Dot(view.ColumnStep.Normalized());
         var attenuations = kerma.EnergiesKev.Select(bowtie.Material.Attenuation).ToArray();
-        return Enumerable.Range(0, Strips).Sum(index =>
-        {
-            var strip = field with
-            {
-                Width = field.Width / Strips,
-                ColumnOffset = field.ColumnOffset + ((index + 0.5) / Strips - 0.5) * field.Width
-            };
-            var thickness = bowtie.ThicknessAt(
-                double.RadiansToDegrees(Math.Atan2(middle + strip.ColumnOffset, view.SourceToDetector())));
-            return strip.SolidAngle(view) * kerma.Weights.Zip(attenuations, (weight, mu) => weight * Math.Exp(-mu * thickness)).Sum();
-        }) / field.SolidAngle(view);
+        return Enumerable
+                .Range(0, Strips)
+                .Sum(index =>
+                {
+                    var strip = field with
+                    {
+                        Width = field.Width / Strips,
+                        ColumnOffset = field.ColumnOffset + ((index + 0.5) / Strips - 0.5) * field.Width,
+                    };
+                    var thickness = bowtie.ThicknessAt(
+                        double.RadiansToDegrees(Math.Atan2(middle + strip.ColumnOffset, view.SourceToDetector()))
+                    );
+                    return strip.SolidAngle(view)
+                        * kerma.Weights.Zip(attenuations, (weight, mu) => weight * Math.Exp(-mu * thickness)).Sum();
+                }) / field.SolidAngle(view);
     }
 }

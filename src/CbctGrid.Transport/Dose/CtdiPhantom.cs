@@ -14,7 +14,8 @@ internal sealed record Ctdi(Estimate Center, Estimate Periphery, Estimate Weight
 /// </summary>
 internal static class CtdiPhantom
 {
-    private const double ChamberRadius = 5, ChamberLength = 100;
+    private const double ChamberRadius = 5,
+        ChamberLength = 100;
 
     /// <summary>
     /// The chambers hold air, in which almost nothing collides, so they need <see cref="DoseOptions.TrackLength"/>.
@@ -26,8 +27,9 @@ internal static class CtdiPhantom
     {
         static Body Chamber(Point3 center, string label) =>
             new(Shape.Cylinder(center, ChamberRadius, ChamberLength), MaterialLibrary.Air, label);
-        var rim = Enumerable.Range(0, 4).Select(quarter =>
-            Matrix3.Rotation(Vec3.UnitZ, 90 * quarter) * new Point3(diameterMm / 2 - 10, 0, 0));
+        var rim = Enumerable
+            .Range(0, 4)
+            .Select(quarter => Matrix3.Rotation(Vec3.UnitZ, 90 * quarter) * new Point3(diameterMm / 2 - 10, 0, 0));
         var cylinder = new Body(Shape.Cylinder(default, diameterMm / 2, 150), MaterialLibrary.Find("pmma")!, "pmma");
         return [cylinder, Chamber(default, "center"), .. rim.Select(center => Chamber(center, "periphery"))];
     }
@@ -40,8 +42,11 @@ internal static class CtdiPhantom
         var chamberGrams = Math.PI * ChamberRadius * ChamberRadius * ChamberLength / 1000 * MaterialLibrary.Air.Density;
         Estimate Mixed(double center, double periphery)
         {
-            var keV = tally.Regions.Mean(group => center * tally.Regions.Sum(1, group) + periphery * tally.Regions.Sum(2, group) / 4);
-            return DoseMap.Milligray(keV.Scaled(1000), chamberGrams, photons)
+            var keV = tally.Regions.Mean(group =>
+                center * tally.Regions.Sum(1, group) + periphery * tally.Regions.Sum(2, group) / 4
+            );
+            return DoseMap
+                .Milligray(keV.Scaled(1000), chamberGrams, photons)
                 .Scaled(ChamberLength / Math.Min(beamWidthMm, ChamberLength));
         }
 

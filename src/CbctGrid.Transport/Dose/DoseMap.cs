@@ -73,17 +73,24 @@ internal sealed class DoseMap
 
         // Bone that lies bare where a volume was cut off is not skin.
         var skin = Surface(voxel => masses.Labels[voxel] != MassMap.Empty && isPatient(masses.Labels[voxel]))
-            .Where(voxel => !masses.HoldsBoneOrMetal[voxel]).ToHashSet();
-        IEnumerable<int> Reach(int axis) => Enumerable.Range(0, 1 + 2 * (int)(SkinPatchRadiusMm / grid.Spacing()[axis]))
-            .Select(step => step - (int)(SkinPatchRadiusMm / grid.Spacing()[axis]));
-        var patch = (from i in Reach(0)
-                     from j in Reach(1)
-                     from k in Reach(2)
-                     where (grid.Steps * new Vec3(i, j, k)).Length() <= SkinPatchRadiusMm
-                     select (i, j, k)).ToArray();
+            .Where(voxel => !masses.HoldsBoneOrMetal[voxel])
+            .ToHashSet();
+        IEnumerable<int> Reach(int axis) =>
+            Enumerable
+                .Range(0, 1 + 2 * (int)(SkinPatchRadiusMm / grid.Spacing()[axis]))
+                .Select(step => step - (int)(SkinPatchRadiusMm / grid.Spacing()[axis]));
+        var patch = (
+            from i in Reach(0)
+            from j in Reach(1)
+            from k in Reach(2)
+            where (grid.Steps * new Vec3(i, j, k)).Length() <= SkinPatchRadiusMm
+            select (i, j, k)
+        ).ToArray();
         Estimate PatchMean(int voxel)
         {
-            double grams = 0, energy = 0, variance = 0;
+            double grams = 0,
+                energy = 0,
+                variance = 0;
             foreach (var near in Neighbours(voxel, patch).Where(skin.Contains))
             {
                 grams += masses.Grams[near];
@@ -105,8 +112,8 @@ internal sealed class DoseMap
     {
         (int, int, int)[] faces = [(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)];
         var grid = masses.Grid;
-        bool OnFace(int voxel) => (voxel + 1) % grid.Nx <= 1 || (voxel / grid.Nx + 1) % grid.Ny <= 1
-            || (voxel / grid.Nx / grid.Ny + 1) % grid.Nz <= 1;
+        bool OnFace(int voxel) =>
+            (voxel + 1) % grid.Nx <= 1 || (voxel / grid.Nx + 1) % grid.Ny <= 1 || (voxel / grid.Nx / grid.Ny + 1) % grid.Nz <= 1;
         var seen = new bool[grid.Count];
         var open = new Queue<int>(Enumerable.Range(0, seen.Length).Where(voxel => seen[voxel] = OnFace(voxel)));
         while (open.TryDequeue(out var voxel))
@@ -131,7 +138,11 @@ internal sealed class DoseMap
         var grid = masses.Grid;
         foreach (var offset in offsets)
         {
-            var (i, j, k) = (voxel % grid.Nx + offset.I, voxel / grid.Nx % grid.Ny + offset.J, voxel / grid.Nx / grid.Ny + offset.K);
+            var (i, j, k) = (
+                voxel % grid.Nx + offset.I,
+                voxel / grid.Nx % grid.Ny + offset.J,
+                voxel / grid.Nx / grid.Ny + offset.K
+            );
             if ((uint)i < grid.Nx && (uint)j < grid.Ny && (uint)k < grid.Nz)
                 yield return grid.IndexOf(i, j, k);
         }

@@ -22,7 +22,10 @@ internal sealed class MassMap
 
     // A voxel is sampled closely only if its centre and corners differ.
     private static readonly Vec3[] Probes =
-        [default, .. new Bounds(new(-0.49, -0.49, -0.49), new(0.49, 0.49, 0.49)).Corners().Select(corner => corner.FromOrigin())];
+    [
+        default,
+        .. new Bounds(new(-0.49, -0.49, -0.49), new(0.49, 0.49, 0.49)).Corners().Select(corner => corner.FromOrigin()),
+    ];
 
     private static readonly Vec3[] Samples = [.. Lattice(128).Select(point => point / 2)];
 
@@ -32,17 +35,23 @@ internal sealed class MassMap
         Grams = new float[grid.Count];
         Labels = new short[grid.Count];
         var cubicCm = Math.Abs(grid.Steps.Determinant()) / 1000;
-        var (probes, samples) = (Probes.Select(offset => grid.Steps * offset).ToArray(),
-            Samples.Select(offset => grid.Steps * offset).ToArray());
+        var (probes, samples) = (
+            Probes.Select(offset => grid.Steps * offset).ToArray(),
+            Samples.Select(offset => grid.Steps * offset).ToArray()
+        );
         HoldsBoneOrMetal = new bool[grid.Count];
         var mostForSoftTissue = 1.25 * MaterialLibrary.Water.Attenuation(30);
-        var isHard = Array.ConvertAll(
-            scene.MaterialOfMedium, material => scene.Tables.Materials[material].Total[EnergyGrid.Bin(30)] > mostForSoftTissue);
+        var isHard = Array.ConvertAll(scene.MaterialOfMedium, material =>
+            scene.Tables.Materials[material].Total[EnergyGrid.Bin(30)] > mostForSoftTissue
+        );
         var queues = new PhotonQueue?[workers.Count];
         workers.For(grid.Nz, (k, slot) =>
         {
             var scratch = queues[slot] ??= new();
-            var (points, found) = (new Point3[Math.Max(samples.Length, grid.Nx * probes.Length)], new int[grid.Nx * probes.Length]);
+            var (points, found) = (
+                new Point3[Math.Max(samples.Length, grid.Nx * probes.Length)],
+                new int[grid.Nx * probes.Length]
+            );
             var (close, votes) = (new int[samples.Length], new int[scene.Labels.Count]);
             for (var j = 0; j < grid.Ny; j++)
             {
@@ -94,12 +103,16 @@ internal sealed class MassMap
         workers.For(bodies.Count, body =>
         {
             var shape = bodies[body].Shape;
-            var later = Enumerable.Range(body + 1, bodies.Count - body - 1)
+            var later = Enumerable
+                .Range(body + 1, bodies.Count - body - 1)
                 .Where(other => bodies[other].Shape.Bounds().Touches(shape.Bounds()))
-                .Select(other => tracers[other]).ToArray();
+                .Select(other => tracers[other])
+                .ToArray();
             var worldFromUnit = shape.WorldFromShape * Matrix3.Scaling(shape.HalfSize);
-            var inside = lattice.Select(unit => shape.Center + worldFromUnit * unit)
-                .Where(point => tracers[body].Gauge(point) <= 1).ToArray();
+            var inside = lattice
+                .Select(unit => shape.Center + worldFromUnit * unit)
+                .Where(point => tracers[body].Gauge(point) <= 1)
+                .ToArray();
             var visible = Array.FindAll(inside, point => !Array.Exists(later, other => other.Gauge(point) <= 1));
             var (displaced, cubicCm) = (new int[visible.Length], shape.Volume() / 1000 / inside.Length);
             scene.Locate(visible, displaced, new(), withBodies: false);
@@ -113,12 +126,20 @@ internal sealed class MassMap
         foreach (var matter in scene.VoxelMatter)
             ofVoxels[scene.LabelOf(matter)] += Matter.Density(matter);
         var voxelCubicCm = Math.Abs(scene.Phantom.Voxels?.Grid.Steps.Determinant() ?? 0) / 1000;
-        return [.. ofVoxels.Select((densities, label) => Math.Max(0, densities * voxelCubicCm + parts.Sum(grams => grams[label])))];
+        return
+        [
+            .. ofVoxels.Select((densities, label) => Math.Max(0, densities * voxelCubicCm + parts.Sum(grams => grams[label]))),
+        ];
     }
 
     /// <summary>Evenly spread points from -1 to 1 on each axis: even steps along x, and a Kronecker sequence across.</summary>
-    private static Vec3[] Lattice(int count) => [.. Enumerable.Range(0, count).Select(n => n + 0.5)
-        .Select(n => 2 * new Vec3(n / count, n * 0.7548776662466927 % 1, n * 0.5698402909980532 % 1) - new Vec3(1, 1, 1))];
+    private static Vec3[] Lattice(int count) =>
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(n => n + 0.5)
+                .Select(n => 2 * new Vec3(n / count, n * 0.7548776662466927 % 1, n * 0.5698402909980532 % 1) - new Vec3(1, 1, 1)),
+        ];
 
     private static (double Density, short Label) Summarize(Scene scene, ReadOnlySpan<int> samples, int[] votes)
     {

@@ -80,9 +80,10 @@ internal sealed unsafe class PhotonQueue
     public void Take(PhotonQueue from, int at, Ints chosen)
     {
         var bits = Wide.Bits(chosen);
-        var order = Ints.Count == 16
-            ? Avx512F.Compress(Vector512<int>.Zero, chosen.AsVector512(), Vector512<int>.Indices).AsVector()
-            : Vector.Load(setLanes + 8 * bits);
+        var order =
+            Ints.Count == 16
+                ? Avx512F.Compress(Vector512<int>.Zero, chosen.AsVector512(), Vector512<int>.Indices).AsVector()
+                : Vector.Load(setLanes + 8 * bits);
         var source = from.data + at;
         var target = data + Count;
         MoveFour(source, target, order);

@@ -7,9 +7,13 @@ namespace CbctGrid.Transport.Lanes;
 /// <summary>One xoshiro128++ generator (Blackman and Vigna, 2019) for each lane, seeded from a counter-based stream.</summary>
 internal struct RandomLanes
 {
-    private Vector<uint> a, b, c, d;
+    private Vector<uint> a,
+        b,
+        c,
+        d;
 
-    public RandomLanes(ref RandomStream seeds) => (a, b, c, d) = (Draw(ref seeds), Draw(ref seeds), Draw(ref seeds), Draw(ref seeds));
+    public RandomLanes(ref RandomStream seeds) =>
+        (a, b, c, d) = (Draw(ref seeds), Draw(ref seeds), Draw(ref seeds), Draw(ref seeds));
 
     /// <summary>Uniform, and never exactly 0 or 1.</summary>
     [MethodImpl(Wide.Inline)]

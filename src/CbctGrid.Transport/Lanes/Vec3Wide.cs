@@ -7,7 +7,9 @@ namespace CbctGrid.Transport.Lanes;
 /// <summary>One position or direction for each lane.</summary>
 internal readonly struct Vec3Wide
 {
-    public readonly Floats X, Y, Z;
+    public readonly Floats X,
+        Y,
+        Z;
 
     [MethodImpl(Wide.Inline)]
     public Vec3Wide(Floats x, Floats y, Floats z)
@@ -35,9 +37,12 @@ internal readonly struct Vec3Wide
 
     /// <summary>This plus a multiple of a direction.</summary>
     [MethodImpl(Wide.Inline)]
-    public Vec3Wide Along(in Vec3Wide direction, Floats distance) => new(
-        Wide.MultiplyAdd(direction.X, distance, X), Wide.MultiplyAdd(direction.Y, distance, Y),
-        Wide.MultiplyAdd(direction.Z, distance, Z));
+    public Vec3Wide Along(in Vec3Wide direction, Floats distance) =>
+        new(
+            Wide.MultiplyAdd(direction.X, distance, X),
+            Wide.MultiplyAdd(direction.Y, distance, Y),
+            Wide.MultiplyAdd(direction.Z, distance, Z)
+        );
 
     /// <summary>This unit vector turned through the angle whose versine, 1 - cos, is given, at an azimuth from 0 to 1.</summary>
     [MethodImpl(Wide.Inline)]

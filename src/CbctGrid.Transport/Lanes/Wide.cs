@@ -39,12 +39,13 @@ internal static unsafe class Wide
 
     /// <summary>One bit for each lane of a mask.</summary>
     [MethodImpl(Inline)]
-    public static uint Bits(Ints mask) => Ints.Count switch
-    {
-        16 => (uint)mask.AsVector512().ExtractMostSignificantBits(),
-        8 => mask.AsVector256().ExtractMostSignificantBits(),
-        _ => mask.AsVector128().ExtractMostSignificantBits(),
-    };
+    public static uint Bits(Ints mask) =>
+        Ints.Count switch
+        {
+            16 => (uint)mask.AsVector512().ExtractMostSignificantBits(),
+            8 => mask.AsVector256().ExtractMostSignificantBits(),
+            _ => mask.AsVector128().ExtractMostSignificantBits(),
+        };
 
     /// <summary>The lowest lane that is set, which is then cleared.</summary>
     [MethodImpl(Inline)]
@@ -109,10 +110,26 @@ internal static unsafe class Wide
     {
         var half = (share - All(0.5f)) * MathF.PI;
         var h2 = half * half;
-        var sin = half * MultiplyAdd(MultiplyAdd(MultiplyAdd(MultiplyAdd(
-            All(1f / 362880), h2, All(-1f / 5040)), h2, All(1f / 120)), h2, All(-1f / 6)), h2, Floats.One);
-        var cos = MultiplyAdd(MultiplyAdd(MultiplyAdd(MultiplyAdd(MultiplyAdd(
-            All(-1f / 3628800), h2, All(1f / 40320)), h2, All(-1f / 720)), h2, All(1f / 24)), h2, All(-0.5f)), h2, Floats.One);
+        var sin =
+            half
+            * MultiplyAdd(
+                MultiplyAdd(MultiplyAdd(MultiplyAdd(All(1f / 362880), h2, All(-1f / 5040)), h2, All(1f / 120)), h2, All(-1f / 6)),
+                h2,
+                Floats.One
+            );
+        var cos = MultiplyAdd(
+            MultiplyAdd(
+                MultiplyAdd(
+                    MultiplyAdd(MultiplyAdd(All(-1f / 3628800), h2, All(1f / 40320)), h2, All(-1f / 720)),
+                    h2,
+                    All(1f / 24)
+                ),
+                h2,
+                All(-0.5f)
+            ),
+            h2,
+            Floats.One
+        );
         return (cos * cos - sin * sin, 2 * sin * cos);
     }
 }

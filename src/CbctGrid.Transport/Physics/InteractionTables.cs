@@ -22,10 +22,14 @@ internal sealed class InteractionTables
         UpToCompton = Join((table, bin) => table.Compton[bin] / table.Total[bin]);
         UpToRayleigh = Join((table, bin) => (table.Compton[bin] + table.Rayleigh[bin]) / table.Total[bin]);
         UpToFluorescence = Join(
-            (table, bin) => (table.Compton[bin] + table.Rayleigh[bin] + table.Fluorescence[bin]) / table.Total[bin]);
-        ComptonScale = Join((table, bin) => table.Compton[bin] / table.Total[bin] / table.ComptonLaw.Integral(EnergyGrid.Kev(bin)));
+            (table, bin) => (table.Compton[bin] + table.Rayleigh[bin] + table.Fluorescence[bin]) / table.Total[bin]
+        );
+        ComptonScale = Join(
+            (table, bin) => table.Compton[bin] / table.Total[bin] / table.ComptonLaw.Integral(EnergyGrid.Kev(bin))
+        );
         RayleighScale = Join(
-            (table, bin) => table.Rayleigh[bin] / table.Total[bin] / table.RayleighLaw.Integral(EnergyGrid.Kev(bin)));
+            (table, bin) => table.Rayleigh[bin] / table.Total[bin] / table.RayleighLaw.Integral(EnergyGrid.Kev(bin))
+        );
         Versines = Join(table => [.. table.ComptonLaw.Versines, .. table.RayleighLaw.Versines]);
         Factors = Join(table => [.. table.ComptonLaw.Factor, .. table.RayleighLaw.Factor]);
     }

@@ -13,13 +13,18 @@ internal sealed class MaterialTable
 
     public MaterialTable(Material material)
     {
-        var parts = material.Constituents
-            .Select(part => (Table: Elements.GetOrAdd(part.AtomicNumber, z => new(Element.Of(z))),
-                Share: (float)part.MassFraction)).ToArray();
-        lines = [.. from part in parts
-                    from line in part.Table.Element.KLines
-                    where line.EnergyKev >= EnergyGrid.CutoffKev
-                    select ((float)line.EnergyKev, part.Table, part.Share * (float)line.Probability)];
+        var parts = material
+            .Constituents.Select(part =>
+                (Table: Elements.GetOrAdd(part.AtomicNumber, z => new(Element.Of(z))), Share: (float)part.MassFraction)
+            )
+            .ToArray();
+        lines =
+        [
+            .. from part in parts
+            from line in part.Table.Element.KLines
+            where line.EnergyKev >= EnergyGrid.CutoffKev
+            select ((float)line.EnergyKev, part.Table, part.Share * (float)line.Probability),
+        ];
         foreach (var (table, share) in parts)
         {
             for (var bin = 0; bin < EnergyGrid.Bins; bin++)
@@ -79,8 +84,8 @@ internal sealed class MaterialTable
 
         public float[] Photoelectric { get; } = EnergyGrid.Tabulate(keV => element.Photoelectric(keV) / 10);
 
-        public float[] AboveKEdge { get; } = EnergyGrid.Tabulate(
-            keV => keV >= element.KEdgeKev ? element.Photoelectric(keV) / 10 : 0);
+        public float[] AboveKEdge { get; } =
+            EnergyGrid.Tabulate(keV => keV >= element.KEdgeKev ? element.Photoelectric(keV) / 10 : 0);
 
         public float[] Compton { get; } = EnergyGrid.Tabulate(keV => element.Compton(keV) / 10);
 

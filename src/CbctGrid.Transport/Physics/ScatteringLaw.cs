@@ -30,8 +30,10 @@ internal sealed class ScatteringLaw
         for (var i = 0; i <= FactorPoints; i++)
         {
             var x = MaxMomentum * i * i / ((double)FactorPoints * FactorPoints);
-            Factor[i] = (float)material.MassWeighted(
-                element => (compton ? element.ScatteringFunction(x) : Math.Pow(element.FormFactor(x), 2)) / element.AtomicWeight);
+            Factor[i] = (float)
+                material.MassWeighted(element =>
+                    (compton ? element.ScatteringFunction(x) : Math.Pow(element.FormFactor(x), 2)) / element.AtomicWeight
+                );
         }
 
         for (var node = 0; node < Nodes; node++)
@@ -59,14 +61,18 @@ internal sealed class ScatteringLaw
     public static Floats Quantile(Floats probability)
     {
         var fromEnd = Vector.SquareRoot(Vector.MinNative(probability, Floats.One - probability) * (Quantiles * Quantiles / 2f));
-        return Vector.ConditionalSelect(Vector.LessThan(probability, Wide.All(0.5f)), fromEnd, Wide.All((float)Quantiles) - fromEnd);
+        return Vector.ConditionalSelect(
+            Vector.LessThan(probability, Wide.All(0.5f)),
+            fromEnd,
+            Wide.All((float)Quantiles) - fromEnd
+        );
     }
 
     /// <summary>Where a deflection lies in <see cref="Factor"/>.</summary>
     [MethodImpl(Wide.Inline)]
     public static Floats FactorPosition(Floats keV, Floats versine) =>
-        Vector.SquareRoot(
-            Vector.SquareRoot(0.5f * versine) * keV * (float)(1 / PhotonEnergy.KevAngstrom / MaxMomentum)) * FactorPoints;
+        Vector.SquareRoot(Vector.SquareRoot(0.5f * versine) * keV * (float)(1 / PhotonEnergy.KevAngstrom / MaxMomentum))
+        * FactorPoints;
 
     /// <summary>The share of its energy that a photon keeps in a Compton collision with an electron at rest.</summary>
     [MethodImpl(Wide.Inline)]
@@ -92,7 +98,8 @@ internal sealed class ScatteringLaw
     private unsafe double Invert(double keV, Span<float> versines)
     {
         // The versine is 2 t^4 at even steps of t, which resolves the forward peak of Rayleigh scattering at 150 keV.
-        static double Versine(double step) => 2 * (step * step / AngleSteps / AngleSteps) * (step * step / AngleSteps / AngleSteps);
+        static double Versine(double step) =>
+            2 * (step * step / AngleSteps / AngleSteps) * (step * step / AngleSteps / AngleSteps);
         var density = stackalloc float[AngleSteps];
         fixed (float* factor = Factor)
         {

@@ -11,15 +11,23 @@ namespace CbctGrid.Transport.Scatter;
 /// </summary>
 internal readonly struct DetectorWindow
 {
-    private readonly Vec3Wide center, across, down, normal;
-    private readonly float halfWidth, halfHeight;
+    private readonly Vec3Wide center,
+        across,
+        down,
+        normal;
+    private readonly float halfWidth,
+        halfHeight;
 
     public DetectorWindow(View view, DetectorSize size)
     {
         var u = view.ColumnStep.Normalized();
         var v = view.Normal().Cross(u);
-        (center, across, down, normal) = (Vec3Wide.All(view.DetectorCenter), Vec3Wide.All(u), Vec3Wide.All(v),
-            Vec3Wide.All(view.Normal()));
+        (center, across, down, normal) = (
+            Vec3Wide.All(view.DetectorCenter),
+            Vec3Wide.All(u),
+            Vec3Wide.All(v),
+            Vec3Wide.All(view.Normal())
+        );
         halfWidth = (float)(size.Columns * view.ColumnStep.Length() + size.Rows * Math.Abs(view.RowStep.Dot(u))) / 2;
         halfHeight = (float)(size.Rows * Math.Abs(view.RowStep.Dot(v))) / 2;
     }
@@ -30,8 +38,10 @@ internal readonly struct DetectorWindow
     {
         var toCenter = center - position;
         var area = Wide.All(4 * halfWidth * halfHeight);
-        return Wide.Where(Vector.GreaterThan(toCenter.Dot(normal), Wide.All(1e-3f)),
-            area / (toCenter.Dot(toCenter) + area / MathF.PI));
+        return Wide.Where(
+            Vector.GreaterThan(toCenter.Dot(normal), Wide.All(1e-3f)),
+            area / (toCenter.Dot(toCenter) + area / MathF.PI)
+        );
     }
 
     /// <summary>A direction from a point in front of the detector, and the solid angle that it stands for.</summary>
@@ -51,8 +61,10 @@ internal readonly struct DetectorWindow
         // The sine of the elevation is even in solid angle.
         var reachSquared = lengthSquared * depth * depth / (ahead * ahead);
         var (bottom, top) = (v - Wide.All(halfHeight), v + Wide.All(halfHeight));
-        var (low, high) = (bottom / Vector.SquareRoot(reachSquared + bottom * bottom),
-            top / Vector.SquareRoot(reachSquared + top * top));
+        var (low, high) = (
+            bottom / Vector.SquareRoot(reachSquared + bottom * bottom),
+            top / Vector.SquareRoot(reachSquared + top * top)
+        );
         var sine = Wide.MultiplyAdd(high - low, random.Next(), low);
         var level = Vector.SquareRoot(Vector.MaxNative(Floats.One - sine * sine, Floats.Zero) / lengthSquared);
         solidAngle = (last - first) * (high - low) / lengthSquared;

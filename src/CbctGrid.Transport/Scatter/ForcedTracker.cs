@@ -16,13 +16,20 @@ internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, I
     private const int Population = 256;
 
     // The weights aimed for where the importance is 1.
-    private const float PhotonWeight = 1.5f, RayWeight = 0.006f;
+    private const float PhotonWeight = 1.5f,
+        RayWeight = 0.006f;
 
     // Rays are drawn as if each direction had this chance per steradian; roulette then thins the less likely ones.
     private const float TypicalChance = 0.2f;
-    private const float MostCopies = 4, MostRays = 256;
+    private const float MostCopies = 4,
+        MostRays = 256;
 
-    private readonly PhotonQueue flying = new(), collided = new(), copies = new(), unaimed = new(), rays = new(), arrived = new();
+    private readonly PhotonQueue flying = new(),
+        collided = new(),
+        copies = new(),
+        unaimed = new(),
+        rays = new(),
+        arrived = new();
     private readonly Flight flight = new(simulation.Scene, batch.View, simulation.Size, []);
     private readonly DetectorStage detector = new(simulation.Detector);
     private readonly DetectorPlane plane = new(batch.View, simulation.Size);
@@ -64,7 +71,10 @@ internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, I
             var (position, weight) = (collided.Position(at), Vector.Load(collided.Weight + at));
             var worth = weight * importance.At(position);
             var present = Wide.First(collided.Count - at);
-            var wanted = Vector.MinNative(worth * window.RoughSolidAngle(position) * (TypicalChance / RayWeight), Wide.All(MostRays));
+            var wanted = Vector.MinNative(
+                worth * window.RoughSolidAngle(position) * (TypicalChance / RayWeight),
+                Wide.All(MostRays)
+            );
             var drawn = Round(wanted) & present;
             (weight / wanted).Store(collided.Weight + at);
             for (var round = 0; Vector.GreaterThanAny(drawn, Wide.All(round)); round++)

@@ -25,11 +25,14 @@ internal sealed unsafe class ImportanceMap
     {
         var grid = attenuation.Grid;
         lookup = new(grid);
-        Vec3[] targets = [.. from corner in new[] { (0.5, 0.5), (0.2, 0.2), (0.2, 0.8), (0.8, 0.2), (0.8, 0.8) }
-                             select grid.Locate(view.PixelPosition(size, corner.Item1 * size.Columns - 0.5,
-                                 corner.Item2 * size.Rows - 0.5))];
+        Vec3[] targets =
+        [
+            .. from corner in new[] { (0.5, 0.5), (0.2, 0.2), (0.2, 0.8), (0.8, 0.2), (0.8, 0.8) }
+            select grid.Locate(view.PixelPosition(size, corner.Item1 * size.Columns - 0.5, corner.Item2 * size.Rows - 0.5)),
+        ];
         roots = new float[grid.Count];
-        double mass = 0, weightedLog = 0;
+        double mass = 0,
+            weightedLog = 0;
         for (var index = 0; index < roots.Length; index++)
         {
             var cell = new Vec3(index % grid.Nx, index / grid.Nx % grid.Ny, index / grid.Nx / grid.Ny);
@@ -37,8 +40,10 @@ internal sealed unsafe class ImportanceMap
             foreach (var target in targets)
                 transmission += Math.Exp(-OpticalDepth(attenuation, cell, target)) / targets.Length;
             roots[index] = (float)Math.Sqrt(Math.Max(transmission, LeastTransmission));
-            (mass, weightedLog) = (mass + attenuation.Values[index],
-                weightedLog + attenuation.Values[index] * Math.Log(roots[index]));
+            (mass, weightedLog) = (
+                mass + attenuation.Values[index],
+                weightedLog + attenuation.Values[index] * Math.Log(roots[index])
+            );
         }
 
         var typical = (float)Math.Exp(mass > 0 ? weightedLog / mass : 0);

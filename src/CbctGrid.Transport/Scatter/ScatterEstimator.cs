@@ -24,8 +24,12 @@ internal sealed class ScatterEstimator
         var (width, height) = (fine.Columns * anyView.ColumnStep.Length(), fine.Rows * anyView.RowStep.Length());
         int Count(double extent, int pixels) =>
             Math.Clamp((int)Math.Round(PixelsAlongLongerSide * extent / Math.Max(width, height)), 1, pixels);
-        coarse = new(simulation.Scene, simulation.Beam, simulation.Detector,
-            new(Count(width, fine.Columns), Count(height, fine.Rows)));
+        coarse = new(
+            simulation.Scene,
+            simulation.Beam,
+            simulation.Detector,
+            new(Count(width, fine.Columns), Count(height, fine.Rows))
+        );
 
         // What gets through a patient is the hard end of the spectrum.
         var spectrum = simulation.Beam.Spectrum;
@@ -40,11 +44,12 @@ internal sealed class ScatterEstimator
     public DetectorSize Size => coarse.Size;
 
     /// <summary>The same detector in coarse pixels.</summary>
-    public View Coarsened(View view) => view with
-    {
-        ColumnStep = view.ColumnStep * fine.Columns / Size.Columns,
-        RowStep = view.RowStep * fine.Rows / Size.Rows,
-    };
+    public View Coarsened(View view) =>
+        view with
+        {
+            ColumnStep = view.ColumnStep * fine.Columns / Size.Columns,
+            RowStep = view.RowStep * fine.Rows / Size.Rows,
+        };
 
     /// <summary>Runs batches of one view.</summary>
     public ScatterTally Run(IEnumerable<Batch> batches, Workers workers)
@@ -52,7 +57,9 @@ internal sealed class ScatterEstimator
         var (listed, tally) = (batches.ToArray(), new ScatterTally(Size));
         var view = Coarsened(listed[0].View);
         var importance = new ImportanceMap(attenuation, view, Size);
-        workers.For(listed.Length, index => new ForcedTracker(coarse, listed[index] with { View = view }, importance, tally).Run());
+        workers.For(listed.Length, index =>
+            new ForcedTracker(coarse, listed[index] with { View = view }, importance, tally).Run()
+        );
         return tally;
     }
 }

@@ -17,16 +17,24 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
     {
         // The offset keeps a nearly empty pixel in one part from deciding the result.
         var offset = 0.02 * parts.Average(part => part.Image.Values.Average()) + 1e-30;
-        var values = Enumerable.Range(0, parts[0].Image.Values.Length)
-            .Select(pixel => (float)Math.Max(
-                0, Math.Exp(parts.Sum(part => part.Weight * Math.Log(part.Image.Values[pixel] + offset))) - offset));
+        var values = Enumerable
+            .Range(0, parts[0].Image.Values.Length)
+            .Select(pixel =>
+                (float)
+                    Math.Max(0, Math.Exp(parts.Sum(part => part.Weight * Math.Log(part.Image.Values[pixel] + offset))) - offset)
+            );
         return new(parts[0].Image.Size, [.. values], parts.MaxBy(part => part.Weight).Image.VariancePerSignal);
     }
 
     /// <summary>Adds this scatter, and the noise that it brings, to the primary signal of a beam that fills a solid angle.</summary>
     /// <remarks>The two parts are also written out, in the units of <see cref="ImageTally"/>.</remarks>
-    public void AddTo(DetectorSignal primary, double solidAngle, DetectorModel detector, Span<float> primaryImage,
-        Span<float> scatterImage)
+    public void AddTo(
+        DetectorSignal primary,
+        double solidAngle,
+        DetectorModel detector,
+        Span<float> primaryImage,
+        Span<float> scatterImage
+    )
     {
         var (scatter, units) = (Upsampled(primary.Size), ImageTally.UnitsPerSignal(detector.Response));
         TensorPrimitives.Multiply(primary.Mean, (float)(units / solidAngle), primaryImage);
@@ -46,9 +54,16 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
         }
 
         var areaShare = (float)Size.Pixels / detector.Pixels;
-        var rows = Values.Chunk(Size.Columns).Select(row => Enumerable.Range(0, detector.Columns)
-            .Select(column => Between(column, detector.Columns, Size.Columns))
-            .Select(at => areaShare * float.Lerp(row[at.Low], row[at.High], at.Along)).ToArray()).ToArray();
+        var rows = Values
+            .Chunk(Size.Columns)
+            .Select(row =>
+                Enumerable
+                    .Range(0, detector.Columns)
+                    .Select(column => Between(column, detector.Columns, Size.Columns))
+                    .Select(at => areaShare * float.Lerp(row[at.Low], row[at.High], at.Along))
+                    .ToArray()
+            )
+            .ToArray();
         var image = new float[detector.Pixels];
         for (var row = 0; row < detector.Rows; row++)
         {

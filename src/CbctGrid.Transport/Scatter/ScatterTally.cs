@@ -14,8 +14,10 @@ internal sealed class ScatterTally(DetectorSize size) : Tally
     /// <summary>The smoothed mean.</summary>
     public ScatterImage Smoothed()
     {
-        var sums = Enumerable.Range(0, size.Pixels + 1)
-            .Select(cell => Enumerable.Range(0, GroupedScores.Groups).Sum(group => Scores.Sum(cell, group))).ToArray();
+        var sums = Enumerable
+            .Range(0, size.Pixels + 1)
+            .Select(cell => Enumerable.Range(0, GroupedScores.Groups).Sum(group => Scores.Sum(cell, group)))
+            .ToArray();
         var (total, histories) = (sums[..^1].Sum(), Scores.Histories);
         var smooth = new Smoother(size).Apply(sums[..^1]);
         return new(size, [.. smooth.Select(sum => (float)Math.Max(0, sum / histories))], total > 0 ? sums[^1] / total : 0);
@@ -25,9 +27,10 @@ internal sealed class ScatterTally(DetectorSize size) : Tally
     public double RelativeError()
     {
         var smoother = new Smoother(size);
-        var groups = Enumerable.Range(0, GroupedScores.Groups)
+        var groups = Enumerable
+            .Range(0, GroupedScores.Groups)
             .Select(group => smoother.Apply([.. Enumerable.Range(0, size.Pixels).Select(pixel => Scores.Sum(pixel, group))]))
-                .ToArray();
+            .ToArray();
         var pixels = Enumerable.Range(0, size.Pixels).Select(pixel => Scores.Mean(group => groups[group][pixel])).ToArray();
         var signal = pixels.Sum(pixel => pixel.Value * pixel.Value);
         return signal > 0 ? Math.Sqrt(pixels.Sum(pixel => pixel.Stderr * pixel.Stderr) / signal) : 0;

@@ -10,7 +10,8 @@ internal sealed class Smoother(DetectorSize size)
 {
     private const double SigmaPixels = 2.5;
 
-    private readonly double[][] across = Weights(size.Columns), down = Weights(size.Rows);
+    private readonly double[][] across = Weights(size.Columns),
+        down = Weights(size.Rows);
 
     public double[] Apply(double[] image)
     {
@@ -33,15 +34,20 @@ internal sealed class Smoother(DetectorSize size)
     }
 
     /// <summary>For each place, what each sample adds to the fit's value there.</summary>
-    private static double[][] Weights(int count) => [.. Enumerable.Range(0, count).Select(place =>
-    {
-        var offsets = Enumerable.Range(0, count).Select(from => (from - place) / SigmaPixels).ToArray();
-        if (count < 3)
-            return offsets.Select(x => x == 0 ? 1.0 : 0).ToArray();
-        static Vec3 Powers(double x) => new(1, x, x * x);
-        Vec3 Moments(int power) =>
-            offsets.Aggregate(default(Vec3), (sum, x) => sum + Math.Exp(-x * x / 2) * Math.Pow(x, power) * Powers(x));
-        var constantTerm = new Matrix3(Moments(0), Moments(1), Moments(2)).Inverse().X;
-        return [.. offsets.Select(x => Math.Exp(-x * x / 2) * constantTerm.Dot(Powers(x)))];
-    })];
+    private static double[][] Weights(int count) =>
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(place =>
+                {
+                    var offsets = Enumerable.Range(0, count).Select(from => (from - place) / SigmaPixels).ToArray();
+                    if (count < 3)
+                        return offsets.Select(x => x == 0 ? 1.0 : 0).ToArray();
+                    static Vec3 Powers(double x) => new(1, x, x * x);
+                    Vec3 Moments(int power) =>
+                        offsets.Aggregate(default(Vec3), (sum, x) => sum + Math.Exp(-x * x / 2) * Math.Pow(x, power) * Powers(x));
+                    var constantTerm = new Matrix3(Moments(0), Moments(1), Moments(2)).Inverse().X;
+                    return [.. offsets.Select(x => Math.Exp(-x * x / 2) * constantTerm.Dot(Powers(x)))];
+                }),
+        ];
 }

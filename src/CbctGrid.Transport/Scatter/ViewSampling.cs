@@ -24,8 +24,11 @@ internal sealed class ViewSampling
             travelledDeg[view] = travelledDeg[view - 1] + Movement(views[view - 1], views[view]);
         for (int first = 0, last = 0; first < views.Count; first = ++last)
         {
-            while (last + 1 < views.Count && travelledDeg[last + 1] - travelledDeg[last] <= spacingDeg
-                && (last == first || !IsCorner(views, last)))
+            while (
+                last + 1 < views.Count
+                && travelledDeg[last + 1] - travelledDeg[last] <= spacingDeg
+                && (last == first || !IsCorner(views, last))
+            )
                 last++;
             Array.Fill(stretches, Spread(first, last, spacingDeg), first, last - first + 1);
         }
@@ -44,9 +47,11 @@ internal sealed class ViewSampling
         if (place >= 0)
             return [(view, 1)];
         var near = stretch.Skip(Math.Clamp(~place - 2, 0, Math.Max(0, stretch.Length - 4))).Take(4).ToArray();
-        double Lagrange(int node) => near.Where(other => other != node)
-            .Aggregate(1.0, (product, other) =>
-                product * (travelledDeg[view] - travelledDeg[other]) / (travelledDeg[node] - travelledDeg[other]));
+        double Lagrange(int node) =>
+            near.Where(other => other != node)
+                .Aggregate(1.0, (product, other) =>
+                    product * (travelledDeg[view] - travelledDeg[other]) / (travelledDeg[node] - travelledDeg[other])
+                );
         return [.. near.Select(node => (node, Lagrange(node)))];
     }
 
@@ -54,10 +59,14 @@ internal sealed class ViewSampling
     private static double Movement(View from, View to)
     {
         static Point3 Middle(View view) => view.Source + view.Normal() * view.Normal().Dot(Point3.Origin - view.Source);
-        var turn = Math.Max(from.Normal().AngleTo(to.Normal()),
-            Math.Max(from.ColumnStep.AngleTo(to.ColumnStep), from.RowStep.AngleTo(to.RowStep)));
+        var turn = Math.Max(
+            from.Normal().AngleTo(to.Normal()),
+            Math.Max(from.ColumnStep.AngleTo(to.ColumnStep), from.RowStep.AngleTo(to.RowStep))
+        );
         double Change(Func<View, double> distance) => Math.Abs(distance(to) - distance(from));
-        var shift = (Middle(to) - Middle(from)).Length() + Change(view => (view.Source - Middle(view)).Length())
+        var shift =
+            (Middle(to) - Middle(from)).Length()
+            + Change(view => (view.Source - Middle(view)).Length())
             + Change(view => (view.DetectorCenter - Middle(view)).Dot(view.Normal()))
             + Change(view => (view.DetectorCenter - Middle(view)).Dot(view.ColumnStep.Normalized()))
             + Change(view => (view.DetectorCenter - Middle(view)).Dot(view.RowStep.Normalized()));
@@ -75,9 +84,14 @@ internal sealed class ViewSampling
     {
         var length = travelledDeg[last] - travelledDeg[first];
         var intervals = (int)Math.Ceiling(length / spacingDeg - 1e-6);
-        int Nearest(double degrees) => Enumerable.Range(first, last - first + 1)
-            .MinBy(view => Math.Abs(travelledDeg[view] - degrees));
-        return [.. Enumerable.Range(0, intervals + 1)
-            .Select(node => Nearest(travelledDeg[first] + length * node / Math.Max(1, intervals))).Distinct()];
+        int Nearest(double degrees) =>
+            Enumerable.Range(first, last - first + 1).MinBy(view => Math.Abs(travelledDeg[view] - degrees));
+        return
+        [
+            .. Enumerable
+                .Range(0, intervals + 1)
+                .Select(node => Nearest(travelledDeg[first] + length * node / Math.Max(1, intervals)))
+                .Distinct(),
+        ];
     }
 }

@@ -27,7 +27,13 @@ internal sealed unsafe class BodyIndex
     {
         solids = [.. shapes.Select((shape, body) => new Solid(shape, matter[body]))];
         var bounds = shapes.Select(shape => shape.Bounds()).Aggregate((a, b) => a.Union(b));
-        var grid = VoxelGrid.Centered(Side, Side, Side, (bounds.Max - bounds.Min + new Vec3(0.1, 0.1, 0.1)) / Side, bounds.Center());
+        var grid = VoxelGrid.Centered(
+            Side,
+            Side,
+            Side,
+            (bounds.Max - bounds.Min + new Vec3(0.1, 0.1, 0.1)) / Side,
+            bounds.Center()
+        );
         lookup = new(grid);
         var unitFromWorld = shapes.Select(shape => shape.UnitFromWorld()).ToArray();
         List<int> listed = [];
@@ -87,7 +93,9 @@ internal sealed unsafe class BodyIndex
                     continue;
                 var entry = Wide.Gather(table + 1, cell);
                 entry.Store(found + at);
-                Vector.ConditionalSelect(Vector.GreaterThan(entry, Ints.Zero), entry, Vector.Load(matter + at)).Store(matter + at);
+                Vector
+                    .ConditionalSelect(Vector.GreaterThan(entry, Ints.Zero), entry, Vector.Load(matter + at))
+                    .Store(matter + at);
                 for (var crossed = Wide.Bits(entry & Wide.First(points.Count - at)); crossed != 0;)
                     pending[count++] = at + Wide.TakeLane(ref crossed);
             }
@@ -107,12 +115,13 @@ internal sealed unsafe class BodyIndex
     private static (double Nearest, double Farthest) Reach(Shape shape, Matrix3 unitFromWorld, Point3 center, Vec3 half)
     {
         static Vec3 Abs(Vec3 v) => new(Math.Abs(v.X), Math.Abs(v.Y), Math.Abs(v.Z));
-        double Measure(Vec3 v) => shape.Kind switch
-        {
-            ShapeKind.Ellipsoid => v.Dot(v),
-            ShapeKind.Cylinder => Math.Max(v.X * v.X + v.Y * v.Y, v.Z),
-            _ => Math.Max(Math.Max(v.X, v.Y), v.Z),
-        };
+        double Measure(Vec3 v) =>
+            shape.Kind switch
+            {
+                ShapeKind.Ellipsoid => v.Dot(v),
+                ShapeKind.Cylinder => Math.Max(v.X * v.X + v.Y * v.Y, v.Z),
+                _ => Math.Max(Math.Max(v.X, v.Y), v.Z),
+            };
         var offset = Abs(unitFromWorld * (center - shape.Center));
         var extent = half.X * Abs(unitFromWorld.X) + half.Y * Abs(unitFromWorld.Y) + half.Z * Abs(unitFromWorld.Z);
         var gap = offset - extent;
@@ -122,7 +131,8 @@ internal sealed unsafe class BodyIndex
     private readonly struct Solid(Shape shape, int matter)
     {
         private readonly Vector3 center = Single(shape.Center.FromOrigin());
-        private readonly Vector3 x = Single(shape.UnitFromWorld().X), y = Single(shape.UnitFromWorld().Y),
+        private readonly Vector3 x = Single(shape.UnitFromWorld().X),
+            y = Single(shape.UnitFromWorld().Y),
             z = Single(shape.UnitFromWorld().Z);
 
         // The axes along which the solid is round; along the others it is flat.

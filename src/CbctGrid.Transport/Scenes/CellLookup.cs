@@ -9,8 +9,11 @@ namespace CbctGrid.Transport.Scenes;
 /// <summary>Finds the voxel of an axis-aligned grid that holds each lane's point.</summary>
 internal readonly struct CellLookup
 {
-    private readonly Vec3Wide scale, offset;
-    private readonly Ints nx, ny, nz;
+    private readonly Vec3Wide scale,
+        offset;
+    private readonly Ints nx,
+        ny,
+        nz;
 
     public CellLookup(VoxelGrid grid)
     {

@@ -12,7 +12,8 @@ namespace CbctGrid.Transport.Scenes;
 internal sealed class Majorants
 {
     // In 1/mm at 60 keV: ten times air, and a little above cortical bone.
-    private const float GasLimit = 2.5e-4f, TissueLimit = 0.07f;
+    private const float GasLimit = 2.5e-4f,
+        TissueLimit = 0.07f;
     private const int BlockVoxels = 8;
     private const int MaxVoxelBoxes = 12;
 
@@ -43,8 +44,9 @@ internal sealed class Majorants
         List<float> rows = [.. Row([gas])];
         for (var box = 0; box < boxed.Length; box++)
         {
-            rows.AddRange(Row(
-                [gas, .. boxed.Where((_, earlier) => earlier <= box && Boxes[earlier].Bounds().Touches(Boxes[box].Bounds()))]));
+            rows.AddRange(
+                Row([gas, .. boxed.Where((_, earlier) => earlier <= box && Boxes[earlier].Bounds().Touches(Boxes[box].Bounds()))])
+            );
         }
 
         Table = [.. rows];
@@ -126,7 +128,8 @@ internal sealed class Majorants
             clusters.Add(block);
             if (clusters.Count > MaxVoxelBoxes)
             {
-                var (kept, joined) = clusters.SelectMany((a, place) => clusters.Skip(place + 1).Select(b => (a, b)))
+                var (kept, joined) = clusters
+                    .SelectMany((a, place) => clusters.Skip(place + 1).Select(b => (a, b)))
                     .MinBy(pair => Size(pair.a.Bounds!.Value.Union(pair.b.Bounds!.Value)));
                 kept.Absorb(joined);
                 clusters.Remove(joined);

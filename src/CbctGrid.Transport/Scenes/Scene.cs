@@ -33,7 +33,8 @@ internal sealed unsafe class Scene
             return media.Count <= Matter.MaxMedia
                 ? media.IndexOf(medium)
                 : throw new InputException(
-                    $"Monte Carlo takes at most {Matter.MaxMedia - 1} pairs of label and material. Let shapes share a label.");
+                    $"Monte Carlo takes at most {Matter.MaxMedia - 1} pairs of label and material. Let shapes share a label."
+                );
         }
 
         var tissueMedia = phantom.Voxels?.Tissues.Select(tissue => Medium(tissue.Label, tissue.Material)).ToArray();

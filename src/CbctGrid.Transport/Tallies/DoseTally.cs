@@ -68,6 +68,7 @@ internal sealed class DoseTally(int labels, DoseOptions options) : Tally
 
     /// <summary>Free in air, in mGy.</summary>
     public Estimate AirKerma(int point, bool withScatter = true) =>
-        Regions.Mean(Enumerable.Range(RegionOfPoint(point, scattered: false), withScatter ? 2 : 1))
+        Regions
+            .Mean(Enumerable.Range(RegionOfPoint(point, scattered: false), withScatter ? 2 : 1))
             .Scaled(100 / KermaScale * PhotonEnergy.MilligrayPerKevPerGram);
 }

@@ -35,8 +35,11 @@ internal sealed class GroupedScores(int cells)
     /// <summary>The mean per history of a quantity that is linear in each group's sums.</summary>
     public Estimate Mean(Func<int, double> sumOfGroup)
     {
-        var groups = Enumerable.Range(0, Groups).Where(group => HistoriesIn(group) > 0)
-            .Select(group => (Sum: sumOfGroup(group), Histories: HistoriesIn(group))).ToArray();
+        var groups = Enumerable
+            .Range(0, Groups)
+            .Where(group => HistoriesIn(group) > 0)
+            .Select(group => (Sum: sumOfGroup(group), Histories: HistoriesIn(group)))
+            .ToArray();
         var histories = groups.Sum(group => group.Histories);
         var mean = groups.Sum(group => group.Sum) / Math.Max(histories, 1);
         var spread = groups.Sum(group => Math.Pow(group.Sum - mean * group.Histories, 2) / group.Histories);

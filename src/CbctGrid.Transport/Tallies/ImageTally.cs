@@ -77,14 +77,18 @@ internal sealed class ImageTally(DetectorSize size, bool splitScatter, DetectorR
             if (air[pixel] <= 0)
                 continue;
             var (row, column) = Math.DivRem(pixel, size.Columns);
-            ref var block = ref blocks[row * BlocksAlongSide / size.Rows * BlocksAlongSide + column * BlocksAlongSide / size.Columns];
+            ref var block = ref blocks[
+                row * BlocksAlongSide / size.Rows * BlocksAlongSide + column * BlocksAlongSide / size.Columns
+            ];
             var (mean, error) = Scores.Mean(Histories, pixel * Channels, Channels);
             block = (block.Sum + mean, block.Variance + error * error, block.Pixels + 1);
         }
 
-        var photons = blocks.Where(block => block.Pixels > 0)
+        var photons = blocks
+            .Where(block => block.Pixels > 0)
             .Select(block => block.Sum > 0 ? Math.Min(Histories, block.Sum * block.Sum / block.Variance) / block.Pixels : 0)
-                .Order().ToArray();
+            .Order()
+            .ToArray();
         return photons.Length > 0 ? photons[photons.Length / 10] : Histories;
     }
 }

@@ -13,7 +13,9 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
     // The mean distance between the points at which a track scores, when no dose grid asks for less.
     private const double TrackStepMm = 5;
 
-    private readonly PhotonQueue flying = new(), collided = new(), arrived = new();
+    private readonly PhotonQueue flying = new(),
+        collided = new(),
+        arrived = new();
     private readonly DetectorStage detector = new(simulation.Detector);
 
     [MethodImpl(Wide.Hot)]
@@ -32,7 +34,8 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         var scorer = new DoseScorer(simulation.Scene, dose, sheet);
         var points = options.Points is { Count: > 0 } ? new PointScorer(simulation, batch, dose, sheet) : null;
         var energies = stackalloc float[PhotonQueue.Capacity + Wide.MaxLanes];
-        double escaped = 0, detected = 0;
+        double escaped = 0,
+            detected = 0;
 
         points?.ScoreDirect(firstGroup, ref pointRandom);
         while (source.Remaining > 0 || flying.Count > 0)
@@ -79,8 +82,10 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         for (var i = 0; i < hits.Length; i++)
         {
             var channel = Math.Min(PhotonTag.Past(arrived.Tag[hits[i].Photon]), channels - 1);
-            scores[i] = new(hits[i].Pixel * channels + channel,
-                (uint)float.ConvertToIntegerNative<int>(hits[i].Signal * Counters.UnitsPerKev + 0.5f));
+            scores[i] = new(
+                hits[i].Pixel * channels + channel,
+                (uint)float.ConvertToIntegerNative<int>(hits[i].Signal * Counters.UnitsPerKev + 0.5f)
+            );
         }
 
         image.Scores.Add(scores);

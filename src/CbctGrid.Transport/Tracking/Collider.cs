@@ -14,8 +14,11 @@ internal sealed unsafe class Collider(InteractionTables tables, int[] materialOf
     public void Collide(PhotonQueue photons, ref RandomLanes random, float* deposited)
     {
         fixed (int* materials = materialOfMedium)
-        fixed (float* upToCompton = tables.UpToCompton, upToRayleigh = tables.UpToRayleigh,
-            upToFluorescence = tables.UpToFluorescence)
+        fixed (
+            float* upToCompton = tables.UpToCompton,
+                upToRayleigh = tables.UpToRayleigh,
+                upToFluorescence = tables.UpToFluorescence
+        )
         fixed (float* versines = tables.Versines)
         {
             for (var at = 0; at < photons.Count; at += Floats.Count)
@@ -61,17 +64,30 @@ internal sealed unsafe class Collider(InteractionTables tables, int[] materialOf
         var share = ScatteringLaw.ComptonShare(energy, versine);
         var position = ScatteringLaw.FactorPosition(energy, versine);
         fixed (int* materials = materialOfMedium)
-        fixed (float* comptonScale = tables.ComptonScale, rayleighScale = tables.RayleighScale, factors = tables.Factors)
-        fixed (float* upToRayleigh = tables.UpToRayleigh, upToFluorescence = tables.UpToFluorescence)
+        fixed (
+            float* comptonScale = tables.ComptonScale,
+                rayleighScale = tables.RayleighScale,
+                factors = tables.Factors
+        )
+        fixed (
+            float* upToRayleigh = tables.UpToRayleigh,
+                upToFluorescence = tables.UpToFluorescence
+        )
         {
             var material = Wide.Gather(materials, Matter.Medium(Vector.Load(photons.Matter + at)));
             var entry = material * EnergyGrid.Bins + EnergyGrid.Bin(energy);
             var row = material * (2 * InteractionTables.FactorStride);
-            var compton = Wide.Gather(comptonScale, entry) * ScatteringLaw.FreeElectron(share, versine)
+            var compton =
+                Wide.Gather(comptonScale, entry)
+                * ScatteringLaw.FreeElectron(share, versine)
                 * Wide.Interpolate(factors, row, position, ScatteringLaw.FactorPoints - 1);
-            var scattered = compton + Wide.Gather(rayleighScale, entry) * ScatteringLaw.FreeElectron(Floats.One, versine)
-                * Wide.Interpolate(factors + InteractionTables.FactorStride, row, position, ScatteringLaw.FactorPoints - 1);
-            var chance = scattered + (Wide.Gather(upToFluorescence, entry) - Wide.Gather(upToRayleigh, entry)) * (0.25f / MathF.PI);
+            var scattered =
+                compton
+                + Wide.Gather(rayleighScale, entry)
+                    * ScatteringLaw.FreeElectron(Floats.One, versine)
+                    * Wide.Interpolate(factors + InteractionTables.FactorStride, row, position, ScatteringLaw.FactorPoints - 1);
+            var chance =
+                scattered + (Wide.Gather(upToFluorescence, entry) - Wide.Gather(upToRayleigh, entry)) * (0.25f / MathF.PI);
 
             // One photon stands for all three processes, and takes the energy of each in proportion to its part.
             var choice = random.Next() * chance;

@@ -10,8 +10,11 @@ internal readonly struct DetectorPlane
 {
     public readonly Vec3Wide Normal;
 
-    private readonly Vec3Wide corner, toColumns, toRows;
-    private readonly Floats columns, rows;
+    private readonly Vec3Wide corner,
+        toColumns,
+        toRows;
+    private readonly Floats columns,
+        rows;
     private readonly DetectorSize size;
 
     public DetectorPlane(View view, DetectorSize size)
@@ -45,7 +48,8 @@ internal readonly struct DetectorPlane
     public Ints Covers(in Vec3Wide point)
     {
         var (column, row) = Locate(point);
-        return Vector.GreaterThanOrEqual(Vector.MinNative(column, row), Floats.Zero) & Vector.LessThan(column, columns)
+        return Vector.GreaterThanOrEqual(Vector.MinNative(column, row), Floats.Zero)
+            & Vector.LessThan(column, columns)
             & Vector.LessThan(row, rows);
     }
 

@@ -37,7 +37,10 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
     {
         if (model.Grid is { } grid)
             PassGrid(arrived, grid, view, ref random);
-        var (threshold, counting) = (Math.Max((float)model.ThresholdKev, float.Epsilon), model.Response == DetectorResponse.Counting);
+        var (threshold, counting) = (
+            Math.Max((float)model.ThresholdKev, float.Epsilon),
+            model.Response == DetectorResponse.Counting
+        );
         if (collider is null)
         {
             CollectionsMarshal.SetCount(hits, arrived.Count);
@@ -45,7 +48,13 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
                 plane.Pixel(arrived.Position(at)).Store(arrived.Cell + at);
             var each = CollectionsMarshal.AsSpan(hits);
             for (var i = 0; i < each.Length; i++)
-                each[i] = new(i, arrived.Cell[i], arrived.Energy[i] < threshold ? 0 : counting ? 1 : arrived.Energy[i]);
+                each[i] = new(
+                    i,
+                    arrived.Cell[i],
+                    arrived.Energy[i] < threshold ? 0
+                        : counting ? 1
+                        : arrived.Energy[i]
+                );
             return each;
         }
 
@@ -58,8 +67,11 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
     [MethodImpl(Wide.Hot)]
     private void PassGrid(PhotonQueue arrived, AntiScatterGrid grid, View view, ref RandomLanes random)
     {
-        var (normal, across, source) = (Vec3Wide.All(view.Normal()), Vec3Wide.All(view.ColumnStep.Normalized()),
-            Vec3Wide.All(view.Source));
+        var (normal, across, source) = (
+            Vec3Wide.All(view.Normal()),
+            Vec3Wide.All(view.ColumnStep.Normalized()),
+            Vec3Wide.All(view.Source)
+        );
         var lead = Lead.Value;
         for (var at = 0; at < arrived.Count; at += Floats.Count)
         {
@@ -69,9 +81,10 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
             var (uniform, past) = (random.Next(), PhotonTag.Past(Vector.Load(arrived.Tag + at)));
             for (var lane = 0; lane < Math.Min(Floats.Count, arrived.Count - at); lane++)
             {
-                var passing = past[lane] == (int)ImagePart.Primary
-                    ? grid.PrimaryTransmission
-                    : grid.Transmission(offFocus[lane], cosine[lane], lead[EnergyGrid.Bin(arrived.Energy[at + lane])]);
+                var passing =
+                    past[lane] == (int)ImagePart.Primary
+                        ? grid.PrimaryTransmission
+                        : grid.Transmission(offFocus[lane], cosine[lane], lead[EnergyGrid.Bin(arrived.Energy[at + lane])]);
                 if (uniform[lane] >= passing)
                     arrived.Energy[at + lane] = 0;
             }

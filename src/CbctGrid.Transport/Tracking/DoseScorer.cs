@@ -23,7 +23,8 @@ internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sh
         {
             for (var at = 0; at < count; at += Floats.Count)
             {
-                Vector.ConvertToInt32Native(Vector.Round(Vector.Load(energies + at) * Counters.UnitsPerKev))
+                Vector
+                    .ConvertToInt32Native(Vector.Round(Vector.Load(energies + at) * Counters.UnitsPerKev))
                     .Store((int*)amounts + at);
                 var label = Wide.Gather(labels, Matter.Medium(Vector.Load(photons.Matter + at)));
                 (label * GroupedScores.Groups + PhotonTag.Group(Vector.Load(photons.Tag + at))).Store(places + at);

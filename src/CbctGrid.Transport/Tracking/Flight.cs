@@ -18,26 +18,38 @@ internal sealed unsafe class Flight
     private const double Margin = 1000;
 
     // Outcomes of a step besides a tentative collision, which is recorded as its majorant.
-    private const float Crossed = 0, Arrived = -1, Lost = -2;
+    private const float Crossed = 0,
+        Arrived = -1,
+        Lost = -2;
 
     private readonly Scene scene;
     private readonly Box[] boxes;
     private readonly DetectorPlane detector;
     private readonly Vec3Wide worldCenter;
-    private readonly float worldRadius, leastMajorant;
+    private readonly float worldRadius,
+        leastMajorant;
     private readonly float[] outcomes = new float[PhotonQueue.Capacity + Wide.MaxLanes];
 
     /// <summary>
     /// Inside the phantom, tentative collisions come at least every <paramref name="longestMeanStep"/> mm on average.
     /// </summary>
-    public Flight(Scene scene, View view, DetectorSize size, IEnumerable<Point3> points,
-        double longestMeanStep = double.PositiveInfinity)
+    public Flight(
+        Scene scene,
+        View view,
+        DetectorSize size,
+        IEnumerable<Point3> points,
+        double longestMeanStep = double.PositiveInfinity
+    )
     {
         this.scene = scene;
         boxes = [.. scene.Majorants.Boxes.Select(box => new Box(box))];
         detector = new(view, size);
-        Point3[] corners = [.. from column in new[] { -0.5, size.Columns } from row in new[] { -0.5, size.Rows }
-            select view.PixelPosition(size, column, row)];
+        Point3[] corners =
+        [
+            .. from column in new[] { -0.5, size.Columns }
+            from row in new[] { -0.5, size.Rows }
+            select view.PixelPosition(size, column, row),
+        ];
         var world = Bounds.Around([view.Source, .. corners, .. points]).Union(scene.Phantom.Bounds());
         worldCenter = Vec3Wide.All(world.Center());
         worldRadius = (float)((world.Max - world.Min).Length() / 2 + Margin);
@@ -52,7 +64,10 @@ internal sealed unsafe class Flight
     public void Advance(PhotonQueue photons, ref RandomLanes random, bool toPoints = false)
     {
         var overshoot = Wide.All(scene.Majorants.Overshoot);
-        fixed (float* majorants = scene.Majorants.Table, outcome = outcomes)
+        fixed (
+            float* majorants = scene.Majorants.Table,
+                outcome = outcomes
+        )
         {
             for (var at = 0; at < photons.Count; at += Floats.Count)
             {
@@ -65,7 +80,10 @@ internal sealed unsafe class Flight
                     var met = Vector.GreaterThan(leave, Vector.MaxNative(enter, Floats.Zero));
                     var ahead = Vector.GreaterThan(enter, Floats.Zero);
                     toFace = Vector.ConditionalSelect(
-                        met, Vector.MinNative(toFace, Vector.ConditionalSelect(ahead, enter, leave)), toFace);
+                        met,
+                        Vector.MinNative(toFace, Vector.ConditionalSelect(ahead, enter, leave)),
+                        toFace
+                    );
                     row = Vector.ConditionalSelect(met & ~ahead, Wide.All((box + 1) * EnergyGrid.Bins), row);
                 }
 
@@ -89,7 +107,8 @@ internal sealed unsafe class Flight
                 }
 
                 photons.SetPosition(at, position);
-                Vector.ConditionalSelect(lost, Wide.All(Lost), Vector.ConditionalSelect(ends, Wide.All(Arrived), result))
+                Vector
+                    .ConditionalSelect(lost, Wide.All(Lost), Vector.ConditionalSelect(ends, Wide.All(Arrived), result))
                     .Store(outcome + at);
             }
         }
@@ -105,7 +124,10 @@ internal sealed unsafe class Flight
     public void Kerma(PhotonQueue photons, float* absorbed)
     {
         fixed (int* materials = scene.MaterialOfMedium)
-        fixed (float* absorption = scene.Tables.Absorption, outcome = outcomes)
+        fixed (
+            float* absorption = scene.Tables.Absorption,
+                outcome = outcomes
+        )
         {
             for (var at = 0; at < photons.Count; at += Floats.Count)
             {
@@ -124,12 +146,16 @@ internal sealed unsafe class Flight
         var (count, escaped) = (photons.Count, Floats.Zero);
         photons.Count = 0;
         fixed (int* materials = scene.MaterialOfMedium)
-        fixed (float* total = scene.Tables.Total, outcome = outcomes)
+        fixed (
+            float* total = scene.Tables.Total,
+                outcome = outcomes
+        )
         {
             for (var at = 0; at < count; at += Floats.Count)
             {
                 var (present, result) = (Wide.First(count - at), Vector.Load(outcome + at));
-                var real = Vector.GreaterThan(result, Wide.All(Crossed))
+                var real =
+                    Vector.GreaterThan(result, Wide.All(Crossed))
                     & Vector.LessThan(random.Next() * result, Coefficient(total, materials, photons, at));
                 escaped += Wide.Where(present & Vector.Equals(result, Wide.All(Lost)), Vector.Load(photons.Energy + at));
                 collided?.Take(photons, at, present & real);
@@ -151,8 +177,10 @@ internal sealed unsafe class Flight
 
     private readonly struct Box(Shape shape)
     {
-        private readonly Vec3Wide center = Vec3Wide.All(shape.Center), half = Vec3Wide.All(shape.HalfSize);
-        private readonly Vec3Wide x = Vec3Wide.All(shape.WorldFromShape.X), y = Vec3Wide.All(shape.WorldFromShape.Y),
+        private readonly Vec3Wide center = Vec3Wide.All(shape.Center),
+            half = Vec3Wide.All(shape.HalfSize);
+        private readonly Vec3Wide x = Vec3Wide.All(shape.WorldFromShape.X),
+            y = Vec3Wide.All(shape.WorldFromShape.Y),
             z = Vec3Wide.All(shape.WorldFromShape.Z);
 
         /// <summary>Where each line enters and leaves. It misses if it leaves first.</summary>

@@ -26,7 +26,9 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
 
     private readonly IReadOnlyList<Point3> points = tally.Options.Points!;
     private readonly Flight flight = new(simulation.Scene, batch.View, simulation.Size, tally.Options.Points!);
-    private readonly PhotonQueue senders = new(), rays = new(), arrived = new();
+    private readonly PhotonQueue senders = new(),
+        rays = new(),
+        arrived = new();
 
     /// <summary>Sends one ray for each history from the source to each point that lies in the beam.</summary>
     public void ScoreDirect(int firstGroup, ref RandomLanes random)
@@ -36,10 +38,15 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
         foreach (var (index, point) in points.Index())
         {
             var (column, row, depth) = view.Project(size, point);
-            var (u, v) = ((column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length(),
-                (row - (size.Rows - 1) / 2.0) * view.RowStep.Length());
-            if (!(depth > 0) || Math.Abs(u - field.ColumnOffset) > field.Width / 2
-                || Math.Abs(v - field.RowOffset) > field.Height / 2)
+            var (u, v) = (
+                (column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length(),
+                (row - (size.Rows - 1) / 2.0) * view.RowStep.Length()
+            );
+            if (
+                !(depth > 0)
+                || Math.Abs(u - field.ColumnOffset) > field.Width / 2
+                || Math.Abs(v - field.RowOffset) > field.Height / 2
+            )
                 continue;
             var distance = (point - view.Source).Length();
             var weight = (float)(DoseTally.KermaScale / (field.SolidAngle(view) * distance * distance));

@@ -10,8 +10,15 @@ namespace CbctGrid.Transport.Tracking;
 internal sealed unsafe class Source
 {
     private readonly Tube tube;
-    private readonly Vec3Wide origin, toCorner, width, height, across, down;
-    private readonly float nearest, distance, focalSigma;
+    private readonly Vec3Wide origin,
+        toCorner,
+        width,
+        height,
+        across,
+        down;
+    private readonly float nearest,
+        distance,
+        focalSigma;
     private int nextGroup;
 
     public Source(Tube tube, View view, Field field, int histories, int firstGroup, double focalSigma)
@@ -63,8 +70,11 @@ internal sealed unsafe class Source
             if (tube.Beam.Bowtie is not null)
             {
                 var sideways = ray.Dot(across);
-                passed = tube.PassBowtie(energy, sideways / Vector.SquareRoot(sideways * sideways + Wide.All(distance * distance)),
-                    ref random);
+                passed = tube.PassBowtie(
+                    energy,
+                    sideways / Vector.SquareRoot(sideways * sideways + Wide.All(distance * distance)),
+                    ref random
+                );
             }
 
             photons.SetPosition(at, position);

@@ -12,10 +12,13 @@ internal sealed unsafe class Tube
 {
     private const int FanSteps = 4096;
 
-    private readonly float[] energies, aliasEnergies, ownShares;
+    private readonly float[] energies,
+        aliasEnergies,
+        ownShares;
 
     // Thickness at even steps of the sine of the fan angle, and attenuation over energy.
-    private readonly float[]? bowtieMm, bowtiePerMm;
+    private readonly float[]? bowtieMm,
+        bowtiePerMm;
 
     public Tube(Beam beam)
     {
@@ -36,8 +39,12 @@ internal sealed unsafe class Tube
         ownShares = [.. shares.Select(share => (float)share)];
         if (beam.Bowtie is { } bowtie)
         {
-            bowtieMm = [.. Enumerable.Range(0, FanSteps + 1)
-                .Select(step => (float)bowtie.ThicknessAt(180 * double.AsinPi(2.0 * step / FanSteps - 1)))];
+            bowtieMm =
+            [
+                .. Enumerable
+                    .Range(0, FanSteps + 1)
+                    .Select(step => (float)bowtie.ThicknessAt(180 * double.AsinPi(2.0 * step / FanSteps - 1))),
+            ];
             bowtiePerMm = EnergyGrid.Tabulate(bowtie.Material.Attenuation);
         }
     }
@@ -49,11 +56,18 @@ internal sealed unsafe class Tube
     {
         if (energies.Length == 1)
             return Wide.All(energies[0]);
-        fixed (float* own = energies, alias = aliasEnergies, shares = ownShares)
+        fixed (
+            float* own = energies,
+                alias = aliasEnergies,
+                shares = ownShares
+        )
         {
             var line = Wide.Index(random.Next() * energies.Length, energies.Length - 1);
-            return Vector.ConditionalSelect(Vector.LessThan(random.Next(), Wide.Gather(shares, line)), Wide.Gather(own, line),
-                Wide.Gather(alias, line));
+            return Vector.ConditionalSelect(
+                Vector.LessThan(random.Next(), Wide.Gather(shares, line)),
+                Wide.Gather(own, line),
+                Wide.Gather(alias, line)
+            );
         }
     }
 
@@ -61,7 +75,10 @@ internal sealed unsafe class Tube
     [MethodImpl(Wide.Inline)]
     public Ints PassBowtie(Floats keV, Floats fanSine, ref RandomLanes random)
     {
-        fixed (float* thickness = bowtieMm, attenuation = bowtiePerMm)
+        fixed (
+            float* thickness = bowtieMm,
+                attenuation = bowtiePerMm
+        )
         {
             var path = Wide.Interpolate(thickness, Ints.Zero, (fanSine + Floats.One) * (FanSteps / 2), FanSteps - 1);
             return Vector.GreaterThan(-Wide.Log(random.Next()), path * Wide.Gather(attenuation, EnergyGrid.Bin(keV)));

@@ -6,7 +6,13 @@ namespace CbctGrid.Web.Report;
 internal readonly record struct ColorScale(double Top, string Unit)
 {
     private static readonly (int R, int G, int B)[] Stops =
-        [(20, 16, 90), (110, 30, 135), (200, 60, 90), (245, 145, 40), (252, 245, 160)];
+    [
+        (20, 16, 90),
+        (110, 30, 135),
+        (200, 60, 90),
+        (245, 145, 40),
+        (252, 245, 160),
+    ];
 
     public static ColorScale For(IEnumerable<Picture> pictures, string unit) => new(GreyWindow.For(pictures).White, unit);
 
@@ -17,12 +23,15 @@ internal readonly record struct ColorScale(double Top, string Unit)
         foreach (var (index, value) in picture.Values.Index())
         {
             var opacity = densities is null ? 1 : 0.72 * Math.Min(1, 12 * value / Top);
-            var grey = densities is null ? 0 : 255 * Math.Min(
-                1, Math.Pow(densities.Values[index] / 1.4, 3) + 0.3 * Math.Min(densities.Values[index], 0.3));
+            var grey = densities is null
+                ? 0
+                : 255 * Math.Min(1, Math.Pow(densities.Values[index] / 1.4, 3) + 0.3 * Math.Min(densities.Values[index], 0.3));
             var (red, green, blue) = Color(value / Top);
-            (pixels[3 * index], pixels[3 * index + 1], pixels[3 * index + 2]) =
-                ((byte)double.Lerp(grey, red, opacity), (byte)double.Lerp(grey, green, opacity),
-                    (byte)double.Lerp(grey, blue, opacity));
+            (pixels[3 * index], pixels[3 * index + 1], pixels[3 * index + 2]) = (
+                (byte)double.Lerp(grey, red, opacity),
+                (byte)double.Lerp(grey, green, opacity),
+                (byte)double.Lerp(grey, blue, opacity)
+            );
         }
 
         return GreyWindow.Figure(picture, caption, pixels);
@@ -32,7 +41,8 @@ internal readonly record struct ColorScale(double Top, string Unit)
     {
         var colors = string.Join(',', Stops.Select(stop => $"rgb({stop.R} {stop.G} {stop.B})"));
         return Html.Of(
-            $"""<p class="legend">0 <span class="ramp" style="background:linear-gradient(90deg,{colors})"></span>{Top:G3} {Unit}</p>""");
+            $"""<p class="legend">0 <span class="ramp" style="background:linear-gradient(90deg,{colors})"></span>{Top:G3} {Unit}</p>"""
+        );
     }
 
     public static (double R, double G, double B) Color(double share)
@@ -40,7 +50,10 @@ internal readonly record struct ColorScale(double Top, string Unit)
         var at = Math.Clamp(share, 0, 1) * (Stops.Length - 1);
         var below = Math.Min((int)at, Stops.Length - 2);
         var (low, high) = (Stops[below], Stops[below + 1]);
-        return (double.Lerp(low.R, high.R, at - below), double.Lerp(low.G, high.G, at - below),
-            double.Lerp(low.B, high.B, at - below));
+        return (
+            double.Lerp(low.R, high.R, at - below),
+            double.Lerp(low.G, high.G, at - below),
+            double.Lerp(low.B, high.B, at - below)
+        );
     }
 }

@@ -8,7 +8,8 @@ internal readonly record struct GreyWindow(double Black, double White)
     /// <summary>One window for pictures that are to be compared, from zero to somewhat above most of what is not air. Metal saturates.</summary>
     public static GreyWindow For(IEnumerable<Picture> pictures)
     {
-        static double Quantile(float[] sorted, double share) => sorted.Length == 0 ? 0 : sorted[(int)(share * (sorted.Length - 1))];
+        static double Quantile(float[] sorted, double share) =>
+            sorted.Length == 0 ? 0 : sorted[(int)(share * (sorted.Length - 1))];
         var values = pictures.SelectMany(picture => picture.Values.Where((_, index) => index % 7 == 0)).Order().ToArray();
         var aboveAir = Quantile(values, 0.995) / 20;
         var bright = Quantile(Array.FindAll(values, value => value > aboveAir), 0.9);
@@ -21,9 +22,16 @@ internal readonly record struct GreyWindow(double Black, double White)
     public Html Figure(Picture picture, string caption) => Figure(picture, caption, Array.ConvertAll(picture.Values, Grey));
 
     /// <summary>The same from finished pixels, grey or in colour.</summary>
-    public static Html Figure(Picture picture, string caption, byte[] pixels) => Html.Of($"""
-        <figure><img alt="{caption}" style="aspect-ratio:{picture.WidthMm / picture.HeightMm:0.####}" src="{Png.DataUri(picture.Width, picture.Height, pixels)}">
-        <figcaption class="small">{caption}, {picture.WidthMm:0} × {picture.HeightMm:0} mm</figcaption></figure>
+    public static Html Figure(Picture picture, string caption, byte[] pixels) =>
+        Html.Of(
+            $"""
+            <figure><img alt="{caption}" style="aspect-ratio:{picture.WidthMm / picture.HeightMm:0.####}" src="{Png.DataUri(
+                picture.Width,
+                picture.Height,
+                pixels
+            )}">
+            <figcaption class="small">{caption}, {picture.WidthMm:0} × {picture.HeightMm:0} mm</figcaption></figure>
 
-        """);
+            """
+        );
 }

@@ -34,12 +34,15 @@ internal readonly struct Html
 
         public void AppendLiteral(string literal) => Text.Append(literal);
 
-        public void AppendFormatted<T>(T value, string? format = null) => Text.Append(value switch
-        {
-            Html html => html.markup,
-            IEnumerable<Html> parts => string.Concat(parts),
-            IFormattable number => WebUtility.HtmlEncode(number.ToString(format, CultureInfo.InvariantCulture)),
-            _ => WebUtility.HtmlEncode(value?.ToString()),
-        });
+        public void AppendFormatted<T>(T value, string? format = null) =>
+            Text.Append(
+                value switch
+                {
+                    Html html => html.markup,
+                    IEnumerable<Html> parts => string.Concat(parts),
+                    IFormattable number => WebUtility.HtmlEncode(number.ToString(format, CultureInfo.InvariantCulture)),
+                    _ => WebUtility.HtmlEncode(value?.ToString()),
+                }
+            );
     }
 }

@@ -18,28 +18,64 @@ internal static class ImageSections
         return ReportView.Section(
             "Resolution",
             "From each slanted wire, at right angles to it. An iterative method sharpens as it runs, so compare orbits only at equal settings, and beside their noise.",
-            view.Plots([.. wires.Select(Mtf), .. wires.Select(wire => new LinePlot($"LSF along {wire}", "distance (mm)", "LSF (1/mm)", view.Curves(MtfStep.LsfCurve + wire)))]));
+            view.Plots([
+                .. wires.Select(Mtf),
+                .. wires.Select(wire => new LinePlot(
+                    $"LSF along {wire}",
+                    "distance (mm)",
+                    "LSF (1/mm)",
+                    view.Curves(MtfStep.LsfCurve + wire)
+                )),
+            ])
+        );
     }
 
-    public static Html Noise(ReportView view) => ReportView.Section(
-        "Noise and convergence",
-        "The noise power spectrum of axial slices, averaged over directions, and the misfit to the projections after each iteration.",
-        view.Plots(
-            new LinePlot("Noise power spectrum", "frequency (1/mm)", "NPS of attenuation ((1/mm)² mm²)", view.Curves(NoiseStep.NpsCurve)),
-            new LinePlot("Residual", "iteration", "RMS line integral", view.Curves(PreviewStep.ResidualCurve))));
+    public static Html Noise(ReportView view) =>
+        ReportView.Section(
+            "Noise and convergence",
+            "The noise power spectrum of axial slices, averaged over directions, and the misfit to the projections after each iteration.",
+            view.Plots(
+                new LinePlot(
+                    "Noise power spectrum",
+                    "frequency (1/mm)",
+                    "NPS of attenuation ((1/mm)² mm²)",
+                    view.Curves(NoiseStep.NpsCurve)
+                ),
+                new LinePlot("Residual", "iteration", "RMS line integral", view.Curves(PreviewStep.ResidualCurve))
+            )
+        );
 
     public static Html Pictures(ReportView view)
     {
-        var orbits = view.Drawn.Select(drawn => drawn.Orbit).Where(orbit => orbit.Findings.Pictures.ContainsKey(PreviewStep.ProjectionPicture)).ToArray();
-        var planes = Picture.Planes.Select(plane => plane.Name).Where(name => orbits.All(orbit => orbit.Findings.Pictures.ContainsKey(name))).ToArray();
+        var orbits = view
+            .Drawn.Select(drawn => drawn.Orbit)
+            .Where(orbit => orbit.Findings.Pictures.ContainsKey(PreviewStep.ProjectionPicture))
+            .ToArray();
+        var planes = Picture
+            .Planes.Select(plane => plane.Name)
+            .Where(name => orbits.All(orbit => orbit.Findings.Pictures.ContainsKey(name)))
+            .ToArray();
         var slices = GreyWindow.For(orbits.SelectMany(orbit => planes.Select(name => orbit.Findings.Pictures[name])));
         var projections = GreyWindow.For(orbits.Select(orbit => orbit.Findings.Pictures[PreviewStep.ProjectionPicture]));
-        var rows = orbits.Select(orbit => Html.Of($"""
-            <h3>{orbit.Name}</h3><div class="pictures">{planes.Select(name => slices.Figure(orbit.Findings.Pictures[name], name))}
-            {projections.Figure(orbit.Findings.Pictures[PreviewStep.ProjectionPicture], "first projection")}</div>
+        var rows = orbits.Select(orbit =>
+            Html.Of(
+                $"""
+                <h3>{orbit.Name}</h3><div class="pictures">{planes.Select(name =>
+                    slices.Figure(orbit.Findings.Pictures[name], name)
+                )}
+                {projections.Figure(orbit.Findings.Pictures[PreviewStep.ProjectionPicture], "first projection")}</div>
 
-            """));
-        var ofSlices = planes.Length == 0 ? "" : $"Slices pass through the middle of the volume, from black at 0 to white at {slices.White:G3} /mm. ";
-        return ReportView.Section("Images", $"{ofSlices}Projections are line integrals from 0 to {projections.White:G3}.", Html.Join(rows));
+                """
+            )
+        );
+        var ofSlices =
+            planes.Length == 0
+                ? ""
+                : $"Slices pass through the middle of the volume, from black at 0 to white at {slices.White:G3} /mm. ";
+        return ReportView.Section(
+            "Images",
+            $"{ofSlices}Projections are line integrals from 0 to {projections.White:G3}.",
+            Html.Join(rows)
+        );
     }
 }

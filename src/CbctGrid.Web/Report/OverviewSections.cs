@@ -23,24 +23,36 @@ internal static class OverviewSections
         var figures = view.Drawn.Select(drawn =>
         {
             var orbit = drawn.Orbit.Plan;
-            var blocked = orbit.BlockedViews.Count == 0 ? orbit.Breaches.Count == 0 ? "none blocked" : orbit.Breaches[0]
-                : $"blocked: {Quantities.Ranges(orbit.BlockedViews)}";
-            return Html.Of($"""<figure>{drawing.Render(orbit, drawn.Pen)}<figcaption>{orbit.Name}<br><span class="small">{orbit.Scan.Views.Count} views, {blocked}</span></figcaption></figure>""");
+            var blocked =
+                orbit.BlockedViews.Count == 0
+                    ? orbit.Breaches.Count == 0
+                        ? "none blocked"
+                        : orbit.Breaches[0]
+                    : $"blocked: {Quantities.Ranges(orbit.BlockedViews)}";
+            return Html.Of(
+                $"""<figure>{drawing.Render(orbit, drawn.Pen)}<figcaption>{orbit.Name}<br><span class="small">{orbit.Scan.Views.Count} views, {blocked}</span></figcaption></figure>"""
+            );
         });
         var left = view.Results.Orbits.Count - view.Drawn.Count;
         return ReportView.Section(
             "Orbits",
             "Source positions round the patient; fainter dots are further away. Shaded directions are blocked, and crosses are views inside them, counted from 0."
                 + (left > 0 ? $" {left} more orbits are in the tables only." : ""),
-            Html.Of($"""<div class="plots">{figures}</div>"""));
+            Html.Of($"""<div class="plots">{figures}</div>""")
+        );
     }
 
     public static Html AllMetrics(ReportView view)
     {
-        var (metrics, orbits) = (view.Results.Metrics.Where(metric => DoseMetrics.Subject(metric.Key) is null).ToList(), view.Drawn.Select(drawn => drawn.Orbit).ToArray());
+        var (metrics, orbits) = (
+            view.Results.Metrics.Where(metric => DoseMetrics.Subject(metric.Key) is null).ToList(),
+            view.Drawn.Select(drawn => drawn.Orbit).ToArray()
+        );
         var rows = metrics.Select(metric => orbits.Select(orbit => RankingTable.Cell(orbit, metric)).Prepend(metric.Heading));
         return ReportView.Section(
-            "All metrics", "results.json and ranking.csv have the same figures for every orbit.",
-            metrics.Count == 0 ? default : ReportView.Table(orbits.Select(orbit => orbit.Name).Prepend("Metric"), rows));
+            "All metrics",
+            "results.json and ranking.csv have the same figures for every orbit.",
+            metrics.Count == 0 ? default : ReportView.Table(orbits.Select(orbit => orbit.Name).Prepend("Metric"), rows)
+        );
     }
 }

@@ -7,9 +7,13 @@ internal readonly record struct Pen(string Color, string Dashes = "none")
     private static readonly string[] Colors = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555"];
     private static readonly string[] DashPatterns = ["none", "7 4", "2 3"];
 
-    public static Pen For(int index) => new(Colors[index % Colors.Length], DashPatterns[index / Colors.Length % DashPatterns.Length]);
+    public static Pen For(int index) =>
+        new(Colors[index % Colors.Length], DashPatterns[index / Colors.Length % DashPatterns.Length]);
 
     public Html Stroke() => Html.Of($"""fill="none" stroke="{Color}" stroke-dasharray="{Dashes}" """);
 
-    public Html Swatch() => Html.Of($"""<svg class="swatch" viewBox="0 0 24 10" aria-hidden="true"><path d="M0 5H24" {Stroke()} stroke-width="3"/></svg>""");
+    public Html Swatch() =>
+        Html.Of(
+            $"""<svg class="swatch" viewBox="0 0 24 10" aria-hidden="true"><path d="M0 5H24" {Stroke()} stroke-width="3"/></svg>"""
+        );
 }

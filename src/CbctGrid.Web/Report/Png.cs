@@ -21,7 +21,10 @@ internal static class Png
         }
 
         file.Write([0x89, .. "PNG\r\n"u8, 0x1A, (byte)'\n']);
-        Chunk(file, [.. "IHDR"u8, .. BigEndian((uint)width), .. BigEndian((uint)height), 8, (byte)(stride == width ? 0 : 2), 0, 0, 0]);
+        Chunk(
+            file,
+            [.. "IHDR"u8, .. BigEndian((uint)width), .. BigEndian((uint)height), 8, (byte)(stride == width ? 0 : 2), 0, 0, 0]
+        );
         Chunk(file, [.. "IDAT"u8, .. packed.ToArray()]);
         Chunk(file, "IEND"u8);
         return "data:image/png;base64," + Convert.ToBase64String(file.ToArray());

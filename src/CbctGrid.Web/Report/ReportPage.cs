@@ -26,22 +26,27 @@ internal static class ReportPage
     public static string Of(StudyResults results)
     {
         var (view, bundle) = (new ReportView(results), results.Plan.Bundle);
-        var errors = results.Orbits.Where(orbit => orbit.Error is not null).Select(orbit => $"{orbit.Name} failed: {orbit.Error}");
-        return Html.Of($"""
-            <!doctype html>
-            <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-            <title>{bundle.Name} · CbctGrid</title>
-            <style>{Html.Resource("report.css")}</style></head>
-            <body><main>
-            <h1>{bundle.Name}</h1>
-            <p class="verdict">{Verdict.Of(results)}</p>
-            {errors.Concat(results.Warnings).Select(warning => Html.Of($"<p class=\"warning\">{warning}</p>\n"))}
-            {Sections.Select(section => section(view))}
-            <details><summary>The study file</summary><pre>{bundle.Text}</pre></details>
-            <footer>CbctGrid {ResultsJson.ProductVersion}, study {bundle.Id()}, seed {results.Plan.Spec.Seed}. Research software, not a medical device.</footer>
-            </main></body></html>
+        var errors = results
+            .Orbits.Where(orbit => orbit.Error is not null)
+            .Select(orbit => $"{orbit.Name} failed: {orbit.Error}");
+        return Html.Of(
+                $"""
+                <!doctype html>
+                <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+                <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+                <title>{bundle.Name} · CbctGrid</title>
+                <style>{Html.Resource("report.css")}</style></head>
+                <body><main>
+                <h1>{bundle.Name}</h1>
+                <p class="verdict">{Verdict.Of(results)}</p>
+                {errors.Concat(results.Warnings).Select(warning => Html.Of($"<p class=\"warning\">{warning}</p>\n"))}
+                {Sections.Select(section => section(view))}
+                <details><summary>The study file</summary><pre>{bundle.Text}</pre></details>
+                <footer>CbctGrid {ResultsJson.ProductVersion}, study {bundle.Id()}, seed {results.Plan.Spec.Seed}. Research software, not a medical device.</footer>
+                </main></body></html>
 
-            """).ToString();
+                """
+            )
+            .ToString();
     }
 }

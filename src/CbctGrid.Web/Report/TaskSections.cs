@@ -12,7 +12,8 @@ internal static class TaskSections
 {
     public static Html Funnel(ReportView view)
     {
-        var screened = view.Results.Searches.SelectMany(search => search.Plan.Picks(search.Outcome))
+        var screened = view
+            .Results.Searches.SelectMany(search => search.Plan.Picks(search.Outcome))
             .ToDictionary(each => each.Orbit.Name, each => each.Pick.Scores);
         IEnumerable<string[]> Rows(OrbitResult orbit, string title, string ofScreen, string? predicted, string measured)
         {
@@ -20,55 +21,85 @@ internal static class TaskSections
                 key is not null && metrics is not null && metrics.TryGetValue(key, out var found) ? found : null;
             var own = orbit.Findings.Metrics;
             Estimate?[] stages =
-                [Find(screened.GetValueOrDefault(orbit.Name), ofScreen), Find(own, predicted), Find(own, measured),
-                    Find(own, TaskMetrics.Confirmed + measured)];
+            [
+                Find(screened.GetValueOrDefault(orbit.Name), ofScreen),
+                Find(own, predicted),
+                Find(own, measured),
+                Find(own, TaskMetrics.Confirmed + measured),
+            ];
             return stages.All(stage => stage is null)
                 ? []
-                : [[title, orbit.Name, .. stages.Select(stage => stage is { } found ? Quantities.WithError(found) : "-")]];
+                :
+                [
+                    [title, orbit.Name, .. stages.Select(stage => stage is { } found ? Quantities.WithError(found) : "-")],
+                ];
         }
 
         var orbits = view.Drawn.Select(drawn => drawn.Orbit).Where(_ => Tasks(view).Any()).ToArray();
-        var doses = (view.Results.Plan.Spec.Dose?.Points ?? []).Select(point => DoseMetrics.Of(DoseMetrics.AirKerma, point.Name))
+        var doses = (view.Results.Plan.Spec.Dose?.Points ?? [])
+            .Select(point => DoseMetrics.Of(DoseMetrics.AirKerma, point.Name))
             .Prepend(DoseMetrics.MeanDose);
-        var ofTasks = from task in Tasks(view)
-                      let key = DoseMetrics.Of(TaskMetrics.Predicted, task)
-                      from orbit in orbits
-                      select Rows(orbit, $"d', {task}", key, key, DoseMetrics.Of(TaskMetrics.Measured, task));
-        var ofDoses = from key in doses
-                      from orbit in orbits
-                      select Rows(orbit, MetricCatalog.Describe(key).Heading, key, null, key);
+        var ofTasks =
+            from task in Tasks(view)
+            let key = DoseMetrics.Of(TaskMetrics.Predicted, task)
+            from orbit in orbits
+            select Rows(orbit, $"d', {task}", key, key, DoseMetrics.Of(TaskMetrics.Measured, task));
+        var ofDoses =
+            from key in doses
+            from orbit in orbits
+            select Rows(orbit, MetricCatalog.Describe(key).Heading, key, null, key);
         var rows = ofTasks.Concat(ofDoses).SelectMany(some => some).ToArray();
         return ReportView.Section(
             "Prediction and measurement",
             "d' is a non-prewhitening observer's. Screened comes from tables by direction and predicted from the orbit's own rays, both "
                 + "without scatter; their errors leave out that of the model. Measured comes from simulated, reconstructed scans, and "
                 + "confirmed from the same with Monte Carlo scatter."
-                    + (Agreement.Of(view.Results) is { } agreement ? $" {agreement.Sentence()}" : ""),
-            rows is [] ? default : ReportView.Table(["", "Orbit", "Screened", "Predicted", "Measured", "Confirmed"], rows));
+                + (Agreement.Of(view.Results) is { } agreement ? $" {agreement.Sentence()}" : ""),
+            rows is [] ? default : ReportView.Table(["", "Orbit", "Screened", "Predicted", "Measured", "Confirmed"], rows)
+        );
     }
 
     public static Html Images(ReportView view)
     {
         var measured = view.Results.Ranked.Where(orbit => orbit.Findings.Metrics.ContainsKey(TaskMetrics.Measured)).ToArray();
-        var pair = measured.Take(1).Concat(measured.Skip(1).OrderBy(orbit => orbit.Name != view.Results.Reference?.Name)).Take(2)
+        var pair = measured
+            .Take(1)
+            .Concat(measured.Skip(1).OrderBy(orbit => orbit.Name != view.Results.Reference?.Name))
+            .Take(2)
             .ToArray();
-        var rows = Tasks(view).Where(_ => pair.Length > 0).Select(task =>
-        {
-            var pictures = Picture.Planes.Take(2).SelectMany(plane => pair.Select(orbit =>
-                (Caption: $"{orbit.Name}, {plane.Name}",
-                    Picture: orbit.Findings.Pictures[DetectabilityStep.PictureOf(plane.Name, task)]))).ToArray();
-            var tissue = pictures[0].Picture.Values.Order().ElementAt(pictures[0].Picture.Values.Length / 2);
-            var window = tissue > 0
-                ? new GreyWindow(0.6 * tissue, 1.6 * tissue)
-                : GreyWindow.For(pictures.Select(each => each.Picture));
-            return Html.Of($"""
-                <h3>{task} <span class="small">from black at {window.Black:G3} to white at {window.White:G3} /mm</span></h3>
-                <div class="pictures">{pictures.Select(each => window.Figure(each.Picture, each.Caption))}</div>
+        var rows = Tasks(view)
+            .Where(_ => pair.Length > 0)
+            .Select(task =>
+            {
+                var pictures = Picture
+                    .Planes.Take(2)
+                    .SelectMany(plane =>
+                        pair.Select(orbit =>
+                            (
+                                Caption: $"{orbit.Name}, {plane.Name}",
+                                Picture: orbit.Findings.Pictures[DetectabilityStep.PictureOf(plane.Name, task)]
+                            )
+                        )
+                    )
+                    .ToArray();
+                var tissue = pictures[0].Picture.Values.Order().ElementAt(pictures[0].Picture.Values.Length / 2);
+                var window =
+                    tissue > 0
+                        ? new GreyWindow(0.6 * tissue, 1.6 * tissue)
+                        : GreyWindow.For(pictures.Select(each => each.Picture));
+                return Html.Of(
+                    $"""
+                    <h3>{task} <span class="small">from black at {window.Black:G3} to white at {window.White:G3} /mm</span></h3>
+                    <div class="pictures">{pictures.Select(each => window.Figure(each.Picture, each.Caption))}</div>
 
-                """);
-        });
-        return ReportView.Section("The tasks",
-            "One noisy scan of the best orbit and of the reference, with the task added in the middle.", Html.Join(rows));
+                    """
+                );
+            });
+        return ReportView.Section(
+            "The tasks",
+            "One noisy scan of the best orbit and of the reference, with the task added in the middle.",
+            Html.Join(rows)
+        );
     }
 
     public static Html Responses(ReportView view)
@@ -76,14 +107,28 @@ internal static class TaskSections
         Series[] Dashed(string name) =>
             [.. view.Curves(name).Select(series => series with { Pen = series.Pen with { Dashes = "4 3" } })];
         var plots = Tasks(view)
-            .SelectMany(task => "xyz".Select(axis => new LinePlot($"MTF along {axis}, {task}", "frequency (1/mm)", "MTF",
-                [.. Dashed(PredictionStep.MtfCurve(axis, task)), .. view.Curves(PointResponseStep.MtfCurve(axis, task))]))
-            .Concat("xyz".Select(axis => new LinePlot(
-                $"NPS along {axis}, {task}", "frequency (1/mm)", "NPS ((1/mm)² mm³)",
-                    Dashed(PredictionStep.NpsCurve(axis, task))))));
+            .SelectMany(task =>
+                "xyz"
+                    .Select(axis => new LinePlot(
+                        $"MTF along {axis}, {task}",
+                        "frequency (1/mm)",
+                        "MTF",
+                        [.. Dashed(PredictionStep.MtfCurve(axis, task)), .. view.Curves(PointResponseStep.MtfCurve(axis, task))]
+                    ))
+                    .Concat(
+                        "xyz".Select(axis => new LinePlot(
+                            $"NPS along {axis}, {task}",
+                            "frequency (1/mm)",
+                            "NPS ((1/mm)² mm³)",
+                            Dashed(PredictionStep.NpsCurve(axis, task))
+                        ))
+                    )
+            );
         return ReportView.Section(
-            "Resolution and noise at the tasks", "Dashed curves are predicted. Solid ones come from the measured point response.",
-                view.Plots(plots));
+            "Resolution and noise at the tasks",
+            "Dashed curves are predicted. Solid ones come from the measured point response.",
+            view.Plots(plots)
+        );
     }
 
     private static IEnumerable<string> Tasks(ReportView view) => view.Results.Plan.Spec.Tasks.Select(task => task.Name);

@@ -20,25 +20,39 @@ internal sealed class AccessGuard
     {
         var token = (settings.TokenFile is { } file ? TextFile.Read(file) : settings.Token)?.Trim();
         if (token is { Length: < ShortestToken } || token?.Any(letter => letter is <= ' ' or > '~') is true)
-            throw new InputException($"The token must have at least {ShortestToken} ASCII characters and no spaces. 'openssl rand -hex 24' makes one.");
+            throw new InputException(
+                $"The token must have at least {ShortestToken} ASCII characters and no spaces. 'openssl rand -hex 24' makes one."
+            );
         tokenHash = token is null ? null : Hash(token);
-        var urls = settings.Urls.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-            .Concat(configuration.GetSection("Kestrel:Endpoints").GetChildren().Select(endpoint => endpoint["Url"] ?? "")).DefaultIfEmpty("");
+        var urls = settings
+            .Urls.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+            .Concat(configuration.GetSection("Kestrel:Endpoints").GetChildren().Select(endpoint => endpoint["Url"] ?? ""))
+            .DefaultIfEmpty("");
         if (urls.Select(HostOf).ToArray().FirstOrDefault(host => !IsLoopback(host)) is { } open && token is null)
-            throw new InputException($"Other machines can reach {open}, so the API needs a token. Set {ServerSettings.EnvironmentPrefix}TOKEN or --token-file, or listen on 127.0.0.1.");
+            throw new InputException(
+                $"Other machines can reach {open}, so the API needs a token. Set {ServerSettings.EnvironmentPrefix}TOKEN or --token-file, or listen on 127.0.0.1."
+            );
     }
 
     /// <summary>Null if the request may go on.</summary>
     public IResult? Refusal(HttpRequest request)
     {
-        if (request.Headers.Origin is [{ } origin, ..] && !(Uri.TryCreate(origin, UriKind.Absolute, out var page) && page.Authority == request.Host.Value))
+        if (
+            request.Headers.Origin is [{ } origin, ..]
+            && !(Uri.TryCreate(origin, UriKind.Absolute, out var page) && page.Authority == request.Host.Value)
+        )
             return Results.Problem("Requests from other web pages are refused.", statusCode: StatusCodes.Status403Forbidden);
 
         // A page can point a name of its own at 127.0.0.1, but then that name is in the Host header.
         if (tokenHash is null)
-            return IsLoopback(request.Host.Host) ? null : Results.Problem("Without a token, only localhost is served.", statusCode: StatusCodes.Status403Forbidden);
-        if (request.Headers.Authorization.ToString().Split(' ', 2) is [var scheme, var given] && scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase)
-            && CryptographicOperations.FixedTimeEquals(Hash(given), tokenHash))
+            return IsLoopback(request.Host.Host)
+                ? null
+                : Results.Problem("Without a token, only localhost is served.", statusCode: StatusCodes.Status403Forbidden);
+        if (
+            request.Headers.Authorization.ToString().Split(' ', 2) is [var scheme, var given]
+            && scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase)
+            && CryptographicOperations.FixedTimeEquals(Hash(given), tokenHash)
+        )
         {
             return null;
         }
@@ -53,7 +67,9 @@ internal sealed class AccessGuard
     {
         try
         {
-            return BindingAddress.Parse(url) is { Scheme: "http" or "https", PathBase: "" } address ? address.Host : throw new FormatException();
+            return BindingAddress.Parse(url) is { Scheme: "http" or "https", PathBase: "" } address
+                ? address.Host
+                : throw new FormatException();
         }
         catch (FormatException)
         {
@@ -62,5 +78,6 @@ internal sealed class AccessGuard
     }
 
     private static bool IsLoopback(string host) =>
-        host.Equals("localhost", StringComparison.OrdinalIgnoreCase) || (IPAddress.TryParse(host.Trim('[', ']'), out var address) && IPAddress.IsLoopback(address));
+        host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+        || (IPAddress.TryParse(host.Trim('[', ']'), out var address) && IPAddress.IsLoopback(address));
 }

@@ -21,12 +21,17 @@ namespace CbctGrid.Web.Server;
 /// <summary>A silo with the HTTP API.</summary>
 internal static class GridServer
 {
-    private const string Health = "/healthz", Readiness = "/readyz";
+    private const string Health = "/healthz",
+        Readiness = "/readyz";
 
     private static readonly TimeSpan DatabasePatience = TimeSpan.FromSeconds(60);
 
     /// <summary>Runs until it is cancelled or the system tells it to stop, and then drains.</summary>
-    public static async Task Run(IConfiguration configuration, Action<IEnumerable<string>> onListening, CancellationToken cancellation)
+    public static async Task Run(
+        IConfiguration configuration,
+        Action<IEnumerable<string>> onListening,
+        CancellationToken cancellation
+    )
     {
         var settings = ServerSettings.From(configuration);
         var guard = new AccessGuard(settings, configuration);
@@ -65,22 +70,37 @@ internal static class GridServer
         }
     }
 
-    private static void AddLogging(WebApplicationBuilder builder, IConfiguration configuration) => builder.Logging
-        .AddSimpleConsole(format => (format.SingleLine, format.UseUtcTimestamp, format.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ "))
-        .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
-        .SetMinimumLevel(LogLevel.Warning).AddFilter("CbctGrid", LogLevel.Information)
-        .AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical).AddFilter("Orleans.Runtime.Silo", LogLevel.Error)
-        .AddFilter("Orleans.Hosting", LogLevel.Error).AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error)
-        .AddConfiguration(configuration.GetSection("Logging"));
+    private static void AddLogging(WebApplicationBuilder builder, IConfiguration configuration) =>
+        builder
+            .Logging.AddSimpleConsole(format =>
+                (format.SingleLine, format.UseUtcTimestamp, format.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ ")
+            )
+            .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
+            .SetMinimumLevel(LogLevel.Warning)
+            .AddFilter("CbctGrid", LogLevel.Information)
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical)
+            .AddFilter("Orleans.Runtime.Silo", LogLevel.Error)
+            .AddFilter("Orleans.Hosting", LogLevel.Error)
+            .AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error)
+            .AddConfiguration(configuration.GetSection("Logging"));
 
     private static void AddWeb(WebApplicationBuilder builder, ServerSettings settings)
     {
-        builder.WebHost.UseKestrel((context, kestrel) =>
-        {
-            kestrel.Configure(context.Configuration.GetSection("Kestrel"));
-            (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, StudyRoutes.MaxStudyBytes);
-        }).UseUrls(settings.Urls);
-        builder.Services.AddRouting().AddEndpointsApiExplorer().AddOpenApi(ApiDescription.Configure).AddSingleton(settings).AddSingleton<OutputCache>()
+        builder
+            .WebHost.UseKestrel(
+                (context, kestrel) =>
+                {
+                    kestrel.Configure(context.Configuration.GetSection("Kestrel"));
+                    (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, StudyRoutes.MaxStudyBytes);
+                }
+            )
+            .UseUrls(settings.Urls);
+        builder
+            .Services.AddRouting()
+            .AddEndpointsApiExplorer()
+            .AddOpenApi(ApiDescription.Configure)
+            .AddSingleton(settings)
+            .AddSingleton<OutputCache>()
             .ConfigureHttpJsonOptions(json =>
             {
                 json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower;
@@ -90,39 +110,59 @@ internal static class GridServer
             .AddRateLimiter(limiter =>
             {
                 limiter.RejectionStatusCode = StatusCodes.Status429TooManyRequests;
-                limiter.GlobalLimiter = PartitionedRateLimiter.Create((HttpContext context) => RateLimitPartition.GetSlidingWindowLimiter(
-                    $"{context.Connection.RemoteIpAddress}", _ => new() { PermitLimit = settings.RequestsPerMinute, Window = TimeSpan.FromMinutes(1), SegmentsPerWindow = 12 }));
+                limiter.GlobalLimiter = PartitionedRateLimiter.Create(
+                    (HttpContext context) =>
+                        RateLimitPartition.GetSlidingWindowLimiter($"{context.Connection.RemoteIpAddress}", _ => new()
+                        {
+                            PermitLimit = settings.RequestsPerMinute,
+                            Window = TimeSpan.FromMinutes(1),
+                            SegmentsPerWindow = 12,
+                        })
+                );
             })
-            .AddOpenTelemetry().WithMetrics(metrics => metrics.AddMeter(ComputePool.MeterName, "Microsoft.AspNetCore.Hosting", "System.Runtime").AddPrometheusExporter());
+            .AddOpenTelemetry()
+            .WithMetrics(metrics =>
+                metrics.AddMeter(ComputePool.MeterName, "Microsoft.AspNetCore.Hosting", "System.Runtime").AddPrometheusExporter()
+            );
     }
 
     private static void MapRoutes(WebApplication app, AccessGuard guard)
     {
         app.UseRouting().UseRateLimiter();
-        app.Use(async (context, next) =>
-        {
-            context.Response.Headers.XContentTypeOptions = "nosniff";
-            var problem = context.Request.Path.Value is Health or Readiness ? null : guard.Refusal(context.Request);
-            try
+        app.Use(
+            async (context, next) =>
             {
-                await (problem?.ExecuteAsync(context) ?? next(context));
+                context.Response.Headers.XContentTypeOptions = "nosniff";
+                var problem = context.Request.Path.Value is Health or Readiness ? null : guard.Refusal(context.Request);
+                try
+                {
+                    await (problem?.ExecuteAsync(context) ?? next(context));
+                }
+                catch (Exception e) when (StatusOf(e) is { } status)
+                {
+                    if (context.Response.HasStarted)
+                        context.Abort();
+                    else
+                        await Results
+                            .Problem((e.InnerException as BadHttpRequestException ?? e).Message, statusCode: status)
+                            .ExecuteAsync(context);
+                }
             }
-            catch (Exception e) when (StatusOf(e) is { } status)
-            {
-                if (context.Response.HasStarted)
-                    context.Abort();
-                else
-                    await Results.Problem((e.InnerException as BadHttpRequestException ?? e).Message, statusCode: status).ExecuteAsync(context);
-            }
-        });
+        );
         app.MapGet(Health, () => "alive").DisableRateLimiting().WithSummary("Whether the process answers. Needs no token.");
-        app.MapGet(Readiness, IsReady).DisableRateLimiting().WithSummary("Whether the silo is in the cluster, not draining, and reaches the store. Needs no token.");
+        app.MapGet(Readiness, IsReady)
+            .DisableRateLimiting()
+            .WithSummary("Whether the silo is in the cluster, not draining, and reaches the store. Needs no token.");
         app.MapPrometheusScrapingEndpoint();
         app.MapOpenApi();
         StudyRoutes.Map(app.MapGroup("/api/v1"));
     }
 
-    private static async Task<IResult> IsReady([FromServices] ArtifactStore store, [FromServices] ISiloStatusOracle silo, [FromServices] ComputePool pool)
+    private static async Task<IResult> IsReady(
+        [FromServices] ArtifactStore store,
+        [FromServices] ISiloStatusOracle silo,
+        [FromServices] ComputePool pool
+    )
     {
         await store.Exists(StudyCatalog.NameOf("none"));
         return silo.CurrentStatus == SiloStatus.Active && !pool.IsDraining
@@ -130,13 +170,14 @@ internal static class GridServer
             : Results.Text("stopping", statusCode: StatusCodes.Status503ServiceUnavailable);
     }
 
-    private static int? StatusOf(Exception e) => e switch
-    {
-        BadHttpRequestException refused => refused.StatusCode,
-        StoreUnavailableException { InnerException: BadHttpRequestException ofUpload } => ofUpload.StatusCode,
-        InputException or JsonException => StatusCodes.Status400BadRequest,
-        MissingResultException => StatusCodes.Status409Conflict,
-        StoreUnavailableException or OperationCanceledException => StatusCodes.Status503ServiceUnavailable,
-        _ => null,
-    };
+    private static int? StatusOf(Exception e) =>
+        e switch
+        {
+            BadHttpRequestException refused => refused.StatusCode,
+            StoreUnavailableException { InnerException: BadHttpRequestException ofUpload } => ofUpload.StatusCode,
+            InputException or JsonException => StatusCodes.Status400BadRequest,
+            MissingResultException => StatusCodes.Status409Conflict,
+            StoreUnavailableException or OperationCanceledException => StatusCodes.Status503ServiceUnavailable,
+            _ => null,
+        };
 }

@@ -7,7 +7,8 @@ namespace CbctGrid.Web.Server;
 /// <summary>The settings of <c>cbctgrid serve</c>. Each is a key of the settings file, an environment variable and a flag.</summary>
 internal sealed record ServerSettings
 {
-    public const string DefaultFile = "cbctgrid.json", EnvironmentPrefix = "CBCTGRID_";
+    public const string DefaultFile = "cbctgrid.json",
+        EnvironmentPrefix = "CBCTGRID_";
 
     [Description("Where the HTTP API listens; several are separated by semicolons. Default: http://127.0.0.1:5080.")]
     public string Urls { get; init; } = "http://127.0.0.1:5080";
@@ -97,15 +98,32 @@ internal sealed record ServerSettings
         try
         {
             var fromFile = new ConfigurationBuilder().AddJsonFile(path, optional: file is null).Build();
-            string[] known = [.. typeof(ServerSettings).GetProperties().Select(property => property.Name), "Kestrel", "Logging", "ConnectionStrings"];
-            if (fromFile.GetChildren().FirstOrDefault(entry => !known.Contains(entry.Key, StringComparer.OrdinalIgnoreCase)) is { } unknown)
-                throw new InputException($"{path}: unknown setting '{unknown.Key}'. The nearest is '{Spelling.Nearest(unknown.Key, known)}'.");
-            return new ConfigurationBuilder().AddConfiguration(fromFile).AddEnvironmentVariables("ASPNETCORE_").AddEnvironmentVariables(EnvironmentPrefix)
-                .AddInMemoryCollection(flags).Build();
+            string[] known =
+            [
+                .. typeof(ServerSettings).GetProperties().Select(property => property.Name),
+                "Kestrel",
+                "Logging",
+                "ConnectionStrings",
+            ];
+            if (
+                fromFile.GetChildren().FirstOrDefault(entry => !known.Contains(entry.Key, StringComparer.OrdinalIgnoreCase)) is
+                { } unknown
+            )
+                throw new InputException(
+                    $"{path}: unknown setting '{unknown.Key}'. The nearest is '{Spelling.Nearest(unknown.Key, known)}'."
+                );
+            return new ConfigurationBuilder()
+                .AddConfiguration(fromFile)
+                .AddEnvironmentVariables("ASPNETCORE_")
+                .AddEnvironmentVariables(EnvironmentPrefix)
+                .AddInMemoryCollection(flags)
+                .Build();
         }
         catch (Exception e) when (e is InvalidDataException or IOException)
         {
-            throw new InputException($"{path} cannot be read as JSON settings. {(e is FileNotFoundException ? "It does not exist." : e.GetBaseException().Message)}");
+            throw new InputException(
+                $"{path} cannot be read as JSON settings. {(e is FileNotFoundException ? "It does not exist." : e.GetBaseException().Message)}"
+            );
         }
     }
 
@@ -121,11 +139,16 @@ internal sealed record ServerSettings
             throw new InputException($"A setting has a value of the wrong kind. {e.Message}");
         }
 
-        var negative = typeof(ServerSettings).GetProperties().FirstOrDefault(property => property.GetValue(settings) is < 0 or < 0.0 or double.NaN);
+        var negative = typeof(ServerSettings)
+            .GetProperties()
+            .FirstOrDefault(property => property.GetValue(settings) is < 0 or < 0.0 or double.NaN);
         return negative is not null ? throw new InputException($"The setting {negative.Name} cannot be negative.")
             : settings is { Threads: > 4096 } or { SiloPort: > 65535 } or { RequestsPerMinute: 0 }
                 ? throw new InputException("Threads is at most 4096, SiloPort at most 65535, and RequestsPerMinute at least 1.")
-            : settings with { Database = settings.Database is { Length: > 0 } given ? given : configuration.GetConnectionString("CbctGrid") };
+            : settings with
+            {
+                Database = settings.Database is { Length: > 0 } given ? given : configuration.GetConnectionString("CbctGrid"),
+            };
     }
 
     /// <summary>A record would print its secrets.</summary>

@@ -22,10 +22,14 @@ internal sealed class SiloSetup : IDisposable
         this.settings = settings;
         Database = settings.Database is { } connectionString ? new(connectionString) : null;
         var address = Database is null ? IPAddress.Loopback : Resolve(settings.SiloAddress);
-        if (new[] { settings.SiloCertificate, settings.SiloKey, settings.SiloAuthority }.Count(file => file is not null) is 1 or 2)
+        if (
+            new[] { settings.SiloCertificate, settings.SiloKey, settings.SiloAuthority }.Count(file => file is not null) is 1 or 2
+        )
             throw new InputException("Mutual TLS needs all of SiloCertificate, SiloKey and SiloAuthority.");
         if (!IPAddress.IsLoopback(address) && settings.SiloCertificate is null)
-            throw new InputException($"Other machines can reach the silo at {address}, so it needs mutual TLS. Set SiloCertificate, SiloKey and SiloAuthority.");
+            throw new InputException(
+                $"Other machines can reach the silo at {address}, so it needs mutual TLS. Set SiloCertificate, SiloKey and SiloAuthority."
+            );
         endpoint = new(address, Database is null || settings.SiloPort == 0 ? GridSilo.FreePort(address) : settings.SiloPort);
         Options = new()
         {
@@ -59,18 +63,31 @@ internal sealed class SiloSetup : IDisposable
     {
         try
         {
-            var address = IPAddress.TryParse(host, out var literal) ? literal : Dns.GetHostAddresses(host).OrderBy(found => (IPAddress.IsLoopback(found), found.AddressFamily)).First();
-            return address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any) ? throw new ArgumentException("Any address.") : address;
+            var address = IPAddress.TryParse(host, out var literal)
+                ? literal
+                : Dns.GetHostAddresses(host).OrderBy(found => (IPAddress.IsLoopback(found), found.AddressFamily)).First();
+            return address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any)
+                ? throw new ArgumentException("Any address.")
+                : address;
         }
         catch (Exception e) when (e is SocketException or ArgumentException or InvalidOperationException)
         {
-            throw new InputException($"The setting SiloAddress, '{host}', is not an address at which other silos can reach this machine.");
+            throw new InputException(
+                $"The setting SiloAddress, '{host}', is not an address at which other silos can reach this machine."
+            );
         }
     }
 
     private IBlobStore OpenStore()
     {
-        var store = settings.Store ?? (Database is null ? "cbctgrid-store" : throw new InputException("A cluster needs the setting Store: a folder that all silos share, or s3://bucket/prefix."));
+        var store = settings.Store
+            ?? (
+                Database is null
+                    ? "cbctgrid-store"
+                    : throw new InputException(
+                        "A cluster needs the setting Store: a folder that all silos share, or s3://bucket/prefix."
+                    )
+            );
         var isS3 = store.StartsWith("s3://", StringComparison.Ordinal);
         if (!isS3 && Database is null)
             locks.Add(FolderLock.Take(store, store));
@@ -78,14 +95,22 @@ internal sealed class SiloSetup : IDisposable
             return new FolderBlobs(store);
 
         // Several silos on one machine may be given the same cache folder.
-        var cache = Path.Combine(settings.Cache ?? Path.GetTempPath(), $"cbctgrid-cache-{Environment.UserName}-{endpoint.Address}-{endpoint.Port}".Replace(':', '-'));
+        var cache = Path.Combine(
+            settings.Cache ?? Path.GetTempPath(),
+            $"cbctgrid-cache-{Environment.UserName}-{endpoint.Address}-{endpoint.Port}".Replace(':', '-')
+        );
         locks.Add(FolderLock.Take(cache, cache));
-        return new CachedBlobs(isS3 ? ConnectToS3(store, new FolderBlobs(cache).StagingFolder) : new FolderBlobs(store), Path.Combine(cache, "copies"), (long)(settings.CacheGb * 1e9));
+        return new CachedBlobs(
+            isS3 ? ConnectToS3(store, new FolderBlobs(cache).StagingFolder) : new FolderBlobs(store),
+            Path.Combine(cache, "copies"),
+            (long)(settings.CacheGb * 1e9)
+        );
     }
 
     private S3Blobs ConnectToS3(string store, string stagingFolder)
     {
-        var credentials = settings is { S3AccessKey: { } id, S3SecretKey: { } secret } ? new BasicAWSCredentials(id, secret)
+        var credentials =
+            settings is { S3AccessKey: { } id, S3SecretKey: { } secret } ? new BasicAWSCredentials(id, secret)
             : settings.S3UseAwsCredentials ? null
             : throw new InputException("An S3 store needs S3AccessKey and S3SecretKey, or S3UseAwsCredentials set to true.");
         return Uri.TryCreate(store, UriKind.Absolute, out var location) && location.Host.Length > 0

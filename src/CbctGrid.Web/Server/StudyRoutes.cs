@@ -24,27 +24,52 @@ internal static class StudyRoutes
 {
     public const long MaxStudyBytes = 64 << 20;
 
-    private const string Hash = @"{sha256:regex(^[0-9a-f]{{64}}\z)}", Id = @"{id:regex(^[0-9a-f]{{20}}\z)}";
+    private const string Hash = @"{sha256:regex(^[0-9a-f]{{64}}\z)}",
+        Id = @"{id:regex(^[0-9a-f]{{20}}\z)}";
 
     private static readonly FileExtensionContentTypeProvider ContentTypes = new();
 
     public static void Map(RouteGroupBuilder api)
     {
         api.MapMethods($"/inputs/{Hash}", ["HEAD"], HasInput).WithSummary("Whether a volume is stored already.");
-        api.MapPut($"/inputs/{Hash}", PutInput).Accepts<Stream>("application/octet-stream").WithSummary("Store a volume's voxels, as little-endian float32, under their SHA-256.");
-        api.MapPost("/studies", Submit).Accepts<string>("application/yaml", "application/json")
-            .WithSummary("Start or resume a study: YAML that names no file, or the JSON bundle that the tool makes. The same study always gets the same id.");
-        api.MapGet("/studies", ([FromServices] StudyService studies, CancellationToken stop) => studies.List(stop)).WithSummary("All studies, the newest first.");
-        api.MapGet("/cluster", ([FromServices] StudyService studies, CancellationToken stop) => studies.Load(stop)).WithSummary("The silos, their load and the number of waiting steps.");
+        api.MapPut($"/inputs/{Hash}", PutInput)
+            .Accepts<Stream>("application/octet-stream")
+            .WithSummary("Store a volume's voxels, as little-endian float32, under their SHA-256.");
+        api.MapPost("/studies", Submit)
+            .Accepts<string>("application/yaml", "application/json")
+            .WithSummary(
+                "Start or resume a study: YAML that names no file, or the JSON bundle that the tool makes. The same study always gets the same id."
+            );
+        api.MapGet("/studies", ([FromServices] StudyService studies, CancellationToken stop) => studies.List(stop))
+            .WithSummary("All studies, the newest first.");
+        api.MapGet("/cluster", ([FromServices] StudyService studies, CancellationToken stop) => studies.Load(stop))
+            .WithSummary("The silos, their load and the number of waiting steps.");
         api.MapPost("/store/clean", Clean).WithSummary("Remove stored files that no study refers to.");
 
         var study = api.MapGroup($"/studies/{Id}").AddEndpointFilter(RefuseUnknown);
-        study.MapGet("", (string id, [FromServices] StudyService studies, CancellationToken stop) => studies.Watch(id, TimeSpan.Zero, stop)).WithSummary("Its status.");
+        study
+            .MapGet("", (string id, [FromServices] StudyService studies, CancellationToken stop) =>
+                studies.Watch(id, TimeSpan.Zero, stop)
+            )
+            .WithSummary("Its status.");
         study.MapGet("/events", Events).WithSummary("Its status twice a second, as server-sent events, until it has ended.");
-        study.MapPost("/cancel", (string id, [FromServices] StudyService studies, CancellationToken stop) => studies.Cancel(id, stop)).WithSummary("Stop it. Finished steps are kept.");
-        study.MapPost("/resume", (string id, [FromServices] StudyService studies, CancellationToken stop) => studies.Resume(id, stop)).WithSummary("Go on with it, and restore damaged results.");
-        study.MapDelete("", (string id, [FromServices] StudyService studies, CancellationToken stop) => studies.Remove(id, stop)).WithSummary("Forget it.");
-        study.MapGet("/summary", async (string id, [FromServices] OutputCache outputs, CancellationToken stop) => (await outputs.Of(id, stop)).Summary)
+        study
+            .MapPost("/cancel", (string id, [FromServices] StudyService studies, CancellationToken stop) =>
+                studies.Cancel(id, stop)
+            )
+            .WithSummary("Stop it. Finished steps are kept.");
+        study
+            .MapPost("/resume", (string id, [FromServices] StudyService studies, CancellationToken stop) =>
+                studies.Resume(id, stop)
+            )
+            .WithSummary("Go on with it, and restore damaged results.");
+        study
+            .MapDelete("", (string id, [FromServices] StudyService studies, CancellationToken stop) => studies.Remove(id, stop))
+            .WithSummary("Forget it.");
+        study
+            .MapGet("/summary", async (string id, [FromServices] OutputCache outputs, CancellationToken stop) =>
+                (await outputs.Of(id, stop)).Summary
+            )
             .WithSummary("Its verdict, ranking and list of files, once it has ended. 409 means that it must be resumed first.");
         study.MapGet("/files/{**path}", Download).WithSummary("One file of its output folder.");
     }
@@ -52,16 +77,27 @@ internal static class StudyRoutes
     private static async ValueTask<object?> RefuseUnknown(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next)
     {
         var (context, id) = (invocation.HttpContext, invocation.GetArgument<string>(0));
-        var status = await context.RequestServices.GetRequiredService<StudyService>().Watch(id, TimeSpan.Zero, context.RequestAborted);
-        return status.Phase == StudyPhase.Unknown ? Results.Problem($"There is no study {id}.", statusCode: StatusCodes.Status404NotFound) : await next(invocation);
+        var status = await context
+            .RequestServices.GetRequiredService<StudyService>()
+            .Watch(id, TimeSpan.Zero, context.RequestAborted);
+        return status.Phase == StudyPhase.Unknown
+            ? Results.Problem($"There is no study {id}.", statusCode: StatusCodes.Status404NotFound)
+            : await next(invocation);
     }
 
     private static async Task<Results<Ok, NotFound>> HasInput(string sha256, [FromServices] StudyService studies) =>
         await studies.HasInput($"{ArtifactStore.Inputs}/{sha256}") ? TypedResults.Ok() : TypedResults.NotFound();
 
-    private static async Task<NoContent> PutInput(string sha256, HttpContext context, [FromServices] ArtifactStore store, [FromServices] ServerSettings settings)
+    private static async Task<NoContent> PutInput(
+        string sha256,
+        HttpContext context,
+        [FromServices] ArtifactStore store,
+        [FromServices] ServerSettings settings
+    )
     {
-        context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = (long)(settings.MaxUploadMb * 1e6);
+        context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = (long)(
+            settings.MaxUploadMb * 1e6
+        );
         await store.WriteAsync($"{ArtifactStore.Inputs}/{sha256}", async file =>
         {
             using var hash = SHA256.Create();
@@ -73,16 +109,30 @@ internal static class StudyRoutes
         return TypedResults.NoContent();
     }
 
-    private static async Task<StudyStatus> Submit(HttpRequest request, [FromServices] StudyService studies, [FromServices] ServerSettings settings, CancellationToken stop)
+    private static async Task<StudyStatus> Submit(
+        HttpRequest request,
+        [FromServices] StudyService studies,
+        [FromServices] ServerSettings settings,
+        CancellationToken stop
+    )
     {
         using var body = new MemoryStream();
         await request.Body.CopyToAsync(body, stop);
-        var bundle = request.HasJsonContentType() ? StudyBundle.FromBytes(body.ToArray()) : StudyBundle.OfText("study.yaml", TextFile.Decode(body.ToArray(), "study.yaml"));
+        var bundle = request.HasJsonContentType()
+            ? StudyBundle.FromBytes(body.ToArray())
+            : StudyBundle.OfText("study.yaml", TextFile.Decode(body.ToArray(), "study.yaml"));
         if (bundle.Text.Length > LocalStudy.MaxBytes || bundle.Name.Length > 255)
-            throw new BadHttpRequestException($"A study file has at most {Quantities.Bytes(LocalStudy.MaxBytes)}.", StatusCodes.Status413PayloadTooLarge);
+            throw new BadHttpRequestException(
+                $"A study file has at most {Quantities.Bytes(LocalStudy.MaxBytes)}.",
+                StatusCodes.Status413PayloadTooLarge
+            );
         foreach (var volume in bundle.Volumes.Values)
         {
-            if (volume is not { Sha256.Length: 64 } || !volume.Sha256.All(char.IsAsciiHexDigitLower) || !await studies.Store.Exists(StudyCatalog.NameOf(volume)))
+            if (
+                volume is not { Sha256.Length: 64 }
+                || !volume.Sha256.All(char.IsAsciiHexDigitLower)
+                || !await studies.Store.Exists(StudyCatalog.NameOf(volume))
+            )
                 throw new InputException("A volume of the study has not been uploaded.");
         }
 
@@ -90,16 +140,28 @@ internal static class StudyRoutes
         var cost = CostEstimate.Of(plan);
         if (cost.CoreSeconds / 3600 > settings.MaxStudyCoreHours || cost.StoreBytes / 1e9 > settings.MaxStudyGb)
         {
-            throw new InputException($"{bundle.Name}: the study is too large for this server: about {cost.CoreSeconds / 3600:G3} core-hours and "
-                + $"{Quantities.Bytes(cost.StoreBytes)}, against limits of {settings.MaxStudyCoreHours:G6} and {settings.MaxStudyGb:G6} GB.");
+            throw new InputException(
+                $"{bundle.Name}: the study is too large for this server: about {cost.CoreSeconds / 3600:G3} core-hours and "
+                    + $"{Quantities.Bytes(cost.StoreBytes)}, against limits of {settings.MaxStudyCoreHours:G6} and {settings.MaxStudyGb:G6} GB."
+            );
         }
 
-        if ((await studies.Load(stop)).Workers.Where(load => load.Worker.Threads > 0).Max(load => (long?)load.Worker.MemoryBytes) is { } largest)
+        if (
+            (await studies.Load(stop))
+                .Workers.Where(load => load.Worker.Threads > 0)
+                .Max(load => (long?)load.Worker.MemoryBytes) is
+            { } largest
+        )
             cost.CheckMemory(bundle.Name, largest);
         return await studies.Submit(plan, stop);
     }
 
-    private static ServerSentEventsResult<StudyStatus> Events(string id, HttpContext context, [FromServices] StudyService studies, [FromServices] IHostApplicationLifetime lifetime)
+    private static ServerSentEventsResult<StudyStatus> Events(
+        string id,
+        HttpContext context,
+        [FromServices] StudyService studies,
+        [FromServices] IHostApplicationLifetime lifetime
+    )
     {
         var stop = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, lifetime.ApplicationStopping);
         context.Response.RegisterForDispose(stop);
@@ -114,11 +176,28 @@ internal static class StudyRoutes
         // The writers block, so each gets a thread of its own and leaves the pool to Orleans.
         context.Features.GetRequiredFeature<IHttpBodyControlFeature>().AllowSynchronousIO = true;
         return Results.Stream(
-            body => Task.Factory.StartNew(() => write(body), context.RequestAborted, TaskCreationOptions.LongRunning, TaskScheduler.Default),
-            ContentTypes.TryGetContentType(path, out var type) ? type : "application/octet-stream");
+            body =>
+                Task.Factory.StartNew(
+                    () => write(body),
+                    context.RequestAborted,
+                    TaskCreationOptions.LongRunning,
+                    TaskScheduler.Default
+                ),
+            ContentTypes.TryGetContentType(path, out var type) ? type : "application/octet-stream"
+        );
     }
 
     private static Task<CleanResult> Clean(
-        [FromServices] StoreCleaner cleaner, CancellationToken stop, [FromQuery(Name = "min_age_hours")] double hours = 1, [FromQuery(Name = "dry_run")] bool dryRun = false) =>
-        cleaner.Clean(hours is >= 0 and <= 1e5 ? TimeSpan.FromHours(hours) : throw new InputException("The minimum age is from 0 to 100000 hours."), dryRun, stop);
+        [FromServices] StoreCleaner cleaner,
+        CancellationToken stop,
+        [FromQuery(Name = "min_age_hours")] double hours = 1,
+        [FromQuery(Name = "dry_run")] bool dryRun = false
+    ) =>
+        cleaner.Clean(
+            hours is >= 0 and <= 1e5
+                ? TimeSpan.FromHours(hours)
+                : throw new InputException("The minimum age is from 0 to 100000 hours."),
+            dryRun,
+            stop
+        );
 }

@@ -12,7 +12,12 @@ internal static class LikelihoodBenchmark
     private const double Photons = 1e4;
     private const int Views = 512;
 
-    private static readonly ReconstructionSettings Chosen = new() { Iterations = 20, Beta = 3e6, Delta = 2e-4 };
+    private static readonly ReconstructionSettings Chosen = new()
+    {
+        Iterations = 20,
+        Beta = 3e6,
+        Delta = 2e-4,
+    };
 
     /// <summary>On half the cube, with the same voxels, pixels and views, so that beta carries over.</summary>
     public static void ChooseBeta()

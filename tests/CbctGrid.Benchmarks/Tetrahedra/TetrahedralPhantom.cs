@@ -20,8 +20,12 @@ internal static class TetrahedralPhantom
     {
         var random = new RandomStream(seed);
         var sigma = Spread * cube.Nx * cube.Spacing().X;
-        Point3[] points = [.. Enumerable.Range(0, Vertices).Select(_ =>
-            Point3.Origin + sigma * new Vec3(random.NextNormal(), random.NextNormal(), random.NextNormal()))];
+        Point3[] points =
+        [
+            .. Enumerable
+                .Range(0, Vertices)
+                .Select(_ => Point3.Origin + sigma * new Vec3(random.NextNormal(), random.NextNormal(), random.NextNormal())),
+        ];
         var volume = new Volume(cube);
         foreach (var corners in Delaunay(points))
             Fill(volume, corners, (float)(WaterPerMm * (1 + Hounsfield(ref random) / 1000)));
@@ -29,12 +33,13 @@ internal static class TetrahedralPhantom
     }
 
     /// <summary>A model of the histogram of an abdomen without air: fat, soft tissue and bone.</summary>
-    private static double Hounsfield(ref RandomStream random) => random.NextUniform() switch
-    {
-        < 0.35 => -100 + 30 * random.NextNormal(),
-        < 0.92 => 45 + 40 * random.NextNormal(),
-        _ => 150 + 750 * random.NextUniform(),
-    };
+    private static double Hounsfield(ref RandomStream random) =>
+        random.NextUniform() switch
+        {
+            < 0.35 => -100 + 30 * random.NextNormal(),
+            < 0.92 => 45 + 40 * random.NextNormal(),
+            _ => 150 + 750 * random.NextUniform(),
+        };
 
     /// <summary>Every four points whose sphere holds no other. With so few points, trying them all is quick.</summary>
     private static IEnumerable<Point3[]> Delaunay(Point3[] points) =>
@@ -44,11 +49,14 @@ internal static class TetrahedralPhantom
         from d in Enumerable.Range(0, c)
         let corners = new[] { points[a], points[b], points[c], points[d] }
         let edges = Edges(corners)
-        let toCenter = edges.Transposed().Inverse() * new Vec3(edges.X.Dot(edges.X), edges.Y.Dot(edges.Y), edges.Z.Dot(edges.Z)) / 2
+        let toCenter = edges.Transposed().Inverse()
+            * new Vec3(edges.X.Dot(edges.X), edges.Y.Dot(edges.Y), edges.Z.Dot(edges.Z))
+            / 2
         where points.All(point => (point - corners[0] - toCenter).Length() > (1 - 1e-9) * toCenter.Length())
         select corners;
 
-    private static Matrix3 Edges(Point3[] corners) => new(corners[1] - corners[0], corners[2] - corners[0], corners[3] - corners[0]);
+    private static Matrix3 Edges(Point3[] corners) =>
+        new(corners[1] - corners[0], corners[2] - corners[0], corners[3] - corners[0]);
 
     /// <summary>
     /// Along a row of voxels the four barycentric coordinates are linear, and the tetrahedron is where none is negative.
@@ -60,7 +68,8 @@ internal static class TetrahedralPhantom
         for (var row = 0; row < grid.Ny * grid.Nz; row++)
         {
             var start = barycentric * (grid.Position(0, row % grid.Ny, row / grid.Ny) - corners[0]);
-            double first = 0, last = grid.Nx - 1;
+            double first = 0,
+                last = grid.Nx - 1;
             for (var i = 0; i < 4; i++)
             {
                 var (offset, slope) = i < 3 ? (start[i], step[i]) : (1 - start.X - start.Y - start.Z, -step.X - step.Y - step.Z);

@@ -16,7 +16,8 @@ namespace CbctGrid.Benchmarks.Tetrahedra;
 /// </summary>
 internal sealed class TetrahedralScan
 {
-    private const double VoxelMm = 0.5, PixelMm = 0.75;
+    private const double VoxelMm = 0.5,
+        PixelMm = 0.75;
 
     private readonly ScanGeometry scan;
     private readonly float[] lineIntegrals;
@@ -49,9 +50,17 @@ internal sealed class TetrahedralScan
 
     public Volume Truth { get; }
 
-    public Solver Start(ReconstructionSettings settings) => Reconstructor.Start(
-        settings with { Method = ReconstructionMethod.PenalizedLikelihood, PhotonsPerPixel = photons }, Truth.Grid, scan,
-            lineIntegrals);
+    public Solver Start(ReconstructionSettings settings) =>
+        Reconstructor.Start(
+            settings with
+            {
+                Method = ReconstructionMethod.PenalizedLikelihood,
+                PhotonsPerPixel = photons,
+            },
+            Truth.Grid,
+            scan,
+            lineIntegrals
+        );
 
     /// <summary>The RMS error over all voxels, divided by the mean of the truth.</summary>
     public double Nrmse(float[] image) =>

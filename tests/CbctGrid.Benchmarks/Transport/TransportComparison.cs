@@ -16,8 +16,10 @@ internal static partial class TransportComparison
 
     public static void Run()
     {
-        var peer = Path.GetFullPath(Environment.GetEnvironmentVariable("CBCTGRID_MCGPU")
-            ?? throw new InvalidOperationException("Set CBCTGRID_MCGPU to a folder with mcgpu, air.gz and water.gz."));
+        var peer = Path.GetFullPath(
+            Environment.GetEnvironmentVariable("CBCTGRID_MCGPU")
+                ?? throw new InvalidOperationException("Set CBCTGRID_MCGPU to a folder with mcgpu, air.gz and water.gz.")
+        );
         var folder = Directory.CreateTempSubdirectory("cbctgrid-bench-");
         try
         {
@@ -58,10 +60,17 @@ internal static partial class TransportComparison
             ["VOXELIZED GEOMETRY FILE v.2009-11-30", "w1.vox"],
             ["MATERIAL FILE LIST v.2009-11-30", Path.Combine(peer, "air.gz"), Path.Combine(peer, "water.gz")],
         ];
-        File.WriteAllLines(Path.Combine(folder, "w1.in"),
-            sections.SelectMany(lines => lines.Skip(1).Prepend($"#[SECTION {lines[0]}]")));
+        File.WriteAllLines(
+            Path.Combine(folder, "w1.in"),
+            sections.SelectMany(lines => lines.Skip(1).Prepend($"#[SECTION {lines[0]}]"))
+        );
         using var process = Process.Start(
-            new ProcessStartInfo(Path.Combine(peer, "mcgpu"), "w1.in") { WorkingDirectory = folder, RedirectStandardOutput = true })!;
+            new ProcessStartInfo(Path.Combine(peer, "mcgpu"), "w1.in")
+            {
+                WorkingDirectory = folder,
+                RedirectStandardOutput = true,
+            }
+        )!;
         var output = process.StandardOutput.ReadToEnd();
         return TransportSeconds().Match(output) is { Success: true } found
             ? PeerHistories / double.Parse(found.Groups[1].Value, CultureInfo.InvariantCulture)

@@ -17,12 +17,19 @@ public class DatabaseTests
     public async Task Ten_silos_migrate_at_once_and_a_later_script_keeps_the_data_and_a_newer_schema_is_refused()
     {
         var database = new ClusterDatabase(await Postgres.NewDatabase());
-        await Task.WhenAll(Enumerable.Range(0, 10).Select(_ => Task.Run(() => database.Migrate(ClusterDatabase.Scripts(), default))));
+        await Task.WhenAll(
+            Enumerable.Range(0, 10).Select(_ => Task.Run(() => database.Migrate(ClusterDatabase.Scripts(), default)))
+        );
         await Postgres.Scalar(database.ConnectionString, "insert into cluster values ('kept', 5)");
-        await Assert.ThrowsAnyAsync<Exception>(() => database.Migrate([.. ClusterDatabase.Scripts(), "drop table cluster cascade", "nonsense"], default));
+        await Assert.ThrowsAnyAsync<Exception>(() =>
+            database.Migrate([.. ClusterDatabase.Scripts(), "drop table cluster cascade", "nonsense"], default)
+        );
         await database.Migrate([.. ClusterDatabase.Scripts(), "alter table cluster add extra integer default 2"], default);
         Assert.Equal(7, await Postgres.Scalar(database.ConnectionString, "select version + extra from cluster"));
-        Assert.Contains("Upgrade", (await Assert.ThrowsAsync<InputException>(() => database.Migrate(ClusterDatabase.Scripts(), default))).Message);
+        Assert.Contains(
+            "Upgrade",
+            (await Assert.ThrowsAsync<InputException>(() => database.Migrate(ClusterDatabase.Scripts(), default))).Message
+        );
     }
 
     [Fact]
@@ -32,14 +39,25 @@ public class DatabaseTests
         var table = host.Services.GetRequiredService<IMembershipTable>();
         await table.InitializeMembershipTableAsync(true, default);
         var start = new DateTime(2026, 1, 1, 0, 0, 0, DateTimeKind.Utc);
-        var entries = Enumerable.Range(1, 8).Select(port => new MembershipEntry
-        {
-            SiloAddress = SiloAddress.New(IPAddress.Loopback, port, 1), SiloName = $"{port}", HostName = "host", Status = SiloStatus.Joining, StartTime = start, IAmAliveTime = start,
-        }).ToArray();
+        var entries = Enumerable
+            .Range(1, 8)
+            .Select(port => new MembershipEntry
+            {
+                SiloAddress = SiloAddress.New(IPAddress.Loopback, port, 1),
+                SiloName = $"{port}",
+                HostName = "host",
+                Status = SiloStatus.Joining,
+                StartTime = start,
+                IAmAliveTime = start,
+            })
+            .ToArray();
         Task<MembershipTableData> All() => table.ReadAllAsync(default);
 
         var empty = await All();
-        Assert.Single(await Task.WhenAll(entries.Select(entry => table.InsertRowAsync(entry, empty.Version.Next(), default))), true);
+        Assert.Single(
+            await Task.WhenAll(entries.Select(entry => table.InsertRowAsync(entry, empty.Version.Next(), default))),
+            true
+        );
         var one = await All();
         var (member, etag) = Assert.Single(one.Members);
         Assert.False(await table.InsertRowAsync(member, one.Version.Next(), default));
@@ -49,12 +67,18 @@ public class DatabaseTests
         Assert.Equal(1, (await All()).Version.Version);
 
         (member.Status, member.SuspectTimes) = (SiloStatus.Dead, [new(stranger.SiloAddress, start)]);
-        Assert.Single(await Task.WhenAll(entries.Select(_ => table.UpdateRowAsync(member, etag, one.Version.Next(), default))), true);
+        Assert.Single(
+            await Task.WhenAll(entries.Select(_ => table.UpdateRowAsync(member, etag, one.Version.Next(), default))),
+            true
+        );
         member.IAmAliveTime = start.AddHours(1);
         await table.UpdateIAmAliveAsync(member, default);
         var row = await table.ReadRowAsync(member.SiloAddress, default);
         var read = Assert.Single(row.Members).Item1;
-        Assert.Equal((2, SiloStatus.Dead, start.AddHours(1), stranger.SiloAddress), (row.Version.Version, read.Status, read.IAmAliveTime, read.SuspectTimes![0].Item1));
+        Assert.Equal(
+            (2, SiloStatus.Dead, start.AddHours(1), stranger.SiloAddress),
+            (row.Version.Version, read.Status, read.IAmAliveTime, read.SuspectTimes![0].Item1)
+        );
 
         await table.CleanupDefunctSiloEntriesAsync(start.AddMinutes(30), default);
         Assert.Single((await All()).Members);
@@ -67,8 +91,12 @@ public class DatabaseTests
     {
         using var host = await Providers();
         await host.StartAsync();
-        var (storage, id) = (host.Services.GetRequiredKeyedService<IGrainStorage>("Default"), GrainId.Create("study", "o'; drop table silo; --"));
-        GrainState<StudyState> first = new(new() { Name = "first" }), second = new(new() { Name = "second" });
+        var (storage, id) = (
+            host.Services.GetRequiredKeyedService<IGrainStorage>("Default"),
+            GrainId.Create("study", "o'; drop table silo; --")
+        );
+        GrainState<StudyState> first = new(new() { Name = "first" }),
+            second = new(new() { Name = "second" });
         await storage.WriteStateAsync("study", id, first);
         await Assert.ThrowsAsync<InconsistentStateException>(() => storage.WriteStateAsync("study", id, second));
         await storage.ReadStateAsync("study", id, second);
@@ -81,7 +109,13 @@ public class DatabaseTests
         Assert.False(first.RecordExists);
 
         var (reminders, hash) = (host.Services.GetRequiredService<IReminderTable>(), id.GetUniformHashCode());
-        var reminder = new ReminderEntry { GrainId = id, ReminderName = "resume", StartAt = DateTime.UtcNow.AddDays(1), Period = TimeSpan.FromDays(40) };
+        var reminder = new ReminderEntry
+        {
+            GrainId = id,
+            ReminderName = "resume",
+            StartAt = DateTime.UtcNow.AddDays(1),
+            Period = TimeSpan.FromDays(40),
+        };
         var (old, current) = (await reminders.UpsertRow(reminder), await reminders.UpsertRow(reminder));
         Assert.Equal(TimeSpan.FromDays(40), Assert.Single((await reminders.ReadRows(hash - 1, hash)).Reminders).Period);
         Assert.Empty((await reminders.ReadRows(hash, hash - 1)).Reminders);
@@ -96,7 +130,9 @@ public class DatabaseTests
         var database = new ClusterDatabase(await Postgres.NewDatabase());
         await database.Migrate(ClusterDatabase.Scripts(), default);
         var builder = Host.CreateEmptyApplicationBuilder(new());
-        builder.UseOrleans(silo => silo.UseDatabase(database, "test", new(IPAddress.Loopback, GridSilo.FreePort(IPAddress.Loopback))));
+        builder.UseOrleans(silo =>
+            silo.UseDatabase(database, "test", new(IPAddress.Loopback, GridSilo.FreePort(IPAddress.Loopback)))
+        );
         return builder.Build();
     }
 }

@@ -19,7 +19,10 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
     public async Task Nothing_goes_wrong_and_every_silo_works()
     {
         var results = await RunWith((_, _) => Task.CompletedTask);
-        Assert.Equal(["silo-0", "silo-1", "silo-2"], results["provenance"]!["timings"]!["by_silo"]!.AsObject().Select(silo => silo.Key));
+        Assert.Equal(
+            ["silo-0", "silo-1", "silo-2"],
+            results["provenance"]!["timings"]!["by_silo"]!.AsObject().Select(silo => silo.Key)
+        );
         Assert.Equal(StepsOf(Tool.Results(cluster.Scratch["local"])), StepsOf(results));
     }
 
@@ -27,59 +30,87 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
     public Task A_worker_is_killed() => RunWith((_, worker) => Task.Run(worker.Process.Kill));
 
     [Fact]
-    public Task The_coordinator_is_killed_and_only_a_reminder_wakes_the_study() => RunWith(async (coordinator, _) =>
-    {
-        coordinator.Process.Kill();
-        await Tool.Until(() => cluster.Silos.Any(silo => silo != coordinator && Endings(silo) > endingsBefore[silo]));
-    });
+    public Task The_coordinator_is_killed_and_only_a_reminder_wakes_the_study() =>
+        RunWith(
+            async (coordinator, _) =>
+            {
+                coordinator.Process.Kill();
+                await Tool.Until(() => cluster.Silos.Any(silo => silo != coordinator && Endings(silo) > endingsBefore[silo]));
+            }
+        );
 
     [Fact]
-    public Task All_silos_are_killed() => RunWith((_, _) =>
-    {
-        cluster.Silos.ForEach(silo => silo.Process.Kill());
-        return Task.WhenAll(cluster.Silos.Select(silo => silo.Restart()));
-    });
+    public Task All_silos_are_killed() =>
+        RunWith(
+            (_, _) =>
+            {
+                cluster.Silos.ForEach(silo => silo.Process.Kill());
+                return Task.WhenAll(cluster.Silos.Select(silo => silo.Restart()));
+            }
+        );
 
     [Fact]
-    public Task The_coordinator_is_paused_until_it_is_declared_dead() => RunWith(async (coordinator, _) =>
-    {
-        coordinator.Process.Signal("STOP");
-        var isDead = $"select status = 6 from cbctgrid.silo where port = {coordinator.Port} order by generation desc limit 1";
-        await Tool.Until(async () => await Postgres.Scalar(cluster.Database, isDead) is true);
-        coordinator.Process.Signal("CONT");
-        await Tool.Until(() => coordinator.Process.HasExited);
-    });
+    public Task The_coordinator_is_paused_until_it_is_declared_dead() =>
+        RunWith(
+            async (coordinator, _) =>
+            {
+                coordinator.Process.Signal("STOP");
+                var isDead =
+                    $"select status = 6 from cbctgrid.silo where port = {coordinator.Port} order by generation desc limit 1";
+                await Tool.Until(async () => await Postgres.Scalar(cluster.Database, isDead) is true);
+                coordinator.Process.Signal("CONT");
+                await Tool.Until(() => coordinator.Process.HasExited);
+            }
+        );
 
     [Fact]
-    public Task A_silo_that_is_told_to_stop_drains() => RunWith((coordinator, _) =>
-    {
-        coordinator.Process.Signal("TERM");
-        return coordinator.Process.Ends(0);
-    });
+    public Task A_silo_that_is_told_to_stop_drains() =>
+        RunWith(
+            (coordinator, _) =>
+            {
+                coordinator.Process.Signal("TERM");
+                return coordinator.Process.Ends(0);
+            }
+        );
 
     [Fact]
     public Task PostgreSQL_restarts() => RunWith((_, _) => Task.Run(Postgres.Restart));
 
     [Fact]
-    public Task Stored_results_are_damaged() => RunWith((_, _) => Task.Run(() =>
-    {
-        foreach (var file in StoredSteps())
-            File.WriteAllBytes(file, [.. File.ReadAllBytes(file).Select((value, index) => (byte)(index == 20 ? ~value : value))]);
-    }));
+    public Task Stored_results_are_damaged() =>
+        RunWith(
+            (_, _) =>
+                Task.Run(() =>
+                {
+                    foreach (var file in StoredSteps())
+                        File.WriteAllBytes(
+                            file,
+                            [.. File.ReadAllBytes(file).Select((value, index) => (byte)(index == 20 ? ~value : value))]
+                        );
+                })
+        );
 
     [Fact]
-    public Task The_store_takes_no_writes_for_a_while() => RunWith(async (_, worker) =>
-    {
-        // With a file where the folder should be, every write fails as it does on a full disk.
-        var staging = cluster.Scratch["store/staging"];
-        await Tool.Until(() => Record.Exception(() =>
-        {
-            Directory.Move(staging, $"{staging}-{Guid.NewGuid():N}");
-            File.WriteAllText(staging, "");
-        }) is null);
-        await Tool.Until(async () => (await worker.Get($"studies/{id}")).ToJsonString().Contains("waiting for the store", StringComparison.Ordinal));
-        File.Delete(staging);
-    });
+    public Task The_store_takes_no_writes_for_a_while() =>
+        RunWith(
+            async (_, worker) =>
+            {
+                // With a file where the folder should be, every write fails as it does on a full disk.
+                var staging = cluster.Scratch["store/staging"];
+                await Tool.Until(() =>
+                    Record.Exception(() =>
+                    {
+                        Directory.Move(staging, $"{staging}-{Guid.NewGuid():N}");
+                        File.WriteAllText(staging, "");
+                    })
+                        is null
+                );
+                await Tool.Until(async () =>
+                    (await worker.Get($"studies/{id}")).ToJsonString().Contains("waiting for the store", StringComparison.Ordinal)
+                );
+                File.Delete(staging);
+            }
+        );
 
     [Fact]
     public async Task A_silo_talks_only_to_holders_of_the_cluster_s_certificate_and_logs_no_secret()
@@ -89,11 +120,24 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
         async Task<bool> IsGreeted(string? secrets)
         {
             using var socket = new TcpClient("127.0.0.1", cluster.Silos[0].Port);
-            await using var tls = new SslStream(socket.GetStream(), false, (_, certificate, _, _) => certificate?.Subject == "CN=cbctgrid");
-            var own = secrets is null ? null : X509Certificate2.CreateFromPemFile(cluster.Scratch[$"{secrets}/tls.crt"], cluster.Scratch[$"{secrets}/tls.key"]);
+            await using var tls = new SslStream(socket.GetStream(), false, (_, certificate, _, _) =>
+                certificate?.Subject == "CN=cbctgrid"
+            );
+            var own = secrets is null
+                ? null
+                : X509Certificate2.CreateFromPemFile(
+                    cluster.Scratch[$"{secrets}/tls.crt"],
+                    cluster.Scratch[$"{secrets}/tls.key"]
+                );
             try
             {
-                await tls.AuthenticateAsClientAsync(new SslClientAuthenticationOptions { TargetHost = "cbctgrid", LocalCertificateSelectionCallback = (_, _, _, _, _) => own! });
+                await tls.AuthenticateAsClientAsync(
+                    new SslClientAuthenticationOptions
+                    {
+                        TargetHost = "cbctgrid",
+                        LocalCertificateSelectionCallback = (_, _, _, _, _) => own!,
+                    }
+                );
                 return await tls.ReadAsync(new byte[1]) == 1;
             }
             catch (Exception e) when (e is IOException or System.Security.Authentication.AuthenticationException)
@@ -109,9 +153,17 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
     private static int Endings(Silo silo) => silo.Log.Split("has ended: Finished").Length;
 
     private static string StepsOf(JsonNode results) =>
-        string.Join(", ", results["provenance"]!["timings"]!["by_activity"]!.AsObject().Select(activity => $"{activity.Key} {activity.Value!["steps"]}"));
+        string.Join(
+            ", ",
+            results["provenance"]!["timings"]!["by_activity"]!
+                .AsObject()
+                .Select(activity => $"{activity.Key} {activity.Value!["steps"]}")
+        );
 
-    private string[] StoredSteps() => Directory.Exists(cluster.Scratch["store/steps"]) ? Directory.GetFiles(cluster.Scratch["store/steps"], "*", SearchOption.AllDirectories) : [];
+    private string[] StoredSteps() =>
+        Directory.Exists(cluster.Scratch["store/steps"])
+            ? Directory.GetFiles(cluster.Scratch["store/steps"], "*", SearchOption.AllDirectories)
+            : [];
 
     /// <summary>The fault gets the coordinator's silo and another, once some of the study's steps are stored and others are not.</summary>
     private async Task<JsonNode> RunWith(Func<Silo, Silo, Task> fault)

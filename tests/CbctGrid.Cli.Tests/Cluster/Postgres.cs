@@ -24,5 +24,6 @@ internal static class Postgres
     }
 
     /// <summary>Stops it without a clean shutdown, and starts it again some seconds later.</summary>
-    public static void Restart() => Outside.Run(Repository.PathOf("deploy/local-postgres"), "restart", Outside.Variable("CBCTGRID_TEST_POSTGRES_FOLDER"));
+    public static void Restart() =>
+        Outside.Run(Repository.PathOf("deploy/local-postgres"), "restart", Outside.Variable("CBCTGRID_TEST_POSTGRES_FOLDER"));
 }

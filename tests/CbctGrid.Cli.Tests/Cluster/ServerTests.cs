@@ -39,26 +39,49 @@ public sealed class ServerTests : IDisposable
 
         async Task<string> Refused(HttpStatusCode status, HttpMethod method, string path, HttpContent? content = null)
         {
-            var response = await silo.Http.SendAsync(new(method, $"api/v1/{path}") { Content = content, Headers = { ExpectContinue = true } });
+            var response = await silo.Http.SendAsync(
+                new(method, $"api/v1/{path}") { Content = content, Headers = { ExpectContinue = true } }
+            );
             var text = await response.Content.ReadAsStringAsync();
             Assert.True(response.StatusCode == status, $"{response.StatusCode}: {text}");
             return text;
         }
 
-        static ByteArrayContent Bytes(int count, string type = "application/octet-stream") => new(new byte[count]) { Headers = { ContentType = new(type) } };
+        static ByteArrayContent Bytes(int count, string type = "application/octet-stream") =>
+            new(new byte[count]) { Headers = { ContentType = new(type) } };
         await Refused(HttpStatusCode.RequestEntityTooLarge, HttpMethod.Put, $"inputs/{new string('a', 64)}", Bytes(1_100_000));
         await Refused(HttpStatusCode.RequestEntityTooLarge, HttpMethod.Post, "studies", Bytes(70 << 20, "application/json"));
-        Assert.Contains("SHA-256", await Refused(HttpStatusCode.BadRequest, HttpMethod.Put, $"inputs/{new string('a', 64)}", Bytes(10)));
+        Assert.Contains(
+            "SHA-256",
+            await Refused(HttpStatusCode.BadRequest, HttpMethod.Put, $"inputs/{new string('a', 64)}", Bytes(10))
+        );
         await Refused(HttpStatusCode.NotFound, HttpMethod.Put, "inputs/..%2F..%2Fescaped", Bytes(10));
         await Refused(HttpStatusCode.BadRequest, HttpMethod.Post, "studies", JsonContent.Create(new { version = 1 }));
-        Assert.Contains("too large for this server", await Refused(HttpStatusCode.BadRequest, HttpMethod.Post, "studies", Yaml(Study.Replace("2, voxels: 24", "100000, voxels: 400"))));
+        Assert.Contains(
+            "too large for this server",
+            await Refused(
+                HttpStatusCode.BadRequest,
+                HttpMethod.Post,
+                "studies",
+                Yaml(Study.Replace("2, voxels: 24", "100000, voxels: 400"))
+            )
+        );
 
         // The server could read these, as they lie in its own folder.
         VolumeFile.Write(scratch["private.nhdr"], new Volume(VoxelGrid.Centered(8, 8, 8, new(9, 9, 9))));
         foreach (var path in new[] { "private.nhdr", scratch["private.nhdr"], "cbctgrid-store/../private.nhdr" })
-            Assert.Contains("not uploaded", await Refused(HttpStatusCode.BadRequest, HttpMethod.Post, "studies", Yaml(Study.Replace("preset: water-cylinder", $"file: '{path}'"))));
+            Assert.Contains(
+                "not uploaded",
+                await Refused(
+                    HttpStatusCode.BadRequest,
+                    HttpMethod.Post,
+                    "studies",
+                    Yaml(Study.Replace("preset: water-cylinder", $"file: '{path}'"))
+                )
+            );
 
-        var id = (string)(await (await silo.Http.PostAsync("api/v1/studies", Yaml(Study))).Content.ReadFromJsonAsync<JsonNode>())!["id"]!;
+        var id = (string)
+            (await (await silo.Http.PostAsync("api/v1/studies", Yaml(Study))).Content.ReadFromJsonAsync<JsonNode>())!["id"]!;
         Assert.Contains("\"phase\":\"finished\"", await silo.Http.GetStringAsync($"api/v1/studies/{id}/events"));
         await Refused(HttpStatusCode.NotFound, HttpMethod.Get, $"studies/{id}/files/..%2F..%2Fcbctgrid.json");
         await Refused(HttpStatusCode.NotFound, HttpMethod.Get, $"studies/{new string('0', 20)}");
@@ -80,16 +103,21 @@ public sealed class ServerTests : IDisposable
         VolumeFile.Write(scratch["ct.mhd"], ct);
         scratch.Write("study.yaml", Study.Replace("preset: water-cylinder", "file: ct.mhd"));
         using var silo = await new Silo(scratch["server"], "silo", []).Ready();
-        async Task<string> Client(params string[] arguments) => (await silo.Command(scratch.Folder, arguments).Ends(0)).Output.Trim();
+        async Task<string> Client(params string[] arguments) =>
+            (await silo.Command(scratch.Folder, arguments).Ends(0)).Output.Trim();
 
         // The small study must get past an endless one that holds the only thread.
         scratch.Write("endless.yaml", Study.Replace("iterations: 2, voxels: 24", "iterations: 100000, voxels: 200"));
         var endless = await Client("run", "endless.yaml", "--detach");
-        await Tool.Until(async () => (string?)(await silo.Get($"studies/{endless}"))["parts"]!.AsArray().FirstOrDefault()?["activity"] == "reconstruction");
+        await Tool.Until(async () =>
+            (string?)(await silo.Get($"studies/{endless}"))["parts"]!.AsArray().FirstOrDefault()?["activity"] == "reconstruction"
+        );
         await Client("run", "study.yaml", "--out", "remote");
 
         await silo.Restart();
-        await Tool.Until(async () => (await silo.Get("cluster"))["workers"]!.AsArray().Any(worker => (int)worker!["running"]! == 1));
+        await Tool.Until(async () =>
+            (await silo.Get("cluster"))["workers"]!.AsArray().Any(worker => (int)worker!["running"]! == 1)
+        );
         Assert.Contains("cancelled", await Client("cancel", endless));
         await Tool.Until(async () => (int)(await silo.Get("cluster"))["workers"]![0]!["running"]! == 0);
 
@@ -97,14 +125,20 @@ public sealed class ServerTests : IDisposable
         Assert.Equal(2, JsonNode.Parse(await Client("status", "--json"))!["studies"]!.AsArray().Count);
         Assert.DoesNotContain("Removed 0", await Client("clean", "--remove", endless, "--min-age-hours", "0"));
         await Client("download", id, "--out", "again");
-        Assert.Equal(1, (int)Tool.Results(scratch["again"])["provenance"]!["timings"]!["by_activity"]!["reconstruction"]!["steps"]!);
+        Assert.Equal(
+            1,
+            (int)Tool.Results(scratch["again"])["provenance"]!["timings"]!["by_activity"]!["reconstruction"]!["steps"]!
+        );
         await Tool.Run(scratch.Folder, 0, "run", "study.yaml", "--out", "local");
         Assert.Equal(Tool.Fingerprint(scratch["local"]), Tool.Fingerprint(scratch["remote"]));
         Assert.Equal(Tool.Fingerprint(scratch["local"]), Tool.Fingerprint(scratch["again"]));
         Assert.Contains("; 0 stay", await Client("clean", "--remove", id, "--min-age-hours", "0"));
 
         foreach (var (header, value) in new[] { ("Host", "rebound.example"), ("Origin", "http://elsewhere.example") })
-            Assert.Equal(HttpStatusCode.Forbidden, (await silo.Http.SendAsync(new(HttpMethod.Get, "api/v1/studies") { Headers = { { header, value } } })).StatusCode);
+            Assert.Equal(
+                HttpStatusCode.Forbidden,
+                (await silo.Http.SendAsync(new(HttpMethod.Get, "api/v1/studies") { Headers = { { header, value } } })).StatusCode
+            );
         silo.Process.Signal("TERM");
         await silo.Process.Ends(0);
     }

@@ -15,8 +15,18 @@ internal sealed class Silo : IDisposable
     public Silo(string folder, string name, string[] flags, params (string Name, string Value)[] variables)
     {
         (Name, Url, Port) = (name, $"http://127.0.0.1:{NewPort()}", NewPort());
-        Http = new() { BaseAddress = new(Url), DefaultRequestHeaders = { Authorization = new("Bearer", Token) }, Timeout = Tool.Forever };
-        start = () => new(folder, ["serve", "--name", name, "--urls", Url, "--silo-port", $"{Port}", "--threads", "1", .. flags], variables);
+        Http = new()
+        {
+            BaseAddress = new(Url),
+            DefaultRequestHeaders = { Authorization = new("Bearer", Token) },
+            Timeout = Tool.Forever,
+        };
+        start = () =>
+            new(
+                folder,
+                ["serve", "--name", name, "--urls", Url, "--silo-port", $"{Port}", "--threads", "1", .. flags],
+                variables
+            );
         lives.Add(start());
     }
 
@@ -49,7 +59,8 @@ internal sealed class Silo : IDisposable
     public async Task<JsonNode> Get(string path) => (await Http.GetFromJsonAsync<JsonNode>($"api/v1/{path}"))!;
 
     /// <summary>A client command against this silo.</summary>
-    public Tool Command(string folder, params string[] arguments) => new(folder, [.. arguments, "--server", Url], ("CBCTGRID_TOKEN", Token));
+    public Tool Command(string folder, params string[] arguments) =>
+        new(folder, [.. arguments, "--server", Url], ("CBCTGRID_TOKEN", Token));
 
     public void Dispose()
     {

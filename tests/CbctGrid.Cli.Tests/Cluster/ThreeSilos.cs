@@ -42,8 +42,28 @@ public sealed class ThreeSilos : IDisposable
         Database = await Postgres.NewDatabase();
         Scratch.Write("study.yaml", Study);
         Outside.Run(Repository.PathOf("deploy/make-secrets"), Scratch["secrets"]);
-        string[] flags = ["--store", "store", "--silo-certificate", "secrets/tls.crt", "--silo-key", "secrets/tls.key", "--silo-authority", "secrets/ca.crt"];
-        Silos.AddRange(Enumerable.Range(0, 3).Select(n => new Silo(Scratch.Folder, $"silo-{n}", flags, ("CBCTGRID_DATABASE", Database), ("CBCTGRID_TOKEN", Silo.Token))));
+        string[] flags =
+        [
+            "--store",
+            "store",
+            "--silo-certificate",
+            "secrets/tls.crt",
+            "--silo-key",
+            "secrets/tls.key",
+            "--silo-authority",
+            "secrets/ca.crt",
+        ];
+        Silos.AddRange(
+            Enumerable
+                .Range(0, 3)
+                .Select(n => new Silo(
+                    Scratch.Folder,
+                    $"silo-{n}",
+                    flags,
+                    ("CBCTGRID_DATABASE", Database),
+                    ("CBCTGRID_TOKEN", Silo.Token)
+                ))
+        );
         await Task.WhenAll(Silos.Select(silo => silo.Ready()));
         await Tool.Run(Scratch.Folder, 0, "run", "study.yaml", "--out", "local");
     }

@@ -17,15 +17,23 @@ public abstract class FileCommandBench : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    private protected static Volume Made(VoxelGrid grid, Func<Point3, double> valueAt) => new(grid,
-        [.. Enumerable.Range(0, (int)grid.Count)
-            .Select(n => (float)valueAt(grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny)))]);
+    private protected static Volume Made(VoxelGrid grid, Func<Point3, double> valueAt) =>
+        new(
+            grid,
+            [
+                .. Enumerable
+                    .Range(0, (int)grid.Count)
+                    .Select(n => (float)valueAt(grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny))),
+            ]
+        );
 
     /// <summary>Gives standard output, or standard error if a failure is expected.</summary>
     private protected string Run(string arguments, int exitCode = 0, string program = "CbctGrid.Cli")
     {
-        var start = new ProcessStartInfo("dotnet",
-            [Path.Combine(AppContext.BaseDirectory, $"{program}.dll"), .. arguments.Split(' ')])
+        var start = new ProcessStartInfo(
+            "dotnet",
+            [Path.Combine(AppContext.BaseDirectory, $"{program}.dll"), .. arguments.Split(' ')]
+        )
         {
             WorkingDirectory = Here.Folder,
             RedirectStandardOutput = true,
@@ -42,7 +50,8 @@ public abstract class FileCommandBench : IDisposable
     private protected JsonNode Json(string arguments) => JsonNode.Parse(Run($"{arguments} --json"))!;
 
     private protected Dictionary<string, double> Metrics(string arguments) =>
-        Json($"measure {arguments}")["metrics"]!.AsObject()
+        Json($"measure {arguments}")["metrics"]!
+            .AsObject()
             .ToDictionary(metric => metric.Key, metric => (double)metric.Value!["value"]!);
 
     private protected void Refused(string message, string arguments) =>

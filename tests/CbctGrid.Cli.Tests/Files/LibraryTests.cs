@@ -7,16 +7,30 @@ namespace CbctGrid.Cli.Tests.Files;
 
 public class LibraryTests : FileCommandBench
 {
-    private static readonly Scan Circle = Scan.FromAngles((40, 40), 2, 785, 1200, Enumerable.Range(0, 45).Select(n => (8.0 * n, 0.0)));
+    private static readonly Scan Circle = Scan.FromAngles(
+        (40, 40),
+        2,
+        785,
+        1200,
+        Enumerable.Range(0, 45).Select(n => (8.0 * n, 0.0))
+    );
 
-    private static readonly VoxelImage Blob = new(Made(VoxelGrid.Centered(24, 24, 24, new(2, 2, 2)),
-        at => 0.02 * Math.Exp(-Math.Pow((at - new Point3(3, -2, 1)).Length() / 9, 2))));
+    private static readonly VoxelImage Blob = new(
+        Made(VoxelGrid.Centered(24, 24, 24, new(2, 2, 2)), at =>
+            0.02 * Math.Exp(-Math.Pow((at - new Point3(3, -2, 1)).Length() / 9, 2))
+        )
+    );
 
     [Fact]
     public void Every_method_recovers_a_volume_from_files()
     {
         Api.Files.WriteVolume(Here["v.nii.gz"], Blob);
-        Api.Files.WriteScan(Here["p.mha"], Here["g.xml"], Project.Forward(Api.Files.ReadVolume(Here["v.nii.gz"]), Circle), Circle);
+        Api.Files.WriteScan(
+            Here["p.mha"],
+            Here["g.xml"],
+            Project.Forward(Api.Files.ReadVolume(Here["v.nii.gz"]), Circle),
+            Circle
+        );
         var (projections, scan) = Api.Files.ReadScan(Here["p.mha"], Here["g.xml"]);
         Action<VoxelImage>[] methods =
         [

@@ -14,16 +14,43 @@ public class MeasuredScanTests : FileCommandBench
 
     /// <summary>A ball of 0.02/mm with a denser insert away from every plane of symmetry, so that a mirror or a swap shows.</summary>
     private static readonly Volume Truth = Made(VoxelGrid.Centered(84, 84, 84, new(1, 1, 1)), at =>
-        0.02 * Math.Clamp((38 - at.FromOrigin().Length()) / 4, 0, 1) + 0.02 * Math.Clamp((10 - (at - Insert).Length()) / 4, 0, 1));
+        0.02 * Math.Clamp((38 - at.FromOrigin().Length()) / 4, 0, 1) + 0.02 * Math.Clamp((10 - (at - Insert).Length()) / 4, 0, 1)
+    );
 
     [Fact]
     public void Plastimatch_projections_agree_with_ours_and_reconstruct_in_place()
     {
         Write("truth.mha", Truth);
-        Outside.Run(Outside.Program("plastimatch"), "drr", "-A", "cpu", "-i", "exact", "-P",
-            "none", "-t", "pfm", "-a", "90", "-N", "4",
-            "--sad", "785", "--sid", "1200", "-r", "80 72", "-z", "160 144", "-o", "0 0 0", "-O",
-                Here["drr/img"], "-I", Here["truth.mha"]);
+        Outside.Run(
+            Outside.Program("plastimatch"),
+            "drr",
+            "-A",
+            "cpu",
+            "-i",
+            "exact",
+            "-P",
+            "none",
+            "-t",
+            "pfm",
+            "-a",
+            "90",
+            "-N",
+            "4",
+            "--sad",
+            "785",
+            "--sid",
+            "1200",
+            "-r",
+            "80 72",
+            "-z",
+            "160 144",
+            "-o",
+            "0 0 0",
+            "-O",
+            Here["drr/img"],
+            "-I",
+            Here["truth.mha"]
+        );
         var (theirs, scan) = Api.Files.ReadScan(Here["drr"], Here["drr"]);
         var ours = Project.Forward(new(Truth), scan);
         var relative = Math.Sqrt(ours.Zip(theirs, (a, b) => Math.Pow(a - 10 * b, 2)).Sum() / ours.Sum(a => a * a));
@@ -48,14 +75,19 @@ public class MeasuredScanTests : FileCommandBench
         {
             // The top row comes first, as a camera saves it.
             var topFirst = values.Chunk(161).Reverse().SelectMany(row => row);
-            Write($"views/view{view}.tif", new(image, [.. topFirst.Select((line, pixel) => 900 + Gain(pixel) * MathF.Exp(-line))]));
+            Write(
+                $"views/view{view}.tif",
+                new(image, [.. topFirst.Select((line, pixel) => 900 + Gain(pixel) * MathF.Exp(-line))])
+            );
         }
 
         const string Command =
             "reconstruct views --arc-deg -360 --source-to-axis-mm 785 --source-to-detector-mm 1200 --flip-rows --binning 2";
         Refused("For readings, give flat", Command);
-        Run($"{Command} --flat flat.npy --dark dark.npy --estimate-center --method cgls --iterations 25 --start-from-fdk "
-            + "--voxel-mm 2 --water-per-mm 0.02 --log log.csv --out series");
+        Run(
+            $"{Command} --flat flat.npy --dark dark.npy --estimate-center --method cgls --iterations 25 --start-from-fdk "
+                + "--voxel-mm 2 --water-per-mm 0.02 --log log.csv --out series"
+        );
         var hu = Read("series");
         AssertRight(new(hu.Grid, [.. hu.Values.Select(value => 0.02f * (1 + value / 1000))]));
         Assert.Equal(26, File.ReadAllLines(Here["log.csv"]).Length);
@@ -69,10 +101,13 @@ public class MeasuredScanTests : FileCommandBench
         var shifted = (arm with { ColumnOffset = 9, RowOffset = -4 }).Scan(OrbitFamilies.Circle(60));
         var grid = NrrdWriter.GridOf(shifted);
         Write("p.mha", new(grid with { Origin = grid.Origin + new Vec3(9, -4, 0) }, Project.Forward(new(Truth), new(shifted))));
-        Here.Write("study.yaml", """
+        Here.Write(
+            "study.yaml",
+            """
             orbits: [{name: scan, type: file, file: g.xml, measured: {projections: p.mha}}]
             reconstruct: {method: penalized-likelihood, iterations: 50, photons_per_pixel: 1e5, start_from_fdk: true, voxels: 48, voxel_mm: 2}
-            """);
+            """
+        );
         Run("run study.yaml --out out");
         AssertRight(Read("out/orbits/scan/volume.nrrd"));
 
@@ -90,7 +125,11 @@ public class MeasuredScanTests : FileCommandBench
         const string Study = "orbits: [{name: a, type: file, file: g.txt, measured: {projections: p.npy, astra_order: ORDER}}]";
         Here.Write("study.yaml", Study.Replace("ORDER", "false", StringComparison.Ordinal));
         Refused("set astra_order", "check study.yaml");
-        var study = Studies.Inputs.LocalStudy.OfText("study", Study.Replace("ORDER", "true", StringComparison.Ordinal), Here.Folder);
+        var study = Studies.Inputs.LocalStudy.OfText(
+            "study",
+            Study.Replace("ORDER", "true", StringComparison.Ordinal),
+            Here.Folder
+        );
         Assert.Equal(Enumerable.Range(0, 120).Select(n => (float)(n / 100.0)), study.Voxels.Values.Single());
     }
 
@@ -100,15 +139,21 @@ public class MeasuredScanTests : FileCommandBench
         var grid = VoxelGrid.Centered(20, 20, 20, new(2, 2, 2)) with { Steps = Matrix3.Scaling(new(-2, 2, 2)) };
         Write("labels.raw", new(grid, [.. Enumerable.Range(0, 8000).Select(n => n / 20 % 20 < 10 ? 7f : 0)]));
         Write("offset.mha", new(grid, [.. Enumerable.Range(0, 8000).Select(n => n / 20 % 20 < 10 ? 1024f : 24)]));
-        Here.Write("m.db",
-            "[Materials]\nWet: d=2 g/cm3; n=2\n +el: name=Hydrogen; n=2\n +el: name=Oxygen; n=1\nBroken: d=1 g/cm3; n=3\n");
+        Here.Write(
+            "m.db",
+            "[Materials]\nWet: d=2 g/cm3; n=2\n +el: name=Hydrogen; n=2\n +el: name=Oxygen; n=1\nBroken: d=1 g/cm3; n=3\n"
+        );
         Here.Write("ranges.dat", "2\n0 0 G4_AIR false 0 0 0 0\n1 9 Wet true 1 1 1 1\n");
-        void Study(string phantom) => Here.Write("study.yaml", $$"""
-            scanner: {source_to_axis_mm: 785, source_to_detector_mm: 1200, detector: {pixels: 9, pixel_mm: 1}, beam: {energy_kev: 60} }
-            material_database: m.db
-            phantom: {{phantom}}
-            orbits: [{name: a, type: circle, views: 1}]
-            """);
+        void Study(string phantom) =>
+            Here.Write(
+                "study.yaml",
+                $$"""
+                scanner: {source_to_axis_mm: 785, source_to_detector_mm: 1200, detector: {pixels: 9, pixel_mm: 1}, beam: {energy_kev: 60} }
+                material_database: m.db
+                phantom: {{phantom}}
+                orbits: [{name: a, type: circle, views: 1}]
+                """
+            );
         double CentralRay(string phantom)
         {
             Study(phantom);
@@ -117,8 +162,11 @@ public class MeasuredScanTests : FileCommandBench
         }
 
         // Water has 0.2059 cm2/g at 60 keV.
-        Assert.Equal(2 * 0.2059 * 2,
-            CentralRay("{file: labels.raw, raw_size: 20, raw_type: float32, spacing_mm: 2, labels: ranges.dat}"), 0.004);
+        Assert.Equal(
+            2 * 0.2059 * 2,
+            CentralRay("{file: labels.raw, raw_size: 20, raw_type: float32, spacing_mm: 2, labels: ranges.dat}"),
+            0.004
+        );
         Assert.Equal(2 * 0.2059, CentralRay("{file: offset.mha, intercept: -1024}"), 0.004);
         Study("{file: offset.mha}");
         Refused("does not look like HU", "check study.yaml");

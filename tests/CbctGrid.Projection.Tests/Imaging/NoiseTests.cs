@@ -21,8 +21,13 @@ public class NoiseTests
         var observed = new int[1000];
         foreach (var normal in normals)
             observed[(int)Math.Round(mean + NoiseSampler.PoissonExcess(mean, normal, ref random))]++;
-        var bins = observed.Select((count, k) => (count, Expected: Draws * Poisson.PMF(mean, k))).Where(bin => bin.Expected > 10).ToArray();
-        Assert.True(bins.Sum(bin => Math.Pow(bin.count - bin.Expected, 2) / bin.Expected) < ChiSquared.InvCDF(bins.Length, 0.999));
+        var bins = observed
+            .Select((count, k) => (count, Expected: Draws * Poisson.PMF(mean, k)))
+            .Where(bin => bin.Expected > 10)
+            .ToArray();
+        Assert.True(
+            bins.Sum(bin => Math.Pow(bin.count - bin.Expected, 2) / bin.Expected) < ChiSquared.InvCDF(bins.Length, 0.999)
+        );
     }
 
     [Theory]

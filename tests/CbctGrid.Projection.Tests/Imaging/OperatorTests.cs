@@ -14,7 +14,8 @@ public class OperatorTests
     private static readonly CArm Arm = new(785, 1200, new(65, 49), 4, 4);
     private static readonly Beam Mono = new(Spectrum.Monochromatic(60));
     private static readonly Beam Tube = new(TungstenTube.Spectrum(100, 12).Filtered(MaterialLibrary.Aluminium, 2.5));
-    private static readonly Material Water = MaterialLibrary.Water, Bone = MaterialLibrary.Find("cortical-bone")!;
+    private static readonly Material Water = MaterialLibrary.Water,
+        Bone = MaterialLibrary.Find("cortical-bone")!;
 
     [Fact]
     public void Nested_spheres_give_their_chords_on_any_view()
@@ -26,8 +27,10 @@ public class OperatorTests
         for (var pixel = 0; pixel < image.Length; pixel++)
         {
             var ray = (view.PixelPosition(Arm.Detector, pixel % 65, pixel / 65) - view.Source).Normalized();
-            double Chord(Point3 center, double radius) => 2 * Math.Sqrt(Math.Max(0, radius * radius - Math.Pow(ray.Cross(center - view.Source).Length(), 2)));
-            var expected = Water.Attenuation(60) * (Chord(outer, 60) - Chord(inner, 20)) + Bone.Attenuation(60) * Chord(inner, 20);
+            double Chord(Point3 center, double radius) =>
+                2 * Math.Sqrt(Math.Max(0, radius * radius - Math.Pow(ray.Cross(center - view.Source).Length(), 2)));
+            var expected =
+                Water.Attenuation(60) * (Chord(outer, 60) - Chord(inner, 20)) + Bone.Attenuation(60) * Chord(inner, 20);
             Assert.Equal(expected, image[pixel], 1e-5);
         }
     }
@@ -35,7 +38,11 @@ public class OperatorTests
     [Fact]
     public void A_box_and_a_cylinder_give_their_chords_and_the_later_one_wins()
     {
-        var phantom = new Phantom(null, [new(Shape.Cylinder(default, 50, 200), Water, ""), new(Shape.Box(new(0, 50, 0), new(300, 20, 300)), Bone, "")], null);
+        var phantom = new Phantom(
+            null,
+            [new(Shape.Cylinder(default, 50, 200), Water, ""), new(Shape.Box(new(0, 50, 0), new(300, 20, 300)), Bone, "")],
+            null
+        );
         var image = LineIntegrals(phantom, Mono, Arm.ViewAt(Pose.At(0, 0)));
         foreach (var row in Enumerable.Range(0, 49))
         {
@@ -52,7 +59,15 @@ public class OperatorTests
     {
         var arm = new CArm(785, 1200, new(65, 49), 0.6, 0.6);
         var shape = Wire.ShapeFor(0, new(0.13, 0.07, 0), 12, 0.05, 22.5);
-        var image = LineIntegrals(new(null, [new(shape, Bone, "")], null), Mono with { FocalSpotMm = focalSpot }, arm.ViewAt(Pose.At(azimuth, 0)), new(BlurMm: blur));
+        var image = LineIntegrals(
+            new(null, [new(shape, Bone, "")], null),
+            Mono with
+            {
+                FocalSpotMm = focalSpot,
+            },
+            arm.ViewAt(Pose.At(azimuth, 0)),
+            new(BlurMm: blur)
+        );
         var pixelAtAxis = 0.6 * 785 / 1200;
         Assert.InRange(image.Sum() * pixelAtAxis * pixelAtAxis / (Bone.Attenuation(60) * shape.Volume()), 0.98, 1.02);
     }
@@ -61,8 +76,15 @@ public class OperatorTests
     public void A_foil_seen_face_on_and_beads_smaller_than_a_pixel_keep_their_mass()
     {
         var view = Arm.ViewAt(Pose.At(0, 0));
-        Assert.Equal(0.1 * Bone.Attenuation(60), LineIntegrals(new(null, [new(Shape.Box(default, new(80, 0.1, 80)), Bone, "")], null), Mono, view)[24 * 65 + 32], 1e-6);
-        var beads = Enumerable.Range(0, 20).Select(n => new Body(Shape.Sphere(new(3.37 * n - 30, 0, 1.13 * n), 0.25), Bone, "")).ToArray();
+        Assert.Equal(
+            0.1 * Bone.Attenuation(60),
+            LineIntegrals(new(null, [new(Shape.Box(default, new(80, 0.1, 80)), Bone, "")], null), Mono, view)[24 * 65 + 32],
+            1e-6
+        );
+        var beads = Enumerable
+            .Range(0, 20)
+            .Select(n => new Body(Shape.Sphere(new(3.37 * n - 30, 0, 1.13 * n), 0.25), Bone, ""))
+            .ToArray();
         var seen = LineIntegrals(new(null, beads, null), Mono, view).Sum() * Math.Pow(4 * 785.0 / 1200, 2);
         Assert.InRange(seen / (20 * Bone.Attenuation(60) * beads[0].Shape.Volume()), 0.98, 1.02);
     }
@@ -70,7 +92,10 @@ public class OperatorTests
     [Fact]
     public void Focal_spot_and_blur_widen_a_wire_by_their_variances()
     {
-        var (arm, phantom) = (new CArm(600, 1200, new(65, 49), 0.1, 0.1), new Phantom(null, [new(Shape.Cylinder(default, 0.01, 50), Bone, "")], null));
+        var (arm, phantom) = (
+            new CArm(600, 1200, new(65, 49), 0.1, 0.1),
+            new Phantom(null, [new(Shape.Cylinder(default, 0.01, 50), Bone, "")], null)
+        );
         double Variance(Beam beam, DetectorModel detector)
         {
             var row = LineIntegrals(phantom, beam, arm.ViewAt(Pose.At(0, 0)), detector).AsSpan(24 * 65, 65).ToArray();
@@ -84,8 +109,17 @@ public class OperatorTests
     [Fact]
     public void A_tube_s_beam_hardens_as_the_sum_over_its_lines_says()
     {
-        float Through(double mm) => LineIntegrals(new(null, [new(Shape.Box(default, new(400, mm, 400)), Water, "")], null), Tube, Arm.ViewAt(Pose.At(0, 0)))[24 * 65 + 32];
-        Assert.Equal(-Math.Log(Tube.Spectrum.Mean(keV => keV * Math.Exp(-200 * Water.Attenuation(keV))) / Tube.Spectrum.MeanKev()), Through(200), 1e-5);
+        float Through(double mm) =>
+            LineIntegrals(
+                new(null, [new(Shape.Box(default, new(400, mm, 400)), Water, "")], null),
+                Tube,
+                Arm.ViewAt(Pose.At(0, 0))
+            )[24 * 65 + 32];
+        Assert.Equal(
+            -Math.Log(Tube.Spectrum.Mean(keV => keV * Math.Exp(-200 * Water.Attenuation(keV))) / Tube.Spectrum.MeanKev()),
+            Through(200),
+            1e-5
+        );
         Assert.True(Through(200) / 200 < 0.93 * Through(20) / 20);
     }
 
@@ -94,9 +128,19 @@ public class OperatorTests
     {
         var grid = VoxelGrid.Centered(100, 40, 100, new(2, 2, 2));
         var indices = Enumerable.Range(0, (int)grid.Count).Select(n => (byte)(n / 100 % 40 < 10 ? 1 : 0)).ToArray();
-        var voxels = new VoxelPhantom(grid, [new("", Water), new("", Bone)], indices, [.. indices.Select(i => i == 1 ? 1.92f : 1f)]);
+        var voxels = new VoxelPhantom(
+            grid,
+            [new("", Water), new("", Bone)],
+            indices,
+            [.. indices.Select(i => i == 1 ? 1.92f : 1f)]
+        );
         var insert = new Body(Shape.Box(new(0, 10, 0), new(100, 8, 100)), MaterialLibrary.Find("Ti")!, "");
-        Body[] slabs = [new(Shape.Box(default, new(200, 80, 200)), Water, ""), new(Shape.Box(new(0, -30, 0), new(200, 20, 200)), Bone, ""), insert];
+        Body[] slabs =
+        [
+            new(Shape.Box(default, new(200, 80, 200)), Water, ""),
+            new(Shape.Box(new(0, -30, 0), new(200, 20, 200)), Bone, ""),
+            insert,
+        ];
         var view = Arm.ViewAt(Pose.At(0, 0));
         var expected = LineIntegrals(new(null, slabs, MaterialLibrary.Air), Tube, view);
         var actual = LineIntegrals(new(voxels, [insert], MaterialLibrary.Air), Tube, view);
@@ -108,12 +152,20 @@ public class OperatorTests
     public void The_air_scan_holds_every_photon_of_the_field_and_none_outside_it()
     {
         var (view, field) = (Arm.ViewAt(Pose.At(10, 5)), new Field(101, 62, 30, -20));
-        new OperatorEngine(new(null, [], null), Mono with { Collimation = field }, new(DetectorResponse.Counting), 1200, Workers.Serial)
-            .Project(new(Arm.Detector, [view]), true, Workers.Serial, (_, signal) =>
+        new OperatorEngine(
+            new(null, [], null),
+            Mono with
             {
-                Assert.InRange(signal.Air.Sum() / field.SolidAngle(view), 0.9999, 1.0001);
-                Assert.Equal(0, signal.Air[0]);
-            });
+                Collimation = field,
+            },
+            new(DetectorResponse.Counting),
+            1200,
+            Workers.Serial
+        ).Project(new(Arm.Detector, [view]), true, Workers.Serial, (_, signal) =>
+        {
+            Assert.InRange(signal.Air.Sum() / field.SolidAngle(view), 0.9999, 1.0001);
+            Assert.Equal(0, signal.Air[0]);
+        });
     }
 
     [Fact]
@@ -125,11 +177,21 @@ public class OperatorTests
         Assert.Equal(0, new DetectorModel(DetectorResponse.Counting, ThresholdKev: 25).SignalOf(20).Mean);
     }
 
-    private static float[] LineIntegrals(Phantom phantom, Beam beam, View view, DetectorModel? detector = null, bool subpixelRays = true)
+    private static float[] LineIntegrals(
+        Phantom phantom,
+        Beam beam,
+        View view,
+        DetectorModel? detector = null,
+        bool subpixelRays = true
+    )
     {
         var image = new float[Arm.Detector.Pixels];
-        new OperatorEngine(phantom, beam, detector ?? new(), 1200, Workers.Serial)
-            .Project(new(Arm.Detector, [view]), subpixelRays, Workers.Serial, (_, signal) => Readout.Noiseless(signal, image));
+        new OperatorEngine(phantom, beam, detector ?? new(), 1200, Workers.Serial).Project(
+            new(Arm.Detector, [view]),
+            subpixelRays,
+            Workers.Serial,
+            (_, signal) => Readout.Noiseless(signal, image)
+        );
         return image;
     }
 }

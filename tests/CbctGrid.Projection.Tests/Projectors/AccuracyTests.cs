@@ -21,8 +21,13 @@ public class AccuracyTests(ITestOutputHelper output)
     [InlineData(20, 0, 785, 5.0, 1.0)]
     [InlineData(10, 0, 110, 1.0, 1.0)]
     [InlineData(10, 0, 45, 1.0, 1.0)]
-    public void The_fast_pair_matches_the_reference_and_that_the_closed_form(double tilt, double roll, double distance,
-        double pixel, double dz)
+    public void The_fast_pair_matches_the_reference_and_that_the_closed_form(
+        double tilt,
+        double roll,
+        double distance,
+        double pixel,
+        double dz
+    )
     {
         var grid = VoxelGrid.Centered(63, 60, (int)(61 / dz), new(1, 1, dz), new(3, -2, 1));
         var turn = Matrix3.Rotation(Vec3.UnitY, roll) * Matrix3.Rotation(Vec3.UnitX, tilt);
@@ -30,17 +35,27 @@ public class AccuracyTests(ITestOutputHelper output)
         var volume = new Volume(grid);
         for (var i = 0; i < grid.Count; i++)
             volume.Values[i] = (float)Blob(
-                (grid.Position(i % grid.Nx, i / grid.Nx % grid.Ny, i / grid.Nx / grid.Ny) - BlobCenter).Length());
-        float[] exact = [.. scan.Views.SelectMany(view => Enumerable.Range(0, scan.Detector.Pixels).Select(i =>
-        {
-            var ray = (view.PixelPosition(scan.Detector, i % 71, i / 71) - view.Source).Normalized();
-            return (float)(Sigma * Math.Sqrt(2 * Math.PI) * Blob(ray.Cross(BlobCenter - view.Source).Length()));
-        }))];
+                (grid.Position(i % grid.Nx, i / grid.Nx % grid.Ny, i / grid.Nx / grid.Ny) - BlobCenter).Length()
+            );
+        float[] exact =
+        [
+            .. scan.Views.SelectMany(view =>
+                Enumerable
+                    .Range(0, scan.Detector.Pixels)
+                    .Select(i =>
+                    {
+                        var ray = (view.PixelPosition(scan.Detector, i % 71, i / 71) - view.Source).Normalized();
+                        return (float)(Sigma * Math.Sqrt(2 * Math.PI) * Blob(ray.Cross(BlobCenter - view.Source).Length()));
+                    })
+            ),
+        ];
 
         var fast = Project(Projector.Create(grid, scan), volume.Values);
         var reference = Project(new JosephProjector(grid, scan), volume.Values);
-        output.WriteLine($"against Joseph {RandomScans.RelativeRms(fast, reference):P2}, "
-            + $"against the closed form {RandomScans.RelativeRms(fast, exact):P2}");
+        output.WriteLine(
+            $"against Joseph {RandomScans.RelativeRms(fast, reference):P2}, "
+                + $"against the closed form {RandomScans.RelativeRms(fast, exact):P2}"
+        );
         Assert.InRange(RandomScans.RelativeRms(reference, exact), 0, 0.01);
         Assert.InRange(RandomScans.RelativeRms(fast, reference), 0, 0.01);
     }
@@ -69,9 +84,14 @@ public class AccuracyTests(ITestOutputHelper output)
     }
 
     [Fact]
-    public void A_patient_sized_volume_needs_no_general_view() => Assert.Equal(0, new ShearWarpProjector(
-        VoxelGrid.Centered(512, 512, 300, new(1, 1, 2.5)),
-            RandomScans.Circle(new(620, 480), 0.616, 72, Matrix3.Rotation(Vec3.UnitX, 30))).GeneralViews);
+    public void A_patient_sized_volume_needs_no_general_view() =>
+        Assert.Equal(
+            0,
+            new ShearWarpProjector(
+                VoxelGrid.Centered(512, 512, 300, new(1, 1, 2.5)),
+                RandomScans.Circle(new(620, 480), 0.616, 72, Matrix3.Rotation(Vec3.UnitX, 30))
+            ).GeneralViews
+        );
 
     /// <summary>The mean squared radius of a voxel's shadow, over some voxels and views, for each pair.</summary>
     [Theory]
@@ -81,21 +101,28 @@ public class AccuracyTests(ITestOutputHelper output)
     [InlineData(45, 35, 0)]
     [InlineData(0, 80, 0)]
     [InlineData(20, 0, 45)]
-    public void The_point_response_is_as_wide_in_every_direction_as_the_reference_pairs(double azimuth, double elevation,
-        double roll)
+    public void The_point_response_is_as_wide_in_every_direction_as_the_reference_pairs(
+        double azimuth,
+        double elevation,
+        double roll
+    )
     {
         var grid = VoxelGrid.Centered(9, 9, 9, new(0.6, 0.6, 0.6));
-        var turn = Matrix3.Rotation(Vec3.UnitZ, azimuth) * Matrix3.Rotation(Vec3.UnitX, elevation)
-            * Matrix3.Rotation(Vec3.UnitY, roll);
+        var turn =
+            Matrix3.Rotation(Vec3.UnitZ, azimuth) * Matrix3.Rotation(Vec3.UnitX, elevation) * Matrix3.Rotation(Vec3.UnitY, roll);
         var first = RandomScans.Circle(new(61, 61), 0.08, 1, turn).Views[0];
-        var scan = new ScanGeometry(new(61, 61),
-            [.. Enumerable.Range(-16, 33).Select(i => first.Rotated(Matrix3.Rotation(new(1, 1, 3), i * 0.03)))]);
+        var scan = new ScanGeometry(
+            new(61, 61),
+            [.. Enumerable.Range(-16, 33).Select(i => first.Rotated(Matrix3.Rotation(new(1, 1, 3), i * 0.03)))]
+        );
         var impulse = new Volume(grid) { [4, 4, 4] = 1 };
         double Width(IProjector projector)
         {
             var shadows = Project(projector, impulse.Values);
-            return Math.Sqrt(shadows.Select((value, i) => value * (Math.Pow(i % 61 - 30, 2) + Math.Pow(i / 61 % 61 - 30, 2)))
-                .Sum() / shadows.Sum());
+            return Math.Sqrt(
+                shadows.Select((value, i) => value * (Math.Pow(i % 61 - 30, 2) + Math.Pow(i / 61 % 61 - 30, 2))).Sum()
+                    / shadows.Sum()
+            );
         }
 
         var ratio = Width(Projector.Create(grid, scan)) / Width(new JosephProjector(grid, scan));

@@ -21,23 +21,33 @@ public class DoseStudyTests
         Assert.Equal(1, metrics["primary_air_kerma_mgy:meter"].Value / milligray, 0.001);
 
         // The field is 240 x 200 mm at 700 mm, and the mean fluence in it is 2% below that on the central ray.
-        Assert.Equal(1, metrics["dap_gy_cm2"].Value / (milligray / 0.9955 / 1000 * 24 * 20 * Math.Pow(200 / 700.0, 2) * 0.976),
-            0.002);
+        Assert.Equal(
+            1,
+            metrics["dap_gy_cm2"].Value / (milligray / 0.9955 / 1000 * 24 * 20 * Math.Pow(200 / 700.0, 2) * 0.976),
+            0.002
+        );
     }
 
     [Fact]
     public void The_map_and_the_metrics_tell_the_same_dose()
     {
         var store = new MemoryStore();
-        var orbit = store.Run(EngineTests.Study(
-            "measure: dose\ndose: {voxel_mm: 6, histories: 4e5}", exposure: "air_kerma_mgy: 10",
-            phantom: "table: {width_mm: 200}")).Orbits[0];
+        var orbit = store
+            .Run(
+                EngineTests.Study(
+                    "measure: dose\ndose: {voxel_mm: 6, histories: 4e5}",
+                    exposure: "air_kerma_mgy: 10",
+                    phantom: "table: {width_mm: 200}"
+                )
+            )
+            .Orbits[0];
         var metrics = orbit.Findings.Metrics;
         Assert.Equal(metrics["dose_mgy:water"], metrics["dose_mgy"]);
         Assert.InRange(metrics["dose_mgy:table"].Value, 1, 12);
         var grid = orbit.Plan.Arrays.Single(array => array.Name == "dose").Array.Grid;
-        var inBall = store.Array(orbit, "dose").Where(
-            (_, n) => grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny).FromOrigin().Length() < 60);
+        var inBall = store
+            .Array(orbit, "dose")
+            .Where((_, n) => grid.Position(n % grid.Nx, n / grid.Nx % grid.Ny, n / grid.Nx / grid.Ny).FromOrigin().Length() < 60);
         Assert.Equal(1, inBall.Average() / metrics["dose_mgy"].Value, 0.01);
         Assert.InRange(metrics["peak_skin_dose_mgy"].Value / metrics["dose_mgy"].Value, 1, 2);
         Assert.Equal(100, orbit.Findings.Curves["dvh:water"].Y[0]);
@@ -52,7 +62,8 @@ public class DoseStudyTests
             dose: {voxel_mm: 20, histories: 3e5, scoring: collision}
             """;
         var store = new MemoryStore();
-        StudyResults Run(string rank) => store.Run(EngineTests.Study($"{Keys}\nrank: {rank}", exposure: "photons_per_pixel: 1e4"));
+        StudyResults Run(string rank) =>
+            store.Run(EngineTests.Study($"{Keys}\nrank: {rank}", exposure: "photons_per_pixel: 1e4"));
         var byDose = Run("{by: 'dose:water'}");
         Assert.Equal([2, 1], byDose.Orbits.Select(orbit => orbit.Rank));
 
@@ -77,7 +88,8 @@ public class DoseStudyTests
     {
         using var scratch = new Scratch();
         var store = new MemoryStore();
-        var trial = new Tg195Cases(new(Outside.Tg195, scratch.Folder), effort).Trials(number)
+        var trial = new Tg195Cases(new(Outside.Tg195, scratch.Folder), effort)
+            .Trials(number)
             .Single(each => each.Name.Contains(name, StringComparison.Ordinal));
         var rows = trial.Compare([.. trial.Studies.Select(text => store.Run(text, scratch.Folder))], store).ToArray();
 

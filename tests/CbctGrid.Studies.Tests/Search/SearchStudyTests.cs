@@ -20,15 +20,23 @@ public class SearchStudyTests(ITestOutputHelper output)
     {
         using var scratch = new Scratch();
         var store = new MemoryStore();
-        var results = store.Run(Text + Circle + SmallStudy.Search(Fourier, "confirm: 1") + """
-            simulate: {scatter_histories: 5000, scatter_spacing_deg: 60}
-            measure: [detectability, point-response]
-            dose: {histories: 2e5, voxel_mm: 8, points: [{name: nurse, position_mm: [0, 0, 900]}]}
-            rank: {reference: flat, at_equal_dose: true}
-            """);
+        var results = store.Run(
+            Text
+                + Circle
+                + SmallStudy.Search(Fourier, "confirm: 1")
+                + """
+                simulate: {scatter_histories: 5000, scatter_spacing_deg: 60}
+                measure: [detectability, point-response]
+                dose: {histories: 2e5, voxel_mm: 8, points: [{name: nurse, position_mm: [0, 0, 900]}]}
+                rank: {reference: flat, at_equal_dose: true}
+                """
+        );
         output.WriteLine(Verdict.Of(results));
-        var (found, flat, screened) = (results.Orbits[1].Findings.Metrics, results.Orbits[0].Findings.Metrics,
-            results.Searches[0].Outcome.Families[0].Picks[0].Scores);
+        var (found, flat, screened) = (
+            results.Orbits[1].Findings.Metrics,
+            results.Orbits[0].Findings.Metrics,
+            results.Searches[0].Outcome.Families[0].Picks[0].Scores
+        );
         Assert.Equal(("fourier-1", 1), (results.Orbits[1].Name, results.Orbits[1].Rank));
         Assert.True(found["predicted_detectability"].Value > 1.3 * flat["predicted_detectability"].Value);
         Assert.Equal(1, screened["predicted_detectability"].Value / found["predicted_detectability"].Value, 0.03);
@@ -42,24 +50,39 @@ public class SearchStudyTests(ITestOutputHelper output)
         // Both exported files give the winner's views again.
         var files = OrbitFiles.Of(results.Orbits[1].Plan).ToDictionary();
         scratch.Write("angles.csv", files["angles.csv"]);
-        var again = LocalStudy.OfText("again.yaml", Text + "orbits:\n  - {name: a, type: file, file: angles.csv}\n  - "
-            + files["orbit.yaml"].ReplaceLineEndings("\n    "), scratch.Folder).Plan.Orbits;
-        Assert.All(again, orbit => Assert.All(
-            orbit.Scan.Views.Zip(results.Orbits[1].Plan.Scan.Views), pair =>
-                Assert.InRange((pair.First.Source - pair.Second.Source).Length(), 0, 1e-5)));
+        var again = LocalStudy
+            .OfText(
+                "again.yaml",
+                Text
+                    + "orbits:\n  - {name: a, type: file, file: angles.csv}\n  - "
+                    + files["orbit.yaml"].ReplaceLineEndings("\n    "),
+                scratch.Folder
+            )
+            .Plan.Orbits;
+        Assert.All(again, orbit =>
+            Assert.All(orbit.Scan.Views.Zip(results.Orbits[1].Plan.Scan.Views), pair =>
+                Assert.InRange((pair.First.Source - pair.Second.Source).Length(), 0, 1e-5)
+            )
+        );
     }
 
     [Fact]
     public void Noise_followed_through_the_projections_is_that_of_reconstructed_scans()
     {
         var store = new MemoryStore();
-        OrbitResult Measured(int iterations, string how) => store.Run(
-            Text.Replace("pixels: 28, pixel_mm: 4.4", "pixels: 20, pixel_mm: 6")
-                .Replace("30, voxels: 21, voxel_mm: 4", $"{iterations}, voxels: 13, voxel_mm: 6")
-            + Circle.Replace("32", "16, tilt_deg: 10")
-                + $"simulate: {{subpixel_rays: false}}\nmeasure: detectability\nmeasurement: {{{how}}}").Orbits[0];
-        var (linear, repeated) =
-            (Measured(150, "repeats: 10").Findings, Measured(150, "repeats: 50, detectability_from: volumes").Findings);
+        OrbitResult Measured(int iterations, string how) =>
+            store
+                .Run(
+                    Text.Replace("pixels: 28, pixel_mm: 4.4", "pixels: 20, pixel_mm: 6")
+                        .Replace("30, voxels: 21, voxel_mm: 4", $"{iterations}, voxels: 13, voxel_mm: 6")
+                        + Circle.Replace("32", "16, tilt_deg: 10")
+                        + $"simulate: {{subpixel_rays: false}}\nmeasure: detectability\nmeasurement: {{{how}}}"
+                )
+                .Orbits[0];
+        var (linear, repeated) = (
+            Measured(150, "repeats: 10").Findings,
+            Measured(150, "repeats: 50, detectability_from: volumes").Findings
+        );
         var (one, other) = (linear.Metrics["detectability"], repeated.Metrics["detectability"]);
         output.WriteLine($"{one} against {other}");
         Assert.Equal(one.Value, other.Value, 3 * double.Hypot(one.Stderr, other.Stderr));
@@ -96,10 +119,16 @@ public class SearchStudyTests(ITestOutputHelper output)
         Assert.InRange(Best("objective: {score: scan_time}, limits: {score: scan_time, min: 6}", "scan_time_s"), 6, 6.1);
         var cap = 0.995 * Best("", "dose_mgy");
         Assert.InRange(Best($"limits: {{score: dose, max: {cap}}}", "dose_mgy"), 0, cap);
-        var refusal = Assert.Throws<InputException>(() => store.Run(Text + SmallStudy.Search(Fourier) + """
-            blocked: [{type: cylinder, name: the bore, radius_mm: 600, length_mm: 2000}]
-            motion: {elevation_deg: [-29, 29], tube_front_mm: 0}
-            """));
+        var refusal = Assert.Throws<InputException>(() =>
+            store.Run(
+                Text
+                    + SmallStudy.Search(Fourier)
+                    + """
+                    blocked: [{type: cylinder, name: the bore, radius_mm: 600, length_mm: 2000}]
+                    motion: {elevation_deg: [-29, 29], tube_front_mm: 0}
+                    """
+            )
+        );
         Assert.Contains("rules out most, 140, is that the detector comes too near the bore", refusal.Message);
     }
 
@@ -111,18 +140,26 @@ public class SearchStudyTests(ITestOutputHelper output)
             "over: [{key: orbits.tilted.tilt_deg, range: [10, 30, 10]}, {key: scanner.beam.energy_kev, values: [60, 80]}]";
         static StudyPlan Plan(string text) => LocalStudy.OfText("study.yaml", text, ".").Plan;
         var swept = Plan(Text + Orbits + $"sweep: {{{Over}}}");
-        Assert.Equal(["flat (energy_kev 60)", "flat (energy_kev 80)", "tilted (tilt_deg 10 energy_kev 60)"],
-            swept.Orbits.Take(3).Select(orbit => orbit.Name));
+        Assert.Equal(
+            ["flat (energy_kev 60)", "flat (energy_kev 80)", "tilted (tilt_deg 10 energy_kev 60)"],
+            swept.Orbits.Take(3).Select(orbit => orbit.Name)
+        );
         Assert.Equal(8, swept.Orbits.Count);
-        Assert.Equal(Plan(Text.Replace("kev: 70", "kev: 80") + Circle.Replace("32", "32, tilt_deg: 30")).Orbits[0].Step.Key,
-            swept.Orbits[^1].Step.Key);
+        Assert.Equal(
+            Plan(Text.Replace("kev: 70", "kev: 80") + Circle.Replace("32", "32, tilt_deg: 30")).Orbits[0].Step.Key,
+            swept.Orbits[^1].Step.Key
+        );
         Assert.Equal(
             ["10", "20", "30"],
-            Plan(Text + Orbits + $"sweep: {{{Over}, samples: 3}}").Orbits.Where(orbit => orbit.Name[0] == 't')
-                .Select(orbit => orbit.Settings["orbits.tilted.tilt_deg"]).Order());
+            Plan(Text + Orbits + $"sweep: {{{Over}, samples: 3}}")
+                .Orbits.Where(orbit => orbit.Name[0] == 't')
+                .Select(orbit => orbit.Settings["orbits.tilted.tilt_deg"])
+                .Order()
+        );
 
         var kept = new MemoryStore().Run(
-            Text + Orbits + "sweep: {over: {key: orbits.1.tilt_deg, values: [5, 30, 10]}, keep: 1}\nrank: {reference: flat}");
+            Text + Orbits + "sweep: {over: {key: orbits.1.tilt_deg, values: [5, 30, 10]}, keep: 1}\nrank: {reference: flat}"
+        );
         Assert.Equal(["tilted (tilt_deg 30)", "flat"], kept.Ranked.Select(orbit => orbit.Name));
     }
 
@@ -131,7 +168,9 @@ public class SearchStudyTests(ITestOutputHelper output)
     {
         using var scratch = new Scratch();
         var grid = VoxelGrid.Centered(12, 12, 12, new(0.5, 0.5, 0.5));
-        var inside = Enumerable.Range(0, 1728).Select(i => grid.Position(i % 12, i / 12 % 12, i / 144))
+        var inside = Enumerable
+            .Range(0, 1728)
+            .Select(i => grid.Position(i % 12, i / 12 % 12, i / 144))
             .Select(p => p.X * p.X + p.Y * p.Y <= 9 ? 1f : 0);
         using (var stream = File.Create(scratch["rod.nrrd"]))
         {
@@ -141,10 +180,16 @@ public class SearchStudyTests(ITestOutputHelper output)
         }
 
         scratch.Write("reach.csv", "highest,azimuth,lowest\n10,0,-10\n10,300,-10\n");
-        var results = new MemoryStore()
-            .Run(Circle + "motion: {reachable: reach.csv}\n" + Text.Replace("{name: lesion, type: sphere, diameter_mm: 7}",
-            "{name: own, type: template, file: rod.nrrd}, {name: wire, type: wire, diameter_mm: 6, length_mm: 6}, "
-            + "{name: bars, type: line-pair, period_mm: 9, pairs: 1, contrast_hu: 5}"), scratch.Folder);
+        var results = new MemoryStore().Run(
+            Circle
+                + "motion: {reachable: reach.csv}\n"
+                + Text.Replace(
+                    "{name: lesion, type: sphere, diameter_mm: 7}",
+                    "{name: own, type: template, file: rod.nrrd}, {name: wire, type: wire, diameter_mm: 6, length_mm: 6}, "
+                        + "{name: bars, type: line-pair, period_mm: 9, pairs: 1, contrast_hu: 5}"
+                ),
+            scratch.Folder
+        );
         var metrics = results.Orbits[0].Findings.Metrics;
         Assert.Equal(1, metrics["predicted_detectability:own"].Value / metrics["predicted_detectability:wire"].Value, 0.03);
         Assert.Equal(metrics["predicted_detectability:bars"], metrics["predicted_detectability"]);
@@ -153,8 +198,11 @@ public class SearchStudyTests(ITestOutputHelper output)
     }
 
     [Theory]
-    [InlineData("diameter_mm: 7", "diameter_mm: 7, center_mm: [0, 30, 30]",
-        "line 7: tasks[0].center_mm: the task is outside the phantom")]
+    [InlineData(
+        "diameter_mm: 7",
+        "diameter_mm: 7, center_mm: [0, 30, 30]",
+        "line 7: tasks[0].center_mm: the task is outside the phantom"
+    )]
     [InlineData("voxels: 21", "voxels: 21, center_mm: [0, 0, 60]", "outside the field of view of the reconstruction")]
     [InlineData("pixels: 28", "pixels: 8, offset_mm: [0, 30]", "'lesion' is outside the field of view: 0 of the 32 views")]
     [InlineData("diameter_mm: 7", "diameter_mm: 7, contrast_hu: 0", "has no contrast")]
@@ -162,12 +210,19 @@ public class SearchStudyTests(ITestOutputHelper output)
     [InlineData("tasks: [", "measure: detectability\n#", "Add 'tasks'")]
     [InlineData("orbits: [", "search: {families: {type: circle, views: 9}, objective: {score: dos}}\n#", "The nearest is 'dose'")]
     [InlineData("orbits: [", "search: {families: {type: circle, views: 9, knots: 4}}\n#", "goes with the type spline")]
-    [InlineData("orbits: [", "sweep: {over: {key: scanner.beam.kpv, values: [80]}}\norbits: [",
-        "line 9: scanner.beam.kpv: unknown key")]
+    [InlineData(
+        "orbits: [",
+        "sweep: {over: {key: scanner.beam.kpv, values: [80]}}\norbits: [",
+        "line 9: scanner.beam.kpv: unknown key"
+    )]
     [InlineData("orbits: [", "sweep: {over: {key: orbits.round.views, values: [80]}}\norbits: [", "has no item 'round'")]
     [InlineData("orbits: [", "sweep: {over: {key: seed, range: [1, 5000, 1]}}\norbits: [", "5,000 combinations")]
     [InlineData("orbits: [", "sweep: {over: {key: seed, range: [1, 5, 0]}}\norbits: [", "the step must lead to the last")]
-    public void A_mistake_is_named_before_anything_runs(string right, string wrong, string message) => Assert.Contains(
-        message, Assert.Throws<InputException>(
-            () => LocalStudy.OfText("study.yaml", (Text + Circle).Replace(right, wrong), ".")).Message);
+    public void A_mistake_is_named_before_anything_runs(string right, string wrong, string message) =>
+        Assert.Contains(
+            message,
+            Assert
+                .Throws<InputException>(() => LocalStudy.OfText("study.yaml", (Text + Circle).Replace(right, wrong), "."))
+                .Message
+        );
 }

@@ -87,13 +87,17 @@ internal sealed class Anatomy
 
     private double Factor(double spread) => variant == 0 ? 1 : 1 + spread * (2 * random.NextUniform() - 1);
 
-    private void Organ(string label, string material, Point3 center, Vec3 radii) => Oval(label, material, center, Factor(0.08) * radii);
+    private void Organ(string label, string material, Point3 center, Vec3 radii) =>
+        Oval(label, material, center, Factor(0.08) * radii);
 
-    private void Oval(string label, string material, Point3 center, Vec3 radii) => Add(label, material, ShapeKind.Ellipsoid, center, radii);
+    private void Oval(string label, string material, Point3 center, Vec3 radii) =>
+        Add(label, material, ShapeKind.Ellipsoid, center, radii);
 
     private void Column(string label, string material, Point3 center, double radiusX, double radiusY, double length) =>
         Add(label, material, ShapeKind.Cylinder, center, new(radiusX, radiusY, length / 2));
 
     private void Add(string label, string material, ShapeKind kind, Point3 center, Vec3 halfSize) =>
-        bodies.Add(new(new(kind, stretch * center, stretch * halfSize, Matrix3.Identity), MaterialLibrary.Find(material)!, label));
+        bodies.Add(
+            new(new(kind, stretch * center, stretch * halfSize, Matrix3.Identity), MaterialLibrary.Find(material)!, label)
+        );
 }

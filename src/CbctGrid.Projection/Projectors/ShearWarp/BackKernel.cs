@@ -29,7 +29,9 @@ internal static class BackKernel
 internal static unsafe class BackKernel<T>
     where T : unmanaged, ILanes<T>
 {
-    private const int Rows = BackKernel.Rows, Phase = BackKernel.PhaseFloats, Blended = SheetImage.BackPhases * Phase;
+    private const int Rows = BackKernel.Rows,
+        Phase = BackKernel.PhaseFloats,
+        Blended = SheetImage.BackPhases * Phase;
 
     /// <summary>Adds a sheet to the block, and meanwhile fetches the part of the next sheet that the block will need.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -37,9 +39,15 @@ internal static unsafe class BackKernel<T>
     {
         var sheet = image.Sheet;
         var ahead = new Lookahead(next, block);
-        float* rowTaps = scratch, columnTaps = rowTaps + 4 * Rows, blended = columnTaps + 7 * BackKernel.Columns;
+        float* rowTaps = scratch,
+            columnTaps = rowTaps + 4 * Rows,
+            blended = columnTaps + 7 * BackKernel.Columns;
         var windows = (int*)(columnTaps + 6 * BackKernel.Columns);
-        for (var slice = Math.Max(block.Slices.First, sheet.FirstSlice); slice < Math.Min(block.Slices.End, sheet.EndSlice); slice++)
+        for (
+            var slice = Math.Max(block.Slices.First, sheet.FirstSlice);
+            slice < Math.Min(block.Slices.End, sheet.EndSlice);
+            slice++
+        )
         {
             var (start, width) = sheet.U.At(sheet.Depth(slice));
             var (top, height) = sheet.V.At(sheet.Depth(slice));
@@ -118,9 +126,12 @@ internal static unsafe class BackKernel<T>
     {
         for (var end = taps + rows; taps < end; taps++, blended += Blended)
         {
-            T first = T.All(taps[Rows]), second = T.All(taps[2 * Rows]), third = T.All(taps[3 * Rows]);
+            T first = T.All(taps[Rows]),
+                second = T.All(taps[2 * Rows]),
+                third = T.All(taps[3 * Rows]);
             var a = cells + *(int*)taps * 3 * phase;
-            float* b = a + 3 * phase, c = b + 3 * phase;
+            float* b = a + 3 * phase,
+                c = b + 3 * phase;
             var toWanted = ahead.Next() - blended;
             for (float* target = blended, last = blended + length; target < last; target += T.Count)
             {
@@ -144,10 +155,14 @@ internal static unsafe class BackKernel<T>
     {
         for (var end = windows + registers; windows < end; windows++, taps += 6 * T.Count, voxels += T.Count)
         {
-            T selector0 = T.Load(taps), weight0 = T.Load(taps + T.Count);
-            T selector1 = T.Load(taps + 2 * T.Count), weight1 = T.Load(taps + 3 * T.Count);
-            T selector2 = T.Load(taps + 4 * T.Count), weight2 = T.Load(taps + 5 * T.Count);
-            float* window = blended + *windows, target = voxels;
+            T selector0 = T.Load(taps),
+                weight0 = T.Load(taps + T.Count);
+            T selector1 = T.Load(taps + 2 * T.Count),
+                weight1 = T.Load(taps + 3 * T.Count);
+            T selector2 = T.Load(taps + 4 * T.Count),
+                weight2 = T.Load(taps + 5 * T.Count);
+            float* window = blended + *windows,
+                target = voxels;
             for (var left = rows; left > 0; left--, window += Blended, target += stride)
             {
                 var sum = T.MultiplyAdd(T.Pick(window, selector0), weight0, T.Load(target));

@@ -101,14 +101,20 @@ internal static unsafe class ForwardKernel<T>
     private static void Walk(Layer* layer, int cell, int voxels, nint voxelStride, nint cellStride)
     {
         var (start, step) = (layer->Start + cell * layer->Width, T.Count * layer->Width);
-        T offsets = T.Ramp * T.All((float)layer->Width), perWidth = T.All(layer->PerWidth);
+        T offsets = T.Ramp * T.All((float)layer->Width),
+            perWidth = T.All(layer->PerWidth);
         var window0 = PlanColumns(start, offsets, perWidth, voxels, out var selector0, out var share0);
         var window1 = PlanColumns(start + step, offsets, perWidth, voxels, out var selector1, out var share1);
         var window2 = PlanColumns(start + 2 * step, offsets, perWidth, voxels, out var selector2, out var share2);
         var window3 = PlanColumns(start + 3 * step, offsets, perWidth, voxels, out var selector3, out var share3);
-        float* source = layer->Voxels, cells = layer->Cells + cell, shares = layer->Shares, end = shares + layer->Boundaries;
-        T a = Resample(source + window0, selector0, share0), b = Resample(source + window1, selector1, share1);
-        T c = Resample(source + window2, selector2, share2), d = Resample(source + window3, selector3, share3);
+        float* source = layer->Voxels,
+            cells = layer->Cells + cell,
+            shares = layer->Shares,
+            end = shares + layer->Boundaries;
+        T a = Resample(source + window0, selector0, share0),
+            b = Resample(source + window1, selector1, share1);
+        T c = Resample(source + window2, selector2, share2),
+            d = Resample(source + window3, selector3, share3);
         for (var wholeCells = layer->WholeCells; ; shares++, wholeCells >>= 1, cells += cellStride)
         {
             if ((wholeCells & 1) != 0)
@@ -160,12 +166,14 @@ internal static unsafe class ForwardKernel<T>
     private struct Layer
     {
         /// <summary>The row of voxels before the first boundary, and the first row of cells to add to.</summary>
-        public float* Voxels, Cells;
+        public float* Voxels,
+            Cells;
 
         /// <summary>Bit i is set if a row of cells lies wholly before boundary i.</summary>
         public ulong WholeCells;
 
-        public double Start, Width;
+        public double Start,
+            Width;
         public float PerWidth;
         public int Boundaries;
         public Run Columns;

@@ -122,8 +122,13 @@ internal readonly unsafe struct Lanes256(Vector256<float> values) : ILanes<Lanes
 
     // The compiler cannot fold vlddqu into the permute. On Zen 3 a permute from memory runs at half the rate.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes256 Pick(float* window, Lanes256 selector) => new(Vector256.ShuffleNative(
-        Avx.IsSupported ? Avx.LoadDquVector256((int*)window).AsSingle() : Vector256.Load(window), selector.v.AsInt32()));
+    public static Lanes256 Pick(float* window, Lanes256 selector) =>
+        new(
+            Vector256.ShuffleNative(
+                Avx.IsSupported ? Avx.LoadDquVector256((int*)window).AsSingle() : Vector256.Load(window),
+                selector.v.AsInt32()
+            )
+        );
 }
 
 /// <summary>AVX-512.</summary>

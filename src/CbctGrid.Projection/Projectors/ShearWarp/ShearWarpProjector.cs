@@ -25,7 +25,9 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     private readonly JosephProjector general;
     private readonly delegate*<in SliceBlock, in SheetImage, int, void> forwardKernel;
     private readonly delegate*<in SheetImage, in SheetImage, in SliceBlock, float*, void> backKernel;
-    private readonly AlignedBuffer sheetMemory = new(), blockMemory = new(), threadMemory = new();
+    private readonly AlignedBuffer sheetMemory = new(),
+        blockMemory = new(),
+        threadMemory = new();
 
     /// <param name="grid">The volume's grid.</param>
     /// <param name="scan">The views.</param>
@@ -37,13 +39,20 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         var largest = plans.Select(ViewFloats).DefaultIfEmpty().Max();
         sheetFloats = Math.Max(largest, Math.Min(BatchFloats, largest * Math.Min(BatchViews, plans.Length)));
         var bits = vectorBits ?? NativeVectorBits;
-        forwardKernel = bits == 512 ? &ForwardKernel<Lanes512>.Add : bits == 256 ? &ForwardKernel<Lanes256>.Add
+        forwardKernel =
+            bits == 512 ? &ForwardKernel<Lanes512>.Add
+            : bits == 256 ? &ForwardKernel<Lanes256>.Add
             : (delegate*<in SliceBlock, in SheetImage, int, void>)&ForwardKernel<Lanes128>.Add;
-        backKernel = bits == 512 ? &BackKernel<Lanes512>.Add : bits == 256 ? &BackKernel<Lanes256>.Add
+        backKernel =
+            bits == 512 ? &BackKernel<Lanes512>.Add
+            : bits == 256 ? &BackKernel<Lanes256>.Add
             : (delegate*<in SheetImage, in SheetImage, in SliceBlock, float*, void>)&BackKernel<Lanes128>.Add;
     }
 
-    public static int NativeVectorBits => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    public static int NativeVectorBits =>
+        Vector512.IsHardwareAccelerated ? 512
+        : Vector256.IsHardwareAccelerated ? 256
+        : 128;
 
     public VoxelGrid Grid { get; }
 
@@ -104,7 +113,10 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(slab.Values.LongLength, (long)Grid.Nx * Grid.Ny * (slab.EndZ - slab.FirstZ));
         ArgumentOutOfRangeException.ThrowIfLessThan(projections.LongLength, (long)views.Length * Scan.Detector.Pixels);
-        fixed (float* pinnedImages = projections, pinnedVoxels = slab.Values)
+        fixed (
+            float* pinnedImages = projections,
+                pinnedVoxels = slab.Values
+        )
         {
             var images = pinnedImages;
             foreach (var batch in Batches(views))
@@ -126,7 +138,14 @@ internal sealed unsafe class ShearWarpProjector : IProjector
             {
                 var view = Scan.Views[views[image]];
                 if (feldkamp)
-                    FeldkampSampling.AddView(Grid, Scan.Detector, view, images + (nint)image * Scan.Detector.Pixels, slab, workers);
+                    FeldkampSampling.AddView(
+                        Grid,
+                        Scan.Detector,
+                        view,
+                        images + (nint)image * Scan.Detector.Pixels,
+                        slab,
+                        workers
+                    );
                 else
                     general.AddBackView(projections, image, view, slab, workers);
             }
@@ -138,7 +157,8 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     {
         var axis = sheets[0].Sheet.Axis;
         var (u, v) = Sheet.AxesAcross(axis);
-        Run rows = new(0, Grid.Size(v)), columns = new(0, Grid.Size(u));
+        Run rows = new(0, Grid.Size(v)),
+            columns = new(0, Grid.Size(u));
         var memory = blockMemory.Reserve(ForwardBlockFloats(axis));
         var parts = rows.Pieces(16);
         new SliceBlock(axis, new(0, ForwardSlices), rows, columns, memory).ClearOuterRows();
@@ -173,8 +193,13 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         {
             var scratch = memory + slot * perThread;
             var (row, column) = Math.DivRem(i / slices.Length, columns.Length);
-            var block = new SliceBlock(axis, slices[i % slices.Length], rows[row], columns[column],
-                scratch + BackKernel.ScratchFloats);
+            var block = new SliceBlock(
+                axis,
+                slices[i % slices.Length],
+                rows[row],
+                columns[column],
+                scratch + BackKernel.ScratchFloats
+            );
             block.Read(Grid, volume, block.Rows);
             for (var sheet = 0; sheet < sheets.Length; sheet++)
                 backKernel(sheets[sheet], sheets[(sheet + 1) % sheets.Length], block, scratch);

@@ -15,7 +15,14 @@ namespace CbctGrid.Projection.Projectors.ShearWarp;
 /// <param name="CellFromPixel">Maps (column, row, 1) to w (u, v, 1), where whole u and v are centres of cells and w is the
 /// number of slices from the source to the pixel.</param>
 internal sealed record Sheet(
-    int Axis, int FirstSlice, int EndSlice, double SourceSlice, CellFan U, CellFan V, Matrix3 CellFromPixel)
+    int Axis,
+    int FirstSlice,
+    int EndSlice,
+    double SourceSlice,
+    CellFan U,
+    CellFan V,
+    Matrix3 CellFromPixel
+)
 {
     public static (int U, int V) AxesAcross(int axis) => (axis == 0 ? 1 : 0, axis == 2 ? 1 : 2);
 

@@ -34,7 +34,8 @@ internal static class SheetPlanner
             return null;
         var source = grid.Locate(view.Source);
         var rayFromPixel = grid.Steps.Inverse() * view.DetectorFromWorld(detector).Inverse();
-        var best = Enumerable.Range(0, 3)
+        var best = Enumerable
+            .Range(0, 3)
             .Where(axis => source[axis] < -1 || source[axis] > grid.Size(axis))
             .Select(axis => new Facing(grid, detector, source, rayFromPixel, axis))
             .MinBy(facing => facing.SteepestSlope());
@@ -52,7 +53,10 @@ internal static class SheetPlanner
         {
             var (u, v) = Sheet.AxesAcross(axis);
             double Steepest((double Low, double High) slopes) => Math.Max(Math.Abs(slopes.Low), Math.Abs(slopes.High));
-            return Math.Max(Steepest(Slopes(u, nearest, nearest + slices - 1)), Steepest(Slopes(v, nearest, nearest + slices - 1)));
+            return Math.Max(
+                Steepest(Slopes(u, nearest, nearest + slices - 1)),
+                Steepest(Slopes(v, nearest, nearest + slices - 1))
+            );
         }
 
         /// <summary>Cuts the slices into runs with equal ratios of far to near depth, as few as the cell widths allow.</summary>
@@ -72,11 +76,15 @@ internal static class SheetPlanner
         private Sheet? SheetFor(int from, int to)
         {
             var (u, v) = Sheet.AxesAcross(axis);
-            if (from >= to || Fan(u, nearest + from, nearest + to - 1) is not { } columns
-                || Fan(v, nearest + from, nearest + to - 1) is not { } rows)
+            if (
+                from >= to
+                || Fan(u, nearest + from, nearest + to - 1) is not { } columns
+                || Fan(v, nearest + from, nearest + to - 1) is not { } rows
+            )
                 return null;
             var depth = away * Vec3.Unit(axis);
-            Vec3 Coordinate(int across, CellFan fan) => (Vec3.Unit(across) - fan.FirstSlope * depth) / fan.SlopeStep - 0.5 * depth;
+            Vec3 Coordinate(int across, CellFan fan) =>
+                (Vec3.Unit(across) - fan.FirstSlope * depth) / fan.SlopeStep - 0.5 * depth;
             var cellFromRay = new Matrix3(Coordinate(u, columns), Coordinate(v, rows), depth).Transposed();
             var (first, end) = away > 0 ? (from, to) : (slices - to, slices - from);
             return new(axis, first, end, source[axis], columns, rows, cellFromRay * rayFromPixel);
@@ -103,7 +111,8 @@ internal static class SheetPlanner
             var (below, above) = (-0.5 - source[across], grid.Size(across) - 0.5 - source[across]);
             var (low, high) = (Math.Min(below / near, below / far), Math.Max(above / near, above / far));
             var (right, top) = (detector.Columns - 0.5, detector.Rows - 0.5);
-            double seenLow = double.PositiveInfinity, seenHigh = double.NegativeInfinity;
+            double seenLow = double.PositiveInfinity,
+                seenHigh = double.NegativeInfinity;
             ReadOnlySpan<Vec3> corners = [new(-0.5, -0.5, 1), new(right, -0.5, 1), new(-0.5, top, 1), new(right, top, 1)];
             foreach (var corner in corners)
             {

@@ -12,15 +12,21 @@ internal readonly record struct Run(int First, int End)
 
     /// <summary>The whole numbers from the floor of low to the ceiling of high that also lie in this run.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Run Clip(double low, double high) => new(
-        double.ConvertToIntegerNative<int>(double.MinNative(double.MaxNative(low, First), End)),
-        double.ConvertToIntegerNative<int>(Math.Ceiling(double.MinNative(double.MaxNative(high, First), End))));
+    public Run Clip(double low, double high) =>
+        new(
+            double.ConvertToIntegerNative<int>(double.MinNative(double.MaxNative(low, First), End)),
+            double.ConvertToIntegerNative<int>(Math.Ceiling(double.MinNative(double.MaxNative(high, First), End)))
+        );
 
     public Run[] Pieces(int size)
     {
         var (first, end) = this;
-        return [.. Enumerable.Range(0, (Count + size - 1) / size)
-            .Select(i => new Run(first + i * size, Math.Min(end, first + (i + 1) * size)))];
+        return
+        [
+            .. Enumerable
+                .Range(0, (Count + size - 1) / size)
+                .Select(i => new Run(first + i * size, Math.Min(end, first + (i + 1) * size))),
+        ];
     }
 }
 
@@ -112,11 +118,16 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
                 AlignedBuffer.Prefetch(source + ahead * sourceStride + width - 1);
             for (var j = 0; j < tiledWidth; j += 4)
             {
-                float* from = source + i * sourceStride + j, to = target + j * targetStride + i;
-                Vector128<float> a = Vector128.Load(from), b = Vector128.Load(from + sourceStride);
-                Vector128<float> c = Vector128.Load(from + 2 * sourceStride), d = Vector128.Load(from + 3 * sourceStride);
-                Vector128<float> lowAb = Sse.UnpackLow(a, b), lowCd = Sse.UnpackLow(c, d);
-                Vector128<float> highAb = Sse.UnpackHigh(a, b), highCd = Sse.UnpackHigh(c, d);
+                float* from = source + i * sourceStride + j,
+                    to = target + j * targetStride + i;
+                Vector128<float> a = Vector128.Load(from),
+                    b = Vector128.Load(from + sourceStride);
+                Vector128<float> c = Vector128.Load(from + 2 * sourceStride),
+                    d = Vector128.Load(from + 3 * sourceStride);
+                Vector128<float> lowAb = Sse.UnpackLow(a, b),
+                    lowCd = Sse.UnpackLow(c, d);
+                Vector128<float> highAb = Sse.UnpackHigh(a, b),
+                    highCd = Sse.UnpackHigh(c, d);
                 Sse.MoveLowToHigh(lowAb, lowCd).Store(to);
                 Sse.MoveHighToLow(lowCd, lowAb).Store(to + targetStride);
                 Sse.MoveLowToHigh(highAb, highCd).Store(to + 2 * targetStride);
@@ -131,10 +142,11 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
         }
     }
 
-    private int Offset(VoxelGrid grid, int slice, int row) => axis switch
-    {
-        0 => grid.IndexOf(slice, columns.First, row),
-        1 => grid.IndexOf(columns.First, slice, row),
-        _ => grid.IndexOf(columns.First, row, slice),
-    };
+    private int Offset(VoxelGrid grid, int slice, int row) =>
+        axis switch
+        {
+            0 => grid.IndexOf(slice, columns.First, row),
+            1 => grid.IndexOf(columns.First, slice, row),
+            _ => grid.IndexOf(columns.First, row, slice),
+        };
 }

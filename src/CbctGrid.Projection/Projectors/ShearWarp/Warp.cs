@@ -57,16 +57,26 @@ internal static unsafe class Warp
     private static Run WherePositive(Run columns, double offset, double slope) =>
         slope > 0 ? columns.Clip(Math.Ceiling(-offset / slope), columns.End)
         : slope < 0 ? columns.Clip(columns.First, Math.Floor(-offset / slope) + 1)
-        : offset >= 0 ? columns : default;
+        : offset >= 0 ? columns
+        : default;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Plan(in SheetImage image, Vec3 cell, Vec3 cellStep, Vec3 ray, Vec3 rayStep, int count, Taps* taps)
     {
-        Vector<float> u0 = All(cell.X), v0 = All(cell.Y), w0 = All(cell.Z);
-        Vector<float> du = All(cellStep.X), dv = All(cellStep.Y), dw = All(cellStep.Z);
-        Vector<float> square0 = All(ray.Dot(ray)), square1 = All(2 * ray.Dot(rayStep)), square2 = All(rayStep.Dot(rayStep));
-        Vector<float> lastU = All(image.Sheet.U.Cells - 1), lastV = All(image.Sheet.V.Cells - 1);
-        Vector<float> phases = All(image.Phases), perPhase = All(1.0 / image.Phases), phaseStride = All(image.PhaseStride);
+        Vector<float> u0 = All(cell.X),
+            v0 = All(cell.Y),
+            w0 = All(cell.Z);
+        Vector<float> du = All(cellStep.X),
+            dv = All(cellStep.Y),
+            dw = All(cellStep.Z);
+        Vector<float> square0 = All(ray.Dot(ray)),
+            square1 = All(2 * ray.Dot(rayStep)),
+            square2 = All(rayStep.Dot(rayStep));
+        Vector<float> lastU = All(image.Sheet.U.Cells - 1),
+            lastV = All(image.Sheet.V.Cells - 1);
+        Vector<float> phases = All(image.Phases),
+            perPhase = All(1.0 / image.Phases),
+            phaseStride = All(image.PhaseStride);
         var rowStride = new Vector<int>(image.RowStride);
         var column = Vector<float>.Indices;
         for (var i = 0; i < count; i += Vector<float>.Count, column += new Vector<float>(Vector<float>.Count))
@@ -75,7 +85,9 @@ internal static unsafe class Warp
             var u = Vector.MinNative(Vector.MaxNative((u0 + column * du) * perDepth, Vector<float>.Zero), lastU);
             var v = Vector.MinNative(Vector.MaxNative((v0 + column * dv) * perDepth, Vector<float>.Zero), lastV);
             var length = Vector.SquareRoot(square0 + column * (square1 + column * square2)) * perDepth;
-            Vector<float> left = Vector.Floor(u), top = Vector.Floor(v), right = left + Vector<float>.One;
+            Vector<float> left = Vector.Floor(u),
+                top = Vector.Floor(v),
+                right = left + Vector<float>.One;
             var lower = length * (v - top);
             (u - left).Store(taps->RightShare + i);
             (length - lower).Store(taps->Upper + i);
@@ -85,7 +97,9 @@ internal static unsafe class Warp
             var leftTurn = Vector.Floor((left + new Vector<float>(0.5f)) * perPhase);
             var rightTurn = Vector.Floor((right + new Vector<float>(0.5f)) * perPhase);
             (rowStart + Vector.ConvertToInt32Native((left - leftTurn * phases) * phaseStride + leftTurn)).Store(taps->Left + i);
-            (rowStart + Vector.ConvertToInt32Native((right - rightTurn * phases) * phaseStride + rightTurn)).Store(taps->Right + i);
+            (rowStart + Vector.ConvertToInt32Native((right - rightTurn * phases) * phaseStride + rightTurn)).Store(
+                taps->Right + i
+            );
         }
     }
 
@@ -94,8 +108,11 @@ internal static unsafe class Warp
 
     private struct Taps
     {
-        public fixed int Left[Chunk], Right[Chunk];
-        public fixed float RightShare[Chunk], Upper[Chunk], Lower[Chunk];
+        public fixed int Left[Chunk],
+            Right[Chunk];
+        public fixed float RightShare[Chunk],
+            Upper[Chunk],
+            Lower[Chunk];
     }
 
     private readonly struct ToDetector : IDirection
@@ -106,8 +123,10 @@ internal static unsafe class Warp
             var below = cells + rowStride;
             for (nint i = 0; i < count; i++)
             {
-                nint left = taps->Left[i], right = taps->Right[i];
-                float upper = taps->Upper[i], lower = taps->Lower[i];
+                nint left = taps->Left[i],
+                    right = taps->Right[i];
+                float upper = taps->Upper[i],
+                    lower = taps->Lower[i];
                 var onLeft = float.MultiplyAddEstimate(upper, cells[left], lower * below[left]);
                 var onRight = float.MultiplyAddEstimate(upper, cells[right], lower * below[right]);
                 pixels[i] += float.MultiplyAddEstimate(taps->RightShare[i], onRight - onLeft, onLeft);
@@ -127,8 +146,10 @@ internal static unsafe class Warp
             {
                 for (var i = first; i < count; i += Interleave)
                 {
-                    nint left = taps->Left[i], right = taps->Right[i];
-                    float upper = taps->Upper[i], lower = taps->Lower[i];
+                    nint left = taps->Left[i],
+                        right = taps->Right[i];
+                    float upper = taps->Upper[i],
+                        lower = taps->Lower[i];
                     var onRight = pixels[i] * taps->RightShare[i];
                     var onLeft = pixels[i] - onRight;
                     cells[left] = float.MultiplyAddEstimate(upper, onLeft, cells[left]);
