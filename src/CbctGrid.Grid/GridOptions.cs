@@ -12,6 +12,9 @@ internal sealed record GridOptions
     /// <summary>Compute threads; 0 for a silo that only coordinates.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
+    /// <summary>A GPU that has passed its self-test, or null. The caller disposes it after the silo.</summary>
+    public Gpu.Device? Device { get; init; }
+
     /// <summary>For all running steps together.</summary>
     public long MemoryBytes { get; init; } = DefaultMemoryBytes;
 

@@ -3,6 +3,7 @@ using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Reconstruction.Iterative;
 
@@ -26,7 +27,8 @@ internal static class Reconstructor
         VoxelGrid grid,
         ScanGeometry scan,
         float[] projections,
-        float[]? startingImage = null
+        float[]? startingImage = null,
+        ISolverDevice? device = null
     )
     {
         Check(settings, grid, scan);
@@ -45,7 +47,7 @@ internal static class Reconstructor
         var arrays = MemoryPlan
             .StateLengths(settings, grid, scan)
             .Select((length, i) => i == 0 ? startingImage ?? new float[length] : new float[length]);
-        return Resume(settings, grid, scan, projections, new([], [.. arrays]));
+        return Resume(settings, grid, scan, projections, new([], [.. arrays]), device);
     }
 
     /// <summary>Goes on from what <see cref="Solver.Save"/> gave for the same inputs. The solver takes over its arrays.</summary>
@@ -54,7 +56,8 @@ internal static class Reconstructor
         VoxelGrid grid,
         ScanGeometry scan,
         float[] projections,
-        Checkpoint checkpoint
+        Checkpoint checkpoint,
+        ISolverDevice? device = null
     )
     {
         var plan = Plan(settings, grid, scan);
@@ -67,7 +70,10 @@ internal static class Reconstructor
             return new Fdk(settings, grid, scan, projections, checkpoint);
         if (settings is { Method: ReconstructionMethod.TotalVariation or ReconstructionMethod.PenalizedLikelihood, Beta: null })
             settings = settings with { Beta = Penalty.DefaultBeta(settings, grid, scan, projections) };
-        var problem = new Problem(grid, scan, projections, settings.SubsetsFor(scan.Views.Count), plan);
+        if (device?.TrySolver(settings, grid, scan, projections, checkpoint) is { } resident)
+            return resident;
+        var projector = device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan);
+        var problem = new Problem(projector, projections, settings.SubsetsFor(scan.Views.Count), plan);
         return settings.Method switch
         {
             ReconstructionMethod.Sirt or ReconstructionMethod.Sart => new Sirt(settings, problem, checkpoint),

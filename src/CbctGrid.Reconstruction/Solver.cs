@@ -16,7 +16,7 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     public ReconstructionSettings Settings => settings;
 
     /// <summary>The current image in 1/mm, x fastest.</summary>
-    public float[] Volume => state.Arrays[0];
+    public float[] Volume => Current.Arrays[0];
 
     /// <summary>
     /// For each iteration done, the RMS difference between measured and computed line integrals that it saw before its update.
@@ -40,6 +40,15 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
         || (residuals is [.., var last] && last < settings.TargetResidual)
         || (residuals is [.., var a, var b, var c] && Math.Max(Math.Abs(b / a - 1), Math.Abs(c / b - 1)) < settings.Tolerance);
 
+    private Checkpoint Current
+    {
+        get
+        {
+            Refresh(state.Arrays);
+            return state;
+        }
+    }
+
     /// <summary>
     /// Runs one iteration. After an exception, cancellation included, go on from a checkpoint, not from this solver.
     /// </summary>
@@ -47,7 +56,7 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     {
         var residual = Iterate(workers);
         var limit = Runaway * Math.Max(1, residuals is [var first, ..] ? first : residual);
-        if (!double.IsFinite(residual) || residual > limit || !TensorPrimitives.IsFiniteAll<float>(Volume))
+        if (!double.IsFinite(residual) || residual > limit || !IsImageFinite())
         {
             throw new InputException(
                 $"The reconstruction diverged in iteration {Iteration + 1}. Check that the projections "
@@ -60,7 +69,12 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     }
 
     /// <summary>The solver's own arrays, not copies: write them out before the next step.</summary>
-    public Checkpoint Save() => state with { Residuals = [.. residuals] };
+    public Checkpoint Save() => Current with { Residuals = [.. residuals] };
 
     protected abstract double Iterate(Workers workers);
+
+    protected virtual bool IsImageFinite() => TensorPrimitives.IsFiniteAll<float>(Volume);
+
+    /// <summary>A solver that works on copies of the checkpoint's arrays writes them back here.</summary>
+    protected virtual void Refresh(IReadOnlyList<float[]> arrays) { }
 }

@@ -54,7 +54,7 @@ internal sealed class MonteCarloReadout
         {
             ElectronicNoise = detector.ElectronicNoise * simulated / (realPhotonsPerSteradian ?? simulated),
         };
-        Readout.Noisy(signal, view, electronic, empty.Spectrum.SignalPerPhoton, simulated, random, lineIntegrals);
+        Readout.Noisy(signal, Exposure.Of(view, electronic, empty.Spectrum.SignalPerPhoton, simulated), random, lineIntegrals);
     }
 
     /// <summary>The operator's, which is 0 outside the field.</summary>

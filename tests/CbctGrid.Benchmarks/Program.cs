@@ -4,6 +4,8 @@ using CbctGrid.Benchmarks.Transport;
 
 var benchmarks = new Dictionary<string, Action>
 {
+    ["peers"] = (Action)ProjectorComparison.Run + TransportComparison.Run,
+    ["machine"] = MachineLimits.Run,
     ["projector"] = ProjectorComparison.Run,
     ["transport"] = TransportComparison.Run,
     ["hybrid-front"] = () => HybridBenchmark.Run(azimuthDeg: 25),

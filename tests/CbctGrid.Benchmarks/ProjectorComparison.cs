@@ -1,25 +1,47 @@
 using System.Diagnostics;
+using System.Globalization;
+using System.Runtime.InteropServices;
+using System.Text.RegularExpressions;
+using CbctGrid.Cli.Benchmarks;
+using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
+using CbctGrid.Grid.Compute;
 using CbctGrid.Projection.Benchmarks;
-using CbctGrid.Reconstruction;
 
 namespace CbctGrid.Benchmarks;
 
-/// <summary>Our rates on P1 beside plastimatch's, which must be on PATH, in one run and on as many threads.</summary>
-internal static class ProjectorComparison
+/// <summary>
+/// Our rates on P1 beside the peers', in one run and on as many threads. plastimatch must be on PATH, and CBCTGRID_RABBITCT names
+/// RabbitCT's runner, built with OpenMP.
+/// </summary>
+internal static partial class ProjectorComparison
 {
-    private const string Drr = "drr -A cpu -i exact -t pfm --sad 785 --sid 1200 -r \"512 384\" -z \"409.6 307.2\" -o \"0 0 0\"";
-    private const string Sphere = "synth --pattern sphere --radius 90 --foreground 0 --background -1000 --output-type float";
-
-    /// <summary>The exact DRR takes over a minute for all views, so it is timed on a few, less the time that one takes.</summary>
-    private const int DrrViews = 13;
-
     public static void Run()
+    {
+        var runner = Environment.GetEnvironmentVariable("CBCTGRID_RABBITCT") ?? throw new InvalidOperationException("Set CBCTGRID_RABBITCT to RabbitCT's runner.");
+        var plastimatch = PlastimatchRun.Measure(Workers.Shared.Count, default).GetAwaiter().GetResult();
+        Console.WriteLine($"{ComputePool.CpuBackEnd}, {Workers.Shared.Count} threads");
+        Console.WriteLine($"plastimatch: exact DRR {plastimatch.DrrGups:F3} GUPS, FDK {plastimatch.FdkGups:F3} GUPS");
+        Console.WriteLine($"FDK from file to file: {plastimatch.OurFdkGups:F2} GUPS ({plastimatch.OurFdkGups / plastimatch.FdkGups:F1}x)");
+        foreach (var (rates, tilt) in ProjectorBenchmark.Run(Workers.Shared, repeats: 3).Zip([0, 20]))
+        {
+            var rabbit = RabbitGups(runner, ProjectorBenchmark.Scan(tilt));
+            Console.WriteLine(
+                $"{rates.Workload}: forward {rates.ForwardGups:F2} GUPS ({rates.ForwardGups / plastimatch.DrrGups:F1}x plastimatch), back {rates.BackGups:F2} GUPS "
+                    + $"({rates.BackGups / plastimatch.FdkGups:F1}x plastimatch, {rates.BackGups / rabbit:F2}x RabbitCT's {rabbit:F2})"
+            );
+        }
+    }
+
+    /// <summary>Its assembly kernel, by its own clock, which leaves out reading and preparation; the better of two buffer sizes.</summary>
+    private static double RabbitGups(string runner, ScanGeometry scan)
     {
         var folder = Directory.CreateTempSubdirectory("cbctgrid-bench-");
         try
         {
-            Compare(arguments => Plastimatch(folder.FullName, arguments));
+            WriteForRabbit(Path.Combine(folder.FullName, "geometry.rct"), scan, []);
+            WriteForRabbit(Path.Combine(folder.FullName, "input.rct"), scan, [.. Enumerable.Repeat(1f, scan.Detector.Pixels)]);
+            return ProjectorBenchmark.Grid.Count * scan.Views.Count / 1e9 / new[] { 4, 12 }.Min(buffered => RabbitSeconds(runner, folder.FullName, buffered));
         }
         finally
         {
@@ -27,49 +49,32 @@ internal static class ProjectorComparison
         }
     }
 
-    private static void Compare(Func<string, double> plastimatch)
+    private static double RabbitSeconds(string runner, string folder, int buffered)
     {
-        var (grid, scan) = (ProjectorBenchmark.Grid, ProjectorBenchmark.Scan(0));
-        double Gups(int views, double seconds) => grid.Count * views / seconds / 1e9;
-        plastimatch($"{Sphere} --dim \"256 256 256\" --spacing \"1 1 1\" --origin \"-127.5 -127.5 -127.5\" --output fine.mha");
-        var forward = Gups(
-            DrrViews - 1,
-            plastimatch($"{Drr} -a {DrrViews} -N 28 -O few/img -I fine.mha") - plastimatch($"{Drr} -a 1 -O one/img -I fine.mha")
-        );
-
-        // FDK's time does not depend on what the images show, so they come from a coarse volume.
-        plastimatch($"{Sphere} --dim \"2 2 2\" --spacing \"64 64 64\" --origin \"-32 -32 -32\" --output coarse.mha");
-        plastimatch($"{Drr} -a 360 -N 1 -O all/img -I coarse.mha");
-        var back = Gups(360, plastimatch("fdk -A cpu -f ramp -r \"256 256 256\" -z \"256 256 256\" -I all -O fdk.mha"));
-        Console.WriteLine($"plastimatch: exact DRR {forward:F3} GUPS, FDK with its files {back:F3} GUPS");
-
-        foreach (var rates in ProjectorBenchmark.Run(Workers.Shared))
-        {
-            Console.WriteLine(
-                $"{rates.Workload}: forward {rates.ForwardGups:F2} GUPS ({rates.ForwardGups / forward:F1}x), "
-                    + $"back {rates.BackGups:F2} GUPS ({rates.BackGups / back:F1}x); {rates.VectorBits} bits, {rates.Threads} threads"
-            );
-        }
-
-        var projections = new float[scan.Rays];
-        Array.Fill(projections, 1);
-        var clock = Stopwatch.StartNew();
-        Reconstructor.Run(new() { Method = ReconstructionMethod.Fdk }, grid, scan, projections, Workers.Shared);
-        var fdk = Gups(360, clock.Elapsed.TotalSeconds);
-        Console.WriteLine($"P1: FDK in memory {fdk:F2} GUPS ({fdk / back:F1}x)");
-    }
-
-    /// <summary>Returns the seconds that it took.</summary>
-    private static double Plastimatch(string folder, string arguments)
-    {
-        var start = new ProcessStartInfo("plastimatch", arguments) { WorkingDirectory = folder, RedirectStandardOutput = true };
+        var start = new ProcessStartInfo(Path.GetFullPath(runner), $"-i input.rct -a geometry.rct -C lines.rct -m LolaASM -s 256 -b {buffered}") { WorkingDirectory = folder, RedirectStandardOutput = true };
         start.Environment["OMP_NUM_THREADS"] = $"{Workers.Shared.Count}";
-        var clock = Stopwatch.StartNew();
         using var process = Process.Start(start)!;
         var output = process.StandardOutput.ReadToEnd();
-        process.WaitForExit();
-        return process.ExitCode == 0
-            ? clock.Elapsed.TotalSeconds
-            : throw new IOException($"plastimatch {arguments} failed: {output}");
+        return TotalSeconds().Match(output) is { Success: true } found
+            ? double.Parse(found.Groups[1].Value, CultureInfo.InvariantCulture)
+            : throw new InvalidOperationException($"RabbitCT did not finish:\n{output}");
     }
+
+    /// <summary>A header, then for each view its 3 x 4 matrix by columns and its image.</summary>
+    private static void WriteForRabbit(string path, ScanGeometry scan, float[] image)
+    {
+        using var file = File.Create(path);
+        file.Write(MemoryMarshal.AsBytes<int>([scan.Detector.Columns, scan.Detector.Rows, scan.Views.Count]));
+        file.Write(MemoryMarshal.AsBytes<float>([1, 0]));
+        foreach (var view in scan.Views)
+        {
+            var map = view.DetectorFromWorld(scan.Detector);
+            foreach (var column in new[] { map.X, map.Y, map.Z, map * -view.Source.FromOrigin() })
+                file.Write(MemoryMarshal.AsBytes<double>([column.X, column.Y, column.Z]));
+            file.Write(MemoryMarshal.AsBytes<float>(image));
+        }
+    }
+
+    [GeneratedRegex(@"Total: ([\d.]+) s")]
+    private static partial Regex TotalSeconds();
 }

@@ -12,6 +12,7 @@ public class ArchitectureTests
     [InlineData("Reconstruction", "Core", "Projection")]
     [InlineData("Quality", "Core")]
     [InlineData("Planning", "Core", "Projection", "Quality")]
+    [InlineData("Gpu", "Core", "Projection", "Reconstruction", "Transport")]
     public void The_numerics_know_nothing_of_Orleans_files_YAML_or_the_thread_pool(string project, params string[] mayUse)
     {
         var (assemblies, types) = ReferencesOf(project);

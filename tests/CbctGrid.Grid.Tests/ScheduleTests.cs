@@ -23,6 +23,18 @@ public class ScheduleTests
     }
 
     [Fact]
+    public void A_GPU_silo_attracts_the_jobs_that_suit_it_and_no_thread_stays_idle_for_that()
+    {
+        Join("cpu", threads: 4);
+        Join("gpu", threads: 2, hasGpu: true);
+        Ask("plain", 2);
+        Assert.Empty(Running("gpu"));
+        Ask("photons", 3, suitsGpu: true);
+        Assert.Equal(["photons-0", "photons-1"], Running("gpu"));
+        Assert.Equal(["plain-0", "plain-1", "photons-2"], Running("cpu"));
+    }
+
+    [Fact]
     public void Memory_is_never_overbooked_and_a_job_that_fits_nowhere_fails_with_the_cause()
     {
         Join("silo", threads: 4);
@@ -155,18 +167,18 @@ public class ScheduleTests
         Assert.Equal(["old", "lost"], Running("silo"));
     }
 
-    private void Join(string name, int threads, bool isDraining = false)
+    private void Join(string name, int threads, bool isDraining = false, bool hasGpu = false)
     {
-        silos[name] = (new(name, name, "cpu", threads, 1000, isDraining), []);
+        silos[name] = (new(name, name, "cpu", threads, 1000, isDraining, hasGpu), []);
         Pull(name);
     }
 
-    private Job[] Ask(string study, int count, long bytes = 0)
+    private Job[] Ask(string study, int count, long bytes = 0, bool suitsGpu = false)
     {
         wanted.AddRange(
             Enumerable
                 .Range(0, count)
-                .Select(index => schedule.Ask(new(new(study, [], $"{study}-{index}"), "test", 1, bytes), "asker"))
+                .Select(index => schedule.Ask(new(new(study, [], $"{study}-{index}"), "test", 1, bytes, suitsGpu), "asker"))
         );
         return [.. wanted.TakeLast(count)];
     }

@@ -119,6 +119,7 @@ public class StudyFileTests
                     .Replace("voxels: [80, 80, 80], ", "")
                     .Replace("slanted-wire", "slanted-wire\n  length_mm: 900")
                     .Replace("tilt_deg: 20", "tilt_deg: 0")
+                    .Replace("[0, 90]", "[1, 90]")
             ).Warnings
         );
     }

@@ -29,13 +29,12 @@ internal static class ReconstructCommand
             HelpName = "FILE",
             DefaultValueFactory = _ => "volume.nrrd",
         };
-        var threads = CommonOptions.Threads();
         var command = new Command("reconstruct", "Reconstruct a volume from projections. Run it again to resume it.")
         {
             projections,
             output,
-            threads,
         };
+        var compute = new ComputeOptions(command);
         var (own, geometry, method) = (
             new SpecOptions<Flags>(command),
             new SpecOptions<GeometrySpec>(command),
@@ -66,7 +65,7 @@ internal static class ReconstructCommand
                     path,
                     format,
                     flags.Log,
-                    parsed.GetValue(threads),
+                    compute.Read(parsed),
                     cancellation
                 );
             }
@@ -134,12 +133,12 @@ internal static class ReconstructCommand
         string path,
         OutputFormat? format,
         string? log,
-        int threads,
+        Compute compute,
         CancellationToken cancellation
     )
     {
         var work = path + ".work";
-        var exitCode = await LocalRun.Run(study, work, threads, cancellation, (studies, id) =>
+        var exitCode = await LocalRun.Run(study, work, compute, cancellation, (studies, id) =>
             Finish(studies, id, path, format, log, cancellation)
         );
         if (exitCode != ExitCode.Failure)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using CbctGrid.Cli.Running;
 using CbctGrid.Core;
+using CbctGrid.Gpu;
 using CbctGrid.Studies.Inputs;
 
 namespace CbctGrid.Cli.Commands;
@@ -9,14 +10,14 @@ internal static class RunCommand
 {
     public static Command Create()
     {
-        var (study, output, threads) = (CommonOptions.Study(), CommonOptions.OutputFolder(), CommonOptions.Threads());
+        var (study, output) = (CommonOptions.Study(), CommonOptions.OutputFolder());
         var detach = new Option<bool>("--detach") { Description = "With --server: print the study's id and return at once." };
         var command = new Command("run", "Run a study. Run it again to resume it, or to compute only what you changed.")
         {
             study,
             output,
-            threads,
         };
+        var compute = new ComputeOptions(command);
         var server = new ServerOptions(command, "Run it on this server, not on this machine.");
         command.Add(detach);
         command.SetAction(
@@ -24,10 +25,12 @@ internal static class RunCommand
             {
                 if (parsed.GetValue(server.Server) is null && parsed.GetValue(detach))
                     throw new InputException("--detach goes with --server.");
+                if (parsed.GetValue(server.Server) is not null && compute.Read(parsed).Device != DeviceChoice.Auto)
+                    throw new InputException("A server's silos choose their own devices. Give --device to 'cbctgrid serve'.");
                 var opened = LocalStudy.Open(parsed.GetRequiredValue(study));
                 Terminal.Warn(opened.Plan.Warnings);
                 if (parsed.GetValue(server.Server) is null)
-                    return await LocalRun.Run(opened, parsed.GetRequiredValue(output), parsed.GetValue(threads), cancellation);
+                    return await LocalRun.Run(opened, parsed.GetRequiredValue(output), compute.Read(parsed), cancellation);
 
                 using var client = server.Connect(parsed);
                 var id = (await client.Submit(opened, cancellation)).Id;

@@ -43,6 +43,7 @@ internal static class ServeCommand
                     .Where(setting => setting.Value is not null);
                 return GridServer.Run(
                     ServerSettings.Gather(parsed.GetValue(file), given),
+                    Terminal.Say,
                     urls => Console.WriteLine($"Listening on {string.Join(", ", urls)}"),
                     cancellation
                 );

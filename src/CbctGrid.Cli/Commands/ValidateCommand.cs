@@ -1,159 +1,54 @@
 using System.CommandLine;
-using CbctGrid.Cli.Running;
 using CbctGrid.Core;
-using CbctGrid.Formats;
-using CbctGrid.Grid;
-using CbctGrid.Grid.Hosting;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Results;
-using CbctGrid.Studies.Validation;
+using CbctGrid.Core.Threading;
+using CbctGrid.Gpu;
+using CbctGrid.Gpu.Checks;
 
 namespace CbctGrid.Cli.Commands;
 
 internal static class ValidateCommand
 {
-    public static Command Create() => new("validate", "Check the physics against published reference data.") { Tg195() };
+    /// <summary>In each transport check. The emulated device takes some seconds for them.</summary>
+    private const long Histories = 1_000_000;
 
-    private static Command Tg195()
+    public static Command Create() =>
+        new("validate", "Check the physics against published data, or a GPU against the CPU.") { Tg195Command.Create(), Device() };
+
+    private static Command Device()
     {
-        var (threads, json) = (CommonOptions.Threads(), CommonOptions.Json());
-        var data = new Option<string>("--data")
-        {
-            Description = "The folder of reference data.",
-            HelpName = "DIR",
-            Required = true,
-        };
-        var cases = new Option<int[]>("--case") { Description = "Runs only these cases.", AllowMultipleArgumentsPerToken = true };
-        cases.AcceptOnlyFromAmong([.. Tg195Cases.All.Select(number => $"{number}")]);
-        var effort = new Option<double>("--effort")
-        {
-            Description = "Scales the histories. 1 takes about a quarter of an hour of one core.",
-            DefaultValueFactory = _ => 1,
-        };
-        var keep = new Option<string?>("--out", "-o")
-        {
-            Description = "Keeps the study files and their results here, to read or to resume.",
-            HelpName = "DIR",
-        };
-        var command = new Command(
-            "tg195",
-            "Run cases 1, 2, 4 and 5 of AAPM Report 195, and print our results beside the published means."
-        )
-        {
-            data,
-            cases,
-            effort,
-            keep,
-            threads,
-            json,
-        };
+        var json = CommonOptions.Json();
+        var command = new Command("device", "Run every GPU kernel beside the CPU's, and print how far they differ.") { json };
+        var options = new ComputeOptions(command);
         command.SetAction(
             async (parsed, cancellation) =>
             {
-                if (parsed.GetValue(effort) is not (> 0 and <= 1e5))
-                    throw new InputException("--effort must be above 0 and at most 100000.");
-                var folder = parsed.GetValue(keep) ?? Directory.CreateTempSubdirectory("cbctgrid-tg195-").FullName;
-                try
-                {
-                    var source = new Tg195Cases(new(parsed.GetRequiredValue(data), folder), parsed.GetValue(effort));
-                    var numbers = parsed.GetValue(cases) is { Length: > 0 } chosen ? chosen.Distinct() : Tg195Cases.All;
-                    var rows = await Run([.. numbers.SelectMany(source.Trials)], folder, parsed.GetValue(threads), cancellation);
-                    Print(rows, parsed.GetValue(json));
-                    return rows.All(row => row.Agrees) ? ExitCode.Success : ExitCode.Failure;
-                }
-                finally
-                {
-                    if (parsed.GetValue(keep) is null)
-                        Directory.Delete(folder, recursive: true);
-                }
+                var compute = options.Read(parsed);
+                if (compute.Device == DeviceChoice.Cpu)
+                    throw new InputException("The CPU is what a device is checked against. Use --device cuda, opencl or emulated.");
+                using var device =
+                    DevicePicker.KindsFor(compute.Device).Select(DevicePicker.Open).FirstOrDefault(found => found is not null)
+                    ?? throw new InputException(
+                        $"There is nothing to check: {DevicePicker.Absent(compute.Device)}. --device emulated checks the kernels on the CPU."
+                    );
+                Terminal.Say($"Checking {device.Name}.");
+                using var team = new ThreadTeam(compute.Threads);
+                var checks = await team.Run(workers => DeviceChecks.All(device, workers, Histories).ToArray(), cancellation);
+                if (parsed.GetValue(json))
+                    Terminal.Json(new { Device = device.Name, Checks = checks });
+                else
+                    Print(checks);
+                return checks.All(check => check.Passes) ? ExitCode.Success : ExitCode.Failure;
             }
         );
         return command;
     }
 
-    private static async Task<List<ComparedRow>> Run(
-        Tg195Trial[] trials,
-        string folder,
-        int threads,
-        CancellationToken cancellation
-    )
+    private static void Print(DeviceCheck[] checks)
     {
-        var (rows, store) = (new List<ComparedRow>(), new OutputFolder(folder).StorePath);
-        using var exclusive = FolderLock.Take(store, folder);
-        await using var silo = await EmbeddedSilo.Start(store, new GridOptions { Threads = threads });
-        foreach (var (index, trial) in trials.Index())
-        {
-            Terminal.Say($"{index + 1} of {trials.Length}: {trial.Name}");
-            var results = new List<StudyResults>();
-            foreach (var text in trial.Studies)
-            {
-                var path = Path.Combine(
-                    folder,
-                    $"{trial.Name.Replace(",", "", StringComparison.Ordinal).Replace(' ', '-')}-{results.Count + 1}.yaml"
-                );
-                OutputFile.WriteText(path, text + "\n");
-                var id = (await silo.Studies.Submit(LocalStudy.Open(path), cancellation)).Id;
-                await silo.Studies.Progress(id, cancellation).LastAsync(cancellation);
-                var (found, state) = await silo.Studies.Results(id, cancellation);
-                results.Add(
-                    state.Failures.Count == 0
-                        ? found
-                        : throw new InvalidOperationException($"{trial.Name} failed: {state.Failures.Values.First().Message}")
-                );
-            }
-
-            rows.AddRange(trial.Compare(results, silo.Studies.Store));
-        }
-
-        return [.. rows.OrderBy(row => row.Group, StringComparer.Ordinal)];
-    }
-
-    private static void Print(List<ComparedRow> rows, bool asJson)
-    {
-        if (asJson)
-        {
-            Terminal.Json(new { Rows = rows });
-            return;
-        }
-
         Terminal.Table([
-            ["Case", "Row", "Ours", "Published mean", "Spread of codes", "Difference", ""],
-            .. rows.Select(
-                IReadOnlyList<string> (row) =>
-                    [
-                        row.Group,
-                        row.Name,
-                        Quantities.WithError(row.Ours),
-                        $"{row.Mean:G6}",
-                        $"{row.Spread:G2}",
-                        $"{row.DifferencePercent:+0.00;-0.00}%",
-                        row.Agrees ? "" : "MISS",
-                    ]
-            ),
+            ["Check", "Difference", "Limit", "In", ""],
+            .. checks.Select(IReadOnlyList<string> (check) => [check.Name, $"{check.Difference:G2}", $"{check.Limit:G2}", check.Unit, check.Passes ? "" : "FAILS"]),
         ]);
-        Console.WriteLine();
-        Terminal.Table([
-            ["Case", "Rows", "Misses", "Median difference", "Largest difference"],
-            .. rows.GroupBy(row => row.Group)
-                .Select(
-                    IReadOnlyList<string> (group) =>
-                    {
-                        var sizes = group.Select(row => Math.Abs(row.DifferencePercent)).Order().ToArray();
-                        return
-                        [
-                            group.Key,
-                            $"{sizes.Length}",
-                            $"{group.Count(row => !row.Agrees)}",
-                            $"{sizes[sizes.Length / 2]:0.00}%",
-                            $"{sizes[^1]:0.00}%",
-                        ];
-                    }
-                ),
-        ]);
-        Console.WriteLine(
-            $"\n{rows.Count(row => row.Agrees)} of {rows.Count} rows are within three of our standard errors "
-                + "plus the spread of the reference codes."
-        );
+        Console.WriteLine($"\n{checks.Count(check => check.Passes)} of {checks.Length} checks pass.");
     }
 }

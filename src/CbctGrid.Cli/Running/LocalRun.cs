@@ -1,3 +1,4 @@
+using CbctGrid.Cli.Commands;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Hosting;
@@ -16,20 +17,21 @@ internal sealed class LocalRun(StudyService studies) : IStudyHost
     public static async Task<int> Run(
         LocalStudy study,
         string outputPath,
-        int threads,
+        Compute compute,
         CancellationToken cancellation,
         Func<StudyService, string, Task<int>>? follow = null
     )
     {
         var (options, cost, folder) = (
-            new GridOptions { Threads = threads },
+            new GridOptions { Threads = compute.Threads },
             CostEstimate.Of(study.Plan),
             new OutputFolder(outputPath)
         );
         cost.CheckMemory(study.Plan.Bundle.Name, options.MemoryBytes);
         OutputFolder.CheckRoom(outputPath, cost.StoreBytes + cost.OutputBytes, study.Plan.Bundle.Name, folder.BytesUsed());
+        using var picked = compute.PickDevice(cancellation);
         using var exclusive = FolderLock.Take(folder.StorePath, outputPath);
-        await using var silo = await EmbeddedSilo.Start(folder.StorePath, options);
+        await using var silo = await EmbeddedSilo.Start(folder.StorePath, options with { Device = picked.Device });
         try
         {
             var id = (await silo.Studies.Submit(study, cancellation)).Id;

@@ -14,13 +14,22 @@ internal struct RandomStream
     public RandomStream(params ReadOnlySpan<long> path)
     {
         foreach (var part in path)
-            counter = Mix(counter + GoldenGamma + Mix((ulong)part + GoldenGamma));
+            this = Branch(part);
     }
+
+    /// <summary>The stream as it will be after so many numbers. A GPU's threads each go straight to their own.</summary>
+    public readonly RandomStream Skipped(long numbers) => new() { counter = counter + (ulong)numbers * GoldenGamma };
+
+    /// <summary>An independent stream, such as that of one history of a batch.</summary>
+    public readonly RandomStream Branch(long part) => new() { counter = Mix(counter + GoldenGamma + Mix((ulong)part + GoldenGamma)) };
 
     public ulong NextBits() => Mix(counter += GoldenGamma);
 
     /// <summary>Uniform, and never exactly 0 or 1.</summary>
     public double NextUniform() => ((NextBits() >> 12) + 0.5) * (1.0 / (1UL << 52));
+
+    /// <summary>The same in single precision.</summary>
+    public float NextSingle() => ((int)(NextBits() >> 41) + 0.5f) * (1f / (1 << 23));
 
     /// <summary>Normal, with mean 0 and variance 1.</summary>
     public double NextNormal() => Math.Sqrt(-2 * Math.Log(NextUniform())) * double.CosPi(2 * NextUniform());

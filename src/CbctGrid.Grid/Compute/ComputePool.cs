@@ -48,15 +48,16 @@ internal sealed partial class ComputePool(
     private WorkerInfo info = new(
         Guid.NewGuid().ToString("N"),
         options.Name,
-        BackEnd,
+        options.Device?.Name ?? CpuBackEnd,
         options.Threads,
         options.MemoryBytes,
-        false
+        false,
+        options.Device is not null
     );
     private Task pulling = Task.CompletedTask;
 
     /// <summary>Results are the same to the bit wherever this is the same.</summary>
-    public static string BackEnd =>
+    public static string CpuBackEnd =>
         $"cpu {RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()} "
         + $"{(Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128)}-bit";
 
@@ -130,7 +131,7 @@ internal sealed partial class ComputePool(
 
     private async Task Run(Running job, Running? earlier)
     {
-        var (request, seconds, failure) = (job.Assignment.Job, 0.0, (Failure?)null);
+        var (request, seconds, backEnd, failure) = (job.Assignment.Job, 0.0, (string?)null, (Failure?)null);
         StepsRunning.Add(1);
         try
         {
@@ -141,9 +142,12 @@ internal sealed partial class ComputePool(
                 {
                     var clock = Stopwatch.StartNew();
                     if (!store.Has(step))
-                        new SiloStepContext(step, store, shared, workers, options.CheckpointInterval, fraction =>
-                            job.Fraction = fraction
-                        ).Run();
+                    {
+                        var context = new SiloStepContext(step, store, shared, workers, options, fraction => job.Fraction = fraction);
+                        context.Run();
+                        backEnd = context.BackEnd;
+                    }
+
                     return clock.Elapsed.TotalSeconds;
                 },
                 job.Stop.Token
@@ -164,7 +168,7 @@ internal sealed partial class ComputePool(
 
         // It stays in our reports until the dispatcher has heard, or the dispatcher would take it for lost.
         await Patience
-            .Retry(() => grains.Dispatcher().Finish(info.Id, job.Key, failure, seconds), stopping.Token)
+            .Retry(() => grains.Dispatcher().Finish(info.Id, job.Key, failure, seconds, backEnd), stopping.Token)
             .WaitAtMost(Timeout.InfiniteTimeSpan);
         running.TryRemove(KeyValuePair.Create(job.Key, job));
         job.Stop.Dispose();

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Steps;
@@ -15,7 +16,7 @@ internal sealed class SiloStepContext(
     ArtifactStore store,
     SharedObjects shared,
     Workers workers,
-    TimeSpan checkpointInterval,
+    GridOptions options,
     Action<double> report
 ) : StepContext
 {
@@ -26,11 +27,17 @@ internal sealed class SiloStepContext(
     private readonly Stopwatch sinceCheckpoint = Stopwatch.StartNew();
     private TimeSpan lastCheckpointCost;
     private bool hasCheckpoint;
+    private DeviceSession? session;
 
     public override Workers Workers => workers;
 
+    public override DeviceSession? Device => session ??= options.Device?.Reserve(workers.Cancellation);
+
+    /// <summary>The GPU's name if a kernel ran on it, and else the CPU's.</summary>
+    public string BackEnd => session is { Launches: > 0 } ? session.DeviceName : ComputePool.CpuBackEnd;
+
     public override bool IsCheckpointDue =>
-        sinceCheckpoint.Elapsed >= checkpointInterval && sinceCheckpoint.Elapsed * CheckpointShare >= lastCheckpointCost;
+        sinceCheckpoint.Elapsed >= options.CheckpointInterval && sinceCheckpoint.Elapsed * CheckpointShare >= lastCheckpointCost;
 
     private string CheckpointName => $"{ArtifactStore.Checkpoints}/{step.Key}";
 
@@ -47,6 +54,7 @@ internal sealed class SiloStepContext(
         {
             foreach (var hold in held)
                 hold.Dispose();
+            session?.Dispose();
         }
     }
 

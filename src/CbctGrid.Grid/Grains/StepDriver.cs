@@ -151,7 +151,7 @@ internal sealed class StepDriver(
     private Task RunJob()
     {
         var (dispatcher, asker) = (services.Grains.Dispatcher(), Guid.NewGuid().ToString("N"));
-        var request = new JobRequest(address, step.Activity, step.Cost.Seconds, step.Cost.MemoryBytes);
+        var request = new JobRequest(address, step.Activity, step.Cost.Seconds, step.Cost.MemoryBytes, step.SuitsGpu);
         return Follow(
             async () => own = await dispatcher.Run(request, asker, isWatchedClosely ? Often : Seldom),
             () => dispatcher.Withdraw(step.Key, asker)

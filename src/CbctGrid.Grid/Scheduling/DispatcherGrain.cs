@@ -14,7 +14,7 @@ internal interface IDispatcherGrain : IGrainWithIntegerKey
     /// <summary>A silo reports, and waits for orders.</summary>
     Task<Orders> Pull(WorkerInfo worker, RunningJob[] running, TimeSpan wait);
 
-    Task Finish(string workerId, string key, Failure? failure, double seconds);
+    Task Finish(string workerId, string key, Failure? failure, double seconds, string? backEnd);
 
     Task Leave(string workerId);
 
@@ -67,9 +67,9 @@ internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherG
         return known.TakeOrders();
     }
 
-    public Task Finish(string workerId, string key, Failure? failure, double seconds)
+    public Task Finish(string workerId, string key, Failure? failure, double seconds, string? backEnd)
     {
-        schedule.Finish(workerId, key, failure, seconds);
+        schedule.Finish(workerId, key, failure, seconds, backEnd);
         return Task.CompletedTask;
     }
 

@@ -20,11 +20,11 @@ internal sealed class Ledger
                 ),
         ];
 
-    public void Record(Job job, WorkerInfo worker, double seconds)
+    public void Record(Job job, WorkerInfo worker, string backEnd, double seconds)
     {
         if (!entries.TryGetValue(job.StudyId, out var list))
             list = entries[job.StudyId] = [];
-        list.Add(new(job.Request.Activity, worker.Name, worker.BackEnd, 1, seconds));
+        list.Add(new(job.Request.Activity, worker.Name, backEnd, 1, seconds));
         if (slowness.Count > 10_000)
             slowness.Clear();
         var (kind, ratio) = ((job.StudyId, job.Request.Activity), seconds / Math.Max(job.Request.Seconds, 0.01));

@@ -50,7 +50,7 @@ internal sealed record StepStatus(double Fraction, string Activity, bool IsDone 
 
 /// <summary>A step whose inputs are stored, and which waits for a silo.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record JobRequest(StepAddress Address, string Activity, double Seconds, long MemoryBytes);
+internal sealed record JobRequest(StepAddress Address, string Activity, double Seconds, long MemoryBytes, bool SuitsGpu = false);
 
 /// <summary>A job for a silo. An express job runs on a thread beside the others, for a study that would otherwise wait behind them.</summary>
 [GenerateSerializer, Immutable]
@@ -61,7 +61,7 @@ internal sealed record RunningJob(Assignment Assignment, double Fraction);
 
 /// <summary>What a silo can do. The id is new each time that it starts.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record WorkerInfo(string Id, string Name, string BackEnd, int Threads, long MemoryBytes, bool IsDraining);
+internal sealed record WorkerInfo(string Id, string Name, string BackEnd, int Threads, long MemoryBytes, bool IsDraining, bool HasGpu = false);
 
 /// <summary>The dispatcher's answer to a silo: jobs to start, and the keys of jobs that nobody wants any more.</summary>
 [GenerateSerializer, Immutable]

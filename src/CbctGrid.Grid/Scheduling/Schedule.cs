@@ -78,7 +78,7 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     }
 
     /// <summary>A job has ended on a silo. Only the first success counts.</summary>
-    public void Finish(string workerId, string key, Failure? failure, double seconds)
+    public void Finish(string workerId, string key, Failure? failure, double seconds, string? backEnd = null)
     {
         if (!workers.TryGetValue(workerId, out var worker) || !worker.Jobs.Remove(key, out var assignment))
             return;
@@ -89,7 +89,7 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         {
             if (failure is null)
             {
-                Ledger.Record(job, worker.Info, seconds);
+                Ledger.Record(job, worker.Info, backEnd ?? worker.Info.BackEnd, seconds);
                 End(job, null);
             }
             else if (job.Runners.Count == 0)
@@ -155,12 +155,13 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
             RunStragglersTwice(now);
     }
 
-    /// <summary>Fills free threads, on the emptiest silo first. One that can take nothing is passed over until it is heard from again.</summary>
+    /// <summary>
+    /// Fills free threads: first on silos with a GPU if the next job suits one and on the others if not, and among those on the
+    /// emptiest. A silo that can take nothing is passed over until it is heard from again.
+    /// </summary>
     private void Dispatch()
     {
-        while (
-            queue.Count > 0 && hungry.MaxBy(worker => worker.FreeThreads / (double)Math.Max(1, worker.Info.Threads)) is { } worker
-        )
+        while (queue.Heads().FirstOrDefault() is { } next && hungry.MaxBy(worker => worker.AppealTo(next)) is { } worker)
         {
             // A silo that could hold the next job once others end waits for that, or small jobs would starve large ones.
             if (

@@ -3,12 +3,11 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Projectors;
-using CbctGrid.Projection.Projectors.ShearWarp;
 
 namespace CbctGrid.Projection.Benchmarks;
 
 /// <summary>Rates of the whole operator in GUPS: voxels times views a second, over 1e9.</summary>
-internal sealed record ProjectorRates(string Workload, double ForwardGups, double BackGups, int VectorBits, int Threads);
+internal sealed record ProjectorRates(string Workload, double ForwardGups, double BackGups);
 
 /// <summary>
 /// Workload P1: 256^3 voxels of 1 mm and 360 views of 512 x 384 pixels of 0.8 mm, on a circle with the source 785 mm from the
@@ -50,7 +49,7 @@ internal static class ProjectorBenchmark
             Array.Fill(volume, 0.02f);
             var forward = Rate(() => projector.Forward(volume, projections, workers));
             var back = Rate(() => projector.Back(projections, volume, workers));
-            return new(workload, forward, back, ShearWarpProjector.NativeVectorBits, workers.Count);
+            return new(workload, forward, back);
         }
     }
 }

@@ -12,17 +12,21 @@ internal sealed record AntiScatterGrid(
     double PrimaryTransmission = 0.75
 )
 {
+    public GridStrips Strips() => new((float)(10 / LinesPerCm), (float)(Ratio * (10 / LinesPerCm - StripMm)), (float)StripMm, (float)PrimaryTransmission);
+}
+
+/// <summary>The same in mm, as transport takes it on the CPU and on a GPU.</summary>
+internal readonly record struct GridStrips(float Period, float Height, float Thickness, float PrimaryTransmission)
+{
     /// <summary>The chance that a photon passes, averaged over where it meets the strips. Scatter in the grid is left out.</summary>
     /// <param name="offFocus">How far it drifts across the strips for each mm of their height.</param>
     /// <param name="cosine">Of its angle to the detector's normal.</param>
     /// <param name="leadPerMm">Lead's attenuation at its energy.</param>
-    public double Transmission(double offFocus, double cosine, double leadPerMm)
+    public float Transmission(float offFocus, float cosine, float leadPerMm)
     {
-        var period = 10 / LinesPerCm;
-        var height = Ratio * (period - StripMm);
-        var crossings = height * Math.Abs(offFocus) / period;
-        var perStrip = leadPerMm * Math.Min(StripMm / Math.Abs(offFocus), height) / cosine;
-        var whole = Math.Floor(crossings);
-        return PrimaryTransmission * Math.Exp(-whole * perStrip) * double.Lerp(1, Math.Exp(-perStrip), crossings - whole);
+        var crossings = Height * Math.Abs(offFocus) / Period;
+        var perStrip = leadPerMm * Math.Min(Thickness / Math.Abs(offFocus), Height) / cosine;
+        var whole = MathF.Floor(crossings);
+        return PrimaryTransmission * MathF.Exp(-whole * perStrip) * (1 + (crossings - whole) * (MathF.Exp(-perStrip) - 1));
     }
 }

@@ -18,11 +18,7 @@ internal static class NoiseSampler
         {
             var count = Math.Min(width, first.Length - start);
             for (var lane = 0; lane < count; lane++)
-            {
-                var bits = random.NextBits();
-                radii[lane] = ((long)(bits >> 24) + 0.5f) / (1L << 40);
-                angles[lane] = (int)(bits & 0xFFFFFF) * (2 * MathF.PI / (1 << 24));
-            }
+                (radii[lane], angles[lane]) = UniformAndAngle(random.NextBits());
 
             var radius = Vector.SquareRoot(-2 * Vector.Log(new Vector<float>(radii)));
             var (sin, cos) = Vector.SinCos(new Vector<float>(angles));
@@ -32,6 +28,9 @@ internal static class NoiseSampler
             angles[..count].CopyTo(second[start..]);
         }
     }
+
+    public static (float Uniform, float Angle) UniformAndAngle(ulong bits) =>
+        (((long)(bits >> 24) + 0.5f) / (1L << 40), (int)(bits & 0xFFFFFF) * (2 * MathF.PI / (1 << 24)));
 
     /// <summary>
     /// A Poisson count less its mean. Small means are inverted exactly. Large ones take the Cornish-Fisher expansion of the

@@ -68,9 +68,10 @@ internal sealed class OperatorEngine
     /// <param name="subpixelRays">False to take one ray a pixel, from the centre of the focal spot, also across edges and wires.</param>
     /// <param name="workers">The threads.</param>
     /// <param name="receive">Must be done with the signal when it returns.</param>
-    public void Project(ScanGeometry scan, bool subpixelRays, Workers workers, Action<int, DetectorSignal> receive)
+    /// <param name="device">A GPU, or null.</param>
+    public void Project(ScanGeometry scan, bool subpixelRays, Workers workers, Action<int, DetectorSignal> receive, IImagingDevice? device = null)
     {
-        var projector = voxelGrid is { } grid ? Projector.Create(grid, scan) : null;
+        var projector = voxelGrid is { } grid ? device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan) : null;
         var voxelPaths = basisVolumes
             .Select(volume =>
             {
@@ -87,7 +88,7 @@ internal sealed class OperatorEngine
             var images = voxelPaths.Select(paths => paths.AsMemory(index * scan.Detector.Pixels, scan.Detector.Pixels)).ToArray();
             if (subpixelRays && voxelGrid is { } voxels)
                 BlurVoxelPaths(images, view, scan.Detector, voxels.Center());
-            receive(index, (renderers[slot] ??= new(this, scan.Detector, subpixelRays)).Render(view, images));
+            receive(index, (renderers[slot] ??= new(this, scan.Detector, subpixelRays, device)).Render(view, images));
         });
     }
 

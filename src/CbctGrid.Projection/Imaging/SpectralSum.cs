@@ -8,14 +8,15 @@ namespace CbctGrid.Projection.Imaging;
 /// <param name="attenuations">For each channel and line, the attenuation per unit of that channel's path.</param>
 internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<double[]> attenuations)
 {
-    private readonly float[] meanWeights = [.. spectrum.MeanWeights.Select(weight => (float)weight)];
-    private readonly float[] varianceWeights = [.. spectrum.VarianceWeights.Select(weight => (float)weight)];
+    /// <summary>Transmission stops falling here, well clear of the slow denormal range.</summary>
+    public const float MostHalvings = 72;
 
-    // As powers of two, which is what the hardware's exponent field holds.
-    private readonly float[][] halvings =
-    [
-        .. attenuations.Select(curve => curve.Select(mu => (float)(mu / Math.Log(2))).ToArray()),
-    ];
+    public float[] MeanWeights { get; } = [.. spectrum.MeanWeights.Select(weight => (float)weight)];
+
+    public float[] VarianceWeights { get; } = [.. spectrum.VarianceWeights.Select(weight => (float)weight)];
+
+    /// <summary>The attenuations as powers of two, which is what the hardware's exponent field holds.</summary>
+    public float[][] Halvings { get; } = [.. attenuations.Select(curve => curve.Select(mu => (float)(mu / Math.Log(2))).ToArray())];
 
     /// <summary>A row of paths must be this long for so many rays, so that the last vector is whole.</summary>
     public static int Padded(int rays) => rays + Vector<float>.Count;
@@ -23,7 +24,7 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     /// <summary>The signal and its variance per emitted photon along each ray, from one row of paths for each channel.</summary>
     public void Evaluate(float[][] paths, int rays, float[] mean, float[] variance)
     {
-        Span<Vector<float>> exponents = stackalloc Vector<float>[meanWeights.Length];
+        Span<Vector<float>> exponents = stackalloc Vector<float>[MeanWeights.Length];
         (Vector<float>, Vector<float>)? unattenuated = null;
         for (var first = 0; first < rays; first += Vector<float>.Count)
         {
@@ -40,12 +41,12 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     private bool Accumulate(float[][] paths, int first, Span<Vector<float>> exponents)
     {
         var hitAnything = false;
-        for (var channel = 0; channel < halvings.Length; channel++)
+        for (var channel = 0; channel < Halvings.Length; channel++)
         {
             var path = -new Vector<float>(paths[channel], first);
             if (path == Vector<float>.Zero)
                 continue;
-            var curve = halvings[channel].AsSpan(0, exponents.Length);
+            var curve = Halvings[channel].AsSpan(0, exponents.Length);
             for (var line = 0; line < curve.Length; line++)
                 exponents[line] = Vector.MultiplyAddEstimate(path, new(curve[line]), hitAnything ? exponents[line] : default);
             hitAnything = true;
@@ -57,8 +58,8 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (Vector<float> Signal, Vector<float> Square) Transmit(ReadOnlySpan<Vector<float>> exponents)
     {
-        ReadOnlySpan<float> forMean = meanWeights.AsSpan(0, exponents.Length),
-            forVariance = varianceWeights.AsSpan(0, exponents.Length);
+        ReadOnlySpan<float> forMean = MeanWeights.AsSpan(0, exponents.Length),
+            forVariance = VarianceWeights.AsSpan(0, exponents.Length);
         Vector<float> signal = default,
             square = default;
         for (var line = 0; line < exponents.Length; line++)
@@ -71,11 +72,11 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
         return (signal, square);
     }
 
-    /// <summary>Taylor's series about the nearest whole power, good to 2e-7. It stops at 2^-72, well clear of the slow denormal range.</summary>
+    /// <summary>Taylor's series about the nearest whole power, good to 2e-7.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<float> Exp2(Vector<float> x)
     {
-        x = Vector.MaxNative(x, new(-72f));
+        x = Vector.MaxNative(x, new(-MostHalvings));
         var whole = Vector.Round(x);
         var f = x - whole;
         var series = Vector.MultiplyAddEstimate(f, new(1.5403530e-4f), new(1.3333558e-3f));

@@ -7,7 +7,7 @@ namespace CbctGrid.Projection.Imaging;
 /// Computes views on one thread: one ray for each pixel, then many for the pixels near a body's outline or a thin body, where
 /// the pixel's area, the focal spot and the detector's blur matter.
 /// </summary>
-internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, bool subpixelRays)
+internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, bool subpixelRays, IImagingDevice? device)
 {
     private const int TileColumns = 32;
 
@@ -15,6 +15,9 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
 
     private readonly DetectorSignal signal = new(size);
     private readonly RayBlock block = new(engine, Math.Max(size.Columns, SubpixelPattern.MostRays));
+
+    // The CPU sums the spectrum over each row while its paths are in cache. A GPU takes the paths of the whole image.
+    private readonly float[][]? imagePaths = device is null ? null : [.. Enumerable.Range(0, engine.Channels).Select(_ => new float[size.Pixels])];
     private readonly long[] signatures = new long[size.Pixels];
     private readonly bool[] needsManyRays = new bool[size.Pixels];
     private readonly float[] bowtie = new float[size.Columns];
@@ -31,6 +34,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         var air = RenderAirRow(view);
         for (var row = 0; row < size.Rows; row++)
             RenderRow(view, shadows, voxelPaths, row);
+        device?.Transmit(imagePaths!, signal.Mean, signal.Variance);
         if (subpixelRays && engine.Bodies.Count > 0)
         {
             MarkOutlines(view);
@@ -83,6 +87,13 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         bowtie.CopyTo(block.Paths[engine.BodyChannels], 0);
         foreach (var (basis, image) in voxelPaths.Index())
             image.Span.Slice(first, size.Columns).CopyTo(block.Paths[engine.BodyChannels + 1 + basis]);
+        if (imagePaths is not null)
+        {
+            foreach (var (channel, paths) in block.Paths.Index())
+                Array.Copy(paths, 0, imagePaths[channel], first, size.Columns);
+            return;
+        }
+
         block.Evaluate(size.Columns);
         block.Mean.AsSpan(0, size.Columns).CopyTo(signal.Mean.AsSpan(first));
         block.Variance.AsSpan(0, size.Columns).CopyTo(signal.Variance.AsSpan(first));

@@ -12,15 +12,8 @@ namespace CbctGrid.Reconstruction.Iterative;
 internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem problem, Checkpoint state)
     : Solver(settings, state)
 {
-    /// <summary>
-    /// The step size assumes that m is near c. Far from the solution m is many times c, so the exponential is continued by its
-    /// tangent beyond a residual that grows by this much with each update. The limit is the Poisson objective itself.
-    /// </summary>
-    private const float TrustGrowth = 0.1f;
-
-    private readonly Penalty penalty = new(settings, problem.Grid.Nx, problem.Grid.Ny);
-    private readonly bool isPoisson = settings.Method == ReconstructionMethod.PenalizedLikelihood;
-    private readonly float photons = (float)settings.PhotonsPerPixel;
+    private readonly Penalty penalty = new(Roughness.Of(settings), problem.Grid.Nx, problem.Grid.Ny);
+    private readonly PenalizedRule rule = PenalizedRule.Of(settings, problem.Subsets.Length);
 
     /// <summary>Where the gradient is taken: the image plus its momentum, or without momentum the image itself.</summary>
     private readonly float[] lookahead = state.Arrays[^1];
@@ -41,14 +34,14 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         {
             problem.Projector.Forward(lookahead, views, images, workers);
             squares += Problem.Sum(workers, views.Length, i =>
-                Differentiate(problem.Image(images, i), problem.Measured(views[i]), TrustGrowth * updates)
+                Differentiate(problem.Image(images, i), problem.Measured(views[i]), PenalizedRule.Trusted(updates))
             );
             foreach (var slab in problem.Slabs(gradient))
             {
                 problem.Back(images, views, slab, workers);
                 AddPenalty(slab, workers);
                 workers.For(slab.EndZ - slab.FirstZ, z =>
-                    Update(slab.FirstZ + z, problem.PlaneOf(gradient, z), Momentum(updates))
+                    Update(slab.FirstZ + z, problem.PlaneOf(gradient, z), Settings.Momentum ? rule.Momentum(updates) : 0)
                 );
             }
 
@@ -58,30 +51,15 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         return Math.Sqrt(squares / problem.Rays);
     }
 
-    /// <summary>
-    /// Momentum adds up the disagreement between subsets, so the more of them there are, the lower it stops growing.
-    /// </summary>
-    private float Momentum(long updates) =>
-        Settings.Momentum ? (float)Math.Clamp(1 - 0.01 * (problem.Subsets.Length - 1), 0, updates / (updates + 3.0)) : 0;
-
-    /// <summary>Replaces computed line integrals by the data term's derivatives, as if all subsets were like this one.</summary>
+    /// <summary>Replaces computed line integrals by the data term's derivatives, and returns the sum of the squared residuals.</summary>
     private double Differentiate(Span<float> computed, ReadOnlySpan<float> measured, float trusted)
     {
-        var (squares, subsets) = (0.0, problem.Subsets.Length);
+        var squares = 0.0;
         for (var i = 0; i < computed.Length; i++)
         {
             var residual = measured[i] - computed[i];
             squares += residual * residual;
-            if (isPoisson)
-            {
-                var near = float.MinNative(residual, trusted);
-                computed[i] =
-                    subsets * photons * (MathF.Exp(-measured[i]) - MathF.Exp(near - measured[i]) * (1 + residual - near));
-            }
-            else
-            {
-                computed[i] = -subsets * residual;
-            }
+            computed[i] = rule.Slope(residual, measured[i], trusted);
         }
 
         return squares;
@@ -108,11 +86,9 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         Span<float> image = problem.PlaneOf(Volume, z),
             ahead = problem.PlaneOf(lookahead, z);
         var bounds = problem.PlaneOf(curvature!, z);
-        var (penaltyBound, floor) = (penalty.Curvature, Settings.NonNegative ? 0 : float.NegativeInfinity);
         for (var i = 0; i < image.Length; i++)
         {
-            var bound = bounds[i] + penaltyBound;
-            var next = float.MaxNative(floor, ahead[i] - (bound > 0 ? slopes[i] / bound : 0));
+            var next = rule.Updated(ahead[i], slopes[i], bounds[i]);
             (ahead[i], image[i]) = (next + momentum * (next - image[i]), next);
         }
     }
@@ -132,7 +108,7 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
                 var lengths = problem.Image(images, view);
                 var measured = problem.Measured(views[view]);
                 for (var i = 0; i < lengths.Length; i++)
-                    lengths[i] *= problem.Subsets.Length * (isPoisson ? photons * MathF.Exp(-measured[i]) : 1);
+                    lengths[i] *= rule.Curvature(measured[i]);
             });
             foreach (var slab in problem.Slabs(gradient))
             {

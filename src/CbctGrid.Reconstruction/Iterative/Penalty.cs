@@ -9,21 +9,8 @@ namespace CbctGrid.Reconstruction.Iterative;
 /// pairs of t^2 / 2. Huber: the same up to |t| = delta, then linear. Total variation: the sum over voxels of
 /// sqrt(tx^2 + ty^2 + tz^2 + delta^2), with forward differences.
 /// </summary>
-internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
+internal sealed class Penalty(Roughness roughness, int nx, int ny)
 {
-    private readonly bool isTotalVariation = settings.Method == ReconstructionMethod.TotalVariation;
-    private readonly float beta = (float)settings.Beta!.Value;
-
-    private readonly float delta = settings switch
-    {
-        { Method: ReconstructionMethod.TotalVariation } => (float)(settings.Delta ?? 1e-4),
-        { Penalty: PenaltyKind.Huber } => (float)(settings.Delta ?? 1e-3),
-        _ => float.PositiveInfinity,
-    };
-
-    /// <summary>A bound on the largest eigenvalue of the Hessian.</summary>
-    public float Curvature => 12 * beta / (isTotalVariation ? delta : 1);
-
     /// <summary>
     /// A weight that smooths over about one voxel. Near the voxels' Nyquist frequency the data term's Hessian is of the order of
     /// voxel^4 times the sum over views of a ray's weight over the area of a pixel, both taken at the centre of the volume.
@@ -64,29 +51,16 @@ internal sealed class Penalty(ReconstructionSettings settings, int nx, int ny)
             for (int x = 0, i = y * nx; x < nx; x++, i++)
             {
                 var right = x + 1 < nx ? 1 : 0;
-                var (alongX, alongY, alongZ) = Slopes(
+                var (alongX, alongY, alongZ) = roughness.Slopes(
                     plane[i + right] - plane[i],
                     plane[i + down] - plane[i],
                     above[i] - plane[i]
                 );
-                var fromBelow = Slopes(below[i + right] - below[i], below[i + down] - below[i], plane[i] - below[i]).Z;
+                var fromBelow = roughness.Slopes(below[i + right] - below[i], below[i + down] - below[i], plane[i] - below[i]).Z;
                 gradient[i] += fromBelow - alongX - alongY - alongZ;
                 gradient[i + right] += alongX;
                 gradient[i + down] += alongY;
             }
         }
     }
-
-    /// <summary>The derivatives of one voxel's terms with respect to its three forward differences.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private (float X, float Y, float Z) Slopes(float x, float y, float z)
-    {
-        if (!isTotalVariation)
-            return (Huber(x), Huber(y), Huber(z));
-        var scale = beta / MathF.Sqrt(x * x + y * y + z * z + delta * delta);
-        return (scale * x, scale * y, scale * z);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private float Huber(float difference) => beta * float.MinNative(float.MaxNative(difference, -delta), delta);
 }

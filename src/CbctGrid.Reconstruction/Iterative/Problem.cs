@@ -6,11 +6,14 @@ using CbctGrid.Projection.Projectors;
 namespace CbctGrid.Reconstruction.Iterative;
 
 /// <summary>What the iterative methods share: the operator A, the measured line integrals, and their division into parts.</summary>
-internal sealed class Problem(VoxelGrid grid, ScanGeometry scan, float[] measured, int subsets, MemoryPlan plan)
+internal sealed class Problem(IProjector projector, float[] measured, int subsets, MemoryPlan plan)
 {
     private const int ChunkViews = 16;
 
-    public IProjector Projector { get; } = Projection.Projectors.Projector.Create(grid, scan);
+    private readonly VoxelGrid grid = projector.Grid;
+    private readonly ScanGeometry scan = projector.Scan;
+
+    public IProjector Projector => projector;
 
     public VoxelGrid Grid => grid;
 
@@ -23,17 +26,14 @@ internal sealed class Problem(VoxelGrid grid, ScanGeometry scan, float[] measure
     /// <summary>The voxels in a plane of z.</summary>
     public int Plane => grid.Nx * grid.Ny;
 
-    /// <summary>Every n-th view. The subsets are in bit-reversed order, so that each is far from the last few.</summary>
-    public int[][] Subsets { get; } =
-    [
-        .. Enumerable
-            .Range(0, subsets)
-            .OrderBy(Reversed)
-            .Select(first => Enumerable.Range(0, scan.Views.Count).Where(view => view % subsets == first).ToArray()),
-    ];
+    public int[][] Subsets { get; } = SubsetsOf(projector.Scan.Views.Count, subsets);
 
     /// <summary>Room for the images of one of the <see cref="Chunks"/>.</summary>
-    public float[] Chunk { get; } = new float[ChunkLength(scan)];
+    public float[] Chunk { get; } = new float[ChunkLength(projector.Scan)];
+
+    /// <summary>Every n-th view. The subsets are in bit-reversed order, so that each is far from the last few.</summary>
+    public static int[][] SubsetsOf(int views, int count) =>
+        [.. Enumerable.Range(0, count).OrderBy(Reversed).Select(first => Enumerable.Range(0, views).Where(view => view % count == first).ToArray())];
 
     public static long ChunkLength(ScanGeometry scan) => (long)scan.Detector.Pixels * Math.Min(ChunkViews, scan.Views.Count);
 

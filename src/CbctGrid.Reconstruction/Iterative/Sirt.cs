@@ -9,11 +9,7 @@ namespace CbctGrid.Reconstruction.Iterative;
 /// </summary>
 internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Checkpoint state) : Solver(settings, state)
 {
-    /// <summary>
-    /// A ray that crosses less than this share of a voxel is left out, since its residual would be divided by next to 0.
-    /// </summary>
-    private const double Grazing = 1e-3;
-
+    private readonly SirtRule rule = SirtRule.Of(settings, problem.Grid);
     private readonly float[] images = problem.NewSubsetImages(),
         update = problem.NewSlab();
     private readonly float[]? slabCoverage = problem.Plan.KeepsCoverage ? null : problem.NewSlab();
@@ -44,14 +40,14 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
         return Math.Sqrt(squares / problem.Rays);
     }
 
-    private static double Weigh(Span<float> computed, ReadOnlySpan<float> measured, ReadOnlySpan<float> lengths, float shortest)
+    private double Weigh(Span<float> computed, ReadOnlySpan<float> measured, ReadOnlySpan<float> lengths)
     {
         var squares = 0.0;
         for (var i = 0; i < computed.Length; i++)
         {
             var difference = measured[i] - computed[i];
             squares += difference * difference;
-            computed[i] = lengths[i] > shortest ? difference / lengths[i] : 0;
+            computed[i] = rule.Weighed(difference, lengths[i]);
         }
 
         return squares;
@@ -59,17 +55,14 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
 
     private void Update(Span<float> voxels, ReadOnlySpan<float> sums, ReadOnlySpan<float> coverage)
     {
-        var (relaxation, floor) = ((float)Settings.Relaxation, Settings.NonNegative ? 0 : float.NegativeInfinity);
         for (var i = 0; i < voxels.Length; i++)
-            voxels[i] = float.MaxNative(floor, voxels[i] + (coverage[i] > 0 ? relaxation * sums[i] / coverage[i] : 0));
+            voxels[i] = rule.Updated(voxels[i], sums[i], coverage[i]);
     }
 
     /// <summary>Turns the computed images into (y - A x) / A 1, and returns the sum of the squared residuals.</summary>
     private double WeighResiduals(int subset, Workers workers)
     {
         var views = problem.Subsets[subset];
-        var spacing = problem.Grid.Spacing();
-        var shortest = (float)(Grazing * Math.Min(spacing.X, Math.Min(spacing.Y, spacing.Z)));
         if (problem.Plan.KeepsRays && keptLengths[subset] is null)
             problem.Projector.Forward(null, views, keptLengths[subset] = new float[views.Length * problem.Pixels], workers);
 
@@ -80,7 +73,7 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
             if (!problem.Plan.KeepsRays)
                 problem.Projector.Forward(null, chunk, lengths, workers);
             squares += Problem.Sum(workers, chunk.Length, i =>
-                Weigh(problem.Image(images, first + i), problem.Measured(chunk[i]), problem.Image(lengths, offset + i), shortest)
+                Weigh(problem.Image(images, first + i), problem.Measured(chunk[i]), problem.Image(lengths, offset + i))
             );
         }
 

@@ -1,4 +1,6 @@
+using CbctGrid.Gpu.Transport;
 using CbctGrid.Studies.Steps;
+using CbctGrid.Transport;
 using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.MonteCarlo;
@@ -10,6 +12,8 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
     private const int BatchesPerThreadAndRound = 8;
 
     public override string Activity => "photons";
+
+    public override bool SuitsGpu => true;
 
     public override IReadOnlyList<Step> Inputs => [campaign.Acquisition.Phantom];
 
@@ -37,27 +41,30 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
             checkpoint?.AddTo(tallies);
         }
 
-        foreach (var round in campaign.Batches(job, end).Skip(done).Chunk(BatchesPerThreadAndRound * context.Workers.Count))
+        var device = context.Device is { } session ? DeviceTransport.TryCreate(session, simulation, dose, images) : null;
+        var roundSize = device is null ? BatchesPerThreadAndRound * context.Workers.Count : DeviceTransport.BatchesPerLaunch;
+        ImageTally? ImageOf(Batch batch) => images.ElementAtOrDefault(batch.ViewIndex - campaign.FirstView);
+        foreach (var round in campaign.Batches(job, end).Skip(done).Chunk(roundSize))
         {
             if (context.IsCheckpointDue)
             {
                 context.SaveCheckpoint(stream =>
                 {
+                    device?.Collect();
                     stream.WriteJson(done);
                     stream.WriteTallies(tallies);
                 });
             }
 
-            simulation.Run(
-                round,
-                batch => images.ElementAtOrDefault(batch.ViewIndex - campaign.FirstView),
-                dose,
-                context.Workers
-            );
+            if (device is null)
+                simulation.Run(round, ImageOf, dose, context.Workers);
+            else
+                device.Run(round, ImageOf);
             done += round.Length;
             context.Report(Math.Min(1, dose.Histories / Histories));
         }
 
+        device?.Collect();
         result.WriteTallies(tallies);
     }
 }

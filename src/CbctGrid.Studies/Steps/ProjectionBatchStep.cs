@@ -1,5 +1,6 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Formats;
+using CbctGrid.Gpu.Imaging;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Studies.MonteCarlo;
 
@@ -30,6 +31,8 @@ internal sealed class ProjectionBatchStep(
     public override string Activity => "projection";
 
     public override StepKind Kind => StepKind.ProjectionBatch;
+
+    public override bool SuitsGpu => true;
 
     public override IReadOnlyList<Step> Inputs =>
         [.. new[] { acquisition.Phantom, scatter?.All, acquisition.DoseMatch }.OfType<Step>()];
@@ -98,33 +101,32 @@ internal sealed class ProjectionBatchStep(
     public override void Run(StepContext context, Stream result)
     {
         var (engine, views, lineIntegrals, done) = (acquisition.Operator(context), Views, new float[Rays * Stacks], 0);
-        var exposure = acquisition.Matched(context).PhotonsPerSteradian;
-        engine.Project(views, settings.SubpixelRays, context.Workers, (index, signal) =>
+        var photons = acquisition.Matched(context).PhotonsPerSteradian;
+        var device = context.Device is { } session ? DeviceImaging.TryCreate(session, engine.Sum, views.Detector) : null;
+        void Receive(int index, DetectorSignal signal)
         {
             Span<float> Image(int stack) =>
                 lineIntegrals.AsSpan((stack * viewCount + index) * views.Detector.Pixels, views.Detector.Pixels);
-            var image = Image(0);
             var solidAngle = engine.Beam.FieldOf(views.Views[index], views.Detector).SolidAngle(views.Views[index]);
             scatter?.At(firstView + index, context).AddTo(signal, solidAngle, engine.Detector, Image(1), Image(2));
             if (settings.Noise)
             {
-                Readout.Noisy(
-                    signal,
-                    views.Views[index],
-                    engine.Detector,
-                    engine.Spectrum.SignalPerPhoton,
-                    exposure![firstView + index],
-                    acquisition.NoiseStream(orbitStream, firstView + index, settings.Repeat),
-                    image
-                );
+                var exposure = Exposure.Of(views.Views[index], engine.Detector, engine.Spectrum.SignalPerPhoton, photons![firstView + index]);
+                var random = acquisition.NoiseStream(orbitStream, firstView + index, settings.Repeat);
+                if (device is null)
+                    Readout.Noisy(signal, exposure, random, Image(0));
+                else
+                    device.ReadNoisy(signal, exposure, random, Image(0));
             }
             else
             {
-                Readout.Noiseless(signal, image);
+                Readout.Noiseless(signal, Image(0));
             }
 
             context.Report(Interlocked.Increment(ref done) / (double)viewCount);
-        });
+        }
+
+        engine.Project(views, settings.SubpixelRays, context.Workers, Receive, device);
         result.WriteFloats(lineIntegrals);
     }
 }

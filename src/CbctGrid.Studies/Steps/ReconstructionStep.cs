@@ -1,5 +1,6 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Solvers;
 using CbctGrid.Reconstruction;
 
 namespace CbctGrid.Studies.Steps;
@@ -19,6 +20,8 @@ internal sealed class ReconstructionStep(
     public override string Activity => "reconstruction";
 
     public override StepKind Kind => StepKind.Reconstruction;
+
+    public override bool SuitsGpu => settings.Method != ReconstructionMethod.Fdk;
 
     public override IReadOnlyList<Step> Inputs => [projections.Producer, .. Start, .. new[] { Pull?.Producer }.OfType<Step>()];
 
@@ -65,9 +68,10 @@ internal sealed class ReconstructionStep(
     public override void Run(StepContext context, Stream result)
     {
         var measured = projections.Read(context).Values;
+        var device = SuitsGpu && context.Device is { } session ? new DeviceSolvers(session) : null;
         var solver = Load(context) is { } checkpoint
-            ? Reconstructor.Resume(settings, grid, scan, measured, checkpoint)
-            : Reconstructor.Start(settings, grid, scan, measured, start?.Read(context).Values);
+            ? Reconstructor.Resume(settings, grid, scan, measured, checkpoint, device)
+            : Reconstructor.Start(settings, grid, scan, measured, start?.Read(context).Values, device);
         solver.Pull = Pull?.Read(context).Values;
         while (!solver.IsDone)
         {

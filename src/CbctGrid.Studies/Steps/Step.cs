@@ -39,6 +39,9 @@ internal abstract class Step
 
     public virtual StepCost Cost => default;
 
+    /// <summary>Whether it uses <see cref="StepContext.Device"/>, and so is better run on a silo with a GPU.</summary>
+    public virtual bool SuitsGpu => false;
+
     /// <summary>False for a step that only gathers others, and so never runs.</summary>
     public virtual bool HasResult => true;
 

@@ -1,5 +1,6 @@
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu;
 using CbctGrid.Studies.Inputs;
 
 namespace CbctGrid.Studies.Steps;
@@ -8,6 +9,9 @@ namespace CbctGrid.Studies.Steps;
 internal abstract class StepContext : IStepResults
 {
     public abstract Workers Workers { get; }
+
+    /// <summary>The silo's GPU, or null. The first use waits until no other step holds it, and holds it until this step ends.</summary>
+    public virtual DeviceSession? Device => null;
 
     /// <summary>Whether enough time has passed since the last checkpoint to make another worth writing.</summary>
     public abstract bool IsCheckpointDue { get; }

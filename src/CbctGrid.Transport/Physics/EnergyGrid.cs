@@ -21,6 +21,9 @@ internal static class EnergyGrid
 
     public static int Bin(double keV) => (int)(keV * PerKev + 0.5);
 
+    /// <summary>For a photon, which a GPU tracks in single precision.</summary>
+    public static int NearestBin(float keV) => Math.Min((int)(keV * PerKev + 0.5f), Bins - 1);
+
     [MethodImpl(Wide.Inline)]
     public static Ints Bin(Floats keV) => Wide.Index(Wide.MultiplyAdd(keV, Wide.All((float)PerKev), Wide.All(0.5f)), Bins - 1);
 

@@ -84,7 +84,24 @@ internal sealed class ScatteringLaw
     public static Floats FreeElectron(Floats kept, Floats versine) =>
         kept * (Floats.One + kept * (kept - versine * (Wide.All(2f) - versine)));
 
-    /// <summary>The integral of <see cref="FreeElectron"/> times <see cref="Factor"/> over all directions.</summary>
+    // The same five for one photon, as a GPU's threads need them.
+
+    public static int Node(int kevBits, float uniform) => Math.Max(0, Math.Min(Nodes - 1, (kevBits - 0x3F800000 + (int)(uniform * (1 << 20))) >> 20));
+
+    public static float Quantile(float probability)
+    {
+        var fromEnd = MathF.Sqrt(Math.Min(probability, 1 - probability) * (Quantiles * Quantiles / 2f));
+        return probability < 0.5f ? fromEnd : Quantiles - fromEnd;
+    }
+
+    public static float FactorPosition(float keV, float versine) =>
+        MathF.Sqrt(MathF.Sqrt(0.5f * versine) * keV * (float)(1 / PhotonEnergy.KevAngstrom / MaxMomentum)) * FactorPoints;
+
+    public static float ComptonShare(float keV, float versine) => 1 / (1 + keV * (float)(1 / PhotonEnergy.ElectronMassKev) * versine);
+
+    public static float FreeElectron(float kept, float versine) => kept * (1 + kept * (kept - versine * (2 - versine)));
+
+    /// <summary>The integral of <see cref="FreeElectron(float, float)"/> times <see cref="Factor"/> over all directions.</summary>
     public double Integral(double keV)
     {
         var node = (BitConverter.SingleToInt32Bits((float)keV) - 0x3F800000) >> 20;

@@ -15,12 +15,7 @@ internal sealed unsafe class BodyIndex
 {
     private const int Side = 64;
 
-    // 0 where no body reaches, a body's matter where it fills the cell, or the complement of a place in the lists.
-    private readonly int[] cells = new int[1 + Side * Side * Side];
     private readonly Solid[] solids;
-
-    // Each list holds bodies from last to first, and ends with the complement of the matter behind them.
-    private readonly int[] lists;
     private readonly CellLookup lookup;
 
     public BodyIndex(IReadOnlyList<Shape> shapes, IReadOnlyList<int> matter)
@@ -34,11 +29,11 @@ internal sealed unsafe class BodyIndex
             (bounds.Max - bounds.Min + new Vec3(0.1, 0.1, 0.1)) / Side,
             bounds.Center()
         );
-        lookup = new(grid);
+        (Grid, lookup) = (grid, new(grid));
         var unitFromWorld = shapes.Select(shape => shape.UnitFromWorld()).ToArray();
         List<int> listed = [];
         Divide(0, 0, 0, Side, [.. Enumerable.Range(0, shapes.Count).Reverse()], 0);
-        lists = [.. listed];
+        Lists = [.. listed];
 
         void Divide(int i, int j, int k, int size, List<int> candidates, int behind)
         {
@@ -61,11 +56,11 @@ internal sealed unsafe class BodyIndex
             if (crossing.Count == 0)
             {
                 for (var row = 0; row < size * size; row++)
-                    cells.AsSpan(1 + grid.IndexOf(i, j + row % size, k + row / size), size).Fill(behind);
+                    Cells.AsSpan(1 + grid.IndexOf(i, j + row % size, k + row / size), size).Fill(behind);
             }
             else if (size == 1)
             {
-                cells[1 + grid.IndexOf(i, j, k)] = ~listed.Count;
+                Cells[1 + grid.IndexOf(i, j, k)] = ~listed.Count;
                 listed.AddRange([.. crossing, ~behind]);
             }
             else
@@ -76,6 +71,17 @@ internal sealed unsafe class BodyIndex
         }
     }
 
+    public VoxelGrid Grid { get; }
+
+    /// <summary>
+    /// After one entry for all that lies outside the grid: 0 where no body reaches, a body's matter where it fills the cell, or the
+    /// complement of a place in the lists.
+    /// </summary>
+    public int[] Cells { get; } = new int[1 + Side * Side * Side];
+
+    /// <summary>Each list holds bodies from last to first, and ends with the complement of the matter behind them.</summary>
+    public int[] Lists { get; }
+
     /// <summary>Replaces the matter of each point of a queue that lies in a body.</summary>
     [MethodImpl(Wide.Hot)]
     public void Overlay(PhotonQueue points)
@@ -84,7 +90,7 @@ internal sealed unsafe class BodyIndex
         var pending = stackalloc int[PhotonQueue.Capacity + Wide.MaxLanes];
         var found = stackalloc int[PhotonQueue.Capacity + Wide.MaxLanes];
         var count = 0;
-        fixed (int* table = cells)
+        fixed (int* table = Cells)
         {
             for (var at = 0; at < points.Count; at += Ints.Count)
             {
@@ -104,9 +110,9 @@ internal sealed unsafe class BodyIndex
         foreach (var index in new Span<int>(pending, count))
         {
             var (point, place) = (points.PositionOf(index), ~found[index]);
-            while (lists[place] >= 0 && !solids[lists[place]].Contains(point))
+            while (Lists[place] >= 0 && !solids[Lists[place]].Contains(point))
                 place++;
-            var inside = lists[place] >= 0 ? solids[lists[place]].Matter : ~lists[place];
+            var inside = Lists[place] >= 0 ? solids[Lists[place]].Matter : ~Lists[place];
             matter[index] = inside != 0 ? inside : matter[index];
         }
     }

@@ -18,7 +18,9 @@ internal static class Matter
 
     public static int Medium(int matter) => matter & (MaxMedia - 1);
 
-    public static float Density(int matter) => BitConverter.Int32BitsToSingle(matter & -MaxMedia);
+    public static int DensityBits(int matter) => matter & -MaxMedia;
+
+    public static float Density(int matter) => BitConverter.Int32BitsToSingle(DensityBits(matter));
 
     [MethodImpl(Wide.Inline)]
     public static Ints Medium(Ints matter) => matter & Wide.All(MaxMedia - 1);

@@ -15,7 +15,6 @@ namespace CbctGrid.Transport.Scenes;
 /// </summary>
 internal sealed unsafe class Scene
 {
-    private readonly BodyIndex? bodies;
     private readonly CellLookup voxelLookup;
 
     // The surroundings first, where the index -1 of a point outside the grid finds them.
@@ -48,7 +47,7 @@ internal sealed unsafe class Scene
         }
 
         BodyMatter = [.. phantom.Bodies.Select(body => Matter.Pack(Medium(body.Label, body.Material), body.Material.Density))];
-        bodies = BodyMatter.Length == 0 ? null : new([.. phantom.Bodies.Select(body => body.Shape)], BodyMatter);
+        Bodies = BodyMatter.Length == 0 ? null : new([.. phantom.Bodies.Select(body => body.Shape)], BodyMatter);
 
         List<string> labels = [.. media.Skip(1).Select(medium => medium.Label!).Distinct()];
         List<Material> compositions = [.. media.Select(medium => medium.Composition).Distinct()];
@@ -78,6 +77,8 @@ internal sealed unsafe class Scene
 
     public int[] BodyMatter { get; }
 
+    public BodyIndex? Bodies { get; }
+
     public ReadOnlySpan<int> VoxelMatter => voxels.AsSpan(1);
 
     public int LabelOf(int matter) => LabelOfMedium[Matter.Medium(matter)];
@@ -90,7 +91,7 @@ internal sealed unsafe class Scene
     public void Locate(PhotonQueue points)
     {
         LocateInVoxels(points);
-        bodies?.Overlay(points);
+        Bodies?.Overlay(points);
     }
 
     /// <summary>What fills each of some points.</summary>
@@ -103,7 +104,7 @@ internal sealed unsafe class Scene
                 scratch.SetPositionOf(i, points[first + i]);
             LocateInVoxels(scratch);
             if (withBodies)
-                bodies?.Overlay(scratch);
+                Bodies?.Overlay(scratch);
             new Span<int>(scratch.Matter, scratch.Count).CopyTo(matter[first..]);
         }
     }

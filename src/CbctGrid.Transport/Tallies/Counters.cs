@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using CbctGrid.Transport.Lanes;
+using CbctGrid.Core;
 
 namespace CbctGrid.Transport.Tallies;
 
@@ -33,6 +33,18 @@ internal sealed class Counters(int length)
         {
             if (amounts[index] != 0)
                 Add(index, amounts[index]);
+        }
+    }
+
+    /// <summary>Adds sums of 96 bits, from one counter on.</summary>
+    public void Add(int first, ReadOnlySpan<ulong> amounts, ReadOnlySpan<uint> carries)
+    {
+        for (var i = 0; i < amounts.Length; i++)
+        {
+            if (amounts[i] != 0)
+                Add(first + i, amounts[i]);
+            if (carries[i] != 0)
+                Carry(first + i, carries[i]);
         }
     }
 

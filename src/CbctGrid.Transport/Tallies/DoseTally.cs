@@ -9,7 +9,17 @@ namespace CbctGrid.Transport.Tallies;
 /// <param name="Grid">An axis-aligned grid for a dose map, or null.</param>
 /// <param name="TrackLength">Score kerma along the tracks, which is less noisy, in place of what collisions deposit.</param>
 /// <param name="Points">Where to score air kerma.</param>
-internal sealed record DoseOptions(VoxelGrid? Grid = null, bool TrackLength = false, IReadOnlyList<Point3>? Points = null);
+internal sealed record DoseOptions(VoxelGrid? Grid = null, bool TrackLength = false, IReadOnlyList<Point3>? Points = null)
+{
+    // The mean distance between the points at which a track scores, when no dose grid asks for less.
+    private const double TrackStepMm = 5;
+
+    /// <summary>Between tentative collisions inside the phantom, in mm.</summary>
+    public double LongestMeanStep() =>
+        !TrackLength ? double.PositiveInfinity
+        : Grid is { } grid ? Math.Min(TrackStepMm, grid.Spacing().Length() / Math.Sqrt(3))
+        : TrackStepMm;
+}
 
 /// <summary>Where the emitted energy went, besides into matter.</summary>
 internal enum Ledger
@@ -28,7 +38,8 @@ internal sealed class DoseTally(int labels, DoseOptions options) : Tally
     /// <summary>Kerma at points is counted as keV cm2/g for each square metre, which suits the counters' resolution.</summary>
     public const float KermaScale = 1e6f;
 
-    private readonly Counters ledger = new(Enum.GetValues<Ledger>().Length);
+    /// <summary>One counter for each entry of the <see cref="Ledger"/>.</summary>
+    public Counters Accounts { get; } = new(Enum.GetValues<Ledger>().Length);
 
     public DoseOptions Options => options;
 
@@ -40,7 +51,7 @@ internal sealed class DoseTally(int labels, DoseOptions options) : Tally
     public long Histories => Regions.Histories;
 
     protected override IEnumerable<Counters> Parts =>
-        Voxels is null ? [ledger, Regions.Counters] : [ledger, Regions.Counters, Voxels.Counters];
+        Voxels is null ? [Accounts, Regions.Counters] : [Accounts, Regions.Counters, Voxels.Counters];
 
     public int RegionOfPoint(int point, bool scattered) => labels + 1 + 2 * point + (scattered ? 1 : 0);
 
@@ -48,10 +59,10 @@ internal sealed class DoseTally(int labels, DoseOptions options) : Tally
     public void Account(ReadOnlySpan<double> entries)
     {
         for (var entry = 0; entry < entries.Length; entry++)
-            ledger.Add(entry, (ulong)Math.Round(entries[entry] * Counters.UnitsPerKev));
+            Accounts.Add(entry, (ulong)Math.Round(entries[entry] * Counters.UnitsPerKev));
     }
 
-    public double EnergyEv(Ledger entry) => 1000 * ledger[(int)entry] / Counters.UnitsPerKev / Histories;
+    public double EnergyEv(Ledger entry) => 1000 * Accounts[(int)entry] / Counters.UnitsPerKev / Histories;
 
     /// <summary>In some labels together. The surroundings are the label after the last.</summary>
     public Estimate LabelEnergyEv(params IEnumerable<int> summed) => Regions.Mean(summed).Scaled(1000);

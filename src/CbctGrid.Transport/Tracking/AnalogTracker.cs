@@ -10,9 +10,6 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
 {
     private const int Population = 256;
 
-    // The mean distance between the points at which a track scores, when no dose grid asks for less.
-    private const double TrackStepMm = 5;
-
     private readonly PhotonQueue flying = new(),
         collided = new(),
         arrived = new();
@@ -29,7 +26,7 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         var firstGroup = (int)(stream.NextBits() % GroupedScores.Groups);
         var (options, sheet) = (dose.Options, dose.Regions.NewSheet());
         var source = simulation.SourceOf(batch, firstGroup);
-        var flight = new Flight(simulation.Scene, batch.View, simulation.Size, options.Points ?? [], LongestMeanStep(options));
+        var flight = new Flight(simulation.Scene, batch.View, simulation.Size, options.Points ?? [], options.LongestMeanStep());
         var plane = new DetectorPlane(batch.View, simulation.Size);
         var scorer = new DoseScorer(simulation.Scene, dose, sheet);
         var points = options.Points is { Count: > 0 } ? new PointScorer(simulation, batch, dose, sheet) : null;
@@ -68,11 +65,6 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         dose.Regions.Add(sheet, firstGroup, batch.Histories);
         dose.Account([source.EmittedKev, source.StoppedKev, detected, escaped]);
     }
-
-    private static double LongestMeanStep(DoseOptions options) =>
-        !options.TrackLength ? double.PositiveInfinity
-        : options.Grid is { } grid ? Math.Min(TrackStepMm, grid.Spacing().Length() / Math.Sqrt(3))
-        : TrackStepMm;
 
     [MethodImpl(Wide.Hot)]
     private void Record(ReadOnlySpan<Hit> hits, ImageTally image)

@@ -19,10 +19,9 @@ internal readonly struct DetectorPlane
 
     public DetectorPlane(View view, DetectorSize size)
     {
-        var dual = new Matrix3(view.ColumnStep, view.RowStep, view.Normal()).Inverse().Transposed();
-        Normal = Vec3Wide.All(view.Normal());
-        corner = Vec3Wide.All(view.PixelPosition(size, -0.5, -0.5));
-        (toColumns, toRows) = (Vec3Wide.All(dual.X), Vec3Wide.All(dual.Y));
+        var frame = DetectorFrame.Of(view, size);
+        (Normal, corner) = (Vec3Wide.All(view.Normal()), Vec3Wide.All(frame.Corner));
+        (toColumns, toRows) = (Vec3Wide.All(frame.ToColumns), Vec3Wide.All(frame.ToRows));
         (columns, rows) = (new(size.Columns), new(size.Rows));
         this.size = size;
     }
@@ -37,9 +36,7 @@ internal readonly struct DetectorPlane
     {
         var approach = Normal.Dot(direction);
         var distance = Clearance(position) / approach;
-
-        // A step may round a photon to just behind the plane.
-        var ahead = Vector.GreaterThan(approach, Floats.Zero) & Vector.GreaterThan(distance, Wide.All(-0.01f));
+        var ahead = Vector.GreaterThan(approach, Floats.Zero) & Vector.GreaterThan(distance, Wide.All(-DetectorFrame.Slack));
         return Vector.ConditionalSelect(ahead & Covers(position.Along(direction, distance)), distance, Wide.All(float.MaxValue));
     }
 

@@ -21,9 +21,9 @@ internal record struct Hit(int Photon, int Pixel, float Signal);
 /// </summary>
 internal sealed unsafe class DetectorStage(DetectorModel model)
 {
-    private static readonly Material Csi = MaterialLibrary.Find("csi")!;
-    private static readonly Lazy<InteractionTables> CsiTables = new(() => new([Csi]));
-    private static readonly Lazy<float[]> Lead = new(() => EnergyGrid.Tabulate(MaterialLibrary.Find("Pb")!.Attenuation));
+    public static readonly Material Csi = MaterialLibrary.Find("csi")!;
+    public static readonly Lazy<InteractionTables> CsiTables = new(() => new([Csi]));
+    public static readonly Lazy<float[]> Lead = new(() => EnergyGrid.Tabulate(MaterialLibrary.Find("Pb")!.Attenuation));
 
     private readonly PhotonQueue inSlab = new();
     private readonly Collider? collider = model.Response == DetectorResponse.Csi ? new(CsiTables.Value, [0]) : null;
@@ -72,7 +72,7 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
             Vec3Wide.All(view.ColumnStep.Normalized()),
             Vec3Wide.All(view.Source)
         );
-        var lead = Lead.Value;
+        var (lead, strips) = (Lead.Value, grid.Strips());
         for (var at = 0; at < arrived.Count; at += Floats.Count)
         {
             var (direction, fromSource) = (arrived.Direction(at), arrived.Position(at) - source);
@@ -84,7 +84,7 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
                 var passing =
                     past[lane] == (int)ImagePart.Primary
                         ? grid.PrimaryTransmission
-                        : grid.Transmission(offFocus[lane], cosine[lane], lead[EnergyGrid.Bin(arrived.Energy[at + lane])]);
+                        : strips.Transmission(offFocus[lane], cosine[lane], lead[EnergyGrid.Bin(arrived.Energy[at + lane])]);
                 if (uniform[lane] >= passing)
                     arrived.Energy[at + lane] = 0;
             }

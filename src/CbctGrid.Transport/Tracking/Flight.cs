@@ -14,9 +14,6 @@ namespace CbctGrid.Transport.Tracking;
 /// </summary>
 internal sealed unsafe class Flight
 {
-    // How far the surroundings reach beyond source, phantom, detector and scoring points, in mm.
-    private const double Margin = 1000;
-
     // Outcomes of a step besides a tentative collision, which is recorded as its majorant.
     private const float Crossed = 0,
         Arrived = -1,
@@ -44,15 +41,8 @@ internal sealed unsafe class Flight
         this.scene = scene;
         boxes = [.. scene.Majorants.Boxes.Select(box => new Box(box))];
         detector = new(view, size);
-        Point3[] corners =
-        [
-            .. from column in new[] { -0.5, size.Columns }
-            from row in new[] { -0.5, size.Rows }
-            select view.PixelPosition(size, column, row),
-        ];
-        var world = Bounds.Around([view.Source, .. corners, .. points]).Union(scene.Phantom.Bounds());
-        worldCenter = Vec3Wide.All(world.Center());
-        worldRadius = (float)((world.Max - world.Min).Length() / 2 + Margin);
+        var world = World.Of(scene.Phantom, view, size, points);
+        (worldCenter, worldRadius) = (Vec3Wide.All(world.Center), (float)world.Radius);
         leastMajorant = (float)(1 / longestMeanStep);
     }
 

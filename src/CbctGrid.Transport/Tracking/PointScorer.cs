@@ -16,13 +16,14 @@ namespace CbctGrid.Transport.Tracking;
 internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, DoseTally tally, ulong[] sheet)
 {
     // Kerma at a point converges long before a dose map does, so only one collision in this many sends rays.
-    private const int Thinning = 4;
-    private const int Population = 256;
+    public const int Thinning = 4;
 
     // The estimator's variance is infinite unless the inverse square is held constant close to the point.
-    private const float NearestMm = 20;
+    public const float NearestMm = 20;
 
-    private static readonly float[] AirKerma = EnergyGrid.Tabulate(MaterialLibrary.Air.MassEnergyAbsorption);
+    private const int Population = 256;
+
+    public static readonly float[] AirKerma = EnergyGrid.Tabulate(MaterialLibrary.Air.MassEnergyAbsorption);
 
     private readonly IReadOnlyList<Point3> points = tally.Options.Points!;
     private readonly Flight flight = new(simulation.Scene, batch.View, simulation.Size, tally.Options.Points!);
@@ -30,27 +31,28 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
         rays = new(),
         arrived = new();
 
+    /// <summary>The field of no size that aims at a point, and the weight of a ray there; null if the point is outside the beam.</summary>
+    public static (Field Pencil, float Weight)? Aim(Simulation simulation, View view, Point3 point)
+    {
+        var (size, field) = (simulation.Size, simulation.Beam.FieldOf(view, simulation.Size));
+        var (column, row, depth) = view.Project(size, point);
+        var u = (column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length();
+        var v = (row - (size.Rows - 1) / 2.0) * view.RowStep.Length();
+        var distance = (point - view.Source).Length();
+        return depth > 0 && Math.Abs(u - field.ColumnOffset) <= field.Width / 2 && Math.Abs(v - field.RowOffset) <= field.Height / 2
+            ? (new(0, 0, u, v), (float)(DoseTally.KermaScale / (field.SolidAngle(view) * distance * distance)))
+            : null;
+    }
+
     /// <summary>Sends one ray for each history from the source to each point that lies in the beam.</summary>
     public void ScoreDirect(int firstGroup, ref RandomLanes random)
     {
-        var (view, size) = (batch.View, simulation.Size);
-        var field = simulation.Beam.FieldOf(view, size);
         foreach (var (index, point) in points.Index())
         {
-            var (column, row, depth) = view.Project(size, point);
-            var (u, v) = (
-                (column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length(),
-                (row - (size.Rows - 1) / 2.0) * view.RowStep.Length()
-            );
-            if (
-                !(depth > 0)
-                || Math.Abs(u - field.ColumnOffset) > field.Width / 2
-                || Math.Abs(v - field.RowOffset) > field.Height / 2
-            )
+            if (Aim(simulation, batch.View, point) is not var (field, weight))
                 continue;
-            var distance = (point - view.Source).Length();
-            var weight = (float)(DoseTally.KermaScale / (field.SolidAngle(view) * distance * distance));
-            var pencil = new Source(simulation.Tube, view, new Field(0, 0, u, v), batch.Histories, firstGroup, focalSigma: 0);
+            var distance = (point - batch.View.Source).Length();
+            var pencil = new Source(simulation.Tube, batch.View, field, batch.Histories, firstGroup, focalSigma: 0);
             while (pencil.Remaining > 0)
             {
                 var first = rays.Count;

@@ -25,15 +25,11 @@ internal sealed unsafe class Source
     {
         (this.tube, Remaining, nextGroup, this.focalSigma) = (tube, histories, firstGroup, (float)focalSigma);
         var (u, v) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
-        var toMiddle = view.DetectorCenter - view.Source + field.ColumnOffset * u + field.RowOffset * v;
-        origin = Vec3Wide.All(view.Source);
-        toCorner = Vec3Wide.All(toMiddle - field.Width / 2 * u - field.Height / 2 * v);
-        (width, height) = (Vec3Wide.All(field.Width * u), Vec3Wide.All(field.Height * v));
+        var frame = FieldFrame.Of(view, field);
+        (origin, toCorner) = (Vec3Wide.All(view.Source), Vec3Wide.All(frame.ToCorner));
+        (width, height) = (Vec3Wide.All(frame.Width), Vec3Wide.All(frame.Height));
         (across, down) = (Vec3Wide.All(u), Vec3Wide.All(v));
-        distance = (float)view.SourceToDetector();
-
-        // No point of the field is nearer than this.
-        nearest = (float)Math.Max(distance, toMiddle.Length() - (field.Width + field.Height) / 2);
+        (distance, nearest) = ((float)view.SourceToDetector(), (float)frame.Nearest);
     }
 
     public int Remaining { get; private set; }

@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Threading.RateLimiting;
 using CbctGrid.Core;
+using CbctGrid.Gpu;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Compute;
 using CbctGrid.Grid.Storage;
@@ -29,13 +30,17 @@ internal static class GridServer
     /// <summary>Runs until it is cancelled or the system tells it to stop, and then drains.</summary>
     public static async Task Run(
         IConfiguration configuration,
+        Action<string> tell,
         Action<IEnumerable<string>> onListening,
         CancellationToken cancellation
     )
     {
         var settings = ServerSettings.From(configuration);
         var guard = new AccessGuard(settings, configuration);
-        using var silo = new SiloSetup(settings);
+        using var picked = DevicePicker.Pick(settings.Device, cancellation);
+        using var silo = new SiloSetup(settings, picked.Device);
+        if (picked.Note is { } note)
+            tell(note);
         var builder = WebApplication.CreateEmptyBuilder(new() { ApplicationName = "CbctGrid.Web" });
         builder.Configuration.AddConfiguration(configuration);
         builder.UseOrleans(silo.Configure);

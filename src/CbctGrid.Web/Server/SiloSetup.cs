@@ -17,7 +17,7 @@ internal sealed class SiloSetup : IDisposable
     private readonly List<IDisposable> locks = [];
     private readonly IBlobStore blobs;
 
-    public SiloSetup(ServerSettings settings)
+    public SiloSetup(ServerSettings settings, Gpu.Device? device)
     {
         this.settings = settings;
         Database = settings.Database is { } connectionString ? new(connectionString) : null;
@@ -35,6 +35,7 @@ internal sealed class SiloSetup : IDisposable
         {
             Name = settings.Name ?? $"{Environment.MachineName}:{endpoint.Port}",
             Threads = settings.Threads,
+            Device = device,
             MemoryBytes = (long?)(settings.MemoryGb * 1e9) ?? GridOptions.DefaultMemoryBytes,
             DrainTime = TimeSpan.FromSeconds(settings.DrainSeconds),
             StorePatience = TimeSpan.FromSeconds(settings.StorePatienceSeconds),

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.X86;
+using CbctGrid.Core;
 
 namespace CbctGrid.Projection.Projectors.ShearWarp;
 
@@ -26,7 +27,7 @@ internal sealed unsafe class AlignedBuffer
     public float* Reserve(long floats)
     {
         if (storage.Length < floats + Line)
-            storage = GC.AllocateUninitializedArray<float>(checked((int)(floats + Line)), pinned: true);
+            storage = HugePages.Allocate<float>(checked((int)(floats + Line)), pinned: true);
         const nuint mask = Line * sizeof(float) - 1;
         return (float*)(((nuint)Unsafe.AsPointer(ref storage[0]) + mask) & ~mask);
     }

@@ -1,0 +1,80 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Randomness;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Projection;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Projection.Projectors;
+using ILGPU;
+
+namespace CbctGrid.Gpu.Imaging;
+
+/// <summary>One operator engine's images of one size on the device. The threads that render views take turns at it.</summary>
+internal sealed class DeviceImaging : IImagingDevice
+{
+    private readonly DeviceSession session;
+    private readonly DetectorSize size;
+    private readonly DeviceSpectrum spectrum;
+    private readonly DeviceSignal signal;
+    private readonly ArrayView<float> paths,
+        image;
+    private readonly Dictionary<float, ArrayView<float>> taps = [];
+    private readonly Lock turn = new();
+
+    private DeviceImaging(DeviceSession session, SpectralSum sum, DetectorSize size)
+    {
+        (this.session, this.size) = (session, size);
+        spectrum = new(
+            session.Upload<float>([.. Enumerable.Range(0, sum.MeanWeights.Length).SelectMany(line => sum.Halvings.Select(curve => curve[line]))]),
+            session.Upload<float>(sum.MeanWeights),
+            session.Upload<float>(sum.VarianceWeights),
+            sum.Halvings.Length
+        );
+        ArrayView<float> Image() => session.Allocate<float>(size.Pixels);
+        (signal, image, paths) = (new(Image(), Image(), Image()), Image(), session.Allocate<float>(sum.Halvings.Length * size.Pixels));
+    }
+
+    /// <summary>Null if the images would take more than half of the device's memory.</summary>
+    public static DeviceImaging? TryCreate(DeviceSession session, SpectralSum sum, DetectorSize size) =>
+        sizeof(float) * (sum.Halvings.Length + 4L) * size.Pixels <= Math.Min(session.FreeBytes / 2, int.MaxValue)
+            ? new(session, sum, size)
+            : null;
+
+    /// <summary>A tenth of the memory stays free for the blur's taps.</summary>
+    public IProjector? TryProjector(VoxelGrid grid, ScanGeometry scan) =>
+        StreamedProjector.TryCreate(session, grid, scan, session.FreeBytes / 10 * 9);
+
+    public void Transmit(float[][] channels, float[] mean, float[] variance)
+    {
+        lock (turn)
+        {
+            foreach (var (channel, values) in channels.Index())
+                session.Write<float>(values.AsSpan(0, size.Pixels), paths.SubView(channel * size.Pixels, size.Pixels));
+            session.Launch(ImagingKernels.Transmit, new Index1D(size.Pixels), (spectrum, paths, signal));
+            session.Read(signal.Mean, mean.AsSpan(0, size.Pixels));
+            session.Read(signal.Variance, variance.AsSpan(0, size.Pixels));
+        }
+    }
+
+    public void ReadNoisy(DetectorSignal expected, Exposure exposure, RandomStream random, Span<float> lineIntegrals)
+    {
+        lock (turn)
+        {
+            var pixels = new Index1D(size.Pixels);
+            session.Write<float>(expected.Mean, signal.Mean);
+            session.Write<float>(expected.Variance, signal.Variance);
+            session.Write<float>(expected.Air, signal.Air);
+            session.Launch(ImagingKernels.PhotonNoise, pixels, (signal, exposure, random, image));
+            if (exposure.ColumnBlur > 0 || exposure.RowBlur > 0)
+            {
+                session.Launch(ImagingKernels.Blur, pixels, (image, paths, Taps(exposure.ColumnBlur), size, 0));
+                session.Launch(ImagingKernels.Blur, pixels, (paths, image, Taps(exposure.RowBlur), size, 1));
+            }
+
+            session.Launch(ImagingKernels.Read, pixels, (signal, exposure, random, image));
+            session.Read(image, lineIntegrals);
+        }
+    }
+
+    private ArrayView<float> Taps(float sigma) =>
+        taps.TryGetValue(sigma, out var known) ? known : taps[sigma] = session.Upload<float>(ImageBlur.Taps(sigma));
+}

@@ -1,0 +1,82 @@
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Transport.Physics;
+using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
+using ILGPU;
+
+namespace CbctGrid.Gpu.Transport;
+
+/// <summary>See <see cref="DetectorStage"/>. Without a grid, the table of lead is empty.</summary>
+internal readonly record struct DeviceDetector(
+    DetectorResponse Response,
+    float ThresholdKev,
+    DevicePhysics Csi,
+    float CsiDensity,
+    float CsiThicknessMm,
+    GridStrips Strips,
+    ArrayView<float> Lead,
+    int Channels
+)
+{
+    public static DeviceDetector Upload(DeviceSession session, DetectorModel model, int channels) =>
+        new(
+            model.Response,
+            (float)model.ThresholdKev,
+            DevicePhysics.Upload(session, DetectorStage.CsiTables.Value),
+            (float)DetectorStage.Csi.Density,
+            (float)model.CsiThicknessMm,
+            model.Grid?.Strips() ?? default,
+            session.Upload<float>(model.Grid is null ? [] : DetectorStage.Lead.Value),
+            channels
+        );
+
+    /// <summary>Scores a photon that has reached the detector's front.</summary>
+    public void Receive(Photon photon, in DeviceBatch batch, in DeviceCounters counters)
+    {
+        if (Lead.IntLength > 0 && photon.Random.NextSingle() >= GridTransmission(photon, batch))
+            return;
+        var first = batch.FirstPixelCounter + 2 * Math.Min((int)photon.Past, Channels - 1);
+        if (Response != DetectorResponse.Csi)
+        {
+            var signal = DeviceCounters.Units(Response == DetectorResponse.Counting ? 1 : photon.Kev);
+            if (photon.Kev >= ThresholdKev)
+                counters.Score(first + 2 * Channels * batch.Plane.NearestPixel(photon.Position), signal, 0);
+            return;
+        }
+
+        // The threshold is on all that the photon leaves. A thread has no room for a list of hits, so it runs the photon once
+        // for their sum, and again with the same random numbers to score them.
+        if (ThresholdKev <= 0 || CrossSlab(photon, batch.Plane, counters, -1) >= ThresholdKev)
+            CrossSlab(photon, batch.Plane, counters, first);
+    }
+
+    private float GridTransmission(in Photon photon, in DeviceBatch batch)
+    {
+        var (normal, across, fromSource) = (batch.Plane.Normal, batch.Field.Across, photon.Position - batch.Field.Source);
+        var cosine = photon.Direction.Dot(normal);
+        var offFocus = photon.Direction.Dot(across) / cosine - fromSource.Dot(across) / fromSource.Dot(normal);
+        return photon.Past == ImagePart.Primary
+            ? Strips.PrimaryTransmission
+            : Strips.Transmission(offFocus, cosine, Lead[EnergyGrid.NearestBin(photon.Kev)]);
+    }
+
+    /// <summary>Returns the keV left in the slab. It scores them unless the first counter is -1.</summary>
+    private float CrossSlab(Photon photon, in DevicePlane plane, in DeviceCounters counters, int firstCounter)
+    {
+        var (total, lastPixel, before) = (0f, -1, 0u);
+        while (photon.Kev > 0)
+        {
+            photon.Position += photon.MeanFreePaths() / (CsiDensity * Csi.Total[DevicePhysics.Entry(0, photon.Kev)]) * photon.Direction;
+            var depth = -plane.Clearance(photon.Position);
+            if (depth <= 0 || depth >= CsiThicknessMm || !plane.Covers(photon.Position))
+                break;
+            var (pixel, deposited) = (plane.NearestPixel(photon.Position), Csi.Collide(ref photon, 0));
+            before = pixel == lastPixel ? before : 0;
+            if (firstCounter >= 0)
+                counters.Score(firstCounter + 2 * Channels * pixel, DeviceCounters.Units(deposited), before);
+            (total, lastPixel, before) = (total + deposited, pixel, before + DeviceCounters.Units(deposited));
+        }
+
+        return total;
+    }
+}

@@ -1,0 +1,144 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Transport.Physics;
+using CbctGrid.Transport.Scenes;
+using ILGPU;
+
+namespace CbctGrid.Gpu.Transport;
+
+/// <summary>An axis-aligned grid. The default has no voxels.</summary>
+internal readonly record struct DeviceGrid(Float3 Corner, Float3 PerMm, int Nx, int Ny, int Nz)
+{
+    public static DeviceGrid Of(VoxelGrid? given) =>
+        given is { } grid && grid.Spacing() is var spacing
+            ? new(Float3.Of(grid.Position(-0.5, -0.5, -0.5)), Float3.Of(new Vec3(1 / spacing.X, 1 / spacing.Y, 1 / spacing.Z)), grid.Nx, grid.Ny, grid.Nz)
+            : default;
+
+    /// <summary>The voxel that holds a point, or -1.</summary>
+    public int Find(Float3 point)
+    {
+        var (x, y, z) = ((point.X - Corner.X) * PerMm.X, (point.Y - Corner.Y) * PerMm.Y, (point.Z - Corner.Z) * PerMm.Z);
+        return x >= 0 && y >= 0 && z >= 0 && x < Nx && y < Ny && z < Nz ? ((int)z * Ny + (int)y) * Nx + (int)x : -1;
+    }
+}
+
+/// <summary>A body, or the box of a majorant.</summary>
+internal readonly record struct DeviceShape(Float3 Center, Float3x3 UnitFromWorld, int RoundAxes, int Matter)
+{
+    public static DeviceShape Of(Shape shape, int matter) =>
+        new(
+            Float3.Of(shape.Center),
+            Float3x3.Of(shape.UnitFromWorld()),
+            shape.Kind switch
+            {
+                ShapeKind.Ellipsoid => 3,
+                ShapeKind.Cylinder => 2,
+                _ => 0,
+            },
+            matter
+        );
+
+    public bool Contains(Float3 point)
+    {
+        var unit = UnitFromWorld * (point - Center);
+        var (x, y, z) = (unit.X * unit.X, unit.Y * unit.Y, unit.Z * unit.Z);
+        return (RoundAxes == 3 ? x + y + z : Math.Max(z, RoundAxes == 2 ? x + y : Math.Max(x, y))) <= 1;
+    }
+
+    /// <summary>Where a line enters and leaves the shape's box. It misses if it leaves first.</summary>
+    public (float Enter, float Leave) Chord(Float3 position, Float3 direction)
+    {
+        var (toCenter, speed) = (UnitFromWorld * (Center - position), UnitFromWorld * direction);
+        var (x, y, z) = (Between(toCenter.X, speed.X), Between(toCenter.Y, speed.Y), Between(toCenter.Z, speed.Z));
+        return (Math.Max(x.Enter, Math.Max(y.Enter, z.Enter)), Math.Min(x.Leave, Math.Min(y.Leave, z.Leave)));
+    }
+
+    private static (float Enter, float Leave) Between(float toMiddle, float speed)
+    {
+        // The tiny term keeps a line along a face from dividing by zero.
+        var slowness = 1 / (speed + 1e-20f);
+        return (toMiddle * slowness - Math.Abs(slowness), toMiddle * slowness + Math.Abs(slowness));
+    }
+}
+
+/// <summary>A medium's place among the materials and among the labels.</summary>
+internal readonly record struct Medium(int Material, int Label);
+
+/// <summary>The CPU's own <see cref="Scene"/> on the device.</summary>
+internal readonly record struct DeviceScene(
+    DevicePhysics Physics,
+    ArrayView<Medium> Media,
+    int Surroundings,
+    DeviceGrid VoxelGrid,
+    ArrayView<int> Voxels,
+    DeviceGrid BodyGrid,
+    ArrayView<int> BodyCells,
+    ArrayView<int> BodyLists,
+    ArrayView<DeviceShape> Bodies,
+    ArrayView<DeviceShape> Boxes,
+    ArrayView<float> Majorants,
+    float Overshoot
+)
+{
+    /// <summary>At most.</summary>
+    public static long BytesFor(Scene scene) =>
+        DevicePhysics.BytesFor(scene.Tables)
+        + sizeof(int) * ((long)scene.VoxelMatter.Length + (scene.Bodies?.Cells.Length ?? 0) + (scene.Bodies?.Lists.Length ?? 0) + scene.Majorants.Table.Length)
+        + 64L * (8 + scene.MaterialOfMedium.Length + scene.BodyMatter.Length + scene.Majorants.Boxes.Length);
+
+    public static DeviceScene Upload(DeviceSession session, Scene scene) =>
+        new(
+            DevicePhysics.Upload(session, scene.Tables),
+            session.Upload<Medium>([.. scene.MaterialOfMedium.Zip(scene.LabelOfMedium, (material, label) => new Medium(material, label))]),
+            scene.Surroundings,
+            DeviceGrid.Of(scene.Phantom.Voxels?.Grid),
+            session.Upload(scene.VoxelMatter),
+            DeviceGrid.Of(scene.Bodies?.Grid),
+            session.Upload<int>(scene.Bodies?.Cells ?? [0]),
+            session.Upload<int>(scene.Bodies?.Lists),
+            session.Upload<DeviceShape>([.. scene.Phantom.Bodies.Zip(scene.BodyMatter, (body, matter) => DeviceShape.Of(body.Shape, matter))]),
+            session.Upload<DeviceShape>([.. scene.Majorants.Boxes.Select(box => DeviceShape.Of(box, 0))]),
+            session.Upload<float>(scene.Majorants.Table),
+            scene.Majorants.Overshoot
+        );
+
+    /// <summary>What fills a point.</summary>
+    public int Locate(Float3 point)
+    {
+        var inBody = BodyCells[1 + BodyGrid.Find(point)];
+        if (inBody < 0)
+        {
+            var place = ~inBody;
+            while (BodyLists[place] >= 0 && !Bodies[BodyLists[place]].Contains(point))
+                place++;
+            inBody = BodyLists[place] >= 0 ? Bodies[BodyLists[place]].Matter : ~BodyLists[place];
+        }
+
+        var voxel = VoxelGrid.Find(point);
+        return inBody != 0 ? inBody : voxel >= 0 ? Voxels[voxel] : Surroundings;
+    }
+
+    public Medium MediumOf(int matter) => Media[Matter.Medium(matter)];
+
+    /// <summary>One of the physics tables for some matter, in 1/mm.</summary>
+    public float Coefficient(ArrayView<float> table, int matter, float keV) =>
+        table[DevicePhysics.Entry(MediumOf(matter).Material, keV)] * Interop.IntAsFloat((uint)Matter.DensityBits(matter));
+
+    /// <summary>The bound on attenuation where a photon is, and how far it holds along its way.</summary>
+    public (float Majorant, float Reach) Bound(in Photon photon, float farthest, float leastInBoxes)
+    {
+        var (toFace, row) = (farthest, 0);
+        for (var box = 0; box < Boxes.IntLength; box++)
+        {
+            var (enter, leave) = Boxes[box].Chord(photon.Position, photon.Direction);
+            if (leave <= Math.Max(enter, 0))
+                continue;
+            toFace = Math.Min(toFace, enter > 0 ? enter : leave);
+            row = enter > 0 ? row : box + 1;
+        }
+
+        var majorant = Majorants[row * EnergyGrid.Bins + EnergyGrid.NearestBin(photon.Kev)];
+        return (row > 0 ? Math.Max(majorant, leastInBoxes) : majorant, toFace + Overshoot);
+    }
+}

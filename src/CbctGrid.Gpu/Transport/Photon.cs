@@ -1,0 +1,33 @@
+using CbctGrid.Core.Randomness;
+using CbctGrid.Transport.Tallies;
+
+namespace CbctGrid.Gpu.Transport;
+
+/// <summary>One history, which lives in a thread's registers. It is dead when it has no energy.</summary>
+internal struct Photon
+{
+    public Float3 Position,
+        Direction;
+    public float Kev;
+    public ImagePart Past;
+    public RandomStream Random;
+
+    /// <summary>Turns it through the angle whose versine, 1 - cos, is given, at a random azimuth.</summary>
+    public void Deflect(float versine)
+    {
+        // Two perpendiculars without a branch, after Duff et al., "Building an orthonormal basis, revisited" (2017).
+        var (d, sign) = (Direction, Direction.Z < 0 ? -1f : 1f);
+        var a = -1 / (sign + d.Z);
+        var b = d.X * d.Y * a;
+        var (first, second) = (new Float3(1 + sign * d.X * d.X * a, sign * b, -sign * d.X), new Float3(b, sign + d.Y * d.Y * a, -d.Y));
+        var (sine, azimuth) = (MathF.Sqrt(Math.Max(0, versine * (2 - versine))), Angle());
+        var turned = (1 - versine) * d + sine * MathF.Cos(azimuth) * first + sine * MathF.Sin(azimuth) * second;
+        Direction = (1.5f - 0.5f * turned.Dot(turned)) * turned;
+    }
+
+    /// <summary>Uniform round the circle, in the range where a GPU's sine is most accurate.</summary>
+    public float Angle() => (2 * Random.NextSingle() - 1) * MathF.PI;
+
+    /// <summary>Exponential with mean 1. A GPU's quick logarithm may have the wrong sign just below 1.</summary>
+    public float MeanFreePaths() => Math.Abs(MathF.Log(Random.NextSingle()));
+}

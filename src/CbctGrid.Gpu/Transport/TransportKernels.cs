@@ -1,0 +1,197 @@
+using CbctGrid.Transport.Physics;
+using CbctGrid.Transport.Scenes;
+using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
+using ILGPU;
+
+namespace CbctGrid.Gpu.Transport;
+
+/// <summary>Where the dose tally's parts lie among the counters, after the ledger, and what they hold.</summary>
+/// <param name="FirstRegion">The first counter of the labels.</param>
+/// <param name="FirstPoint">Of the points.</param>
+/// <param name="FirstVoxel">Of the dose map.</param>
+/// <param name="Grid">The dose map's.</param>
+/// <param name="LeastMajorant">Above 0 if tracks score, and not collisions.</param>
+/// <param name="Points">Where air kerma is scored.</param>
+/// <param name="AirKerma">Its coefficient over energy.</param>
+internal readonly record struct DeviceDose(int FirstRegion, int FirstPoint, int FirstVoxel, DeviceGrid Grid, float LeastMajorant, ArrayView<Float3> Points, ArrayView<float> AirKerma);
+
+/// <summary>All that a launch works with.</summary>
+internal readonly record struct TransportRun(
+    DeviceScene Scene,
+    DeviceTube Tube,
+    DeviceDetector Detector,
+    DeviceDose Dose,
+    DeviceCounters Counters,
+    ArrayView<DeviceBatch> Batches,
+    int ThreadsPerBatch
+);
+
+/// <summary>Woodcock tracking with no variance reduction. Each history has a random stream of its own.</summary>
+internal static class TransportKernels
+{
+    private const int Groups = GroupedScores.Groups;
+
+    // How a step ends, besides in a tentative collision, which is given as its majorant.
+    private const float Crossed = 0,
+        AtDetector = -1,
+        Lost = -2,
+        AtPoint = -3;
+
+    /// <summary>
+    /// A thread takes every n-th history of its batch. There is one flat loop with one step a turn, and a thread whose photon has
+    /// died starts the next at once, so that a warp does not wait for its longest history. The threads of a batch are a multiple of
+    /// the groups, so that each keeps to one and sums its share in registers.
+    /// </summary>
+    public static void Track(Index2D thread, TransportRun run)
+    {
+        ref var batch = ref run.Batches[thread.Y];
+        var (group, next) = ((batch.FirstGroup + thread.X) % Groups, thread.X);
+        var (emitted, stopped, detected, escaped) = (0UL, 0UL, 0UL, 0UL);
+        var (photon, scorer) = (default(Photon), default(Scorer));
+        while (photon.Kev > 0 || next < batch.Histories)
+        {
+            if (photon.Kev <= 0)
+            {
+                (photon.Random, photon.Past) = (batch.Stream.Branch(next), ImagePart.Primary);
+                next += run.ThreadsPerBatch;
+                scorer.BeginHistory();
+                var passed = run.Tube.Emit(ref photon, batch.Field);
+                emitted += DeviceCounters.Units(photon.Kev);
+                stopped += passed ? 0 : DeviceCounters.Units(photon.Kev);
+                photon.Kev = passed ? photon.Kev : 0;
+                if (!passed)
+                    continue;
+            }
+
+            var toPoint = float.MaxValue;
+            var outcome = Step(ref photon, run.Scene, batch, run.Dose.LeastMajorant, ref toPoint);
+            if (outcome > Crossed)
+            {
+                Interact(ref photon, ref scorer, run, batch, group, outcome);
+            }
+            else if (outcome < Crossed)
+            {
+                detected += outcome == AtDetector ? DeviceCounters.Units(photon.Kev) : 0;
+                escaped += outcome == AtDetector ? 0 : DeviceCounters.Units(photon.Kev);
+                if (outcome == AtDetector && batch.FirstPixelCounter >= 0)
+                    run.Detector.Receive(photon, batch, run.Counters);
+                photon.Kev = 0;
+            }
+        }
+
+        scorer.Flush(run, group);
+        run.Counters.Add((int)Ledger.Emitted, emitted);
+        run.Counters.Add((int)Ledger.StoppedByBowtie, stopped);
+        run.Counters.Add((int)Ledger.ReachedDetector, detected);
+        run.Counters.Add((int)Ledger.Escaped, escaped);
+    }
+
+    /// <summary>The direct air kerma at one point in one batch's beam: a thread for each history sends one ray.</summary>
+    public static void AimAtPoint(Index1D history, (TransportRun Run, int Batch, int Point, float Weight) arguments)
+    {
+        var (run, index, point, weight) = arguments;
+        ref var batch = ref run.Batches[index];
+        var toPoint = run.Dose.Points[point] - batch.Field.Source;
+        var ray = new Photon { Position = batch.Field.Source, Random = batch.Stream.Branch(-1 - point).Branch(history) };
+        if (run.Tube.Send(ref ray, batch.Field, batch.Field.Distance / toPoint.Dot(batch.Plane.Normal) * toPoint))
+            Trace(ray, run, batch, toPoint.Length(), weight, 2 * point * Groups + (batch.FirstGroup + history) % Groups);
+    }
+
+    /// <summary>Moves a photon to a tentative collision, the face of a majorant's box, the detector, or a point that it aims at.</summary>
+    private static float Step(ref Photon photon, in DeviceScene scene, in DeviceBatch batch, float leastMajorant, ref float toPoint)
+    {
+        var (majorant, reach) = scene.Bound(photon, 2 * batch.WorldRadius, leastMajorant);
+        var (free, toDetector) = (photon.MeanFreePaths() / majorant, batch.Plane.Distance(photon));
+        var step = Math.Min(Math.Min(free, reach), Math.Min(toDetector, toPoint));
+        var outcome = step == toDetector ? AtDetector : step == toPoint ? AtPoint : step == free ? majorant : Crossed;
+        photon.Position += step * photon.Direction;
+        toPoint -= step;
+        return batch.Holds(photon.Position) ? outcome : Lost;
+    }
+
+    private static void Interact(ref Photon photon, ref Scorer scorer, in TransportRun run, in DeviceBatch batch, int group, float majorant)
+    {
+        var (matter, byTrack) = (run.Scene.Locate(photon.Position), run.Dose.LeastMajorant > 0);
+        var deposited = byTrack ? run.Scene.Coefficient(run.Scene.Physics.Absorption, matter, photon.Kev) * photon.Kev / majorant : 0;
+        if (photon.Random.NextSingle() * majorant < run.Scene.Coefficient(run.Scene.Physics.Total, matter, photon.Kev))
+        {
+            var material = run.Scene.MediumOf(matter).Material;
+            if (run.Dose.Points.IntLength > 0)
+                SendRays(photon, run, batch, group, material);
+            var left = run.Scene.Physics.Collide(ref photon, material);
+            deposited = byTrack ? deposited : left;
+        }
+
+        if (deposited > 0)
+            scorer.Add(run, group, matter, photon.Position, DeviceCounters.Units(deposited));
+    }
+
+    /// <summary>See <see cref="PointScorer"/>. The rays have their own stream, so that asking for points changes no other tally.</summary>
+    private static void SendRays(Photon collided, in TransportRun run, in DeviceBatch batch, int group, int material)
+    {
+        var random = collided.Random.Branch(0);
+        if (random.NextSingle() * PointScorer.Thinning >= 1)
+            return;
+        for (var point = 0; point < run.Dose.Points.IntLength; point++)
+        {
+            var (ray, offset) = (collided, run.Dose.Points[point] - collided.Position);
+            ray.Random = random.Branch(point);
+            var distance = MathF.Sqrt(offset.Dot(offset) + 1e-12f);
+            var spread = Math.Max(distance, PointScorer.NearestMm);
+            var chance = run.Scene.Physics.Force(ref ray, material, 1 / distance * offset);
+            if (chance > 0)
+                Trace(ray, run, batch, distance, chance * PointScorer.Thinning * DoseTally.KermaScale / (spread * spread), (2 * point + 1) * Groups + group);
+        }
+    }
+
+    /// <summary>A ray scores if it reaches its point without colliding.</summary>
+    private static void Trace(Photon ray, in TransportRun run, in DeviceBatch batch, float distance, float weight, int place)
+    {
+        float outcome;
+        do
+        {
+            outcome = Step(ref ray, run.Scene, batch, 0, ref distance);
+            if (outcome > Crossed && ray.Random.NextSingle() * outcome < run.Scene.Coefficient(run.Scene.Physics.Total, run.Scene.Locate(ray.Position), ray.Kev))
+                return;
+        } while (outcome >= Crossed);
+
+        var kerma = weight * ray.Kev * run.Dose.AirKerma[EnergyGrid.NearestBin(ray.Kev)];
+        if (outcome == AtPoint)
+            run.Counters.Add(run.Dose.FirstPoint + place, (ulong)(kerma * Counters.UnitsPerKev + 0.5f));
+    }
+
+    /// <summary>A thread's dose scoring. A label's counters are few and contended, so its sum is kept until the label changes.</summary>
+    private struct Scorer
+    {
+        private int label,
+            voxel;
+        private ulong inLabel;
+        private uint inVoxel;
+
+        public void BeginHistory() => inVoxel = 0;
+
+        public void Add(in TransportRun run, int group, int matter, Float3 position, uint amount)
+        {
+            if (run.Scene.MediumOf(matter).Label != label)
+            {
+                Flush(run, group);
+                label = run.Scene.MediumOf(matter).Label;
+            }
+
+            inLabel += amount;
+            var here = run.Dose.Grid.Find(position);
+            if (here < 0 || Matter.Medium(matter) == 0)
+                return;
+            inVoxel = here == voxel ? inVoxel : 0;
+            run.Counters.Score(run.Dose.FirstVoxel + 2 * here, amount, inVoxel);
+            (voxel, inVoxel) = (here, inVoxel + amount);
+        }
+
+        public void Flush(in TransportRun run, int group)
+        {
+            run.Counters.Add(run.Dose.FirstRegion + label * Groups + group, inLabel);
+            inLabel = 0;
+        }
+    }
+}
