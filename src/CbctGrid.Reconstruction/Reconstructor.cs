@@ -46,7 +46,7 @@ internal static class Reconstructor
 
         var arrays = MemoryPlan
             .StateLengths(settings, grid, scan)
-            .Select((length, i) => i == 0 ? startingImage ?? new float[length] : new float[length]);
+            .Select((length, i) => (i == 0 ? startingImage : null) ?? HugePages.Allocate<float>((int)length));
         return Resume(settings, grid, scan, projections, new([], [.. arrays]), device);
     }
 

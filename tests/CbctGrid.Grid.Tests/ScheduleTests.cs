@@ -35,6 +35,16 @@ public class ScheduleTests
     }
 
     [Fact]
+    public void Large_jobs_share_a_small_silo_one_after_another()
+    {
+        Join("laptop", threads: 2, bytes: 20_000_000_000);
+        Ask("study", 2, bytes: 5_000_000_000);
+        Assert.Equal(["study-0"], Running("laptop"));
+        Finish("laptop", "study-0");
+        Assert.Equal(["study-1"], Running("laptop"));
+    }
+
+    [Fact]
     public void Memory_is_never_overbooked_and_a_job_that_fits_nowhere_fails_with_the_cause()
     {
         Join("silo", threads: 4);
@@ -167,9 +177,9 @@ public class ScheduleTests
         Assert.Equal(["old", "lost"], Running("silo"));
     }
 
-    private void Join(string name, int threads, bool isDraining = false, bool hasGpu = false)
+    private void Join(string name, int threads, bool isDraining = false, bool hasGpu = false, long bytes = 1000)
     {
-        silos[name] = (new(name, name, "cpu", threads, 1000, isDraining, hasGpu), []);
+        silos[name] = (new(name, name, "cpu", threads, bytes, isDraining, hasGpu), []);
         Pull(name);
     }
 

@@ -55,7 +55,7 @@ internal sealed class Worker(WorkerInfo info)
 
     public long UsedBytes => Jobs.Values.Sum(assignment => assignment.Job.MemoryBytes);
 
-    public int FreeThreads => Info.IsDraining ? 0 : Info.Threads - Jobs.Values.Count(assignment => !assignment.IsExpress);
+    public int FreeThreads => Info.IsDraining ? 0 : Math.Max(0, Info.Threads - Jobs.Values.Sum(assignment => assignment.Threads));
 
     public double AppealTo(Job job) => (Info.HasGpu == job.Request.SuitsGpu ? 1 : 0) + FreeThreads / (double)Math.Max(1, Info.Threads);
 

@@ -54,7 +54,16 @@ internal sealed record JobRequest(StepAddress Address, string Activity, double S
 
 /// <summary>A job for a silo. An express job runs on a thread beside the others, for a study that would otherwise wait behind them.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record Assignment(JobRequest Job, bool IsExpress);
+internal sealed record Assignment(JobRequest Job, bool IsExpress)
+{
+    private const long BytesPerThread = 1_500_000_000;
+
+    /// <summary>
+    /// The silo's threads that it counts for. Idle threads help with a job's loops, so large jobs finish as soon one after another as
+    /// side by side, and in far less memory.
+    /// </summary>
+    public int Threads => IsExpress ? 0 : 1 + (int)(Job.MemoryBytes / BytesPerThread);
+}
 
 [GenerateSerializer, Immutable]
 internal sealed record RunningJob(Assignment Assignment, double Fraction);

@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
@@ -57,7 +58,7 @@ internal sealed class Problem(IProjector projector, float[] measured, int subset
 
     public float[] NewSubsetImages() => new float[Subsets.Max(views => views.Length) * Pixels];
 
-    public float[] NewSlab() => new float[plan.SlabPlanes * Plane];
+    public float[] NewSlab() => HugePages.Allocate<float>(plan.SlabPlanes * Plane);
 
     /// <summary>The slabs of the plan, from low z to high, all in one buffer.</summary>
     public IEnumerable<Slab> Slabs(float[] buffer)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Projectors;
 
@@ -40,9 +41,10 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
         return Math.Sqrt(squares / problem.Rays);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Weigh(Span<float> computed, ReadOnlySpan<float> measured, ReadOnlySpan<float> lengths)
     {
-        var squares = 0.0;
+        var (squares, rule) = (0.0, this.rule);
         for (var i = 0; i < computed.Length; i++)
         {
             var difference = measured[i] - computed[i];
@@ -53,8 +55,10 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
         return squares;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Update(Span<float> voxels, ReadOnlySpan<float> sums, ReadOnlySpan<float> coverage)
     {
+        var rule = this.rule;
         for (var i = 0; i < voxels.Length; i++)
             voxels[i] = rule.Updated(voxels[i], sums[i], coverage[i]);
     }

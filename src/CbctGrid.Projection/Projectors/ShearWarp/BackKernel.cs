@@ -5,49 +5,37 @@ namespace CbctGrid.Projection.Projectors.ShearWarp;
 /// <summary>The block of voxels that stays in the second-level cache while the sheets pass over it.</summary>
 internal static class BackKernel
 {
-    public const int Slices = 8;
+    /// <summary>A cache line of voxels along x.</summary>
+    public const int Slices = AlignedBuffer.Line;
 
     public const int Rows = Slab.Alignment;
 
     public const int Columns = 256;
-
-    /// <summary>Rows that are blended into the first-level cache before they are resampled.</summary>
-    public const int Pass = 8;
-
-    /// <summary>
-    /// Holds one phase of the cells over a row of the block, at two cells a voxel, with a register to spare at each end.
-    /// </summary>
-    public const int PhaseFloats = 13 * AlignedBuffer.Line;
-
-    public const int ScratchFloats = 4 * Rows + 7 * Columns + Pass * SheetImage.BackPhases * PhaseFloats;
 }
 
 /// <summary>
 /// The transpose of <see cref="ForwardKernel{T}"/>: each voxel gets the cells that it overlaps, at most three each way,
-/// weighted by the share of each cell that it covers. Rows of cells are first blended, then resampled with permutes.
+/// weighted by the share of each cell that it covers. The kernel walks down a strip of voxels, resamples each row of cells with
+/// permutes, and keeps it in registers. One row of cells lies across each boundary between two rows of voxels, and at most one
+/// wholly between two boundaries.
 /// </summary>
 internal static unsafe class BackKernel<T>
     where T : unmanaged, ILanes<T>
 {
-    private const int Rows = BackKernel.Rows,
-        Phase = BackKernel.PhaseFloats,
-        Blended = SheetImage.BackPhases * Phase;
+    /// <summary>One cell in the fixed point that boundaries are stepped in.</summary>
+    private const double FixedOne = 1L << 32;
+
+    private static int StripVoxels => 2 * T.Count;
 
     /// <summary>Adds a sheet to the block, and meanwhile fetches the part of the next sheet that the block will need.</summary>
+    [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Add(in SheetImage image, in SheetImage next, in SliceBlock block, float* scratch)
+    public static void Add(in SheetImage image, in SheetImage next, in SliceBlock block)
     {
-        var sheet = image.Sheet;
-        var ahead = new Lookahead(next, block);
-        float* rowTaps = scratch,
-            columnTaps = rowTaps + 4 * Rows,
-            blended = columnTaps + 7 * BackKernel.Columns;
-        var windows = (int*)(columnTaps + 6 * BackKernel.Columns);
-        for (
-            var slice = Math.Max(block.Slices.First, sheet.FirstSlice);
-            slice < Math.Min(block.Slices.End, sheet.EndSlice);
-            slice++
-        )
+        var (sheet, ahead) = (image.Sheet, new Lookahead(next, block));
+        Layer layer;
+        (layer.PhaseStride, layer.VoxelStride, layer.AheadStride) = (image.PhaseStride, block.RowStride, next.PhaseStride);
+        for (var slice = Math.Max(block.Slices.First, sheet.FirstSlice); slice < Math.Min(block.Slices.End, sheet.EndSlice); slice++)
         {
             var (start, width) = sheet.U.At(sheet.Depth(slice));
             var (top, height) = sheet.V.At(sheet.Depth(slice));
@@ -56,130 +44,118 @@ internal static unsafe class BackKernel<T>
             if (columns.Count <= 0 || rows.Count <= 0)
                 continue;
 
-            var firstColumn = columns.First & -T.Count;
-            var registers = (columns.End - firstColumn + T.Count - 1) / T.Count;
-            PlanColumns((firstColumn - start) / width, 1 / width, registers, columnTaps, windows);
-            var topEdge = (rows.First - top) / height;
-            var topCell = (int)Math.Floor(topEdge);
-            PlanRows((float)(topEdge - topCell), (float)(1 / height), rowTaps);
-
-            var firstCell = windows[0] & -T.Count;
-            var length = windows[registers - 1] + T.Count - firstCell;
-            var cells = image.Cells + (nint)topCell * image.RowStride + firstCell;
-            for (var row = 0; row < rows.Count; row += BackKernel.Pass)
-            {
-                var count = Math.Min(BackKernel.Pass, rows.Count - row);
-                Blend(cells, image.PhaseStride, length, rowTaps + row, count, blended, ref ahead);
-                var voxels = block.Row(slice, rows.First + row) + (firstColumn - block.Columns.First);
-                Resample(blended - firstCell, columnTaps, windows, registers, voxels, block.RowStride, count);
-            }
+            var cells = image.Cells + PlanRows((rows.First - top) / height, 1 / height, rows.Count, &layer) * image.RowStride;
+            var voxels = block.Row(slice, rows.First) - block.Columns.First;
+            var size = 1 / (SheetImage.BackPhases * width);
+            for (var column = columns.First & -StripVoxels; column < columns.End; column += StripVoxels)
+                Walk(&layer, cells, voxels + column, (column - start) * size, size, ahead.Next());
         }
     }
 
-    /// <summary>For each row of voxels: its first row of cells, and the weights of that row and the next two.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void PlanRows(float top, float cellsPerVoxel, float* taps)
-    {
-        for (var row = 0; row < Rows; row += T.Count)
-        {
-            var low = T.MultiplyAdd(T.Ramp + T.All(row), T.All(cellsPerVoxel), T.All(top));
-            var cell = T.Floor(low);
-            var first = cell + T.All(1) - low;
-            var second = T.Min(T.All(1), T.All(cellsPerVoxel) - first);
-            T.Store(taps + row, T.Integers(cell));
-            T.Store(taps + Rows + row, first);
-            T.Store(taps + 2 * Rows + row, second);
-            T.Store(taps + 3 * Rows + row, T.All(cellsPerVoxel) - first - second);
-        }
-    }
-
-    /// <summary>For each register of voxels: where its windows start, and a selector and weights for each phase.</summary>
+    /// <summary>Returns the row of cells across the first boundary.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void PlanColumns(double edge, double cellsPerVoxel, int registers, float* taps, int* windows)
+    private static nint PlanRows(double top, double cellsPerVoxel, int rows, Layer* layer)
     {
-        // In units of three cells, a cell of phase p reaches from a whole number plus p / 3 to a third more.
-        var (position, step) = (edge / 3, T.Count * cellsPerVoxel / 3);
-        var size = T.All((float)(cellsPerVoxel / 3));
-        for (var i = 0; i < registers; i++, position += step, taps += 6 * T.Count)
+        var (first, step, wholeCells) = ((long)(top * FixedOne), (long)(cellsPerVoxel * FixedOne), 0UL);
+        for (var (row, edge) = (0, first); row <= rows; row++, edge += step)
         {
-            var window = Math.Floor(position);
-            windows[i] = double.ConvertToIntegerNative<int>(window);
-            var low = T.MultiplyAdd(T.Ramp, size, T.All((float)(position - window)));
-            PlanPhase(low + T.All(2f / 3), size, taps);
-            PlanPhase(low + T.All(1f / 3), size, taps + 2 * T.Count);
-            PlanPhase(low, size, taps + 4 * T.Count);
+            layer->Shares[row] = (edge & uint.MaxValue) * (float)(1 / FixedOne);
+            wholeCells |= (ulong)((((edge & uint.MaxValue) + step) >> 32) - 1) << row;
+        }
+
+        (layer->Rows, layer->WholeCells) = (rows, wholeCells);
+        return (nint)(first >> 32);
+    }
+
+    /// <summary>Position and size of the strip's first voxel are in turns of three cells.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void Walk(Layer* layer, float* cells, float* voxels, double position, double size, float* wanted)
+    {
+        var sizes = T.All((float)size);
+        var left = cells + PlanColumns(position, sizes, out var leftLow, out var leftOffset);
+        var right = cells + PlanColumns(position + T.Count * size, sizes, out var rightLow, out var rightOffset);
+        PlanPhase(leftLow + T.All(2f / 3), sizes, leftOffset, out var pickA0, out var weightA0);
+        PlanPhase(leftLow + T.All(1f / 3), sizes, leftOffset, out var pickA1, out var weightA1);
+        PlanPhase(leftLow, sizes, leftOffset, out var pickA2, out var weightA2);
+        PlanPhase(rightLow + T.All(2f / 3), sizes, rightOffset, out var pickB0, out var weightB0);
+        PlanPhase(rightLow + T.All(1f / 3), sizes, rightOffset, out var pickB1, out var weightB1);
+        PlanPhase(rightLow, sizes, rightOffset, out var pickB2, out var weightB2);
+
+        nint phase = layer->PhaseStride, line = 3 * phase, voxelStride = layer->VoxelStride, aheadStride = layer->AheadStride;
+        float* shares = layer->Shares, end = shares + layer->Rows;
+        var a = Resample(left, phase, pickA0, weightA0, pickA1, weightA1, pickA2, weightA2, T.All(0));
+        var b = Resample(right, phase, pickB0, weightB0, pickB1, weightB1, pickB2, weightB2, T.All(0));
+        for (var wholeCells = layer->WholeCells; shares < end; wholeCells >>= 1, voxels += voxelStride, wanted += aheadStride)
+        {
+            AlignedBuffer.Prefetch(wanted);
+            var below = T.All(1) - T.All(*shares++);
+            T sumA = T.MultiplyAdd(a, below, T.Load(voxels)), sumB = T.MultiplyAdd(b, below, T.Load(voxels + T.Count));
+            if ((wholeCells & 1) != 0)
+            {
+                sumA = Resample(left += line, phase, pickA0, weightA0, pickA1, weightA1, pickA2, weightA2, sumA);
+                sumB = Resample(right += line, phase, pickB0, weightB0, pickB1, weightB1, pickB2, weightB2, sumB);
+            }
+
+            a = Resample(left += line, phase, pickA0, weightA0, pickA1, weightA1, pickA2, weightA2, T.All(0));
+            b = Resample(right += line, phase, pickB0, weightB0, pickB1, weightB1, pickB2, weightB2, T.All(0));
+            T.Store(voxels, T.MultiplyAdd(a, T.All(*shares), sumA));
+            T.Store(voxels + T.Count, T.MultiplyAdd(b, T.All(*shares), sumB));
         }
     }
 
-    /// <summary>The voxel's low edge is shifted so that the cell which it may touch fills the last third of the same unit.</summary>
+    /// <summary>For a register of voxels: where its windows start, its voxels' low edges, and how far into a window they count from.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void PlanPhase(T edge, T size, float* taps)
+    private static nint PlanColumns(double position, T size, out T low, out T offset)
+    {
+        var turn = Math.Floor(position);
+        var window = double.ConvertToIntegerNative<int>(turn);
+        low = T.MultiplyAdd(T.Ramp, size, T.All((float)(position - turn)));
+        offset = T.All(window & (T.WindowAlignment - 1));
+        return window & -T.WindowAlignment;
+    }
+
+    /// <summary>The voxel's low edge is shifted so that the cell which it may touch fills the last third of the same turn.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void PlanPhase(T edge, T size, T offset, out T selector, out T weight)
     {
         var lane = T.Floor(edge);
         var low = edge - lane;
-        T.Store(taps, T.Selector(lane));
-        T.Store(taps + T.Count, T.All(3) * T.Max(T.All(0), T.Min(low + size, T.All(1)) - T.Max(low, T.All(2f / 3))));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Blend(float* cells, nint phase, nint length, float* taps, int rows, float* blended, ref Lookahead ahead)
-    {
-        for (var end = taps + rows; taps < end; taps++, blended += Blended)
-        {
-            T first = T.All(taps[Rows]),
-                second = T.All(taps[2 * Rows]),
-                third = T.All(taps[3 * Rows]);
-            var a = cells + *(int*)taps * 3 * phase;
-            float* b = a + 3 * phase,
-                c = b + 3 * phase;
-            var toWanted = ahead.Next() - blended;
-            for (float* target = blended, last = blended + length; target < last; target += T.Count)
-            {
-                AlignedBuffer.Prefetch(target + toWanted);
-                T.Store(target, Mix(a, b, c, first, second, third));
-                T.Store(target + Phase, Mix(a + phase, b + phase, c + phase, first, second, third));
-                T.Store(target + 2 * Phase, Mix(a + 2 * phase, b + 2 * phase, c + 2 * phase, first, second, third));
-                a += T.Count;
-                b += T.Count;
-                c += T.Count;
-            }
-        }
+        selector = T.Selector(lane + offset);
+        weight = T.All(3) * T.Max(T.All(0), T.Min(low + size, T.All(1)) - T.Max(low, T.All(2f / 3)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T Mix(float* a, float* b, float* c, T first, T second, T third) =>
-        T.MultiplyAdd(third, T.Load(c), T.MultiplyAdd(second, T.Load(b), first * T.Load(a)));
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Resample(float* blended, float* taps, int* windows, int registers, float* voxels, nint stride, int rows)
+    private static T Resample(float* window, nint phase, T pick0, T weight0, T pick1, T weight1, T pick2, T weight2, T sum)
     {
-        for (var end = windows + registers; windows < end; windows++, taps += 6 * T.Count, voxels += T.Count)
-        {
-            T selector0 = T.Load(taps),
-                weight0 = T.Load(taps + T.Count);
-            T selector1 = T.Load(taps + 2 * T.Count),
-                weight1 = T.Load(taps + 3 * T.Count);
-            T selector2 = T.Load(taps + 4 * T.Count),
-                weight2 = T.Load(taps + 5 * T.Count);
-            float* window = blended + *windows,
-                target = voxels;
-            for (var left = rows; left > 0; left--, window += Blended, target += stride)
-            {
-                var sum = T.MultiplyAdd(T.Pick(window, selector0), weight0, T.Load(target));
-                sum = T.MultiplyAdd(T.Pick(window + Phase, selector1), weight1, sum);
-                T.Store(target, T.MultiplyAdd(T.Pick(window + 2 * Phase, selector2), weight2, sum));
-            }
-        }
+        sum = T.MultiplyAdd(T.Pick(window, pick0), weight0, sum);
+        sum = T.MultiplyAdd(T.Pick(window + phase, pick1), weight1, sum);
+        return T.MultiplyAdd(T.Pick(window + 2 * phase, pick2), weight2, sum);
+    }
+
+    /// <summary>How a sheet falls on the block's rows in one slice.</summary>
+    private struct Layer
+    {
+        public nint PhaseStride, VoxelStride, AheadStride;
+
+        /// <summary>Bit i is set if a row of cells lies wholly within row i of voxels.</summary>
+        public ulong WholeCells;
+
+        public int Rows;
+
+        /// <summary>For each boundary, the share of the row of cells across it that lies before it.</summary>
+        public fixed float Shares[BackKernel.Rows + 1];
     }
 
     /// <summary>
-    /// Walks over the rows and phases of a sheet that lie over a block. The hardware does not foresee them in time.
+    /// Hands out the part of a sheet that lies over a block, as columns of cache lines for a walk to fetch. The hardware does not
+    /// foresee them in time.
     /// </summary>
     private struct Lookahead
     {
         private readonly float* last;
-        private readonly nint stride;
-        private float* next;
+        private readonly nint width, step;
+        private float* top;
+        private nint column;
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public Lookahead(in SheetImage image, in SliceBlock block)
@@ -187,12 +163,26 @@ internal static unsafe class BackKernel<T>
             var sheet = image.Sheet;
             var (first, final) = (sheet.Depth(block.Slices.First), sheet.Depth(block.Slices.End - 1));
             var (rows, columns) = (sheet.V.Over(block.Rows, first, final), sheet.U.Over(block.Columns, first, final));
-            next = image.Cells + (nint)rows.First * image.RowStride + columns.First / SheetImage.BackPhases;
-            last = next + (nint)(rows.Count + 2) * image.RowStride;
-            stride = image.PhaseStride;
+            top = image.Cells + (nint)rows.First * image.RowStride + columns.First / SheetImage.BackPhases;
+            last = top + (nint)(rows.Count + 1) * image.RowStride;
+            (width, step) = (columns.Count / SheetImage.BackPhases + AlignedBuffer.Line, (nint)BackKernel.Rows * image.PhaseStride);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public float* Next() => next < last ? (next += stride) - stride : last;
+        public float* Next()
+        {
+            var next = top + column;
+            if (column < width)
+            {
+                column += AlignedBuffer.Line;
+            }
+            else if (top + step < last)
+            {
+                top += step;
+                column = 0;
+            }
+
+            return next;
+        }
     }
 }

@@ -90,11 +90,12 @@ internal static unsafe class ForwardKernel<T>
         var first = Math.Floor(start);
         var edge = T.All((float)(start - first)) + offsets;
         var voxel = T.Floor(edge);
-        selector = T.Selector(voxel);
         share = T.Max(T.All(0), T.All(1) - (voxel + T.All(1) - edge) * perWidth);
 
         // A window that is wholly outside the slice is moved onto the zeros beside it.
-        return double.ConvertToIntegerNative<int>(double.MinNative(double.MaxNative(first, -T.Count - 1), voxels));
+        var window = double.ConvertToIntegerNative<int>(double.MinNative(double.MaxNative(first, -T.Count - 1), voxels));
+        selector = T.Selector(voxel + T.All(window & (T.WindowAlignment - 1)));
+        return window & -T.WindowAlignment;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
@@ -132,11 +133,11 @@ internal static unsafe class ForwardKernel<T>
             source += voxelStride;
             AlignedBuffer.Prefetch(source + window3 + 3 * T.Count);
             PrefetchNextStrip(cells);
-            var share = T.All(*shares);
-            a = AddAcross(cells, a, Resample(source + window0, selector0, share0), share);
-            b = AddAcross(cells + T.Count, b, Resample(source + window1, selector1, share1), share);
-            c = AddAcross(cells + 2 * T.Count, c, Resample(source + window2, selector2, share2), share);
-            d = AddAcross(cells + 3 * T.Count, d, Resample(source + window3, selector3, share3), share);
+            T share = T.All(*shares), rest = T.All(1) - share;
+            a = AddAcross(cells, a, Resample(source + window0, selector0, share0), share, rest);
+            b = AddAcross(cells + T.Count, b, Resample(source + window1, selector1, share1), share, rest);
+            c = AddAcross(cells + 2 * T.Count, c, Resample(source + window2, selector2, share2), share, rest);
+            d = AddAcross(cells + 3 * T.Count, d, Resample(source + window3, selector3, share3), share, rest);
         }
     }
 
@@ -144,14 +145,14 @@ internal static unsafe class ForwardKernel<T>
     private static T Resample(float* window, T selector, T share)
     {
         var left = T.Pick(window, selector);
-        return T.MultiplyAdd(T.Pick(window + 1, selector) - left, share, left);
+        return T.MultiplyAdd(T.PickNext(window, selector) - left, share, left);
     }
 
     /// <summary>Adds to cells that lie across a boundary, and passes on the row after it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T AddAcross(float* cells, T before, T after, T shareBefore)
+    private static T AddAcross(float* cells, T before, T after, T shareBefore, T shareAfter)
     {
-        T.Store(cells, T.MultiplyAdd(before - after, shareBefore, after) + T.Load(cells));
+        T.Store(cells, T.MultiplyAdd(after, shareAfter, T.MultiplyAdd(before, shareBefore, T.Load(cells))));
         return after;
     }
 

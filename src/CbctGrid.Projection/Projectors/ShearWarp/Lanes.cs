@@ -10,6 +10,9 @@ internal unsafe interface ILanes<T>
 {
     static abstract int Count { get; }
 
+    /// <summary>A window starts at a multiple of this, and reaches that much further than a register, less one.</summary>
+    static abstract int WindowAlignment { get; }
+
     /// <summary>0, 1, 2 and so on.</summary>
     static abstract T Ramp { get; }
 
@@ -37,11 +40,14 @@ internal unsafe interface ILanes<T>
     /// <summary>The bits of whole numbers as 32-bit integers.</summary>
     static abstract T Integers(T a);
 
-    /// <summary>Turns whole numbers below <see cref="Count"/> into the bits that <see cref="Pick"/> takes.</summary>
+    /// <summary>Turns places in a window into the bits that <see cref="Pick"/> takes.</summary>
     static abstract T Selector(T lanes);
 
-    /// <summary>Loads one register from the window and gives each lane the element that the selector names.</summary>
+    /// <summary>Gives each lane the element of the window that the selector names.</summary>
     static abstract T Pick(float* window, T selector);
+
+    /// <summary>The same for the element after that.</summary>
+    static abstract T PickNext(float* window, T selector);
 }
 
 /// <summary>Neon or SSE. Both permute bytes, so a selector names four bytes a lane.</summary>
@@ -50,6 +56,8 @@ internal readonly unsafe struct Lanes128(Vector128<float> values) : ILanes<Lanes
     private readonly Vector128<float> v = values;
 
     public static int Count => Vector128<float>.Count;
+
+    public static int WindowAlignment => 1;
 
     public static Lanes128 Ramp => new(Vector128<float>.Indices);
 
@@ -67,6 +75,9 @@ internal readonly unsafe struct Lanes128(Vector128<float> values) : ILanes<Lanes
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes128 MultiplyAdd(Lanes128 a, Lanes128 b, Lanes128 c) => new(Vector128.MultiplyAddEstimate(a.v, b.v, c.v));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes128 PickNext(float* window, Lanes128 selector) => Pick(window + 1, selector);
 
     public static Lanes128 Min(Lanes128 a, Lanes128 b) => new(Vector128.MinNative(a.v, b.v));
 
@@ -92,6 +103,8 @@ internal readonly unsafe struct Lanes256(Vector256<float> values) : ILanes<Lanes
 
     public static int Count => Vector256<float>.Count;
 
+    public static int WindowAlignment => 1;
+
     public static Lanes256 Ramp => new(Vector256<float>.Indices);
 
     public static Lanes256 operator +(Lanes256 a, Lanes256 b) => new(a.v + b.v);
@@ -108,6 +121,9 @@ internal readonly unsafe struct Lanes256(Vector256<float> values) : ILanes<Lanes
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes256 MultiplyAdd(Lanes256 a, Lanes256 b, Lanes256 c) => new(Vector256.MultiplyAddEstimate(a.v, b.v, c.v));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes256 PickNext(float* window, Lanes256 selector) => Pick(window + 1, selector);
 
     public static Lanes256 Min(Lanes256 a, Lanes256 b) => new(Vector256.MinNative(a.v, b.v));
 
@@ -138,6 +154,8 @@ internal readonly unsafe struct Lanes512(Vector512<float> values) : ILanes<Lanes
 
     public static int Count => Vector512<float>.Count;
 
+    public static int WindowAlignment => Count;
+
     public static Lanes512 Ramp => new(Vector512<float>.Indices);
 
     public static Lanes512 operator +(Lanes512 a, Lanes512 b) => new(a.v + b.v);
@@ -166,7 +184,18 @@ internal readonly unsafe struct Lanes512(Vector512<float> values) : ILanes<Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes512 Selector(Lanes512 lanes) => Integers(lanes);
 
+    // Any unaligned load of this width straddles two cache lines, and few of those can wait for the cache at a time.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes512 Pick(float* window, Lanes512 selector) =>
-        new(Vector512.ShuffleNative(Vector512.Load(window), selector.v.AsInt32()));
+    public static Lanes512 Pick(float* window, Lanes512 selector) => Permute(window, selector.v.AsInt32());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes512 PickNext(float* window, Lanes512 selector) => Permute(window, selector.v.AsInt32() + Vector512<int>.One);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Lanes512 Permute(float* window, Vector512<int> index) =>
+        new(
+            Avx512F.IsSupported
+                ? Avx512F.PermuteVar16x32x2(Vector512.Load(window), index, Vector512.Load(window + Count))
+                : Vector512.Shuffle(Vector512.Load(window), index) + Vector512.Shuffle(Vector512.Load(window + Count), index - Vector512.Create(Count))
+        );
 }

@@ -16,15 +16,15 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     private const int ForwardSlices = 16;
 
     /// <summary>The sheets of a batch share each pass over the volume. A batch ends at this many floats.</summary>
-    private const long BatchFloats = 32 << 20;
+    private const long BatchFloats = 128 << 20;
 
-    private const int BatchViews = 48;
+    private const int BatchViews = 100;
 
     private readonly Sheet[]?[] plans;
     private readonly long sheetFloats;
     private readonly JosephProjector general;
     private readonly delegate*<in SliceBlock, in SheetImage, int, void> forwardKernel;
-    private readonly delegate*<in SheetImage, in SheetImage, in SliceBlock, float*, void> backKernel;
+    private readonly delegate*<in SheetImage, in SheetImage, in SliceBlock, void> backKernel;
     private readonly AlignedBuffer sheetMemory = new(),
         blockMemory = new(),
         threadMemory = new();
@@ -46,7 +46,7 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         backKernel =
             bits == 512 ? &BackKernel<Lanes512>.Add
             : bits == 256 ? &BackKernel<Lanes256>.Add
-            : (delegate*<in SheetImage, in SheetImage, in SliceBlock, float*, void>)&BackKernel<Lanes128>.Add;
+            : (delegate*<in SheetImage, in SheetImage, in SliceBlock, void>)&BackKernel<Lanes128>.Add;
     }
 
     public static int NativeVectorBits =>
@@ -61,7 +61,7 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     /// <summary>How many views go through the slow general kernel.</summary>
     public int GeneralViews => plans.Count(plan => plan is null);
 
-    /// <summary>The most memory that a call takes, apart from a third of a megabyte a thread.</summary>
+    /// <summary>The most memory that a call takes, apart from 0.7 MB a thread.</summary>
     public long WorkingBytes()
     {
         var block = plans.SelectMany(plan => plan ?? []).Select(sheet => ForwardBlockFloats(sheet.Axis)).DefaultIfEmpty().Max();
@@ -187,23 +187,22 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         Run Extent(int along) => along == 2 ? planes : new(0, Grid.Size(along));
         var (slices, rows) = (Extent(axis).Pieces(BackKernel.Slices), Extent(v).Pieces(BackKernel.Rows));
         var columns = Extent(u).Pieces(BackKernel.Columns);
-        var perThread = BackKernel.ScratchFloats + SliceBlock.FloatsFor(BackKernel.Slices, BackKernel.Rows, BackKernel.Columns);
+        var perThread = SliceBlock.FloatsFor(BackKernel.Slices, BackKernel.Rows, BackKernel.Columns);
         var memory = threadMemory.Reserve(workers.Count * perThread);
         workers.For(slices.Length * rows.Length * columns.Length, (i, slot) =>
         {
-            var scratch = memory + slot * perThread;
             var (row, column) = Math.DivRem(i / slices.Length, columns.Length);
             var block = new SliceBlock(
                 axis,
                 slices[i % slices.Length],
                 rows[row],
                 columns[column],
-                scratch + BackKernel.ScratchFloats
+                memory + slot * perThread
             );
-            block.Read(Grid, volume, block.Rows);
+            block.Clear();
             for (var sheet = 0; sheet < sheets.Length; sheet++)
-                backKernel(sheets[sheet], sheets[(sheet + 1) % sheets.Length], block, scratch);
-            block.Write(Grid, volume);
+                backKernel(sheets[sheet], sheets[(sheet + 1) % sheets.Length], block);
+            block.AddTo(Grid, volume);
         });
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -38,6 +39,13 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
 {
     /// <summary>Spare floats before and after each row: more than the widest register.</summary>
     private const int Border = 2 * AlignedBuffer.Line;
+
+    private interface IMove
+    {
+        static abstract void One(float* voxel, float* block);
+
+        static abstract void Tile(float* voxels, nint voxelStride, float* block, nint sliceStride);
+    }
 
     public Run Slices => slices;
 
@@ -87,19 +95,24 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
 
             var voxels = volume + Offset(grid, slices.First, row);
             if (axis == 0 && volume is not null)
-                Transpose(voxels, grid.Nx, Row(slices.First, row), SliceStride, columns.Count, slices.Count);
+                Transpose<IntoBlock>(voxels, grid.Nx, Row(slices.First, row));
         }
     }
 
-    public void Write(VoxelGrid grid, float* volume)
+    public void Clear() => new Span<float>(memory, slices.Count * SliceStride).Clear();
+
+    public void AddTo(VoxelGrid grid, float* volume)
     {
         for (var row = rows.First; row < rows.End; row++)
         {
-            var voxels = volume + Offset(grid, slices.First, row);
             if (axis == 0)
-                Transpose(Row(slices.First, row), SliceStride, voxels, grid.Nx, slices.Count, columns.Count);
+                Transpose<OntoVolume>(volume + Offset(grid, slices.First, row), grid.Nx, Row(slices.First, row));
             for (var slice = slices.First; axis != 0 && slice < slices.End; slice++)
-                new Span<float>(Row(slice, row), columns.Count).CopyTo(new(volume + Offset(grid, slice, row), columns.Count));
+            {
+                var voxels = new Span<float>(volume + Offset(grid, slice, row), columns.Count);
+                PrefetchRow(volume + Offset(grid, slice, row + 1));
+                TensorPrimitives.Add(voxels, new Span<float>(Row(slice, row), columns.Count), voxels);
+            }
         }
     }
 
@@ -107,38 +120,46 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
 
     private static int SliceStrideFor(int rows, int columns) => AlignedBuffer.Stride((rows + 2) * RowStrideFor(columns) + Border);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Transpose(float* source, nint sourceStride, float* target, nint targetStride, int height, int width)
+    /// <summary>Turns the 4 x 4 values at a place. It needs SSE.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (Vector128<float>, Vector128<float>, Vector128<float>, Vector128<float>) Turned(float* from, nint stride)
     {
+        Vector128<float> a = Vector128.Load(from), b = Vector128.Load(from + stride), c = Vector128.Load(from + 2 * stride), d = Vector128.Load(from + 3 * stride);
+        Vector128<float> lowAb = Sse.UnpackLow(a, b), lowCd = Sse.UnpackLow(c, d), highAb = Sse.UnpackHigh(a, b), highCd = Sse.UnpackHigh(c, d);
+        return (Sse.MoveLowToHigh(lowAb, lowCd), Sse.MoveHighToLow(lowCd, lowAb), Sse.MoveLowToHigh(highAb, highCd), Sse.MoveHighToLow(highCd, highAb));
+    }
+
+    private void PrefetchRow(float* voxels)
+    {
+        for (var i = 0; i < columns.Count; i += AlignedBuffer.Line)
+            AlignedBuffer.Prefetch(voxels + i);
+    }
+
+    /// <summary>For slices across x: moves one row of every slice, which in the volume is a short run of each of many rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Transpose<TMove>(float* voxels, nint voxelStride, float* block)
+        where TMove : IMove
+    {
+        const int Ahead = 16;
+        nint height = columns.Count, width = slices.Count, sliceStride = SliceStride;
         var (tiledHeight, tiledWidth) = Sse.IsSupported ? (height & ~3, width & ~3) : (0, 0);
-        for (var i = 0; i < tiledHeight; i += 4)
+        for (nint i = 0; i < tiledHeight; i += 4)
         {
-            // Across x, each row of the source is one cache line of the volume, far from the last.
-            for (var ahead = i + 16; ahead < i + 20; ahead++)
-                AlignedBuffer.Prefetch(source + ahead * sourceStride + width - 1);
-            for (var j = 0; j < tiledWidth; j += 4)
+            // The runs are far apart, so the hardware does not foresee them.
+            for (var run = voxels + (i + Ahead) * voxelStride; run < voxels + (i + Ahead + 4) * voxelStride; run += voxelStride)
             {
-                float* from = source + i * sourceStride + j,
-                    to = target + j * targetStride + i;
-                Vector128<float> a = Vector128.Load(from),
-                    b = Vector128.Load(from + sourceStride);
-                Vector128<float> c = Vector128.Load(from + 2 * sourceStride),
-                    d = Vector128.Load(from + 3 * sourceStride);
-                Vector128<float> lowAb = Sse.UnpackLow(a, b),
-                    lowCd = Sse.UnpackLow(c, d);
-                Vector128<float> highAb = Sse.UnpackHigh(a, b),
-                    highCd = Sse.UnpackHigh(c, d);
-                Sse.MoveLowToHigh(lowAb, lowCd).Store(to);
-                Sse.MoveHighToLow(lowCd, lowAb).Store(to + targetStride);
-                Sse.MoveLowToHigh(highAb, highCd).Store(to + 2 * targetStride);
-                Sse.MoveHighToLow(highCd, highAb).Store(to + 3 * targetStride);
+                AlignedBuffer.Prefetch(run);
+                AlignedBuffer.Prefetch(run + width - 1);
             }
+
+            for (nint j = 0; j < tiledWidth; j += 4)
+                TMove.Tile(voxels + i * voxelStride + j, voxelStride, block + j * sliceStride + i, sliceStride);
         }
 
-        for (var i = 0; i < height; i++)
+        for (nint i = 0; i < height; i++)
         {
             for (var j = i < tiledHeight ? tiledWidth : 0; j < width; j++)
-                target[j * targetStride + i] = source[i * sourceStride + j];
+                TMove.One(voxels + i * voxelStride + j, block + j * sliceStride + i);
         }
     }
 
@@ -149,4 +170,34 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
             1 => grid.IndexOf(columns.First, slice, row),
             _ => grid.IndexOf(columns.First, row, slice),
         };
+
+    private readonly struct IntoBlock : IMove
+    {
+        public static void One(float* voxel, float* block) => *block = *voxel;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void Tile(float* voxels, nint voxelStride, float* block, nint sliceStride)
+        {
+            var (a, b, c, d) = Turned(voxels, voxelStride);
+            a.Store(block);
+            b.Store(block + sliceStride);
+            c.Store(block + 2 * sliceStride);
+            d.Store(block + 3 * sliceStride);
+        }
+    }
+
+    private readonly struct OntoVolume : IMove
+    {
+        public static void One(float* voxel, float* block) => *voxel += *block;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void Tile(float* voxels, nint voxelStride, float* block, nint sliceStride)
+        {
+            var (a, b, c, d) = Turned(block, sliceStride);
+            (a + Vector128.Load(voxels)).Store(voxels);
+            (b + Vector128.Load(voxels + voxelStride)).Store(voxels + voxelStride);
+            (c + Vector128.Load(voxels + 2 * voxelStride)).Store(voxels + 2 * voxelStride);
+            (d + Vector128.Load(voxels + 3 * voxelStride)).Store(voxels + 3 * voxelStride);
+        }
+    }
 }
