@@ -33,6 +33,6 @@ orbits:
       - {start_deg: 315, arc_deg: 0, elevation_deg: [-20, 20]}
 
 simulate: {engine: operator, noise: true}
-reconstruct: {method: sirt, iterations: 40, voxels: [128, 128, 128], voxel_mm: 1.2}
+reconstruct: {method: sirt, iterations: 12, subsets: 5, voxels: [128, 128, 128], voxel_mm: 1.2}
 measure: [mtf, nps]
 rank: {by: mtf50, reference: circular}

@@ -2,14 +2,14 @@ using System.Runtime.InteropServices;
 
 namespace CbctGrid.Core;
 
-/// <summary>Arrays that are touched at random, or in long strides. On small pages, most of those accesses would also miss the TLB.</summary>
+/// <summary>Large arrays. On small pages they take a fault for every 4 kB, and most far jumps in them miss the TLB.</summary>
 internal static unsafe partial class HugePages
 {
     private const long PageBytes = 2 << 20;
     private const int AdviseHugePage = 14;
 
-    /// <summary>Zeroed. On Linux it asks for transparent huge pages, which is only a hint.</summary>
-    public static T[] Allocate<T>(int length, bool pinned = false)
+    /// <summary>On Linux it asks for transparent huge pages, which is only a hint.</summary>
+    public static T[] Allocate<T>(int length, bool pinned = false, bool clear = true)
         where T : unmanaged
     {
         var bytes = (long)length * sizeof(T);
@@ -22,7 +22,8 @@ internal static unsafe partial class HugePages
             _ = Advise((nint)start, (nuint)(((long)first + bytes - start) & -PageBytes), AdviseHugePage);
         }
 
-        Array.Clear(array);
+        if (clear)
+            Array.Clear(array);
         return array;
     }
 

@@ -65,7 +65,8 @@ internal static class DevicePicker
             : throw new InputException($"The device cannot be used: {cause}. Check the GPU's driver, or use --device cpu.");
     }
 
-    public static DeviceChoice[] KindsFor(DeviceChoice choice) => choice == DeviceChoice.Auto ? [DeviceChoice.Cuda, DeviceChoice.Opencl] : [choice];
+    public static DeviceChoice[] KindsFor(DeviceChoice choice) =>
+        choice == DeviceChoice.Auto ? [DeviceChoice.Cuda, DeviceChoice.Opencl] : [choice];
 
     public static string Absent(DeviceChoice choice) => $"no {Label(choice)} GPU was found";
 
@@ -79,9 +80,14 @@ internal static class DevicePicker
         var context = Device.NewContext(builder =>
             kind == DeviceChoice.Cuda
                 ? builder.Cuda()
-                : builder.OpenCL(found => found.CVersion >= CLBackend.MinimumVersion && found.DeviceType == CLDeviceType.CL_DEVICE_TYPE_GPU)
+                : builder.OpenCL(found =>
+                    found.CVersion >= CLBackend.MinimumVersion && found.DeviceType == CLDeviceType.CL_DEVICE_TYPE_GPU
+                )
         );
-        if (context.Devices.Where(found => found.AcceleratorType != AcceleratorType.CPU).MaxBy(found => found.MemorySize) is { } best)
+        if (
+            context.Devices.Where(found => found.AcceleratorType != AcceleratorType.CPU).MaxBy(found => found.MemorySize) is
+            { } best
+        )
             return new(context, best);
         context.Dispose();
         return null;

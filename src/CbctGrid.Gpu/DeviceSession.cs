@@ -31,7 +31,9 @@ internal sealed class DeviceSession(Device device, long memoryBytes, Action rele
         buffer.MemSetToZero();
         return FreeBytes >= 0
             ? buffer.View.BaseView.SubView(0, length)
-            : throw new InvalidOperationException($"A step took more than the {memoryBytes:N0} bytes that {DeviceName} has for it.");
+            : throw new InvalidOperationException(
+                $"A step took more than the {memoryBytes:N0} bytes that {DeviceName} has for it."
+            );
     }
 
     public ArrayView<T> Upload<T>(ReadOnlySpan<T> values)

@@ -27,29 +27,54 @@ internal static unsafe class MachineLimits
         {
             var (floats, passes) = (kilobytes * 256, Math.Max(2, (2 << 20) / kilobytes));
             var buffers = Enumerable.Range(0, Workers.Shared.Count).Select(_ => new AlignedBuffer()).ToArray();
-            double Rate(bool writes) => 4e-9 * floats * passes / Best(core => Sweep<T>(buffers[core].Reserve(floats), floats, passes, writes));
+            double Rate(bool writes) =>
+                4e-9 * floats * passes / Best(core => Sweep<T>(buffers[core].Reserve(floats), floats, passes, writes));
             Console.WriteLine($"{kilobytes} kB: read {Rate(false):F1} GB/s a core, read and written back {Rate(true):F1} GB/s");
         }
     }
 
     private static double Best(Action<int> onEachCore) =>
-        Enumerable.Range(0, 3).Min(_ =>
-        {
-            var clock = Stopwatch.StartNew();
-            Workers.Shared.For(Workers.Shared.Count, onEachCore);
-            return clock.Elapsed.TotalSeconds;
-        });
+        Enumerable
+            .Range(0, 3)
+            .Min(_ =>
+            {
+                var clock = Stopwatch.StartNew();
+                Workers.Shared.For(Workers.Shared.Count, onEachCore);
+                return clock.Elapsed.TotalSeconds;
+            });
 
     /// <summary>Ten independent chains hide the instruction's latency.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static T MultiplyAdds<T>(long turns)
         where T : unmanaged, ILanes<T>
     {
-        T x = T.Ramp, a = T.All(1), b = T.All(2), c = T.All(3), d = T.All(4), e = T.All(5), f = T.All(6), g = T.All(7), h = T.All(8), i = T.All(9), j = T.All(10);
+        T x = T.Ramp,
+            a = T.All(1),
+            b = T.All(2),
+            c = T.All(3),
+            d = T.All(4),
+            e = T.All(5),
+            f = T.All(6),
+            g = T.All(7),
+            h = T.All(8),
+            i = T.All(9),
+            j = T.All(10);
         for (; turns > 0; turns--)
         {
-            (a, b, c, d, e) = (T.MultiplyAdd(x, x, a), T.MultiplyAdd(x, x, b), T.MultiplyAdd(x, x, c), T.MultiplyAdd(x, x, d), T.MultiplyAdd(x, x, e));
-            (f, g, h, i, j) = (T.MultiplyAdd(x, x, f), T.MultiplyAdd(x, x, g), T.MultiplyAdd(x, x, h), T.MultiplyAdd(x, x, i), T.MultiplyAdd(x, x, j));
+            (a, b, c, d, e) = (
+                T.MultiplyAdd(x, x, a),
+                T.MultiplyAdd(x, x, b),
+                T.MultiplyAdd(x, x, c),
+                T.MultiplyAdd(x, x, d),
+                T.MultiplyAdd(x, x, e)
+            );
+            (f, g, h, i, j) = (
+                T.MultiplyAdd(x, x, f),
+                T.MultiplyAdd(x, x, g),
+                T.MultiplyAdd(x, x, h),
+                T.MultiplyAdd(x, x, i),
+                T.MultiplyAdd(x, x, j)
+            );
         }
 
         return a + b + c + d + e + f + g + h + i + j;
@@ -64,7 +89,10 @@ internal static unsafe class MachineLimits
         {
             for (var at = values; at < values + count; at += 4 * T.Count)
             {
-                T a = T.Load(at), b = T.Load(at + T.Count), c = T.Load(at + 2 * T.Count), d = T.Load(at + 3 * T.Count);
+                T a = T.Load(at),
+                    b = T.Load(at + T.Count),
+                    c = T.Load(at + 2 * T.Count),
+                    d = T.Load(at + 3 * T.Count);
                 sum += a + b + (c + d);
                 if (!writes)
                     continue;

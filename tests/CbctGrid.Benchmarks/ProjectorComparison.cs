@@ -18,11 +18,14 @@ internal static partial class ProjectorComparison
 {
     public static void Run()
     {
-        var runner = Environment.GetEnvironmentVariable("CBCTGRID_RABBITCT") ?? throw new InvalidOperationException("Set CBCTGRID_RABBITCT to RabbitCT's runner.");
+        var runner = Environment.GetEnvironmentVariable("CBCTGRID_RABBITCT")
+            ?? throw new InvalidOperationException("Set CBCTGRID_RABBITCT to RabbitCT's runner.");
         var plastimatch = PlastimatchRun.Measure(Workers.Shared.Count, default).GetAwaiter().GetResult();
         Console.WriteLine($"{ComputePool.CpuBackEnd}, {Workers.Shared.Count} threads");
         Console.WriteLine($"plastimatch: exact DRR {plastimatch.DrrGups:F3} GUPS, FDK {plastimatch.FdkGups:F3} GUPS");
-        Console.WriteLine($"FDK from file to file: {plastimatch.OurFdkGups:F2} GUPS ({plastimatch.OurFdkGups / plastimatch.FdkGups:F1}x)");
+        Console.WriteLine(
+            $"FDK from file to file: {plastimatch.OurFdkGups:F2} GUPS ({plastimatch.OurFdkGups / plastimatch.FdkGups:F1}x)"
+        );
         foreach (var (rates, tilt) in ProjectorBenchmark.Run(Workers.Shared, repeats: 3).Zip([0, 20]))
         {
             var rabbit = RabbitGups(runner, ProjectorBenchmark.Scan(tilt));
@@ -41,7 +44,10 @@ internal static partial class ProjectorComparison
         {
             WriteForRabbit(Path.Combine(folder.FullName, "geometry.rct"), scan, []);
             WriteForRabbit(Path.Combine(folder.FullName, "input.rct"), scan, [.. Enumerable.Repeat(1f, scan.Detector.Pixels)]);
-            return ProjectorBenchmark.Grid.Count * scan.Views.Count / 1e9 / new[] { 4, 12 }.Min(buffered => RabbitSeconds(runner, folder.FullName, buffered));
+            return ProjectorBenchmark.Grid.Count
+                * scan.Views.Count
+                / 1e9
+                / new[] { 4, 12 }.Min(buffered => RabbitSeconds(runner, folder.FullName, buffered));
         }
         finally
         {
@@ -51,7 +57,14 @@ internal static partial class ProjectorComparison
 
     private static double RabbitSeconds(string runner, string folder, int buffered)
     {
-        var start = new ProcessStartInfo(Path.GetFullPath(runner), $"-i input.rct -a geometry.rct -C lines.rct -m LolaASM -s 256 -b {buffered}") { WorkingDirectory = folder, RedirectStandardOutput = true };
+        var start = new ProcessStartInfo(
+            Path.GetFullPath(runner),
+            $"-i input.rct -a geometry.rct -C lines.rct -m LolaASM -s 256 -b {buffered}"
+        )
+        {
+            WorkingDirectory = folder,
+            RedirectStandardOutput = true,
+        };
         start.Environment["OMP_NUM_THREADS"] = $"{Workers.Shared.Count}";
         using var process = Process.Start(start)!;
         var output = process.StandardOutput.ReadToEnd();

@@ -33,20 +33,34 @@ public sealed class DeviceTests : IDisposable
     [Fact]
     public async Task A_campaign_on_a_device_deposits_the_same_energy_within_its_errors()
     {
-        await RunOnBoth(Study[..Study.IndexOf("simulate", StringComparison.Ordinal)].Replace("1e7}", "1e7}\n  beam: {energy_kev: 60}").Replace("5}\n  exp", "5, response: ideal}\n  exp") + "simulate: {engine: monte-carlo, histories_per_view: 5e4}");
+        await RunOnBoth(
+            Study[..Study.IndexOf("simulate", StringComparison.Ordinal)]
+                .Replace("1e7}", "1e7}\n  beam: {energy_kev: 60}")
+                .Replace("5}\n  exp", "5, response: ideal}\n  exp") + "simulate: {engine: monte-carlo, histories_per_view: 5e4}"
+        );
         double Deposited(string folder, string field) =>
             (double)Tool.Results(scratch[folder])["orbits"]![0]!["metrics"]!["deposited_ev_per_history"]![field]!;
         Assert.NotEqual(Deposited("cpu", "value"), Deposited("emulated", "value"));
-        Assert.Equal(Deposited("cpu", "value"), Deposited("emulated", "value"), 4 * double.Hypot(Deposited("cpu", "stderr"), Deposited("emulated", "stderr")));
+        Assert.Equal(
+            Deposited("cpu", "value"),
+            Deposited("emulated", "value"),
+            4 * double.Hypot(Deposited("cpu", "stderr"), Deposited("emulated", "stderr"))
+        );
     }
 
     [Fact]
     public async Task An_absent_or_unknown_device_is_refused_and_leaves_no_folder()
     {
         Assert.SkipWhen(Drivers.IsInstalled(DeviceChoice.Cuda), "This machine has a CUDA driver.");
-        Assert.Contains("no CUDA GPU was found", (await Tool.Run(scratch.Folder, 2, "run", "quickstart", "--device", "cuda")).Errors);
+        Assert.Contains(
+            "no CUDA GPU was found",
+            (await Tool.Run(scratch.Folder, 2, "run", "quickstart", "--device", "cuda")).Errors
+        );
         Assert.Contains("no CUDA GPU was found", (await Tool.Run(scratch.Folder, 2, "serve", "--device", "cuda")).Errors);
-        Assert.Contains("--device emulated", (await Tool.Run(scratch.Folder, 2, "validate", "device", "--device", "cuda")).Errors);
+        Assert.Contains(
+            "--device emulated",
+            (await Tool.Run(scratch.Folder, 2, "validate", "device", "--device", "cuda")).Errors
+        );
         Assert.Contains("auto, cpu, cuda", (await Tool.Run(scratch.Folder, 2, "run", "quickstart", "--device", "3")).Errors);
         Assert.Empty(Directory.GetFileSystemEntries(scratch.Folder));
     }

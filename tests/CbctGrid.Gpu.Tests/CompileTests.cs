@@ -15,7 +15,8 @@ public class CompileTests
     /// <summary>Every static method whose first parameter names a thread.</summary>
     internal static MethodInfo[] Kernels { get; } =
     [
-        .. typeof(Device).Assembly.GetTypes()
+        .. typeof(Device)
+            .Assembly.GetTypes()
             .SelectMany(type => type.GetMethods(BindingFlags.Public | BindingFlags.Static))
             .Where(method => method.GetParameters() is [var first, _] && first.ParameterType.IsAssignableTo(typeof(IIndex))),
     ];
@@ -33,7 +34,13 @@ public class CompileTests
     public void Every_kernel_compiles_to_OpenCL()
     {
         using var context = Device.NewContext(builder => builder);
-        var capabilities = new CLCapabilityContext(float16: false, float64: true, genericAddressSpace: true, int64_Atomics: true, subGroups: false);
+        var capabilities = new CLCapabilityContext(
+            float16: false,
+            float64: true,
+            genericAddressSpace: true,
+            int64_Atomics: true,
+            subGroups: false
+        );
         using var backend = new CLBackend(context, capabilities, CLDeviceVendor.AMD, CLCVersion.CL20);
         Assert.All(Kernels, kernel => Assert.Contains("kernel void", ((CLCompiledKernel)Compile(backend, kernel)).Source));
     }

@@ -31,13 +31,33 @@ public sealed class EmulatedTests : IDisposable
     [Fact]
     public void The_pair_is_matched_and_equals_the_CPUs_on_random_scans()
     {
-        var cases = Gen.Select(Gen.Int[4, 13].Array[5], Gen.Double[1, 4].Array[5], Gen.Double[-180, 180].Array[3], Gen.Double[-15, 15].Array[2]);
+        var cases = Gen.Select(
+            Gen.Int[4, 13].Array[5],
+            Gen.Double[1, 4].Array[5],
+            Gen.Double[-180, 180].Array[3],
+            Gen.Double[-15, 15].Array[2]
+        );
         cases.Sample(
             (sizes, spacings, angles, offsets) =>
             {
                 var grid = VoxelGrid.Centered(sizes[0], sizes[1], sizes[2], new(spacings[0], spacings[1], spacings[2]));
-                var arm = new CArm(300, 500, new(2 * sizes[3] + 1, 2 * sizes[4]), 2 * spacings[3], 2 * spacings[4], offsets[0] / 2, offsets[1] / 2);
-                var scan = new ScanGeometry(arm.Detector, [.. angles.Select(angle => arm.ViewAt(Pose.At(angle, angles[0] / 2)).Rotated(Matrix3.Rotation(Vec3.UnitY, angles[1])))]);
+                var arm = new CArm(
+                    300,
+                    500,
+                    new(2 * sizes[3] + 1, 2 * sizes[4]),
+                    2 * spacings[3],
+                    2 * spacings[4],
+                    offsets[0] / 2,
+                    offsets[1] / 2
+                );
+                var scan = new ScanGeometry(
+                    arm.Detector,
+                    [
+                        .. angles.Select(angle =>
+                            arm.ViewAt(Pose.At(angle, angles[0] / 2)).Rotated(Matrix3.Rotation(Vec3.UnitY, angles[1]))
+                        ),
+                    ]
+                );
                 var (x, y) = (ProjectorChecks.Noise(grid.Count, 1), ProjectorChecks.Noise(scan.Rays, 2));
                 var (forward, back, expected) = (new float[y.Length], new float[x.Length], new float[y.Length]);
                 using var session = device.Reserve(default);
@@ -61,7 +81,13 @@ public sealed class EmulatedTests : IDisposable
         foreach (var (_, settings) in SolverChecks.Cases)
         {
             using var session = device.Reserve(default);
-            var unbroken = Reconstructor.Start(settings, SolverChecks.Grid, SolverChecks.Scan, projections, device: new DeviceSolvers(session));
+            var unbroken = Reconstructor.Start(
+                settings,
+                SolverChecks.Grid,
+                SolverChecks.Scan,
+                projections,
+                device: new DeviceSolvers(session)
+            );
             unbroken.Step(Workers.Serial);
             var saved = unbroken.Save();
             saved = saved with { Arrays = [.. saved.Arrays.Select(array => array.ToArray())] };
@@ -69,7 +95,14 @@ public sealed class EmulatedTests : IDisposable
             unbroken.Step(Workers.Serial);
             Assert.InRange(session.CopiedBytes - copied, 1, sizeof(float) * SolverChecks.Grid.Count / 2);
 
-            var resumed = Reconstructor.Resume(settings, SolverChecks.Grid, SolverChecks.Scan, projections, saved, new DeviceSolvers(session));
+            var resumed = Reconstructor.Resume(
+                settings,
+                SolverChecks.Grid,
+                SolverChecks.Scan,
+                projections,
+                saved,
+                new DeviceSolvers(session)
+            );
             resumed.Step(Workers.Serial);
             Assert.Equal(unbroken.Volume, resumed.Volume);
             Assert.Equal(unbroken.Residuals, resumed.Residuals);
@@ -81,7 +114,10 @@ public sealed class EmulatedTests : IDisposable
     {
         var (grid, scan, projections) = (SolverChecks.Grid, SolverChecks.Scan, SolverChecks.Projections(Workers.Serial));
         var settings = new ReconstructionSettings { Iterations = 1, Subsets = 4 };
-        var (expected, layout) = (Reconstructor.Run(settings, grid, scan, projections, Workers.Serial).Values, ScanLayout.Of(grid, scan)!);
+        var (expected, layout) = (
+            Reconstructor.Run(settings, grid, scan, projections, Workers.Serial).Values,
+            ScanLayout.Of(grid, scan)!
+        );
         var resident = ResidentSolver.SharedBytes(settings, layout) + ResidentSirt.OwnBytes(layout);
         (long Bytes, bool IsResident, bool IsUsed)[] budgets =
         [
@@ -104,7 +140,12 @@ public sealed class EmulatedTests : IDisposable
     public void Tallies_do_not_depend_on_how_batches_are_launched_or_collected_and_carry_past_64_bits()
     {
         var arm = new CArm(400, 700, new(1, 1), 100, 100);
-        var simulation = new Simulation(new(new(null, [], null)), new(Core.Spectra.Spectrum.Monochromatic(150)), new(), arm.Detector);
+        var simulation = new Simulation(
+            new(new(null, [], null)),
+            new(Core.Spectra.Spectrum.Monochromatic(150)),
+            new(),
+            arm.Detector
+        );
         Batch[] batches = [new(arm.ViewAt(Pose.At(0, 0)), 1, 0, 0, 30_000), new(arm.ViewAt(Pose.At(0, 0)), 1, 0, 1, 777)];
         ImageTally Run(params Batch[][] launches)
         {

@@ -164,7 +164,11 @@ public class TransportTests
                 .Image.Image(ImagePart.Scatter)
                 .Sum();
         Assert.InRange(Scatter(new()) / Scatter(null), 0.1, 0.35);
-        Assert.Equal(0.75 * Math.Exp(-3 * 5 * 0.03 / 0.3), new AntiScatterGrid(1 / 0.07, 100).Strips().Transmission(0.3f, 1, 5), 1e-6);
+        Assert.Equal(
+            0.75 * Math.Exp(-3 * 5 * 0.03 / 0.3),
+            new AntiScatterGrid(1 / 0.07, 100).Strips().Transmission(0.3f, 1, 5),
+            1e-6
+        );
     }
 
     private static Estimate PencilTransmission(Phantom phantom, double keV, DetectorModel? detector = null)

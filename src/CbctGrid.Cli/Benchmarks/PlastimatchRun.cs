@@ -38,8 +38,13 @@ internal sealed class PlastimatchRun(string folder, int threads, CancellationTok
 
     private async Task<PlastimatchRates> Measure()
     {
-        await Time(Program, $"{Sphere} --dim \"256 256 256\" --spacing \"1 1 1\" --origin \"-127.5 -127.5 -127.5\" --output fine.mha");
-        var drr = await Time(Program, $"{Drr} -a {DrrViews} -N 28 -O few/img -I fine.mha") - await Time(Program, $"{Drr} -a 1 -O one/img -I fine.mha");
+        await Time(
+            Program,
+            $"{Sphere} --dim \"256 256 256\" --spacing \"1 1 1\" --origin \"-127.5 -127.5 -127.5\" --output fine.mha"
+        );
+        var drr =
+            await Time(Program, $"{Drr} -a {DrrViews} -N 28 -O few/img -I fine.mha")
+            - await Time(Program, $"{Drr} -a 1 -O one/img -I fine.mha");
 
         // FDK's time does not depend on what the images show, so they come from a coarse volume.
         await Time(Program, $"{Sphere} --dim \"2 2 2\" --spacing \"64 64 64\" --origin \"-32 -32 -32\" --output coarse.mha");
@@ -47,20 +52,33 @@ internal sealed class PlastimatchRun(string folder, int threads, CancellationTok
         var theirs = await Time(Program, "fdk -A cpu -f ramp -r \"256 256 256\" -z \"256 256 256\" -I all -O theirs.mha");
 
         var tool = typeof(PlastimatchRun).Assembly.Location;
-        var ours = await Time("dotnet", $"\"{tool}\" reconstruct all --method fdk --voxels 256 --voxel-mm 1 --threads {threads} --device cpu --out ours.mha");
+        var ours = await Time(
+            "dotnet",
+            $"\"{tool}\" reconstruct all --method fdk --voxels 256 --voxel-mm 1 --threads {threads} --device cpu --out ours.mha"
+        );
         return new(Gups(DrrViews - 1, drr), Gups(360, theirs), Gups(360, ours));
     }
 
     /// <summary>In seconds.</summary>
     private async Task<double> Time(string program, string arguments)
     {
-        var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = folder, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            WorkingDirectory = folder,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         start.Environment["OMP_NUM_THREADS"] = $"{threads}";
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(start)!;
         using var stopping = cancellation.Register(process.Kill);
-        var said = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(cancellation), process.StandardError.ReadToEndAsync(cancellation));
+        var said = await Task.WhenAll(
+            process.StandardOutput.ReadToEndAsync(cancellation),
+            process.StandardError.ReadToEndAsync(cancellation)
+        );
         await process.WaitForExitAsync(cancellation);
-        return process.ExitCode == 0 ? clock.Elapsed.TotalSeconds : throw new IOException($"{program} {arguments} failed: {said[1].Trim()}");
+        return process.ExitCode == 0
+            ? clock.Elapsed.TotalSeconds
+            : throw new IOException($"{program} {arguments} failed: {said[1].Trim()}");
     }
 }

@@ -23,7 +23,8 @@ internal sealed class ComputeOptions
 
     private readonly Option<DeviceChoice> device = new("--device")
     {
-        Description = "auto takes a GPU that passes a self-test, and else the CPU. emulated runs the GPU kernels on the CPU, slowly.",
+        Description =
+            "auto takes a GPU that passes a self-test, and else the CPU. emulated runs the GPU kernels on the CPU, slowly.",
         HelpName = string.Join('|', Names),
         CustomParser = result =>
         {

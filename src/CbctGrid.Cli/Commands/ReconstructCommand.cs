@@ -5,6 +5,7 @@ using CbctGrid.Cli.Running;
 using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Grid;
+using CbctGrid.Reconstruction;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Specs;
@@ -60,11 +61,10 @@ internal static class ReconstructCommand
                     geometry.Read(parsed),
                     reconstruct
                 );
-                return Run(
-                    LocalStudy.OfText(Place.CommandLineName, SpecWriter.Write(study), ""),
-                    path,
-                    format,
-                    flags.Log,
+                var opened = LocalStudy.OfText(Place.CommandLineName, SpecWriter.Write(study), "");
+                return new VolumeJob(path, format, flags.Log).Run(
+                    opened,
+                    reconstruct.Method == ReconstructionMethod.Fdk,
                     compute.Read(parsed),
                     cancellation
                 );
@@ -126,63 +126,6 @@ internal static class ReconstructCommand
             File = file,
             Format = geometry.Format,
         };
-    }
-
-    private static async Task<int> Run(
-        LocalStudy study,
-        string path,
-        OutputFormat? format,
-        string? log,
-        Compute compute,
-        CancellationToken cancellation
-    )
-    {
-        var work = path + ".work";
-        var exitCode = await LocalRun.Run(study, work, compute, cancellation, (studies, id) =>
-            Finish(studies, id, path, format, log, cancellation)
-        );
-        if (exitCode != ExitCode.Failure)
-            new OutputFolder(work).RemoveStore();
-        return exitCode;
-    }
-
-    private static async Task<int> Finish(
-        StudyService studies,
-        string id,
-        string path,
-        OutputFormat? format,
-        string? log,
-        CancellationToken cancellation
-    )
-    {
-        await ProgressDisplay.Show(studies.Progress(id, cancellation));
-        var (results, state) = await studies.Results(id, cancellation);
-        var orbit = results.Orbits[0];
-        if ((orbit.Error ?? state.Failures.Values.FirstOrDefault()?.Message) is { } error)
-        {
-            Terminal.Error(error);
-            return state.Failures.Values.All(failure => failure.Kind == Grid.Scheduling.FailureKind.BadInput)
-                ? ExitCode.BadInput
-                : ExitCode.Failure;
-        }
-
-        var (name, array) = orbit.Plan.Arrays.Last(entry => entry.Name.StartsWith("volume", StringComparison.Ordinal));
-        await Task.Run(() => Conversions.Write(path, array.Read(studies.Store), format), cancellation);
-        var residuals = orbit.Findings.Curves.GetValueOrDefault(PreviewStep.ResidualCurve)?.Y ?? [];
-        if (log is not null)
-            OutputFile.WriteText(
-                log,
-                "iteration,residual\n"
-                    + string.Concat(residuals.Select((value, index) => $"{Numbers.Join(",", index + 1, value)}\n"))
-            );
-        var (grid, spacing) = (array.Grid, array.Grid.Spacing());
-        Console.WriteLine(
-            $"{path}: {grid.Nx} x {grid.Ny} x {grid.Nz} voxels of {spacing.X:G4} "
-                + $"x {spacing.Y:G4} x {spacing.Z:G4} mm, in {(name == "volume" ? "1/mm" : "HU")}."
-        );
-        if (residuals is [var first, .., var last])
-            Console.WriteLine($"The residual went from {first:G3} to {last:G3} in {residuals.Length} iterations.");
-        return ExitCode.Success;
     }
 
     private sealed record Flags

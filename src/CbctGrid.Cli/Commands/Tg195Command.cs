@@ -80,7 +80,10 @@ internal static class Tg195Command
         var (rows, store) = (new List<ComparedRow>(), new OutputFolder(folder).StorePath);
         using var exclusive = FolderLock.Take(store, folder);
         using var picked = compute.PickDevice(cancellation);
-        await using var silo = await EmbeddedSilo.Start(store, new GridOptions { Threads = compute.Threads, Device = picked.Device });
+        await using var silo = await EmbeddedSilo.Start(
+            store,
+            new GridOptions { Threads = compute.Threads, Device = picked.Device }
+        );
         foreach (var (index, trial) in trials.Index())
         {
             Terminal.Say($"{index + 1} of {trials.Length}: {trial.Name}");

@@ -12,7 +12,11 @@ internal static class ValidateCommand
     private const long Histories = 1_000_000;
 
     public static Command Create() =>
-        new("validate", "Check the physics against published data, or a GPU against the CPU.") { Tg195Command.Create(), Device() };
+        new("validate", "Check the physics against published data, or a GPU against the CPU.")
+        {
+            Tg195Command.Create(),
+            Device(),
+        };
 
     private static Command Device()
     {
@@ -24,9 +28,13 @@ internal static class ValidateCommand
             {
                 var compute = options.Read(parsed);
                 if (compute.Device == DeviceChoice.Cpu)
-                    throw new InputException("The CPU is what a device is checked against. Use --device cuda, opencl or emulated.");
-                using var device =
-                    DevicePicker.KindsFor(compute.Device).Select(DevicePicker.Open).FirstOrDefault(found => found is not null)
+                    throw new InputException(
+                        "The CPU is what a device is checked against. Use --device cuda, opencl or emulated."
+                    );
+                using var device = DevicePicker
+                    .KindsFor(compute.Device)
+                    .Select(DevicePicker.Open)
+                    .FirstOrDefault(found => found is not null)
                     ?? throw new InputException(
                         $"There is nothing to check: {DevicePicker.Absent(compute.Device)}. --device emulated checks the kernels on the CPU."
                     );
@@ -47,7 +55,10 @@ internal static class ValidateCommand
     {
         Terminal.Table([
             ["Check", "Difference", "Limit", "In", ""],
-            .. checks.Select(IReadOnlyList<string> (check) => [check.Name, $"{check.Difference:G2}", $"{check.Limit:G2}", check.Unit, check.Passes ? "" : "FAILS"]),
+            .. checks.Select(
+                IReadOnlyList<string> (check) =>
+                    [check.Name, $"{check.Difference:G2}", $"{check.Limit:G2}", check.Unit, check.Passes ? "" : "FAILS"]
+            ),
         ]);
         Console.WriteLine($"\n{checks.Count(check => check.Passes)} of {checks.Length} checks pass.");
     }

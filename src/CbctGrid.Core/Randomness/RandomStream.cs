@@ -21,7 +21,8 @@ internal struct RandomStream
     public readonly RandomStream Skipped(long numbers) => new() { counter = counter + (ulong)numbers * GoldenGamma };
 
     /// <summary>An independent stream, such as that of one history of a batch.</summary>
-    public readonly RandomStream Branch(long part) => new() { counter = Mix(counter + GoldenGamma + Mix((ulong)part + GoldenGamma)) };
+    public readonly RandomStream Branch(long part) =>
+        new() { counter = Mix(counter + GoldenGamma + Mix((ulong)part + GoldenGamma)) };
 
     public ulong NextBits() => Mix(counter += GoldenGamma);
 

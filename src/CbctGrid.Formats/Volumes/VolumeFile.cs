@@ -68,7 +68,7 @@ internal sealed record VolumeFile
     /// <summary>The values, after the file's own slope and intercept.</summary>
     public Volume Read(CancellationToken cancellation = default)
     {
-        var values = GC.AllocateUninitializedArray<float>((int)Grid.Count);
+        var values = HugePages.Allocate<float>((int)Grid.Count, clear: false);
         Fill(values, cancellation);
         for (var i = 0; MustBeFinite is not null && i < values.Length; i++)
         {

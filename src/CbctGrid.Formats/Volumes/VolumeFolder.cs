@@ -95,11 +95,13 @@ internal static class VolumeFolder
             Warnings = [.. parts.SelectMany(part => part.Warnings).Take(3), .. NumberingWarning(folder, paths)],
             Fill = (values, cancellation) =>
             {
-                var filled = 0;
+                var (filled, one) = (0, Array.Empty<float>());
                 foreach (var part in parts)
                 {
-                    part.Read(cancellation).Values.CopyTo(values, filled);
-                    filled += (int)part.Grid.Count;
+                    one = one.Length == part.Grid.Count ? one : new float[part.Grid.Count];
+                    part.Fill(one, cancellation);
+                    one.CopyTo(values, filled);
+                    filled += one.Length;
                 }
             },
         };

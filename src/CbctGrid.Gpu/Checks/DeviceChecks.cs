@@ -15,7 +15,10 @@ internal sealed record DeviceCheck(string Name, double Difference, double Limit,
     {
         var (differences, squares) = (0.0, 0.0);
         for (var i = 0; i < expected.Length; i++)
-            (differences, squares) = (differences + Math.Pow((double)found[i] - expected[i], 2), squares + (double)expected[i] * expected[i]);
+            (differences, squares) = (
+                differences + Math.Pow((double)found[i] - expected[i], 2),
+                squares + (double)expected[i] * expected[i]
+            );
         return new(name, Math.Sqrt(differences / squares), limit, "relative RMS");
     }
 }
@@ -27,14 +30,16 @@ internal static class DeviceChecks
     public static IEnumerable<DeviceCheck> SelfTest(Device device, CancellationToken cancellation)
     {
         var workers = Workers.Serial.With(cancellation);
-        return ProjectorChecks.Run(device, workers, ProjectorChecks.Cases.Take(1))
+        return ProjectorChecks
+            .Run(device, workers, ProjectorChecks.Cases.Take(1))
             .Concat(ImagingChecks.Run(device, workers))
             .Concat(SolverChecks.Run(device, workers))
             .Concat(TransportChecks.Run(device, workers, TransportChecks.Cases.Take(1), histories: 100_000));
     }
 
     public static IEnumerable<DeviceCheck> All(Device device, Workers workers, long histories) =>
-        ProjectorChecks.Run(device, workers, ProjectorChecks.Cases)
+        ProjectorChecks
+            .Run(device, workers, ProjectorChecks.Cases)
             .Concat(ImagingChecks.Run(device, workers))
             .Concat(SolverChecks.Run(device, workers))
             .Concat(TransportChecks.Run(device, workers, TransportChecks.Cases, histories));

@@ -19,7 +19,12 @@ internal static class ImagingChecks
         var noise = ProjectorChecks.Noise(grid.Count, 4);
         Material Find(string name) => MaterialLibrary.Find(name)!;
         return new(
-            new(grid, [new("water", MaterialLibrary.Water), new("bone", Find("cortical-bone"))], [.. noise.Select(value => (byte)(value > 0.3 ? 1 : 0))], [.. noise.Select(value => 1.1f + value)]),
+            new(
+                grid,
+                [new("water", MaterialLibrary.Water), new("bone", Find("cortical-bone"))],
+                [.. noise.Select(value => (byte)(value > 0.3 ? 1 : 0))],
+                [.. noise.Select(value => 1.1f + value)]
+            ),
             [
                 new(Shape.Cylinder(new(10, -30, 0), 2, 70, new(1, 0, 2)), Find("W"), "rod"),
                 new(Shape.Sphere(new(-25, -25, 10), 14), Find("I") with { Density = 0.1 }, "ball"),
@@ -43,7 +48,13 @@ internal static class ImagingChecks
     {
         var arm = new CArm(400, 700, new(60, 44), 4, 4);
         var scan = new ScanGeometry(arm.Detector, [arm.ViewAt(Pose.At(20, 10))]);
-        var engine = new OperatorEngine(Phantom(), Beam(), new(DetectorResponse.Csi, BlurMm: 2, ElectronicNoise: 2), 700, workers);
+        var engine = new OperatorEngine(
+            Phantom(),
+            Beam(),
+            new(DetectorResponse.Csi, BlurMm: 2, ElectronicNoise: 2),
+            700,
+            workers
+        );
         DetectorSignal Project(IImagingDevice? on)
         {
             DetectorSignal? found = null;
@@ -58,7 +69,12 @@ internal static class ImagingChecks
         yield return DeviceCheck.Relative("its variance", onDevice.Variance, expected.Variance);
         foreach (var photons in new[] { 40, 4000 })
         {
-            var exposure = Exposure.Of(scan.Views[0], engine.Detector, engine.Spectrum.SignalPerPhoton, photons * engine.Spectrum.SignalPerPhoton / expected.Air.Max());
+            var exposure = Exposure.Of(
+                scan.Views[0],
+                engine.Detector,
+                engine.Spectrum.SignalPerPhoton,
+                photons * engine.Spectrum.SignalPerPhoton / expected.Air.Max()
+            );
             var (ours, theirs) = (new float[arm.Detector.Pixels], new float[arm.Detector.Pixels]);
             Readout.Noisy(expected, exposure, new(photons), ours);
             imaging.ReadNoisy(expected, exposure, new(photons), theirs);

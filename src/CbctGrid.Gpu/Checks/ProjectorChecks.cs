@@ -15,14 +15,25 @@ internal static class ProjectorChecks
 {
     public static IEnumerable<ProjectorCase> Cases =>
         [
-            new("views from all sides", VoxelGrid.Centered(23, 20, 17, new(2, 2.4, 3)), Scan(new(300, 500, new(41, 30), 3, 3.4, 9, -4), 19)),
-            new("fine pixels, truncated", VoxelGrid.Centered(16, 16, 16, new(4, 4, 4)), Scan(new(400, 700, new(64, 50), 1, 1), 5)),
+            new(
+                "views from all sides",
+                VoxelGrid.Centered(23, 20, 17, new(2, 2.4, 3)),
+                Scan(new(300, 500, new(41, 30), 3, 3.4, 9, -4), 19)
+            ),
+            new(
+                "fine pixels, truncated",
+                VoxelGrid.Centered(16, 16, 16, new(4, 4, 4)),
+                Scan(new(400, 700, new(64, 50), 1, 1), 5)
+            ),
             new("a near source", VoxelGrid.Centered(30, 30, 30, new(2, 2, 2)), Scan(new(80, 160, new(24, 24), 2.5, 2.5), 7)),
         ];
 
     /// <summary>Views that spiral from below to above, so that some look along each axis.</summary>
     public static ScanGeometry Scan(CArm arm, int views) =>
-        new(arm.Detector, [.. Enumerable.Range(0, views).Select(i => arm.ViewAt(Pose.At(137.5 * i, 150.0 * i / (views - 1) - 75)))]);
+        new(
+            arm.Detector,
+            [.. Enumerable.Range(0, views).Select(i => arm.ViewAt(Pose.At(137.5 * i, 150.0 * i / (views - 1) - 75)))]
+        );
 
     public static float[] Noise(long count, long seed)
     {
@@ -50,7 +61,10 @@ internal static class ProjectorChecks
             {
                 using var session = device.Reserve(workers.Cancellation);
                 var budget = inSlabs ? StreamedProjector.BytesFor(ScanLayout.Of(grid, scan)!, planes: 5) : session.FreeBytes;
-                var (found, label) = (Apply(StreamedProjector.TryCreate(session, grid, scan, budget)!), inSlabs ? $"{name}, in slabs" : name);
+                var (found, label) = (
+                    Apply(StreamedProjector.TryCreate(session, grid, scan, budget)!),
+                    inSlabs ? $"{name}, in slabs" : name
+                );
                 yield return DeviceCheck.Relative($"forward projection, {label}", found.Forward, expected.Forward);
                 yield return DeviceCheck.Relative($"backprojection, {label}", found.Back, expected.Back);
             }

@@ -15,16 +15,46 @@ internal static class SolverChecks
     public static IEnumerable<(string Name, ReconstructionSettings Settings)> Cases =>
         [
             ("SIRT", new() { Iterations = 3 }),
-            ("ordered subsets", new() { Iterations = 2, Subsets = 3, NonNegative = true, Relaxation = 1.3 }),
+            (
+                "ordered subsets",
+                new()
+                {
+                    Iterations = 2,
+                    Subsets = 3,
+                    NonNegative = true,
+                    Relaxation = 1.3,
+                }
+            ),
             ("CGLS", new() { Method = ReconstructionMethod.Cgls, Iterations = 3 }),
-            ("penalised likelihood", new() { Method = ReconstructionMethod.PenalizedLikelihood, Iterations = 3, Subsets = 2, Beta = 1e6 }),
-            ("total variation", new() { Method = ReconstructionMethod.TotalVariation, Iterations = 3, Momentum = false, Beta = 0.5, Delta = 1e-3 }),
+            (
+                "penalised likelihood",
+                new()
+                {
+                    Method = ReconstructionMethod.PenalizedLikelihood,
+                    Iterations = 3,
+                    Subsets = 2,
+                    Beta = 1e6,
+                }
+            ),
+            (
+                "total variation",
+                new()
+                {
+                    Method = ReconstructionMethod.TotalVariation,
+                    Iterations = 3,
+                    Momentum = false,
+                    Beta = 0.5,
+                    Delta = 1e-3,
+                }
+            ),
         ];
 
     public static float[] Projections(Workers workers)
     {
         var projections = new float[Scan.Rays];
-        Projector.Create(Grid, Scan).Forward([.. ProjectorChecks.Noise(Grid.Count, 3).Select(value => 0.02f + 0.05f * value)], projections, workers);
+        Projector
+            .Create(Grid, Scan)
+            .Forward([.. ProjectorChecks.Noise(Grid.Count, 3).Select(value => 0.02f + 0.05f * value)], projections, workers);
         return projections;
     }
 

@@ -21,7 +21,11 @@ internal static class TransportChecks
         [
             new("CsI with a threshold", new(DetectorResponse.Csi, ThresholdKev: 25), TrackLength: false),
             new("ideal, by track length", new(), TrackLength: true),
-            new("counting behind a grid", new(DetectorResponse.Counting, ThresholdKev: 40, Grid: new(Ratio: 3)), TrackLength: false),
+            new(
+                "counting behind a grid",
+                new(DetectorResponse.Counting, ThresholdKev: 40, Grid: new(Ratio: 3)),
+                TrackLength: false
+            ),
         ];
 
     public static IEnumerable<DeviceCheck> Run(Device device, Workers workers, IEnumerable<TransportCase> cases, long histories)
@@ -31,7 +35,11 @@ internal static class TransportChecks
         foreach (var (seed, (name, detector, trackLength)) in cases.Index())
         {
             var simulation = new Simulation(scene, ImagingChecks.Beam(), detector, arm.Detector);
-            var options = new DoseOptions(VoxelGrid.Centered(4, 3, 2, new(24, 24, 24)), trackLength, [new(-45, 70, -5), new(400, 0, 100)]);
+            var options = new DoseOptions(
+                VoxelGrid.Centered(4, 3, 2, new(24, 24, 24)),
+                trackLength,
+                [new(-45, 70, -5), new(400, 0, 100)]
+            );
             (ImageTally Image, DoseTally Dose) ours = (simulation.NewImage(splitScatter: true), simulation.NewDose(options)),
                 theirs = (simulation.NewImage(splitScatter: true), simulation.NewDose(options));
             simulation.Run(Batch.Cut(view, seed, 0, histories), _ => ours.Image, ours.Dose, workers);
@@ -44,17 +52,28 @@ internal static class TransportChecks
 
             DeviceCheck Compare(string what, Func<(ImageTally Image, DoseTally Dose), IEnumerable<Estimate>> read)
             {
-                var scores = read(ours).Zip(read(theirs), (a, b) => Math.Abs(a.Value - b.Value) / double.Hypot(a.Stderr, b.Stderr)).ToArray();
+                var scores = read(ours)
+                    .Zip(read(theirs), (a, b) => Math.Abs(a.Value - b.Value) / double.Hypot(a.Stderr, b.Stderr))
+                    .ToArray();
                 return new($"{what}, {name}", scores.Aggregate(Math.Max), MostStandardErrors, "standard errors");
             }
 
-            IEnumerable<Estimate> Pixels(ImageTally image, ImagePart part) => Enumerable.Range(0, arm.Detector.Pixels).Select(pixel => image.Pixel(part, pixel));
+            IEnumerable<Estimate> Pixels(ImageTally image, ImagePart part) =>
+                Enumerable.Range(0, arm.Detector.Pixels).Select(pixel => image.Pixel(part, pixel));
             ImagePart[] parts = [ImagePart.Primary, ImagePart.SingleCompton, ImagePart.SingleRayleigh, ImagePart.Multiple];
-            yield return Compare("primary and scatter images", run => Pixels(run.Image, ImagePart.Primary).Concat(Pixels(run.Image, ImagePart.Scatter)));
+            yield return Compare("primary and scatter images", run =>
+                Pixels(run.Image, ImagePart.Primary).Concat(Pixels(run.Image, ImagePart.Scatter))
+            );
             yield return Compare("kinds of scatter", run => parts.Select(part => Estimate.Sum(Pixels(run.Image, part))));
-            yield return Compare("energy in labels", run => Enumerable.Range(0, scene.Labels.Count + 1).Select(label => run.Dose.LabelEnergyEv(label)));
-            yield return Compare("dose map", run => Enumerable.Range(0, (int)options.Grid!.Value.Count).Select(run.Dose.VoxelEnergyEv()));
-            yield return Compare("air kerma", run => [run.Dose.AirKerma(0, withScatter: false), run.Dose.AirKerma(0), run.Dose.AirKerma(1)]);
+            yield return Compare("energy in labels", run =>
+                Enumerable.Range(0, scene.Labels.Count + 1).Select(label => run.Dose.LabelEnergyEv(label))
+            );
+            yield return Compare("dose map", run =>
+                Enumerable.Range(0, (int)options.Grid!.Value.Count).Select(run.Dose.VoxelEnergyEv())
+            );
+            yield return Compare("air kerma", run =>
+                [run.Dose.AirKerma(0, withScatter: false), run.Dose.AirKerma(0), run.Dose.AirKerma(1)]
+            );
             if (!trackLength)
                 yield return new($"energy balance, {name}", Imbalance(theirs.Dose, scene.Labels.Count), 1e-6, "share of emitted");
         }
@@ -62,7 +81,9 @@ internal static class TransportChecks
 
     private static double Imbalance(DoseTally dose, int labels)
     {
-        var accounted = dose.LabelEnergyEv(Enumerable.Range(0, labels + 1)).Value + new[] { Ledger.StoppedByBowtie, Ledger.ReachedDetector, Ledger.Escaped }.Sum(dose.EnergyEv);
+        var accounted =
+            dose.LabelEnergyEv(Enumerable.Range(0, labels + 1)).Value
+            + new[] { Ledger.StoppedByBowtie, Ledger.ReachedDetector, Ledger.Escaped }.Sum(dose.EnergyEv);
         return Math.Abs(accounted / dose.EnergyEv(Ledger.Emitted) - 1);
     }
 }

@@ -24,13 +24,19 @@ internal sealed class DeviceImaging : IImagingDevice
     {
         (this.session, this.size) = (session, size);
         spectrum = new(
-            session.Upload<float>([.. Enumerable.Range(0, sum.MeanWeights.Length).SelectMany(line => sum.Halvings.Select(curve => curve[line]))]),
+            session.Upload<float>([
+                .. Enumerable.Range(0, sum.MeanWeights.Length).SelectMany(line => sum.Halvings.Select(curve => curve[line])),
+            ]),
             session.Upload<float>(sum.MeanWeights),
             session.Upload<float>(sum.VarianceWeights),
             sum.Halvings.Length
         );
         ArrayView<float> Image() => session.Allocate<float>(size.Pixels);
-        (signal, image, paths) = (new(Image(), Image(), Image()), Image(), session.Allocate<float>(sum.Halvings.Length * size.Pixels));
+        (signal, image, paths) = (
+            new(Image(), Image(), Image()),
+            Image(),
+            session.Allocate<float>(sum.Halvings.Length * size.Pixels)
+        );
     }
 
     /// <summary>Null if the images would take more than half of the device's memory.</summary>

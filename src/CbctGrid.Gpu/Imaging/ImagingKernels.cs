@@ -9,7 +9,12 @@ namespace CbctGrid.Gpu.Imaging;
 internal readonly record struct DeviceSignal(ArrayView<float> Mean, ArrayView<float> Variance, ArrayView<float> Air);
 
 /// <summary>A <see cref="SpectralSum"/> on the device. Halvings holds channel fastest, then line.</summary>
-internal readonly record struct DeviceSpectrum(ArrayView<float> Halvings, ArrayView<float> MeanWeights, ArrayView<float> VarianceWeights, int Channels);
+internal readonly record struct DeviceSpectrum(
+    ArrayView<float> Halvings,
+    ArrayView<float> MeanWeights,
+    ArrayView<float> VarianceWeights,
+    int Channels
+);
 
 /// <summary>The polychromatic and noise stage, with a thread for each pixel.</summary>
 internal static class ImagingKernels
@@ -23,7 +28,8 @@ internal static class ImagingKernels
         {
             var halvings = 0f;
             for (var channel = 0; channel < spectrum.Channels; channel++)
-                halvings += paths[channel * signal.Mean.IntLength + pixel] * spectrum.Halvings[line * spectrum.Channels + channel];
+                halvings +=
+                    paths[channel * signal.Mean.IntLength + pixel] * spectrum.Halvings[line * spectrum.Channels + channel];
             var transmitted = MathF.Exp(-0.69314718f * Math.Min(halvings, SpectralSum.MostHalvings));
             mean += transmitted * spectrum.MeanWeights[line];
             variance += transmitted * spectrum.VarianceWeights[line];
@@ -33,7 +39,10 @@ internal static class ImagingKernels
         signal.Variance[pixel] = variance;
     }
 
-    public static void PhotonNoise(Index1D pixel, (DeviceSignal Signal, Exposure Exposure, RandomStream Random, ArrayView<float> Noise) arguments)
+    public static void PhotonNoise(
+        Index1D pixel,
+        (DeviceSignal Signal, Exposure Exposure, RandomStream Random, ArrayView<float> Noise) arguments
+    )
     {
         var (signal, exposure, random, noise) = arguments;
         var (radius, angle) = Polar(random, pixel);
@@ -41,10 +50,14 @@ internal static class ImagingKernels
     }
 
     /// <summary>One pass of <see cref="ImageBlur"/>: across the columns if the direction is 0, and else across the rows.</summary>
-    public static void Blur(Index1D pixel, (ArrayView<float> Source, ArrayView<float> Target, ArrayView<float> Taps, DetectorSize Size, int Direction) arguments)
+    public static void Blur(
+        Index1D pixel,
+        (ArrayView<float> Source, ArrayView<float> Target, ArrayView<float> Taps, DetectorSize Size, int Direction) arguments
+    )
     {
         var (source, target, taps, size, direction) = arguments;
-        var (at, count, stride) = direction == 0 ? (pixel % size.Columns, size.Columns, 1) : (pixel.X / size.Columns, size.Rows, size.Columns);
+        var (at, count, stride) =
+            direction == 0 ? (pixel % size.Columns, size.Columns, 1) : (pixel.X / size.Columns, size.Rows, size.Columns);
         var sum = 0f;
         for (var tap = 0; tap < taps.IntLength; tap++)
             sum += taps[tap] * source[pixel + stride * (Math.Max(0, Math.Min(count - 1, at + tap - taps.IntLength / 2)) - at)];
@@ -52,7 +65,10 @@ internal static class ImagingKernels
     }
 
     /// <summary>Turns the photon noise into the line integral.</summary>
-    public static void Read(Index1D pixel, (DeviceSignal Signal, Exposure Exposure, RandomStream Random, ArrayView<float> Image) arguments)
+    public static void Read(
+        Index1D pixel,
+        (DeviceSignal Signal, Exposure Exposure, RandomStream Random, ArrayView<float> Image) arguments
+    )
     {
         var (signal, exposure, random, image) = arguments;
         var (radius, angle) = Polar(random, pixel);

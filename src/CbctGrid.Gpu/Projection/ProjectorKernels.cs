@@ -109,7 +109,10 @@ internal static class ProjectorKernels
             for (var which = batch.FirstSheet(image); which < batch.EndSheet(image); which++)
             {
                 var sheet = batch.Sheets[which];
-                var slice = sheet.Axis == 0 ? x : sheet.Axis == 1 ? y : z;
+                var slice =
+                    sheet.Axis == 0 ? x
+                    : sheet.Axis == 1 ? y
+                    : z;
                 if (slice < sheet.FirstSlice || slice >= sheet.EndSlice)
                     continue;
                 var (left, right) = Shadow(sheet.U, slice - sheet.FirstSlice, sheet.Axis == 0 ? y : x);

@@ -10,7 +10,8 @@ internal sealed record ScanLayout(VoxelGrid Grid, ScanGeometry Scan, SheetLayout
     /// <summary>Enough views that a voxel is written rarely, and few enough that one launch is short.</summary>
     private const int MostBatchViews = 16;
 
-    public int BatchViews => (int)Math.Clamp((1L << 28) / Math.Max(CellsPerView, Scan.Detector.Pixels), 1, Math.Min(MostBatchViews, Scan.Views.Count));
+    public int BatchViews =>
+        (int)Math.Clamp((1L << 28) / Math.Max(CellsPerView, Scan.Detector.Pixels), 1, Math.Min(MostBatchViews, Scan.Views.Count));
 
     public unsafe long Bytes =>
         sizeof(float) * ((long)BatchViews * CellsPerView + 2L * FirstSheets.Length) + (Sheets.Length + 1L) * sizeof(SheetLayout);

@@ -35,7 +35,9 @@ internal sealed class StreamedProjector : IProjector
     private int Plane => Grid.Nx * Grid.Ny;
 
     public static long BytesFor(ScanLayout layout, int planes) =>
-        ResidentProjector.BytesFor(layout, planes) + sizeof(float) * ((long)layout.BatchViews * layout.Scan.Detector.Pixels + (long)planes * layout.Grid.Nx * layout.Grid.Ny);
+        ResidentProjector.BytesFor(layout, planes)
+        + sizeof(float)
+            * ((long)layout.BatchViews * layout.Scan.Detector.Pixels + (long)planes * layout.Grid.Nx * layout.Grid.Ny);
 
     /// <summary>Null if the scan does not suit the device, or if not even one plane fits into the memory.</summary>
     public static StreamedProjector? TryCreate(DeviceSession session, VoxelGrid grid, ScanGeometry scan, long memoryBytes)

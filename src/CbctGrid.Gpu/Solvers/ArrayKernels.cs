@@ -12,8 +12,13 @@ internal static class ArrayKernels
         session.Launch(Fill, new Index1D(values.IntLength), (values, value));
 
     /// <summary>target = keep target + scale other.</summary>
-    public static void Combine(this DeviceSession session, ArrayView<float> target, float keep, float scale, ArrayView<float> other) =>
-        session.Launch(Combine, new Index1D(target.IntLength), (target, keep, scale, other));
+    public static void Combine(
+        this DeviceSession session,
+        ArrayView<float> target,
+        float keep,
+        float scale,
+        ArrayView<float> other
+    ) => session.Launch(Combine, new Index1D(target.IntLength), (target, keep, scale, other));
 
     public static void Fill(Index1D i, (ArrayView<float> Values, float Value) arguments) => arguments.Values[i] = arguments.Value;
 

@@ -5,8 +5,13 @@ using CbctGrid.Reconstruction;
 namespace CbctGrid.Gpu.Solvers;
 
 /// <summary><see cref="Reconstruction.Iterative.Cgls"/> on the device.</summary>
-internal sealed class ResidentCgls(DeviceSession session, ScanLayout layout, ReconstructionSettings settings, float[] projections, Checkpoint state)
-    : ResidentSolver(session, layout, settings, projections, state)
+internal sealed class ResidentCgls(
+    DeviceSession session,
+    ScanLayout layout,
+    ReconstructionSettings settings,
+    float[] projections,
+    Checkpoint state
+) : ResidentSolver(session, layout, settings, projections, state)
 {
     protected override double Iterate(Workers workers)
     {

@@ -13,7 +13,13 @@ internal sealed class ResidentPenalized : ResidentSolver
     private readonly ArrayView<float> curvature;
     private ArrayView<float>? pull;
 
-    public ResidentPenalized(DeviceSession session, ScanLayout layout, ReconstructionSettings settings, float[] projections, Checkpoint state)
+    public ResidentPenalized(
+        DeviceSession session,
+        ScanLayout layout,
+        ReconstructionSettings settings,
+        float[] projections,
+        Checkpoint state
+    )
         : base(session, layout, settings, projections, state)
     {
         (rule, curvature) = (PenalizedRule.Of(settings, Subsets.Length), NewVolume());
@@ -39,7 +45,11 @@ internal sealed class ResidentPenalized : ResidentSolver
         foreach (var rays in Subsets.Select(RaysOf))
         {
             squares += Misfit(ahead, rays);
-            Session.Launch(UpdateKernels.Differentiate, new Index1D(rays.Images.IntLength), (rays, rule, PenalizedRule.Trusted(updates)));
+            Session.Launch(
+                UpdateKernels.Differentiate,
+                new Index1D(rays.Images.IntLength),
+                (rays, rule, PenalizedRule.Trusted(updates))
+            );
             Back(rays, Sums);
             Session.Launch(UpdateKernels.AddPenalty, Voxels, (AsSlab(ahead), Sums, Roughness.Of(Settings)));
             if (pull is { } pulled)

@@ -15,7 +15,13 @@ internal sealed class ResidentSirt : ResidentSolver
     /// <summary>One for each subset, or if those do not fit, one that each subset computes anew.</summary>
     private readonly ArrayView<float>[] coverages;
 
-    public ResidentSirt(DeviceSession session, ScanLayout layout, ReconstructionSettings settings, float[] projections, Checkpoint state)
+    public ResidentSirt(
+        DeviceSession session,
+        ScanLayout layout,
+        ReconstructionSettings settings,
+        float[] projections,
+        Checkpoint state
+    )
         : base(session, layout, settings, projections, state)
     {
         (rule, lengths) = (SirtRule.Of(settings, layout.Grid), session.Allocate<float>(layout.Scan.Rays));
@@ -25,7 +31,8 @@ internal sealed class ResidentSirt : ResidentSolver
         coverages = [.. Subsets.Take(keepsAll ? Subsets.Length : 1).Select(views => Cover(views, NewVolume()))];
     }
 
-    public static long OwnBytes(ScanLayout layout) => sizeof(float) * (layout.Scan.Rays + layout.Grid.Count + layout.Scan.Views.Count);
+    public static long OwnBytes(ScanLayout layout) =>
+        sizeof(float) * (layout.Scan.Rays + layout.Grid.Count + layout.Scan.Views.Count);
 
     protected override double Iterate(Workers workers)
     {

@@ -18,7 +18,13 @@ internal abstract class ResidentSolver : Solver
     private readonly ArrayView<double> parts;
     private int fetchedAt;
 
-    protected ResidentSolver(DeviceSession session, ScanLayout layout, ReconstructionSettings settings, float[] projections, Checkpoint state)
+    protected ResidentSolver(
+        DeviceSession session,
+        ScanLayout layout,
+        ReconstructionSettings settings,
+        float[] projections,
+        Checkpoint state
+    )
         : base(settings, state)
     {
         (Session, this.layout, projector, fetchedAt) = (session, layout, new(session, layout, layout.Grid.Nz), Iteration);
@@ -49,7 +55,8 @@ internal abstract class ResidentSolver : Solver
         var subsetRays = SubsetsOf(settings, layout).Max(views => (long)views.Length) * scan.Detector.Pixels;
         return ResidentProjector.BytesFor(layout, grid.Nz)
             + sizeof(double) * ArrayKernels.SumThreads
-            + sizeof(float) * (MemoryPlan.StateLengths(settings, grid, scan).Sum() + scan.Rays + subsetRays + grid.Count + scan.Views.Count);
+            + sizeof(float)
+                * (MemoryPlan.StateLengths(settings, grid, scan).Sum() + scan.Rays + subsetRays + grid.Count + scan.Views.Count);
     }
 
     protected ArrayView<float> NewVolume() => Session.Allocate<float>(layout.Grid.Count);

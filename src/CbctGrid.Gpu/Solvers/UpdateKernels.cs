@@ -5,7 +5,12 @@ using ILGPU;
 namespace CbctGrid.Gpu.Solvers;
 
 /// <summary>The images of a subset of the views, beside the measured images of all.</summary>
-internal readonly record struct SubsetRays(ArrayView<float> Images, ArrayView<int> Views, ArrayView<float> AllMeasured, int Pixels)
+internal readonly record struct SubsetRays(
+    ArrayView<float> Images,
+    ArrayView<int> Views,
+    ArrayView<float> AllMeasured,
+    int Pixels
+)
 {
     /// <summary>Where a ray of the subset lies among all.</summary>
     public int Place(int ray) => Views[ray / Pixels] * Pixels + ray % Pixels;

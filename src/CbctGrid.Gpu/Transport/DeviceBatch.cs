@@ -48,7 +48,16 @@ internal readonly record struct DeviceBatch(
 }
 
 /// <summary>See <see cref="FieldFrame"/>. Across and Down are unit vectors, and Distance is to the detector's plane.</summary>
-internal readonly record struct DeviceField(Float3 Source, Float3 ToCorner, Float3 Width, Float3 Height, Float3 Across, Float3 Down, float Nearest, float Distance);
+internal readonly record struct DeviceField(
+    Float3 Source,
+    Float3 ToCorner,
+    Float3 Width,
+    Float3 Height,
+    Float3 Across,
+    Float3 Down,
+    float Nearest,
+    float Distance
+);
 
 /// <summary>See <see cref="DetectorPlane"/>.</summary>
 internal readonly record struct DevicePlane(Float3 Corner, Float3 Normal, Float3 ToColumns, Float3 ToRows, DetectorSize Size)
@@ -70,6 +79,8 @@ internal readonly record struct DevicePlane(Float3 Corner, Float3 Normal, Float3
     {
         var approach = Normal.Dot(photon.Direction);
         var distance = Clearance(photon.Position) / approach;
-        return approach > 0 && distance > -DetectorFrame.Slack && Covers(photon.Position + distance * photon.Direction) ? distance : float.MaxValue;
+        return approach > 0 && distance > -DetectorFrame.Slack && Covers(photon.Position + distance * photon.Direction)
+            ? distance
+            : float.MaxValue;
     }
 }

@@ -66,7 +66,8 @@ internal readonly record struct DeviceDetector(
         var (total, lastPixel, before) = (0f, -1, 0u);
         while (photon.Kev > 0)
         {
-            photon.Position += photon.MeanFreePaths() / (CsiDensity * Csi.Total[DevicePhysics.Entry(0, photon.Kev)]) * photon.Direction;
+            photon.Position +=
+                photon.MeanFreePaths() / (CsiDensity * Csi.Total[DevicePhysics.Entry(0, photon.Kev)]) * photon.Direction;
             var depth = -plane.Clearance(photon.Position);
             if (depth <= 0 || depth >= CsiThicknessMm || !plane.Covers(photon.Position))
                 break;

@@ -8,7 +8,14 @@ namespace CbctGrid.Gpu.Transport;
 internal readonly record struct Line(float Kev, float Scale, int Row);
 
 /// <summary>All that one material does at one energy, side by side, so that a collision reads one piece of memory.</summary>
-internal readonly record struct Chances(float UpToCompton, float UpToRayleigh, float UpToFluorescence, float Fluorescence, float ComptonScale, float RayleighScale);
+internal readonly record struct Chances(
+    float UpToCompton,
+    float UpToRayleigh,
+    float UpToFluorescence,
+    float Fluorescence,
+    float ComptonScale,
+    float RayleighScale
+);
 
 /// <summary>The CPU's own <see cref="InteractionTables"/> on the device, and the collisions that they describe.</summary>
 internal readonly record struct DevicePhysics(
@@ -31,16 +38,31 @@ internal readonly record struct DevicePhysics(
     public static DevicePhysics Upload(DeviceSession session, InteractionTables tables)
     {
         var (edges, fluorescence) = (Edges(tables), tables.Materials.SelectMany(material => material.Fluorescence));
-        var lines = tables.Materials.Select(material => material.Lines.Select(line => new Line(line.Kev, line.Scale, EnergyGrid.Bins * edges.IndexOf(line.AboveKEdge))).ToArray()).ToArray();
+        var lines = tables
+            .Materials.Select(material =>
+                material
+                    .Lines.Select(line => new Line(line.Kev, line.Scale, EnergyGrid.Bins * edges.IndexOf(line.AboveKEdge)))
+                    .ToArray()
+            )
+            .ToArray();
         Chances At(float emitted, int i) =>
-            new(tables.UpToCompton[i], tables.UpToRayleigh[i], tables.UpToFluorescence[i], emitted, tables.ComptonScale[i], tables.RayleighScale[i]);
+            new(
+                tables.UpToCompton[i],
+                tables.UpToRayleigh[i],
+                tables.UpToFluorescence[i],
+                emitted,
+                tables.ComptonScale[i],
+                tables.RayleighScale[i]
+            );
         return new(
             session.Upload<float>(tables.Total),
             session.Upload<float>(tables.Absorption),
             session.Upload<Chances>([.. fluorescence.Select(At)]),
             session.Upload<float>(tables.Versines),
             session.Upload<float>(tables.Factors),
-            session.Upload<int>([.. Enumerable.Range(0, lines.Length + 1).Select(material => lines.Take(material).Sum(own => own.Length))]),
+            session.Upload<int>([
+                .. Enumerable.Range(0, lines.Length + 1).Select(material => lines.Take(material).Sum(own => own.Length)),
+            ]),
             session.Upload<Line>([.. lines.SelectMany(own => own)]),
             session.Upload<float>([.. edges.SelectMany(row => row)])
         );
@@ -64,7 +86,8 @@ internal readonly record struct DevicePhysics(
         {
             var isCompton = choice < chances.UpToCompton;
             var node = ScatteringLaw.Node((int)Interop.FloatAsInt(before), photon.Random.NextSingle());
-            var row = (2 * material + (isCompton ? 0 : 1)) * InteractionTables.VersineStride + node * (ScatteringLaw.Quantiles + 1);
+            var row =
+                (2 * material + (isCompton ? 0 : 1)) * InteractionTables.VersineStride + node * (ScatteringLaw.Quantiles + 1);
             versine = Interpolate(Versines, row, ScatteringLaw.Quantile(photon.Random.NextSingle()), ScatteringLaw.Quantiles - 1);
             kept = isCompton ? before * ScatteringLaw.ComptonShare(before, versine) : before;
             kind = isCompton ? ImagePart.SingleCompton : ImagePart.SingleRayleigh;
@@ -84,11 +107,24 @@ internal readonly record struct DevicePhysics(
     /// <summary>Makes a photon leave its collision in a given direction, and returns the chance per steradian that it does so.</summary>
     public float Force(ref Photon photon, int material, Float3 direction)
     {
-        var (chances, turn, row) = (Chances[Entry(material, photon.Kev)], direction - photon.Direction, 2 * material * InteractionTables.FactorStride);
+        var (chances, turn, row) = (
+            Chances[Entry(material, photon.Kev)],
+            direction - photon.Direction,
+            2 * material * InteractionTables.FactorStride
+        );
         var versine = 0.5f * turn.Dot(turn);
-        var (share, position) = (ScatteringLaw.ComptonShare(photon.Kev, versine), ScatteringLaw.FactorPosition(photon.Kev, versine));
-        var compton = chances.ComptonScale * ScatteringLaw.FreeElectron(share, versine) * Interpolate(Factors, row, position, ScatteringLaw.FactorPoints - 1);
-        var rayleigh = chances.RayleighScale * ScatteringLaw.FreeElectron(1, versine) * Interpolate(Factors, row + InteractionTables.FactorStride, position, ScatteringLaw.FactorPoints - 1);
+        var (share, position) = (
+            ScatteringLaw.ComptonShare(photon.Kev, versine),
+            ScatteringLaw.FactorPosition(photon.Kev, versine)
+        );
+        var compton =
+            chances.ComptonScale
+            * ScatteringLaw.FreeElectron(share, versine)
+            * Interpolate(Factors, row, position, ScatteringLaw.FactorPoints - 1);
+        var rayleigh =
+            chances.RayleighScale
+            * ScatteringLaw.FreeElectron(1, versine)
+            * Interpolate(Factors, row + InteractionTables.FactorStride, position, ScatteringLaw.FactorPoints - 1);
         var chance = compton + rayleigh + (chances.UpToFluorescence - chances.UpToRayleigh) * (0.25f / MathF.PI);
         var choice = photon.Random.NextSingle() * chance;
         if (choice < compton)

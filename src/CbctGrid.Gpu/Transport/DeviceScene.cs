@@ -12,7 +12,13 @@ internal readonly record struct DeviceGrid(Float3 Corner, Float3 PerMm, int Nx, 
 {
     public static DeviceGrid Of(VoxelGrid? given) =>
         given is { } grid && grid.Spacing() is var spacing
-            ? new(Float3.Of(grid.Position(-0.5, -0.5, -0.5)), Float3.Of(new Vec3(1 / spacing.X, 1 / spacing.Y, 1 / spacing.Z)), grid.Nx, grid.Ny, grid.Nz)
+            ? new(
+                Float3.Of(grid.Position(-0.5, -0.5, -0.5)),
+                Float3.Of(new Vec3(1 / spacing.X, 1 / spacing.Y, 1 / spacing.Z)),
+                grid.Nx,
+                grid.Ny,
+                grid.Nz
+            )
             : default;
 
     /// <summary>The voxel that holds a point, or -1.</summary>
@@ -84,20 +90,30 @@ internal readonly record struct DeviceScene(
     /// <summary>At most.</summary>
     public static long BytesFor(Scene scene) =>
         DevicePhysics.BytesFor(scene.Tables)
-        + sizeof(int) * ((long)scene.VoxelMatter.Length + (scene.Bodies?.Cells.Length ?? 0) + (scene.Bodies?.Lists.Length ?? 0) + scene.Majorants.Table.Length)
+        + sizeof(int)
+            * (
+                (long)scene.VoxelMatter.Length
+                + (scene.Bodies?.Cells.Length ?? 0)
+                + (scene.Bodies?.Lists.Length ?? 0)
+                + scene.Majorants.Table.Length
+            )
         + 64L * (8 + scene.MaterialOfMedium.Length + scene.BodyMatter.Length + scene.Majorants.Boxes.Length);
 
     public static DeviceScene Upload(DeviceSession session, Scene scene) =>
         new(
             DevicePhysics.Upload(session, scene.Tables),
-            session.Upload<Medium>([.. scene.MaterialOfMedium.Zip(scene.LabelOfMedium, (material, label) => new Medium(material, label))]),
+            session.Upload<Medium>([
+                .. scene.MaterialOfMedium.Zip(scene.LabelOfMedium, (material, label) => new Medium(material, label)),
+            ]),
             scene.Surroundings,
             DeviceGrid.Of(scene.Phantom.Voxels?.Grid),
             session.Upload(scene.VoxelMatter),
             DeviceGrid.Of(scene.Bodies?.Grid),
             session.Upload<int>(scene.Bodies?.Cells ?? [0]),
             session.Upload<int>(scene.Bodies?.Lists),
-            session.Upload<DeviceShape>([.. scene.Phantom.Bodies.Zip(scene.BodyMatter, (body, matter) => DeviceShape.Of(body.Shape, matter))]),
+            session.Upload<DeviceShape>([
+                .. scene.Phantom.Bodies.Zip(scene.BodyMatter, (body, matter) => DeviceShape.Of(body.Shape, matter)),
+            ]),
             session.Upload<DeviceShape>([.. scene.Majorants.Boxes.Select(box => DeviceShape.Of(box, 0))]),
             session.Upload<float>(scene.Majorants.Table),
             scene.Majorants.Overshoot
@@ -116,7 +132,9 @@ internal readonly record struct DeviceScene(
         }
 
         var voxel = VoxelGrid.Find(point);
-        return inBody != 0 ? inBody : voxel >= 0 ? Voxels[voxel] : Surroundings;
+        return inBody != 0 ? inBody
+            : voxel >= 0 ? Voxels[voxel]
+            : Surroundings;
     }
 
     public Medium MediumOf(int matter) => Media[Matter.Medium(matter)];

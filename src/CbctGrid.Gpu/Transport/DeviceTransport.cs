@@ -50,7 +50,12 @@ internal sealed class DeviceTransport
     }
 
     /// <summary>Null if the scene and the tallies do not fit. Photons go anywhere, so there are no slabs to cut them into.</summary>
-    public static DeviceTransport? TryCreate(DeviceSession session, Simulation simulation, DoseTally dose, IReadOnlyList<ImageTally> images)
+    public static DeviceTransport? TryCreate(
+        DeviceSession session,
+        Simulation simulation,
+        DoseTally dose,
+        IReadOnlyList<ImageTally> images
+    )
     {
         var counters = CountersOf(dose, images).Sum(each => (long)each.Lower.Length);
         var bytes = DeviceCounters.BytesEach * counters + DeviceScene.BytesFor(simulation.Scene) + SmallBytes;
@@ -64,7 +69,12 @@ internal sealed class DeviceTransport
         foreach (var launched in batches.Chunk(BatchesPerLaunch))
         {
             var prepared = Array.ConvertAll(launched, batch =>
-                DeviceBatch.Of(simulation, batch, dose.Options, imageOf(batch) is { } image ? firstCounters[image.Scores.Counters] : -1)
+                DeviceBatch.Of(
+                    simulation,
+                    batch,
+                    dose.Options,
+                    imageOf(batch) is { } image ? firstCounters[image.Scores.Counters] : -1
+                )
             );
             session.Write<DeviceBatch>(prepared, run.Batches);
             var threads = Groups * (1 + (launched.Max(batch => batch.Histories) - 1) / (Groups * HistoriesPerThread));
@@ -104,5 +114,7 @@ internal sealed class DeviceTransport
 
     /// <summary>The kernels count on the ledger coming first.</summary>
     private static IEnumerable<Counters> CountersOf(DoseTally dose, IEnumerable<ImageTally> images) =>
-        new[] { dose.Accounts, dose.Regions.Counters, dose.Voxels?.Counters }.OfType<Counters>().Concat(images.Select(image => image.Scores.Counters));
+        new[] { dose.Accounts, dose.Regions.Counters, dose.Voxels?.Counters }
+            .OfType<Counters>()
+            .Concat(images.Select(image => image.Scores.Counters));
 }

@@ -19,7 +19,10 @@ internal struct Photon
         var (d, sign) = (Direction, Direction.Z < 0 ? -1f : 1f);
         var a = -1 / (sign + d.Z);
         var b = d.X * d.Y * a;
-        var (first, second) = (new Float3(1 + sign * d.X * d.X * a, sign * b, -sign * d.X), new Float3(b, sign + d.Y * d.Y * a, -d.Y));
+        var (first, second) = (
+            new Float3(1 + sign * d.X * d.X * a, sign * b, -sign * d.X),
+            new Float3(b, sign + d.Y * d.Y * a, -d.Y)
+        );
         var (sine, azimuth) = (MathF.Sqrt(Math.Max(0, versine * (2 - versine))), Angle());
         var turned = (1 - versine) * d + sine * MathF.Cos(azimuth) * first + sine * MathF.Sin(azimuth) * second;
         Direction = (1.5f - 0.5f * turned.Dot(turned)) * turned;

@@ -14,7 +14,15 @@ namespace CbctGrid.Gpu.Transport;
 /// <param name="LeastMajorant">Above 0 if tracks score, and not collisions.</param>
 /// <param name="Points">Where air kerma is scored.</param>
 /// <param name="AirKerma">Its coefficient over energy.</param>
-internal readonly record struct DeviceDose(int FirstRegion, int FirstPoint, int FirstVoxel, DeviceGrid Grid, float LeastMajorant, ArrayView<Float3> Points, ArrayView<float> AirKerma);
+internal readonly record struct DeviceDose(
+    int FirstRegion,
+    int FirstPoint,
+    int FirstVoxel,
+    DeviceGrid Grid,
+    float LeastMajorant,
+    ArrayView<Float3> Points,
+    ArrayView<float> AirKerma
+);
 
 /// <summary>All that a launch works with.</summary>
 internal readonly record struct TransportRun(
@@ -99,21 +107,40 @@ internal static class TransportKernels
     }
 
     /// <summary>Moves a photon to a tentative collision, the face of a majorant's box, the detector, or a point that it aims at.</summary>
-    private static float Step(ref Photon photon, in DeviceScene scene, in DeviceBatch batch, float leastMajorant, ref float toPoint)
+    private static float Step(
+        ref Photon photon,
+        in DeviceScene scene,
+        in DeviceBatch batch,
+        float leastMajorant,
+        ref float toPoint
+    )
     {
         var (majorant, reach) = scene.Bound(photon, 2 * batch.WorldRadius, leastMajorant);
         var (free, toDetector) = (photon.MeanFreePaths() / majorant, batch.Plane.Distance(photon));
         var step = Math.Min(Math.Min(free, reach), Math.Min(toDetector, toPoint));
-        var outcome = step == toDetector ? AtDetector : step == toPoint ? AtPoint : step == free ? majorant : Crossed;
+        var outcome =
+            step == toDetector ? AtDetector
+            : step == toPoint ? AtPoint
+            : step == free ? majorant
+            : Crossed;
         photon.Position += step * photon.Direction;
         toPoint -= step;
         return batch.Holds(photon.Position) ? outcome : Lost;
     }
 
-    private static void Interact(ref Photon photon, ref Scorer scorer, in TransportRun run, in DeviceBatch batch, int group, float majorant)
+    private static void Interact(
+        ref Photon photon,
+        ref Scorer scorer,
+        in TransportRun run,
+        in DeviceBatch batch,
+        int group,
+        float majorant
+    )
     {
         var (matter, byTrack) = (run.Scene.Locate(photon.Position), run.Dose.LeastMajorant > 0);
-        var deposited = byTrack ? run.Scene.Coefficient(run.Scene.Physics.Absorption, matter, photon.Kev) * photon.Kev / majorant : 0;
+        var deposited = byTrack
+            ? run.Scene.Coefficient(run.Scene.Physics.Absorption, matter, photon.Kev) * photon.Kev / majorant
+            : 0;
         if (photon.Random.NextSingle() * majorant < run.Scene.Coefficient(run.Scene.Physics.Total, matter, photon.Kev))
         {
             var material = run.Scene.MediumOf(matter).Material;
@@ -141,7 +168,14 @@ internal static class TransportKernels
             var spread = Math.Max(distance, PointScorer.NearestMm);
             var chance = run.Scene.Physics.Force(ref ray, material, 1 / distance * offset);
             if (chance > 0)
-                Trace(ray, run, batch, distance, chance * PointScorer.Thinning * DoseTally.KermaScale / (spread * spread), (2 * point + 1) * Groups + group);
+                Trace(
+                    ray,
+                    run,
+                    batch,
+                    distance,
+                    chance * PointScorer.Thinning * DoseTally.KermaScale / (spread * spread),
+                    (2 * point + 1) * Groups + group
+                );
         }
     }
 
@@ -152,7 +186,11 @@ internal static class TransportKernels
         do
         {
             outcome = Step(ref ray, run.Scene, batch, 0, ref distance);
-            if (outcome > Crossed && ray.Random.NextSingle() * outcome < run.Scene.Coefficient(run.Scene.Physics.Total, run.Scene.Locate(ray.Position), ray.Kev))
+            if (
+                outcome > Crossed
+                && ray.Random.NextSingle() * outcome
+                    < run.Scene.Coefficient(run.Scene.Physics.Total, run.Scene.Locate(ray.Position), ray.Kev)
+            )
                 return;
         } while (outcome >= Crossed);
 

@@ -143,7 +143,9 @@ internal sealed partial class ComputePool(
                     var clock = Stopwatch.StartNew();
                     if (!store.Has(step))
                     {
-                        var context = new SiloStepContext(step, store, shared, workers, options, fraction => job.Fraction = fraction);
+                        var context = new SiloStepContext(step, store, shared, workers, options, fraction =>
+                            job.Fraction = fraction
+                        );
                         context.Run();
                         backEnd = context.BackEnd;
                     }

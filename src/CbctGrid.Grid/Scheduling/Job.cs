@@ -57,7 +57,8 @@ internal sealed class Worker(WorkerInfo info)
 
     public int FreeThreads => Info.IsDraining ? 0 : Math.Max(0, Info.Threads - Jobs.Values.Sum(assignment => assignment.Threads));
 
-    public double AppealTo(Job job) => (Info.HasGpu == job.Request.SuitsGpu ? 1 : 0) + FreeThreads / (double)Math.Max(1, Info.Threads);
+    public double AppealTo(Job job) =>
+        (Info.HasGpu == job.Request.SuitsGpu ? 1 : 0) + FreeThreads / (double)Math.Max(1, Info.Threads);
 
     public bool HasRoomFor(Job job) => UsedBytes + job.Request.MemoryBytes <= Info.MemoryBytes && !Jobs.ContainsKey(job.Key);
 

@@ -70,7 +70,15 @@ internal sealed record RunningJob(Assignment Assignment, double Fraction);
 
 /// <summary>What a silo can do. The id is new each time that it starts.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record WorkerInfo(string Id, string Name, string BackEnd, int Threads, long MemoryBytes, bool IsDraining, bool HasGpu = false);
+internal sealed record WorkerInfo(
+    string Id,
+    string Name,
+    string BackEnd,
+    int Threads,
+    long MemoryBytes,
+    bool IsDraining,
+    bool HasGpu = false
+);
 
 /// <summary>The dispatcher's answer to a silo: jobs to start, and the keys of jobs that nobody wants any more.</summary>
 [GenerateSerializer, Immutable]

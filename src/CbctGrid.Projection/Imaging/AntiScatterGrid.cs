@@ -12,7 +12,8 @@ internal sealed record AntiScatterGrid(
     double PrimaryTransmission = 0.75
 )
 {
-    public GridStrips Strips() => new((float)(10 / LinesPerCm), (float)(Ratio * (10 / LinesPerCm - StripMm)), (float)StripMm, (float)PrimaryTransmission);
+    public GridStrips Strips() =>
+        new((float)(10 / LinesPerCm), (float)(Ratio * (10 / LinesPerCm - StripMm)), (float)StripMm, (float)PrimaryTransmission);
 }
 
 /// <summary>The same in mm, as transport takes it on the CPU and on a GPU.</summary>

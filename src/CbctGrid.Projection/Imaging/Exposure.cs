@@ -9,7 +9,13 @@ namespace CbctGrid.Projection.Imaging;
 /// <param name="LeastReading">A lower one is raised to this, half a photon, so that its logarithm stays finite.</param>
 /// <param name="ColumnBlur">The detector's blur, in columns.</param>
 /// <param name="RowBlur">The same in rows.</param>
-internal readonly record struct Exposure(double PhotonsPerSteradian, float ElectronicNoise, float LeastReading, float ColumnBlur, float RowBlur)
+internal readonly record struct Exposure(
+    double PhotonsPerSteradian,
+    float ElectronicNoise,
+    float LeastReading,
+    float ColumnBlur,
+    float RowBlur
+)
 {
     /// <param name="view">For the size of its pixels.</param>
     /// <param name="detector">For its blur and electronic noise.</param>

@@ -69,7 +69,13 @@ internal sealed class OperatorEngine
     /// <param name="workers">The threads.</param>
     /// <param name="receive">Must be done with the signal when it returns.</param>
     /// <param name="device">A GPU, or null.</param>
-    public void Project(ScanGeometry scan, bool subpixelRays, Workers workers, Action<int, DetectorSignal> receive, IImagingDevice? device = null)
+    public void Project(
+        ScanGeometry scan,
+        bool subpixelRays,
+        Workers workers,
+        Action<int, DetectorSignal> receive,
+        IImagingDevice? device = null
+    )
     {
         var projector = voxelGrid is { } grid ? device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan) : null;
         var voxelPaths = basisVolumes

@@ -16,7 +16,8 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     public float[] VarianceWeights { get; } = [.. spectrum.VarianceWeights.Select(weight => (float)weight)];
 
     /// <summary>The attenuations as powers of two, which is what the hardware's exponent field holds.</summary>
-    public float[][] Halvings { get; } = [.. attenuations.Select(curve => curve.Select(mu => (float)(mu / Math.Log(2))).ToArray())];
+    public float[][] Halvings { get; } =
+    [.. attenuations.Select(curve => curve.Select(mu => (float)(mu / Math.Log(2))).ToArray())];
 
     /// <summary>A row of paths must be this long for so many rays, so that the last vector is whole.</summary>
     public static int Padded(int rays) => rays + Vector<float>.Count;

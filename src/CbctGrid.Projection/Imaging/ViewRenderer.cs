@@ -17,7 +17,9 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     private readonly RayBlock block = new(engine, Math.Max(size.Columns, SubpixelPattern.MostRays));
 
     // The CPU sums the spectrum over each row while its paths are in cache. A GPU takes the paths of the whole image.
-    private readonly float[][]? imagePaths = device is null ? null : [.. Enumerable.Range(0, engine.Channels).Select(_ => new float[size.Pixels])];
+    private readonly float[][]? imagePaths = device is null
+        ? null
+        : [.. Enumerable.Range(0, engine.Channels).Select(_ => new float[size.Pixels])];
     private readonly long[] signatures = new long[size.Pixels];
     private readonly bool[] needsManyRays = new bool[size.Pixels];
     private readonly float[] bowtie = new float[size.Columns];

@@ -1,3 +1,4 @@
+using System.Numerics;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
@@ -16,7 +17,7 @@ internal sealed class Fdk(
     Checkpoint state
 ) : Solver(settings, state)
 {
-    private const int BatchViews = 32;
+    private const int BatchViews = 48;
 
     /// <summary>A detector that faces away from the axis by more than this would need a huge upright one.</summary>
     private const double MaxSlantDegrees = 45;
@@ -46,7 +47,7 @@ internal sealed class Fdk(
             {
                 var image = images.AsSpan(i * size.Pixels, size.Pixels);
                 Weight(views[i], image);
-                Filter(filters[slot], image, size.Columns);
+                filters[slot].Apply(image);
             });
             projector.AddDistanceWeighted(images, views, Slab.Whole(grid, Volume), workers);
         }
@@ -73,12 +74,6 @@ internal sealed class Fdk(
         return new(circle, redundancy, UprightScan.For(scan, circle, widen: redundancy.IsOffset));
     }
 
-    private static void Filter(RampFilter filter, Span<float> image, int columns)
-    {
-        for (var start = 0; start < image.Length; start += 2 * columns)
-            filter.Apply(image.Slice(start, columns), image[(start + columns)..Math.Min(image.Length, start + 2 * columns)]);
-    }
-
     /// <summary>
     /// Each ray is weighted by its redundancy and by how fast the source moves across it, which is the radius times the familiar
     /// cosine. The constant takes the filter from pixels to millimetres and the depth from a share to a length.
@@ -103,7 +98,20 @@ internal sealed class Fdk(
             var ray = view.PixelPosition(size, 0, row) - view.Source;
             var (speed, speedStep) = ((float)ray.Dot(toCenter), (float)step.Dot(toCenter));
             var (square0, square1, square2) = ((float)ray.Dot(ray), (float)(2 * ray.Dot(step)), (float)step.Dot(step));
-            for (var i = 0; i < values.Length; i++)
+            var i = 0;
+            for (
+                var at = Vector<float>.Indices;
+                i + Vector<float>.Count <= values.Length;
+                i += Vector<float>.Count, at += new Vector<float>(Vector<float>.Count)
+            )
+            {
+                var slanted =
+                    (new Vector<float>(speed) + at * speedStep)
+                    / Vector.SquareRoot(new Vector<float>(square0) + at * (new Vector<float>(square1) + at * square2));
+                (new Vector<float>(values[i..]) * new Vector<float>(columnWeights, i) * slanted).CopyTo(values[i..]);
+            }
+
+            for (; i < values.Length; i++)
                 values[i] *= columnWeights[i] * (speed + i * speedStep) / MathF.Sqrt(square0 + i * (square1 + i * square2));
         }
     }

@@ -34,7 +34,12 @@ internal sealed class Problem(IProjector projector, float[] measured, int subset
 
     /// <summary>Every n-th view. The subsets are in bit-reversed order, so that each is far from the last few.</summary>
     public static int[][] SubsetsOf(int views, int count) =>
-        [.. Enumerable.Range(0, count).OrderBy(Reversed).Select(first => Enumerable.Range(0, views).Where(view => view % count == first).ToArray())];
+        [
+            .. Enumerable
+                .Range(0, count)
+                .OrderBy(Reversed)
+                .Select(first => Enumerable.Range(0, views).Where(view => view % count == first).ToArray()),
+        ];
 
     public static long ChunkLength(ScanGeometry scan) => (long)scan.Detector.Pixels * Math.Min(ChunkViews, scan.Views.Count);
 

@@ -74,7 +74,11 @@ internal readonly record struct Roughness(float Beta, float HuberLimit, float Sm
     public static Roughness Of(ReconstructionSettings settings) =>
         settings.Method == ReconstructionMethod.TotalVariation
             ? new((float)settings.Beta!.Value, 0, (float)(settings.Delta ?? 1e-4))
-            : new((float)settings.Beta!.Value, settings.Penalty == PenaltyKind.Huber ? (float)(settings.Delta ?? 1e-3) : float.MaxValue, 0);
+            : new(
+                (float)settings.Beta!.Value,
+                settings.Penalty == PenaltyKind.Huber ? (float)(settings.Delta ?? 1e-3) : float.MaxValue,
+                0
+            );
 
     /// <summary>The derivatives of one voxel's terms with respect to its three forward differences.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,7 +1,7 @@
+using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text.Json;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Inputs;
@@ -9,6 +9,9 @@ namespace CbctGrid.Studies.Inputs;
 /// <summary>Reads a study's files from this machine, relative to a folder, and fills its bundle.</summary>
 internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInputs
 {
+    /// <summary>A span of bytes holds less than a large array of floats does.</summary>
+    private const int FloatsAtOnce = 1 << 24;
+
     /// <summary>The values of each volume, by hash, until they are stored.</summary>
     public Dictionary<string, float[]> Voxels { get; } = [];
 
@@ -30,10 +33,12 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInp
         foreach (var warning in file.Warnings)
             place.Warn(warning);
         var values = place.Guard(() => file.Read()).Values;
-        using var sha256 = SHA256.Create();
-        using (var hashing = new CryptoStream(Stream.Null, sha256, CryptoStreamMode.Write))
-            hashing.WriteFloats(values);
-        var hash = Convert.ToHexStringLower(sha256.Hash!);
+        using var sha256 = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        for (var first = 0L; first < values.Length; first += FloatsAtOnce)
+            sha256.AppendData(
+                MemoryMarshal.AsBytes(values.AsSpan((int)first, (int)Math.Min(FloatsAtOnce, values.Length - first)))
+            );
+        var hash = Convert.ToHexStringLower(sha256.GetHashAndReset());
         Voxels[hash] = values;
         return bundle.Volumes[place.Path] = new(file.Grid, hash);
     }

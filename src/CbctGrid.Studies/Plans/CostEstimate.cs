@@ -4,7 +4,7 @@ using CbctGrid.Studies.Steps;
 namespace CbctGrid.Studies.Plans;
 
 /// <summary>What a study takes when none of it is stored yet.</summary>
-/// <param name="CoreSeconds">On a 2021 server core with AVX2; good to about a factor of two.</param>
+/// <param name="CoreSeconds">On a 2021 server core; good to about a factor of two.</param>
 /// <param name="MemoryBytes">Of its largest step.</param>
 /// <param name="StoreBytes">For the steps' results.</param>
 /// <param name="OutputBytes">For the arrays of the output folder.</param>

@@ -47,7 +47,8 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Pla
                 Read(images, size, cancellation);
                 if (AreReadings)
                     Calibration(size, cancellation).ToLineIntegrals(images, Workers.Shared);
-                TensorPrimitives.Multiply(images, (float)(spec.Scale ?? 1), images);
+                if (spec.Scale is { } scale)
+                    TensorPrimitives.Multiply(images, (float)scale, images);
                 Check(images, size);
                 if (binning > 1)
                     Bin(images, size, binning, binned.Detector, values);
@@ -129,8 +130,9 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Pla
     private void Check(float[] images, DetectorSize size)
     {
         const string Fix = "For readings, give flat or air_level";
-        if (Array.FindIndex(images, value => !float.IsFinite(value)) is >= 0 and var bad)
+        if (!TensorPrimitives.IsFiniteAll<float>(images))
         {
+            var bad = Array.FindIndex(images, value => !float.IsFinite(value));
             throw new InputException(
                 $"view {bad / size.Pixels}, row {bad / size.Columns % size.Rows}, column {bad % size.Columns} is {images[bad]}. "
                     + "Start from the readings with flat or air_level, which fills in such pixels."

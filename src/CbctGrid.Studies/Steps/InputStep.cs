@@ -13,6 +13,9 @@ internal sealed class InputStep(InputVolume input, VoxelGrid grid) : Step
 
     public StoredArray Array => StoredArray.Of(this, grid);
 
+    /// <summary>The input, if it is on the grid already.</summary>
+    public InputVolume? Unchanged => input.Grid == grid ? input : null;
+
     protected override object Identity =>
         new
         {

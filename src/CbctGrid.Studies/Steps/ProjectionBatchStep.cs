@@ -111,7 +111,12 @@ internal sealed class ProjectionBatchStep(
             scatter?.At(firstView + index, context).AddTo(signal, solidAngle, engine.Detector, Image(1), Image(2));
             if (settings.Noise)
             {
-                var exposure = Exposure.Of(views.Views[index], engine.Detector, engine.Spectrum.SignalPerPhoton, photons![firstView + index]);
+                var exposure = Exposure.Of(
+                    views.Views[index],
+                    engine.Detector,
+                    engine.Spectrum.SignalPerPhoton,
+                    photons![firstView + index]
+                );
                 var random = acquisition.NoiseStream(orbitStream, firstView + index, settings.Repeat);
                 if (device is null)
                     Readout.Noisy(signal, exposure, random, Image(0));

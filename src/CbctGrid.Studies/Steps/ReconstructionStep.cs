@@ -14,7 +14,7 @@ internal sealed class ReconstructionStep(
     StoredArray? start = null
 ) : Step
 {
-    private const double SecondsPerVoxelAndView = 2e-9;
+    private const double SecondsPerVoxelAndView = 1.2e-9;
     private const double SecondsPerRay = 2e-8;
 
     public override string Activity => "reconstruction";

@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 
@@ -27,7 +28,7 @@ internal sealed record StoredArray(VoxelGrid Grid, Step Producer, IReadOnlyList<
     /// <summary>Some of the values, such as one view. Parts that hold none of them are not opened.</summary>
     public float[] Read(IStepResults results, long first, long count)
     {
-        var (values, start) = (GC.AllocateUninitializedArray<float>(checked((int)count)), 0L);
+        var (values, start) = (HugePages.Allocate<float>(checked((int)count), clear: false), 0L);
         foreach (var part in Parts)
         {
             var (from, to) = (Math.Max(first, start), Math.Min(first + count, start + part.Count));

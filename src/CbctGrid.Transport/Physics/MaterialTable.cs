@@ -62,7 +62,8 @@ internal sealed class MaterialTable
     public ScatteringLaw RayleighLaw { get; }
 
     /// <summary>Each K line gives its scale times its element's table to <see cref="Fluorescence"/>.</summary>
-    public IEnumerable<(float Kev, float Scale, float[] AboveKEdge)> Lines => lines.Select(line => (line.Kev, line.Scale, line.Element.AboveKEdge));
+    public IEnumerable<(float Kev, float Scale, float[] AboveKEdge)> Lines =>
+        lines.Select(line => (line.Kev, line.Scale, line.Element.AboveKEdge));
 
     /// <summary>The energy of a fluorescence photon, for a uniform random number.</summary>
     public float SampleLine(int bin, float uniform)

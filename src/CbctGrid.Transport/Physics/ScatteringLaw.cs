@@ -86,7 +86,8 @@ internal sealed class ScatteringLaw
 
     // The same five for one photon, as a GPU's threads need them.
 
-    public static int Node(int kevBits, float uniform) => Math.Max(0, Math.Min(Nodes - 1, (kevBits - 0x3F800000 + (int)(uniform * (1 << 20))) >> 20));
+    public static int Node(int kevBits, float uniform) =>
+        Math.Max(0, Math.Min(Nodes - 1, (kevBits - 0x3F800000 + (int)(uniform * (1 << 20))) >> 20));
 
     public static float Quantile(float probability)
     {
@@ -97,7 +98,8 @@ internal sealed class ScatteringLaw
     public static float FactorPosition(float keV, float versine) =>
         MathF.Sqrt(MathF.Sqrt(0.5f * versine) * keV * (float)(1 / PhotonEnergy.KevAngstrom / MaxMomentum)) * FactorPoints;
 
-    public static float ComptonShare(float keV, float versine) => 1 / (1 + keV * (float)(1 / PhotonEnergy.ElectronMassKev) * versine);
+    public static float ComptonShare(float keV, float versine) =>
+        1 / (1 + keV * (float)(1 / PhotonEnergy.ElectronMassKev) * versine);
 
     public static float FreeElectron(float kept, float versine) => kept * (1 + kept * (kept - versine * (2 - versine)));
 

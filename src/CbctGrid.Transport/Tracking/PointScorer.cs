@@ -39,7 +39,8 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
         var u = (column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length();
         var v = (row - (size.Rows - 1) / 2.0) * view.RowStep.Length();
         var distance = (point - view.Source).Length();
-        return depth > 0 && Math.Abs(u - field.ColumnOffset) <= field.Width / 2 && Math.Abs(v - field.RowOffset) <= field.Height / 2
+        return
+            depth > 0 && Math.Abs(u - field.ColumnOffset) <= field.Width / 2 && Math.Abs(v - field.RowOffset) <= field.Height / 2
             ? (new(0, 0, u, v), (float)(DoseTally.KermaScale / (field.SolidAngle(view) * distance * distance)))
             : null;
     }

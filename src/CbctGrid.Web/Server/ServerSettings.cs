@@ -56,7 +56,9 @@ internal sealed record ServerSettings
     [Description("Compute threads; 0 for a silo that only coordinates. Default: one for each processor.")]
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    [Description("auto, cpu, cuda, opencl or emulated. Default: auto, which takes a GPU that passes a self-test, and else the CPU.")]
+    [Description(
+        "auto, cpu, cuda, opencl or emulated. Default: auto, which takes a GPU that passes a self-test, and else the CPU."
+    )]
     public DeviceChoice Device { get; init; }
 
     [Description("Memory for all running steps together. Default: three quarters of the machine's or the container's.")]
@@ -149,7 +151,8 @@ internal sealed record ServerSettings
         return negative is not null ? throw new InputException($"The setting {negative.Name} cannot be negative.")
             : settings is { Threads: > 4096 } or { SiloPort: > 65535 } or { RequestsPerMinute: 0 }
                 ? throw new InputException("Threads is at most 4096, SiloPort at most 65535, and RequestsPerMinute at least 1.")
-            : !Enum.IsDefined(settings.Device) ? throw new InputException("The setting Device is auto, cpu, cuda, opencl or emulated.")
+            : !Enum.IsDefined(settings.Device)
+                ? throw new InputException("The setting Device is auto, cpu, cuda, opencl or emulated.")
             : settings with
             {
                 Database = settings.Database is { Length: > 0 } given ? given : configuration.GetConnectionString("CbctGrid"),

@@ -42,7 +42,12 @@ public class NoiseTests
         Array.Fill(signal.Mean, 5f);
         Array.Fill(signal.Variance, (float)(0.1 * 50 * 50 * swank));
         var image = new float[arm.Detector.Pixels];
-        Readout.Noisy(signal, Exposure.Of(arm.ViewAt(Pose.At(0, 0)), new(ElectronicNoise: electronic), 50, 50_000), new(3), image);
+        Readout.Noisy(
+            signal,
+            Exposure.Of(arm.ViewAt(Pose.At(0, 0)), new(ElectronicNoise: electronic), 50, 50_000),
+            new(3),
+            image
+        );
         var variance = (5000 * swank + electronic * electronic) / (5000.0 * 5000);
         Assert.Equal(Math.Log(10) + variance / 2, image.Mean(), 4 * Math.Sqrt(variance / image.Length));
         Assert.Equal(variance, image.Variance(), 4 * variance * Math.Sqrt(2.0 / image.Length));

@@ -1,6 +1,4 @@
-using System.Collections.Concurrent;
 using CbctGrid.Core.Threading;
-using CbctGrid.Core.Volumes;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Results;
@@ -8,21 +6,23 @@ using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Tests.MonteCarlo;
 
-/// <summary>Runs studies one step after another, without a silo, and keeps their results in memory.</summary>
-internal sealed class MemoryStore(Workers? workers = null) : StepContext
+/// <summary>Runs studies without a silo, lists what it computes, and can break a step off.</summary>
+internal sealed class MemoryStore : DirectRun
 {
-    private readonly Dictionary<string, byte[]> results = [];
-    private readonly ConcurrentDictionary<string, object> shared = [];
-    private Dictionary<string, float[]> voxels = [];
+    private readonly Dictionary<string, float[]> voxels;
     private byte[]? checkpoint;
+
+    public MemoryStore(Workers? workers = null)
+        : this(workers ?? Workers.Shared, []) { }
+
+    private MemoryStore(Workers workers, Dictionary<string, float[]> voxels)
+        : base(workers, voxels) => this.voxels = voxels;
 
     /// <summary>The steps that were not found in the store.</summary>
     public List<Step> Computed { get; } = [];
 
     /// <summary>A step that has reported this much progress saves a checkpoint and is then broken off, once.</summary>
     public double? BreakAt { get; set; }
-
-    public override Workers Workers => workers ?? Workers.Shared;
 
     public override bool IsCheckpointDue => Progress >= BreakAt;
 
@@ -31,7 +31,9 @@ internal sealed class MemoryStore(Workers? workers = null) : StepContext
     /// <summary>Plans a study, and keeps its volumes for its steps.</summary>
     public StudyPlan Open(string text, string folder)
     {
-        (var plan, voxels) = LocalStudy.OfText("study.yaml", text, folder);
+        var (plan, read) = LocalStudy.OfText("study.yaml", text, folder);
+        foreach (var (hash, values) in read)
+            voxels[hash] = values;
         return plan;
     }
 
@@ -45,46 +47,24 @@ internal sealed class MemoryStore(Workers? workers = null) : StepContext
     public float[] Array(OrbitResult orbit, string name) =>
         orbit.Plan.Arrays.Single(array => array.Name == name).Array.Read(this).Values;
 
-    public override bool Has(Step step) => results.ContainsKey(step.Key);
-
-    public override Stream Open(Step step) => new MemoryStream(results[step.Key]);
-
-    public override Volume Read(InputVolume input) => new(input.Grid, [.. voxels[input.Sha256]]);
-
     public override void Report(double fraction) => Progress = fraction;
 
     public override Stream? OpenCheckpoint() => checkpoint is null ? null : new MemoryStream(checkpoint);
 
     public override void SaveCheckpoint(Action<Stream> write)
     {
-        (checkpoint, BreakAt) = (Bytes(write), null);
+        var stream = new MemoryStream();
+        write(stream);
+        (checkpoint, BreakAt) = (stream.ToArray(), null);
         throw new OperationCanceledException();
     }
 
-    public override T Shared<T>(string key, Func<T> make) => (T)shared.GetOrAdd(key, _ => make());
-
-    private static byte[] Bytes(Action<Stream> write)
+    protected override ArraySegment<byte> Compute(Step step)
     {
-        var stream = new MemoryStream();
-        write(stream);
-        return stream.ToArray();
-    }
-
-    public void Finish(Step step)
-    {
-        if (Has(step))
-            return;
-        for (var stage = 0; step.Needs(stage, this) is { } needed; stage++)
-        {
-            foreach (var input in needed)
-                Finish(input);
-        }
-
-        if (!step.HasResult)
-            return;
         Progress = 0;
-        results[step.Key] = Bytes(stream => step.Run(this, stream));
+        var result = base.Compute(step);
         checkpoint = null;
         Computed.Add(step);
+        return result;
     }
 }

@@ -27,7 +27,7 @@ internal sealed unsafe class AlignedBuffer
     public float* Reserve(long floats)
     {
         if (storage.Length < floats + Line)
-            storage = HugePages.Allocate<float>(checked((int)(floats + Line)), pinned: true);
+            storage = HugePages.Allocate<float>(checked((int)(floats + Line)), pinned: true, clear: false);
         const nuint mask = Line * sizeof(float) - 1;
         return (float*)(((nuint)Unsafe.AsPointer(ref storage[0]) + mask) & ~mask);
     }

@@ -35,7 +35,11 @@ internal static unsafe class BackKernel<T>
         var (sheet, ahead) = (image.Sheet, new Lookahead(next, block));
         Layer layer;
         (layer.PhaseStride, layer.VoxelStride, layer.AheadStride) = (image.PhaseStride, block.RowStride, next.PhaseStride);
-        for (var slice = Math.Max(block.Slices.First, sheet.FirstSlice); slice < Math.Min(block.Slices.End, sheet.EndSlice); slice++)
+        for (
+            var slice = Math.Max(block.Slices.First, sheet.FirstSlice);
+            slice < Math.Min(block.Slices.End, sheet.EndSlice);
+            slice++
+        )
         {
             var (start, width) = sheet.U.At(sheet.Depth(slice));
             var (top, height) = sheet.V.At(sheet.Depth(slice));
@@ -81,15 +85,20 @@ internal static unsafe class BackKernel<T>
         PlanPhase(rightLow + T.All(1f / 3), sizes, rightOffset, out var pickB1, out var weightB1);
         PlanPhase(rightLow, sizes, rightOffset, out var pickB2, out var weightB2);
 
-        nint phase = layer->PhaseStride, line = 3 * phase, voxelStride = layer->VoxelStride, aheadStride = layer->AheadStride;
-        float* shares = layer->Shares, end = shares + layer->Rows;
+        nint phase = layer->PhaseStride,
+            line = 3 * phase,
+            voxelStride = layer->VoxelStride,
+            aheadStride = layer->AheadStride;
+        float* shares = layer->Shares,
+            end = shares + layer->Rows;
         var a = Resample(left, phase, pickA0, weightA0, pickA1, weightA1, pickA2, weightA2, T.All(0));
         var b = Resample(right, phase, pickB0, weightB0, pickB1, weightB1, pickB2, weightB2, T.All(0));
         for (var wholeCells = layer->WholeCells; shares < end; wholeCells >>= 1, voxels += voxelStride, wanted += aheadStride)
         {
             AlignedBuffer.Prefetch(wanted);
             var below = T.All(1) - T.All(*shares++);
-            T sumA = T.MultiplyAdd(a, below, T.Load(voxels)), sumB = T.MultiplyAdd(b, below, T.Load(voxels + T.Count));
+            T sumA = T.MultiplyAdd(a, below, T.Load(voxels)),
+                sumB = T.MultiplyAdd(b, below, T.Load(voxels + T.Count));
             if ((wholeCells & 1) != 0)
             {
                 sumA = Resample(left += line, phase, pickA0, weightA0, pickA1, weightA1, pickA2, weightA2, sumA);
@@ -135,7 +144,9 @@ internal static unsafe class BackKernel<T>
     /// <summary>How a sheet falls on the block's rows in one slice.</summary>
     private struct Layer
     {
-        public nint PhaseStride, VoxelStride, AheadStride;
+        public nint PhaseStride,
+            VoxelStride,
+            AheadStride;
 
         /// <summary>Bit i is set if a row of cells lies wholly within row i of voxels.</summary>
         public ulong WholeCells;
@@ -153,7 +164,8 @@ internal static unsafe class BackKernel<T>
     private struct Lookahead
     {
         private readonly float* last;
-        private readonly nint width, step;
+        private readonly nint width,
+            step;
         private float* top;
         private nint column;
 
@@ -165,7 +177,10 @@ internal static unsafe class BackKernel<T>
             var (rows, columns) = (sheet.V.Over(block.Rows, first, final), sheet.U.Over(block.Columns, first, final));
             top = image.Cells + (nint)rows.First * image.RowStride + columns.First / SheetImage.BackPhases;
             last = top + (nint)(rows.Count + 1) * image.RowStride;
-            (width, step) = (columns.Count / SheetImage.BackPhases + AlignedBuffer.Line, (nint)BackKernel.Rows * image.PhaseStride);
+            (width, step) = (
+                columns.Count / SheetImage.BackPhases + AlignedBuffer.Line,
+                (nint)BackKernel.Rows * image.PhaseStride
+            );
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

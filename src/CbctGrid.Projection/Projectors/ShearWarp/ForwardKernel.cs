@@ -133,7 +133,8 @@ internal static unsafe class ForwardKernel<T>
             source += voxelStride;
             AlignedBuffer.Prefetch(source + window3 + 3 * T.Count);
             PrefetchNextStrip(cells);
-            T share = T.All(*shares), rest = T.All(1) - share;
+            T share = T.All(*shares),
+                rest = T.All(1) - share;
             a = AddAcross(cells, a, Resample(source + window0, selector0, share0), share, rest);
             b = AddAcross(cells + T.Count, b, Resample(source + window1, selector1, share1), share, rest);
             c = AddAcross(cells + 2 * T.Count, c, Resample(source + window2, selector2, share2), share, rest);

@@ -189,13 +189,15 @@ internal readonly unsafe struct Lanes512(Vector512<float> values) : ILanes<Lanes
     public static Lanes512 Pick(float* window, Lanes512 selector) => Permute(window, selector.v.AsInt32());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes512 PickNext(float* window, Lanes512 selector) => Permute(window, selector.v.AsInt32() + Vector512<int>.One);
+    public static Lanes512 PickNext(float* window, Lanes512 selector) =>
+        Permute(window, selector.v.AsInt32() + Vector512<int>.One);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Lanes512 Permute(float* window, Vector512<int> index) =>
         new(
             Avx512F.IsSupported
                 ? Avx512F.PermuteVar16x32x2(Vector512.Load(window), index, Vector512.Load(window + Count))
-                : Vector512.Shuffle(Vector512.Load(window), index) + Vector512.Shuffle(Vector512.Load(window + Count), index - Vector512.Create(Count))
+                : Vector512.Shuffle(Vector512.Load(window), index)
+                    + Vector512.Shuffle(Vector512.Load(window + Count), index - Vector512.Create(Count))
         );
 }

@@ -16,7 +16,7 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     private const int ForwardSlices = 16;
 
     /// <summary>The sheets of a batch share each pass over the volume. A batch ends at this many floats.</summary>
-    private const long BatchFloats = 128 << 20;
+    private const long BatchFloats = 96 << 20;
 
     private const int BatchViews = 100;
 
@@ -61,11 +61,13 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     /// <summary>How many views go through the slow general kernel.</summary>
     public int GeneralViews => plans.Count(plan => plan is null);
 
-    /// <summary>The most memory that a call takes, apart from 0.7 MB a thread.</summary>
+    private static long BackBlockFloats => SliceBlock.FloatsFor(BackKernel.Slices, BackKernel.Rows, BackKernel.Columns);
+
+    /// <summary>The most memory that a call takes, apart from 0.7 MB for each further thread.</summary>
     public long WorkingBytes()
     {
         var block = plans.SelectMany(plan => plan ?? []).Select(sheet => ForwardBlockFloats(sheet.Axis)).DefaultIfEmpty().Max();
-        return sizeof(float) * (sheetFloats + block);
+        return sizeof(float) * (sheetFloats + block + BackBlockFloats);
     }
 
     public void Forward(float[]? volume, int[] views, float[] projections, Workers workers)
@@ -187,8 +189,7 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         Run Extent(int along) => along == 2 ? planes : new(0, Grid.Size(along));
         var (slices, rows) = (Extent(axis).Pieces(BackKernel.Slices), Extent(v).Pieces(BackKernel.Rows));
         var columns = Extent(u).Pieces(BackKernel.Columns);
-        var perThread = SliceBlock.FloatsFor(BackKernel.Slices, BackKernel.Rows, BackKernel.Columns);
-        var memory = threadMemory.Reserve(workers.Count * perThread);
+        var memory = threadMemory.Reserve(workers.Count * BackBlockFloats);
         workers.For(slices.Length * rows.Length * columns.Length, (i, slot) =>
         {
             var (row, column) = Math.DivRem(i / slices.Length, columns.Length);
@@ -197,7 +198,7 @@ internal sealed unsafe class ShearWarpProjector : IProjector
                 slices[i % slices.Length],
                 rows[row],
                 columns[column],
-                memory + slot * perThread
+                memory + slot * BackBlockFloats
             );
             block.Clear();
             for (var sheet = 0; sheet < sheets.Length; sheet++)

@@ -124,9 +124,20 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (Vector128<float>, Vector128<float>, Vector128<float>, Vector128<float>) Turned(float* from, nint stride)
     {
-        Vector128<float> a = Vector128.Load(from), b = Vector128.Load(from + stride), c = Vector128.Load(from + 2 * stride), d = Vector128.Load(from + 3 * stride);
-        Vector128<float> lowAb = Sse.UnpackLow(a, b), lowCd = Sse.UnpackLow(c, d), highAb = Sse.UnpackHigh(a, b), highCd = Sse.UnpackHigh(c, d);
-        return (Sse.MoveLowToHigh(lowAb, lowCd), Sse.MoveHighToLow(lowCd, lowAb), Sse.MoveLowToHigh(highAb, highCd), Sse.MoveHighToLow(highCd, highAb));
+        Vector128<float> a = Vector128.Load(from),
+            b = Vector128.Load(from + stride),
+            c = Vector128.Load(from + 2 * stride),
+            d = Vector128.Load(from + 3 * stride);
+        Vector128<float> lowAb = Sse.UnpackLow(a, b),
+            lowCd = Sse.UnpackLow(c, d),
+            highAb = Sse.UnpackHigh(a, b),
+            highCd = Sse.UnpackHigh(c, d);
+        return (
+            Sse.MoveLowToHigh(lowAb, lowCd),
+            Sse.MoveHighToLow(lowCd, lowAb),
+            Sse.MoveLowToHigh(highAb, highCd),
+            Sse.MoveHighToLow(highCd, highAb)
+        );
     }
 
     private void PrefetchRow(float* voxels)
@@ -141,7 +152,9 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
         where TMove : IMove
     {
         const int Ahead = 16;
-        nint height = columns.Count, width = slices.Count, sliceStride = SliceStride;
+        nint height = columns.Count,
+            width = slices.Count,
+            sliceStride = SliceStride;
         var (tiledHeight, tiledWidth) = Sse.IsSupported ? (height & ~3, width & ~3) : (0, 0);
         for (nint i = 0; i < tiledHeight; i += 4)
         {

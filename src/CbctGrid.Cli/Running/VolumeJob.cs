@@ -1,0 +1,96 @@
+using CbctGrid.Cli.Commands;
+using CbctGrid.Cli.Files;
+using CbctGrid.Core.Threading;
+using CbctGrid.Formats;
+using CbctGrid.Grid;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Measures;
+using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Cli.Running;
+
+/// <summary>Runs a study of one scan for the sake of its volume alone.</summary>
+/// <param name="path">Where the volume goes.</param>
+/// <param name="format">Its format.</param>
+/// <param name="log">Where the residuals go, or null.</param>
+internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
+{
+    /// <summary>Up to these sizes FDK takes seconds, and a silo and its store would take most of them.</summary>
+    private const double MostDirectVoxels = 1.5e8,
+        MostDirectCoreSeconds = 60;
+
+    public async Task<int> Run(LocalStudy study, bool isFdk, Compute compute, CancellationToken cancellation)
+    {
+        var (name, volume) = VolumeOf(study.Plan.Orbits[0]);
+        var cost = CostEstimate.Of(study.Plan);
+        if (
+            isFdk
+            && volume.Grid.Count <= MostDirectVoxels
+            && study.Plan.Root.TotalSeconds <= MostDirectCoreSeconds
+            && 2 * cost.MemoryBytes <= GridOptions.DefaultMemoryBytes
+        )
+        {
+            // FDK runs on the CPU, but a device that was asked for by name must still exist.
+            using var picked = compute.Device == Gpu.DeviceChoice.Auto ? null : compute.PickDevice(cancellation);
+            using var team = new ThreadTeam(compute.Threads);
+            return await team.Run(
+                workers =>
+                {
+                    var direct = new DirectRun(workers, study.Voxels);
+                    direct.Finish(volume.Producer);
+                    return Write(name, volume, direct, []);
+                },
+                cancellation
+            );
+        }
+
+        var work = path + ".work";
+        var exitCode = await LocalRun.Run(study, work, compute, cancellation, (studies, id) => Follow(studies, id, cancellation));
+        if (exitCode != ExitCode.Failure)
+            new OutputFolder(work).RemoveStore();
+        return exitCode;
+    }
+
+    private static (string Name, StoredArray Array) VolumeOf(OrbitPlan orbit) =>
+        orbit.Arrays.Last(entry => entry.Name.StartsWith("volume", StringComparison.Ordinal));
+
+    private async Task<int> Follow(StudyService studies, string id, CancellationToken cancellation)
+    {
+        await ProgressDisplay.Show(studies.Progress(id, cancellation));
+        var (results, state) = await studies.Results(id, cancellation);
+        var orbit = results.Orbits[0];
+        if ((orbit.Error ?? state.Failures.Values.FirstOrDefault()?.Message) is { } error)
+        {
+            Terminal.Error(error);
+            return state.Failures.Values.All(failure => failure.Kind == Grid.Scheduling.FailureKind.BadInput)
+                ? ExitCode.BadInput
+                : ExitCode.Failure;
+        }
+
+        var ((name, volume), residuals) = (
+            VolumeOf(orbit.Plan),
+            orbit.Findings.Curves.GetValueOrDefault(PreviewStep.ResidualCurve)?.Y ?? []
+        );
+        return await Task.Run(() => Write(name, volume, studies.Store, residuals), cancellation);
+    }
+
+    private int Write(string name, StoredArray volume, IStepResults results, IReadOnlyList<double> residuals)
+    {
+        Conversions.Write(path, volume.Read(results), format);
+        if (log is not null)
+            OutputFile.WriteText(
+                log,
+                "iteration,residual\n"
+                    + string.Concat(residuals.Select((value, index) => $"{Numbers.Join(",", index + 1, value)}\n"))
+            );
+        var (grid, spacing) = (volume.Grid, volume.Grid.Spacing());
+        Console.WriteLine(
+            $"{path}: {grid.Nx} x {grid.Ny} x {grid.Nz} voxels of {spacing.X:G4} "
+                + $"x {spacing.Y:G4} x {spacing.Z:G4} mm, in {(name == "volume" ? "1/mm" : "HU")}."
+        );
+        if (residuals is [var first, .., var last])
+            Console.WriteLine($"The residual went from {first:G3} to {last:G3} in {residuals.Count} iterations.");
+        return ExitCode.Success;
+    }
+}
