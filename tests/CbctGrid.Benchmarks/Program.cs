@@ -6,6 +6,8 @@ var benchmarks = new Dictionary<string, Action>
 {
     ["peers"] = (Action)ProjectorComparison.Run + TransportComparison.Run,
     ["machine"] = MachineLimits.Run,
+    ["growth"] = GrowthBenchmark.Run,
+    ["overhead"] = OverheadBenchmark.Run,
     ["projector"] = ProjectorComparison.Run,
     ["transport"] = TransportComparison.Run,
     ["hybrid-front"] = () => HybridBenchmark.Run(azimuthDeg: 25),

@@ -35,6 +35,11 @@ internal static class GeometryChecks
             throw place.Error(
                 "the beam misses the phantom in every view. Check the centres of the phantom and the orbit, and the detector's offset."
             );
+    }
+
+    public static void CheckWidth(PhantomStep phantom, ScanGeometry scan, Place place)
+    {
+        var solids = Solids(phantom);
         if (scan.Views.Count(view => IsTruncated(solids, view, scan.Detector)) is > 0 and var truncated)
             place.Warn(
                 $"the phantom is wider than the field in {truncated} of {scan.Views.Count} views. This truncation gives a bright rim and shifts values."

@@ -93,9 +93,14 @@ internal sealed class OrbitPlanner
         Timetable? times = null
     )
     {
-        GeometryChecks.Check(Phantom, Scanner.Beam.Collimation?.AsDetector(scan) ?? scan, place);
+        var beam = Scanner.Beam.Collimation?.AsDetector(scan) ?? scan;
+        GeometryChecks.Check(Phantom, beam, place);
+
+        // Truncation spoils a reconstruction, here or in another tool, but it does a dose map no harm.
+        if (Grid is not null || !Spec.Measure.Contains(MeasureKind.Dose))
+            GeometryChecks.CheckWidth(Phantom, beam, place);
         if (Grid is { } volume && Spec.Reconstruct!.Method != ReconstructionMethod.Fdk)
-            GeometryChecks.CheckLength(Phantom, volume, Scanner.Beam.Collimation?.AsDetector(scan) ?? scan, root["reconstruct"]);
+            GeometryChecks.CheckLength(Phantom, volume, beam, root["reconstruct"]);
         var acquisition = Scanner.Acquire(Phantom, scan, Spec.Seed) with { HistoriesPerJob = Spec.Simulate.HistoriesPerJob };
         if (equalDoseWith is not null)
             acquisition = acquisition with { DoseMatch = new(acquisition, equalDoseWith) };

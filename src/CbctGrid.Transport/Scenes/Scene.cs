@@ -87,11 +87,51 @@ internal sealed unsafe class Scene
     public float Attenuation(int matter, int bin) =>
         Matter.Density(matter) * Tables.Total[MaterialOfMedium[Matter.Medium(matter)] * EnergyGrid.Bins + bin];
 
-    /// <summary>Sets the matter of each photon of a queue to what fills its position.</summary>
-    public void Locate(PhotonQueue points)
+    /// <summary>
+    /// Begins to locate one register of a queue, and asks for its voxels, so that they arrive while the caller works on. The
+    /// photons' matter is not valid again until <see cref="Resolve"/>, and then only in the wanted lanes.
+    /// </summary>
+    [MethodImpl(Wide.Inline)]
+    public void Seek(PhotonQueue points, int at, in Vec3Wide position, Ints wanted)
     {
-        LocateInVoxels(points);
-        Bodies?.Overlay(points);
+        if (voxels.Length == 1)
+            return;
+        var found = points.Matter + at;
+        (voxelLookup.Find(position) | ~wanted).Store(found);
+        var table = (int*)Unsafe.AsPointer(ref voxels[1]);
+        for (var lane = 0; lane < Ints.Count; lane += 4)
+        {
+            Wide.Prefetch(table + found[lane]);
+            Wide.Prefetch(table + found[lane + 1]);
+            Wide.Prefetch(table + found[lane + 2]);
+            Wide.Prefetch(table + found[lane + 3]);
+        }
+    }
+
+    /// <summary>Sets the matter of each photon of a queue to what fills the position that was sought.</summary>
+    [MethodImpl(Wide.Hot)]
+    public void Resolve(PhotonQueue points, bool withBodies = true)
+    {
+        var count = points.Count;
+        var found = points.Matter;
+        if (voxels.Length == 1)
+        {
+            new Span<int>(found, count).Fill(voxels[0]);
+        }
+        else
+        {
+            fixed (int* table = voxels)
+            {
+                for (var i = 0; i < count; i++)
+                    found[i] = table[1 + found[i]];
+            }
+
+            // Stale lanes must still name a medium.
+            Wide.All(voxels[0]).Store(found + count);
+        }
+
+        if (withBodies)
+            Bodies?.Overlay(points);
     }
 
     /// <summary>What fills each of some points.</summary>
@@ -102,36 +142,12 @@ internal sealed unsafe class Scene
             scratch.Count = Math.Min(PhotonQueue.Capacity, points.Length - first);
             for (var i = 0; i < scratch.Count; i++)
                 scratch.SetPositionOf(i, points[first + i]);
-            LocateInVoxels(scratch);
-            if (withBodies)
-                Bodies?.Overlay(scratch);
+            for (var at = 0; at < scratch.Count; at += Ints.Count)
+                Seek(scratch, at, scratch.Position(at), Ints.AllBitsSet);
+            Resolve(scratch, withBodies);
             new Span<int>(scratch.Matter, scratch.Count).CopyTo(matter[first..]);
         }
     }
 
     private static Material Composition(Material material) => material with { Name = "", Density = 1 };
-
-    [MethodImpl(Wide.Hot)]
-    private void LocateInVoxels(PhotonQueue points)
-    {
-        var count = points.Count;
-        var found = points.Matter;
-        if (voxels.Length == 1)
-        {
-            new Span<int>(found, count).Fill(voxels[0]);
-            return;
-        }
-
-        // Two loops, so that the second does nothing but load and has many cache misses under way at once.
-        for (var at = 0; at < count; at += Ints.Count)
-            voxelLookup.Find(points.Position(at)).Store(found + at);
-        fixed (int* table = voxels)
-        {
-            for (var i = 0; i < count; i++)
-                found[i] = table[1 + found[i]];
-        }
-
-        // Stale lanes must still name a medium.
-        Wide.All(voxels[0]).Store(found + count);
-    }
 }

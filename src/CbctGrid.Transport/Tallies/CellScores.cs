@@ -14,12 +14,39 @@ internal readonly record struct Score(int Cell, uint Amount, uint Before = 0);
 internal sealed unsafe class CellScores(int cells)
 {
     private const int PrefetchDistance = 24;
+    private const int Alone = -1;
+
+    /// <summary>How many threads are adding side by side, or that one has the counters to itself.</summary>
+    private int adders;
 
     /// <summary>Sum and sum of squares side by side, so that a score costs one cache miss.</summary>
     public Counters Counters { get; } = new(checked(2 * cells));
 
-    [MethodImpl(Wide.Hot)]
+    /// <summary>Atomic additions take a fifth of a dose run, so a thread that finds no other here does without.</summary>
     public void Add(ReadOnlySpan<Score> scores)
+    {
+        var isAlone = Interlocked.CompareExchange(ref adders, Alone, 0) == 0;
+        for (var wait = default(SpinWait); !isAlone; wait.SpinOnce(sleep1Threshold: -1))
+        {
+            if (
+                Volatile.Read(ref adders) is not Alone and var others
+                && Interlocked.CompareExchange(ref adders, others + 1, others) == others
+            )
+                break;
+        }
+
+        try
+        {
+            Add(scores, isAlone);
+        }
+        finally
+        {
+            Interlocked.Add(ref adders, isAlone ? 1 : -1);
+        }
+    }
+
+    [MethodImpl(Wide.Hot)]
+    private void Add(ReadOnlySpan<Score> scores, bool isAlone)
     {
         var counters = Counters;
         fixed (ulong* sums = counters.Lower)
@@ -31,8 +58,8 @@ internal sealed unsafe class CellScores(int cells)
                 if (i + PrefetchDistance < scores.Length)
                     Wide.Prefetch(sums + 2L * scores[i + PrefetchDistance].Cell);
                 var (cell, amount, before) = scores[i];
-                counters.Add(2 * cell, amount);
-                counters.Add(2 * cell + 1, amount * (amount + 2UL * before));
+                counters.Add(2 * cell, amount, isAlone);
+                counters.Add(2 * cell + 1, amount * (amount + 2UL * before), isAlone);
             }
         }
     }

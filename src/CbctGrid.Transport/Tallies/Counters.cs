@@ -19,10 +19,11 @@ internal sealed class Counters(int length)
     public double this[int index] =>
         upper.Count == 0 ? Lower[index] : Lower[index] + Math.ScaleB(upper.GetValueOrDefault(index), 64);
 
+    /// <summary>A caller that is sure to be the only thread here may say so.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Add(int index, ulong amount)
+    public void Add(int index, ulong amount, bool isAlone = false)
     {
-        if (Interlocked.Add(ref Lower[index], amount) < amount)
+        if ((isAlone ? Lower[index] += amount : Interlocked.Add(ref Lower[index], amount)) < amount)
             Carry(index, 1);
     }
 

@@ -60,6 +60,7 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
             }
         }
 
+        scorer.Flush();
         points?.Trace(0, ref pointRandom);
         image?.Count(batch.Histories);
         dose.Regions.Add(sheet, firstGroup, batch.Histories);

@@ -9,8 +9,11 @@ namespace CbctGrid.Transport.Tracking;
 /// <summary>Books the energy that the photons of one batch leave behind to labels and dose voxels.</summary>
 internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sheet)
 {
+    private const int ScoresAtOnce = 1024;
+
     private readonly CellLookup voxelLookup = tally.Options.Grid is { } grid ? new(grid) : default;
-    private readonly Score[] scores = new Score[PhotonQueue.Capacity + 1];
+    private readonly Score[] scores = new Score[ScoresAtOnce + PhotonQueue.Capacity];
+    private int waiting;
 
     /// <summary>Scores keV at the position of each photon of a queue. The energies are overwritten.</summary>
     [MethodImpl(Wide.Hot)]
@@ -33,11 +36,11 @@ internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sh
 
         for (var i = 0; i < count; i++)
             sheet[places[i]] += amounts[i];
-        if (tally.Voxels is not { } voxels)
+        if (tally.Voxels is null)
             return;
 
         var carried = (uint*)photons.Carried;
-        var scoring = 0;
+        var scoring = waiting;
         for (var at = 0; at < count; at += Floats.Count)
         {
             var (voxel, amount) = (voxelLookup.Find(photons.Position(at)), Vector.Load((int*)amounts + at));
@@ -55,6 +58,15 @@ internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sh
             }
         }
 
-        voxels.Add(scores.AsSpan(0, scoring));
+        waiting = scoring;
+        if (waiting >= ScoresAtOnce)
+            Flush();
+    }
+
+    /// <summary>Scores for voxels are handed to the tally in long runs. Call this after the last.</summary>
+    public void Flush()
+    {
+        tally.Voxels?.Add(scores.AsSpan(0, waiting));
+        waiting = 0;
     }
 }

@@ -46,7 +46,7 @@ internal sealed unsafe class Flight
         leastMajorant = (float)(1 / longestMeanStep);
     }
 
-    /// <summary>Moves every photon, and finds the matter where it lands.</summary>
+    /// <summary>Moves every photon, and finds the matter at each tentative collision.</summary>
     /// <param name="photons">Those in flight.</param>
     /// <param name="random">The batch's numbers.</param>
     /// <param name="toPoints">The photons are rays that arrive once they have gone the distance that they carry.</param>
@@ -97,13 +97,14 @@ internal sealed unsafe class Flight
                 }
 
                 photons.SetPosition(at, position);
+                scene.Seek(photons, at, position, Vector.GreaterThan(result, Floats.Zero) & ~ends);
                 Vector
                     .ConditionalSelect(lost, Wide.All(Lost), Vector.ConditionalSelect(ends, Wide.All(Arrived), result))
                     .Store(outcome + at);
             }
         }
 
-        scene.Locate(photons);
+        scene.Resolve(photons);
     }
 
     /// <summary>
@@ -149,7 +150,8 @@ internal sealed unsafe class Flight
                     & Vector.LessThan(random.Next() * result, Coefficient(total, materials, photons, at));
                 escaped += Wide.Where(present & Vector.Equals(result, Wide.All(Lost)), Vector.Load(photons.Energy + at));
                 collided?.Take(photons, at, present & real);
-                arrived?.Take(photons, at, present & Vector.Equals(result, Wide.All(Arrived)));
+                if ((present & Vector.Equals(result, Wide.All(Arrived))) is var arriving && arriving != Ints.Zero)
+                    arrived?.Take(photons, at, arriving);
                 photons.Take(photons, at, present & ~real & Vector.GreaterThanOrEqual(result, Wide.All(Crossed)));
             }
         }
