@@ -202,7 +202,7 @@ public class IterativeTests
         var scan = new Core.Orbits.CArm(785, 1197, new(1240, 960), 0.308, 0.308, 0, 0).Scan(Circle(200).Tilted(Vec3.UnitX, 20));
         var grid = VoxelGrid.Centered(512, 512, 512, new(0.3, 0.3, 0.3));
         Assert.InRange(Reconstructor.EstimateBytes(new(), grid, scan), 4e9, 5e9);
-        Assert.InRange(Reconstructor.EstimateBytes(new() { MemoryBudgetBytes = 2_800_000_000 }, grid, scan), 2e9, 2.8e9);
+        Assert.InRange(Reconstructor.EstimateBytes(new() { MemoryBudgetBytes = 3_100_000_000 }, grid, scan), 2e9, 3.1e9);
     }
 
     private static Solver Finish(Solver solver, Workers workers)

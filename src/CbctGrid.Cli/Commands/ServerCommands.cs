@@ -179,7 +179,7 @@ internal static class ServerCommands
         ]);
         Console.WriteLine();
         Terminal.Table([
-            ["Silo", "Steps", "Threads", "Memory"],
+            ["Silo", "Steps", "Threads", "Memory", "Back end", ""],
             .. cluster
                 .Workers.OrderBy(load => load.Worker.Name)
                 .Select(
@@ -189,6 +189,7 @@ internal static class ServerCommands
                             $"{load.Running}",
                             $"{load.Worker.Threads}",
                             $"{Quantities.Bytes(load.UsedBytes)} of {Quantities.Bytes(load.Worker.MemoryBytes)}",
+                            load.Worker.BackEnd,
                             load.Worker.IsDraining ? "draining" : "",
                         ]
                 ),
