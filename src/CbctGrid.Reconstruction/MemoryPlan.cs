@@ -4,6 +4,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Polychromatic;
 
 namespace CbctGrid.Reconstruction;
 
@@ -47,6 +48,20 @@ internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCove
         var held = sizeof(float) * (scan.Rays + StateLengths(settings, grid, scan).Sum());
         if (settings.Method == ReconstructionMethod.Fdk)
             return [new(grid.Nz, false, false, held + Fdk.WorkingBytes(grid, scan))];
+
+        if (settings.Polychromatic is { Materials.Count: var materials })
+        {
+            var images = (materials + 1L) * PolychromaticSolver.LargestSubset(settings, scan.Views.Count) * scan.Detector.Pixels;
+            return
+            [
+                new(
+                    grid.Nz,
+                    false,
+                    false,
+                    held + Projector.EstimateBytes(grid, scan) + sizeof(float) * (3 * grid.Count + images)
+                ),
+            ];
+        }
 
         var subsets = settings.SubsetsFor(scan.Views.Count);
         var subsetRays = (long)scan.Detector.Pixels * ((scan.Views.Count + subsets - 1) / subsets);

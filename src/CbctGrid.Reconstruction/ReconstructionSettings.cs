@@ -1,3 +1,5 @@
+using CbctGrid.Reconstruction.Polychromatic;
+
 namespace CbctGrid.Reconstruction;
 
 internal enum ReconstructionMethod
@@ -9,6 +11,7 @@ internal enum ReconstructionMethod
     Fdk,
     TotalVariation,
     PenalizedLikelihood,
+    Polychromatic,
 }
 
 internal enum RampWindow
@@ -42,7 +45,7 @@ internal sealed record ReconstructionSettings
 
     /// <summary>
     /// Updates in one pass, each from every n-th view. By default 1 for SIRT, one a view for SART, and one for every 32 views,
-    /// up to 4, for the penalised methods. Not for CGLS.
+    /// up to 4, for the penalised methods. The polychromatic method starts with one for every 4 views. Not for CGLS.
     /// </summary>
     public int? Subsets { get; init; }
 
@@ -81,6 +84,9 @@ internal sealed record ReconstructionSettings
     /// <summary>The most memory to use, with the projections and the result. It changes the time taken, never the result.</summary>
     public long? MemoryBudgetBytes { get; init; }
 
+    /// <summary>The beam and the materials, for the polychromatic method.</summary>
+    public PolychromaticModel? Polychromatic { get; init; }
+
     public int SubsetsFor(int views) =>
         Math.Min(
             views,
@@ -89,6 +95,7 @@ internal sealed record ReconstructionSettings
                 ReconstructionMethod.Cgls or ReconstructionMethod.Fdk => 1,
                 ReconstructionMethod.Sirt => Subsets ?? 1,
                 ReconstructionMethod.Sart => Subsets ?? views,
+                ReconstructionMethod.Polychromatic => Subsets ?? Math.Max(1, views / 4),
                 _ => Subsets ?? Math.Clamp(views / 32, 1, 4),
             }
         );

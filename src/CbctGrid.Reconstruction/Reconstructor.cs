@@ -6,6 +6,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Polychromatic;
 
 namespace CbctGrid.Reconstruction;
 
@@ -68,11 +69,21 @@ internal static class Reconstructor
         );
         if (settings.Method == ReconstructionMethod.Fdk)
             return new Fdk(settings, grid, scan, projections, checkpoint);
-        if (settings is { Method: ReconstructionMethod.TotalVariation or ReconstructionMethod.PenalizedLikelihood, Beta: null })
+        if (
+            settings is
+            {
+                Method: ReconstructionMethod.TotalVariation
+                    or ReconstructionMethod.PenalizedLikelihood
+                    or ReconstructionMethod.Polychromatic,
+                Beta: null
+            }
+        )
             settings = settings with { Beta = Penalty.DefaultBeta(settings, grid, scan, projections) };
         if (device?.TrySolver(settings, grid, scan, projections, checkpoint) is { } resident)
             return resident;
         var projector = device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan);
+        if (settings.Method == ReconstructionMethod.Polychromatic)
+            return new PolychromaticSolver(settings, projector, projections, checkpoint);
         var problem = new Problem(projector, projections, settings.SubsetsFor(scan.Views.Count), plan);
         return settings.Method switch
         {

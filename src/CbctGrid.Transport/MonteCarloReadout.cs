@@ -40,9 +40,7 @@ internal sealed class MonteCarloReadout
         var signal = new DetectorSignal(size);
         TensorPrimitives.Add<float>(image.Image(ImagePart.Primary), image.Image(ImagePart.Scatter), signal.Mean);
         TensorPrimitives.Multiply(signal.Mean, (float)(solidAngle / ImageTally.UnitsPerSignal(detector.Response)), signal.Mean);
-        var air = AirScan(view);
-        if (slabCorrection is not null)
-            TensorPrimitives.Multiply<float>(air, slabCorrection, air);
+        var air = TransportedAirScan(view);
         air.CopyTo(signal.Air, 0);
         foreach (var blurred in new[] { signal.Mean, signal.Air })
             ImageBlur.Apply(blurred, size, detector.BlurMm / view.ColumnStep.Length(), detector.BlurMm / view.RowStep.Length());
@@ -55,6 +53,15 @@ internal sealed class MonteCarloReadout
             ElectronicNoise = detector.ElectronicNoise * simulated / (realPhotonsPerSteradian ?? simulated),
         };
         Readout.Noisy(signal, Exposure.Of(view, electronic, empty.Spectrum.SignalPerPhoton, simulated), random, lineIntegrals);
+    }
+
+    /// <summary>The air scan as transport through the scintillator gives it.</summary>
+    public float[] TransportedAirScan(View view)
+    {
+        var air = AirScan(view);
+        if (slabCorrection is not null)
+            TensorPrimitives.Multiply<float>(air, slabCorrection, air);
+        return air;
     }
 
     /// <summary>The operator's, which is 0 outside the field.</summary>

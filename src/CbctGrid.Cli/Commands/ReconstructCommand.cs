@@ -4,10 +4,8 @@ using CbctGrid.Cli.Files;
 using CbctGrid.Cli.Running;
 using CbctGrid.Core;
 using CbctGrid.Formats;
-using CbctGrid.Grid;
 using CbctGrid.Reconstruction;
 using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Yaml;
 
@@ -39,7 +37,7 @@ internal static class ReconstructCommand
         var (own, geometry, method) = (
             new SpecOptions<Flags>(command),
             new SpecOptions<GeometrySpec>(command),
-            new SpecOptions<ReconstructSpec>(command)
+            new SpecOptions<ReconstructSpec>(command, key => key != "polychromatic")
         );
         var images = new SpecOptions<MeasuredSpec>(command, key => key is not ("projections" or "spacing_mm" or "max_gap_mm"));
         command.SetAction(
@@ -50,6 +48,10 @@ internal static class ReconstructCommand
                     Path.TrimEndingDirectorySeparator(parsed.GetRequiredValue(output)),
                     method.Read(parsed)
                 );
+                if (reconstruct.Method == ReconstructionMethod.Polychromatic)
+                    throw new InputException(
+                        "The method polychromatic needs the spectrum. Write a study with scanner.beam and a measured orbit, and run that."
+                    );
                 var format = Conversions.FormatOf(path, null);
                 if ((format == OutputFormat.Dicom || reconstruct.Hu is true) && reconstruct.WaterPerMm is null)
                     throw new InputException(

@@ -15,13 +15,17 @@ internal sealed record Tissue(string Label, Material Material);
 internal sealed record VoxelPhantom(VoxelGrid Grid, IReadOnlyList<Tissue> Tissues, byte[] TissueIndices, float[] Densities)
 {
     /// <summary>The material of the voxel that holds a point, at that voxel's density; null outside the grid.</summary>
-    public Material? MaterialAt(Point3 point)
+    public Material? MaterialAt(Point3 point) =>
+        IndexAt(point) is { } index ? Tissues[TissueIndices[index]].Material with { Density = Densities[index] } : null;
+
+    public string? LabelAt(Point3 point) => IndexAt(point) is { } index ? Tissues[TissueIndices[index]].Label : null;
+
+    private int? IndexAt(Point3 point)
     {
         var at = Grid.Locate(point);
         var (i, j, k) = (Math.Floor(at.X + 0.5), Math.Floor(at.Y + 0.5), Math.Floor(at.Z + 0.5));
-        if (i < 0 || j < 0 || k < 0 || i >= Grid.Nx || j >= Grid.Ny || k >= Grid.Nz)
-            return null;
-        var index = Grid.IndexOf((int)i, (int)j, (int)k);
-        return Tissues[TissueIndices[index]].Material with { Density = Densities[index] };
+        return i < 0 || j < 0 || k < 0 || i >= Grid.Nx || j >= Grid.Ny || k >= Grid.Nz
+            ? null
+            : Grid.IndexOf((int)i, (int)j, (int)k);
     }
 }

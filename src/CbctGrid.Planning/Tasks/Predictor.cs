@@ -112,7 +112,7 @@ internal sealed class Predictor
             && 2 * Math.Abs(across) <= size.Columns
             && 2 * Math.Abs(down) <= size.Rows
             && (
-                chain.Beam.Collimation is not { } field
+                chain.Beam.Collimation?.In(view, size) is not { } field
                 || (
                     2 * Math.Abs(across * view.ColumnStep.Length() - field.ColumnOffset) <= field.Width
                     && 2 * Math.Abs(down * view.RowStep.Length() - field.RowOffset) <= field.Height

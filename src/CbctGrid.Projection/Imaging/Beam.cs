@@ -1,6 +1,5 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
-using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Spectra;
 
 namespace CbctGrid.Projection.Imaging;
@@ -15,34 +14,66 @@ internal sealed record Beam(Spectrum Spectrum, double FocalSpotMm = 0, Field? Co
     public double FocalSpotSigma() => FocalSpotMm / Math.Sqrt(8 * Math.Log(2));
 
     public Field FieldOf(View view, DetectorSize detector) =>
-        Collimation ?? new(detector.Columns * view.ColumnStep.Length(), detector.Rows * view.RowStep.Length());
-}
+        Collimation?.In(view, detector)
+        ?? new(detector.Columns * view.ColumnStep.Length(), detector.Rows * view.RowStep.Length());
 
-/// <summary>A rectangle in the detector's plane, in mm. Its offsets run from the detector's middle toward rising columns and rows.</summary>
-internal sealed record Field(double Width, double Height, double ColumnOffset = 0, double RowOffset = 0)
-{
-    /// <summary>The same views with the rectangle as their only pixel.</summary>
+    /// <summary>The same views with the field as their only pixel.</summary>
     public ScanGeometry AsDetector(ScanGeometry scan) =>
         new(
             new(1, 1),
             [
                 .. scan.Views.Select(view =>
                 {
-                    var (across, down) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
-                    return new View(
-                        view.Source,
-                        view.DetectorCenter + ColumnOffset * across + RowOffset * down,
-                        Width * across,
-                        Height * down
+                    var (field, across, down) = (
+                        FieldOf(view, scan.Detector),
+                        view.ColumnStep.Normalized(),
+                        view.RowStep.Normalized()
                     );
+                    var middle = view.DetectorCenter + field.ColumnOffset * across + field.RowOffset * down;
+                    return new View(view.Source, middle, field.Width * across, field.Height * down);
                 }),
             ]
         );
 
-    /// <summary>Whether it reaches every pixel of a detector.</summary>
-    public bool Covers(CArm arm) =>
-        Width - 2 * Math.Abs(ColumnOffset) > (arm.Detector.Columns - 2) * arm.ColumnPitch
-        && Height - 2 * Math.Abs(RowOffset) > (arm.Detector.Rows - 2) * arm.RowPitch;
+    /// <summary>The pixels that lie wholly inside the field.</summary>
+    public PixelWindow LitPixels(View view, DetectorSize detector)
+    {
+        static (int First, int Count) Lit(double offset, double width, double pitch, int count)
+        {
+            var first = (int)Math.Clamp(Math.Ceiling((offset - width / 2) / pitch + count / 2.0 - 1e-3), 0, count);
+            return (first, (int)Math.Clamp(Math.Floor((offset + width / 2) / pitch + count / 2.0 + 1e-3), first, count) - first);
+        }
+
+        var field = FieldOf(view, detector);
+        var across = Lit(field.ColumnOffset, field.Width, view.ColumnStep.Length(), detector.Columns);
+        var down = Lit(field.RowOffset, field.Height, view.RowStep.Length(), detector.Rows);
+        return new(across.First, down.First, across.Count, down.Count);
+    }
+}
+
+/// <summary>A rectangle in the detector's plane, in mm. Its offsets run from the detector's middle toward rising columns and rows.</summary>
+internal sealed record Field(double Width, double Height, double ColumnOffset = 0, double RowOffset = 0)
+{
+    /// <summary>If set, the rectangle is round this point and has its size there. It follows the point from view to view.</summary>
+    public Point3? Target { get; init; }
+
+    /// <summary>The rectangle on the detector of one view. One that follows a target stops at the detector's edges.</summary>
+    public Field In(View view, DetectorSize size)
+    {
+        if (Target is not { } target)
+            return this;
+        var (column, row, depth) = view.Project(size, target);
+        (double Middle, double Extent) Clipped(double index, int count, double pitch, double extent)
+        {
+            var (middle, half) = ((index - (count - 1) / 2.0) * pitch, extent / depth / 2);
+            var (low, high) = (Math.Max(middle - half, -count * pitch / 2), Math.Min(middle + half, count * pitch / 2));
+            return ((low + high) / 2, high - low);
+        }
+
+        var across = Clipped(column, size.Columns, view.ColumnStep.Length(), Width);
+        var down = Clipped(row, size.Rows, view.RowStep.Length(), Height);
+        return new(across.Extent, down.Extent, across.Middle, down.Middle);
+    }
 
     /// <summary>The solid angle that the rectangle fills from the source, in steradians.</summary>
     public double SolidAngle(View view)
@@ -65,6 +96,19 @@ internal sealed record Field(double Width, double Height, double ColumnOffset = 
 /// <param name="ThicknessesMm">The path through it at each angle; linear between them and constant beyond.</param>
 internal sealed record Bowtie(Material Material, IReadOnlyList<double> AnglesDeg, IReadOnlyList<double> ThicknessesMm)
 {
+    /// <summary>The path of each column's rays.</summary>
+    public float[] Thicknesses(View view, DetectorSize size)
+    {
+        var (across, distance) = (view.ColumnStep.Normalized(), view.SourceToDetector());
+        return
+        [
+            .. Enumerable
+                .Range(0, size.Columns)
+                .Select(column => across.Dot(view.PixelPosition(size, column, 0) - view.Source))
+                .Select(offset => (float)ThicknessAt(double.RadiansToDegrees(Math.Atan2(offset, distance)))),
+        ];
+    }
+
     public double ThicknessAt(double fanAngleDeg)
     {
         var angle = AnglesDeg[0] < 0 ? fanAngleDeg : Math.Abs(fanAngleDeg);

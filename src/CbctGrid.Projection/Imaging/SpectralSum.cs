@@ -75,7 +75,7 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
 
     /// <summary>Taylor's series about the nearest whole power, good to 2e-7.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<float> Exp2(Vector<float> x)
+    public static Vector<float> Exp2(Vector<float> x)
     {
         x = Vector.MaxNative(x, new(-MostHalvings));
         var whole = Vector.Round(x);

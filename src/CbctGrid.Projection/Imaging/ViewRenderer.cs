@@ -53,13 +53,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
 
     private float[] RenderAirRow(View view)
     {
-        var (across, distance) = (view.ColumnStep.Normalized(), view.SourceToDetector());
-        for (var column = 0; column < size.Columns && engine.Beam.Bowtie is { } filter; column++)
-        {
-            var offset = across.Dot(view.PixelPosition(size, column, 0) - view.Source);
-            bowtie[column] = (float)filter.ThicknessAt(double.RadiansToDegrees(Math.Atan2(offset, distance)));
-        }
-
+        engine.Beam.Bowtie?.Thicknesses(view, size).CopyTo(bowtie, 0);
         block.Clear(size.Columns);
         bowtie.CopyTo(block.Paths[engine.BodyChannels], 0);
         block.Evaluate(size.Columns);

@@ -19,5 +19,8 @@ internal abstract class MeasureStep : Step
 
     public Findings Read(IStepResults results) => results.ReadJson<Findings>(this);
 
+    /// <summary>Measures within another step, which has the same inputs.</summary>
+    public Findings Within(StepContext context) => Measure(context);
+
     protected abstract Findings Measure(StepContext context);
 }

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Tasks;
 
@@ -43,6 +44,7 @@ internal static partial class MetricCatalog
 
     public static Metric Describe(string key) =>
         Array.Find(Fixed, metric => metric.Key == key)
+        ?? CorrectionMetrics.Describe(key)
         ?? DoseMetrics.Describe(key)
         ?? TaskMetrics.Describe(key)
         ?? (

@@ -1,19 +1,20 @@
+using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Measures;
 
 /// <summary>The first projection, the three middle planes of the volume, and how the reconstruction converged.</summary>
-internal sealed class PreviewStep(StoredArray projections, ReconstructionStep? reconstruction) : MeasureStep
+internal sealed class PreviewStep(StoredArray projections, ScanImage? image) : MeasureStep
 {
     public const string ProjectionPicture = "projection",
         ResidualCurve = "residual";
 
     public override IReadOnlyList<Step> Inputs =>
-        reconstruction is null ? [projections.Producer] : [projections.Producer, reconstruction];
+        image is null ? [projections.Producer] : [projections.Producer, image.Step, image.Volume.Producer];
 
-    public override StepCost Cost => new(0.1, sizeof(float) * (reconstruction?.Volume.Grid.Count ?? 0));
+    public override StepCost Cost => new(0.1, sizeof(float) * (image?.Volume.Grid.Count ?? 0));
 
-    protected override object Subject => new { Preview = projections.Producer.Key, Volume = reconstruction?.Key };
+    protected override object Subject => new { Preview = projections.Producer.Key, Volume = image?.Volume.Producer.Key };
 
     /// <summary>The first view of a stack, with its last row at the top.</summary>
     public static Picture FirstView(StoredArray stack, IStepResults results)
@@ -26,12 +27,12 @@ internal sealed class PreviewStep(StoredArray projections, ReconstructionStep? r
     protected override Findings Measure(StepContext context)
     {
         var findings = new Findings { Pictures = { [ProjectionPicture] = FirstView(projections, context) } };
-        if (reconstruction is null)
+        if (image is null)
             return findings;
-        var volume = reconstruction.Volume.Read(context);
+        var volume = image.Volume.Read(context);
         foreach (var (name, normal) in Picture.Planes)
             findings.Pictures[name] = Picture.Slice(volume, normal, volume.Grid.Size(normal) / 2);
-        if (reconstruction.Residuals(context) is { Length: > 1 } residuals)
+        if (image.Step.Residuals(context) is { Length: > 1 } residuals)
             findings.Curves[ResidualCurve] = new([.. residuals.Select((_, index) => index + 1.0)], residuals, []);
         return findings;
     }

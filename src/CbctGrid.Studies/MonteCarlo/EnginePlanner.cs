@@ -17,7 +17,10 @@ internal sealed record SimulatedScan(
     IReadOnlyList<(string Name, StoredArray Array)> Images,
     IReadOnlyList<MeasureStep> Measures,
     IReadOnlyList<CampaignStep> Campaigns
-);
+)
+{
+    public StoredArray? Image(string name) => Images.FirstOrDefault(image => image.Name == name).Array;
+}
 
 /// <summary>Checks the key <c>simulate</c>, and makes the steps of each engine.</summary>
 internal sealed class EnginePlanner
@@ -65,13 +68,6 @@ internal sealed class EnginePlanner
             _ => new(ProjectionBatchStep.Stack(acquisition, Settings(repeat)), [], [], []),
         };
 
-    /// <summary>The stack that each step stores a number of stacks after its line integrals.</summary>
-    private static StoredArray Later(StoredArray projections, int stacks) =>
-        projections with
-        {
-            Parts = [.. projections.Parts.Select(part => part with { Skipped = stacks * part.Count })],
-        };
-
     private OperatorSettings Settings(int? repeat) =>
         new(spec.Noise!.Value && repeat is not null, spec.SubpixelRays, repeat ?? 0);
 
@@ -79,8 +75,13 @@ internal sealed class EnginePlanner
     {
         var plan = new ScatterPlan(acquisition, spec.ScatterHistories, spec.ScatterSpacingDeg);
         var projections = ProjectionBatchStep.Stack(acquisition, Settings(repeat), plan);
-        var (primary, scatter) = (Later(projections, 1), Later(projections, 2));
-        return new(projections, [("primary", primary), ("scatter", scatter)], [new HybridMeasure(primary, scatter, plan)], []);
+        var (primary, scatter) = (projections.Later(1), projections.Later(2));
+        return new(
+            projections,
+            [("primary", primary), ("scatter", scatter)],
+            [new HybridMeasure(acquisition, primary, scatter, plan)],
+            []
+        );
     }
 
     private SimulatedScan MonteCarlo(Acquisition acquisition, int repeat)
@@ -131,14 +132,14 @@ internal sealed class EnginePlanner
                 (output, index) =>
                     (
                         Name: SpecJson.NameOf(output.Part).Replace('-', '_') + (output.Uncertainty ? "_uncertainty" : ""),
-                        Array: Later(projections, index + 1)
+                        Array: projections.Later(index + 1)
                     )
             )
             .ToArray();
         return new(
             projections,
             images,
-            [new MonteCarloMeasure(images[0].Array, images[1].Array, campaigns, withDeposit: !dose.IsMeasured)],
+            [new MonteCarloMeasure(acquisition, images[0].Array, images[1].Array, campaigns, withDeposit: !dose.IsMeasured)],
             campaigns
         );
     }

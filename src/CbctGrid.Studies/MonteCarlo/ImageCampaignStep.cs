@@ -89,9 +89,9 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
             result.WriteFloats(image.Image(output.Part, output.Uncertainty));
         Estimate Middle(ImagePart part) =>
             Estimate.Sum(
-                from image in images
-                from pixel in ScatterMeasure.MiddlePixels(image.Size.Columns, image.Size.Rows)
-                select image.Pixel(part, pixel)
+                from pair in images.Zip(views.Views)
+                from pixel in ScatterMeasure.MiddlePixels(acquisition.Beam, pair.Second, views.Detector)
+                select pair.First.Pixel(part, pixel)
             );
         result.WriteJson(
             new ImageSummary(

@@ -1,4 +1,6 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Projection.Imaging;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Transport.Tallies;
@@ -6,12 +8,14 @@ using CbctGrid.Transport.Tallies;
 namespace CbctGrid.Studies.MonteCarlo;
 
 /// <summary>
-/// Compares a scan's scatter with its primary: in the first view everywhere, and over the orbit in the detector's middle.
+/// Compares a scan's scatter with its primary: in the first view everywhere, and over the orbit in the field's middle.
 /// </summary>
+/// <param name="acquisition">The scan.</param>
 /// <param name="primary">The stack of primary images.</param>
 /// <param name="scatter">The stack of scatter images.</param>
 /// <param name="blocks">A ratio of noisy pixels is mostly noise, so they are joined until a side has at most this many.</param>
-internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter, int blocks) : MeasureStep
+internal abstract class ScatterMeasure(Acquisition acquisition, StoredArray primary, StoredArray scatter, int blocks)
+    : MeasureStep
 {
     public const string RatioPicture = "scatter_to_primary",
         ScatterPicture = "scatter";
@@ -25,12 +29,26 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter,
 
     public override IEnumerable<string> Metrics => [DoseMetrics.ScatterToPrimary];
 
-    /// <summary>The middle tenth of a detector's columns and rows.</summary>
-    public static IEnumerable<int> MiddlePixels(int columns, int rows)
+    protected Acquisition Acquisition => acquisition;
+
+    /// <summary>A tenth of the detector's columns and rows round the field's middle or its target, but at most half of the field's.</summary>
+    public static int[] MiddlePixels(Beam beam, View view, DetectorSize size)
     {
-        static IEnumerable<int> Middle(int count) =>
-            Enumerable.Range(0, count).Where(i => Math.Abs(i - (count - 1) / 2.0) <= Math.Max(0.5, count / 20.0));
-        return Middle(rows).SelectMany(row => Middle(columns).Select(column => row * columns + column));
+        static IEnumerable<int> Near(double? target, int first, int lit, int count) =>
+            Enumerable
+                .Range(0, count)
+                .Where(i =>
+                    Math.Abs(i - Math.Clamp(target ?? first + (lit - 1) / 2.0, 0, count - 1))
+                    <= Math.Max(0.5, Math.Min(count / 20.0, lit / 4.0))
+                );
+        var window = beam.LitPixels(view, size);
+        (double Column, double Row, double)? aim = beam.Collimation?.Target is { } point ? view.Project(size, point) : null;
+        return
+        [
+            .. from row in Near(aim?.Row, window.Row, window.Rows, size.Rows)
+            from column in Near(aim?.Column, window.Column, window.Columns, size.Columns)
+            select row * size.Columns + column,
+        ];
     }
 
     protected sealed override Findings Measure(StepContext context)
@@ -43,7 +61,11 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter,
         [
             .. Enumerable.Range(0, ratio.Width).Select(x => (x + 0.5) * ratio.WidthMm / ratio.Width - ratio.WidthMm / 2),
         ];
-        var band = MiddlePixels(1, ratio.Height).ToArray();
+        var size = acquisition.Scan.Detector;
+        var band = MiddlePixels(acquisition.Beam, acquisition.Scan.Views[0], size)
+            .Select(pixel => (size.Rows - 1 - pixel / size.Columns) * ratio.Height / size.Rows)
+            .Distinct()
+            .ToArray();
         double[] Profile(Picture picture) =>
             [.. positions.Select((_, x) => band.Average(y => (double)picture.Values[y * picture.Width + x]))];
         findings.Curves[PrimaryCurve] = new(positions, Profile(direct), []);
@@ -80,11 +102,12 @@ internal abstract class ScatterMeasure(StoredArray primary, StoredArray scatter,
 
 /// <summary>Also finds out whether the Monte Carlo engine had enough histories.</summary>
 internal sealed class MonteCarloMeasure(
+    Acquisition acquisition,
     StoredArray primary,
     StoredArray scatter,
     IReadOnlyList<ImageCampaignStep> campaigns,
     bool withDeposit
-) : ScatterMeasure(primary, scatter, blocks: 24)
+) : ScatterMeasure(acquisition, primary, scatter, blocks: 24)
 {
     /// <summary>With fewer photons in a pixel, a line integral is biased by over 0.05.</summary>
     public const double UsablePhotons = 10;
@@ -129,8 +152,8 @@ internal sealed class MonteCarloMeasure(
 }
 
 /// <summary>Also finds out whether the hybrid engine's scatter had enough histories.</summary>
-internal sealed class HybridMeasure(StoredArray primary, StoredArray scatter, ScatterPlan plan)
-    : ScatterMeasure(primary, scatter, blocks: 256)
+internal sealed class HybridMeasure(Acquisition acquisition, StoredArray primary, StoredArray scatter, ScatterPlan plan)
+    : ScatterMeasure(acquisition, primary, scatter, blocks: 256)
 {
     private const double UsableError = 0.06,
         GoodError = 0.02;
@@ -142,12 +165,10 @@ internal sealed class HybridMeasure(StoredArray primary, StoredArray scatter, Sc
 
     protected override (Estimate Primary, Estimate Scatter) MeasureOrbit(Findings findings, StepContext context)
     {
-        var (pixels, middle) = (
-            (long)primary.Grid.Nx * primary.Grid.Ny,
-            MiddlePixels(primary.Grid.Nx, primary.Grid.Ny).ToArray()
-        );
+        var (pixels, scan) = ((long)primary.Grid.Nx * primary.Grid.Ny, Acquisition.Scan);
         double InMiddle(StoredArray stack, int view)
         {
+            var middle = MiddlePixels(Acquisition.Beam, scan.Views[view], scan.Detector);
             var rows = stack.Read(context, view * pixels + middle[0], middle[^1] - middle[0] + 1);
             return middle.Sum(pixel => (double)rows[pixel - middle[0]]);
         }

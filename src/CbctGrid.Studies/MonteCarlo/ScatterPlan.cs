@@ -1,20 +1,31 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Transport;
+using CbctGrid.Transport.Boltzmann;
 using CbctGrid.Transport.Scatter;
 
 namespace CbctGrid.Studies.MonteCarlo;
 
-/// <summary>The hybrid engine's scatter along one orbit: the views that are simulated, and how the others follow from them.</summary>
+/// <summary>Scatter along one orbit: the views that are simulated, and how the others follow from them.</summary>
 internal sealed class ScatterPlan
 {
     private readonly ViewSampling sampling;
 
-    public ScatterPlan(Acquisition acquisition, long histories, double spacingDeg)
+    /// <param name="acquisition">The scan.</param>
+    /// <param name="histories">For each simulated view.</param>
+    /// <param name="spacingDeg">Between those.</param>
+    /// <param name="purpose">Names the random numbers. The engine's own is the default, and those below it are free.</param>
+    /// <param name="boltzmannCells">If set, the deterministic solver takes the place of histories.</param>
+    public ScatterPlan(Acquisition acquisition, long histories, double spacingDeg, int purpose = -2, int? boltzmannCells = null)
     {
         sampling = new(acquisition.Scan.Views, spacingDeg);
-        var stream = Campaign.StreamOf(acquisition, purpose: -2);
-        Steps = new(sampling.Simulated.ToDictionary(view => view, view => new ScatterStep(acquisition, view, stream, histories)));
+        var stream = Campaign.StreamOf(acquisition, purpose);
+        Steps = new(
+            sampling.Simulated.ToDictionary(
+                view => view,
+                view => new ScatterStep(acquisition, view, stream, histories, boltzmannCells)
+            )
+        );
         All = new GroupStep(StepKind.MonteCarlo, "scatter", [.. Steps.Values]);
     }
 
@@ -33,8 +44,8 @@ internal sealed class ScatterPlan
 /// <summary>A view's smoothed scatter, and its relative standard error in a pixel.</summary>
 internal sealed record ScatterResult(ScatterImage Image, double RelativeError);
 
-/// <summary>The scatter of one view, by forced detection.</summary>
-internal sealed class ScatterStep(Acquisition acquisition, int view, long stream, long histories) : Step
+/// <summary>The scatter of one view, by forced detection or from the Boltzmann equation.</summary>
+internal sealed class ScatterStep(Acquisition acquisition, int view, long stream, long histories, int? boltzmannCells) : Step
 {
     public long Histories => histories;
 
@@ -42,7 +53,12 @@ internal sealed class ScatterStep(Acquisition acquisition, int view, long stream
 
     public override IReadOnlyList<Step> Inputs => [acquisition.Phantom];
 
-    public override StepCost Cost => new(0.1 + 3e-6 * histories, 9 * acquisition.Phantom.VoxelCount + 50_000_000, 10_000);
+    public override StepCost Cost =>
+        new(
+            0.1 + (boltzmannCells is { } cells ? 1e-4 * Math.Pow(cells, 3) : 3e-6 * histories),
+            9 * acquisition.Phantom.VoxelCount + 50_000_000 + (long)(5000 * Math.Pow(boltzmannCells ?? 0, 3)),
+            10_000
+        );
 
     protected override object Identity =>
         new
@@ -61,6 +77,7 @@ internal sealed class ScatterStep(Acquisition acquisition, int view, long stream
                 view,
                 stream,
                 histories,
+                boltzmannCells,
             },
         };
 
@@ -71,17 +88,36 @@ internal sealed class ScatterStep(Acquisition acquisition, int view, long stream
 
     public override void Run(StepContext context, Stream result)
     {
-        var estimator = context.Shared(
-            HashOf(
-                new
-                {
-                    ScatterIn = acquisition.Phantom.Key,
+        var scene = HashOf(
+            new
+            {
+                ScatterIn = acquisition.Phantom.Key,
+                acquisition.Beam,
+                acquisition.Detector,
+                Shape,
+                boltzmannCells,
+            }
+        );
+        if (boltzmannCells is { } cells)
+        {
+            var solver = context.Shared(scene, () =>
+                new BoltzmannSolver(
+                    acquisition.Phantom.Load(context),
                     acquisition.Beam,
                     acquisition.Detector,
-                    Shape,
-                }
-            ),
-            () => new ScatterEstimator(acquisition.Transport(context), Shape.Views[0], context.Workers)
+                    acquisition.SourceToDetectorMm(),
+                    cells,
+                    context.Workers
+                )
+            );
+            result.WriteJson(
+                new ScatterResult(solver.Solve(acquisition.Scan.Views[view], acquisition.Scan.Detector, context.Workers).Image, 0)
+            );
+            return;
+        }
+
+        var estimator = context.Shared(scene, () =>
+            new ScatterEstimator(acquisition.Transport(context), Shape.Views[0], context.Workers)
         );
         var tally = estimator.Run(Batch.Cut(acquisition.Scan.Views[view], stream, view, histories), context.Workers);
         result.WriteJson(new ScatterResult(tally.Smoothed(), tally.RelativeError()));

@@ -42,7 +42,7 @@ internal static class GeometryChecks
         var solids = Solids(phantom);
         if (scan.Views.Count(view => IsTruncated(solids, view, scan.Detector)) is > 0 and var truncated)
             place.Warn(
-                $"the phantom is wider than the field in {truncated} of {scan.Views.Count} views. This truncation gives a bright rim and shifts values."
+                $"the phantom is wider than the field in {truncated} of {scan.Views.Count} views. This truncation gives a bright rim and shifts values, unless it is corrected."
             );
     }
 

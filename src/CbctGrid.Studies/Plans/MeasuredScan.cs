@@ -1,4 +1,3 @@
-using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Volumes;
@@ -142,7 +141,7 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
                 : null,
             SourceToAxisMm = scanner.SourceToAxisMm,
             SourceToDetectorMm = scanner.SourceToDetectorMm,
-            DetectorOffsetMm = (detector.OffsetMm[0], detector.OffsetMm[1]),
+            DetectorOffsetMm = (detector.OffsetMm![0], detector.OffsetMm[1]),
             ImageGrid =
                 header.HasSpacing && Math.Abs((detector.PixelMm?[0] ?? spacing.X) / spacing.X - 1) < 1e-3 ? header.Grid : null,
         };

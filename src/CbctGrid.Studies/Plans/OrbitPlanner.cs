@@ -4,6 +4,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Planning.Motion;
 using CbctGrid.Reconstruction;
 using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Lesions;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Search;
@@ -18,10 +19,8 @@ namespace CbctGrid.Studies.Plans;
 internal sealed class OrbitPlanner
 {
     private readonly Place root;
-    private readonly MeasurePlanner measures;
     private readonly DosePlanner dose;
-    private readonly EnginePlanner engines;
-    private readonly ReconstructionPlanner? reconstruction;
+    private readonly ImagingPlanner imaging;
 
     public OrbitPlanner(StudySpec spec, IStudyInputs inputs, Place root)
     {
@@ -39,15 +38,13 @@ internal sealed class OrbitPlanner
             Simulate = spec.Simulate with { Noise = spec.Simulate.Noise ?? Scanner.HasExposure },
             Reconstruct = spec.Reconstruct is { } reconstruct ? Resolve(reconstruct) : null,
         };
+        ReconstructionPlanner? reconstruction = null;
         if (Spec.Reconstruct is { Voxels: { } counts, VoxelMm: { } size, CenterMm: var center })
         {
             Grid = VoxelGrid.Centered(counts[0], counts[1], counts[2], size.ToVec3(), center.ToPoint3());
-            reconstruction = new(Spec.Reconstruct, Grid.Value, inputs, root["reconstruct"]);
-            GeometryChecks.CheckVolume(Phantom, Grid.Value, root["reconstruct"]);
-            if (Scanner.Beam.Collimation is { } field && !field.Covers(Scanner.Arm))
-                root["scanner"]
-                    ["beam"]["collimation"]
-                    .Warn("pixels outside the field read 0, and the reconstruction takes that for air.");
+            reconstruction = new(Spec.Reconstruct, Grid.Value, Scanner, materials, inputs, root["reconstruct"]);
+            if (Spec.Reconstruct.Method != ReconstructionMethod.Fdk)
+                GeometryChecks.CheckVolume(Phantom, reconstruction.Reach, root["reconstruct"]);
         }
 
         if (Spec.Tasks.Length > 0)
@@ -61,12 +58,23 @@ internal sealed class OrbitPlanner
             Tasks = new(Spec, Scanner.Arm, circle, grid, reconstruction!.SettingsFor(circle), inputs, root);
             if (Spec.Reconstruct!.Method == ReconstructionMethod.PenalizedLikelihood)
                 Spec = Spec with { Reconstruct = Spec.Reconstruct with { Beta = Tasks.Tasks.Chain.Beta } };
-            reconstruction = new(Spec.Reconstruct, grid, inputs, root["reconstruct"]);
+            reconstruction = new(Spec.Reconstruct, grid, Scanner, materials, inputs, root["reconstruct"]);
         }
 
-        measures = new(Spec, Phantom, Grid, root);
+        var measures = new MeasurePlanner(Spec, Phantom, Grid, root);
         dose = new(Spec, Phantom, Scanner.HasExposure, root);
-        engines = new(Spec.Simulate, dose, root["simulate"]);
+        var observer = Spec.Measure.Contains(MeasureKind.Observer)
+            ? new ObserverPlanner(Spec, Phantom, Grid!.Value, Scanner, root["measurement"]["observer"])
+            : null;
+        imaging = new(
+            Spec,
+            new(Spec.Simulate, dose, root["simulate"]),
+            new(Spec, reconstruction, materials, inputs, root["correct"]),
+            reconstruction,
+            measures,
+            observer,
+            Tasks
+        );
     }
 
     /// <summary>With presets and defaults filled in.</summary>
@@ -93,18 +101,34 @@ internal sealed class OrbitPlanner
         Timetable? times = null
     )
     {
-        var beam = Scanner.Beam.Collimation?.AsDetector(scan) ?? scan;
+        if (
+            Scanner.Beam.Collimation?.Target is { } target
+            && scan.Views.Index().FirstOrDefault(view => !view.Item.Sees(scan.Detector, target), (-1, default)).Index
+                is >= 0
+                    and var blind
+        )
+            throw root["scanner"]
+                ["beam"]["collimation"]["target_mm"]
+                .Error($"the detector does not see this point in view {blind} of {name}. Move the phantom or the orbit.");
+        var beam = Scanner.Beam.AsDetector(scan);
         GeometryChecks.Check(Phantom, beam, place);
 
         // Truncation spoils a reconstruction, here or in another tool, but it does a dose map no harm.
-        if (Grid is not null || !Spec.Measure.Contains(MeasureKind.Dose))
+        if (
+            (Grid is not null || !Spec.Measure.Contains(MeasureKind.Dose))
+            && !Spec.Correct.OfType<TruncationCorrectionSpec>().Any()
+            && Spec.Reconstruct?.Polychromatic?.OuterWidthMm is null
+        )
             GeometryChecks.CheckWidth(Phantom, beam, place);
-        if (Grid is { } volume && Spec.Reconstruct!.Method != ReconstructionMethod.Fdk)
+        if (
+            Grid is { } volume
+            && Spec.Reconstruct is not ({ Method: ReconstructionMethod.Fdk } or { Polychromatic.OuterWidthMm: not null })
+        )
             GeometryChecks.CheckLength(Phantom, volume, beam, root["reconstruct"]);
         var acquisition = Scanner.Acquire(Phantom, scan, Spec.Seed) with { HistoriesPerJob = Spec.Simulate.HistoriesPerJob };
         if (equalDoseWith is not null)
             acquisition = acquisition with { DoseMatch = new(acquisition, equalDoseWith) };
-        var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => Run(engine, acquisition, measured, place));
+        var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => imaging.Plan(engine, acquisition, measured, place));
         var doses = dose.Plan(acquisition, [.. runs.SelectMany(run => run.Scans[0].Campaigns)]);
 
         MeasureStep[] foreseen =
@@ -123,17 +147,19 @@ internal sealed class OrbitPlanner
                 ? [.. doses.Measures, .. run.Measures, .. foreseen, .. run.Scans[0].Measures]
                 : [.. run.Measures, .. doses.Measures, .. foreseen, .. run.Scans[0].Measures]
         );
-        IReadOnlyList<Step>[] stages =
+        IReadOnlyList<Step>[] simulation =
         [
             [Phantom],
             [.. new[] { acquisition.DoseMatch }.OfType<Step>()],
-            [.. runs.SelectMany(run => run.Scans).Select(each => each.Projections.Producer)],
+            [.. runs.SelectMany(run => run.Scans).Select(each => each.Projections.Producer).DistinctBy(each => each.Key)],
             .. doses.Stages,
-            [.. runs.SelectMany(run => run.Reconstructions).SelectMany(each => each.Start)],
-            [.. runs.SelectMany(run => run.Reconstructions)],
+        ];
+        IReadOnlyList<Step>[] stages =
+        [
+            .. simulation,
+            .. StepOrder.Stages(runs.SelectMany(run => run.Work), simulation.SelectMany(stage => stage)),
             [.. runs.SelectMany(run => run.OfTasks?.Scans ?? [])],
             [.. runs.SelectMany(run => run.OfTasks?.Reconstructions ?? [])],
-            [.. runs.SelectMany(run => run.Arrays).Select(each => each.Array.Producer).OfType<HounsfieldStep>()],
             [.. steps.SelectMany(each => each).Distinct()],
         ];
         var arrays = runs.SelectMany(
@@ -148,52 +174,6 @@ internal sealed class OrbitPlanner
             OtherEngines = steps[1..],
             Times = times,
         };
-    }
-
-    private EngineRun Run(Engine engine, Acquisition acquisition, StoredArray? measured, Place place)
-    {
-        if (measured is not null && measures.NeedsRepeatScan)
-            throw place["measured"]
-                .Error(
-                    "nps in a measured scan needs a phantom that says where it is uniform. 'cbctgrid measure nps' takes any region."
-                );
-        SimulatedScan[] scans = measured is not null
-            ? [new(measured, [], [], [])]
-            :
-            [
-                .. Enumerable
-                    .Range(0, measures.NeedsRepeatScan ? 2 : 1)
-                    .Select(repeat => engines.Plan(engine, acquisition, repeat)),
-            ];
-        var reconstructions = reconstruction is null
-            ? []
-            : Array.ConvertAll(scans, each => reconstruction.Plan(each.Projections, acquisition, place));
-        var volumes = Array.ConvertAll(reconstructions, each => each.Volume);
-        (string, StoredArray)[] inHu = reconstruction?.InHounsfieldUnits(volumes[0], acquisition) is { } hu
-            ? [("volume_hu", hu.Volume)]
-            : [];
-        var ofTasks = Tasks?.Plan(
-            acquisition,
-            volumes,
-            repeat => engines.Plan(engine, acquisition, repeat),
-            projections => reconstruction!.Plan(projections, acquisition, place)
-        );
-        return new(
-            scans,
-            reconstructions,
-            [
-                .. measures.Plan(acquisition, volumes, ofTasks?.Measures),
-                new PreviewStep(scans[0].Projections, reconstructions.FirstOrDefault()),
-            ],
-            [
-                ("projections", scans[0].Projections),
-                .. volumes.Take(1).Select(volume => ("volume", volume)),
-                .. inHu,
-                .. scans[0].Images,
-                .. ofTasks?.Arrays ?? [],
-            ],
-            ofTasks
-        );
     }
 
     private ReconstructSpec Resolve(ReconstructSpec spec)
@@ -236,13 +216,4 @@ internal sealed class OrbitPlanner
                         + $"the limit is {Volume.MaxValues:N0} voxels. Use fewer, larger ones."
                 );
     }
-
-    /// <summary>What one engine does for one orbit.</summary>
-    private sealed record EngineRun(
-        SimulatedScan[] Scans,
-        ReconstructionStep[] Reconstructions,
-        MeasureStep[] Measures,
-        (string Name, StoredArray Array)[] Arrays,
-        TaskWork? OfTasks
-    );
 }

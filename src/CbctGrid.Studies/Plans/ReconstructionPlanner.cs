@@ -1,9 +1,8 @@
 using CbctGrid.Core;
-using CbctGrid.Core.Geometry;
-using CbctGrid.Core.Materials;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Reconstruction;
+using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
@@ -17,45 +16,87 @@ internal sealed class ReconstructionPlanner
     private readonly ReconstructSpec spec;
     private readonly VoxelGrid grid;
     private readonly StoredArray? startingImage;
+    private readonly PolychromaticPlanner? polychromatic;
 
-    public ReconstructionPlanner(ReconstructSpec spec, VoxelGrid grid, IStudyInputs inputs, Place place)
+    public ReconstructionPlanner(
+        ReconstructSpec spec,
+        VoxelGrid grid,
+        Scanner scanner,
+        MaterialCatalog materials,
+        IStudyInputs inputs,
+        Place place
+    )
     {
         (this.spec, this.grid) = (spec, grid);
         spec.CheckKeysFit(place);
+        if (spec.Method == ReconstructionMethod.Polychromatic)
+            polychromatic = new(spec, grid, scanner, materials, place["polychromatic"]);
         if (spec.StartFile is not { } file)
             return;
-        var input = inputs.ImportVolume(place["start_file"], file, path => VolumeFile
-                .Open(path)
-                .Then(volume =>
-                {
-                    if (volume.Values.Max(MathF.Abs) is > 20 and var largest)
-                        throw new InputException(
-                            $"{path} reaches {largest:G4}, but a starting image is in 1/mm. "
-                                + "'cbctgrid convert' takes a slope and an intercept."
-                        );
-                }));
+        var input = ImportImage(inputs, place["start_file"], file);
         if (!grid.Bounds().Contains(input.Grid.Center()) && !input.Grid.Bounds().Contains(grid.Center()))
             throw place["start_file"]
                 .Error("the starting image lies elsewhere than the volume. Its origin counts: 'cbctgrid info' shows it.");
         startingImage = new InputStep(input, grid).Array;
     }
 
+    /// <summary>Whether the method itself undoes beam hardening.</summary>
+    public bool IsPolychromatic => polychromatic is not null && spec.Polychromatic is not { Monochromatic: true };
+
+    /// <summary>The volume, or the outer volume if there is one: all that the study says may hold matter.</summary>
+    public VoxelGrid Reach => polychromatic?.OuterBox ?? grid;
+
+    public static InputVolume ImportImage(IStudyInputs inputs, Place place, string file) =>
+        inputs.ImportVolume(place, file, path => VolumeFile
+                .Open(path)
+                .Then(volume =>
+                {
+                    if (volume.Values.Max(MathF.Abs) is > 20 and var largest)
+                        throw new InputException(
+                            $"{path} reaches {largest:G4}, but this image must be in 1/mm. 'cbctgrid convert' takes a slope and an intercept."
+                        );
+                }));
+
     /// <summary>The place is the orbit's.</summary>
-    public ReconstructionStep Plan(StoredArray projections, Acquisition acquisition, Place place)
+    public ScanImage Plan(ScanData data, Acquisition acquisition, Place place) => Plan(data, acquisition, IsPolychromatic, place);
+
+    /// <summary>The same, but by the monochromatic baseline in place of the polychromatic method.</summary>
+    public ScanImage Baseline(ScanData data, Acquisition acquisition, Place place) => Plan(data, acquisition, false, place);
+
+    public ReconstructionSettings SettingsFor(Acquisition acquisition) =>
+        spec is { Method: ReconstructionMethod.PenalizedLikelihood or ReconstructionMethod.Polychromatic, PhotonsPerPixel: null }
+        && PhotonsPerPixel(acquisition) is { } photons
+            ? spec.Settings() with
+            {
+                PhotonsPerPixel = photons,
+            }
+            : spec.Settings();
+
+    /// <summary>The volume in HU, if the study asks for it.</summary>
+    public StoredArray? InHounsfieldUnits(ScanImage image) =>
+        spec.WantsHu() ? VolumeStep.Scaled(image.Volume, 1000 / (spec.WaterPerMm ?? image.Water), -1000) : null;
+
+    private static double? PhotonsPerPixel(Acquisition acquisition)
     {
-        var scan = acquisition.Scan;
-        if (scan.Rays > Volume.MaxValues)
+        var view = acquisition.Scan.Views[0];
+        var solidAngle = view.ColumnStep.Cross(view.RowStep).Length() / Math.Pow(view.SourceToDetector(), 2);
+        return acquisition.PhotonsPerSteradian?.Average() * solidAngle * acquisition.DetectedSpectrum().ArrivingShare;
+    }
+
+    private ScanImage Plan(ScanData data, Acquisition acquisition, bool withSpectrum, Place place)
+    {
+        if (data.Scan.Rays > Volume.MaxValues)
         {
             throw place.Error(
-                $"the scan is too large to hold in memory: it has {scan.Rays:N0} pixels in all, and a reconstruction takes "
+                $"the scan is too large to hold in memory: it has {data.Scan.Rays:N0} pixels in all, and a reconstruction takes "
                     + $"{Volume.MaxValues:N0}. Bin the detector or use fewer views."
             );
         }
 
-        ReconstructionStep Step(ReconstructionSettings settings, StoredArray? start)
+        ReconstructionStep Step(ScanData from, ReconstructionSettings settings, StoredArray? start)
         {
-            place.Guard(() => Reconstructor.EstimateBytes(settings, grid, scan));
-            return new(projections, scan, grid, settings, start);
+            place.Guard(() => Reconstructor.EstimateBytes(settings, grid, from.Scan));
+            return new(from.Projections, from.Scan, grid, settings, start);
         }
 
         var own = SettingsFor(acquisition);
@@ -65,28 +106,12 @@ internal sealed class ReconstructionPlanner
             Window = RampWindow.Hann,
             MemoryBudgetBytes = own.MemoryBudgetBytes,
         };
-        return Step(own, spec.StartFromFdk is true ? Step(analytic, null).Volume : startingImage);
-    }
+        var start = spec.StartFromFdk is true ? Step(data, analytic, null).Volume : startingImage;
+        if (polychromatic is not null)
+            return polychromatic.Plan(data, acquisition, own, start, withSpectrum, place);
 
-    public ReconstructionSettings SettingsFor(Acquisition acquisition) =>
-        spec is { Method: ReconstructionMethod.PenalizedLikelihood, PhotonsPerPixel: null }
-        && PhotonsPerPixel(acquisition) is { } photons
-            ? spec.Settings() with
-            {
-                PhotonsPerPixel = photons,
-            }
-            : spec.Settings();
-
-    /// <summary>The volume in HU, if the study asks for it.</summary>
-    public HounsfieldStep? InHounsfieldUnits(StoredArray volume, Acquisition acquisition) =>
-        spec.WantsHu()
-            ? new(volume, spec.WaterPerMm ?? acquisition.EffectiveSpectrum().Mean(MaterialLibrary.Water.Attenuation))
-            : null;
-
-    private static double? PhotonsPerPixel(Acquisition acquisition)
-    {
-        var view = acquisition.Scan.Views[0];
-        var solidAngle = view.ColumnStep.Cross(view.RowStep).Length() / Math.Pow(view.SourceToDetector(), 2);
-        return acquisition.PhotonsPerSteradian?.Average() * solidAngle * acquisition.DetectedSpectrum().ArrivingShare;
+        // FDK's filter needs whole rows, so it takes the pixels outside the field for air.
+        var step = Step(spec.Method == ReconstructionMethod.Fdk ? data : data.Cropped(), own, start);
+        return new(step.Volume, data.Spectrum, step);
     }
 }

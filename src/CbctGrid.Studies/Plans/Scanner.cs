@@ -17,6 +17,7 @@ internal sealed class Scanner
     private const double OutputDistanceMm = 1000;
 
     private readonly Place place;
+    private readonly List<(Material Material, double ThicknessMm)> filters = [];
 
     /// <param name="spec">With its preset filled in.</param>
     /// <param name="materials">For the filters.</param>
@@ -45,7 +46,7 @@ internal sealed class Scanner
             detector.Response!.Value,
             detector.CsiThicknessMm,
             detector.ThresholdKev!.Value,
-            detector.BlurMm,
+            detector.BlurMm!.Value,
             spec.Exposure.ElectronicNoise!.Value * detector.Binning,
             detector.Grid?.Build(place["detector"]["grid"])
         );
@@ -76,6 +77,9 @@ internal sealed class Scanner
     public DetectorModel Detector { get; }
 
     public bool HasExposure => Spec.Exposure is not { PhotonsPerPixel: null, MasPerView: null, AirKermaMgy: null };
+
+    /// <summary>The beam with the tube at another voltage behind the same filters.</summary>
+    public Beam At(double kvp) => Beam with { Spectrum = Filtered(TungstenTube.Spectrum(kvp, Spec.Beam.AnodeDeg!.Value)) };
 
     public Acquisition Acquire(PhantomStep phantom, ScanGeometry scan, long seed)
     {
@@ -130,7 +134,7 @@ internal sealed class Scanner
             Needed(Spec.Detector.Pixels, place["detector"], "pixels"),
             Needed(Spec.Detector.PixelMm, place["detector"], "pixel_mm")
         );
-        var (binning, offset) = (Spec.Detector.Binning, Spec.Detector.OffsetMm);
+        var (binning, offset) = (Spec.Detector.Binning, Spec.Detector.OffsetMm!);
         if (toDetector < toAxis)
         {
             throw place["source_to_detector_mm"]
@@ -167,18 +171,23 @@ internal sealed class Scanner
             _ => throw at.Error("give exactly one of kvp, energy_kev and file."),
         };
         foreach (var (index, filter) in beam.Filters!.Index())
-            spectrum = spectrum.Filtered(materials.Find(filter.Material, at["filters"][index]["material"]), filter.ThicknessMm);
+            filters.Add((materials.Find(filter.Material, at["filters"][index]["material"]), filter.ThicknessMm));
         if (beam.HvlMmAl is { } hvl)
-            spectrum = spectrum.Filtered(
-                MaterialLibrary.Aluminium,
-                at["hvl_mm_al"].Guard(() => spectrum.AluminiumForHalfValueLayer(hvl))
+            filters.Add(
+                (MaterialLibrary.Aluminium, at["hvl_mm_al"].Guard(() => Filtered(spectrum).AluminiumForHalfValueLayer(hvl)))
             );
+        return Filtered(spectrum);
+    }
+
+    private Spectrum Filtered(Spectrum bare)
+    {
+        var spectrum = filters.Aggregate(bare, (passed, filter) => passed.Filtered(filter.Material, filter.ThicknessMm));
 
         // Lines that the filters have all but removed would only cost time.
         var faintest = 1e-9 * spectrum.Weights.Max();
         var lines = spectrum.EnergiesKev.Zip(spectrum.Weights).Where(line => line.Second > faintest).ToArray();
         return faintest > 1e-40
             ? new([.. lines.Select(line => line.First)], [.. lines.Select(line => line.Second)])
-            : throw at["filters"].Error("these filters let nothing through. Thicknesses are in mm.");
+            : throw place["beam"]["filters"].Error("these filters let nothing through. Thicknesses are in mm.");
     }
 }

@@ -113,16 +113,28 @@ internal static class Sweep
         static string Text(double value) => value.ToString("G12", CultureInfo.InvariantCulture);
         return spec switch
         {
-            { Values: { } values, Choices: null, Range: null } => [.. values.Select(Text).Distinct()],
-            { Values: null, Choices: { } choices, Range: null } => [.. choices.Distinct()],
-            { Values: null, Choices: null, Range: [var from, var to, var step] } => (to - from) / step
+            { Geometric: [var first, var last, var count], Values: null, Choices: null, Range: null } => double.IsInteger(count)
+            && count is >= 2 and <= MostVariants
+                ?
+                [
+                    .. Enumerable
+                        .Range(0, (int)count)
+                        .Select(index => first * Math.Pow(last / first, index / (count - 1)))
+                        .Select(value => Text(double.IsInteger(first) && double.IsInteger(last) ? Math.Round(value) : value))
+                        .Distinct(),
+                ]
+                : throw place["geometric"]
+                    .Error($"this is [first, last, count], with a whole count from 2 to {MostVariants:N0}."),
+            { Values: { } values, Choices: null, Range: null, Geometric: null } => [.. values.Select(Text).Distinct()],
+            { Values: null, Choices: { } choices, Range: null, Geometric: null } => [.. choices.Distinct()],
+            { Values: null, Choices: null, Range: [var from, var to, var step], Geometric: null } => (to - from) / step
                 is >= 0
                     and < MostValues
                     and var steps
                 ? [.. Enumerable.Range(0, (int)(steps + 1e-9) + 1).Select(index => Text(Math.Round(from + index * step, 12)))]
                 : throw place["range"]
                     .Error($"a range is [first, last, step], and the step must lead to the last in under {MostValues:N0}."),
-            _ => throw place.Error("give exactly one of values, choices and range."),
+            _ => throw place.Error("give exactly one of values, choices, range and geometric."),
         };
     }
 
@@ -198,7 +210,7 @@ internal static class Sweep
                 Parts(setting.Key)[0] is var swept
                 && (
                     Same(section, swept)
-                    || (section == "orbits" && Same("scanner", swept))
+                    || (section is "orbits" or "correct" && Same("scanner", swept))
                     || (section == "phantom" && swept.StartsWith("material", StringComparison.OrdinalIgnoreCase))
                 )
             );

@@ -1,6 +1,7 @@
 using CbctGrid.Core.Orbits;
 using CbctGrid.Planning;
 using CbctGrid.Planning.Motion;
+using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Specs;
@@ -26,6 +27,7 @@ internal sealed class Variant
                 .Blocked.Select((each, index) => (each as BlockedDirectionsSpec)?.Build(root["blocked"][index]))
                 .OfType<BlockedDirections>(),
         ];
+        CorrectionChecks.Check(spec, root);
         measured = MeasuredScan.All(spec, inputs, root);
         var standIn = measured is [] || measured.Contains(null) ? null : measured[0]!.StandIn(spec.Scanner.Resolved());
         Planner = new(spec with { Scanner = standIn ?? spec.Scanner }, inputs, root);

@@ -13,7 +13,9 @@ internal sealed record CollimationSpec
     private const double PencilMm = 1e-3;
 
     [
-        Description("The field in the plane of the detector, along its columns and rows. 0 is a pencil beam."),
+        Description(
+            "The field in the plane of the detector, along its columns and rows; with target_mm, at the target. 0 is a pencil beam."
+        ),
         Items(2, OrOne = true),
         Limits(0, 1e4)
     ]
@@ -22,9 +24,17 @@ internal sealed record CollimationSpec
     [Description("From the detector's middle to the field's."), Items(2), Limits(-1e4, 1e4)]
     public double[] OffsetMm { get; init; } = [0, 0];
 
+    [Description("A point that the field follows from view to view."), Items(3), Limits(-1e4, 1e4)]
+    public double[]? TargetMm { get; init; }
+
     public Field Build(double detectorWidth, double detectorHeight, Place place)
     {
-        var field = new Field(Math.Max(SizeMm[0], PencilMm), Math.Max(SizeMm[1], PencilMm), OffsetMm[0], OffsetMm[1]);
+        var field = new Field(Math.Max(SizeMm[0], PencilMm), Math.Max(SizeMm[1], PencilMm), OffsetMm[0], OffsetMm[1])
+        {
+            Target = TargetMm?.ToPoint3(),
+        };
+        if (TargetMm is not null && OffsetMm is not [0, 0])
+            throw place["offset_mm"].Error("a field that follows a target has no offset. Remove it.");
         return
             2 * Math.Abs(field.ColumnOffset) < field.Width + detectorWidth
             && 2 * Math.Abs(field.RowOffset) < field.Height + detectorHeight

@@ -12,6 +12,12 @@ internal enum MeasureKind
     Ctdi,
     Detectability,
     PointResponse,
+    Cupping,
+    Contrast,
+    ScatterError,
+    Truncation,
+    Observer,
+    Calibration,
 }
 
 internal enum NoiseSource
@@ -63,4 +69,37 @@ internal sealed record MeasurementSpec
     )]
     [Limits(0, 16)]
     public int ShiftVoxels { get; init; }
+
+    [Description("The line for cupping. Default: along x through the middle of the volume, over 70% of the patient's width.")]
+    public LineSpec? Cupping { get; init; }
+
+    [Description("The ball for contrast. Default: the first lesion.")]
+    public BallSpec? Contrast { get; init; }
+
+    [Description("The lesions and the design for observer.")]
+    public ObserverSpec? Observer { get; init; }
+
+    [Description("Also reconstructs and measures before each correction. Default: true.")]
+    public bool? Before { get; init; }
+}
+
+internal sealed record LineSpec
+{
+    [Description("One end."), Items(3), Limits(-1e4, 1e4)]
+    public required double[] FromMm { get; init; }
+
+    [Description("The other. All between must be one uniform tissue."), Items(3), Limits(-1e4, 1e4)]
+    public required double[] ToMm { get; init; }
+
+    [Description("The side of the square that is averaged across it. Default: 4 voxels."), Limits(0, 1000, AboveMin = true)]
+    public double? WidthMm { get; init; }
+}
+
+internal sealed record BallSpec
+{
+    [Description("Its middle."), Items(3), Limits(-1e4, 1e4)]
+    public double[] CenterMm { get; init; } = [0, 0, 0];
+
+    [Description("Its radius. The tissue round it must be uniform out to 2.2 times that."), Limits(0.05, 100)]
+    public required double RadiusMm { get; init; }
 }

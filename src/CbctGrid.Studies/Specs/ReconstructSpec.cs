@@ -44,7 +44,7 @@ internal sealed record ReconstructSpec
     ]
     public int? Subsets { get; init; }
 
-    [Description("Scales the updates of sirt and sart. Default: 1."), Limits(0, 1.999, AboveMin = true)]
+    [Description("Scales the updates of sirt, sart and polychromatic. Default: 1."), Limits(0, 1.999, AboveMin = true)]
     public double? Relaxation { get; init; }
 
     [Description("The window on the ramp filter of fdk. Default: ram-lak.")]
@@ -56,11 +56,13 @@ internal sealed record ReconstructSpec
     ]
     public double? Cutoff { get; init; }
 
-    [Description("For penalized-likelihood. Default: huber.")]
+    [Description("For penalized-likelihood and polychromatic. Default: huber.")]
     public PenaltyKind? Penalty { get; init; }
 
     [
-        Description("The penalty's weight: mm^2 for penalized-likelihood, mm for total-variation. Default: a mild one."),
+        Description(
+            "The penalty's weight: mm^2 for penalized-likelihood and polychromatic, mm for total-variation. Default: a mild one."
+        ),
         Limits(0, 1e20)
     ]
     public double? Beta { get; init; }
@@ -74,9 +76,12 @@ internal sealed record ReconstructSpec
     [Description("Nesterov's momentum, for the penalised methods. Default: true.")]
     public bool? Momentum { get; init; }
 
-    [Description("The air scan's count in a binned pixel, for penalized-likelihood. Default: the exposure's, or 10,000.")]
+    [Description("The air scan's count in a binned pixel, for the likelihood methods. Default: the exposure's, or 10,000.")]
     [Limits(0, 1e15, AboveMin = true)]
     public double? PhotonsPerPixel { get; init; }
+
+    [Description("The materials and the model of the method polychromatic.")]
+    public PolychromaticSpec? Polychromatic { get; init; }
 
     [Description("Starts the iterations from an FDK volume with the Hann window, on an orbit that FDK suits.")]
     public bool? StartFromFdk { get; init; }
@@ -130,7 +135,10 @@ internal sealed record ReconstructSpec
         }
 
         var isFdk = Method == ReconstructionMethod.Fdk;
-        var isLikelihood = Method == ReconstructionMethod.PenalizedLikelihood;
+        var isPolychromatic = Method == ReconstructionMethod.Polychromatic;
+        var isLikelihood = isPolychromatic || Method == ReconstructionMethod.PenalizedLikelihood;
+        Only(isPolychromatic, ("polychromatic", Polychromatic));
+        Only(!isPolychromatic, ("momentum", Momentum));
         Only(isFdk, ("window", Window), ("cutoff", Cutoff));
         Only(
             !isFdk,
@@ -140,7 +148,7 @@ internal sealed record ReconstructSpec
             ("start_file", StartFile)
         );
         Only(!isFdk && Method != ReconstructionMethod.Cgls, ("subsets", Subsets), ("non_negative", NonNegative ? true : null));
-        Only(Method is ReconstructionMethod.Sirt or ReconstructionMethod.Sart, ("relaxation", Relaxation));
+        Only(isPolychromatic || Method is ReconstructionMethod.Sirt or ReconstructionMethod.Sart, ("relaxation", Relaxation));
         Only(isLikelihood, ("penalty", Penalty), ("photons_per_pixel", PhotonsPerPixel));
         Only(
             isLikelihood || Method == ReconstructionMethod.TotalVariation,

@@ -7,6 +7,7 @@ namespace CbctGrid.Studies.Specs;
 internal enum ScannerPreset
 {
     Zeego,
+    GammaKnifeIcon,
 }
 
 internal sealed record ScannerSpec
@@ -46,7 +47,7 @@ internal sealed record DetectorSpec
     public int Binning { get; init; } = 1;
 
     [Description("Moves the detector's middle off the central ray, along its columns and rows."), Items(2), Limits(-1e4, 1e4)]
-    public double[] OffsetMm { get; init; } = [0, 0];
+    public double[]? OffsetMm { get; init; }
 
     [Description(
         "ideal sums the energy of every photon, counting counts them, csi sums what a scintillator absorbs. Default: ideal."
@@ -59,8 +60,8 @@ internal sealed record DetectorSpec
     [Description("A photon that leaves less is not registered. Default: 0."), Limits(0, 150)]
     public double? ThresholdKev { get; init; }
 
-    [Description("The standard deviation of the detector's Gaussian blur."), Limits(0, 5)]
-    public double BlurMm { get; init; }
+    [Description("The standard deviation of the detector's Gaussian blur. Default: 0."), Limits(0, 5)]
+    public double? BlurMm { get; init; }
 
     [Description("A focused anti-scatter grid. {} gives a usual one.")]
     public GridSpec? Grid { get; init; }

@@ -145,4 +145,13 @@ internal sealed record SweptKeySpec
 
     [Description("In place of values: the first, the last, and the step."), Items(3)]
     public double[]? Range { get; init; }
+
+    [
+        Description(
+            "In place of values: the first, the last, and how many, at equal ratios. Between whole numbers they are rounded."
+        ),
+        Items(3),
+        Limits(0, 1e15, AboveMin = true)
+    ]
+    public double[]? Geometric { get; init; }
 }

@@ -65,6 +65,20 @@ internal sealed record Acquisition(
             () => new OperatorEngine(Phantom.Load(context), Beam, Detector, SourceToDetectorMm(), context.Workers)
         );
 
+    /// <summary>Water's attenuation in that beam, in 1/mm.</summary>
+    public double Water() => EffectiveSpectrum().Mean(MaterialLibrary.Water.Attenuation);
+
+    /// <summary>The noise-free signal of some views, with one ray a pixel.</summary>
+    public (float[] Mean, float[] Air)[] Signals(ScanGeometry views, StepContext context)
+    {
+        var signals = new (float[], float[])[views.Views.Count];
+        Operator(context)
+            .Project(views, subpixelRays: false, context.Workers, (index, signal) =>
+                signals[index] = ([.. signal.Mean], [.. signal.Air])
+            );
+        return signals;
+    }
+
     /// <summary>Names this orbit's views, so that orbits which share a view still get independent noise in it.</summary>
     public long OrbitStream() => Convert.ToInt64(Step.HashOf(Scan)[..15], 16);
 

@@ -9,6 +9,7 @@ internal static class AlgorithmVersions
     public const int Operator = 1;
     public const int Transport = 1;
     public const int Reconstruction = 1;
+    public const int Correction = 1;
     public const int Planning = 1;
     public const int Measurement = 1;
 }

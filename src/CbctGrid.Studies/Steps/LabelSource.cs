@@ -8,7 +8,8 @@ using CbctGrid.Studies.Inputs;
 namespace CbctGrid.Studies.Steps;
 
 /// <summary>A volume of labels and their materials. The corners that an oblique file leaves empty are air.</summary>
-internal sealed record LabelSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm, LabelTable Table) : VoxelSource(Input, Grid)
+internal sealed record LabelSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm, LabelTable Table)
+    : VoxelSource(Grid, Input.Grid.Count)
 {
     private const float Outside = float.MinValue;
 

@@ -6,11 +6,13 @@ using CbctGrid.Studies.Inputs;
 
 namespace CbctGrid.Studies.Steps;
 
-/// <summary>How a phantom's voxels come from a file.</summary>
-/// <param name="Input">The file's volume.</param>
+/// <summary>Where a phantom's voxels come from.</summary>
 /// <param name="Grid">Axis-aligned, and placed in the scanner's frame.</param>
-internal abstract record VoxelSource(InputVolume Input, VoxelGrid Grid)
+/// <param name="ReadVoxels">How many values it reads to make them.</param>
+internal abstract record VoxelSource(VoxelGrid Grid, long ReadVoxels)
 {
+    public virtual IReadOnlyList<Step> Inputs() => [];
+
     /// <summary>Those that its tissues can have.</summary>
     public abstract IEnumerable<string> Labels();
 
@@ -18,7 +20,7 @@ internal abstract record VoxelSource(InputVolume Input, VoxelGrid Grid)
 }
 
 internal sealed record CtSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm, HounsfieldTable Table)
-    : VoxelSource(Input, Grid)
+    : VoxelSource(Grid, Input.Grid.Count)
 {
     private const float AirHu = -1000;
 
@@ -37,7 +39,9 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
 
     public override StepKind Kind => StepKind.Phantom;
 
-    public override StepCost Cost => new(4e-8 * VoxelCount, 4 * (voxels?.Input.Grid.Count ?? 0) + 9 * VoxelCount, 5 * VoxelCount);
+    public override StepCost Cost => new(4e-8 * VoxelCount, 4 * (voxels?.ReadVoxels ?? 0) + 9 * VoxelCount, 5 * VoxelCount);
+
+    public override IReadOnlyList<Step> Inputs => voxels?.Inputs() ?? [];
 
     public IReadOnlyList<Body> Bodies => bodies;
 

@@ -2,6 +2,7 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu.Solvers;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Polychromatic;
 
 namespace CbctGrid.Studies.Steps;
 
@@ -23,19 +24,25 @@ internal sealed class ReconstructionStep(
 
     public override bool SuitsGpu => settings.Method != ReconstructionMethod.Fdk;
 
-    public override IReadOnlyList<Step> Inputs => [projections.Producer, .. Start, .. new[] { Pull?.Producer }.OfType<Step>()];
+    public override IReadOnlyList<Step> Inputs =>
+        [.. new[] { projections, start, Pull, Scatter, Outer }.OfType<StoredArray>().Select(array => array.Producer)];
 
     /// <summary>See <see cref="Solver.Pull"/>.</summary>
     public StoredArray? Pull { get; private init; }
 
-    /// <summary>The step that gives the starting image, if there is one.</summary>
-    public IEnumerable<Step> Start => start is null ? [] : [start.Producer];
+    /// <summary>See <see cref="PolychromaticSolver.Scatter"/>.</summary>
+    public StoredArray? Scatter { get; init; }
+
+    /// <summary>The image for an <see cref="OuterVolume"/>.</summary>
+    public StoredArray? Outer { get; init; }
 
     public override StepCost Cost =>
         new(
             (settings.Method == ReconstructionMethod.Fdk ? 1 : settings.Iterations)
+                * (2 * settings.Polychromatic?.Materials.Count ?? 1)
                 * (SecondsPerVoxelAndView * grid.Count * scan.Views.Count + SecondsPerRay * scan.Rays),
-            Reconstructor.EstimateBytes(settings, grid, scan),
+            Reconstructor.EstimateBytes(settings, grid, scan)
+                + sizeof(float) * ((Scatter?.Grid.Count ?? 0) + 5 * (Outer?.Grid.Count ?? 0)),
             3 * sizeof(float) * grid.Count
         );
 
@@ -54,6 +61,8 @@ internal sealed class ReconstructionStep(
             },
             Start = start?.Producer.Key,
             Pull = Pull?.Producer.Key,
+            Scatter = Scatter?.Producer.Key,
+            Outer = Outer?.Producer.Key,
         };
 
     public ReconstructionStep PulledBy(StoredArray pull) => new(projections, scan, grid, settings, start) { Pull = pull };
@@ -69,35 +78,21 @@ internal sealed class ReconstructionStep(
     {
         var measured = projections.Read(context).Values;
         var device = SuitsGpu && context.Device is { } session ? new DeviceSolvers(session) : null;
-        var solver = Load(context) is { } checkpoint
-            ? Reconstructor.Resume(settings, grid, scan, measured, checkpoint, device)
-            : Reconstructor.Start(settings, grid, scan, measured, start?.Read(context).Values, device);
-        solver.Pull = Pull?.Read(context).Values;
-        while (!solver.IsDone)
+        var finished = context.Finish(checkpoint =>
         {
-            context.Report(solver.Iteration / (double)solver.MaxIterations);
-            if (context.IsCheckpointDue)
-                context.SaveCheckpoint(stream => Save(solver.Save(), stream));
-            solver.Step(context.Workers);
-        }
+            var solver = checkpoint is null
+                ? Reconstructor.Start(settings, grid, scan, measured, start?.Read(context).Values, device)
+                : Reconstructor.Resume(settings, grid, scan, measured, checkpoint, device);
+            solver.Pull = Pull?.Read(context).Values;
+            if (solver is PolychromaticSolver polychromatic)
+            {
+                polychromatic.Scatter = Scatter?.Read(context).Values;
+                polychromatic.Outer = Outer is null ? null : new(Outer.Read(context), grid, scan, settings.Polychromatic!);
+            }
 
-        result.WriteFloats(solver.Volume);
-        result.WriteJson(solver.Residuals);
-    }
-
-    private static void Save(Checkpoint checkpoint, Stream stream)
-    {
-        stream.WriteJson(checkpoint.Residuals);
-        stream.WriteJson(checkpoint.Arrays.Select(array => array.Length));
-        foreach (var array in checkpoint.Arrays)
-            stream.WriteFloats(array);
-    }
-
-    private static Checkpoint? Load(StepContext context)
-    {
-        using var stream = context.OpenCheckpoint();
-        return stream is null
-            ? null
-            : new(stream.ReadJson<double[]>(), [.. stream.ReadJson<int[]>().Select(length => stream.ReadFloats(length))]);
+            return solver;
+        });
+        result.WriteFloats(finished.Volume);
+        result.WriteJson(finished.Residuals);
     }
 }

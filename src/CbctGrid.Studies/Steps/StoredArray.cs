@@ -21,6 +21,13 @@ internal sealed record StoredArray(VoxelGrid Grid, Step Producer, IReadOnlyList<
     /// <summary>The floats at the start of one step's result.</summary>
     public static StoredArray Of(Step step, VoxelGrid grid) => new(grid, step, [new(step, grid.Count)]);
 
+    /// <summary>The array of the same shape that each step stores so many arrays after this one.</summary>
+    public StoredArray Later(int arrays) =>
+        this with
+        {
+            Parts = [.. Parts.Select(part => part with { Skipped = arrays * part.Count })],
+        };
+
     public bool IsStored(IStepResults results) => Parts.All(part => results.Has(part.Step));
 
     public Volume Read(IStepResults results) => new(Grid, Read(results, 0, Grid.Count));

@@ -1,5 +1,6 @@
 using CbctGrid.Planning.Tasks;
 using CbctGrid.Projection.Imaging;
+using CbctGrid.Studies.Lesions;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Steps;
 
@@ -30,8 +31,10 @@ internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisit
     public override void Run(StepContext context, Stream result)
     {
         var (scan, values) = (acquisition.Scan, noiseless.Projections.Read(context).Values);
-        float[]? Image(string name) => noiseless.Images.FirstOrDefault(image => image.Name == name).Array?.Read(context).Values;
-        var (primary, scatter) = (Image("primary"), Image("scatter"));
+        var (primary, scatter) = (
+            noiseless.Image("primary")?.Read(context).Values,
+            noiseless.Image("scatter")?.Read(context).Values
+        );
         context.Workers.For(scan.Views.Count, view =>
         {
             var depth = OperatorEngine.DepthOf(scan.Views[view], task.Center);
@@ -42,10 +45,7 @@ internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisit
             var shadow = task.Shadow(scan.Views[view], scan.Detector, blur);
             for (var (pixel, ray) = (0, view * shadow.Length); pixel < shadow.Length; pixel++, ray++)
             {
-                if (shadow[pixel] == 0)
-                    continue;
-                var primaryShare = scatter?[ray] > 0 ? primary![ray] / (primary[ray] + scatter[ray]) : 1;
-                values[ray] -= (float)Math.Log(1 + primaryShare * (Math.Exp(-Math.Min(shadow[pixel], 20)) - 1));
+                values[ray] = LesionFilter.Dimmed(values[ray], shadow[pixel], primary?[ray], scatter?[ray]);
             }
         });
         result.WriteFloats(values);

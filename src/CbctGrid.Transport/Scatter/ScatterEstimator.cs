@@ -21,14 +21,11 @@ internal sealed class ScatterEstimator
     public ScatterEstimator(Simulation simulation, View anyView, Workers workers)
     {
         fine = simulation.Size;
-        var (width, height) = (fine.Columns * anyView.ColumnStep.Length(), fine.Rows * anyView.RowStep.Length());
-        int Count(double extent, int pixels) =>
-            Math.Clamp((int)Math.Round(PixelsAlongLongerSide * extent / Math.Max(width, height)), 1, pixels);
         coarse = new(
             simulation.Scene,
             simulation.Beam,
             simulation.Detector,
-            new(Count(width, fine.Columns), Count(height, fine.Rows))
+            ScatterImage.Tiling(anyView, fine, PixelsAlongLongerSide).Size
         );
 
         // What gets through a patient is the hard end of the spectrum.
@@ -44,12 +41,7 @@ internal sealed class ScatterEstimator
     public DetectorSize Size => coarse.Size;
 
     /// <summary>The same detector in coarse pixels.</summary>
-    public View Coarsened(View view) =>
-        view with
-        {
-            ColumnStep = view.ColumnStep * fine.Columns / Size.Columns,
-            RowStep = view.RowStep * fine.Rows / Size.Rows,
-        };
+    public View Coarsened(View view) => ScatterImage.Coarsened(view, fine, Size);
 
     /// <summary>Runs batches of one view.</summary>
     public ScatterTally Run(IEnumerable<Batch> batches, Workers workers)

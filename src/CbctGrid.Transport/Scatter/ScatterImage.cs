@@ -12,6 +12,24 @@ namespace CbctGrid.Transport.Scatter;
 /// adds.</param>
 internal sealed record ScatterImage(DetectorSize Size, float[] Values, double VariancePerSignal)
 {
+    /// <summary>Nearly square coarse pixels that tile a detector, and the view that has them.</summary>
+    public static (DetectorSize Size, View View) Tiling(View view, DetectorSize fine, int alongLongerSide)
+    {
+        var (width, height) = (fine.Columns * view.ColumnStep.Length(), fine.Rows * view.RowStep.Length());
+        int Count(double extent, int pixels) =>
+            Math.Clamp((int)Math.Round(alongLongerSide * extent / Math.Max(width, height)), 1, pixels);
+        var size = new DetectorSize(Count(width, fine.Columns), Count(height, fine.Rows));
+        return (size, Coarsened(view, fine, size));
+    }
+
+    /// <summary>The same detector in other pixels.</summary>
+    public static View Coarsened(View view, DetectorSize fine, DetectorSize coarse) =>
+        view with
+        {
+            ColumnStep = view.ColumnStep * fine.Columns / coarse.Columns,
+            RowStep = view.RowStep * fine.Rows / coarse.Rows,
+        };
+
     /// <summary>Blends in logarithms, where scatter changes most evenly from view to view. The weights sum to 1.</summary>
     public static ScatterImage Blend(IReadOnlyList<(ScatterImage Image, double Weight)> parts)
     {

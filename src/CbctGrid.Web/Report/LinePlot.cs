@@ -19,6 +19,9 @@ internal sealed record LinePlot(string Title, string XLabel, string YLabel, IRea
     /// <summary>Where the x axis ends, if not at the data's end.</summary>
     public double? XMax { get; init; }
 
+    /// <summary>Whether the y axis always holds 0.</summary>
+    public bool FromZero { get; init; } = true;
+
     public Html Render()
     {
         var points = Series
@@ -26,7 +29,8 @@ internal sealed record LinePlot(string Title, string XLabel, string YLabel, IRea
             .ToArray();
         var all = points.SelectMany(curve => curve).DefaultIfEmpty().ToArray();
         var x = new Scale(all.Min(p => p.First), all.Max(p => p.First), Left, Right);
-        var y = new Scale(Math.Min(0, all.Min(p => p.Second)), 1.04 * all.Max(p => p.Second), Bottom, Top);
+        var (low, high) = (Math.Min(FromZero ? 0 : double.MaxValue, all.Min(p => p.Second)), all.Max(p => p.Second));
+        var y = new Scale(low, high + 0.04 * (high - low), Bottom, Top);
         var grid = x.Ticks()
             .Select(tick =>
                 Html.Of(

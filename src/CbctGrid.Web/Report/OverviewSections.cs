@@ -1,4 +1,5 @@
 using CbctGrid.Studies;
+using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Results;
 
@@ -45,7 +46,10 @@ internal static class OverviewSections
     public static Html AllMetrics(ReportView view)
     {
         var (metrics, orbits) = (
-            view.Results.Metrics.Where(metric => DoseMetrics.Subject(metric.Key) is null).ToList(),
+            view.Results.Metrics.Where(metric =>
+                    DoseMetrics.Subject(metric.Key) is null && CorrectionMetrics.StageOf(metric.Key) is null
+                )
+                .ToList(),
             view.Drawn.Select(drawn => drawn.Orbit).ToArray()
         );
         var rows = metrics.Select(metric => orbits.Select(orbit => RankingTable.Cell(orbit, metric)).Prepend(metric.Heading));

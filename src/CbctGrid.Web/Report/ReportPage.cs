@@ -9,6 +9,9 @@ internal static class ReportPage
     private static readonly Func<ReportView, Html>[] Sections =
     [
         OverviewSections.Ranking,
+        CorrectionSections.Sweep,
+        CorrectionSections.BeforeAndAfter,
+        CorrectionSections.Profiles,
         SearchSections.Search,
         TaskSections.Funnel,
         TaskSections.Images,

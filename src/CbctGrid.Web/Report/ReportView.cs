@@ -33,6 +33,11 @@ internal sealed class ReportView(StudyResults results)
             """
         );
 
+    public static Html Legend(IEnumerable<(string Name, Pen Pen)> entries) =>
+        Html.Of(
+            $"""<p class="legend">{entries.Select(entry => Html.Of($"<span>{entry.Pen.Swatch()} {entry.Name}</span> "))}</p>"""
+        );
+
     /// <summary>The names of the curves that start with a prefix, without it.</summary>
     public IEnumerable<string> CurveNames(string prefix) =>
         Drawn
@@ -59,7 +64,7 @@ internal sealed class ReportView(StudyResults results)
         plots.Where(plot => plot.Series.Count > 0).ToArray() is { Length: > 0 } shown
             ? Html.Of(
                 $"""
-                <p class="legend">{Drawn.Select(drawn => Html.Of($"<span>{drawn.Pen.Swatch()} {drawn.Orbit.Name}</span> "))}</p>
+                {Legend(Drawn.Select(drawn => (drawn.Orbit.Name, drawn.Pen)))}
                 <div class="plots">{shown.Select(plot => plot.Render())}</div>
 
                 """

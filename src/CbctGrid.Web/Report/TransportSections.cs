@@ -38,7 +38,7 @@ internal static class TransportSections
         var ratios = orbits.Select(orbit => scale.Figure(orbit.Findings.Pictures[ScatterMeasure.RatioPicture], orbit.Name));
         return ReportView.Section(
             "Scatter",
-            "In each orbit's first view. Profiles run through the middle of the detector, "
+            "In each orbit's first view. Profiles run through the middle of the field, "
                 + "and give a pixel's signal for each photon emitted into the beam.",
             Html.Of($"""{scale.Legend()}<div class="pictures">{ratios}</div>{plots}""")
         );

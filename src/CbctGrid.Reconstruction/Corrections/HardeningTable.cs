@@ -1,0 +1,126 @@
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Spectra;
+using CbctGrid.Core.Threading;
+using CbctGrid.Projection.Imaging;
+
+namespace CbctGrid.Reconstruction.Corrections;
+
+/// <summary>
+/// Turns a polychromatic line integral into a monochromatic one, given the share of the ray's mass that is bone and not water.
+/// A share of 0 is water precorrection. Masses are per area, in mm times g/cm3.
+/// </summary>
+internal sealed class HardeningTable
+{
+    private const int Depths = 256,
+        Shares = 33;
+    private const double Deepest = 16,
+        BowtieStepMm = 1;
+
+    private readonly double[] weights,
+        water,
+        bone,
+        filter;
+    private readonly double thinnest,
+        thickness,
+        waterAtOutput,
+        boneAtOutput;
+    private readonly int shares;
+
+    /// <summary>Mass over line integral, by bowtie level, share and the square root of the line integral. It varies slowly.</summary>
+    private readonly float[][] levels;
+
+    /// <param name="detected">Weighted by signal, without the bowtie.</param>
+    /// <param name="bowtie">Or null.</param>
+    /// <param name="second">The material beside water, or null for water alone.</param>
+    /// <param name="outputKev">The energy of the result.</param>
+    /// <param name="workers">The threads.</param>
+    public HardeningTable(Spectrum detected, Bowtie? bowtie, Material? second, double outputKev, Workers workers)
+    {
+        double[] Curve(Func<double, double> perMm) => [.. detected.EnergiesKev.Select(perMm)];
+        double Bone(double keV) => (second ?? MaterialLibrary.Water).MassAttenuation(keV) / 10;
+        (weights, water, bone) = ([.. detected.Weights], Curve(MaterialLibrary.Water.Attenuation), Curve(Bone));
+        filter = Curve(keV => bowtie?.Material.Attenuation(keV) ?? 0);
+        (waterAtOutput, boneAtOutput, shares) = (
+            MaterialLibrary.Water.Attenuation(outputKev),
+            Bone(outputKev),
+            second is null ? 2 : Shares
+        );
+        thinnest = bowtie?.ThicknessesMm.Min() ?? 0;
+        thickness = (bowtie?.ThicknessesMm.Max() ?? 0) - thinnest;
+
+        // A level is as thick as a millimetre of aluminium, whatever the bowtie is made of.
+        var likeAluminium = thickness * (bowtie?.Material.Attenuation(50) ?? 0) / MaterialLibrary.Aluminium.Attenuation(50);
+        var table = levels = new float[1 + (int)Math.Min(64, Math.Ceiling(likeAluminium / BowtieStepMm))][];
+        workers.For(table.Length, level =>
+        {
+            var bowtieMm = thinnest + thickness * level / Math.Max(1, table.Length - 1);
+            table[level] =
+            [
+                .. from share in Enumerable.Range(0, shares)
+                from depth in Enumerable.Range(0, Depths)
+                let q = Math.Max(1e-4, Deepest * Math.Pow(depth / (Depths - 1.0), 2))
+                select (float)(Solve(q, Math.Pow(share / (shares - 1.0), 2), bowtieMm) / q),
+            ];
+        });
+    }
+
+    /// <summary>The polychromatic line integral of a mass, and its derivative by the mass.</summary>
+    public (double Value, double Slope) Forward(double mass, double boneShare, double bowtieMm = 0)
+    {
+        double air = 0,
+            passed = 0,
+            moment = 0;
+        for (var line = 0; line < weights.Length; line++)
+        {
+            var (weight, perMass) = (
+                weights[line] * (bowtieMm > 0 ? Math.Exp(-bowtieMm * filter[line]) : 1),
+                double.Lerp(water[line], bone[line], boneShare)
+            );
+            var left = weight * Math.Exp(-mass * perMass);
+            (air, passed, moment) = (air + weight, passed + left, moment + left * perMass);
+        }
+
+        return (Math.Log(air / passed), moment / passed);
+    }
+
+    /// <summary>The mass for a line integral, by Newton's method. The function is concave, so it converges from below.</summary>
+    public double Solve(double lineIntegral, double boneShare, double bowtieMm = 0)
+    {
+        var mass = 0.0;
+        for (var round = 0; round < 50; round++)
+        {
+            var (value, slope) = Forward(mass, boneShare, bowtieMm);
+            mass += (lineIntegral - value) / slope;
+            if (Math.Abs(lineIntegral - value) < 1e-6 * lineIntegral)
+                break;
+        }
+
+        return mass;
+    }
+
+    /// <summary>The same from the table. Noise makes line integrals negative, and those go on along the tangent.</summary>
+    public float Mass(float lineIntegral, float boneShare, float bowtieMm = 0)
+    {
+        static (int Index, float Beyond) Place(double at, int count) =>
+            (int)Math.Clamp(at, 0, Math.Max(0, count - 2)) is var index ? (index, (float)Math.Clamp(at - index, 0, 1)) : default;
+        var depth = Place(MathF.Sqrt(Math.Max(0, lineIntegral) / (float)Deepest) * (Depths - 1), Depths);
+        var share = Place(MathF.Sqrt(boneShare) * (shares - 1), shares);
+        var level = Place(thickness > 0 ? (bowtieMm - thinnest) / thickness * (levels.Length - 1) : 0, levels.Length);
+        var first = share.Index * Depths + depth.Index;
+        float In(float[] table) =>
+            float.Lerp(
+                float.Lerp(table[first], table[first + 1], depth.Beyond),
+                float.Lerp(table[first + Depths], table[first + Depths + 1], depth.Beyond),
+                share.Beyond
+            );
+        return lineIntegral
+            * (
+                level.Beyond > 0
+                    ? float.Lerp(In(levels[level.Index]), In(levels[level.Index + 1]), level.Beyond)
+                    : In(levels[level.Index])
+            );
+    }
+
+    public float Monochromatic(float lineIntegral, float boneShare, float bowtieMm = 0) =>
+        Mass(lineIntegral, boneShare, bowtieMm) * (float)double.Lerp(waterAtOutput, boneAtOutput, boneShare);
+}

@@ -1,0 +1,188 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Iterative;
+
+namespace CbctGrid.Reconstruction.Polychromatic;
+
+/// <summary>
+/// Polychromatic statistical reconstruction (Elbakri and Fessler, 2003; Bismark, 2021): ordered subsets of separable surrogates for
+/// a Poisson likelihood that has the spectrum in it. The subsets double in size after a half and after three quarters of the run.
+/// </summary>
+internal sealed class PolychromaticSolver(
+    ReconstructionSettings settings,
+    IProjector projector,
+    float[] measured,
+    Checkpoint state
+) : Solver(settings, state)
+{
+    private readonly PolychromaticModel model = settings.Polychromatic!;
+    private readonly MaterialShares shares = settings.Polychromatic!.Shares();
+    private readonly VoxelGrid grid = projector.Grid;
+    private readonly int pixels = projector.Scan.Detector.Pixels;
+    private readonly float[] gradient = new float[projector.Grid.Count],
+        work = new float[projector.Grid.Count],
+        curvature = new float[projector.Grid.Count];
+    private readonly float[][] paths =
+    [
+        .. settings.Polychromatic!.Materials.Select(_ =>
+            new float[SpectralSum.Padded(LargestSubset(settings, projector.Scan.Views.Count) * projector.Scan.Detector.Pixels)]
+        ),
+    ];
+    private readonly (Vector3[] Curves, float[] BowtiePerMm)[] tables =
+    [
+        .. settings.Polychromatic!.Spectra.Select((_, spectrum) => RayLikelihood.Tables(settings.Polychromatic, spectrum)),
+    ];
+    private readonly float saturation = (float)(
+        settings.Polychromatic!.Saturation is 0
+            ? TensorPrimitives.Max(measured)
+            : settings.Polychromatic.Saturation ?? float.PositiveInfinity
+    );
+    private int[][] subsets = [];
+
+    /// <summary>Each ray's scatter as a share of the air scan, or null.</summary>
+    public float[]? Scatter { get; set; }
+
+    public OuterVolume? Outer { get; set; }
+
+    /// <summary>The views of the largest subset that a run has.</summary>
+    public static int LargestSubset(ReconstructionSettings settings, int views) =>
+        (views - 1) / SubsetsAt(settings, views, settings.Iterations - 1) + 1;
+
+    /// <summary>
+    /// The gradient of the data term at the present image, with the materials' shares held fixed, as if all subsets were like these
+    /// views. The array is overwritten by the next call.
+    /// </summary>
+    public (float[] Gradient, double Squares) DataGradient(int[] views, int subsetCount, Workers workers)
+    {
+        var (image, scan) = (Volume, projector.Scan);
+        foreach (var (material, path) in paths.Index())
+        {
+            workers.For(grid.Nz, z =>
+            {
+                Plane(work, z).Clear();
+                shares.AddWeighted(material, Plane(image, z), Plane(image, z), Plane(work, z));
+            });
+            projector.Forward(work, views, path, workers);
+            Outer?.AddPaths(material, views, path, workers);
+        }
+
+        var squares = Problem.Sum(workers, views.Length, index =>
+        {
+            var (view, columns) = (views[index], scan.Detector.Columns);
+            var (curves, bowtiePerMm) = tables[view % tables.Length];
+            var likelihood = new RayLikelihood(model, scan, view, curves, bowtiePerMm);
+            return Enumerable
+                .Range(0, scan.Detector.Rows)
+                .Sum(row =>
+                    likelihood.Differentiate(
+                        paths,
+                        index * pixels + row * columns,
+                        measured.AsSpan(view * pixels + row * columns, columns),
+                        Scatter is null ? [] : Scatter.AsSpan(view * pixels + row * columns, columns),
+                        saturation,
+                        subsetCount * Photons(view)
+                    )
+                );
+        });
+        workers.For(grid.Nz, z => Plane(gradient, z).Clear());
+        foreach (var (material, path) in paths.Index())
+        {
+            Back(path, views, workers);
+            workers.For(grid.Nz, z => shares.AddWeighted(material, Plane(image, z), Plane(work, z), Plane(gradient, z)));
+        }
+
+        return (gradient, squares);
+    }
+
+    protected override double Iterate(Workers workers)
+    {
+        var (image, roughness, count) = (
+            Volume,
+            Roughness.Of(Settings),
+            SubsetsAt(Settings, projector.Scan.Views.Count, Iteration)
+        );
+        if (subsets.Length != count)
+        {
+            subsets = Problem.SubsetsOf(projector.Scan.Views.Count, count);
+            FindCurvature(workers);
+        }
+
+        var (penalty, squares) = (new Penalty(roughness, grid.Nx, grid.Ny), 0.0);
+        foreach (var views in subsets)
+        {
+            squares += DataGradient(views, count, workers).Squares;
+            if (roughness.Beta > 0)
+                workers.For(grid.Nz, z =>
+                    penalty.AddGradient(Plane(image, z - 1), Plane(image, z), Plane(image, z + 1), Plane(gradient, z))
+                );
+            var (most, relaxation) = ((float)(model.MaxStep * model.Unit()), (float)Settings.Relaxation);
+            workers.For(grid.Nz, z =>
+                Update(Plane(image, z), Plane(gradient, z), Plane(curvature, z), roughness.Curvature, relaxation, most)
+            );
+        }
+
+        return Math.Sqrt(squares / measured.Length);
+    }
+
+    private static int SubsetsAt(ReconstructionSettings settings, int views, int iteration) =>
+        Math.Max(1, settings.SubsetsFor(views) >> Math.Max(0, 4 * iteration / settings.Iterations - 1));
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Update(
+        Span<float> image,
+        ReadOnlySpan<float> slopes,
+        ReadOnlySpan<float> bounds,
+        float penaltyBound,
+        float relaxation,
+        float most
+    )
+    {
+        for (var i = 0; i < image.Length; i++)
+        {
+            var step = relaxation * slopes[i] / (bounds[i] + penaltyBound + 1e-30f);
+            image[i] = float.MaxNative(0, image[i] - float.MinNative(float.MaxNative(step, -most), most));
+        }
+    }
+
+    private float Photons(int view) => (float)(Settings.PhotonsPerPixel * (model.Exposures?[view] ?? 1));
+
+    private Span<float> Plane(float[] values, int z) =>
+        values.AsSpan(Math.Clamp(z, 0, grid.Nz - 1) * grid.Nx * grid.Ny, grid.Nx * grid.Ny);
+
+    private void Back(float[] images, int[] views, Workers workers)
+    {
+        workers.For(grid.Nz, z => Plane(work, z).Clear());
+        projector.AddBack(images, views, Slab.Whole(grid, work), workers);
+    }
+
+    /// <summary>
+    /// A'(counts A 1) over all views. A step stays stable up to twice its bound, so half of the steepest subset's is a floor. That
+    /// matters at the cone's edge, where few subsets see a voxel.
+    /// </summary>
+    private void FindCurvature(Workers workers)
+    {
+        Array.Clear(curvature);
+        Array.Clear(gradient);
+        foreach (var views in subsets)
+        {
+            projector.Forward(null, views, paths[0], workers);
+            workers.For(views.Length, index =>
+            {
+                var photons = Photons(views[index]);
+                for (var pixel = 0; pixel < pixels; pixel++)
+                    paths[0][index * pixels + pixel] *= photons * MathF.Exp(-measured[views[index] * pixels + pixel]);
+            });
+            Back(paths[0], views, workers);
+            TensorPrimitives.Add(curvature, work, curvature);
+            TensorPrimitives.Max(gradient, work, gradient);
+        }
+
+        TensorPrimitives.Multiply(gradient, subsets.Length / 2f, gradient);
+        TensorPrimitives.Max(curvature, gradient, curvature);
+    }
+}

@@ -1,0 +1,116 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Projection.Imaging;
+
+namespace CbctGrid.Reconstruction.Polychromatic;
+
+/// <summary>The Poisson likelihood of one view's readings, as a function of each material's line integrals.</summary>
+internal sealed class RayLikelihood
+{
+    private readonly DetectorSize size;
+    private readonly int lines,
+        stride,
+        materials;
+
+    /// <summary>Each line's share of each column's air signal.</summary>
+    private readonly float[] weights;
+
+    /// <summary>For three materials and each line, attenuation per unit of the image.</summary>
+    private readonly Vector3[] curves;
+
+    public RayLikelihood(PolychromaticModel model, ScanGeometry scan, int view, Vector3[] curves, float[] bowtiePerMm)
+    {
+        var spectrum = model.Spectra[view % model.Spectra.Count];
+        (size, lines, materials, this.curves) = (scan.Detector, curves.Length, model.Materials.Count, curves);
+        stride = SpectralSum.Padded(size.Columns);
+        weights = new float[lines * stride];
+        var thicknesses = model.Bowtie?.Thicknesses(scan.Views[view], size);
+        for (var column = 0; column < size.Columns; column++)
+        {
+            var sum = 0f;
+            for (var line = 0; line < lines; line++)
+                sum += weights[line * stride + column] =
+                    (float)spectrum.Weights[line]
+                    * (thicknesses is null ? 1 : MathF.Exp(-thicknesses[column] * bowtiePerMm[line]));
+            for (var line = 0; line < lines; line++)
+                weights[line * stride + column] /= sum;
+        }
+    }
+
+    /// <summary>What the constructor needs for one of a model's spectra. It is slow, and the same for all views that share it.</summary>
+    public static (Vector3[] Curves, float[] BowtiePerMm) Tables(PolychromaticModel model, int spectrum)
+    {
+        var (energies, unit) = (model.Spectra[spectrum].EnergiesKev, model.Unit());
+        float Curve(int material, double keV) =>
+            (float)((model.Materials.ElementAtOrDefault(material)?.MassAttenuation(keV) ?? 0) / 10 / unit);
+        return (
+            [.. energies.Select(keV => new Vector3(Curve(0, keV), Curve(1, keV), Curve(2, keV)))],
+            [.. energies.Select(keV => (float)(model.Bowtie?.Material.Attenuation(keV) ?? 0))]
+        );
+    }
+
+    /// <summary>
+    /// Replaces one row of each material's line integrals by the derivatives of the negative log-likelihood, times a scale.
+    /// Returns the sum of the squared residuals of the line integrals.
+    /// </summary>
+    /// <param name="paths">For each material. They are padded to a whole vector past their end.</param>
+    /// <param name="first">Where the row starts in them.</param>
+    /// <param name="measured">The row's line integrals.</param>
+    /// <param name="scatter">Its scatter as a share of the air scan; empty for none.</param>
+    /// <param name="saturation">See <see cref="PolychromaticModel.Saturation"/>; infinite for none.</param>
+    /// <param name="scale">Such as the photons in the air scan.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Differentiate(
+        float[][] paths,
+        int first,
+        ReadOnlySpan<float> measured,
+        ReadOnlySpan<float> scatter,
+        float saturation,
+        float scale
+    )
+    {
+        const float Halvings = -1.44269504f;
+        var squares = 0.0;
+        for (var column = 0; column < size.Columns; column += Vector<float>.Count)
+        {
+            Vector<float> Path(int material, int at) =>
+                material < materials ? Halvings * Vector.MaxNative(new Vector<float>(paths[material], at), default) : default;
+            var (a, b, c) = (Path(0, first + column), Path(1, first + column), Path(2, first + column));
+            Vector<float> mean = default,
+                slopeA = default,
+                slopeB = default,
+                slopeC = default;
+            for (var line = 0; line < lines; line++)
+            {
+                var curve = curves[line];
+                var left =
+                    new Vector<float>(weights, line * stride + column)
+                    * SpectralSum.Exp2(a * curve.X + b * curve.Y + c * curve.Z);
+                (mean, slopeA, slopeB, slopeC) = (
+                    mean + left,
+                    slopeA + left * curve.X,
+                    slopeB + left * curve.Y,
+                    slopeC + left * curve.Z
+                );
+            }
+
+            for (var lane = 0; lane < Math.Min(Vector<float>.Count, size.Columns - column); lane++)
+            {
+                var (at, expected) = (column + lane, mean[lane]);
+                if (float.IsFinite(saturation))
+                    expected = MathF.Exp(saturation * MathF.Tanh(MathF.Log(expected) / saturation));
+                var ratio = MathF.Exp(-measured[at]) / (expected + (scatter.IsEmpty ? 0 : scatter[at]));
+                var (residual, pull) = (MathF.Log(ratio), scale * (ratio - 1));
+                squares += residual * residual;
+                paths[0][first + at] = pull * slopeA[lane];
+                if (materials > 1)
+                    paths[1][first + at] = pull * slopeB[lane];
+                if (materials > 2)
+                    paths[2][first + at] = pull * slopeC[lane];
+            }
+        }
+
+        return squares;
+    }
+}

@@ -1,0 +1,133 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Projection.Projectors;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Studies.Corrections;
+
+/// <summary>A quick, coarse reconstruction of all that the beam crosses, on any orbit, for a correction to work from.</summary>
+internal static class FirstPass
+{
+    /// <summary>A grid over a box in x and y, that is as long along z as the rays reach inside it.</summary>
+    public static VoxelGrid GridOver(Bounds box, ScanGeometry scan, double voxelMm)
+    {
+        var (middle, size, detector) = (box.Center(), box.Max - box.Min, scan.Detector);
+        var longest = 2 * Math.Max(size.X, size.Y);
+        var column = new ShapeTracer(Shape.Cylinder(middle, Math.Max(size.X, size.Y) / 2, longest));
+        IEnumerable<double> Heights(View view, double across, double row)
+        {
+            var ray = 2 * (view.PixelPosition(detector, across * (detector.Columns - 1), row) - view.Source);
+            return column.Intersect(view.Source, ray, out var enter, out var leave)
+                ? [view.Source.Z + enter * ray.Z, view.Source.Z + leave * ray.Z]
+                : [];
+        }
+
+        double[] heights =
+        [
+            .. (
+                from view in scan.Views
+                from across in new[] { 0, 0.25, 0.5, 0.75, 1 }
+                from row in new[] { -0.5, detector.Rows - 0.5 }
+                from z in Heights(view, across, row)
+                select z
+            ).DefaultIfEmpty(middle.Z),
+        ];
+        int Count(double extent) => (int)Math.Ceiling(extent / voxelMm - 1e-6) + 2;
+        return VoxelGrid.Centered(
+            Count(size.X),
+            Count(size.Y),
+            Count(heights.Max() - heights.Min()),
+            new(voxelMm, voxelMm, voxelMm),
+            middle with
+            {
+                Z = (heights.Max() + heights.Min()) / 2,
+            }
+        );
+    }
+
+    /// <summary>The box round the study's volume and the detector's field of view.</summary>
+    public static Bounds Reach(ScanGeometry scan, VoxelGrid? volume)
+    {
+        var (view, middle) = (scan.Views[0], volume?.Center() ?? Point3.Origin);
+        var radius = new[] { -0.5, scan.Detector.Columns - 0.5 }
+            .Select(column =>
+                view.PixelPosition(scan.Detector, column, view.Project(scan.Detector, Point3.Origin).Row) - view.Source
+            )
+            .Max(ray => ray.Normalized().Cross(view.Source.FromOrigin()).Length());
+        var field = new Bounds(new(-radius, -radius, middle.Z), new(radius, radius, middle.Z));
+        return volume?.Bounds().Union(field) ?? field;
+    }
+
+    public static StoredArray Of(ScanData data, Bounds box, int voxelsAcross) =>
+        On(data, GridOver(box, data.Field.Cropped(1), Math.Max((box.Max - box.Min).X, (box.Max - box.Min).Y) / voxelsAcross));
+
+    public static StoredArray On(ScanData data, VoxelGrid grid)
+    {
+        var (coarse, subsets) = (data.CroppedFor(grid), Math.Clamp(data.Scan.Views.Count / 8, 1, 16));
+        return new ReconstructionStep(
+            coarse.Projections,
+            coarse.Scan,
+            grid,
+            new()
+            {
+                Iterations = 128 / subsets,
+                Subsets = subsets,
+                NonNegative = true,
+            }
+        ).Volume;
+    }
+}
+
+/// <summary>
+/// A first pass as a phantom. The patient goes on beyond the cone and scatters from there, so the last voxel that most views saw
+/// is repeated outward along z.
+/// </summary>
+internal sealed record ModelSource : VoxelSource
+{
+    private const double MarginMm = 50,
+        LeastCoverage = 0.7,
+        AirHu = -960;
+
+    private readonly StoredArray volume;
+    private readonly ScanGeometry seen;
+
+    public ModelSource(StoredArray volume, ScanGeometry seen, double waterPerMm)
+        : base(Lengthened(volume.Grid), volume.Grid.Count) =>
+        (this.volume, this.seen, Model, WaterPerMm) = (volume, seen, volume.Producer.Key, waterPerMm);
+
+    public string Model { get; }
+
+    public double WaterPerMm { get; }
+
+    public override IReadOnlyList<Step> Inputs() => [volume.Producer];
+
+    public override IEnumerable<string> Labels() => HounsfieldTable.Default.Points.Select(point => point.Tissue.Label);
+
+    public override VoxelPhantom Build(StepContext context)
+    {
+        var (image, coverage, ct) = (volume.Read(context), new Volume(volume.Grid), new Volume(Grid));
+        Projector.Create(volume.Grid, seen).Back([.. Enumerable.Repeat(1f, (int)seen.Rays)], coverage.Values, context.Workers);
+        var (planes, margin) = (Enumerable.Range(0, volume.Grid.Nz).ToArray(), (Grid.Nz - volume.Grid.Nz) / 2);
+        context.Workers.For(Grid.Nx * Grid.Ny, column =>
+        {
+            var (j, i) = Math.DivRem(column, Grid.Nx);
+            var least = LeastCoverage * planes.Max(k => coverage[i, j, k]);
+            var (first, last) = (planes.First(k => coverage[i, j, k] >= least), planes.Last(k => coverage[i, j, k] >= least));
+            for (var k = 0; k < Grid.Nz; k++)
+                ct[i, j, k] = 1000 * (image[i, j, Math.Clamp(k - margin, first, last)] / WaterPerMm - 1) is var hu and > AirHu
+                    ? (float)hu
+                    : -1000;
+        });
+        return HounsfieldTable.Default.Convert(ct);
+    }
+
+    private static VoxelGrid Lengthened(VoxelGrid grid) =>
+        VoxelGrid.Centered(
+            grid.Nx,
+            grid.Ny,
+            grid.Nz + 2 * (int)Math.Ceiling(MarginMm / grid.Spacing().Z),
+            grid.Spacing(),
+            grid.Center()
+        );
+}

@@ -1,0 +1,130 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Reconstruction.Corrections;
+using CbctGrid.Studies.Corrections;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Studies.Measures;
+
+/// <summary>Compares a volume with the phantom's own attenuation.</summary>
+internal abstract class TruthStep(ScanImage image, PhantomStep phantom) : MeasureStep
+{
+    private const int Groups = 16;
+
+    /// <summary>Denser than air and most padding, yet thinner than lung.</summary>
+    private const double LeastShareOfWater = 0.1;
+
+    public override IReadOnlyList<Step> Inputs => [image.Volume.Producer, phantom];
+
+    public override StepCost Cost => new(1e-7 * Grid.Count, 13 * Grid.Count + 5 * phantom.VoxelCount);
+
+    protected VoxelGrid Grid => image.Volume.Grid;
+
+    protected double Water { get; } = image.Water;
+
+    protected sealed override object Subject =>
+        new
+        {
+            What,
+            Inputs = Inputs.Select(step => step.Key),
+            image.Spectrum,
+        };
+
+    protected abstract object What { get; }
+
+    protected bool IsBody(float truth) => truth >= LeastShareOfWater * Water;
+
+    protected sealed override Findings Measure(StepContext context) =>
+        Compare(
+            image.Volume.Read(context).Values,
+            PhantomSampler
+                .Sample(phantom.Load(context), Grid, material => image.Spectrum.Mean(material.Attenuation), context.Workers)
+                .Values,
+            context
+        );
+
+    protected abstract Findings Compare(float[] found, float[] truth, StepContext context);
+
+    /// <summary>A function of the ratio of two sums over the voxels.</summary>
+    protected Estimate Ratio(Func<int, (double Above, double Below)> ofVoxel, Func<double, double>? then = null)
+    {
+        // Rows are dealt to the groups in turn, so each group samples the whole body and their spread is noise, not anatomy.
+        var (above, below, grid) = (new double[Groups], new double[Groups], Grid);
+        for (var voxel = 0; voxel < grid.Count; voxel++)
+        {
+            var ((slice, row), (top, bottom)) = (Math.DivRem(voxel / grid.Nx, grid.Ny), ofVoxel(voxel));
+            above[(row + 5 * slice) % Groups] += top;
+            below[(row + 5 * slice) % Groups] += bottom;
+        }
+
+        if (below.Count(sum => sum > 0) < 2)
+            throw new InputException(
+                "The error cannot be measured, because the reconstructed volume holds none of the phantom. Move or enlarge it."
+            );
+        then ??= ratio => ratio;
+        return Estimate.Jackknife(
+            then(above.Sum() / below.Sum()),
+            [.. above.Zip(below, (top, bottom) => then((above.Sum() - top) / (below.Sum() - bottom)))]
+        );
+    }
+}
+
+/// <summary>The RMS error inside the body.</summary>
+internal sealed class ErrorStep(ScanImage image, PhantomStep phantom) : TruthStep(image, phantom)
+{
+    public override IEnumerable<string> Metrics => ["rmse_hu", "rmse_per_mm"];
+
+    protected override object What => "error";
+
+    protected override Findings Compare(float[] found, float[] truth, StepContext context)
+    {
+        var rmse = Ratio(voxel => IsBody(truth[voxel]) ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default, Math.Sqrt);
+        return new() { Metrics = { ["rmse_hu"] = rmse.Scaled(1000 / Water), ["rmse_per_mm"] = rmse } };
+    }
+}
+
+/// <summary>The mean size of the difference from a scan without scatter or noise, inside the body and the cone.</summary>
+internal sealed class ScatterErrorStep(ScanImage image, ScanImage clean, MeasuredField field, PhantomStep phantom)
+    : TruthStep(image, phantom)
+{
+    private readonly MeasuredField rows = field.Rows();
+
+    public override IReadOnlyList<Step> Inputs => [.. base.Inputs, clean.Volume.Producer];
+
+    public override IEnumerable<string> Metrics => [CorrectionMetrics.ScatterError];
+
+    protected override object What => new { ScatterError = rows };
+
+    protected override Findings Compare(float[] found, float[] truth, StepContext context)
+    {
+        var (wanted, inCone) = (clean.Volume.Read(context).Values, rows.SeenByAll(Grid, context.Workers));
+        var error = Ratio(voxel => inCone[voxel] && IsBody(truth[voxel]) ? (Math.Abs(found[voxel] - wanted[voxel]), 1) : default);
+        return new() { Metrics = { [CorrectionMetrics.ScatterError] = error.Scaled(1000 / Water) } };
+    }
+}
+
+/// <summary>The RMS error inside the measured field, and how well the body's outline is found, also beside that field.</summary>
+internal sealed class TruncationStep(ScanImage image, MeasuredField field, PhantomStep phantom) : TruthStep(image, phantom)
+{
+    /// <summary>This is -600 HU.</summary>
+    private const double OutlineShareOfWater = 0.4;
+
+    private readonly MeasuredField measured = field;
+
+    public override IEnumerable<string> Metrics => [CorrectionMetrics.FieldError, CorrectionMetrics.BodyDice];
+
+    protected override object What => new { Truncation = measured };
+
+    protected override Findings Compare(float[] found, float[] truth, StepContext context)
+    {
+        var (inField, inCone) = (measured.SeenByAll(Grid, context.Workers), measured.Rows().SeenByAll(Grid, context.Workers));
+        int Inside(float[] values, int voxel) => inCone[voxel] && values[voxel] > OutlineShareOfWater * Water ? 1 : 0;
+        var error = Ratio(voxel => inField[voxel] ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default, Math.Sqrt);
+        var dice = Ratio(voxel => (2 * Inside(found, voxel) * Inside(truth, voxel), Inside(found, voxel) + Inside(truth, voxel)));
+        return new()
+        {
+            Metrics = { [CorrectionMetrics.FieldError] = error.Scaled(1000 / Water), [CorrectionMetrics.BodyDice] = dice },
+        };
+    }
+}
