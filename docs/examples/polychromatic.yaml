@@ -22,7 +22,7 @@ correct:
 reconstruct:
   method: polychromatic
   iterations: 24
-  start_from_fdk: true
+  start_from: fdk
   voxels: [84, 104, 40]
   voxel_mm: 2
   polychromatic:

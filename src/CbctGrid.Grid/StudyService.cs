@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using CbctGrid.Core;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;

@@ -12,6 +12,10 @@ internal enum ReconstructionMethod
     TotalVariation,
     PenalizedLikelihood,
     Polychromatic,
+
+    /// <summary>This and the next have no <see cref="Solver"/>; see <see cref="Analytic.Deconvolution"/>.</summary>
+    Deconvolution,
+    DeconvolutionUnet,
 }
 
 internal enum RampWindow

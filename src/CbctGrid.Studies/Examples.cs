@@ -3,20 +3,28 @@ namespace CbctGrid.Studies;
 /// <summary>The studies of docs/examples, which are embedded in the tool.</summary>
 internal static class Examples
 {
-    private const string Prefix = "examples/";
+    private static readonly EmbeddedFolder Folder = new("examples/");
 
-    public static IReadOnlyList<string> Names { get; } =
+    public static IReadOnlyList<string> Names => Folder.Names;
+
+    public static string? Find(string name) => Folder.Find(name);
+}
+
+/// <summary>Text files that are embedded under a prefix.</summary>
+internal sealed class EmbeddedFolder(string prefix)
+{
+    public IReadOnlyList<string> Names { get; } =
     [
-        .. typeof(Examples)
+        .. typeof(EmbeddedFolder)
             .Assembly.GetManifestResourceNames()
-            .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
-            .Select(name => name[Prefix.Length..])
+            .Where(name => name.StartsWith(prefix, StringComparison.Ordinal))
+            .Select(name => name[prefix.Length..])
             .Order(StringComparer.Ordinal),
     ];
 
-    public static string? Find(string name)
+    public string? Find(string name)
     {
-        using var stream = typeof(Examples).Assembly.GetManifestResourceStream(Prefix + name.ToLowerInvariant());
+        using var stream = typeof(EmbeddedFolder).Assembly.GetManifestResourceStream(prefix + name.ToLowerInvariant());
         return stream is null ? null : new StreamReader(stream).ReadToEnd();
     }
 }

@@ -66,7 +66,7 @@ internal static class ReconstructCommand
                 var opened = LocalStudy.OfText(Place.CommandLineName, SpecWriter.Write(study), "");
                 return new VolumeJob(path, format, flags.Log).Run(
                     opened,
-                    reconstruct.Method == ReconstructionMethod.Fdk,
+                    !reconstruct.Iterates(),
                     compute.Read(parsed),
                     cancellation
                 );

@@ -16,22 +16,22 @@ namespace CbctGrid.Cli.Running;
 /// <param name="log">Where the residuals go, or null.</param>
 internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
 {
-    /// <summary>Up to these sizes FDK takes seconds, and a silo and its store would take most of them.</summary>
+    /// <summary>Up to these sizes a method without iterations takes seconds, and a silo and its store would take most of them.</summary>
     private const double MostDirectVoxels = 1.5e8,
         MostDirectCoreSeconds = 60;
 
-    public async Task<int> Run(LocalStudy study, bool isFdk, Compute compute, CancellationToken cancellation)
+    public async Task<int> Run(LocalStudy study, bool isOnePass, Compute compute, CancellationToken cancellation)
     {
         var (name, volume) = VolumeOf(study.Plan.Orbits[0]);
         var cost = CostEstimate.Of(study.Plan);
         if (
-            isFdk
+            isOnePass
             && volume.Grid.Count <= MostDirectVoxels
             && study.Plan.Root.TotalSeconds <= MostDirectCoreSeconds
             && 2 * cost.MemoryBytes <= GridOptions.DefaultMemoryBytes
         )
         {
-            // FDK runs on the CPU, but a device that was asked for by name must still exist.
+            // These run on the CPU, but a device that was asked for by name must still exist.
             using var picked = compute.Device == Gpu.DeviceChoice.Auto ? null : compute.PickDevice(cancellation);
             using var team = new ThreadTeam(compute.Threads);
             return await team.Run(

@@ -13,6 +13,7 @@ internal static class CorrectionChecks
         "beam hardening is undone on measured rays only",
         "it works on the projections, and the other on the volume",
         "rings are found in the volume as it was reconstructed",
+        "a network gives the finished image",
     ];
 
     /// <summary>The study is as it was written, since a measured scan is later given a stand-in for a missing beam.</summary>
@@ -62,7 +63,10 @@ internal static class CorrectionChecks
                     throw place.Error(
                         "dart needs water's attenuation, and so the beam. Give kvp, energy_kev or file under scanner.beam."
                     );
-                case RingCorrectionSpec or VirtualCorrectionSpec when study.Reconstruct is null:
+                case NetworkCorrectionSpec when study.Reconstruct is not null:
+                    NeedsSpectrum(place, "a network works in HU, so it", broad: false);
+                    break;
+                case RingCorrectionSpec or VirtualCorrectionSpec or NetworkCorrectionSpec when study.Reconstruct is null:
                     throw place.Error($"{correction.Kind()} works on a volume. Add 'reconstruct'.");
             }
         }
@@ -73,6 +77,10 @@ internal static class CorrectionChecks
                 "the method polychromatic",
                 broad: study.Reconstruct!.Polychromatic is not { Monochromatic: true }
             );
+        if (study.Reconstruct is { WaterPerMm: null } reconstruct && reconstruct.UsesUnet() && !study.Scanner.HasBeam())
+            throw root["reconstruct"]
+                ["water_per_mm"]
+                .Error("the network works in HU, and needs water's attenuation. Give it, or the beam.");
         if (study.Lesions.Length > 0 && !study.Scanner.HasBeam())
             throw root["lesions"].Error("a contrast in HU needs the beam. Give kvp, energy_kev or file under scanner.beam.");
     }

@@ -1,8 +1,10 @@
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
+using CbctGrid.Learning.Models;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Learned;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Plans;
@@ -50,6 +52,36 @@ internal sealed class CorrectionPlanner(
         .. study.Correct.Select((spec, index) => Import(spec, inputs, place[index]["file"])),
     ];
 
+    private readonly TrainedModel?[] models =
+    [
+        .. study.Correct.Select(
+            (spec, index) =>
+                spec switch
+                {
+                    ScatterCorrectionSpec { Model: { } file } => new TrainedModel(
+                        file,
+                        inputs,
+                        place[index]["model"],
+                        RecipeKind.Scatter
+                    ),
+                    HardeningCorrectionSpec { Model: { } file } => new(
+                        file,
+                        inputs,
+                        place[index]["model"],
+                        RecipeKind.BeamHardening
+                    ),
+                    NetworkCorrectionSpec { Model: var file } => new(
+                        file,
+                        inputs,
+                        place[index]["model"],
+                        RecipeKind.LowDose,
+                        RecipeKind.Truncation
+                    ),
+                    _ => null,
+                }
+        ),
+    ];
+
     /// <param name="scan">As an engine or a file gave it.</param>
     /// <param name="projections">Its line integrals, with any lesions.</param>
     /// <param name="acquisition">The orbit's.</param>
@@ -60,9 +92,13 @@ internal sealed class CorrectionPlanner(
         var field = MeasuredField.Of(acquisition.Scan, acquisition.Beam);
         if ((reconstruction is not null || study.Correct.Length > 0) && field.CommonSize() is { Columns: 0 } or { Rows: 0 })
             throw orbit.Error("in some view the field lights no whole pixel. Widen the collimation, or lower the binning.");
+        foreach (var model in models)
+            model?.Check(acquisition, reconstruction?.Grid);
         var data = new ScanData(projections, field, acquisition.EffectiveSpectrum());
         var (stages, arrays, measures) = (new List<Stage>(), new List<(string, StoredArray)>(), new List<MeasureStep>());
-        var corrections = study.Correct.Index().ToLookup(each => each.Item is RingCorrectionSpec or VirtualCorrectionSpec);
+        var corrections = study
+            .Correct.Index()
+            .ToLookup(each => each.Item is RingCorrectionSpec or VirtualCorrectionSpec or NetworkCorrectionSpec);
         foreach (var (index, spec) in corrections[false])
         {
             stages.Add(new(spec.Kind(), data, reconstruction?.Baseline(data, acquisition, orbit)));
@@ -93,9 +129,12 @@ internal sealed class CorrectionPlanner(
         foreach (var (index, spec) in corrections[true])
         {
             stages.Add(new(spec.Kind(), data, image));
-            image = spec is RingCorrectionSpec rings
-                ? VolumeCorrections.WithoutRings(image!, acquisition.Scan, rings, place[index])
-                : VolumeCorrections.Virtual(image!, field, (VirtualCorrectionSpec)spec);
+            image = spec switch
+            {
+                RingCorrectionSpec rings => VolumeCorrections.WithoutRings(image!, acquisition.Scan, rings, place[index]),
+                VirtualCorrectionSpec denoising => VolumeCorrections.Virtual(image!, field, denoising),
+                _ => models[index]!.Improve(image!),
+            };
         }
 
         return new([.. stages, new(null, data, image)], arrays, measures);
@@ -144,6 +183,7 @@ internal sealed class CorrectionPlanner(
                 file ?? scan.Image("scatter")!,
                 isShare: file is not null
             ).Corrected,
+            ScatterMethod.Network => new NetworkScatterFilter(data, acquisition, models[index]!).Corrected,
             ScatterMethod.Kernel => new KernelFilter(
                 data,
                 acquisition,
@@ -162,6 +202,17 @@ internal sealed class CorrectionPlanner(
 
     private ScanData Linearize(HardeningCorrectionSpec spec, int index, ScanData data, Acquisition acquisition)
     {
+        if (models[index] is { } model)
+        {
+            return model.Card.Variant != "direct" || spec.EnergyKev == NetworkHardeningFilter.TargetKev
+                ? new NetworkHardeningFilter(data, acquisition, spec.EnergyKev, model).Corrected
+                : throw place[index]
+                    ["energy_kev"]
+                    .Error(
+                        $"a model of direct prediction gives only {NetworkHardeningFilter.TargetKev} keV. Use that, or another variant."
+                    );
+        }
+
         if (spec.Method == HardeningMethod.Water)
             return new HardeningFilter(data, acquisition, spec.EnergyKev).Corrected;
         var (material, softHu, keV) = (

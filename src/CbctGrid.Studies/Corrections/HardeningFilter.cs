@@ -79,13 +79,13 @@ internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, do
         return new HardeningFilter(data, acquisition, keV, corrected).Corrected;
     }
 
-    protected override Filter Prepare(int firstView, int count, StepContext context)
+    protected override Filter Prepare(int firstView, float[][] images, StepContext context)
     {
         var (bowtie, size) = (acquisition.Beam.Bowtie, Scan.Detector);
         var table = context.Shared(Step.HashOf(Settings), () =>
             new HardeningTable(detected, bowtie, bones?.Material, keV, context.Workers)
         );
-        var shares = bones is null ? null : Shares(bones, Scan.Slice(firstView, count), context);
+        var shares = bones is null ? null : Shares(bones, Scan.Slice(firstView, images.Length), context);
         return (view, image, outputs) =>
         {
             var (thicknesses, first) = (bowtie?.Thicknesses(Scan.Views[view], size), (view - firstView) * size.Pixels);

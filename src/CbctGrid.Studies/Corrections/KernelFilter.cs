@@ -38,12 +38,12 @@ internal sealed class KernelFilter(ScanData data, Acquisition acquisition, Scatt
         );
     }
 
-    protected override Estimator Estimate(int firstView, int count, StepContext context)
+    protected override Estimator Estimate(int firstView, float[][] images, StepContext context)
     {
         var kernel = given ?? fit!.Kernel(context);
-        return (view, lineIntegrals, air) =>
+        return (view, air) =>
         {
-            var source = SourceOf(Scan.Views[view], Scan.Detector, Field.Windows[view], lineIntegrals.ToArray(), air);
+            var source = SourceOf(Scan.Views[view], Scan.Detector, Field.Windows[view], images[view - firstView], air);
             return new ScatterImage(source.Size, kernel.Apply(source), 0).Upsampled(Scan.Detector);
         };
     }

@@ -65,20 +65,20 @@ internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool 
         return corrected;
     }
 
-    protected override Estimator Estimate(int firstView, int count, StepContext context)
+    protected override Estimator Estimate(int firstView, float[][] images, StepContext context)
     {
         var (fine, beam) = (Scan.Detector, Acquisition.Beam);
         var size = ScatterImage.Tiling(Scan.Views[0], fine, MatchedPixels).Size;
         var coarse = new ScanGeometry(
             size,
-            [.. Scan.Slice(firstView, count).Views.Select(view => ScatterImage.Coarsened(view, fine, size))]
+            [.. Scan.Slice(firstView, images.Length).Views.Select(view => ScatterImage.Coarsened(view, fine, size))]
         );
 
         // Without collimation, a coarse pixel on the field's edge has the primary that its lit part has.
         var signals = (Acquisition with { Beam = beam with { Collimation = null } }).Signals(coarse, context);
-        return (view, lineIntegrals, _) =>
+        return (view, _) =>
         {
-            var ((primary, air), image) = (signals[view - firstView], lineIntegrals.ToArray());
+            var ((primary, air), image) = (signals[view - firstView], images[view - firstView]);
             var (scatter, measured) = (
                 plan.At(view, context).Upsampled(size),
                 Binned(fine, Field.Windows[view], size, pixel => MathF.Exp(-image[pixel]))

@@ -52,7 +52,7 @@ internal sealed record ScanData(StoredArray Projections, MeasuredField Field, Sp
 
         protected override object Settings => new { Crop = cuts, binning };
 
-        protected override Filter Prepare(int firstView, int count, StepContext context) =>
+        protected override Filter Prepare(int firstView, float[][] images, StepContext context) =>
             (view, image, outputs) =>
             {
                 var (cut, columns) = (cuts[view], Scan.Detector.Columns);
@@ -70,11 +70,14 @@ internal sealed record ScanData(StoredArray Projections, MeasuredField Field, Sp
 /// <summary>A reconstructed volume in 1/mm.</summary>
 /// <param name="Volume">The voxels.</param>
 /// <param name="Spectrum">The beam whose attenuation they are.</param>
-/// <param name="Step">The reconstruction that it comes from.</param>
-internal sealed record ScanImage(StoredArray Volume, Spectrum Spectrum, ReconstructionStep Step)
+/// <param name="Step">The reconstruction that it comes from; null for deconvolution.</param>
+internal sealed record ScanImage(StoredArray Volume, Spectrum Spectrum, ReconstructionStep? Step)
 {
     /// <summary>In g/cm3, from the polychromatic method.</summary>
     public StoredArray? Density { get; init; }
 
-    public double Water => Spectrum.Mean(MaterialLibrary.Water.Attenuation);
+    /// <summary>The attenuation that is 0 HU, if the study sets it for a network.</summary>
+    public double? WaterPerMm { get; init; }
+
+    public double Water => WaterPerMm ?? Spectrum.Mean(MaterialLibrary.Water.Attenuation);
 }

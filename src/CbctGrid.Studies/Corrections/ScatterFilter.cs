@@ -38,7 +38,7 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
     protected abstract object Method { get; }
 
     /// <summary>A view's scatter in the units of its air scan.</summary>
-    protected delegate float[] Estimator(int view, ReadOnlySpan<float> lineIntegrals, float[] air);
+    protected delegate float[] Estimator(int view, float[] air);
 
     /// <summary>The means over coarse pixels of a function of the fine pixels in a window; 0 where there are none.</summary>
     public static float[] Binned(DetectorSize fine, PixelWindow window, DetectorSize coarse, Func<int, float> ofPixel)
@@ -58,11 +58,11 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
         return [.. sums.Zip(counts, (sum, count) => sum / Math.Max(1, count))];
     }
 
-    protected abstract Estimator Estimate(int firstView, int count, StepContext context);
+    protected abstract Estimator Estimate(int firstView, float[][] images, StepContext context);
 
-    protected sealed override Filter Prepare(int firstView, int count, StepContext context)
+    protected sealed override Filter Prepare(int firstView, float[][] images, StepContext context)
     {
-        var (views, estimate) = (Scan.Slice(firstView, count), Estimate(firstView, count, context));
+        var (views, estimate) = (Scan.Slice(firstView, images.Length), Estimate(firstView, images, context));
         var airs =
             isTransported && acquisition.Detector.Response == DetectorResponse.Csi
                 ? [.. views.Views.Select(acquisition.Readout(context).TransportedAirScan)]
@@ -73,7 +73,7 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
         return (view, image, outputs) =>
         {
             var air = airs[view - firstView];
-            var scatter = estimate(view, image, air);
+            var scatter = estimate(view, air);
             Span<float> corrected = outputs[0].Span,
                 share = outputs[1].Span;
             for (var pixel = 0; pixel < image.Length; pixel++)
@@ -98,11 +98,11 @@ internal sealed class KnownScatterFilter(
 
     protected override object Method => new { Known = isShare };
 
-    protected override Estimator Estimate(int firstView, int count, StepContext context)
+    protected override Estimator Estimate(int firstView, float[][] images, StepContext context)
     {
         var pixels = Scan.Detector.Pixels;
-        var images = known.Read(context, (long)firstView * pixels, (long)count * pixels);
-        return (view, _, air) =>
+        var stored = known.Read(context, (long)firstView * pixels, (long)images.Length * pixels);
+        return (view, air) =>
         {
             var perUnit =
                 Acquisition.Beam.FieldOf(Scan.Views[view], Scan.Detector).SolidAngle(Scan.Views[view])
@@ -110,7 +110,7 @@ internal sealed class KnownScatterFilter(
             return
             [
                 .. air.Select(
-                    (signal, pixel) => images[(view - firstView) * pixels + pixel] * (isShare ? signal : (float)perUnit)
+                    (signal, pixel) => stored[(view - firstView) * pixels + pixel] * (isShare ? signal : (float)perUnit)
                 ),
             ];
         };

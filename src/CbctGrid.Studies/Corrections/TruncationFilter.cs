@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Projectors;
@@ -64,9 +65,9 @@ internal sealed class TruncationFilter : ViewFilter
             data.Field.Windows,
         };
 
-    protected override Filter Prepare(int firstView, int count, StepContext context)
+    protected override Filter Prepare(int firstView, float[][] images, StepContext context)
     {
-        var (views, pitch) = (Output.Slice(firstView, count), Scan.Views[0].ColumnStep.Length());
+        var (views, pitch) = (Output.Slice(firstView, images.Length), Scan.Views[0].ColumnStep.Length());
         var missing = new float[prior is null ? 0 : views.Rays];
         if (prior is not null)
             Projector.Create(prior.Grid, views).Forward(prior.Read(context).Values, missing, context.Workers);

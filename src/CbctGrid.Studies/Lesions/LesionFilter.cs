@@ -44,10 +44,11 @@ internal sealed class LesionFilter(
             : lineIntegral
                 - (float)Math.Log(1 + primary!.Value / (primary.Value + scatter.Value) * (Math.Exp(-Math.Min(shadow, 20)) - 1));
 
-    protected override Filter Prepare(int firstView, int count, StepContext context)
+    protected override Filter Prepare(int firstView, float[][] images, StepContext context)
     {
         var size = Scan.Detector;
-        float[]? Images(string name) => scan.Image(name)?.Read(context, (long)firstView * size.Pixels, (long)count * size.Pixels);
+        float[]? Images(string name) =>
+            scan.Image(name)?.Read(context, (long)firstView * size.Pixels, (long)images.Length * size.Pixels);
         var (primary, scatter) = (Images("primary"), Images("scatter"));
         var kinds = lesions(context)
             .GroupBy(lesion => (lesion.Shape.RadiusMm, lesion.Shape.EdgeMm, lesion.Shape.ContrastHu), lesion => lesion.Center)

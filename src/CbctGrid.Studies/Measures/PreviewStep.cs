@@ -10,7 +10,7 @@ internal sealed class PreviewStep(StoredArray projections, ScanImage? image) : M
         ResidualCurve = "residual";
 
     public override IReadOnlyList<Step> Inputs =>
-        image is null ? [projections.Producer] : [projections.Producer, image.Step, image.Volume.Producer];
+        [.. new[] { projections.Producer, image?.Step, image?.Volume.Producer }.OfType<Step>()];
 
     public override StepCost Cost => new(0.1, sizeof(float) * (image?.Volume.Grid.Count ?? 0));
 
@@ -32,7 +32,7 @@ internal sealed class PreviewStep(StoredArray projections, ScanImage? image) : M
         var volume = image.Volume.Read(context);
         foreach (var (name, normal) in Picture.Planes)
             findings.Pictures[name] = Picture.Slice(volume, normal, volume.Grid.Size(normal) / 2);
-        if (image.Step.Residuals(context) is { Length: > 1 } residuals)
+        if (image.Step?.Residuals(context) is { Length: > 1 } residuals)
             findings.Curves[ResidualCurve] = new([.. residuals.Select((_, index) => index + 1.0)], residuals, []);
         return findings;
     }

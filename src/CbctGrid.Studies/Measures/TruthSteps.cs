@@ -7,6 +7,40 @@ using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Measures;
 
+/// <summary>The phantom's own attenuation, on an image's grid and for its beam.</summary>
+internal sealed class TruthVolumeStep(ScanImage image, PhantomStep phantom) : Step
+{
+    public override string Activity => "phantom";
+
+    public override IReadOnlyList<Step> Inputs => [phantom];
+
+    public override StepCost Cost =>
+        new(1e-7 * Volume.Grid.Count, 4 * Volume.Grid.Count + 5 * phantom.VoxelCount, 4 * Volume.Grid.Count);
+
+    public StoredArray Volume => StoredArray.Of(this, image.Volume.Grid);
+
+    protected override object Identity =>
+        new
+        {
+            AlgorithmVersions.Phantom,
+            Truth = phantom.Key,
+            image.Volume.Grid,
+            image.Spectrum,
+        };
+
+    public float[] Sample(StepContext context) =>
+        PhantomSampler
+            .Sample(
+                phantom.Load(context),
+                image.Volume.Grid,
+                material => image.Spectrum.Mean(material.Attenuation),
+                context.Workers
+            )
+            .Values;
+
+    public override void Run(StepContext context, Stream result) => result.WriteFloats(Sample(context));
+}
+
 /// <summary>Compares a volume with the phantom's own attenuation.</summary>
 internal abstract class TruthStep(ScanImage image, PhantomStep phantom) : MeasureStep
 {
@@ -36,13 +70,7 @@ internal abstract class TruthStep(ScanImage image, PhantomStep phantom) : Measur
     protected bool IsBody(float truth) => truth >= LeastShareOfWater * Water;
 
     protected sealed override Findings Measure(StepContext context) =>
-        Compare(
-            image.Volume.Read(context).Values,
-            PhantomSampler
-                .Sample(phantom.Load(context), Grid, material => image.Spectrum.Mean(material.Attenuation), context.Workers)
-                .Values,
-            context
-        );
+        Compare(image.Volume.Read(context).Values, new TruthVolumeStep(image, phantom).Sample(context), context);
 
     protected abstract Findings Compare(float[] found, float[] truth, StepContext context);
 

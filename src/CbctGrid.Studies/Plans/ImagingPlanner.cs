@@ -98,6 +98,12 @@ internal sealed class ImagingPlanner(
         (string Name, StoredArray? Array)[] images =
         [
             ("volume_uncorrected", earlier.Length > 0 ? own.Raw.Image?.Volume : null),
+            (
+                "truth",
+                spec.Measurement.Truth is true && own.Final.Image is { } shown
+                    ? new TruthVolumeStep(shown, acquisition.Phantom).Volume
+                    : null
+            ),
             ("density", own.Final.Image?.Density),
             ("volume", own.Final.Image?.Volume),
             ("volume_hu", reconstruction?.InHounsfieldUnits(own.Final.Image!)),
@@ -138,19 +144,19 @@ internal sealed class ImagingPlanner(
             spec.Measure.Any(kind => kind is MeasureKind.Detectability or MeasureKind.PointResponse)
             && (
                 own.Stages.Count > 1
-                || own.Final.Image!.Density is not null
+                || own.Final.Image is not { Density: null, Step: not null }
                 || spec.Lesions.Length > 0
                 || !own.Raw.Data.Field.IsWhole()
             )
         )
             throw place.Error(
-                "detectability and point-response go with neither corrections, lesions, a narrow field nor the method polychromatic. Measure observer instead."
+                "detectability and point-response go with neither corrections, lesions, a narrow field nor the methods polychromatic and deconvolution. Measure observer instead."
             );
         return tasks?.Plan(
             acquisition,
             [.. new[] { own, again }.OfType<CorrectedScan>().Select(scan => scan.Final.Image!.Volume)],
             repeat => engines.Plan(engine, acquisition, repeat),
-            projections => reconstruction!.Plan(own.Raw.Data with { Projections = projections }, acquisition, place).Step
+            projections => reconstruction!.Plan(own.Raw.Data with { Projections = projections }, acquisition, place).Step!
         );
     }
 }

@@ -171,6 +171,7 @@ internal sealed class OrbitPlanner
         var step = new GroupStep(StepKind.Orbit, "orbit", [.. stages.Where(stage => stage.Count > 0)]);
         return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step)
         {
+            Acquisition = acquisition,
             OtherEngines = steps[1..],
             Times = times,
         };

@@ -25,7 +25,9 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
             .. spec.Shapes.SelectMany((shape, index) => Fill(shape, place["shapes"][index])),
         ];
         var (voxels, surroundings) = (
-            spec.File is null ? null : Voxels(),
+            spec.File is not null ? Voxels()
+            : spec.Preset is PhantomPreset.Tetrahedra ? Tetrahedra()
+            : null,
             spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null
         );
         var patient = new PhantomStep(voxels, bodies, surroundings);
@@ -46,16 +48,31 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
             throw place.Error("give center_mm or isocenter_mm, not both.");
         var isCylinder = spec.Preset is PhantomPreset.SlantedWire or PhantomPreset.WaterCylinder;
         Only("radius_mm", spec.RadiusMm, isCylinder, "the presets slanted-wire and water-cylinder");
-        Only("length_mm", spec.LengthMm, isCylinder, "the presets slanted-wire and water-cylinder");
+        Only(
+            "length_mm",
+            spec.LengthMm,
+            isCylinder || spec.Preset is PhantomPreset.Tetrahedra,
+            "the presets slanted-wire, water-cylinder and tetrahedra"
+        );
         Only(
             "wires",
             spec.Wires,
             spec.Preset is PhantomPreset.SlantedWire,
             "the preset slanted-wire. Elsewhere, add a shape of type wire"
         );
-        Only("variant", spec.Variant, spec.Preset is PhantomPreset.Head or PhantomPreset.Torso, "the presets head and torso");
+        Only(
+            "variant",
+            spec.Variant,
+            spec.Preset is PhantomPreset.Head or PhantomPreset.Torso or PhantomPreset.Tetrahedra,
+            "the presets head, torso and tetrahedra"
+        );
         Only("center_mm", spec.CenterMm, spec is not { Preset: null, File: null }, "a preset or a file. Each shape has its own");
-        Only("voxel_mm", spec.VoxelMm, spec.File is not null, "a file");
+        Only(
+            "voxel_mm",
+            spec.VoxelMm,
+            spec.File is not null || spec.Preset is PhantomPreset.Tetrahedra,
+            "a file, or the preset tetrahedra"
+        );
         Only("hu_table", spec.HuTable, spec is { File: not null, Labels: null }, "a file that has no labels");
         Only("labels", spec.Labels, spec.File is not null, "a file");
         Only("slope", spec.Slope, spec.File is not null, "a file");
@@ -100,6 +117,17 @@ internal sealed class PhantomPlanner(PhantomSpec spec, MaterialCatalog materials
                 },
                 shape.Label ?? material.Name
             ));
+    }
+
+    private TetrahedraSource Tetrahedra()
+    {
+        var side = spec.LengthMm ?? 64;
+        return Math.Round(side / (spec.VoxelMm?[0] ?? side / 256)) is >= 2 and <= 1024 and var count
+            ? new(
+                VoxelGrid.Centered((int)count, (int)count, (int)count, side / count * new Vec3(1, 1, 1), Point3.Origin + Center),
+                spec.Variant ?? 0
+            )
+            : throw place["voxel_mm"].Error("the cube must have from 2 to 1,024 voxels along each side.");
     }
 
     private VoxelSource Voxels()

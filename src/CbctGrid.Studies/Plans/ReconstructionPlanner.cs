@@ -1,9 +1,12 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
+using CbctGrid.Learning.Models;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Learned;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Yaml;
@@ -17,6 +20,8 @@ internal sealed class ReconstructionPlanner
     private readonly VoxelGrid grid;
     private readonly StoredArray? startingImage;
     private readonly PolychromaticPlanner? polychromatic;
+    private readonly TrainedModel? unet;
+    private readonly (Regularizer Kind, double Lambda) regularizer;
 
     public ReconstructionPlanner(
         ReconstructSpec spec,
@@ -31,6 +36,8 @@ internal sealed class ReconstructionPlanner
         spec.CheckKeysFit(place);
         if (spec.Method == ReconstructionMethod.Polychromatic)
             polychromatic = new(spec, grid, scanner, materials, place["polychromatic"]);
+        unet = spec.UsesUnet() ? new(spec.Model, inputs, place["model"], RecipeKind.Deconvolution) : null;
+        regularizer = RegularizerOf(spec, unet?.Card, place);
         if (spec.StartFile is not { } file)
             return;
         var input = ImportImage(inputs, place["start_file"], file);
@@ -39,6 +46,8 @@ internal sealed class ReconstructionPlanner
                 .Error("the starting image lies elsewhere than the volume. Its origin counts: 'cbctgrid info' shows it.");
         startingImage = new InputStep(input, grid).Array;
     }
+
+    public VoxelGrid Grid => grid;
 
     /// <summary>Whether the method itself undoes beam hardening.</summary>
     public bool IsPolychromatic => polychromatic is not null && spec.Polychromatic is not { Monochromatic: true };
@@ -76,6 +85,35 @@ internal sealed class ReconstructionPlanner
     public StoredArray? InHounsfieldUnits(ScanImage image) =>
         spec.WantsHu() ? VolumeStep.Scaled(image.Volume, 1000 / (spec.WaterPerMm ?? image.Water), -1000) : null;
 
+    /// <summary>A network has learnt the flaws of one regulariser, which its card names as its variant.</summary>
+    private static (Regularizer, double) RegularizerOf(ReconstructSpec spec, ModelCard? card, Place place)
+    {
+        var trained = Enum.TryParse<Regularizer>(card?.Variant, ignoreCase: true, out var named) ? named : default;
+        var kind = spec.Regularizer ?? trained;
+        var own = (kind, spec.Lambda ?? card?.Conditions.GetValueOrDefault("lambda") ?? DeconvolutionStep.DefaultLambda(kind));
+        return card is null || own == (trained, card.Conditions.GetValueOrDefault("lambda"))
+            ? own
+            : throw place[spec.Regularizer is null ? "lambda" : "regularizer"]
+                .Error(
+                    "the network was trained with another regulariser. Remove regularizer and lambda, or train a model with them."
+                );
+    }
+
+    private ScanImage Deconvolve(ScanData data, Acquisition acquisition, Place place)
+    {
+        var step = new DeconvolutionStep(
+            data.Projections,
+            grid,
+            place.Guard(() => new ResponseStep(grid, data.Scan, regularizer.Kind, regularizer.Lambda))
+        );
+        var image = new ScanImage(StoredArray.Of(step, grid), data.Spectrum, null)
+        {
+            WaterPerMm = unet is null ? null : spec.WaterPerMm,
+        };
+        unet?.Check(acquisition, grid);
+        return unet?.Improve(image) ?? image;
+    }
+
     private static double? PhotonsPerPixel(Acquisition acquisition)
     {
         var view = acquisition.Scan.Views[0];
@@ -106,7 +144,10 @@ internal sealed class ReconstructionPlanner
             Window = RampWindow.Hann,
             MemoryBudgetBytes = own.MemoryBudgetBytes,
         };
-        var start = spec.StartFromFdk is true ? Step(data, analytic, null).Volume : startingImage;
+        var quick = spec.Deconvolves() ? Deconvolve(data, acquisition, place) : null;
+        if (quick is not null && !spec.Iterates())
+            return quick;
+        var start = spec.StartFrom == StartingMethod.Fdk ? Step(data, analytic, null).Volume : quick?.Volume ?? startingImage;
         if (polychromatic is not null)
             return polychromatic.Plan(data, acquisition, own, start, withSpectrum, place);
 

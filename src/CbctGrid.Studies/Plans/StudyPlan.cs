@@ -28,6 +28,9 @@ internal sealed record OrbitPlan(
     /// <summary>The measures again for each engine after the first.</summary>
     public IReadOnlyList<IReadOnlyList<MeasureStep>> OtherEngines { get; init; } = [];
 
+    /// <summary>Its scan, with the beam and the detector.</summary>
+    public required Acquisition Acquisition { get; init; }
+
     /// <summary>How a study would write it; null for an orbit from a file.</summary>
     public FamilySpec? Formula { get; init; }
 

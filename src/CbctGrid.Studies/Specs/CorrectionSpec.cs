@@ -13,12 +13,14 @@ internal enum ScatterMethod
     Boltzmann,
     Kernel,
     Known,
+    Network,
 }
 
 internal enum HardeningMethod
 {
     Water,
     TwoMaterial,
+    Network,
 }
 
 internal enum TruncationMethod
@@ -37,6 +39,7 @@ internal enum TruncationMethod
 [JsonDerivedType(typeof(TruncationCorrectionSpec), "truncation")]
 [JsonDerivedType(typeof(RingCorrectionSpec), "rings")]
 [JsonDerivedType(typeof(VirtualCorrectionSpec), "virtual")]
+[JsonDerivedType(typeof(NetworkCorrectionSpec), "network")]
 internal abstract record CorrectionSpec
 {
     public static IReadOnlyList<JsonDerivedTypeAttribute> Kinds { get; } =
@@ -49,6 +52,13 @@ internal abstract record CorrectionSpec
     /// <summary>A key that the method would ignore is a mistake.</summary>
     public virtual void CheckKeysFit(Place place) { }
 
+    protected static void Needs(Place place, Enum method, bool fits, string key, string? value)
+    {
+        Only(place, method, fits, (key, value));
+        if (fits && value is null)
+            throw place.Error($"'{key}' is missing. The method {SpecJson.NameOf(method)} needs it.");
+    }
+
     protected static void Only(Place place, Enum method, bool fits, params (string Key, object? Value)[] keys)
     {
         foreach (var (key, _) in keys.Where(entry => !fits && entry.Value is not null))
@@ -60,7 +70,7 @@ internal abstract record CorrectionSpec
 internal sealed record ScatterCorrectionSpec : CorrectionSpec
 {
     [Description(
-        "monte-carlo and boltzmann simulate a first reconstruction; kernel blurs each projection; known takes the engine's own, or a file."
+        "monte-carlo and boltzmann simulate a first reconstruction; kernel blurs each projection; known takes the engine's own, or a file; network needs a model."
     )]
     public ScatterMethod Method { get; init; }
 
@@ -93,6 +103,9 @@ internal sealed record ScatterCorrectionSpec : CorrectionSpec
     ]
     public double? Asymmetry { get; init; }
 
+    [Description("For network: a model from 'cbctgrid train scatter'.")]
+    public string? Model { get; init; }
+
     [Description("For known: each binned pixel's scatter as a share of the air scan.")]
     public string? File { get; init; }
 
@@ -116,7 +129,10 @@ internal sealed record ScatterCorrectionSpec : CorrectionSpec
             ("width_mm", WidthMm),
             ("asymmetry", Asymmetry)
         );
+        Needs(place, Method, Method is ScatterMethod.Network, "model", Model);
         Only(place, Method, Method is ScatterMethod.Known, ("file", File));
+        if (FitOn is PhantomPreset.Tetrahedra)
+            throw place["fit_on"].Error("a kernel is fitted on a body. Use head, torso or water-cylinder.");
         if (
             Amplitude is null != WidthMm is null
             || this is { Amplitude: not null, FitOn: not null } or { Amplitude: null, Asymmetry: not null }
@@ -127,7 +143,9 @@ internal sealed record ScatterCorrectionSpec : CorrectionSpec
 
 internal sealed record HardeningCorrectionSpec : CorrectionSpec
 {
-    [Description("water takes every ray for water; two-material finds the bone in a first reconstruction.")]
+    [Description(
+        "water takes every ray for water; two-material finds the bone in a first reconstruction; network needs a model."
+    )]
     public HardeningMethod Method { get; init; }
 
     [Description("The energy of the corrected projections, and so of the volume."), Limits(10, 150)]
@@ -142,8 +160,14 @@ internal sealed record HardeningCorrectionSpec : CorrectionSpec
     ]
     public double? SoftHu { get; init; }
 
-    public override void CheckKeysFit(Place place) =>
+    [Description("For network: a model from 'cbctgrid train beam-hardening'.")]
+    public string? Model { get; init; }
+
+    public override void CheckKeysFit(Place place)
+    {
         Only(place, Method, Method is HardeningMethod.TwoMaterial, ("material", Material), ("soft_hu", SoftHu));
+        Needs(place, Method, Method is HardeningMethod.Network, "model", Model);
+    }
 }
 
 internal sealed record TruncationCorrectionSpec : CorrectionSpec
@@ -186,10 +210,8 @@ internal sealed record TruncationCorrectionSpec : CorrectionSpec
     {
         Only(place, Method, Method is TruncationMethod.Exponential, ("decay_mm", DecayMm));
         Only(place, Method, Method is TruncationMethod.Dart, ("iterations", Iterations), ("voxels", Voxels));
-        Only(place, Method, Method is TruncationMethod.Prior, ("file", File));
+        Needs(place, Method, Method is TruncationMethod.Prior, "file", File);
         Only(place, Method, Method is TruncationMethod.Dart or TruncationMethod.Prior, ("seam_mm", SeamMm));
-        if (this is { Method: TruncationMethod.Prior, File: null })
-            throw place.Error("'file' is missing. The method prior needs a volume in 1/mm.");
     }
 }
 
@@ -212,4 +234,10 @@ internal sealed record VirtualCorrectionSpec : CorrectionSpec
 
     [Description("Each step is this share of the one before."), Limits(0.5, 1)]
     public double Decay { get; init; } = 0.993;
+}
+
+internal sealed record NetworkCorrectionSpec : CorrectionSpec
+{
+    [Description("A W-Net from 'cbctgrid train low-dose' or 'cbctgrid train truncation', which works on each axial slice.")]
+    public required string Model { get; init; }
 }

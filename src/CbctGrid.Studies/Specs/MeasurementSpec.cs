@@ -81,6 +81,9 @@ internal sealed record MeasurementSpec
 
     [Description("Also reconstructs and measures before each correction. Default: true.")]
     public bool? Before { get; init; }
+
+    [Description("Also writes the phantom's own attenuation on the volume's grid.")]
+    public bool? Truth { get; init; }
 }
 
 internal sealed record LineSpec

@@ -10,6 +10,7 @@ internal enum PhantomPreset
     ContrastResolution,
     Head,
     Torso,
+    Tetrahedra,
 }
 
 internal enum Surroundings
@@ -29,7 +30,10 @@ internal sealed record PhantomSpec : VolumeFileSpec
     ]
     public double? RadiusMm { get; init; }
 
-    [Description("Of that cylinder. Default: twice its radius."), Limits(0, 1e5, AboveMin = true)]
+    [
+        Description("Of that cylinder; default: twice its radius. Or the side of the cube of tetrahedra; default: 64."),
+        Limits(0, 1e5, AboveMin = true)
+    ]
     public double? LengthMm { get; init; }
 
     [
@@ -38,7 +42,10 @@ internal sealed record PhantomSpec : VolumeFileSpec
     ]
     public WireSpec[]? Wires { get; init; }
 
-    [Description("For the presets head and torso: 0 is the nominal person, and each other number another build."), Limits(0, 1e9)]
+    [
+        Description("For the presets head, torso and tetrahedra. 0 is the nominal person, and each other number another build."),
+        Limits(0, 1e9)
+    ]
     public int? Variant { get; init; }
 
     [Description("A CT in HU, or a volume of labels: a file or a DICOM folder.")]
@@ -53,7 +60,11 @@ internal sealed record PhantomSpec : VolumeFileSpec
     [Description("A table of labels and materials. With it, the file's values are labels, not HU.")]
     public string? Labels { get; init; }
 
-    [Description("Resamples the file to this voxel size."), Items(3, OrOne = true), Limits(1e-3, 1e3)]
+    [
+        Description("Resamples the file to this voxel size. For tetrahedra, the default is a 256th of the cube."),
+        Items(3, OrOne = true),
+        Limits(1e-3, 1e3)
+    ]
     public double[]? VoxelMm { get; init; }
 
     [Description(

@@ -1,8 +1,16 @@
 using System.ComponentModel;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Specs;
+
+internal enum StartingMethod
+{
+    Fdk,
+    Deconvolution,
+    DeconvolutionUnet,
+}
 
 internal sealed record ReconstructSpec
 {
@@ -83,8 +91,19 @@ internal sealed record ReconstructSpec
     [Description("The materials and the model of the method polychromatic.")]
     public PolychromaticSpec? Polychromatic { get; init; }
 
-    [Description("Starts the iterations from an FDK volume with the Hann window, on an orbit that FDK suits.")]
-    public bool? StartFromFdk { get; init; }
+    [Description("For the deconvolution methods: what is done where the system response is weak. Default: rescale.")]
+    public Regularizer? Regularizer { get; init; }
+
+    [Description("What counts as weak, in units of the mean response. Default: 3, or 1 for quadratic."), Limits(1e-6, 1e3)]
+    public double? Lambda { get; init; }
+
+    [Description("For deconvolution-unet: a model from 'cbctgrid train deconvolution'. Default: the small one that is built in.")]
+    public string? Model { get; init; }
+
+    [Description(
+        "Starts the iterations from a quick method's volume. fdk has the Hann window, and needs an orbit that it suits."
+    )]
+    public StartingMethod? StartFrom { get; init; }
 
     [Description("Starts the iterations from this volume in 1/mm, which is resampled if need be.")]
     public string? StartFile { get; init; }
@@ -98,6 +117,14 @@ internal sealed record ReconstructSpec
     [Description("The attenuation that is 0 HU; it implies hu. Default: water's, for the beam in the middle of the phantom.")]
     [Limits(0, 10, AboveMin = true)]
     public double? WaterPerMm { get; init; }
+
+    public bool Iterates() =>
+        Method is not (ReconstructionMethod.Fdk or ReconstructionMethod.Deconvolution or ReconstructionMethod.DeconvolutionUnet);
+
+    public bool UsesUnet() => Method == ReconstructionMethod.DeconvolutionUnet || StartFrom == StartingMethod.DeconvolutionUnet;
+
+    public bool Deconvolves() =>
+        UsesUnet() || Method == ReconstructionMethod.Deconvolution || StartFrom == StartingMethod.Deconvolution;
 
     public bool WantsHu() => Hu ?? WaterPerMm is not null;
 
@@ -141,13 +168,19 @@ internal sealed record ReconstructSpec
         Only(!isPolychromatic, ("momentum", Momentum));
         Only(isFdk, ("window", Window), ("cutoff", Cutoff));
         Only(
-            !isFdk,
+            Iterates(),
             ("tolerance", Tolerance),
             ("target_residual", TargetResidual),
-            ("start_from_fdk", StartFromFdk),
+            ("start_from", StartFrom),
             ("start_file", StartFile)
         );
-        Only(!isFdk && Method != ReconstructionMethod.Cgls, ("subsets", Subsets), ("non_negative", NonNegative ? true : null));
+        Only(Deconvolves(), ("regularizer", Regularizer), ("lambda", Lambda));
+        Only(UsesUnet(), ("model", Model));
+        Only(
+            Iterates() && Method != ReconstructionMethod.Cgls,
+            ("subsets", Subsets),
+            ("non_negative", NonNegative ? true : null)
+        );
         Only(isPolychromatic || Method is ReconstructionMethod.Sirt or ReconstructionMethod.Sart, ("relaxation", Relaxation));
         Only(isLikelihood, ("penalty", Penalty), ("photons_per_pixel", PhotonsPerPixel));
         Only(
@@ -156,7 +189,7 @@ internal sealed record ReconstructSpec
             ("delta_per_mm", DeltaPerMm),
             ("momentum", Momentum)
         );
-        if (this is { StartFromFdk: true, StartFile: not null })
-            throw place["start_file"].Error("give start_from_fdk or start_file, not both.");
+        if (this is { StartFrom: not null, StartFile: not null })
+            throw place["start_file"].Error("give start_from or start_file, not both.");
     }
 }

@@ -52,7 +52,10 @@ internal sealed record StudySpec
     [Description("Balls of low contrast that are added to the projections, simulated or measured."), Items(0, 256, OrOne = true)]
     public LesionSpec[] Lesions { get; init; } = [];
 
-    [Description("Corrections, in this order: scatter, beam-hardening, truncation, rings, virtual."), Items(0, 16, OrOne = true)]
+    [
+        Description("Corrections, in this order: scatter, beam-hardening, truncation, rings, virtual, network."),
+        Items(0, 16, OrOne = true)
+    ]
     public CorrectionSpec[] Correct { get; init; } = [];
 
     [Description("How a volume is made from them. Without it the study ends at the projections.")]

@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Studies.Inputs;
 

@@ -1,6 +1,8 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Phantoms.Presets;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Studies.Inputs;
 
@@ -30,6 +32,19 @@ internal sealed record CtSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm
         Table.Convert(
             new(Grid, Resampling.Aligned(context.Read(Input), Interpolation.Linear, AirHu, context.Workers, VoxelMm).Values)
         );
+}
+
+internal sealed record TetrahedraSource(VoxelGrid Grid, int Tetrahedra) : VoxelSource(Grid, Grid.Count)
+{
+    public override IEnumerable<string> Labels() => HounsfieldTable.Default.Points.Select(point => point.Tissue.Label);
+
+    public override VoxelPhantom Build(StepContext context)
+    {
+        var values = TetrahedralPhantom.Draw(VoxelGrid.Centered(Grid.Nx, Grid.Ny, Grid.Nz, Grid.Spacing()), Tetrahedra).Values;
+        foreach (ref var value in values.AsSpan())
+            value = 1000 * (value / (float)TetrahedralPhantom.WaterPerMm - 1);
+        return HounsfieldTable.Default.Convert(new(Grid, values));
+    }
 }
 
 /// <summary>Turns a study's CT into tissues and densities, once for all orbits.</summary>

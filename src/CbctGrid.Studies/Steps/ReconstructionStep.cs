@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu.Solvers;

@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Reconstruction;
 
 namespace CbctGrid.Studies.Steps;

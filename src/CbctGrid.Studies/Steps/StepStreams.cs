@@ -1,33 +1,10 @@
-using System.Runtime.InteropServices;
 using System.Text.Json;
 
 namespace CbctGrid.Studies.Steps;
 
-/// <summary>The two things that results are made of: little-endian float32 arrays, and JSON behind its length.</summary>
+/// <summary>Results are made of arrays of floats, and of JSON behind its length.</summary>
 internal static class StepStreams
 {
-    /// <summary>A span of bytes holds less than a large array of floats does.</summary>
-    private const int FloatsAtOnce = 1 << 24;
-
-    public static void WriteFloats(this Stream stream, ReadOnlySpan<float> values)
-    {
-        for (; !values.IsEmpty; values = values[Math.Min(values.Length, FloatsAtOnce)..])
-            stream.Write(MemoryMarshal.AsBytes(values[..Math.Min(values.Length, FloatsAtOnce)]));
-    }
-
-    public static void ReadFloats(this Stream stream, Span<float> values)
-    {
-        for (; !values.IsEmpty; values = values[Math.Min(values.Length, FloatsAtOnce)..])
-            stream.ReadExactly(MemoryMarshal.AsBytes(values[..Math.Min(values.Length, FloatsAtOnce)]));
-    }
-
-    public static float[] ReadFloats(this Stream stream, long count)
-    {
-        var values = GC.AllocateUninitializedArray<float>(checked((int)count));
-        stream.ReadFloats(values);
-        return values;
-    }
-
     public static void WriteJson<T>(this Stream stream, T value)
     {
         var json = JsonSerializer.SerializeToUtf8Bytes(value, StoredJson.Options);

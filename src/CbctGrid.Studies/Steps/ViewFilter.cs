@@ -29,7 +29,7 @@ internal abstract class ViewFilter(StoredArray input, ScanGeometry scan)
     protected abstract object Settings { get; }
 
     /// <summary>Prepares a batch, and returns what fills the output of one of its views, on any thread.</summary>
-    protected abstract Filter Prepare(int firstView, int count, StepContext context);
+    protected abstract Filter Prepare(int firstView, float[][] images, StepContext context);
 
     /// <param name="view">Its index in the scan.</param>
     /// <param name="image">The input.</param>
@@ -80,15 +80,15 @@ internal abstract class ViewFilter(StoredArray input, ScanGeometry scan)
         public override void Run(StepContext context, Stream result)
         {
             var (from, to) = (filter.Scan.Detector.Pixels, filter.Output.Detector.Pixels);
-            var (images, outputs, apply) = (
-                input.Read(context, (long)first * from, (long)count * from),
-                new float[Rays * filter.Stacks],
-                filter.Prepare(first, count, context)
+            var (images, outputs) = (
+                input.Read(context, (long)first * from, (long)count * from).Chunk(from).ToArray(),
+                new float[Rays * filter.Stacks]
             );
+            var apply = filter.Prepare(first, images, context);
             context.Workers.For(count, index =>
                 apply(
                     first + index,
-                    images.AsSpan(index * from, from),
+                    images[index],
                     [.. Enumerable.Range(0, filter.Stacks).Select(stack => outputs.AsMemory((stack * count + index) * to, to))]
                 )
             );

@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Studies.Steps;

@@ -65,14 +65,14 @@ internal sealed class TaskPlanner
         CheckSettings(scan, settings, root);
         var isLinear =
             settings is { Method: ReconstructionMethod.PenalizedLikelihood, Penalty: PenaltyKind.Quadratic, NonNegative: false }
-            && spec.Reconstruct!.StartFromFdk is not true;
+            && spec.Reconstruct!.StartFrom is null;
         byLinearity = spec.Measurement.DetectabilityFrom is { } source ? source == DetectabilitySource.Projections : isLinear;
         if (byLinearity && !isLinear)
         {
             throw root["measurement"]
                 ["detectability_from"]
                 .Error(
-                    "projections needs penalized-likelihood with 'penalty: quadratic', and neither non_negative nor start_from_fdk. Use volumes."
+                    "projections needs penalized-likelihood with 'penalty: quadratic', and neither non_negative nor start_from. Use volumes."
                 );
         }
 

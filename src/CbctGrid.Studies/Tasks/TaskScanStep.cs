@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Planning.Tasks;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Studies.Lesions;

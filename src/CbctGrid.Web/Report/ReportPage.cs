@@ -32,24 +32,32 @@ internal static class ReportPage
         var errors = results
             .Orbits.Where(orbit => orbit.Error is not null)
             .Select(orbit => $"{orbit.Name} failed: {orbit.Error}");
-        return Html.Of(
+        var body = Html.Of(
+            $"""
+            <p class="verdict">{Verdict.Of(results)}</p>
+            {errors.Concat(results.Warnings).Select(warning => Html.Of($"<p class=\"warning\">{warning}</p>\n"))}
+            {Sections.Select(section => section(view))}
+            <details><summary>The study file</summary><pre>{bundle.Text}</pre></details>
+            """
+        );
+        return Frame(bundle.Name, body, $", study {bundle.Id()}, seed {results.Plan.Spec.Seed}");
+    }
+
+    /// <summary>A whole page round a body. The origin goes into its footer.</summary>
+    public static string Frame(string title, Html body, string origin) =>
+        Html.Of(
                 $"""
                 <!doctype html>
                 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
                 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-                <title>{bundle.Name} · CbctGrid</title>
+                <title>{title} · CbctGrid</title>
                 <style>{Html.Resource("report.css")}</style></head>
                 <body><main>
-                <h1>{bundle.Name}</h1>
-                <p class="verdict">{Verdict.Of(results)}</p>
-                {errors.Concat(results.Warnings).Select(warning => Html.Of($"<p class=\"warning\">{warning}</p>\n"))}
-                {Sections.Select(section => section(view))}
-                <details><summary>The study file</summary><pre>{bundle.Text}</pre></details>
-                <footer>CbctGrid {ResultsJson.ProductVersion}, study {bundle.Id()}, seed {results.Plan.Spec.Seed}. Research software, not a medical device.</footer>
+                <h1>{title}</h1>
+                {body}
+                <footer>CbctGrid {ResultsJson.ProductVersion}{origin}. Research software, not a medical device.</footer>
                 </main></body></html>
-
                 """
             )
             .ToString();
-    }
 }

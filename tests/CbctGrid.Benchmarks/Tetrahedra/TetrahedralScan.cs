@@ -1,5 +1,6 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
+using CbctGrid.Core.Phantoms.Presets;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;

@@ -85,7 +85,7 @@ public class MeasuredScanTests : FileCommandBench
             "reconstruct views --arc-deg -360 --source-to-axis-mm 785 --source-to-detector-mm 1200 --flip-rows --binning 2";
         Refused("For readings, give flat", Command);
         Run(
-            $"{Command} --flat flat.npy --dark dark.npy --estimate-center --method cgls --iterations 25 --start-from-fdk "
+            $"{Command} --flat flat.npy --dark dark.npy --estimate-center --method cgls --iterations 25 --start-from fdk "
                 + "--voxel-mm 2 --water-per-mm 0.02 --log log.csv --out series"
         );
         var hu = Read("series");
@@ -105,7 +105,7 @@ public class MeasuredScanTests : FileCommandBench
             "study.yaml",
             """
             orbits: [{name: scan, type: file, file: g.xml, measured: {projections: p.mha}}]
-            reconstruct: {method: penalized-likelihood, iterations: 50, photons_per_pixel: 1e5, start_from_fdk: true, voxels: 48, voxel_mm: 2}
+            reconstruct: {method: penalized-likelihood, iterations: 50, photons_per_pixel: 1e5, start_from: fdk, voxels: 48, voxel_mm: 2}
             """
         );
         Run("run study.yaml --out out");

@@ -120,7 +120,7 @@ public class CorrectionStudyTests
             simulate: {engine: hybrid, noise: false, scatter_histories: 2e4, scatter_spacing_deg: 40}
             correct: [{type: scatter, method: known}]
             reconstruct:
-              {method: polychromatic, iterations: 24, start_from_fdk: true, voxels: [56, 70, 8], voxel_mm: 3, polychromatic: {outer_width_mm: 480{{variant}} } }
+              {method: polychromatic, iterations: 24, start_from: fdk, voxels: [56, 70, 8], voxel_mm: 3, polychromatic: {outer_width_mm: 480{{variant}} } }
             measure: [cupping]
             measurement: {cupping: {from_mm: [0, -62, 0], to_mm: [0, 62, 0], width_mm: 6} }
             """

@@ -2,7 +2,7 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Volumes;
 
-namespace CbctGrid.Benchmarks.Tetrahedra;
+namespace CbctGrid.Core.Phantoms.Presets;
 
 /// <summary>
 /// The Delaunay tetrahedra of 40 random points, each of one tissue, after T. Russ's dissertation (Heidelberg, 2022).
@@ -10,7 +10,9 @@ namespace CbctGrid.Benchmarks.Tetrahedra;
 internal static class TetrahedralPhantom
 {
     private const int Vertices = 40;
-    private const double WaterPerMm = 0.02;
+
+    /// <summary>The attenuation that the volume has for 0 HU.</summary>
+    public const double WaterPerMm = 0.02;
 
     /// <summary>The published spread of the points: 80 voxels in a cube of 128.</summary>
     private const double Spread = 80.0 / 128;

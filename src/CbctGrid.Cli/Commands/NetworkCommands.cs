@@ -1,0 +1,102 @@
+using System.CommandLine;
+using CbctGrid.Cli.Files;
+using CbctGrid.Core;
+using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Formats;
+using CbctGrid.Learning.Models;
+using CbctGrid.Learning.Runtime;
+using CbctGrid.Studies.Recipes;
+using CbctGrid.Studies.Yaml;
+
+namespace CbctGrid.Cli.Commands;
+
+/// <summary>The commands <c>libtorch</c> and <c>apply</c>.</summary>
+internal static class NetworkCommands
+{
+    public static Command Install()
+    {
+        var command = new Command("libtorch", "Fetch the native library that networks need: 130 MB, and 500 MB on disk.");
+        command.SetAction(
+            async (_, cancellation) =>
+            {
+                if (!Libtorch.IsInstalled)
+                {
+                    Terminal.Say($"Fetching libtorch {Libtorch.Version} through NuGet.");
+                    if (await Libtorch.Install(cancellation))
+                        Terminal.Say(
+                            "This system's libstdc++ is older than TorchSharp asks for, so that requirement is marked as weak in our own copy."
+                        );
+                }
+
+                Console.WriteLine($"libtorch is in {Libtorch.Folder}");
+                return ExitCode.Success;
+            }
+        );
+        return command;
+    }
+
+    public static Command Apply()
+    {
+        var (model, input, output) = (
+            new Argument<string>("MODEL") { Description = "From the recipe synthesis or segmentation." },
+            new Argument<string>("IN") { Description = "A volume in HU." },
+            new Argument<string>("OUT")
+            {
+                Description = "The synthesised CT, or the mask of vessels. Its extension picks the format.",
+            }
+        );
+        var threads = CommonOptions.Threads();
+        var command = new Command("apply", "Run a synthesis or segmentation model on a volume. Other models go into a study.")
+        {
+            model,
+            input,
+            output,
+            threads,
+        };
+        command.SetAction(
+            (parsed, cancellation) =>
+                Task.Run(
+                    () =>
+                    {
+                        var (trained, path) = (Model.Read(parsed.GetRequiredValue(model)), parsed.GetRequiredValue(output));
+                        if (trained.Card.Recipe is not (RecipeKind.Synthesis or RecipeKind.Segmentation))
+                            throw new InputException(
+                                $"This model is for {SpecJson.NameOf(trained.Card.Recipe)}. Name it in a study, which checks the scan that it is used on."
+                            );
+                        var format = Conversions.FormatOf(path, null);
+                        var volume = Resampling.Aligned(
+                            VolumeFile.Open(parsed.GetRequiredValue(input)).Read(cancellation),
+                            Interpolation.Linear,
+                            -1000,
+                            Workers.Shared
+                        );
+                        if (HounsfieldCheck.Doubt(volume) is { } doubt)
+                            throw new InputException(
+                                $"{parsed.GetValue(input)}: {doubt}. 'cbctgrid convert' takes a slope and an intercept."
+                            );
+                        if (
+                            trained.Card.Conditions.GetValueOrDefault("voxel_mm") is var voxelMm
+                            && Math.Abs(Math.Log(volume.Grid.Spacing().X / voxelMm)) > 0.05
+                        )
+                            Terminal.Warn([
+                                $"the model was trained for voxels of {voxelMm:G3} mm, and these are {volume.Grid.Spacing().X:G3} mm.",
+                            ]);
+                        Conversions.Write(
+                            path,
+                            VolumeNetworks.Apply(trained, volume, new(parsed.GetValue(threads), cancellation)),
+                            format
+                        );
+                        Console.WriteLine(
+                            trained.Card.Recipe == RecipeKind.Synthesis
+                                ? $"{path}: synthesised, so its anatomy is partly invented."
+                                : $"{path}: 1 where the model finds a vessel."
+                        );
+                        return ExitCode.Success;
+                    },
+                    cancellation
+                )
+        );
+        return command;
+    }
+}

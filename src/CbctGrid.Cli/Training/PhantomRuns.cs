@@ -1,0 +1,75 @@
+using System.Collections.Concurrent;
+using CbctGrid.Core;
+using CbctGrid.Grid;
+using CbctGrid.Grid.Hosting;
+using CbctGrid.Grid.Scheduling;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Recipes;
+using CbctGrid.Studies.Specs;
+
+namespace CbctGrid.Cli.Training;
+
+/// <summary>Runs the studies of many phantoms on a silo in this process. The store is emptied as it goes, since only what is made of them is kept.</summary>
+internal sealed class PhantomRuns(RecipeFile recipe, string folder, GridOptions options, CancellationToken cancellation)
+{
+    private const int PhantomsPerStore = 16;
+
+    /// <param name="activity">For progress.</param>
+    /// <param name="phantoms">Their numbers.</param>
+    /// <param name="studiesOf">One phantom's studies, which share their work through the store.</param>
+    /// <param name="take">Gets their outcomes. It is called from several threads.</param>
+    public async Task Run(
+        string activity,
+        IReadOnlyList<int> phantoms,
+        Func<int, StudySpec[]> studiesOf,
+        Action<int, Outcome[]> take
+    )
+    {
+        var (done, warned) = (0, new ConcurrentDictionary<string, bool>());
+        foreach (var chunk in phantoms.Chunk(PhantomsPerStore))
+        {
+            await using (var silo = await EmbeddedSilo.Start(folder, options))
+            {
+                var limits = new ParallelOptions
+                {
+                    CancellationToken = cancellation,
+                    MaxDegreeOfParallelism = Math.Clamp(options.Threads, 2, 8),
+                };
+                await Parallel.ForEachAsync(chunk, limits, async (phantom, token) =>
+                {
+                    var outcomes = new List<Outcome>();
+                    foreach (var study in studiesOf(phantom).Select(recipe.Plan))
+                    {
+                        Terminal.Warn(
+                            study.Plan.Warnings.Where(warning =>
+                                warning.Contains("phantom.file", StringComparison.Ordinal) && warned.TryAdd(warning, true)
+                            )
+                        );
+                        outcomes.Add(await Finish(study, silo.Studies, token));
+                    }
+
+                    take(phantom, [.. outcomes]);
+                    Terminal.Say($"{activity}: {Interlocked.Increment(ref done)} of {phantoms.Count} phantoms");
+                });
+            }
+
+            Directory.Delete(folder, recursive: true);
+        }
+    }
+
+    private async Task<Outcome> Finish(LocalStudy study, StudyService studies, CancellationToken token)
+    {
+        CostEstimate.Of(study.Plan).CheckMemory(study.Plan.Bundle.Name, options.MemoryBytes);
+        var id = (await studies.Submit(study, token)).Id;
+        await studies.Progress(id, token).LastAsync(token);
+        var (results, state) = await studies.Results(id, token);
+        return state.Failures.Values.FirstOrDefault() is not { } failure
+            ? new(results.Orbits[0], studies.Store)
+            : throw (
+                failure.Kind == FailureKind.BadInput
+                    ? new InputException($"{recipe.Name}: {failure.Message}")
+                    : new InvalidOperationException(failure.Message)
+            );
+    }
+}

@@ -1,0 +1,125 @@
+using System.Diagnostics;
+using CbctGrid.Core;
+using CbctGrid.Formats;
+using CbctGrid.Grid;
+using CbctGrid.Learning.Models;
+using CbctGrid.Learning.Runtime;
+using CbctGrid.Learning.Training;
+using CbctGrid.Studies;
+using CbctGrid.Studies.Recipes;
+using CbctGrid.Studies.Steps;
+using CbctGrid.Web.Report;
+
+namespace CbctGrid.Cli.Training;
+
+/// <summary>The one path of every recipe: simulate, train, test. Each part finds what an earlier run left in the folder.</summary>
+internal sealed class TrainingRun(
+    Recipe recipe,
+    string folder,
+    GridOptions options,
+    NetworkProcess networks,
+    CancellationToken cancellation
+)
+{
+    private readonly PhantomRuns runs = new(recipe.File, Path.Combine(folder, ".cbctgrid", "training"), options, cancellation);
+
+    public async Task Run(string command)
+    {
+        var split = recipe.File.Split;
+        var samples = split[0].Concat(split[1]).ToDictionary(phantom => phantom, SamplePath);
+        var jobs = recipe
+            .Jobs([.. split[0].Select(phantom => samples[phantom])], [.. split[1].Select(phantom => samples[phantom])], name =>
+                Path.Combine(folder, $"{name}.safetensors")
+            )
+            .ToArray();
+        await runs.Run(
+            "Simulating",
+            [.. samples.Keys.Where(phantom => !File.Exists(samples[phantom]))],
+            recipe.DataOf,
+            (phantom, outcomes) =>
+                new SafeTensors(new() { [TrainingJob.SampleTensor] = recipe.Sample(outcomes) }).Write(samples[phantom])
+        );
+
+        var losses = await Task.Run(
+            () => Array.ConvertAll(jobs, each => (each.Name, Curve: Train(each.Name, each.Job))),
+            cancellation
+        );
+        OutputFile.WriteText(
+            Path.Combine(folder, "loss.csv"),
+            "model,step,training,validation\n"
+                + string.Concat(
+                    losses.SelectMany(loss =>
+                        loss.Curve.Select(point => $"{loss.Name},{point.Step},{point.Training:G6},{point.Validation:G6}\n")
+                    )
+                )
+        );
+
+        var (models, tested, path) = (
+            Array.ConvertAll(jobs, each => Model.Read(each.Job.ModelPath)),
+            new Contender[split[2].Length][],
+            jobs[0].Job.ModelPath
+        );
+        await runs.Run(
+            "Testing",
+            split[2],
+            phantom => recipe.TestsOf(phantom, path),
+            (phantom, outcomes) => tested[phantom - split[2][0]] = [.. recipe.Score(outcomes, models)]
+        );
+        var scores = tested
+            .SelectMany(contenders => contenders)
+            .GroupBy(contender => contender.Name)
+            .Select(method =>
+                KeyValuePair.Create(
+                    method.Key,
+                    new OrderedDictionary<string, Estimate>(
+                        method
+                            .SelectMany(each => each.Scores)
+                            .GroupBy(score => score.Key, score => score.Value)
+                            .Select(score => KeyValuePair.Create(score.Key, Mean([.. score])))
+                    )
+                )
+            );
+        var card = models[0].Card with { TrainedBy = command, Scores = new(scores) };
+        (models[0] with { Card = card }).Write(path);
+        OutputFile.WriteText(Path.Combine(folder, "report.html"), TrainingPage.Of(card, tested[0], losses));
+        Terminal.Table(TrainingPage.ScoreRows(card));
+        Console.WriteLine($"\nModel: {path}\nReport: {Path.Combine(folder, "report.html")}");
+    }
+
+    /// <summary>The error is that of the phantoms' spread, unless their own errors say more.</summary>
+    private static Estimate Mean(Estimate[] scores)
+    {
+        var own = Estimate.Mean(scores);
+        var spread = Math.Sqrt(
+            scores.Sum(score => Math.Pow(score.Value - own.Value, 2)) / Math.Max(1, scores.Length - 1) / scores.Length
+        );
+        return own with { Stderr = Math.Max(own.Stderr, spread) };
+    }
+
+    /// <summary>Planning the studies also finds their mistakes before anything runs.</summary>
+    private string SamplePath(int phantom) =>
+        Path.Combine(
+            folder,
+            "samples",
+            $"{Step.HashOf(new { Studies = recipe.DataOf(phantom).Select(study => recipe.File.Plan(study).Plan.Root.Key), recipe.SampleSettings })}.safetensors"
+        );
+
+    private IReadOnlyList<LossPoint> Train(string name, TrainingJob job)
+    {
+        var (clock, first, curve) = (new Stopwatch(), 0, (IReadOnlyList<LossPoint>)[]);
+        networks.Train(job, progress =>
+        {
+            var last = (curve = progress.Curve)[^1];
+            var left =
+                clock.IsRunning && last.Step < job.Steps
+                    ? $", about {Quantities.Duration(clock.Elapsed.TotalSeconds * (job.Steps - last.Step) / (last.Step - first))} left"
+                    : "";
+            first = clock.IsRunning ? first : last.Step;
+            clock.Start();
+            Terminal.Say(
+                $"Training {name} on the {progress.Device}: step {last.Step} of {job.Steps}, loss {last.Training:G3}, validation {last.Validation:G3}{left}"
+            );
+        });
+        return curve;
+    }
+}

@@ -1,0 +1,151 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text;
+using CbctGrid.Core;
+
+namespace CbctGrid.Learning.Runtime;
+
+/// <summary>The native libraries behind TorchSharp, which live in a folder of the user's and not in the tool.</summary>
+internal static class Libtorch
+{
+    /// <summary>Names the lib folder of the user's own libtorch, such as one with CUDA.</summary>
+    public const string OwnVariable = "CBCTGRID_LIBTORCH";
+    public const string Version = "2.10.0";
+
+    private const string BindingVersion = "0.107.0",
+        Binding = "LibTorchSharp";
+
+    // The Linux binding asks for this version of libstdc++ for the sake of one symbol that it never calls. The byte is the flag
+    // that makes the requirement weak, and it is known for the file with this hash only.
+    private const string NeededSymbols = "GLIBCXX_3.4.32",
+        KnownSha256 = "cf33b1b0bb6bbb9754a768fb5c5d04d9f498603be50e73f55621a0b40ee608b8";
+    private const int WeakFlagAt = 0x3fa34;
+
+    public static string Folder =>
+        Path.Combine(
+            Environment.GetFolderPath(
+                Environment.SpecialFolder.LocalApplicationData,
+                Environment.SpecialFolderOption.DoNotVerify
+            ),
+            "cbctgrid",
+            $"torchsharp-{BindingVersion}"
+        );
+
+    public static bool IsInstalled => File.Exists(Path.Combine(Folder, FileOf(Binding)));
+
+    /// <summary>The dotnet program that this process runs on.</summary>
+    public static string Dotnet =>
+        Path.GetFullPath(
+            Path.Combine(
+                RuntimeEnvironment.GetRuntimeDirectory(),
+                "../../..",
+                OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"
+            )
+        );
+
+    public static void Require()
+    {
+        if (!IsInstalled)
+            throw new InputException(
+                "Networks need libtorch, which this machine does not have yet. Run 'cbctgrid libtorch' there once, and then this again."
+            );
+    }
+
+    /// <summary>Loads the libraries into this process, where TorchSharp then finds them by name.</summary>
+    public static void Load()
+    {
+        Require();
+        var own = Environment.GetEnvironmentVariable(OwnVariable) is { Length: > 0 } folder ? folder : Folder;
+        if (!File.Exists(Path.Combine(own, FileOf("torch_cpu"))))
+            throw new InputException(
+                $"{own} has no {FileOf("torch_cpu")}. {OwnVariable} must name the lib folder of libtorch {Version}, or not be set."
+            );
+        foreach (
+            var file in new[] { "c10", "torch_cpu", "torch_cuda", "torch" }
+                .Select(name => Path.Combine(own, FileOf(name)))
+                .Where(File.Exists)
+        )
+            NativeLibrary.Load(file);
+        NativeLibrary.Load(Path.Combine(Folder, FileOf(Binding)));
+    }
+
+    /// <summary>Gets the packages through the user's own NuGet feeds. Returns whether the binding was changed to suit this system.</summary>
+    public static async Task<bool> Install(CancellationToken cancellation)
+    {
+        var platform =
+            $"{(OperatingSystem.IsWindows() ? "win" : OperatingSystem.IsMacOS() ? "osx" : "linux")}-{RuntimeInformation.ProcessArchitecture}".ToLowerInvariant();
+        if (platform is not ("linux-x64" or "win-x64" or "win-arm64" or "osx-arm64"))
+            throw new InputException($"There is no libtorch for {platform}. Everything but the networks works without it.");
+        (string Name, string Version)[] packages = [($"libtorch-cpu-{platform}", Version), ("torchsharp", BindingVersion)];
+        var work = Directory.CreateDirectory($"{Folder}.{Guid.NewGuid():N}.partial");
+        try
+        {
+            await Restore(packages, work.FullName, cancellation);
+            var gathered = work.CreateSubdirectory("native").FullName;
+            foreach (
+                var file in packages.SelectMany(package =>
+                    Directory.GetFiles(
+                        Path.Combine(work.FullName, "packages", package.Name, package.Version, "runtimes", platform, "native")
+                    )
+                )
+            )
+                File.Move(file, Path.Combine(gathered, Path.GetFileName(file)));
+            var isChanged = OperatingSystem.IsLinux() && Weaken(Path.Combine(gathered, FileOf(Binding)));
+            Directory.Move(gathered, Folder);
+            return isChanged;
+        }
+        finally
+        {
+            work.Delete(recursive: true);
+        }
+    }
+
+    private static string FileOf(string name) =>
+        OperatingSystem.IsWindows() ? $"{name}.dll"
+        : OperatingSystem.IsMacOS() ? $"lib{name}.dylib"
+        : $"lib{name}.so";
+
+    private static async Task Restore((string Name, string Version)[] packages, string folder, CancellationToken cancellation)
+    {
+        var downloads = string.Concat(
+            packages.Select(package => $"""<PackageDownload Include="{package.Name}" Version="[{package.Version}]" />""")
+        );
+        await File.WriteAllTextAsync(
+            Path.Combine(folder, "native.csproj"),
+            $"""<Project Sdk="Microsoft.NET.Sdk"><PropertyGroup><TargetFramework>net10.0</TargetFramework></PropertyGroup><ItemGroup>{downloads}</ItemGroup></Project>""",
+            cancellation
+        );
+        using var process = Process.Start(
+            new ProcessStartInfo(Dotnet, ["restore", "--packages", "packages", "--disable-build-servers"])
+            {
+                WorkingDirectory = folder,
+                RedirectStandardOutput = true,
+            }
+        )!;
+        await using var stopping = cancellation.Register(process.Kill);
+        var said = await process.StandardOutput.ReadToEndAsync(cancellation);
+        await process.WaitForExitAsync(cancellation);
+        if (process.ExitCode != 0)
+            throw new IOException($"libtorch could not be fetched. This needs the .NET SDK and a NuGet feed.\n{said.Trim()}");
+    }
+
+    /// <summary>Only where the system's libstdc++, which the runtime has loaded already, is too old.</summary>
+    private static bool Weaken(string binding)
+    {
+        var system = Process
+            .GetCurrentProcess()
+            .Modules.Cast<ProcessModule>()
+            .FirstOrDefault(module => module.ModuleName.StartsWith("libstdc++", StringComparison.Ordinal));
+        if (system is null || File.ReadAllBytes(system.FileName).AsSpan().IndexOf(Encoding.ASCII.GetBytes(NeededSymbols)) >= 0)
+            return false;
+        var bytes = File.ReadAllBytes(binding);
+        if (Convert.ToHexStringLower(SHA256.HashData(bytes)) != KnownSha256)
+            throw new InputException(
+                $"TorchSharp needs a libstdc++ with {NeededSymbols}, and this system's is older. Install a newer one."
+            );
+        bytes[WeakFlagAt] = 2;
+        File.WriteAllBytes(binding, bytes);
+        return true;
+    }
+}

@@ -1,0 +1,143 @@
+using System.Text.Json;
+using CbctGrid.Core;
+using CbctGrid.Formats;
+using CbctGrid.Learning.Models;
+using CbctGrid.Learning.Networks;
+using CbctGrid.Learning.Runtime;
+using TorchSharp;
+using TorchSharp.Modules;
+using static TorchSharp.torch;
+
+namespace CbctGrid.Learning.Training;
+
+/// <summary>The one training loop: AdamW with a warm-up and a cosine decay. It checkpoints at each point of its loss curve.</summary>
+internal sealed class Trainer(TrainingJob job)
+{
+    private const string Format = "CbctGrid training checkpoint 1";
+    private const int Points = 25,
+        MostStepsBetween = 500,
+        ValidationBatches = 6;
+
+    private string CheckpointPath => job.ModelPath + ".checkpoint";
+
+    /// <summary>A checkpoint of any other job is passed over. Folders may have moved.</summary>
+    private string Identity =>
+        JsonSerializer.Serialize(
+            job with
+            {
+                ModelPath = "",
+                Training = Array.ConvertAll(job.Training, file => Path.GetFileName(file)),
+                Validation = [],
+            },
+            ModelCard.Json
+        );
+
+    public void Run(Action<TrainingProgress> report)
+    {
+        manual_seed(job.Seed);
+        var objective = Objective.Of(job);
+        var players = objective.Players;
+        var optimisers = Array.ConvertAll(players, team =>
+            optim.AdamW(
+                [.. team.SelectMany(network => network.to(Network.Device).parameters())],
+                job.LearningRate,
+                objective.Momentum,
+                weight_decay: 1e-4
+            )
+        );
+        Batches training = new(job.Training, job, objective.Slices),
+            validation = new(job.Validation, job, objective.Slices);
+        var curve = Restore(players, optimisers) ?? [new(0, Validate(objective, training), Validate(objective, validation))];
+        report(new(curve, $"{Network.Device.type}"));
+        while (curve[^1].Step < job.Steps)
+        {
+            var steps = Enumerable
+                .Range(curve[^1].Step, Math.Min(job.Steps - curve[^1].Step, Math.Clamp(job.Steps / Points, 1, MostStepsBetween)))
+                .ToArray();
+            var (loss, checkedLoss) = (
+                Mean(steps, step => Step(objective, optimisers, training, step)),
+                Validate(objective, validation)
+            );
+            curve.Add(
+                double.IsFinite(loss + checkedLoss)
+                    ? new(steps[^1] + 1, loss, checkedLoss)
+                    : throw new InputException($"Training diverged by step {steps[^1] + 1}. Lower learning_rate.")
+            );
+            Save(curve, players, optimisers);
+            report(new(curve, $"{Network.Device.type}"));
+        }
+
+        new Model(job.Card, objective.Network.Weights()).Write(job.ModelPath);
+    }
+
+    private static double Mean(IEnumerable<int> batches, Func<int, double> loss)
+    {
+        using var pause = new FinalizerPause();
+        return batches.Average(loss);
+    }
+
+    private double Step(Objective objective, AdamW[] optimisers, Batches batches, int step)
+    {
+        using var scope = NewDisposeScope();
+        manual_seed(job.Seed + step + 1);
+        var (rate, losses) = (
+            job.LearningRate * Math.Min(1, 30.0 * (step + 1) / job.Steps) * Math.Pow(double.CosPi(step / 2.0 / job.Steps), 2),
+            new List<double>()
+        );
+        foreach (var (loss, optimiser) in objective.Losses(batches, new(job.Seed, step)).Zip(optimisers))
+        {
+            optimiser.zero_grad();
+            loss.backward();
+            nn.utils.clip_grad_norm_(optimiser.parameters(), 1);
+            optimiser.ParamGroups.Single().LearningRate = rate;
+            optimiser.step();
+            losses.Add(loss.item<float>());
+        }
+
+        return losses[0];
+    }
+
+    private double Validate(Objective objective, Batches batches) => Mean(Enumerable.Range(0, ValidationBatches), index =>
+        {
+            using IDisposable scope = NewDisposeScope(),
+                frozen = no_grad();
+            manual_seed(job.Seed);
+            return (double)objective.Losses(batches, new(job.Seed, -1, index)).First().item<float>();
+        });
+
+    private void Save(List<LossPoint> curve, Network[][] players, AdamW[] optimisers) =>
+        OutputFile.Write(CheckpointPath, stream =>
+        {
+            var writer = new BinaryWriter(stream);
+            Array.ForEach([Format, Identity, JsonSerializer.Serialize(curve)], writer.Write);
+            foreach (var (team, optimiser) in players.Zip(optimisers))
+            {
+                Array.ForEach(team, network => network.save(writer));
+                optimiser.save_state_dict(writer);
+            }
+        });
+
+    private List<LossPoint>? Restore(Network[][] players, AdamW[] optimisers)
+    {
+        if (!File.Exists(CheckpointPath))
+            return null;
+        using var reader = new BinaryReader(File.OpenRead(CheckpointPath));
+        try
+        {
+            if (reader.ReadString() != Format || reader.ReadString() != Identity)
+                return null;
+            var curve = JsonSerializer.Deserialize<List<LossPoint>>(reader.ReadString());
+            foreach (var (team, optimiser) in players.Zip(optimisers))
+            {
+                Array.ForEach(team, network => network.load(reader));
+                optimiser.load_state_dict(reader);
+            }
+
+            return curve;
+        }
+        catch (Exception e) when (e is IOException or JsonException or ArgumentException or FormatException)
+        {
+            throw new InputException($"{CheckpointPath} is damaged. Delete it to train from the start.", e);
+        }
+    }
+}
