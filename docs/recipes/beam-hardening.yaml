@@ -6,9 +6,9 @@ phantoms: [24, 2, 3]    # training, validation, test
 inclusions: {count: 4, material: cortical-bone, radius_mm: [7, 18], length_mm: [50, 140], within_mm: [200, 100, 60]}
 training_views: 12
 widths: [8, 16, 32, 64]
-steps: 1500
-batch: 8
-patch: 48
+steps: 4000
+batch: 4
+learning_rate: 5e-4
 
 study:
   scanner: {preset: zeego, detector: {pixels: [144, 48], pixel_mm: 4}, beam: {kvp: 125}}

@@ -3,10 +3,10 @@ version: 1
 recipe: deconvolution
 phantoms: [10, 1, 3]    # training, validation, test
 random_orbits_deg: 25
-widths: [8, 16, 32, 64]
-steps: 1000
-batch: 3
-patch: 32
+widths: [8, 16, 32]
+steps: 1500
+batch: 2
+patch: 48    # more than the network sees at once, or it learns to lean on a patch's faces
 
 study:
   scanner:

@@ -17,6 +17,7 @@ var root = new Command("cbctgrid", "Simulates cone-beam CT on any C-arm orbit. R
     NetworkCommands.Apply(),
     NetworkCommands.Install(),
     ValidateCommand.Create(),
+    ViewCommand.Create(),
     ServeCommand.Create(),
     ServerCommands.Status(),
     ServerCommands.Download(),

@@ -11,6 +11,7 @@ internal enum FileKind
     Materials,
     Labels,
     Mesh,
+    Model,
 }
 
 /// <summary>Tells what a file is about, so that the right reader gets it and words its faults.</summary>
@@ -24,8 +25,8 @@ internal static partial class FileKinds
             return InputFile.InFolder(path, null) is [_, ..] files && files.All(file => VolumeFormats.Extension(file) == ".txt")
                 ? FileKind.Geometry
                 : FileKind.Volume;
-        if (extension == ".stl")
-            return FileKind.Mesh;
+        if (extension is ".stl" or ".safetensors")
+            return extension == ".stl" ? FileKind.Mesh : FileKind.Model;
         if (VolumeFormats.Recognizes(path) || extension is ".raw" or ".bin" or ".dcm" || !TextFile.IsText(path))
             return FileKind.Volume;
         if (extension is ".yaml" or ".yml")

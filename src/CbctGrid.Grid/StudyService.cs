@@ -19,11 +19,7 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     public async Task<StudyStatus> Submit(LocalStudy study, CancellationToken cancellation)
     {
         foreach (var input in study.Plan.Bundle.Volumes.Values)
-        {
-            if (!await HasInput(StudyCatalog.NameOf(input)))
-                store.Write(StudyCatalog.NameOf(input), stream => stream.WriteFloats(study.Voxels[input.Sha256]));
-        }
-
+            await Keep(input, study.Voxels[input.Sha256]);
         return await Submit(study.Plan, cancellation);
     }
 
@@ -32,6 +28,13 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     {
         var id = await catalog.Add(plan);
         return await Call(id, study => study.Start(plan.Bundle.Name), cancellation);
+    }
+
+    /// <summary>Stores a volume, unless it is there already.</summary>
+    public async Task Keep(InputVolume input, float[] voxels)
+    {
+        if (!await HasInput(StudyCatalog.NameOf(input)))
+            store.Write(StudyCatalog.NameOf(input), stream => stream.WriteFloats(voxels));
     }
 
     /// <summary>Whether an input is stored and intact.</summary>
@@ -74,6 +77,12 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
         await Patience.Retry(() => grains.GetGrain<IStudyGrain>(id).Forget(), cancellation);
         await store.Blobs.Delete(StudyCatalog.NameOf(id));
     }
+
+    /// <summary>How much of a step is done. One without a grain of its own counts only once it is stored.</summary>
+    public async Task<double> Fraction(Step step, CancellationToken cancellation) =>
+        await store.Exists(ArtifactStore.NameOf(step)) ? 1
+        : step.Kind == StepKind.Task ? 0
+        : await Patience.Retry(grains.Of(step).Fraction, cancellation);
 
     public Task<ClusterLoad> Load(CancellationToken cancellation) =>
         Patience.Retry(() => grains.Dispatcher().Load(), cancellation);

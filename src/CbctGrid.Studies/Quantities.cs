@@ -23,6 +23,8 @@ internal static class Quantities
             _ => $"{seconds / 86_400:0} days",
         };
 
+    public static string Threads(int count) => count == 1 ? "1 thread" : $"{count} threads";
+
     /// <summary>The error to two significant digits, and the value to the same place.</summary>
     public static string WithError(Estimate estimate)
     {

@@ -5,6 +5,7 @@ using CbctGrid.Grid.Scheduling;
 using CbctGrid.Studies.Results;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Yaml;
+using CbctGrid.Web.Outputs;
 using CbctGrid.Web.Report;
 
 namespace CbctGrid.Web;
@@ -26,7 +27,11 @@ internal sealed record StudySummary(
 );
 
 /// <summary>A study's output folder, made from the store on demand. A local run and a download both come from here.</summary>
-internal sealed record StudyOutput(StudySummary Summary, IReadOnlyDictionary<string, Action<Stream>> Writers)
+internal sealed record StudyOutput(
+    StudySummary Summary,
+    IReadOnlyDictionary<string, Action<Stream>> Writers,
+    IReadOnlyDictionary<string, SeekableVolume> Volumes
+) : IOutput
 {
     public static async Task<StudyOutput> Of(StudyService studies, string id, CancellationToken cancellation)
     {
@@ -44,7 +49,17 @@ internal sealed record StudyOutput(StudySummary Summary, IReadOnlyDictionary<str
             state.Failures.Values.All(failure => failure.Kind == FailureKind.BadInput),
             [.. files.Keys]
         );
-        return new(summary, files);
+        var volumes = results
+            .Orbits.SelectMany(orbit =>
+                orbit.Plan.Arrays.Select(file => (Path: $"orbits/{orbit.Name}/{file.Name}.nrrd", file.Array))
+            )
+            .Where(file => files.ContainsKey(file.Path) && SeekableVolume.IsOne(file.Path) && file.Array.Parts.Count == 1);
+        return new(summary, files, volumes.ToDictionary(file => file.Path, file => new SeekableVolume(file.Array.Grid, () =>
+                {
+                    var stream = studies.Store.Open(file.Array.Parts[0].Step);
+                    stream.Seek(sizeof(float) * file.Array.Parts[0].Skipped, SeekOrigin.Current);
+                    return stream;
+                })));
     }
 
     /// <summary><c>results.json</c> is last, so that a folder which has it has the rest.</summary>

@@ -15,6 +15,7 @@ var benchmarks = new Dictionary<string, Action>
     ["dispatcher"] = DispatcherBenchmark.Run,
     ["search"] = () => SearchBenchmark.Run(10_000),
     ["search-scaling"] = () => SearchBenchmark.Run(10_000, 100_000),
+    ["deconvolution"] = DeconvolutionBenchmark.Run,
     ["tetrahedra-beta"] = LikelihoodBenchmark.ChooseBeta,
     ["tetrahedra"] = () => LikelihoodBenchmark.Score(seed: 1),
 };

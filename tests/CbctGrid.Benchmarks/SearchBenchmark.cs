@@ -11,8 +11,6 @@ internal static class SearchBenchmark
 {
     public static void Run(params int[] counts)
     {
-        var samples = Environment.GetEnvironmentVariable("CBCTGRID_SAMPLES")
-            ?? throw new InvalidOperationException("Set CBCTGRID_SAMPLES to the folder that holds volumes/3DCT_lung.mha.");
         var (store, clock, start) = (new MemoryStore(), Stopwatch.StartNew(), Environment.CpuUsage.TotalTime);
         void Print(string what) =>
             Console.WriteLine(
@@ -20,7 +18,7 @@ internal static class SearchBenchmark
             );
         foreach (var count in counts)
         {
-            var search = store.Open(Study(count), samples).Choosers.OfType<SearchPlan>().Single();
+            var search = store.Open(Study(count), Samples.Folder).Choosers.OfType<SearchPlan>().Single();
             foreach (var table in search.Families[0].Sampling.Inputs[0].Inputs.Where(_ => count == counts[0]))
             {
                 store.Finish(table);

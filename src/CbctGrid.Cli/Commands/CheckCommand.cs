@@ -67,7 +67,7 @@ internal static class CheckCommand
                 Console.WriteLine($"Screening adds up to {chooser.StandIns.Count} orbits.");
             Console.WriteLine();
             Terminal.Table([
-                ["Time", $"about {Quantities.Duration(seconds)} on {threads} thread{(threads == 1 ? "" : "s")}"],
+                ["Time", $"about {Quantities.Duration(seconds)} on {Quantities.Threads(threads)}"],
                 ["Memory", $"{Quantities.Bytes(cost.MemoryBytes)} for the largest step"],
                 ["Disk", Quantities.Bytes(disk)],
             ]);

@@ -2,6 +2,7 @@ using System.CommandLine;
 using CbctGrid.Cli.Files;
 using CbctGrid.Core;
 using CbctGrid.Formats;
+using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Cli.Commands;
 
@@ -46,7 +47,7 @@ internal static class ConvertCommand
                         spec.ReadLabels(input).Write(output);
                         break;
                     default:
-                        throw new InputException($"{input} is a mesh. Meshes are read, but not written.");
+                        throw new InputException($"{input} is a {SpecJson.NameOf(kind)}. Those are read, but not converted.");
                 }
 
                 return Task.FromResult(ExitCode.Success);

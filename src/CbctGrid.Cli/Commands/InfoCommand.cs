@@ -6,6 +6,7 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Spectra;
 using CbctGrid.Formats;
+using CbctGrid.Learning.Models;
 using CbctGrid.Studies;
 using CbctGrid.Studies.Yaml;
 
@@ -17,7 +18,7 @@ internal static class InfoCommand
     {
         var file = new Argument<string>("FILE")
         {
-            Description = "A volume, projections, a geometry, a spectrum, materials, labels or a mesh.",
+            Description = "A volume, projections, a geometry, a spectrum, materials, labels, a mesh or a model.",
         };
         var json = CommonOptions.Json();
         var command = new Command("info", "Describe a file or a folder of images.") { file, json };
@@ -36,6 +37,7 @@ internal static class InfoCommand
                 FileKind.Spectrum => OfSpectrum(SpectrumFile.Read(path, spec.EnergyUnit)),
                 FileKind.Materials => OfMaterials(GateMaterials.Read(path)),
                 FileKind.Labels => OfLabels(spec.ReadLabels(path)),
+                FileKind.Model => OfModel(Model.Read(path).Card),
                 _ => OfMesh(StlFile.Read(path)),
             };
             if (parsed.GetValue(json))
@@ -105,6 +107,26 @@ internal static class InfoCommand
             ElevationDeg = Range(view => Direction.Of(view.Source.FromOrigin()).ElevationDeg),
         };
     }
+
+    private static object OfModel(ModelCard card) =>
+        new
+        {
+            Kind = FileKind.Model,
+            card.Recipe,
+            Variant = card.Variant is "" ? null : card.Variant,
+            card.TrainedBy,
+            card.Network.Widths,
+            card.Conditions,
+            Scores = card.Scores.SelectMany(method =>
+                method.Value.Select(score => new
+                {
+                    Method = method.Key,
+                    Score = score.Key,
+                    score.Value.Value,
+                    score.Value.Stderr,
+                })
+            ),
+        };
 
     private static object OfSpectrum(Spectrum spectrum)
     {

@@ -27,7 +27,7 @@ internal static class ServeCommand
             );
         var command = new Command(
             "serve",
-            "Run a silo with the HTTP API, alone or in a cluster. Each flag is also a key of the settings file, such as SiloPort, "
+            "Run a silo with the browser workbench and the HTTP API, alone or in a cluster. Each flag is also a key of the settings file, such as SiloPort, "
                 + $"and a variable, such as {ServerSettings.EnvironmentPrefix}SILOPORT. Keep secrets out of flags."
         )
         {

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu;
@@ -62,15 +61,7 @@ internal sealed class SiloStepContext(
 
     public override Stream Open(Step step) => store.Open(step);
 
-    public override Volume Read(InputVolume input)
-    {
-        using var stream = store.TryOpen(StudyCatalog.NameOf(input)).GetAwaiter().GetResult();
-        return stream?.Length == sizeof(float) * input.Grid.Count
-            ? new(input.Grid, stream.ReadFloats(input.Grid.Count))
-            : throw new InputException(
-                "A volume of this study is missing from the store, or was damaged. Submit the study again; finished steps are kept."
-            );
-    }
+    public override Volume Read(InputVolume input) => store.Read(input);
 
     public override void Report(double fraction) => report(fraction);
 

@@ -9,6 +9,9 @@ internal interface IStepGrain : IGrainWithStringKey
     Task<StepStatus> Advance(StepAddress address, string asker, TimeSpan wait);
 
     Task Withdraw(string asker);
+
+    /// <summary>How much of the step is done while it is under way, and else 0. It starts nothing.</summary>
+    Task<double> Fraction();
 }
 
 internal abstract class StepGrain(DriverServices services) : Grain, IStepGrain
@@ -33,6 +36,8 @@ internal abstract class StepGrain(DriverServices services) : Grain, IStepGrain
         await Withdraw(asker);
         return await asked.Outcome;
     }
+
+    public Task<double> Fraction() => Task.FromResult(attempt?.Driver?.Status().Fraction ?? 0);
 
     public Task Withdraw(string asker)
     {

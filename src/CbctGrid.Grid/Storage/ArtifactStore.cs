@@ -1,5 +1,7 @@
 using System.IO.Hashing;
 using CbctGrid.Core;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Grid.Storage;
@@ -30,6 +32,17 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     public bool Has(Step step) => Exists(NameOf(step)).GetAwaiter().GetResult();
 
     public Stream Open(Step step) => Open(NameOf(step)).GetAwaiter().GetResult();
+
+    /// <summary>Blocks too.</summary>
+    public Volume Read(InputVolume input)
+    {
+        using var stream = TryOpen(StudyCatalog.NameOf(input)).GetAwaiter().GetResult();
+        return stream?.Length == sizeof(float) * input.Grid.Count
+            ? new(input.Grid, stream.ReadFloats(input.Grid.Count))
+            : throw new InputException(
+                "A volume of this study is missing from the store, or was damaged. Submit the study again; finished steps are kept."
+            );
+    }
 
     public Task<bool> Exists(string name) => Reaching(() => blobs.Exists(name));
 

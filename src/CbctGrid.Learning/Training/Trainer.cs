@@ -45,8 +45,11 @@ internal sealed class Trainer(TrainingJob job)
                 weight_decay: 1e-4
             )
         );
+
+        // A network can learn to lean on the faces of its patches, and then fail on a whole image. Larger patches show that.
+        var larger = job with { Patch = 2 * job.Patch, Batch = job.Card.Network.Is3D ? 1 : job.Batch };
         Batches training = new(job.Training, job, objective.Slices),
-            validation = new(job.Validation, job, objective.Slices);
+            validation = new(job.Validation, larger, objective.Slices);
         var curve = Restore(players, optimisers) ?? [new(0, Validate(objective, training), Validate(objective, validation))];
         report(new(curve, $"{Network.Device.type}"));
         while (curve[^1].Step < job.Steps)

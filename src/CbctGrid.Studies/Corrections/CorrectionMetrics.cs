@@ -66,7 +66,7 @@ internal static class CorrectionMetrics
         Array.Find(Stages, stage => key.StartsWith(Before(stage), StringComparison.Ordinal));
 
     public static Metric? Describe(string key) =>
-        StageOf(key) is { } stage && MetricCatalog.Describe(key[Before(stage).Length..]) is var after
+        StageOf(key) is { } stage && MetricCatalog.Find(key[Before(stage).Length..]) is { } after
             ? new(key, Before(stage) + after.ShortName, $"{after.Title}, before {stage}", after.Unit, after.HigherIsBetter)
             : Array.Find(Known, metric => metric.Key == key);
 }

@@ -43,6 +43,9 @@ internal static partial class MetricCatalog
     ];
 
     public static Metric Describe(string key) =>
+        Find(key) ?? throw new ArgumentException($"The metric '{key}' is not in the catalogue.", nameof(key));
+
+    public static Metric? Find(string key) =>
         Array.Find(Fixed, metric => metric.Key == key)
         ?? CorrectionMetrics.Describe(key)
         ?? DoseMetrics.Describe(key)
@@ -50,7 +53,7 @@ internal static partial class MetricCatalog
         ?? (
             OfOneWire().Match(key) is { Success: true, Groups: var groups }
                 ? new(key, $"mtf{groups[1]}_{groups[2]}", $"MTF{groups[1]} along {groups[2]}", "1/mm", true)
-                : throw new ArgumentException($"The metric '{key}' is not in the catalogue.", nameof(key))
+                : null
         );
 
     [GeneratedRegex(@"^mtf(\d+)_([xyz]\d*)_per_mm$")]

@@ -51,6 +51,21 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
             : [new ErrorStep(this, histories)];
     }
 
+    /// <summary>The jobs of the round that is under way or was the last, and how many histories of all views those are.</summary>
+    public (Step[] Jobs, double Histories) CurrentRound(IStepResults results)
+    {
+        var histories = RoundsSoFar(results).Last();
+        return (campaign.Jobs(histories), histories * campaign.Shares.Sum());
+    }
+
+    /// <summary>The step that gives the relative error of the last finished round, or else of the first job, and its histories.</summary>
+    public (Step Error, double Histories) LastError(IStepResults results)
+    {
+        var histories = RoundsSoFar(results)
+            .LastOrDefault(each => results.Has(new ErrorStep(this, each)), Math.Min(stop.Histories, campaign.Cuts.Start(1)));
+        return (new ErrorStep(this, histories), histories * campaign.Shares.Sum());
+    }
+
     public sealed override void Run(StepContext context, Stream result)
     {
         var (images, dose) = campaign.Merge(campaign.Jobs(Rounds(context).Last()), context);
@@ -80,6 +95,16 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
                 stop.Histories,
                 campaign.Cuts.Start(campaign.Cuts.JobsFor((long)Math.Ceiling(Math.Min(wanted, stop.Histories))))
             );
+        }
+    }
+
+    private IEnumerable<long> RoundsSoFar(IStepResults results)
+    {
+        foreach (var histories in Rounds(results))
+        {
+            yield return histories;
+            if (!results.Has(new ErrorStep(this, histories)))
+                yield break;
         }
     }
 

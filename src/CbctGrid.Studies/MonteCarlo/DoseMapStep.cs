@@ -8,7 +8,7 @@ using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.MonteCarlo;
 
-/// <summary>Turns tallies into a scan's dose. The result is the map in mGy, its standard errors, and then the findings.</summary>
+/// <summary>Turns tallies into a scan's dose. The result is the map in mGy, its standard errors, the densities, and then the findings.</summary>
 /// <param name="acquisition">The scan.</param>
 /// <param name="sources">Campaigns that cover its views together, with histories in proportion to exposure.</param>
 /// <param name="pointNames">Of the points at which they score air kerma.</param>
@@ -28,16 +28,20 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
     public override IReadOnlyList<Step> Inputs => acquisition.DoseMatch is { } match ? [.. sources, match] : sources;
 
     public override StepCost Cost =>
-        new(0.5 + 2e-6 * Grid.Count, 48 * Grid.Count + 9 * acquisition.Phantom.VoxelCount, 8 * Grid.Count);
+        new(0.5 + 2e-6 * Grid.Count, 48 * Grid.Count + 9 * acquisition.Phantom.VoxelCount, 12 * Grid.Count);
 
     public StoredArray Dose => StoredArray.Of(this, Grid);
 
-    public StoredArray Uncertainty => new(Grid, this, [new(this, Grid.Count, Grid.Count)]);
+    public StoredArray Uncertainty => Dose.Later(1);
+
+    /// <summary>In g/cm3: the anatomy to draw the map on.</summary>
+    public StoredArray Density => Dose.Later(2);
 
     protected override object Identity =>
         new
         {
             AlgorithmVersions.Transport,
+            Arrays = 3,
             Inputs = Inputs.Select(step => step.Key),
             Photons = acquisition.PhotonsEmitted(),
             pointNames,
@@ -48,7 +52,7 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
     public Findings ReadFindings(IStepResults results)
     {
         using var stream = results.Open(this);
-        stream.Seek(2 * sizeof(float) * Grid.Count, SeekOrigin.Current);
+        stream.Seek(3 * sizeof(float) * Grid.Count, SeekOrigin.Current);
         return stream.ReadJson<Findings>();
     }
 
@@ -76,10 +80,13 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
                 findings.Metrics[DoseMetrics.Of(DoseMetrics.PrimaryAirKerma, name)] = primary.Scaled(perView.Sum());
         }
 
-        AddPictures(findings, map, masses);
+        var cubicCm = (float)Grid.Steps.Determinant() / 1000;
+        var density = new Volume(Grid, [.. masses.Grams.Select(grams => grams / cubicCm)]);
+        AddPictures(findings, map, density);
         WarnOfNoise(findings, map.RelativeError(), tally.Histories);
         result.WriteFloats(map.Dose.Values);
         result.WriteFloats(map.Uncertainty.Values);
+        result.WriteFloats(density.Values);
         result.WriteJson(findings);
     }
 
@@ -116,10 +123,8 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
     }
 
     /// <summary>The three planes through the isocentre, or as near to it as the map reaches.</summary>
-    private void AddPictures(Findings findings, DoseMap map, MassMap masses)
+    private void AddPictures(Findings findings, DoseMap map, Volume density)
     {
-        var cubicCm = (float)Grid.Steps.Determinant() / 1000;
-        var density = new Volume(Grid, [.. masses.Grams.Select(grams => grams / cubicCm)]);
         foreach (var (name, normal) in Picture.Planes)
         {
             var index = (int)Math.Clamp(Math.Round(Grid.Locate(default)[normal]), 1, Grid.Size(normal) - 2);

@@ -108,7 +108,7 @@ internal sealed class DosePlanner
                 [.. own, .. ctdiCampaigns],
                 [map],
             ],
-            [("dose", map.Dose), ("dose_uncertainty", map.Uncertainty)],
+            [("dose", map.Dose), ("dose_uncertainty", map.Uncertainty), ("dose_density", map.Density)],
             [new DoseStep(map, phantom.Labels, points), .. others]
         );
     }

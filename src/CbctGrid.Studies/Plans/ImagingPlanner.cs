@@ -16,12 +16,14 @@ namespace CbctGrid.Studies.Plans;
 /// <param name="Measures">In the order of the study's list.</param>
 /// <param name="Arrays">By file name.</param>
 /// <param name="OfTasks">The further work of the tasks.</param>
+/// <param name="WaterPerMm">What is 0 HU in its volume, if it has one.</param>
 internal sealed record EngineRun(
     IReadOnlyList<SimulatedScan> Scans,
     Step[] Work,
     MeasureStep[] Measures,
     (string Name, StoredArray Array)[] Arrays,
-    TaskWork? OfTasks
+    TaskWork? OfTasks,
+    double? WaterPerMm
 );
 
 /// <summary>Takes an orbit from its scans through lesions, corrections and reconstruction to the measures of its images.</summary>
@@ -119,7 +121,14 @@ internal sealed class ImagingPlanner(
             .. arrays.Select(array => array.Array.Producer),
             .. steps.Except(ofTasks?.Measures.Values.ToArray() ?? []).SelectMany(step => step.Inputs),
         ];
-        return new(scans, work, [.. steps, .. own.Measures], [.. arrays, .. scans[0].Images, .. ofTasks?.Arrays ?? []], ofTasks);
+        return new(
+            scans,
+            work,
+            [.. steps, .. own.Measures],
+            [.. arrays, .. scans[0].Images, .. ofTasks?.Arrays ?? []],
+            ofTasks,
+            own.Final.Image?.Water
+        );
     }
 
     private StoredArray WithLesions(SimulatedScan scan, Acquisition acquisition) =>

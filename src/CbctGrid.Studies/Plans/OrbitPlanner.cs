@@ -174,6 +174,7 @@ internal sealed class OrbitPlanner
             Acquisition = acquisition,
             OtherEngines = steps[1..],
             Times = times,
+            WaterPerMm = runs[0].WaterPerMm,
         };
     }
 

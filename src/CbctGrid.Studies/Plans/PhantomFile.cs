@@ -2,6 +2,7 @@ using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Specs;
+using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Plans;
@@ -10,27 +11,41 @@ namespace CbctGrid.Studies.Plans;
 internal static class PhantomFile
 {
     public static InputVolume Import(PhantomSpec spec, LabelTable? labels, IStudyInputs inputs, Place place) =>
-        inputs.ImportVolume(place["file"], spec.File!, path =>
-        {
-            var file = VolumeFile.Open(path, spec.Options(place)).Rescaled(spec.Slope ?? 1, spec.Intercept ?? 0);
-            if (!file.HasSpacing)
-                throw new InputException($"{path} does not give its voxel size. Add spacing_mm.");
-            return file.Then(volume =>
+        inputs.ImportVolume(place["file"], spec.File!, path => Open(path, spec, spec.Options(place), labels));
+
+    /// <summary>Changes with every key that <see cref="Open"/> heeds.</summary>
+    public static string ReadingKey(PhantomSpec spec, Place place) =>
+        Step.HashOf(
+            new
             {
-                labels?.Check(volume);
-                if (
-                    labels is null
-                    && spec is { Slope: null, Intercept: null, HuTable: null }
-                    && HounsfieldCheck.Doubt(volume) is { } doubt
-                )
+                Options = spec.Options(place) with
                 {
-                    throw new InputException(
-                        $"{path}: {doubt}. The phantom takes the keys slope, intercept and labels; "
-                            + "'slope: 1' keeps the values as they are."
-                    );
-                }
-            });
+                    MaxVoxels = 0,
+                },
+                spec.Slope,
+                spec.Intercept,
+                HasTable = spec.HuTable is not null,
+            }
+        );
+
+    public static VolumeFile Open(string path, PhantomSpec spec, VolumeOptions options, LabelTable? labels)
+    {
+        var file = VolumeFile.Open(path, options).Rescaled(spec.Slope ?? 1, spec.Intercept ?? 0);
+        if (!file.HasSpacing)
+            throw new InputException($"{path} does not give its voxel size. Add spacing_mm.");
+        return file.Then(volume =>
+        {
+            labels?.Check(volume);
+            if (
+                labels is null
+                && spec is { Slope: null, Intercept: null, HuTable: null }
+                && HounsfieldCheck.Doubt(volume) is { } doubt
+            )
+                throw new InputException(
+                    $"{path}: {doubt}. The phantom takes the keys slope, intercept and labels; 'slope: 1' keeps the values as they are."
+                );
         });
+    }
 
     public static LabelTable Labels(string file, MaterialCatalog materials, IStudyInputs inputs, Place place)
     {

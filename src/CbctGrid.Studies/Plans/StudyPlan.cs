@@ -46,7 +46,14 @@ internal sealed record OrbitPlan(
     /// <summary>What it gets if it becomes a finalist; null unless the study confirms any.</summary>
     public Lazy<ConfirmationStep>? Confirmation { get; init; }
 
+    /// <summary>The attenuation that is 0 HU in its volume, in 1/mm; null if it has none.</summary>
+    public double? WaterPerMm { get; init; }
+
     public bool Feasible => BlockedViews.Count == 0 && Breaches.Count == 0;
+
+    /// <summary>What makes it infeasible.</summary>
+    public string Obstacle =>
+        BlockedViews.Count > 0 ? $"views {Quantities.Ranges(BlockedViews)} are blocked" : string.Join("; ", Breaches);
 }
 
 /// <summary>A study, checked and expanded into steps.</summary>
@@ -70,6 +77,9 @@ internal sealed record StudyPlan(
 
     /// <summary>What adds orbits once its results are there.</summary>
     public IReadOnlyList<OrbitChooser> Choosers { get; init; } = [];
+
+    /// <summary>The solids of the key <c>blocked</c>.</summary>
+    public IReadOnlyList<(string Name, Convex[] Pieces)> Obstacles { get; init; } = [];
 
     /// <summary>How many of the best orbits are confirmed by Monte Carlo.</summary>
     public int Finalists => Spec.Search?.Confirm ?? 0;

@@ -88,8 +88,12 @@ internal static partial class StudyPlanner
         return new(bundle, spec.Sweep is null ? resolved : swept, variants[0].Blocked, known, rankBy, root.Warnings)
         {
             Choosers = [.. searches, .. new[] { screen }.OfType<OrbitChooser>()],
+            Obstacles = variants[0].Room?.Obstacles ?? [],
         };
     }
+
+    /// <summary>The keys alone, with no file read and nothing planned.</summary>
+    public static StudySpec Read(string name, string text, Place root) => Read(YamlTree.Parse(text, name), root);
 
     /// <summary>Names of things that become files or folders.</summary>
     public static void CheckNames(IEnumerable<string> names, Place place, string what)

@@ -52,7 +52,7 @@ internal sealed record RecipeFile(string Name, RecipeSpec Spec, string Folder, I
         {
             tree = new YamlMap(map.Line, [.. entries[false]]);
             if (isPublishedSize)
-                tree = Overlaid(
+                tree = YamlValue.Overlaid(
                     tree,
                     entries[true].FirstOrDefault()?.Value ?? throw root.Error("this recipe has no published size.")
                 );
@@ -124,20 +124,4 @@ internal sealed record RecipeFile(string Name, RecipeSpec Spec, string Folder, I
             };
 
     public LocalStudy Plan(StudySpec study) => LocalStudy.OfText($"the study of {Name}", SpecWriter.Write(study), Folder);
-
-    private static YamlValue Overlaid(YamlValue? under, YamlValue over) =>
-        under is YamlMap old && over is YamlMap fresh
-            ? new YamlMap(
-                old.Line,
-                [
-                    .. old.Entries.Where(entry => fresh.Entries.All(other => other.Key != entry.Key)),
-                    .. fresh.Entries.Select(entry =>
-                        entry with
-                        {
-                            Value = Overlaid(old.Entries.FirstOrDefault(other => other.Key == entry.Key)?.Value, entry.Value),
-                        }
-                    ),
-                ]
-            )
-            : over;
 }

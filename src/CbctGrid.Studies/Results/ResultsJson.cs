@@ -63,6 +63,7 @@ internal static class ResultsJson
                         orbit.Plan.BlockedViews,
                         orbit.Plan.Breaches,
                         orbit.Plan.Settings,
+                        orbit.Plan.WaterPerMm,
                         orbit.Error,
                         orbit.Findings.Metrics,
                         Curves = orbit.Findings.Curves.ToDictionary(

@@ -31,7 +31,10 @@ internal sealed class Room
         foreach (var (index, blocked) in spec.Blocked.Index())
         {
             if (blocked is ObstacleSpec solid)
-                AddSolid(solid.Name ?? $"blocked[{index}]", solid.Pieces(inputs, root["blocked"][index]));
+            {
+                Obstacles.Add((solid.Name ?? $"blocked[{index}]", solid.Pieces(inputs, root["blocked"][index])));
+                AddSolid(Obstacles[^1].Name, Obstacles[^1].Pieces);
+            }
             else
                 Add(((BlockedDirectionsSpec)blocked).Build(root["blocked"][index]), patch => new DirectionsConstraint(
                     $"the source enters blocked[{index}]",
@@ -70,6 +73,8 @@ internal sealed class Room
     }
 
     public CArm Arm { get; }
+
+    public List<(string Name, Convex[] Pieces)> Obstacles { get; } = [];
 
     public Workspace Workspace { get; }
 

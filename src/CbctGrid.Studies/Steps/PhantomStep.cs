@@ -18,6 +18,9 @@ internal abstract record VoxelSource(VoxelGrid Grid, long ReadVoxels)
     /// <summary>Those that its tissues can have.</summary>
     public abstract IEnumerable<string> Labels();
 
+    /// <summary>The same in voxels that are quick to preview.</summary>
+    public virtual VoxelSource Coarser() => this;
+
     public abstract VoxelPhantom Build(StepContext context);
 }
 
@@ -25,6 +28,15 @@ internal sealed record CtSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm
     : VoxelSource(Grid, Input.Grid.Count)
 {
     private const float AirHu = -1000;
+    private const double PreviewVoxels = 160;
+
+    public override VoxelSource Coarser()
+    {
+        double Size(int axis) => Grid.Spacing()[axis] * Math.Max(1, Grid.Size(axis) / PreviewVoxels);
+        var size = new Vec3(Size(0), Size(1), Size(2));
+        var grid = Resampling.AlignedGrid(Input.Grid, size);
+        return this with { Grid = grid with { Origin = grid.Origin + (Grid.Center() - grid.Center()) }, VoxelMm = size };
+    }
 
     public override IEnumerable<string> Labels() => Table.Points.Select(point => point.Tissue.Label);
 
@@ -76,6 +88,8 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
             bodies,
             surroundings,
         };
+
+    public PhantomStep Coarser() => new(voxels?.Coarser(), bodies, surroundings);
 
     public Bounds Bounds()
     {

@@ -7,6 +7,23 @@ namespace CbctGrid.Studies.Yaml;
 /// <summary>A value of a YAML file and the line on which it starts.</summary>
 internal abstract record YamlValue(int Line)
 {
+    /// <summary>The keys of one map in place of another's, at every depth. Anything but a map replaces what is under it.</summary>
+    public static YamlValue Overlaid(YamlValue? under, YamlValue over) =>
+        under is YamlMap old && over is YamlMap fresh
+            ? new YamlMap(
+                old.Line,
+                [
+                    .. old.Entries.Where(entry => fresh.Entries.All(other => other.Key != entry.Key)),
+                    .. fresh.Entries.Select(entry =>
+                        entry with
+                        {
+                            Value = Overlaid(old.Entries.FirstOrDefault(other => other.Key == entry.Key)?.Value, entry.Value),
+                        }
+                    ),
+                ]
+            )
+            : over;
+
     /// <summary>The number of values in it, with aliases expanded.</summary>
     public abstract long Size { get; }
 }

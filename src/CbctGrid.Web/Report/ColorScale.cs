@@ -14,6 +14,8 @@ internal readonly record struct ColorScale(double Top, string Unit)
         (252, 245, 160),
     ];
 
+    public static string[] CssColors => [.. Stops.Select(stop => $"rgb({stop.R},{stop.G},{stop.B})")];
+
     public static ColorScale For(IEnumerable<Picture> pictures, string unit) => new(GreyWindow.For(pictures).White, unit);
 
     /// <summary>The picture in colour. Over anatomy it is half transparent, and fades out toward 0.</summary>
@@ -39,7 +41,7 @@ internal readonly record struct ColorScale(double Top, string Unit)
 
     public Html Legend()
     {
-        var colors = string.Join(',', Stops.Select(stop => $"rgb({stop.R} {stop.G} {stop.B})"));
+        var colors = string.Join(',', CssColors);
         return Html.Of(
             $"""<p class="legend">0 <span class="ramp" style="background:linear-gradient(90deg,{colors})"></span>{Top:G3} {Unit}</p>"""
         );

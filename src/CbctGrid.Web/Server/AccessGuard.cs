@@ -8,7 +8,7 @@ using Microsoft.Extensions.Configuration;
 
 namespace CbctGrid.Web.Server;
 
-/// <summary>Decides who may use the API: whoever has the token, or, where there is none, programs on this machine but no web page.</summary>
+/// <summary>Decides who may use the API: whoever has the token, or, where there is none, programs on this machine and no web page but our own.</summary>
 internal sealed class AccessGuard
 {
     private const int ShortestToken = 16;
@@ -34,12 +34,17 @@ internal sealed class AccessGuard
             );
     }
 
-    /// <summary>Null if the request may go on.</summary>
-    public IResult? Refusal(HttpRequest request)
+    public bool HasToken => tokenHash is not null;
+
+    /// <summary>Null if the request may go on. The workbench's own files need no token, and other pages may link to it.</summary>
+    public IResult? Refusal(HttpRequest request, bool isPageFile)
     {
+        // An image or a link sends no Origin, but browsers still say where it comes from.
         if (
-            request.Headers.Origin is [{ } origin, ..]
-            && !(Uri.TryCreate(origin, UriKind.Absolute, out var page) && page.Authority == request.Host.Value)
+            (
+                request.Headers.Origin is [{ } origin, ..]
+                && !(Uri.TryCreate(origin, UriKind.Absolute, out var page) && page.Authority == request.Host.Value)
+            ) || (!isPageFile && request.Headers["Sec-Fetch-Site"] is ["cross-site" or "same-site"])
         )
             return Results.Problem("Requests from other web pages are refused.", statusCode: StatusCodes.Status403Forbidden);
 
@@ -48,6 +53,8 @@ internal sealed class AccessGuard
             return IsLoopback(request.Host.Host)
                 ? null
                 : Results.Problem("Without a token, only localhost is served.", statusCode: StatusCodes.Status403Forbidden);
+        if (isPageFile)
+            return null;
         if (
             request.Headers.Authorization.ToString().Split(' ', 2) is [var scheme, var given]
             && scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase)

@@ -1,12 +1,11 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Threading.RateLimiting;
-using CbctGrid.Core;
 using CbctGrid.Gpu;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Compute;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Web.Workbench;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -22,9 +21,6 @@ namespace CbctGrid.Web.Server;
 /// <summary>A silo with the HTTP API.</summary>
 internal static class GridServer
 {
-    private const string Health = "/healthz",
-        Readiness = "/readyz";
-
     private static readonly TimeSpan DatabasePatience = TimeSpan.FromSeconds(60);
 
     /// <summary>Runs until it is cancelled or the system tells it to stop, and then drains.</summary>
@@ -41,11 +37,12 @@ internal static class GridServer
         using var silo = new SiloSetup(settings, picked.Device);
         if (picked.Note is { } note)
             tell(note);
-        var builder = WebApplication.CreateEmptyBuilder(new() { ApplicationName = "CbctGrid.Web" });
+        var builder = WebSetup.Builder(settings.Urls);
         builder.Configuration.AddConfiguration(configuration);
         builder.UseOrleans(silo.Configure);
         AddLogging(builder, configuration);
         AddWeb(builder, settings);
+        builder.Services.AddSingleton(guard);
         builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = silo.Options.DrainTime + TimeSpan.FromSeconds(30));
         await (silo.Database?.Prepare(DatabasePatience, cancellation) ?? Task.CompletedTask);
 
@@ -92,26 +89,14 @@ internal static class GridServer
     private static void AddWeb(WebApplicationBuilder builder, ServerSettings settings)
     {
         builder
-            .WebHost.UseKestrel(
-                (context, kestrel) =>
-                {
-                    kestrel.Configure(context.Configuration.GetSection("Kestrel"));
-                    (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, StudyRoutes.MaxStudyBytes);
-                }
-            )
-            .UseUrls(settings.Urls);
-        builder
-            .Services.AddRouting()
-            .AddEndpointsApiExplorer()
+            .Services.AddEndpointsApiExplorer()
             .AddOpenApi(ApiDescription.Configure)
             .AddSingleton(settings)
             .AddSingleton<OutputCache>()
-            .ConfigureHttpJsonOptions(json =>
-            {
-                json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower;
-                json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
-                json.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower));
-            })
+            .AddSingleton<Submission>()
+            .AddSingleton<SideWork>()
+            .AddSingleton<UncertaintyWatch>()
+            .AddSingleton<CtIntake>()
             .AddRateLimiter(limiter =>
             {
                 limiter.RejectionStatusCode = StatusCodes.Status429TooManyRequests;
@@ -134,33 +119,18 @@ internal static class GridServer
     private static void MapRoutes(WebApplication app, AccessGuard guard)
     {
         app.UseRouting().UseRateLimiter();
-        app.Use(
-            async (context, next) =>
-            {
-                context.Response.Headers.XContentTypeOptions = "nosniff";
-                var problem = context.Request.Path.Value is Health or Readiness ? null : guard.Refusal(context.Request);
-                try
-                {
-                    await (problem?.ExecuteAsync(context) ?? next(context));
-                }
-                catch (Exception e) when (StatusOf(e) is { } status)
-                {
-                    if (context.Response.HasStarted)
-                        context.Abort();
-                    else
-                        await Results
-                            .Problem((e.InnerException as BadHttpRequestException ?? e).Message, statusCode: status)
-                            .ExecuteAsync(context);
-                }
-            }
-        );
-        app.MapGet(Health, () => "alive").DisableRateLimiting().WithSummary("Whether the process answers. Needs no token.");
-        app.MapGet(Readiness, IsReady)
+        app.UseGuard(guard);
+        app.MapGet(WebSetup.Health, () => "alive")
+            .DisableRateLimiting()
+            .WithSummary("Whether the process answers. Needs no token.");
+        app.MapGet(WebSetup.Readiness, IsReady)
             .DisableRateLimiting()
             .WithSummary("Whether the silo is in the cluster, not draining, and reaches the store. Needs no token.");
         app.MapPrometheusScrapingEndpoint();
         app.MapOpenApi();
-        StudyRoutes.Map(app.MapGroup("/api/v1"));
+        StudyRoutes.Map(app.MapGroup(WebSetup.Api));
+        DraftRoutes.Map(app.MapGroup(WebSetup.Api));
+        PageFiles.Map(app, folderName: null, guard.HasToken);
     }
 
     private static async Task<IResult> IsReady(
@@ -174,15 +144,4 @@ internal static class GridServer
             ? Results.Text("ready")
             : Results.Text("stopping", statusCode: StatusCodes.Status503ServiceUnavailable);
     }
-
-    private static int? StatusOf(Exception e) =>
-        e switch
-        {
-            BadHttpRequestException refused => refused.StatusCode,
-            StoreUnavailableException { InnerException: BadHttpRequestException ofUpload } => ofUpload.StatusCode,
-            InputException or JsonException => StatusCodes.Status400BadRequest,
-            MissingResultException => StatusCodes.Status409Conflict,
-            StoreUnavailableException or OperationCanceledException => StatusCodes.Status503ServiceUnavailable,
-            _ => null,
-        };
 }

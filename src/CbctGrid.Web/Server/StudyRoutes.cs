@@ -1,12 +1,9 @@
 using System.Security.Cryptography;
 using CbctGrid.Core;
-using CbctGrid.Formats;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
+using CbctGrid.Web.Workbench;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
@@ -26,8 +23,6 @@ internal static class StudyRoutes
 
     private const string Hash = @"{sha256:regex(^[0-9a-f]{{64}}\z)}",
         Id = @"{id:regex(^[0-9a-f]{{20}}\z)}";
-
-    private static readonly FileExtensionContentTypeProvider ContentTypes = new();
 
     public static void Map(RouteGroupBuilder api)
     {
@@ -71,7 +66,16 @@ internal static class StudyRoutes
                 (await outputs.Of(id, stop)).Summary
             )
             .WithSummary("Its verdict, ranking and list of files, once it has ended. 409 means that it must be resumed first.");
-        study.MapGet("/files/{**path}", Download).WithSummary("One file of its output folder.");
+        study
+            .MapGet("/uncertainty", (string id, [FromServices] UncertaintyWatch watch, CancellationToken stop) =>
+                watch.Of(id, stop)
+            )
+            .WithSummary(
+                "The histories that its Monte Carlo campaigns have stored so far, and the relative error that those should give."
+            );
+        OutputRoutes.Map(study, async (id, context) =>
+            await context.RequestServices.GetRequiredService<OutputCache>().Of(id, context.RequestAborted)
+        );
     }
 
     private static async ValueTask<object?> RefuseUnknown(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next)
@@ -111,48 +115,13 @@ internal static class StudyRoutes
 
     private static async Task<StudyStatus> Submit(
         HttpRequest request,
+        [FromServices] Submission submission,
         [FromServices] StudyService studies,
-        [FromServices] ServerSettings settings,
         CancellationToken stop
     )
     {
-        using var body = new MemoryStream();
-        await request.Body.CopyToAsync(body, stop);
-        var bundle = request.HasJsonContentType()
-            ? StudyBundle.FromBytes(body.ToArray())
-            : StudyBundle.OfText("study.yaml", TextFile.Decode(body.ToArray(), "study.yaml"));
-        if (bundle.Text.Length > LocalStudy.MaxBytes || bundle.Name.Length > 255)
-            throw new BadHttpRequestException(
-                $"A study file has at most {Quantities.Bytes(LocalStudy.MaxBytes)}.",
-                StatusCodes.Status413PayloadTooLarge
-            );
-        foreach (var volume in bundle.Volumes.Values)
-        {
-            if (
-                volume is not { Sha256.Length: 64 }
-                || !volume.Sha256.All(char.IsAsciiHexDigitLower)
-                || !await studies.Store.Exists(StudyCatalog.NameOf(volume))
-            )
-                throw new InputException("A volume of the study has not been uploaded.");
-        }
-
-        var plan = StudyPlanner.Plan(bundle);
-        var cost = CostEstimate.Of(plan);
-        if (cost.CoreSeconds / 3600 > settings.MaxStudyCoreHours || cost.StoreBytes / 1e9 > settings.MaxStudyGb)
-        {
-            throw new InputException(
-                $"{bundle.Name}: the study is too large for this server: about {cost.CoreSeconds / 3600:G3} core-hours and "
-                    + $"{Quantities.Bytes(cost.StoreBytes)}, against limits of {settings.MaxStudyCoreHours:G6} and {settings.MaxStudyGb:G6} GB."
-            );
-        }
-
-        if (
-            (await studies.Load(stop))
-                .Workers.Where(load => load.Worker.Threads > 0)
-                .Max(load => (long?)load.Worker.MemoryBytes) is
-            { } largest
-        )
-            cost.CheckMemory(bundle.Name, largest);
+        var plan = await submission.Plan(await Submission.Read(request));
+        await submission.Admit(plan, stop);
         return await studies.Submit(plan, stop);
     }
 
@@ -166,25 +135,6 @@ internal static class StudyRoutes
         var stop = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, lifetime.ApplicationStopping);
         context.Response.RegisterForDispose(stop);
         return TypedResults.ServerSentEvents(studies.Progress(id, stop.Token), "status");
-    }
-
-    private static async Task<IResult> Download(string id, string path, HttpContext context, [FromServices] OutputCache outputs)
-    {
-        if (!(await outputs.Of(id, context.RequestAborted)).Writers.TryGetValue(path, out var write))
-            return Results.Problem("The study has no such file.", statusCode: StatusCodes.Status404NotFound);
-
-        // The writers block, so each gets a thread of its own and leaves the pool to Orleans.
-        context.Features.GetRequiredFeature<IHttpBodyControlFeature>().AllowSynchronousIO = true;
-        return Results.Stream(
-            body =>
-                Task.Factory.StartNew(
-                    () => write(body),
-                    context.RequestAborted,
-                    TaskCreationOptions.LongRunning,
-                    TaskScheduler.Default
-                ),
-            ContentTypes.TryGetContentType(path, out var type) ? type : "application/octet-stream"
-        );
     }
 
     private static Task<CleanResult> Clean(

@@ -58,6 +58,15 @@ internal sealed class Silo : IDisposable
 
     public async Task<JsonNode> Get(string path) => (await Http.GetFromJsonAsync<JsonNode>($"api/v1/{path}"))!;
 
+    /// <summary>Gives the study's id.</summary>
+    public async Task<string> Submit(string yaml) =>
+        (string)
+            (
+                await (
+                    await Http.PostAsync("api/v1/studies", new StringContent(yaml, System.Text.Encoding.UTF8, "application/yaml"))
+                ).Content.ReadFromJsonAsync<JsonNode>()
+            )!["id"]!;
+
     /// <summary>A client command against this silo.</summary>
     public Tool Command(string folder, params string[] arguments) =>
         new(folder, [.. arguments, "--server", Url], ("CBCTGRID_TOKEN", Token));

@@ -1,0 +1,57 @@
+/** The JSON of the HTTP API and of results.json, as far as the page reads it. */
+
+export type Triple = [number, number, number];
+
+export interface Pen { color: string; dashes: string }
+export interface About { version: string; folder: string | null; is_shared: boolean; pens: Pen[]; dose_colors: string[] }
+
+export interface Bundle { version: 1; name: string; text: string; values: object; volumes: Record<string, unknown> }
+export interface StoredCt { volume: unknown; warnings: string[] }
+export interface DraftCt { file: string; reading_key: string }
+
+export type SolidRole = "tissue" | "dense" | "table" | "obstacle" | "blocked-directions";
+export interface Solid { name: string; role: SolidRole; mesh: { points_mm: number[]; triangles: number[] } }
+export interface SceneView { index: number; is_blocked: boolean; source_mm: Triple; corners_mm: [Triple, Triple, Triple, Triple] }
+export interface SceneOrbit { name: string; view_count: number; note: string; views: SceneView[] }
+export interface Scene { solids: Solid[]; orbits: SceneOrbit[]; orbit_count: number; voxels_key: string | null }
+export interface DraftCheck {
+  error: string | null;
+  warnings: string[];
+  ct: DraftCt | null;
+  scene: Scene | null;
+  cost: { summary: string } | null;
+}
+
+export interface GridShape { size: Triple; spacing_mm: Triple; origin_mm: Triple }
+export interface DensityGrid { grid: GridShape; values: string }
+export interface PlaneImage { width: number; height: number; width_mm: number; height_mm: number; values: string }
+
+export interface StudyStatus {
+  id: string;
+  name: string;
+  phase: "running" | "finished" | "failed" | "cancelled";
+  submitted_utc: string;
+  fraction: number;
+  seconds_left: number | null;
+  parts: { name: string; activity: string; fraction: number }[];
+  error: string | null;
+}
+export interface CampaignProgress { name: string; histories: number; relative_error: number; target: number | null }
+export interface Worker { name: string; back_end: string; threads: number; memory_bytes: number; is_draining: boolean }
+export interface ClusterLoad { workers: { worker: Worker; running: number; used_bytes: number }[]; queued: number }
+
+export interface OrbitResult {
+  name: string;
+  rank: number | null;
+  tied_with: string[];
+  views: number;
+  blocked_views: number[];
+  breaches: string[];
+  water_per_mm: number | null;
+  error: string | null;
+  metrics: Record<string, { value: number }>;
+  curves: Record<string, { x: number[]; y: number[] }>;
+}
+export interface Results { verdict: string; reference: string | null; orbits: OrbitResult[]; warnings: string[] }
+export interface MetricColumn { key: string; heading: string; higher_is_better: boolean; is_headline: boolean; texts: Record<string, string> }
+export interface Contents { metrics: MetricColumn[]; volumes: Record<string, GridShape>; files: string[] }

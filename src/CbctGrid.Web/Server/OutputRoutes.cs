@@ -1,0 +1,76 @@
+using CbctGrid.Core;
+using CbctGrid.Formats;
+using CbctGrid.Studies.Measures;
+using CbctGrid.Web.Outputs;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.AspNetCore.StaticFiles;
+
+namespace CbctGrid.Web.Server;
+
+/// <summary>The routes that read a study's output, on a server and in <c>cbctgrid view</c>.</summary>
+internal static class OutputRoutes
+{
+    private static readonly FileExtensionContentTypeProvider ContentTypes = new();
+
+    public static void Map(RouteGroupBuilder study, Func<string, HttpContext, Task<IOutput>> outputOf)
+    {
+        study
+            .MapGet("/contents", async (string id, HttpContext context) => await Contents(await outputOf(id, context)))
+            .WithSummary("Its metrics as the report words them, the grids of its volumes, and its files.");
+        study
+            .MapGet("/files/{**path}", async (string id, string path, HttpContext context) =>
+                Download(await outputOf(id, context), path, context)
+            )
+            .WithSummary("One file of its output folder.");
+        study
+            .MapGet(
+                "/slices/{**path}",
+                async (
+                    string id,
+                    string path,
+                    HttpContext context,
+                    [FromQuery] string plane,
+                    [FromQuery(Name = "at_mm")] double atMm = 0
+                ) => await Slice(await outputOf(id, context), path, plane, atMm)
+            )
+            .WithSummary("One axial, coronal or sagittal plane of a volume, averaged down to at most 512 pixels a side.");
+    }
+
+    private static ProblemHttpResult Absent() =>
+        TypedResults.Problem("The study has no such file.", statusCode: StatusCodes.Status404NotFound);
+
+    private static Task<StudyContents> Contents(IOutput output) => OwnThread.Run(() => StudyContents.Of(output));
+
+    private static IResult Download(IOutput output, string path, HttpContext context)
+    {
+        if (!output.Writers.TryGetValue(path, out var write))
+            return Absent();
+
+        // A folder from somebody else may hold any page, and it must not act as the workbench.
+        context.Response.Headers.ContentSecurityPolicy = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'";
+        context.Features.GetRequiredFeature<IHttpBodyControlFeature>().AllowSynchronousIO = true;
+        return Results.Stream(
+            body => OwnThread.Run(() => write(body)),
+            ContentTypes.TryGetContentType(path, out var type) ? type : "application/octet-stream"
+        );
+    }
+
+    private static async Task<Results<Ok<PlaneImage>, ProblemHttpResult>> Slice(
+        IOutput output,
+        string path,
+        string plane,
+        double atMm
+    ) =>
+        Picture.Planes.FirstOrDefault(each => each.Name == plane) is not (not null, var normal) || !double.IsFinite(atMm)
+            ? throw new InputException(
+                $"There is no plane {InputFile.Quote(plane)} at {atMm} mm. Ask for axial, coronal or sagittal."
+            )
+        : output.Volumes.TryGetValue(path, out var volume)
+            ? TypedResults.Ok(PlaneImage.Of(await OwnThread.Run(() => InputFile.Guard(path, () => volume.Slice(normal, atMm)))))
+        : Absent();
+}

@@ -1,0 +1,103 @@
+using CbctGrid.Core;
+using CbctGrid.Studies;
+using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Scenes;
+using CbctGrid.Studies.Yaml;
+using CbctGrid.Web.Outputs;
+using CbctGrid.Web.Server;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.AspNetCore.Routing;
+
+namespace CbctGrid.Web.Workbench;
+
+/// <summary>What a study takes when none of it is stored, and the same in a sentence.</summary>
+internal sealed record DraftCost(double CoreSeconds, long MemoryBytes, long DiskBytes, string Summary);
+
+/// <summary>The file that a study takes as its phantom. A stored CT serves it for as long as the key stays the same.</summary>
+internal sealed record DraftCt(string File, string ReadingKey);
+
+/// <summary>A study that has not been submitted. With an error, it has what could be found before that.</summary>
+internal sealed record DraftCheck(string? Error, IReadOnlyList<string> Warnings, DraftCt? Ct, StudyScene? Scene, DraftCost? Cost);
+
+/// <summary>Little-endian float32 values in g/cm3, with x fastest.</summary>
+internal sealed record DensityGrid(GridShape Grid, byte[] Values);
+
+/// <summary>The routes for a study that is being written. Each takes the body of <c>POST /studies</c>, and starts nothing.</summary>
+internal static class DraftRoutes
+{
+    public static void Map(RouteGroupBuilder api)
+    {
+        api.MapGet("/examples", () => Examples.Names.ToDictionary(name => name, name => Examples.Find(name)!))
+            .WithSummary("The example studies by name.");
+        api.MapPost("/drafts/ct", (HttpContext context, [FromServices] CtIntake intake) => intake.Take(context))
+            .Accepts<IFormFile>("multipart/form-data")
+            .WithSummary(
+                "Read a CT's files by the keys of a study, and store its voxels. The form has the study's name and text."
+            );
+        var drafts = api.MapGroup("/drafts");
+        drafts
+            .MapPost("/check", Check)
+            .Accepts<string>("application/yaml", "application/json")
+            .WithSummary("A study's first error, or its warnings, geometry and cost.");
+        drafts
+            .MapPost("/projection", Projection)
+            .Accepts<string>("application/yaml", "application/json")
+            .WithSummary("One view in coarse pixels, without noise or scatter. Orbits and views count from 0.");
+        drafts
+            .MapPost("/densities", Densities)
+            .Accepts<string>("application/yaml", "application/json")
+            .WithSummary("The phantom's CT in coarse voxels.");
+    }
+
+    private static async Task<DraftCheck> Check(HttpRequest request, [FromServices] Submission submission, CancellationToken stop)
+    {
+        var (bundle, check) = (await Submission.Read(request), new DraftCheck(null, [], null, null, null));
+        try
+        {
+            var root = new Place(bundle.Name);
+            if (StudyPlanner.Read(bundle.Name, bundle.Text, root).Phantom is { File: { } file } phantom)
+                check = check with { Ct = new(file, PhantomFile.ReadingKey(phantom, root["phantom"])) };
+            var plan = await submission.Plan(bundle);
+            check = check with { Warnings = plan.Warnings, Scene = StudyScene.Of(plan) };
+            var (cost, threads) = await submission.Admit(plan, stop);
+            var summary =
+                $"About {Quantities.Duration(cost.CoreSeconds / Math.Max(1, threads))} on {Quantities.Threads(Math.Max(1, threads))}, "
+                + $"{Quantities.Bytes(cost.MemoryBytes)} of memory for the largest step, and {Quantities.Bytes(cost.StoreBytes)} of disk.";
+            return check with { Cost = new(cost.CoreSeconds, cost.MemoryBytes, cost.StoreBytes, summary) };
+        }
+        catch (InputException e)
+        {
+            return check with { Error = e.Message };
+        }
+    }
+
+    private static async Task<PlaneImage> Projection(
+        HttpRequest request,
+        [FromServices] Submission submission,
+        [FromServices] SideWork side,
+        CancellationToken stop,
+        int orbit = 0,
+        int view = 0
+    )
+    {
+        var chosen = (await submission.Plan(await Submission.Read(request))).Expected.ElementAtOrDefault(orbit);
+        if (chosen is null || view < 0 || view >= chosen.Scan.Views.Count)
+            throw new InputException($"The study has no view {view} of orbit {orbit}.");
+        var look = new QuickLook(chosen.Acquisition);
+        return PlaneImage.Of(await side.Run(look.Key, look.MemoryBytes, run => look.Projection(view, run), stop));
+    }
+
+    private static async Task<DensityGrid> Densities(
+        HttpRequest request,
+        [FromServices] Submission submission,
+        [FromServices] SideWork side,
+        CancellationToken stop
+    )
+    {
+        var look = new QuickLook((await submission.Plan(await Submission.Read(request))).Expected.First().Acquisition);
+        var densities = await side.Run(look.Key, look.MemoryBytes, look.Densities, stop);
+        return new(GridShape.Of(densities.Grid), PlaneImage.BytesOf(densities.Values));
+    }
+}

@@ -1,0 +1,129 @@
+using System.Globalization;
+using CbctGrid.Formats;
+using CbctGrid.Learning.Models;
+using CbctGrid.Learning.Runtime;
+using CbctGrid.Studies.Recipes;
+
+namespace CbctGrid.Cli.Tests.Training;
+
+/// <summary>Each built-in recipe, shrunk through the keys that otherwise give its published size.</summary>
+public sealed class RecipeTests : IDisposable
+{
+    private const string Panel =
+        "scanner: {detector: {pixels: [48, 12], pixel_mm: 12}}, orbits: [{name: circle, type: circle, views: 24}], reconstruct: {voxels: [44, 32, 8], voxel_mm: 8}";
+    private const string Observer =
+        "orbits: [{name: circle, type: circle, views: 40}], reconstruct: {voxels: [96, 72, 24], voxel_mm: 3.6}, measurement: {observer: {scans: 6, radius_mm: 3, edge_mm: 1}}";
+    private const string Vessels =
+        "patch: 24, study: {scanner: {detector: {pixels: [96, 12], pixel_mm: 6}}, orbits: [{name: circle, type: circle, views: 60}], reconstruct: {voxels: [120, 88, 6], voxel_mm: 3}}";
+
+    private readonly Scratch scratch = new();
+
+    public RecipeTests()
+    {
+        if (!Libtorch.IsInstalled)
+            Outside.Missing("libtorch is not installed; 'cbctgrid libtorch' fetches it");
+    }
+
+    public void Dispose() => scratch.Dispose();
+
+    [Theory]
+    [InlineData(
+        "deconvolution",
+        "patch: 16, study: {scanner: {detector: {pixels: 32, pixel_mm: 6}}, phantom: {voxel_mm: 2}, orbits: [{name: random, type: circle, views: 32}], reconstruct: {voxels: 16, voxel_mm: 4}}",
+        "nrmse"
+    )]
+    [InlineData(
+        "low-dose",
+        $"batch: 1, study: {{phantom: {{preset: water-cylinder, radius_mm: 125, length_mm: 400}}, {Observer}}}",
+        "auc"
+    )]
+    [InlineData(
+        "truncation",
+        $"batch: 1, study: {{scanner: {{detector: {{pixels: [90, 36]}}}}, phantom: {{preset: water-cylinder, radius_mm: 125, length_mm: 400}}, {Observer}}}",
+        "auc"
+    )]
+    public async Task A_network_on_volumes_learns(string recipe, string keys, string score) =>
+        Assert.Contains(score, (await Train(recipe, keys)).Output);
+
+    [Theory]
+    [InlineData(
+        "scatter",
+        "pep-air0",
+        $"patch: 16, training_views: 3, study: {{simulate: {{scatter_histories: 1e4, scatter_spacing_deg: 45}}, {Panel}}}"
+    )]
+    [InlineData("beam-hardening", "blending", $"training_views: 4, study: {{{Panel}}}")]
+    [InlineData("beam-hardening", "extraction", $"training_views: 4, study: {{{Panel}}}")]
+    public async Task A_network_on_projections_learns_and_is_held_to_its_scanner(string recipe, string variant, string keys)
+    {
+        await Train(recipe, keys, "--variant", variant);
+        async Task<string> Check(int exitCode, int kvp, string type) =>
+            (
+                await Tool.Run(
+                    scratch.Folder,
+                    exitCode,
+                    "check",
+                    scratch.Write(
+                        "study.yaml",
+                        $$$"""
+                        scanner: {preset: zeego, detector: {pixels: [48, 12], pixel_mm: 12}, beam: {kvp: {{{kvp}}}}}
+                        phantom: {preset: head}
+                        orbits: [{name: circle, type: circle, views: 24}]
+                        simulate: {engine: hybrid}
+                        correct: [{type: {{{type}}}, method: network, model: {{{recipe}}}/model.safetensors}]
+                        """
+                    )
+                )
+            ).Errors;
+        Assert.DoesNotContain("trained for", await Check(0, 122, recipe));
+        Assert.Contains("scores may not hold", await Check(0, 100, recipe));
+        Assert.Contains("Train one for this scanner", await Check(2, 60, recipe));
+        Assert.Contains($"this model is for {recipe}", await Check(2, 122, recipe == "scatter" ? "beam-hardening" : "scatter"));
+    }
+
+    [Fact]
+    public async Task Synthesis_feeds_segmentation_and_never_a_ranking()
+    {
+        await Train("synthesis", Vessels);
+        await Train("segmentation", Vessels, "--synthesis", "synthesis/model.safetensors");
+        var study = scratch.Write(
+            "study.yaml",
+            Workbench.WorkbenchTests.Study + "\ncorrect: [{type: network, model: synthesis/model.safetensors}]"
+        );
+        Assert.Contains("cannot rank orbits", (await Tool.Run(scratch.Folder, 2, "check", study)).Errors);
+
+        var grid = Core.Volumes.VoxelGrid.Centered(20, 18, 3, new(3, 3, 3));
+        VolumeFile.Write(
+            scratch["ct.nrrd"],
+            new(grid, [.. Enumerable.Range(0, (int)grid.Count).Select(n => n % 20 < 5 ? -1000f : 40)])
+        );
+        await Tool.Run(scratch.Folder, 0, "apply", "segmentation/model.safetensors", "ct.nrrd", "mask.nrrd");
+        Assert.All(VolumeFile.Open(scratch["mask.nrrd"]).Read(TestContext.Current.CancellationToken).Values, value =>
+            Assert.True(value is 0 or 1)
+        );
+    }
+
+    private async Task<Tool> Train(string recipe, string keys, params string[] flags)
+    {
+        var text = RecipeFile.BuiltIn.Find(recipe)!;
+        scratch.Write(
+            "recipe.yaml",
+            $"{text[..text.IndexOf("\npublished:", StringComparison.Ordinal)]}\npublished: {{phantoms: [1, 1, 1], widths: [4, 8], steps: 25, {keys}}}"
+        );
+        var tool = await Tool.Run(
+            scratch.Folder,
+            0,
+            ["train", "recipe.yaml", "--size", "published", "--threads", "1", "--out", recipe, .. flags]
+        );
+
+        // Validation draws the same batches each time, so it has no noise of its own.
+        var losses = (await File.ReadAllLinesAsync(scratch[$"{recipe}/loss.csv"]))
+            .Select(line => line.Split(','))
+            .Where(row => row[0] == "model")
+            .Skip(1)
+            .Select(row => double.Parse(row[3], CultureInfo.InvariantCulture))
+            .ToArray();
+        Assert.True(losses[^1] < losses[0], string.Join(' ', losses));
+        Assert.StartsWith("cbctgrid train recipe.yaml", Model.Read(scratch[$"{recipe}/model.safetensors"]).Card.TrainedBy);
+        return tool;
+    }
+}

@@ -1,0 +1,192 @@
+using System.Net.Http.Json;
+using System.Text;
+using System.Text.Json.Nodes;
+using Silo = CbctGrid.Cli.Tests.Cluster.Silo;
+
+namespace CbctGrid.Cli.Tests.Workbench;
+
+public sealed class WorkbenchTests : IDisposable
+{
+    public const string Study = """
+        scanner: {preset: zeego, detector: {binning: 16}}
+        phantom:
+          shapes:
+            - {type: cylinder, radius_mm: 60, length_mm: 60, material: water}
+            - {type: sphere, radius_mm: 10, center_mm: [30, -20, 12], material: cortical-bone}
+        orbits:
+          - {name: full, type: circle, views: 40}
+          - {name: short, type: circle, views: 12, arc_deg: 100}
+        reconstruct: {iterations: 20, voxels: [36, 34, 20], voxel_mm: 4}
+        measure: [rmse, nps, dose]
+        dose: {voxel_mm: 10, histories: 2e5}
+        """;
+
+    private const string Planes = "[...document.querySelectorAll('.planes .js-plotly-plot')]";
+
+    private const string Dose = """
+        scanner: {preset: zeego, detector: {binning: 32}}
+        phantom: {preset: water-cylinder}
+        orbits: [{name: one, type: circle, views: 4}]
+        simulate: {histories_per_job: 2e5}
+        measure: [dose]
+        dose: {voxel_mm: 10, histories: 8e6}
+        """;
+
+    private readonly Scratch scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public async Task A_study_is_mended_run_read_and_downloaded_by_keyboard()
+    {
+        using var silo = await new Silo(scratch.Folder, "only", ["--token", Silo.Token]).Ready();
+        await using var tab = await Tab.Open(silo.Url, scratch);
+        await tab.Enter("#token", "not-the-token");
+        await tab.Press("Sign in");
+        await tab.Shows("#wrong-token", "refused");
+        await tab.Enter("#token", Silo.Token);
+        await tab.Press("Sign in");
+
+        await tab.Enter("#study-text", Study.Replace("views: 12", "veiws: 12"));
+        await tab.Shows("#notes .error", "line 8");
+        Assert.True(await tab.Get<bool>("run.disabled && document.querySelector('.mark').offsetTop === 7 * 20"));
+        await tab.Press("Go to line 8");
+        await tab.Page.Keyboard.SendCharacterAsync(Study.Split('\n')[7].TrimEnd());
+        await tab.Shows("#scene-orbit", "short");
+        await tab.Shows("#cost", "1 thread");
+
+        // Ten steps of nine degrees take the source from the front to the patient's left.
+        await tab.Page.FocusAsync("#scene-view");
+        for (var step = 0; step < 10; step++)
+            await tab.Page.Keyboard.PressAsync("ArrowRight");
+        await tab.Until("(source => source?.x[0] === 785 && source.y[0] === 0)(document.querySelector('.scene').data?.at(-1))");
+        await tab.Until("(rows => rows?.[30][38] > 2 && rows[30][38] < 3.2 && rows[0][0] === 0)(projection.data?.[0].z)");
+
+        await tab.Press("Run");
+        await tab.Shows(".verdict", "full is the best");
+        Assert.Equal(["full", "short"], await tab.Texts("#ranking td:nth-child(2)"));
+        await tab.Press("Rank");
+        Assert.Equal(["short", "full"], await tab.Texts("#ranking td:nth-child(2)"));
+        await CompareSlices(tab);
+
+        var id = (await tab.Get<string>("location.hash"))[^20..];
+        foreach (var (text, path) in new[] { ("ranking.csv", "ranking.csv"), ("short/volume.nrrd", "orbits/short/volume.nrrd") })
+            Assert.Equal(
+                await silo.Http.GetByteArrayAsync($"api/v1/studies/{id}/files/{path}", TestContext.Current.CancellationToken),
+                await tab.Download(text, text.Replace('/', '-'))
+            );
+        Assert.Contains(
+            "frequency (1/mm)",
+            Encoding.UTF8.GetString(await tab.Download("Save Noise power spectrum as SVG", "Noise power spectrum.svg"))
+        );
+        Assert.Equal("PNG"u8.ToArray(), (await tab.Download("Save full, axial as PNG", "full, axial.png"))[1..4]);
+    }
+
+    [Fact]
+    public async Task A_running_study_is_watched_cancelled_resumed_and_outlives_its_server()
+    {
+        using var silo = await new Silo(scratch.Folder, "only", []).Ready();
+        await using var tab = await Tab.Open($"{silo.Url}/#studies", scratch, width: 390);
+        await tab.Shows("#silos", "only");
+        await silo.Submit(Dose.Replace("8e6", "1e9"));
+        await tab.Press("study.yaml");
+        await tab.Until("document.querySelector('.plot').data?.[0].y.length > 1");
+        var errors = await tab.Get<double[]>("document.querySelector('.plot').data[0].y");
+        Assert.True(errors[^1] < errors[0]);
+
+        await tab.Press("Cancel");
+        await tab.Shows(".phase", "cancelled");
+        await tab.Press("Resume");
+        await tab.Shows(".phase", "running");
+        silo.Process.Kill();
+        await tab.Shows("#connection", "does not answer");
+        await silo.Restart();
+        await tab.Until("connection.hidden");
+        await tab.Until(
+            $"document.querySelector('.plot').data[0].y.at(-1) < {await tab.Get<double>("document.querySelector('.plot').data[0].y.at(-1)")}"
+        );
+        await tab.Press("Cancel");
+        await tab.Shows(".phase", "cancelled");
+
+        // The watch scales the error of the first job by the root of 40, and the finished map measures its own. Each is a mean over
+        // thousands of voxels, so what parts them is which voxels count as above the mean dose.
+        var id = await silo.Submit(Dose);
+        await tab.Page.EvaluateExpressionAsync($"location.hash = 'studies/{id}'");
+        await tab.Until($"{Planes}.filter(plot => plot.data.length === 2).length === 3");
+        var measured = (double)
+            (await silo.Get($"studies/{id}/files/results.json"))["orbits"]![0]!["metrics"]!["dose_map_uncertainty_percent"]![
+                "value"
+            ]!;
+        Assert.Equal(
+            measured,
+            100 * (double)(await silo.Get($"studies/{id}/uncertainty"))[0]!["relative_error"]!,
+            0.1 * measured
+        );
+        Assert.Equal(390, await tab.Get<int>("document.documentElement.scrollWidth"));
+    }
+
+    [Fact]
+    public async Task Names_stay_text_or_are_refused()
+    {
+        const string Markup = "<img src=x onerror=alert(1)><script>alert(1)</script>";
+        using var silo = await new Silo(scratch.Folder, "only", []).Ready();
+        await using var tab = await Tab.Open(silo.Url, scratch);
+        foreach (var name in new[] { "<script>alert(1)</script>", "=1+1", "../x" })
+        {
+            await tab.Enter("#study-text", Study.Replace("name: short", $"name: '{name}'"));
+            await tab.Shows("#notes .error", $"'{name}' cannot name a folder");
+        }
+
+        var study = Study
+            .Replace("material: water", $"material: water, label: '{Markup}'")
+            .Replace("material: cortical-bone", "material: cortical-bone, label: '=1+1'");
+        var bundle = new
+        {
+            version = 1,
+            name = Markup,
+            text = study,
+            values = new { },
+            volumes = new { },
+        };
+        var id = (
+            await (
+                await silo.Http.PostAsJsonAsync("api/v1/studies", bundle, TestContext.Current.CancellationToken)
+            ).Content.ReadFromJsonAsync<JsonNode>(TestContext.Current.CancellationToken)
+        )!["id"];
+        await tab.Press("Studies");
+        await tab.Press(Markup);
+        await tab.Shows("h1", Markup);
+        await tab.Shows("select", Markup);
+        await tab.Page.ClickAsync("section input[type=checkbox]");
+        await tab.Shows("th", Markup);
+        Assert.Empty(await tab.Texts("main img, main script"));
+        Assert.DoesNotMatch("(^|[,\n])\"?[=+@]", Encoding.UTF8.GetString(await tab.Download("ranking.csv", "ranking.csv")));
+
+        await tab.Download("report.html", "report.html");
+        await tab.Page.GoToAsync(new Uri(scratch["downloads/report.html"]).AbsoluteUri);
+        await tab.Shows("h1", Markup);
+        await tab.Shows("footer", $"{id}");
+        Assert.Empty(await tab.Texts("img[src=x], script"));
+    }
+
+    /// <summary>The crosshair goes to the ball of bone, which all three planes must then show under it, on both orbits.</summary>
+    private static async Task CompareSlices(Tab tab)
+    {
+        await tab.Until($"{Planes}.filter(plot => plot.data.length === 2).length === 6");
+        foreach (var (axis, key, steps) in new[] { ("x", "ArrowRight", 7), ("y", "ArrowLeft", 5), ("z", "ArrowRight", 2) })
+        {
+            await tab.Page.FocusAsync($"#at-{axis}");
+            for (var step = 0; step < steps; step++)
+                await tab.Page.Keyboard.PressAsync(key);
+        }
+
+        await tab.Enter("#window", "500");
+        await tab.Enter("#level", "50");
+        await tab.Until($"{Planes}.every(plot => plot.data[0].zmin === -200 && plot.data[0].zmax === 300)");
+        string UnderCrosshair(int layer) =>
+            $"{Planes}.map(({{ data: {{ {layer}: image }}, layout: {{ shapes: [x, y] }} }}) => image.z[Math.round((y.y0 - image.y0) / image.dy)][Math.round((x.x0 - image.x0) / image.dx)])";
+        var (hu, mGy) = (await tab.Get<double[]>(UnderCrosshair(0)), await tab.Get<double[]>(UnderCrosshair(1)));
+        Assert.Equal(new[] { hu[0], hu[1], hu[0], hu[1], hu[0], hu[1] }, hu);
+        Assert.True(hu[0] > 800 && hu[0] != hu[1] && mGy.All(dose => dose > 0), string.Join(' ', [.. hu, .. mGy]));
+    }
+}

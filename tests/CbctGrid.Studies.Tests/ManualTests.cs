@@ -1,0 +1,107 @@
+using System.Text.RegularExpressions;
+using CbctGrid.Core;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Recipes;
+using CbctGrid.Studies.Specs;
+using CbctGrid.Studies.Yaml;
+
+namespace CbctGrid.Studies.Tests;
+
+/// <summary>Holds the README and the manual to the product.</summary>
+public sealed partial class ManualTests
+{
+    /// <summary>What a snippet may take for granted.</summary>
+    private const string Base = """
+        scanner: {preset: zeego, detector: {binning: 8}}
+        phantom: {preset: torso}
+        orbits:
+          - {name: circular, type: circle, views: 40}
+          - {name: tilted, type: circle, views: 40, tilt_deg: 20}
+        simulate: {engine: hybrid}
+        reconstruct: {voxels: [100, 80, 60], voxel_mm: 4}
+        """;
+
+    public static TheoryData<string> Pages =>
+        [.. Directory.GetFiles(Repository.PathOf("docs"), "*.md").Select(file => $"docs/{Path.GetFileName(file)}"), "README.md"];
+
+    [Theory]
+    [MemberData(nameof(Pages))]
+    public void Each_snippet_of_a_study_plans_and_each_link_leads_somewhere(string page)
+    {
+        var text = File.ReadAllText(Repository.PathOf(page)).ReplaceLineEndings("\n");
+        foreach (Match snippet in Snippet().Matches(text))
+            Plan(snippet.Groups[1].Value, page);
+
+        var prose = Fenced().Replace(text, "");
+        Assert.DoesNotMatch("(?m)^    [a-z_]+:( |$)", prose);
+        foreach (var (file, anchor) in Link().Matches(prose).Select(link => (link.Groups[1].Value, link.Groups[2].Value)))
+        {
+            var path = file is "" ? Repository.PathOf(page) : Path.Combine(Path.GetDirectoryName(Repository.PathOf(page))!, file);
+            Assert.True(Path.Exists(path), $"{page} links to {file}.");
+            if (anchor is not "")
+                Assert.Contains(
+                    anchor,
+                    File.ReadLines(path)
+                        .Where(line => line.StartsWith('#'))
+                        .Select(line => NotInAnchor().Replace(line.ToLowerInvariant(), "").Trim().Replace(' ', '-'))
+                );
+        }
+    }
+
+    [Theory]
+    [InlineData("reconstruct: {method: fbp}")]
+    [InlineData("rank: {by: dose}")]
+    public void A_wrong_snippet_would_be_found(string snippet) => Assert.Throws<InputException>(() => Plan(snippet, "page"));
+
+    [Fact]
+    public void The_README_names_every_example_and_every_page()
+    {
+        var readme = File.ReadAllText(Repository.PathOf("README.md"));
+        Assert.All(Examples.Names, name => Assert.Contains($"`{name}`", readme));
+        Assert.All(Pages.SkipLast(1), page => Assert.Contains($"({page.Data}", readme));
+    }
+
+    [Fact]
+    public void Every_recipe_plans_at_both_sizes()
+    {
+        foreach (
+            var recipe in RecipeFile.BuiltIn.Names.SelectMany(name =>
+                new[] { RecipeFile.Open(name, false, []), RecipeFile.Open(name, true, []) }
+            )
+        )
+            Assert.Single(recipe.Plan(recipe.PatientOf(0)).Plan.Orbits);
+    }
+
+    /// <summary>The user's own files are not here, so a snippet that names one is planned as far as that.</summary>
+    private static void Plan(string snippet, string page)
+    {
+        var (under, over) = ((YamlMap)YamlTree.Parse(Base, page), (YamlMap)YamlTree.Parse(snippet, page));
+        if (
+            over.Entries.Any(entry =>
+                entry is { Key: "phantom", Value: YamlMap phantom } && phantom.Entries.Any(key => key.Key == "file")
+            )
+        )
+            under = under with { Entries = [.. under.Entries.Where(entry => entry.Key != "phantom")] };
+        var spec = SpecReader.Read<StudySpec>(YamlValue.Overlaid(under, over), new(page));
+        try
+        {
+            Assert.NotEmpty(LocalStudy.OfText(page, SpecWriter.Write(spec), "no-such-folder").Plan.Expected);
+        }
+        catch (InputException e) when (e.Message.Contains("no-such-folder", StringComparison.Ordinal))
+        {
+            Assert.Contains("does not exist", e.Message);
+        }
+    }
+
+    [GeneratedRegex("```yaml\n(.*?)```", RegexOptions.Singleline)]
+    private static partial Regex Snippet();
+
+    [GeneratedRegex("```.*?```", RegexOptions.Singleline)]
+    private static partial Regex Fenced();
+
+    [GeneratedRegex(@"\]\((?!https:)([^)#]*)#?([^)]*)\)")]
+    private static partial Regex Link();
+
+    [GeneratedRegex("[^a-z0-9 _-]")]
+    private static partial Regex NotInAnchor();
+}
