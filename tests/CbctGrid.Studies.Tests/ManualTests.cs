@@ -17,7 +17,6 @@ public sealed partial class ManualTests
         orbits:
           - {name: circular, type: circle, views: 40}
           - {name: tilted, type: circle, views: 40, tilt_deg: 20}
-        simulate: {engine: hybrid}
         reconstruct: {voxels: [100, 80, 60], voxel_mm: 4}
         """;
 

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 using System.IO.Compression;
 using CbctGrid.Core;
@@ -78,21 +79,22 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
             Packing.Bzip2 => new BZip2InputStream(file),
             _ => file,
         };
-        var buffer = new byte[Math.Min(ChunkValues, Count) * Type.Bytes()];
+        using var rented = MemoryPool<byte>.Shared.Rent(ChunkValues * Type.Bytes());
+        var buffer = rented.Memory.Span;
         var skip = Skip + first * Type.Bytes();
         if (Packing == Packing.Raw)
             file.Position += skip;
         for (; Packing != Packing.Raw && skip > 0; skip -= buffer.Length)
         {
             cancellation.ThrowIfCancellationRequested();
-            Fill(stream, buffer.AsSpan(0, (int)Math.Min(skip, buffer.Length)));
+            Fill(stream, buffer[..(int)Math.Min(skip, buffer.Length)]);
         }
 
         for (var done = 0; done < values.Length; done += ChunkValues)
         {
             cancellation.ThrowIfCancellationRequested();
             var part = values.Slice(done, Math.Min(ChunkValues, values.Length - done));
-            var bytes = buffer.AsSpan(0, part.Length * Type.Bytes());
+            var bytes = buffer[..(part.Length * Type.Bytes())];
             Fill(stream, bytes);
             Type.Decode(bytes, BigEndian, part);
         }

@@ -8,17 +8,22 @@ namespace CbctGrid.Formats;
 /// <summary>The lines of text at the start of an NRRD or MetaImage file, and the fields found in them.</summary>
 internal sealed partial class TextHeader(string path)
 {
-    private const int MaxBytes = 1 << 20;
+    private const int UsualBytes = 1 << 12,
+        MaxBytes = 1 << 20;
     private const int MaxFiles = 100_000;
 
-    private readonly byte[] bytes = InputFile.Start(path, MaxBytes);
     private readonly Dictionary<string, string> fields = new(StringComparer.OrdinalIgnoreCase);
+
+    // A scan may be hundreds of files with a short header each.
+    private byte[] bytes = InputFile.Start(path, UsualBytes);
 
     /// <summary>The offset of the first byte after the lines read so far.</summary>
     public int Position { get; private set; }
 
     public string? NextLine()
     {
+        if (bytes.Length == UsualBytes && !bytes.AsSpan(Position).Contains((byte)'\n'))
+            bytes = InputFile.Start(path, MaxBytes);
         var rest = bytes.AsSpan(Position);
         var end = rest.IndexOf((byte)'\n');
         if (end < 0 && bytes.Length == MaxBytes)

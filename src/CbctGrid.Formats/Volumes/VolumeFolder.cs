@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Threading;
 
 namespace CbctGrid.Formats;
 
@@ -95,14 +96,16 @@ internal static class VolumeFolder
             Warnings = [.. parts.SelectMany(part => part.Warnings).Take(3), .. NumberingWarning(folder, paths)],
             Fill = (values, cancellation) =>
             {
-                var (filled, one) = (0, Array.Empty<float>());
-                foreach (var part in parts)
+                var (starts, scratch) = (new long[parts.Length], new float[Workers.Shared.Count][]);
+                for (var index = 1; index < parts.Length; index++)
+                    starts[index] = starts[index - 1] + parts[index - 1].Grid.Count;
+                Workers.Shared.For(parts.Length, (index, thread) =>
                 {
-                    one = one.Length == part.Grid.Count ? one : new float[part.Grid.Count];
-                    part.Fill(one, cancellation);
-                    one.CopyTo(values, filled);
-                    filled += one.Length;
-                }
+                    var one = scratch[thread] =
+                        scratch[thread]?.Length == parts[index].Grid.Count ? scratch[thread] : new float[parts[index].Grid.Count];
+                    parts[index].Fill(one, cancellation);
+                    one.CopyTo(values, starts[index]);
+                });
             },
         };
     }

@@ -7,7 +7,7 @@ namespace CbctGrid.Learning.Training;
 
 /// <summary>What training lowers.</summary>
 /// <param name="network">The model's.</param>
-internal abstract class Objective(Network network)
+internal abstract class Objective(Network network) : IDisposable
 {
     public Network Network => network;
 
@@ -27,6 +27,8 @@ internal abstract class Objective(Network network)
 
     /// <summary>A loss for each optimiser. It takes its step before the next loss is asked for.</summary>
     public abstract IEnumerable<Tensor> Losses(Batches batches, RandomStream random);
+
+    public void Dispose() => Array.ForEach([.. Players.SelectMany(team => team)], player => player.Dispose());
 }
 
 /// <summary>The losses of networks that have a target for each input.</summary>
@@ -34,14 +36,19 @@ internal sealed class SupervisedObjective(TrainingJob job) : Objective(Network.O
 {
     private const double PerceptualWeight = 0.0005,
         SinogramWeight = 0.001,
-        FalsePositiveWeight = 0.3;
+        FalsePositiveWeight = 0.3,
+        Rounding = 0.01;
 
     private readonly VggFeatures? vgg = job.VggPath is null ? null : new(job.VggPath);
 
     public override int Slices => job.Card.Network.Slices;
 
-    /// <summary>A mistake then leans toward water precorrection.</summary>
-    public static Tensor Cautious(Tensor found, Tensor wanted) => (found - wanted).abs() + nn.functional.relu(wanted - found);
+    /// <summary>
+    /// The size of the error, and twice that for too much bone, so that a mistake leans toward water precorrection. Its corner is rounded:
+    /// the many rays without bone would otherwise hold an untrained network at zero.
+    /// </summary>
+    public static Tensor Cautious(Tensor found, Tensor wanted) =>
+        (((found - wanted).square() + Rounding * Rounding).sqrt() - Rounding) * (found.lt(wanted) + 1);
 
     public override IEnumerable<Tensor> Losses(Batches batches, RandomStream random)
     {

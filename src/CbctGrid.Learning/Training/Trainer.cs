@@ -35,7 +35,7 @@ internal sealed class Trainer(TrainingJob job)
     public void Run(Action<TrainingProgress> report)
     {
         manual_seed(job.Seed);
-        var objective = Objective.Of(job);
+        using var objective = Objective.Of(job);
         var players = objective.Players;
         var optimisers = Array.ConvertAll(players, team =>
             optim.AdamW(

@@ -14,10 +14,10 @@ internal enum StartingMethod
 
 internal sealed record ReconstructSpec
 {
-    [Description("The method.")]
+    [Description("The method. Default: sirt.")]
     public ReconstructionMethod Method { get; init; } = ReconstructionMethod.Sirt;
 
-    [Description("Passes over all views. Resolution and noise both rise with them."), Limits(1, 100_000)]
+    [Description("Passes over all views. Resolution and noise both rise with them. Default: 100."), Limits(1, 100_000)]
     public int Iterations { get; init; } = 100;
 
     [

@@ -45,6 +45,11 @@ internal class DirectRun(Workers workers, IReadOnlyDictionary<string, float[]> v
 
     public override Volume Read(InputVolume input) => new(input.Grid, [.. voxels[input.Sha256]]);
 
+    public override float[] Borrow(StoredArray array) =>
+        array.Parts is [{ Step: InputStep { Unchanged: { } input }, Skipped: 0 } part] && part.Count == input.Grid.Count
+            ? voxels[input.Sha256]
+            : base.Borrow(array);
+
     public override void Report(double fraction) { }
 
     public override Stream? OpenCheckpoint() => null;

@@ -77,7 +77,7 @@ internal sealed class ReconstructionStep(
 
     public override void Run(StepContext context, Stream result)
     {
-        var measured = projections.Read(context).Values;
+        var measured = context.Borrow(projections);
         var device = SuitsGpu && context.Device is { } session ? new DeviceSolvers(session) : null;
         var finished = context.Finish(checkpoint =>
         {

@@ -23,6 +23,9 @@ internal abstract class StepContext : IStepResults
     /// <summary>The values of a volume that the study names.</summary>
     public abstract Volume Read(InputVolume input);
 
+    /// <summary>The values of an array for a step that will not change them, which may spare a copy.</summary>
+    public virtual float[] Borrow(StoredArray array) => array.Read(this).Values;
+
     /// <summary>Tells how much of this step is done, from 0 to 1.</summary>
     public abstract void Report(double fraction);
 

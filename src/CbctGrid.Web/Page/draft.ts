@@ -13,6 +13,9 @@ export class Draft {
   /** The text as it was loaded, which can be had again. */
   original = "";
 
+  /** The file that the phantom named when it was last checked. */
+  private ctFile: string | null = null;
+
   constructor() {
     try {
       const kept = JSON.parse(localStorage.getItem(StorageKey) ?? "{}") as Partial<Draft> & { version?: number };
@@ -30,12 +33,20 @@ export class Draft {
     }
   }
 
+  /** The text with the dropped CT as its phantom's file; null if the phantom has no file. */
+  withDroppedCt(): string | null {
+    const named = [...this.text.matchAll(/\bfile: *["']?/g)].map(key => key.index + key[0].length).find(at => this.ctFile !== null && this.text.startsWith(this.ctFile, at));
+    return named === undefined ? null : this.text.slice(0, named) + CtName + this.text.slice(named + this.ctFile!.length);
+  }
+
   /** Checks the text, and sends the CT if the study needs it. The bundle is what was checked. */
   async check(onSending: () => void): Promise<{ check: DraftCheck; bundle: Bundle }> {
     const { name, text, ct } = this;
     const pack = (volume?: unknown): Bundle => ({ version: 1, name, text, values: {}, volumes: volume === undefined ? {} : { "phantom.file": volume } });
     const check = await post<DraftCheck>("drafts/check", pack());
-    if (check.ct?.file !== CtName) return { check, bundle: pack() };
+    this.ctFile = check.ct?.file ?? null;
+    if (check.ct === null) return { check, bundle: pack() };
+    if (check.ct.file !== CtName) return { check: { ...check, error: `Drop ${check.ct.file} on this page. A server never reads its own files.` }, bundle: pack() };
     if (ct?.isDue(check.ct)) {
       onSending();
       await ct.send(name, text, check.ct);

@@ -69,7 +69,9 @@ export async function editPage(about: About): Promise<{ element: HTMLElement; re
     if (first === undefined) throw new Error("There is no file in that.");
     if (files.length === 1 && /\.ya?ml$/i.test(first.name)) return load(first.name, await studyText(first));
     draft.ct = new DroppedCt(files, about.is_shared);
-    if (!draft.text.includes(CtName)) load("ct-study.yaml", CtStudy);
+    const text = draft.withDroppedCt();
+    if (text !== null) editor.text = text;
+    else if (!draft.text.includes(CtName)) load("ct-study.yaml", CtStudy);
     await refresh();
   }
 

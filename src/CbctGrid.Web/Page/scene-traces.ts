@@ -54,7 +54,7 @@ export function armTraces({ source_mm: source, corners_mm: [a, b, c, d] }: Scene
     { type: "scatter3d", mode: "lines", ...at([a, b, c, d, a, source, b, c, source, d].flat()), line: { color: color("soft"), width: 2 }, ...quiet },
     { type: "mesh3d", ...at([a, b, c, d].flat()), i: [0, 0], j: [1, 2], k: [2, 3], color: color("accent"), opacity: 0.45, ...quiet },
     { type: "scatter3d", mode: "markers+text", ...at([source, a].flat()), marker: { color: color("ink"), size: [11, 6] }, ...quiet,
-      text: ["source", "first pixel"], textposition: ["top center", "bottom center"], textfont: { color: color("ink") } },
+      text: ["source", "first pixel"], textposition: "top center", textfont: { color: color("ink") } },
   ];
 }
 

@@ -10,7 +10,7 @@ const point = (x: number, y: number, z: number) => ({ x, y, z });
 
 /** The patient lies on the back, so -y is up. */
 const Cameras: Record<string, Layout> = {
-  "an angle": { eye: point(0.95, -0.5, -1.45), center: point(0, 0.12, 0), up: point(0, -1, 0) },
+  "an angle": { eye: point(1.05, -0.4, -1.55), center: point(0, 0.16, 0), up: point(0, -1, 0) },
   "the feet": { eye: point(0, 0, -1.8), up: point(0, -1, 0) },
   "the left": { eye: point(1.8, 0, 0), up: point(0, -1, 0) },
   "above": { eye: point(0, -1.8, 0), up: point(0, 0, 1) },

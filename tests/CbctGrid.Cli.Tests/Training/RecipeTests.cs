@@ -12,7 +12,7 @@ public sealed class RecipeTests : IDisposable
     private const string Panel =
         "scanner: {detector: {pixels: [48, 12], pixel_mm: 12}}, orbits: [{name: circle, type: circle, views: 24}], reconstruct: {voxels: [44, 32, 8], voxel_mm: 8}";
     private const string Observer =
-        "orbits: [{name: circle, type: circle, views: 40}], reconstruct: {voxels: [96, 72, 24], voxel_mm: 3.6}, measurement: {observer: {scans: 6, radius_mm: 3, edge_mm: 1}}";
+        "orbits: [{name: circle, type: circle, views: 40}], reconstruct: {voxels: [96, 72, 24], voxel_mm: 3.6}, measurement: {observer: {scans: 9, radius_mm: 3, edge_mm: 1}}";
     private const string Vessels =
         "patch: 24, study: {scanner: {detector: {pixels: [96, 12], pixel_mm: 6}}, orbits: [{name: circle, type: circle, views: 60}], reconstruct: {voxels: [120, 88, 6], voxel_mm: 3}}";
 
@@ -29,7 +29,7 @@ public sealed class RecipeTests : IDisposable
     [Theory]
     [InlineData(
         "deconvolution",
-        "patch: 16, study: {scanner: {detector: {pixels: 32, pixel_mm: 6}}, phantom: {voxel_mm: 2}, orbits: [{name: random, type: circle, views: 32}], reconstruct: {voxels: 16, voxel_mm: 4}}",
+        "phantoms: [5, 1, 1], patch: 16, study: {scanner: {detector: {pixels: 32, pixel_mm: 6}}, phantom: {voxel_mm: 2}, orbits: [{name: random, type: circle, views: 32}], reconstruct: {voxels: 16, voxel_mm: 4}}",
         "nrmse"
     )]
     [InlineData(
@@ -107,7 +107,7 @@ public sealed class RecipeTests : IDisposable
         var text = RecipeFile.BuiltIn.Find(recipe)!;
         scratch.Write(
             "recipe.yaml",
-            $"{text[..text.IndexOf("\npublished:", StringComparison.Ordinal)]}\npublished: {{phantoms: [1, 1, 1], widths: [4, 8], steps: 25, {keys}}}"
+            $"{text[..text.IndexOf("\npublished:", StringComparison.Ordinal)]}\npublished: {{<<: {{phantoms: [1, 1, 1]}}, widths: [4, 8], steps: 25, {keys}}}"
         );
         var tool = await Tool.Run(
             scratch.Folder,

@@ -48,10 +48,16 @@ public sealed class DroppedCtTests : IDisposable
             window.fetch = async (url, request) => (sent.push(await new Response(request.body).text()), send(url, request));
             """
         );
+        await tab.Enter(
+            "#study-text",
+            "scanner: {preset: zeego}\nphantom: {file: 'mine.nrrd'}\norbits: [{name: my-own, type: circle, views: 4}]"
+        );
+        await tab.Shows("#notes .error", "Drop mine.nrrd");
         await tab.Choose(scratch.Write($"{Patient}.mha", $"PatientName = {Patient}"));
         await tab.Shows("#notes .error", "cbctgrid convert");
         await tab.Choose(Block($"{Patient}.nrrd", air: -1000));
         await tab.Until("document.querySelector('.scene').data?.some(trace => trace.type === 'isosurface')");
+        Assert.Equal(["my-own"], await tab.Texts("#scene-orbit option"));
         var sent = string.Concat(await tab.Get<string[]>("sent"));
         Assert.Contains("sizes: 12 12 12", sent);
         Assert.DoesNotContain("Surname", sent);
