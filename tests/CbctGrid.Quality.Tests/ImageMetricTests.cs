@@ -114,6 +114,16 @@ public class ImageMetricTests
         Assert.InRange(striped.PeakRatio, 20, 100);
         Assert.Equal(1, doubled.Correlation(white), 1e-6);
         Assert.Equal(300 * white.Radial.Y.Average() / white.Radial.Y.Max(), doubled.PercentError(white), 1e-2);
+
+        // A smaller region has fewer frequencies, and the stripes still lie at the same one.
+        var smaller = Region.Of(grid, new(ShapeKind.Cylinder, default, new(10, 10, 100), Matrix3.Identity));
+        Assert.InRange(
+            NoiseTexture
+                .Of(Made(grid, at => 500 + 10 * Math.Sin(at.X * Math.PI), 10), smaller, Workers.Serial)
+                .Correlation(striped),
+            0.8,
+            1
+        );
     }
 
     [Fact]

@@ -64,6 +64,7 @@ internal static class ReconstructCommand
                     reconstruct
                 );
                 var opened = LocalStudy.OfText(Place.CommandLineName, SpecWriter.Write(study), "");
+                Terminal.Warn(opened.Plan.Warnings);
                 return new VolumeJob(path, format, flags.Log).Run(
                     opened,
                     !reconstruct.Iterates(),

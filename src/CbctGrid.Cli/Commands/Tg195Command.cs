@@ -26,7 +26,7 @@ internal static class Tg195Command
         cases.AcceptOnlyFromAmong([.. Tg195Cases.All.Select(number => $"{number}")]);
         var effort = new Option<double>("--effort")
         {
-            Description = "Scales the histories. 1 takes about a quarter of an hour of one core.",
+            Description = "Scales the histories. 1 takes about ten minutes of one core.",
             DefaultValueFactory = _ => 1,
         };
         var keep = new Option<string?>("--out", "-o")

@@ -65,11 +65,18 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
             : throw new InputException("The region has no noise.");
     }
 
-    /// <summary>NCC: Pearson's correlation with a reference's radial spectrum from the same region.</summary>
+    /// <summary>NCC: Pearson's correlation with a reference's radial spectrum.</summary>
     public double Correlation(NoiseTexture reference) =>
-        MathNet.Numerics.Statistics.Correlation.Pearson(Radial.Y, reference.Radial.Y);
+        MathNet.Numerics.Statistics.Correlation.Pearson(At(reference), reference.Radial.Y);
 
     /// <summary>NMPE: the mean size of the difference from a reference's radial spectrum, in percent of that one's maximum.</summary>
     public double PercentError(NoiseTexture reference) =>
-        100 * Radial.Y.Zip(reference.Radial.Y, (a, b) => Math.Abs(a - b)).Average() / reference.Radial.Y.Max();
+        100 * At(reference).Zip(reference.Radial.Y, (a, b) => Math.Abs(a - b)).Average() / reference.Radial.Y.Max();
+
+    /// <summary>A region of another size has other frequencies.</summary>
+    private double[] At(NoiseTexture reference)
+    {
+        var line = MathNet.Numerics.Interpolate.Linear(Radial.X, Radial.Y);
+        return [.. reference.Radial.X.Select(frequency => line.Interpolate(Math.Clamp(frequency, Radial.X[0], Radial.X[^1])))];
+    }
 }

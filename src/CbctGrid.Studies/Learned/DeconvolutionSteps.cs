@@ -52,7 +52,7 @@ internal sealed class DeconvolutionStep(StoredArray projections, VoxelGrid grid,
         using var stored = context.Open(response);
         result.WriteFloats(
             response.Method.Apply(
-                projections.Read(context).Values,
+                context.Borrow(projections),
                 stored.ReadFloats(response.Method.FilterLength),
                 stored.ReadFloats(grid.Count),
                 stored.ReadFloats(grid.Count),

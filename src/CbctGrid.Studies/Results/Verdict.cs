@@ -26,7 +26,7 @@ internal static class Verdict
         if (results.Orbits.Count == 0)
             return "No feasible orbit was found.";
         if (results.Plan.RankBy is not { } metric)
-            return $"Nothing is ranked, because the study measures nothing{caveat}.";
+            return $"Nothing is ranked, because the study has no 'measure' to rank by{caveat}.";
         var best = results.Ranked.Where(orbit => orbit.Rank == 1).ToArray();
         if (best.Length == 0)
             return results.Orbits.Any(orbit => orbit.Plan.Feasible)

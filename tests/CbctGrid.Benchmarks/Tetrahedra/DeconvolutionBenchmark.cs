@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using CbctGrid.Quality.Images;
 using CbctGrid.Reconstruction;
+using CbctGrid.Studies.Learned;
 using CbctGrid.Studies.Recipes;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Tests.MonteCarlo;
@@ -53,6 +54,13 @@ internal static class DeconvolutionBenchmark
                 .Arrays.ToDictionary(array => array.Name, array => array.Array);
             Array.ForEach([arrays["projections"].Producer, arrays["truth"].Producer], store.Finish);
             var clock = Stopwatch.StartNew();
+            foreach (var response in arrays["volume"].Producer.Inputs.OfType<ResponseStep>())
+            {
+                store.Finish(response);
+                Console.WriteLine($"{name}, the orbit's response: {clock.Elapsed.TotalSeconds:F1} s");
+                clock.Restart();
+            }
+
             store.Finish(arrays["volume"].Producer);
             var (seconds, truth) = (clock.Elapsed.TotalSeconds, arrays["truth"].Read(store));
             Console.WriteLine(

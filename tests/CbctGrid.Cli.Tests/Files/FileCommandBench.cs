@@ -11,6 +11,9 @@ public abstract class FileCommandBench : IDisposable
 {
     private protected Scratch Here { get; } = new();
 
+    /// <summary>The standard error of the last command.</summary>
+    private protected string Said { get; private set; } = "";
+
     public void Dispose()
     {
         Here.Dispose();
@@ -44,7 +47,8 @@ public abstract class FileCommandBench : IDisposable
         var output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
         Assert.True(process.ExitCode == exitCode, $"'{arguments}' exited with {process.ExitCode}: {errors.Result}");
-        return exitCode == 0 ? output : errors.Result;
+        Said = errors.Result;
+        return exitCode == 0 ? output : Said;
     }
 
     private protected JsonNode Json(string arguments) => JsonNode.Parse(Run($"{arguments} --json"))!;

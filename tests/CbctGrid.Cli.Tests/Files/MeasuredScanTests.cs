@@ -88,6 +88,7 @@ public class MeasuredScanTests : FileCommandBench
             $"{Command} --flat flat.npy --dark dark.npy --estimate-center --method cgls --iterations 25 --start-from fdk "
                 + "--voxel-mm 2 --water-per-mm 0.02 --log log.csv --out series"
         );
+        Assert.Contains("mm from where the geometry puts it", Said);
         var hu = Read("series");
         AssertRight(new(hu.Grid, [.. hu.Values.Select(value => 0.02f * (1 + value / 1000))]));
         Assert.Equal(26, File.ReadAllLines(Here["log.csv"]).Length);
