@@ -54,8 +54,22 @@ public class ProjectionCorrectionTests
             280 * MaterialLibrary.Water.Attenuation(70) + 4 * FanBeamHead.Bone.MassAttenuation(70)
         );
         Assert.InRange(ratio, 0, 40 / 280.0);
-        Assert.Equal(-0.02, table.Monochromatic((float)q, (float)(ratio / (1 + ratio))) - truth, 0.01);
-        Assert.Equal(-0.06, table.Monochromatic((float)q, 0) - truth, 0.015);
+        double Error(double share)
+        {
+            // The mass with this share of bone that gives the reading, straight from the sum over the spectrum.
+            var mass = MathNet.Numerics.RootFinding.Brent.FindRoot(
+                total => Measured((1 - share) * total, share * total, 0) - q,
+                100,
+                600
+            );
+            var exact =
+                mass * ((1 - share) * MaterialLibrary.Water.Attenuation(70) + share * FanBeamHead.Bone.MassAttenuation(70) / 10);
+            Assert.Equal(exact, table.Monochromatic((float)q, (float)share), 1e-3);
+            return exact - truth;
+        }
+
+        Assert.Equal(0, Error(40 / 320.0), 1e-6);
+        Assert.InRange(Error(ratio / (1 + ratio)), Error(0) / 2, 0);
     }
 
     [Fact]
