@@ -15,6 +15,7 @@ internal sealed class Trainer(TrainingJob job)
 {
     private const string Format = "CbctGrid training checkpoint 1";
     private const int Points = 25,
+        LeastStepsBetween = 5,
         MostStepsBetween = 500,
         ValidationBatches = 6;
 
@@ -55,7 +56,10 @@ internal sealed class Trainer(TrainingJob job)
         while (curve[^1].Step < job.Steps)
         {
             var steps = Enumerable
-                .Range(curve[^1].Step, Math.Min(job.Steps - curve[^1].Step, Math.Clamp(job.Steps / Points, 1, MostStepsBetween)))
+                .Range(
+                    curve[^1].Step,
+                    Math.Min(job.Steps - curve[^1].Step, Math.Clamp(job.Steps / Points, LeastStepsBetween, MostStepsBetween))
+                )
                 .ToArray();
             var (loss, checkedLoss) = (
                 Mean(steps, step => Step(objective, optimisers, training, step)),
