@@ -11,7 +11,6 @@ internal sealed class Tab(IBrowser browser, IPage page, string downloads) : IAsy
         "--disable-background-networking",
         "--disable-component-update",
         "--disable-quic",
-        "--enable-unsafe-swiftshader",
         "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\"",
         .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
     ];
@@ -20,13 +19,14 @@ internal sealed class Tab(IBrowser browser, IPage page, string downloads) : IAsy
 
     public IPage Page => page;
 
-    public static async Task<Tab> Open(string url, Scratch scratch, int width = 1366)
+    /// <summary>WebGL in software is slow, and the rest of the page must work without it.</summary>
+    public static async Task<Tab> Open(string url, Scratch scratch, int width = 1366, bool draws3D = false)
     {
         var browser = await Puppeteer.LaunchAsync(
             new()
             {
                 ExecutablePath = Outside.Program("chromium"),
-                Args = Flags,
+                Args = [.. Flags, draws3D ? "--enable-unsafe-swiftshader" : "--disable-3d-apis"],
                 Timeout = 0,
                 ProtocolTimeout = (int)Tool.Forever.TotalMilliseconds,
                 DefaultViewport = new() { Width = width, Height = 800 },

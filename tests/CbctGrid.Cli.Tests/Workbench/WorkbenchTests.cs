@@ -29,7 +29,7 @@ public sealed class WorkbenchTests : IDisposable
         orbits: [{name: one, type: circle, views: 4}]
         simulate: {histories_per_job: 2e5}
         measure: [dose]
-        dose: {voxel_mm: 10, histories: 8e6}
+        dose: {voxel_mm: 10, histories: 3.2e6}
         """;
 
     private readonly Scratch scratch = new();
@@ -40,7 +40,7 @@ public sealed class WorkbenchTests : IDisposable
     public async Task A_study_is_mended_run_read_and_downloaded_by_keyboard()
     {
         using var silo = await new Silo(scratch.Folder, "only", ["--token", Silo.Token]).Ready();
-        await using var tab = await Tab.Open(silo.Url, scratch);
+        await using var tab = await Tab.Open(silo.Url, scratch, draws3D: true);
         await tab.Enter("#token", "not-the-token");
         await tab.Press("Sign in");
         await tab.Shows("#wrong-token", "refused");
@@ -61,6 +61,12 @@ public sealed class WorkbenchTests : IDisposable
             await tab.Page.Keyboard.PressAsync("ArrowRight");
         await tab.Until("(source => source?.x[0] === 785 && source.y[0] === 0)(document.querySelector('.scene').data?.at(-1))");
         await tab.Until("(rows => rows?.[30][38] > 2 && rows[30][38] < 3.2 && rows[0][0] === 0)(projection.data?.[0].z)");
+
+        Assert.True(
+            await tab.Get<bool>(
+                "document.querySelector('.scene canvas') !== null && document.querySelector('.no-webgl') === null"
+            )
+        );
 
         await tab.Press("Run");
         await tab.Shows(".verdict", "full is the best");
@@ -88,7 +94,7 @@ public sealed class WorkbenchTests : IDisposable
         using var silo = await new Silo(scratch.Folder, "only", []).Ready();
         await using var tab = await Tab.Open($"{silo.Url}/#studies", scratch, width: 390);
         await tab.Shows("#silos", "only");
-        await silo.Submit(Dose.Replace("8e6", "1e9"));
+        await silo.Submit(Dose.Replace("3.2e6", "1e8"));
         await tab.Press("study.yaml");
         await tab.Until("document.querySelector('.plot').data?.[0].y.length > 1");
         var errors = await tab.Get<double[]>("document.querySelector('.plot').data[0].y");
@@ -108,7 +114,7 @@ public sealed class WorkbenchTests : IDisposable
         await tab.Press("Cancel");
         await tab.Shows(".phase", "cancelled");
 
-        // The watch scales the error of the first job by the root of 40, and the finished map measures its own. Each is a mean over
+        // The watch scales the error of the first job by the root of 16, and the finished map measures its own. Each is a mean over
         // thousands of voxels, so what parts them is which voxels count as above the mean dose.
         var id = await silo.Submit(Dose);
         await tab.Page.EvaluateExpressionAsync($"location.hash = 'studies/{id}'");
