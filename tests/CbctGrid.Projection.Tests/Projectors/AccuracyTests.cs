@@ -84,6 +84,27 @@ public class AccuracyTests(ITestOutputHelper output)
     }
 
     [Fact]
+    public void Empty_voxels_round_a_volume_change_no_ray_of_the_reference()
+    {
+        const int Rim = 3;
+        for (var seed = 0; seed < 20; seed++)
+        {
+            var (grid, scan) = RandomScans.Draw(seed);
+            var values = RandomScans.Noise(grid.Count, seed);
+            var padded = new Volume(
+                VoxelGrid.Centered(grid.Nx + 2 * Rim, grid.Ny + 2 * Rim, grid.Nz + 2 * Rim, grid.Spacing(), grid.Center())
+            );
+            for (var i = 0; i < values.Length; i++)
+                padded[i % grid.Nx + Rim, i / grid.Nx % grid.Ny + Rim, i / grid.Nx / grid.Ny + Rim] = values[i];
+            var (tight, wide) = (
+                Project(new JosephProjector(grid, scan), values),
+                Project(new JosephProjector(padded.Grid, scan), padded.Values)
+            );
+            Assert.InRange(RandomScans.RelativeRms(tight, wide), 0, 1e-6);
+        }
+    }
+
+    [Fact]
     public void A_patient_sized_volume_needs_no_general_view() =>
         Assert.Equal(
             0,
