@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
@@ -9,6 +10,9 @@ namespace CbctGrid.Projection.Projectors.ShearWarp;
 internal static unsafe class FeldkampSampling
 {
     private const int MaxSamples = 4;
+
+    /// <summary>The points of a line that are worked on together: a whole number of registers.</summary>
+    private const int Stretch = 128;
 
     /// <summary>
     /// Fills a cleared sheet. The back kernel's weights for a voxel add up to its area in cells, which falls with the square of
@@ -26,20 +30,15 @@ internal static unsafe class FeldkampSampling
             (int)Math.Clamp(Math.Round((step - step.Z / middle.Z * middle).Length() / middle.Z), 1, MaxSamples);
         var (samplesU, samplesV) = (Math.Max(1, Samples(map.X)), Math.Max(1, Samples(map.Y)));
         var scale = (float)(sheet.U.SlopeStep * sheet.V.SlopeStep / (samplesU * samplesV));
-        var stride = image.Phases * map.X;
-        var (dx, dy, dz) = ((float)stride.X, (float)stride.Y, (float)stride.Z);
         for (var line = 0; line < sheet.V.Cells * image.Phases; line++)
         {
             var (row, phase) = Math.DivRem(line, image.Phases);
-            var cells = image.Cells + (nint)line * image.PhaseStride;
             var count = (sheet.U.Cells - phase + image.Phases - 1) / image.Phases;
+            var cells = new Span<float>(image.Cells + (nint)line * image.PhaseStride, count);
             for (var sample = 0; sample < samplesU * samplesV; sample++)
             {
                 var (u, v) = ((sample % samplesU + 0.5) / samplesU - 0.5, (sample / samplesU + 0.5) / samplesV - 0.5);
-                var start = map * new Vec3(phase + u, row + v, 1);
-                var (x, y, z, turn) = ((float)start.X, (float)start.Y, (float)start.Z, 0f);
-                for (var i = 0; i < count; i++, turn++)
-                    cells[i] += scale * Weighted(pixels, detector, x + turn * dx, y + turn * dy, z + turn * dz);
+                AddLine(pixels, detector, map * new Vec3(phase + u, row + v, 1), image.Phases * map.X, scale, cells);
             }
         }
     }
@@ -52,27 +51,91 @@ internal static unsafe class FeldkampSampling
         workers.For((slab.EndZ - slab.FirstZ) * grid.Ny, line =>
         {
             var at = map * (grid.Position(0, line % grid.Ny, slab.FirstZ + line / grid.Ny) - view.Source);
-            for (var i = 0; i < grid.Nx; i++, at += step)
-                slab.Values[line * grid.Nx + i] += Weighted(pixels, detector, (float)at.X, (float)at.Y, (float)at.Z);
+            AddLine(pixels, detector, at, step, 1, slab.Values.AsSpan(line * grid.Nx, grid.Nx));
         });
     }
 
-    /// <summary>The image at (x, y) / depth, over depth squared. The outermost pixels hold up to the detector's edge.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static float Weighted(float* pixels, DetectorSize detector, float x, float y, float depth)
+    /// <summary>
+    /// For points (x, y, depth) along a line, adds the image at (x, y) / depth, over depth squared. The outermost pixels hold up to
+    /// the detector's edge. Pixels are fetched in pairs by a loop of their own, as not every processor has a gather that is fast.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization), SkipLocalsInit]
+    public static void AddLine(float* pixels, DetectorSize detector, Vec3 start, Vec3 step, float scale, Span<float> sums)
     {
-        var perDepth = 1 / depth;
-        var (column, row) = (x * perDepth, y * perDepth);
-        if (!(depth > 0 && column >= -0.5f && row >= -0.5f && column < detector.Columns - 0.5f && row < detector.Rows - 0.5f))
-            return 0;
-        (column, row) = (float.MaxNative(column, 0), float.MaxNative(row, 0));
-        var (left, top) = (float.ConvertToIntegerNative<int>(column), float.ConvertToIntegerNative<int>(row));
-        var upper = pixels + top * detector.Columns + left;
-        var lower = top + 1 < detector.Rows ? upper + detector.Columns : upper;
-        var next = left + 1 < detector.Columns ? 1 : 0;
-        var (across, down) = (column - MathF.Floor(column), row - MathF.Floor(row));
-        var above = float.MultiplyAddEstimate(across, upper[next] - upper[0], upper[0]);
-        var below = float.MultiplyAddEstimate(across, lower[next] - lower[0], lower[0]);
-        return float.MultiplyAddEstimate(down, below - above, above) * perDepth * perDepth;
+        var places = stackalloc int[Stretch];
+        var pairs = stackalloc ulong[2 * Stretch];
+        var across = stackalloc float[3 * Stretch];
+        float* down = across + Stretch,
+            weights = down + Stretch;
+        var (lanes, (columns, rows)) = (Vector<float>.Count, detector);
+        var (x, y, z) = (Vector.Create((float)start.X), Vector.Create((float)start.Y), Vector.Create((float)start.Z));
+        var (dx, dy, dz) = ((float)step.X, (float)step.Y, (float)step.Z);
+        for (var first = 0; first < sums.Length; first += Stretch)
+        {
+            var count = Math.Min(Stretch, sums.Length - first);
+            for (var i = 0; i < count; i += lanes)
+            {
+                var turn = Vector<float>.Indices + Vector.Create<float>(first + i);
+                var perDepth = Vector<float>.One / (z + turn * dz);
+                var (column, row) = ((x + turn * dx) * perDepth, (y + turn * dy) * perDepth);
+                var seen = Vector.GreaterThan(perDepth, Vector<float>.Zero) & Within(column, columns) & Within(row, rows);
+                var ((left, right), (top, below)) = (Between(column, columns), Between(row, rows));
+                ((top * columns + left) & seen).Store(places + i);
+                (right & seen.As<int, float>()).Store(across + i);
+                (below & seen.As<int, float>()).Store(down + i);
+                ((scale * perDepth * perDepth) & seen.As<int, float>()).Store(weights + i);
+            }
+
+            var lower = pixels + (rows > 1 ? columns : 0);
+            for (nint i = 0; i < count; i++)
+            {
+                nint place = places[i];
+                pairs[i] = columns > 1 ? Unsafe.ReadUnaligned<ulong>(pixels + place) : *(uint*)(pixels + place);
+                pairs[Stretch + i] = columns > 1 ? Unsafe.ReadUnaligned<ulong>(lower + place) : *(uint*)(lower + place);
+            }
+
+            for (var i = 0; i < count; i += lanes)
+            {
+                var share = Vector.Load(across + i);
+                var (above, below) = (Blend(pairs + i, share), Blend(pairs + Stretch + i, share));
+                var values = Vector.MultiplyAddEstimate(Vector.Load(down + i), below - above, above) * Vector.Load(weights + i);
+                var targets = sums[(first + i)..];
+                if (targets.Length >= lanes)
+                    (Vector.Create<float>(targets) + values).CopyTo(targets);
+                else
+                    AddSome(values, targets);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<int> Within(Vector<float> at, int pixels) =>
+        Vector.GreaterThanOrEqual(at, Vector.Create(-0.5f)) & Vector.LessThan(at, Vector.Create(pixels - 0.5f));
+
+    /// <summary>The first of the two pixels that a place lies between, and the share of the second.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (Vector<int> First, Vector<float> Share) Between(Vector<float> at, int pixels)
+    {
+        at = Vector.MinNative(Vector.MaxNative(at, Vector<float>.Zero), Vector.Create<float>(pixels - 1));
+        var first = Vector.MinNative(Vector.Floor(at), Vector.Create<float>(Math.Max(0, pixels - 2)));
+        return (Vector.ConvertToInt32Native(first), at - first);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> Blend(ulong* pairs, Vector<float> share)
+    {
+        var (early, late) = (Vector.Load(pairs), Vector.Load(pairs + Vector<ulong>.Count));
+        var (left, right) = (
+            Vector.Narrow(early, late).As<uint, float>(),
+            Vector.Narrow(early >> 32, late >> 32).As<uint, float>()
+        );
+        return Vector.MultiplyAddEstimate(share, right - left, left);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddSome(Vector<float> values, Span<float> sums)
+    {
+        for (var lane = 0; lane < sums.Length; lane++)
+            sums[lane] += values[lane];
     }
 }
