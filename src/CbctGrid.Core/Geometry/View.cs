@@ -42,6 +42,16 @@ internal readonly record struct View(Point3 Source, Point3 DetectorCenter, Vec3 
         return (scaled.X / scaled.Z, scaled.Y / scaled.Z, scaled.Z);
     }
 
+    /// <summary>The columns and rows between which a convex hull lands. They have no bound unless it is all in front of the source.</summary>
+    public (double Left, double Right, double Bottom, double Top) Shadow(DetectorSize size, IEnumerable<Point3> hull)
+    {
+        var (map, source) = (DetectorFromWorld(size), Source);
+        var corners = hull.Select(corner => map * (corner - source)).ToArray();
+        return corners.All(corner => corner.Z > 0)
+            ? (corners.Min(c => c.X / c.Z), corners.Max(c => c.X / c.Z), corners.Min(c => c.Y / c.Z), corners.Max(c => c.Y / c.Z))
+            : (double.MinValue, double.MaxValue, double.MinValue, double.MaxValue);
+    }
+
     /// <summary>Whether the ray from the source through a point meets the detector.</summary>
     public bool Sees(DetectorSize size, Point3 point)
     {

@@ -43,15 +43,7 @@ internal sealed class BodyShadows
                     ? 1
                     : 1.5;
             var halo = shape.Grown(flatness * Math.Max(Stray(depths.Min()), Stray(depths.Max())));
-            var corners = halo.HullCorners().Select(corner => detectorFromWorld * (corner - view.Source)).ToArray();
-            rectangles[body] = corners.Any(corner => corner.Z <= 0)
-                ? (double.MinValue, double.MaxValue, double.MinValue, double.MaxValue)
-                : (
-                    corners.Min(c => c.X / c.Z),
-                    corners.Max(c => c.X / c.Z),
-                    corners.Min(c => c.Y / c.Z),
-                    corners.Max(c => c.Y / c.Z)
-                );
+            rectangles[body] = view.Shadow(size, halo.HullCorners());
             halos[body] = 2 * shape.SmallestHalfSize() < FinePixels * depths.Average() * pitch ? new ShapeTracer(halo) : null;
         }
     }

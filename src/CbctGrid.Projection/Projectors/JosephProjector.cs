@@ -37,11 +37,11 @@ internal sealed class JosephProjector(VoxelGrid grid, ScanGeometry scan) : IProj
     public void ForwardView(float[]? volume, View view, float[] projections, int image, Workers workers)
     {
         var (columns, rows) = scan.Detector;
-        var (left, right, top, bottom) = Shadow(view);
+        var (left, right, firstRow, endRow) = NearPixels(view);
         Array.Clear(projections, image * rows * columns, rows * columns);
-        workers.For(bottom - top, line =>
+        workers.For(endRow - firstRow, line =>
         {
-            for (var (row, column) = (top + line, left); column < right; column++)
+            for (var (row, column) = (firstRow + line, left); column < right; column++)
             {
                 var sum = new Gather(volume);
                 Trace(view, column, row, 0, grid.Nz, ref sum);
@@ -55,13 +55,13 @@ internal sealed class JosephProjector(VoxelGrid grid, ScanGeometry scan) : IProj
     {
         var (columns, rows) = scan.Detector;
         var parts = Math.Min(workers.Count, slab.EndZ - slab.FirstZ);
-        var (left, right, top, bottom) = Shadow(view);
+        var (left, right, firstRow, endRow) = NearPixels(view);
         int Cut(int part) => slab.FirstZ + part * (slab.EndZ - slab.FirstZ) / parts;
 
         // Each thread owns some planes and visits the rays in order, so a voxel's sum does not depend on where the cuts fall.
         workers.For(parts, part =>
         {
-            for (var row = top; row < bottom; row++)
+            for (var row = firstRow; row < endRow; row++)
             {
                 for (var column = left; column < right; column++)
                 {
@@ -74,22 +74,13 @@ internal sealed class JosephProjector(VoxelGrid grid, ScanGeometry scan) : IProj
     }
 
     /// <summary>The pixels whose rays can come within a voxel of the grid. The far ends are not included.</summary>
-    private (int Left, int Right, int Top, int Bottom) Shadow(View view)
+    private (int Left, int Right, int FirstRow, int EndRow) NearPixels(View view)
     {
         var (columns, rows) = scan.Detector;
-        var corners = new Bounds(new(-1, -1, -1), new(grid.Nx, grid.Ny, grid.Nz))
-            .Corners()
-            .Select(index => view.Project(scan.Detector, grid.Position(index.X, index.Y, index.Z)))
-            .ToArray();
+        var corners = new Bounds(new(-1, -1, -1), new(grid.Nx, grid.Ny, grid.Nz)).Corners();
+        var (left, right, bottom, top) = view.Shadow(scan.Detector, corners.Select(at => grid.Position(at.X, at.Y, at.Z)));
         static int Pixel(double at, int pixels) => (int)Math.Clamp(at, 0, pixels);
-        return corners.All(corner => corner.Depth > 0)
-            ? (
-                Pixel(corners.Min(corner => corner.Column), columns),
-                Pixel(corners.Max(corner => corner.Column) + 1, columns),
-                Pixel(corners.Min(corner => corner.Row), rows),
-                Pixel(corners.Max(corner => corner.Row) + 1, rows)
-            )
-            : (0, columns, 0, rows);
+        return (Pixel(left, columns), Pixel(right + 1, columns), Pixel(bottom, rows), Pixel(top + 1, rows));
     }
 
     private void Trace<TVisitor>(View view, int column, int row, int firstZ, int endZ, ref TVisitor visitor)
