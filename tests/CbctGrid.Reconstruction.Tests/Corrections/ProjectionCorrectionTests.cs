@@ -69,6 +69,7 @@ public class ProjectionCorrectionTests
         }
 
         Assert.Equal(0, Error(40 / 320.0), 1e-6);
+        Assert.Equal(-0.02, table.Monochromatic((float)q, (float)(ratio / (1 + ratio))) - truth, 0.01);
         Assert.InRange(Error(ratio / (1 + ratio)), Error(0) / 2, 0);
     }
 
