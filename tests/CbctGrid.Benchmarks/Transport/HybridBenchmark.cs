@@ -15,7 +15,7 @@ namespace CbctGrid.Benchmarks.Transport;
 /// </summary>
 internal static class HybridBenchmark
 {
-    private const long PlainHistories = 120_000_000,
+    private const long PlainHistories = 1_200_000_000,
         HybridHistories = 500_000;
 
     public static void Run(int azimuthDeg)
