@@ -1,7 +1,9 @@
 using System.Text.Json;
 using CbctGrid.Grid.Hosting;
+using CbctGrid.Grid.Storage;
 using CbctGrid.Studies;
 using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Results;
 
 namespace CbctGrid.Grid.Tests;
 
@@ -16,30 +18,40 @@ public class MonteCarloGrainTests
         dose: {voxel_mm: 5, points: [{name: staff, position_mm: [0, 0, 1000]}]}
         """;
 
+    private static readonly TimeSpan Deadline = TimeSpan.FromMinutes(2);
+
     [Fact]
     public async Task One_silo_and_three_that_are_stopped_and_restarted_give_the_same_bytes()
     {
         using var scratch = new Scratch();
         await using var alone = await EmbeddedSilo.Start(scratch["one"], new() { Threads = 2 });
-        var (expected, _) = await Finish(alone);
+        var (expected, wholeWork) = await Finish(alone);
 
-        await using (
-            var stopped = await EmbeddedSilo.Start(scratch["three"], new() { Threads = 1, CheckpointInterval = TimeSpan.Zero })
-        )
+        const int Kept = 6;
+        var blobs = new FillingBlobs(new FolderBlobs(scratch["three"]), roomForResults: Kept);
+        await using (var stopped = await EmbeddedSilo.Start(blobs, new() { Threads = 1, CheckpointInterval = TimeSpan.Zero }))
         {
-            var id = (await stopped.Studies.Submit(LocalStudy.OfText("study", Study, "."), default)).Id;
-            await stopped.Studies.Progress(id, default).FirstAsync(status => status.Fraction > 0.05);
+            await stopped.Studies.Submit(LocalStudy.OfText("study", Study, "."), default);
+            await blobs.Filled.WaitAsync(Deadline);
         }
 
         await using var first = await EmbeddedSilo.Start(scratch["three"], new() { Name = "first", Threads = 1 });
         await using var second = await EmbeddedSilo.Start(scratch["three"], new() { Name = "second", Threads = 1 }, first);
         await using var third = await EmbeddedSilo.Start(scratch["three"], new() { Name = "third", Threads = 1 }, first);
-        var (found, silos) = await Finish(first);
+
+        // The study is so short that one silo could end it before the others have asked for work.
+        using var deadline = new CancellationTokenSource(Deadline);
+        while ((await first.Studies.Load(deadline.Token)).Workers.Length < 3)
+            await Task.Delay(50, deadline.Token);
+
+        var (found, work) = await Finish(first);
         Assert.Equal(expected, found);
-        Assert.True(silos.Count(silo => silo != "local") > 1);
+        var resumed = work.Where(silo => silo.Key != "local").Select(silo => silo.Value.Steps).ToArray();
+        Assert.InRange(resumed.Length, 2, 3);
+        Assert.InRange(resumed.Sum(), 2, wholeWork["local"].Steps - Kept);
     }
 
-    private static async Task<(byte[] Output, IEnumerable<string> Silos)> Finish(EmbeddedSilo silo)
+    private static async Task<(byte[] Output, IReadOnlyDictionary<string, WorkDone> BySilo)> Finish(EmbeddedSilo silo)
     {
         var id = (await silo.Studies.Submit(LocalStudy.OfText("study", Study, "."), default)).Id;
         await silo.Studies.Progress(id, default).LastAsync();
@@ -49,6 +61,6 @@ public class MonteCarloGrainTests
         foreach (var (_, array) in results.Orbits[0].Plan.Arrays)
             array.WriteNrrd(silo.Studies.Store, output);
         JsonSerializer.Serialize(output, results.Orbits[0].Findings, StoredJson.Options);
-        return (output.ToArray(), state.ToRunRecord().BySilo.Keys);
+        return (output.ToArray(), state.ToRunRecord().BySilo);
     }
 }
