@@ -4,6 +4,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Polychromatic;
 
 namespace CbctGrid.Reconstruction;
@@ -31,10 +32,10 @@ internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCove
             _ => [grid.Count],
         };
 
-    /// <summary>The fastest plan within the budget.</summary>
-    public static MemoryPlan Choose(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
+    /// <summary>The fastest plan within the budget. With a nested problem, the grid and the scan are its packed ones.</summary>
+    public static MemoryPlan Choose(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, NestedProblem? nested = null)
     {
-        var plans = FastestFirst(settings, grid, scan).ToList();
+        var plans = FastestFirst(settings, grid, scan, nested).ToList();
         var budget = settings.MemoryBudgetBytes ?? long.MaxValue;
         return plans.Find(plan => plan.Bytes <= budget)
             ?? throw new InputException(
@@ -43,30 +44,28 @@ internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCove
             );
     }
 
-    private static IEnumerable<MemoryPlan> FastestFirst(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
+    private static IEnumerable<MemoryPlan> FastestFirst(
+        ReconstructionSettings settings,
+        VoxelGrid grid,
+        ScanGeometry scan,
+        NestedProblem? nested
+    )
     {
         var held = sizeof(float) * (scan.Rays + StateLengths(settings, grid, scan).Sum());
         if (settings.Method == ReconstructionMethod.Fdk)
             return [new(grid.Nz, false, false, held + Fdk.WorkingBytes(grid, scan))];
 
+        held += nested?.WorkingBytes() ?? Projector.EstimateBytes(grid, scan);
         if (settings.Polychromatic is { Materials.Count: var materials })
         {
             var images = (materials + 1L) * PolychromaticSolver.LargestSubset(settings, scan.Views.Count) * scan.Detector.Pixels;
-            return
-            [
-                new(
-                    grid.Nz,
-                    false,
-                    false,
-                    held + Projector.EstimateBytes(grid, scan) + sizeof(float) * (3 * grid.Count + images)
-                ),
-            ];
+            return [new(grid.Nz, false, false, held + sizeof(float) * (3 * grid.Count + images))];
         }
 
         var subsets = settings.SubsetsFor(scan.Views.Count);
         var subsetRays = (long)scan.Detector.Pixels * ((scan.Views.Count + subsets - 1) / subsets);
         var plane = (long)grid.Nx * grid.Ny;
-        held += Projector.EstimateBytes(grid, scan) + sizeof(float) * Problem.ChunkLength(scan);
+        held += sizeof(float) * Problem.ChunkLength(scan);
         long WorkingFloats(int planes, bool rays, bool coverage) =>
             settings.Method switch
             {
@@ -83,7 +82,7 @@ internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCove
         bool[] coverages = subsets == 1 || subsets * grid.Count <= CoverageFloats ? [true, false] : [false];
         return from coverage in coverages
                from rays in new[] { true, false }
-               from planes in slabs
+               from planes in nested is null ? slabs : [grid.Nz]
                select new MemoryPlan(planes, rays, coverage, held + sizeof(float) * WorkingFloats(planes, rays, coverage));
     }
 }

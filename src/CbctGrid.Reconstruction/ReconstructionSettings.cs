@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Polychromatic;
 
 namespace CbctGrid.Reconstruction;
@@ -90,6 +92,10 @@ internal sealed record ReconstructionSettings
 
     /// <summary>The beam and the materials, for the polychromatic method.</summary>
     public PolychromaticModel? Polychromatic { get; init; }
+
+    /// <summary>What the beam crosses outside the volume, for the iterative methods; null to take that for empty.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public OuterRegion? Outer { get; init; }
 
     public int SubsetsFor(int views) =>
         Math.Min(

@@ -6,6 +6,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Polychromatic;
 
 namespace CbctGrid.Reconstruction;
@@ -22,14 +23,18 @@ internal static class Reconstructor
     public static long EstimateBytes(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) =>
         Plan(settings, grid, scan).Bytes;
 
-    /// <summary>Begins from a starting image, which the solver takes over, or from zero.</summary>
+    /// <summary>
+    /// Begins from a starting image, which the solver takes over, or from zero. An outer region begins from the surroundings, which
+    /// may be on any grid, or from zero.
+    /// </summary>
     public static Solver Start(
         ReconstructionSettings settings,
         VoxelGrid grid,
         ScanGeometry scan,
         float[] projections,
         float[]? startingImage = null,
-        ISolverDevice? device = null
+        ISolverDevice? device = null,
+        Volume? surroundings = null
     )
     {
         Check(settings, grid, scan);
@@ -45,8 +50,11 @@ internal static class Reconstructor
             );
         }
 
+        var nested = NestedOf(settings, grid, scan);
+        if (nested is not null && startingImage is not null)
+            startingImage = nested.PackStart(startingImage, surroundings);
         var arrays = MemoryPlan
-            .StateLengths(settings, grid, scan)
+            .StateLengths(settings, nested?.Nest.Packed ?? grid, nested?.PackedScan ?? scan)
             .Select((length, i) => (i == 0 ? startingImage : null) ?? HugePages.Allocate<float>((int)length));
         return Resume(settings, grid, scan, projections, new([], [.. arrays]), device);
     }
@@ -63,8 +71,10 @@ internal static class Reconstructor
     {
         var plan = Plan(settings, grid, scan);
         CheckProjections(scan, projections);
+        var nested = NestedOf(settings, grid, scan);
+        var lengths = MemoryPlan.StateLengths(settings, nested?.Nest.Packed ?? grid, nested?.PackedScan ?? scan);
         Require(
-            checkpoint.Arrays.Select(array => array.LongLength).SequenceEqual(MemoryPlan.StateLengths(settings, grid, scan)),
+            checkpoint.Arrays.Select(array => array.LongLength).SequenceEqual(lengths),
             "The checkpoint is from a reconstruction with another method or size."
         );
         if (settings.Method == ReconstructionMethod.Fdk)
@@ -79,17 +89,23 @@ internal static class Reconstructor
             }
         )
             settings = settings with { Beta = Penalty.DefaultBeta(settings, grid, scan, projections) };
-        if (device?.TrySolver(settings, grid, scan, projections, checkpoint) is { } resident)
+        if (nested is null && device?.TrySolver(settings, grid, scan, projections, checkpoint) is { } resident)
             return resident;
-        var projector = device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan);
+
+        var projector = nested?.CreateProjector(device) ?? device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan);
         if (settings.Method == ReconstructionMethod.Polychromatic)
-            return new PolychromaticSolver(settings, projector, projections, checkpoint);
-        var problem = new Problem(projector, projections, settings.SubsetsFor(scan.Views.Count), plan);
+            return new PolychromaticSolver(settings, projector, projections, checkpoint) { Nest = nested?.Nest };
+
+        var measured = nested?.PackProjections(projections) ?? projections;
+        var problem = new Problem(projector, measured, settings.SubsetsFor(scan.Views.Count), plan)
+        {
+            CountedRays = nested?.CountedRays ?? scan.Rays,
+        };
         return settings.Method switch
         {
-            ReconstructionMethod.Sirt or ReconstructionMethod.Sart => new Sirt(settings, problem, checkpoint),
-            ReconstructionMethod.Cgls => new Cgls(settings, problem, checkpoint),
-            _ => new PenalizedSolver(settings, problem, checkpoint),
+            ReconstructionMethod.Sirt or ReconstructionMethod.Sart => new Sirt(settings, problem, checkpoint) { Nest = nested?.Nest },
+            ReconstructionMethod.Cgls => new Cgls(settings, problem, checkpoint) { Nest = nested?.Nest },
+            _ => new PenalizedSolver(settings, problem, checkpoint) { Nest = nested?.Nest },
         };
     }
 
@@ -105,8 +121,12 @@ internal static class Reconstructor
         var solver = Start(settings, grid, scan, projections);
         while (!solver.IsDone)
             solver.Step(workers);
-        return new(grid, solver.Volume);
+        return new(grid, solver.Image());
     }
+
+    /// <summary>Null without an outer region.</summary>
+    public static NestedProblem? NestedOf(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) =>
+        settings.Outer is null || settings.Method == ReconstructionMethod.Fdk ? null : new(settings, grid, scan);
 
     private static MemoryPlan Plan(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
     {
@@ -133,7 +153,12 @@ internal static class Reconstructor
             settings is not { Method: ReconstructionMethod.Cgls, NonNegative: true },
             "CGLS cannot keep voxels non-negative. Use sirt or penalized-likelihood for that."
         );
-        return MemoryPlan.Choose(settings, grid, scan);
+        var nested = NestedOf(settings, grid, scan);
+        Require(
+            nested is null || (double)nested.Nest.Fine.Count + nested.Nest.Coarse.Count < Volume.MaxValues,
+            $"With all that the beam crosses, the volume has more than {Volume.MaxValues:N0} voxels. Change outer_voxel_mm."
+        );
+        return MemoryPlan.Choose(settings, nested?.Nest.Packed ?? grid, nested?.PackedScan ?? scan, nested);
     }
 
     private static void CheckProjections(ScanGeometry scan, float[] projections)

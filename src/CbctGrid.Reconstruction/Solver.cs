@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
+using CbctGrid.Reconstruction.Nested;
 
 namespace CbctGrid.Reconstruction;
 
@@ -15,8 +16,14 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     /// <summary>The settings in force, with the default beta filled in.</summary>
     public ReconstructionSettings Settings => settings;
 
-    /// <summary>The current image in 1/mm, x fastest.</summary>
+    /// <summary>The unknowns: the current image in 1/mm, x fastest, or with a <see cref="Nest"/> its packed voxels.</summary>
     public float[] Volume => Current.Arrays[0];
+
+    /// <summary>Null unless the settings have an outer region.</summary>
+    public NestedGrid? Nest { get; init; }
+
+    /// <summary>The current image on the grid that was asked for.</summary>
+    public float[] Image() => Nest?.Unpack(Volume) ?? Volume;
 
     /// <summary>
     /// For each iteration done, the RMS difference between measured and computed line integrals that it saw before its update.

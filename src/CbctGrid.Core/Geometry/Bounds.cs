@@ -32,4 +32,11 @@ internal readonly record struct Bounds(Point3 Min, Point3 Max)
             corners[i] = new((i & 1) == 0 ? Min.X : Max.X, (i & 2) == 0 ? Min.Y : Max.Y, (i & 4) == 0 ? Min.Z : Max.Z);
         return corners;
     }
+
+    public Vec3 Size() => Max - Min;
+
+    /// <summary>Larger by a margin on each side.</summary>
+    public Bounds Grown(Vec3 margin) => new(Min - margin, Max + margin);
+
+    public Bounds Shifted(Vec3 offset) => new(Min + offset, Max + offset);
 }

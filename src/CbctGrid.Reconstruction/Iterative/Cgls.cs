@@ -46,7 +46,7 @@ internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Che
             );
             return 0;
         });
-        return Math.Sqrt(squares / problem.Rays);
+        return Math.Sqrt(squares / problem.CountedRays);
     }
 
     private static double Squares(ReadOnlySpan<float> values)

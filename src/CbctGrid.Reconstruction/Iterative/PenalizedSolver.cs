@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Nested;
 
 namespace CbctGrid.Reconstruction.Iterative;
 
@@ -22,6 +23,8 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         gradient = problem.NewSlab(),
         planeBelow = new float[problem.Plane];
     private float[]? curvature;
+
+    private CoarsePenalty? Coarse => Nest is null ? null : field ??= new(Roughness.Of(Settings), Nest);
 
     protected override double Iterate(Workers workers)
     {
@@ -48,7 +51,7 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
             updates++;
         }
 
-        return Math.Sqrt(squares / problem.Rays);
+        return Math.Sqrt(squares / problem.CountedRays);
     }
 
     /// <summary>Replaces computed line integrals by the data term's derivatives, and returns the sum of the squared residuals.</summary>
@@ -67,11 +70,13 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
 
     private void AddPenalty(Slab slab, Workers workers)
     {
-        workers.For(slab.EndZ - slab.FirstZ, i =>
+        var planes = Nest?.Fine.Nz ?? problem.Grid.Nz;
+        Coarse?.AddGradient(lookahead, gradient, workers);
+        workers.For(Math.Min(slab.EndZ, planes) - slab.FirstZ, i =>
         {
             var z = slab.FirstZ + i;
             var below = i == 0 && z > 0 ? planeBelow : problem.PlaneOf(lookahead, Math.Max(0, z - 1));
-            var above = problem.PlaneOf(lookahead, Math.Min(problem.Grid.Nz - 1, z + 1));
+            var above = problem.PlaneOf(lookahead, Math.Min(planes - 1, z + 1));
             penalty.AddGradient(below, problem.PlaneOf(lookahead, z), above, problem.PlaneOf(gradient, i));
             if (Pull is not null)
                 TensorPrimitives.Subtract(problem.PlaneOf(gradient, i), problem.PlaneOf(Pull, z), problem.PlaneOf(gradient, i));
@@ -118,6 +123,7 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
             }
         }
 
+        Coarse?.AddCurvature(largest);
         return largest;
     }
 }

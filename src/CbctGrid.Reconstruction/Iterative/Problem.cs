@@ -24,6 +24,9 @@ internal sealed class Problem(IProjector projector, float[] measured, int subset
 
     public long Rays => scan.Rays;
 
+    /// <summary>The rays that a sum of squared residuals stands for.</summary>
+    public long CountedRays { get; init; } = projector.Scan.Rays;
+
     /// <summary>The voxels in a plane of z.</summary>
     public int Plane => grid.Nx * grid.Ny;
 

@@ -38,7 +38,7 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
             }
         }
 
-        return Math.Sqrt(squares / problem.Rays);
+        return Math.Sqrt(squares / problem.CountedRays);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

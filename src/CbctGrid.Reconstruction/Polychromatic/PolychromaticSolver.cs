@@ -6,6 +6,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Nested;
 
 namespace CbctGrid.Reconstruction.Polychromatic;
 
@@ -106,10 +107,12 @@ internal sealed class PolychromaticSolver(
             Roughness.Of(Settings),
             SubsetsAt(Settings, projector.Scan.Views.Count, Iteration)
         );
+        var coarse = Nest is null ? null : new CoarsePenalty(roughness, Nest);
         if (subsets.Length != count)
         {
             subsets = Problem.SubsetsOf(projector.Scan.Views.Count, count);
             FindCurvature(workers);
+            coarse?.AddCurvature(curvature);
         }
 
         var (penalty, squares) = (new Penalty(roughness, grid.Nx, grid.Ny), 0.0);
@@ -117,9 +120,14 @@ internal sealed class PolychromaticSolver(
         {
             squares += DataGradient(views, count, workers).Squares;
             if (roughness.Beta > 0)
-                workers.For(grid.Nz, z =>
-                    penalty.AddGradient(Plane(image, z - 1), Plane(image, z), Plane(image, z + 1), Plane(gradient, z))
+            {
+                var last = (Nest?.Fine ?? grid).Nz - 1;
+                workers.For(last + 1, z =>
+                    penalty.AddGradient(Plane(image, z - 1), Plane(image, z), Plane(image, Math.Min(last, z + 1)), Plane(gradient, z))
                 );
+                coarse?.AddGradient(image, gradient, workers);
+            }
+
             var (most, relaxation) = ((float)(model.MaxStep * model.Unit()), (float)Settings.Relaxation);
             workers.For(grid.Nz, z =>
                 Update(Plane(image, z), Plane(gradient, z), Plane(curvature, z), roughness.Curvature, relaxation, most)
