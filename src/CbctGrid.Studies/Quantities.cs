@@ -1,4 +1,6 @@
+using System.Globalization;
 using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Studies;
 
@@ -23,6 +25,12 @@ internal static class Quantities
             _ => $"{seconds / 86_400:0} days",
         };
 
+    public static string Point(Point3 point) => $"({point.X + 0:0.#}, {point.Y + 0:0.#}, {point.Z + 0:0.#})";
+
+    /// <summary>"a", "a and b", "a, b and c".</summary>
+    public static string List(IReadOnlyList<string> words) =>
+        words.Count < 2 ? string.Concat(words) : $"{string.Join(", ", words.SkipLast(1))} and {words[^1]}";
+
     public static string Threads(int count) => count == 1 ? "1 thread" : $"{count} threads";
 
     /// <summary>The error to two significant digits, and the value to the same place.</summary>
@@ -35,6 +43,10 @@ internal static class Quantities
         return decimals > 7 ? $"{value:0.000e0} ± {error:0.0e0}" : $"{Fixed(value, decimals)} ± {Fixed(error, decimals)}";
     }
 
+    /// <summary>To some significant digits.</summary>
+    public static double Rounded(double value, int digits) =>
+        double.Parse(value.ToString($"G{digits}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+
     /// <summary>Ascending indices as ranges: "3-7, 12".</summary>
     public static string Ranges(IReadOnlyList<int> indices) =>
         string.Join(
@@ -46,5 +58,5 @@ internal static class Quantities
         );
 
     private static string Fixed(double value, int decimals) =>
-        value.ToString($"F{decimals}", System.Globalization.CultureInfo.InvariantCulture);
+        value.ToString($"F{decimals}", CultureInfo.InvariantCulture);
 }

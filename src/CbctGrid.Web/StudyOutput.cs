@@ -24,7 +24,11 @@ internal sealed record StudySummary(
     IReadOnlyList<string> Errors,
     bool IsBadInput,
     IReadOnlyList<string> Files
-);
+)
+{
+    /// <summary>The beam, the exposure and what was held fixed.</summary>
+    public string Acquisition { get; init; } = "";
+}
 
 /// <summary>A study's output folder, made from the store on demand. A local run and a download both come from here.</summary>
 internal sealed record StudyOutput(
@@ -48,7 +52,10 @@ internal sealed record StudyOutput(
             ofOrbits.Length > 0 ? ofOrbits : [.. state.Failures.Values.Select(failure => failure.Message)],
             state.Failures.Values.All(failure => failure.Kind == FailureKind.BadInput),
             [.. files.Keys]
-        );
+        )
+        {
+            Acquisition = results.Conditions.Sentence(),
+        };
         var volumes = results
             .Orbits.SelectMany(orbit =>
                 orbit.Plan.Arrays.Select(file => (Path: $"orbits/{orbit.Name}/{file.Name}.nrrd", file.Array))

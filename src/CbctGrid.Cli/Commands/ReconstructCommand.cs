@@ -37,7 +37,7 @@ internal static class ReconstructCommand
         var (own, geometry, method) = (
             new SpecOptions<Flags>(command),
             new SpecOptions<GeometrySpec>(command),
-            new SpecOptions<ReconstructSpec>(command, key => key != "polychromatic")
+            new SpecOptions<ReconstructSpec>(command, key => key is not ("polychromatic" or "patient_mm"))
         );
         var images = new SpecOptions<MeasuredSpec>(command, key => key is not ("projections" or "spacing_mm" or "max_gap_mm"));
         command.SetAction(

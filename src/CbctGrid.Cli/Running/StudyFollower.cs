@@ -37,7 +37,10 @@ internal static class StudyFollower
     {
         Terminal.Warn(summary.Warnings);
         Terminal.Table([summary.Ranking.Headings, .. summary.Ranking.Rows]);
-        Console.WriteLine($"\n{summary.Verdict}\nReport: {folder.PathOf("report.html")}");
+        Console.WriteLine($"\n{summary.Verdict}");
+        if (summary.Acquisition.Length > 0)
+            Console.WriteLine(summary.Acquisition);
+        Console.WriteLine($"Report: {folder.PathOf("report.html")}");
         foreach (var error in summary.Errors)
             Terminal.Error(error);
         return summary.Errors.Count == 0 ? ExitCode.Success

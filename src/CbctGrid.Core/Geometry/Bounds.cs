@@ -39,4 +39,8 @@ internal readonly record struct Bounds(Point3 Min, Point3 Max)
     public Bounds Grown(Vec3 margin) => new(Min - margin, Max + margin);
 
     public Bounds Shifted(Vec3 offset) => new(Min + offset, Max + offset);
+
+    /// <summary>Round all the boxes that there are; null if there is none.</summary>
+    public static Bounds? Union(IEnumerable<Bounds?> boxes) =>
+        boxes.Aggregate(default(Bounds?), (all, box) => box is { } one ? all?.Union(one) ?? one : all);
 }

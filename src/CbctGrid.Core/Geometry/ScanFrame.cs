@@ -1,3 +1,6 @@
+using CbctGrid.Core.Orbits;
+using MathNet.Numerics.LinearAlgebra;
+
 namespace CbctGrid.Core.Geometry;
 
 /// <summary>Where a scan turns, found from its views alone. Lengths are in mm.</summary>
@@ -35,7 +38,7 @@ internal sealed record ScanFrame(Point3 Isocenter, Vec3 Axis)
         Math.Abs(view.ColumnStep.Normalized().Dot(Axis)) <= Math.Abs(view.RowStep.Normalized().Dot(Axis));
 
     /// <summary>The C-arm with the scan's median distances, pitches and offsets.</summary>
-    public Orbits.CArm ArmOf(ScanGeometry scan)
+    public CArm ArmOf(ScanGeometry scan)
     {
         double Typical(Func<View, double> value) => Math.Round(Median(scan.Views.Select(value)), 6);
         return new(
@@ -73,8 +76,8 @@ internal sealed record ScanFrame(Point3 Isocenter, Vec3 Axis)
             right += source - normal.Dot(source) * normal;
         }
 
-        var solved = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(3, 3, (row, column) => columns[column][row])
-            .Solve(MathNet.Numerics.LinearAlgebra.CreateVector.Dense([right.X, right.Y, right.Z]));
+        var solved = CreateMatrix.Dense(3, 3, (row, column) => columns[column][row])
+            .Solve(CreateVector.Dense([right.X, right.Y, right.Z]));
         var crossing = hint + new Vec3(solved[0], solved[1], solved[2]);
         var middle = Median([.. views.Select(view => view.Source + view.Normal().Dot(crossing - view.Source) * view.Normal())]);
 

@@ -7,4 +7,10 @@ internal sealed record ScanGeometry(DetectorSize Detector, IReadOnlyList<View> V
     public long Rays => (long)Detector.Pixels * Views.Count;
 
     public ScanGeometry Slice(int firstView, int count) => this with { Views = [.. Views.Skip(firstView).Take(count)] };
+
+    /// <summary>At most so many of the views, evenly spread from the first to the last.</summary>
+    public ScanGeometry Sampled(int count) =>
+        Views.Count <= count
+            ? this
+            : this with { Views = [.. Enumerable.Range(0, count).Select(index => Views[(int)(index * (Views.Count - 1L) / (count - 1))])] };
 }

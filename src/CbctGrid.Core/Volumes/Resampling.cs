@@ -12,6 +12,13 @@ internal enum Interpolation
     Nearest,
 }
 
+/// <summary>A range of one of a grid's indices, with both ends.</summary>
+internal readonly record struct IndexRange(int Axis, double First, double Last)
+{
+    /// <summary>The nearest indices that are in the range.</summary>
+    public Vec3 Hold(Vec3 at) => at + (Math.Clamp(at[Axis], First, Last) - at[Axis]) * Vec3.Unit(Axis);
+}
+
 /// <summary>Moves volumes between grids.</summary>
 internal static class Resampling
 {
@@ -57,7 +64,7 @@ internal static class Resampling
     /// </summary>
     public static Volume Aligned(Volume volume, Interpolation interpolation, float fill, Workers workers, Vec3? voxelMm = null)
     {
-        var onlyReordered = voxelMm is null && IsAligned(volume.Grid, NearestAxes(volume.Grid));
+        var onlyReordered = OnlyReorders(volume.Grid, voxelMm);
         return Onto(
             volume,
             AlignedGrid(volume.Grid, voxelMm),
@@ -67,10 +74,23 @@ internal static class Resampling
         );
     }
 
-    /// <summary>The volume on any other grid, with <paramref name="fill"/> beyond the outer faces of its voxels.</summary>
-    public static Volume Onto(Volume volume, VoxelGrid target, Interpolation interpolation, float fill, Workers workers)
+    /// <summary>Whether <see cref="AlignedGrid"/> has the same voxels as a grid, at most in another order.</summary>
+    public static bool OnlyReorders(VoxelGrid grid, Vec3? voxelMm) => voxelMm is null && IsAligned(grid, NearestAxes(grid));
+
+    /// <summary>
+    /// The volume on any other grid, with <paramref name="fill"/> beyond the outer faces of its voxels. Beyond a range that is
+    /// <paramref name="held"/>, the slice at its end is repeated.
+    /// </summary>
+    public static Volume Onto(
+        Volume volume,
+        VoxelGrid target,
+        Interpolation interpolation,
+        float fill,
+        Workers workers,
+        IndexRange? held = null
+    )
     {
-        if (target == volume.Grid)
+        if (target == volume.Grid && held is null or { First: double.NegativeInfinity, Last: double.PositiveInfinity })
             return volume;
         var result = new Volume(target);
         var sourceFromTarget = volume.Grid.Steps.Inverse() * target.Steps;
@@ -87,7 +107,8 @@ internal static class Resampling
                     var at = rowStart + i * sourceFromTarget.X;
                     var sum = 0.0;
                     foreach (var offset in offsets)
-                        sum += Linear(volume, at + offset, fill);
+                        sum += Linear(volume, held?.Hold(at + offset) ?? at + offset, fill);
+                    at = held?.Hold(at) ?? at;
                     row[i] =
                         offsets.Length > 0 ? (float)(sum / offsets.Length)
                         : Contains(volume.Grid, at) ? volume[(int)(at.X + 0.5), (int)(at.Y + 0.5), (int)(at.Z + 0.5)]

@@ -47,6 +47,9 @@ internal readonly record struct VoxelGrid(int Nx, int Ny, int Nz, Point3 Origin,
     /// <summary>The position of a voxel. A whole index is a voxel's centre.</summary>
     public Point3 Position(double i, double j, double k) => Origin + Steps * new Vec3(i, j, k);
 
+    /// <summary>The centre of a voxel, by its place in memory.</summary>
+    public Point3 PositionOf(int voxel) => Position(voxel % Nx, voxel / Nx % Ny, voxel / Nx / Ny);
+
     /// <summary>The fractional indices of a position.</summary>
     public Vec3 Locate(Point3 position) => Steps.Inverse() * (position - Origin);
 

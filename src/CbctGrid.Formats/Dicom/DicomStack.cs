@@ -1,5 +1,6 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
@@ -48,6 +49,7 @@ internal static class DicomStack
             Grid = shape.Grid(origin, [first.ColumnStep, first.RowStep, step]),
             Files = [.. images.Select(image => image.Path)],
             HasSpacing = first.HasSpacing,
+            Position = PatientPositions.FromDicom(first.Image.Data.Text(Tag.PatientPosition) ?? ""),
             Warnings = warnings,
             Fill = (values, cancellation) =>
             {

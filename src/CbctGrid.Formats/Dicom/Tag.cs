@@ -12,6 +12,7 @@ internal enum Tag : uint
     Modality = 0x0008_0060,
     SliceThickness = 0x0018_0050,
     ImagerPixelSpacing = 0x0018_1164,
+    PatientPosition = 0x0018_5100,
     SeriesUid = 0x0020_000E,
     SeriesNumber = 0x0020_0011,
     AcquisitionNumber = 0x0020_0012,

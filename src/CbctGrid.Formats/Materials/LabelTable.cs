@@ -27,6 +27,15 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
     /// <summary>Refuses a volume that has a label without a row, or too many tissues.</summary>
     public void Check(Volume labels) => Assign(labels, (_, _, _) => { });
 
+    /// <summary>The density of a label that has a row, in g/cm3.</summary>
+    public float DensityOf(float label)
+    {
+        var at = Ranges.Count - 1;
+        while (at > 0 && label < (float)Ranges[at].From)
+            at--;
+        return (float)Ranges[at].Tissue.Material.Density;
+    }
+
     /// <summary>The labels must be axis-aligned. Their values are overwritten by the densities.</summary>
     public VoxelPhantom Convert(Volume labels)
     {

@@ -109,6 +109,18 @@ internal static class Nifti
         return slope != 0 && double.IsFinite(slope) ? file.Rescaled(slope, double.IsFinite(intercept) ? intercept : 0) : file;
     }
 
+    /// <summary>The bytes between a file's header and its voxels, or the rest of a .hdr file, up to a megabyte.</summary>
+    public static byte[] Extensions(string path)
+    {
+        const int MaxBytes = 1 << 20;
+        var header = Fields.Read(path);
+        var offset = header.Wide ? header.Integer(header.Layout.Offset, 8) : header.Real(header.Layout.Offset, 0);
+        var bytes = new byte[offset > header.Layout.Size ? (int)Math.Min(offset, MaxBytes) : MaxBytes];
+        using var stream = Unpacked(path);
+        var count = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
+        return bytes[header.Layout.Size..count];
+    }
+
     /// <summary>The other half of a .hdr and .img pair. Either half may be gzipped.</summary>
     public static string Partner(string path, string own, string other, VolumeOptions options)
     {
@@ -161,6 +173,9 @@ internal static class Nifti
     private static bool IsNamed(string path, string ending) => path.EndsWith(ending, StringComparison.OrdinalIgnoreCase);
 
     private static bool IsGzip(string path) => InputFile.Start(path, 2) is [0x1F, 0x8B];
+
+    private static Stream Unpacked(string path) =>
+        IsGzip(path) ? new GZipStream(InputFile.Open(path), CompressionMode.Decompress) : InputFile.Open(path);
 
     private static Vec3 Spacing(Fields header)
     {
@@ -229,9 +244,7 @@ internal static class Nifti
 
         public static Fields Read(string path)
         {
-            using var stream = IsGzip(path)
-                ? new GZipStream(InputFile.Open(path), CompressionMode.Decompress)
-                : (Stream)InputFile.Open(path);
+            using var stream = Unpacked(path);
             var bytes = new byte[Version2.Size];
             var count = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
             if (!Starts(bytes))

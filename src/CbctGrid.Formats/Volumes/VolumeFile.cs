@@ -1,5 +1,6 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
@@ -22,6 +23,9 @@ internal sealed record VolumeFile
 
     /// <summary>False when neither the file nor the options gave a voxel size, so that 1 mm stands in.</summary>
     public bool HasSpacing { get; init; } = true;
+
+    /// <summary>How the patient lay, if the header says.</summary>
+    public PatientPosition? Position { get; init; }
 
     /// <summary>Writes every value of the grid.</summary>
     internal required Action<float[], CancellationToken> Fill { get; init; }

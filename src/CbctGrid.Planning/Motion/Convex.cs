@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
 
@@ -12,6 +13,13 @@ internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 A
     private const int MostIterations = 40;
     private const double ToleranceMm = 0.05,
         RelativeTolerance = 0.002;
+
+    /// <summary>If set, the solid is the convex hull of these points.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Point3[]? Corners { get; private init; }
+
+    public static Convex Around(Point3[] corners) =>
+        new(null, Core.Geometry.Bounds.Around(corners).Center(), default) { Corners = corners };
 
     public static Convex Of(Shape shape) => new(shape.Kind, shape.Center, shape.WorldFromShape * Matrix3.Scaling(shape.HalfSize));
 
@@ -50,6 +58,8 @@ internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 A
     /// <summary>The point that lies furthest along a direction.</summary>
     public Point3 Furthest(Vec3 direction)
     {
+        if (Corners is not null)
+            return FurthestOf(Corners, direction);
         var (x, y, z) = (Axes.X.Dot(direction), Axes.Y.Dot(direction), Axes.Z.Dot(direction));
         var scale = 1 / Math.Sqrt(x * x + y * y + (Kind == ShapeKind.Ellipsoid ? z * z : 0) + 1e-200);
         return Center
@@ -72,6 +82,18 @@ internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 A
             new(Furthest(-Vec3.UnitX).X, Furthest(-Vec3.UnitY).Y, Furthest(-Vec3.UnitZ).Z),
             new(Furthest(Vec3.UnitX).X, Furthest(Vec3.UnitY).Y, Furthest(Vec3.UnitZ).Z)
         );
+
+    private static Point3 FurthestOf(Point3[] corners, Vec3 direction)
+    {
+        var furthest = corners[0];
+        foreach (var corner in corners)
+        {
+            if (direction.Dot(corner - furthest) > 0)
+                furthest = corner;
+        }
+
+        return furthest;
+    }
 
     /// <summary>
     /// The point nearest the origin of a simplex with one more corner. The simplex shrinks to the face that holds it.

@@ -102,8 +102,11 @@ internal sealed class OperatorEngine
     public static double DepthOf(View view, Point3 point) => view.Normal().Dot(point - view.Source) / view.SourceToDetector();
 
     /// <summary>The standard deviation on the detector, in mm, of focal spot and detector blur together, for an object at a depth.</summary>
-    public double BlurSigmaAt(double depth) =>
-        double.Hypot(Detector.BlurMm, Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
+    public double BlurSigmaAt(double depth) => BlurSigmaAt(Beam, Detector, depth);
+
+    /// <inheritdoc cref="BlurSigmaAt(double)"/>
+    public static double BlurSigmaAt(Beam beam, DetectorModel detector, double depth) =>
+        double.Hypot(detector.BlurMm, beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
 
     /// <summary>Voxels hold no detail finer than the blur, so blurring their paths does what sub-pixel rays would.</summary>
     private void BlurVoxelPaths(Memory<float>[] images, View view, DetectorSize size, Point3 center)

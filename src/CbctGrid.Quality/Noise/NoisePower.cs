@@ -55,7 +55,6 @@ internal static class NoisePower
         var (all, replicates) = (MeanWithout(-1), Enumerable.Range(0, groupCount).Select(MeanWithout).ToArray());
         double[] Radial(double[] power) =>
             [.. Enumerable.Range(1, side / 2).Select(ring => spacing.X * spacing.Y * rings[ring].Average(bin => power[bin]))];
-        double Deviation(double[] power) => Math.Sqrt(power.Sum() / (side * side - FittedTerms));
         var nps = new Curve(
             [.. Enumerable.Range(1, side / 2).Select(ring => ring * step)],
             Radial(all),
@@ -63,12 +62,36 @@ internal static class NoisePower
         );
         return new(
             nps,
-            Estimate.Jackknife(Deviation(all), [.. replicates.Select(Deviation)]),
+            Deviation(volume, patches, side),
             nps.Derive(power => power.Sum() > 0 ? power.Zip(nps.X, (p, f) => p * f).Sum() / power.Sum() : 0)
         );
     }
 
+    /// <summary>The standard deviation alone, as <see cref="Measure"/> gives it.</summary>
+    public static Estimate Deviation(Volume volume, IReadOnlyList<Patch> patches, int side)
+    {
+        var groupCount = Math.Min(MostGroups, patches.Count);
+        var groups = patches
+            .Index()
+            .GroupBy(p => p.Index * groupCount / patches.Count, p => Detrended(volume, p.Item, side).Sum(value => value * value))
+            .Select(group => (Squares: group.Sum(), Patches: group.Count()))
+            .ToArray();
+        var squares = groups.Sum(group => group.Squares);
+        double Of(double sum, int count) => Math.Sqrt(sum / count / (side * side - FittedTerms));
+        return Estimate.Jackknife(
+            Of(squares, patches.Count),
+            [.. groups.Select(left => Of(squares - left.Squares, patches.Count - left.Patches))]
+        );
+    }
+
     private static double[] Periodogram(Volume volume, Patch patch, int side)
+    {
+        var values = Array.ConvertAll(Detrended(volume, patch, side), value => new Complex(value, 0));
+        Fourier.Forward(values, side, side);
+        return [.. values.Select(value => (value.Real * value.Real + value.Imaginary * value.Imaginary) / (side * side))];
+    }
+
+    private static double[] Detrended(Volume volume, Patch patch, int side)
     {
         var samples = Enumerable
             .Range(0, side * side)
@@ -81,8 +104,6 @@ internal static class NoisePower
             )
             .ToArray();
         var background = new QuadraticSurface(samples);
-        var values = samples.Select(sample => new Complex(sample.Value - background.At(sample.U, sample.V), 0)).ToArray();
-        Fourier.Forward(values, side, side);
-        return [.. values.Select(value => (value.Real * value.Real + value.Imaginary * value.Imaginary) / (side * side))];
+        return Array.ConvertAll(samples, sample => sample.Value - background.At(sample.U, sample.V));
     }
 }

@@ -23,7 +23,7 @@ internal static class WireCrossings
     public const double BackgroundReach = 2.2;
 
     /// <summary>Near its ends a wire's image fades, so only this share of its length is used.</summary>
-    private const double UsedLength = 0.8;
+    public const double UsedLength = 0.8;
 
     /// <summary>The slices in which the window and the background round it lie inside the grid, and the wire's place in each.</summary>
     public static IEnumerable<(int Slice, Point3 Center)> Places(VoxelGrid grid, Wire wire, double windowMm)
@@ -49,7 +49,7 @@ internal static class WireCrossings
         [
             .. Places(volume.Grid, wire, windowMm)
                 .Where(place => others.All(other => other.DistanceTo(place.Center) > 2 * windowMm))
-                .Select(place => Cut(volume, wire, windowMm, others, place.Slice, place.Center)),
+                .Select(place => Cut(volume, wire, Across(wire), windowMm, others, place)),
         ];
 
     /// <summary>Unit vectors at right angles to the wire: the first near the measured axis, the second near the third axis.</summary>
@@ -60,16 +60,20 @@ internal static class WireCrossings
         return (u, Without(Without(Vec3.Unit(3 - wire.RunAxis() - wire.MeasuredAxis()), wire.Direction), u).Normalized());
     }
 
-    private static WireCrossing Cut(
+    /// <summary>One slice, with the samples measured from a place along two directions.</summary>
+    public static WireCrossing Cut(
         Volume volume,
         Wire wire,
+        (Vec3 U, Vec3 V) across,
         double windowMm,
         IReadOnlyList<Wire> others,
-        int slice,
-        Point3 center
+        (int Slice, Point3 Center) place
     )
     {
-        var (grid, run, (acrossU, acrossV)) = (volume.Grid, wire.RunAxis(), Across(wire));
+        var (slice, center) = place;
+        var (acrossU, acrossV) = across;
+        var grid = volume.Grid;
+        var run = wire.RunAxis();
         var at = grid.Locate(center);
         IEnumerable<int> Near(int axis)
         {
@@ -80,6 +84,7 @@ internal static class WireCrossings
                 : Enumerable.Range(first, Math.Min(grid.Size(axis) - 1, (int)(at[axis] + reach)) - first + 1);
         }
 
+        var near = others.Where(other => other.DistanceTo(center) < 2 * BackgroundReach * windowMm).ToArray();
         List<WireSample> inside = [],
             around = [];
         foreach (var (i, j, k) in from k in Near(2) from j in Near(1) from i in Near(0) select (i, j, k))
@@ -89,7 +94,7 @@ internal static class WireCrossings
             var distance = double.Hypot(sample.U, sample.V);
             if (distance <= windowMm)
                 inside.Add(sample);
-            else if (distance <= BackgroundReach * windowMm && others.All(other => other.DistanceTo(position) > windowMm))
+            else if (distance <= BackgroundReach * windowMm && (near is [] || near.All(other => other.DistanceTo(position) > windowMm)))
                 around.Add(sample);
         }
 

@@ -5,38 +5,26 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Quality.Resolution;
 
-/// <summary>Resolution across one wire. Frequencies are in cycles per mm.</summary>
-/// <param name="Lsf">The line spread function against mm, with an area of 1.</param>
-/// <param name="Mtf">The magnitude of its Fourier transform.</param>
-/// <param name="Mtf50">Where the MTF first falls to 0.5.</param>
-/// <param name="Mtf10">Where it first falls to 0.1; null if it does not within twice the Nyquist frequency.</param>
+/// <summary>Resolution across one slanted wire.</summary>
+/// <param name="Line">At right angles to the wire.</param>
 /// <param name="ProfileMtf50">From the one row of voxels through the wire, measured along that row. It is not a true MTF.</param>
 /// <param name="RSquared">Of the straight line through the wire's centroids.</param>
-internal sealed record WireResolution(
-    Curve Lsf,
-    Curve Mtf,
-    Estimate Mtf50,
-    Estimate? Mtf10,
-    Estimate? ProfileMtf50,
-    Estimate RSquared
-);
+internal sealed record WireResolution(LineResolution Line, Estimate? ProfileMtf50, Estimate RSquared) : LineResolution(Line);
 
-/// <summary>
-/// The MTF from a slanted wire. The wire crosses each slice at another fraction of a voxel, so the voxels of all slices
-/// together sample its image finely. They are Fourier-transformed where they lie, with no binning to blur them.
-/// </summary>
+/// <summary>The MTF from the image of a slanted wire.</summary>
 internal static class WireMtf
 {
     public const int LeastSlices = 12;
 
-    private const int Groups = 12;
-    private const int Frequencies = 201;
     private const double WindowVoxels = 5;
     private const double LeastSignalToNoise = 8;
 
     /// <summary>The radius round the wire that is summed, unless the caller gives one.</summary>
     public static double DefaultWindow(VoxelGrid grid, Wire wire) =>
         WindowVoxels * Enumerable.Range(0, 3).Where(axis => axis != wire.RunAxis()).Max(axis => grid.Spacing()[axis]);
+
+    /// <summary>The radius that holds 4.5 standard deviations of the Gaussian blur with this MTF50.</summary>
+    public static double WindowFor(double mtf50) => 4.5 * Math.Sqrt(Math.Log(2) / 2) / Math.PI / mtf50;
 
     /// <summary>Why a wire cannot be measured on a grid, whatever the image; null if it can.</summary>
     public static string? Obstacle(VoxelGrid grid, Wire wire, double? windowMm)
@@ -67,7 +55,7 @@ internal static class WireMtf
         for (var widenings = 0; ; widenings++)
         {
             var result = Measure(volume, expected, others, window);
-            var needed = 4.5 * Math.Sqrt(Math.Log(2) / 2) / Math.PI / result.Mtf50.Value;
+            var needed = WindowFor(result.Mtf50.Value);
             if (windowMm is not null || needed < 1.05 * window || widenings == 4)
                 return result;
             window = needed;
@@ -114,108 +102,28 @@ internal static class WireMtf
         if (wire.DistanceTo(first[0].Center) > window / 2 || wire.DistanceTo(first[^1].Center) > window / 2)
             throw NotFound("what stands out there does not run where the wire should");
 
-        var groups = Deal(CutRound(wire));
+        var groups = LineSpread.Deal(CutRound(wire));
         var spacing = volume.Grid.Spacing();
         var (pitch, rowPitch) = (spacing[wire.MeasuredAxis()], spacing[3 - wire.RunAxis() - wire.MeasuredAxis()]);
-        var mtf = Transform(groups, crossing => crossing.Samples, pitch);
         var cosine = WireCrossings.Across(wire).U[wire.MeasuredAxis()];
-        var profile = Transform(
+        var profile = LineSpread.Transform(
             groups,
             crossing => NearestRow(crossing.Samples, rowPitch).Select(s => s with { U = s.U / cosine }),
             pitch
         );
-        static Estimate? Fall(Curve curve, double level) =>
-            curve.Derive(y => curve.FirstFall(y, level)) is var found && double.IsFinite(found.Stderr + found.Value)
-                ? found
-                : null;
         double RSquaredWithout(int left) =>
             fit.RSquared(groups.Where((_, g) => g != left).SelectMany(group => group.Select(c => c.Slice)));
 
-        return Fall(mtf, 0.5) is { } mtf50 && mtf50.Stderr < mtf50.Value / 4
-            ? new(
-                Bin(groups, window, pitch * cosine),
-                mtf,
-                mtf50,
-                Fall(mtf, 0.1),
-                Fall(profile, 0.5),
-                Estimate.Jackknife(RSquaredWithout(-1), [.. Enumerable.Range(0, groups.Length).Select(RSquaredWithout)])
-            )
-            : throw NotFound(TooFaint);
+        return new(
+            LineSpread.Resolution(groups, window, pitch, pitch * cosine) ?? throw NotFound(TooFaint),
+            LineSpread.Fall(profile, 0.5),
+            Estimate.Jackknife(RSquaredWithout(-1), [.. Enumerable.Range(0, groups.Length).Select(RSquaredWithout)])
+        );
     }
 
     private static IEnumerable<WireSample> NearestRow(WireSample[] samples, double rowPitch)
     {
         var nearest = samples.MinBy(sample => Math.Abs(sample.V)).V;
         return samples.Where(sample => Math.Abs(sample.V - nearest) < rowPitch / 2);
-    }
-
-    /// <summary>Runs of neighbouring slices are dealt to the groups in turn, so that correlated noise counts as error and a slow trend does not.</summary>
-    private static WireCrossing[][] Deal(WireCrossing[] crossings)
-    {
-        var runs = Groups * Math.Max(1, crossings.Length / (5 * Groups));
-        return
-        [
-            .. crossings
-                .Index()
-                .GroupBy(c => c.Index * runs / crossings.Length % Groups, c => c.Item)
-                .Select(group => group.ToArray()),
-        ];
-    }
-
-    private static Curve Transform(WireCrossing[][] groups, Func<WireCrossing, IEnumerable<WireSample>> samplesOf, double pitch)
-    {
-        var step = 1 / pitch / (Frequencies - 1);
-        var sums = groups
-            .Select(group =>
-            {
-                var sum = new Complex[Frequencies];
-                foreach (var sample in group.SelectMany(samplesOf))
-                {
-                    Complex term = sample.Value,
-                        turn = Complex.FromPolarCoordinates(1, -2 * Math.PI * step * sample.U);
-                    for (var f = 0; f < Frequencies; f++, term *= turn)
-                        sum[f] += term;
-                }
-
-                return sum;
-            })
-            .ToArray();
-
-        double[] Without(int left)
-        {
-            var magnitudes = Enumerable
-                .Range(0, Frequencies)
-                .Select(f => sums.Where((_, g) => g != left).Aggregate(Complex.Zero, (total, sum) => total + sum[f]).Magnitude)
-                .ToArray();
-            return [.. magnitudes.Select(magnitude => magnitude / magnitudes[0])];
-        }
-
-        return new(
-            [.. Enumerable.Range(0, Frequencies).Select(f => f * step)],
-            Without(-1),
-            [.. Enumerable.Range(0, sums.Length).Select(Without)]
-        );
-    }
-
-    /// <summary>The line spread function for display, in bins of a quarter of the step between rows of voxels.</summary>
-    private static Curve Bin(WireCrossing[][] groups, double window, double rowStep)
-    {
-        var width = rowStep / 4;
-        var rowSums = groups
-            .SelectMany(group => group)
-            .SelectMany(crossing =>
-                crossing.Samples.GroupBy(
-                    sample => Math.Round((sample.U - crossing.Samples[0].U) / rowStep),
-                    (_, row) => (U: row.Average(s => s.U), Sum: row.Sum(s => s.Value))
-                )
-            );
-        var bins = rowSums
-            .Where(row => Math.Abs(row.U) < window)
-            .GroupBy(row => Math.Round(row.U / width))
-            .OrderBy(bin => bin.Key)
-            .Select(bin => (X: bin.Average(row => row.U), Y: bin.Average(row => row.Sum)))
-            .ToArray();
-        var area = bins.Zip(bins.Skip(1), (a, b) => (b.X - a.X) * (a.Y + b.Y) / 2).Sum();
-        return new([.. bins.Select(bin => bin.X)], [.. bins.Select(bin => bin.Y / area)], []);
     }
 }

@@ -1,3 +1,4 @@
+using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
@@ -238,7 +239,7 @@ internal sealed class CorrectionPlanner(
 
     private ScanData Extend(TruncationCorrectionSpec spec, int index, ScanData data, List<(string, StoredArray)> arrays)
     {
-        var volume = reconstruction?.Reach.Bounds();
+        var volume = reconstruction?.Reach.Bounds().Shifted(-ScanFrame.Of(data.Scan).Isocenter.FromOrigin());
         var diameter = spec.DiameterMm ?? (volume is var (min, max) ? 2 * new[] { -min.X, -min.Y, max.X, max.Y }.Max() : 0);
         var faded = new TruncationFilter(data, spec, diameter, null);
         if (faded.AddsNothing)

@@ -2,6 +2,7 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Corrections;
@@ -49,13 +50,10 @@ internal static class FirstPass
     /// <summary>The box round the study's volume and the detector's field of view.</summary>
     public static Bounds Reach(ScanGeometry scan, VoxelGrid? volume)
     {
-        var (view, middle) = (scan.Views[0], volume?.Center() ?? Point3.Origin);
-        var radius = new[] { -0.5, scan.Detector.Columns - 0.5 }
-            .Select(column =>
-                view.PixelPosition(scan.Detector, column, view.Project(scan.Detector, Point3.Origin).Row) - view.Source
-            )
-            .Max(ray => ray.Normalized().Cross(view.Source.FromOrigin()).Length());
-        var field = new Bounds(new(-radius, -radius, middle.Z), new(radius, radius, middle.Z));
+        var orbit = OrbitScan.Of(scan);
+        var radius = VolumeDefaults.FieldOfView(orbit).HalfSize.X;
+        var middle = orbit.Frame.Isocenter with { Z = (volume?.Center() ?? orbit.Frame.Isocenter).Z };
+        var field = new Bounds(middle, middle).Grown(new(radius, radius, 0));
         return volume?.Bounds().Union(field) ?? field;
     }
 

@@ -71,20 +71,28 @@ internal sealed class PolychromaticPlanner
         ScanData data,
         Acquisition acquisition,
         ReconstructionSettings settings,
-        StoredArray? start,
+        (StoredArray? Volume, StoredArray? Surroundings) start,
         bool withSpectrum,
         Place orbit
     )
     {
         var full = Model(acquisition);
         var model = withSpectrum ? full : full.Monochromatic();
-        ReconstructionStep Step(ScanData from, VoxelGrid on, ReconstructionSettings own, StoredArray? first, StoredArray? outer)
+        ReconstructionStep Step(
+            ScanData from,
+            VoxelGrid on,
+            ReconstructionSettings own,
+            StoredArray? first,
+            StoredArray? outer,
+            StoredArray? surroundings = null
+        )
         {
             orbit.Guard(() => Reconstructor.EstimateBytes(own, on, from.Scan));
             return new(from.Scatter?.Whole ?? from.Projections, from.Scan, on, own, first)
             {
                 Scatter = from.Scatter?.Share,
                 Outer = outer,
+                Surroundings = surroundings,
             };
         }
 
@@ -121,8 +129,9 @@ internal sealed class PolychromaticPlanner
                 Polychromatic = spec.SingleIteration ? baseline : model,
                 Relaxation = spec.SingleIteration ? 1 : settings.Relaxation,
             },
-            start,
-            Outer(spec.SingleIteration ? baseline : model)
+            start.Volume,
+            Outer(spec.SingleIteration ? baseline : model),
+            start.Surroundings
         );
         if (withSpectrum && spec.SingleIteration)
             step = Step(
@@ -136,7 +145,8 @@ internal sealed class PolychromaticPlanner
                     Relaxation = relaxation ?? SinglePassRelaxation,
                 },
                 step.Volume,
-                Outer(model)
+                Outer(model),
+                step.Nested is { } nested ? Step(cropped, nested.Nest.Coarse, settings with { Polychromatic = baseline, Relaxation = 1, Outer = null }, null, null).Volume : null
             );
         var volume = withSpectrum
             ? new VolumeStep(step.Volume, new { AttenuationAt = spec.EnergyKev }, (image, _) =>

@@ -30,7 +30,7 @@ internal sealed class TruncationFilter : ViewFilter
         var offset = view.ColumnStep.Normalized().Dot(view.DetectorCenter - view.Source) / view.ColumnStep.Length();
         var half =
             view.SourceToDetector()
-            * Math.Tan(Math.Asin(Math.Min(0.7, diameterMm / 2 / view.Source.FromOrigin().Length())))
+            * Math.Tan(Math.Asin(Math.Min(0.7, diameterMm / 2 / ScanFrame.Of(Scan).SourceToAxis(view))))
             / view.ColumnStep.Length();
         var more = (int)Math.Max(0, Math.Ceiling(half - Math.Abs(offset) - size.Columns / 2.0 - 1e-6));
 

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Studies.Yaml;
@@ -14,7 +15,7 @@ internal sealed class BundledInputs(StudyBundle bundle) : IStudyInputs
             ? found
             : throw Absent(place, path);
 
-    public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open) =>
+    public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open, Func<VolumeFile, Volume, CtSurvey?>? survey = null) =>
         bundle.Volumes.GetValueOrDefault(place.Path) is { Grid: { Nx: > 0, Ny: > 0, Nz: > 0 } grid } volume
         && (double)grid.Nx * grid.Ny * grid.Nz <= Volume.MaxValues
         && double.IsNormal(grid.Steps.Determinant())

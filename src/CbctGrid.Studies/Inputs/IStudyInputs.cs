@@ -1,3 +1,5 @@
+using CbctGrid.Core.Phantoms.Patients;
+using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Studies.Yaml;
 
@@ -12,7 +14,8 @@ internal interface IStudyInputs
     /// <summary>What a reader makes of a small file. It must survive <see cref="StoredJson"/>.</summary>
     T Import<T>(Place place, string path, Func<string, T> read);
 
-    InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open);
+    /// <summary>A volume. A phantom's is also surveyed, while its voxels are at hand.</summary>
+    InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open, Func<VolumeFile, Volume, CtSurvey?>? survey = null);
 
     /// <summary>Where a further file is that a reader needs. Only a reader may ask.</summary>
     string Locate(string path);

@@ -1,6 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text.Json;
+using CbctGrid.Core.Phantoms.Patients;
+using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Studies.Yaml;
 
@@ -25,7 +27,7 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInp
         return new BundledInputs(bundle).Import(place, path, read);
     }
 
-    public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open)
+    public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open, Func<VolumeFile, Volume, CtSurvey?>? survey = null)
     {
         if (bundle.Volumes.TryGetValue(place.Path, out var known))
             return known;
@@ -40,7 +42,7 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInp
             );
         var hash = Convert.ToHexStringLower(sha256.GetHashAndReset());
         Voxels[hash] = values;
-        return bundle.Volumes[place.Path] = new(file.Grid, hash);
+        return bundle.Volumes[place.Path] = new(file.Grid, hash) { Survey = survey?.Invoke(file, new(file.Grid, values)) };
     }
 
     /// <summary>A study that was written on Windows has backslashes.</summary>

@@ -1,6 +1,8 @@
 using System.Security.Cryptography;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Studies.Inputs;
@@ -8,7 +10,12 @@ namespace CbctGrid.Studies.Inputs;
 /// <summary>A volume that a study reads: its grid and nothing else of its file's header. The voxels are stored under their hash.</summary>
 /// <param name="Grid">As in the file.</param>
 /// <param name="Sha256">Of the values as little-endian float32.</param>
-internal sealed record InputVolume(VoxelGrid Grid, string Sha256);
+internal sealed record InputVolume(VoxelGrid Grid, string Sha256)
+{
+    /// <summary>For a phantom: where its body and couch are, and how the patient lay. Older bundles have none.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public CtSurvey? Survey { get; init; }
+}
 
 /// <summary>
 /// A study that needs no file any more: its text, and what was read from each file that it names, under the key that names

@@ -75,7 +75,7 @@ internal sealed class TrainedModel
         var (field, pixel) = (acquisition.Beam.FieldOf(view, size), view.ColumnStep.Length());
         var conditions = new SortedDictionary<string, double>(StringComparer.Ordinal)
         {
-            ["source_to_axis_mm"] = view.Source.FromOrigin().Length(),
+            ["source_to_axis_mm"] = acquisition.Frame.SourceToAxis(view),
             ["source_to_detector_mm"] = view.SourceToDetector(),
             ["field_width_mm"] = field.Width,
             ["field_height_mm"] = field.Height,

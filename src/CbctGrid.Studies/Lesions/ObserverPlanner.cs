@@ -3,6 +3,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Corrections;
+using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Specs;
@@ -19,7 +20,7 @@ internal sealed class ObserverPlanner
     private readonly VoxelGrid grid;
     private readonly long seed;
 
-    public ObserverPlanner(StudySpec study, PhantomStep phantom, VoxelGrid grid, Scanner scanner, Place place)
+    public ObserverPlanner(StudySpec study, PhantomStep phantom, VoxelGrid grid, MeasuredRegion region, Place place)
     {
         var isMeasured = study.Orbits.Any(orbit => orbit.Measured is not null);
         (spec, this.grid, seed) = (study.Measurement.Observer ?? new(), grid, study.Seed);
@@ -35,13 +36,7 @@ internal sealed class ObserverPlanner
                     $"the phantom has no label {InputFile.Quote(unknown)}. It has: {string.Join(", ", phantom.Labels.Take(40).DefaultIfEmpty("none"))}."
                 );
 
-        // An offset detector sees each place from one side only, so it counts as the centred one of the same reach.
-        var arm = scanner.Arm;
-        var columns = arm.Detector.Columns + (int)(2 * Math.Abs(arm.ColumnOffset) / arm.ColumnPitch);
-        var circle = (arm with { Detector = arm.Detector with { Columns = columns }, ColumnOffset = 0 }).Scan(
-            OrbitFamilies.Circle(36)
-        );
-        sites = new(phantom, grid, MeasuredField.Of(circle, scanner.Beam), spec, seed);
+        sites = new(phantom, grid, region, spec, seed);
     }
 
     /// <param name="acquisition">The orbit's.</param>

@@ -5,6 +5,7 @@ using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Quality.Observers;
 using CbctGrid.Reconstruction.Corrections;
+using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 
@@ -19,15 +20,13 @@ internal readonly record struct Site(int I, int J, int K, bool HasLesion);
 /// </summary>
 /// <param name="phantom">Says where the tissue is; an empty one allows any place.</param>
 /// <param name="grid">The volume.</param>
-/// <param name="field">What the scanner sees on a plain circle.</param>
+/// <param name="region">Where the study measures.</param>
 /// <param name="spec">The lesion and the design.</param>
 /// <param name="seed">The study's.</param>
-internal sealed class SitesStep(PhantomStep phantom, VoxelGrid grid, MeasuredField field, ObserverSpec spec, long seed) : Step
+internal sealed class SitesStep(PhantomStep phantom, VoxelGrid grid, MeasuredRegion region, ObserverSpec spec, long seed) : Step
 {
     private const int Tries = 4000,
         Purpose = 0x73697465;
-
-    private readonly MeasuredField seen = field;
 
     public override string Activity => "measurement";
 
@@ -41,7 +40,7 @@ internal sealed class SitesStep(PhantomStep phantom, VoxelGrid grid, MeasuredFie
             AlgorithmVersions.Measurement,
             Sites = phantom.Key,
             grid,
-            seen,
+            Region = region.Identity,
             spec.Background,
             spec.Scans,
             spec.Labels,
@@ -54,7 +53,7 @@ internal sealed class SitesStep(PhantomStep phantom, VoxelGrid grid, MeasuredFie
 
     public override void Run(StepContext context, Stream result)
     {
-        var (isTissue, inField) = (TissueTest(phantom.Load(context)), seen.SeenByAll(grid, context.Workers));
+        var (isTissue, inField) = (TissueTest(phantom.Load(context)), region.Mask(context));
         var (spacing, within) = (grid.Spacing(), spec.WithinMm?.ToVec3() ?? new(1e9, 1e9, 1e9));
         var box = new Bounds(grid.Center() - within / 2, grid.Center() + within / 2);
         bool IsMeasured(Point3 point) =>

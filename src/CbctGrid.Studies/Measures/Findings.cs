@@ -15,6 +15,9 @@ internal sealed record Findings
 
     public List<string> Warnings { get; init; } = [];
 
+    /// <summary>Resolution and noise as the reconstruction went on.</summary>
+    public List<IterationPoint> Iterations { get; init; } = [];
+
     public static Findings Merge(IReadOnlyList<Findings> parts) =>
         new()
         {
@@ -22,5 +25,6 @@ internal sealed record Findings
             Curves = new(parts.SelectMany(part => part.Curves)),
             Pictures = new(parts.SelectMany(part => part.Pictures)),
             Warnings = [.. parts.SelectMany(part => part.Warnings)],
+            Iterations = [.. parts.SelectMany(part => part.Iterations)],
         };
 }

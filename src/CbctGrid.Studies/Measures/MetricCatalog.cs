@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.MonteCarlo;
+using CbctGrid.Studies.Results;
 using CbctGrid.Studies.Tasks;
 
 namespace CbctGrid.Studies.Measures;
@@ -32,6 +33,8 @@ internal static partial class MetricCatalog
     [
         new("mtf50_per_mm", "mtf50", "MTF50", "1/mm", true, IsHeadline: true),
         new("mtf10_per_mm", "mtf10", "MTF10", "1/mm", true),
+        new(MtfStep.WireMtf50, "wire_mtf50", "MTF50 across the slanted wire", "1/mm", true),
+        new(EqualNoise.Iterations, EqualNoise.Iterations, "Iterations to equal noise", "", false),
         new("profile_mtf50_per_mm", "profile_mtf50", "MTF50 of one row", "1/mm", true),
         new("r2", "r2", "R² of the wire fit", "", true),
         new(MeanPercentageError, "mpe", "MPE", "%", false, IsHeadline: true),
@@ -47,6 +50,7 @@ internal static partial class MetricCatalog
 
     public static Metric? Find(string key) =>
         Array.Find(Fixed, metric => metric.Key == key)
+        ?? AtEqualNoise(key)
         ?? CorrectionMetrics.Describe(key)
         ?? DoseMetrics.Describe(key)
         ?? TaskMetrics.Describe(key)
@@ -55,6 +59,11 @@ internal static partial class MetricCatalog
                 ? new(key, $"mtf{groups[1]}_{groups[2]}", $"MTF{groups[1]} along {groups[2]}", "1/mm", true)
                 : null
         );
+
+    private static Metric? AtEqualNoise(string key) =>
+        key.StartsWith(EqualNoise.Prefix, StringComparison.Ordinal) && Find(key[EqualNoise.Prefix.Length..]) is { } plain
+            ? new(key, EqualNoise.Prefix + plain.ShortName, $"{plain.Title} at equal noise", plain.Unit, plain.HigherIsBetter)
+            : null;
 
     [GeneratedRegex(@"^mtf(\d+)_([xyz]\d*)_per_mm$")]
     private static partial Regex OfOneWire();

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using CbctGrid.Core.Volumes;
 using CbctGrid.Quality.Noise;
 using CbctGrid.Studies.Steps;
 
@@ -25,15 +26,18 @@ internal sealed class NoiseStep(StoredArray volume, StoredArray? repeat, IReadOn
             waterPerMm,
         };
 
+    /// <summary>Leaves in an image only noise, of the variance that it had.</summary>
+    public static void SubtractRepeat(Volume image, Volume repeat)
+    {
+        TensorPrimitives.Subtract(image.Values, repeat.Values, image.Values);
+        TensorPrimitives.Divide(image.Values, MathF.Sqrt(2), image.Values);
+    }
+
     protected override Findings Measure(StepContext context)
     {
         var image = volume.Read(context);
         if (repeat is not null)
-        {
-            TensorPrimitives.Subtract(image.Values, repeat.Read(context).Values, image.Values);
-            TensorPrimitives.Divide(image.Values, MathF.Sqrt(2), image.Values);
-        }
-
+            SubtractRepeat(image, repeat.Read(context));
         var noise = NoisePower.Measure(image, patches, PatchFinder.Side(volume.Grid));
         return new()
         {

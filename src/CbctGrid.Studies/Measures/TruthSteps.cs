@@ -1,8 +1,11 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Corrections;
+using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Measures;
@@ -41,8 +44,8 @@ internal sealed class TruthVolumeStep(ScanImage image, PhantomStep phantom) : St
     public override void Run(StepContext context, Stream result) => result.WriteFloats(Sample(context));
 }
 
-/// <summary>Compares a volume with the phantom's own attenuation.</summary>
-internal abstract class TruthStep(ScanImage image, PhantomStep phantom) : MeasureStep
+/// <summary>Compares a volume with the phantom's own attenuation, in the real patient only.</summary>
+internal abstract class TruthStep(ScanImage image, PhantomStep phantom, MeasuredRegion? region) : MeasureStep
 {
     private const int Groups = 16;
 
@@ -63,11 +66,35 @@ internal abstract class TruthStep(ScanImage image, PhantomStep phantom) : Measur
             What,
             Inputs = Inputs.Select(step => step.Key),
             image.Spectrum,
+            Region = region?.Identity,
         };
 
     protected abstract object What { get; }
 
     protected bool IsBody(float truth) => truth >= LeastShareOfWater * Water;
+
+    /// <summary>The voxels of the region that are neither support, room, nor a CT's continuation.</summary>
+    protected bool[] Counted(StepContext context)
+    {
+        var inRegion = region?.Mask(context);
+        var counted = new bool[Grid.Count];
+        var patient = phantom.Patient;
+        var foreign = phantom.Bodies.Except(patient.Bodies).Select(body => new ShapeTracer(body.Shape)).ToArray();
+        var anatomy = (phantom.Voxels as FileSource)?.Anatomy;
+        bool IsForeign(Point3 point)
+        {
+            var isSuspect = anatomy is not null && (anatomy.Beyond(point) != 0 || anatomy.PartAt(point) == CtPart.Couch);
+            return (isSuspect || Array.Exists(foreign, solid => solid.Gauge(point) <= 1)) && !patient.Holds(point);
+        }
+
+        var grid = Grid;
+        context.Workers.For(grid.Nz, k =>
+        {
+            for (var voxel = grid.IndexOf(0, 0, k); voxel < grid.IndexOf(0, 0, k + 1); voxel++)
+                counted[voxel] = inRegion?[voxel] is not false && ((anatomy is null && foreign is []) || !IsForeign(grid.PositionOf(voxel)));
+        });
+        return counted;
+    }
 
     protected sealed override Findings Measure(StepContext context) =>
         Compare(image.Volume.Read(context).Values, new TruthVolumeStep(image, phantom).Sample(context), context);
@@ -88,7 +115,8 @@ internal abstract class TruthStep(ScanImage image, PhantomStep phantom) : Measur
 
         if (below.Count(sum => sum > 0) < 2)
             throw new InputException(
-                "The error cannot be measured, because the reconstructed volume holds none of the phantom. Move or enlarge it."
+                "The error cannot be measured, because no part of the patient is both in the volume and in the measured region, which by "
+                    + "default is what all orbits see. Move or enlarge the volume, or set measurement.region."
             );
         then ??= ratio => ratio;
         return Estimate.Jackknife(
@@ -98,8 +126,8 @@ internal abstract class TruthStep(ScanImage image, PhantomStep phantom) : Measur
     }
 }
 
-/// <summary>The RMS error inside the body.</summary>
-internal sealed class ErrorStep(ScanImage image, PhantomStep phantom) : TruthStep(image, phantom)
+/// <summary>The RMS error inside the body and the measured region.</summary>
+internal sealed class ErrorStep(ScanImage image, PhantomStep phantom, MeasuredRegion region) : TruthStep(image, phantom, region)
 {
     public override IEnumerable<string> Metrics => ["rmse_hu", "rmse_per_mm"];
 
@@ -107,33 +135,35 @@ internal sealed class ErrorStep(ScanImage image, PhantomStep phantom) : TruthSte
 
     protected override Findings Compare(float[] found, float[] truth, StepContext context)
     {
-        var rmse = Ratio(voxel => IsBody(truth[voxel]) ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default, Math.Sqrt);
+        var counted = Counted(context);
+        var rmse = Ratio(voxel => counted[voxel] && IsBody(truth[voxel]) ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default, Math.Sqrt);
         return new() { Metrics = { ["rmse_hu"] = rmse.Scaled(1000 / Water), ["rmse_per_mm"] = rmse } };
     }
 }
 
-/// <summary>The mean size of the difference from a scan without scatter or noise, inside the body and the cone.</summary>
-internal sealed class ScatterErrorStep(ScanImage image, ScanImage clean, MeasuredField field, PhantomStep phantom)
-    : TruthStep(image, phantom)
+/// <summary>The mean size of the difference from a scan without scatter or noise, inside the body and the measured region.</summary>
+internal sealed class ScatterErrorStep(ScanImage image, ScanImage clean, PhantomStep phantom, MeasuredRegion region)
+    : TruthStep(image, phantom, region)
 {
-    private readonly MeasuredField rows = field.Rows();
 
     public override IReadOnlyList<Step> Inputs => [.. base.Inputs, clean.Volume.Producer];
 
     public override IEnumerable<string> Metrics => [CorrectionMetrics.ScatterError];
 
-    protected override object What => new { ScatterError = rows };
+    protected override object What => "scatter error";
 
     protected override Findings Compare(float[] found, float[] truth, StepContext context)
     {
-        var (wanted, inCone) = (clean.Volume.Read(context).Values, rows.SeenByAll(Grid, context.Workers));
-        var error = Ratio(voxel => inCone[voxel] && IsBody(truth[voxel]) ? (Math.Abs(found[voxel] - wanted[voxel]), 1) : default);
+        var wanted = clean.Volume.Read(context).Values;
+        var counted = Counted(context);
+        var error = Ratio(voxel => counted[voxel] && IsBody(truth[voxel]) ? (Math.Abs(found[voxel] - wanted[voxel]), 1) : default);
         return new() { Metrics = { [CorrectionMetrics.ScatterError] = error.Scaled(1000 / Water) } };
     }
 }
 
 /// <summary>The RMS error inside the measured field, and how well the body's outline is found, also beside that field.</summary>
-internal sealed class TruncationStep(ScanImage image, MeasuredField field, PhantomStep phantom) : TruthStep(image, phantom)
+internal sealed class TruncationStep(ScanImage image, MeasuredField field, PhantomStep phantom, MeasuredRegion? region)
+    : TruthStep(image, phantom, region)
 {
     /// <summary>This is -600 HU.</summary>
     private const double OutlineShareOfWater = 0.4;
@@ -148,7 +178,8 @@ internal sealed class TruncationStep(ScanImage image, MeasuredField field, Phant
     {
         var (inField, inCone) = (measured.SeenByAll(Grid, context.Workers), measured.Rows().SeenByAll(Grid, context.Workers));
         int Inside(float[] values, int voxel) => inCone[voxel] && values[voxel] > OutlineShareOfWater * Water ? 1 : 0;
-        var error = Ratio(voxel => inField[voxel] ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default, Math.Sqrt);
+        var counted = Counted(context);
+        var error = Ratio(voxel => inField[voxel] && counted[voxel] ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default, Math.Sqrt);
         var dice = Ratio(voxel => (2 * Inside(found, voxel) * Inside(truth, voxel), Inside(found, voxel) + Inside(truth, voxel)));
         return new()
         {

@@ -1,6 +1,7 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Studies.Measures;
+using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Transport.Dose;
@@ -41,6 +42,7 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
         new
         {
             AlgorithmVersions.Transport,
+            AlgorithmVersions.Measurement,
             Arrays = 3,
             Inputs = Inputs.Select(step => step.Key),
             Photons = acquisition.PhotonsEmitted(),
@@ -93,15 +95,17 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
     private void AddLabels(Findings findings, DoseTally tally, DoseMap map, double photons, StepContext context)
     {
         var (labels, grams) = (acquisition.Phantom.Scene(context).Labels, acquisition.Phantom.LabelGrams(context));
-        int[] present = [.. Enumerable.Range(0, labels.Count).Where(label => grams[label] > 0)];
-        var patient = Array.FindAll(present, label => labels[label] != TableSpec.Label);
+        int[] present = [.. Enumerable.Range(0, labels.Count).Where(label => grams[label] > 0 && labels[label] != SceneLabels.AroundBody)];
+        bool IsPatient(int label) => acquisition.Phantom.PartOf(labels[label]) == ScenePart.Patient;
+        var patient = Array.FindAll(present, IsPatient);
         findings.Metrics[DoseMetrics.MeanDose] = DoseMap.Milligray(
             tally.LabelEnergyEv(patient),
             patient.Sum(label => grams[label]),
             photons
         );
-        if (map.PeakSkinDose(label => labels[label] != TableSpec.Label) is var (peak, _))
+        if (map.PeakSkinDose(IsPatient) is var (peak, _))
             findings.Metrics[DoseMetrics.PeakSkinDose] = peak;
+        findings.Metrics[DoseMetrics.Imparted] = tally.Imparted(acquisition.Phantom, context, photons);
         findings.Metrics[DoseMetrics.Deposited] = tally.PhantomEnergyEv();
         foreach (var label in present)
         {
@@ -127,7 +131,7 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
     {
         foreach (var (name, normal) in Picture.Planes)
         {
-            var index = (int)Math.Clamp(Math.Round(Grid.Locate(default)[normal]), 1, Grid.Size(normal) - 2);
+            var index = (int)Math.Clamp(Math.Round(Grid.Locate(acquisition.Frame.Isocenter)[normal]), 1, Grid.Size(normal) - 2);
             findings.Pictures[DosePicture + name] = Picture.Slice(map.Dose, normal, index);
             findings.Pictures[AnatomyPicture + name] = Picture.Slice(density, normal, index);
         }

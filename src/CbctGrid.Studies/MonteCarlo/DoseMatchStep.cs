@@ -22,20 +22,14 @@ internal sealed class DoseMatchStep(Acquisition own, Acquisition reference) : St
     public override bool OwnsInputs => true;
 
     protected override object Identity =>
-        new { Match = campaigns.Select(step => step.Key), Photons = new[] { Photons(own), Photons(reference) } };
+        new { AlgorithmVersions.Measurement, Match = campaigns.Select(step => step.Key), Photons = new[] { Photons(own), Photons(reference) } };
 
     public Estimate Read(IStepResults results) => results.ReadJson<Estimate>(this);
 
     public override void Run(StepContext context, Stream result)
     {
-        var patient = own
-            .Phantom.Scene(context)
-            .Labels.Index()
-            .Where(label => label.Item != TableSpec.Label)
-            .Select(label => label.Index)
-            .ToArray();
-        var energies = Array.ConvertAll(campaigns, step => CampaignStep.DoseOf(context, step).LabelEnergyEv(patient));
-        var (found, wanted) = (energies[0].Scaled(Photons(own)), energies[^1].Scaled(Photons(reference)));
+        var found = CampaignStep.DoseOf(context, campaigns[0]).Imparted(own.Phantom, context, Photons(own));
+        var wanted = CampaignStep.DoseOf(context, campaigns[^1]).Imparted(reference.Phantom, context, Photons(reference));
         if (found.Value == 0 || wanted.Value == 0)
         {
             throw new InputException(

@@ -13,6 +13,7 @@ internal sealed class DoseStep(DoseMapStep map, IEnumerable<string> labels, IEnu
         [
             DoseMetrics.MeanDose,
             DoseMetrics.PeakSkinDose,
+            DoseMetrics.Imparted,
             DoseMetrics.AreaProduct,
             DoseMetrics.Deposited,
             .. labels.Select(label => DoseMetrics.Of(DoseMetrics.MeanDose, label)),
@@ -64,7 +65,7 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
         var view = acquisition.Scan.Views[0];
         var beamWidth =
             acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).Height
-            * view.Source.FromOrigin().Length()
+            * acquisition.Frame.SourceToAxis(view)
             / view.SourceToDetector();
         var (center, periphery, weighted) = CtdiPhantom.Read(
             CampaignStep.DoseOf(context, Campaign),

@@ -15,10 +15,13 @@ internal static class DoseMetrics
     public const string ScatterToPrimary = "scatter_to_primary",
         ExposureFactor = "exposure_factor";
 
+    public const string Imparted = "energy_imparted_mj";
+
     private static readonly Metric[] Known =
     [
         new(MeanDose, "dose", "Mean dose", "mGy", false, IsHeadline: true),
         new(PeakSkinDose, "peak_skin_dose", "Peak skin dose", "mGy", false, IsHeadline: true),
+        new(Imparted, "energy_imparted", "Energy imparted", "mJ", false),
         new(AreaProduct, "dap", "Dose-area product", "Gy cm²", false),
         new(Deposited, "deposited", "Energy per history", "eV", false),
         new(MapUncertainty, "dose_map_uncertainty", "Uncertainty of a dose voxel", "%", false),

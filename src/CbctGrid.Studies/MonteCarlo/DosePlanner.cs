@@ -116,14 +116,8 @@ internal sealed class DosePlanner
     /// <summary>Round the patient, with an empty voxel on each side.</summary>
     private VoxelGrid Grid(Place root)
     {
-        var boxes = phantom
-            .Bodies.Where(body => body.Label != TableSpec.Label)
-            .Select(body => body.Shape.Bounds())
-            .Concat(phantom.Grid is { } voxels ? [voxels.Bounds()] : [])
-            .ToArray();
-        if (boxes.Length == 0)
-            throw root["measure"].Error("dose needs a phantom, and this one is empty. Add a preset, a file or a shape.");
-        var bounds = boxes.Aggregate((a, b) => a.Union(b));
+        var bounds = phantom.Patient.Bounds
+            ?? throw root["measure"].Error("dose needs a phantom, and this one is empty. Add a preset, a file or a shape.");
         var extent = bounds.Max - bounds.Min;
         var side =
             Math.Ceiling(2 * Math.Max(Math.Cbrt(extent.X * extent.Y * extent.Z / DefaultVoxels), extent.Length() / 1000)) / 2;

@@ -1,4 +1,6 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Transport;
 using CbctGrid.Transport.Dose;
@@ -46,6 +48,18 @@ internal static class TransportSupport
 
     public static double[] LabelGrams(this PhantomStep phantom, StepContext context) =>
         context.Shared($"label masses {phantom.Key}", () => MassMap.LabelGrams(phantom.Scene(context), context.Workers));
+
+    /// <summary>
+    /// The energy that some photons leave in the body, in mJ. What they leave in a CT's continuation counts, or an orbit would seem to
+    /// spare the patient by shining beyond the CT's ends.
+    /// </summary>
+    public static Estimate Imparted(this DoseTally tally, PhantomStep phantom, StepContext context, double photons)
+    {
+        const double MillijoulesPerEv = 1.602176634e-16;
+        var labels = phantom.Scene(context).Labels;
+        var body = Enumerable.Range(0, labels.Count).Where(label => phantom.PartOf(labels[label]) is ScenePart.Patient or ScenePart.Continuation);
+        return tally.LabelEnergyEv([.. body]).Scaled(photons * MillijoulesPerEv);
+    }
 
     /// <summary>
     /// The photons that each view emits into the beam, at the exposure that the study states; null if it states none.

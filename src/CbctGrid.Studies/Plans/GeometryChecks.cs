@@ -1,127 +1,87 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
-using CbctGrid.Core.Volumes;
+using CbctGrid.Core.Phantoms.Patients;
+using CbctGrid.Planning.Motion;
+using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Plans;
 
-/// <summary>Finds scans that cannot be made, and warns of those that will be truncated.</summary>
-internal static class GeometryChecks
+/// <summary>Finds scans that cannot be made, and warns of those that will be truncated. A beam is a scan with its lit field as its pixel.</summary>
+internal sealed class GeometryChecks(PhantomStep phantom)
 {
-    public static void Check(PhantomStep phantom, ScanGeometry scan, Place place)
+    private readonly ShapeTracer[] bodies = [.. phantom.Bodies.Select(body => new ShapeTracer(body.Shape))];
+
+    /// <summary>The real body, and a modelled table.</summary>
+    private readonly Convex[] solids =
+    [
+        .. phantom.Voxels?.Anatomy.Hull(CtPart.Body).Select(Convex.Around) ?? [],
+        .. phantom.Patient.Bodies.Concat(phantom.BodiesOf(ScenePart.Support)).Select(body => Convex.Of(body.Shape)),
+    ];
+
+    public void Check(ScanGeometry beam, Place place)
     {
-        var solids = Solids(phantom);
-        var tracers = solids.Select(solid => new ShapeTracer(solid)).ToArray();
-        int FirstInside(Func<View, Point3> part) =>
-            scan
-                .Views.Index()
-                .FirstOrDefault(view => tracers.Any(solid => solid.Gauge(part(view.Item)) < 1), (-1, default))
-                .Index;
-        if (FirstInside(view => view.Source) is >= 0 and var buried)
-            throw place.Error(
-                $"the source is inside the phantom in view {buried}. Raise source_to_axis_mm, or shrink or move the phantom."
-            );
-        if (FirstInside(view => view.DetectorCenter) is >= 0 and var crossed)
-            place.Warn(
-                $"the detector is inside the phantom in view {crossed}. Raise source_to_detector_mm, unless that part is only air."
-            );
-        if (
-            solids.Length > 0
-            && scan.Views.All(view =>
-                solids.All(solid => Faces(view, scan.Detector).Any(face => Overhang(solid, view, -face) <= 0))
-            )
-        )
+        var views = beam.Views.ToList();
+        var buried = views.FindIndex(view => IsInside(view.Source));
+        if (buried >= 0)
+            throw place.Error($"the source is inside the phantom in view {buried}. Raise source_to_axis_mm, or shrink or move the phantom.");
+        var crossed = views.FindIndex(view => IsInside(view.DetectorCenter));
+        if (crossed >= 0)
+            place.Warn($"the detector is inside the phantom in view {crossed}. Raise source_to_detector_mm, unless that part is only air.");
+
+        bool Misses(View view)
+        {
+            var sides = new Frustum(view, beam.Detector).Inward;
+            return solids.All(solid => sides.Any(inward => Overhang(solid, view, inward) <= 0));
+        }
+
+        if (solids.Length > 0 && views.TrueForAll(Misses))
+        {
             throw place.Error(
                 "the beam misses the phantom in every view. Check the centres of the phantom and the orbit, and the detector's offset."
-            );
-    }
-
-    public static void CheckWidth(PhantomStep phantom, ScanGeometry scan, Place place)
-    {
-        var solids = Solids(phantom);
-        if (scan.Views.Count(view => IsTruncated(solids, view, scan.Detector)) is > 0 and var truncated)
-            place.Warn(
-                $"the phantom is wider than the field in {truncated} of {scan.Views.Count} views. This truncation gives a bright rim and shifts values, unless it is corrected."
-            );
-    }
-
-    /// <summary>An iterative method crowds whatever the rays cross outside its volume into the volume's edge.</summary>
-    public static void CheckVolume(PhantomStep phantom, VoxelGrid grid, Place place)
-    {
-        var (needed, held, slack) = (phantom.Bounds(), grid.Bounds(), grid.Spacing());
-        if (
-            Enumerable
-                .Range(0, 2)
-                .Any(axis => needed.Min[axis] < held.Min[axis] - slack[axis] || needed.Max[axis] > held.Max[axis] + slack[axis])
-        )
-        {
-            var (size, own) = (needed.Max - needed.Min, held.Max - held.Min);
-            place.Warn(
-                $"the volume is {own.X:0} x {own.Y:0} mm across and leaves out part of the phantom, which is {size.X:0} x {size.Y:0} mm. "
-                    + "This truncation biases iterative methods."
             );
         }
     }
 
-    /// <summary>The same along z, where only the part of the phantom that some view sees counts.</summary>
-    public static void CheckLength(PhantomStep phantom, VoxelGrid grid, ScanGeometry scan, Place place)
+    public void CheckWidth(ScanGeometry beam, ScanFrame frame, Place place)
     {
-        var (needed, held, slack) = (phantom.Bounds(), grid.Bounds(), grid.Spacing().Z);
-        var middle = needed.Center();
-        Point3[] rim =
-        [
-            middle with
-            {
-                X = needed.Min.X,
-            },
-            middle with
-            {
-                X = needed.Max.X,
-            },
-            middle with
-            {
-                Y = needed.Min.Y,
-            },
-            middle with
-            {
-                Y = needed.Max.Y,
-            },
-        ];
-        var beyond = new[] { held.Min.Z - slack, held.Max.Z + slack }.Where(z => z > needed.Min.Z && z < needed.Max.Z);
-        if (beyond.Any(z => rim.Any(point => scan.Views.Any(view => view.Sees(scan.Detector, point with { Z = z })))))
+        var truncated = beam.Views.Count(view => IsTruncated(view, beam.Detector, frame));
+        if (truncated > 0)
+        {
             place.Warn(
-                "the beam crosses the phantom beyond the volume's ends along z. This truncation biases the outer slices, and tilted orbits most."
+                $"the phantom is wider than the field in {truncated} of {beam.Views.Count} views. This truncation shifts values, "
+                    + "and can give a bright rim. Widen the field with scanner.detector.offset_mm, or add a truncation step under 'correct'."
             );
+        }
     }
 
-    private static Shape[] Solids(PhantomStep phantom) =>
-        [
-            .. phantom.Bodies.Select(body => body.Shape),
-            .. phantom.Grid?.Bounds() is { } box ? [Shape.Box(box.Center(), box.Max - box.Min)] : Array.Empty<Shape>(),
-        ];
-
-    /// <summary>The outward normals of the beam's faces: at the first and last column, then at the first and last row.</summary>
-    private static Vec3[] Faces(View view, DetectorSize size)
+    /// <summary>A reconstruction solves for patient and support only.</summary>
+    public void CheckRoomIsClear(ScanGeometry beam, Place room)
     {
-        var toMiddle = view.DetectorCenter - view.Source;
-        Vec3 Face(Vec3 toEdge, Vec3 along) =>
-            (toMiddle + toEdge).Cross(along).Normalized() is var normal && normal.Dot(toEdge) < 0 ? -normal : normal;
-        var (across, down) = (size.Columns / 2.0 * view.ColumnStep, size.Rows / 2.0 * view.RowStep);
-        return [Face(-across, down), Face(across, down), Face(-down, across), Face(down, across)];
+        var furniture = phantom.BodiesOf(ScenePart.Room).Select(body => new ShapeTracer(body.Shape)).ToArray();
+        var rays =
+            from view in beam.Sampled(StudyBeams.MaxViews).Views
+            from n in Enumerable.Range(0, 25)
+            select (view.Source, Step: view.PixelPosition(beam.Detector, (n % 5 - 2) / 4.0, (n / 5 - 2) / 4.0) - view.Source);
+        if (furniture.Length > 0 && rays.Any(ray => furniture.Any(solid => solid.Intersect(ray.Source, ray.Step, out _, out _))))
+            room.Warn("a part of the room stands in the beam, and its shadow spoils the images. Move it, or list it under phantom.shapes.");
     }
 
     /// <summary>How far a solid reaches beyond a plane through the source.</summary>
-    private static double Overhang(Shape solid, View view, Vec3 normal) =>
-        normal.Dot(solid.Center - view.Source) + solid.Reach(normal);
+    private static double Overhang(Convex solid, View view, Vec3 normal) => normal.Dot(solid.Furthest(normal) - view.Source);
+
+    private bool IsInside(Point3 point) => phantom.Patient.Holds(point) || Array.Exists(bodies, body => body.Gauge(point) < 1);
 
     /// <summary>An offset detector cuts the phantom on its short side on purpose, so only the long side counts there.</summary>
-    private static bool IsTruncated(Shape[] solids, View view, DetectorSize size)
+    private bool IsTruncated(View view, DetectorSize size, ScanFrame frame)
     {
-        var (faces, offset) = (Faces(view, size), view.ColumnStep.Normalized().Dot(view.DetectorCenter - view.Source));
-        var isOffset = Math.Abs(offset) > 0.1 * size.Columns * view.ColumnStep.Length();
-        return (isOffset ? [faces[offset > 0 ? 1 : 0]] : faces[..2]).Any(face =>
-            solids.Any(solid => Overhang(solid, view, face) > 0)
-        );
+        var inward = new Frustum(view, size).Inward;
+        var (step, first, last) = frame.ColumnsRunAcross(view)
+            ? (view.ColumnStep, inward[3], inward[1])
+            : (view.RowStep, inward[0], inward[2]);
+        var offset = step.Normalized().Dot(view.DetectorCenter - view.Source);
+        Vec3[] sides = Math.Abs(offset) > 0.1 * step.Length() ? [offset > 0 ? last : first] : [first, last];
+        return sides.Any(side => solids.Any(solid => Overhang(solid, view, -side) > 0));
     }
 }

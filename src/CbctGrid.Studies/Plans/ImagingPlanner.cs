@@ -60,12 +60,18 @@ internal sealed class ImagingPlanner(
             return Correct(scan, WithLesions(scan, acquisition), by);
         }
 
-        var (own, again) = (Scan(engine, 0), measures.NeedsRepeatScan ? Scan(engine, 1) : null);
+        var first = Simulate(engine, 0);
+        var withLesions = WithLesions(first, acquisition);
+        var own = Correct(first, withLesions, engine);
+        var again = measures.NeedsRepeatScan ? Scan(engine, 1) : null;
         var clean = spec.Measure.Contains(MeasureKind.ScatterError) ? Scan(Engine.Operator, null) : null;
-        MeasureStep? OfStage(MeasureKind kind, int stage) =>
+        var probed = measures.Resolution?.WithProbes(first, withLesions, acquisition) is { } lines ? Correct(first, lines, engine) : null;
+        StageImages? ImagesAt(Index stage) =>
             own.Stages[stage].Image is { } image
-                ? measures.OfImage(kind, image, again?.Stages[stage].Image, clean?.Stages[stage].Image, own.Raw.Data.Field)
+                ? new(image, again?.Stages[stage].Image, clean?.Stages[stage].Image, probed?.Stages[stage].Image)
                 : null;
+        MeasureStep? OfStage(MeasureKind kind, int stage) =>
+            ImagesAt(stage) is { } images ? measures.OfImage(kind, images, own.Raw.Data.Field) : null;
 
         var ofTasks = PlanTasks(engine, acquisition, own, again, place);
         MeasureStep? Final(MeasureKind kind) =>
@@ -84,6 +90,7 @@ internal sealed class ImagingPlanner(
         MeasureStep[] steps =
         [
             .. spec.Measure.Distinct().Select(Final).OfType<MeasureStep>(),
+            .. ImagesAt(^1) is { } last && measures.OfIterations(last) is { } curve ? [curve] : Array.Empty<MeasureStep>(),
             .. earlier.SelectMany(stage =>
                 spec.Measure.Distinct()
                     .Select(kind => OfStage(kind, stage.Index))

@@ -13,8 +13,8 @@ namespace CbctGrid.Studies.Plans;
 /// <summary>An orbit whose projections come from files: its views, binned, and its line integrals.</summary>
 internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
 {
-    /// <summary>For each orbit of a study, its scan, or null if it is simulated.</summary>
-    public static MeasuredScan?[] All(StudySpec study, IStudyInputs inputs, Place root)
+    /// <summary>Refuses a study that lacks what its simulated orbits need, or asks what its measured ones cannot give.</summary>
+    public static void Check(StudySpec study, Place root)
     {
         if (study.MissingKey() is { } key)
             throw root.Error(
@@ -39,14 +39,6 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
                     ["beam"]
                     .Error("figures in HU need the beam. Give it, or for a volume in HU reconstruct.water_per_mm.");
         }
-
-        return
-        [
-            .. study.Orbits.Select(
-                (orbit, index) =>
-                    orbit.Measured is null ? null : Of(orbit, study.Scanner.Resolved(), inputs, root["orbits"][index])
-            ),
-        ];
     }
 
     /// <summary>The scanner gives what the files leave unsaid; the projections' own header gives what it does not.</summary>
@@ -85,25 +77,22 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
     }
 
     /// <summary>
-    /// The C-arm that is nearest to this scan's first view, for a study that simulates nothing. It sizes the default volume.
-    /// The beam is the study's own or, as nothing then depends on it, any.
+    /// The C-arm that is nearest to this scan, for a study that simulates nothing. The beam is the study's own or, as nothing then
+    /// depends on it, any.
     /// </summary>
     public ScannerSpec StandIn(ScannerSpec given)
     {
-        var (view, size) = (Scan.Views[0], Scan.Detector);
-        var (column, row, depth) = view.Project(size, Point3.Origin);
-        var (across, down, toDetector) = (view.ColumnStep.Length(), view.RowStep.Length(), view.SourceToDetector());
+        var arm = OrbitScan.Of(Scan).Arm();
         return given with
         {
-            SourceToAxisMm = toDetector * Math.Clamp(depth, 0.01, 1),
-            SourceToDetectorMm = toDetector,
+            SourceToAxisMm = Math.Min(arm.SourceToAxis, arm.SourceToDetector),
+            SourceToDetectorMm = arm.SourceToDetector,
             Detector = given.Detector with
             {
-                Pixels = [size.Columns, size.Rows],
-                PixelMm = [across, down],
+                Pixels = [arm.Detector.Columns, arm.Detector.Rows],
+                PixelMm = [arm.ColumnPitch, arm.RowPitch],
                 Binning = 1,
-                OffsetMm =
-                    depth > 0 ? [((size.Columns - 1) / 2.0 - column) * across, ((size.Rows - 1) / 2.0 - row) * down] : [0, 0],
+                OffsetMm = [arm.ColumnOffset, arm.RowOffset],
             },
             Beam = given.HasBeam() ? given.Beam : new() { EnergyKev = 60 },
         };

@@ -7,6 +7,7 @@ using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Lesions;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
+using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Search;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
@@ -19,57 +20,60 @@ namespace CbctGrid.Studies.Plans;
 internal sealed class OrbitPlanner
 {
     private readonly Place root;
+    private readonly GeometryChecks checks;
     private readonly DosePlanner dose;
     private readonly ImagingPlanner imaging;
+    private readonly PatientStep? patient;
 
-    public OrbitPlanner(StudySpec spec, IStudyInputs inputs, Place root)
+    /// <param name="spec">The setup's study, or one that differs from it in engine and measures.</param>
+    /// <param name="setup">Its views.</param>
+    /// <param name="beams">Those of all variants.</param>
+    /// <param name="root">Of the study.</param>
+    public OrbitPlanner(StudySpec spec, Setup setup, StudyBeams beams, Place root)
     {
         this.root = root;
-        var materials = new MaterialCatalog(spec, inputs, root);
-        Scanner = new(spec.Scanner.Resolved(), materials, inputs, root["scanner"]);
-        Phantom = new PhantomPlanner(spec.Phantom, materials, inputs, root["phantom"]).Plan();
+        Scanner = setup.Scanner;
+        var scene = new PhantomPlanner(setup, root);
+        Phantom = scene.Plan(beams);
+        patient = scene.Describe(Phantom);
+        checks = new(Phantom);
         if (spec.Simulate.Noise is true && !Scanner.HasExposure && spec.Simulate.Engine is not [Engine.MonteCarlo])
             throw root["simulate"]
                 ["noise"]
                 .Error("noise needs an exposure. Add photons_per_pixel or mas_per_view under scanner.exposure.");
+        spec.Reconstruct?.CheckKeysFit(root["reconstruct"]);
+        CheckLesions(spec, setup.Points);
+
         Spec = spec with
         {
             Scanner = Scanner.Spec,
+            Phantom = scene.Resolved(),
             Simulate = spec.Simulate with { Noise = spec.Simulate.Noise ?? Scanner.HasExposure },
-            Reconstruct = spec.Reconstruct is { } reconstruct ? Resolve(reconstruct) : null,
+            Reconstruct = spec.Reconstruct is { } given ? VolumeDefaults.Resolve(given, Phantom, setup.Typical, root["reconstruct"]) : null,
         };
-        ReconstructionPlanner? reconstruction = null;
-        if (Spec.Reconstruct is { Voxels: { } counts, VoxelMm: { } size, CenterMm: var center })
-        {
+        if (Spec.Reconstruct is { Voxels: { } counts, VoxelMm: { } size, CenterMm: { } center })
             Grid = VoxelGrid.Centered(counts[0], counts[1], counts[2], size.ToVec3(), center.ToPoint3());
-            reconstruction = new(Spec.Reconstruct, Grid.Value, Scanner, materials, inputs, root["reconstruct"]);
-            if (Spec.Reconstruct.Method != ReconstructionMethod.Fdk)
-                GeometryChecks.CheckVolume(Phantom, reconstruction.Reach, root["reconstruct"]);
-        }
+        ReconstructionPlanner? Reconstruction(Recording? recording) =>
+            Grid is { } grid ? new(Spec.Reconstruct!, grid, Scanner, setup.Materials, setup.Inputs, root["reconstruct"]) { Recording = recording } : null;
 
         if (Spec.Tasks.Length > 0)
         {
-            var circle = Scanner.Acquire(
-                Phantom,
-                Scanner.Arm.Scan(OrbitFamilies.Circle(Scanner.Spec.Exposure.MasPerView?.Length ?? 1)),
-                Spec.Seed
-            );
-            var grid = Grid ?? throw root["tasks"].Error("tasks are seen in a volume. Add 'reconstruct'.");
-            Tasks = new(Spec, Scanner.Arm, circle, grid, reconstruction!.SettingsFor(circle), inputs, root);
+            var untuned = Reconstruction(null) ?? throw root["tasks"].Error("tasks are seen in a volume. Add 'reconstruct'.");
+            Tasks = new(Spec, setup, [.. setup.Typical.Select(scan => Scanner.Acquire(Phantom, scan, Spec.Seed))], untuned, root);
             if (Spec.Reconstruct!.Method == ReconstructionMethod.PenalizedLikelihood)
-                Spec = Spec with { Reconstruct = Spec.Reconstruct with { Beta = Tasks.Tasks.Chain.Beta } };
-            reconstruction = new(Spec.Reconstruct, grid, Scanner, materials, inputs, root["reconstruct"]);
+                Spec = Spec with { Reconstruct = Spec.Reconstruct with { Beta = Tasks.Beta } };
         }
 
-        var measures = new MeasurePlanner(Spec, Phantom, Grid, root);
+        var measures = new MeasurePlanner(Spec, Phantom, Grid, beams, root);
+        var reconstruction = Reconstruction(measures.Recording);
         dose = new(Spec, Phantom, Scanner.HasExposure, root);
         var observer = Spec.Measure.Contains(MeasureKind.Observer)
-            ? new ObserverPlanner(Spec, Phantom, Grid!.Value, Scanner, root["measurement"]["observer"])
+            ? new ObserverPlanner(Spec, Phantom, Grid!.Value, measures.Region!, root["measurement"]["observer"])
             : null;
         imaging = new(
             Spec,
             new(Spec.Simulate, dose, root["simulate"]),
-            new(Spec, reconstruction, materials, inputs, root["correct"]),
+            new(Spec, reconstruction, setup.Materials, setup.Inputs, root["correct"]),
             reconstruction,
             measures,
             observer,
@@ -93,14 +97,14 @@ internal sealed class OrbitPlanner
     /// <summary>Given the reference's scan, the exposure is scaled to give the same dose as it does.</summary>
     public OrbitPlan Plan(
         string name,
-        ScanGeometry scan,
+        OrbitScan orbit,
         IReadOnlyList<int> blockedViews,
         Place place,
         Acquisition? equalDoseWith = null,
-        StoredArray? measured = null,
         Timetable? times = null
     )
     {
+        var scan = orbit.Scan;
         if (
             Scanner.Beam.Collimation?.Target is { } target
             && scan.Views.Index().FirstOrDefault(view => !view.Item.Sees(scan.Detector, target), (-1, default)).Index
@@ -111,7 +115,7 @@ internal sealed class OrbitPlanner
                 ["beam"]["collimation"]["target_mm"]
                 .Error($"the detector does not see this point in view {blind} of {name}. Move the phantom or the orbit.");
         var beam = Scanner.Beam.AsDetector(scan);
-        GeometryChecks.Check(Phantom, beam, place);
+        checks.Check(beam, place);
 
         // Truncation spoils a reconstruction, here or in another tool, but it does a dose map no harm.
         if (
@@ -119,23 +123,21 @@ internal sealed class OrbitPlanner
             && !Spec.Correct.OfType<TruncationCorrectionSpec>().Any()
             && Spec.Reconstruct?.Polychromatic?.OuterWidthMm is null
         )
-            GeometryChecks.CheckWidth(Phantom, beam, place);
-        if (
-            Grid is { } volume
-            && Spec.Reconstruct is not ({ Method: ReconstructionMethod.Fdk } or { Polychromatic.OuterWidthMm: not null })
-        )
-            GeometryChecks.CheckLength(Phantom, volume, beam, root["reconstruct"]);
-        var acquisition = Scanner.Acquire(Phantom, scan, Spec.Seed) with { HistoriesPerJob = Spec.Simulate.HistoriesPerJob };
+            checks.CheckWidth(beam, orbit.Frame, place);
+        if (Grid is not null)
+            checks.CheckRoomIsClear(beam, root["room"]);
+
+        var acquisition = Scanner.Acquire(Phantom, orbit, Spec.Seed) with { HistoriesPerJob = Spec.Simulate.HistoriesPerJob };
         if (equalDoseWith is not null)
             acquisition = acquisition with { DoseMatch = new(acquisition, equalDoseWith) };
-        var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => imaging.Plan(engine, acquisition, measured, place));
+        var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => imaging.Plan(engine, acquisition, orbit.Measured?.Projections, place));
         var doses = dose.Plan(acquisition, [.. runs.SelectMany(run => run.Scans[0].Campaigns)]);
 
         MeasureStep[] foreseen =
         [
             .. new MeasureStep?[]
             {
-                Tasks is null ? null : new PredictionStep(Tasks.Tasks, acquisition),
+                Tasks is null ? null : new PredictionStep(Tasks.For(acquisition), acquisition),
                 times is null ? null : new ScanTimeStep(times.Total),
             }.OfType<MeasureStep>(),
         ];
@@ -150,7 +152,7 @@ internal sealed class OrbitPlanner
         IReadOnlyList<Step>[] simulation =
         [
             [Phantom],
-            [.. new[] { acquisition.DoseMatch }.OfType<Step>()],
+            [.. new Step?[] { patient, acquisition.DoseMatch }.OfType<Step>()],
             [.. runs.SelectMany(run => run.Scans).Select(each => each.Projections.Producer).DistinctBy(each => each.Key)],
             .. doses.Stages,
         ];
@@ -172,50 +174,31 @@ internal sealed class OrbitPlanner
         return new(name, scan, blockedViews, [.. arrays, .. doses.Arrays], steps[0], step)
         {
             Acquisition = acquisition,
+            Conditions = new(() => Scanner.Describe(acquisition)),
+            Patient = patient,
+            BeyondCt = new(() => FractionBeyondCt(beam)),
             OtherEngines = steps[1..],
             Times = times,
             WaterPerMm = runs[0].WaterPerMm,
         };
     }
 
-    private ReconstructSpec Resolve(ReconstructSpec spec)
+    private double FractionBeyondCt(ScanGeometry beam)
     {
-        var arm = Scanner.Arm;
-        var halfHeight =
-            (arm.Detector.Rows * arm.RowPitch / 2 + Math.Abs(arm.RowOffset)) * arm.SourceToAxis / arm.SourceToDetector;
-        // Without a phantom, the volume holds all that the scan sees.
-        var radius =
-            arm.SourceToAxis
-            * Math.Sin(
-                Math.Atan((arm.Detector.Columns * arm.ColumnPitch / 2 + Math.Abs(arm.ColumnOffset)) / arm.SourceToDetector)
-            );
-        var bounds = Phantom is { Grid: null, Bodies: [] }
-            ? new(new(-radius, -radius, -halfHeight), new(radius, radius, halfHeight))
-            : Phantom.Bounds();
-        double Extent(int axis)
-        {
-            // Along z, only as far as the cone reaches where it leaves the phantom, on an orbit that is tilted by up to 45 degrees.
-            var reach = Math.Max(bounds.Max[axis] - spec.CenterMm[axis], spec.CenterMm[axis] - bounds.Min[axis]);
-            double ConeReach(double across) => Math.Sqrt(2) * halfHeight * (1 + across / arm.SourceToAxis) + across;
-            return 2 * (axis < 2 ? reach : Math.Min(reach, ConeReach(Math.Max(Extent(0), Extent(1)) / 2)));
-        }
+        if (Phantom.Voxels is not FileSource file)
+            return 0;
 
-        var atIsocenter = arm.ColumnPitch * arm.SourceToAxis / arm.SourceToDetector;
-        var fitting = spec.Voxels is { } given ? Enumerable.Range(0, 2).Max(axis => Extent(axis) / given[axis]) : 0;
-        var size = spec.VoxelMm ?? [.. Enumerable.Repeat(Math.Round(Math.Max(atIsocenter, 1.02 * fitting), 4), 3)];
-        var counts = spec.Voxels
-            ?? [.. Enumerable.Range(0, 3).Select(axis => (int)Math.Min(1e6, Math.Ceiling(Extent(axis) / size[axis]) + 2))];
-        return counts.Aggregate(1.0, (product, count) => product * count) <= Volume.MaxValues
-            ? spec with
-            {
-                Voxels = counts,
-                VoxelMm = size,
-            }
-            : throw root["reconstruct"]
-                ["voxels"]
-                .Error(
-                    $"a volume of {string.Join(" x ", counts)} voxels is too large to hold in memory: "
-                        + $"the limit is {Volume.MaxValues:N0} voxels. Use fewer, larger ones."
-                );
+        // Dose comes from the whole beam, and the score of a task only from the rays through it.
+        Point3[] targets = [.. Spec.Tasks.Select(task => task.CenterMm.ToPoint3())];
+        return Continuation.FractionBeyond(file.Anatomy, file.Placement.Survey.Ends, beam, targets);
+    }
+
+    private void CheckLesions(StudySpec spec, PatientPoints frames)
+    {
+        foreach (var (index, lesion) in spec.Lesions.Index())
+        {
+            if (Phantom.Patient.Bounds is not null && !Phantom.Patient.Holds(lesion.CenterMm.ToPoint3()))
+                throw frames.Missed("the lesion", lesion.CenterMm.ToPoint3(), Phantom.Patient, root["lesions"][index]);
+        }
     }
 }

@@ -1,9 +1,11 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Learning.Models;
 using CbctGrid.Reconstruction;
 using CbctGrid.Reconstruction.Analytic;
+using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Learned;
@@ -18,7 +20,8 @@ internal sealed class ReconstructionPlanner
 {
     private readonly ReconstructSpec spec;
     private readonly VoxelGrid grid;
-    private readonly StoredArray? startingImage;
+    private readonly Place place;
+    private readonly InputVolume? startingImage;
     private readonly PolychromaticPlanner? polychromatic;
     private readonly TrainedModel? unet;
     private readonly (Regularizer Kind, double Lambda) regularizer;
@@ -32,8 +35,9 @@ internal sealed class ReconstructionPlanner
         Place place
     )
     {
-        (this.spec, this.grid) = (spec, grid);
-        spec.CheckKeysFit(place);
+        this.spec = spec;
+        this.grid = grid;
+        this.place = place;
         if (spec.Method == ReconstructionMethod.Polychromatic)
             polychromatic = new(spec, grid, scanner, materials, place["polychromatic"]);
         unet = spec.UsesUnet() ? new(spec.Model, inputs, place["model"], RecipeKind.Deconvolution) : null;
@@ -44,10 +48,13 @@ internal sealed class ReconstructionPlanner
         if (!grid.Bounds().Contains(input.Grid.Center()) && !input.Grid.Bounds().Contains(grid.Center()))
             throw place["start_file"]
                 .Error("the starting image lies elsewhere than the volume. Its origin counts: 'cbctgrid info' shows it.");
-        startingImage = new InputStep(input, grid).Array;
+        startingImage = input;
     }
 
     public VoxelGrid Grid => grid;
+
+    /// <summary>What the iterative methods keep as they go, or null.</summary>
+    public Recording? Recording { get; init; }
 
     /// <summary>Whether the method itself undoes beam hardening.</summary>
     public bool IsPolychromatic => polychromatic is not null && spec.Polychromatic is not { Monochromatic: true };
@@ -114,6 +121,26 @@ internal sealed class ReconstructionPlanner
         return unet?.Improve(image) ?? image;
     }
 
+    /// <summary>The outer region that a scan needs, or null. It warns if the scan needs one and cannot have it.</summary>
+    private OuterRegion? OuterFor(ScanData data, Acquisition acquisition)
+    {
+        if (spec.Method == ReconstructionMethod.Fdk || spec.Polychromatic?.OuterWidthMm is not null)
+            return null;
+        var measured = data.Field.IsWhole() ? data.Scan : data.Field.Cropped(1);
+        var outer = VolumeDefaults.Outer(grid, spec.OuterVoxelMm ?? 0, acquisition, measured);
+        if (outer is null || outer.VoxelMm > 0)
+            return outer;
+        if (acquisition.Phantom.Patient.Bounds is not null)
+        {
+            place.Warn(
+                "the beam crosses the phantom outside the volume. This truncation crowds that matter into the volume, and biases it. "
+                    + (spec.Iterates() ? "Remove 'outer_voxel_mm: 0'." : "Raise voxels, or use an iterative method.")
+            );
+        }
+
+        return null;
+    }
+
     private static double? PhotonsPerPixel(Acquisition acquisition)
     {
         var view = acquisition.Scan.Views[0];
@@ -121,38 +148,43 @@ internal sealed class ReconstructionPlanner
         return acquisition.PhotonsPerSteradian?.Average() * solidAngle * acquisition.DetectedSpectrum().ArrivingShare;
     }
 
-    private ScanImage Plan(ScanData data, Acquisition acquisition, bool withSpectrum, Place place)
+    private ScanImage Plan(ScanData data, Acquisition acquisition, bool withSpectrum, Place orbit)
     {
         if (data.Scan.Rays > Volume.MaxValues)
         {
-            throw place.Error(
+            throw orbit.Error(
                 $"the scan is too large to hold in memory: it has {data.Scan.Rays:N0} pixels in all, and a reconstruction takes "
                     + $"{Volume.MaxValues:N0}. Bin the detector or use fewer views."
             );
         }
 
-        ReconstructionStep Step(ScanData from, ReconstructionSettings settings, StoredArray? start)
-        {
-            place.Guard(() => Reconstructor.EstimateBytes(settings, grid, from.Scan));
-            return new(from.Projections, from.Scan, grid, settings, start);
-        }
-
-        var own = SettingsFor(acquisition);
+        var own = SettingsFor(acquisition) with { Outer = OuterFor(data, acquisition) };
         var analytic = new ReconstructionSettings
         {
             Method = ReconstructionMethod.Fdk,
             Window = RampWindow.Hann,
             MemoryBudgetBytes = own.MemoryBudgetBytes,
         };
-        var quick = spec.Deconvolves() ? Deconvolve(data, acquisition, place) : null;
+        var quick = spec.Deconvolves() ? Deconvolve(data, acquisition, orbit) : null;
         if (quick is not null && !spec.Iterates())
             return quick;
-        var start = spec.StartFrom == StartingMethod.Fdk ? Step(data, analytic, null).Volume : quick?.Volume ?? startingImage;
+        StoredArray? StartOn(VoxelGrid on)
+        {
+            if (spec.StartFrom != StartingMethod.Fdk)
+                return startingImage is null ? null : new InputStep(startingImage, on).Array;
+            orbit.Guard(() => Reconstructor.EstimateBytes(analytic, on, data.Scan));
+            return new ReconstructionStep(data.Projections, data.Scan, on, analytic).Volume;
+        }
+
+        var start = quick?.Volume ?? StartOn(grid);
+        var surroundings = own.Outer is { } outer ? StartOn(new NestedGrid(grid, outer).Coarse) : null;
         if (polychromatic is not null)
-            return polychromatic.Plan(data, acquisition, own, start, withSpectrum, place);
+            return polychromatic.Plan(data, acquisition, own, (start, surroundings), withSpectrum, orbit);
 
         // FDK's filter needs whole rows, so it takes the pixels outside the field for air.
-        var step = Step(spec.Method == ReconstructionMethod.Fdk ? data : data.Cropped(), own, start);
+        var from = spec.Method == ReconstructionMethod.Fdk ? data : data.Cropped();
+        orbit.Guard(() => Reconstructor.EstimateBytes(own, grid, from.Scan));
+        var step = new ReconstructionStep(from.Projections, from.Scan, grid, own, start) { Surroundings = surroundings, Recording = Recording };
         return new(step.Volume, data.Spectrum, step);
     }
 }

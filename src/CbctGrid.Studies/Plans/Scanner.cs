@@ -76,15 +76,49 @@ internal sealed class Scanner
 
     public DetectorModel Detector { get; }
 
+    /// <summary>False where any beam stands in, because a study of measured scans names none.</summary>
+    public bool IsBeamKnown { get; init; } = true;
+
     public bool HasExposure => Spec.Exposure is not { PhotonsPerPixel: null, MasPerView: null, AirKermaMgy: null };
 
     /// <summary>The beam with the tube at another voltage behind the same filters.</summary>
     public Beam At(double kvp) => Beam with { Spectrum = Filtered(TungstenTube.Spectrum(kvp, Spec.Beam.AnodeDeg!.Value)) };
 
-    public Acquisition Acquire(PhantomStep phantom, ScanGeometry scan, long seed)
+    public Acquisition Acquire(PhantomStep phantom, OrbitScan orbit, long seed)
     {
-        var unexposed = new Acquisition(phantom, Beam, Detector, scan, null, seed);
+        var unexposed = new Acquisition(phantom, Beam, Detector, orbit.Scan, null, seed) { Frame = orbit.Frame };
         return HasExposure ? unexposed with { PhotonsPerSteradian = PhotonsPerSteradian(unexposed) } : unexposed;
+    }
+
+    /// <summary>What a physicist would note down of a scan.</summary>
+    public AcquisitionSummary Describe(Acquisition acquisition)
+    {
+        var exposure = Spec.Exposure;
+        var photons = acquisition.PhotonsPerSteradian;
+        var arm = acquisition.Frame.ArmOf(acquisition.Scan);
+        var field = Beam.FieldOf(acquisition.Scan.Views[0], acquisition.Scan.Detector);
+        var central = Beam.Bowtie is { } bowtie ? Beam.Spectrum.Filtered(bowtie.Material, bowtie.ThicknessAt(0)) : Beam.Spectrum;
+        var magnification = arm.SourceToDetector / arm.SourceToAxis;
+        var (held, value) =
+            acquisition.DoseMatch is not null ? (AcquisitionSummary.Dose, 0)
+            : exposure.PhotonsPerPixel is { } perPixel ? (AcquisitionSummary.PhotonsPerPixel, perPixel)
+            : exposure.AirKermaMgy is { } kerma ? (AcquisitionSummary.AirKerma, kerma)
+            : exposure.MasPerView is { } mas ? (AcquisitionSummary.MasPerView, mas.Average())
+            : ((string?)null, 0.0);
+        return new()
+        {
+            Kvp = Spec.Beam.Kvp,
+            MeanEnergyKev = IsBeamKnown ? central.MeanKev() : null,
+            HvlMmAl = IsBeamKnown ? central.HalfValueLayer() : null,
+            TotalMas = photons?.Sum() / PhotonsPerMas(),
+            AirKermaMgy = photons?.Zip(KermaPerPhoton(acquisition, null), (count, each) => count * each).Sum(),
+            SourceToAxisMm = arm.SourceToAxis,
+            SourceToDetectorMm = arm.SourceToDetector,
+            IsocenterMm = [acquisition.Frame.Isocenter.X, acquisition.Frame.Isocenter.Y, acquisition.Frame.Isocenter.Z],
+            FieldMm = [field.Width / magnification, field.Height / magnification],
+            HeldFixed = held,
+            HeldValue = value,
+        };
     }
 
     private double[] PhotonsPerSteradian(Acquisition acquisition)
@@ -103,25 +137,38 @@ internal sealed class Scanner
             throw masPlace.Error(
                 $"there are {mas.Length} values, but an orbit has {views.Count} views. Give one value, or one for each view."
             );
-        var perMas =
-            exposure.AirKermaMgy is { } kerma ? kerma / KermaPerPhoton(acquisition) / mas.Average() / views.Count
-            : exposure.TubeOutputMgyPerMas is { } output
-                ? output * OutputDistanceMm * OutputDistanceMm / Beam.Spectrum.AirKermaPerFluence()
-            : Spec.Beam.Kvp is not null ? Beam.Spectrum.Weights.Sum()
-            : throw masPlace.Error(
-                "only the tube model knows its output. Add tube_output_mgy_per_mas, or give photons_per_pixel instead."
-            );
-        return [.. views.Select((_, view) => perMas * mas[view % mas.Length])];
+        var charges = views.Select((_, view) => mas[view % mas.Length]).ToArray();
+        var perMas = exposure.AirKermaMgy is { } kerma
+            ? kerma / charges.Zip(KermaPerPhoton(acquisition, exposure.AirKermaAtMm), (charge, each) => charge * each).Sum()
+            : PhotonsPerMas();
+        if (perMas is null)
+            throw masPlace.Error("only the tube model knows its output. Add tube_output_mgy_per_mas, or give photons_per_pixel instead.");
+        return Array.ConvertAll(charges, charge => perMas.Value * charge);
     }
 
-    /// <summary>In mGy where it was measured, for one photon in a steradian.</summary>
-    private double KermaPerPhoton(Acquisition acquisition)
+    /// <summary>In a steradian; null if neither the tube model nor a measured output says.</summary>
+    private double? PhotonsPerMas()
     {
-        var distance = Spec.Exposure.AirKermaAtMm ?? Arm.SourceToAxis;
-        double Depth(double keV) =>
-            distance * (acquisition.Phantom.Surroundings?.Attenuation(keV) ?? 0)
-            + (Beam.Bowtie is { } bowtie ? bowtie.ThicknessAt(0) * bowtie.Material.Attenuation(keV) : 0);
-        return Beam.Spectrum.Mean(keV => Math.Exp(-Depth(keV)) * BeamQuality.AirKermaPerFluence(keV)) / (distance * distance);
+        if (Spec.Exposure.TubeOutputMgyPerMas is { } output)
+            return output * OutputDistanceMm * OutputDistanceMm / Beam.Spectrum.AirKermaPerFluence();
+        return Spec.Beam.Kvp is null ? null : Beam.Spectrum.Weights.Sum();
+    }
+
+    /// <summary>For each view, in mGy for one photon in a steradian, at a distance from the source or else at the isocentre.</summary>
+    private double[] KermaPerPhoton(Acquisition acquisition, double? distanceMm)
+    {
+        double At(double distance)
+        {
+            double Depth(double keV) =>
+                distance * (acquisition.Phantom.Surroundings?.Attenuation(keV) ?? 0)
+                + (Beam.Bowtie is { } bowtie ? bowtie.ThicknessAt(0) * bowtie.Material.Attenuation(keV) : 0);
+            return Beam.Spectrum.Mean(keV => Math.Exp(-Depth(keV)) * BeamQuality.AirKermaPerFluence(keV));
+        }
+
+        // The air weakens the beam by 3% in a metre, so one sum over the spectrum serves all distances within a centimetre.
+        var distances = acquisition.Scan.Views.Select(view => distanceMm ?? acquisition.Frame.SourceToAxis(view)).ToArray();
+        var perFluence = distances.GroupBy(distance => Math.Round(distance / 10)).ToDictionary(near => near.Key, near => At(near.First()));
+        return Array.ConvertAll(distances, distance => perFluence[Math.Round(distance / 10)] / (distance * distance));
     }
 
     private CArm BuildArm()

@@ -3,6 +3,7 @@ using CbctGrid.Planning;
 using CbctGrid.Planning.Motion;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
+using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Search;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
@@ -30,6 +31,15 @@ internal sealed record OrbitPlan(
 
     /// <summary>Its scan, with the beam and the detector.</summary>
     public required Acquisition Acquisition { get; init; }
+
+    /// <summary>Its beam and exposure, before any match of doses.</summary>
+    public required Lazy<AcquisitionSummary> Conditions { get; init; }
+
+    /// <summary>Null unless the phantom has a file.</summary>
+    public PatientStep? Patient { get; init; }
+
+    /// <summary>The fraction of its rays' path through the body that lies beyond a cut end of the CT.</summary>
+    public required Lazy<double> BeyondCt { get; init; }
 
     /// <summary>How a study would write it; null for an orbit from a file.</summary>
     public FamilySpec? Formula { get; init; }

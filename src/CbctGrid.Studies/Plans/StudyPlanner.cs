@@ -26,24 +26,17 @@ internal static partial class StudyPlanner
         var spec = Read(tree, root);
         if (spec is { Orbits: [], Search: null })
             throw root.Error("'orbits' is missing. List the orbits to compare, or add a 'search'.");
-        var variants = Sweep
-            .Settings(spec, root["sweep"])
-            .Select(settings => new Variant(
-                settings.Count == 0 ? spec : Read(Sweep.Apply(tree, settings, root["sweep"]), root),
-                settings,
-                Sweep.InputsOf(inputs, settings),
-                root
-            ))
-            .ToArray();
-        if (
-            variants.SelectMany(variant => variant.Spec.Orbits).OfType<FamilySpec>().Sum(orbit => (long)orbit.Views)
-            is > MostViewsInAll
-                and var views
-        )
-            throw root["orbits"]
-                .Error($"the study is too large: it has {views:N0} views, and the limit is {MostViewsInAll:N0}. Split it.");
+        var settings = Sweep.Settings(spec, root["sweep"]);
+        var specs = settings.Select(each => each.Count == 0 ? spec : Read(Sweep.Apply(tree, each, root["sweep"]), root)).ToArray();
+        var views = specs.SelectMany(each => each.Orbits).OfType<FamilySpec>().Sum(orbit => (long)orbit.Views);
+        if (views > MostViewsInAll)
+            throw root["orbits"].Error($"the study is too large: it has {views:N0} views, and the limit is {MostViewsInAll:N0}. Split it.");
+
+        var setups = specs.Zip(settings, (each, own) => new Setup(each, Sweep.InputsOf(inputs, own), root)).ToArray();
+        var beams = new StudyBeams(setups);
+        var variants = setups.Zip(settings, (setup, own) => new Variant(setup, own, beams, root)).ToArray();
         if (spec.Rank.AtEqualDose)
-            MatchDoses(variants, root);
+            MatchDoses(variants);
 
         var orbits = Enumerable
             .Range(0, spec.Orbits.Length)
@@ -76,16 +69,14 @@ internal static partial class StudyPlanner
             : throw root["sweep"]
                 ["keep"]
                 .Error("this picks among 'orbits' by their predicted detectability, so it needs those and 'tasks'.");
-        var resolved = variants[0].Spec with
+        rank = rank with
         {
-            Scanner = variants[0].WrittenScanner.Resolved(),
-            Rank = rank with { By = rankBy?.ShortName },
+            By = rankBy?.ShortName,
+            AtEqualNoise = EqualNoise.Resolve(rank, rankBy, [.. orbits, .. searches.SelectMany(search => search.StandIns)], root["rank"]),
         };
-
-        // Defaults may differ from variant to variant, so a sweep's resolved study leaves them open.
-        var swept = spec with { Rank = resolved.Rank, Simulate = spec.Simulate with { Engine = resolved.Simulate.Engine } };
+        var resolved = Sweep.Shared(spec, [.. variants.Select(variant => variant.Spec with { Scanner = variant.WrittenScanner.Resolved() })]);
         var known = screen is null ? orbits : [];
-        return new(bundle, spec.Sweep is null ? resolved : swept, variants[0].Blocked, known, rankBy, root.Warnings)
+        return new(bundle, resolved with { Rank = rank }, variants[0].Blocked, known, rankBy, root.Warnings)
         {
             Choosers = [.. searches, .. new[] { screen }.OfType<OrbitChooser>()],
             Obstacles = variants[0].Room?.Obstacles ?? [],
@@ -136,7 +127,7 @@ internal static partial class StudyPlanner
     /// <summary>
     /// All get the dose of one scan of the first variant: the reference, or else the first orbit, or else a full circle.
     /// </summary>
-    private static void MatchDoses(Variant[] variants, Place root)
+    private static void MatchDoses(Variant[] variants)
     {
         var (first, spec) = (variants[0], variants[0].Spec);
         var index = Enumerable
@@ -146,7 +137,7 @@ internal static partial class StudyPlanner
             .FirstOrDefault();
         var scan = spec.Orbits is []
             ? first.Circle(spec.Search!.Families[0].Views)
-            : first.Acquire(spec.Orbits[index], root["orbits"][index]);
+            : first.Written(index);
         foreach (var variant in variants)
             variant.EqualDoseWith = (first, scan);
     }

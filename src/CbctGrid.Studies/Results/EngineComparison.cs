@@ -30,7 +30,7 @@ internal sealed record EngineComparison(Engine Engine, StudyResults Results, Stu
         var engines = $"{FirstName} and {Name}";
         if (RankingsAgree is null)
             return $"The engines {engines} have no ranking to compare.";
-        var by = First.Plan.RankBy!.Title;
+        var by = First.RankBy!.Title;
         if (Pairs().FirstOrDefault(pair => pair.First * pair.Other < 0) is { A: not null } swapped)
             return $"The rankings of {engines} by {by} disagree: they put {swapped.A} and {swapped.B} in opposite order.";
         return Pairs().FirstOrDefault(pair => pair.First != pair.Other) is { A: not null } tied

@@ -1,3 +1,5 @@
+using CbctGrid.Studies.Plans;
+
 namespace CbctGrid.Studies.Results;
 
 /// <summary><c>ranking.csv</c>: one row an orbit, best first, with every metric and its standard error.</summary>
@@ -6,6 +8,7 @@ internal static class RankingCsv
     public static string Of(StudyResults results)
     {
         var metrics = results.Metrics;
+        var conditions = results.Conditions;
         string[] headings =
         [
             "rank",
@@ -14,6 +17,11 @@ internal static class RankingCsv
             "blocked_views",
             "tied_with",
             .. metrics.SelectMany(metric => new[] { metric.Key, metric.Key + "_stderr" }),
+            "kvp",
+            "hvl_mm_al",
+            "total_mas",
+            "isocenter_air_kerma_mgy",
+            "held_fixed",
         ];
         var rows = results.Ranked.Select(
             IEnumerable<string> (orbit) =>
@@ -28,6 +36,7 @@ internal static class RankingCsv
                             ? new[] { $"{found.Value:G7}", $"{found.Stderr:G3}" }
                             : ["", ""]
                     ),
+                    .. Cells(conditions.Of(orbit)),
                 ]
         );
         return string.Concat(rows.Prepend(headings.Select(Text)).Select(row => string.Join(',', row) + "\n"));
@@ -39,4 +48,7 @@ internal static class RankingCsv
         var inert = text.Length > 0 && "=+-@\t\r".Contains(text[0], StringComparison.Ordinal) ? "'" + text : text;
         return inert.AsSpan().ContainsAny(",;\"\n\r") ? $"\"{inert.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : inert;
     }
+
+    private static string[] Cells(AcquisitionSummary scan) =>
+        [$"{scan.Kvp:G7}", $"{scan.HvlMmAl:G4}", $"{scan.TotalMas:G5}", $"{scan.AirKermaMgy:G5}", scan.HeldFixed ?? ""];
 }

@@ -1,26 +1,34 @@
+using System.Text.RegularExpressions;
 using CbctGrid.Studies.Measures;
 
 namespace CbctGrid.Studies.Results;
 
 /// <summary>The ranking as text, for the terminal and the report.</summary>
-internal sealed record RankingTable(IReadOnlyList<string> Headings, IReadOnlyList<IReadOnlyList<string>> Rows)
+internal sealed partial record RankingTable(IReadOnlyList<string> Headings, IReadOnlyList<IReadOnlyList<string>> Rows)
 {
     public static RankingTable Of(StudyResults results)
     {
-        var metrics = results.Metrics.Where(metric => metric.IsHeadline || metric == results.Plan.RankBy).ToArray();
-        return new(
-            ["Rank", "Orbit", .. metrics.Select(metric => metric.Heading), "Note"],
+        // At equal noise, the axes take the place of the last iteration's resolution.
+        var axes = results.Metrics.Where(metric => results.EqualNoise is not null && AlongAxis().IsMatch(metric.Key)).ToArray();
+        var metrics = results
+            .Metrics.Where(metric => metric == results.RankBy || (metric.IsHeadline && (axes is [] || metric != results.Plan.RankBy)))
+            .ToList();
+        metrics.InsertRange(Math.Min(1, metrics.Count), axes.Length > 1 ? axes.Except(metrics) : []);
+        string Heading(Metric metric) => metric != results.RankBy && axes.Contains(metric) ? $"Along {AlongAxis().Match(metric.Key).Groups[1]}" : metric.Heading;
+
+        var conditions = results.Conditions;
+        var showsCharge = conditions.ExposuresDiffer && results.Orbits.All(orbit => conditions.Of(orbit).TotalMas is not null);
+        IReadOnlyList<string> Row(OrbitResult orbit) =>
             [
-                .. results.Ranked.Select(
-                    IReadOnlyList<string> (orbit) =>
-                        [
-                            orbit.Rank is { } rank ? $"{rank}" : "-",
-                            orbit.Name,
-                            .. metrics.Select(metric => Cell(orbit, metric)),
-                            string.Join("; ", Notes(orbit, results)),
-                        ]
-                ),
-            ]
+                orbit.Rank is { } rank ? $"{rank}" : "-",
+                orbit.Name,
+                .. metrics.Select(metric => Cell(orbit, metric)),
+                .. showsCharge ? [$"{Quantities.Rounded(conditions.Of(orbit).TotalMas!.Value, 3)}"] : Array.Empty<string>(),
+                string.Join("; ", Notes(orbit, results)),
+            ];
+        return new(
+            ["Rank", "Orbit", .. metrics.Select(Heading), .. showsCharge ? ["mAs"] : Array.Empty<string>(), "Note"],
+            [.. results.Ranked.Select(Row)]
         );
     }
 
@@ -42,4 +50,7 @@ internal sealed record RankingTable(IReadOnlyList<string> Headings, IReadOnlyLis
         if (orbit.Error is not null)
             yield return "failed";
     }
+
+    [GeneratedRegex($@"^{EqualNoise.Prefix}mtf50_([xyz])_per_mm$")]
+    private static partial Regex AlongAxis();
 }

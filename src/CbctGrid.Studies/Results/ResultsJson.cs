@@ -4,6 +4,7 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Unicode;
+using CbctGrid.Core.Geometry;
 using CbctGrid.Studies.Tasks;
 
 namespace CbctGrid.Studies.Results;
@@ -41,6 +42,9 @@ internal static class ResultsJson
     public static string Of(StudyResults results, RunRecord run)
     {
         static string Sha256(string text) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+        static Vec3 ShiftOf(OrbitResult orbit) => orbit.Plan.Patient?.Placement.Shift ?? default;
+        var shifts = results.Orbits.Select(ShiftOf).Distinct().ToArray();
+        var conditions = results.Conditions;
         var bundle = results.Plan.Bundle;
         var inputs = bundle
             .Values.Select(value => (value.Key, Sha256(value.Value.GetRawText())))
@@ -51,8 +55,13 @@ internal static class ResultsJson
                 {
                     Version,
                     Verdict = Verdict.Of(results),
-                    RankedBy = results.Plan.RankBy?.Key,
+                    Decided = Verdict.IsDecided(results),
+                    RankedBy = results.RankBy?.Key,
+                    EqualNoiseHu = results.EqualNoise?.LevelHu,
                     results.Plan.Spec.Rank.Reference,
+                    Acquisition = conditions.Sentence(),
+                    PatientFromScanner = shifts is [var shift] ? PatientResult.PatientFromScanner(shift) : null,
+                    Patient = results.Patient?.ToJson(),
                     Orbits = results.Orbits.Select(orbit => new
                     {
                         orbit.Name,
@@ -64,6 +73,10 @@ internal static class ResultsJson
                         orbit.Plan.Breaches,
                         orbit.Plan.Settings,
                         orbit.Plan.WaterPerMm,
+                        Acquisition = conditions.Of(orbit),
+                        PatientFromScanner = PatientResult.PatientFromScanner(ShiftOf(orbit)),
+                        BeyondCtPercent = 100 * orbit.Plan.BeyondCt.Value,
+                        Iterations = orbit.Findings.Iterations.Select(point => new { point.Iteration, point.NoiseHu, Metrics = point.Resolution }),
                         orbit.Error,
                         orbit.Findings.Metrics,
                         Curves = orbit.Findings.Curves.ToDictionary(

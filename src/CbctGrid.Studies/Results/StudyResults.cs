@@ -29,12 +29,23 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
 {
     public OrbitResult? Reference => Orbits.FirstOrDefault(orbit => orbit.Name == Plan.Spec.Rank.Reference);
 
+    /// <summary>Null unless the orbits are ranked at equal noise.</summary>
+    public EqualNoise? EqualNoise { get; private init; }
+
+    /// <summary>The plan's metric, as it is read at equal noise if the orbits are ranked so.</summary>
+    public Metric? RankBy => EqualNoise is null ? Plan.RankBy : MetricCatalog.Describe(EqualNoise.Prefix + Plan.RankBy!.Key);
+
+    /// <summary>Null unless the phantom has a file. In a sweep it is that of the first orbit.</summary>
+    public PatientResult? Patient { get; private init; }
+
+    public Conditions Conditions => new(Orbits);
+
     /// <summary>Best first, then those without a rank.</summary>
     public IReadOnlyList<OrbitResult> Ranked =>
         [
             .. Orbits
                 .OrderBy(orbit => orbit.Rank ?? int.MaxValue)
-                .ThenBy(orbit => (Plan.RankBy?.HigherIsBetter is true ? -1 : 1) * Score(orbit)?.Value ?? 0),
+                .ThenBy(orbit => (RankBy?.HigherIsBetter is true ? -1 : 1) * Score(orbit)?.Value ?? 0),
         ];
 
     /// <summary>Every metric that some orbit has, starting with the one that is ranked by.</summary>
@@ -44,7 +55,7 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
                 .SelectMany(orbit => orbit.Findings.Metrics.Keys)
                 .Distinct()
                 .Select(MetricCatalog.Describe)
-                .OrderBy(metric => metric != Plan.RankBy),
+                .OrderBy(metric => metric != RankBy),
         ];
 
     /// <summary>What each engine after the first found.</summary>
@@ -66,14 +77,15 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
         [
             .. Plan.Warnings,
             .. Searches.SelectMany(search => search.Warnings()),
-            .. Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => $"{orbit.Name}: {warning}")),
+            .. new[] { PatientResult.Warning(Orbits) }.OfType<string>(),
+            .. OfOrbits(Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => new Remark(orbit.Name, warning, warning))), ""),
             .. OtherEngines.SelectMany(other =>
-                other
-                    .Results.Orbits.Zip(Orbits)
-                    .SelectMany(pair =>
-                        pair.First.Findings.Warnings.Except(pair.Second.Findings.Warnings)
-                            .Select(warning => $"{pair.First.Name}, by {other.Name}: {warning}")
-                    )
+                OfOrbits(
+                    from pair in other.Results.Orbits.Zip(Orbits)
+                    from warning in pair.First.Findings.Warnings.Except(pair.Second.Findings.Warnings)
+                    select new Remark(pair.First.Name, warning, warning),
+                    $", by {other.Name}"
+                )
             ),
         ];
 
@@ -87,6 +99,7 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
         var first = Rank(plan, results, errors) with
         {
             Searches = [.. searches.Select(search => new SearchResult(search, search.Read(results)))],
+            Patient = plan.Orbits is [{ Patient: { } patient }, ..] && results.Has(patient) ? new(patient, patient.Read(results)) : null,
         };
         foreach (var finalist in first.Finalists.ToArray())
         {
@@ -115,7 +128,10 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
     }
 
     public Estimate? Score(OrbitResult orbit) =>
-        Plan.RankBy is { } metric && orbit.Findings.Metrics.TryGetValue(metric.Key, out var score) ? score : null;
+        RankBy is { } metric && orbit.Findings.Metrics.TryGetValue(metric.Key, out var score) ? score : null;
+
+    private static string[] OfOrbits(IEnumerable<Remark> remarks, string engine) =>
+        Causes.Join(remarks, (first, others) => $"{first.Subject}{engine}: {first.Text}{(others is [] ? "" : $" Likewise for {Causes.Names(others)}.")}");
 
     private static StudyResults Rank(StudyPlan plan, IStepResults results, IReadOnlyDictionary<string, string> errors)
     {
@@ -131,26 +147,28 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
             ]
         );
         unranked.CompareWithReference();
+        unranked = unranked with { EqualNoise = unranked.ReadAtEqualNoise() };
         var contenders = unranked
             .Orbits.Where(orbit => orbit.Error is null && unranked.Score(orbit) is not null)
             .Select(orbit => new Contender(orbit.Name, orbit.Plan.Feasible, unranked.Score(orbit)!.Value));
         var placings = Ranking
             .Rank(contenders, plan.RankBy?.HigherIsBetter is true)
             .ToDictionary(placing => placing.Contender.Name);
-        return new(
-            plan,
-            [
-                .. unranked.Orbits.Select(orbit =>
-                    placings.GetValueOrDefault(orbit.Name) is { } placing
-                        ? orbit with
-                        {
-                            Rank = placing.Rank,
-                            TiedWith = placing.TiedWith,
-                        }
-                        : orbit
-                ),
-            ]
-        );
+        OrbitResult Placed(OrbitResult orbit) =>
+            placings.GetValueOrDefault(orbit.Name) is { } placing ? orbit with { Rank = placing.Rank, TiedWith = placing.TiedWith } : orbit;
+        return unranked with { Orbits = [.. unranked.Orbits.Select(Placed)] };
+    }
+
+    /// <summary>Adds each orbit's metrics at a noise that all reach, and gives that noise if the study ranks there.</summary>
+    private EqualNoise? ReadAtEqualNoise()
+    {
+        var finished = Orbits.Where(orbit => orbit.Error is null).Select(orbit => orbit.Findings).ToArray();
+        if (EqualNoise.Find([.. finished.Select(findings => findings.Iterations)]) is not { } level)
+            return null;
+        foreach (var findings in finished)
+            level.AddTo(findings);
+        var ranksThere = Plan.Spec.Rank.AtEqualNoise is true;
+        return ranksThere && finished.All(findings => level.Read(findings, Plan.RankBy!.Key) is not null) ? level : null;
     }
 
     private void CompareWithReference()

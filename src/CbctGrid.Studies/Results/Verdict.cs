@@ -4,14 +4,27 @@ using CbctGrid.Studies.Search;
 
 namespace CbctGrid.Studies.Results;
 
-/// <summary>A study's answer in one sentence, and one more for each further engine.</summary>
+/// <summary>A study's answer in one sentence, and one more for each thing that it depends on, each search and each further engine.</summary>
 internal static class Verdict
 {
-    public static string Of(StudyResults results) =>
-        string.Join(
-            ' ',
-            [OfRanking(results), .. SearchResult.Sentences(results), .. results.OtherEngines.Select(other => other.Verdict())]
-        );
+    public static string Of(StudyResults results)
+    {
+        var doubts = ResolutionDoubts.Of(results);
+        string?[] sentences =
+        [
+            OfRanking(results, IsInDoubt(doubts)),
+            .. doubts?.Sentences() ?? [],
+            results.Conditions.Caveat(),
+            PatientResult.Caveat(results.Orbits),
+            .. SearchResult.Sentences(results),
+            .. results.OtherEngines.Select(other => other.Verdict()),
+        ];
+        return string.Join(' ', sentences.OfType<string>());
+    }
+
+    /// <summary>Whether one orbit is clearly the best, and stays so when the iterations or the wires change.</summary>
+    public static bool IsDecided(StudyResults results) =>
+        results.Orbits.Count(orbit => orbit.Rank == 1) == 1 && !IsInDoubt(ResolutionDoubts.Of(results));
 
     /// <summary>What each of some infeasible orbits does wrong, with the rule that most of them break.</summary>
     public static string Obstacle(IReadOnlyList<OrbitPlan> orbits) =>
@@ -19,13 +32,15 @@ internal static class Verdict
             ? "has a blocked view"
             : $"breaks a constraint (most often, {orbits.SelectMany(orbit => orbit.Breaches).CountBy(rule => rule).MaxBy(rule => rule.Value).Key})";
 
-    private static string OfRanking(StudyResults results)
+    private static bool IsInDoubt(ResolutionDoubts? doubts) => doubts is { Reversal: not null } or { LeanCouldDecide: true };
+
+    private static string OfRanking(StudyResults results, bool isInDoubt)
     {
         var failed = results.Orbits.Count(orbit => orbit.Error is not null);
         var caveat = failed == 0 ? "" : $"; {failed} of {results.Orbits.Count} orbits failed";
         if (results.Orbits.Count == 0)
             return "No feasible orbit was found.";
-        if (results.Plan.RankBy is not { } metric)
+        if (results.RankBy is not { } metric)
             return $"Nothing is ranked, because the study has no 'measure' to rank by{caveat}.";
         var best = results.Ranked.Where(orbit => orbit.Rank == 1).ToArray();
         if (best.Length == 0)
@@ -35,12 +50,14 @@ internal static class Verdict
 
         var score = results.Score(best[0])!.Value;
         var value = $"{Quantities.WithError(score)} {metric.Unit}".TrimEnd();
+        if (results.EqualNoise is { } level)
+            value += $" at {level.LevelHu.Value:G2} HU";
+        var names = Quantities.List([.. best.Select(orbit => orbit.Name)]);
         var lead =
-            best.Length > 1
-                ? $"{string.Join(", ", best[..^1].Select(orbit => orbit.Name))} and {best[^1].Name} are tied as the best feasible orbits by {metric.Title} ({value})"
-            : results.Orbits.Count(orbit => orbit.Plan.Feasible) == 1
-                ? $"{best[0].Name} is the only feasible orbit, with {metric.Title} {value}"
-            : $"{best[0].Name} is the best feasible orbit by {metric.Title} ({value})";
+            best.Length > 1 ? $"It is not decided: {names} are tied as the best feasible orbits by {metric.Title} ({value})"
+            : results.Orbits.Count(orbit => orbit.Plan.Feasible) == 1 ? $"{names} is the only feasible orbit, with {metric.Title} {value}"
+            : isInDoubt ? $"It is not decided: with these settings {names} leads by {metric.Title} ({value})"
+            : $"{names} is the best feasible orbit by {metric.Title} ({value})";
         if (results.Reference is not { Rank: not 1 } reference || results.Score(reference) is not { Value: not 0 } referenceScore)
             return $"{lead}{caveat}.";
         var percent = 100 * (score.Value / referenceScore.Value - 1);

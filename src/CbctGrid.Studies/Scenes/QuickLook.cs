@@ -46,7 +46,7 @@ internal sealed class QuickLook(Acquisition scan)
     public Volume Densities(DirectRun run)
     {
         run.Finish(coarse.Phantom);
-        var bounds = coarse.Phantom.Grid?.Bounds() ?? coarse.Phantom.Bounds();
+        var bounds = coarse.Phantom.Grid?.Bounds() ?? coarse.Phantom.MatterBounds() ?? default;
         var grid = VoxelGrid.Centered(
             Voxels,
             Voxels,

@@ -49,7 +49,8 @@ internal sealed record StudyScene(SceneSolid[] Solids, SceneOrbit[] Orbits, int 
             .Take(MostSolids)
             .Select(same => new SceneSolid(
                 same.Key,
-                same.Key == TableSpec.Label ? SolidRole.Table
+                phantom.PartOf(same.Key) == ScenePart.Support ? SolidRole.Table
+                    : phantom.PartOf(same.Key) == ScenePart.Room ? SolidRole.Obstacle
                     : same.First().Material.Density > DenseGCm3 ? SolidRole.Dense
                     : SolidRole.Tissue,
                 Mesh.Of([.. same.Select(body => Convex.Of(body.Shape))])

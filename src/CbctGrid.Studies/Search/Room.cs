@@ -5,6 +5,7 @@ using CbctGrid.Formats;
 using CbctGrid.Planning.Motion;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
+using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Tasks;
@@ -42,14 +43,11 @@ internal sealed class Room
                 ));
         }
 
+        AddSolid("the room", [.. phantom.BodiesOf(ScenePart.Room).Select(body => Convex.Of(body.Shape))]);
         if (motion.AvoidPhantom)
         {
-            var parts = phantom.Bodies.ToLookup(body => body.Label == TableSpec.Label, body => Convex.Of(body.Shape));
-            AddSolid("the table", [.. parts[true]]);
-            AddSolid(
-                "the patient",
-                phantom.Grid is { } voxels ? [Convex.Of(voxels.Bounds()), .. parts[false]] : [.. parts[false]]
-            );
+            AddSolid("the table", phantom.SupportHull());
+            AddSolid("the patient", phantom.Patient.Hull());
         }
 
         if (motion.ElevationDeg is [var lowest, var highest])
@@ -87,7 +85,7 @@ internal sealed class Room
 
     /// <summary>Without any of these keys, a study knows only blocked directions, and only at its views.</summary>
     public static bool IsDescribedBy(StudySpec spec) =>
-        spec.Motion is not null || spec.Search is not null || spec.Blocked.OfType<ObstacleSpec>().Any();
+        spec.Motion is not null || spec.Room.Length > 0 || spec.Search is not null || spec.Blocked.OfType<ObstacleSpec>().Any();
 
     public Passage Try(ArmPath path)
     {

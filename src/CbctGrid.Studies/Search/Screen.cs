@@ -66,7 +66,7 @@ internal sealed class Screen
         (this.plan, models, doses) = (plan, plan.Tasks.Models(context), plan.Dose.Read(context));
         rays = Array.ConvertAll(plan.Rays, step => step.Read(context));
         if (plan.Anchor is var (scan, table))
-            equalDose = Sum(table.Read(context).Means, scan.Scan.Views, scan.PhotonsPerSteradian!)[0];
+            equalDose = Sum(table.Read(context).Means, scan.Scan.Views, scan.PhotonsPerSteradian!)[DoseTable.Imparted];
     }
 
     public static Tradeoff TradeoffOf(double[] scores) => new(scores[^2], scores[^1]);
@@ -85,12 +85,12 @@ internal sealed class Screen
         Score(orbit, exposure, plan.Room.Drive.Time(ArmPath.Of(plan.Room.Arm, orbit)), withDoseErrors: true);
 
     /// <summary>
-    /// What one view adds to a prewhitening observer's d' squared, averaged over the tasks; at equal dose, for each mGy.
+    /// What one view adds to a prewhitening observer's d' squared, averaged over the tasks; at equal dose, for each mJ imparted.
     /// </summary>
     public double Usefulness(View view, double exposure) =>
         Sights([view], [exposure])
             .Zip(models, (sight, model) => Math.Pow(model.Detect(sight.Looks).Prewhitening.Value, 2))
-            .Average() / (equalDose is null ? 1 : Math.Max(Sum(doses.Means, [view], [exposure])[0], 1e-30));
+            .Average() / (equalDose is null ? 1 : Math.Max(Sum(doses.Means, [view], [exposure])[DoseTable.Imparted], 1e-30));
 
     private static double[] Sum(DirectionTable table, IReadOnlyList<View> views, double[] exposure)
     {
@@ -118,7 +118,7 @@ internal sealed class Screen
         var views = plan.Room.Arm.Scan(orbit).Views;
         var (dose, sights) = (Sum(doses.Means, views, exposure), Sights(views, exposure));
         var (factor, errors) = (
-            dose[0] > 0 ? equalDose / dose[0] ?? 1 : 1,
+            dose[DoseTable.Imparted] > 0 ? equalDose / dose[DoseTable.Imparted] ?? 1 : 1,
             withDoseErrors ? DoseErrors(views, exposure) : new double[dose.Length]
         );
         var ofTasks = TaskSet.Score(models, sights.Select(sight => sight.Exposed((float)factor)));

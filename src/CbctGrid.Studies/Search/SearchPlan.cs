@@ -29,17 +29,18 @@ internal sealed class SearchPlan : OrbitChooser
         StudyPlanner.CheckNames(spec.Families.Select(NameOf), place["families"], "family");
 
         var circles = Array.ConvertAll(spec.Families, family => variant.Circle(family.Views));
-        tasks.CheckSeen(circles[0].Scan, "a circle about the isocentre");
+        tasks.CheckSeen(circles[0], "a circle about the isocentre");
+        var taskSet = tasks.For(circles[0]);
         static DoseTable DoseOf(Variant of, Acquisition scan, SearchSpec spec) =>
             new(scan, of.Planner.Scanner.Arm, of.Spec.Dose?.Points ?? [], spec);
         var dose = DoseOf(variant, circles[0], spec);
         var screen = new ScreenPlan(
             variant.Room!,
-            tasks.Tasks,
-            [.. tasks.Tasks.Tasks.Select((_, task) => new RayTableStep(tasks.Tasks, task, circles[0]))],
+            taskSet,
+            [.. taskSet.Tasks.Select((_, task) => new RayTableStep(taskSet, task, circles[0]))],
             dose,
             variant.EqualDoseWith is var (owner, scan) ? new(scan, DoseOf(owner, scan, spec)) : null,
-            ObjectiveOf(ScreenPlan.KeysOf(tasks.Tasks, dose))
+            ObjectiveOf(ScreenPlan.KeysOf(taskSet, dose))
         );
         Families =
         [

@@ -16,7 +16,7 @@ internal sealed record SearchResult(SearchPlan Plan, SearchOutcome Outcome)
         var feasible = results.Searches.Sum(search => search.Outcome.Families.Sum(family => family.Seen.Feasible));
         yield return $"Of {results.Searches.Sum(search => search.Outcome.Count()):N0} candidates, {feasible:N0} were feasible.";
         if (
-            results is not { Ranked: [{ Rank: 1 } winner, ..], Reference: { } reference, Plan.RankBy: { } metric }
+            results is not { Ranked: [{ Rank: 1 } winner, ..], Reference: { } reference, RankBy: { } metric }
             || winner.Name == reference.Name
         )
             yield break;

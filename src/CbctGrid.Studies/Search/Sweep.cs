@@ -1,6 +1,10 @@
 using System.Globalization;
+using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Randomness;
+using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Specs;
@@ -92,9 +96,39 @@ internal static class Sweep
         return study;
     }
 
+    /// <summary>
+    /// A study with all the defaults filled in that its variants agree on. A key on which they differ stays as it was written, or out.
+    /// </summary>
+    public static StudySpec Shared(StudySpec written, IReadOnlyList<StudySpec> variants)
+    {
+        if (variants is [var only])
+            return only;
+        static JsonNode Tree(StudySpec spec) => JsonSerializer.SerializeToNode(spec, SpecJson.Options)!;
+        return Shared(Tree(written), [.. variants.Select(Tree)]).Deserialize<StudySpec>(SpecJson.Options)!;
+    }
+
     /// <summary>A file is imported once for each set of swept values that could change what is read from it.</summary>
     public static IStudyInputs InputsOf(IStudyInputs inputs, IReadOnlyDictionary<string, string> settings) =>
         settings.Count == 0 ? inputs : new VariantInputs(inputs, settings);
+
+    private static JsonNode? Shared(JsonNode? written, JsonNode?[] variants)
+    {
+        if (variants.All(variant => JsonNode.DeepEquals(variant, variants[0])))
+            return variants[0]?.DeepClone();
+        if (variants[0] is JsonArray list && list.All(item => item is JsonObject) && written is JsonArray items && items.Count == list.Count)
+            return new JsonArray([.. items.Select((item, index) => Shared(item, [.. variants.Select(variant => variant?[index])]))]);
+        if (variants[0] is not JsonObject first || written is not JsonObject own || !variants.All(variant => JsonNode.DeepEquals(variant?["type"], own["type"])))
+            return written?.DeepClone();
+
+        var shared = new JsonObject();
+        foreach (var key in first.Concat(own).Select(entry => entry.Key).Distinct())
+        {
+            if (Shared(own[key], [.. variants.Select(variant => variant?[key])]) is { } value)
+                shared[key] = value;
+        }
+
+        return shared;
+    }
 
     private static string[] Parts(string key) =>
         key.Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
@@ -195,8 +229,8 @@ internal static class Sweep
     {
         public T Import<T>(Place place, string path, Func<string, T> read) => inputs.Import(Own(place), path, read);
 
-        public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open) =>
-            inputs.ImportVolume(Own(place), path, open);
+        public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open, Func<VolumeFile, Volume, CtSurvey?>? survey = null) =>
+            inputs.ImportVolume(Own(place), path, open, survey);
 
         public string Locate(string path) => inputs.Locate(path);
 

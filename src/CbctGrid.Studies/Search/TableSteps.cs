@@ -3,6 +3,7 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
 using CbctGrid.Planning.Tasks;
 using CbctGrid.Studies.MonteCarlo;
+using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Tasks;
@@ -41,6 +42,9 @@ internal sealed class RayTableStep(TaskSet tasks, int task, Acquisition scan) : 
 /// </summary>
 internal sealed class DoseTable
 {
+    /// <summary>The channel of the energy imparted, which is what equal dose makes equal.</summary>
+    public const int Imparted = 1;
+
     // Keeps these histories apart from those of any orbit.
     private const long Purpose = 0x7461626C65;
 
@@ -61,11 +65,12 @@ internal sealed class DoseTable
         );
         (points, labels) = (
             [.. staff.Select(point => point.PositionMm.ToPoint3())],
-            [.. scan.Phantom.Labels.Where(label => label != TableSpec.Label)]
+            [.. scan.Phantom.Labels.Where(label => scan.Phantom.PartOf(label) == ScenePart.Patient)]
         );
         Keys =
         [
             DoseMetrics.MeanDose,
+            DoseMetrics.Imparted,
             .. labels.Select(label => DoseMetrics.Of(DoseMetrics.MeanDose, label)),
             .. staff.Select(point => DoseMetrics.Of(DoseMetrics.AirKerma, point.Name)),
         ];
@@ -112,6 +117,7 @@ internal sealed class DoseTable
         return
         [
             Dose(labels),
+            tally.Imparted(scan.Phantom, context, photons),
             .. labels.Select(label => Dose(label)),
             .. points.Select((_, point) => tally.AirKerma(point).Scaled(photons)),
         ];

@@ -28,6 +28,9 @@ internal sealed record LesionSpec : LesionShapeSpec
 {
     [Description("Its middle."), Items(3), Limits(-1e4, 1e4)]
     public double[] CenterMm { get; init; } = [0, 0, 0];
+
+    [Description(Triples.InPatient), Items(3), Limits(-1e5, 1e5)]
+    public double[]? PatientMm { get; init; }
 }
 
 internal sealed record ObserverSpec : LesionShapeSpec

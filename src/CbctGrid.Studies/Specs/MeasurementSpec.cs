@@ -27,6 +27,12 @@ internal enum NoiseSource
     Difference,
 }
 
+internal enum MtfSource
+{
+    Probes,
+    Wires,
+}
+
 internal enum DetectabilitySource
 {
     Projections,
@@ -35,11 +41,20 @@ internal enum DetectabilitySource
 
 internal sealed record MeasurementSpec
 {
+    [Description("The ball in which image metrics are taken. Default: the field that all the orbits see.")]
+    public RegionSpec? Region { get; init; }
+
     [
-        Description("The radius round a wire that counts as its image. Default: 5 voxels, or more for a wide blur."),
+        Description("The radius round a wire that counts as its image. Default: 5 voxels, or more for coarse pixels."),
         Limits(0, 100, AboveMin = true)
     ]
     public double? WireWindowMm { get; init; }
+
+    [Description(
+        "probes reconstructs again with a straight line in each wire's place, and measures along the true axes; wires measures "
+            + "the slanted wires' own images. Default: probes, where they can be used."
+    )]
+    public MtfSource? MtfFrom { get; init; }
 
     [Description(
         "uniform uses uniform parts of the phantom, streaks included; difference scans twice and subtracts. auto is uniform where it can be."
@@ -103,6 +118,21 @@ internal sealed record BallSpec
     [Description("Its middle."), Items(3), Limits(-1e4, 1e4)]
     public double[] CenterMm { get; init; } = [0, 0, 0];
 
+    [Description(Triples.InPatient), Items(3), Limits(-1e5, 1e5)]
+    public double[]? PatientMm { get; init; }
+
     [Description("Its radius. The tissue round it must be uniform out to 2.2 times that."), Limits(0.05, 100)]
+    public required double RadiusMm { get; init; }
+}
+
+internal sealed record RegionSpec
+{
+    [Description("Its middle."), Items(3), Limits(-1e4, 1e4)]
+    public double[] CenterMm { get; init; } = [0, 0, 0];
+
+    [Description(Triples.InPatient), Items(3), Limits(-1e5, 1e5)]
+    public double[]? PatientMm { get; init; }
+
+    [Description("Its radius."), Limits(0, 1e4, AboveMin = true)]
     public required double RadiusMm { get; init; }
 }

@@ -24,7 +24,7 @@ internal sealed record MotionSpec
     [Description("The least distance from either box to any solid."), Limits(0, 1000)]
     public double ClearanceMm { get; init; } = 20;
 
-    [Description("Whether the phantom and its table are obstacles. A phantom from a file counts as the box round its voxels.")]
+    [Description("Whether the patient and the couch or table are obstacles. A CT's body counts as its convex outline.")]
     public bool AvoidPhantom { get; init; } = true;
 
     [Description("The lowest and the highest elevation of the source."), Items(2), Limits(-90, 90)]
@@ -56,6 +56,9 @@ internal abstract record ObstacleSpec : BlockedSpec
 
     [Description("Its middle, or where a mesh's origin goes."), Items(3), Limits(-1e5, 1e5)]
     public double[] CenterMm { get; init; } = [0, 0, 0];
+
+    [Description(Triples.InPatient), Items(3), Limits(-1e5, 1e5)]
+    public double[]? PatientMm { get; init; }
 
     [Description("Turns it about that point: about x, then y, then z."), Items(3), Limits(-360, 360)]
     public double[]? RotateDeg { get; init; }

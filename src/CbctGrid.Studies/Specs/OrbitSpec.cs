@@ -50,6 +50,9 @@ internal abstract record FamilySpec : OrbitSpec
     [Description("The point that the orbit turns about."), Items(3), Limits(-1e4, 1e4)]
     public double[] CenterMm { get; init; } = [0, 0, 0];
 
+    [Description(Triples.InPatient), Items(3), Limits(-1e5, 1e5)]
+    public double[]? PatientMm { get; init; }
+
     public Orbit Build(Place place) =>
         Upright(place).Tilted(TiltAxis.ToDirection(place["tilt_axis"]), TiltDeg).Shifted(CenterMm.ToVec3());
 

@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Specs;
@@ -50,6 +51,23 @@ internal sealed record PhantomSpec : VolumeFileSpec
 
     [Description("A CT in HU, or a volume of labels: a file or a DICOM folder.")]
     public string? File { get; init; }
+
+    [Description("A volume of organ labels in the CT's coordinates, on any grid. The matter still comes from the CT.")]
+    public string? Segmentation { get; init; }
+
+    [Description("How the patient lies, which decides where the table goes. Default: as a DICOM file says, or else head-first-supine.")]
+    public PatientPosition? Position { get; init; }
+
+    [Description(
+        "The couch in the CT: keep it as support, remove it, or count it as patient. Default: keep, or remove if there is a table."
+    )]
+    public CouchUse? Couch { get; init; }
+
+    [Description(
+        "Continues the body this far beyond the ends at which the CT cuts it. Default: auto, as far as the beam and its scatter need."
+    )]
+    [Limits(0, 2000, OrAuto = true)]
+    public double? ExtendMm { get; init; }
 
     [Description("Multiplies the file's values, to turn them into HU. Default: 1."), Limits(-1e9, 1e9)]
     public double? Slope { get; init; }

@@ -21,7 +21,7 @@ internal sealed record ReconstructSpec
     public int Iterations { get; init; } = 100;
 
     [
-        Description("The voxel counts along x, y and z. Default: enough to hold the phantom."),
+        Description("The voxel counts along x, y and z. Default: enough to hold the patient."),
         Items(3, OrOne = true),
         Limits(1, 16384)
     ]
@@ -34,8 +34,17 @@ internal sealed record ReconstructSpec
     ]
     public double[]? VoxelMm { get; init; }
 
-    [Description("The middle of the volume."), Items(3), Limits(-1e4, 1e4)]
-    public double[] CenterMm { get; init; } = [0, 0, 0];
+    [Description("The middle of the volume. Default: the point that the orbits turn about."), Items(3), Limits(-1e4, 1e4)]
+    public double[]? CenterMm { get; init; }
+
+    [Description(Triples.InPatient), Items(3), Limits(-1e5, 1e5)]
+    public double[]? PatientMm { get; init; }
+
+    [Description(
+        "For the iterative methods: all else that the beam crosses is solved too, in voxels of this size. 0 leaves it out. Default: auto."
+    )]
+    [Limits(0, 1e3, OrAuto = true)]
+    public double? OuterVoxelMm { get; init; }
 
     [Description("Sets negative voxels to zero after each update, which makes the method non-linear.")]
     public bool NonNegative { get; init; }
@@ -172,7 +181,8 @@ internal sealed record ReconstructSpec
             ("tolerance", Tolerance),
             ("target_residual", TargetResidual),
             ("start_from", StartFrom),
-            ("start_file", StartFile)
+            ("start_file", StartFile),
+            ("outer_voxel_mm", OuterVoxelMm)
         );
         Only(Deconvolves(), ("regularizer", Regularizer), ("lambda", Lambda));
         Only(UsesUnet(), ("model", Model));
@@ -189,6 +199,8 @@ internal sealed record ReconstructSpec
             ("delta_per_mm", DeltaPerMm),
             ("momentum", Momentum)
         );
+        if (this is { OuterVoxelMm: not null, Polychromatic.OuterWidthMm: not null })
+            throw place["outer_voxel_mm"].Error("give outer_voxel_mm or polychromatic.outer_width_mm, not both.");
         if (this is { StartFrom: not null, StartFile: not null })
             throw place["start_file"].Error("give start_from or start_file, not both.");
     }

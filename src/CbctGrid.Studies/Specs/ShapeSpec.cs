@@ -29,6 +29,9 @@ internal abstract record ShapeSpec
     [Description("Its middle."), Items(3), Limits(-Largest, Largest)]
     public double[] CenterMm { get; init; } = [0, 0, 0];
 
+    [Description(Triples.InPatient), Items(3), Limits(-1e5, 1e5)]
+    public double[]? PatientMm { get; init; }
+
     [Description("Turns it about its middle: about x, then y, then z."), Items(3), Limits(-360, 360)]
     public double[]? RotateDeg { get; init; }
 

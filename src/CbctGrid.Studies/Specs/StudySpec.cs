@@ -28,6 +28,10 @@ internal sealed record StudySpec
     [Description("What is scanned: a preset, a CT file, shapes, or shapes added to either.")]
     public PhantomSpec Phantom { get; init; } = Absent.Phantom;
 
+    [Description("Solids that are neither patient nor support, such as a floor or a screen. They scatter, shield and obstruct.")]
+    [Items(0, 1000)]
+    public ShapeSpec[] Room { get; init; } = [];
+
     [Description("Where the C-arm cannot go. An orbit that goes there is simulated, but never ranked."), Items(0, 1000)]
     public BlockedSpec[] Blocked { get; init; } = [];
 
@@ -105,4 +109,9 @@ internal sealed record RankSpec
         "Scales each orbit's exposure so that it gives the phantom the mean dose of the reference, or else of the first orbit."
     )]
     public bool AtEqualDose { get; init; }
+
+    [Description(
+        "Compares resolution at the iteration at which each orbit has the same noise. Default: whenever the method iterates."
+    )]
+    public bool? AtEqualNoise { get; init; }
 }

@@ -25,6 +25,9 @@ internal abstract record TaskSpec
     [Description("Where it is."), Items(3), Limits(-1e4, 1e4)]
     public double[] CenterMm { get; init; } = [0, 0, 0];
 
+    [Description(Triples.InPatient), Items(3), Limits(-1e5, 1e5)]
+    public double[]? PatientMm { get; init; }
+
     [Description("What it adds to the tissue that is there. For a template, what a value of 1 adds."), Limits(-1e5, 1e5)]
     public double ContrastHu { get; init; } = 100;
 

@@ -6,6 +6,9 @@ namespace CbctGrid.Studies.Specs;
 /// <summary>The study file's lists of three numbers, as geometry.</summary>
 internal static class Triples
 {
+    /// <summary>Describes the key <c>patient_mm</c>, which may stand wherever <c>center_mm</c> does.</summary>
+    public const string InPatient = "In place of center_mm: the same point in the CT's own LPS coordinates.";
+
     public static Vec3 ToVec3(this double[] xyz) => new(xyz[0], xyz[1], xyz[2]);
 
     public static Point3 ToPoint3(this double[] xyz) => new(xyz[0], xyz[1], xyz[2]);

@@ -26,6 +26,9 @@ internal sealed record Acquisition(
     /// <summary>If orbits are compared at equal dose, the step that finds the factor on this one's exposure.</summary>
     public DoseMatchStep? DoseMatch { get; init; }
 
+    /// <summary>Where the views turn.</summary>
+    public required ScanFrame Frame { get; init; }
+
     /// <summary>The size of a Monte Carlo job, if the study sets it.</summary>
     public long? HistoriesPerJob { get; init; }
 
@@ -44,12 +47,16 @@ internal sealed record Acquisition(
 
     public DetectedSpectrum DetectedSpectrum() => new(Beam, Detector, Phantom.Surroundings, SourceToDetectorMm());
 
-    /// <summary>The beam as it is in the middle of the phantom, for which HU and the true attenuation are taken.</summary>
-    public Spectrum EffectiveSpectrum()
+    /// <summary>The patient's least width across the axis, up to that of a very large one.</summary>
+    public double PatientDepthMm()
     {
-        var size = Phantom.Bounds().Max - Phantom.Bounds().Min;
-        return DetectedSpectrum().Behind(MaterialLibrary.Water, Math.Min(Math.Min(size.X, size.Y) / 2, 200));
+        var size = Phantom.Patient.Bounds?.Size() ?? default;
+        var along = Frame.NearestAxis();
+        return Math.Min(Math.Min(size[(along + 1) % 3], size[(along + 2) % 3]), 400);
     }
+
+    /// <summary>The beam as it is in the middle of the patient, for which HU and the true attenuation are taken.</summary>
+    public Spectrum EffectiveSpectrum() => DetectedSpectrum().Behind(MaterialLibrary.Water, PatientDepthMm() / 2);
 
     public OperatorEngine Operator(StepContext context) =>
         context.Shared(

@@ -5,11 +5,12 @@ internal static class AlgorithmVersions
 {
     public const int PhotonTables = 1;
     public const int Phantom = 1;
+    public const int PatientFile = 1;
     public const int Projector = 1;
     public const int Operator = 1;
     public const int Transport = 1;
     public const int Reconstruction = 1;
     public const int Correction = 1;
-    public const int Planning = 1;
-    public const int Measurement = 1;
+    public const int Planning = 2;
+    public const int Measurement = 2;
 }

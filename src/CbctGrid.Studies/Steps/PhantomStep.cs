@@ -2,64 +2,16 @@ using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Phantoms.Presets;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Planning.Motion;
 using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Scenes;
 
 namespace CbctGrid.Studies.Steps;
 
-/// <summary>Where a phantom's voxels come from.</summary>
-/// <param name="Grid">Axis-aligned, and placed in the scanner's frame.</param>
-/// <param name="ReadVoxels">How many values it reads to make them.</param>
-internal abstract record VoxelSource(VoxelGrid Grid, long ReadVoxels)
-{
-    public virtual IReadOnlyList<Step> Inputs() => [];
-
-    /// <summary>Those that its tissues can have.</summary>
-    public abstract IEnumerable<string> Labels();
-
-    /// <summary>The same in voxels that are quick to preview.</summary>
-    public virtual VoxelSource Coarser() => this;
-
-    public abstract VoxelPhantom Build(StepContext context);
-}
-
-internal sealed record CtSource(InputVolume Input, VoxelGrid Grid, Vec3? VoxelMm, HounsfieldTable Table)
-    : VoxelSource(Grid, Input.Grid.Count)
-{
-    private const float AirHu = -1000;
-    private const double PreviewVoxels = 160;
-
-    public override VoxelSource Coarser()
-    {
-        double Size(int axis) => Grid.Spacing()[axis] * Math.Max(1, Grid.Size(axis) / PreviewVoxels);
-        var size = new Vec3(Size(0), Size(1), Size(2));
-        var grid = Resampling.AlignedGrid(Input.Grid, size);
-        return this with { Grid = grid with { Origin = grid.Origin + (Grid.Center() - grid.Center()) }, VoxelMm = size };
-    }
-
-    public override IEnumerable<string> Labels() => Table.Points.Select(point => point.Tissue.Label);
-
-    public override VoxelPhantom Build(StepContext context) =>
-        Table.Convert(
-            new(Grid, Resampling.Aligned(context.Read(Input), Interpolation.Linear, AirHu, context.Workers, VoxelMm).Values)
-        );
-}
-
-internal sealed record TetrahedraSource(VoxelGrid Grid, int Tetrahedra) : VoxelSource(Grid, Grid.Count)
-{
-    public override IEnumerable<string> Labels() => HounsfieldTable.Default.Points.Select(point => point.Tissue.Label);
-
-    public override VoxelPhantom Build(StepContext context)
-    {
-        var values = TetrahedralPhantom.Draw(VoxelGrid.Centered(Grid.Nx, Grid.Ny, Grid.Nz, Grid.Spacing()), Tetrahedra).Values;
-        foreach (ref var value in values.AsSpan())
-            value = 1000 * (value / (float)TetrahedralPhantom.WaterPerMm - 1);
-        return HounsfieldTable.Default.Convert(new(Grid, values));
-    }
-}
-
-/// <summary>Turns a study's CT into tissues and densities, once for all orbits.</summary>
+/// <summary>All the matter of a scene, and which part each piece is. It turns a CT into tissues and densities, once for all orbits.</summary>
 internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodies, Material? surroundings) : Step
 {
     public override string Activity => "phantom";
@@ -74,30 +26,59 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
 
     public Material? Surroundings => surroundings;
 
+    public VoxelSource? Voxels => voxels;
+
     public VoxelGrid? Grid => voxels?.Grid;
+
+    /// <summary>The labels of the bodies that belong to the room.</summary>
+    public IReadOnlyList<string> RoomLabels { get; init; } = [];
+
+    public Patient Patient => field ??= new(voxels, [.. BodiesOf(ScenePart.Patient)]);
 
     public IEnumerable<string> Labels => (voxels?.Labels() ?? []).Concat(bodies.Select(body => body.Label)).Distinct();
 
     public long VoxelCount => Grid?.Count ?? 0;
 
-    protected override object Identity =>
-        new
+    protected override object Identity
+    {
+        get
         {
-            AlgorithmVersions.Phantom,
-            Voxels = (object?)voxels,
-            bodies,
-            surroundings,
+            var matter = new
+            {
+                AlgorithmVersions.Phantom,
+                Voxels = (object?)voxels,
+                bodies,
+                surroundings,
+            };
+            return RoomLabels.Count == 0 ? matter : new { matter, RoomLabels };
+        }
+    }
+
+    public PhantomStep Coarser() => new(voxels?.Coarser(), bodies, surroundings) { RoomLabels = RoomLabels };
+
+    public ScenePart PartOf(string label) =>
+        label switch
+        {
+            SceneLabels.Table or SceneLabels.Couch => ScenePart.Support,
+            SceneLabels.Continuation => ScenePart.Continuation,
+            SceneLabels.AroundBody => ScenePart.Room,
+            _ => RoomLabels.Contains(label) ? ScenePart.Room : ScenePart.Patient,
         };
 
-    public PhantomStep Coarser() => new(voxels?.Coarser(), bodies, surroundings);
+    public IEnumerable<Body> BodiesOf(ScenePart part) => bodies.Where(body => PartOf(body.Label) == part);
 
-    public Bounds Bounds()
-    {
-        var ofBodies = new Phantom(null, bodies, null).Bounds();
-        return Grid is not { } grid ? ofBodies
-            : bodies.Count == 0 ? grid.Bounds()
-            : grid.Bounds().Union(ofBodies);
-    }
+    /// <summary>Round the patient with its continuation, and the support. Null if there is neither.</summary>
+    public Bounds? MatterBounds() =>
+        Bounds.Union([
+            Patient.Bounds,
+            voxels?.BoundsOf(CtPart.Body),
+            voxels?.BoundsOf(CtPart.Couch),
+            .. BodiesOf(ScenePart.Support).Select(body => body.Shape.Bounds()),
+        ]);
+
+    /// <summary>What the C-arm must keep clear of.</summary>
+    public Convex[] SupportHull() =>
+        [.. voxels?.Hull(CtPart.Couch) ?? [], .. BodiesOf(ScenePart.Support).Select(body => Convex.Of(body.Shape))];
 
     public override void Run(StepContext context, Stream result)
     {

@@ -60,8 +60,8 @@ internal sealed class RepeatedIndexStep(ResponseStep signal, IReadOnlyList<Store
 /// <param name="scans">Its noisy repeats.</param>
 internal sealed class LinearIndexStep(
     ResponseStep signal,
-    StoredArray pulled,
-    StoredArray plain,
+    ReconstructionStep pulled,
+    ReconstructionStep plain,
     IReadOnlyList<StoredArray> pair,
     double scale,
     Acquisition acquisition,
@@ -69,12 +69,12 @@ internal sealed class LinearIndexStep(
 ) : IndexStep(signal)
 {
     public override IReadOnlyList<Step> Inputs =>
-        [Signal, pulled.Producer, plain.Producer, .. pair.Concat(scans).Select(array => array.Producer)];
+        [Signal, pulled, plain, .. pair.Concat(scans).Select(array => array.Producer)];
 
     public override StepCost Cost =>
         new(
-            1e-9 * plain.Grid.Count * acquisition.Scan.Views.Count + 2e-8 * scans.Count * acquisition.Scan.Rays,
-            8 * plain.Grid.Count + 32 * acquisition.Scan.Rays + 150_000_000
+            1e-9 * plain.Unknowns.Grid.Count * acquisition.Scan.Views.Count + 2e-8 * scans.Count * acquisition.Scan.Rays,
+            20 * plain.Unknowns.Grid.Count + 32 * acquisition.Scan.Rays + 150_000_000
         );
 
     protected override object Identity =>
@@ -87,10 +87,13 @@ internal sealed class LinearIndexStep(
 
     public override void Run(StepContext context, Stream result)
     {
-        var (scan, change, influence) = (acquisition.Scan, pulled.Read(context).Values, new float[acquisition.Scan.Rays]);
-        TensorPrimitives.Subtract(change, plain.Read(context).Values, change);
+        var (scan, change, influence) = (acquisition.Scan, pulled.Unknowns.Read(context).Values, new float[acquisition.Scan.Rays]);
+        TensorPrimitives.Subtract(change, plain.Unknowns.Read(context).Values, change);
         TensorPrimitives.Multiply(change, (float)scale, change);
-        Projector.Create(plain.Grid, scan).Forward(change, influence, context.Workers);
+        if (plain.Nested is { } nested)
+            nested.Project(change, influence, context.Workers);
+        else
+            Projector.Create(plain.Volume.Grid, scan).Forward(change, influence, context.Workers);
 
         // The detector's blur ties the pixels of a view together.
         var together = acquisition.Detector.BlurMm > 0 ? scan.Detector.Pixels : 1;

@@ -5,10 +5,12 @@ using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Planning.Tasks;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Yaml;
@@ -39,29 +41,26 @@ internal sealed class TaskPlanner
         PointsAcrossVoxel = 4;
 
     private readonly StudySpec spec;
+    private readonly ReconstructionPlanner reconstruction;
+    private readonly NamedTask[] tasks;
     private readonly VoxelGrid grid;
     private readonly Place place;
     private readonly double mildBeta;
     private readonly bool byLinearity;
 
     /// <param name="spec">With its defaults filled in, and at least one task.</param>
-    /// <param name="arm">The study's.</param>
-    /// <param name="scan">Any scan with that arm.</param>
-    /// <param name="grid">Of the reconstruction.</param>
-    /// <param name="settings">Of the reconstruction.</param>
-    /// <param name="inputs">For templates.</param>
+    /// <param name="setup">For templates and the frames.</param>
+    /// <param name="scans">The study's orbits, or ones like them.</param>
+    /// <param name="reconstruction">The study's, before its beta is chosen.</param>
     /// <param name="root">Of the study.</param>
-    public TaskPlanner(
-        StudySpec spec,
-        CArm arm,
-        Acquisition scan,
-        VoxelGrid grid,
-        ReconstructionSettings settings,
-        IStudyInputs inputs,
-        Place root
-    )
+    public TaskPlanner(StudySpec spec, Setup setup, IReadOnlyList<Acquisition> scans, ReconstructionPlanner reconstruction, Place root)
     {
-        (this.spec, this.grid, place) = (spec, grid, root["tasks"]);
+        this.spec = spec;
+        this.reconstruction = reconstruction;
+        grid = reconstruction.Grid;
+        place = root["tasks"];
+        var scan = scans[0];
+        var settings = reconstruction.SettingsFor(scan);
         CheckSettings(scan, settings, root);
         var isLinear =
             settings is { Method: ReconstructionMethod.PenalizedLikelihood, Penalty: PenaltyKind.Quadratic, NonNegative: false }
@@ -77,34 +76,27 @@ internal sealed class TaskPlanner
         }
 
         StudyPlanner.CheckNames(spec.Tasks.Select(task => task.Name), place, "task");
-        var (phantom, spectrum, water) = (
-            scan.Phantom,
-            scan.DetectedSpectrum(),
-            scan.EffectiveSpectrum().Mean(MaterialLibrary.Water.Attenuation)
-        );
-        var size = phantom.Bounds().Max - phantom.Bounds().Min;
-        var depth = Math.Min(Math.Min(size.X, size.Y), 400);
-        var tasks = spec
-            .Tasks.Select(
+        var water = scans.Average(each => each.Water());
+        tasks =
+        [
+            .. spec.Tasks.Select(
                 (task, index) =>
                     new NamedTask(
                         task.Name,
-                        Checked(task.Build(task.ContrastHu / 1000 * water, inputs, place[index]), phantom, place[index])
+                        Checked(task.Build(task.ContrastHu / 1000 * Math.Round(water, 12), setup.Inputs, place[index]), scan.Phantom, setup.Points, place[index])
                     )
-            )
-            .ToArray();
+            ),
+        ];
 
         // A beta that followed each scan's own counts would differ between orbits, and between the scans that are subtracted.
-        var counts = settings.PhotonsPerPixel * Math.Exp(-depth * spectrum.EffectiveAttenuation(MaterialLibrary.Water, depth));
-        var pixelArea = arm.ColumnPitch * arm.RowPitch * Math.Pow(arm.SourceToAxis / arm.SourceToDetector, 2);
-        var views = spec.Search?.Families[0].Views ?? spec.Orbits.OfType<FamilySpec>().FirstOrDefault()?.Views ?? 200;
-        mildBeta = Reconstruction.Iterative.Penalty.MildBeta(grid, views * counts / pixelArea);
-        var beta = settings is { Method: ReconstructionMethod.PenalizedLikelihood, Beta: { } given } ? given : mildBeta;
-        var width = Math.Max(grid.Nx * grid.Spacing().X, grid.Ny * grid.Spacing().Y);
-        Tasks = new(tasks, new(arm, scan.Beam, scan.Detector, grid.Spacing(), width, beta, settings.PhotonsPerPixel));
+        mildBeta = Penalty.MildBeta(grid, scans.Max(CountsPerArea));
+        Beta = settings is { Method: ReconstructionMethod.PenalizedLikelihood, Beta: { } given } ? given : mildBeta;
     }
 
-    public TaskSet Tasks { get; }
+    /// <summary>The penalty's weight, which all orbits share.</summary>
+    public double Beta { get; }
+
+    public IReadOnlyList<NamedTask> Tasks => tasks;
 
     private bool MeasuresNoise => spec.Measure.Contains(MeasureKind.Detectability);
 
@@ -112,15 +104,32 @@ internal sealed class TaskPlanner
 
     private int Reach => MeasuresNoise && !byLinearity ? spec.Measurement.ShiftVoxels : 0;
 
-    /// <summary>A helix sees a place only while it passes, so only the views whose rows hold the task count.</summary>
-    public void CheckSeen(ScanGeometry scan, string orbit)
+    /// <summary>The tasks as one scan's own distances, pixels and counts show them.</summary>
+    public TaskSet For(Acquisition scan)
     {
-        foreach (var (index, (name, task)) in Tasks.Tasks.Index())
+        var solved = spec.Reconstruct!.OuterVoxelMm > 0 ? Bounds.Union([grid.Bounds(), scan.Phantom.MatterBounds()])!.Value : grid.Bounds();
+        var along = scan.Frame.NearestAxis();
+        var width = Math.Max(solved.Size()[(along + 1) % 3], solved.Size()[(along + 2) % 3]);
+        var counts = reconstruction.SettingsFor(scan).PhotonsPerPixel;
+        return new(tasks, new(scan.Frame.ArmOf(scan.Scan), scan.Beam, scan.Detector, grid.Spacing(), width, Beta, counts));
+    }
+
+    /// <summary>A helix sees a place only while it passes, so only the views that are level with the task count.</summary>
+    public void CheckSeen(Acquisition acquisition, string orbit)
+    {
+        var scan = acquisition.Scan;
+        var chain = For(acquisition).Chain;
+        foreach (var (index, (name, task)) in tasks.Index())
         {
-            var level = scan.Views.Count(view =>
-                Math.Abs(2 * view.Project(scan.Detector, task.Center).Row + 1 - scan.Detector.Rows) <= scan.Detector.Rows
-            );
-            var seeing = scan.Views.Count(view => Predictor.Sees(Tasks.Chain, view, task.Center));
+            bool IsLevel(View view)
+            {
+                var (column, row, _) = view.Project(scan.Detector, task.Center);
+                var (at, count) = acquisition.Frame.ColumnsRunAcross(view) ? (row, scan.Detector.Rows) : (column, scan.Detector.Columns);
+                return Math.Abs(2 * at + 1 - count) <= count;
+            }
+
+            var level = scan.Views.Count(IsLevel);
+            var seeing = scan.Views.Count(view => Predictor.Sees(chain, view, task.Center));
             if (seeing == 0 || 2 * seeing < level)
             {
                 throw place[index]
@@ -161,7 +170,8 @@ internal sealed class TaskPlanner
         }
 
         var noiseless = Scanned(null);
-        var plain = Planned(reconstruct(noiseless.Projections));
+        var unpulled = reconstruct(noiseless.Projections).Perturbed(null);
+        var plain = Planned(unpulled);
         ResponseStep Response(ImagingTask task, Window window, double scale) =>
             new(Planned(reconstruct(new TaskScanStep(noiseless, acquisition, task).Projections)), plain, window, scale);
         if (MeasuresNoise)
@@ -176,21 +186,19 @@ internal sealed class TaskPlanner
                     .Take(byLinearity ? 2 : scans.Length)
                     .Select((scan, repeat) => volumes.ElementAtOrDefault(repeat) ?? Planned(reconstruct(scan))),
             ];
-            IndexStep Index(ResponseStep signal) =>
-                byLinearity
-                    ? new LinearIndexStep(
-                        signal,
-                        Planned(reconstruct(noiseless.Projections).PulledBy(new PullStep(signal, grid, mildBeta).Volume)),
-                        plain,
-                        noisy,
-                        Tasks.Chain.PhotonsPerPixel / mildBeta,
-                        acquisition,
-                        scans
-                    )
-                    : new RepeatedIndexStep(signal, noisy, Reach);
+            IndexStep Index(ResponseStep signal)
+            {
+                if (!byLinearity)
+                    return new RepeatedIndexStep(signal, noisy, Reach);
+                var pulled = unpulled.Perturbed(new PullStep(signal, grid, mildBeta).Volume);
+                Planned(pulled);
+                var scale = reconstruction.SettingsFor(acquisition).PhotonsPerPixel / mildBeta;
+                return new LinearIndexStep(signal, pulled, unpulled, noisy, scale, acquisition, scans);
+            }
+
             work.Measures[MeasureKind.Detectability] = new DetectabilityStep(
                 [
-                    .. Tasks.Tasks.Select(each =>
+                    .. tasks.Select(each =>
                         (
                             each,
                             Index(Response(each.Task, Window.Round(each.Task.Template.Grid.Bounds(), grid, TaskMargin, Reach), 1))
@@ -203,8 +211,8 @@ internal sealed class TaskPlanner
 
         if (MeasuresPoints)
         {
-            var points = Tasks
-                .Tasks.Select(each =>
+            var points = tasks
+                .Select(each =>
                 {
                     var (x, y, z) = grid.Locate(each.Task.Center);
                     var at = grid.Position(Math.Round(x), Math.Round(y), Math.Round(z));
@@ -229,6 +237,18 @@ internal sealed class TaskPlanner
         return work;
     }
 
+    /// <summary>The counts of a whole scan in a mm^2 at the isocentre, behind the patient's depth of water.</summary>
+    private double CountsPerArea(Acquisition scan)
+    {
+        var depth = scan.PatientDepthMm();
+        var passed = depth > 0 ? Math.Exp(-depth * scan.DetectedSpectrum().EffectiveAttenuation(MaterialLibrary.Water, depth)) : 1;
+        var counts = reconstruction.SettingsFor(scan).PhotonsPerPixel * passed;
+        var sum = scan.Scan.Views.Sum(view => counts / Math.Pow(scan.Frame.PixelMm(view), 2));
+
+        // Orbits of one C-arm differ here only by rounding, which must not decide a key.
+        return Quantities.Rounded(sum, 9);
+    }
+
     private void CheckSettings(Acquisition scan, ReconstructionSettings settings, Place root)
     {
         if (scan.PhotonsPerSteradian is null)
@@ -251,15 +271,12 @@ internal sealed class TaskPlanner
                 .Warn("the predictions for tasks describe penalized-likelihood with 'penalty: quadratic', not this method.");
     }
 
-    private ImagingTask Checked(ImagingTask task, PhantomStep phantom, Place at)
+    private ImagingTask Checked(ImagingTask task, PhantomStep phantom, PatientPoints frames, Place at)
     {
         if (Array.TrueForAll(task.Template.Values, value => value == 0))
             throw at.Error("this task has no contrast. Give contrast_hu, and a shape or template that is not empty.");
-        if (
-            phantom.Grid?.Bounds().Contains(task.Center) is not true
-            && !phantom.Bodies.Any(body => body.Label != TableSpec.Label && body.Shape.Contains(task.Center))
-        )
-            throw at["center_mm"].Error("the task is outside the phantom. Positions are in mm from the isocentre.");
+        if (!phantom.Patient.Holds(task.Center))
+            throw frames.Missed("the task", task.Center, phantom.Patient, at);
         var index = grid.Locate(task.Center);
         return Enumerable.Range(0, 3).All(axis => index[axis] >= Reach + 1 && index[axis] <= grid.Size(axis) - 2 - Reach)
             ? task

@@ -39,14 +39,11 @@ internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisit
         context.Workers.For(scan.Views.Count, view =>
         {
             var depth = OperatorEngine.DepthOf(scan.Views[view], task.Center);
-            var blur = double.Hypot(
-                acquisition.Detector.BlurMm,
-                acquisition.Beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1)
-            );
+            var blur = OperatorEngine.BlurSigmaAt(acquisition.Beam, acquisition.Detector, depth);
             var shadow = task.Shadow(scan.Views[view], scan.Detector, blur);
             for (var (pixel, ray) = (0, view * shadow.Length); pixel < shadow.Length; pixel++, ray++)
             {
-                values[ray] = LesionFilter.Dimmed(values[ray], shadow[pixel], primary?[ray], scatter?[ray]);
+                values[ray] = ShadowFilter.Dimmed(values[ray], shadow[pixel], primary?[ray], scatter?[ray]);
             }
         });
         result.WriteFloats(values);

@@ -17,8 +17,9 @@ internal sealed class Place
 
     public string Path { get; }
 
-    /// <summary>Every warning about the file so far, each once.</summary>
-    public IReadOnlyList<string> Warnings => document.Warnings;
+    /// <summary>The warnings about the file so far, one for each cause.</summary>
+    public IReadOnlyList<string> Warnings =>
+        Causes.Join(document.Warnings, (first, others) => others is [] ? first.Text : $"{first.Text} Likewise for {Causes.Names(others)}.");
 
     /// <summary>A key that the file leaves out stands where the nearest key above it does.</summary>
     public int Line => document.Lines.TryGetValue(Path, out var line) ? line : parent?.Line ?? 1;
@@ -42,8 +43,8 @@ internal sealed class Place
 
     public void Warn(string message)
     {
-        if (!document.Warnings.Contains(Describe(message)))
-            document.Warnings.Add(Describe(message));
+        var key = string.Concat(Path.Where(letter => !char.IsAsciiDigit(letter)));
+        document.Warnings.Add(new(Path, $"{key} {message}", Describe(message)));
     }
 
     /// <summary>Runs code that knows nothing of the study file, and puts this place before its complaints.</summary>
@@ -73,6 +74,6 @@ internal sealed class Place
     {
         public Dictionary<string, int> Lines { get; } = [];
 
-        public List<string> Warnings { get; } = [];
+        public List<Remark> Warnings { get; } = [];
     }
 }

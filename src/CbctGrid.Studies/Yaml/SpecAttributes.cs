@@ -9,6 +9,9 @@ internal sealed class LimitsAttribute(double min, double max) : Attribute
     public double Max => max;
 
     public bool AboveMin { get; init; }
+
+    /// <summary>The word auto may stand for the key's default.</summary>
+    public bool OrAuto { get; init; }
 }
 
 /// <summary>How many items a list has.</summary>

@@ -59,6 +59,8 @@ internal static partial class SpecReader
             var keyPlace = place[property.Name].At(entry.Line);
             if (result.ContainsKey(property.Name))
                 throw keyPlace.Error("this key is given twice. Keep one.");
+            if (entry.Value is YamlScalar { Text: { } word } && Normalized(word) == "auto" && property.Attribute<LimitsAttribute>() is { OrAuto: true })
+                continue;
             if (entry.Value is not YamlScalar { Text: null } || property.IsRequired)
                 result[property.Name] = Convert(entry.Value, property.PropertyType, property, keyPlace);
         }

@@ -37,6 +37,8 @@ internal static class StudySchema
             var number = (schema["items"] ?? schema["additionalProperties"] ?? schema).AsObject();
             number[limits.AboveMin ? "exclusiveMinimum" : "minimum"] = limits.Min;
             number["maximum"] = limits.Max;
+            if (limits.OrAuto)
+                schema = new() { ["anyOf"] = new JsonArray(schema, new JsonObject { ["enum"] = new JsonArray("auto") }) };
         }
 
         if (property.Attribute<ItemsAttribute>() is { } items)

@@ -26,6 +26,7 @@ export async function showResults(place: HTMLElement, id: string, about: About):
   const slices = Object.keys(contents.volumes).length > 0 ? new SliceViewer(id, orbits, contents.volumes, about.dose_colors) : null;
   fill(place,
     note("verdict", results.verdict),
+    results.acquisition ? note("small", results.acquisition) : null,
     ...[...failures, ...results.warnings].map(warning => note("warning", warning)),
     rankingSection(orbits, results.reference, contents.metrics),
     slices?.element ?? null,

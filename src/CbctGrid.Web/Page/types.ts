@@ -52,6 +52,6 @@ export interface OrbitResult {
   metrics: Record<string, { value: number }>;
   curves: Record<string, { x: number[]; y: number[] }>;
 }
-export interface Results { verdict: string; reference: string | null; orbits: OrbitResult[]; warnings: string[] }
+export interface Results { verdict: string; acquisition?: string; reference: string | null; orbits: OrbitResult[]; warnings: string[] }
 export interface MetricColumn { key: string; heading: string; higher_is_better: boolean; is_headline: boolean; texts: Record<string, string> }
 export interface Contents { metrics: MetricColumn[]; volumes: Record<string, GridShape>; files: string[] }

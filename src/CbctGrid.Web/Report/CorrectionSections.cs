@@ -75,7 +75,7 @@ internal static class CorrectionSections
             )
             .ToArray();
         var plots = view
-            .Results.Metrics.Where(metric => metric.IsHeadline || metric == view.Results.Plan.RankBy)
+            .Results.Metrics.Where(metric => metric.IsHeadline || metric == view.Results.RankBy)
             .Select(metric =>
                 new LinePlot(
                     metric.Title,

@@ -17,7 +17,8 @@ internal static class ImageSections
 
         return ReportView.Section(
             "Resolution",
-            "From each slanted wire, at right angles to it. An iterative method sharpens as it runs, so compare orbits only at equal settings, and beside their noise.",
+            "After the last iteration. The line spread function (LSF) is the image of a thin line, summed across the axis. "
+                + "The modulation transfer function (MTF) is its Fourier transform: the contrast that a pattern of each frequency keeps.",
             view.Plots([
                 .. wires.Select(Mtf),
                 .. wires.Select(wire => new LinePlot(

@@ -1,5 +1,6 @@
 using CbctGrid.Studies;
 using CbctGrid.Studies.Corrections;
+using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Results;
 
@@ -10,11 +11,12 @@ internal static class OverviewSections
 {
     public static Html Ranking(ReportView view)
     {
-        var (table, metric) = (RankingTable.Of(view.Results), view.Results.Plan.RankBy);
+        var (table, metric) = (RankingTable.Of(view.Results), view.Results.RankBy);
         var explanation = metric is null
             ? "Add 'measure' to the study to rank its orbits."
             : $"By {metric.Title}; {(metric.HigherIsBetter ? "higher" : "lower")} is better. Each value has its standard error. "
-                + "Orbits are tied when they differ by less than twice the standard error of the difference. An infeasible orbit gets no rank.";
+                + "Orbits are tied when they differ by less than twice the standard error of the difference. An infeasible orbit gets no rank."
+                + (view.Results.Metrics.Any(each => each.Key == MetricCatalog.MeanPercentageError) ? " MPE is the mean percentage by which an orbit's last MTF differs from the reference's." : "");
         return ReportView.Section("Ranking", explanation, ReportView.Table(table.Headings, table.Rows));
     }
 

@@ -9,6 +9,8 @@ internal static class ReportPage
     private static readonly Func<ReportView, Html>[] Sections =
     [
         OverviewSections.Ranking,
+        EqualNoiseSections.Curves,
+        EqualNoiseSections.Images,
         CorrectionSections.Sweep,
         CorrectionSections.BeforeAndAfter,
         CorrectionSections.Profiles,
@@ -17,6 +19,8 @@ internal static class ReportPage
         TaskSections.Images,
         TaskSections.Responses,
         OverviewSections.Orbits,
+        SceneSections.Acquisition,
+        SceneSections.Patient,
         ImageSections.Resolution,
         ImageSections.Noise,
         ImageSections.Pictures,

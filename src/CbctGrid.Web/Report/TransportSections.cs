@@ -104,7 +104,7 @@ internal static class TransportSections
         Html.Join(
             view.Results.OtherEngines.Select(other =>
             {
-                var (first, metric) = (other.First, other.First.Plan.RankBy);
+                var (first, metric) = (other.First, other.First.RankBy);
                 string Placed(OrbitResult orbit) =>
                     metric is null ? "-" : RankingTable.Cell(orbit, metric) + (orbit.Rank is { } rank ? $" (rank {rank})" : "");
                 var rows = first.Orbits.Select(

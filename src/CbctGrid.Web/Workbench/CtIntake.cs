@@ -1,5 +1,6 @@
 using System.Text.Json;
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms;
 using CbctGrid.Formats;
 using CbctGrid.Grid;
 using CbctGrid.Studies;
@@ -49,7 +50,13 @@ internal sealed class CtIntake(StudyService studies, ServerSettings settings, Ac
             var volume = await side.Run(
                 "",
                 0,
-                _ => inputs.ImportVolume(root["phantom"]["file"], "", _ => PhantomFile.Open(path, spec, options, labels: null)),
+                _ =>
+                    inputs.ImportVolume(
+                        root["phantom"]["file"],
+                        "",
+                        _ => PhantomFile.Open(path, spec, options, labels: null),
+                        (file, ct) => spec.HuTable is null ? PhantomFile.Survey(file, ct, HounsfieldTable.Default) : null
+                    ),
                 context.RequestAborted
             );
             await studies.Keep(volume, inputs.Voxels[volume.Sha256]);

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
@@ -75,7 +76,7 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
             return values == 1 || (isPadded && (values <= DrawnValues || !isScanned)) ? BodyEnd.Flat : BodyEnd.Cut;
         }
 
-        var isSaturated = isScanned && System.Numerics.Tensors.TensorPrimitives.Max<float>(ct.Values) is >= SaturatedHu and < MaxSaturatedHu;
+        var isSaturated = isScanned && TensorPrimitives.Max<float>(ct.Values) is >= SaturatedHu and < MaxSaturatedHu;
         return new(
             density.Grid,
             Deflate(parts),

@@ -1,0 +1,37 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Studies.Measures;
+using CbctGrid.Studies.Steps;
+
+namespace CbctGrid.Studies.Plans;
+
+/// <summary>The beams of all of a study's orbits in all its variants, which share one continuation of a CT and one measured field.</summary>
+internal sealed class StudyBeams(IReadOnlyList<Setup> setups)
+{
+    /// <summary>Three degrees apart on a circle, they bound a field to a part in 3,000.</summary>
+    public const int MaxViews = 120;
+
+    /// <summary>Each distinct scan, with its lit field as its only pixel. Their order does not depend on the study's.</summary>
+    public IEnumerable<ScanGeometry> Lit => Distinct.Select(each => each.Scan.Scan);
+
+    /// <summary>The largest pixel at any isocentre.</summary>
+    public double CoarsestPixelMm =>
+        Math.Round(setups.SelectMany(setup => setup.Typical).Max(scan => scan.Frame.PixelMm(scan.Scan.Views[0])), 6);
+
+    public bool HasScatter => setups.Any(setup => setup.HasScatter);
+
+    /// <summary>What all of them see.</summary>
+    public CommonField Field =>
+        field ??= new([.. Distinct.Select(each => each.Scan)], Step.HashOf(Distinct.Select(each => each.Key)));
+
+    private IReadOnlyList<(string Key, OrbitScan Scan)> Distinct =>
+        field ??=
+        [
+            .. setups
+                .SelectMany(setup =>
+                    setup.Envelope().Select(each => new OrbitScan(setup.Scanner.Beam.AsDetector(each.Scan.Sampled(MaxViews)), each.Frame))
+                )
+                .Select(scan => (Key: Step.HashOf(scan.Scan), Scan: scan))
+                .DistinctBy(each => each.Key)
+                .OrderBy(each => each.Key, StringComparer.Ordinal),
+        ];
+}
