@@ -1,0 +1,69 @@
+using System.Globalization;
+using CbctGrid.Learning.Runtime;
+using CbctGrid.Learning.Training;
+using CbctGrid.Studies.Recipes;
+
+namespace CbctGrid.Cli.Tests.Released;
+
+/// <summary>Models and training checkpoints of the release still load.</summary>
+public sealed class ReleasedModelTests : IDisposable
+{
+    private static readonly string RecipePath = Release.PathOf("studies/beam-hardening.recipe.yaml");
+
+    private readonly Scratch scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public async Task A_model_is_described()
+    {
+        var info = await Tool.Run(scratch.Folder, 0, "info", Release.PathOf("learning/scatter.safetensors"));
+        Assert.Contains("cbctgrid train scatter.recipe.yaml", info.Output);
+    }
+
+    [Fact]
+    public async Task A_model_gives_the_volume_that_it_gave()
+    {
+        RequireLibtorch();
+        var model = Release.PathOf("learning/synthesis.safetensors");
+        await Tool.Run(scratch.Folder, 0, "apply", model, Release.PathOf("studies/ct.nrrd"), "out.nrrd");
+        Kept.AssertSameVolume(Release.PathOf("learning/synthesised.nrrd"), scratch["out.nrrd"]);
+    }
+
+    /// <summary>The samples' names hold the keys of their studies, and a checkpoint belongs to the samples that it learnt from.</summary>
+    [Fact]
+    public async Task Train_resumes_a_folder_unless_its_samples_are_out_of_date()
+    {
+        RequireLibtorch();
+        Release.Copy("learning/interrupted", scratch["out"]);
+        var train = await Tool.Run(scratch.Folder, 0, "train", RecipePath, "--out", "out", "--threads", "1");
+        var hasNewSamples = Directory.GetFiles(scratch["out/samples"]).Length > Release.NamesIn("learning/interrupted/samples").Count();
+        Assert.Equal(hasNewSamples, train.Errors.Contains("step 0 of 150", StringComparison.Ordinal));
+        Assert.Contains("step 150 of 150", train.Errors);
+    }
+
+    [Fact]
+    public void Training_on_the_released_samples_goes_on_from_the_checkpoint_to_the_released_loss()
+    {
+        RequireLibtorch();
+        Release.Copy("learning/interrupted", scratch.Folder);
+        var samples = Directory.GetFiles(scratch["samples"]);
+        var checkpoint = File.ReadAllText(scratch["model.safetensors.checkpoint"]);
+        var training = samples.Single(file => checkpoint.Contains(Path.GetFileName(file), StringComparison.Ordinal));
+        var networks = new NetworkProcess(1, TestContext.Current.CancellationToken);
+        var recipe = Recipe.Of(RecipeFile.Open(RecipePath, false, []), new(networks, null, null));
+        var job = recipe.Jobs([training], [.. samples.Except([training])], name => scratch[$"{name}.safetensors"]).Single().Job;
+
+        var reached = new List<LossPoint>();
+        networks.Train(job, progress => reached.Add(progress.Curve[^1]));
+        Assert.InRange(reached[0].Step, 30, 149);
+        var lastRow = File.ReadLines(Release.PathOf("learning/uninterrupted-loss.csv")).Last().Split(',');
+        Assert.Equal(1, reached[^1].Validation / double.Parse(lastRow[3], CultureInfo.InvariantCulture), 0.002);
+    }
+
+    private static void RequireLibtorch()
+    {
+        if (!Libtorch.IsInstalled)
+            Outside.Missing("libtorch is not installed; 'cbctgrid libtorch' fetches it");
+    }
+}
