@@ -1,0 +1,380 @@
+namespace CbctGrid.Studies.Tests.Pins;
+
+/// <summary>The list of pinned studies. After adding to it, renew the pins as <c>docs/testing.md</c> says.</summary>
+internal static class PinnedStudies
+{
+    private const string Panel = "preset: zeego, detector: {pixels: 24, pixel_mm: 6}";
+
+    private const string Ball = """
+        phantom:
+          shapes:
+            - {type: sphere, radius_mm: 32, material: water, label: ball}
+            - {type: sphere, radius_mm: 9, center_mm: [12, 5, -4], material: cortical-bone, label: bone}
+        """;
+
+    private const string Circle = "orbits: [{name: flat, type: circle, views: 16}]";
+
+    private const string Voxels = "voxels: 16, voxel_mm: 5";
+
+    private const string Noiseless = $$"""
+        scanner: { {{Panel}} }
+        {{Ball}}
+        {{Circle}}
+        simulate: {noise: false}
+        """;
+
+    private const string Lesion = $$"""
+        scanner: { {{Panel}}, beam: {energy_kev: 70}, exposure: {photons_per_pixel: 5e4} }
+        {{Ball}}
+        tasks: [{name: lesion, type: sphere, diameter_mm: 8}]
+        reconstruct: {method: penalized-likelihood, penalty: quadratic, beta: 3e6, iterations: 8, voxels: 17, voxel_mm: 4.5}
+        """;
+
+    private const string Truncated = $$"""
+        scanner: {preset: zeego, detector: {pixels: [14, 24], pixel_mm: 6} }
+        {{Ball}}
+        {{Circle}}
+        simulate: {noise: false}
+        reconstruct: {method: fdk, {{Voxels}} }
+        """;
+
+    /// <summary>The scanner that the release's small models were trained for.</summary>
+    private const string Torso = """
+        scanner: {preset: zeego, detector: {pixels: [48, 12], pixel_mm: 12}, beam: {kvp: 120}}
+        phantom: {preset: torso}
+        orbits: [{name: flat, type: circle, views: 4}]
+        """;
+
+    public static IReadOnlyList<PinnedStudy> All { get; } =
+    [
+        new(
+            "fdk",
+            [
+                "Steps.ProjectionBatchStep",
+                "Steps.ReconstructionStep",
+                "Measures.PreviewStep",
+                "Measures.ErrorStep",
+                "Measures.TruthVolumeStep",
+                "Measures.CuppingStep",
+            ],
+            $$"""
+            {{Noiseless}}
+            reconstruct: {method: fdk, {{Voxels}} }
+            measure: [rmse, cupping]
+            measurement: {truth: true, cupping: {from_mm: [-22, -12, 0], to_mm: [22, -12, 0]} }
+            """
+        ),
+        Iterative("sirt"),
+        Iterative("sart"),
+        Iterative("cgls"),
+        Iterative("total-variation"),
+        Iterative("penalized-likelihood"),
+        Iterative("polychromatic"),
+        new(
+            "deconvolution",
+            ["Learned.ResponseStep", "Learned.DeconvolutionStep"],
+            $$"""
+            {{Noiseless}}
+            reconstruct: {method: deconvolution, {{Voxels}} }
+            """
+        ),
+        new(
+            "ct",
+            ["Steps.PhantomStep", "Steps.ProjectionBatchStep", "Steps.InputStep"],
+            $$"""
+            scanner: { {{Panel}} }
+            phantom: {file: studies/ct.nrrd}
+            {{Circle}}
+            simulate: {noise: false}
+            reconstruct: {method: sirt, iterations: 2, start_file: finished/orbits/flat/volume.nrrd, {{Voxels}} }
+            """
+        ),
+        new(
+            "wire",
+            ["Measures.MtfStep"],
+            """
+            scanner: {preset: zeego, detector: {pixels: 48, pixel_mm: 1.5}, beam: {energy_kev: 70}}
+            phantom:
+              shapes:
+                - {type: cylinder, radius_mm: 20, length_mm: 40, material: water}
+                - {type: wire, measures: x, center_mm: [3, 0, 0], length_mm: 30, diameter_mm: 0.2}
+            orbits: [{name: flat, type: circle, views: 48}]
+            simulate: {noise: false}
+            reconstruct: {method: fdk, voxels: 44, voxel_mm: 1}
+            measure: [mtf]
+            """
+        ),
+        new(
+            "noise",
+            ["Steps.ProjectionBatchStep", "Measures.NoiseStep", "Measures.CalibrationStep"],
+            """
+            scanner: {preset: zeego, detector: {pixels: 48, pixel_mm: 2, blur_mm: 1}, beam: {energy_kev: 70}}
+            phantom: {preset: water-cylinder, radius_mm: 60}
+            orbits: [{name: flat, type: circle, views: 24}]
+            reconstruct: {method: fdk, voxels: 40, voxel_mm: 1}
+            measure: [nps, calibration]
+            measurement: {noise_from: difference}
+            """
+        )
+        {
+            IsRandom = true,
+            StepsPerKind = 1,
+        },
+        new(
+            "lesion",
+            ["Lesions.LesionFilter", "Measures.ContrastStep"],
+            $$"""
+            {{Noiseless}}
+            lesions: [{center_mm: [-10, -6, 0], radius_mm: 10, contrast_hu: 200}]
+            reconstruct: {method: fdk, voxels: 32, voxel_mm: 2.5}
+            measure: [contrast]
+            measurement: {contrast: {center_mm: [-10, -6, 0], radius_mm: 10} }
+            """
+        ),
+        new(
+            "observer",
+            ["Lesions.SitesStep", "Lesions.ChannelStep", "Lesions.ObserverStep"],
+            """
+            scanner: {preset: zeego, detector: {pixels: [64, 32], pixel_mm: 3}, beam: {energy_kev: 70}}
+            phantom: {preset: water-cylinder, radius_mm: 55, length_mm: 300}
+            orbits: [{name: flat, type: circle, views: 24}]
+            reconstruct: {method: fdk, voxels: [60, 60, 24], voxel_mm: 2}
+            measure: [observer]
+            measurement: {observer: {radius_mm: 2.5, contrast_hu: -40, scans: 24, background: fixed}}
+            """
+        )
+        {
+            IsRandom = true,
+            StepsPerKind = 1,
+        },
+        new(
+            "corrections",
+            [
+                "Corrections.HardeningFilter",
+                "Corrections.BeforeStep",
+                "Corrections.StagePreviewStep",
+                "Steps.VolumeStep",
+            ],
+            $$"""
+            {{Noiseless}}
+            correct:
+              - {type: beam-hardening, method: two-material}
+              - {type: rings}
+              - {type: virtual, iterations: 3}
+            reconstruct: {method: fdk, {{Voxels}} }
+            measure: [rmse]
+            """
+        )
+        {
+            StepsPerKind = 4,
+        },
+        new(
+            "truncation-cosine",
+            ["Corrections.TruncationFilter", "Corrections.ScanData.CropFilter", "Measures.TruncationStep"],
+            $$"""
+            scanner: { {{Panel}}, beam: {collimation: {size_mm: [80, 130]} } }
+            {{Ball}}
+            {{Circle}}
+            simulate: {noise: false}
+            correct: [{type: truncation, method: cosine, diameter_mm: 90}]
+            reconstruct: {method: sirt, iterations: 4, {{Voxels}} }
+            measure: [truncation]
+            """
+        ),
+        new(
+            "truncation-dart",
+            ["Corrections.TruncationFilter", "Corrections.DartStep"],
+            $$"""
+            {{Truncated}}
+            correct: [{type: truncation, method: dart, diameter_mm: 90, iterations: 3, voxels: 16}]
+            """
+        )
+        {
+            IsRandom = true,
+        },
+        new(
+            "monte-carlo",
+            [
+                "MonteCarlo.JobStep",
+                "MonteCarlo.JobSumStep",
+                "MonteCarlo.ImageCampaignStep",
+                "MonteCarlo.MonteCarloMeasure",
+                "MonteCarlo.DoseMapStep",
+                "MonteCarlo.DoseStep",
+            ],
+            $$"""
+            scanner: {preset: zeego, detector: {pixels: 8, pixel_mm: 16}, exposure: {mas_per_view: 0.5} }
+            {{Ball}}
+            orbits: [{name: flat, type: circle, views: 2}]
+            simulate: {engine: monte-carlo, histories_per_view: 256000, histories_per_job: 8000}
+            measure: [dose]
+            dose: {voxel_mm: 8, points: [{name: surgeon, position_mm: [300, 0, -300]}]}
+            """
+        )
+        {
+            IsRandom = true,
+            StepsPerKind = 1,
+        },
+        new(
+            "dose",
+            [
+                "MonteCarlo.DoseCampaignStep",
+                "MonteCarlo.CampaignStep.ErrorStep",
+                "MonteCarlo.DoseMatchStep",
+                "MonteCarlo.ExposureFactorStep",
+                "MonteCarlo.CtdiStep",
+            ],
+            $$"""
+            scanner: { {{Panel}}, exposure: {mas_per_view: 0.5} }
+            {{Ball}}
+            orbits: [{name: flat, type: circle, views: 4}, {name: tilted, type: circle, views: 6, tilt_deg: 20}]
+            measure: [dose, ctdi]
+            dose: {voxel_mm: 8, histories: 2e4, target_uncertainty: 0.4}
+            rank: {by: dose, at_equal_dose: true}
+            """
+        )
+        {
+            IsRandom = true,
+            StepsPerKind = 2,
+        },
+        Scatter(
+            "known",
+            "method: known",
+            "MonteCarlo.ScatterStep",
+            "MonteCarlo.HybridMeasure",
+            "Corrections.KnownScatterFilter",
+            "Measures.ScatterErrorStep"
+        ),
+        Scatter("given-kernel", "method: kernel, amplitude: 0.02, width_mm: 60", "Corrections.KernelFilter"),
+        Scatter("monte-carlo", "method: monte-carlo, passes: 1, histories: 1e4, spacing_deg: 45", "Corrections.ModelScatterFilter"),
+        Scatter("boltzmann", "method: boltzmann, passes: 1, cells: 6, spacing_deg: 45", "Corrections.ModelScatterFilter"),
+        Scatter("kernel", "method: kernel, fit_on: water-cylinder", "Corrections.KernelFitStep"),
+        new(
+            "detectability-linear",
+            [
+                "Tasks.PredictionStep",
+                "Tasks.TaskScanStep",
+                "Tasks.ResponseStep",
+                "Tasks.PullStep",
+                "Tasks.LinearIndexStep",
+                "Tasks.DetectabilityStep",
+                "Tasks.PointResponseStep",
+            ],
+            $"""
+            {Lesion}
+            {Circle}
+            measure: [detectability, point-response]
+            """
+        )
+        {
+            IsRandom = true,
+        },
+        new(
+            "detectability-repeated",
+            ["Tasks.RepeatedIndexStep"],
+            $$"""
+            {{Lesion}}
+            {{Circle}}
+            measure: [detectability]
+            measurement: {detectability_from: volumes, repeats: 8}
+            """
+        )
+        {
+            IsRandom = true,
+        },
+        new(
+            "sweep",
+            ["Search.SweepScreen.OrderStep", "Search.ScanTimeStep"],
+            $$"""
+            {{Lesion}}
+            orbits: [{name: flat, type: circle, views: 16, tilt_deg: 0}]
+            motion: {max_speed_deg_s: 60, max_acceleration_deg_s2: 120}
+            sweep: {over: {key: orbits.flat.views, values: [12, 24, 16]}, keep: 1}
+            """
+        ),
+        // The key of a step on a found orbit depends on the search's result. Only the written orbit's confirmation is pinned.
+        new(
+            "search",
+            [
+                "Search.RayTableStep",
+                "Search.DoseTable.RowStep",
+                "Search.FamilySearch.ChunkStep",
+                "Search.FamilySearch.MergeStep",
+                "Search.FamilySearch.EvolutionStep",
+                "Search.SearchStep",
+                "Search.ConfirmationStep",
+            ],
+            $$"""
+            {{Lesion}}
+            {{Circle}}
+            simulate: {scatter_histories: 1e4, scatter_spacing_deg: 90}
+            search:
+              families: [{type: sinusoid, views: 16, samples: 20, generations: 2, runs: 1}]
+              dose_spacing_deg: 60
+              dose_histories: 2000
+              confirm: 1
+            measure: [detectability]
+            dose: {voxel_mm: 8, histories: 2e4}
+            rank: {by: detectability, reference: flat}
+            """
+        )
+        {
+            IsRandom = true,
+            StepsPerKind = 1,
+        },
+        new(
+            "network-hardening",
+            ["Learned.NetworkHardeningFilter"],
+            $$"""
+            {{Torso}}
+            simulate: {noise: false}
+            correct: [{type: beam-hardening, method: network, model: learning/beam-hardening.safetensors}]
+            """
+        )
+        {
+            NeedsLibtorch = true,
+        },
+        new(
+            "network-scatter",
+            ["Learned.NetworkScatterFilter"],
+            $$"""
+            {{Torso}}
+            simulate: {engine: hybrid, noise: false, scatter_histories: 1e4, scatter_spacing_deg: 90}
+            correct: [{type: scatter, method: network, model: learning/scatter.safetensors}]
+            """
+        )
+        {
+            IsRandom = true,
+            NeedsLibtorch = true,
+        },
+    ];
+
+    private static PinnedStudy Iterative(string method) =>
+        new(
+            method,
+            ["Steps.ReconstructionStep"],
+            $$"""
+            {{Noiseless}}
+            reconstruct: {method: {{method}}, iterations: 4, {{Voxels}} }
+            """
+        );
+
+    private static PinnedStudy Scatter(string name, string correction, params string[] kinds) =>
+        new(
+            $"scatter-{name}",
+            kinds,
+            $$"""
+            scanner: { {{Panel}} }
+            {{Ball}}
+            {{Circle}}
+            simulate: {engine: hybrid, noise: false, scatter_histories: 1e4, scatter_spacing_deg: 90}
+            correct: [{type: scatter, {{correction}} }]
+            reconstruct: {method: fdk, {{Voxels}} }
+            measure: [scatter-error]
+            """
+        )
+        {
+            IsRandom = true,
+            StepsPerKind = 1,
+        };
+}
