@@ -36,7 +36,8 @@ public sealed partial class ReleasedInterfaceTests : IDisposable
             File.ReadLines(Release.PathOf($"fields/{study}/files")).Skip(1),
             files.Select(file => Path.GetRelativePath(scratch["out"], file).Replace('\\', '/'))
         );
-        Release.AssertKept("columns", Columns(Release.PathOf($"fields/{study}/ranking.csv")), Columns(scratch["out/ranking.csv"]));
+        var columns = Columns(Release.PathOf($"fields/{study}/ranking.csv"));
+        Release.AssertKept("columns", columns, Columns(scratch["out/ranking.csv"]));
 
         // Whether there are warnings or ties depends on the values.
         var released = Kept.Fields(JsonNode.Parse(Release.Unzipped($"fields/{study}/results.json.gz")))

@@ -21,7 +21,7 @@ internal sealed record Pin(string Kind, string Key, string Processor, OrderedDic
         + (Fma.IsSupported ? ", FMA" : "")
         + (Vector512.IsHardwareAccelerated ? ", AVX-512" : "");
 
-    /// <summary>How much further a moment may move on another kind of processor, for each series that depends on the seed.</summary>
+    /// <summary>How much further a moment may move on another kind of processor, if its series depends on the seed.</summary>
     public OrderedDictionary<string, Moments> Noise { get; init; } = [];
 
     /// <summary>A line for each series in which a new result differs from this one.</summary>

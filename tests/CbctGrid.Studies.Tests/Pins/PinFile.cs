@@ -15,7 +15,8 @@ internal sealed partial class PinFile(string path)
         NewLine = "\n",
     };
 
-    public static PinFile Of(PinnedStudy study) => new(Repository.PathOf($"tests/CbctGrid.Studies.Tests/Pins/Results/{study.Name}.json"));
+    public static PinFile Of(PinnedStudy study) =>
+        new(Repository.PathOf($"tests/CbctGrid.Studies.Tests/Pins/Results/{study.Name}.json"));
 
     public Pin[] Read() => File.Exists(path) ? JsonSerializer.Deserialize<Pin[]>(File.ReadAllText(path), Json)! : [];
 
@@ -31,12 +32,13 @@ internal sealed partial class PinFile(string path)
             .ToArray();
         Assert.True(
             unmatched.Length == 0,
-            $"The keys of {string.Join(", ", unmatched)} are not those in {Path.GetFileName(path)}. Users' stored results of these "
-                + $"will be computed again. If that is meant, run this test with {RenewVariable}=1 and commit the pins."
+            $"The keys of {string.Join(", ", unmatched)} are not those in {Path.GetFileName(path)}. "
+                + "Users' stored results of these will be computed again. "
+                + $"If that is meant, run this test with {RenewVariable}=1 and commit the pins."
         );
     }
 
-    /// <summary>Pins the steps that have new keys, and drops the pins of keys that are gone. Other pins stay, so they cannot drift.</summary>
+    /// <summary>Pins new keys, and drops those that are gone. Other pins stay, so that they cannot drift.</summary>
     /// <param name="current">What the steps give now.</param>
     /// <param name="complete">Adds the noise to them. It is slow, and is called only if a key is new.</param>
     public void Renew(Pin[] current, Func<Pin[], Pin[]> complete)

@@ -23,7 +23,8 @@ internal static class PinRun
             );
             foreach (var step in byKind[kind].Take(study.StepsPerKind))
             {
-                var series = ResultSeries.Summarise(step, store).Select(each => KeyValuePair.Create(each.Key, each.Value.Rounded(7)));
+                var exact = ResultSeries.Summarise(step, store);
+                var series = exact.Select(each => KeyValuePair.Create(each.Key, each.Value.Rounded(7)));
                 pins.Add(new(kind, step.Key, Pin.ThisProcessor, new(series)));
             }
         }

@@ -246,7 +246,11 @@ internal static class PinnedStudies
             "Measures.ScatterErrorStep"
         ),
         Scatter("given-kernel", "method: kernel, amplitude: 0.02, width_mm: 60", "Corrections.KernelFilter"),
-        Scatter("monte-carlo", "method: monte-carlo, passes: 1, histories: 1e4, spacing_deg: 45", "Corrections.ModelScatterFilter"),
+        Scatter(
+            "monte-carlo",
+            "method: monte-carlo, passes: 1, histories: 1e4, spacing_deg: 45",
+            "Corrections.ModelScatterFilter"
+        ),
         Scatter("boltzmann", "method: boltzmann, passes: 1, cells: 6, spacing_deg: 45", "Corrections.ModelScatterFilter"),
         Scatter("kernel", "method: kernel, fit_on: water-cylinder", "Corrections.KernelFitStep"),
         new(

@@ -59,7 +59,7 @@ internal sealed class ResultSeries
                 AddJson("json", stream.ReadJson<JsonElement>());
                 break;
             default:
-                Assert.True(stream.Length % sizeof(float) == 0, $"Add a case for {step?.GetType().Name} to {nameof(ResultSeries)}.");
+                Assert.True(stream.Length % sizeof(float) == 0, $"Add a case for {step} to {nameof(ResultSeries)}.");
                 AddFloats("floats", stream.ReadFloats(stream.Length / sizeof(float)));
                 break;
         }
@@ -95,7 +95,8 @@ internal sealed class ResultSeries
         }
 
         // Arrays of floats are stored as base64.
-        if (json.ValueKind == JsonValueKind.String && json.TryGetBytesFromBase64(out var bytes) && bytes.Length % sizeof(float) == 0)
+        var isText = json.ValueKind == JsonValueKind.String;
+        if (isText && json.TryGetBytesFromBase64(out var bytes) && bytes.Length % sizeof(float) == 0)
             AddFloats(name, MemoryMarshal.Cast<byte, float>(bytes).ToArray());
     }
 

@@ -5,7 +5,7 @@ using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Tests.Pins;
 
-/// <summary>Names each kind of step by its class, such as <c>Search.FamilySearch.ChunkStep</c>. A filter's batches go by the filter.</summary>
+/// <summary>Names each kind of step by its class, such as <c>Tasks.PullStep</c>. A filter's batches go by the filter.</summary>
 internal static class StepKinds
 {
     /// <summary>Every kind that stores a result.</summary>
