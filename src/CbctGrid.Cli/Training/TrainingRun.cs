@@ -32,6 +32,8 @@ internal sealed class TrainingRun(
                 Path.Combine(folder, $"{name}.safetensors")
             )
             .ToArray();
+        if (split[0].Any(phantom => !File.Exists(samples[phantom])))
+            SetCheckpointsAside(jobs.Select(each => each.Job));
         await runs.Run(
             "Simulating",
             [.. samples.Keys.Where(phantom => !File.Exists(samples[phantom]))],
@@ -84,6 +86,19 @@ internal sealed class TrainingRun(
         OutputFile.WriteText(Path.Combine(folder, "report.html"), TrainingPage.Of(card, tested[0], losses));
         Terminal.Table(TrainingPage.ScoreRows(card));
         Console.WriteLine($"\nModel: {path}\nReport: {Path.Combine(folder, "report.html")}");
+    }
+
+    /// <summary>A checkpoint belongs to its samples. With new ones training may start over, and would write over it.</summary>
+    private static void SetCheckpointsAside(IEnumerable<TrainingJob> jobs)
+    {
+        foreach (var checkpoint in jobs.Select(job => job.CheckpointPath()).Where(File.Exists))
+        {
+            File.Copy(checkpoint, checkpoint + ".earlier", overwrite: true);
+            Terminal.Warn([
+                $"The samples are simulated anew. If the recipe or this version's simulation has changed them, training starts over. "
+                    + $"The checkpoint so far is kept as {checkpoint}.earlier.",
+            ]);
+        }
     }
 
     /// <summary>The error is that of the phantoms' spread, unless their own errors say more.</summary>

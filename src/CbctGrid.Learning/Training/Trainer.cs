@@ -19,7 +19,7 @@ internal sealed class Trainer(TrainingJob job)
         MostStepsBetween = 500,
         ValidationBatches = 6;
 
-    private string CheckpointPath => job.ModelPath + ".checkpoint";
+    private string CheckpointPath => job.CheckpointPath();
 
     /// <summary>A checkpoint of any other job is passed over. Folders may have moved.</summary>
     private string Identity =>

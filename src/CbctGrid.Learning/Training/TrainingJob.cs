@@ -57,6 +57,8 @@ internal sealed record TrainingJob(ModelCard Card, LossKind Loss, string[] Train
 
     /// <summary>For segmentation: the channels that images are taken from in turn.</summary>
     public int[] Sources { get; init; } = [];
+
+    public string CheckpointPath() => ModelPath + ".checkpoint";
 }
 
 /// <summary>The mean loss since the point before, and the loss on fixed patches of the validation phantoms.</summary>

@@ -18,6 +18,16 @@ internal sealed record Findings
     /// <summary>Resolution and noise as the reconstruction went on.</summary>
     public List<IterationPoint> Iterations { get; init; } = [];
 
+    /// <summary>With those of some more findings that it does not have under the same name.</summary>
+    public Findings With(Findings more) =>
+        this with
+        {
+            Metrics = new(Metrics.UnionBy(more.Metrics, metric => metric.Key)),
+            Curves = new(Curves.UnionBy(more.Curves, curve => curve.Key)),
+            Pictures = new(Pictures.UnionBy(more.Pictures, picture => picture.Key)),
+            Warnings = [.. Warnings, .. more.Warnings],
+        };
+
     public static Findings Merge(IReadOnlyList<Findings> parts) =>
         new()
         {

@@ -37,6 +37,7 @@ internal sealed class IterationCurveStep(
     protected override object Subject =>
         new
         {
+            AlgorithmVersions.Resolution,
             IterationCurve = new[] { own.Key, probed?.Key, repeat?.Key },
             gauges,
             waterPerMm,

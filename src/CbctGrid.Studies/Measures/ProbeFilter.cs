@@ -18,7 +18,7 @@ internal sealed class ProbeFilter(SimulatedScan scan, StoredArray input, Acquisi
     protected override object Settings =>
         new
         {
-            AlgorithmVersions.Measurement,
+            AlgorithmVersions.Resolution,
             Probes = lines,
             isBlurred,
         };

@@ -42,7 +42,7 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
         new
         {
             AlgorithmVersions.Transport,
-            AlgorithmVersions.Measurement,
+            AlgorithmVersions.Dose,
             Arrays = 3,
             Inputs = Inputs.Select(step => step.Key),
             Photons = acquisition.PhotonsEmitted(),
@@ -50,6 +50,10 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
         };
 
     private VoxelGrid Grid => sources[0].Campaign.Dose.Grid!.Value;
+
+    /// <summary>Whether a picture or a curve comes from a dose map.</summary>
+    public static bool IsOwn(string name) =>
+        new[] { DosePicture, AnatomyPicture, HistogramCurve }.Any(prefix => name.StartsWith(prefix, StringComparison.Ordinal));
 
     public Findings ReadFindings(IStepResults results)
     {

@@ -22,7 +22,7 @@ internal sealed class DoseMatchStep(Acquisition own, Acquisition reference) : St
     public override bool OwnsInputs => true;
 
     protected override object Identity =>
-        new { AlgorithmVersions.Measurement, Match = campaigns.Select(step => step.Key), Photons = new[] { Photons(own), Photons(reference) } };
+        new { AlgorithmVersions.Dose, Match = campaigns.Select(step => step.Key), Photons = new[] { Photons(own), Photons(reference) } };
 
     public Estimate Read(IStepResults results) => results.ReadJson<Estimate>(this);
 

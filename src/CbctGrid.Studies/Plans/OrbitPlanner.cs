@@ -163,6 +163,7 @@ internal sealed class OrbitPlanner
             [.. runs.SelectMany(run => run.OfTasks?.Scans ?? [])],
             [.. runs.SelectMany(run => run.OfTasks?.Reconstructions ?? [])],
             [.. steps.SelectMany(each => each).Distinct()],
+            [.. runs.SelectMany(run => run.OfTasks?.Arrays ?? []).Select(array => array.Array.Producer).OfType<TaskVolumeStep>()],
         ];
         var arrays = runs.SelectMany(
             (run, index) =>

@@ -101,15 +101,22 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
             Searches = [.. searches.Select(search => new SearchResult(search, search.Read(results)))],
             Patient = plan.Orbits is [{ Patient: { } patient }, ..] && results.Has(patient) ? new(patient, patient.Read(results)) : null,
         };
-        foreach (var finalist in first.Finalists.ToArray())
+        var finalists = first.Finalists.Select(finalist => finalist.Name).ToHashSet();
+        OrbitResult Confirmed(OrbitResult orbit)
         {
-            if (errors.TryGetValue(new FinalistStep(whole, finalist.Plan).Key, out var error))
-                finalist.Findings.Warnings.Add($"The confirmation failed: {error}");
-            var confirmed = finalist.Plan.Confirmation!.Value is var step && results.Has(step) ? step.Read(results) : new();
-            finalist.Findings.Warnings.AddRange(confirmed.Warnings);
-            foreach (var (key, value) in confirmed.Metrics)
-                finalist.Findings.Metrics[key] = value;
+            if (errors.TryGetValue(new FinalistStep(whole, orbit.Plan).Key, out var error))
+                orbit.Findings.Warnings.Add($"The confirmation failed: {error}");
+            var step = orbit.Plan.Confirmation!.Value;
+            if (!results.Has(step))
+                return orbit;
+            return orbit with
+            {
+                Plan = orbit.Plan with { Arrays = [.. orbit.Plan.Arrays, .. step.Arrays(orbit.Plan)] },
+                Findings = orbit.Findings.With(step.Read(results)),
+            };
         }
+
+        first = first with { Orbits = [.. first.Orbits.Select(orbit => finalists.Contains(orbit.Name) ? Confirmed(orbit) : orbit)] };
 
         StudyPlan By(int other) =>
             plan with

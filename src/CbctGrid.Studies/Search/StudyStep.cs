@@ -99,14 +99,20 @@ internal sealed class FinalistStep(StudyPlan plan, OrbitPlan orbit) : Step
     }
 }
 
-/// <summary>The metrics of an orbit's second run, with Monte Carlo scatter and dose, under names of their own.</summary>
+/// <summary>The metrics of an orbit's second run, with Monte Carlo scatter and dose, under names of their own, and its dose map.</summary>
 internal sealed class ConfirmationStep(OrbitPlan again) : MeasureStep
 {
     public override IReadOnlyList<Step> Inputs => [again.Step];
 
     public override bool OwnsInputs => true;
 
-    protected override object Subject => new { Confirmation = again.Step.Key };
+    /// <summary>The dose map and the volume of the second run, under the names that they have beside those of the first.</summary>
+    public IEnumerable<(string Name, StoredArray Array)> Arrays(OrbitPlan first) =>
+        from array in again.Arrays
+        where array.Name is "volume" || array.Name.StartsWith("dose", StringComparison.Ordinal)
+        select (first.Arrays.Any(own => own.Name == array.Name) ? $"{array.Name}_confirmed" : array.Name, array.Array);
+
+    protected override object Subject => new { AlgorithmVersions.Dose, Confirmation = again.Step.Key };
 
     protected override Findings Measure(StepContext context)
     {
@@ -120,6 +126,8 @@ internal sealed class ConfirmationStep(OrbitPlan again) : MeasureStep
                     .Metrics.Where(metric => !metric.Key.StartsWith(DoseMetrics.Deposited, StringComparison.Ordinal))
                     .Select(metric => KeyValuePair.Create(TaskMetrics.Confirmed + metric.Key, metric.Value))
             ),
+            Pictures = new(found.Pictures.Where(picture => DoseMapStep.IsOwn(picture.Key))),
+            Curves = new(found.Curves.Where(curve => DoseMapStep.IsOwn(curve.Key))),
             Warnings = [.. found.Warnings.Select(warning => $"In the confirmation: {warning}")],
         };
     }

@@ -12,5 +12,7 @@ internal static class AlgorithmVersions
     public const int Reconstruction = 1;
     public const int Correction = 1;
     public const int Planning = 2;
-    public const int Measurement = 2;
+    public const int Measurement = 1;
+    public const int Resolution = 2;
+    public const int Dose = 2;
 }

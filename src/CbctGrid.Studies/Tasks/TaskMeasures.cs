@@ -3,6 +3,7 @@ using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Planning.Tasks;
+using CbctGrid.Projection.Imaging;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Steps;
@@ -56,9 +57,12 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
     public override IEnumerable<string> Metrics =>
         [TaskMetrics.Measured, .. tasks.Select(task => DoseMetrics.Of(TaskMetrics.Measured, task.Task.Name))];
 
-    protected override object Subject => new { Detectability = Inputs.Select(step => step.Key), Metrics };
+    protected override object Subject => new { AlgorithmVersions.Planning, Detectability = Inputs.Select(step => step.Key), Metrics };
 
     public static string PictureOf(string plane, string task) => DoseMetrics.Of($"task_{plane}", task);
+
+    /// <summary>The same plane, smoothed to the task's size. 0 is the tissue round the task, and 1 is the task's contrast above that.</summary>
+    public static string SmoothPictureOf(string plane, string task) => DoseMetrics.Of($"task_smooth_{plane}", task);
 
     protected override Findings Measure(StepContext context)
     {
@@ -80,17 +84,41 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
             var shown = Window.Round(new(task.Center, task.Center), noisy.Grid, ShownVoxels).Read(noisy, context);
             Window.Add(index.Signal.Image.Read(context), shown);
             foreach (var (plane, normal) in Picture.Planes)
-                findings.Pictures[PictureOf(plane, name)] = Picture.Slice(
-                    shown,
-                    normal,
-                    (int)Math.Round(shown.Grid.Locate(task.Center)[normal])
-                );
+            {
+                var level = (int)Math.Round(shown.Grid.Locate(task.Center)[normal]);
+                findings.Pictures[PictureOf(plane, name)] = Picture.Slice(shown, normal, level);
+                findings.Pictures[SmoothPictureOf(plane, name)] = Smoothed(shown, normal, level, task);
+            }
         }
 
         return findings with
         {
             Metrics = new(Metrics.Zip([found.MinBy(each => each.Value), .. found], KeyValuePair.Create).Concat(findings.Metrics)),
         };
+    }
+
+    /// <summary>A Gaussian as wide as the task stands for the averaging that an eye, or a thick slice, does.</summary>
+    private static Picture Smoothed(Volume volume, int normal, int level, ImagingTask task)
+    {
+        var sigma = task.Spread();
+        var taps = ImageBlur.Taps(sigma / volume.Grid.Spacing()[normal]);
+        var picture = Picture.Slice(volume, normal, level);
+        var values = new float[picture.Values.Length];
+        foreach (var (tap, weight) in taps.Index())
+        {
+            var index = Math.Clamp(level + tap - taps.Length / 2, 0, volume.Grid.Size(normal) - 1);
+            TensorPrimitives.MultiplyAdd(Picture.Slice(volume, normal, index).Values, weight, values, values);
+        }
+
+        var columnMm = picture.WidthMm / picture.Width;
+        var rowMm = picture.HeightMm / picture.Height;
+        ImageBlur.Apply(values, new(picture.Width, picture.Height), sigma / columnMm, sigma / rowMm);
+        double FromMiddle(int pixel) =>
+            double.Hypot((pixel % picture.Width - picture.Width / 2) * columnMm, (pixel / picture.Width - picture.Height / 2) * rowMm);
+        var near = values.Where((_, pixel) => FromMiddle(pixel) <= Math.Max(7 * sigma, 2 * columnMm)).Order().ToArray();
+        TensorPrimitives.Subtract(values, near[near.Length / 2], values);
+        TensorPrimitives.Divide(values, Math.Abs(TensorPrimitives.MaxMagnitude<float>(task.Template.Values)), values);
+        return picture with { Values = values };
     }
 }
 

@@ -21,7 +21,7 @@ namespace CbctGrid.Studies.Tasks;
 /// <param name="Scans">The further scans.</param>
 /// <param name="Reconstructions">Of those, and of the scans with a task added.</param>
 /// <param name="Measures">By what they measure.</param>
-/// <param name="Arrays">The point responses, by file name.</param>
+/// <param name="Arrays">The volume with the tasks in it and the point responses, by file name.</param>
 internal sealed record TaskWork(
     List<Step> Scans,
     List<Step> Reconstructions,
@@ -196,17 +196,11 @@ internal sealed class TaskPlanner
                 return new LinearIndexStep(signal, pulled, unpulled, noisy, scale, acquisition, scans);
             }
 
-            work.Measures[MeasureKind.Detectability] = new DetectabilityStep(
-                [
-                    .. tasks.Select(each =>
-                        (
-                            each,
-                            Index(Response(each.Task, Window.Round(each.Task.Template.Grid.Bounds(), grid, TaskMargin, Reach), 1))
-                        )
-                    ),
-                ],
-                volumes[0]
+            var signals = Array.ConvertAll(tasks, each =>
+                Response(each.Task, Window.Round(each.Task.Template.Grid.Bounds(), grid, TaskMargin, Reach), 1)
             );
+            work.Measures[MeasureKind.Detectability] = new DetectabilityStep([.. tasks.Zip(signals.Select(Index))], volumes[0]);
+            work.Arrays.Add(("volume_with_tasks", new TaskVolumeStep(volumes[0], signals).Volume));
         }
 
         if (MeasuresPoints)

@@ -77,7 +77,8 @@ internal static class TaskSections
                         pair.Select(orbit =>
                             (
                                 Caption: $"{orbit.Name}, {plane.Name}",
-                                Picture: orbit.Findings.Pictures[DetectabilityStep.PictureOf(plane.Name, task)]
+                                Picture: orbit.Findings.Pictures[DetectabilityStep.PictureOf(plane.Name, task)],
+                                Smooth: orbit.Findings.Pictures[DetectabilityStep.SmoothPictureOf(plane.Name, task)]
                             )
                         )
                     )
@@ -91,13 +92,15 @@ internal static class TaskSections
                     $"""
                     <h3>{task} <span class="small">from black at {window.Black:G3} to white at {window.White:G3} /mm</span></h3>
                     <div class="pictures">{pictures.Select(each => window.Figure(each.Picture, each.Caption))}</div>
+                    <div class="pictures">{pictures.Select(each => new GreyWindow(-1.5, 1.5).Figure(each.Smooth, $"{each.Caption}, smoothed"))}</div>
 
                     """
                 );
             });
         return ReportView.Section(
             "The tasks",
-            "One noisy scan of the best orbit and of the reference, with the task added in the middle.",
+            "One noisy scan of the best orbit and of the reference, with the task added in the middle. The second row is smoothed to "
+                + "the task's size, and its grey scale spans three times the task's contrast.",
             Html.Join(rows)
         );
     }

@@ -32,14 +32,14 @@ public sealed class ReleasedModelTests : IDisposable
 
     /// <summary>The samples' names hold the keys of their studies, and a checkpoint belongs to its samples.</summary>
     [Fact]
-    public async Task Train_resumes_a_folder_unless_its_samples_are_out_of_date()
+    public async Task Train_resumes_a_folder_with_its_samples()
     {
         RequireLibtorch();
         Release.Copy("learning/interrupted", scratch["out"]);
         var train = await Tool.Run(scratch.Folder, 0, "train", RecipePath, "--out", "out", "--threads", "1");
         var releasedSamples = Release.NamesIn("learning/interrupted/samples").Count();
-        var hasNewSamples = Directory.GetFiles(scratch["out/samples"]).Length > releasedSamples;
-        Assert.Equal(hasNewSamples, train.Errors.Contains("step 0 of 150", StringComparison.Ordinal));
+        Assert.Equal(releasedSamples, Directory.GetFiles(scratch["out/samples"]).Length);
+        Assert.DoesNotContain("step 0 of 150", train.Errors);
         Assert.Contains("step 150 of 150", train.Errors);
     }
 
