@@ -58,13 +58,14 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
     public override IEnumerable<string> Metrics =>
         [DoseMetrics.Ctdi("w", name), DoseMetrics.Ctdi("center", name), DoseMetrics.Ctdi("periphery", name)];
 
-    protected override object Subject => new { Ctdi = Inputs.Select(step => step.Key), Photons = acquisition.PhotonsEmitted() };
+    protected override object Subject => new { AlgorithmVersions.Dose, Ctdi = Inputs.Select(step => step.Key), Photons = acquisition.PhotonsEmitted() };
 
     protected override Findings Measure(StepContext context)
     {
         var view = acquisition.Scan.Views[0];
+        var field = acquisition.Beam.FieldOf(view, acquisition.Scan.Detector);
         var beamWidth =
-            acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).Height
+            (acquisition.Frame.ColumnsRunAcross(view) ? field.Height : field.Width)
             * acquisition.Frame.SourceToAxis(view)
             / view.SourceToDetector();
         var (center, periphery, weighted) = CtdiPhantom.Read(

@@ -27,7 +27,7 @@ internal sealed record PatientPoints(Vec3? Shift)
     {
         static string Span(Bounds box) => $"{Quantities.Point(box.Min)} to {Quantities.Point(box.Max)}";
         var body = patient.Bounds ?? default;
-        var fault = $"{what} is outside the patient. In the scanner's frame, which counts from the isocentre, it is at {Quantities.Point(center)} mm";
+        var fault = $"{what} is outside the {(Shift is null ? "phantom" : "patient")}. In the scanner's frame, which counts from the isocentre, it is at {Quantities.Point(center)} mm";
         if (Shift is not { } shift)
             return place[InScanner].Error($"{fault} and the phantom spans {Span(body)}. The phantom's own center_mm does not move it.{advice}");
 

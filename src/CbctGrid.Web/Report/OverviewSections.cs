@@ -15,8 +15,7 @@ internal static class OverviewSections
         var explanation = metric is null
             ? "Add 'measure' to the study to rank its orbits."
             : $"By {metric.Title}; {(metric.HigherIsBetter ? "higher" : "lower")} is better. Each value has its standard error. "
-                + "Orbits are tied when they differ by less than twice the standard error of the difference. An infeasible orbit gets no rank."
-                + (view.Results.Metrics.Any(each => each.Key == MetricCatalog.MeanPercentageError) ? " MPE is the mean percentage by which an orbit's last MTF differs from the reference's." : "");
+                + "Orbits are tied when they differ by less than twice the standard error of the difference. An infeasible orbit gets no rank.";
         return ReportView.Section("Ranking", explanation, ReportView.Table(table.Headings, table.Rows));
     }
 
@@ -54,10 +53,12 @@ internal static class OverviewSections
                 .ToList(),
             view.Drawn.Select(drawn => drawn.Orbit).ToArray()
         );
+        var hasMpe = metrics.Exists(metric => metric.Key == MetricCatalog.MeanPercentageError);
         var rows = metrics.Select(metric => orbits.Select(orbit => RankingTable.Cell(orbit, metric)).Prepend(metric.Heading));
         return ReportView.Section(
             "All metrics",
-            "results.json and ranking.csv have the same figures for every orbit.",
+            "results.json and ranking.csv have the same figures for every orbit."
+                + (hasMpe ? " MPE is the mean percentage by which an orbit's last MTF differs from the reference's." : ""),
             metrics.Count == 0 ? default : ReportView.Table(orbits.Select(orbit => orbit.Name).Prepend("Metric"), rows)
         );
     }

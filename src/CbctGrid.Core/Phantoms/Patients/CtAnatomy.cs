@@ -42,14 +42,16 @@ internal sealed class CtAnatomy
     /// <summary>Of the survey. Its third index runs along the body, and its ends are those of the data.</summary>
     public VoxelGrid Grid { get; }
 
-    /// <summary>Whether the body reaches a side of the CT over much of its length, so that some of it is missing there.</summary>
+    /// <summary>Whether the body fills half of some side of the CT. One that a tight crop only touches fills less.</summary>
     public bool IsCroppedAtSide()
     {
-        var rim = Enumerable.Range(0, Grid.Nx).SelectMany(i => new[] { (I: i, J: 0), (I: i, J: Grid.Ny - 1) })
-            .Concat(Enumerable.Range(0, Grid.Ny).SelectMany(j => new[] { (I: 0, J: j), (I: Grid.Nx - 1, J: j) }))
-            .ToArray();
-        var touching = Enumerable.Range(0, Grid.Nz).Sum(k => rim.Count(at => PartOf(at.I, at.J, k) == CtPart.Body));
-        return touching > 0.15 * rim.Length * Grid.Nz;
+        bool Fills(int count, Func<int, (int I, int J)> voxel) =>
+            2 * Enumerable.Range(0, Grid.Nz).Sum(k => Enumerable.Range(0, count).Select(voxel).Count(at => PartOf(at.I, at.J, k) == CtPart.Body))
+            > count * Grid.Nz;
+        return Fills(Grid.Nx, i => (i, 0))
+            || Fills(Grid.Nx, i => (i, Grid.Ny - 1))
+            || Fills(Grid.Ny, j => (0, j))
+            || Fills(Grid.Ny, j => (Grid.Nx - 1, j));
     }
 
     /// <summary>How far a point lies before the first slice, as a negative number, or after the last; 0 between them. In mm.</summary>

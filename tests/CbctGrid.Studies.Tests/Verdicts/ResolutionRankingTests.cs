@@ -1,0 +1,191 @@
+using CbctGrid.Core;
+using CbctGrid.Studies.Measures;
+using CbctGrid.Studies.Results;
+using CbctGrid.Studies.Steps;
+using CbctGrid.Studies.Tests.MonteCarlo;
+using MathNet.Numerics.Statistics;
+
+namespace CbctGrid.Studies.Tests.Verdicts;
+
+public class ResolutionRankingTests
+{
+    private const string Tilts = """
+        orbits:
+          - {name: left, type: circle, views: 60, tilt_deg: 20}
+          - {name: right, type: circle, views: 60, tilt_deg: -20}
+        """;
+
+    private const string Wire = "{length_mm: 56}";
+    private const string Sirt = "reconstruct: {method: sirt, iterations: 8, subsets: 5, voxels: 48, voxel_mm: 1.5}";
+
+    private readonly MemoryStore store = new();
+
+    [Fact]
+    public void Opposite_tilts_tie_whichever_way_the_wire_leans()
+    {
+        var leaning = Run(Tilts, Sirt);
+        var mirrored = Run(Tilts, Sirt, wires: "{length_mm: 56, slant_deg: -22.5}");
+
+        Assert.All(leaning.Orbits.Concat(mirrored.Orbits), orbit => Assert.Equal(1, orbit.Rank));
+        Assert.Equal(1, Metric(mirrored, 0, MtfStep.Mtf50) / Metric(leaning, 0, MtfStep.Mtf50), 0.002);
+        Assert.Contains("No wire measures y and z", Verdict.Of(leaning));
+
+        // The wire's own image favours one of them by the ratio of the sines of 87.5 and 47.5 degrees, 1.35, less what the window hides.
+        var favour = Metric(leaning, 1, MtfStep.WireMtf50) / Metric(leaning, 0, MtfStep.WireMtf50);
+        Assert.InRange(Math.Max(favour, 1 / favour), 1.1, 1.4);
+    }
+
+    [Fact]
+    public void A_lead_that_the_wires_lean_explains_is_not_a_verdict()
+    {
+        var results = Run(Tilts, Sirt + "\nmeasurement: {mtf_from: wires}");
+
+        Assert.StartsWith("It is not decided", Verdict.Of(results));
+        Assert.Contains("leans by 22.5 degrees", Verdict.Of(results));
+    }
+
+    /// <summary>With a blur far wider than pixels and voxels, FDK gives back that blur: MTF50 = 0.1874 / sigma.</summary>
+    [Fact]
+    public void A_probe_shows_a_known_blur_along_each_axis()
+    {
+        const double SigmaAtAxis = 2.4 * 785 / 1197;
+        var results = store.Run(
+            """
+            scanner: {preset: zeego, detector: {pixels: 120, pixel_mm: 0.9, blur_mm: 2.4}, beam: {energy_kev: 60}}
+            phantom:
+              shapes:
+                - {type: wire, measures: x, length_mm: 24, center_mm: [0, -12, 0]}
+                - {type: wire, measures: y, length_mm: 24, center_mm: [0, -12, 0]}
+                - {type: wire, measures: z, length_mm: 24, center_mm: [0, 12, 0]}
+            orbits: [{name: level, type: circle, views: 90}]
+            simulate: {noise: false}
+            reconstruct: {method: fdk, voxels: [80, 100, 80], voxel_mm: 0.6}
+            measure: [mtf]
+            """
+        );
+
+        foreach (var axis in "xyz")
+            Assert.InRange(Metric(results, 0, $"mtf50_{axis}_per_mm") * SigmaAtAxis / 0.1874, 0.95, 1.01);
+    }
+
+    [Fact]
+    public void More_iterations_win_at_the_end_but_not_at_equal_noise()
+    {
+        const string Sweep = "\nsweep: {over: [{key: reconstruct.iterations, values: [5, 12]}]}";
+        const string Orbit = "orbits: [{name: level, type: circle, views: 60}]";
+
+        var atTheEnd = Run(Orbit, Sirt + Sweep + "\nrank: {at_equal_noise: false}");
+        var atEqualNoise = Run(Orbit, Sirt + Sweep);
+
+        Assert.Equal([2, 1], atTheEnd.Orbits.Select(orbit => orbit.Rank));
+        Assert.Contains("not at equal noise", Verdict.Of(atTheEnd));
+        Assert.Equal([1, 1], atEqualNoise.Orbits.Select(orbit => orbit.Rank));
+        Assert.Equal("equal_noise_mtf50_per_mm", atEqualNoise.RankBy!.Key);
+        Assert.Equal(5, Metric(atEqualNoise, 1, EqualNoise.Iterations), 0.01);
+    }
+
+    [Fact]
+    public void The_last_point_of_the_curve_is_the_finished_image_also_after_a_break()
+    {
+        var text = Study(Tilts, Sirt, Wire);
+        var unbroken = store.Run(text).Orbits[0].Findings;
+        var broken = new MemoryStore();
+        var plan = broken.Open(text, ".");
+        var step = plan.Orbits[0].Measures.OfType<IterationCurveStep>().Single().Inputs.OfType<ReconstructionStep>().First();
+        broken.Finish(step.Inputs[0]);
+        broken.BreakAt = 0.5;
+        Assert.Throws<OperationCanceledException>(() => broken.Finish(step));
+
+        var resumed = broken.Run(text).Orbits[0].Findings;
+
+        Assert.Equal(unbroken.Iterations.Select(point => point.NoiseHu), resumed.Iterations.Select(point => point.NoiseHu));
+        Assert.Equal(unbroken.Metrics["noise_hu"].Value, unbroken.Iterations[^1].NoiseHu.Value, 1e-6);
+        Assert.Equal(unbroken.Metrics[MtfStep.Mtf50].Value, unbroken.Iterations[^1].Resolution[MtfStep.Mtf50].Value, 1e-6);
+    }
+
+    [Fact]
+    public void The_error_bars_hold_what_changes_with_the_seed()
+    {
+        var runs = Enumerable.Range(1, 8).Select(seed => Run(Tilts, $"{Sirt}\nseed: {seed}").Orbits[0].Findings.Metrics).ToArray();
+
+        foreach (var (key, least) in new[] { ("noise_hu", 0.3), ("equal_noise_mtf50_per_mm", 0.01) })
+        {
+            var spread = runs.Select(metrics => metrics[key].Value).StandardDeviation();
+            Assert.InRange(spread / runs.Average(metrics => metrics[key].Stderr), least, 1.6);
+        }
+    }
+
+    [Fact]
+    public void The_verdict_says_when_the_order_differs_between_the_axes()
+    {
+        var results = Run(
+            "orbits: [{name: level, type: circle, views: 60}, {name: upright, type: circle, views: 60, tilt_deg: 90}]",
+            Sirt + "\nmeasurement: {wire_window_mm: 5}\nrank: {by: mtf50_z}",
+            wires: "{measures: x, length_mm: 50, center_mm: [0, -12, 0]}, {measures: z, length_mm: 50, center_mm: [0, 12, 0]}"
+        );
+
+        // SIRT resolves at once along an orbit's own axis.
+        Assert.Equal("level", results.Ranked[0].Name);
+        Assert.Contains("The order differs between the axes: along x, upright is", Verdict.Of(results));
+    }
+
+    [Fact]
+    public void The_verdict_says_when_the_order_changes_along_the_curve()
+    {
+        // Coarse pixels give less noise while the image is still blurred, but limit how sharp it can get.
+        var results = Run(
+            "orbits: [{name: level, type: circle, views: 60}]",
+            Sirt.Replace("iterations: 8", "iterations: 40") + "\nsweep: {over: [{key: scanner.detector.blur_mm, values: [0, 1.5]}]}"
+        );
+
+        TestContext.Current.TestOutputHelper?.WriteLine(string.Join("\n", results.Orbits.Select(orbit => string.Join(" ", orbit.Findings.Iterations.Select(point => $"{point.NoiseHu.Value:0.0}:{point.Resolution[MtfStep.Mtf50].Value:0.000}")))));
+        Assert.Contains("The order changes with the iterations", Verdict.Of(results));
+        Assert.False(Verdict.IsDecided(results));
+    }
+
+    [Theory]
+    [InlineData("reconstruct: {method: fdk, voxels: 48, voxel_mm: 1.5}\nrank: {at_equal_noise: true}", "a method that iterates")]
+    [InlineData(Sirt + "\nrank: {by: noise, at_equal_noise: true}", "goes with a ranking by mtf50")]
+    public void Equal_noise_is_refused_where_it_has_no_meaning(string rest, string message) =>
+        Assert.Contains(message, Assert.Throws<InputException>(() => store.Open(Study(Tilts, rest, Wire), ".")).Message);
+
+    [Theory]
+    [InlineData("method: sirt, iterations: 8, subsets: 5")]
+    [InlineData("method: cgls, iterations: 10")]
+    [InlineData("method: penalized-likelihood, penalty: quadratic, iterations: 15")]
+    public void A_fine_region_in_a_coarse_volume_has_the_mean_resolution_and_noise_of_a_fine_volume(string method)
+    {
+        const string Region = "measurement: {region: {radius_mm: 18}, noise_from: difference, wire_window_mm: 5}";
+        (OrbitResult Orbit, double MeanHu) Of(string volume)
+        {
+            var orbit = Run("orbits: [{name: tilted, type: circle, views: 90, tilt_deg: 15}]", $"reconstruct: {{{method}, voxel_mm: 1.5, {volume}}}\n{Region}", wires: "{length_mm: 36}").Orbits[0];
+            var image = orbit.Plan.Arrays.Single(array => array.Name == "volume").Array.Read(store);
+            var inside = image.Values.Where((_, voxel) => image.Grid.PositionOf(voxel).FromOrigin().Length() < 18);
+            return (orbit, 1000 * inside.Average() / orbit.Plan.WaterPerMm!.Value);
+        }
+
+        var whole = Of("voxels: 44");
+        var part = Of("voxels: 26, outer_voxel_mm: 3");
+
+        Assert.InRange(part.MeanHu - whole.MeanHu, -5, 5);
+        foreach (var key in new[] { MtfStep.Mtf50, "noise_hu" })
+        {
+            var ratio = part.Orbit.Findings.Metrics[key].Value / whole.Orbit.Findings.Metrics[key].Value;
+            TestContext.Current.TestOutputHelper?.WriteLine($"{key} {ratio:0.000}, mean {part.MeanHu - whole.MeanHu:0.0} HU");
+            Assert.InRange(ratio, 0.95, 1.05);
+        }
+    }
+
+    private static double Metric(StudyResults results, int orbit, string key) => results.Orbits[orbit].Findings.Metrics[key].Value;
+
+    private static string Study(string orbits, string rest, string wires) =>
+        $$"""
+        scanner: {preset: zeego, detector: {pixels: 76, pixel_mm: 2}, beam: {energy_kev: 60}, exposure: {photons_per_pixel: 2e5} }
+        phantom: {preset: slanted-wire, radius_mm: 33, wires: [{{wires}}]}
+        {{orbits}}
+        measure: [mtf, nps]
+        {{rest}}
+        """;
+
+    private StudyResults Run(string orbits, string rest, string wires = Wire) => store.Run(Study(orbits, rest, wires));
+}
