@@ -1,4 +1,5 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Studies.Plans;
@@ -7,7 +8,7 @@ namespace CbctGrid.Studies.Measures;
 
 /// <summary>
 /// The space that every one of some scans sees. A scan sees what all its views see. Where that is only a small part of what it
-/// sees for half a turn, as with a half fan or a helix, it sees the latter.
+/// sees for half a turn inside its field of view, as with a half fan or a helix, it sees the latter.
 /// </summary>
 /// <param name="scans">Each with its lit field as its only pixel.</param>
 /// <param name="key">Stands for those in the keys of steps.</param>
@@ -17,8 +18,7 @@ internal sealed class CommonField(IReadOnlyList<OrbitScan> scans, string key)
 
     public string Key => key;
 
-    /// <summary>The beams of each scan, and how many of them must hold a point.</summary>
-    private (Frustum[] Beams, int Needed)[] Rules => field ??= [.. scans.Select(RuleOf)];
+    private Rule[] Rules => field ??= [.. scans.Select(RuleOf)];
 
     /// <summary>For each voxel, whether its centre is in the field.</summary>
     public bool[] Mask(VoxelGrid grid, Workers workers)
@@ -34,20 +34,21 @@ internal sealed class CommonField(IReadOnlyList<OrbitScan> scans, string key)
             {
                 CountAlong(grid, line, rules[scan].Beams, counts);
                 for (var i = 0; i < row.Length; i++)
-                    row[i] &= counts[i] >= rules[scan].Needed;
+                    row[i] = row[i] && rules[scan].Holds(counts[i], grid.Position(i, line % grid.Ny, line / grid.Ny));
             }
         });
         return seen;
     }
 
-    private static (Frustum[] Beams, int Needed) RuleOf(OrbitScan scan)
+    private static Rule RuleOf(OrbitScan scan)
     {
         var views = scan.Scan.Views;
         var beams = views.Select(view => new Frustum(view, scan.Scan.Detector)).ToArray();
         var turned = views.Zip(views.Skip(1), (from, to) => from.Normal().AngleTo(to.Normal())).Sum();
         var inHalfTurn = turned > Math.PI ? (int)Math.Max(1, Math.Floor((views.Count - 1) * Math.PI / turned + 1e-6)) : views.Count;
 
-        var box = VolumeDefaults.FieldOfView(scan).Bounds();
+        var cylinder = VolumeDefaults.FieldOfView(scan);
+        var box = cylinder.Bounds();
         var lattice = VoxelGrid.Centered(LatticeSide, LatticeSide, LatticeSide, box.Size() / LatticeSide, box.Center());
         var counts = new int[LatticeSide + 1];
         var byAll = 0;
@@ -59,7 +60,7 @@ internal sealed class CommonField(IReadOnlyList<OrbitScan> scans, string key)
             byHalfTurn += counts.Count(count => count >= inHalfTurn);
         }
 
-        return (beams, 2 * byAll >= byHalfTurn ? beams.Length : inHalfTurn);
+        return 2 * byAll >= byHalfTurn ? new(beams, beams.Length, null) : new(beams, inHalfTurn, new(cylinder));
     }
 
     /// <summary>How many beams hold each voxel of one row. A row enters and leaves a beam once, so only those two places are marked.</summary>
@@ -89,5 +90,13 @@ internal sealed class CommonField(IReadOnlyList<OrbitScan> scans, string key)
 
         for (var i = 1; i < counts.Length; i++)
             counts[i] += counts[i - 1];
+    }
+
+    /// <param name="Beams">Of one scan.</param>
+    /// <param name="Needed">How many of them must hold a point.</param>
+    /// <param name="Within">Where the point must also be, since several turns of a helix may see it from the same few sides.</param>
+    private sealed record Rule(Frustum[] Beams, int Needed, ShapeTracer? Within)
+    {
+        public bool Holds(int beamCount, Point3 point) => beamCount >= Needed && (Within is not { } shape || shape.Gauge(point) <= 1);
     }
 }

@@ -44,16 +44,18 @@ internal sealed class GeometryChecks(PhantomStep phantom)
         }
     }
 
-    public void CheckWidth(ScanGeometry beam, ScanFrame frame, Place place)
+    /// <summary>A coarse outer volume takes up the matter outside the field, but no method can tell exactly how much there is.</summary>
+    public void CheckWidth(ScanGeometry beam, ScanFrame frame, bool hasOuterVolume, Place place)
     {
         var truncated = beam.Views.Count(view => IsTruncated(view, beam.Detector, frame));
-        if (truncated > 0)
-        {
-            place.Warn(
-                $"the phantom is wider than the field in {truncated} of {beam.Views.Count} views. This truncation shifts values, "
-                    + "and can give a bright rim. Widen the field with scanner.detector.offset_mm, or add a truncation step under 'correct'."
-            );
-        }
+        if (truncated == 0)
+            return;
+        var effect = hasOuterVolume
+            ? "The outer volume prevents a bright rim, but this truncation can still shift values slowly across the image. "
+                + "Widen the field with scanner.detector.offset_mm."
+            : "This truncation shifts values, and can give a bright rim. "
+                + "Widen the field with scanner.detector.offset_mm, or add a truncation step under 'correct'.";
+        place.Warn($"the phantom is wider than the field in {truncated} of {beam.Views.Count} views. {effect}");
     }
 
     /// <summary>A reconstruction solves for patient and support only.</summary>

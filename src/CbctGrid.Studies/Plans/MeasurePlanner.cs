@@ -43,7 +43,7 @@ internal sealed class MeasurePlanner
         Region = FindRegion(volumeGrid, beams, root["measurement"]["region"]);
 
         if (spec.Measure.Contains(MeasureKind.Mtf))
-            Resolution = new(spec, phantom, GridFor(MeasureKind.Mtf), beams.CoarsestPixelMm, At(MeasureKind.Mtf), root);
+            Resolution = new(spec, phantom, GridFor(MeasureKind.Mtf), beams, At(MeasureKind.Mtf), root);
         var followsIterations = Resolution is not null && CanFollowIterations(spec);
         if (spec.Measure.Contains(MeasureKind.Nps) || followsIterations)
         {

@@ -123,7 +123,7 @@ internal sealed class OrbitPlanner
             && !Spec.Correct.OfType<TruncationCorrectionSpec>().Any()
             && Spec.Reconstruct?.Polychromatic?.OuterWidthMm is null
         )
-            checks.CheckWidth(beam, orbit.Frame, place);
+            checks.CheckWidth(beam, orbit.Frame, Spec.Reconstruct?.OuterVoxelMm > 0, place);
         if (Grid is not null)
             checks.CheckRoomIsClear(beam, root["room"]);
 

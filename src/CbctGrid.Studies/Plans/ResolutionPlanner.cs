@@ -18,20 +18,24 @@ internal sealed class ResolutionPlanner
     /// <summary>A probe adds at most this to a pixel's line integral, so that a method answers it nearly linearly.</summary>
     private const double MaxLineIntegral = 0.05;
 
+    private const int WindowsTried = 10;
+
     private readonly StudySpec spec;
     private readonly Body[] wires;
     private readonly double pixelMm;
+    private readonly double blurMm;
 
     /// <param name="spec">With its defaults filled in.</param>
     /// <param name="phantom">Holds the wires.</param>
     /// <param name="grid">The volume.</param>
-    /// <param name="pixelMm">The study's largest pixel at the isocentre.</param>
+    /// <param name="beams">Those of all variants, which share the window.</param>
     /// <param name="place">Of the measure.</param>
     /// <param name="root">Of the study.</param>
-    public ResolutionPlanner(StudySpec spec, PhantomStep phantom, VoxelGrid grid, double pixelMm, Place place, Place root)
+    public ResolutionPlanner(StudySpec spec, PhantomStep phantom, VoxelGrid grid, StudyBeams beams, Place place, Place root)
     {
         this.spec = spec;
-        this.pixelMm = pixelMm;
+        pixelMm = beams.CoarsestPixelMm;
+        blurMm = beams.WidestBlurMm;
         wires = [.. phantom.Patient.Bodies.Where(body => Wire.Of(body.Shape) is not null)];
         if (wires.Length == 0)
             throw place.Error("mtf needs a wire, and the phantom has none. Use the preset slanted-wire, or add a shape of type wire.");
@@ -106,9 +110,14 @@ internal sealed class ResolutionPlanner
         if (WireMtf.Obstacle(grid, wire, usual) is { } obstacle)
             throw place.Error($"the wire at {Quantities.Point(wire.Center)} mm cannot be measured: {obstacle}.");
 
-        var blur = double.Hypot(spec.Scanner.Detector.BlurMm ?? 0, spec.Scanner.Beam.FocalSpotMm / 4);
-        var wide = Math.Round(double.Hypot(WindowPixels * pixelMm / (spec.Reconstruct!.Cutoff ?? 1), 4 * blur), 3);
-        var fits = spec.Measurement.WireWindowMm is null && wide > usual && WireMtf.Obstacle(grid, wire, wide) is null;
-        return fits ? wide : usual;
+        if (spec.Measurement.WireWindowMm is not null)
+            return usual;
+
+        // A coarse or blurred detector needs a wider window. It gets as much of that as the volume has room for.
+        var wide = double.Hypot(WindowPixels * pixelMm / (spec.Reconstruct!.Cutoff ?? 1), 4 * blurMm);
+        return Enumerable
+            .Range(0, WindowsTried)
+            .Select(step => Math.Round(double.Lerp(wide, usual, (double)step / WindowsTried), 3))
+            .FirstOrDefault(window => window > usual && WireMtf.Obstacle(grid, wire, window) is null, usual);
     }
 }

@@ -17,6 +17,9 @@ internal sealed class StudyBeams(IReadOnlyList<Setup> setups)
     public double CoarsestPixelMm =>
         Math.Round(setups.SelectMany(setup => setup.Typical).Max(scan => scan.Frame.PixelMm(scan.Scan.Views[0])), 6);
 
+    /// <summary>The widest blur of detector and focal spot at any isocentre, as a standard deviation.</summary>
+    public double WidestBlurMm => Math.Round(setups.Max(setup => setup.Typical.Max(scan => BlurMm(setup.Scanner, scan))), 6);
+
     public bool HasScatter => setups.Any(setup => setup.HasScatter);
 
     /// <summary>What all of them see.</summary>
@@ -34,4 +37,11 @@ internal sealed class StudyBeams(IReadOnlyList<Setup> setups)
                 .DistinctBy(each => each.Key)
                 .OrderBy(each => each.Key, StringComparer.Ordinal),
         ];
+
+    private static double BlurMm(Scanner scanner, OrbitScan scan)
+    {
+        var arm = scan.Arm();
+        var shrink = arm.SourceToAxis / arm.SourceToDetector;
+        return double.Hypot(shrink * (scanner.Spec.Detector.BlurMm ?? 0), (1 - shrink) * scanner.Beam.FocalSpotSigma());
+    }
 }

@@ -79,8 +79,16 @@ internal static class PinnedStudies
             """
         ),
         new(
+            "nested",
+            ["Steps.ReconstructionStep"],
+            $$"""
+            {{Noiseless}}
+            reconstruct: {method: penalized-likelihood, iterations: 4, voxels: 8, voxel_mm: 3, outer_voxel_mm: 9}
+            """
+        ),
+        new(
             "ct",
-            ["Steps.PhantomStep", "Steps.ProjectionBatchStep", "Steps.InputStep"],
+            ["Steps.PhantomStep", "Scenes.PatientStep", "Steps.ProjectionBatchStep", "Steps.InputStep"],
             $$"""
             scanner: { {{Panel}} }
             phantom: {file: studies/ct.nrrd}
@@ -91,7 +99,7 @@ internal static class PinnedStudies
         ),
         new(
             "wire",
-            ["Measures.MtfStep"],
+            ["Measures.ProbeFilter", "Measures.MtfStep"],
             """
             scanner: {preset: zeego, detector: {pixels: 48, pixel_mm: 1.5}, beam: {energy_kev: 70}}
             phantom:
@@ -104,6 +112,20 @@ internal static class PinnedStudies
             measure: [mtf]
             """
         ),
+        new(
+            "iteration-curve",
+            ["Measures.IterationCurveStep"],
+            """
+            scanner: {preset: zeego, detector: {pixels: 76, pixel_mm: 2}, beam: {energy_kev: 60}, exposure: {photons_per_pixel: 2e5} }
+            phantom: {preset: slanted-wire, radius_mm: 33, wires: [{length_mm: 56}]}
+            orbits: [{name: flat, type: circle, views: 40}]
+            reconstruct: {method: sirt, iterations: 4, subsets: 5, voxels: 48, voxel_mm: 1.5}
+            measure: [mtf]
+            """
+        )
+        {
+            IsRandom = true,
+        },
         new(
             "noise",
             ["Steps.ProjectionBatchStep", "Measures.NoiseStep", "Measures.CalibrationStep"],
@@ -263,6 +285,7 @@ internal static class PinnedStudies
                 "Tasks.LinearIndexStep",
                 "Tasks.DetectabilityStep",
                 "Tasks.PointResponseStep",
+                "Tasks.TaskVolumeStep",
             ],
             $"""
             {Lesion}

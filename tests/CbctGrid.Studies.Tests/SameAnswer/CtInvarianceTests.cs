@@ -16,6 +16,7 @@ public sealed class CtInvarianceTests : IDisposable
         orbits:
           - {name: level, type: circle, views: 32}
           - {name: tilted, type: circle, views: 32, tilt_deg: 30}
+        simulate: {noise: false}
         measure: [rmse, dose]
         dose: {voxel_mm: 16, histories: 1e5}
         rank: {by: predicted_detectability}
@@ -39,7 +40,8 @@ public sealed class CtInvarianceTests : IDisposable
         var other = Run(Stored(ct, form));
 
         Same.Answer(plain, other, 0.002, "predicted_detectability", "rmse_hu", "dose_mgy", "energy_imparted_mj", "dose_mgy:couch");
-        Same.Image(store.Array(plain.Orbits[1], "volume"), store.Array(other.Orbits[1], "volume"), hu: 3);
+        // Padding moves the projector's sheet against the voxels, which changes how it rounds edges of 1000 HU, but not the mean.
+        Same.Image(store.Array(plain.Orbits[1], "volume"), store.Array(other.Orbits[1], "volume"), hu: form == "padded" ? 20 : 3);
         Assert.Equal(plain.Orbits[1].Plan.BeyondCt.Value, other.Orbits[1].Plan.BeyondCt.Value, 0.005);
     }
 

@@ -6,7 +6,7 @@ using CbctGrid.Formats;
 namespace CbctGrid.Studies.Tests.SameAnswer;
 
 /// <summary>
-/// A small scene that no symmetry maps onto itself: a body with a bone, a steel rod and a wire, a task, and a level and a tilted orbit.
+/// A small scene that no symmetry maps onto itself: a body with a bone, a rod and a wire, a task, and a level and a tilted orbit.
 /// It can be written out moved, turned, mirrored or scaled.
 /// </summary>
 internal sealed record RandomScene(int Seed)
@@ -32,7 +32,7 @@ internal sealed record RandomScene(int Seed)
         $$"""
             - {type: ellipsoid, radii_mm: {{Sizes(new(Draw(5, 38, 44), Draw(6, 33, 37), Draw(7, 34, 38)))}}, center_mm: {{Text(Place(default))}}, material: water}
             - {type: sphere, radius_mm: {{Scale * 6}}, center_mm: {{Text(Place(new(Draw(8, 12, 18), Draw(9, 10, 15), 9)))}}, material: cortical-bone}
-            - {type: cylinder, radius_mm: {{Scale * 2.5}}, length_mm: {{Scale * 24}}, axis: {{Text(Turn * new Vec3(Draw(10, 0.1, 0.4), 1, 0))}}, center_mm: {{Text(Place(new(-20, 3, 0)))}}, material: Ti}
+            - {type: cylinder, radius_mm: {{Scale * 2.5}}, length_mm: {{Scale * 24}}, axis: {{Text(Turn * new Vec3(Draw(10, 0.1, 0.4), 1, 0))}}, center_mm: {{Text(Place(new(-20, 3, 0)))}}, material: Al}
         """;
 
     /// <summary>Measures x before the scene is turned. It is apart from the other shapes, and leans by 22 degrees.</summary>

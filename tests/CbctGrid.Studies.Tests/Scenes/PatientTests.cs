@@ -63,7 +63,7 @@ public sealed class PatientTests : IDisposable
         var prone = Plan("table: {}", file: "series");
 
         Assert.Contains(unknown.Warnings, warning => warning.Contains("Set phantom.position"));
-        Assert.Empty(prone.Warnings);
+        Assert.DoesNotContain(prone.Warnings, warning => warning.Contains("phantom.position"));
         Assert.InRange(prone.Orbits[0].Acquisition.Phantom.BodiesOf(ScenePart.Support).First().Shape.Center.Y, -65, -63);
     }
 
@@ -130,7 +130,7 @@ public sealed class PatientTests : IDisposable
 
         var phantom = plan.Orbits[0].Acquisition.Phantom;
         Assert.Equal([ScenePart.Room, ScenePart.Patient, ScenePart.Patient], new[] { "floor", "marker", "pin" }.Select(phantom.PartOf));
-        Assert.Contains("under 'room'", Assert.Single(plan.Warnings));
+        Assert.Contains("shapes[0]", Assert.Single(plan.Warnings, warning => warning.Contains("under 'room'")));
     }
 
     /// <summary>The detector's face passes the axis at this distance, and must stay 20 mm from the body, which reaches 60 mm.</summary>

@@ -26,7 +26,7 @@ public sealed class RealPatientTests : IDisposable
                   file: {{Outside.Sample("patient/abdomen_ct.nii.gz")}}
                   segmentation: {{Outside.Sample("patient/abdomen_labels.nii.gz")}}
                   isocenter_mm: [3.6, -120, 284]
-                tasks: [{name: spot, type: sphere, diameter_mm: 8, patient_mm: [-69.6, -132.1, 345.7]}]
+                tasks: [{name: spot, type: sphere, diameter_mm: 8, patient_mm: [-80, -140.3, 316.3]}]
                 orbits: [{name: level, type: circle, views: 8}]
                 reconstruct: {iterations: 1, voxel_mm: 12}
                 """

@@ -91,7 +91,7 @@ public sealed class AcquisitionTests : IDisposable
 
         Assert.Collection(
             results.Warnings,
-            warning => Assert.EndsWith("under 'correct'. Likewise for orbits[1] and orbits[2].", warning),
+            warning => Assert.EndsWith("offset_mm. Likewise for orbits[1] and orbits[2].", warning),
             warning => Assert.Matches("^a: The dose map is uncertain .* dose.histories .* Likewise for b and c.$", warning)
         );
     }
@@ -109,6 +109,6 @@ public sealed class AcquisitionTests : IDisposable
 
         var seen = new CommonField([scan], "").Mask(line, Workers.Serial).Count(holds => holds);
 
-        Assert.InRange(seen / 2.0 / (785 * Math.Sin(Math.Atan(edgeMm / 1197))), 0.97, pitchMm == 0 ? 1.03 : 1.4);
+        Assert.InRange(seen / 2.0 / (785 * Math.Sin(Math.Atan(edgeMm / 1197))), 0.97, 1.03);
     }
 }

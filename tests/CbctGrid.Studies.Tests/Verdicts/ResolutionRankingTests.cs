@@ -132,15 +132,22 @@ public class ResolutionRankingTests
     [Fact]
     public void The_verdict_says_when_the_order_changes_along_the_curve()
     {
-        // Coarse pixels give less noise while the image is still blurred, but limit how sharp it can get.
-        var results = Run(
-            "orbits: [{name: level, type: circle, views: 60}]",
-            Sirt.Replace("iterations: 8", "iterations: 40") + "\nsweep: {over: [{key: scanner.detector.blur_mm, values: [0, 1.5]}]}"
-        );
+        const string Rest = """
 
-        TestContext.Current.TestOutputHelper?.WriteLine(string.Join("\n", results.Orbits.Select(orbit => string.Join(" ", orbit.Findings.Iterations.Select(point => $"{point.NoiseHu.Value:0.0}:{point.Resolution[MtfStep.Mtf50].Value:0.000}")))));
-        Assert.Contains("The order changes with the iterations", Verdict.Of(results));
-        Assert.False(Verdict.IsDecided(results));
+            sweep: {over: [{key: scanner.detector.blur_mm, values: [0, 1.5]}]}
+            rank: {at_equal_noise: false}
+            """;
+        var results = Run("orbits: [{name: level, type: circle, views: 60}]", Sirt.Replace("iterations: 8", "iterations: 30") + Rest);
+        var (sharp, blurred) = (results.Orbits[0], results.Orbits[1]);
+
+        // With four times the dose the blurred panel would still end less sharp, but be ahead at any noise that both reach.
+        var curve = blurred.Findings.Iterations.Select(point => point with { NoiseHu = point.NoiseHu.Scaled(0.5) });
+        var crossing = results with { Orbits = [sharp, blurred with { Findings = blurred.Findings with { Iterations = [.. curve] } }] };
+
+        Assert.True(Verdict.IsDecided(results));
+        Assert.False(Verdict.IsDecided(crossing));
+        Assert.Contains("The order changes with the iterations", Verdict.Of(crossing));
+        Assert.Contains($"{blurred.Name} is sharper than {sharp.Name}", Verdict.Of(crossing));
     }
 
     [Theory]
@@ -151,29 +158,26 @@ public class ResolutionRankingTests
 
     [Theory]
     [InlineData("method: sirt, iterations: 8, subsets: 5")]
-    [InlineData("method: cgls, iterations: 10")]
     [InlineData("method: penalized-likelihood, penalty: quadratic, iterations: 15")]
     public void A_fine_region_in_a_coarse_volume_has_the_mean_resolution_and_noise_of_a_fine_volume(string method)
     {
-        const string Region = "measurement: {region: {radius_mm: 18}, noise_from: difference, wire_window_mm: 5}";
-        (OrbitResult Orbit, double MeanHu) Of(string volume)
-        {
-            var orbit = Run("orbits: [{name: tilted, type: circle, views: 90, tilt_deg: 15}]", $"reconstruct: {{{method}, voxel_mm: 1.5, {volume}}}\n{Region}", wires: "{length_mm: 36}").Orbits[0];
-            var image = orbit.Plan.Arrays.Single(array => array.Name == "volume").Array.Read(store);
-            var inside = image.Values.Where((_, voxel) => image.Grid.PositionOf(voxel).FromOrigin().Length() < 18);
-            return (orbit, 1000 * inside.Average() / orbit.Plan.WaterPerMm!.Value);
-        }
+        var (whole, part) = FineAndNested(method);
 
-        var whole = Of("voxels: 44");
-        var part = Of("voxels: 26, outer_voxel_mm: 3");
-
-        Assert.InRange(part.MeanHu - whole.MeanHu, -5, 5);
+        Assert.InRange(MeanHu(part) - MeanHu(whole), -5, 5);
         foreach (var key in new[] { MtfStep.Mtf50, "noise_hu" })
-        {
-            var ratio = part.Orbit.Findings.Metrics[key].Value / whole.Orbit.Findings.Metrics[key].Value;
-            TestContext.Current.TestOutputHelper?.WriteLine($"{key} {ratio:0.000}, mean {part.MeanHu - whole.MeanHu:0.0} HU");
-            Assert.InRange(ratio, 0.95, 1.05);
-        }
+            Assert.InRange(part.Findings.Metrics[key].Value / whole.Findings.Metrics[key].Value, 0.95, 1.05);
+    }
+
+    /// <summary>Conjugate gradients take longer strides with fewer unknowns, so the same iteration is further along the same curve.</summary>
+    [Fact]
+    public void With_cgls_a_fine_region_has_the_resolution_of_a_fine_volume_at_equal_noise()
+    {
+        var (whole, part) = FineAndNested("method: cgls, iterations: 10");
+
+        var there = new EqualNoise(whole.Findings.Metrics["noise_hu"]).Read(part.Findings, MtfStep.Mtf50)!.Value;
+
+        Assert.InRange(MeanHu(part) - MeanHu(whole), -5, 5);
+        Assert.InRange(there.Value / whole.Findings.Metrics[MtfStep.Mtf50].Value, 0.95, 1.05);
     }
 
     private static double Metric(StudyResults results, int orbit, string key) => results.Orbits[orbit].Findings.Metrics[key].Value;
@@ -186,6 +190,27 @@ public class ResolutionRankingTests
         measure: [mtf, nps]
         {{rest}}
         """;
+
+    private (OrbitResult Whole, OrbitResult Part) FineAndNested(string method)
+    {
+        OrbitResult Of(string volume) =>
+            Run(
+                "orbits: [{name: tilted, type: circle, views: 90, tilt_deg: 15}]",
+                $$"""
+                reconstruct: { {{method}}, voxel_mm: 1.5, {{volume}} }
+                measurement: {region: {radius_mm: 18}, noise_from: difference, wire_window_mm: 5}
+                """,
+                wires: "{length_mm: 36}"
+            ).Orbits[0];
+        return (Of("voxels: 44"), Of("voxels: 26, outer_voxel_mm: 3"));
+    }
+
+    private double MeanHu(OrbitResult orbit)
+    {
+        var image = orbit.Plan.Arrays.Single(array => array.Name == "volume").Array.Read(store);
+        var inside = image.Values.Where((_, voxel) => image.Grid.PositionOf(voxel).FromOrigin().Length() < 18);
+        return 1000 * inside.Average() / orbit.Plan.WaterPerMm!.Value;
+    }
 
     private StudyResults Run(string orbits, string rest, string wires = Wire) => store.Run(Study(orbits, rest, wires));
 }
