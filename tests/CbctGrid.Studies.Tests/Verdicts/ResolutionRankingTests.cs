@@ -132,22 +132,24 @@ public class ResolutionRankingTests
     [Fact]
     public void The_verdict_says_when_the_order_changes_along_the_curve()
     {
-        const string Rest = """
+        StudyResults Swept(string key, string values) =>
+            Run(
+                "orbits: [{name: level, type: circle, views: 60}]",
+                $$"""
+                {{Sirt.Replace("iterations: 8", "iterations: 30")}}
+                sweep: {over: [{key: {{key}}, values: {{values}} }]}
+                rank: {at_equal_noise: false}
+                """
+            );
 
-            sweep: {over: [{key: scanner.detector.blur_mm, values: [0, 1.5]}]}
-            rank: {at_equal_noise: false}
-            """;
-        var results = Run("orbits: [{name: level, type: circle, views: 60}]", Sirt.Replace("iterations: 8", "iterations: 30") + Rest);
-        var (sharp, blurred) = (results.Orbits[0], results.Orbits[1]);
+        // A blurred panel ends less sharp, but has less noise while the iterations still limit the sharpness.
+        var crossing = Swept("scanner.detector.blur_mm", "[0, 1.5]");
+        var oneCurve = Swept("reconstruct.iterations", "[6, 30]");
 
-        // With four times the dose the blurred panel would still end less sharp, but be ahead at any noise that both reach.
-        var curve = blurred.Findings.Iterations.Select(point => point with { NoiseHu = point.NoiseHu.Scaled(0.5) });
-        var crossing = results with { Orbits = [sharp, blurred with { Findings = blurred.Findings with { Iterations = [.. curve] } }] };
-
-        Assert.True(Verdict.IsDecided(results));
-        Assert.False(Verdict.IsDecided(crossing));
         Assert.Contains("The order changes with the iterations", Verdict.Of(crossing));
-        Assert.Contains($"{blurred.Name} is sharper than {sharp.Name}", Verdict.Of(crossing));
+        Assert.Contains("level (blur_mm 1.5) is sharper than level (blur_mm 0)", Verdict.Of(crossing));
+        Assert.False(Verdict.IsDecided(crossing));
+        Assert.True(Verdict.IsDecided(oneCurve));
     }
 
     [Theory]
