@@ -3,7 +3,9 @@ namespace CbctGrid.Core;
 /// <summary>Suggestions for misspelt names.</summary>
 internal static class Spelling
 {
-    /// <summary>The known name that needs the fewest edits, ignoring case. A name that merely lacks its unit counts as near.</summary>
+    /// <summary>
+    /// The known name that needs the fewest edits, ignoring case. A name that merely lacks its unit counts as near.
+    /// </summary>
     public static string Nearest(string typed, IEnumerable<string> known)
     {
         var wanted = typed[..Math.Min(typed.Length, 64)].ToLowerInvariant();

@@ -122,7 +122,7 @@ internal static class InputFile
         void Push(string relative) =>
             relative.Split([Path.DirectorySeparatorChar, Path.AltDirectorySeparatorChar]).Reverse().ToList().ForEach(parts.Push);
         Push(fullPath[current.Length..]);
-        for (var links = 0; parts.TryPop(out var part);)
+        for (var links = 0; parts.TryPop(out var part); )
         {
             var next = Path.GetFullPath(Path.Join(current, part));
             if (new FileInfo(next).LinkTarget is not { } target)

@@ -39,7 +39,9 @@ internal sealed class Device : IDisposable
     public static Context NewContext(Func<Context.Builder, Context.Builder> addDevices) =>
         Context.Create(builder => addDevices(builder.EnableAlgorithms().Optimize(OptimizationLevel.O1)));
 
-    /// <summary>Runs the kernels' own code on a few CPU threads. It is for checks: the CPU's own kernels are far faster.</summary>
+    /// <summary>
+    /// Runs the kernels' own code on a few CPU threads. It is for checks: the CPU's own kernels are far faster.
+    /// </summary>
     public static Device Emulated()
     {
         var context = NewContext(builder =>

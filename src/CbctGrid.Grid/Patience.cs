@@ -29,7 +29,9 @@ internal static class Patience
 
     public static IDispatcherGrain Dispatcher(this IGrainFactory grains) => grains.GetGrain<IDispatcherGrain>(0);
 
-    /// <summary>Orleans cancels the calls to a grain that is leaving its silo, so a cancellation that is not ours counts too.</summary>
+    /// <summary>
+    /// Orleans cancels the calls to a grain that is leaving its silo, so a cancellation that is not ours counts too.
+    /// </summary>
     public static bool IsTransient(Exception e) =>
         e is not Orleans.Storage.InconsistentStateException
         && (
@@ -43,7 +45,10 @@ internal static class Patience
             || e.GetType().Namespace?.StartsWith("Orleans", StringComparison.Ordinal) is true
         );
 
-    /// <summary>Repeats a call until it goes through or is cancelled. The call must be harmless to repeat. It stays on the caller's scheduler.</summary>
+    /// <summary>
+    /// Repeats a call until it goes through or is cancelled. The call must be harmless to repeat. It stays on the caller's
+    /// scheduler.
+    /// </summary>
     public static async Task<T> Retry<T>(Func<Task<T>> call, CancellationToken cancellation)
     {
         var scheduler = TaskScheduler.Current;

@@ -10,13 +10,17 @@ internal sealed record Placing(Contender Contender, int? Rank, IReadOnlyList<str
 
 internal static class Ranking
 {
-    /// <summary>A difference counts once it exceeds this many of its standard errors, which chance does one time in twenty.</summary>
+    /// <summary>
+    /// A difference counts once it exceeds this many of its standard errors, which chance does one time in twenty.
+    /// </summary>
     public const double StandardErrors = 2;
 
     public static bool AreTied(Estimate a, Estimate b) =>
         Math.Abs(a.Value - b.Value) <= StandardErrors * double.Hypot(a.Stderr, b.Stderr);
 
-    /// <summary>Best first, then the infeasible. A group of ties is the best orbit left and those after it that are tied with it.</summary>
+    /// <summary>
+    /// Best first, then the infeasible. A group of ties is the best orbit left and those after it that are tied with it.
+    /// </summary>
     public static IReadOnlyList<Placing> Rank(IEnumerable<Contender> contenders, bool higherIsBetter)
     {
         var ordered = contenders.OrderBy(contender => higherIsBetter ? -contender.Score.Value : contender.Score.Value).ToArray();

@@ -3,7 +3,9 @@ using FftFlat;
 
 namespace CbctGrid.Quality;
 
-/// <summary>Discrete Fourier transforms in place, with the first index changing fastest. Sides that are powers of two are fastest.</summary>
+/// <summary>
+/// Discrete Fourier transforms in place, with the first index changing fastest. Sides that are powers of two are fastest.
+/// </summary>
 internal static class Fourier
 {
     /// <summary>Not scaled.</summary>

@@ -11,7 +11,9 @@ namespace CbctGrid.Reconstruction;
 
 /// <summary>How a run trades time for memory. Every plan gives the same bytes.</summary>
 /// <param name="SlabPlanes">The planes of z that are backprojected and updated at a time.</param>
-/// <param name="KeepsRays">Whether a second array of all rays is kept (SIRT's ray lengths, CGLS's projected step) or recomputed.</param>
+/// <param name="KeepsRays">
+/// Whether a second array of all rays is kept (SIRT's ray lengths, CGLS's projected step) or recomputed.
+/// </param>
 /// <param name="KeepsCoverage">Whether SIRT's weight for each voxel and subset is kept or recomputed.</param>
 /// <param name="Bytes">The peak memory.</param>
 internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCoverage, long Bytes)
@@ -33,7 +35,12 @@ internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCove
         };
 
     /// <summary>The fastest plan within the budget. With a nested problem, the grid and the scan are its packed ones.</summary>
-    public static MemoryPlan Choose(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, NestedProblem? nested = null)
+    public static MemoryPlan Choose(
+        ReconstructionSettings settings,
+        VoxelGrid grid,
+        ScanGeometry scan,
+        NestedProblem? nested = null
+    )
     {
         var plans = FastestFirst(settings, grid, scan, nested).ToList();
         var budget = settings.MemoryBudgetBytes ?? long.MaxValue;
@@ -81,8 +88,8 @@ internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCove
         int[] slabs = [grid.Nz, .. Enumerable.Range(1, (grid.Nz - 1) / Slab.Alignment).Reverse().Select(n => n * Slab.Alignment)];
         bool[] coverages = subsets == 1 || subsets * grid.Count <= CoverageFloats ? [true, false] : [false];
         return from coverage in coverages
-               from rays in new[] { true, false }
-               from planes in nested is null ? slabs : [grid.Nz]
-               select new MemoryPlan(planes, rays, coverage, held + sizeof(float) * WorkingFloats(planes, rays, coverage));
+            from rays in new[] { true, false }
+            from planes in nested is null ? slabs : [grid.Nz]
+            select new MemoryPlan(planes, rays, coverage, held + sizeof(float) * WorkingFloats(planes, rays, coverage));
     }
 }

@@ -35,7 +35,9 @@ internal enum PenaltyKind
     Quadratic,
 }
 
-/// <summary>What to reconstruct with; see docs/reconstruction.md. A method ignores the settings that are not meant for it.</summary>
+/// <summary>
+/// What to reconstruct with; see docs/reconstruction.md. A method ignores the settings that are not meant for it.
+/// </summary>
 internal sealed record ReconstructionSettings
 {
     public ReconstructionMethod Method { get; init; } = ReconstructionMethod.Sirt;
@@ -87,7 +89,9 @@ internal sealed record ReconstructionSettings
     /// <summary>The photons that a pixel counts in one view with nothing in the beam, for penalised likelihood.</summary>
     public double PhotonsPerPixel { get; init; } = 1e4;
 
-    /// <summary>The most memory to use, with the projections and the result. It changes the time taken, never the result.</summary>
+    /// <summary>
+    /// The most memory to use, with the projections and the result. It changes the time taken, never the result.
+    /// </summary>
     public long? MemoryBudgetBytes { get; init; }
 
     /// <summary>The beam and the materials, for the polychromatic method.</summary>

@@ -19,13 +19,15 @@ internal static class Reconstructor
     /// </summary>
     public static void Check(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) => Plan(settings, grid, scan);
 
-    /// <summary>The peak memory of a run, with the projections and the result. It is within the budget, if there is one.</summary>
+    /// <summary>
+    /// The peak memory of a run, with the projections and the result. It is within the budget, if there is one.
+    /// </summary>
     public static long EstimateBytes(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) =>
         Plan(settings, grid, scan).Bytes;
 
     /// <summary>
-    /// Begins from a starting image, which the solver takes over, or from zero. An outer region begins from the surroundings, which
-    /// may be on any grid, or from zero.
+    /// Begins from a starting image, which the solver takes over, or from zero. An outer region begins from the surroundings,
+    /// which may be on any grid, or from zero.
     /// </summary>
     public static Solver Start(
         ReconstructionSettings settings,
@@ -103,7 +105,10 @@ internal static class Reconstructor
         };
         return settings.Method switch
         {
-            ReconstructionMethod.Sirt or ReconstructionMethod.Sart => new Sirt(settings, problem, checkpoint) { Nest = nested?.Nest },
+            ReconstructionMethod.Sirt or ReconstructionMethod.Sart => new Sirt(settings, problem, checkpoint)
+            {
+                Nest = nested?.Nest,
+            },
             ReconstructionMethod.Cgls => new Cgls(settings, problem, checkpoint) { Nest = nested?.Nest },
             _ => new PenalizedSolver(settings, problem, checkpoint) { Nest = nested?.Nest },
         };

@@ -32,8 +32,8 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     public IReadOnlyList<double> Residuals => residuals;
 
     /// <summary>
-    /// For the penalised methods: a volume whose product with the image is subtracted from the objective. How the image gives way to
-    /// it tells how much each ray's noise matters to that product.
+    /// For the penalised methods: a volume whose product with the image is subtracted from the objective. How the image gives way
+    /// to it tells how much each ray's noise matters to that product.
     /// </summary>
     internal float[]? Pull { get; set; }
 

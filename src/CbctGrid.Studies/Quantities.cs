@@ -57,6 +57,5 @@ internal static class Quantities
                 .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}")
         );
 
-    private static string Fixed(double value, int decimals) =>
-        value.ToString($"F{decimals}", CultureInfo.InvariantCulture);
+    private static string Fixed(double value, int decimals) => value.ToString($"F{decimals}", CultureInfo.InvariantCulture);
 }

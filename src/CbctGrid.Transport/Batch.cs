@@ -17,7 +17,9 @@ internal readonly record struct Batch(View View, long Seed, int ViewIndex, long 
     // Keeps these streams apart from the others that are named by a seed and a view.
     private const long Purpose = 0x70686F746F6E;
 
-    /// <summary>Cuts a view's histories into batches, so that a longer run begins with the full batches of a shorter one.</summary>
+    /// <summary>
+    /// Cuts a view's histories into batches, so that a longer run begins with the full batches of a shorter one.
+    /// </summary>
     public static IEnumerable<Batch> Cut(View view, long seed, int viewIndex, long histories, long firstIndex = 0)
     {
         for (var (index, left) = (firstIndex, histories); left > 0; index++, left -= FullSize)

@@ -3,7 +3,9 @@ using CbctGrid.Grid.Scheduling;
 
 namespace CbctGrid.Benchmarks;
 
-/// <summary>The time that the dispatcher's bookkeeping takes for one job, against made-up silos and without any messages.</summary>
+/// <summary>
+/// The time that the dispatcher's bookkeeping takes for one job, against made-up silos and without any messages.
+/// </summary>
 internal static class DispatcherBenchmark
 {
     private const int Threads = 32,

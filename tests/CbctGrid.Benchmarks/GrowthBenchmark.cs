@@ -7,7 +7,9 @@ using CbctGrid.Transport;
 
 namespace CbctGrid.Benchmarks;
 
-/// <summary>What ten times the views, voxels or histories costs, and whether a reconstruction keeps to its memory budget.</summary>
+/// <summary>
+/// What ten times the views, voxels or histories costs, and whether a reconstruction keeps to its memory budget.
+/// </summary>
 internal static class GrowthBenchmark
 {
     private const long BudgetBytes = 800_000_000;

@@ -36,7 +36,9 @@ internal static partial class ProjectorComparison
         }
     }
 
-    /// <summary>Its assembly kernel, by its own clock, which leaves out reading and preparation; the better of two buffer sizes.</summary>
+    /// <summary>
+    /// Its assembly kernel, by its own clock, which leaves out reading and preparation; the better of two buffer sizes.
+    /// </summary>
     private static double RabbitGups(string runner, ScanGeometry scan)
     {
         var folder = Directory.CreateTempSubdirectory("cbctgrid-bench-");

@@ -72,7 +72,11 @@ public class NestedTests
         projector.Forward(voxels, projected, Workers.Shared);
         projector.Back(rays, spread, Workers.Shared);
 
-        Assert.InRange(TensorPrimitives.Dot<float>(projected, rays) / TensorPrimitives.Dot<float>(spread, voxels), 0.9999, 1.0001);
+        Assert.InRange(
+            TensorPrimitives.Dot<float>(projected, rays) / TensorPrimitives.Dot<float>(spread, voxels),
+            0.9999,
+            1.0001
+        );
     }
 
     [Fact]
@@ -100,7 +104,12 @@ public class NestedTests
     {
         var scan = Scan(12, 0);
         var projections = new WaterPhantom().Project(scan);
-        var settings = new ReconstructionSettings { Method = ReconstructionMethod.PenalizedLikelihood, Iterations = 4, Outer = Outer };
+        var settings = new ReconstructionSettings
+        {
+            Method = ReconstructionMethod.PenalizedLikelihood,
+            Iterations = 4,
+            Outer = Outer,
+        };
         var first = Reconstructor.Start(settings, SmallPart(), scan, projections);
         first.Step(Workers.Shared);
         first.Step(Workers.Shared);

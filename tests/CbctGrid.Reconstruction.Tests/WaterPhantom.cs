@@ -5,7 +5,9 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Reconstruction.Tests;
 
-/// <summary>A ball of water with a denser bead that no mirror or swap of axes maps onto itself, projected in closed form.</summary>
+/// <summary>
+/// A ball of water with a denser bead that no mirror or swap of axes maps onto itself, projected in closed form.
+/// </summary>
 internal sealed class WaterPhantom(double radius = 40)
 {
     public const double Water = 0.02;

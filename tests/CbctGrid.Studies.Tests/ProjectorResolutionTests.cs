@@ -9,7 +9,9 @@ using CbctGrid.Studies.Inputs;
 
 namespace CbctGrid.Studies.Tests;
 
-/// <summary>Orbits are ranked by resolution, so the fast projector must not blur one of them more than the reference does.</summary>
+/// <summary>
+/// Orbits are ranked by resolution, so the fast projector must not blur one of them more than the reference does.
+/// </summary>
 public class ProjectorResolutionTests(ITestOutputHelper output)
 {
     [Theory]

@@ -109,7 +109,9 @@ public class StudyFileTests
         Assert.Contains(Plan(Study.Replace("{binning: 8}", "{binning: 8, pixels: [500, 960]}")).Warnings, warning =>
             warning.Contains("wider than the field in 20 of 20")
         );
-        foreach (var small in new[] { Study.Replace("voxel_mm: 2", "voxel_mm: 1"), Study.Replace("[80, 80, 80]", "[80, 80, 50]") })
+        foreach (
+            var small in new[] { Study.Replace("voxel_mm: 2", "voxel_mm: 1"), Study.Replace("[80, 80, 80]", "[80, 80, 50]") }
+        )
         {
             Assert.Empty(Plan(small).Warnings);
             var warning = Assert.Single(Plan(small.Replace("voxels: [", "outer_voxel_mm: 0, voxels: [")).Warnings);

@@ -59,7 +59,9 @@ internal static class Bench
     /// <summary>Within four standard errors, which a correct result misses once in 16,000.</summary>
     public static void Agree(Estimate a, Estimate b) => Assert.Equal(a.Value, b.Value, 4 * double.Hypot(a.Stderr, b.Stderr));
 
-    /// <summary>The squares of independent standard normal deviates sum to their number, within four standard deviations.</summary>
+    /// <summary>
+    /// The squares of independent standard normal deviates sum to their number, within four standard deviations.
+    /// </summary>
     public static void AreStandardNormal(IReadOnlyCollection<double> deviates) =>
         Assert.Equal(deviates.Count, deviates.Sum(z => z * z), 4 * Math.Sqrt(2 * deviates.Count));
 

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace CbctGrid.Testing;
 
-/// <summary>Data and programs that are not part of the repository. Without them a test skips, except in CI, where it fails.</summary>
+/// <summary>
+/// Data and programs that are not part of the repository. Without them a test skips, except in CI, where it fails.
+/// </summary>
 internal static class Outside
 {
     /// <summary>A file or folder under the folder of sample files.</summary>
@@ -34,7 +36,9 @@ internal static class Outside
         return output;
     }
 
-    /// <summary>Runs a script in the system's Python, which has the distribution's packages, and returns its standard output.</summary>
+    /// <summary>
+    /// Runs a script in the system's Python, which has the distribution's packages, and returns its standard output.
+    /// </summary>
     public static string Python(string script, params string[] arguments)
     {
         const string Absent = "Python lacks the module ";

@@ -59,7 +59,10 @@ internal static class CheckCommand
             static IReadOnlyList<string> Row(OrbitPlan orbit) =>
                 [orbit.Name, $"{orbit.Scan.Views.Count}", orbit.Feasible ? "none" : Obstacle(orbit)];
             if (plan.Orbits.Count > 0)
-                Terminal.Table([["Orbit", "Views", "Blocked views"], .. plan.Orbits.Select(Row)]);
+                Terminal.Table([
+                    ["Orbit", "Views", "Blocked views"],
+                    .. plan.Orbits.Select(Row),
+                ]);
             foreach (var chooser in plan.Choosers)
                 Console.WriteLine($"Screening adds up to {chooser.StandIns.Count} orbits.");
             Console.WriteLine();

@@ -5,7 +5,9 @@ using CbctGrid.Formats;
 
 namespace CbctGrid.Cli.Commands;
 
-/// <summary>How a command is told which server to talk to. The token is never a flag, where every user of the machine could read it.</summary>
+/// <summary>
+/// How a command is told which server to talk to. The token is never a flag, where every user of the machine could read it.
+/// </summary>
 internal sealed class ServerOptions
 {
     private readonly Option<string> tokenFile = new("--token-file")

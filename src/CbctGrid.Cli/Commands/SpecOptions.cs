@@ -5,7 +5,9 @@ using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Cli.Commands;
 
-/// <summary>A flag for each key of a spec, with the same name, help and limits. A list is written with commas: 256,256,128.</summary>
+/// <summary>
+/// A flag for each key of a spec, with the same name, help and limits. A list is written with commas: 256,256,128.
+/// </summary>
 internal sealed class SpecOptions<T>
 {
     private readonly List<(JsonPropertyInfo Key, Option Flag)> flags = [];

@@ -13,7 +13,9 @@ internal sealed class LocalRun(StudyService studies) : IStudyHost
 {
     private StudyOutput? output;
 
-    /// <summary>By default the study's output folder is written; a caller that wants something else follows the study itself, by its id.</summary>
+    /// <summary>
+    /// By default the study's output folder is written; a caller that wants something else follows the study itself, by its id.
+    /// </summary>
     public static async Task<int> Run(
         LocalStudy study,
         string outputPath,

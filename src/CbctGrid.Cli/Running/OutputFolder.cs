@@ -43,7 +43,9 @@ internal sealed class OutputFolder(string path)
             ? throw new InvalidDataException($"{InputFile.Quote(file)} is no name for an output file.")
             : Path.Combine(path, file);
 
-    /// <summary>Writes each file whole or not at all, and removes those of an earlier study, which would pass for this one's.</summary>
+    /// <summary>
+    /// Writes each file whole or not at all, and removes those of an earlier study, which would pass for this one's.
+    /// </summary>
     public void Write(IReadOnlyList<string> files, Action<string, Stream> write)
     {
         foreach (var stale in Written().Except(files).Append("results.json").Select(PathOf).Where(File.Exists))

@@ -59,7 +59,7 @@ internal static class ProgressDisplay
         {
             var filled = (int)Math.Round(BarWidth * fraction);
             var bar = new Paragraph().Append(new('━', filled), color).Append(new('━', BarWidth - filled), Color.Grey);
-            grid.AddRow(new Text(name), bar, new Text($"{100 * fraction,3:0}%"), new Text(note));
+            grid.AddRow(new Text(name), bar, new Text($"{100 * fraction, 3:0}%"), new Text(note));
         }
 
         Add(status.Name, status.Fraction, TimeLeft(status), Color.Green);

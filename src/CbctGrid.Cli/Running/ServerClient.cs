@@ -15,7 +15,9 @@ using Polly;
 
 namespace CbctGrid.Cli.Running;
 
-/// <summary>The HTTP API from the user's side. Once the server has answered, it may be away for some minutes without harm.</summary>
+/// <summary>
+/// The HTTP API from the user's side. Once the server has answered, it may be away for some minutes without harm.
+/// </summary>
 internal sealed class ServerClient : IStudyHost, IDisposable
 {
     /// <summary>Events come twice a second, or after up to a minute while a dead silo is being replaced.</summary>
@@ -133,7 +135,7 @@ internal sealed class ServerClient : IStudyHost, IDisposable
             cancellation
         );
         await using var body = await response.Content.ReadAsStreamAsync(cancellation);
-        for (var buffer = new byte[1 << 16]; await Read(body, buffer, cancellation) is > 0 and var count;)
+        for (var buffer = new byte[1 << 16]; await Read(body, buffer, cancellation) is > 0 and var count; )
             target.Write(buffer, 0, count);
     }
 

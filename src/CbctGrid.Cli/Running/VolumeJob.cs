@@ -16,7 +16,9 @@ namespace CbctGrid.Cli.Running;
 /// <param name="log">Where the residuals go, or null.</param>
 internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
 {
-    /// <summary>Up to these sizes a method without iterations takes seconds, and a silo and its store would take most of them.</summary>
+    /// <summary>
+    /// Up to these sizes a method without iterations takes seconds, and a silo and its store would take most of them.
+    /// </summary>
     private const double MostDirectVoxels = 1.5e8,
         MostDirectCoreSeconds = 60;
 

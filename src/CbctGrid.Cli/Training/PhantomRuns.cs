@@ -10,7 +10,10 @@ using CbctGrid.Studies.Specs;
 
 namespace CbctGrid.Cli.Training;
 
-/// <summary>Runs the studies of many phantoms on a silo in this process. The store is emptied as it goes, since only what is made of them is kept.</summary>
+/// <summary>
+/// Runs the studies of many phantoms on a silo in this process. The store is emptied as it goes, since only what is made of them
+/// is kept.
+/// </summary>
 internal sealed class PhantomRuns(RecipeFile recipe, string folder, GridOptions options, CancellationToken cancellation)
 {
     private const int PhantomsPerStore = 16;

@@ -12,7 +12,9 @@ using CbctGrid.Web.Report;
 
 namespace CbctGrid.Cli.Training;
 
-/// <summary>The one path of every recipe: simulate, train, test. Each part finds what an earlier run left in the folder.</summary>
+/// <summary>
+/// The one path of every recipe: simulate, train, test. Each part finds what an earlier run left in the folder.
+/// </summary>
 internal sealed class TrainingRun(
     Recipe recipe,
     string folder,

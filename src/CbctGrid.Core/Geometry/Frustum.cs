@@ -1,6 +1,8 @@
 namespace CbctGrid.Core.Geometry;
 
-/// <summary>The space that one view's beam fills: the pyramid from the source through the detector's outline, without an end.</summary>
+/// <summary>
+/// The space that one view's beam fills: the pyramid from the source through the detector's outline, without an end.
+/// </summary>
 internal sealed class Frustum
 {
     private readonly Vec3[] edges;
@@ -17,7 +19,9 @@ internal sealed class Frustum
 
     public Point3 Source { get; }
 
-    /// <summary>The unit normals of its sides, which point into the beam: at the first row, last column, last row and first column.</summary>
+    /// <summary>
+    /// The unit normals of its sides, which point into the beam: at the first row, last column, last row and first column.
+    /// </summary>
     public Vec3[] Inward { get; }
 
     /// <summary>The box round all of another box that some view's beam crosses; null if none does.</summary>

@@ -13,7 +13,8 @@ internal sealed record ScanFrame(Point3 Isocenter, Vec3 Axis)
 
     /// <param name="scan">The views.</param>
     /// <param name="hint">Parallel rays do not cross. Then the isocentre is the point on them that is nearest to this.</param>
-    public static ScanFrame Of(ScanGeometry scan, Point3 hint = default) => new(FindIsocenter(scan.Views, hint), FindAxis(scan.Views));
+    public static ScanFrame Of(ScanGeometry scan, Point3 hint = default) =>
+        new(FindIsocenter(scan.Views, hint), FindAxis(scan.Views));
 
     /// <summary>The median of each coordinate.</summary>
     public static Point3 Median(IReadOnlyList<Point3> points) =>
@@ -33,7 +34,9 @@ internal sealed record ScanFrame(Point3 Isocenter, Vec3 Axis)
     public double PixelMm(View view) =>
         Math.Sqrt(view.ColumnStep.Cross(view.RowStep).Length()) * SourceToAxis(view) / view.SourceToDetector();
 
-    /// <summary>Whether the detector's columns follow each other across the axis, as they do unless the panel is turned.</summary>
+    /// <summary>
+    /// Whether the detector's columns follow each other across the axis, as they do unless the panel is turned.
+    /// </summary>
     public bool ColumnsRunAcross(View view) =>
         Math.Abs(view.ColumnStep.Normalized().Dot(Axis)) <= Math.Abs(view.RowStep.Normalized().Dot(Axis));
 
@@ -59,8 +62,8 @@ internal sealed record ScanFrame(Point3 Isocenter, Vec3 Axis)
     }
 
     /// <summary>
-    /// Least squares gives the point p with sum (I - n n')(p - s) = 0 over the rays from s along n. The median of the rays' nearest
-    /// points to it then leaves out a few views that stray, such as those of the line in a circle-and-line orbit.
+    /// Least squares gives the point p with sum (I - n n')(p - s) = 0 over the rays from s along n. The median of the rays'
+    /// nearest points to it then leaves out a few views that stray, such as those of the line in a circle-and-line orbit.
     /// </summary>
     private static Point3 FindIsocenter(IReadOnlyList<View> views, Point3 hint)
     {
@@ -76,7 +79,8 @@ internal sealed record ScanFrame(Point3 Isocenter, Vec3 Axis)
             right += source - normal.Dot(source) * normal;
         }
 
-        var solved = CreateMatrix.Dense(3, 3, (row, column) => columns[column][row])
+        var solved = CreateMatrix
+            .Dense(3, 3, (row, column) => columns[column][row])
             .Solve(CreateVector.Dense([right.X, right.Y, right.Z]));
         var crossing = hint + new Vec3(solved[0], solved[1], solved[2]);
         var middle = Median([.. views.Select(view => view.Source + view.Normal().Dot(crossing - view.Source) * view.Normal())]);
@@ -85,7 +89,9 @@ internal sealed record ScanFrame(Point3 Isocenter, Vec3 Axis)
         return new(Math.Round(middle.X, 4) + 0, Math.Round(middle.Y, 4) + 0, Math.Round(middle.Z, 4) + 0);
     }
 
-    /// <summary>The turns from view to view are summed with their signs made to agree, so arcs that run back add up too.</summary>
+    /// <summary>
+    /// The turns from view to view are summed with their signs made to agree, so arcs that run back add up too.
+    /// </summary>
     private static Vec3 FindAxis(IReadOnlyList<View> views)
     {
         var turns = views.Zip(views.Skip(1), (from, to) => from.Normal().Cross(to.Normal())).ToArray();

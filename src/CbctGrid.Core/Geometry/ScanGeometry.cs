@@ -12,5 +12,8 @@ internal sealed record ScanGeometry(DetectorSize Detector, IReadOnlyList<View> V
     public ScanGeometry Sampled(int count) =>
         Views.Count <= count
             ? this
-            : this with { Views = [.. Enumerable.Range(0, count).Select(index => Views[(int)(index * (Views.Count - 1L) / (count - 1))])] };
+            : this with
+            {
+                Views = [.. Enumerable.Range(0, count).Select(index => Views[(int)(index * (Views.Count - 1L) / (count - 1))])],
+            };
 }

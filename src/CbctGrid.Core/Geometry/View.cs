@@ -31,18 +31,24 @@ internal readonly record struct View(Point3 Source, Point3 DetectorCenter, Vec3 
     public Point3 PixelPosition(DetectorSize size, double column, double row) =>
         DetectorCenter + (column - (size.Columns - 1) / 2.0) * ColumnStep + (row - (size.Rows - 1) / 2.0) * RowStep;
 
-    /// <summary>Maps a point's offset from the source to w (column, row, 1), where w is 1 on the detector and 0 at the source.</summary>
+    /// <summary>
+    /// Maps a point's offset from the source to w (column, row, 1), where w is 1 on the detector and 0 at the source.
+    /// </summary>
     public Matrix3 DetectorFromWorld(DetectorSize size) =>
         new Matrix3(ColumnStep, RowStep, PixelPosition(size, 0, 0) - Source).Inverse();
 
-    /// <summary>Where a point lands. Depth is its share of the way from source to detector, and negative behind the source.</summary>
+    /// <summary>
+    /// Where a point lands. Depth is its share of the way from source to detector, and negative behind the source.
+    /// </summary>
     public (double Column, double Row, double Depth) Project(DetectorSize size, Point3 point)
     {
         var scaled = DetectorFromWorld(size) * (point - Source);
         return (scaled.X / scaled.Z, scaled.Y / scaled.Z, scaled.Z);
     }
 
-    /// <summary>The columns and rows between which a convex hull lands. They have no bound unless it is all in front of the source.</summary>
+    /// <summary>
+    /// The columns and rows between which a convex hull lands. They have no bound unless it is all in front of the source.
+    /// </summary>
     public (double Left, double Right, double Bottom, double Top) Shadow(DetectorSize size, IEnumerable<Point3> hull)
     {
         var (map, source) = (DetectorFromWorld(size), Source);

@@ -9,7 +9,9 @@ internal readonly record struct Constituent(int AtomicNumber, double MassFractio
 /// <param name="Constituents">In order of atomic number; the fractions sum to 1.</param>
 internal sealed record Material(string Name, double Density, IReadOnlyList<Constituent> Constituents)
 {
-    /// <summary>A mixture of elements named by symbol. Fractions that sum to 1 within 0.5% are scaled to sum to exactly 1.</summary>
+    /// <summary>
+    /// A mixture of elements named by symbol. Fractions that sum to 1 within 0.5% are scaled to sum to exactly 1.
+    /// </summary>
     public static Material FromMassFractions(string name, double density, IReadOnlyDictionary<string, double> bySymbol)
     {
         if (density is not (> 0 and <= 30))

@@ -4,7 +4,9 @@ namespace CbctGrid.Core.Orbits;
 
 /// <summary>One unbroken movement of the C-arm, with views at even steps of its parameter.</summary>
 /// <param name="Views">How many.</param>
-/// <param name="IsClosed">Whether it ends where it began. An open leg has a view at each end; a closed one leaves out the last.</param>
+/// <param name="IsClosed">
+/// Whether it ends where it began. An open leg has a view at each end; a closed one leaves out the last.
+/// </param>
 /// <param name="PoseAt">The pose for a parameter from 0 to 1.</param>
 internal sealed record Leg(int Views, bool IsClosed, Func<double, Pose> PoseAt)
 {

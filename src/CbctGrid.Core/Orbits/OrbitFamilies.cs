@@ -72,14 +72,18 @@ internal static class OrbitFamilies
             )
         );
 
-    /// <summary>A circle, then a straight run along z, centred on the circle's plane, at the azimuth where the circle ends.</summary>
+    /// <summary>
+    /// A circle, then a straight run along z, centred on the circle's plane, at the azimuth where the circle ends.
+    /// </summary>
     public static Orbit CircleAndLine(int circleViews, double startDeg, double arcDeg, int lineViews, double lineMm) =>
         new(
             Circle(circleViews, startDeg, arcDeg).Legs[0],
             new Leg(lineViews, false, t => Pose.At(startDeg + arcDeg, 0).Shifted((t - 0.5) * lineMm * Vec3.UnitZ))
         );
 
-    /// <summary>Legs driven one after the other, with the views shared out by the length of each; every leg gets at least one.</summary>
+    /// <summary>
+    /// Legs driven one after the other, with the views shared out by the length of each; every leg gets at least one.
+    /// </summary>
     public static Orbit Joined(int views, IReadOnlyList<Leg> legs)
     {
         var lengths = legs.Select(leg => leg.PathLength(1) + 1e-9).ToArray();

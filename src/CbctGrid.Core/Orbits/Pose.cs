@@ -2,7 +2,10 @@ using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Core.Orbits;
 
-/// <summary>How a C-arm is turned about its isocentre, and then shifted. At rest its source is on -y, columns run along +x and rows along +z.</summary>
+/// <summary>
+/// How a C-arm is turned about its isocentre, and then shifted. At rest its source is on -y, columns run along +x and rows along
+/// +z.
+/// </summary>
 internal readonly record struct Pose(Matrix3 WorldFromArm, Vec3 Shift = default)
 {
     /// <summary>The source in a direction, with the detector's columns kept level.</summary>

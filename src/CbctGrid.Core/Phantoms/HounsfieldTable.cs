@@ -30,7 +30,9 @@ internal sealed record HounsfieldTable(IReadOnlyList<HounsfieldPoint> Points)
 
     /// <summary>The CT number at which <see cref="Default"/> gives titanium alloy its full density.</summary>
     public static float ImplantHu { get; } =
-        (float)(1000 * (MaterialLibrary.Find("ti6al4v")!.Attenuation(ScannerKev) / MaterialLibrary.Water.Attenuation(ScannerKev) - 1));
+        (float)(
+            1000 * (MaterialLibrary.Find("ti6al4v")!.Attenuation(ScannerKev) / MaterialLibrary.Water.Attenuation(ScannerKev) - 1)
+        );
 
     public (byte TissueIndex, float Density) Lookup(float hu)
     {

@@ -19,7 +19,9 @@ internal static class PhantomSampler
         return shares;
     }
 
-    /// <summary>The mean in each voxel of a property that is proportional to density, such as attenuation. The surroundings count as 0.</summary>
+    /// <summary>
+    /// The mean in each voxel of a property that is proportional to density, such as attenuation. The surroundings count as 0.
+    /// </summary>
     public static Volume Sample(Phantom phantom, VoxelGrid grid, Func<Material, double> property, Workers workers)
     {
         var volume = new Volume(grid);

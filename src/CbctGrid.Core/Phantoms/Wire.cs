@@ -2,7 +2,9 @@ using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Core.Phantoms;
 
-/// <summary>A thin straight wire, for measuring resolution. It runs near one axis and leans toward another, the one it measures.</summary>
+/// <summary>
+/// A thin straight wire, for measuring resolution. It runs near one axis and leans toward another, the one it measures.
+/// </summary>
 internal sealed record Wire(Point3 Center, Vec3 Direction, double Length)
 {
     public const double ThickestMm = 0.5;

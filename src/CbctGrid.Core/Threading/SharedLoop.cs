@@ -52,7 +52,7 @@ internal sealed class SharedLoop(int count, int slots, Action<int, int> body, Ca
     {
         try
         {
-            for (long index; (index = Interlocked.Increment(ref next) - 1) < count;)
+            for (long index; (index = Interlocked.Increment(ref next) - 1) < count; )
             {
                 cancellation.ThrowIfCancellationRequested();
                 body((int)index, slot);

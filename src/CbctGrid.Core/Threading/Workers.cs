@@ -25,7 +25,9 @@ internal sealed class Workers(ThreadTeam? team, CancellationToken cancellation =
     /// <summary>Runs the body for each index below the count, and checks for cancellation between indices.</summary>
     public void For(int count, Action<int> body) => For(count, (index, _) => body(index));
 
-    /// <summary>The body also gets a slot below <see cref="Count"/> that no other thread of this loop has, to pick scratch memory.</summary>
+    /// <summary>
+    /// The body also gets a slot below <see cref="Count"/> that no other thread of this loop has, to pick scratch memory.
+    /// </summary>
     public void For(int count, Action<int, int> body)
     {
         var loop = new SharedLoop(count, Count, body, cancellation);

@@ -66,7 +66,7 @@ internal sealed class DicomParser
         file.Position = HasMark(start) ? 132 : 0;
         var meta = new DataSet(bigEndian: false);
         var next = new byte[6];
-        for (var parser = new DicomParser(file); file.ReadAtLeast(next, 6, throwOnEndOfStream: false) == 6;)
+        for (var parser = new DicomParser(file); file.ReadAtLeast(next, 6, throwOnEndOfStream: false) == 6; )
         {
             file.Position -= 6;
             if (next is not [2, 0, ..])
@@ -131,7 +131,7 @@ internal sealed class DicomParser
         if (depth > MaxDepth)
             throw new InvalidDataException($"its sequences are nested more than {MaxDepth} deep");
         var items = new List<DataSet>();
-        for (var end = position + length; length == Undefined || position < end;)
+        for (var end = position + length; length == Undefined || position < end; )
         {
             var (tag, _, itemLength) = ReadHead(layout);
             if (tag == SequenceEnd)
@@ -146,7 +146,7 @@ internal sealed class DicomParser
 
             var item = keep ? new DataSet(layout.BigEndian) : null;
             var itemEnd = itemLength == Undefined ? long.MaxValue : position + itemLength;
-            for (var more = true; more && position < itemEnd;)
+            for (var more = true; more && position < itemEnd; )
                 more = ReadElement(item, layout, depth);
             items.AddRange(item is null ? [] : [item]);
         }

@@ -17,7 +17,9 @@ internal static class DicomWriter
     /// <summary>Writes one file a slice, in whole HU, into a folder that holds no other DICOM files.</summary>
     /// <param name="folder">Made if it is missing.</param>
     /// <param name="volume">In HU.</param>
-    /// <param name="study">Objects with the same label share a study and a frame of reference, so that viewers overlay them.</param>
+    /// <param name="study">
+    /// Objects with the same label share a study and a frame of reference, so that viewers overlay them.
+    /// </param>
     public static void WriteCt(string folder, Volume volume, string? study = null)
     {
         var (grid, series) = (volume.Grid, Fingerprint(volume, study));
@@ -205,7 +207,9 @@ internal static class DicomWriter
                 stream.Write(pixels);
             });
 
-        /// <summary>A value too long for its type's 16-bit length is written with the unknown type, as the standard says.</summary>
+        /// <summary>
+        /// A value too long for its type's 16-bit length is written with the unknown type, as the standard says.
+        /// </summary>
         private static byte[] Head(uint tag, string type, int length)
         {
             byte[] name = BitConverter.GetBytes(uint.RotateLeft(tag, 16));

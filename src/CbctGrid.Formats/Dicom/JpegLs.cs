@@ -3,7 +3,9 @@ using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Formats;
 
-/// <summary>Decodes one grey JPEG-LS image (ITU-T T.87), lossless or near-lossless. Names in comments are the standard's.</summary>
+/// <summary>
+/// Decodes one grey JPEG-LS image (ITU-T T.87), lossless or near-lossless. Names in comments are the standard's.
+/// </summary>
 internal sealed class JpegLs
 {
     private const int RunContexts = 365;

@@ -22,7 +22,7 @@ internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
                     break;
                 case (0xC4, _):
                     // A table is its number, how many codes it has of each length from 1 to 16, and their symbols.
-                    for (var start = 0; start + 17 <= body.Length;)
+                    for (var start = 0; start + 17 <= body.Length; )
                         tables[body[start]] = body[
                             (start + 1)..(start += 17 + body.Skip(start + 1).Take(16).Sum(count => count))
                         ];

@@ -5,7 +5,9 @@ using Sdcb.SimdCodecs.Jpeg2000;
 
 namespace CbctGrid.Formats;
 
-/// <summary>Fills the cells with the bits of one compressed frame's pixels. The caller masks them and extends their sign.</summary>
+/// <summary>
+/// Fills the cells with the bits of one compressed frame's pixels. The caller masks them and extends their sign.
+/// </summary>
 internal delegate void PixelDecoder(byte[] data, DetectorSize size, int[] cells);
 
 /// <summary>The compressed transfer syntaxes.</summary>
@@ -42,7 +44,7 @@ internal static class PixelCodecs
     /// <summary>The marker segments of a JPEG or JPEG-LS stream, each with the offset of what follows it.</summary>
     public static IEnumerable<(byte Marker, byte[] Body, int End)> Segments(byte[] data)
     {
-        for (var at = 2; data is [0xFF, 0xD8, ..] && at + 4 <= data.Length && data[at] == 0xFF;)
+        for (var at = 2; data is [0xFF, 0xD8, ..] && at + 4 <= data.Length && data[at] == 0xFF; )
         {
             var (marker, length) = (data[at + 1], (data[at + 2] << 8) | data[at + 3]);
             if (marker == 0xFF)

@@ -15,9 +15,9 @@ internal static class PlastimatchMatrix
             NumberTable.Parse(end < 0 ? text : text[..end], path).Rows.Select(row => row.Values).ToArray()
             is not [
                 [var column, var row],
-            { Length: 4 } first,
-            { Length: 4 } second,
-            { Length: 4 } third,
+                { Length: 4 } first,
+                { Length: 4 } second,
+                { Length: 4 } third,
                 [_],
                 [var distance],
                 ..,

@@ -4,7 +4,9 @@ using CbctGrid.Core.Materials;
 
 namespace CbctGrid.Formats;
 
-/// <summary>GATE's material database. An entry is checked when it is used, since shared databases often hold broken ones.</summary>
+/// <summary>
+/// GATE's material database. An entry is checked when it is used, since shared databases often hold broken ones.
+/// </summary>
 internal sealed partial class GateMaterials
 {
     public const int MaxBytes = 4 << 20;
@@ -53,7 +55,9 @@ internal sealed partial class GateMaterials
 
     public static bool Recognizes(string text) => Component().IsMatch(text);
 
-    /// <summary>Geant4's names for water, air and the elements, which databases and label tables use without defining them.</summary>
+    /// <summary>
+    /// Geant4's names for water, air and the elements, which databases and label tables use without defining them.
+    /// </summary>
     public static Material? FindGeant4(string name) =>
         name.StartsWith("G4_", StringComparison.OrdinalIgnoreCase)
         && name[3..].ToLowerInvariant() is var rest

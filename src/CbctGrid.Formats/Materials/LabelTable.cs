@@ -10,8 +10,8 @@ namespace CbctGrid.Formats;
 internal sealed record LabelRange(double From, double To, Tissue Tissue, int Line);
 
 /// <summary>
-/// Says what each value of a label volume is made of: GATE's range files, lists of label and material as XCAT users keep them, and
-/// tables with a column for each element. Where two ranges touch, the shared value belongs to the upper one, as in GATE.
+/// Says what each value of a label volume is made of: GATE's range files, lists of label and material as XCAT users keep them,
+/// and tables with a column for each element. Where two ranges touch, the shared value belongs to the upper one, as in GATE.
 /// </summary>
 internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
 {
@@ -98,7 +98,9 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
         return new(table.Name, ranges);
     }
 
-    /// <summary>A title may hold a number, such as a year, but does not start with one or have the shape of the last row.</summary>
+    /// <summary>
+    /// A title may hold a number, such as a year, but does not start with one or have the shape of the last row.
+    /// </summary>
     private static bool IsTitle(TableRow row, Table table) =>
         !Numbers.IsNumber(row.Cells[0])
         && !row.Cells.Select(Numbers.IsNumber).SequenceEqual(table.Rows[^1].Cells.Select(Numbers.IsNumber))

@@ -100,7 +100,9 @@ internal static partial class SpectrumFile
         OutputFile.WriteText(path, string.Join('\n', lines) + "\n");
     }
 
-    /// <summary>Bins of one width round the lines, with empty bins between those that stand apart, so that no energy moves.</summary>
+    /// <summary>
+    /// Bins of one width round the lines, with empty bins between those that stand apart, so that no energy moves.
+    /// </summary>
     private static (List<double> Edges, List<double> Weights) Histogram(IReadOnlyList<double> kev, IReadOnlyList<double> weights)
     {
         var half = Math.Min(kev.Zip(kev.Skip(1), (a, b) => (b - a) / 2).DefaultIfEmpty(0.005).Min(), kev[0]);

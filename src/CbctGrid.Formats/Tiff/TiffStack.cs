@@ -76,7 +76,9 @@ internal static class TiffStack
         };
     }
 
-    /// <summary>Float32 pages with the voxel size as ImageJ notes it; BigTIFF from 4 GB. The directories follow the data.</summary>
+    /// <summary>
+    /// Float32 pages with the voxel size as ImageJ notes it; BigTIFF from 4 GB. The directories follow the data.
+    /// </summary>
     public static void Write(Stream stream, Volume volume)
     {
         const int Ascii = 2,

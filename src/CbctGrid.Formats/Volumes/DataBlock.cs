@@ -29,7 +29,9 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
 
     private long Bytes => Count * Type.Bytes();
 
-    /// <summary>Refuses a file that is too short for the run, without reading it. Gives the bytes left over in a raw file.</summary>
+    /// <summary>
+    /// Refuses a file that is too short for the run, without reading it. Gives the bytes left over in a raw file.
+    /// </summary>
     public long Check()
     {
         var present = InputFile.Length(Path) - Offset;
@@ -114,7 +116,7 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
             return;
         }
 
-        for (var i = 0; i < 2 * bytes.Length;)
+        for (var i = 0; i < 2 * bytes.Length; )
         {
             var letter = stream.ReadByte() is >= 0 and var next ? (char)next : throw new EndOfStreamException();
             if (char.IsAsciiHexDigit(letter))
@@ -128,7 +130,7 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
     {
         file.Position += Skip;
         Span<byte> word = stackalloc byte[400];
-        for (var (index, length) = (-first, 0); index < values.Length;)
+        for (var (index, length) = (-first, 0); index < values.Length; )
         {
             var next = file.ReadByte();
             if (next > ' ' && next != ',' && length < word.Length)

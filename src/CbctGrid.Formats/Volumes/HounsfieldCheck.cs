@@ -22,7 +22,7 @@ internal static class HounsfieldCheck
             return null;
         var guess = (min, max) switch
         {
-            ( > 20_000, _) => "They may be stored with an offset: try slope 1 and intercept -32768",
+            (> 20_000, _) => "They may be stored with an offset: try slope 1 and intercept -32768",
             (_, < 0.15f) => "They may be attenuation in 1/mm: use slope 1000 / (water's attenuation) and intercept -1000",
             (_, < 25) when !whole =>
                 "They may be densities in g/cm3, which slope 1000 and intercept -1000 turn into rough HU, or attenuation in 1/cm",

@@ -9,16 +9,16 @@ namespace CbctGrid.Formats;
 /// <summary>The names that a label volume's header gives its labels.</summary>
 internal static class LabelNames
 {
-    /// <summary>From the label table in a NIfTI extension, as TotalSegmentator and Caret write it, or from 3D Slicer's keys in NRRD.</summary>
+    /// <summary>
+    /// From the label table in a NIfTI extension, as TotalSegmentator and Caret write it, or from 3D Slicer's keys in NRRD.
+    /// </summary>
     public static SortedDictionary<int, string> Read(string path, VolumeFile file) =>
-        InputFile.Guard(path, () =>
-            file.Format switch
+        InputFile.Guard(path, () => file.Format switch
             {
                 "NIfTI" => OfNifti(path, Encoding.UTF8.GetString(Nifti.Extensions(file.Files[0]))),
                 "NRRD" => OfSlicer(file.Files[0]),
                 _ => [],
-            }
-        );
+            });
 
     private static SortedDictionary<int, string> OfNifti(string path, string extensions)
     {

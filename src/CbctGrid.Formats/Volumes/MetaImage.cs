@@ -51,7 +51,9 @@ internal static class MetaImage
         };
     }
 
-    /// <summary>A header for float32 data. They are compressed if their packed size is given, and attached if no file is.</summary>
+    /// <summary>
+    /// A header for float32 data. They are compressed if their packed size is given, and attached if no file is.
+    /// </summary>
     public static byte[] Header(VoxelGrid grid, long? compressedBytes, string? dataFile)
     {
         static string Triple(Vec3 v) => Numbers.Join(" ", v.X, v.Y, v.Z);

@@ -135,7 +135,9 @@ internal static class Nifti
         );
     }
 
-    /// <summary>A NIfTI-1 header for float32 data. Only its matrix can hold a shear, so a sheared grid gets no quaternion.</summary>
+    /// <summary>
+    /// A NIfTI-1 header for float32 data. Only its matrix can hold a shear, so a sheared grid gets no quaternion.
+    /// </summary>
     public static byte[] Header(VoxelGrid grid, bool attached)
     {
         if (Math.Max(grid.Nx, Math.Max(grid.Ny, grid.Nz)) > short.MaxValue)

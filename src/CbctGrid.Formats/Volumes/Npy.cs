@@ -5,7 +5,9 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
 
-/// <summary>NumPy arrays, indexed [z, y, x] or [view, row, column] in either memory order. Pickled objects are never read.</summary>
+/// <summary>
+/// NumPy arrays, indexed [z, y, x] or [view, row, column] in either memory order. Pickled objects are never read.
+/// </summary>
 internal static partial class Npy
 {
     public static VolumeFile Open(string path, VolumeOptions options)

@@ -41,8 +41,8 @@ internal static class ImagingChecks
         );
 
     /// <summary>
-    /// Both draw the same random numbers. Rounding may still move a count to the next whole number in a few pixels, so noisy images
-    /// are compared by how many pixels differ.
+    /// Both draw the same random numbers. Rounding may still move a count to the next whole number in a few pixels, so noisy
+    /// images are compared by how many pixels differ.
     /// </summary>
     public static IEnumerable<DeviceCheck> Run(Device device, Workers workers)
     {

@@ -49,7 +49,9 @@ internal static class ImagingKernels
         noise[pixel] = exposure.PhotonNoise(signal.Mean[pixel], signal.Variance[pixel], radius * MathF.Cos(angle), random, pixel);
     }
 
-    /// <summary>One pass of <see cref="ImageBlur"/>: across the columns if the direction is 0, and else across the rows.</summary>
+    /// <summary>
+    /// One pass of <see cref="ImageBlur"/>: across the columns if the direction is 0, and else across the rows.
+    /// </summary>
     public static void Blur(
         Index1D pixel,
         (ArrayView<float> Source, ArrayView<float> Target, ArrayView<float> Taps, DetectorSize Size, int Direction) arguments

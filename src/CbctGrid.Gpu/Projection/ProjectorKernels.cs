@@ -59,7 +59,9 @@ internal static class ProjectorKernels
         batch.Images[thread.Y * batch.Detector.Pixels + thread.X] = sum;
     }
 
-    /// <summary>The transpose of <see cref="SheetsToPixels"/>: a thread for each cell finds the pixels that interpolate it.</summary>
+    /// <summary>
+    /// The transpose of <see cref="SheetsToPixels"/>: a thread for each cell finds the pixels that interpolate it.
+    /// </summary>
     public static void PixelsToSheets(Index2D thread, SheetBatch batch)
     {
         var which = batch.SheetOf(thread.Y, thread.X);
@@ -97,7 +99,8 @@ internal static class ProjectorKernels
     }
 
     /// <summary>
-    /// The transpose of <see cref="SlicesToSheets"/>: a thread for each voxel adds up the whole batch in a register, and writes once.
+    /// The transpose of <see cref="SlicesToSheets"/>: a thread for each voxel adds up the whole batch in a register, and writes
+    /// once.
     /// </summary>
     public static void SheetsToVoxels(Index1D voxel, (SheetBatch Batch, DeviceSlab Slab) arguments)
     {

@@ -52,7 +52,9 @@ internal readonly record struct SheetLayout(
             Float3x3.Of(view.DetectorFromWorld(detector).Inverse())
         );
 
-    /// <summary>Where a pixel's ray meets the sheet, as X and Y, and its length from slice to slice as Z; 0 if it misses.</summary>
+    /// <summary>
+    /// Where a pixel's ray meets the sheet, as X and Y, and its length from slice to slice as Z; 0 if it misses.
+    /// </summary>
     public Float3 Meet(int column, int row)
     {
         var pixel = new Float3(column, row, 1);

@@ -5,7 +5,9 @@ namespace CbctGrid.Gpu.Solvers;
 /// <summary>Arithmetic on whole arrays, with a thread for each value.</summary>
 internal static class ArrayKernels
 {
-    /// <summary>A sum has this many threads, whatever the device, and the host adds their parts in order. So its bits repeat.</summary>
+    /// <summary>
+    /// A sum has this many threads, whatever the device, and the host adds their parts in order. So its bits repeat.
+    /// </summary>
     public const int SumThreads = 1 << 14;
 
     public static void Fill(this DeviceSession session, ArrayView<float> values, float value) =>

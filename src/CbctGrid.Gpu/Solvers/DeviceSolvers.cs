@@ -6,7 +6,9 @@ using CbctGrid.Reconstruction;
 
 namespace CbctGrid.Gpu.Solvers;
 
-/// <summary>Keeps a reconstruction on the device if it fits, and else lends the CPU's solver a projector that works in slabs.</summary>
+/// <summary>
+/// Keeps a reconstruction on the device if it fits, and else lends the CPU's solver a projector that works in slabs.
+/// </summary>
 internal sealed class DeviceSolvers(DeviceSession session) : ISolverDevice
 {
     public Solver? TrySolver(

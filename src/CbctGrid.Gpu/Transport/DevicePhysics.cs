@@ -104,7 +104,9 @@ internal readonly record struct DevicePhysics(
         return before - photon.Kev;
     }
 
-    /// <summary>Makes a photon leave its collision in a given direction, and returns the chance per steradian that it does so.</summary>
+    /// <summary>
+    /// Makes a photon leave its collision in a given direction, and returns the chance per steradian that it does so.
+    /// </summary>
     public float Force(ref Photon photon, int material, Float3 direction)
     {
         var (chances, turn, row) = (

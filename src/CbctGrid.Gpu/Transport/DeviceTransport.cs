@@ -5,10 +5,14 @@ using ILGPU;
 
 namespace CbctGrid.Gpu.Transport;
 
-/// <summary>Runs batches on the device. Their scores stay there until <see cref="Collect"/> adds them to the host's tallies.</summary>
+/// <summary>
+/// Runs batches on the device. Their scores stay there until <see cref="Collect"/> adds them to the host's tallies.
+/// </summary>
 internal sealed class DeviceTransport
 {
-    /// <summary>About 8 million histories: enough threads for a large GPU, and short enough for a display driver's watchdog.</summary>
+    /// <summary>
+    /// About 8 million histories: enough threads for a large GPU, and short enough for a display driver's watchdog.
+    /// </summary>
     public const int BatchesPerLaunch = 64;
 
     private const int HistoriesPerThread = 16;
@@ -49,7 +53,9 @@ internal sealed class DeviceTransport
         );
     }
 
-    /// <summary>Null if the scene and the tallies do not fit. Photons go anywhere, so there are no slabs to cut them into.</summary>
+    /// <summary>
+    /// Null if the scene and the tallies do not fit. Photons go anywhere, so there are no slabs to cut them into.
+    /// </summary>
     public static DeviceTransport? TryCreate(
         DeviceSession session,
         Simulation simulation,

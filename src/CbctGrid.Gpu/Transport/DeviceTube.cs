@@ -42,7 +42,9 @@ internal readonly record struct DeviceTube(
         return Send(ref photon, field, ray - offset);
     }
 
-    /// <summary>Gives a photon an energy and the direction of a ray that ends on the detector's plane; false if the bowtie stops it.</summary>
+    /// <summary>
+    /// Gives a photon an energy and the direction of a ray that ends on the detector's plane; false if the bowtie stops it.
+    /// </summary>
     public bool Send(ref Photon photon, in DeviceField field, Float3 ray)
     {
         var line = Math.Min((int)(photon.Random.NextSingle() * Energies.IntLength), Energies.IntLength - 1);

@@ -48,8 +48,8 @@ internal static class TransportKernels
 
     /// <summary>
     /// A thread takes every n-th history of its batch. There is one flat loop with one step a turn, and a thread whose photon has
-    /// died starts the next at once, so that a warp does not wait for its longest history. The threads of a batch are a multiple of
-    /// the groups, so that each keeps to one and sums its share in registers.
+    /// died starts the next at once, so that a warp does not wait for its longest history. The threads of a batch are a multiple
+    /// of the groups, so that each keeps to one and sums its share in registers.
     /// </summary>
     public static void Track(Index2D thread, TransportRun run)
     {
@@ -106,7 +106,9 @@ internal static class TransportKernels
             Trace(ray, run, batch, toPoint.Length(), weight, 2 * point * Groups + (batch.FirstGroup + history) % Groups);
     }
 
-    /// <summary>Moves a photon to a tentative collision, the face of a majorant's box, the detector, or a point that it aims at.</summary>
+    /// <summary>
+    /// Moves a photon to a tentative collision, the face of a majorant's box, the detector, or a point that it aims at.
+    /// </summary>
     private static float Step(
         ref Photon photon,
         in DeviceScene scene,
@@ -154,7 +156,9 @@ internal static class TransportKernels
             scorer.Add(run, group, matter, photon.Position, DeviceCounters.Units(deposited));
     }
 
-    /// <summary>See <see cref="PointScorer"/>. The rays have their own stream, so that asking for points changes no other tally.</summary>
+    /// <summary>
+    /// See <see cref="PointScorer"/>. The rays have their own stream, so that asking for points changes no other tally.
+    /// </summary>
     private static void SendRays(Photon collided, in TransportRun run, in DeviceBatch batch, int group, int material)
     {
         var random = collided.Random.Branch(0);
@@ -199,7 +203,9 @@ internal static class TransportKernels
             run.Counters.Add(run.Dose.FirstPoint + place, (ulong)(kerma * Counters.UnitsPerKev + 0.5f));
     }
 
-    /// <summary>A thread's dose scoring. A label's counters are few and contended, so its sum is kept until the label changes.</summary>
+    /// <summary>
+    /// A thread's dose scoring. A label's counters are few and contended, so its sum is kept until the label changes.
+    /// </summary>
     private struct Scorer
     {
         private int label,

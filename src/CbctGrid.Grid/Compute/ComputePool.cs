@@ -22,7 +22,9 @@ internal sealed partial class ComputePool(
 {
     public const string MeterName = "CbctGrid";
 
-    /// <summary>After a step this large, its arrays are collected at once, so that the next finds the memory that it was promised.</summary>
+    /// <summary>
+    /// After a step this large, its arrays are collected at once, so that the next finds the memory that it was promised.
+    /// </summary>
     private const long LargeStepBytes = 512 << 20;
 
     private static readonly Meter Meter = new(MeterName);
@@ -73,7 +75,9 @@ internal sealed partial class ComputePool(
         return Task.CompletedTask;
     }
 
-    /// <summary>Drains while the silo is still in the cluster: no new jobs, time for the running ones, and the rest given back.</summary>
+    /// <summary>
+    /// Drains while the silo is still in the cluster: no new jobs, time for the running ones, and the rest given back.
+    /// </summary>
     public async Task StoppingAsync(CancellationToken cancellationToken)
     {
         info = info with { IsDraining = true };

@@ -9,7 +9,9 @@ internal sealed class SharedObjects
 
     private readonly ConcurrentDictionary<string, Entry> entries = new();
 
-    /// <summary>Keeps the object until the result is disposed. Of several callers one makes it; if that one fails, the next tries.</summary>
+    /// <summary>
+    /// Keeps the object until the result is disposed. Of several callers one makes it; if that one fails, the next tries.
+    /// </summary>
     public IDisposable Hold<T>(string key, Func<T> make, out T value)
         where T : class
     {

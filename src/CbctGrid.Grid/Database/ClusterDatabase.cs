@@ -60,7 +60,10 @@ internal sealed class ClusterDatabase
                 .Select(name => new StreamReader(typeof(ClusterDatabase).Assembly.GetManifestResourceStream(name)!).ReadToEnd()),
         ];
 
-    /// <summary>Brings the schema up to date in one transaction. Silos that start together take turns, and all but the first find nothing to do.</summary>
+    /// <summary>
+    /// Brings the schema up to date in one transaction. Silos that start together take turns, and all but the first find nothing
+    /// to do.
+    /// </summary>
     public async Task Migrate(IReadOnlyList<string> scripts, CancellationToken cancellation)
     {
         await using var connection = new NpgsqlConnection(ConnectionString);

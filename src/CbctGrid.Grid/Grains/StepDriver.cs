@@ -19,7 +19,9 @@ internal sealed class StepDriver(
     CancellationToken cancellation
 )
 {
-    /// <summary>A few steps are asked often, for a lively progress bar; a crowd is asked just often enough to keep it alive.</summary>
+    /// <summary>
+    /// A few steps are asked often, for a lively progress bar; a crowd is asked just often enough to keep it alive.
+    /// </summary>
     private const int FewSteps = 16;
     private const int LeastInFlight = 16,
         MostInFlight = 2048;
@@ -68,7 +70,8 @@ internal sealed class StepDriver(
             }
             catch (Exception e) when (Failure.Of(e) is { Kind: FailureKind.MissingResult } failure && missing.Add(failure))
             {
-                // Going through the stages again computes what is gone. If the same thing is gone twice, it is not ours to compute.
+                // Going through the stages again computes what is gone. If the same thing is gone twice, it is not ours to
+                // compute.
             }
         }
     }
@@ -93,7 +96,7 @@ internal sealed class StepDriver(
         }
 
         // Twice as many as the cluster has threads keeps every silo fed. The number follows silos that join.
-        for (var width = LeastInFlight; HasMore();)
+        for (var width = LeastInFlight; HasMore(); )
         {
             while (lanes.Count < width && HasMore())
                 lanes.Add(Lane());

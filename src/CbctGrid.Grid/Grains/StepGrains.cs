@@ -25,7 +25,9 @@ internal sealed class OrbitGrain(DriverServices services) : StepGrain(services),
 [Reentrant]
 internal sealed class ProjectionBatchGrain(DriverServices services) : StepGrain(services), IProjectionBatchGrain;
 
-/// <summary>Fans a campaign's jobs out across the silos until it has its histories or its uncertainty, and has them merged.</summary>
+/// <summary>
+/// Fans a campaign's jobs out across the silos until it has its histories or its uncertainty, and has them merged.
+/// </summary>
 [Reentrant]
 internal sealed class MonteCarloGrain(DriverServices services) : StepGrain(services), IMonteCarloGrain;
 

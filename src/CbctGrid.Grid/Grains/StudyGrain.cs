@@ -9,7 +9,9 @@ namespace CbctGrid.Grid.Grains;
 /// <summary>The coordinator of the study whose id is its key.</summary>
 internal interface IStudyGrain : IGrainWithStringKey
 {
-    /// <summary>Starts or resumes the stored study. On one that is running it does nothing; on a finished one it restores what is gone.</summary>
+    /// <summary>
+    /// Starts or resumes the stored study. On one that is running it does nothing; on a finished one it restores what is gone.
+    /// </summary>
     Task<StudyStatus> Start(string name);
 
     /// <summary>Returns when the study has ended or the time is up.</summary>
@@ -109,7 +111,9 @@ internal sealed partial class StudyGrain(
             await this.UnregisterReminder(reminder);
     }
 
-    /// <summary>The study stays Running, and its steps go on for a lease's time, within which the next activation asks for them.</summary>
+    /// <summary>
+    /// The study stays Running, and its steps go on for a lease's time, within which the next activation asks for them.
+    /// </summary>
     public void Dispose()
     {
         leaving.Cancel();

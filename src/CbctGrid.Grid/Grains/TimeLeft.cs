@@ -1,6 +1,8 @@
 namespace CbctGrid.Grid.Grains;
 
-/// <summary>Estimates the time that remains from the recent pace, so that steps found in the store at the start do not flatter it.</summary>
+/// <summary>
+/// Estimates the time that remains from the recent pace, so that steps found in the store at the start do not flatter it.
+/// </summary>
 internal sealed class TimeLeft
 {
     private readonly Queue<(double Seconds, double Fraction)> marks = new();

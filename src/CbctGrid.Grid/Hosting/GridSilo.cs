@@ -27,7 +27,9 @@ internal static class GridSilo
         return silo.Configure<ReminderOptions>(reminders => reminders.MinimumReminderPeriod = StudyGrain.ReminderPeriod);
     }
 
-    /// <summary>Membership and reminders in memory, and state in the store. The silo listens on loopback only, and has no gateway.</summary>
+    /// <summary>
+    /// Membership and reminders in memory, and state in the store. The silo listens on loopback only, and has no gateway.
+    /// </summary>
     /// <param name="silo">The silo.</param>
     /// <param name="port">Its own.</param>
     /// <param name="firstSiloPort">Of the silo that keeps the membership, if this is not it.</param>
@@ -47,7 +49,9 @@ internal static class GridSilo
             .UseInMemoryReminderService();
     }
 
-    /// <summary>Membership, state and reminders in PostgreSQL. Users come in through the HTTP API, so there is no gateway.</summary>
+    /// <summary>
+    /// Membership, state and reminders in PostgreSQL. Users come in through the HTTP API, so there is no gateway.
+    /// </summary>
     public static ISiloBuilder UseDatabase(
         this ISiloBuilder silo,
         ClusterDatabase database,

@@ -52,15 +52,17 @@ internal sealed record StepStatus(double Fraction, string Activity, bool IsDone 
 [GenerateSerializer, Immutable]
 internal sealed record JobRequest(StepAddress Address, string Activity, double Seconds, long MemoryBytes, bool SuitsGpu = false);
 
-/// <summary>A job for a silo. An express job runs on a thread beside the others, for a study that would otherwise wait behind them.</summary>
+/// <summary>
+/// A job for a silo. An express job runs on a thread beside the others, for a study that would otherwise wait behind them.
+/// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record Assignment(JobRequest Job, bool IsExpress)
 {
     private const long BytesPerThread = 1_500_000_000;
 
     /// <summary>
-    /// The silo's threads that it counts for. Idle threads help with a job's loops, so large jobs finish as soon one after another as
-    /// side by side, and in far less memory.
+    /// The silo's threads that it counts for. Idle threads help with a job's loops, so large jobs finish as soon one after
+    /// another as side by side, and in far less memory.
     /// </summary>
     public int Threads => IsExpress ? 0 : 1 + (int)(Job.MemoryBytes / BytesPerThread);
 }

@@ -6,7 +6,9 @@ namespace CbctGrid.Grid.Scheduling;
 /// </summary>
 internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
 {
-    /// <summary>How long work goes on when nobody asks for it: long enough for a dead silo's grains to come back elsewhere.</summary>
+    /// <summary>
+    /// How long work goes on when nobody asks for it: long enough for a dead silo's grains to come back elsewhere.
+    /// </summary>
     public static readonly TimeSpan Lease = TimeSpan.FromSeconds(75);
 
     public const int MostFaults = 3;
@@ -28,7 +30,9 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
 
     public int Threads() => workers.Values.Sum(worker => worker.Info.Threads);
 
-    /// <summary>Queues a job unless it is known. An ended job is kept only for those who waited for it; anyone else starts it anew.</summary>
+    /// <summary>
+    /// Queues a job unless it is known. An ended job is kept only for those who waited for it; anyone else starts it anew.
+    /// </summary>
     public Job Ask(JobRequest request, string asker)
     {
         if (!jobs.TryGetValue(request.Address.Key, out var job) || (job.HasEnded && !job.Askers.Contains(asker)))
@@ -48,7 +52,9 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
             Forget(job);
     }
 
-    /// <summary>A silo says what it is running. Its reports come one at a time, each after it has obeyed the orders before.</summary>
+    /// <summary>
+    /// A silo says what it is running. Its reports come one at a time, each after it has obeyed the orders before.
+    /// </summary>
     public Worker Report(WorkerInfo info, IReadOnlyList<RunningJob> running)
     {
         if (!workers.TryGetValue(info.Id, out var worker))
@@ -226,7 +232,9 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         worker.HasOrders.TrySetResult();
     }
 
-    /// <summary>A silo that this dispatcher has not met is running something. Whoever wants it has a lease's time to say so.</summary>
+    /// <summary>
+    /// A silo that this dispatcher has not met is running something. Whoever wants it has a lease's time to say so.
+    /// </summary>
     private void Adopt(Worker worker, Assignment assignment)
     {
         if (jobs.GetValueOrDefault(assignment.Job.Address.Key) is not { } job)

@@ -108,7 +108,9 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
         }
     }
 
-    /// <summary>One request takes at most 5 GB. The SDK's own helper for this insists on chunked encoding, which some servers corrupt.</summary>
+    /// <summary>
+    /// One request takes at most 5 GB. The SDK's own helper for this insists on chunked encoding, which some servers corrupt.
+    /// </summary>
     private async Task<CompleteMultipartUploadResponse> UploadInParts(string path, string key)
     {
         var (upload, length, parts) = (

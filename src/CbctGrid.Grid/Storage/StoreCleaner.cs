@@ -8,7 +8,9 @@ internal sealed record CleanResult(long RemovedFiles, long RemovedBytes, long Ke
 /// <summary>Removes what no stored study refers to.</summary>
 internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
 {
-    /// <param name="minimumAge">Younger files stay, as they may belong to a study that is being submitted or planned just now.</param>
+    /// <param name="minimumAge">
+    /// Younger files stay, as they may belong to a study that is being submitted or planned just now.
+    /// </param>
     /// <param name="dryRun">Only count.</param>
     /// <param name="cancellation">Stops it.</param>
     public async Task<CleanResult> Clean(TimeSpan minimumAge, bool dryRun, CancellationToken cancellation)

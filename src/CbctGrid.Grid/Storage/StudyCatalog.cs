@@ -45,7 +45,9 @@ internal sealed class StudyCatalog(ArtifactStore store)
         }
     }
 
-    /// <summary>Walks from the study's root. A stage that depends on results reads them, so this stays off a grain's turn.</summary>
+    /// <summary>
+    /// Walks from the study's root. A stage that depends on results reads them, so this stays off a grain's turn.
+    /// </summary>
     public Task<Step> Find(StepAddress address) =>
         Task.Run(async () =>
         {

@@ -12,7 +12,9 @@ internal sealed record Block(int[] Shape, float[] Values)
     public Span<float> this[int first] => Values.AsSpan(first * (Values.Length / Shape[0]), Values.Length / Shape[0]);
 }
 
-/// <summary>The safetensors format, for float32: a JSON header and plain arrays. Reading one runs no code, and Python opens it.</summary>
+/// <summary>
+/// The safetensors format, for float32: a JSON header and plain arrays. Reading one runs no code, and Python opens it.
+/// </summary>
 internal sealed record SafeTensors(OrderedDictionary<string, Block> Tensors, string? Note = null)
 {
     private const int MostHeaderBytes = 4 << 20;

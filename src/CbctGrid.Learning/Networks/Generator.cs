@@ -67,7 +67,9 @@ internal sealed class Generator : Network
     }
 }
 
-/// <summary>Judges overlapping patches. Noise is a hundredth of the range of values, so it also gets the fine detail, magnified.</summary>
+/// <summary>
+/// Judges overlapping patches. Noise is a hundredth of the range of values, so it also gets the fine detail, magnified.
+/// </summary>
 internal sealed class Critic : Network
 {
     private readonly nn.Module<Tensor, Tensor>[] layers;

@@ -16,7 +16,9 @@ internal static class Inference
         Side2D = 1024,
         PixelsAtOnce = 1 << 17;
 
-    /// <summary>The side of a patch is for tests. It is a multiple of 16, so that all patches pool the same voxels together.</summary>
+    /// <summary>
+    /// The side of a patch is for tests. It is a multiple of 16, so that all patches pool the same voxels together.
+    /// </summary>
     public static Block Apply(Model model, Block input, int? side = null)
     {
         var (shape, size) = (model.Card.Network, input.Shape);
@@ -41,9 +43,9 @@ internal static class Inference
                 .Select(slices => (slices[0], Array.ConvertAll(slices, _ => 1f)));
         foreach (
             var (z, y, x) in from z in alongZ
-                             from y in Patches(size[1], limit)
-                             from x in Patches(size[2], limit)
-                             select (z, y, x)
+            from y in Patches(size[1], limit)
+            from x in Patches(size[2], limit)
+            select (z, y, x)
         )
         {
             using var scope = NewDisposeScope();

@@ -75,8 +75,9 @@ internal abstract class Network() : nn.Module<Tensor, Tensor>("network")
     }
 
     /// <summary>
-    /// Adds a convolution, and feeds it with the channels last in memory. That is up to four times as fast in 3D. In the other order,
-    /// libtorch's CPU kernels read past the channels unless their number is a multiple of 16, and gradients come out as NaN.
+    /// Adds a convolution, and feeds it with the channels last in memory. That is up to four times as fast in 3D. In the other
+    /// order, libtorch's CPU kernels read past the channels unless their number is a multiple of 16, and gradients come out as
+    /// NaN.
     /// </summary>
     protected nn.Module<Tensor, Tensor> Layer(string name, nn.Module<Tensor, Tensor> layer)
     {

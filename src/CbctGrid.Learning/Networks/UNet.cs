@@ -4,7 +4,9 @@ using static TorchSharp.torch;
 
 namespace CbctGrid.Learning.Networks;
 
-/// <summary>The U-Net (Ronneberger, Fischer and Brox, 2015). It rises by transposed convolutions in 3D, and by interpolation in 2D.</summary>
+/// <summary>
+/// The U-Net (Ronneberger, Fischer and Brox, 2015). It rises by transposed convolutions in 3D, and by interpolation in 2D.
+/// </summary>
 internal sealed class UNet : Network
 {
     private readonly NetworkShape shape;

@@ -5,7 +5,9 @@ using static TorchSharp.torch;
 
 namespace CbctGrid.Learning.Networks;
 
-/// <summary>The second convolutions of VGG-19's second and third blocks, for a perceptual loss. The weights have torchvision's names.</summary>
+/// <summary>
+/// The second convolutions of VGG-19's second and third blocks, for a perceptual loss. The weights have torchvision's names.
+/// </summary>
 internal sealed class VggFeatures : Network
 {
     private static readonly (int Index, int From, int To)[] Layers =

@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 namespace CbctGrid.Learning.Runtime;
 
 /// <summary>
-/// Keeps the finalizer thread waiting. TorchSharp wraps each number that it passes to libtorch in an object, and does not keep that
-/// alive through the call, so a finalizer can free the number while it is read.
+/// Keeps the finalizer thread waiting. TorchSharp wraps each number that it passes to libtorch in an object, and does not keep
+/// that alive through the call, so a finalizer can free the number while it is read.
 /// </summary>
 internal sealed class FinalizerPause : IDisposable
 {

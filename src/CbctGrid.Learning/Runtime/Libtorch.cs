@@ -70,7 +70,9 @@ internal static class Libtorch
         NativeLibrary.Load(Path.Combine(Folder, FileOf(Binding)));
     }
 
-    /// <summary>Gets the packages through the user's own NuGet feeds. Returns whether the binding was changed to suit this system.</summary>
+    /// <summary>
+    /// Gets the packages through the user's own NuGet feeds. Returns whether the binding was changed to suit this system.
+    /// </summary>
     public static async Task<bool> Install(CancellationToken cancellation)
     {
         var platform =

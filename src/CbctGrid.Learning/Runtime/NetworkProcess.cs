@@ -55,7 +55,7 @@ internal sealed class NetworkProcess(int threads, CancellationToken cancellation
 
     public void Train(TrainingJob job, Action<TrainingProgress> report) => Run(new(threads, job, null, [], []), (_, from) =>
         {
-            for (var lines = new StreamReader(from); lines.ReadLine() is { } line;)
+            for (var lines = new StreamReader(from); lines.ReadLine() is { } line; )
                 report(JsonSerializer.Deserialize<TrainingProgress>(line, ModelCard.Json)!);
         });
 
@@ -69,7 +69,8 @@ internal sealed class NetworkProcess(int threads, CancellationToken cancellation
             RedirectStandardError = true,
         };
 
-        // A silo's other steps share the cores, and threads that spin would starve them. Freed tensors are kept for the next ones.
+        // A silo's other steps share the cores, and threads that spin would starve them. Freed tensors are kept for the next
+        // ones.
         if (order.Training is null)
             start.Environment["OMP_WAIT_POLICY"] = "PASSIVE";
         start.Environment["MALLOC_MMAP_THRESHOLD_"] = start.Environment["MALLOC_TRIM_THRESHOLD_"] = "2000000000";

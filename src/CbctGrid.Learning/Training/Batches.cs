@@ -6,7 +6,9 @@ using static TorchSharp.torch;
 
 namespace CbctGrid.Learning.Training;
 
-/// <summary>Random patches of some samples. A batch depends on its stream alone, so a resumed run sees what an unbroken one would.</summary>
+/// <summary>
+/// Random patches of some samples. A batch depends on its stream alone, so a resumed run sees what an unbroken one would.
+/// </summary>
 internal sealed class Batches(string[] files, TrainingJob job, int slices)
 {
     private const long MostCachedFloats = 1L << 29;

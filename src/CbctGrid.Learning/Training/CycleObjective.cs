@@ -6,8 +6,8 @@ using static TorchSharp.torch;
 namespace CbctGrid.Learning.Training;
 
 /// <summary>
-/// CycleGAN (Zhu, Park, Isola and Efros, 2017) between slices of phantoms and of CTs, with the loss of Russ (2022) that keeps the HU
-/// of air and of vessels. The two domains are drawn apart, so no pair is ever seen.
+/// CycleGAN (Zhu, Park, Isola and Efros, 2017) between slices of phantoms and of CTs, with the loss of Russ (2022) that keeps the
+/// HU of air and of vessels. The two domains are drawn apart, so no pair is ever seen.
 /// </summary>
 internal sealed class CycleObjective(TrainingJob job) : Objective(Network.Of(job.Card.Network))
 {

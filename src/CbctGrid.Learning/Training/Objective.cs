@@ -44,8 +44,8 @@ internal sealed class SupervisedObjective(TrainingJob job) : Objective(Network.O
     public override int Slices => job.Card.Network.Slices;
 
     /// <summary>
-    /// The size of the error, and twice that for too much bone, so that a mistake leans toward water precorrection. Its corner is rounded:
-    /// the many rays without bone would otherwise hold an untrained network at zero.
+    /// The size of the error, and twice that for too much bone, so that a mistake leans toward water precorrection. Its corner is
+    /// rounded: the many rays without bone would otherwise hold an untrained network at zero.
     /// </summary>
     public static Tensor Cautious(Tensor found, Tensor wanted) =>
         (((found - wanted).square() + Rounding * Rounding).sqrt() - Rounding) * (found.lt(wanted) + 1);

@@ -10,7 +10,9 @@ using static TorchSharp.torch;
 
 namespace CbctGrid.Learning.Training;
 
-/// <summary>The one training loop: AdamW with a warm-up and a cosine decay. It checkpoints at each point of its loss curve.</summary>
+/// <summary>
+/// The one training loop: AdamW with a warm-up and a cosine decay. It checkpoints at each point of its loss curve.
+/// </summary>
 internal sealed class Trainer(TrainingJob job)
 {
     private const string Format = "CbctGrid training checkpoint 1";

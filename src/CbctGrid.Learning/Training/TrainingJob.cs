@@ -8,7 +8,9 @@ internal enum LossKind
     /// <summary>Channels: input, target.</summary>
     Rmse,
 
-    /// <summary>Input, scatter, primary. The network gives the logarithm of the scatter over <see cref="TrainingJob.TypicalScatter"/>.</summary>
+    /// <summary>
+    /// Input, scatter, primary. The network gives the logarithm of the scatter over <see cref="TrainingJob.TypicalScatter"/>.
+    /// </summary>
     ScatterOverPrimary,
 
     /// <summary>Input, then each target. Only pixels with a positive input count.</summary>

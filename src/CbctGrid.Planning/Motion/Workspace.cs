@@ -10,7 +10,9 @@ internal sealed class Workspace(IReadOnlyList<Constraint> constraints)
 
     public bool Allows(Placement at) => constraints.All(constraint => constraint.Slack(at) >= 0);
 
-    /// <summary>For each constraint, the share of the path that breaks it: 0 only if none does, between the samples too.</summary>
+    /// <summary>
+    /// For each constraint, the share of the path that breaks it: 0 only if none does, between the samples too.
+    /// </summary>
     public double[] Breaches(ArmPath path)
     {
         var samples = path.Strokes.Sum(stroke => stroke.Samples.Length);

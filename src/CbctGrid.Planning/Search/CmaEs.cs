@@ -4,8 +4,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace CbctGrid.Planning.Search;
 
 /// <summary>
-/// The state of a covariance matrix adaptation evolution strategy, with Hansen's default rates. It is a value, so that a search can
-/// be stored after any generation and goes on alike anywhere.
+/// The state of a covariance matrix adaptation evolution strategy, with Hansen's default rates. It is a value, so that a search
+/// can be stored after any generation and goes on alike anywhere.
 /// </summary>
 /// <param name="Mean">The middle of the next generation.</param>
 /// <param name="Sigma">Its overall spread.</param>

@@ -137,7 +137,9 @@ internal sealed class Predictor
         );
     }
 
-    /// <summary>For a predictor of the spectrum's frequencies. The errors are those of the sampling of frequencies alone.</summary>
+    /// <summary>
+    /// For a predictor of the spectrum's frequencies. The errors are those of the sampling of frequencies alone.
+    /// </summary>
     public Detectability Detect(IReadOnlyList<Look> looks, TaskSpectrum spectrum)
     {
         var (mtf, nps) = Respond(looks);

@@ -19,7 +19,9 @@ internal sealed record AntiScatterGrid(
 /// <summary>The same in mm, as transport takes it on the CPU and on a GPU.</summary>
 internal readonly record struct GridStrips(float Period, float Height, float Thickness, float PrimaryTransmission)
 {
-    /// <summary>The chance that a photon passes, averaged over where it meets the strips. Scatter in the grid is left out.</summary>
+    /// <summary>
+    /// The chance that a photon passes, averaged over where it meets the strips. Scatter in the grid is left out.
+    /// </summary>
     /// <param name="offFocus">How far it drifts across the strips for each mm of their height.</param>
     /// <param name="cosine">Of its angle to the detector's normal.</param>
     /// <param name="leadPerMm">Lead's attenuation at its energy.</param>

@@ -6,7 +6,9 @@ namespace CbctGrid.Projection.Imaging;
 
 /// <summary>What the tube emits. Before the bowtie it is even per solid angle inside the field, and zero outside.</summary>
 /// <param name="Spectrum">After the flat filters, before the bowtie and the air.</param>
-/// <param name="FocalSpotMm">The full width at half maximum of a round Gaussian spot parallel to the detector; 0 for a point.</param>
+/// <param name="FocalSpotMm">
+/// The full width at half maximum of a round Gaussian spot parallel to the detector; 0 for a point.
+/// </param>
 /// <param name="Collimation">The field, or null for one that just fills the detector.</param>
 /// <param name="Bowtie">A shaped filter, or null.</param>
 internal sealed record Beam(Spectrum Spectrum, double FocalSpotMm = 0, Field? Collimation = null, Bowtie? Bowtie = null)
@@ -51,10 +53,14 @@ internal sealed record Beam(Spectrum Spectrum, double FocalSpotMm = 0, Field? Co
     }
 }
 
-/// <summary>A rectangle in the detector's plane, in mm. Its offsets run from the detector's middle toward rising columns and rows.</summary>
+/// <summary>
+/// A rectangle in the detector's plane, in mm. Its offsets run from the detector's middle toward rising columns and rows.
+/// </summary>
 internal sealed record Field(double Width, double Height, double ColumnOffset = 0, double RowOffset = 0)
 {
-    /// <summary>If set, the rectangle is round this point and has its size there. It follows the point from view to view.</summary>
+    /// <summary>
+    /// If set, the rectangle is round this point and has its size there. It follows the point from view to view.
+    /// </summary>
     public Point3? Target { get; init; }
 
     /// <summary>The rectangle on the detector of one view. One that follows a target stops at the detector's edges.</summary>
@@ -90,7 +96,9 @@ internal sealed record Field(double Width, double Height, double ColumnOffset = 
     }
 }
 
-/// <summary>A filter whose thickness depends on the fan angle: the angle from the detector's normal, in the direction of its columns.</summary>
+/// <summary>
+/// A filter whose thickness depends on the fan angle: the angle from the detector's normal, in the direction of its columns.
+/// </summary>
 /// <param name="Material">What it is made of.</param>
 /// <param name="AnglesDeg">Ascending. If none is negative, the filter is symmetric.</param>
 /// <param name="ThicknessesMm">The path through it at each angle; linear between them and constant beyond.</param>

@@ -3,7 +3,9 @@ using CbctGrid.Core.Phantoms;
 
 namespace CbctGrid.Projection.Imaging;
 
-/// <summary>Where on the detector each body can show in one view, and which bodies are so thin that central rays could miss them.</summary>
+/// <summary>
+/// Where on the detector each body can show in one view, and which bodies are so thin that central rays could miss them.
+/// </summary>
 internal sealed class BodyShadows
 {
     private const double FinePixels = 4;

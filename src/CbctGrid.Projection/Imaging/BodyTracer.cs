@@ -4,7 +4,9 @@ using CbctGrid.Core.Phantoms;
 
 namespace CbctGrid.Projection.Imaging;
 
-/// <summary>Exact path lengths through overlapping bodies, where a later body replaces what it covers of the earlier ones.</summary>
+/// <summary>
+/// Exact path lengths through overlapping bodies, where a later body replaces what it covers of the earlier ones.
+/// </summary>
 /// <param name="bodies">In the phantom's order.</param>
 /// <param name="channels">For each body, the row of paths that its material adds to.</param>
 internal sealed class BodyTracer(IReadOnlyList<Body> bodies, int[] channels)

@@ -38,14 +38,19 @@ internal sealed class DetectedSpectrum
     /// <summary>The mean signal of one of those: the unit of electronic noise.</summary>
     public double SignalPerPhoton { get; }
 
-    /// <summary>The lines weighted by their parts of the signal, without the bowtie and without those that hardly count.</summary>
+    /// <summary>
+    /// The lines weighted by their parts of the signal, without the bowtie and without those that hardly count.
+    /// </summary>
     public Spectrum Unshaped()
     {
         var faintest = 1e-6 * MeanWeights.Max();
         return new Spectrum(EnergiesKev, [.. MeanWeights.Select(weight => weight > faintest ? weight : 0)]).Normalized();
     }
 
-    /// <summary>The attenuation, in 1/mm, that a layer of some thickness shows in this beam. A thick layer hardens the beam and shows less.</summary>
+    /// <summary>
+    /// The attenuation, in 1/mm, that a layer of some thickness shows in this beam. A thick layer hardens the beam and shows
+    /// less.
+    /// </summary>
     public double EffectiveAttenuation(Material material, double thicknessMm) =>
         -Math.Log(weightedBySignal.Mean(keV => Math.Exp(-material.Attenuation(keV) * thicknessMm))) / thicknessMm;
 

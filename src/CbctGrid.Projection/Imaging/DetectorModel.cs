@@ -12,15 +12,21 @@ internal enum DetectorResponse
     Csi,
 }
 
-/// <summary>What one incident photon adds to a pixel on average, and the mean of its square: keV, or counts if the detector counts.</summary>
+/// <summary>
+/// What one incident photon adds to a pixel on average, and the mean of its square: keV, or counts if the detector counts.
+/// </summary>
 internal readonly record struct PhotonSignal(double Mean, double MeanSquare);
 
 /// <summary>How a flat detector turns photons into a reading.</summary>
 /// <param name="Response">What it sums.</param>
 /// <param name="CsiThicknessMm">Of the scintillator.</param>
 /// <param name="ThresholdKev">A photon that leaves less than this is not registered.</param>
-/// <param name="BlurMm">The standard deviation of the Gaussian that spreads signal and photon noise before the pixels sample them.</param>
-/// <param name="ElectronicNoise">Its standard deviation in a pixel, in units of the mean signal of one photon of the air scan.</param>
+/// <param name="BlurMm">
+/// The standard deviation of the Gaussian that spreads signal and photon noise before the pixels sample them.
+/// </param>
+/// <param name="ElectronicNoise">
+/// Its standard deviation in a pixel, in units of the mean signal of one photon of the air scan.
+/// </param>
 /// <param name="Grid">An anti-scatter grid in front of it, or null.</param>
 internal sealed record DetectorModel(
     DetectorResponse Response = DetectorResponse.Ideal,

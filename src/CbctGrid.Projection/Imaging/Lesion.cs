@@ -3,7 +3,9 @@ using MathNet.Numerics;
 
 namespace CbctGrid.Projection.Imaging;
 
-/// <summary>A ball with a soft edge, contrast (1 - erf((r - radius) / edge)) / 2, that is added to a scan's projections.</summary>
+/// <summary>
+/// A ball with a soft edge, contrast (1 - erf((r - radius) / edge)) / 2, that is added to a scan's projections.
+/// </summary>
 internal sealed class Lesion
 {
     private const int Samples = 256,

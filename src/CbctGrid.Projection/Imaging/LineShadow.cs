@@ -56,8 +56,8 @@ internal static class LineShadow
     }
 
     /// <summary>
-    /// Lists the fractions of a Gaussian that fall into a run of pixels, and gives the first. It is at least wide enough to join the
-    /// pieces, which adds 0.5% to the variance of a pixel's own aperture.
+    /// Lists the fractions of a Gaussian that fall into a run of pixels, and gives the first. It is at least wide enough to join
+    /// the pieces, which adds 0.5% to the variance of a pixel's own aperture.
     /// </summary>
     private static int Spread(double at, double sigma, int pixels, List<double> fractions)
     {

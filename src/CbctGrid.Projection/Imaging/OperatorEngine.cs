@@ -63,9 +63,13 @@ internal sealed class OperatorEngine
 
     public int Channels { get; }
 
-    /// <summary>Computes each view and hands it on with its index. The receiver is called from several threads, in any order.</summary>
+    /// <summary>
+    /// Computes each view and hands it on with its index. The receiver is called from several threads, in any order.
+    /// </summary>
     /// <param name="scan">The views.</param>
-    /// <param name="subpixelRays">False to take one ray a pixel, from the centre of the focal spot, also across edges and wires.</param>
+    /// <param name="subpixelRays">
+    /// False to take one ray a pixel, from the centre of the focal spot, also across edges and wires.
+    /// </param>
     /// <param name="workers">The threads.</param>
     /// <param name="receive">Must be done with the signal when it returns.</param>
     /// <param name="device">A GPU, or null.</param>
@@ -101,7 +105,9 @@ internal sealed class OperatorEngine
     /// <summary>A point's share of the way from the source to the detector.</summary>
     public static double DepthOf(View view, Point3 point) => view.Normal().Dot(point - view.Source) / view.SourceToDetector();
 
-    /// <summary>The standard deviation on the detector, in mm, of focal spot and detector blur together, for an object at a depth.</summary>
+    /// <summary>
+    /// The standard deviation on the detector, in mm, of focal spot and detector blur together, for an object at a depth.
+    /// </summary>
     public double BlurSigmaAt(double depth) => BlurSigmaAt(Beam, Detector, depth);
 
     /// <inheritdoc cref="BlurSigmaAt(double)"/>

@@ -4,7 +4,9 @@ using CbctGrid.Core.Randomness;
 
 namespace CbctGrid.Projection.Imaging;
 
-/// <summary>Turns a view's expected signal into line integrals, -ln(reading / air scan). Pixels outside the beam read 0.</summary>
+/// <summary>
+/// Turns a view's expected signal into line integrals, -ln(reading / air scan). Pixels outside the beam read 0.
+/// </summary>
 internal static class Readout
 {
     public static void Noiseless(DetectorSignal signal, Span<float> lineIntegrals)
@@ -13,7 +15,9 @@ internal static class Readout
         TakeLogarithm(signal, lineIntegrals, leastReading: 0);
     }
 
-    /// <summary>With photon and electronic noise, from the view's own stream. The air scan is taken to be free of noise.</summary>
+    /// <summary>
+    /// With photon and electronic noise, from the view's own stream. The air scan is taken to be free of noise.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Noisy(DetectorSignal signal, Exposure exposure, RandomStream random, Span<float> lineIntegrals)
     {

@@ -21,7 +21,9 @@ internal sealed record SubpixelPattern(double[] Columns, double[] Rows)
     private static readonly ConcurrentDictionary<(int Index, double ColumnSigma, double RowSigma), SubpixelPattern> Patterns =
         new();
 
-    /// <summary>Enough rays that a shadow which covers some share of the pixel is met by a few dozen. The blurs are in pixels.</summary>
+    /// <summary>
+    /// Enough rays that a shadow which covers some share of the pixel is met by a few dozen. The blurs are in pixels.
+    /// </summary>
     public static SubpixelPattern For(double cover, double columnSigma, double rowSigma)
     {
         var index = 1;

@@ -115,7 +115,9 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         }
     }
 
-    /// <summary>A few rays see the large bodies. Of the many more that a thin body needs, only those inside its strip are traced.</summary>
+    /// <summary>
+    /// A few rays see the large bodies. Of the many more that a thin body needs, only those inside its strip are traced.
+    /// </summary>
     private void RenderPixel(View view, BodyShadows shadows, Memory<float>[] voxelPaths, int pixel)
     {
         var (row, column) = Math.DivRem(pixel, size.Columns);
@@ -193,7 +195,9 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         return chosenRays.AsSpan(0, count);
     }
 
-    /// <summary>A pixel catches fewer photons off-centre, where it is further away and seen at a slant, and none outside the field.</summary>
+    /// <summary>
+    /// A pixel catches fewer photons off-centre, where it is further away and seen at a slant, and none outside the field.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ApplySolidAngles(View view, float[] air)
     {

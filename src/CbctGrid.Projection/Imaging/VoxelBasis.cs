@@ -37,7 +37,9 @@ internal sealed class VoxelBasis
         ];
     }
 
-    /// <summary>For each volume and line, the attenuation per mm at a voxel value of 1, beyond that of the surroundings.</summary>
+    /// <summary>
+    /// For each volume and line, the attenuation per mm at a voxel value of 1, beyond that of the surroundings.
+    /// </summary>
     public double[][] Attenuations { get; }
 
     /// <summary>Without what the phantom's bodies cover.</summary>

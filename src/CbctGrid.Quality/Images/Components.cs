@@ -3,7 +3,9 @@ namespace CbctGrid.Quality.Images;
 /// <summary>The connected pieces of a region.</summary>
 internal static class Components
 {
-    /// <summary>Numbers the pieces from 1, with 0 outside them. Voxels connect by their faces, or by edges and corners too.</summary>
+    /// <summary>
+    /// Numbers the pieces from 1, with 0 outside them. Voxels connect by their faces, or by edges and corners too.
+    /// </summary>
     public static (int[] Labels, int Count) Label(Region region, bool corners)
     {
         var (grid, labels, count, pending) = (region.Grid, new int[region.Inside.Length], 0, new Queue<int>());
@@ -15,7 +17,7 @@ internal static class Components
         foreach (var seed in region.Indices().Where(n => labels[n] == 0))
         {
             labels[seed] = ++count;
-            for (pending.Enqueue(seed); pending.TryDequeue(out var index);)
+            for (pending.Enqueue(seed); pending.TryDequeue(out var index); )
             {
                 var at = region.Voxel(index);
                 foreach (var step in steps)
@@ -40,7 +42,9 @@ internal static class Components
         return (labels, count);
     }
 
-    /// <summary>The largest piece with its holes filled, as an organ's mask is cleaned before the lesions in it are scored.</summary>
+    /// <summary>
+    /// The largest piece with its holes filled, as an organ's mask is cleaned before the lesions in it are scored.
+    /// </summary>
     public static Region LargestFilled(Region region)
     {
         var (labels, count) = Label(region, corners: true);

@@ -5,7 +5,9 @@ using MathNet.Numerics;
 
 namespace CbctGrid.Quality.Images;
 
-/// <summary>Cupping along a line through uniform matter: how much higher a fitted parabola is at the line's ends than in its middle.</summary>
+/// <summary>
+/// Cupping along a line through uniform matter: how much higher a fitted parabola is at the line's ends than in its middle.
+/// </summary>
 internal static class Cupping
 {
     private const int Across = 4;

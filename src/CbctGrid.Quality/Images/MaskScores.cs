@@ -43,8 +43,8 @@ internal sealed record LesionScores(IReadOnlyList<MaskScores> Found, int Missed,
     public double? Precision => Found.Count + Spurious > 0 ? (double)Found.Count / (Found.Count + Spurious) : null;
 
     /// <summary>
-    /// True lesions that overlap the same predicted one most are merged; then predicted ones likewise. A pair is a true positive if
-    /// its intersection over union is above <paramref name="leastOverlap"/>.
+    /// True lesions that overlap the same predicted one most are merged; then predicted ones likewise. A pair is a true positive
+    /// if its intersection over union is above <paramref name="leastOverlap"/>.
     /// </summary>
     public static LesionScores Of(Region mask, Region reference, double leastOverlap = DefaultLeastOverlap)
     {

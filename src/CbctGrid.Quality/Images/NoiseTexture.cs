@@ -69,7 +69,9 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
     public double Correlation(NoiseTexture reference) =>
         MathNet.Numerics.Statistics.Correlation.Pearson(At(reference), reference.Radial.Y);
 
-    /// <summary>NMPE: the mean size of the difference from a reference's radial spectrum, in percent of that one's maximum.</summary>
+    /// <summary>
+    /// NMPE: the mean size of the difference from a reference's radial spectrum, in percent of that one's maximum.
+    /// </summary>
     public double PercentError(NoiseTexture reference) =>
         100 * At(reference).Zip(reference.Radial.Y, (a, b) => Math.Abs(a - b)).Average() / reference.Radial.Y.Max();
 

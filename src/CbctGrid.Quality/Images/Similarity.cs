@@ -4,7 +4,9 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Quality.Images;
 
-/// <summary>How much a volume looks like a reference on the same grid. Slices are compared in 2D, and their pixels pooled.</summary>
+/// <summary>
+/// How much a volume looks like a reference on the same grid. Slices are compared in 2D, and their pixels pooled.
+/// </summary>
 /// <param name="Ssim">Structural similarity, Wang et al. 2004.</param>
 /// <param name="Fsim">Feature similarity, Zhang et al. 2011; null if neither has any feature.</param>
 /// <param name="EdgePreservation">The share of the reference's edge pixels that the volume has too; null if it has none.</param>

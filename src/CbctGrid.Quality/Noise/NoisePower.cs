@@ -8,7 +8,9 @@ namespace CbctGrid.Quality.Noise;
 internal readonly record struct Patch(int I, int J, int K);
 
 /// <summary>Noise in axial slices.</summary>
-/// <param name="Nps">The radial mean of the 2D noise power spectrum, in the volume's unit squared times mm2, against cycles per mm.</param>
+/// <param name="Nps">
+/// The radial mean of the 2D noise power spectrum, in the volume's unit squared times mm2, against cycles per mm.
+/// </param>
 /// <param name="StandardDeviation">In the volume's unit.</param>
 /// <param name="MeanFrequency">The centroid of the radial curve, in cycles per mm: higher for finer grain.</param>
 internal sealed record NoiseMeasurement(Curve Nps, Estimate StandardDeviation, Estimate MeanFrequency);

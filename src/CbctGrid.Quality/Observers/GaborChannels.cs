@@ -24,7 +24,9 @@ internal static class GaborChannels
             .ToArray(),
     ];
 
-    /// <summary>The responses round a voxel. The observer's own noise, in the volume's unit, is added to each pixel first.</summary>
+    /// <summary>
+    /// The responses round a voxel. The observer's own noise, in the volume's unit, is added to each pixel first.
+    /// </summary>
     public static double[] Respond(Volume volume, (int I, int J, int K) at, double internalNoise, RandomStream random)
     {
         var patch = new float[Side * Side];

@@ -17,8 +17,8 @@ internal sealed record Auc(double Value, double Low, double High, double Plain)
 }
 
 /// <summary>
-/// The Hotelling observer on channel responses. Its sample signal-to-noise ratio follows a noncentral F law, whose inversion gives
-/// an interval without a split into training and test (Wunderlich, Noo, Gallas and Heilbrun, 2015).
+/// The Hotelling observer on channel responses. Its sample signal-to-noise ratio follows a noncentral F law, whose inversion
+/// gives an interval without a split into training and test (Wunderlich, Noo, Gallas and Heilbrun, 2015).
 /// </summary>
 internal static class Hotelling
 {
@@ -43,7 +43,8 @@ internal static class Hotelling
         var (pairs, freedom) = ((double)absent.Count * present.Count / count, count - channels - 1);
         var statistic = pairs * squared * freedom / (channels * (count - 2.0));
 
-        // The chance of a lower statistic falls as the true ratio rises. Beyond a squared ratio of 100 the area is 1 to 11 digits.
+        // The chance of a lower statistic falls as the true ratio rises. Beyond a squared ratio of 100 the area is 1 to 11
+        // digits.
         double Inverted(double chance)
         {
             var (low, high) = (0.0, 100.0);

@@ -6,9 +6,9 @@ using CbctGrid.Core.Volumes;
 namespace CbctGrid.Quality.Resolution;
 
 /// <summary>
-/// A thin line along x, y or z, whose image gives the MTF along the two other axes themselves. A slanted wire cannot: it measures at
-/// right angles to itself, and so favours an orbit whose axis leans its way. To cross the voxels at all fractions, the probe drifts
-/// sideways by a voxel or so along one half, and back along the other. What little lean that leaves cancels.
+/// A thin line along x, y or z, whose image gives the MTF along the two other axes themselves. A slanted wire cannot: it measures
+/// at right angles to itself, and so favours an orbit whose axis leans its way. To cross the voxels at all fractions, the probe
+/// drifts sideways by a voxel or so along one half, and back along the other. What little lean that leaves cancels.
 /// </summary>
 /// <param name="Center">The middle of the part that is measured.</param>
 /// <param name="RunAxis">0, 1 or 2.</param>
@@ -19,8 +19,9 @@ internal sealed record LineProbe(Point3 Center, int RunAxis, double UsedMm, Vec3
     private const int Groups = 4;
 
     /// <summary>
-    /// The relative error that comes of how the views and the projector's cells happen to lie against the voxels. It is the same for
-    /// every slice, so no jackknife sees it. Mirroring a scene, or moving it by part of a voxel, changes MTF50 by about this much.
+    /// The relative error that comes of how the views and the projector's cells happen to lie against the voxels. It is the same
+    /// for every slice, so no jackknife sees it. Mirroring a scene, or moving it by part of a voxel, changes MTF50 by about this
+    /// much.
     /// </summary>
     private const double GridError = 0.01;
 
@@ -31,12 +32,15 @@ internal sealed record LineProbe(Point3 Center, int RunAxis, double UsedMm, Vec3
     /// <param name="wire">With no <see cref="WireMtf.Obstacle"/>.</param>
     /// <param name="grid">The volume.</param>
     /// <param name="windowMm">The radius that is summed.</param>
-    /// <param name="pixelMm">A detector pixel at the isocentre. The drift covers one, so that it crosses those at all fractions too.</param>
+    /// <param name="pixelMm">
+    /// A detector pixel at the isocentre. The drift covers one, so that it crosses those at all fractions too.
+    /// </param>
     public static LineProbe For(Wire wire, VoxelGrid grid, double windowMm, double pixelMm)
     {
         var run = wire.RunAxis();
         var places = WireCrossings.Places(grid, wire, windowMm).ToArray();
-        double Drift(int axis) => axis == run ? 0 : grid.Spacing()[axis] * Math.Max(1, Math.Round(pixelMm / grid.Spacing()[axis]));
+        double Drift(int axis) =>
+            axis == run ? 0 : grid.Spacing()[axis] * Math.Max(1, Math.Round(pixelMm / grid.Spacing()[axis]));
         var middle = places[0].Center + (places[^1].Center - places[0].Center) / 2;
         return new(middle, run, places.Length * grid.Spacing()[run], new(Drift(0), Drift(1), Drift(2)));
     }
@@ -61,8 +65,9 @@ internal sealed record LineProbe(Point3 Center, int RunAxis, double UsedMm, Vec3
         var crossings = Places(response.Grid, others, windowMm)
             .Select(place => WireCrossings.Cut(response, Line(), across, windowMm, others, place));
         var pitch = response.Grid.Spacing()[axis];
-        
-        // There is no noise to be correlated, so the slices are dealt one by one, and each group crosses the voxels at all fractions.
+
+        // There is no noise to be correlated, so the slices are dealt one by one, and each group crosses the voxels at all
+        // fractions.
         var groups = crossings.Index().GroupBy(each => each.Index % Groups, each => each.Item).Select(group => group.ToArray());
         var found = LineSpread.Resolution([.. groups], windowMm, pitch, pitch)
             ?? throw new InputException(

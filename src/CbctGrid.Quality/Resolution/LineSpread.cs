@@ -39,7 +39,10 @@ internal static class LineSpread
         return double.IsFinite(found.Stderr + found.Value) ? found : null;
     }
 
-    /// <summary>Runs of neighbouring slices are dealt to the groups in turn, so that correlated noise counts as error and a slow trend does not.</summary>
+    /// <summary>
+    /// Runs of neighbouring slices are dealt to the groups in turn, so that correlated noise counts as error and a slow trend
+    /// does not.
+    /// </summary>
     public static WireCrossing[][] Deal(WireCrossing[] crossings)
     {
         var runs = Groups * Math.Max(1, crossings.Length / (5 * Groups));

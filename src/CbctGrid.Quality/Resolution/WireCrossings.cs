@@ -25,7 +25,9 @@ internal static class WireCrossings
     /// <summary>Near its ends a wire's image fades, so only this share of its length is used.</summary>
     public const double UsedLength = 0.8;
 
-    /// <summary>The slices in which the window and the background round it lie inside the grid, and the wire's place in each.</summary>
+    /// <summary>
+    /// The slices in which the window and the background round it lie inside the grid, and the wire's place in each.
+    /// </summary>
     public static IEnumerable<(int Slice, Point3 Center)> Places(VoxelGrid grid, Wire wire, double windowMm)
     {
         var (run, bounds) = (wire.RunAxis(), grid.Bounds());
@@ -44,7 +46,9 @@ internal static class WireCrossings
         }
     }
 
-    /// <summary>Slices in which another wire comes too near are left out, and one that is further off is kept out of the background.</summary>
+    /// <summary>
+    /// Slices in which another wire comes too near are left out, and one that is further off is kept out of the background.
+    /// </summary>
     public static WireCrossing[] Cut(Volume volume, Wire wire, double windowMm, IReadOnlyList<Wire> others) =>
         [
             .. Places(volume.Grid, wire, windowMm)
@@ -52,7 +56,9 @@ internal static class WireCrossings
                 .Select(place => Cut(volume, wire, Across(wire), windowMm, others, place)),
         ];
 
-    /// <summary>Unit vectors at right angles to the wire: the first near the measured axis, the second near the third axis.</summary>
+    /// <summary>
+    /// Unit vectors at right angles to the wire: the first near the measured axis, the second near the third axis.
+    /// </summary>
     public static (Vec3 U, Vec3 V) Across(Wire wire)
     {
         Vec3 Without(Vec3 v, Vec3 unit) => v - v.Dot(unit) * unit;
@@ -94,7 +100,10 @@ internal static class WireCrossings
             var distance = double.Hypot(sample.U, sample.V);
             if (distance <= windowMm)
                 inside.Add(sample);
-            else if (distance <= BackgroundReach * windowMm && (near is [] || near.All(other => other.DistanceTo(position) > windowMm)))
+            else if (
+                distance <= BackgroundReach * windowMm
+                && (near is [] || near.All(other => other.DistanceTo(position) > windowMm))
+            )
                 around.Add(sample);
         }
 

@@ -23,8 +23,8 @@ internal enum Regularizer
 }
 
 /// <summary>
-/// Reconstruction on any orbit without iterations (Russ, 2022): backproject, and divide by the response of the voxel in the middle,
-/// as if all voxels had it. That holds least for the mean, which is therefore taken out as a uniform volume. The rest is
+/// Reconstruction on any orbit without iterations (Russ, 2022): backproject, and divide by the response of the voxel in the
+/// middle, as if all voxels had it. That holds least for the mean, which is therefore taken out as a uniform volume. The rest is
 /// divided by the density of rays.
 /// </summary>
 internal sealed class Deconvolution
@@ -42,7 +42,8 @@ internal sealed class Deconvolution
     {
         (this.grid, this.scan) = (grid, scan);
 
-        // The backprojection's tails reach beyond the volume. They are kept over a quarter of it on each side, and fade out there.
+        // The backprojection's tails reach beyond the volume. They are kept over a quarter of it on each side, and fade out
+        // there.
         margins = [.. Enumerable.Range(0, 3).Select(axis => Math.Max(4, grid.Size(axis) / 4))];
         wide = VoxelGrid.Centered(
             grid.Nx + 2 * margins[0],
@@ -69,12 +70,13 @@ internal sealed class Deconvolution
     public double Seconds => 4e-10 * wide.Count * scan.Views.Count + 3e-8 * FilterLength;
 
     /// <summary>
-    /// The filter, the filtered image of a uniform volume, and the density of rays, which depend on the geometry alone. Lambda is in units of the mean of H, which unlike its
-    /// peak does not grow with the volume.
+    /// The filter, the filtered image of a uniform volume, and the density of rays, which depend on the geometry alone. Lambda is
+    /// in units of the mean of H, which unlike its peak does not grow with the volume.
     /// </summary>
     public (float[] Filter, float[] Uniform, float[] Density) Prepare(Regularizer regularizer, double lambda, Workers workers)
     {
-        // One whole voxel is the impulse, and its own index is the origin of the transform. So nothing shifts, on odd or even grids.
+        // One whole voxel is the impulse, and its own index is the origin of the transform. So nothing shifts, on odd or even
+        // grids.
         int[] middle = [wide.Nx / 2, wide.Ny / 2, wide.Nz / 2];
         var (rays, impulse) = (
             HugePages.Allocate<float>((int)scan.Rays),
@@ -139,7 +141,9 @@ internal sealed class Deconvolution
         return image;
     }
 
-    /// <summary>The matched transpose has a faint moiré, which the filter would raise a thousandfold. FDK's backprojection interpolates.</summary>
+    /// <summary>
+    /// The matched transpose has a faint moiré, which the filter would raise a thousandfold. FDK's backprojection interpolates.
+    /// </summary>
     private void Backproject(float[] projections, Volume volume, Workers workers) =>
         new ShearWarpProjector(volume.Grid, scan).AddDistanceWeighted(
             projections,

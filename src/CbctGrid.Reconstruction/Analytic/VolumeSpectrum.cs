@@ -5,7 +5,9 @@ using CbctGrid.Core.Threading;
 
 namespace CbctGrid.Reconstruction.Analytic;
 
-/// <summary>A complex volume that is transformed in place by <see cref="LaneFft"/>. Its sides are powers of two, at least 16.</summary>
+/// <summary>
+/// A complex volume that is transformed in place by <see cref="LaneFft"/>. Its sides are powers of two, at least 16.
+/// </summary>
 internal sealed unsafe class VolumeSpectrum(int nx, int ny, int nz)
 {
     public float[] Real { get; } = HugePages.Allocate<float>(nx * ny * nz);

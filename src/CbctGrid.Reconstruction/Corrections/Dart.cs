@@ -54,7 +54,9 @@ internal sealed class Dart(IProjector projector, float[] measured, float waterPe
         return residual;
     }
 
-    /// <summary>Sets the voxels whose 26 neighbours are all of their class to its value, but for a random share of them.</summary>
+    /// <summary>
+    /// Sets the voxels whose 26 neighbours are all of their class to its value, but for a random share of them.
+    /// </summary>
     private void FixInteriors(Workers workers)
     {
         var image = Volume;

@@ -7,10 +7,14 @@ internal enum Taper
     Exponential,
 }
 
-/// <summary>Fills a row of line integrals on both sides of its measured pixels, which run from first to last and stay as they are.</summary>
+/// <summary>
+/// Fills a row of line integrals on both sides of its measured pixels, which run from first to last and stay as they are.
+/// </summary>
 internal static class Extrapolation
 {
-    /// <summary>The cosines reach 0 at the ends of the row. The exponential falls by e in so many pixels; by default a third of the way.</summary>
+    /// <summary>
+    /// The cosines reach 0 at the ends of the row. The exponential falls by e in so many pixels; by default a third of the way.
+    /// </summary>
     public static void Fade(Span<float> row, int first, int last, Taper taper, double? decayPixels = null)
     {
         float Share(int beyond, int room) =>
@@ -28,7 +32,9 @@ internal static class Extrapolation
             row[i] = row[last] * Share(i - last, row.Length - 1 - last);
     }
 
-    /// <summary>Takes the missing rays from a prior image's. Its mismatch at each edge is added, and fades out over a seam.</summary>
+    /// <summary>
+    /// Takes the missing rays from a prior image's. Its mismatch at each edge is added, and fades out over a seam.
+    /// </summary>
     public static void Complete(Span<float> row, int first, int last, ReadOnlySpan<float> prior, double seamPixels)
     {
         for (var i = 0; i < row.Length; i++)

@@ -26,7 +26,9 @@ internal sealed class HardeningTable
         boneAtOutput;
     private readonly int shares;
 
-    /// <summary>Mass over line integral, by bowtie level, share and the square root of the line integral. It varies slowly.</summary>
+    /// <summary>
+    /// Mass over line integral, by bowtie level, share and the square root of the line integral. It varies slowly.
+    /// </summary>
     private readonly float[][] levels;
 
     /// <param name="detected">Weighted by signal, without the bowtie.</param>

@@ -9,7 +9,9 @@ internal static class ScatterRemoval
     /// <summary>No estimate may take more of a reading than this, so that the logarithm stays finite.</summary>
     public const float MostShare = 0.95f;
 
-    /// <summary>Behind a patient, scatter goes roughly with this power of the primary. It sets how fast passes converge, not to what.</summary>
+    /// <summary>
+    /// Behind a patient, scatter goes roughly with this power of the primary. It sets how fast passes converge, not to what.
+    /// </summary>
     private const double Exponent = 0.55;
 
     public static float Subtract(float lineIntegral, float scatter) =>

@@ -54,7 +54,9 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         return Math.Sqrt(squares / problem.CountedRays);
     }
 
-    /// <summary>Replaces computed line integrals by the data term's derivatives, and returns the sum of the squared residuals.</summary>
+    /// <summary>
+    /// Replaces computed line integrals by the data term's derivatives, and returns the sum of the squared residuals.
+    /// </summary>
     private double Differentiate(Span<float> computed, ReadOnlySpan<float> measured, float trusted)
     {
         var squares = 0.0;

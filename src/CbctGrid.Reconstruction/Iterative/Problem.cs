@@ -6,7 +6,9 @@ using CbctGrid.Projection.Projectors;
 
 namespace CbctGrid.Reconstruction.Iterative;
 
-/// <summary>What the iterative methods share: the operator A, the measured line integrals, and their division into parts.</summary>
+/// <summary>
+/// What the iterative methods share: the operator A, the measured line integrals, and their division into parts.
+/// </summary>
 internal sealed class Problem(IProjector projector, float[] measured, int subsets, MemoryPlan plan)
 {
     private const int ChunkViews = 16;

@@ -8,7 +8,9 @@ namespace CbctGrid.Reconstruction.Iterative;
 /// <summary>See <see cref="Sirt"/>.</summary>
 internal readonly record struct SirtRule(float Relaxation, float Floor, float ShortestMm)
 {
-    /// <summary>A ray that crosses less than this share of a voxel is left out, since its residual would be divided by next to 0.</summary>
+    /// <summary>
+    /// A ray that crosses less than this share of a voxel is left out, since its residual would be divided by next to 0.
+    /// </summary>
     private const double Grazing = 1e-3;
 
     public static SirtRule Of(ReconstructionSettings settings, VoxelGrid grid)
@@ -43,7 +45,9 @@ internal readonly record struct PenalizedRule(int Subsets, float Photons, float 
     /// </summary>
     public static float Trusted(long updates) => 0.1f * updates;
 
-    /// <summary>Momentum adds up the disagreement between subsets, so the more of them there are, the lower it stops growing.</summary>
+    /// <summary>
+    /// Momentum adds up the disagreement between subsets, so the more of them there are, the lower it stops growing.
+    /// </summary>
     public float Momentum(long updates) => (float)Math.Clamp(1 - 0.01 * (Subsets - 1), 0, updates / (updates + 3.0));
 
     /// <summary>The data term's derivative by a ray's line integral, as if all subsets were like this one.</summary>

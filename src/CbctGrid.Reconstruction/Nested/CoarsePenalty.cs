@@ -30,7 +30,9 @@ internal sealed class CoarsePenalty
         var penalty = new Penalty(roughness, grid.Nx, grid.Ny);
         Span<float> Plane(float[] values, int z) =>
             values.AsSpan((int)nest.Fine.Count + grid.IndexOf(0, 0, Math.Clamp(z, 0, grid.Nz - 1)), grid.Nx * grid.Ny);
-        workers.For(grid.Nz, z => penalty.AddGradient(Plane(image, z - 1), Plane(image, z), Plane(image, z + 1), Plane(gradient, z)));
+        workers.For(grid.Nz, z =>
+            penalty.AddGradient(Plane(image, z - 1), Plane(image, z), Plane(image, z + 1), Plane(gradient, z))
+        );
     }
 
     /// <summary>Adds its bound on the curvature to those of the packed voxels.</summary>

@@ -7,7 +7,8 @@ namespace CbctGrid.Reconstruction.Nested;
 
 /// <summary>
 /// Only the pixels behind a fine grid need to be fine. A split image is a window of those, and then the whole detector in bins of
-/// about half a coarse voxel, with one more bin on each side. A bin counts only where it lies on the detector and outside the window.
+/// about half a coarse voxel, with one more bin on each side. A bin counts only where it lies on the detector and outside the
+/// window.
 /// </summary>
 internal sealed class DetectorSplit
 {
@@ -35,9 +36,8 @@ internal sealed class DetectorSplit
         var height = Math.Max(1, down.Max(bins => bins.Count));
         starts =
         [
-            .. across.Zip(
-                down,
-                (x, y) => (Math.Min(x.First, used.Columns / binning - width), Math.Min(y.First, used.Rows / binning - height))
+            .. across.Zip(down, (x, y) =>
+                (Math.Min(x.First, used.Columns / binning - width), Math.Min(y.First, used.Rows / binning - height))
             ),
         ];
 
@@ -95,7 +95,9 @@ internal sealed class DetectorSplit
             var target = packed.AsSpan(view * Length, Length);
             var window = WindowOf(view, columns / Binning, rows / Binning);
             for (var row = 0; row < rows; row++)
-                image.Slice((window.Row + row) * scan.Detector.Columns + window.Column, columns).CopyTo(target[(row * columns)..]);
+                image
+                    .Slice((window.Row + row) * scan.Detector.Columns + window.Column, columns)
+                    .CopyTo(target[(row * columns)..]);
 
             var bins = target[Windows.Detector.Pixels..];
             for (var row = 0; row < used.Rows; row++)
@@ -121,11 +123,17 @@ internal sealed class DetectorSplit
         for (var row = 0; row < rows; row++)
         {
             var (first, fraction) = BinRow(view, row);
-            TensorPrimitives.Lerp(bins.Slice(first, mixed.Length), bins.Slice(first + Bins.Detector.Columns, mixed.Length), fraction, mixed);
+            TensorPrimitives.Lerp(
+                bins.Slice(first, mixed.Length),
+                bins.Slice(first + Bins.Detector.Columns, mixed.Length),
+                fraction,
+                mixed
+            );
             var fine = window.Slice(row * columns, columns);
             var line = image.Slice(row * columns, columns);
             for (var column = 0; column < line.Length; column++)
-                line[column] = fine[column] + mixed[taps[column]] + fractions[column] * (mixed[taps[column] + 1] - mixed[taps[column]]);
+                line[column] =
+                    fine[column] + mixed[taps[column]] + fractions[column] * (mixed[taps[column] + 1] - mixed[taps[column]]);
         }
 
         bins.CopyTo(image[window.Length..]);
@@ -211,6 +219,7 @@ internal sealed class DetectorSplit
         }
 
         for (var row = 0; row < Windows.Detector.Rows / Binning; row++)
-            bins.Slice((starts[view].Row + 1 + row) * columns + starts[view].Column + 1, Windows.Detector.Columns / Binning).Clear();
+            bins.Slice((starts[view].Row + 1 + row) * columns + starts[view].Column + 1, Windows.Detector.Columns / Binning)
+                .Clear();
     }
 }

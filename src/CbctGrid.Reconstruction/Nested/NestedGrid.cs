@@ -17,14 +17,15 @@ internal sealed record OuterRegion(Bounds Box, double VoxelMm);
 ///   coarse weight   1 1 1 1 1 1 | 0 0 0 0 0 0 0 0 0 0 0 0 0 0 | 1 1 1 1 1 1     the hole, in whole coarse voxels
 ///   fine weight           0 .. 1/2 .. 1 [   the volume   ] 1 .. 1/2 .. 0
 /// </code>
-/// The projector blurs a voxel by a fraction of its own size, so the hole's edge is soft. The fine weight falls off by just as much,
-/// and a uniform object is then the same value in both grids. What is left of the mismatch stays in the margin round the volume.
+/// The projector blurs a voxel by a fraction of its own size, so the hole's edge is soft. The fine weight falls off by just as
+/// much, and a uniform object is then the same value in both grids. What is left of the mismatch stays in the margin round the
+/// volume.
 /// </summary>
 internal sealed class NestedGrid
 {
     /// <summary>
-    /// From the volume to the hole's edge, and again from there to the end of the fine grid, is one coarse voxel, and at least this
-    /// many fine ones.
+    /// From the volume to the hole's edge, and again from there to the end of the fine grid, is one coarse voxel, and at least
+    /// this many fine ones.
     /// </summary>
     private const double MinMarginVoxels = 3;
 
@@ -51,7 +52,9 @@ internal sealed class NestedGrid
 
     public VoxelGrid Coarse { get; }
 
-    /// <summary>The shape that a solver sees: the fine grid's planes, then further planes that hold the coarse voxels in a row.</summary>
+    /// <summary>
+    /// The shape that a solver sees: the fine grid's planes, then further planes that hold the coarse voxels in a row.
+    /// </summary>
     public VoxelGrid Packed { get; }
 
     /// <summary>The volume of a coarse voxel over that of a fine one.</summary>
@@ -66,15 +69,15 @@ internal sealed class NestedGrid
         var inBox = Array.ConvertAll(axes, axis => axis.CoarseShares(axis.Box));
         var inHole = Array.ConvertAll(axes, axis => axis.CoarseShares(axis.Hole));
         Fill(weights, Fine, (i, j, k) => fine[0][i] * fine[1][j] * fine[2][k]);
-        Fill(
-            weights.AsSpan((int)Fine.Count),
-            Coarse,
-            (i, j, k) => inBox[0][i] * inBox[1][j] * inBox[2][k] * (1 - inHole[0][i] * inHole[1][j] * inHole[2][k])
+        Fill(weights.AsSpan((int)Fine.Count), Coarse, (i, j, k) =>
+            inBox[0][i] * inBox[1][j] * inBox[2][k] * (1 - inHole[0][i] * inHole[1][j] * inHole[2][k])
         );
         return weights;
     }
 
-    /// <summary>The packed form of an image on the volume's grid. The margin and the coarse voxels get those of another, or 0.</summary>
+    /// <summary>
+    /// The packed form of an image on the volume's grid. The margin and the coarse voxels get those of another, or 0.
+    /// </summary>
     public float[] Pack(float[] image, Volume? surroundings, Workers workers)
     {
         var packed = new float[Packed.Count];
@@ -127,7 +130,9 @@ internal sealed class NestedGrid
         public double Center(int index) => Start + (index + 0.5) * Size;
     }
 
-    /// <summary>Both grids along one axis. Where the box ends within the margin, the fine grid simply goes on to its end.</summary>
+    /// <summary>
+    /// Both grids along one axis. Where the box ends within the margin, the fine grid simply goes on to its end.
+    /// </summary>
     private sealed class AxisLayout
     {
         private readonly (double Low, double High) volume;
@@ -173,7 +178,9 @@ internal sealed class NestedGrid
         public double[] FineWeights(double blur)
         {
             // The fine grid's own projector adds its blur to the weights'.
-            var sigma = Math.Sqrt(Math.Max(0, Math.Pow(double.Hypot(ProjectorBlur, blur) * Coarse.Size, 2) - Math.Pow(ProjectorBlur * Fine.Size, 2)));
+            var sigma = Math.Sqrt(
+                Math.Max(0, Math.Pow(double.Hypot(ProjectorBlur, blur) * Coarse.Size, 2) - Math.Pow(ProjectorBlur * Fine.Size, 2))
+            );
             double Edge(double inside) => Normal.CDF(0, Math.Max(sigma, 1e-3 * Fine.Size), inside);
             double Weight(double at) =>
                 at < volume.Low && blendsBelow ? Edge(at - Hole.Low)
@@ -182,7 +189,9 @@ internal sealed class NestedGrid
             return [.. Enumerable.Range(0, Fine.Count).Select(index => Weight(Fine.Center(index)))];
         }
 
-        /// <summary>The share of each coarse cell that lies in a range, rounded so that a cell at its edge is wholly in or out.</summary>
+        /// <summary>
+        /// The share of each coarse cell that lies in a range, rounded so that a cell at its edge is wholly in or out.
+        /// </summary>
         public double[] CoarseShares((double Low, double High) range) =>
             [
                 .. Enumerable

@@ -4,12 +4,11 @@ using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Projectors;
 
-
 namespace CbctGrid.Reconstruction.Nested;
 
 /// <summary>
-/// Restates a reconstruction with an <see cref="OuterRegion"/> as one of a single array, which any iterative method can solve. Each
-/// method then takes nearly the same steps inside the volume as it would with fine voxels everywhere.
+/// Restates a reconstruction with an <see cref="OuterRegion"/> as one of a single array, which any iterative method can solve.
+/// Each method then takes nearly the same steps inside the volume as it would with fine voxels everywhere.
 /// </summary>
 internal sealed class NestedProblem
 {
@@ -48,7 +47,9 @@ internal sealed class NestedProblem
     /// <summary>Binning and interpolating back blur by half a bin, and a bin is up to half a coarse voxel.</summary>
     private double Blur => split is null ? 0 : 0.5 * split.BinMm / Math.Cbrt(Nest.Coarse.Steps.Determinant());
 
-    /// <summary>The memory beside the solver's own: the projectors, their copies of voxels and images, and the unpacked data.</summary>
+    /// <summary>
+    /// The memory beside the solver's own: the projectors, their copies of voxels and images, and the unpacked data.
+    /// </summary>
     public long WorkingBytes() =>
         Projector.EstimateBytes(Nest.Fine, split?.Windows ?? scan)
         + Projector.EstimateBytes(Nest.Coarse, split?.Bins ?? scan)
@@ -60,7 +61,14 @@ internal sealed class NestedProblem
         var scales = Nest.Weights(Blur);
         if (isNormalized)
             Normalize(scales, 1 / Nest.VolumeRatio);
-        return new NestedProjector(Nest, scales, For(Nest.Fine, split?.Windows ?? scan), For(Nest.Coarse, split?.Bins ?? scan), split, BinFactors);
+        return new NestedProjector(
+            Nest,
+            scales,
+            For(Nest.Fine, split?.Windows ?? scan),
+            For(Nest.Coarse, split?.Bins ?? scan),
+            split,
+            BinFactors
+        );
     }
 
     /// <summary>The line integrals of a solver's packed voxels on the whole detector, for every method but CGLS.</summary>
@@ -74,9 +82,12 @@ internal sealed class NestedProblem
             (1, 1)
         ).Forward(packed, projections, workers);
 
-    public float[] PackProjections(float[] projections) => split?.Pack(projections, BinFactors.Forward, Workers.Serial) ?? projections;
+    public float[] PackProjections(float[] projections) =>
+        split?.Pack(projections, BinFactors.Forward, Workers.Serial) ?? projections;
 
-    /// <summary>A starting image as the solver's unknowns. The surroundings are a start for what lies outside it, or null.</summary>
+    /// <summary>
+    /// A starting image as the solver's unknowns. The surroundings are a start for what lies outside it, or null.
+    /// </summary>
     public float[] PackStart(float[] image, Volume? surroundings)
     {
         var packed = Nest.Pack(image, surroundings, Workers.Serial);

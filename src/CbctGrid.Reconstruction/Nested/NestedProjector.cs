@@ -16,8 +16,8 @@ namespace CbctGrid.Reconstruction.Nested;
 /// <param name="coarse">For the coarse grid, onto the whole detector or the split's bins.</param>
 /// <param name="split">Null for whole images.</param>
 /// <param name="binFactors">
-/// What a bin is multiplied by after projecting and before backprojecting. Their product is the pixels in a bin, so that it counts as
-/// much as they would. The pair is an exact transpose if they are equal.
+/// What a bin is multiplied by after projecting and before backprojecting. Their product is the pixels in a bin, so that it
+/// counts as much as they would. The pair is an exact transpose if they are equal.
 /// </param>
 internal sealed class NestedProjector(
     NestedGrid nest,
@@ -60,7 +60,13 @@ internal sealed class NestedProjector(
             if (split is null)
                 TensorPrimitives.Add(image, Image(coarseImages, coarse, index), image);
             else
-                split.Join(views[index], Image(fineImages, fine, index), Image(coarseImages, coarse, index), binFactors.Forward, image);
+                split.Join(
+                    views[index],
+                    Image(fineImages, fine, index),
+                    Image(coarseImages, coarse, index),
+                    binFactors.Forward,
+                    image
+                );
         });
     }
 

@@ -18,7 +18,9 @@ internal sealed record PolychromaticModel(IReadOnlyList<Spectrum> Spectra, IRead
     /// <summary>Half the width of the band in which two materials mix, as a share of the step between their densities.</summary>
     public double Blend { get; init; } = 0.25;
 
-    /// <summary>The most that one update changes a voxel, in g/cm3. Without it, scatter, saturation and metal make the method run away.</summary>
+    /// <summary>
+    /// The most that one update changes a voxel, in g/cm3. Without it, scatter, saturation and metal make the method run away.
+    /// </summary>
     public double MaxStep { get; init; } = 0.1;
 
     /// <summary>The line integral at which the detector saturates: 0 for the largest measured one, null for none.</summary>

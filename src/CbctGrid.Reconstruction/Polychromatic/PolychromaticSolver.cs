@@ -11,8 +11,9 @@ using CbctGrid.Reconstruction.Nested;
 namespace CbctGrid.Reconstruction.Polychromatic;
 
 /// <summary>
-/// Polychromatic statistical reconstruction (Elbakri and Fessler, 2003; Bismark, 2021): ordered subsets of separable surrogates for
-/// a Poisson likelihood that has the spectrum in it. The subsets double in size after a half and after three quarters of the run.
+/// Polychromatic statistical reconstruction (Elbakri and Fessler, 2003; Bismark, 2021): ordered subsets of separable surrogates
+/// for a Poisson likelihood that has the spectrum in it. The subsets double in size after a half and after three quarters of the
+/// run.
 /// </summary>
 internal sealed class PolychromaticSolver(
     ReconstructionSettings settings,
@@ -55,8 +56,8 @@ internal sealed class PolychromaticSolver(
         (views - 1) / SubsetsAt(settings, views, settings.Iterations - 1) + 1;
 
     /// <summary>
-    /// The gradient of the data term at the present image, with the materials' shares held fixed, as if all subsets were like these
-    /// views. The array is overwritten by the next call.
+    /// The gradient of the data term at the present image, with the materials' shares held fixed, as if all subsets were like
+    /// these views. The array is overwritten by the next call.
     /// </summary>
     public (float[] Gradient, double Squares) DataGradient(int[] views, int subsetCount, Workers workers)
     {
@@ -123,7 +124,12 @@ internal sealed class PolychromaticSolver(
             {
                 var last = (Nest?.Fine ?? grid).Nz - 1;
                 workers.For(last + 1, z =>
-                    penalty.AddGradient(Plane(image, z - 1), Plane(image, z), Plane(image, Math.Min(last, z + 1)), Plane(gradient, z))
+                    penalty.AddGradient(
+                        Plane(image, z - 1),
+                        Plane(image, z),
+                        Plane(image, Math.Min(last, z + 1)),
+                        Plane(gradient, z)
+                    )
                 );
                 coarse?.AddGradient(image, gradient, workers);
             }
@@ -169,8 +175,8 @@ internal sealed class PolychromaticSolver(
     }
 
     /// <summary>
-    /// A'(counts A 1) over all views. A step stays stable up to twice its bound, so half of the steepest subset's is a floor. That
-    /// matters at the cone's edge, where few subsets see a voxel.
+    /// A'(counts A 1) over all views. A step stays stable up to twice its bound, so half of the steepest subset's is a floor.
+    /// That matters at the cone's edge, where few subsets see a voxel.
     /// </summary>
     private void FindCurvature(Workers workers)
     {

@@ -38,7 +38,9 @@ internal sealed class RayLikelihood
         }
     }
 
-    /// <summary>What the constructor needs for one of a model's spectra. It is slow, and the same for all views that share it.</summary>
+    /// <summary>
+    /// What the constructor needs for one of a model's spectra. It is slow, and the same for all views that share it.
+    /// </summary>
     public static (Vector3[] Curves, float[] BowtiePerMm) Tables(PolychromaticModel model, int spectrum)
     {
         var (energies, unit) = (model.Spectra[spectrum].EnergiesKev, model.Unit());

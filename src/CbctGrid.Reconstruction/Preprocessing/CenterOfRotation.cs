@@ -139,7 +139,9 @@ internal sealed class CenterOfRotation
         return new([.. values], first, pitch, distance);
     }
 
-    /// <summary>A view's readings in the plane of the orbit, from First mm along the tangent, Distance mm from the source.</summary>
+    /// <summary>
+    /// A view's readings in the plane of the orbit, from First mm along the tangent, Distance mm from the source.
+    /// </summary>
     private sealed record Profile(double[] Values, double First, double Pitch, double Distance)
     {
         public double At(double slope, double shift)

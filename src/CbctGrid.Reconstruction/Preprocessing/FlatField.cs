@@ -10,7 +10,9 @@ namespace CbctGrid.Reconstruction.Preprocessing;
 /// </summary>
 internal sealed class FlatField
 {
-    /// <summary>A reading at or below the dark level counts as this share of the flat field, which is one step of 16 bits.</summary>
+    /// <summary>
+    /// A reading at or below the dark level counts as this share of the flat field, which is one step of 16 bits.
+    /// </summary>
     private const float LeastTransmission = 1f / 65536;
 
     /// <summary>A pixel whose gain differs by more than this factor from the median of its 5 x 5 neighbourhood is bad.</summary>

@@ -16,7 +16,9 @@ namespace CbctGrid.Studies.Corrections;
 /// <param name="SoftHu">The most that soft tissue has.</param>
 internal sealed record BoneMap([property: JsonIgnore] StoredArray Volume, double Kev, Material Material, double SoftHu)
 {
-    /// <summary>A voxel between soft tissue and the material is a mixture of the two by volume, which a coarse grid does not spoil.</summary>
+    /// <summary>
+    /// A voxel between soft tissue and the material is a mixture of the two by volume, which a coarse grid does not spoil.
+    /// </summary>
     public (float[] Bone, float[] All) Densities(StepContext context)
     {
         var (water, dense) = (MaterialLibrary.Water.Attenuation(Kev), Material.Attenuation(Kev));

@@ -11,7 +11,9 @@ using CbctGrid.Transport.Scatter;
 
 namespace CbctGrid.Studies.Corrections;
 
-/// <summary>Scatter that is simulated in a first-pass reconstruction of the patient, and matched to the measured readings.</summary>
+/// <summary>
+/// Scatter that is simulated in a first-pass reconstruction of the patient, and matched to the measured readings.
+/// </summary>
 /// <param name="data">With its scatter.</param>
 /// <param name="model">The scan with that reconstruction as its phantom.</param>
 /// <param name="isTransported">See <see cref="ScatterFilter"/>.</param>
@@ -30,7 +32,9 @@ internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool 
 
     protected override object Method => "model";
 
-    /// <summary>Each pass reconstructs what the one before has corrected. All but the last are rougher, and a tenth of the work.</summary>
+    /// <summary>
+    /// Each pass reconstructs what the one before has corrected. All but the last are rougher, and a tenth of the work.
+    /// </summary>
     public static ScanData Correct(
         ScanData data,
         Acquisition acquisition,

@@ -11,7 +11,9 @@ using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Corrections;
 
-/// <summary>The steps of the method <c>polychromatic</c>: the outer volume, the baseline to start from, and the method itself.</summary>
+/// <summary>
+/// The steps of the method <c>polychromatic</c>: the outer volume, the baseline to start from, and the method itself.
+/// </summary>
 internal sealed class PolychromaticPlanner
 {
     private const int OuterVoxelsAcross = 96;
@@ -66,7 +68,9 @@ internal sealed class PolychromaticPlanner
     /// <summary>One voxel as wide as the outer volume; null without one.</summary>
     public VoxelGrid? OuterBox { get; }
 
-    /// <summary>Scatter that was estimated just before goes into the model, and is not subtracted. The place is the orbit's.</summary>
+    /// <summary>
+    /// Scatter that was estimated just before goes into the model, and is not subtracted. The place is the orbit's.
+    /// </summary>
     public ScanImage Plan(
         ScanData data,
         Acquisition acquisition,
@@ -146,7 +150,20 @@ internal sealed class PolychromaticPlanner
                 },
                 step.Volume,
                 Outer(model),
-                step.Nested is { } nested ? Step(cropped, nested.Nest.Coarse, settings with { Polychromatic = baseline, Relaxation = 1, Outer = null }, null, null).Volume : null
+                step.Nested is { } nested
+                    ? Step(
+                        cropped,
+                        nested.Nest.Coarse,
+                        settings with
+                        {
+                            Polychromatic = baseline,
+                            Relaxation = 1,
+                            Outer = null,
+                        },
+                        null,
+                        null
+                    ).Volume
+                    : null
             );
         var volume = withSpectrum
             ? new VolumeStep(step.Volume, new { AttenuationAt = spec.EnergyKev }, (image, _) =>

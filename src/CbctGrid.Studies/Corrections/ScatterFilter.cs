@@ -85,7 +85,9 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
     }
 }
 
-/// <summary>Scatter that an engine stored, or with <paramref name="isShare"/> that a file gives as shares of the air scan.</summary>
+/// <summary>
+/// Scatter that an engine stored, or with <paramref name="isShare"/> that a file gives as shares of the air scan.
+/// </summary>
 internal sealed class KnownScatterFilter(
     ScanData data,
     Acquisition acquisition,

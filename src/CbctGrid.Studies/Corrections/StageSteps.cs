@@ -5,7 +5,9 @@ using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Corrections;
 
-/// <summary>A measure's metrics on the scan as it was before a correction. That they cannot be found there fails no orbit.</summary>
+/// <summary>
+/// A measure's metrics on the scan as it was before a correction. That they cannot be found there fails no orbit.
+/// </summary>
 internal sealed class BeforeStep(string stage, MeasureStep measure) : MeasureStep
 {
     public override IReadOnlyList<Step> Inputs => measure.Inputs;
@@ -34,7 +36,9 @@ internal sealed class BeforeStep(string stage, MeasureStep measure) : MeasureSte
     }
 }
 
-/// <summary>The middle slice of a stage in HU, or without a volume its first projection, and the middle row of that picture.</summary>
+/// <summary>
+/// The middle slice of a stage in HU, or without a volume its first projection, and the middle row of that picture.
+/// </summary>
 internal sealed class StagePreviewStep(Stage stage) : MeasureStep
 {
     public const string Name = "stage";

@@ -15,7 +15,12 @@ internal sealed class BundledInputs(StudyBundle bundle) : IStudyInputs
             ? found
             : throw Absent(place, path);
 
-    public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open, Func<VolumeFile, Volume, CtSurvey?>? survey = null) =>
+    public InputVolume ImportVolume(
+        Place place,
+        string path,
+        Func<string, VolumeFile> open,
+        Func<VolumeFile, Volume, CtSurvey?>? survey = null
+    ) =>
         bundle.Volumes.GetValueOrDefault(place.Path) is { Grid: { Nx: > 0, Ny: > 0, Nz: > 0 } grid } volume
         && (double)grid.Nx * grid.Ny * grid.Nz <= Volume.MaxValues
         && double.IsNormal(grid.Steps.Determinant())

@@ -15,7 +15,12 @@ internal interface IStudyInputs
     T Import<T>(Place place, string path, Func<string, T> read);
 
     /// <summary>A volume. A phantom's is also surveyed, while its voxels are at hand.</summary>
-    InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open, Func<VolumeFile, Volume, CtSurvey?>? survey = null);
+    InputVolume ImportVolume(
+        Place place,
+        string path,
+        Func<string, VolumeFile> open,
+        Func<VolumeFile, Volume, CtSurvey?>? survey = null
+    );
 
     /// <summary>Where a further file is that a reader needs. Only a reader may ask.</summary>
     string Locate(string path);

@@ -27,7 +27,12 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInp
         return new BundledInputs(bundle).Import(place, path, read);
     }
 
-    public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open, Func<VolumeFile, Volume, CtSurvey?>? survey = null)
+    public InputVolume ImportVolume(
+        Place place,
+        string path,
+        Func<string, VolumeFile> open,
+        Func<VolumeFile, Volume, CtSurvey?>? survey = null
+    )
     {
         if (bundle.Volumes.TryGetValue(place.Path, out var known))
             return known;

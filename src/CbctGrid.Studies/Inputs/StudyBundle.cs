@@ -7,7 +7,9 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Studies.Inputs;
 
-/// <summary>A volume that a study reads: its grid and nothing else of its file's header. The voxels are stored under their hash.</summary>
+/// <summary>
+/// A volume that a study reads: its grid and nothing else of its file's header. The voxels are stored under their hash.
+/// </summary>
 /// <param name="Grid">As in the file.</param>
 /// <param name="Sha256">Of the values as little-endian float32.</param>
 internal sealed record InputVolume(VoxelGrid Grid, string Sha256)

@@ -59,7 +59,9 @@ internal sealed class NetworkScatterFilter(ScanData data, Acquisition acquisitio
 internal sealed class NetworkHardeningFilter(ScanData data, Acquisition acquisition, double keV, TrainedModel model)
     : ViewFilter(data.Projections, data.Scan)
 {
-    /// <summary>The energy of the networks' targets. Line integrals of water and bone are their masses times water's attenuation there.</summary>
+    /// <summary>
+    /// The energy of the networks' targets. Line integrals of water and bone are their masses times water's attenuation there.
+    /// </summary>
     public const double TargetKev = 70;
 
     private const float MostBoneRatio = 0.8f;
@@ -82,7 +84,9 @@ internal sealed class NetworkHardeningFilter(ScanData data, Acquisition acquisit
             keV,
         };
 
-    /// <summary>Bone's share of a ray's mass, from how much the ray has more than it would with water in place of its bone.</summary>
+    /// <summary>
+    /// Bone's share of a ray's mass, from how much the ray has more than it would with water in place of its bone.
+    /// </summary>
     public static float BoneShare(float measured, float ifWater) =>
         ifWater > 0 && Math.Clamp(measured / ifWater - 1, 0, MostBoneRatio) is var ratio ? ratio / (1 + ratio) : 0;
 

@@ -90,7 +90,9 @@ internal sealed class TrainedModel
         return new(conditions.ToDictionary(each => each.Key, each => Math.Round(each.Value, 3)), StringComparer.Ordinal);
     }
 
-    /// <summary>A network on projections gives wrong line integrals far from its conditions, and no image shows that. So it is refused.</summary>
+    /// <summary>
+    /// A network on projections gives wrong line integrals far from its conditions, and no image shows that. So it is refused.
+    /// </summary>
     public void Check(Acquisition acquisition, VoxelGrid? volume)
     {
         var (here, isStrict) = (ConditionsOf(acquisition, volume), Card.Recipe is RecipeKind.Scatter or RecipeKind.BeamHardening);

@@ -4,11 +4,15 @@ using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Lesions;
 
-/// <summary>Adds something faint to a scan's line integrals. It dims the primary beam, and leaves the scatter as it is where that is known.</summary>
+/// <summary>
+/// Adds something faint to a scan's line integrals. It dims the primary beam, and leaves the scatter as it is where that is
+/// known.
+/// </summary>
 /// <param name="scan">For its primary and scatter.</param>
 /// <param name="input">Its line integrals.</param>
 /// <param name="acquisition">The orbit's.</param>
-internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acquisition acquisition) : ViewFilter(input, acquisition.Scan)
+internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acquisition acquisition)
+    : ViewFilter(input, acquisition.Scan)
 {
     /// <summary>Adds the line integrals of one view to an image.</summary>
     protected delegate void Painter(View view, Span<float> image);

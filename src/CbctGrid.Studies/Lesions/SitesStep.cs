@@ -15,8 +15,8 @@ namespace CbctGrid.Studies.Lesions;
 internal readonly record struct Site(int I, int J, int K, bool HasLesion);
 
 /// <summary>
-/// Chooses the observer's sites for every scan. They are the same for all orbits, and far enough apart that no patch sees another's
-/// lesion or shares much of its noise.
+/// Chooses the observer's sites for every scan. They are the same for all orbits, and far enough apart that no patch sees
+/// another's lesion or shares much of its noise.
 /// </summary>
 /// <param name="phantom">Says where the tissue is; an empty one allows any place.</param>
 /// <param name="grid">The volume.</param>

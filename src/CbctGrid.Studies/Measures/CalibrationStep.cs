@@ -12,7 +12,8 @@ using MathNet.Numerics.RootFinding;
 namespace CbctGrid.Studies.Measures;
 
 /// <summary>
-/// The exposure and the detector blur that give the noise power spectrum of some projections, in a patch behind a uniform phantom.
+/// The exposure and the detector blur that give the noise power spectrum of some projections, in a patch behind a uniform
+/// phantom.
 /// </summary>
 internal sealed class CalibrationStep(StoredArray projections, Acquisition acquisition, int binning) : MeasureStep
 {

@@ -45,7 +45,8 @@ internal sealed class CommonField(IReadOnlyList<OrbitScan> scans, string key)
         var views = scan.Scan.Views;
         var beams = views.Select(view => new Frustum(view, scan.Scan.Detector)).ToArray();
         var turned = views.Zip(views.Skip(1), (from, to) => from.Normal().AngleTo(to.Normal())).Sum();
-        var inHalfTurn = turned > Math.PI ? (int)Math.Max(1, Math.Floor((views.Count - 1) * Math.PI / turned + 1e-6)) : views.Count;
+        var inHalfTurn =
+            turned > Math.PI ? (int)Math.Max(1, Math.Floor((views.Count - 1) * Math.PI / turned + 1e-6)) : views.Count;
 
         var cylinder = VolumeDefaults.FieldOfView(scan);
         var box = cylinder.Bounds();
@@ -63,7 +64,9 @@ internal sealed class CommonField(IReadOnlyList<OrbitScan> scans, string key)
         return 2 * byAll >= byHalfTurn ? new(beams, beams.Length, null) : new(beams, inHalfTurn, new(cylinder));
     }
 
-    /// <summary>How many beams hold each voxel of one row. A row enters and leaves a beam once, so only those two places are marked.</summary>
+    /// <summary>
+    /// How many beams hold each voxel of one row. A row enters and leaves a beam once, so only those two places are marked.
+    /// </summary>
     private static void CountAlong(VoxelGrid grid, int line, Frustum[] beams, int[] counts)
     {
         Array.Clear(counts);
@@ -94,9 +97,12 @@ internal sealed class CommonField(IReadOnlyList<OrbitScan> scans, string key)
 
     /// <param name="Beams">Of one scan.</param>
     /// <param name="Needed">How many of them must hold a point.</param>
-    /// <param name="Within">Where the point must also be, since several turns of a helix may see it from the same few sides.</param>
+    /// <param name="Within">
+    /// Where the point must also be, since several turns of a helix may see it from the same few sides.
+    /// </param>
     private sealed record Rule(Frustum[] Beams, int Needed, ShapeTracer? Within)
     {
-        public bool Holds(int beamCount, Point3 point) => beamCount >= Needed && (Within is not { } shape || shape.Gauge(point) <= 1);
+        public bool Holds(int beamCount, Point3 point) =>
+            beamCount >= Needed && (Within is not { } shape || shape.Gauge(point) <= 1);
     }
 }

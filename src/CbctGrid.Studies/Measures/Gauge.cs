@@ -40,7 +40,8 @@ internal sealed record Gauge(string Name, Wire Wire, double WindowMm, LineProbe?
         var up = response.Grid.Steps.Inverse() * (step * Vec3.Unit(3 - Wire.MeasuredAxis() - Probe!.RunAxis));
         var centers = Probe.Places(response.Grid, [], WindowMm).Select(place => response.Grid.Locate(place.Center)).ToArray();
         return Picture.Sampled(Side, Side, step, step, (x, y) =>
-            (float)centers.Average(center => Resampling.Linear(response, center + (x - Side / 2) * across + (Side / 2 - y) * up, 0))
+            (float)
+                centers.Average(center => Resampling.Linear(response, center + (x - Side / 2) * across + (Side / 2 - y) * up, 0))
         );
     }
 

@@ -16,7 +16,9 @@ internal sealed record IterationPoint(int Iteration, Estimate NoiseHu, OrderedDi
     public OrderedDictionary<string, Picture> Lines { get; init; } = [];
 }
 
-/// <summary>Measures resolution and noise in what some reconstructions recorded: first a window for each gauge, then the patches.</summary>
+/// <summary>
+/// Measures resolution and noise in what some reconstructions recorded: first a window for each gauge, then the patches.
+/// </summary>
 /// <param name="own">Of the orbit's scan.</param>
 /// <param name="probed">Of the same with the probes, or null.</param>
 /// <param name="repeat">Of a second scan, if noise is measured on the difference.</param>
@@ -62,13 +64,22 @@ internal sealed class IterationCurveStep(
         var patches = Stacked(images[gauges.Count..]);
         if (repeat is not null)
             NoiseStep.SubtractRepeat(patches, Stacked(repeat.Snapshot(snapshot, results)[gauges.Count..]));
-        var noise = NoisePower.Deviation(patches, [.. Enumerable.Range(0, patches.Grid.Nz).Select(k => new Patch(0, 0, k))], patches.Grid.Nx);
+        var noise = NoisePower.Deviation(
+            patches,
+            [.. Enumerable.Range(0, patches.Grid.Nz).Select(k => new Patch(0, 0, k))],
+            patches.Grid.Nx
+        );
         try
         {
             var found = gauges.Select((gauge, index) => gauge.Measure(lines[index], gauges)).ToArray();
             return new(own.Recording!.Iterations[snapshot], noise.Scaled(1000 / waterPerMm), MtfStep.MetricsOf(gauges, found))
             {
-                Lines = new(gauges.Zip(lines).Where(_ => probed is not null).Select(each => KeyValuePair.Create(each.First.Name, each.First.EndOn(each.Second)))),
+                Lines = new(
+                    gauges
+                        .Zip(lines)
+                        .Where(_ => probed is not null)
+                        .Select(each => KeyValuePair.Create(each.First.Name, each.First.EndOn(each.Second)))
+                ),
             };
         }
         catch (InputException)

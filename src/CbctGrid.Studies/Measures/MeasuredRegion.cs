@@ -7,7 +7,9 @@ using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Measures;
 
-/// <summary>Where a study's image metrics are taken: in the ball of <c>measurement.region</c>, or else in the field that all orbits see.</summary>
+/// <summary>
+/// Where a study's image metrics are taken: in the ball of <c>measurement.region</c>, or else in the field that all orbits see.
+/// </summary>
 /// <param name="grid">The volume.</param>
 /// <param name="beams">The study's.</param>
 /// <param name="ball">The study's own region, or null.</param>
@@ -48,7 +50,8 @@ internal sealed class MeasuredRegion(VoxelGrid grid, StudyBeams beams, Shape? ba
             ball is null ? beams.Field.Mask(grid, context.Workers) : InBall(new(ball))
         );
 
-    private static double CoarseMm(VoxelGrid grid, int axis) => grid.Spacing()[axis] * Math.Max(1, grid.Size(axis) / (double)PlanningSide);
+    private static double CoarseMm(VoxelGrid grid, int axis) =>
+        grid.Spacing()[axis] * Math.Max(1, grid.Size(axis) / (double)PlanningSide);
 
     private bool[] InBall(ShapeTracer tracer)
     {

@@ -28,10 +28,17 @@ internal sealed class MtfStep(StoredArray volume, StoredArray? probed, IReadOnly
     public override IEnumerable<string> Metrics =>
         [Mtf50, Mtf10, "r2", .. gauges.SelectMany(gauge => new[] { Along(Mtf50, gauge), Along(Mtf10, gauge) })];
 
-    protected override object Subject => new { AlgorithmVersions.Resolution, Mtf = Inputs.Select(step => step.Key), gauges };
+    protected override object Subject =>
+        new
+        {
+            AlgorithmVersions.Resolution,
+            Mtf = Inputs.Select(step => step.Key),
+            gauges,
+        };
 
     /// <summary>The key of <see cref="Mtf50"/> or <see cref="Mtf10"/> for one gauge.</summary>
-    public static string Along(string key, Gauge gauge) => key.Replace("_per_mm", $"_{gauge.Name}_per_mm", StringComparison.Ordinal);
+    public static string Along(string key, Gauge gauge) =>
+        key.Replace("_per_mm", $"_{gauge.Name}_per_mm", StringComparison.Ordinal);
 
     /// <summary>MTF50 and MTF10 of each gauge, after their means.</summary>
     public static OrderedDictionary<string, Estimate> MetricsOf(IReadOnlyList<Gauge> gauges, IReadOnlyList<LineResolution> found)

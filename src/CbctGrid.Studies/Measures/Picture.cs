@@ -10,7 +10,9 @@ internal sealed record Picture(int Width, int Height, double WidthMm, double Hei
     /// <summary>The planes of a volume by name, each with the axis that it is at right angles to.</summary>
     public static IReadOnlyList<(string Name, int Normal)> Planes { get; } = [("axial", 2), ("coronal", 1), ("sagittal", 0)];
 
-    /// <summary>A plane of an axis-aligned volume as radiologists hang it: the patient's left on the right, front or head at the top.</summary>
+    /// <summary>
+    /// A plane of an axis-aligned volume as radiologists hang it: the patient's left on the right, front or head at the top.
+    /// </summary>
     public static Picture Slice(Volume volume, int normal, int index)
     {
         var (grid, spacing) = (volume.Grid, volume.Grid.Spacing());

@@ -9,9 +9,16 @@ namespace CbctGrid.Studies.Measures;
 /// <summary>A probe, and its attenuation times its cross-section, in mm.</summary>
 internal sealed record ProbeLine(LineProbe Probe, double StrengthMm);
 
-/// <summary>Adds line probes to a scan, blurred by the focal spot and the detector as the engine blurs the phantom, if it does.</summary>
-internal sealed class ProbeFilter(SimulatedScan scan, StoredArray input, Acquisition acquisition, ProbeLine[] lines, bool isBlurred)
-    : ShadowFilter(scan, input, acquisition)
+/// <summary>
+/// Adds line probes to a scan, blurred by the focal spot and the detector as the engine blurs the phantom, if it does.
+/// </summary>
+internal sealed class ProbeFilter(
+    SimulatedScan scan,
+    StoredArray input,
+    Acquisition acquisition,
+    ProbeLine[] lines,
+    bool isBlurred
+) : ShadowFilter(scan, input, acquisition)
 {
     protected override (double Seconds, long Bytes) Extra => (3e-4 * lines.Length, 0);
 

@@ -91,7 +91,8 @@ internal abstract class TruthStep(ScanImage image, PhantomStep phantom, Measured
         context.Workers.For(grid.Nz, k =>
         {
             for (var voxel = grid.IndexOf(0, 0, k); voxel < grid.IndexOf(0, 0, k + 1); voxel++)
-                counted[voxel] = inRegion?[voxel] is not false && ((anatomy is null && foreign is []) || !IsForeign(grid.PositionOf(voxel)));
+                counted[voxel] =
+                    inRegion?[voxel] is not false && ((anatomy is null && foreign is []) || !IsForeign(grid.PositionOf(voxel)));
         });
         return counted;
     }
@@ -136,16 +137,20 @@ internal sealed class ErrorStep(ScanImage image, PhantomStep phantom, MeasuredRe
     protected override Findings Compare(float[] found, float[] truth, StepContext context)
     {
         var counted = Counted(context);
-        var rmse = Ratio(voxel => counted[voxel] && IsBody(truth[voxel]) ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default, Math.Sqrt);
+        var rmse = Ratio(
+            voxel => counted[voxel] && IsBody(truth[voxel]) ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default,
+            Math.Sqrt
+        );
         return new() { Metrics = { ["rmse_hu"] = rmse.Scaled(1000 / Water), ["rmse_per_mm"] = rmse } };
     }
 }
 
-/// <summary>The mean size of the difference from a scan without scatter or noise, inside the body and the measured region.</summary>
+/// <summary>
+/// The mean size of the difference from a scan without scatter or noise, inside the body and the measured region.
+/// </summary>
 internal sealed class ScatterErrorStep(ScanImage image, ScanImage clean, PhantomStep phantom, MeasuredRegion region)
     : TruthStep(image, phantom, region)
 {
-
     public override IReadOnlyList<Step> Inputs => [.. base.Inputs, clean.Volume.Producer];
 
     public override IEnumerable<string> Metrics => [CorrectionMetrics.ScatterError];
@@ -156,7 +161,9 @@ internal sealed class ScatterErrorStep(ScanImage image, ScanImage clean, Phantom
     {
         var wanted = clean.Volume.Read(context).Values;
         var counted = Counted(context);
-        var error = Ratio(voxel => counted[voxel] && IsBody(truth[voxel]) ? (Math.Abs(found[voxel] - wanted[voxel]), 1) : default);
+        var error = Ratio(voxel =>
+            counted[voxel] && IsBody(truth[voxel]) ? (Math.Abs(found[voxel] - wanted[voxel]), 1) : default
+        );
         return new() { Metrics = { [CorrectionMetrics.ScatterError] = error.Scaled(1000 / Water) } };
     }
 }
@@ -179,7 +186,10 @@ internal sealed class TruncationStep(ScanImage image, MeasuredField field, Phant
         var (inField, inCone) = (measured.SeenByAll(Grid, context.Workers), measured.Rows().SeenByAll(Grid, context.Workers));
         int Inside(float[] values, int voxel) => inCone[voxel] && values[voxel] > OutlineShareOfWater * Water ? 1 : 0;
         var counted = Counted(context);
-        var error = Ratio(voxel => inField[voxel] && counted[voxel] ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default, Math.Sqrt);
+        var error = Ratio(
+            voxel => inField[voxel] && counted[voxel] ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default,
+            Math.Sqrt
+        );
         var dice = Ratio(voxel => (2 * Inside(found, voxel) * Inside(truth, voxel), Inside(found, voxel) + Inside(truth, voxel)));
         return new()
         {

@@ -58,7 +58,9 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
         return (campaign.Jobs(histories), histories * campaign.Shares.Sum());
     }
 
-    /// <summary>The step that gives the relative error of the last finished round, or else of the first job, and its histories.</summary>
+    /// <summary>
+    /// The step that gives the relative error of the last finished round, or else of the first job, and its histories.
+    /// </summary>
     public (Step Error, double Histories) LastError(IStepResults results)
     {
         var histories = RoundsSoFar(results)
@@ -82,7 +84,7 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
     /// <summary>The histories after each round. A round's error is read only when the round after it is asked for.</summary>
     private IEnumerable<long> Rounds(IStepResults results)
     {
-        for (var histories = FirstRound; ;)
+        for (var histories = FirstRound; ; )
         {
             yield return histories;
             if (stop.TargetError is not { } target || histories >= stop.Histories)

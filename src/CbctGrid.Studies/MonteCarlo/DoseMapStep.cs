@@ -9,7 +9,9 @@ using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.MonteCarlo;
 
-/// <summary>Turns tallies into a scan's dose. The result is the map in mGy, its standard errors, the densities, and then the findings.</summary>
+/// <summary>
+/// Turns tallies into a scan's dose. The result is the map in mGy, its standard errors, the densities, and then the findings.
+/// </summary>
 /// <param name="acquisition">The scan.</param>
 /// <param name="sources">Campaigns that cover its views together, with histories in proportion to exposure.</param>
 /// <param name="pointNames">Of the points at which they score air kerma.</param>
@@ -99,7 +101,10 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
     private void AddLabels(Findings findings, DoseTally tally, DoseMap map, double photons, StepContext context)
     {
         var (labels, grams) = (acquisition.Phantom.Scene(context).Labels, acquisition.Phantom.LabelGrams(context));
-        int[] present = [.. Enumerable.Range(0, labels.Count).Where(label => grams[label] > 0 && labels[label] != SceneLabels.AroundBody)];
+        int[] present =
+        [
+            .. Enumerable.Range(0, labels.Count).Where(label => grams[label] > 0 && labels[label] != SceneLabels.AroundBody),
+        ];
         bool IsPatient(int label) => acquisition.Phantom.PartOf(labels[label]) == ScenePart.Patient;
         var patient = Array.FindAll(present, IsPatient);
         findings.Metrics[DoseMetrics.MeanDose] = DoseMap.Milligray(

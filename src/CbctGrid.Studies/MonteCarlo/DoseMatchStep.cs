@@ -4,7 +4,9 @@ using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.MonteCarlo;
 
-/// <summary>The factor on a scan's exposure with which it leaves as much energy in the patient as a reference scan does.</summary>
+/// <summary>
+/// The factor on a scan's exposure with which it leaves as much energy in the patient as a reference scan does.
+/// </summary>
 internal sealed class DoseMatchStep(Acquisition own, Acquisition reference) : Step
 {
     // Enough for about 0.1%.
@@ -22,7 +24,12 @@ internal sealed class DoseMatchStep(Acquisition own, Acquisition reference) : St
     public override bool OwnsInputs => true;
 
     protected override object Identity =>
-        new { AlgorithmVersions.Dose, Match = campaigns.Select(step => step.Key), Photons = new[] { Photons(own), Photons(reference) } };
+        new
+        {
+            AlgorithmVersions.Dose,
+            Match = campaigns.Select(step => step.Key),
+            Photons = new[] { Photons(own), Photons(reference) },
+        };
 
     public Estimate Read(IStepResults results) => results.ReadJson<Estimate>(this);
 

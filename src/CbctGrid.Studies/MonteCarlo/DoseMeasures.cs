@@ -58,7 +58,13 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
     public override IEnumerable<string> Metrics =>
         [DoseMetrics.Ctdi("w", name), DoseMetrics.Ctdi("center", name), DoseMetrics.Ctdi("periphery", name)];
 
-    protected override object Subject => new { AlgorithmVersions.Dose, Ctdi = Inputs.Select(step => step.Key), Photons = acquisition.PhotonsEmitted() };
+    protected override object Subject =>
+        new
+        {
+            AlgorithmVersions.Dose,
+            Ctdi = Inputs.Select(step => step.Key),
+            Photons = acquisition.PhotonsEmitted(),
+        };
 
     protected override Findings Measure(StepContext context)
     {

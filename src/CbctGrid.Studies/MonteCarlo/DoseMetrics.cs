@@ -2,7 +2,9 @@ using CbctGrid.Studies.Measures;
 
 namespace CbctGrid.Studies.MonteCarlo;
 
-/// <summary>The metrics of scatter and dose. The key of one that is about a label or a point ends in a colon and its name.</summary>
+/// <summary>
+/// The metrics of scatter and dose. The key of one that is about a label or a point ends in a colon and its name.
+/// </summary>
 internal static class DoseMetrics
 {
     public const string MeanDose = "dose_mgy",

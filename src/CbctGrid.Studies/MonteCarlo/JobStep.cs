@@ -5,7 +5,9 @@ using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.MonteCarlo;
 
-/// <summary>One job of a campaign: many batches, of many views, that score into one dose tally and one image for each view.</summary>
+/// <summary>
+/// One job of a campaign: many batches, of many views, that score into one dose tally and one image for each view.
+/// </summary>
 internal sealed class JobStep(Campaign campaign, int job, long end) : Step
 {
     // Checkpoints fall between rounds, and threads wait for each other at the end of one.

@@ -31,7 +31,9 @@ internal abstract class ScatterMeasure(Acquisition acquisition, StoredArray prim
 
     protected Acquisition Acquisition => acquisition;
 
-    /// <summary>A tenth of the detector's columns and rows round the field's middle or its target, but at most half of the field's.</summary>
+    /// <summary>
+    /// A tenth of the detector's columns and rows round the field's middle or its target, but at most half of the field's.
+    /// </summary>
     public static int[] MiddlePixels(Beam beam, View view, DetectorSize size)
     {
         static IEnumerable<int> Near(double? target, int first, int lit, int count) =>

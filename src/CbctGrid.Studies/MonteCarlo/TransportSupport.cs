@@ -50,14 +50,16 @@ internal static class TransportSupport
         context.Shared($"label masses {phantom.Key}", () => MassMap.LabelGrams(phantom.Scene(context), context.Workers));
 
     /// <summary>
-    /// The energy that some photons leave in the body, in mJ. What they leave in a CT's continuation counts, or an orbit would seem to
-    /// spare the patient by shining beyond the CT's ends.
+    /// The energy that some photons leave in the body, in mJ. What they leave in a CT's continuation counts, or an orbit would
+    /// seem to spare the patient by shining beyond the CT's ends.
     /// </summary>
     public static Estimate Imparted(this DoseTally tally, PhantomStep phantom, StepContext context, double photons)
     {
         const double MillijoulesPerEv = 1.602176634e-16;
         var labels = phantom.Scene(context).Labels;
-        var body = Enumerable.Range(0, labels.Count).Where(label => phantom.PartOf(labels[label]) is ScenePart.Patient or ScenePart.Continuation);
+        var body = Enumerable
+            .Range(0, labels.Count)
+            .Where(label => phantom.PartOf(labels[label]) is ScenePart.Patient or ScenePart.Continuation);
         return tally.LabelEnergyEv([.. body]).Scaled(photons * MillijoulesPerEv);
     }
 

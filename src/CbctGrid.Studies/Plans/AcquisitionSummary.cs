@@ -14,7 +14,9 @@ internal sealed record AcquisitionSummary
     /// <summary>Null unless the beam is the tube model.</summary>
     public required double? Kvp { get; init; }
 
-    /// <summary>Of the photons on the central ray, as is the half-value layer. Null for a measured scan that names no beam.</summary>
+    /// <summary>
+    /// Of the photons on the central ray, as is the half-value layer. Null for a measured scan that names no beam.
+    /// </summary>
     public required double? MeanEnergyKev { get; init; }
 
     public required double? HvlMmAl { get; init; }
@@ -34,7 +36,9 @@ internal sealed record AcquisitionSummary
     /// <summary>The lit field of the first view at the isocentre, along the detector's columns and rows.</summary>
     public required double[] FieldMm { get; init; }
 
-    /// <summary>The key of <c>scanner.exposure</c> that all orbits share, or <see cref="Dose"/>; null if they share none.</summary>
+    /// <summary>
+    /// The key of <c>scanner.exposure</c> that all orbits share, or <see cref="Dose"/>; null if they share none.
+    /// </summary>
     public required string? HeldFixed { get; init; }
 
     /// <summary>That key's value.</summary>
@@ -42,5 +46,10 @@ internal sealed record AcquisitionSummary
     public double HeldValue { get; init; }
 
     /// <summary>The same with the exposure multiplied.</summary>
-    public AcquisitionSummary Exposed(double factor) => this with { TotalMas = factor * TotalMas, AirKermaMgy = factor * AirKermaMgy };
+    public AcquisitionSummary Exposed(double factor) =>
+        this with
+        {
+            TotalMas = factor * TotalMas,
+            AirKermaMgy = factor * AirKermaMgy,
+        };
 }

@@ -8,7 +8,9 @@ using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Plans;
 
-/// <summary>Finds scans that cannot be made, and warns of those that will be truncated. A beam is a scan with its lit field as its pixel.</summary>
+/// <summary>
+/// Finds scans that cannot be made, and warns of those that will be truncated. A beam is a scan with its lit field as its pixel.
+/// </summary>
 internal sealed class GeometryChecks(PhantomStep phantom)
 {
     private readonly ShapeTracer[] bodies = [.. phantom.Bodies.Select(body => new ShapeTracer(body.Shape))];
@@ -25,10 +27,14 @@ internal sealed class GeometryChecks(PhantomStep phantom)
         var views = beam.Views.ToList();
         var buried = views.FindIndex(view => IsInside(view.Source));
         if (buried >= 0)
-            throw place.Error($"the source is inside the phantom in view {buried}. Raise source_to_axis_mm, or shrink or move the phantom.");
+            throw place.Error(
+                $"the source is inside the phantom in view {buried}. Raise source_to_axis_mm, or shrink or move the phantom."
+            );
         var crossed = views.FindIndex(view => IsInside(view.DetectorCenter));
         if (crossed >= 0)
-            place.Warn($"the detector is inside the phantom in view {crossed}. Raise source_to_detector_mm, unless that part is only air.");
+            place.Warn(
+                $"the detector is inside the phantom in view {crossed}. Raise source_to_detector_mm, unless that part is only air."
+            );
 
         bool Misses(View view)
         {
@@ -44,7 +50,9 @@ internal sealed class GeometryChecks(PhantomStep phantom)
         }
     }
 
-    /// <summary>A coarse outer volume takes up the matter outside the field, but no method can tell exactly how much there is.</summary>
+    /// <summary>
+    /// A coarse outer volume takes up the matter outside the field, but no method can tell exactly how much there is.
+    /// </summary>
     public void CheckWidth(ScanGeometry beam, ScanFrame frame, bool hasOuterVolume, Place place)
     {
         var truncated = beam.Views.Count(view => IsTruncated(view, beam.Detector, frame));
@@ -67,7 +75,9 @@ internal sealed class GeometryChecks(PhantomStep phantom)
             from n in Enumerable.Range(0, 25)
             select (view.Source, Step: view.PixelPosition(beam.Detector, (n % 5 - 2) / 4.0, (n / 5 - 2) / 4.0) - view.Source);
         if (furniture.Length > 0 && rays.Any(ray => furniture.Any(solid => solid.Intersect(ray.Source, ray.Step, out _, out _))))
-            room.Warn("a part of the room stands in the beam, and its shadow spoils the images. Move it, or list it under phantom.shapes.");
+            room.Warn(
+                "a part of the room stands in the beam, and its shadow spoils the images. Move it, or list it under phantom.shapes."
+            );
     }
 
     /// <summary>How far a solid reaches beyond a plane through the source.</summary>

@@ -26,7 +26,9 @@ internal sealed record EngineRun(
     double? WaterPerMm
 );
 
-/// <summary>Takes an orbit from its scans through lesions, corrections and reconstruction to the measures of its images.</summary>
+/// <summary>
+/// Takes an orbit from its scans through lesions, corrections and reconstruction to the measures of its images.
+/// </summary>
 internal sealed class ImagingPlanner(
     StudySpec spec,
     EnginePlanner engines,
@@ -65,7 +67,9 @@ internal sealed class ImagingPlanner(
         var own = Correct(first, withLesions, engine);
         var again = measures.NeedsRepeatScan ? Scan(engine, 1) : null;
         var clean = spec.Measure.Contains(MeasureKind.ScatterError) ? Scan(Engine.Operator, null) : null;
-        var probed = measures.Resolution?.WithProbes(first, withLesions, acquisition) is { } lines ? Correct(first, lines, engine) : null;
+        var probed = measures.Resolution?.WithProbes(first, withLesions, acquisition) is { } lines
+            ? Correct(first, lines, engine)
+            : null;
         StageImages? ImagesAt(Index stage) =>
             own.Stages[stage].Image is { } image
                 ? new(image, again?.Stages[stage].Image, clean?.Stages[stage].Image, probed?.Stages[stage].Image)
@@ -153,7 +157,9 @@ internal sealed class ImagingPlanner(
                 $"calibration needs {NoisePower.LeastPatches} views of {CalibrationStep.Side} x {CalibrationStep.Side} lit pixels. Add views, or lower the binning."
             );
 
-    /// <summary>The tasks' measures subtract scans and follow their noise ray by ray, which holds for a plain reconstruction only.</summary>
+    /// <summary>
+    /// The tasks' measures subtract scans and follow their noise ray by ray, which holds for a plain reconstruction only.
+    /// </summary>
     private TaskWork? PlanTasks(Engine engine, Acquisition acquisition, CorrectedScan own, CorrectedScan? again, Place place)
     {
         if (

@@ -21,7 +21,9 @@ namespace CbctGrid.Studies.Plans;
 /// <param name="Probed">Of its scan with line probes added, if resolution needs it.</param>
 internal sealed record StageImages(ScanImage Own, ScanImage? Repeat, ScanImage? Clean, ScanImage? Probed);
 
-/// <summary>Checks that what a study asks to measure can be measured, and makes the steps. All orbits are measured in the same places.</summary>
+/// <summary>
+/// Checks that what a study asks to measure can be measured, and makes the steps. All orbits are measured in the same places.
+/// </summary>
 internal sealed class MeasurePlanner
 {
     /// <summary>Uniform patches keep this many voxels away from any surface or wire, where its blur has died down.</summary>
@@ -51,7 +53,10 @@ internal sealed class MeasurePlanner
             var found = FindPatches(grid);
             if (found.Obstacle is not null && spec.Measure.Contains(MeasureKind.Nps))
                 throw At(MeasureKind.Nps).Error(found.Obstacle);
-            var isOptional = !spec.Measure.Contains(MeasureKind.Nps) && found.FromDifference && spec.Orbits.Any(orbit => orbit.Measured is not null);
+            var isOptional =
+                !spec.Measure.Contains(MeasureKind.Nps)
+                && found.FromDifference
+                && spec.Orbits.Any(orbit => orbit.Measured is not null);
             if (found.Obstacle is null && !isOptional)
                 (patches, NeedsRepeatScan) = (found.Patches, found.FromDifference);
             if (followsIterations && patches.Length > 0)
@@ -122,14 +127,20 @@ internal sealed class MeasurePlanner
 
     /// <summary>Resolution and noise as the finished image's iterations went; null without a <see cref="Recording"/>.</summary>
     public IterationCurveStep? OfIterations(StageImages images) =>
-        Recording is null ? null : new(images.Own.Step!, images.Probed?.Step, images.Repeat?.Step, Resolution!.Gauges, images.Own.Water);
+        Recording is null
+            ? null
+            : new(images.Own.Step!, images.Probed?.Step, images.Repeat?.Step, Resolution!.Gauges, images.Own.Water);
 
     /// <summary>The image must be the solver's own, and have noise to be compared at.</summary>
     private static bool CanFollowIterations(StudySpec spec) =>
         spec.Reconstruct is { Iterations: > 1, Method: not ReconstructionMethod.Polychromatic } reconstruct
         && reconstruct.Iterates()
         && !spec.Correct.Any(step => step is RingCorrectionSpec or VirtualCorrectionSpec or NetworkCorrectionSpec)
-        && (spec.Simulate.Noise is true || spec.Simulate.Engine.Contains(Engine.MonteCarlo) || spec.Orbits.Any(orbit => orbit.Measured is not null));
+        && (
+            spec.Simulate.Noise is true
+            || spec.Simulate.Engine.Contains(Engine.MonteCarlo)
+            || spec.Orbits.Any(orbit => orbit.Measured is not null)
+        );
 
     private Recording RecordingOf(VoxelGrid grid)
     {
@@ -150,7 +161,9 @@ internal sealed class MeasurePlanner
             throw place.Error("a region lies in a volume. Add 'reconstruct'.");
         var sphere = Shape.Sphere(given.CenterMm.ToPoint3(), given.RadiusMm);
         if (!grid.Value.Bounds().Touches(sphere.Bounds()))
-            throw place.Error("the region is outside the volume. center_mm counts from the isocentre, and patient_mm is in the CT's coordinates.");
+            throw place.Error(
+                "the region is outside the volume. center_mm counts from the isocentre, and patient_mm is in the CT's coordinates."
+            );
         return new(grid.Value, beams, sphere);
     }
 
@@ -160,7 +173,9 @@ internal sealed class MeasurePlanner
         void Check(string what, Place place, params IEnumerable<Point3> points)
         {
             if (!points.All(Region!.IsSeen))
-                place.Warn($"{what} is not wholly in the field that all the orbits see, so its figures are unfair to some. Move it toward the isocentre.");
+                place.Warn(
+                    $"{what} is not wholly in the field that all the orbits see, so its figures are unfair to some. Move it toward the isocentre."
+                );
         }
 
         if (Region?.Ball is { } own)
@@ -225,8 +240,14 @@ internal sealed class MeasurePlanner
     {
         var source = spec.Measurement.NoiseFrom;
         var center = spec.Measurement.NoiseCenterMm?.ToPoint3() ?? Region!.Ball?.Center ?? grid.Center();
-        var isUniform = PatchFinder.Uniform(phantom.Patient.Bodies, PatchMarginVoxels * Math.Max(grid.Spacing().X, grid.Spacing().Y));
-        var uniform = source == NoiseSource.Difference ? [] : PatchFinder.Nearest(grid, center, box => Region!.Holds(box) && isUniform(box));
+        var isUniform = PatchFinder.Uniform(
+            phantom.Patient.Bodies,
+            PatchMarginVoxels * Math.Max(grid.Spacing().X, grid.Spacing().Y)
+        );
+        var uniform =
+            source == NoiseSource.Difference
+                ? []
+                : PatchFinder.Nearest(grid, center, box => Region!.Holds(box) && isUniform(box));
         if (uniform.Length >= NoisePower.LeastPatches)
             return (uniform, false, null);
         if (source == NoiseSource.Uniform || spec.Simulate.Noise is false)

@@ -77,8 +77,8 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
     }
 
     /// <summary>
-    /// The C-arm that is nearest to this scan, for a study that simulates nothing. The beam is the study's own or, as nothing then
-    /// depends on it, any.
+    /// The C-arm that is nearest to this scan, for a study that simulates nothing. The beam is the study's own or, as nothing
+    /// then depends on it, any.
     /// </summary>
     public ScannerSpec StandIn(ScannerSpec given)
     {

@@ -49,12 +49,19 @@ internal sealed class OrbitPlanner
             Scanner = Scanner.Spec,
             Phantom = scene.Resolved(),
             Simulate = spec.Simulate with { Noise = spec.Simulate.Noise ?? Scanner.HasExposure },
-            Reconstruct = spec.Reconstruct is { } given ? VolumeDefaults.Resolve(given, Phantom, setup.Typical, root["reconstruct"]) : null,
+            Reconstruct = spec.Reconstruct is { } given
+                ? VolumeDefaults.Resolve(given, Phantom, setup.Typical, root["reconstruct"])
+                : null,
         };
         if (Spec.Reconstruct is { Voxels: { } counts, VoxelMm: { } size, CenterMm: { } center })
             Grid = VoxelGrid.Centered(counts[0], counts[1], counts[2], size.ToVec3(), center.ToPoint3());
         ReconstructionPlanner? Reconstruction(Recording? recording) =>
-            Grid is { } grid ? new(Spec.Reconstruct!, grid, Scanner, setup.Materials, setup.Inputs, root["reconstruct"]) { Recording = recording } : null;
+            Grid is { } grid
+                ? new(Spec.Reconstruct!, grid, Scanner, setup.Materials, setup.Inputs, root["reconstruct"])
+                {
+                    Recording = recording,
+                }
+                : null;
 
         if (Spec.Tasks.Length > 0)
         {
@@ -130,7 +137,9 @@ internal sealed class OrbitPlanner
         var acquisition = Scanner.Acquire(Phantom, orbit, Spec.Seed) with { HistoriesPerJob = Spec.Simulate.HistoriesPerJob };
         if (equalDoseWith is not null)
             acquisition = acquisition with { DoseMatch = new(acquisition, equalDoseWith) };
-        var runs = Array.ConvertAll(Spec.Simulate.Engine, engine => imaging.Plan(engine, acquisition, orbit.Measured?.Projections, place));
+        var runs = Array.ConvertAll(Spec.Simulate.Engine, engine =>
+            imaging.Plan(engine, acquisition, orbit.Measured?.Projections, place)
+        );
         var doses = dose.Plan(acquisition, [.. runs.SelectMany(run => run.Scans[0].Campaigns)]);
 
         MeasureStep[] foreseen =

@@ -8,7 +8,9 @@ using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Plans;
 
-/// <summary>The two frames that a study may give a point in: the scanner's, with <c>center_mm</c>, and the CT's, with <c>patient_mm</c>.</summary>
+/// <summary>
+/// The two frames that a study may give a point in: the scanner's, with <c>center_mm</c>, and the CT's, with <c>patient_mm</c>.
+/// </summary>
 /// <param name="Shift">From the CT's coordinates to the scanner's; null without a CT.</param>
 internal sealed record PatientPoints(Vec3? Shift)
 {
@@ -22,14 +24,18 @@ internal sealed record PatientPoints(Vec3? Shift)
         return Resolve(tree, root) ? tree.Deserialize<StudySpec>(SpecJson.Options)! : spec;
     }
 
-    /// <summary>The error for something that should be in the patient and is not. It says where both are, in both frames.</summary>
+    /// <summary>
+    /// The error for something that should be in the patient and is not. It says where both are, in both frames.
+    /// </summary>
     public InputException Missed(string what, Point3 center, Patient patient, Place place, string advice = "")
     {
         static string Span(Bounds box) => $"{Quantities.Point(box.Min)} to {Quantities.Point(box.Max)}";
         var body = patient.Bounds ?? default;
-        var fault = $"{what} is outside the {(Shift is null ? "phantom" : "patient")}. In the scanner's frame, which counts from the isocentre, it is at {Quantities.Point(center)} mm";
+        var fault =
+            $"{what} is outside the {(Shift is null ? "phantom" : "patient")}. In the scanner's frame, which counts from the isocentre, it is at {Quantities.Point(center)} mm";
         if (Shift is not { } shift)
-            return place[InScanner].Error($"{fault} and the phantom spans {Span(body)}. The phantom's own center_mm does not move it.{advice}");
+            return place[InScanner]
+                .Error($"{fault} and the phantom spans {Span(body)}. The phantom's own center_mm does not move it.{advice}");
 
         var fix = patient.Holds(center + shift)
             ? $"These look like the CT's own coordinates: write {InPatient} in place of {InScanner}."
@@ -59,7 +65,8 @@ internal sealed record PatientPoints(Vec3? Shift)
             return changed;
 
         if (Shift is not { } shift)
-            throw place[InPatient].Error($"this is a point in a CT's own coordinates, and the phantom has no file. Use {InScanner}.");
+            throw place[InPatient]
+                .Error($"this is a point in a CT's own coordinates, and the phantom has no file. Use {InScanner}.");
         if (map[InScanner]?.Deserialize<double[]>() is not (null or [0, 0, 0]))
             throw place[InPatient].Error($"give {InScanner} or {InPatient}, not both.");
         var point = given.Deserialize<double[]>()!.ToPoint3() + shift;

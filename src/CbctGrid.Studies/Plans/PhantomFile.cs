@@ -35,13 +35,16 @@ internal sealed class PhantomFile
             place["file"],
             spec.File!,
             path => Open(path, spec, spec.Options(place), labels),
-            (opened, volume) => labels is null ? Survey(opened, volume, table) : CtSurvey.Of(volume, labels.DensityOf, isScanned: false)
+            (opened, volume) =>
+                labels is null ? Survey(opened, volume, table) : CtSurvey.Of(volume, labels.DensityOf, isScanned: false)
         );
         if (input.Survey?.Fits(input.Grid) is false)
             throw place["file"].Error("the CT was damaged on its way. Submit the study again.");
 
         var middle = place["file"].Guard(() => Resampling.AlignedGrid(input.Grid, spec.VoxelMm?.ToVec3())).Center();
-        Shift = spec.IsocenterMm is { } isocenter ? -isocenter.ToVec3() : (spec.CenterMm?.ToVec3() ?? default) - middle.FromOrigin();
+        Shift = spec.IsocenterMm is { } isocenter
+            ? -isocenter.ToVec3()
+            : (spec.CenterMm?.ToVec3() ?? default) - middle.FromOrigin();
     }
 
     /// <summary>From the file's coordinates to the scanner's.</summary>
@@ -100,7 +103,11 @@ internal sealed class PhantomFile
         var ends = placement.Survey.Ends;
         var anatomy = new CtAnatomy(placement.Survey, Shift, Couch);
         placement = spec.ExtendMm is { } length
-            ? placement with { Continuation = Continuation.Of(length, ends), Reach = Continuation.Of(length, ends) }
+            ? placement with
+            {
+                Continuation = Continuation.Of(length, ends),
+                Reach = Continuation.Of(length, ends),
+            }
             : placement with
             {
                 Continuation = Continuation.For(anatomy, ends, beams, withScatter),
@@ -111,7 +118,9 @@ internal sealed class PhantomFile
         if ((double)grid.Nx * grid.Ny * grid.Nz > Volume.MaxValues)
         {
             throw place["voxel_mm"]
-                .Error($"the phantom would have {grid.Nx} x {grid.Ny} x {grid.Nz} voxels, which is too large. Use larger voxels.");
+                .Error(
+                    $"the phantom would have {grid.Nx} x {grid.Ny} x {grid.Nz} voxels, which is too large. Use larger voxels."
+                );
         }
 
         var saturated = spec.HuTable is null ? placement.Survey.SaturatedVoxels : 0;

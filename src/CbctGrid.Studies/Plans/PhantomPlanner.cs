@@ -121,14 +121,19 @@ internal sealed class PhantomPlanner(Setup setup, Place root)
     private static Body OwnLabel(Body body, PhantomStep patient) =>
         patient.Labels.Contains(body.Label) ? body with { Label = SceneLabels.Room } : body;
 
-    /// <summary>Checks the shapes that are added to a preset or a CT, and gives the indices of those that belong to the room.</summary>
+    /// <summary>
+    /// Checks the shapes that are added to a preset or a CT, and gives the indices of those that belong to the room.
+    /// </summary>
     private List<int> Furniture(Patient body, Body[][] shapes)
     {
         if (body.Bounds is null)
             return [];
 
         // A rod may touch only its screws, so what touches the patient becomes patient in turn.
-        var apart = Enumerable.Range(0, shapes.Length).Where(index => shapes[index][0].Label is not (SceneLabels.Table or SceneLabels.Couch)).ToList();
+        var apart = Enumerable
+            .Range(0, shapes.Length)
+            .Where(index => shapes[index][0].Label is not (SceneLabels.Table or SceneLabels.Couch))
+            .ToList();
         for (var reached = body; reached.Bounds is not null; )
         {
             var touching = apart.FindAll(index => shapes[index].Any(solid => reached.Touches(solid.Shape, GapMm)));
@@ -150,7 +155,13 @@ internal sealed class PhantomPlanner(Setup setup, Place root)
             }
             else if (setup.File is not null || spec.Shapes[index] is ScrewSpec)
             {
-                throw setup.Points.Missed("the shape", shape.Center, body, at, " What is no part of the patient goes under 'room'.");
+                throw setup.Points.Missed(
+                    "the shape",
+                    shape.Center,
+                    body,
+                    at,
+                    " What is no part of the patient goes under 'room'."
+                );
             }
             else
             {

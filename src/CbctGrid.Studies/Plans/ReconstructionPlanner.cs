@@ -184,7 +184,11 @@ internal sealed class ReconstructionPlanner
         // FDK's filter needs whole rows, so it takes the pixels outside the field for air.
         var from = spec.Method == ReconstructionMethod.Fdk ? data : data.Cropped();
         orbit.Guard(() => Reconstructor.EstimateBytes(own, grid, from.Scan));
-        var step = new ReconstructionStep(from.Projections, from.Scan, grid, own, start) { Surroundings = surroundings, Recording = Recording };
+        var step = new ReconstructionStep(from.Projections, from.Scan, grid, own, start)
+        {
+            Surroundings = surroundings,
+            Recording = Recording,
+        };
         return new(step.Volume, data.Spectrum, step);
     }
 }

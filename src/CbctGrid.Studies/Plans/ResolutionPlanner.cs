@@ -38,13 +38,17 @@ internal sealed class ResolutionPlanner
         blurMm = beams.WidestBlurMm;
         wires = [.. phantom.Patient.Bodies.Where(body => Wire.Of(body.Shape) is not null)];
         if (wires.Length == 0)
-            throw place.Error("mtf needs a wire, and the phantom has none. Use the preset slanted-wire, or add a shape of type wire.");
+            throw place.Error(
+                "mtf needs a wire, and the phantom has none. Use the preset slanted-wire, or add a shape of type wire."
+            );
 
         var gauges = new List<Gauge>();
         foreach (var wire in wires.Select(body => Wire.Of(body.Shape)!))
         {
             var earlier = gauges.Count(other => other.Wire.MeasuredAxis() == wire.MeasuredAxis());
-            gauges.Add(new("xyz"[wire.MeasuredAxis()] + (earlier > 0 ? $"{earlier + 1}" : ""), wire, WindowOf(wire, grid, place), null));
+            gauges.Add(
+                new("xyz"[wire.MeasuredAxis()] + (earlier > 0 ? $"{earlier + 1}" : ""), wire, WindowOf(wire, grid, place), null)
+            );
         }
 
         var probed = WithProbes(gauges, grid);
@@ -68,7 +72,10 @@ internal sealed class ResolutionPlanner
             .Zip(wires, (gauge, body) =>
             {
                 var strength = spectrum.Mean(body.Material.Attenuation) * Math.PI * body.Shape.HalfSize.X * body.Shape.HalfSize.Y;
-                return new ProbeLine(gauge.Probe!, Math.Clamp(strength, MaxLineIntegral * pixelMm / 50, MaxLineIntegral * pixelMm));
+                return new ProbeLine(
+                    gauge.Probe!,
+                    Math.Clamp(strength, MaxLineIntegral * pixelMm / 50, MaxLineIntegral * pixelMm)
+                );
             })
             .DistinctBy(line => line.Probe);
         return new ProbeFilter(scan, projections, acquisition, [.. lines], spec.Simulate.SubpixelRays).Result;
@@ -99,7 +106,11 @@ internal sealed class ResolutionPlanner
             return "the engine monte-carlo has a blur of its own";
         if (spec.Reconstruct is { Tolerance: > 0 } or { TargetResidual: > 0 })
             return "two reconstructions with a stopping rule may not run equally long";
-        if (gauges.Exists(gauge => gauge.Probe!.Places(grid, gauge.OtherProbes(gauges), gauge.WindowMm).Count() < WireMtf.LeastSlices))
+        if (
+            gauges.Exists(gauge =>
+                gauge.Probe!.Places(grid, gauge.OtherProbes(gauges), gauge.WindowMm).Count() < WireMtf.LeastSlices
+            )
+        )
             return "the wires are too near each other";
         return null;
     }

@@ -142,7 +142,9 @@ internal sealed class Scanner
             ? kerma / charges.Zip(KermaPerPhoton(acquisition, exposure.AirKermaAtMm), (charge, each) => charge * each).Sum()
             : PhotonsPerMas();
         if (perMas is null)
-            throw masPlace.Error("only the tube model knows its output. Add tube_output_mgy_per_mas, or give photons_per_pixel instead.");
+            throw masPlace.Error(
+                "only the tube model knows its output. Add tube_output_mgy_per_mas, or give photons_per_pixel instead."
+            );
         return Array.ConvertAll(charges, charge => perMas.Value * charge);
     }
 
@@ -154,7 +156,9 @@ internal sealed class Scanner
         return Spec.Beam.Kvp is null ? null : Beam.Spectrum.Weights.Sum();
     }
 
-    /// <summary>For each view, in mGy for one photon in a steradian, at a distance from the source or else at the isocentre.</summary>
+    /// <summary>
+    /// For each view, in mGy for one photon in a steradian, at a distance from the source or else at the isocentre.
+    /// </summary>
     private double[] KermaPerPhoton(Acquisition acquisition, double? distanceMm)
     {
         double At(double distance)
@@ -167,7 +171,9 @@ internal sealed class Scanner
 
         // The air weakens the beam by 3% in a metre, so one sum over the spectrum serves all distances within a centimetre.
         var distances = acquisition.Scan.Views.Select(view => distanceMm ?? acquisition.Frame.SourceToAxis(view)).ToArray();
-        var perFluence = distances.GroupBy(distance => Math.Round(distance / 10)).ToDictionary(near => near.Key, near => At(near.First()));
+        var perFluence = distances
+            .GroupBy(distance => Math.Round(distance / 10))
+            .ToDictionary(near => near.Key, near => At(near.First()));
         return Array.ConvertAll(distances, distance => perFluence[Math.Round(distance / 10)] / (distance * distance));
     }
 

@@ -39,12 +39,16 @@ internal sealed class Setup
         Spec = Points.Resolve(written, root);
 
         var measured = Spec
-            .Orbits.Select((orbit, index) =>
-                orbit.Measured is null ? null : MeasuredScan.Of(orbit, Spec.Scanner.Resolved(), inputs, root["orbits"][index])
+            .Orbits.Select(
+                (orbit, index) =>
+                    orbit.Measured is null ? null : MeasuredScan.Of(orbit, Spec.Scanner.Resolved(), inputs, root["orbits"][index])
             )
             .ToArray();
         var standIn = measured is [] || measured.Contains(null) ? null : measured[0]!.StandIn(Spec.Scanner.Resolved());
-        Scanner = new((standIn ?? Spec.Scanner).Resolved(), Materials, inputs, root["scanner"]) { IsBeamKnown = Spec.Scanner.HasBeam() };
+        Scanner = new((standIn ?? Spec.Scanner).Resolved(), Materials, inputs, root["scanner"])
+        {
+            IsBeamKnown = Spec.Scanner.HasBeam(),
+        };
         Written = [.. Spec.Orbits.Select((orbit, index) => ScanOf(orbit, root["orbits"][index], measured[index]))];
     }
 
@@ -84,7 +88,9 @@ internal sealed class Setup
         return new(scan, ScanFrame.Of(scan, (orbit as FamilySpec)?.CenterMm.ToPoint3() ?? default), measured);
     }
 
-    /// <summary>The scans of its orbits. A search is represented by turns at the lowest, level and highest elevation that it may try.</summary>
+    /// <summary>
+    /// The scans of its orbits. A search is represented by turns at the lowest, level and highest elevation that it may try.
+    /// </summary>
     public IEnumerable<OrbitScan> Envelope()
     {
         if (Spec.Search is not { } search)

@@ -4,7 +4,9 @@ using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Plans;
 
-/// <summary>The beams of all of a study's orbits in all its variants, which share one continuation of a CT and one measured field.</summary>
+/// <summary>
+/// The beams of all of a study's orbits in all its variants, which share one continuation of a CT and one measured field.
+/// </summary>
 internal sealed class StudyBeams(IReadOnlyList<Setup> setups)
 {
     /// <summary>Three degrees apart on a circle, they bound a field to a part in 3,000.</summary>
@@ -27,11 +29,12 @@ internal sealed class StudyBeams(IReadOnlyList<Setup> setups)
         field ??= new([.. Distinct.Select(each => each.Scan)], Step.HashOf(Distinct.Select(each => each.Key)));
 
     private IReadOnlyList<(string Key, OrbitScan Scan)> Distinct =>
-        field ??=
-        [
+        field ??= [
             .. setups
                 .SelectMany(setup =>
-                    setup.Envelope().Select(each => new OrbitScan(setup.Scanner.Beam.AsDetector(each.Scan.Sampled(MaxViews)), each.Frame))
+                    setup
+                        .Envelope()
+                        .Select(each => new OrbitScan(setup.Scanner.Beam.AsDetector(each.Scan.Sampled(MaxViews)), each.Frame))
                 )
                 .Select(scan => (Key: Step.HashOf(scan.Scan), Scan: scan))
                 .DistinctBy(each => each.Key)

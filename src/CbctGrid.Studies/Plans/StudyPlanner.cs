@@ -27,10 +27,13 @@ internal static partial class StudyPlanner
         if (spec is { Orbits: [], Search: null })
             throw root.Error("'orbits' is missing. List the orbits to compare, or add a 'search'.");
         var settings = Sweep.Settings(spec, root["sweep"]);
-        var specs = settings.Select(each => each.Count == 0 ? spec : Read(Sweep.Apply(tree, each, root["sweep"]), root)).ToArray();
+        var specs = settings
+            .Select(each => each.Count == 0 ? spec : Read(Sweep.Apply(tree, each, root["sweep"]), root))
+            .ToArray();
         var views = specs.SelectMany(each => each.Orbits).OfType<FamilySpec>().Sum(orbit => (long)orbit.Views);
         if (views > MostViewsInAll)
-            throw root["orbits"].Error($"the study is too large: it has {views:N0} views, and the limit is {MostViewsInAll:N0}. Split it.");
+            throw root["orbits"]
+                .Error($"the study is too large: it has {views:N0} views, and the limit is {MostViewsInAll:N0}. Split it.");
 
         var setups = specs.Zip(settings, (each, own) => new Setup(each, Sweep.InputsOf(inputs, own), root)).ToArray();
         var beams = new StudyBeams(setups);
@@ -72,9 +75,17 @@ internal static partial class StudyPlanner
         rank = rank with
         {
             By = rankBy?.ShortName,
-            AtEqualNoise = EqualNoise.Resolve(rank, rankBy, [.. orbits, .. searches.SelectMany(search => search.StandIns)], root["rank"]),
+            AtEqualNoise = EqualNoise.Resolve(
+                rank,
+                rankBy,
+                [.. orbits, .. searches.SelectMany(search => search.StandIns)],
+                root["rank"]
+            ),
         };
-        var resolved = Sweep.Shared(spec, [.. variants.Select(variant => variant.Spec with { Scanner = variant.WrittenScanner.Resolved() })]);
+        var resolved = Sweep.Shared(
+            spec,
+            [.. variants.Select(variant => variant.Spec with { Scanner = variant.WrittenScanner.Resolved() })]
+        );
         var known = screen is null ? orbits : [];
         return new(bundle, resolved with { Rank = rank }, variants[0].Blocked, known, rankBy, root.Warnings)
         {
@@ -135,9 +146,7 @@ internal static partial class StudyPlanner
             .Where(each => IsCalled(spec.Rank.Reference ?? "", spec.Orbits[each].Name))
             .OrderByDescending(each => spec.Orbits[each].Name.Length)
             .FirstOrDefault();
-        var scan = spec.Orbits is []
-            ? first.Circle(spec.Search!.Families[0].Views)
-            : first.Written(index);
+        var scan = spec.Orbits is [] ? first.Circle(spec.Search!.Families[0].Views) : first.Written(index);
         foreach (var variant in variants)
             variant.EqualDoseWith = (first, scan);
     }

@@ -8,10 +8,14 @@ using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Plans;
 
-/// <summary>Chooses what the key <c>reconstruct</c> leaves open of its volume, from the patient and the orbits' own views.</summary>
+/// <summary>
+/// Chooses what the key <c>reconstruct</c> leaves open of its volume, from the patient and the orbits' own views.
+/// </summary>
 internal static class VolumeDefaults
 {
-    /// <summary>A real scanner's isocentre wanders by less than this fraction of its source distance, and is then the origin.</summary>
+    /// <summary>
+    /// A real scanner's isocentre wanders by less than this fraction of its source distance, and is then the origin.
+    /// </summary>
     private const double Wander = 0.003;
 
     /// <summary>The default coarse voxel is this fraction of the width of the matter, but from 1 to 8 fine voxels.</summary>
@@ -23,7 +27,8 @@ internal static class VolumeDefaults
         var held = phantom.Patient.Bounds ?? Bounds.Union(scans.Select(scan => (Bounds?)FieldOfView(scan).Bounds()))!.Value;
         double Reach(int axis) => Math.Max(held.Max[axis] - center[axis], center[axis] - held.Min[axis]);
 
-        // Along the axis, only as far as the cone reaches where it leaves the patient, on an orbit that is tilted by up to 45 degrees.
+        // Along the axis, only as far as the cone reaches where it leaves the patient, on an orbit that is tilted by up to 45
+        // degrees.
         double Extent(int axis, OrbitScan scan)
         {
             if (axis != scan.Frame.NearestAxis())
@@ -33,11 +38,15 @@ internal static class VolumeDefaults
             return 2 * Math.Min(Reach(axis), cone + Math.Abs(scan.Frame.Isocenter[axis] - center[axis]));
         }
 
-        var extents = Enumerable.Range(0, 3).Select(axis => spec is { Voxels: not null, VoxelMm: not null } ? 0 : scans.Max(scan => Extent(axis, scan))).ToArray();
+        var extents = Enumerable
+            .Range(0, 3)
+            .Select(axis => spec is { Voxels: not null, VoxelMm: not null } ? 0 : scans.Max(scan => Extent(axis, scan)))
+            .ToArray();
         var acrossAxes = Enumerable.Range(0, 3).Where(axis => scans.Any(scan => scan.Frame.NearestAxis() != axis));
         var fitting = spec.Voxels is { } given ? acrossAxes.Max(axis => extents[axis] / given[axis]) : 0;
         var size = spec.VoxelMm ?? [.. Enumerable.Repeat(Math.Round(Math.Max(scans.Min(PixelAcross), 1.02 * fitting), 4), 3)];
-        var counts = spec.Voxels ?? [.. extents.Select((extent, axis) => (int)Math.Min(1e6, Math.Ceiling(extent / size[axis] - 1e-9) + 2))];
+        var counts = spec.Voxels
+            ?? [.. extents.Select((extent, axis) => (int)Math.Min(1e6, Math.Ceiling(extent / size[axis] - 1e-9) + 2))];
         if (counts.Aggregate(1.0, (product, count) => product * count) > Volume.MaxValues)
         {
             throw place["voxels"]
@@ -53,13 +62,14 @@ internal static class VolumeDefaults
             Voxels = counts,
             VoxelMm = size,
             CenterMm = [center.X, center.Y, center.Z],
-            OuterVoxelMm = spec.OuterVoxelMm ?? (takesOuter ? CoarseVoxel(size.Max(), phantom.MatterBounds() ?? held, scans[0]) : null),
+            OuterVoxelMm = spec.OuterVoxelMm
+                ?? (takesOuter ? CoarseVoxel(size.Max(), phantom.MatterBounds() ?? held, scans[0]) : null),
         };
     }
 
     /// <summary>
-    /// What a scan's beam crosses, if any of it lies more than a voxel outside the volume; else null. Without a phantom, matter may be
-    /// anywhere in the field of view, and along its axis as far as the beam goes.
+    /// What a scan's beam crosses, if any of it lies more than a voxel outside the volume; else null. Without a phantom, matter
+    /// may be anywhere in the field of view, and along its axis as far as the beam goes.
     /// </summary>
     /// <param name="grid">The volume.</param>
     /// <param name="voxelMm">The side of a coarse voxel.</param>
@@ -82,7 +92,9 @@ internal static class VolumeDefaults
         return new(new(new(Low(0), Low(1), Low(2)), new(High(0), High(1), High(2))), voxelMm);
     }
 
-    /// <summary>The cylinder about a scan's axis that its detector covers at the isocentre, on whichever side reaches further.</summary>
+    /// <summary>
+    /// The cylinder about a scan's axis that its detector covers at the isocentre, on whichever side reaches further.
+    /// </summary>
     public static Shape FieldOfView(OrbitScan scan)
     {
         var (isocenter, axis) = scan.Frame;
@@ -95,7 +107,8 @@ internal static class VolumeDefaults
             var along = scan.Frame.ColumnsRunAcross(view) ? view.RowStep : view.ColumnStep;
             var (countAcross, countAlong) = scan.Frame.ColumnsRunAcross(view) ? (columns, rows) : (rows, columns);
             double Slope(Vec3 step, int count) =>
-                (count * step.Length() / 2 + Math.Abs(step.Normalized().Dot(view.DetectorCenter - view.Source))) / view.SourceToDetector();
+                (count * step.Length() / 2 + Math.Abs(step.Normalized().Dot(view.DetectorCenter - view.Source)))
+                / view.SourceToDetector();
             var toAxis = scan.Frame.SourceToAxis(view);
             var travel = Math.Abs(axis.Dot(view.Source + toAxis * view.Normal() - isocenter));
             radius = Math.Max(radius, toAxis * Math.Sin(Math.Atan(Slope(across, countAcross))));
@@ -114,7 +127,9 @@ internal static class VolumeDefaults
     private static double PixelAcross(OrbitScan scan)
     {
         var arm = scan.Arm();
-        return (scan.Frame.ColumnsRunAcross(scan.Scan.Views[0]) ? arm.ColumnPitch : arm.RowPitch) * arm.SourceToAxis / arm.SourceToDetector;
+        return (scan.Frame.ColumnsRunAcross(scan.Scan.Views[0]) ? arm.ColumnPitch : arm.RowPitch)
+            * arm.SourceToAxis
+            / arm.SourceToDetector;
     }
 
     private static double CoarseVoxel(double fineMm, Bounds matter, OrbitScan scan)

@@ -61,15 +61,14 @@ internal sealed record RecipeFile(string Name, RecipeSpec Spec, string Folder, I
         var spec = SpecReader.Read<RecipeSpec>(tree, root.At(tree.Line));
         return
             spec.Study
-                is
-            {
-                Orbits: [FamilySpec { Measured: null }],
-                Sweep: null,
-                Search: null,
-                Reconstruct: not null,
-                Simulate.Engine.Length: 1,
-                Phantom.File: null
-            }
+                is {
+                    Orbits: [FamilySpec { Measured: null }],
+                    Sweep: null,
+                    Search: null,
+                    Reconstruct: not null,
+                    Simulate.Engine.Length: 1,
+                    Phantom.File: null
+                }
             ? new(name, spec, File.Exists(fileOrName) ? Path.GetDirectoryName(fileOrName)! : ".", cts)
             : throw root["study"]
                 .Error(

@@ -10,7 +10,9 @@ using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.Recipes;
 
-/// <summary>What synthesis and segmentation share: a phantom's own HU, the mask of its vessels, and a CT that counts as real.</summary>
+/// <summary>
+/// What synthesis and segmentation share: a phantom's own HU, the mask of its vessels, and a CT that counts as real.
+/// </summary>
 internal abstract class VesselRecipe(RecipeFile file) : Recipe(file)
 {
     /// <summary>The phantom with and without its vessels, and then a scan of it or one of the user's CTs.</summary>
@@ -155,7 +157,9 @@ internal sealed class SynthesisRecipe(RecipeFile file, RecipeExtras extras) : Ve
     }
 }
 
-/// <summary>The augmentation study: a 2.5D U-Net that finds vessels, trained on real and synthesised images, and on each alone.</summary>
+/// <summary>
+/// The augmentation study: a 2.5D U-Net that finds vessels, trained on real and synthesised images, and on each alone.
+/// </summary>
 internal sealed class SegmentationRecipe(RecipeFile file, RecipeExtras extras) : VesselRecipe(file)
 {
     private static readonly Scaling Scaling = new(-100, 1 / 300.0);

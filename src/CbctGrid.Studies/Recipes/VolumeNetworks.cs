@@ -4,7 +4,9 @@ using CbctGrid.Learning.Runtime;
 
 namespace CbctGrid.Studies.Recipes;
 
-/// <summary>The networks that no study may use, on a volume in HU: synthesis gives HU, and segmentation 1 for a vessel and else 0.</summary>
+/// <summary>
+/// The networks that no study may use, on a volume in HU: synthesis gives HU, and segmentation 1 for a vessel and else 0.
+/// </summary>
 internal static class VolumeNetworks
 {
     /// <summary>What the segmenter sees.</summary>

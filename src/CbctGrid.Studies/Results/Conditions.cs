@@ -15,11 +15,15 @@ internal sealed class Conditions
     {
         var own = orbits
             .Select(orbit =>
-                orbit.Plan.Conditions.Value.Exposed(orbit.Findings.Metrics.TryGetValue(DoseMetrics.ExposureFactor, out var factor) ? factor.Value : 1)
+                orbit.Plan.Conditions.Value.Exposed(
+                    orbit.Findings.Metrics.TryGetValue(DoseMetrics.ExposureFactor, out var factor) ? factor.Value : 1
+                )
             )
             .ToArray();
         var isShared = own.DistinctBy(each => (each.HeldFixed, each.HeldValue)).Count() == 1;
-        byOrbit = orbits.Zip(own).ToDictionary(pair => pair.First.Name, pair => isShared ? pair.Second : pair.Second with { HeldFixed = null });
+        byOrbit = orbits
+            .Zip(own)
+            .ToDictionary(pair => pair.First.Name, pair => isShared ? pair.Second : pair.Second with { HeldFixed = null });
     }
 
     /// <summary>Whether the orbits differ in their mAs or their air kerma.</summary>
@@ -67,7 +71,8 @@ internal sealed class Conditions
 
     private double[] Values(Func<AcquisitionSummary, double?> value) => [.. byOrbit.Values.Select(value).OfType<double>()];
 
-    private bool Differ(Func<AcquisitionSummary, double?> value) => Values(value) is [_, ..] all && all.Max() > (1 + SameWithin) * all.Min();
+    private bool Differ(Func<AcquisitionSummary, double?> value) =>
+        Values(value) is [_, ..] all && all.Max() > (1 + SameWithin) * all.Min();
 
     private string? Range(Func<AcquisitionSummary, double?> value, string unit)
     {

@@ -78,10 +78,10 @@ internal sealed record EngineComparison(Engine Engine, StudyResults Results, Stu
                     : Math.Sign(x.Value - y.Value)
                 : null;
         return from a in Enumerable.Range(0, First.Orbits.Count)
-               from b in Enumerable.Range(a + 1, First.Orbits.Count - a - 1)
-               let first = Order(First, a, b)
-               let other = Order(Results, a, b)
-               where first is not null && other is not null
-               select (First.Orbits[a].Name, First.Orbits[b].Name, first.Value, other.Value);
+            from b in Enumerable.Range(a + 1, First.Orbits.Count - a - 1)
+            let first = Order(First, a, b)
+            let other = Order(Results, a, b)
+            where first is not null && other is not null
+            select (First.Orbits[a].Name, First.Orbits[b].Name, first.Value, other.Value);
     }
 }

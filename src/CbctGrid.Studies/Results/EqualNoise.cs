@@ -19,7 +19,9 @@ internal sealed record CurveReading(IterationPoint From, IterationPoint To, doub
     {
         for (var index = curve.Count - 1; index > 0; index--)
         {
-            var fraction = Math.Log(noiseHu / curve[index - 1].NoiseHu.Value) / Math.Log(curve[index].NoiseHu.Value / curve[index - 1].NoiseHu.Value);
+            var fraction =
+                Math.Log(noiseHu / curve[index - 1].NoiseHu.Value)
+                / Math.Log(curve[index].NoiseHu.Value / curve[index - 1].NoiseHu.Value);
             if (fraction is >= -1e-9 and <= 1 + 1e-9)
                 return new(curve[index - 1], curve[index], Math.Clamp(fraction, 0, 1));
         }
@@ -28,8 +30,8 @@ internal sealed record CurveReading(IterationPoint From, IterationPoint To, doub
     }
 
     /// <summary>
-    /// A metric there; null if either iteration lacks it. Resolution goes locally as a power s of the noise, so a relative error e in
-    /// the noise adds s e to its own. That holds for the orbit's own noise and for the level, which is another orbit's.
+    /// A metric there; null if either iteration lacks it. Resolution goes locally as a power s of the noise, so a relative error
+    /// e in the noise adds s e to its own. That holds for the orbit's own noise and for the level, which is another orbit's.
     /// </summary>
     public Estimate? Resolution(string key, double levelRelativeError)
     {
@@ -45,7 +47,15 @@ internal sealed record CurveReading(IterationPoint From, IterationPoint To, doub
     public Dictionary<string, Picture> Lines() =>
         To.Lines.ToDictionary(
             line => line.Key,
-            line => line.Value with { Values = [.. From.Lines[line.Key].Values.Zip(line.Value.Values, (from, to) => float.Lerp(from, to, (float)Fraction))] }
+            line =>
+                line.Value with
+                {
+                    Values =
+                    [
+                        .. From.Lines[line.Key]
+                            .Values.Zip(line.Value.Values, (from, to) => float.Lerp(from, to, (float)Fraction)),
+                    ],
+                }
         );
 
     private double Geometric(double from, double to) => from * Math.Pow(to / from, Fraction);
@@ -54,8 +64,8 @@ internal sealed record CurveReading(IterationPoint From, IterationPoint To, doub
 }
 
 /// <summary>
-/// The noise at which a study's orbits are compared. An iterative method gains sharpness and noise together, and each orbit at its own
-/// pace, so resolution after a fixed number of iterations would mostly rank that pace.
+/// The noise at which a study's orbits are compared. An iterative method gains sharpness and noise together, and each orbit at
+/// its own pace, so resolution after a fixed number of iterations would mostly rank that pace.
 /// </summary>
 /// <param name="LevelHu">The noise that the quietest orbit ends with.</param>
 internal sealed record EqualNoise(Estimate LevelHu)
@@ -85,8 +95,8 @@ internal sealed record EqualNoise(Estimate LevelHu)
     }
 
     /// <summary>
-    /// Null if the curves share no noise. Iterations that start from a noisy image lose noise, so the level of the noisiest orbit is
-    /// tried too.
+    /// Null if the curves share no noise. Iterations that start from a noisy image lose noise, so the level of the noisiest orbit
+    /// is tried too.
     /// </summary>
     public static EqualNoise? Find(IReadOnlyList<IReadOnlyList<IterationPoint>> curves)
     {
@@ -101,7 +111,8 @@ internal sealed record EqualNoise(Estimate LevelHu)
     public CurveReading? On(IReadOnlyList<IterationPoint> curve) => CurveReading.At(curve, LevelHu.Value);
 
     /// <summary>One metric of an orbit at this noise, by its plain key.</summary>
-    public Estimate? Read(Findings findings, string key) => On(findings.Iterations)?.Resolution(key, LevelHu.Stderr / LevelHu.Value);
+    public Estimate? Read(Findings findings, string key) =>
+        On(findings.Iterations)?.Resolution(key, LevelHu.Stderr / LevelHu.Value);
 
     /// <summary>Adds an orbit's metrics at this noise to its findings.</summary>
     public void AddTo(Findings findings)

@@ -8,7 +8,9 @@ namespace CbctGrid.Studies.Results;
 /// <summary>What a study made of its CT, as the results tell of it.</summary>
 internal sealed record PatientResult(PatientStep Step, PatientFindings Found)
 {
-    /// <summary>With less of its rays' path beyond the CT than this, no likely anatomy there changes a result by more than its error.</summary>
+    /// <summary>
+    /// With less of its rays' path beyond the CT than this, no likely anatomy there changes a result by more than its error.
+    /// </summary>
     public const double TolerableBeyond = 0.02;
 
     private Continuation Continuation => Step.Placement.Continuation;
@@ -26,11 +28,20 @@ internal sealed record PatientResult(PatientStep Step, PatientFindings Found)
 
     /// <summary>A 4 x 4 matrix by rows, which takes a point of the scanner's frame to the CT's own.</summary>
     public static double[][] PatientFromScanner(Vec3 shift) =>
-        [[1, 0, 0, 0 - shift.X], [0, 1, 0, 0 - shift.Y], [0, 0, 1, 0 - shift.Z], [0, 0, 0, 1]];
+        [
+            [1, 0, 0, 0 - shift.X],
+            [0, 1, 0, 0 - shift.Y],
+            [0, 0, 1, 0 - shift.Z],
+            [0, 0, 0, 1],
+        ];
 
     /// <summary>The orbits whose rays cross the body where the CT has no data.</summary>
     public static OrbitResult[] Leaning(IEnumerable<OrbitResult> orbits) =>
-        [.. orbits.Where(orbit => orbit.Plan.BeyondCt.Value > TolerableBeyond).OrderByDescending(orbit => orbit.Plan.BeyondCt.Value)];
+        [
+            .. orbits
+                .Where(orbit => orbit.Plan.BeyondCt.Value > TolerableBeyond)
+                .OrderByDescending(orbit => orbit.Plan.BeyondCt.Value),
+        ];
 
     /// <summary>For the verdict; null if no orbit leans on what lies beyond the CT.</summary>
     public static string? Caveat(IEnumerable<OrbitResult> orbits)
@@ -56,7 +67,9 @@ internal sealed record PatientResult(PatientStep Step, PatientFindings Found)
     {
         var couch = Step.Placement.Couch switch
         {
-            CouchUse.Keep => Found.CouchKg > 0 ? $"A couch of {Found.CouchKg:G2} kg was found, and is kept as support." : "No couch was found.",
+            CouchUse.Keep => Found.CouchKg > 0
+                ? $"A couch of {Found.CouchKg:G2} kg was found, and is kept as support."
+                : "No couch was found.",
             CouchUse.Remove => "All round the body is removed, a couch included.",
             CouchUse.Patient => "A couch, if there is one, counts as patient.",
             _ => throw new InvalidOperationException($"Nothing describes {Step.Placement.Couch}."),

@@ -11,10 +11,16 @@ internal sealed partial record RankingTable(IReadOnlyList<string> Headings, IRea
         // At equal noise, the axes take the place of the last iteration's resolution and MPE.
         var axes = results.Metrics.Where(metric => results.EqualNoise is not null && AlongAxis().IsMatch(metric.Key)).ToArray();
         var metrics = results
-            .Metrics.Where(metric => metric == results.RankBy || (metric.IsHeadline && (axes is [] || metric.Key is not (MtfStep.Mtf50 or MetricCatalog.MeanPercentageError))))
+            .Metrics.Where(metric =>
+                metric == results.RankBy
+                || (metric.IsHeadline && (axes is [] || metric.Key is not (MtfStep.Mtf50 or MetricCatalog.MeanPercentageError)))
+            )
             .ToList();
         metrics.InsertRange(Math.Min(1, metrics.Count), axes.Length > 1 ? axes.Except(metrics) : []);
-        string Heading(Metric metric) => metric != results.RankBy && axes.Contains(metric) ? $"Along {AlongAxis().Match(metric.Key).Groups[1]}" : metric.Heading;
+        string Heading(Metric metric) =>
+            metric != results.RankBy && axes.Contains(metric)
+                ? $"Along {AlongAxis().Match(metric.Key).Groups[1]}"
+                : metric.Heading;
 
         var conditions = results.Conditions;
         var showsCharge = conditions.ExposuresDiffer && results.Orbits.All(orbit => conditions.Of(orbit).TotalMas is not null);

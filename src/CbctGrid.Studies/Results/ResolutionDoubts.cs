@@ -6,7 +6,9 @@ using CbctGrid.Studies.Measures;
 
 namespace CbctGrid.Studies.Results;
 
-/// <summary>What a ranking by resolution depends on that a user might take for granted: the iteration, the axis, and the wire.</summary>
+/// <summary>
+/// What a ranking by resolution depends on that a user might take for granted: the iteration, the axis, and the wire.
+/// </summary>
 internal sealed class ResolutionDoubts
 {
     private const int LevelsTried = 12;
@@ -25,7 +27,9 @@ internal sealed class ResolutionDoubts
         Reversal = FindReversal();
     }
 
-    /// <summary>An orbit that clearly beats the winner at another noise that both reach, and that noise. Null if none does.</summary>
+    /// <summary>
+    /// An orbit that clearly beats the winner at another noise that both reach, and that noise. Null if none does.
+    /// </summary>
     public (string Orbit, double NoiseHu)? Reversal { get; }
 
     /// <summary>Whether a wire's lean alone could have put the winner ahead.</summary>
@@ -74,7 +78,10 @@ internal sealed class ResolutionDoubts
         if (exceptions.Length > 0)
             yield return $"The order differs between the axes: {string.Join("; ", exceptions)}.";
 
-        string[] missing = [.. "xyz".Where((_, axis) => gauges.All(gauge => gauge.Wire.MeasuredAxis() != axis)).Select(letter => $"{letter}")];
+        string[] missing =
+        [
+            .. "xyz".Where((_, axis) => gauges.All(gauge => gauge.Wire.MeasuredAxis() != axis)).Select(letter => $"{letter}"),
+        ];
         if (missing.Length > 0)
             yield return $"No wire measures {Quantities.List(missing)}, so this cannot tell how the orbits compare along {(missing.Length > 1 ? "those" : "it")}.";
         if (gauges[0].Probe is null)

@@ -76,7 +76,12 @@ internal static class ResultsJson
                         Acquisition = conditions.Of(orbit),
                         PatientFromScanner = PatientResult.PatientFromScanner(ShiftOf(orbit)),
                         BeyondCtPercent = 100 * orbit.Plan.BeyondCt.Value,
-                        Iterations = orbit.Findings.Iterations.Select(point => new { point.Iteration, point.NoiseHu, Metrics = point.Resolution }),
+                        Iterations = orbit.Findings.Iterations.Select(point => new
+                        {
+                            point.Iteration,
+                            point.NoiseHu,
+                            Metrics = point.Resolution,
+                        }),
                         orbit.Error,
                         orbit.Findings.Metrics,
                         Curves = orbit.Findings.Curves.ToDictionary(

@@ -78,7 +78,10 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
             .. Plan.Warnings,
             .. Searches.SelectMany(search => search.Warnings()),
             .. new[] { PatientResult.Warning(Orbits) }.OfType<string>(),
-            .. OfOrbits(Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => new Remark(orbit.Name, warning, warning))), ""),
+            .. OfOrbits(
+                Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => new Remark(orbit.Name, warning, warning))),
+                ""
+            ),
             .. OtherEngines.SelectMany(other =>
                 OfOrbits(
                     from pair in other.Results.Orbits.Zip(Orbits)
@@ -99,7 +102,10 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
         var first = Rank(plan, results, errors) with
         {
             Searches = [.. searches.Select(search => new SearchResult(search, search.Read(results)))],
-            Patient = plan.Orbits is [{ Patient: { } patient }, ..] && results.Has(patient) ? new(patient, patient.Read(results)) : null,
+            Patient =
+                plan.Orbits is [{ Patient: { } patient }, ..] && results.Has(patient)
+                    ? new(patient, patient.Read(results))
+                    : null,
         };
         var finalists = first.Finalists.Select(finalist => finalist.Name).ToHashSet();
         OrbitResult Confirmed(OrbitResult orbit)
@@ -116,7 +122,10 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
             };
         }
 
-        first = first with { Orbits = [.. first.Orbits.Select(orbit => finalists.Contains(orbit.Name) ? Confirmed(orbit) : orbit)] };
+        first = first with
+        {
+            Orbits = [.. first.Orbits.Select(orbit => finalists.Contains(orbit.Name) ? Confirmed(orbit) : orbit)],
+        };
 
         StudyPlan By(int other) =>
             plan with
@@ -138,7 +147,9 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
         RankBy is { } metric && orbit.Findings.Metrics.TryGetValue(metric.Key, out var score) ? score : null;
 
     private static string[] OfOrbits(IEnumerable<Remark> remarks, string engine) =>
-        Causes.Join(remarks, (first, others) => $"{first.Subject}{engine}: {first.Text}{(others is [] ? "" : $" Likewise for {Causes.Names(others)}.")}");
+        Causes.Join(remarks, (first, others) =>
+            $"{first.Subject}{engine}: {first.Text}{(others is [] ? "" : $" Likewise for {Causes.Names(others)}.")}"
+        );
 
     private static StudyResults Rank(StudyPlan plan, IStepResults results, IReadOnlyDictionary<string, string> errors)
     {
@@ -162,7 +173,13 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
             .Rank(contenders, plan.RankBy?.HigherIsBetter is true)
             .ToDictionary(placing => placing.Contender.Name);
         OrbitResult Placed(OrbitResult orbit) =>
-            placings.GetValueOrDefault(orbit.Name) is { } placing ? orbit with { Rank = placing.Rank, TiedWith = placing.TiedWith } : orbit;
+            placings.GetValueOrDefault(orbit.Name) is { } placing
+                ? orbit with
+                {
+                    Rank = placing.Rank,
+                    TiedWith = placing.TiedWith,
+                }
+                : orbit;
         return unranked with { Orbits = [.. unranked.Orbits.Select(Placed)] };
     }
 

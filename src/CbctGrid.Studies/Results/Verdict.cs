@@ -4,7 +4,9 @@ using CbctGrid.Studies.Search;
 
 namespace CbctGrid.Studies.Results;
 
-/// <summary>A study's answer in one sentence, and one more for each thing that it depends on, each search and each further engine.</summary>
+/// <summary>
+/// A study's answer in one sentence, and one more for each thing that it depends on, each search and each further engine.
+/// </summary>
 internal static class Verdict
 {
     public static string Of(StudyResults results)
@@ -55,7 +57,8 @@ internal static class Verdict
         var names = Quantities.List([.. best.Select(orbit => orbit.Name)]);
         var lead =
             best.Length > 1 ? $"It is not decided: {names} are tied as the best feasible orbits by {metric.Title} ({value})"
-            : results.Orbits.Count(orbit => orbit.Plan.Feasible) == 1 ? $"{names} is the only feasible orbit, with {metric.Title} {value}"
+            : results.Orbits.Count(orbit => orbit.Plan.Feasible) == 1
+                ? $"{names} is the only feasible orbit, with {metric.Title} {value}"
             : isInDoubt ? $"It is not decided: with these settings {names} leads by {metric.Title} ({value})"
             : $"{names} is the best feasible orbit by {metric.Title} ({value})";
         if (results.Reference is not { Rank: not 1 } reference || results.Score(reference) is not { Value: not 0 } referenceScore)

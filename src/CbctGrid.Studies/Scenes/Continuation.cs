@@ -33,7 +33,9 @@ internal readonly record struct Continuation(double BeforeMm, double AfterMm)
         var length = anatomy.Grid.Nz * anatomy.Grid.Steps.Z.Length();
 
         // These count from the outer face of the first slice.
-        var along = reached.Select(corner => (anatomy.Grid.Locate(corner).Z + 0.5) * anatomy.Grid.Steps.Z.Length()).DefaultIfEmpty(length / 2);
+        var along = reached
+            .Select(corner => (anatomy.Grid.Locate(corner).Z + 0.5) * anatomy.Grid.Steps.Z.Length())
+            .DefaultIfEmpty(length / 2);
         static double Rounded(double mm) => Math.Clamp(Math.Ceiling(mm / StepMm) * StepMm, 0, MaxMm);
         return new(
             ends[0] == BodyEnd.Cut ? Rounded(margin - along.Min()) : 0,
@@ -48,11 +50,15 @@ internal readonly record struct Continuation(double BeforeMm, double AfterMm)
         return new(ends[0] == open ? lengthMm : 0, ends[1] == open ? lengthMm : 0);
     }
 
-    /// <summary>Of the rays' path through the body, the fraction that lies beyond a cut end, where nobody knows what is there.</summary>
+    /// <summary>
+    /// Of the rays' path through the body, the fraction that lies beyond a cut end, where nobody knows what is there.
+    /// </summary>
     /// <param name="anatomy">The CT.</param>
     /// <param name="ends">How the body ends.</param>
     /// <param name="beam">The lit fields, each as one pixel.</param>
-    /// <param name="targets">The rays are those through these points or, if there are none, a lattice over the whole field.</param>
+    /// <param name="targets">
+    /// The rays are those through these points or, if there are none, a lattice over the whole field.
+    /// </param>
     public static double FractionBeyond(CtAnatomy anatomy, BodyEnd[] ends, ScanGeometry beam, IReadOnlyList<Point3> targets)
     {
         if (!ends.Contains(BodyEnd.Cut) || anatomy.BoundsOf(CtPart.Body, MaxMm, MaxMm) is not { } box)
@@ -62,7 +68,9 @@ internal readonly record struct Continuation(double BeforeMm, double AfterMm)
         var beyond = 0;
         foreach (var view in beam.Sampled(ViewsFollowed).Views)
         {
-            var lattice = Enumerable.Range(0, 25).Select(n => view.PixelPosition(beam.Detector, (n % 5 - 2) / 5.0, (n / 5 - 2) / 5.0));
+            var lattice = Enumerable
+                .Range(0, 25)
+                .Select(n => view.PixelPosition(beam.Detector, (n % 5 - 2) / 5.0, (n / 5 - 2) / 5.0));
             foreach (var through in targets.Count > 0 ? targets : lattice)
             {
                 var ray = (through - view.Source).Normalized() * view.SourceToDetector();

@@ -27,7 +27,9 @@ internal sealed record PatientFindings(
     ScenePlane[] Planes
 );
 
-/// <summary>Weighs and pictures the parts of a scene that comes from a file, so that its user can see what was found and invented.</summary>
+/// <summary>
+/// Weighs and pictures the parts of a scene that comes from a file, so that its user can see what was found and invented.
+/// </summary>
 internal sealed class PatientStep(
     PhantomStep phantom,
     FileSource source,
@@ -42,7 +44,8 @@ internal sealed class PatientStep(
 
     public override IReadOnlyList<Step> Inputs => [phantom];
 
-    public override StepCost Cost => new(0.2 + 2e-8 * phantom.VoxelCount, 5 * phantom.VoxelCount + 4 * (segmentation?.Labels.Grid.Count ?? 0), 2_000_000);
+    public override StepCost Cost =>
+        new(0.2 + 2e-8 * phantom.VoxelCount, 5 * phantom.VoxelCount + 4 * (segmentation?.Labels.Grid.Count ?? 0), 2_000_000);
 
     public FilePlacement Placement => source.Placement;
 
@@ -63,7 +66,9 @@ internal sealed class PatientStep(
     {
         var matter = phantom.Load(context);
         var labels = segmentation is null ? null : context.Read(segmentation.Labels);
-        var organs = tasks.Select(task => KeyValuePair.Create(task.Name, segmentation?.OrganAt(labels!, task.Center - Placement.Shift)));
+        var organs = tasks.Select(task =>
+            KeyValuePair.Create(task.Name, segmentation?.OrganAt(labels!, task.Center - Placement.Shift))
+        );
         result.WriteJson(
             new PatientFindings(
                 Kilograms(matter.Voxels!, ScenePart.Patient),
@@ -81,7 +86,10 @@ internal sealed class PatientStep(
         var densities = 0.0;
         for (var voxel = 0; voxel < voxels.Densities.Length; voxel++)
         {
-            if (counts[voxels.TissueIndices[voxel]] && (part == ScenePart.Patient || source.Anatomy.Beyond(voxels.Grid.PositionOf(voxel)) == 0))
+            if (
+                counts[voxels.TissueIndices[voxel]]
+                && (part == ScenePart.Patient || source.Anatomy.Beyond(voxels.Grid.PositionOf(voxel)) == 0)
+            )
                 densities += voxels.Densities[voxel];
         }
 

@@ -8,8 +8,8 @@ using CbctGrid.Studies.Tasks;
 namespace CbctGrid.Studies.Search;
 
 /// <summary>
-/// The root of a study, and its funnel: the written orbits and the searches, then the orbits that those chose, then the finalists.
-/// A stage goes on after an orbit of an earlier one has failed.
+/// The root of a study, and its funnel: the written orbits and the searches, then the orbits that those chose, then the
+/// finalists. A stage goes on after an orbit of an earlier one has failed.
 /// </summary>
 internal sealed class StudyStep(StudyPlan plan) : Step
 {
@@ -69,8 +69,8 @@ internal sealed class StudyStep(StudyPlan plan) : Step
 }
 
 /// <summary>
-/// Confirms an orbit if it is a finalist. Every orbit has such a step, so that the root's stage stays the same when a rerun mends a
-/// failed orbit and the finalists change.
+/// Confirms an orbit if it is a finalist. Every orbit has such a step, so that the root's stage stays the same when a rerun mends
+/// a failed orbit and the finalists change.
 /// </summary>
 internal sealed class FinalistStep(StudyPlan plan, OrbitPlan orbit) : Step
 {
@@ -99,14 +99,18 @@ internal sealed class FinalistStep(StudyPlan plan, OrbitPlan orbit) : Step
     }
 }
 
-/// <summary>The metrics of an orbit's second run, with Monte Carlo scatter and dose, under names of their own, and its dose map.</summary>
+/// <summary>
+/// The metrics of an orbit's second run, with Monte Carlo scatter and dose, under names of their own, and its dose map.
+/// </summary>
 internal sealed class ConfirmationStep(OrbitPlan again) : MeasureStep
 {
     public override IReadOnlyList<Step> Inputs => [again.Step];
 
     public override bool OwnsInputs => true;
 
-    /// <summary>The dose map and the volume of the second run, under the names that they have beside those of the first.</summary>
+    /// <summary>
+    /// The dose map and the volume of the second run, under the names that they have beside those of the first.
+    /// </summary>
     public IEnumerable<(string Name, StoredArray Array)> Arrays(OrbitPlan first) =>
         from array in again.Arrays
         where array.Name is "volume" || array.Name.StartsWith("dose", StringComparison.Ordinal)

@@ -97,7 +97,8 @@ internal static class Sweep
     }
 
     /// <summary>
-    /// A study with all the defaults filled in that its variants agree on. A key on which they differ stays as it was written, or out.
+    /// A study with all the defaults filled in that its variants agree on. A key on which they differ stays as it was written, or
+    /// out.
     /// </summary>
     public static StudySpec Shared(StudySpec written, IReadOnlyList<StudySpec> variants)
     {
@@ -115,9 +116,20 @@ internal static class Sweep
     {
         if (variants.All(variant => JsonNode.DeepEquals(variant, variants[0])))
             return variants[0]?.DeepClone();
-        if (variants[0] is JsonArray list && list.All(item => item is JsonObject) && written is JsonArray items && items.Count == list.Count)
-            return new JsonArray([.. items.Select((item, index) => Shared(item, [.. variants.Select(variant => variant?[index])]))]);
-        if (variants[0] is not JsonObject first || written is not JsonObject own || !variants.All(variant => JsonNode.DeepEquals(variant?["type"], own["type"])))
+        if (
+            variants[0] is JsonArray list
+            && list.All(item => item is JsonObject)
+            && written is JsonArray items
+            && items.Count == list.Count
+        )
+            return new JsonArray([
+                .. items.Select((item, index) => Shared(item, [.. variants.Select(variant => variant?[index])])),
+            ]);
+        if (
+            variants[0] is not JsonObject first
+            || written is not JsonObject own
+            || !variants.All(variant => JsonNode.DeepEquals(variant?["type"], own["type"]))
+        )
             return written?.DeepClone();
 
         var shared = new JsonObject();
@@ -229,8 +241,12 @@ internal static class Sweep
     {
         public T Import<T>(Place place, string path, Func<string, T> read) => inputs.Import(Own(place), path, read);
 
-        public InputVolume ImportVolume(Place place, string path, Func<string, VolumeFile> open, Func<VolumeFile, Volume, CtSurvey?>? survey = null) =>
-            inputs.ImportVolume(Own(place), path, open, survey);
+        public InputVolume ImportVolume(
+            Place place,
+            string path,
+            Func<string, VolumeFile> open,
+            Func<VolumeFile, Volume, CtSurvey?>? survey = null
+        ) => inputs.ImportVolume(Own(place), path, open, survey);
 
         public string Locate(string path) => inputs.Locate(path);
 

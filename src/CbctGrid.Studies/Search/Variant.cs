@@ -87,7 +87,10 @@ internal sealed class Variant
     private OrbitPlan Plan(OrbitSpec orbit, OrbitScan scan, Place place)
     {
         var views = scan.Scan.Views;
-        int[] blockedViews = [.. Enumerable.Range(0, views.Count).Where(view => Blocked.Any(space => space.Blocks(views[view].Source)))];
+        int[] blockedViews =
+        [
+            .. Enumerable.Range(0, views.Count).Where(view => Blocked.Any(space => space.Blocks(views[view].Source))),
+        ];
 
         // An orbit from a file has its own distances and its own panel.
         var room = Room is null || orbit is FamilySpec ? Room : RoomFor(scan.Arm());

@@ -103,7 +103,12 @@ internal sealed record TableSpec
     [Description("The thickness of the carbon fibre round the foam."), Limits(0.01, 100)]
     public double ShellMm { get; init; } = 1.5;
 
-    [Description("The y of the face that the patient lies on, or its x for a patient on the side. Default: just under the body."), Limits(-1e4, 1e4)]
+    [
+        Description(
+            "The y of the face that the patient lies on, or its x for a patient on the side. Default: just under the body."
+        ),
+        Limits(-1e4, 1e4)
+    ]
     public double? TopMm { get; init; }
 
     /// <param name="patient">Round the body.</param>

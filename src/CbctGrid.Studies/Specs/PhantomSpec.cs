@@ -55,7 +55,9 @@ internal sealed record PhantomSpec : VolumeFileSpec
     [Description("A volume of organ labels in the CT's coordinates, on any grid. The matter still comes from the CT.")]
     public string? Segmentation { get; init; }
 
-    [Description("How the patient lies, which decides where the table goes. Default: as a DICOM file says, or else head-first-supine.")]
+    [Description(
+        "How the patient lies, which decides where the table goes. Default: as a DICOM file says, or else head-first-supine."
+    )]
     public PatientPosition? Position { get; init; }
 
     [Description(

@@ -7,7 +7,9 @@ internal static class ScannerPresets
 {
     private static readonly FilterSpec[] StandardFilter = [new() { Material = "Al", ThicknessMm = 2.5 }];
 
-    /// <summary>The robotic C-arm of T. Russ's dissertation (Heidelberg University, 2022), modelled on a Siemens Artis zeego.</summary>
+    /// <summary>
+    /// The robotic C-arm of T. Russ's dissertation (Heidelberg University, 2022), modelled on a Siemens Artis zeego.
+    /// </summary>
     private static readonly ScannerSpec Zeego = new()
     {
         SourceToAxisMm = 785,
@@ -24,8 +26,8 @@ internal static class ScannerPresets
     };
 
     /// <summary>
-    /// The imager of C. Huynh's thesis (Ryerson University, 2018). The Gaussian blur lowers the noise as much as its kernel does. The
-    /// bowtie follows the chords of a 180 mm cylinder from 3 to 30 mm. The filter and the exposure are our choice.
+    /// The imager of C. Huynh's thesis (Ryerson University, 2018). The Gaussian blur lowers the noise as much as its kernel does.
+    /// The bowtie follows the chords of a 180 mm cylinder from 3 to 30 mm. The filter and the exposure are our choice.
     /// </summary>
     private static readonly ScannerSpec GammaKnifeIcon = new()
     {
@@ -58,7 +60,9 @@ internal static class ScannerPresets
 
     public static bool HasBeam(this ScannerSpec spec) => spec.Resolved().Beam is not { Kvp: null, EnergyKev: null, File: null };
 
-    /// <summary>The spec with the preset and the defaults filled in. A key that has alternatives displaces the preset's alternative.</summary>
+    /// <summary>
+    /// The spec with the preset and the defaults filled in. A key that has alternatives displaces the preset's alternative.
+    /// </summary>
     public static ScannerSpec Resolved(this ScannerSpec spec)
     {
         var preset = spec.Preset switch

@@ -59,7 +59,9 @@ internal sealed record WireTaskSpec : TaskSpec
         ImagingTask.Of(Shape.Cylinder(CenterMm.ToPoint3(), DiameterMm / 2, LengthMm, Axis.ToDirection(place["axis"])), contrast);
 }
 
-/// <summary>Bars that are to be told from a block of the same mean, so that the task holds their frequency and no others.</summary>
+/// <summary>
+/// Bars that are to be told from a block of the same mean, so that the task holds their frequency and no others.
+/// </summary>
 internal sealed record LinePairTaskSpec : TaskSpec
 {
     [Description("The width of a bar and a gap together."), Limits(0.02, 50)]

@@ -1,6 +1,8 @@
 namespace CbctGrid.Studies.Steps;
 
-/// <summary>Part of the steps' keys. Raise a number with any change to the bytes that its code gives, so that no stale result is served.</summary>
+/// <summary>
+/// Part of the steps' keys. Raise a number with any change to the bytes that its code gives, so that no stale result is served.
+/// </summary>
 internal static class AlgorithmVersions
 {
     public const int PhotonTables = 1;

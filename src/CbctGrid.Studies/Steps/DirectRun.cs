@@ -7,8 +7,8 @@ using CbctGrid.Studies.Inputs;
 namespace CbctGrid.Studies.Steps;
 
 /// <summary>
-/// Runs steps one after another on the calling thread and its helpers, without a silo, and keeps their results in memory. It is for
-/// work that is over sooner than a silo starts, and has nothing to resume. No result may pass 2 GB.
+/// Runs steps one after another on the calling thread and its helpers, without a silo, and keeps their results in memory. It is
+/// for work that is over sooner than a silo starts, and has nothing to resume. No result may pass 2 GB.
 /// </summary>
 /// <param name="workers">The threads.</param>
 /// <param name="voxels">The values of the study's volumes, by hash.</param>

@@ -73,7 +73,8 @@ internal abstract record FileSource(FilePlacement Placement) : VoxelSource(Place
         return this with { Placement = placement, Grid = placement.Grid() };
     }
 
-    public sealed override VoxelPhantom Build(StepContext context) => WithParts(Convert(context.Read(Placement.Input), context), context);
+    public sealed override VoxelPhantom Build(StepContext context) =>
+        WithParts(Convert(context.Read(Placement.Input), context), context);
 
     /// <summary>Turns the file's values into matter on the grid.</summary>
     protected abstract VoxelPhantom Convert(Volume file, StepContext context);
@@ -109,12 +110,18 @@ internal abstract record FileSource(FilePlacement Placement) : VoxelSource(Place
         {
             var index = matter.TissueIndices[voxel];
             var zone = zones[voxel];
-            matter.TissueIndices[voxel] = places[(int)zone * MaxTissues + index] ??= Place(In(zone, matter.Tissues[index]), tissues);
+            matter.TissueIndices[voxel] = places[(int)zone * MaxTissues + index] ??= Place(
+                In(zone, matter.Tissues[index]),
+                tissues
+            );
             if (zone == Zone.Cleared)
                 matter.Densities[voxel] = (float)MaterialLibrary.Air.Density;
         }
 
-        return matter with { Tissues = tissues };
+        return matter with
+        {
+            Tissues = tissues,
+        };
     }
 
     private static Tissue In(Zone zone, Tissue tissue) =>
@@ -123,7 +130,10 @@ internal abstract record FileSource(FilePlacement Placement) : VoxelSource(Place
             Zone.AsRead => tissue,
             Zone.Continuation => tissue.Label is SceneLabels.Table or SceneLabels.Couch
                 ? tissue
-                : tissue with { Label = SceneLabels.Continuation },
+                : tissue with
+                {
+                    Label = SceneLabels.Continuation,
+                },
             Zone.Couch => tissue with { Label = SceneLabels.Couch },
             Zone.AroundBody => tissue with { Label = SceneLabels.AroundBody },
             Zone.Cleared => new(SceneLabels.AroundBody, MaterialLibrary.Air),
@@ -212,7 +222,10 @@ internal sealed record LabelSource(FilePlacement Placement, LabelTable Table) : 
 
     protected override VoxelPhantom Convert(Volume file, StepContext context)
     {
-        var withOutside = Table with { Ranges = [new(Outside, Outside, new("air", MaterialLibrary.Air), Line: 0), .. Table.Ranges] };
+        var withOutside = Table with
+        {
+            Ranges = [new(Outside, Outside, new("air", MaterialLibrary.Air), Line: 0), .. Table.Ranges],
+        };
         return withOutside.Convert(Resample(file, Interpolation.Nearest, Outside, context));
     }
 }

@@ -1,6 +1,8 @@
 namespace CbctGrid.Studies.Steps;
 
-/// <summary>Steps that finish stage by stage. A group stores nothing, so each run makes sure anew that its members' results are there.</summary>
+/// <summary>
+/// Steps that finish stage by stage. A group stores nothing, so each run makes sure anew that its members' results are there.
+/// </summary>
 internal sealed class GroupStep(StepKind kind, string activity, params IReadOnlyList<IReadOnlyList<Step>> stages) : Step
 {
     public override string Activity => activity;

@@ -11,7 +11,9 @@ using CbctGrid.Studies.Scenes;
 
 namespace CbctGrid.Studies.Steps;
 
-/// <summary>All the matter of a scene, and which part each piece is. It turns a CT into tissues and densities, once for all orbits.</summary>
+/// <summary>
+/// All the matter of a scene, and which part each piece is. It turns a CT into tissues and densities, once for all orbits.
+/// </summary>
 internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodies, Material? surroundings) : Step
 {
     public override string Activity => "phantom";

@@ -9,8 +9,8 @@ using CbctGrid.Reconstruction.Polychromatic;
 namespace CbctGrid.Studies.Steps;
 
 /// <summary>
-/// Reconstructs a volume, with checkpoints. The result is the voxels, the packed unknowns if those are kept, what was recorded, and
-/// then the residual of each iteration.
+/// Reconstructs a volume, with checkpoints. The result is the voxels, the packed unknowns if those are kept, what was recorded,
+/// and then the residual of each iteration.
 /// </summary>
 internal sealed class ReconstructionStep(
     StoredArray projections,
@@ -30,7 +30,11 @@ internal sealed class ReconstructionStep(
     public override bool SuitsGpu => settings.Method != ReconstructionMethod.Fdk;
 
     public override IReadOnlyList<Step> Inputs =>
-        [.. new[] { projections, start, Pull, Scatter, Outer, Surroundings }.OfType<StoredArray>().Select(array => array.Producer)];
+        [
+            .. new[] { projections, start, Pull, Scatter, Outer, Surroundings }
+                .OfType<StoredArray>()
+                .Select(array => array.Producer),
+        ];
 
     /// <summary>See <see cref="Solver.Pull"/>.</summary>
     public StoredArray? Pull { get; private init; }
@@ -55,7 +59,9 @@ internal sealed class ReconstructionStep(
         get
         {
             var voxels = Nested?.Nest.Packed.Count ?? grid.Count;
-            var passes = (settings.Method == ReconstructionMethod.Fdk ? 1 : settings.Iterations) * (2 * settings.Polychromatic?.Materials.Count ?? 1);
+            var passes =
+                (settings.Method == ReconstructionMethod.Fdk ? 1 : settings.Iterations)
+                * (2 * settings.Polychromatic?.Materials.Count ?? 1);
             var beside = (Scatter?.Grid.Count ?? 0) + 5 * (Outer?.Grid.Count ?? 0) + (Recording?.Length() ?? 0);
             return new(
                 passes * (SecondsPerVoxelAndView * voxels * scan.Views.Count + SecondsPerRay * (Nested?.PackedScan ?? scan).Rays),
@@ -67,8 +73,11 @@ internal sealed class ReconstructionStep(
 
     public StoredArray Volume => StoredArray.Of(this, grid);
 
-    /// <summary>All that it solved for: the volume, or with an outer region the packed voxels. See <see cref="Perturbed"/>.</summary>
-    public StoredArray Unknowns => KeepsPacked ? new(Nested!.Nest.Packed, this, [new(this, Nested.Nest.Packed.Count, grid.Count)]) : Volume;
+    /// <summary>
+    /// All that it solved for: the volume, or with an outer region the packed voxels. See <see cref="Perturbed"/>.
+    /// </summary>
+    public StoredArray Unknowns =>
+        KeepsPacked ? new(Nested!.Nest.Packed, this, [new(this, Nested.Nest.Packed.Count, grid.Count)]) : Volume;
 
     protected override object Identity
     {
@@ -109,9 +118,16 @@ internal sealed class ReconstructionStep(
 
     private long ResidualsAt => RecordedAt + (Recording?.Length() ?? 0);
 
-    /// <summary>The same under a pull, or for null under none, keeping all its <see cref="Unknowns"/> so that the two can be subtracted.</summary>
+    /// <summary>
+    /// The same under a pull, or for null under none, keeping all its <see cref="Unknowns"/> so that the two can be subtracted.
+    /// </summary>
     public ReconstructionStep Perturbed(StoredArray? pull) =>
-        new(projections, scan, grid, settings, start) { Pull = pull, Surroundings = Surroundings, KeepsPacked = Nested is not null };
+        new(projections, scan, grid, settings, start)
+        {
+            Pull = pull,
+            Surroundings = Surroundings,
+            KeepsPacked = Nested is not null,
+        };
 
     public double[] Residuals(IStepResults results)
     {
@@ -136,7 +152,15 @@ internal sealed class ReconstructionStep(
         Solver Begin(Checkpoint? checkpoint)
         {
             var solver = checkpoint is null
-                ? Reconstructor.Start(settings, grid, scan, measured, start?.Read(context).Values, device, Surroundings?.Read(context))
+                ? Reconstructor.Start(
+                    settings,
+                    grid,
+                    scan,
+                    measured,
+                    start?.Read(context).Values,
+                    device,
+                    Surroundings?.Read(context)
+                )
                 : Reconstructor.Resume(settings, grid, scan, measured, checkpoint, device);
             if (Pull?.Read(context).Values is { } pull)
                 solver.Pull = solver.Nest?.Pack(pull, null, context.Workers) ?? pull;
@@ -149,7 +173,9 @@ internal sealed class ReconstructionStep(
             return solver;
         }
 
-        var finished = context.Finish(Begin, recorded, solver => Recording?.Keep(solver.Iteration, () => new(grid, solver.Image()), recorded!));
+        var finished = context.Finish(Begin, recorded, solver =>
+            Recording?.Keep(solver.Iteration, () => new(grid, solver.Image()), recorded!)
+        );
         result.WriteFloats(finished.Image());
         if (KeepsPacked)
             result.WriteFloats(finished.Volume);

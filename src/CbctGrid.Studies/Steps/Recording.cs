@@ -7,7 +7,9 @@ namespace CbctGrid.Studies.Steps;
 /// <param name="Iterations">After which iterations, rising.</param>
 internal sealed record Recording(IReadOnlyList<Window> Windows, int[] Iterations)
 {
-    /// <summary>Resolution and noise change by about as much from each to the next, and near the end by little enough to interpolate.</summary>
+    /// <summary>
+    /// Resolution and noise change by about as much from each to the next, and near the end by little enough to interpolate.
+    /// </summary>
     public static int[] IterationsUpTo(int last)
     {
         const int CloseSteps = 10;

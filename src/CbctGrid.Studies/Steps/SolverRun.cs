@@ -31,7 +31,9 @@ internal static class SolverRun
             if (context.IsCheckpointDue)
             {
                 var state = solver.Save();
-                context.SaveCheckpoint(stream => Save(recorded is null ? state : state with { Arrays = [.. state.Arrays, recorded] }, stream));
+                context.SaveCheckpoint(stream =>
+                    Save(recorded is null ? state : state with { Arrays = [.. state.Arrays, recorded] }, stream)
+                );
             }
 
             solver.Step(context.Workers);

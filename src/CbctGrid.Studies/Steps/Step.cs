@@ -54,7 +54,10 @@ internal abstract class Step
     /// <summary>The core-seconds of this step and of the inputs that it owns.</summary>
     public virtual double TotalSeconds => Cost.Seconds + (OwnsInputs ? Inputs.Sum(input => input.TotalSeconds) : 0);
 
-    /// <summary>Everything that decides the result, as an object for JSON: settings, the keys of inputs, and <see cref="AlgorithmVersions"/>.</summary>
+    /// <summary>
+    /// Everything that decides the result, as an object for JSON: settings, the keys of inputs, and <see
+    /// cref="AlgorithmVersions"/>.
+    /// </summary>
     protected abstract object Identity { get; }
 
     public static string HashOf(object identity) =>

@@ -10,7 +10,9 @@ internal abstract class StepContext : IStepResults
 {
     public abstract Workers Workers { get; }
 
-    /// <summary>The silo's GPU, or null. The first use waits until no other step holds it, and holds it until this step ends.</summary>
+    /// <summary>
+    /// The silo's GPU, or null. The first use waits until no other step holds it, and holds it until this step ends.
+    /// </summary>
     public virtual DeviceSession? Device => null;
 
     /// <summary>Whether enough time has passed since the last checkpoint to make another worth writing.</summary>
@@ -34,7 +36,9 @@ internal abstract class StepContext : IStepResults
 
     public abstract void SaveCheckpoint(Action<Stream> write);
 
-    /// <summary>Something costly to prepare that a silo's steps use together and do not change. The key must cover all that decides it.</summary>
+    /// <summary>
+    /// Something costly to prepare that a silo's steps use together and do not change. The key must cover all that decides it.
+    /// </summary>
     public abstract T Shared<T>(string key, Func<T> make)
         where T : class;
 }

@@ -5,7 +5,9 @@ using CbctGrid.Formats;
 
 namespace CbctGrid.Studies.Steps;
 
-/// <summary>Turns each view of a stack into a new image, or several. It runs in batches of views, which silos share out.</summary>
+/// <summary>
+/// Turns each view of a stack into a new image, or several. It runs in batches of views, which silos share out.
+/// </summary>
 internal abstract class ViewFilter(StoredArray input, ScanGeometry scan)
 {
     /// <summary>The first stack that it gives. <see cref="StoredArray.Later"/> finds the others.</summary>

@@ -68,8 +68,7 @@ internal sealed class LinearIndexStep(
     IReadOnlyList<StoredArray> scans
 ) : IndexStep(signal)
 {
-    public override IReadOnlyList<Step> Inputs =>
-        [Signal, pulled, plain, .. pair.Concat(scans).Select(array => array.Producer)];
+    public override IReadOnlyList<Step> Inputs => [Signal, pulled, plain, .. pair.Concat(scans).Select(array => array.Producer)];
 
     public override StepCost Cost =>
         new(
@@ -87,7 +86,11 @@ internal sealed class LinearIndexStep(
 
     public override void Run(StepContext context, Stream result)
     {
-        var (scan, change, influence) = (acquisition.Scan, pulled.Unknowns.Read(context).Values, new float[acquisition.Scan.Rays]);
+        var (scan, change, influence) = (
+            acquisition.Scan,
+            pulled.Unknowns.Read(context).Values,
+            new float[acquisition.Scan.Rays]
+        );
         TensorPrimitives.Subtract(change, plain.Unknowns.Read(context).Values, change);
         TensorPrimitives.Multiply(change, (float)scale, change);
         if (plain.Nested is { } nested)

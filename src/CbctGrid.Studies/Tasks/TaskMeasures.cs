@@ -57,11 +57,19 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
     public override IEnumerable<string> Metrics =>
         [TaskMetrics.Measured, .. tasks.Select(task => DoseMetrics.Of(TaskMetrics.Measured, task.Task.Name))];
 
-    protected override object Subject => new { AlgorithmVersions.Planning, Detectability = Inputs.Select(step => step.Key), Metrics };
+    protected override object Subject =>
+        new
+        {
+            AlgorithmVersions.Planning,
+            Detectability = Inputs.Select(step => step.Key),
+            Metrics,
+        };
 
     public static string PictureOf(string plane, string task) => DoseMetrics.Of($"task_{plane}", task);
 
-    /// <summary>The same plane, smoothed to the task's size. 0 is the tissue round the task, and 1 is the task's contrast above that.</summary>
+    /// <summary>
+    /// The same plane, smoothed to the task's size. 0 is the tissue round the task, and 1 is the task's contrast above that.
+    /// </summary>
     public static string SmoothPictureOf(string plane, string task) => DoseMetrics.Of($"task_smooth_{plane}", task);
 
     protected override Findings Measure(StepContext context)
@@ -114,7 +122,10 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
         var rowMm = picture.HeightMm / picture.Height;
         ImageBlur.Apply(values, new(picture.Width, picture.Height), sigma / columnMm, sigma / rowMm);
         double FromMiddle(int pixel) =>
-            double.Hypot((pixel % picture.Width - picture.Width / 2) * columnMm, (pixel / picture.Width - picture.Height / 2) * rowMm);
+            double.Hypot(
+                (pixel % picture.Width - picture.Width / 2) * columnMm,
+                (pixel / picture.Width - picture.Height / 2) * rowMm
+            );
         var near = values.Where((_, pixel) => FromMiddle(pixel) <= Math.Max(7 * sigma, 2 * columnMm)).Order().ToArray();
         TensorPrimitives.Subtract(values, near[near.Length / 2], values);
         TensorPrimitives.Divide(values, Math.Abs(TensorPrimitives.MaxMagnitude<float>(task.Template.Values)), values);

@@ -53,7 +53,13 @@ internal sealed class TaskPlanner
     /// <param name="scans">The study's orbits, or ones like them.</param>
     /// <param name="reconstruction">The study's, before its beta is chosen.</param>
     /// <param name="root">Of the study.</param>
-    public TaskPlanner(StudySpec spec, Setup setup, IReadOnlyList<Acquisition> scans, ReconstructionPlanner reconstruction, Place root)
+    public TaskPlanner(
+        StudySpec spec,
+        Setup setup,
+        IReadOnlyList<Acquisition> scans,
+        ReconstructionPlanner reconstruction,
+        Place root
+    )
     {
         this.spec = spec;
         this.reconstruction = reconstruction;
@@ -83,7 +89,12 @@ internal sealed class TaskPlanner
                 (task, index) =>
                     new NamedTask(
                         task.Name,
-                        Checked(task.Build(task.ContrastHu / 1000 * Math.Round(water, 12), setup.Inputs, place[index]), scan.Phantom, setup.Points, place[index])
+                        Checked(
+                            task.Build(task.ContrastHu / 1000 * Math.Round(water, 12), setup.Inputs, place[index]),
+                            scan.Phantom,
+                            setup.Points,
+                            place[index]
+                        )
                     )
             ),
         ];
@@ -107,7 +118,10 @@ internal sealed class TaskPlanner
     /// <summary>The tasks as one scan's own distances, pixels and counts show them.</summary>
     public TaskSet For(Acquisition scan)
     {
-        var solved = spec.Reconstruct!.OuterVoxelMm > 0 ? Bounds.Union([grid.Bounds(), scan.Phantom.MatterBounds()])!.Value : grid.Bounds();
+        var solved =
+            spec.Reconstruct!.OuterVoxelMm > 0
+                ? Bounds.Union([grid.Bounds(), scan.Phantom.MatterBounds()])!.Value
+                : grid.Bounds();
         var along = scan.Frame.NearestAxis();
         var width = Math.Max(solved.Size()[(along + 1) % 3], solved.Size()[(along + 2) % 3]);
         var counts = reconstruction.SettingsFor(scan).PhotonsPerPixel;
@@ -124,7 +138,9 @@ internal sealed class TaskPlanner
             bool IsLevel(View view)
             {
                 var (column, row, _) = view.Project(scan.Detector, task.Center);
-                var (at, count) = acquisition.Frame.ColumnsRunAcross(view) ? (row, scan.Detector.Rows) : (column, scan.Detector.Columns);
+                var (at, count) = acquisition.Frame.ColumnsRunAcross(view)
+                    ? (row, scan.Detector.Rows)
+                    : (column, scan.Detector.Columns);
                 return Math.Abs(2 * at + 1 - count) <= count;
             }
 
@@ -235,7 +251,8 @@ internal sealed class TaskPlanner
     private double CountsPerArea(Acquisition scan)
     {
         var depth = scan.PatientDepthMm();
-        var passed = depth > 0 ? Math.Exp(-depth * scan.DetectedSpectrum().EffectiveAttenuation(MaterialLibrary.Water, depth)) : 1;
+        var passed =
+            depth > 0 ? Math.Exp(-depth * scan.DetectedSpectrum().EffectiveAttenuation(MaterialLibrary.Water, depth)) : 1;
         var counts = reconstruction.SettingsFor(scan).PhotonsPerPixel * passed;
         var sum = scan.Scan.Views.Sum(view => counts / Math.Pow(scan.Frame.PixelMm(view), 2));
 

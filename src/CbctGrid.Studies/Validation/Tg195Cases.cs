@@ -33,7 +33,9 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
 
     private long Histories(double full) => Math.Max(1000, (long)(full * effort));
 
-    /// <summary>The disc of 10 mm becomes a square field of the same area, and its kerma that of the point in its middle.</summary>
+    /// <summary>
+    /// The disc of 10 mm becomes a square field of the same area, and its kerma that of the point in its middle.
+    /// </summary>
     private Tg195Trial HalfValueLayer(IGrouping<string, ReferenceRow> rows)
     {
         var (beam, histories) = (rows.Key, Histories(1e7));

@@ -19,7 +19,9 @@ internal sealed class Place
 
     /// <summary>The warnings about the file so far, one for each cause.</summary>
     public IReadOnlyList<string> Warnings =>
-        Causes.Join(document.Warnings, (first, others) => others is [] ? first.Text : $"{first.Text} Likewise for {Causes.Names(others)}.");
+        Causes.Join(document.Warnings, (first, others) =>
+            others is [] ? first.Text : $"{first.Text} Likewise for {Causes.Names(others)}."
+        );
 
     /// <summary>A key that the file leaves out stands where the nearest key above it does.</summary>
     public int Line => document.Lines.TryGetValue(Path, out var line) ? line : parent?.Line ?? 1;

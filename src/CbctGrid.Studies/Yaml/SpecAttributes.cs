@@ -1,6 +1,8 @@
 namespace CbctGrid.Studies.Yaml;
 
-/// <summary>The limits of a number, or of each number in a list. Both are allowed, unless <see cref="AboveMin"/> is set.</summary>
+/// <summary>
+/// The limits of a number, or of each number in a list. Both are allowed, unless <see cref="AboveMin"/> is set.
+/// </summary>
 [AttributeUsage(AttributeTargets.Property)]
 internal sealed class LimitsAttribute(double min, double max) : Attribute
 {

@@ -5,7 +5,9 @@ using System.Text.Json.Serialization.Metadata;
 
 namespace CbctGrid.Studies.Yaml;
 
-/// <summary>The one description of the study file's keys, from which the reader, the schema and the resolved file all work.</summary>
+/// <summary>
+/// The one description of the study file's keys, from which the reader, the schema and the resolved file all work.
+/// </summary>
 internal static class SpecJson
 {
     public static JsonSerializerOptions Options { get; } =

@@ -8,7 +8,9 @@ using CbctGrid.Formats;
 
 namespace CbctGrid.Studies.Yaml;
 
-/// <summary>Checks YAML against a spec type, key by key, and gives the spec. Keys and choices may be in any letter case.</summary>
+/// <summary>
+/// Checks YAML against a spec type, key by key, and gives the spec. Keys and choices may be in any letter case.
+/// </summary>
 internal static partial class SpecReader
 {
     public static T Read<T>(YamlValue value, Place place) =>
@@ -59,7 +61,11 @@ internal static partial class SpecReader
             var keyPlace = place[property.Name].At(entry.Line);
             if (result.ContainsKey(property.Name))
                 throw keyPlace.Error("this key is given twice. Keep one.");
-            if (entry.Value is YamlScalar { Text: { } word } && Normalized(word) == "auto" && property.Attribute<LimitsAttribute>() is { OrAuto: true })
+            if (
+                entry.Value is YamlScalar { Text: { } word }
+                && Normalized(word) == "auto"
+                && property.Attribute<LimitsAttribute>() is { OrAuto: true }
+            )
                 continue;
             if (entry.Value is not YamlScalar { Text: null } || property.IsRequired)
                 result[property.Name] = Convert(entry.Value, property.PropertyType, property, keyPlace);

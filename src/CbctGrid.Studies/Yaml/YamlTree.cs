@@ -7,7 +7,9 @@ namespace CbctGrid.Studies.Yaml;
 /// <summary>A value of a YAML file and the line on which it starts.</summary>
 internal abstract record YamlValue(int Line)
 {
-    /// <summary>The keys of one map in place of another's, at every depth. Anything but a map replaces what is under it.</summary>
+    /// <summary>
+    /// The keys of one map in place of another's, at every depth. Anything but a map replaces what is under it.
+    /// </summary>
     public static YamlValue Overlaid(YamlValue? under, YamlValue over) =>
         under is YamlMap old && over is YamlMap fresh
             ? new YamlMap(

@@ -7,7 +7,9 @@ namespace CbctGrid.Transport.Boltzmann;
 /// <summary>One view's source, detector axes and field, in single precision.</summary>
 internal sealed class BeamFrame
 {
-    /// <summary>The inward normals of the beam's four faces, each scaled to give a distance on the detector at a depth of 1.</summary>
+    /// <summary>
+    /// The inward normals of the beam's four faces, each scaled to give a distance on the detector at a depth of 1.
+    /// </summary>
     private readonly Vector3[] faces;
 
     public BeamFrame(View view, Field field)

@@ -11,8 +11,9 @@ using CbctGrid.Transport.Scatter;
 namespace CbctGrid.Transport.Boltzmann;
 
 /// <summary>
-/// Scatter without noise, from the linear Boltzmann equation on a coarse grid: trace the beam into the cells, follow the orders of
-/// scattering, and trace from every cell to every coarse pixel. The surrounding air scatters once, and there is no fluorescence.
+/// Scatter without noise, from the linear Boltzmann equation on a coarse grid: trace the beam into the cells, follow the orders
+/// of scattering, and trace from every cell to every coarse pixel. The surrounding air scatters once, and there is no
+/// fluorescence.
 /// </summary>
 internal sealed class BoltzmannSolver
 {
@@ -30,7 +31,9 @@ internal sealed class BoltzmannSolver
     private readonly double thickestBowtie,
         variancePerSignal;
 
-    /// <summary>The emitted photons that would reach the detector through air, behind even steps of the bowtie's thickness.</summary>
+    /// <summary>
+    /// The emitted photons that would reach the detector through air, behind even steps of the bowtie's thickness.
+    /// </summary>
     private readonly Vector512<float>[] spectra;
 
     /// <summary>The grid has about so many cells, cubed, in the box round the phantom.</summary>

@@ -8,7 +8,9 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Transport.Boltzmann;
 
-/// <summary>A phantom on a grid. A cell holds its Compton, Rayleigh and photoelectric attenuation as multiples of water's.</summary>
+/// <summary>
+/// A phantom on a grid. A cell holds its Compton, Rayleigh and photoelectric attenuation as multiples of water's.
+/// </summary>
 internal sealed class CoarseMatter
 {
     /// <summary>Above the K edges of iodine and barium, and near the middle of what leaves a patient.</summary>

@@ -84,7 +84,9 @@ internal sealed class EnergyGroups
 
     public Vector512<float> Each(Func<double, double> ofKev) => Vector512.Create([.. Energies.Select(keV => (float)ofKev(keV))]);
 
-    /// <summary>A group's part of a photon. Photons well below the lowest group do not leave a patient, and are dropped.</summary>
+    /// <summary>
+    /// A group's part of a photon. Photons well below the lowest group do not leave a patient, and are dropped.
+    /// </summary>
     public double Share(int group, double keV) => Math.Max(0, 1 - Math.Abs(Math.Log(keV / lowest, ratio) - group));
 
     public double ComptonPerSteradian(double keV, double versine) =>

@@ -115,7 +115,8 @@ internal sealed class LastFlight
         var half = MathF.Sqrt(Math.Max(0, 1 - Vector3.Dot(first.Direction, direction)) / 2);
         ref readonly var turn = ref deflections[Math.Min(Angles - 1, (int)(half * Angles))];
 
-        // A photon with several forward collisions would count once for each. This is nearly (1 - exp(-t)) / t, which undoes that.
+        // A photon with several forward collisions would count once for each. This is nearly (1 - exp(-t)) / t, which undoes
+        // that.
         var forward = groups.Forward * (first.RayleighMm + path.Y);
         var once = Vector512<float>.One / (Vector512<float>.One + forward * (Vector512.Create(0.5f) + forward / 12));
         var sameEnergy = (multiple * response + first.Fluence * turn.Rayleigh * once * cell.Y) * Transmission(groups, path);
@@ -133,7 +134,9 @@ internal sealed class LastFlight
     private static Vector512<float> Decay(Vector512<float> depth) =>
         Vector512.Exp(-Vector512.MinNative(depth, Vector512.Create(25f)));
 
-    /// <summary>For one angle: the signals that are scattered into a steradian, and water's attenuation after a Compton collision.</summary>
+    /// <summary>
+    /// For one angle: the signals that are scattered into a steradian, and water's attenuation after a Compton collision.
+    /// </summary>
     private readonly record struct Deflection(
         Vector512<float> Compton,
         Vector512<float> Rayleigh,

@@ -36,7 +36,9 @@ internal static class CtdiPhantom
 
     /// <param name="tally">Of a scan of <see cref="Bodies"/>.</param>
     /// <param name="photons">All that the scan emits into the beam.</param>
-    /// <param name="beamWidthMm">Along z at the isocentre. A beam wider than the chamber is divided by the chamber's length.</param>
+    /// <param name="beamWidthMm">
+    /// Along z at the isocentre. A beam wider than the chamber is divided by the chamber's length.
+    /// </param>
     public static Ctdi Read(DoseTally tally, double photons, double beamWidthMm)
     {
         var chamberGrams = Math.PI * ChamberRadius * ChamberRadius * ChamberLength / 1000 * MaterialLibrary.Air.Density;

@@ -52,8 +52,8 @@ internal sealed class DoseMap
     }
 
     /// <summary>
-    /// The dose-volume histogram of a label: the doses, in mGy, that 0%, 1% and so on up to 100% of its voxels exceed. Empty if the
-    /// label fills most of no voxel.
+    /// The dose-volume histogram of a label: the doses, in mGy, that 0%, 1% and so on up to 100% of its voxels exceed. Empty if
+    /// the label fills most of no voxel.
     /// </summary>
     public double[] DoseVolumeHistogram(int label)
     {

@@ -44,10 +44,14 @@ internal sealed unsafe class PhotonQueue
     /// <summary>What the photon last collided with; see <see cref="Scenes.Matter"/>.</summary>
     public int* Matter => (int*)data + 9 * Stride;
 
-    /// <summary>The dose voxel that the photon last scored in, or -1. For a ray to a point, the region that it scores in.</summary>
+    /// <summary>
+    /// The dose voxel that the photon last scored in, or -1. For a ray to a point, the region that it scores in.
+    /// </summary>
     public int* Cell => (int*)data + 10 * Stride;
 
-    /// <summary>What the photon has scored in that voxel, as an integer. For a ray to a point, the distance still to go.</summary>
+    /// <summary>
+    /// What the photon has scored in that voxel, as an integer. For a ray to a point, the distance still to go.
+    /// </summary>
     public float* Carried => data + 11 * Stride;
 
     [MethodImpl(Wide.Inline)]

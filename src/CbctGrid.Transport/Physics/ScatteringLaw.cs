@@ -103,7 +103,9 @@ internal sealed class ScatteringLaw
 
     public static float FreeElectron(float kept, float versine) => kept * (1 + kept * (kept - versine * (2 - versine)));
 
-    /// <summary>The integral of <see cref="FreeElectron(float, float)"/> times <see cref="Factor"/> over all directions.</summary>
+    /// <summary>
+    /// The integral of <see cref="FreeElectron(float, float)"/> times <see cref="Factor"/> over all directions.
+    /// </summary>
     public double Integral(double keV)
     {
         var node = (BitConverter.SingleToInt32Bits((float)keV) - 0x3F800000) >> 20;

@@ -104,7 +104,9 @@ internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, I
         return Vector.ConvertToInt32Native(whole) - Vector.LessThan(random.Next(), value - whole);
     }
 
-    /// <summary>Points the new rays at the detector, and follows rays until at most <paramref name="left"/> are under way.</summary>
+    /// <summary>
+    /// Points the new rays at the detector, and follows rays until at most <paramref name="left"/> are under way.
+    /// </summary>
     [MethodImpl(Wide.Hot)]
     private void Aim(int left)
     {

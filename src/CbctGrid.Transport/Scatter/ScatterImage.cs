@@ -44,7 +44,9 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
         return new(parts[0].Image.Size, [.. values], parts.MaxBy(part => part.Weight).Image.VariancePerSignal);
     }
 
-    /// <summary>Adds this scatter, and the noise that it brings, to the primary signal of a beam that fills a solid angle.</summary>
+    /// <summary>
+    /// Adds this scatter, and the noise that it brings, to the primary signal of a beam that fills a solid angle.
+    /// </summary>
     /// <remarks>The two parts are also written out, in the units of <see cref="ImageTally"/>.</remarks>
     public void AddTo(
         DetectorSignal primary,
@@ -61,7 +63,9 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
         TensorPrimitives.MultiplyAdd(scatter, (float)(solidAngle * VariancePerSignal), primary.Variance, primary.Variance);
     }
 
-    /// <summary>The signal in each of the detector's own pixels, by linear interpolation, which carries on to the edges.</summary>
+    /// <summary>
+    /// The signal in each of the detector's own pixels, by linear interpolation, which carries on to the edges.
+    /// </summary>
     public float[] Upsampled(DetectorSize detector)
     {
         static (int Low, int High, float Along) Between(int fine, int fineCount, int count)

@@ -74,8 +74,8 @@ internal sealed unsafe class BodyIndex
     public VoxelGrid Grid { get; }
 
     /// <summary>
-    /// After one entry for all that lies outside the grid: 0 where no body reaches, a body's matter where it fills the cell, or the
-    /// complement of a place in the lists.
+    /// After one entry for all that lies outside the grid: 0 where no body reaches, a body's matter where it fills the cell, or
+    /// the complement of a place in the lists.
     /// </summary>
     public int[] Cells { get; } = new int[1 + Side * Side * Side];
 
@@ -102,7 +102,7 @@ internal sealed unsafe class BodyIndex
                 Vector
                     .ConditionalSelect(Vector.GreaterThan(entry, Ints.Zero), entry, Vector.Load(matter + at))
                     .Store(matter + at);
-                for (var crossed = Wide.Bits(entry & Wide.First(points.Count - at)); crossed != 0;)
+                for (var crossed = Wide.Bits(entry & Wide.First(points.Count - at)); crossed != 0; )
                     pending[count++] = at + Wide.TakeLane(ref crossed);
             }
         }

@@ -53,7 +53,7 @@ internal sealed class Counters(int length)
     public void Write(BinaryWriter writer)
     {
         writer.Write(length);
-        for (var index = 0; index < length;)
+        for (var index = 0; index < length; )
         {
             var zeros = Lower.AsSpan(index).IndexOfAnyExcept(0UL) is >= 0 and var run ? run : length - index;
             writer.Write7BitEncodedInt64((long)Lower[index]);
@@ -75,7 +75,7 @@ internal sealed class Counters(int length)
     {
         if (reader.ReadInt32() != length)
             throw new InvalidDataException("The stored tally has another size.");
-        for (var index = 0; index < length;)
+        for (var index = 0; index < length; )
         {
             var amount = (ulong)reader.Read7BitEncodedInt64();
             if (amount == 0)

@@ -108,7 +108,7 @@ internal sealed unsafe class Collider(InteractionTables tables, int[] materialOf
     private Floats SampleLines(Ints fluoresced, Ints entry, Floats uniform)
     {
         var energies = Floats.Zero;
-        for (var lanes = Wide.Bits(fluoresced); lanes != 0;)
+        for (var lanes = Wide.Bits(fluoresced); lanes != 0; )
         {
             var lane = Wide.TakeLane(ref lanes);
             var (material, bin) = Math.DivRem(entry[lane], EnergyGrid.Bins);

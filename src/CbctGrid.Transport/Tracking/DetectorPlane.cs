@@ -5,7 +5,9 @@ using CbctGrid.Transport.Lanes;
 
 namespace CbctGrid.Transport.Tracking;
 
-/// <summary>The detector of one view as photons meet it. It stops all that reach its front, and is not there from behind.</summary>
+/// <summary>
+/// The detector of one view as photons meet it. It stops all that reach its front, and is not there from behind.
+/// </summary>
 internal readonly struct DetectorPlane
 {
     public readonly Vec3Wide Normal;

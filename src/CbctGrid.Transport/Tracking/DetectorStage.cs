@@ -31,7 +31,9 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
     private readonly float[] totals = new float[PhotonQueue.Capacity];
     private readonly int[] lastHits = new int[PhotonQueue.Capacity];
 
-    /// <summary>The hits of a queue of arrivals, valid until the next call. Photons that the grid stops lose their energy.</summary>
+    /// <summary>
+    /// The hits of a queue of arrivals, valid until the next call. Photons that the grid stops lose their energy.
+    /// </summary>
     [MethodImpl(Wide.Hot)]
     public ReadOnlySpan<Hit> Receive(PhotonQueue arrived, View view, in DetectorPlane plane, ref RandomLanes random)
     {

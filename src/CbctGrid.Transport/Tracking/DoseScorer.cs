@@ -46,7 +46,7 @@ internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sh
             var (voxel, amount) = (voxelLookup.Find(photons.Position(at)), Vector.Load((int*)amounts + at));
             var inPhantom = Vector.GreaterThan(Matter.Medium(Vector.Load(photons.Matter + at)), Ints.Zero);
             var counts = inPhantom & Vector.GreaterThan(amount, Ints.Zero) & Vector.GreaterThanOrEqual(voxel, Ints.Zero);
-            for (var lanes = Wide.Bits(counts & Wide.First(count - at)); lanes != 0;)
+            for (var lanes = Wide.Bits(counts & Wide.First(count - at)); lanes != 0; )
             {
                 // A history that returns to a voxel after scoring in another is rare, and counts as a new one.
                 var i = at + Wide.TakeLane(ref lanes);

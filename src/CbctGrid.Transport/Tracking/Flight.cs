@@ -10,7 +10,8 @@ namespace CbctGrid.Transport.Tracking;
 
 /// <summary>
 /// One step of Woodcock tracking for a whole queue. A step ends at a tentative collision, at the face of a majorant's box or
-/// at the detector. <see cref="Advance"/> takes the step, and <see cref="Sort"/> sends each photon to the queue of its next event.
+/// at the detector. <see cref="Advance"/> takes the step, and <see cref="Sort"/> sends each photon to the queue of its next
+/// event.
 /// </summary>
 internal sealed unsafe class Flight
 {

@@ -31,7 +31,9 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
         rays = new(),
         arrived = new();
 
-    /// <summary>The field of no size that aims at a point, and the weight of a ray there; null if the point is outside the beam.</summary>
+    /// <summary>
+    /// The field of no size that aims at a point, and the weight of a ray there; null if the point is outside the beam.
+    /// </summary>
     public static (Field Pencil, float Weight)? Aim(Simulation simulation, View view, Point3 point)
     {
         var (size, field) = (simulation.Size, simulation.Beam.FieldOf(view, simulation.Size));

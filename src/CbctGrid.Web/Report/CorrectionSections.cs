@@ -44,7 +44,9 @@ internal static class CorrectionSections
             )
         );
 
-    /// <summary>Each headline metric against the first swept key that is a number, with a curve for each set of the other keys.</summary>
+    /// <summary>
+    /// Each headline metric against the first swept key that is a number, with a curve for each set of the other keys.
+    /// </summary>
     public static Html Sweep(ReportView view)
     {
         static double? Number(OrbitResult orbit, string key) =>

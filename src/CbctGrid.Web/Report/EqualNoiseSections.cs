@@ -59,7 +59,8 @@ internal static class EqualNoiseSections
             return default;
 
         // One window for each line and all orbits, so that the sharper image is also the brighter.
-        var windows = readings[0].Lines.Keys.ToDictionary(name => name, name => readings.Max(each => each.Lines[name].Values.Max()));
+        var windows = readings[0]
+            .Lines.Keys.ToDictionary(name => name, name => readings.Max(each => each.Lines[name].Values.Max()));
         Html Figure(OrbitResult orbit, Gauge gauge, Picture line)
         {
             var mtf50 = level.Read(orbit.Findings, MtfStep.Along(MtfStep.Mtf50, gauge))!.Value.Value;
@@ -72,7 +73,9 @@ internal static class EqualNoiseSections
             Html.Of(
                 $"""
                 <h3>{each.Orbit.Name}, after {each.Iteration:0.#} iterations</h3>
-                <div class="pictures small-pictures">{GaugesOf(each.Orbit).Select(gauge => Figure(each.Orbit, gauge, each.Lines[gauge.Name]))}</div>
+                <div class="pictures small-pictures">{GaugesOf(each.Orbit).Select(gauge =>
+                    Figure(each.Orbit, gauge, each.Lines[gauge.Name])
+                )}</div>
                 """
             )
         );

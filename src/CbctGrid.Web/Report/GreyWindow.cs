@@ -5,7 +5,9 @@ namespace CbctGrid.Web.Report;
 /// <summary>The values that show as black and as white.</summary>
 internal readonly record struct GreyWindow(double Black, double White)
 {
-    /// <summary>One window for pictures that are to be compared, from zero to somewhat above most of what is not air. Metal saturates.</summary>
+    /// <summary>
+    /// One window for pictures that are to be compared, from zero to somewhat above most of what is not air. Metal saturates.
+    /// </summary>
     public static GreyWindow For(IEnumerable<Picture> pictures)
     {
         static double Quantile(float[] sorted, double share) =>

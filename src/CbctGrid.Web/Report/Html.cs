@@ -5,7 +5,10 @@ using System.Text;
 
 namespace CbctGrid.Web.Report;
 
-/// <summary>Markup that is safe to put in a page. It can only be made from a template, whose holes are escaped unless they are markup themselves.</summary>
+/// <summary>
+/// Markup that is safe to put in a page. It can only be made from a template, whose holes are escaped unless they are markup
+/// themselves.
+/// </summary>
 internal readonly struct Html
 {
     private readonly string? markup;

@@ -16,7 +16,9 @@ internal sealed class OrbitDrawing
         right,
         up;
 
-    /// <summary>The view is from above the head and a little to one side of the first blocked patch, so that the patch faces the reader.</summary>
+    /// <summary>
+    /// The view is from above the head and a little to one side of the first blocked patch, so that the patch faces the reader.
+    /// </summary>
     public OrbitDrawing(IReadOnlyList<BlockedDirections> blocked)
     {
         var azimuth = blocked.Count > 0 ? blocked[0].FromAzimuth + blocked[0].AzimuthSpan() / 2 - 62 : 25;

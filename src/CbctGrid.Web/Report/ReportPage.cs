@@ -2,7 +2,10 @@ using CbctGrid.Studies.Results;
 
 namespace CbctGrid.Web.Report;
 
-/// <summary><c>report.html</c>: one file that needs no network and runs no script. It holds no timings, so a study always gives the same one.</summary>
+/// <summary>
+/// <c>report.html</c>: one file that needs no network and runs no script. It holds no timings, so a study always gives the same
+/// one.
+/// </summary>
 internal static class ReportPage
 {
     /// <summary>In the order of the page. A section gives nothing when the study has nothing for it.</summary>

@@ -26,7 +26,17 @@ internal static class SceneSections
                 $"{own.SourceToDetectorMm:0.#}",
                 $"{Figure(own.FieldMm[0])} × {Figure(own.FieldMm[1])}",
             };
-        string[] headings = ["Orbit", "kVp", "HVL (mm Al)", "mAs", "Air kerma (mGy)", "Source to axis (mm)", "Source to detector (mm)", "Field (mm)"];
+        string[] headings =
+        [
+            "Orbit",
+            "kVp",
+            "HVL (mm Al)",
+            "mAs",
+            "Air kerma (mGy)",
+            "Source to axis (mm)",
+            "Source to detector (mm)",
+            "Field (mm)",
+        ];
         var held = conditions.Held is { } words ? $"Held fixed between the orbits: {words}. " : "";
         return ReportView.Section(
             "Acquisition",
@@ -40,16 +50,22 @@ internal static class SceneSections
     {
         if (view.Results.Patient is not { } patient)
             return default;
-        var places = patient.Found.TaskOrgans.Where(task => task.Value is not null).Select(task => $" The task {task.Key} lies in {task.Value}.");
-        var organs = patient.Found.Organs.Select(organ => new[]
-        {
-            organ.Name,
-            $"{organ.VolumeMl:0.0}",
-            string.Join(", ", organ.PatientMm.Select(mm => $"{mm:0.0}")),
-            organ.IsCut ? "yes" : "",
-        });
+        var places = patient
+            .Found.TaskOrgans.Where(task => task.Value is not null)
+            .Select(task => $" The task {task.Key} lies in {task.Value}.");
+        var organs = patient.Found.Organs.Select(organ =>
+            new[]
+            {
+                organ.Name,
+                $"{organ.VolumeMl:0.0}",
+                string.Join(", ", organ.PatientMm.Select(mm => $"{mm:0.0}")),
+                organ.IsCut ? "yes" : "",
+            }
+        );
         var table = ReportView.Table(["Organ", "Volume (ml)", "Centre in the CT (mm)", "Cut by the CT"], organs);
-        var list = patient.Found.Organs is [] ? default : Html.Of($"<details><summary>The segmentation's {patient.Found.Organs.Length} organs</summary>{table}</details>");
+        var list = patient.Found.Organs is []
+            ? default
+            : Html.Of($"<details><summary>The segmentation's {patient.Found.Organs.Length} organs</summary>{table}</details>");
         return ReportView.Section(
             "Patient",
             $"{patient.Sentence()}{string.Concat(places)} The planes pass through the isocentre. Orange is invented anatomy, "

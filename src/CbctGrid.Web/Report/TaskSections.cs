@@ -92,7 +92,9 @@ internal static class TaskSections
                     $"""
                     <h3>{task} <span class="small">from black at {window.Black:G3} to white at {window.White:G3} /mm</span></h3>
                     <div class="pictures">{pictures.Select(each => window.Figure(each.Picture, each.Caption))}</div>
-                    <div class="pictures">{pictures.Select(each => new GreyWindow(-1.5, 1.5).Figure(each.Smooth, $"{each.Caption}, smoothed"))}</div>
+                    <div class="pictures">{pictures.Select(each =>
+                        new GreyWindow(-1.5, 1.5).Figure(each.Smooth, $"{each.Caption}, smoothed")
+                    )}</div>
 
                     """
                 );

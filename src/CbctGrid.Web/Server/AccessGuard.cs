@@ -8,7 +8,10 @@ using Microsoft.Extensions.Configuration;
 
 namespace CbctGrid.Web.Server;
 
-/// <summary>Decides who may use the API: whoever has the token, or, where there is none, programs on this machine and no web page but our own.</summary>
+/// <summary>
+/// Decides who may use the API: whoever has the token, or, where there is none, programs on this machine and no web page but our
+/// own.
+/// </summary>
 internal sealed class AccessGuard
 {
     private const int ShortestToken = 16;

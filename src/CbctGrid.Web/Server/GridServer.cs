@@ -103,11 +103,11 @@ internal static class GridServer
                 limiter.GlobalLimiter = PartitionedRateLimiter.Create(
                     (HttpContext context) =>
                         RateLimitPartition.GetSlidingWindowLimiter($"{context.Connection.RemoteIpAddress}", _ => new()
-                        {
-                            PermitLimit = settings.RequestsPerMinute,
-                            Window = TimeSpan.FromMinutes(1),
-                            SegmentsPerWindow = 12,
-                        })
+                            {
+                                PermitLimit = settings.RequestsPerMinute,
+                                Window = TimeSpan.FromMinutes(1),
+                                SegmentsPerWindow = 12,
+                            })
                 );
             })
             .AddOpenTelemetry()

@@ -3,7 +3,9 @@ using CbctGrid.Grid;
 
 namespace CbctGrid.Web.Server;
 
-/// <summary>The outputs of the studies that are being downloaded, so that each file's request does not rank the study anew.</summary>
+/// <summary>
+/// The outputs of the studies that are being downloaded, so that each file's request does not rank the study anew.
+/// </summary>
 internal sealed class OutputCache(StudyService studies)
 {
     private const int MostStudies = 8;

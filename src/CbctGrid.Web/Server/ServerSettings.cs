@@ -5,7 +5,9 @@ using Microsoft.Extensions.Configuration;
 
 namespace CbctGrid.Web.Server;
 
-/// <summary>The settings of <c>cbctgrid serve</c>. Each is a key of the settings file, an environment variable and a flag.</summary>
+/// <summary>
+/// The settings of <c>cbctgrid serve</c>. Each is a key of the settings file, an environment variable and a flag.
+/// </summary>
 internal sealed record ServerSettings
 {
     public const string DefaultFile = "cbctgrid.json",

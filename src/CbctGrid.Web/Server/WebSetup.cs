@@ -11,7 +11,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace CbctGrid.Web.Server;
 
-/// <summary>What a server and the viewer of a folder share: how they listen, write JSON, guard their routes and word errors.</summary>
+/// <summary>
+/// What a server and the viewer of a folder share: how they listen, write JSON, guard their routes and word errors.
+/// </summary>
 internal static class WebSetup
 {
     public const string Api = "/api/v1",

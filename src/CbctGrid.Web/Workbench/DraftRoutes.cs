@@ -24,7 +24,9 @@ internal sealed record DraftCheck(string? Error, IReadOnlyList<string> Warnings,
 /// <summary>Little-endian float32 values in g/cm3, with x fastest.</summary>
 internal sealed record DensityGrid(GridShape Grid, byte[] Values);
 
-/// <summary>The routes for a study that is being written. Each takes the body of <c>POST /studies</c>, and starts nothing.</summary>
+/// <summary>
+/// The routes for a study that is being written. Each takes the body of <c>POST /studies</c>, and starts nothing.
+/// </summary>
 internal static class DraftRoutes
 {
     public static void Map(RouteGroupBuilder api)

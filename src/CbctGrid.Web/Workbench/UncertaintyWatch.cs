@@ -12,14 +12,16 @@ namespace CbctGrid.Web.Workbench;
 internal sealed record CampaignProgress(string Name, double Histories, double RelativeError, double? Target);
 
 /// <summary>
-/// Tells how far a study's Monte Carlo error has fallen: the last error that was measured, over the root of the growth in histories
-/// since. It only looks on, so a study that nobody watches pays nothing.
+/// Tells how far a study's Monte Carlo error has fallen: the last error that was measured, over the root of the growth in
+/// histories since. It only looks on, so a study that nobody watches pays nothing.
 /// </summary>
 internal sealed class UncertaintyWatch(StudyCatalog catalog, StudyService studies, SideWork side)
 {
     private const int MostErrors = 4096;
 
-    /// <summary>A long campaign's first job may wait behind thousands of others. One that is this short is then run on the side.</summary>
+    /// <summary>
+    /// A long campaign's first job may wait behind thousands of others. One that is this short is then run on the side.
+    /// </summary>
     private const double MostSideSeconds = 20;
 
     private readonly ConcurrentDictionary<string, double> errors = new();

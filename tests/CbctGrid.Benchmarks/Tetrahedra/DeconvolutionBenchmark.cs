@@ -9,7 +9,10 @@ using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Benchmarks.Tetrahedra;
 
-/// <summary>The built-in network in its recipe's scanner, on orbits that it never saw: its time beside penalised likelihood, and a real head.</summary>
+/// <summary>
+/// The built-in network in its recipe's scanner, on orbits that it never saw: its time beside penalised likelihood, and a real
+/// head.
+/// </summary>
 internal static class DeconvolutionBenchmark
 {
     private const int UnseenPhantom = 500;
@@ -42,7 +45,9 @@ internal static class DeconvolutionBenchmark
         Compare("head", study with { Phantom = head }, plain, unet, likelihood with { Iterations = 20 });
     }
 
-    /// <summary>Each method finds what those before it have stored, so the network's time comes on top of deconvolution's.</summary>
+    /// <summary>
+    /// Each method finds what those before it have stored, so the network's time comes on top of deconvolution's.
+    /// </summary>
     private static void Compare(string name, StudySpec study, params ReconstructSpec[] methods)
     {
         var store = new MemoryStore();

@@ -6,7 +6,9 @@ using Npgsql;
 
 namespace CbctGrid.Cli.Tests.Cluster;
 
-/// <summary>Whatever happens in the middle of a study, it ends with the bytes of the local run: so no batch was lost or counted twice.</summary>
+/// <summary>
+/// Whatever happens in the middle of a study, it ends with the bytes of the local run: so no batch was lost or counted twice.
+/// </summary>
 [Collection(Postgres.Collection)]
 public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
 {
@@ -165,7 +167,9 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
             ? Directory.GetFiles(cluster.Scratch["store/steps"], "*", SearchOption.AllDirectories)
             : [];
 
-    /// <summary>The fault gets the coordinator's silo and another, once some of the study's steps are stored and others are not.</summary>
+    /// <summary>
+    /// The fault gets the coordinator's silo and another, once some of the study's steps are stored and others are not.
+    /// </summary>
     private async Task<JsonNode> RunWith(Func<Silo, Silo, Task> fault)
     {
         await cluster.Ready();

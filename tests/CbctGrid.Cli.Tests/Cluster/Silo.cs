@@ -77,7 +77,9 @@ internal sealed class Silo : IDisposable
         Http.Dispose();
     }
 
-    /// <summary>Below the range that the system gives to outgoing connections, which could take a port between two lives.</summary>
+    /// <summary>
+    /// Below the range that the system gives to outgoing connections, which could take a port between two lives.
+    /// </summary>
     private static int NewPort()
     {
         while (true)

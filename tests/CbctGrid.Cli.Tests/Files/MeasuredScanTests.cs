@@ -12,7 +12,9 @@ public class MeasuredScanTests : FileCommandBench
 {
     private static readonly Point3 Insert = new(14, -8, 6);
 
-    /// <summary>A ball of 0.02/mm with a denser insert away from every plane of symmetry, so that a mirror or a swap shows.</summary>
+    /// <summary>
+    /// A ball of 0.02/mm with a denser insert away from every plane of symmetry, so that a mirror or a swap shows.
+    /// </summary>
     private static readonly Volume Truth = Made(VoxelGrid.Centered(84, 84, 84, new(1, 1, 1)), at =>
         0.02 * Math.Clamp((38 - at.FromOrigin().Length()) / 4, 0, 1) + 0.02 * Math.Clamp((10 - (at - Insert).Length()) / 4, 0, 1)
     );

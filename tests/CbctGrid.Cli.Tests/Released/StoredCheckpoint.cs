@@ -27,22 +27,26 @@ internal sealed class StoredCheckpoint(string folder)
 
     /// <summary>Replaces the residual of a reconstruction's first iteration, which later iterations do not use.</summary>
     public Task MarkResidual() =>
-        Rewrite((released, marked) =>
-        {
-            var residuals = released.ReadJson<double[]>();
-            residuals[0] = MarkedResidual;
-            marked.WriteJson(residuals);
-        });
+        Rewrite(
+            (released, marked) =>
+            {
+                var residuals = released.ReadJson<double[]>();
+                residuals[0] = MarkedResidual;
+                marked.WriteJson(residuals);
+            }
+        );
 
     /// <summary>Adds to the emitted energy that a Monte Carlo job has counted.</summary>
     public Task MarkEmitted(ulong units) =>
-        Rewrite((released, marked) =>
-        {
-            marked.WriteJson(released.ReadJson<int>());
-            var ledger = ReadLedger(released);
-            ledger.Add((int)Ledger.Emitted, units);
-            ledger.Write(new BinaryWriter(marked));
-        });
+        Rewrite(
+            (released, marked) =>
+            {
+                marked.WriteJson(released.ReadJson<int>());
+                var ledger = ReadLedger(released);
+                ledger.Add((int)Ledger.Emitted, units);
+                ledger.Write(new BinaryWriter(marked));
+            }
+        );
 
     /// <summary>The emitted energy in the result of the job, once it has finished.</summary>
     public async Task<double> FinalEmitted()

@@ -3,7 +3,9 @@ using PuppeteerSharp;
 
 namespace CbctGrid.Cli.Tests.Workbench;
 
-/// <summary>One page in headless Chromium. It ends by checking that no script failed, no alert opened and no other host was asked.</summary>
+/// <summary>
+/// One page in headless Chromium. It ends by checking that no script failed, no alert opened and no other host was asked.
+/// </summary>
 internal sealed class Tab(IBrowser browser, IPage page, string downloads) : IAsyncDisposable
 {
     private static readonly string[] Flags =

@@ -6,7 +6,9 @@ namespace CbctGrid.Projection.Tests.Projectors;
 
 public class FeldkampSamplingTests
 {
-    /// <summary>Bilinear interpolation is exact on a + b x + c y + d x y. The lines leave the detector and pass behind the source.</summary>
+    /// <summary>
+    /// Bilinear interpolation is exact on a + b x + c y + d x y. The lines leave the detector and pass behind the source.
+    /// </summary>
     [Theory]
     [InlineData(1, 1)]
     [InlineData(1, 7)]

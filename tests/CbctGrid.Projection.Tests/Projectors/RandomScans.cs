@@ -4,7 +4,9 @@ using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Projection.Tests.Projectors;
 
-/// <summary>Awkward grids and scans: any direction, turned, skewed, mirrored and offset detectors, near and far sources.</summary>
+/// <summary>
+/// Awkward grids and scans: any direction, turned, skewed, mirrored and offset detectors, near and far sources.
+/// </summary>
 internal static class RandomScans
 {
     public static (VoxelGrid Grid, ScanGeometry Scan) Draw(int seed)

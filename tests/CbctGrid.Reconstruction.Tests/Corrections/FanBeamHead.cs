@@ -9,7 +9,9 @@ using CbctGrid.Reconstruction.Polychromatic;
 
 namespace CbctGrid.Reconstruction.Tests.Corrections;
 
-/// <summary>One slice of water inside a skull, seen over 200 degrees. Its data come from a plain sum in double precision.</summary>
+/// <summary>
+/// One slice of water inside a skull, seen over 200 degrees. Its data come from a plain sum in double precision.
+/// </summary>
 internal static class FanBeamHead
 {
     public static Material Bone { get; } = MaterialLibrary.Find("cortical-bone")!;

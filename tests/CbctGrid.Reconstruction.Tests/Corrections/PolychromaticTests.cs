@@ -8,7 +8,9 @@ using static CbctGrid.Reconstruction.Tests.Corrections.FanBeamHead;
 
 namespace CbctGrid.Reconstruction.Tests.Corrections;
 
-/// <summary>Data and method share one projector here, so these check the code. The studies' tests use the engines' data.</summary>
+/// <summary>
+/// Data and method share one projector here, so these check the code. The studies' tests use the engines' data.
+/// </summary>
 public class PolychromaticTests
 {
     private static readonly float[] Data = Project(Head);

@@ -25,7 +25,8 @@ internal sealed partial class PinFile(string path)
     {
         RefuseChangedResults(current);
         var pinned = Read();
-        var unmatched = current.ExceptBy(pinned.Select(pin => pin.Key), pin => pin.Key)
+        var unmatched = current
+            .ExceptBy(pinned.Select(pin => pin.Key), pin => pin.Key)
             .Concat(pinned.ExceptBy(current.Select(pin => pin.Key), pin => pin.Key))
             .Select(pin => pin.Kind)
             .Distinct()

@@ -171,12 +171,7 @@ internal static class PinnedStudies
         },
         new(
             "corrections",
-            [
-                "Corrections.HardeningFilter",
-                "Corrections.BeforeStep",
-                "Corrections.StagePreviewStep",
-                "Steps.VolumeStep",
-            ],
+            ["Corrections.HardeningFilter", "Corrections.BeforeStep", "Corrections.StagePreviewStep", "Steps.VolumeStep"],
             $$"""
             {{Noiseless}}
             correct:

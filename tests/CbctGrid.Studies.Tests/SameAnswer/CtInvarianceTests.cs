@@ -39,7 +39,16 @@ public sealed class CtInvarianceTests : IDisposable
         var plain = Run(scratch.Save("ct.nrrd", ct));
         var other = Run(Stored(ct, form));
 
-        Same.Answer(plain, other, 0.002, "predicted_detectability", "rmse_hu", "dose_mgy", "energy_imparted_mj", "dose_mgy:couch");
+        Same.Answer(
+            plain,
+            other,
+            0.002,
+            "predicted_detectability",
+            "rmse_hu",
+            "dose_mgy",
+            "energy_imparted_mj",
+            "dose_mgy:couch"
+        );
         // Padding moves the projector's sheet against the voxels, which changes how it rounds edges of 1000 HU, but not the mean.
         Same.Image(store.Array(plain.Orbits[1], "volume"), store.Array(other.Orbits[1], "volume"), hu: form == "padded" ? 20 : 3);
         Assert.Equal(plain.Orbits[1].Plan.BeyondCt.Value, other.Orbits[1].Plan.BeyondCt.Value, 0.005);
@@ -62,7 +71,13 @@ public sealed class CtInvarianceTests : IDisposable
     {
         double Best(int slices) =>
             store
-                .Screen(Study(scratch.Save($"{slices}.nrrd", DrawnCt.Make(slices)), SmallStudy.Search("{type: circle, views: 32, samples: 200}")), scratch.Folder)
+                .Screen(
+                    Study(
+                        scratch.Save($"{slices}.nrrd", DrawnCt.Make(slices)),
+                        SmallStudy.Search("{type: circle, views: 32, samples: 200}")
+                    ),
+                    scratch.Folder
+                )
                 .Outcome.Families[0]
                 .Picks[0]
                 .Scores["predicted_detectability"]
@@ -73,12 +88,12 @@ public sealed class CtInvarianceTests : IDisposable
 
     private static string Study(string file, string rest) =>
         $$"""
-        scanner: {preset: zeego, detector: {pixels: [40, 24], pixel_mm: 6}, beam: {energy_kev: 60}, exposure: {air_kerma_mgy: 2} }
-        phantom: {file: {{file}}, isocenter_mm: {{RandomScene.Text(DrawnCt.Middle)}} }
-        tasks: [{name: lesion, type: sphere, diameter_mm: 10}]
-        reconstruct: {method: penalized-likelihood, penalty: quadratic, iterations: 4, subsets: 4, voxel_mm: 4}
-        {{rest}}
-        """;
+            scanner: {preset: zeego, detector: {pixels: [40, 24], pixel_mm: 6}, beam: {energy_kev: 60}, exposure: {air_kerma_mgy: 2} }
+            phantom: {file: {{file}}, isocenter_mm: {{RandomScene.Text(DrawnCt.Middle)}} }
+            tasks: [{name: lesion, type: sphere, diameter_mm: 10}]
+            reconstruct: {method: penalized-likelihood, penalty: quadratic, iterations: 4, subsets: 4, voxel_mm: 4}
+            {{rest}}
+            """;
 
     private StudyResults Run(string file) => store.Run(Study(file, Orbits), scratch.Folder);
 
@@ -90,9 +105,15 @@ public sealed class CtInvarianceTests : IDisposable
         {
             case "other axes":
                 var steps = new Matrix3(-grid.Steps.Z, grid.Steps.X, -grid.Steps.Y);
-                return scratch.Save("axes.nrrd", Onto(new(grid.Nz, grid.Nx, grid.Ny, grid.Position(0, grid.Ny - 1, grid.Nz - 1), steps)));
+                return scratch.Save(
+                    "axes.nrrd",
+                    Onto(new(grid.Nz, grid.Nx, grid.Ny, grid.Position(0, grid.Ny - 1, grid.Nz - 1), steps))
+                );
             case "padded":
-                return scratch.Save("padded.nrrd", Onto(new(grid.Nx + 30, grid.Ny + 17, grid.Nz + 12, grid.Position(-9, -14, -7), grid.Steps)));
+                return scratch.Save(
+                    "padded.nrrd",
+                    Onto(new(grid.Nx + 30, grid.Ny + 17, grid.Nz + 12, grid.Position(-9, -14, -7), grid.Steps))
+                );
             case "dicom":
                 DicomWriter.WriteCt(scratch["series"], ct);
                 return "series";

@@ -30,10 +30,16 @@ internal sealed record RandomScene(int Seed)
 
     public string Shapes =>
         $$"""
-            - {type: ellipsoid, radii_mm: {{Sizes(new(Draw(5, 38, 44), Draw(6, 33, 37), Draw(7, 34, 38)))}}, center_mm: {{Text(Place(default))}}, material: water}
-            - {type: sphere, radius_mm: {{Scale * 6}}, center_mm: {{Text(Place(new(Draw(8, 12, 18), Draw(9, 10, 15), 9)))}}, material: cortical-bone}
-            - {type: cylinder, radius_mm: {{Scale * 2.5}}, length_mm: {{Scale * 24}}, axis: {{Text(Turn * new Vec3(Draw(10, 0.1, 0.4), 1, 0))}}, center_mm: {{Text(Place(new(-20, 3, 0)))}}, material: Al}
-        """;
+                - {type: ellipsoid, radii_mm: {{Sizes(
+                new(Draw(5, 38, 44), Draw(6, 33, 37), Draw(7, 34, 38))
+            )}}, center_mm: {{Text(Place(default))}}, material: water}
+                - {type: sphere, radius_mm: {{Scale * 6}}, center_mm: {{Text(
+                Place(new(Draw(8, 12, 18), Draw(9, 10, 15), 9))
+            )}}, material: cortical-bone}
+                - {type: cylinder, radius_mm: {{Scale * 2.5}}, length_mm: {{Scale * 24}}, axis: {{Text(
+                Turn * new Vec3(Draw(10, 0.1, 0.4), 1, 0)
+            )}}, center_mm: {{Text(Place(new(-20, 3, 0)))}}, material: Al}
+            """;
 
     /// <summary>Measures x before the scene is turned. It is apart from the other shapes, and leans by 22 degrees.</summary>
     public string Wire =>
@@ -43,26 +49,37 @@ internal sealed record RandomScene(int Seed)
 
     public static string Text(Vec3 vector) => $"[{vector.X + 0:R}, {vector.Y + 0:R}, {vector.Z + 0:R}]";
 
-    public double Draw(int which, double from, double to) => Math.Round(double.Lerp(from, to, new RandomStream(Seed, which).NextUniform()), 2);
+    public double Draw(int which, double from, double to) =>
+        Math.Round(double.Lerp(from, to, new RandomStream(Seed, which).NextUniform()), 2);
 
     public Point3 Place(Point3 point) => Point3.Origin + Scale * (Turn * point.FromOrigin()) + Shift;
 
     /// <summary>The two orbits as formulas, for a scene that is neither moved nor turned.</summary>
     public string Formulas(int views = Views) =>
         $$"""
-        orbits:
-          - {name: level, type: circle, views: {{views}}, start_deg: {{StartDeg}}}
-          - {name: tilted, type: circle, views: {{views}}, start_deg: {{StartDeg}}, tilt_deg: {{TiltDeg}}}
-        """;
+            orbits:
+              - {name: level, type: circle, views: {{views}}, start_deg: {{StartDeg}}}
+              - {name: tilted, type: circle, views: {{views}}, start_deg: {{StartDeg}}, tilt_deg: {{TiltDeg}}}
+            """;
 
-    /// <summary>The same as geometry files in a folder, with each view placed like the scene and then changed into any number.</summary>
+    /// <summary>
+    /// The same as geometry files in a folder, with each view placed like the scene and then changed into any number.
+    /// </summary>
     public string Files(string folder, Func<View, IEnumerable<View>>? change = null)
     {
         foreach (var (name, tilt) in new[] { ("level", 0), ("tilted", TiltDeg) })
         {
             var views = Arm.Scan(OrbitFamilies.Circle(Views, StartDeg).Tilted(Vec3.UnitY, tilt))
-                .Views.Select(view => new View(Place(view.Source), Place(view.DetectorCenter), Scale * (Turn * view.ColumnStep), Scale * (Turn * view.RowStep)));
-            File.WriteAllText(Path.Combine(folder, $"{name}.txt"), GeometryFile.VectorText([.. views.SelectMany(change ?? (view => [view]))]));
+                .Views.Select(view => new View(
+                    Place(view.Source),
+                    Place(view.DetectorCenter),
+                    Scale * (Turn * view.ColumnStep),
+                    Scale * (Turn * view.RowStep)
+                ));
+            File.WriteAllText(
+                Path.Combine(folder, $"{name}.txt"),
+                GeometryFile.VectorText([.. views.SelectMany(change ?? (view => [view]))])
+            );
         }
 
         return "orbits: [{name: level, type: file, file: level.txt}, {name: tilted, type: file, file: tilted.txt}]";

@@ -12,8 +12,8 @@ internal static class Same
     private const double RmseByChance = 0.03;
 
     /// <summary>
-    /// Each orbit's metrics agree within their errors and a fraction for how voxels and pixels happen to lie, and the orbits that one
-    /// study tells apart are not in the opposite order in the other.
+    /// Each orbit's metrics agree within their errors and a fraction for how voxels and pixels happen to lie, and the orbits that
+    /// one study tells apart are not in the opposite order in the other.
     /// </summary>
     /// <param name="expected">All its orbits must be in the other.</param>
     /// <param name="actual">The changed study.</param>
@@ -24,7 +24,9 @@ internal static class Same
         OrbitResult Twin(OrbitResult orbit) => actual.Orbits.Single(other => other.Name == orbit.Name);
         foreach (var (orbit, key) in expected.Orbits.SelectMany(orbit => keys.Select(key => (orbit, key))))
             Value(orbit.Findings.Metrics[key], Twin(orbit).Findings.Metrics[key], fraction, $"{key} of {orbit.Name}");
-        foreach (var (better, worse) in expected.Ranked.Zip(expected.Ranked.Skip(1)).Where(pair => pair.First.Rank < pair.Second.Rank))
+        foreach (
+            var (better, worse) in expected.Ranked.Zip(expected.Ranked.Skip(1)).Where(pair => pair.First.Rank < pair.Second.Rank)
+        )
             Assert.False(Twin(better).Rank > Twin(worse).Rank, $"{better.Name} and {worse.Name} changed places.");
     }
 
@@ -35,7 +37,9 @@ internal static class Same
         if (what.StartsWith("rmse", StringComparison.Ordinal))
             byChance = Math.Min(byChance, RmseByChance * expected.Value);
         var allowed = byChance + fraction * Math.Abs(expected.Value);
-        TestContext.Current.TestOutputHelper?.WriteLine($"{what}: {Quantities.WithError(expected)} against {Quantities.WithError(actual)}");
+        TestContext.Current.TestOutputHelper?.WriteLine(
+            $"{what}: {Quantities.WithError(expected)} against {Quantities.WithError(actual)}"
+        );
         Assert.True(Math.Abs(expected.Value - actual.Value) <= allowed, $"{what} went from {expected} to {actual}.");
         Assert.True(allowed <= 0.3 * Math.Abs(expected.Value), $"{what}, {expected}, is too uncertain to compare.");
     }

@@ -76,7 +76,13 @@ public sealed class SceneInvarianceTests : IDisposable
         const string Exposure = "air_kerma_mgy: 2";
 
         var formula = Run(scene, scene.Formulas(), rest, exposure: Exposure);
-        var file = Run(scene, scene.Files(scratch.Folder), rest, exposure: Exposure, scanner: "source_to_axis_mm: 400, source_to_detector_mm: 1500,");
+        var file = Run(
+            scene,
+            scene.Files(scratch.Folder),
+            rest,
+            exposure: Exposure,
+            scanner: "source_to_axis_mm: 400, source_to_detector_mm: 1500,"
+        );
 
         Same.Answer(formula, file, 0.005, "predicted_detectability", "rmse_hu", "dose_mgy", "dap_gy_cm2");
         Same.Answer(formula, file, 0.03, "scan_time_s");
@@ -99,7 +105,13 @@ public sealed class SceneInvarianceTests : IDisposable
             rest,
             detector: "pixels: [40, 48], pixel_mm: 3.6"
         );
-        var collimated = Run(scene, Orbit(), rest, detector: "pixels: [60, 56], pixel_mm: 3.6", beam: ", collimation: {size_mm: [172.8, 144]}");
+        var collimated = Run(
+            scene,
+            Orbit(),
+            rest,
+            detector: "pixels: [60, 56], pixel_mm: 3.6",
+            beam: ", collimation: {size_mm: [172.8, 144]}"
+        );
 
         foreach (var other in new[] { turned, collimated })
         {
@@ -115,7 +127,12 @@ public sealed class SceneInvarianceTests : IDisposable
         var rest = $"{Task(scene)}\nmeasure: [nps, dose]\n{Dose}\nmeasurement: {{noise_from: difference}}";
 
         var whole = Run(scene, scene.Files(scratch.Folder), rest, exposure: "mas_per_view: 0.03, electronic_noise: 0");
-        var split = Run(scene, scene.Files(scratch.Folder, view => [view, view, view]), rest, exposure: "mas_per_view: 0.01, electronic_noise: 0");
+        var split = Run(
+            scene,
+            scene.Files(scratch.Folder, view => [view, view, view]),
+            rest,
+            exposure: "mas_per_view: 0.01, electronic_noise: 0"
+        );
 
         Same.Answer(whole, split, 0.01, "dose_mgy", "noise_hu", "predicted_detectability");
     }
@@ -161,7 +178,11 @@ public sealed class SceneInvarianceTests : IDisposable
         var rest = $"{Task(scene, voxels: "")}\nmeasure: [rmse, dose]\ndose: {{histories: 1e5, voxel_mm: 12}}";
 
         var bare = Run(scene, scene.Formulas(), rest);
-        var floored = Run(scene, scene.Formulas(), rest + "\nroom: [{type: box, size_mm: [4000, 100, 4000], center_mm: [0, 1300, 0], material: Al}]");
+        var floored = Run(
+            scene,
+            scene.Formulas(),
+            rest + "\nroom: [{type: box, size_mm: [4000, 100, 4000], center_mm: [0, 1300, 0], material: Al}]"
+        );
 
         Same.Answer(bare, floored, 0.01, "predicted_detectability", "rmse_hu", "dose_mgy");
         Assert.Equal(store.Array(bare.Orbits[0], "dose").Length, store.Array(floored.Orbits[0], "dose").Length);
@@ -179,9 +200,9 @@ public sealed class SceneInvarianceTests : IDisposable
 
     private static string Task(RandomScene scene, string voxels = ", voxel_mm: 2.4") =>
         $$"""
-        tasks: [{name: lesion, type: sphere, diameter_mm: 7, center_mm: {{RandomScene.Text(scene.Task)}}}]
-        reconstruct: {method: penalized-likelihood, penalty: quadratic, iterations: 5, subsets: 4{{voxels}}}
-        """;
+            tasks: [{name: lesion, type: sphere, diameter_mm: 7, center_mm: {{RandomScene.Text(scene.Task)}}}]
+            reconstruct: {method: penalized-likelihood, penalty: quadratic, iterations: 5, subsets: 4{{voxels}}}
+            """;
 
     private static string Study(
         RandomScene scene,
@@ -193,14 +214,16 @@ public sealed class SceneInvarianceTests : IDisposable
         string beam = ""
     ) =>
         $$"""
-        seed: {{scene.Seed}}
-        scanner: {preset: zeego, {{scanner}} detector: { {{detector}} }, beam: {energy_kev: 60{{beam}} }, exposure: { {{exposure}}{{(exposure.Contains("mas") ? ", tube_output_mgy_per_mas: 0.05" : "")}} } }
-        {{orbits}}
-        phantom:
-          shapes:
-        {{scene.Shapes}}
-        {{rest}}
-        """;
+            seed: {{scene.Seed}}
+            scanner: {preset: zeego, {{scanner}} detector: { {{detector}} }, beam: {energy_kev: 60{{beam}} }, exposure: { {{exposure}}{{(
+                exposure.Contains("mas") ? ", tube_output_mgy_per_mas: 0.05" : ""
+            )}} } }
+            {{orbits}}
+            phantom:
+              shapes:
+            {{scene.Shapes}}
+            {{rest}}
+            """;
 
     private StudyResults Run(
         RandomScene scene,

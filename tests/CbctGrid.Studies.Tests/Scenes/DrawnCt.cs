@@ -6,8 +6,8 @@ using CbctGrid.Formats;
 namespace CbctGrid.Studies.Tests.Scenes;
 
 /// <summary>
-/// A noisy CT of an elliptic body, 120 x 88 mm, with a spine and a lung, on a thin couch. It is cut at both ends, and lies far from the
-/// origin of its coordinates.
+/// A noisy CT of an elliptic body, 120 x 88 mm, with a spine and a lung, on a thin couch. It is cut at both ends, and lies far
+/// from the origin of its coordinates.
 /// </summary>
 internal static class DrawnCt
 {

@@ -78,7 +78,10 @@ public sealed class PatientTests : IDisposable
         ct[22, 16, 4] = hu;
         var results = Run("", file: scratch.Save("implant.nrrd", ct));
 
-        var matter = results.Orbits[0].Plan.Acquisition.Phantom.Load(store).MaterialAt(ct.Grid.Position(22, 16, 4) - DrawnCt.Middle.FromOrigin())!;
+        var matter = results
+            .Orbits[0]
+            .Plan.Acquisition.Phantom.Load(store)
+            .MaterialAt(ct.Grid.Position(22, 16, 4) - DrawnCt.Middle.FromOrigin())!;
 
         Assert.Equal(isSaturated, Math.Abs(matter.Density / MaterialLibrary.Find("ti6al4v")!.Density - 1) < 0.01);
         Assert.Equal(isSaturated, results.Warnings.Any(warning => warning.Contains("saturate")));
@@ -95,17 +98,42 @@ public sealed class PatientTests : IDisposable
 
         Assert.Equal(Root("center_mm: [12, -6, 8]"), Root("patient_mm: [42, -156, 428]"));
         Assert.NotEqual(Root("center_mm: [12, -6, 8]"), Root("patient_mm: [42, -156, 429]"));
-        using var json = JsonDocument.Parse(ResultsJson.Of(Run(""), new(0, new Dictionary<string, WorkDone>(), new Dictionary<string, WorkDone>(), [])));
+        using var json = JsonDocument.Parse(
+            ResultsJson.Of(Run(""), new(0, new Dictionary<string, WorkDone>(), new Dictionary<string, WorkDone>(), []))
+        );
         var matrix = json.RootElement.GetProperty("patient_from_scanner").Deserialize<double[][]>();
-        Assert.Equal([[1, 0, 0, 30], [0, 1, 0, -150], [0, 0, 1, 420], [0, 0, 0, 1]], matrix);
+        Assert.Equal(
+            [
+                [1, 0, 0, 30],
+                [0, 1, 0, -150],
+                [0, 0, 1, 420],
+                [0, 0, 0, 1],
+            ],
+            matrix
+        );
     }
 
     [Theory]
-    [InlineData("shapes: [{type: screw, center_mm: [30, -150, 420]}]", "", "phantom.shapes[0]", "write patient_mm in place of center_mm")]
-    [InlineData("shapes: [{type: sphere, radius_mm: 3, material: Al, patient_mm: [0, 0, 0]}]", "", "phantom.shapes[0]", "under 'room'")]
+    [InlineData(
+        "shapes: [{type: screw, center_mm: [30, -150, 420]}]",
+        "",
+        "phantom.shapes[0]",
+        "write patient_mm in place of center_mm"
+    )]
+    [InlineData(
+        "shapes: [{type: sphere, radius_mm: 3, material: Al, patient_mm: [0, 0, 0]}]",
+        "",
+        "phantom.shapes[0]",
+        "under 'room'"
+    )]
     [InlineData("", "lesions: [{center_mm: [30, -150, 420]}]", "lesions[0]", "write patient_mm")]
     [InlineData("", "lesions: [{center_mm: [58, -42, 0]}]", "lesions[0]", "center_mm is in the first frame")]
-    [InlineData("", "reconstruct: {voxel_mm: 4}\ntasks: [{name: t, type: sphere, diameter_mm: 5, center_mm: [0, 54, 0]}]", "tasks[0]", "first frame")]
+    [InlineData(
+        "",
+        "reconstruct: {voxel_mm: 4}\ntasks: [{name: t, type: sphere, diameter_mm: 5, center_mm: [0, 54, 0]}]",
+        "tasks[0]",
+        "first frame"
+    )]
     public void What_misses_the_patient_is_an_error_that_names_both_frames(string phantom, string rest, string place, string fix)
     {
         var message = Assert.Throws<InputException>(() => Plan(phantom, rest)).Message;
@@ -129,11 +157,16 @@ public sealed class PatientTests : IDisposable
         );
 
         var phantom = plan.Orbits[0].Acquisition.Phantom;
-        Assert.Equal([ScenePart.Room, ScenePart.Patient, ScenePart.Patient], new[] { "floor", "marker", "pin" }.Select(phantom.PartOf));
+        Assert.Equal(
+            [ScenePart.Room, ScenePart.Patient, ScenePart.Patient],
+            new[] { "floor", "marker", "pin" }.Select(phantom.PartOf)
+        );
         Assert.Contains("shapes[0]", Assert.Single(plan.Warnings, warning => warning.Contains("under 'room'")));
     }
 
-    /// <summary>The detector's face passes the axis at this distance, and must stay 20 mm from the body, which reaches 60 mm.</summary>
+    /// <summary>
+    /// The detector's face passes the axis at this distance, and must stay 20 mm from the body, which reaches 60 mm.
+    /// </summary>
     [Theory]
     [InlineData(84, true)]
     [InlineData(76, false)]
@@ -156,7 +189,11 @@ public sealed class PatientTests : IDisposable
         Assert.Contains("where air stands for the body", Verdict.Of(bare));
         Assert.Contains(bare.Warnings, warning => warning.Contains("phantom.extend_mm"));
         Assert.Contains("invented", Verdict.Of(continued));
-        Assert.InRange(store.Array(continued.Orbits[0], "projections").Sum() / store.Array(bare.Orbits[0], "projections").Sum(), 1.05, 2);
+        Assert.InRange(
+            store.Array(continued.Orbits[0], "projections").Sum() / store.Array(bare.Orbits[0], "projections").Sum(),
+            1.05,
+            2
+        );
     }
 
     [Fact]
@@ -164,7 +201,9 @@ public sealed class PatientTests : IDisposable
     {
         var cube = new Volume(VoxelGrid.Centered(20, 20, 20, new(4, 4, 4), DrawnCt.Middle));
         for (var voxel = 0; voxel < cube.Values.Length; voxel++)
-            cube.Values[voxel] = new[] { voxel % 20, voxel / 20 % 20, voxel / 400 }.All(index => index is >= 3 and < 17) ? 0 : -1000;
+            cube.Values[voxel] = new[] { voxel % 20, voxel / 20 % 20, voxel / 400 }.All(index => index is >= 3 and < 17)
+                ? 0
+                : -1000;
         scratch.Save("cube.nrrd", cube);
 
         Assert.Equal(default, Run("", file: "cube.nrrd").Patient!.Step.Placement.Continuation);
@@ -179,7 +218,10 @@ public sealed class PatientTests : IDisposable
         var labels = new Volume(VoxelGrid.Centered(4, 4, 4, new(9, 9, 9), DrawnCt.Middle + shiftMm * Vec3.UnitZ));
         labels.Values[5] = value;
 
-        Assert.Contains(message, Assert.Throws<InputException>(() => Plan($"segmentation: {scratch.Save("labels.nrrd", labels)}")).Message);
+        Assert.Contains(
+            message,
+            Assert.Throws<InputException>(() => Plan($"segmentation: {scratch.Save("labels.nrrd", labels)}")).Message
+        );
     }
 
     [Fact]
@@ -192,19 +234,24 @@ public sealed class PatientTests : IDisposable
         var ct = bundle.Volumes["phantom.file"];
         bundle.Volumes["phantom.file"] = ct with { Survey = null };
         Assert.Contains(StudyPlanner.Plan(bundle).Warnings, warning => warning.Contains("without its body's outline"));
-        bundle.Volumes["phantom.file"] = ct with { Survey = new(ct.Survey!.Grid, [1, 2, 3], ct.Survey.Slices, ct.Survey.Ends, 0) };
+        bundle.Volumes["phantom.file"] = ct with
+        {
+            Survey = new(ct.Survey!.Grid, [1, 2, 3], ct.Survey.Slices, ct.Survey.Ends, 0),
+        };
         Assert.Contains("damaged", Assert.Throws<InputException>(() => StudyPlanner.Plan(bundle)).Message);
     }
 
     private static string Study(string phantom, string rest, string file) =>
         $$"""
-        scanner: {preset: zeego, detector: {pixels: [40, 24], pixel_mm: 6}, beam: {energy_kev: 60} }
-        phantom: {file: {{file}}, {{phantom}} }
-        orbits: [{name: level, type: circle, views: 4}]
-        {{rest}}
-        """;
+            scanner: {preset: zeego, detector: {pixels: [40, 24], pixel_mm: 6}, beam: {energy_kev: 60} }
+            phantom: {file: {{file}}, {{phantom}} }
+            orbits: [{name: level, type: circle, views: 4}]
+            {{rest}}
+            """;
 
-    private StudyPlan Plan(string phantom, string rest = "", string file = "ct.nrrd") => store.Open(Study(phantom, rest, file), scratch.Folder);
+    private StudyPlan Plan(string phantom, string rest = "", string file = "ct.nrrd") =>
+        store.Open(Study(phantom, rest, file), scratch.Folder);
 
-    private StudyResults Run(string phantom, string rest = "", string file = "ct.nrrd") => store.Run(Study(phantom, rest, file), scratch.Folder);
+    private StudyResults Run(string phantom, string rest = "", string file = "ct.nrrd") =>
+        store.Run(Study(phantom, rest, file), scratch.Folder);
 }

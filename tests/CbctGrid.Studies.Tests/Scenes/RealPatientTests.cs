@@ -76,7 +76,9 @@ public sealed class RealPatientTests : IDisposable
         var cut = Scores("cut.nrrd");
         var bare = Scores("cut.nrrd", "extend_mm: 0");
 
-        TestContext.Current.TestOutputHelper?.WriteLine(string.Join(", ", cut.Zip(whole, (own, wanted) => $"{own / wanted:0.000}")));
+        TestContext.Current.TestOutputHelper?.WriteLine(
+            string.Join(", ", cut.Zip(whole, (own, wanted) => $"{own / wanted:0.000}"))
+        );
         Assert.All(cut.Zip(whole), pair => Assert.InRange(pair.First / pair.Second, 0.9, 1.1));
         Assert.InRange(bare[2] / whole[2], 1.3, 2.5);
     }
@@ -114,6 +116,12 @@ public sealed class RealPatientTests : IDisposable
             """;
 
         Assert.Contains("write patient_mm", Assert.Throws<InputException>(() => store.Open(text, ".")).Message);
-        Assert.Equal(2, store.Open(text.Replace("screw, center_mm", "screw, patient_mm"), ".").Orbits[0].Acquisition.Phantom.Patient.Bodies.Count);
+        Assert.Equal(
+            2,
+            store
+                .Open(text.Replace("screw, center_mm", "screw, patient_mm"), ".")
+                .Orbits[0]
+                .Acquisition.Phantom.Patient.Bodies.Count
+        );
     }
 }

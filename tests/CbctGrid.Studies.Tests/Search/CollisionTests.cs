@@ -9,8 +9,8 @@ using CsCheck;
 namespace CbctGrid.Studies.Tests.Search;
 
 /// <summary>
-/// Checks what searches return against a second collision test that shares no code with theirs: points on each obstacle's surface,
-/// their exact distance to the two boxes, and a pose every 0.2 degrees or so.
+/// Checks what searches return against a second collision test that shares no code with theirs: points on each obstacle's
+/// surface, their exact distance to the two boxes, and a pose every 0.2 degrees or so.
 /// </summary>
 public class CollisionTests(ITestOutputHelper output)
 {

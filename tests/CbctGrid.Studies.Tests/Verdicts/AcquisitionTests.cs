@@ -50,7 +50,9 @@ public sealed class AcquisitionTests : IDisposable
 
         var resolved = SpecWriter.Write(plan.Spec);
 
-        Assert.All(["photons_per_pixel: 7800", "source_to_axis_mm: 785", "voxels: [", "outer_voxel_mm", "sweep:"], key => Assert.Contains(key, resolved));
+        Assert.All(["photons_per_pixel: 7800", "source_to_axis_mm: 785", "voxels: [", "outer_voxel_mm", "sweep:"], key =>
+            Assert.Contains(key, resolved)
+        );
         Assert.Equal(plan.Root.Key, store.Open(resolved, ".").Root.Key);
     }
 
@@ -101,9 +103,17 @@ public sealed class AcquisitionTests : IDisposable
     [InlineData(0, 0, 100)]
     [InlineData(80, 0, 180)]
     [InlineData(0, 90, 100)]
-    public void A_full_fan_a_half_fan_and_a_helix_see_the_field_that_their_edges_give(double offsetMm, double pitchMm, double edgeMm)
+    public void A_full_fan_a_half_fan_and_a_helix_see_the_field_that_their_edges_give(
+        double offsetMm,
+        double pitchMm,
+        double edgeMm
+    )
     {
-        var orbit = new Orbit(new Leg(120, pitchMm == 0, t => Pose.At(pitchMm == 0 ? 360 * t : 1080 * t, 0).Shifted(new(0, 0, 3 * pitchMm * (t - 0.5)))));
+        var orbit = new Orbit(
+            new Leg(120, pitchMm == 0, t =>
+                Pose.At(pitchMm == 0 ? 360 * t : 1080 * t, 0).Shifted(new(0, 0, 3 * pitchMm * (t - 0.5)))
+            )
+        );
         var scan = OrbitScan.Of(new CArm(785, 1197, new(1, 1), 200, 160, offsetMm).Scan(orbit));
         var line = VoxelGrid.Centered(400, 1, 1, new(1, 1, 1));
 

@@ -30,7 +30,8 @@ public class ResolutionRankingTests
         Assert.Equal(1, Metric(mirrored, 0, MtfStep.Mtf50) / Metric(leaning, 0, MtfStep.Mtf50), 0.002);
         Assert.Contains("No wire measures y and z", Verdict.Of(leaning));
 
-        // The wire's own image favours one of them by the ratio of the sines of 87.5 and 47.5 degrees, 1.35, less what the window hides.
+        // The wire's own image favours one of them by the ratio of the sines of 87.5 and 47.5 degrees, 1.35, less what the window
+        // hides.
         var favour = Metric(leaning, 1, MtfStep.WireMtf50) / Metric(leaning, 0, MtfStep.WireMtf50);
         Assert.InRange(Math.Max(favour, 1 / favour), 1.1, 1.4);
     }
@@ -106,7 +107,10 @@ public class ResolutionRankingTests
     [Fact]
     public void The_error_bars_hold_what_changes_with_the_seed()
     {
-        var runs = Enumerable.Range(1, 8).Select(seed => Run(Tilts, $"{Sirt}\nseed: {seed}").Orbits[0].Findings.Metrics).ToArray();
+        var runs = Enumerable
+            .Range(1, 8)
+            .Select(seed => Run(Tilts, $"{Sirt}\nseed: {seed}").Orbits[0].Findings.Metrics)
+            .ToArray();
 
         foreach (var (key, least) in new[] { ("noise_hu", 0.3), ("equal_noise_mtf50_per_mm", 0.01) })
         {
@@ -170,7 +174,9 @@ public class ResolutionRankingTests
             Assert.InRange(part.Findings.Metrics[key].Value / whole.Findings.Metrics[key].Value, 0.95, 1.05);
     }
 
-    /// <summary>Conjugate gradients take longer strides with fewer unknowns, so the same iteration is further along the same curve.</summary>
+    /// <summary>
+    /// Conjugate gradients take longer strides with fewer unknowns, so the same iteration is further along the same curve.
+    /// </summary>
     [Fact]
     public void With_cgls_a_fine_region_has_the_resolution_of_a_fine_volume_at_equal_noise()
     {
@@ -182,16 +188,17 @@ public class ResolutionRankingTests
         Assert.InRange(there.Value / whole.Findings.Metrics[MtfStep.Mtf50].Value, 0.95, 1.05);
     }
 
-    private static double Metric(StudyResults results, int orbit, string key) => results.Orbits[orbit].Findings.Metrics[key].Value;
+    private static double Metric(StudyResults results, int orbit, string key) =>
+        results.Orbits[orbit].Findings.Metrics[key].Value;
 
     private static string Study(string orbits, string rest, string wires) =>
         $$"""
-        scanner: {preset: zeego, detector: {pixels: 76, pixel_mm: 2}, beam: {energy_kev: 60}, exposure: {photons_per_pixel: 2e5} }
-        phantom: {preset: slanted-wire, radius_mm: 33, wires: [{{wires}}]}
-        {{orbits}}
-        measure: [mtf, nps]
-        {{rest}}
-        """;
+            scanner: {preset: zeego, detector: {pixels: 76, pixel_mm: 2}, beam: {energy_kev: 60}, exposure: {photons_per_pixel: 2e5} }
+            phantom: {preset: slanted-wire, radius_mm: 33, wires: [{{wires}}]}
+            {{orbits}}
+            measure: [mtf, nps]
+            {{rest}}
+            """;
 
     private (OrbitResult Whole, OrbitResult Part) FineAndNested(string method)
     {

@@ -12,8 +12,8 @@ internal enum CtPart : byte
 }
 
 /// <summary>
-/// Tells the body from the couch in a CT. The body is what is thick, with all that it encloses. The couch is what is left and runs
-/// unchanged through the slices. Solid matter that is neither counts as body, so a doubt never takes anatomy away.
+/// Tells the body from the couch in a CT. The body is what is thick, with all that it encloses. The couch is what is left and
+/// runs unchanged through the slices. Solid matter that is neither counts as body, so a doubt never takes anatomy away.
 /// </summary>
 internal sealed class BodyFinder
 {
@@ -56,7 +56,8 @@ internal sealed class BodyFinder
         var rest = VoxelMask.Where(grid, voxel => values[voxel] > MatterDensity && !body[voxel]).Components();
         var couch = findCouch && thick.Count > 0 ? CouchAmong(rest, thick[0]) : [];
         var largest = thick.Count > 0 ? thick[0].Count : 0;
-        var loose = rest.Except(couch).Where(part => 20 * part.Count > largest || part.Exists(voxel => values[voxel] > SolidDensity));
+        var loose = rest.Except(couch)
+            .Where(part => 20 * part.Count > largest || part.Exists(voxel => values[voxel] > SolidDensity));
         var extra = VoxelMask.Of(grid, loose.SelectMany(part => part));
         var whole = VoxelMask.Where(grid, voxel => body[voxel] || extra[voxel]).Filled();
 
@@ -80,11 +81,16 @@ internal sealed class BodyFinder
             .ToList();
         double CrossSection(List<int> part) => part.Count * spacing.X * spacing.Y / Slices(part);
         bool IsBoard(List<int> part) =>
-            findCouch && RunsThrough(part) && Math.Pow(Width(part), 2) > 5 * CrossSection(part) && Width(part) > 0.6 * Width(parts[0]);
+            findCouch
+            && RunsThrough(part)
+            && Math.Pow(Width(part), 2) > 5 * CrossSection(part)
+            && Width(part) > 0.6 * Width(parts[0]);
         return [.. parts.Where((part, index) => index == 0 || (CrossSection(part) > LimbMm2 && !IsBoard(part)))];
     }
 
-    /// <summary>A tight crop leaves a couch in pieces, so those are judged together: as wide as a body, and on one side of it.</summary>
+    /// <summary>
+    /// A tight crop leaves a couch in pieces, so those are judged together: as wide as a body, and on one side of it.
+    /// </summary>
     private List<List<int>> CouchAmong(List<List<int>> parts, List<int> trunk)
     {
         var pieces = parts.FindAll(RunsThrough);
@@ -112,7 +118,8 @@ internal sealed class BodyFinder
 
     private double Middle(List<int> part, int axis) => part.Average(voxel => Place(voxel, axis));
 
-    private double Extent(List<int> part, int axis) => part.Max(voxel => Place(voxel, axis)) - part.Min(voxel => Place(voxel, axis));
+    private double Extent(List<int> part, int axis) =>
+        part.Max(voxel => Place(voxel, axis)) - part.Min(voxel => Place(voxel, axis));
 
     private double Width(List<int> part) => Math.Max(Extent(part, 0), Extent(part, 1));
 }

@@ -46,7 +46,10 @@ internal sealed class CtAnatomy
     public bool IsCroppedAtSide()
     {
         bool Fills(int count, Func<int, (int I, int J)> voxel) =>
-            2 * Enumerable.Range(0, Grid.Nz).Sum(k => Enumerable.Range(0, count).Select(voxel).Count(at => PartOf(at.I, at.J, k) == CtPart.Body))
+            2
+                * Enumerable
+                    .Range(0, Grid.Nz)
+                    .Sum(k => Enumerable.Range(0, count).Select(voxel).Count(at => PartOf(at.I, at.J, k) == CtPart.Body))
             > count * Grid.Nz;
         return Fills(Grid.Nx, i => (i, 0))
             || Fills(Grid.Nx, i => (i, Grid.Ny - 1))
@@ -54,7 +57,9 @@ internal sealed class CtAnatomy
             || Fills(Grid.Ny, j => (Grid.Nx - 1, j));
     }
 
-    /// <summary>How far a point lies before the first slice, as a negative number, or after the last; 0 between them. In mm.</summary>
+    /// <summary>
+    /// How far a point lies before the first slice, as a negative number, or after the last; 0 between them. In mm.
+    /// </summary>
     public double Beyond(Point3 point)
     {
         var k = (indexFromWorld * (point - Grid.Origin)).Z;
@@ -73,7 +78,9 @@ internal sealed class CtAnatomy
     /// <summary>The same once the couch has been dealt with.</summary>
     public CtPart PartAt(Point3 point) => Used(FoundAt(point));
 
-    /// <summary>Convex pieces round a part, each by its corners. They are lengthened beyond the first and the last slice.</summary>
+    /// <summary>
+    /// Convex pieces round a part, each by its corners. They are lengthened beyond the first and the last slice.
+    /// </summary>
     public Point3[][] Hull(CtPart part, double beforeMm = 0, double afterMm = 0)
     {
         var sliceMm = Grid.Steps.Z.Length();
@@ -83,7 +90,10 @@ internal sealed class CtAnatomy
             var from = slab.First - 0.5 - (slab.First == 0 ? beforeMm / sliceMm : 0);
             var to = slab.End - 0.5 + (slab.End == Grid.Nz ? afterMm / sliceMm : 0);
             var corners = Enumerable.Range(0, Sides).Select(side => Corner(slab.Reach, side));
-            return [.. corners.SelectMany(c => new[] { from, to }.Select(k => Grid.Position(c.X / spacing.X, c.Y / spacing.Y, k)))];
+            return
+            [
+                .. corners.SelectMany(c => new[] { from, to }.Select(k => Grid.Position(c.X / spacing.X, c.Y / spacing.Y, k))),
+            ];
         }
 
         return Array.ConvertAll(slabs[part], Prism);
@@ -118,7 +128,9 @@ internal sealed class CtAnatomy
 
     private CtPart PartOf(int i, int j, int k) => Used(survey.PartAt(i, j, k));
 
-    /// <summary>For each run of slices that hold some of a part, how far that reaches toward each side, in mm from the first voxel.</summary>
+    /// <summary>
+    /// For each run of slices that hold some of a part, how far that reaches toward each side, in mm from the first voxel.
+    /// </summary>
     private (double[] Reach, int First, int End)[] Slabs(CtPart part)
     {
         var spacing = Grid.Spacing();

@@ -24,7 +24,8 @@ internal enum BodyEnd
 internal readonly record struct SliceRange(int Axis, int First, int Last);
 
 /// <summary>
-/// What one look at a CT finds, small enough to travel with a study, so that a plan needs no voxels. It is in the CT's own coordinates.
+/// What one look at a CT finds, small enough to travel with a study, so that a plan needs no voxels. It is in the CT's own
+/// coordinates.
 /// </summary>
 /// <param name="Grid">Coarse voxels over the slices that hold data. The third index runs along the body.</param>
 /// <param name="Parts">A <see cref="CtPart"/> for each of them, deflated.</param>
@@ -34,8 +35,8 @@ internal readonly record struct SliceRange(int Axis, int First, int Last);
 internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices, BodyEnd[] Ends, long SaturatedVoxels)
 {
     /// <summary>
-    /// Twelve bits end at 3071 HU, or at 3095 with an intercept of -1000. Resampling smears that plateau over this range. A CT that
-    /// goes higher has an extended scale, and shows its metal as it is.
+    /// Twelve bits end at 3071 HU, or at 3095 with an intercept of -1000. Resampling smears that plateau over this range. A CT
+    /// that goes higher has an extended scale, and shows its metal as it is.
     /// </summary>
     public const float SaturatedHu = 3000;
     private const float MaxSaturatedHu = 3600;

@@ -2,7 +2,9 @@ using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Core.Phantoms.Patients;
 
-/// <summary>How a patient lies, as DICOM's attribute (0018,5100) names it. The frame follows the patient, so this moves the table.</summary>
+/// <summary>
+/// How a patient lies, as DICOM's attribute (0018,5100) names it. The frame follows the patient, so this moves the table.
+/// </summary>
 internal enum PatientPosition
 {
     HeadFirstSupine,

@@ -112,7 +112,9 @@ internal static unsafe class BackKernel<T>
         }
     }
 
-    /// <summary>For a register of voxels: where its windows start, its voxels' low edges, and how far into a window they count from.</summary>
+    /// <summary>
+    /// For a register of voxels: where its windows start, its voxels' low edges, and how far into a window they count from.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static nint PlanColumns(double position, T size, out T low, out T offset)
     {
@@ -123,7 +125,9 @@ internal static unsafe class BackKernel<T>
         return window & -T.WindowAlignment;
     }
 
-    /// <summary>The voxel's low edge is shifted so that the cell which it may touch fills the last third of the same turn.</summary>
+    /// <summary>
+    /// The voxel's low edge is shifted so that the cell which it may touch fills the last third of the same turn.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void PlanPhase(T edge, T size, T offset, out T selector, out T weight)
     {

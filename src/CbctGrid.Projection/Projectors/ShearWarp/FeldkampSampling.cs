@@ -56,8 +56,9 @@ internal static unsafe class FeldkampSampling
     }
 
     /// <summary>
-    /// For points (x, y, depth) along a line, adds the image at (x, y) / depth, over depth squared. The outermost pixels hold up to
-    /// the detector's edge. Pixels are fetched in pairs by a loop of their own, as not every processor has a gather that is fast.
+    /// For points (x, y, depth) along a line, adds the image at (x, y) / depth, over depth squared. The outermost pixels hold up
+    /// to the detector's edge. Pixels are fetched in pairs by a loop of their own, as not every processor has a gather that is
+    /// fast.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization), SkipLocalsInit]
     public static void AddLine(float* pixels, DetectorSize detector, Vec3 start, Vec3 step, float scale, Span<float> sums)

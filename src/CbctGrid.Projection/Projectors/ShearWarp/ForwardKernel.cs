@@ -33,7 +33,7 @@ internal static unsafe class ForwardKernel<T>
     {
         var layers = stackalloc Layer[Stack];
         var endSlice = Math.Min(block.Slices.End, image.Sheet.EndSlice);
-        for (var slice = Math.Max(block.Slices.First, image.Sheet.FirstSlice); slice < endSlice;)
+        for (var slice = Math.Max(block.Slices.First, image.Sheet.FirstSlice); slice < endSlice; )
         {
             var count = 0;
             for (; count < Stack && slice < endSlice; slice++)

@@ -4,7 +4,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace CbctGrid.Projection.Projectors.ShearWarp;
 
-/// <summary>The vector operations that the slice kernels are written in, so that one source serves every register width.</summary>
+/// <summary>
+/// The vector operations that the slice kernels are written in, so that one source serves every register width.
+/// </summary>
 internal unsafe interface ILanes<T>
     where T : unmanaged, ILanes<T>
 {

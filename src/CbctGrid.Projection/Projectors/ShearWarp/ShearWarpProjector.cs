@@ -23,8 +23,8 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     private readonly Sheet[]?[] plans;
     private readonly long sheetFloats;
     private readonly JosephProjector general;
-    private readonly delegate*<in SliceBlock, in SheetImage, int, void> forwardKernel;
-    private readonly delegate*<in SheetImage, in SheetImage, in SliceBlock, void> backKernel;
+    private readonly delegate* <in SliceBlock, in SheetImage, int, void> forwardKernel;
+    private readonly delegate* <in SheetImage, in SheetImage, in SliceBlock, void> backKernel;
     private readonly AlignedBuffer sheetMemory = new(),
         blockMemory = new(),
         threadMemory = new();
@@ -42,11 +42,11 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         forwardKernel =
             bits == 512 ? &ForwardKernel<Lanes512>.Add
             : bits == 256 ? &ForwardKernel<Lanes256>.Add
-            : (delegate*<in SliceBlock, in SheetImage, int, void>)&ForwardKernel<Lanes128>.Add;
+            : (delegate* <in SliceBlock, in SheetImage, int, void>)&ForwardKernel<Lanes128>.Add;
         backKernel =
             bits == 512 ? &BackKernel<Lanes512>.Add
             : bits == 256 ? &BackKernel<Lanes256>.Add
-            : (delegate*<in SheetImage, in SheetImage, in SliceBlock, void>)&BackKernel<Lanes128>.Add;
+            : (delegate* <in SheetImage, in SheetImage, in SliceBlock, void>)&BackKernel<Lanes128>.Add;
     }
 
     public static int NativeVectorBits =>

@@ -146,7 +146,9 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
             AlignedBuffer.Prefetch(voxels + i);
     }
 
-    /// <summary>For slices across x: moves one row of every slice, which in the volume is a short run of each of many rows.</summary>
+    /// <summary>
+    /// For slices across x: moves one row of every slice, which in the volume is a short run of each of many rows.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Transpose<TMove>(float* voxels, nint voxelStride, float* block)
         where TMove : IMove
