@@ -41,6 +41,7 @@ internal static class MaterialLibrary
         nylon           1.14      H 9.7976 C 63.6856 N 12.3779 O 14.1389
         carbon-fiber    1.2       C 100
         foam            0.075     H 7.8 C 64.7 N 8.4 O 19.1
+        concrete        2.3       H 1.0 C 0.1 O 52.9107 Na 1.6 Mg 0.2 Al 3.3872 Si 33.7021 K 1.3 Ca 4.4 Fe 1.4
         steel           8.0       Si 0.5 Cr 17.0 Mn 1.5 Fe 66.5 Ni 12.0 Mo 2.5
         ti6al4v         4.43      Al 6 Ti 90 V 4
         cocr            8.3       Cr 28 Co 66 Mo 6

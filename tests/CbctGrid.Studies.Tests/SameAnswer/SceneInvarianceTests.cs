@@ -181,7 +181,7 @@ public sealed class SceneInvarianceTests : IDisposable
         var floored = Run(
             scene,
             scene.Formulas(),
-            rest + "\nroom: [{type: box, size_mm: [4000, 100, 4000], center_mm: [0, 1300, 0], material: Al}]"
+            rest + "\nroom: [{type: box, size_mm: [4000, 100, 4000], center_mm: [0, 1300, 0], material: concrete}]"
         );
 
         Same.Answer(bare, floored, 0.01, "predicted_detectability", "rmse_hu", "dose_mgy");
