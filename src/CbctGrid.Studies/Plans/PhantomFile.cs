@@ -154,6 +154,15 @@ internal sealed class PhantomFile
                 );
         }
 
+        if (input.Survey is { IsCouchInDoubt: true } && spec.Couch is null)
+        {
+            place["file"]
+                .Warn(
+                    "the body is hollow or light beside what holds it, so the two may have been told apart wrongly. "
+                        + "Look at the report's pictures of the patient, and set phantom.couch to keep, remove or patient."
+                );
+        }
+
         if (saturated > 0)
         {
             place["file"]

@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
@@ -42,6 +43,27 @@ public sealed class RealPatientTests : IDisposable
         Assert.False(vertebra.IsCut);
         Assert.True(found.Organs.Single(organ => organ.Name == "liver").IsCut);
         Assert.Equal("kidney_right", found.TaskOrgans["spot"]);
+    }
+
+    [Fact]
+    public void The_thin_wall_of_a_hollow_skull_phantom_is_body_and_its_holder_is_couch()
+    {
+        var text = $$"""
+            scanner: {preset: zeego, detector: {binning: 40} }
+            phantom: {file: {{Outside.Sample("dicom/phantom_axial")}}, voxel_mm: 2 }
+            orbits: [{name: level, type: circle, views: 4}]
+            """;
+
+        var results = store.Run(text);
+        var stated = store.Open(text.Replace("voxel_mm: 2", "voxel_mm: 2, couch: keep"), ".");
+
+        var anatomy = results.Orbits[0].Plan.Acquisition.Phantom.Voxels!.Anatomy;
+        Assert.InRange(anatomy.BoundsOf(CtPart.Body)!.Value.Size().X, 125, 150);
+        Assert.InRange(anatomy.BoundsOf(CtPart.Body)!.Value.Size().Y, 175, 200);
+        Assert.InRange(anatomy.BoundsOf(CtPart.Couch)!.Value.Size().X, 200, 232);
+        Assert.Equal([BodyEnd.Cut, BodyEnd.Cut], results.Patient!.Step.Placement.Survey.Ends);
+        Assert.Contains(results.Warnings, warning => warning.Contains("phantom.couch"));
+        Assert.DoesNotContain(stated.Warnings, warning => warning.Contains("phantom.couch"));
     }
 
     [Fact]

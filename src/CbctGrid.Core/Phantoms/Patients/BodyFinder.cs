@@ -27,6 +27,9 @@ internal sealed class BodyFinder
     /// <summary>Between a couch's rail and a wrist, in cross-section.</summary>
     private const double LimbMm2 = 1500;
 
+    /// <summary>Of the body's mass. Under an adult a couch has about a fiftieth.</summary>
+    private const double MaxCouchShare = 0.5;
+
     private readonly Volume density;
     private readonly VoxelGrid grid;
     private readonly int plane;
@@ -40,12 +43,26 @@ internal sealed class BodyFinder
 
     /// <param name="density">In g/cm3, with the third index along the body.</param>
     /// <param name="findCouch">False to take all solid matter for the body.</param>
-    public static CtPart[] Find(Volume density, bool findCouch) => new BodyFinder(density).Find(findCouch);
+    /// <returns>The part of each voxel, and whether the body is too light or hollow to be told from a couch with confidence.</returns>
+    public static (CtPart[] Parts, bool IsInDoubt) Find(Volume density, bool findCouch)
+    {
+        var finder = new BodyFinder(density);
+        var solid = VoxelMask.Where(density.Grid, voxel => density.Values[voxel] > SolidDensity);
+        var parts = finder.Find(solid, findCouch);
+        if (finder.Mass(parts, CtPart.Couch) <= MaxCouchShare * finder.Mass(parts, CtPart.Body))
+            return (parts, false);
 
-    private CtPart[] Find(bool findCouch)
+        // The wall of a dry skull or of an empty vessel is as thin as a couch's shell, but with its cavity it is thick.
+        return (finder.Find(solid.Filled(), findCouch), true);
+    }
+
+    private double Mass(CtPart[] parts, CtPart part) =>
+        density.Values.Where((_, voxel) => parts[voxel] == part).Sum(value => (double)value);
+
+    private CtPart[] Find(VoxelMask solid, bool findCouch)
     {
         var values = density.Values;
-        var thick = ThickParts(findCouch);
+        var thick = ThickParts(solid, findCouch);
         var core = VoxelMask.Of(grid, thick.SelectMany(part => part));
 
         // One more voxel takes in the skin's partial volume. Lung that the CT's side cuts open has the body on three sides.
@@ -70,11 +87,10 @@ internal sealed class BodyFinder
     }
 
     /// <summary>The trunk first, then the limbs.</summary>
-    private List<List<int>> ThickParts(bool findCouch)
+    private List<List<int>> ThickParts(VoxelMask solid, bool findCouch)
     {
         var spacing = grid.Spacing();
-        var parts = VoxelMask
-            .Where(grid, voxel => density.Values[voxel] > SolidDensity)
+        var parts = solid
             .Opened(Math.Max(1, (int)(ShellMm / spacing.X)), Math.Max(1, (int)(ShellMm / spacing.Y)))
             .Components()
             .OrderByDescending(part => part.Count)

@@ -49,6 +49,9 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
     /// <summary>From the file's header, if it says.</summary>
     public PatientPosition? Position { get; init; }
 
+    /// <summary>Whether the body is too light or hollow to be told from a couch with confidence.</summary>
+    public bool IsCouchInDoubt { get; init; }
+
     /// <summary>The parts, inflated.</summary>
     private CtPart[] Map => field ??= Inflate();
 
@@ -67,10 +70,10 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
         );
 
         var density = Densities(ct, slices, densityOf);
-        var parts = BodyFinder.Find(density, findCouch: isScanned);
+        var (parts, isInDoubt) = BodyFinder.Find(density, findCouch: isScanned);
         BodyEnd EndAt(int slice, bool isLast)
         {
-            if (!EndsInPlane(density.Grid, parts, isLast))
+            if (!EndsInPlane(density, parts, isLast))
                 return BodyEnd.Closed;
             var values = ValuesOf(ct, axis, slice).Count;
             var isPadded = slice != (isLast ? all[^1] : 0);
@@ -84,7 +87,10 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
             slices,
             [EndAt(slices.First, isLast: false), EndAt(slices.Last, isLast: true)],
             isSaturated ? ct.Values.LongCount(value => value >= SaturatedHu) : 0
-        );
+        )
+        {
+            IsCouchInDoubt = isInDoubt,
+        };
     }
 
     /// <summary>For a CT that nobody has looked at: all of its box is body, and ends there.</summary>
@@ -144,13 +150,22 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
         return Resampling.Onto(fine, GridOver(ct.Grid, slices, MaxSide), Interpolation.Linear, 0, Workers.Shared);
     }
 
-    /// <summary>A rounded end is small, or shrinks fast from slice to slice.</summary>
-    private static bool EndsInPlane(VoxelGrid grid, CtPart[] parts, bool isLast)
+    /// <summary>A rounded end is small, or shrinks fast from slice to slice, both in its area and in its mass.</summary>
+    private static bool EndsInPlane(Volume density, CtPart[] parts, bool isLast)
     {
-        var areas = parts.Chunk(grid.Nx * grid.Ny).Select(slice => slice.Count(part => part == CtPart.Body)).ToArray();
-        if (isLast)
-            Array.Reverse(areas);
-        return areas[0] > 0.1 * areas.Max() && areas[0] > 0.7 * areas[Math.Min(2, areas.Length - 1)];
+        bool IsFlatIn(Func<float, double> measure)
+        {
+            var sizes = parts
+                .Zip(density.Values, (part, value) => part == CtPart.Body ? measure(value) : 0)
+                .Chunk(density.Grid.Nx * density.Grid.Ny)
+                .Select(slice => slice.Sum())
+                .ToArray();
+            if (isLast)
+                Array.Reverse(sizes);
+            return sizes[0] > 0.1 * sizes.Max() && sizes[0] > 0.7 * sizes[Math.Min(2, sizes.Length - 1)];
+        }
+
+        return IsFlatIn(_ => 1) || IsFlatIn(value => value);
     }
 
     private static byte[] Deflate(CtPart[] parts)
