@@ -153,8 +153,9 @@ internal static partial class SpecReader
             !double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) || !double.IsFinite(number)
         )
         {
-            var fix = WithComma().IsMatch(digits)
-                ? "Write decimals with a point, and no separator between thousands."
+            var fix =
+                WithComma().IsMatch(digits) ? "Write decimals with a point, and no separator between thousands."
+                : limits is { OrAuto: true } ? "Give one without its unit, or auto."
                 : "The unit is part of the key.";
             throw place.Error($"{InputFile.Quote(text)} is not a number. {fix}");
         }

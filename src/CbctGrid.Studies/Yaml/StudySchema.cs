@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Globalization;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -23,9 +24,39 @@ internal static class StudySchema
     {
         var exporting = new JsonSchemaExporterOptions { TreatNullObliviousAsNonNullable = true, TransformSchemaNode = Annotate };
         var schema = SpecJson.Options.GetJsonSchemaAsNode(typeof(StudySpec), exporting).AsObject();
+        MendReferences(schema, schema);
         schema.Insert(0, "$schema", "https://json-schema.org/draft/2020-12/schema");
         schema.Insert(1, "title", "CbctGrid study");
         return schema.ToJsonString(Readable) + "\n";
+    }
+
+    /// <summary>The exporter's references do not know that a list with a shorthand has moved into an anyOf.</summary>
+    private static void MendReferences(JsonNode? node, JsonNode root)
+    {
+        if (node is JsonObject map && map["$ref"] is { } reference)
+            map["$ref"] = Mended(reference.GetValue<string>(), root);
+        var children = node is JsonObject parent ? parent.Select(entry => entry.Value) : node as JsonArray ?? [];
+        foreach (var child in children)
+            MendReferences(child, root);
+    }
+
+    private static string Mended(string pointer, JsonNode root)
+    {
+        var path = "#";
+        var node = root;
+        foreach (var step in pointer.Split('/').Skip(1))
+        {
+            if (node is JsonObject map && !map.ContainsKey(step))
+            {
+                path += "/anyOf/0";
+                node = map["anyOf"]![0]!;
+            }
+
+            path += $"/{step}";
+            node = node is JsonArray list ? list[int.Parse(step, CultureInfo.InvariantCulture)]! : node[step]!;
+        }
+
+        return path;
     }
 
     private static JsonNode Annotate(JsonSchemaExporterContext context, JsonNode node)
