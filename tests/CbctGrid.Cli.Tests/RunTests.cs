@@ -58,7 +58,7 @@ public sealed class RunTests : IDisposable
         Assert.False(File.Exists(scratch["broken/results.json"]));
         await Tool.Run(scratch.Folder, 0, again);
         Assert.Equal(Tool.Fingerprint(scratch["whole"]), Tool.Fingerprint(scratch["broken"]));
-        Assert.InRange(Steps("broken", "projection"), 1, 5);
+        Assert.InRange(Steps("broken", "projection"), 1, Steps("whole", "projection") - 1);
 
         foreach (var file in Stored().Order().Where((_, index) => index % 3 == 0))
         {
@@ -79,7 +79,8 @@ public sealed class RunTests : IDisposable
         );
         scratch.Write("whole/notes.txt", "mine");
         await Tool.Run(scratch.Folder, 0, "run", "study.yaml", "--out", "whole");
-        Assert.Equal((2, 1), (Steps("whole", "projection"), Steps("whole", "reconstruction")));
+        // The new orbit has two batches of views, and is reconstructed a second time with the probes added to those.
+        Assert.Equal((4, 2), (Steps("whole", "projection"), Steps("whole", "reconstruction")));
         Assert.Equal(
             ["circular", "short", "steeper"],
             Directory.GetDirectories(scratch["whole/orbits"]).Select(Path.GetFileName).Order()
@@ -128,7 +129,7 @@ public sealed class RunTests : IDisposable
             "study.yaml",
             $$"""
             scanner: {preset: zeego, detector: {pixels: [110, 100], pixel_mm: 6}, beam: {energy_kev: 70} }
-            phantom: {file: {{JsonValue.Create(Outside.Sample(sample)).ToJsonString()}}, voxel_mm: 4}
+            phantom: {file: {{JsonValue.Create(Outside.Sample(sample)).ToJsonString()}}, voxel_mm: 4, extend_mm: 0}
             orbits: [{name: tilted, type: circle, views: 50, tilt_deg: 10}]
             reconstruct: {method: cgls, iterations: 12, voxel_mm: 6}
             """
@@ -169,7 +170,8 @@ public sealed class RunTests : IDisposable
                 text = re.sub(r"\b(\d+(\.\d+)?e-?\d+)\b", lambda number: format(float(number[1]), "f"), open(path).read())
                 validator.validate(yaml.safe_load(text))
             good = open(sys.argv[1] + "/examples/quickstart.yaml").read()
-            mistakes = [("views: 200", "views: 0"), ("tilt_deg", "tilt"), ("measures: x", "measures: w"), ("[35, 0, 0]", "[35, 0]")]
+            validator.validate(yaml.safe_load(good.replace("wires:", "shapes:").replace("{measures", "{type: wire, measures")))
+            mistakes = [("views: 150", "views: 0"), ("tilt_deg", "tilt"), ("measures: x", "measures: w"), ("[35, 0, 0]", "[35, 0]")]
             print([validator.is_valid(yaml.safe_load(good.replace(*mistake))) for mistake in mistakes])
             """;
         Assert.Equal("[False, False, False, False]", Outside.Python(Script, Repository.PathOf("docs")).Trim());
@@ -182,6 +184,7 @@ public sealed class RunTests : IDisposable
             "study.yaml",
             WireStudy
                 .Replace("1e6", "30")
+                .Replace("rank:", "measurement: {mtf_from: wires}\nrank:")
                 .Replace("iterations: 20", "iterations: 3")
                 .Replace("length_mm: 40", "length_mm: 40, material: water")
         );
@@ -203,7 +206,7 @@ public sealed class RunTests : IDisposable
         );
         Assert.True(
             (double)JsonNode.Parse((await Tool.Run(scratch.Folder, 0, "check", "study.yaml", "--json")).Output)!["disk_bytes"]!
-                > 4.0 * 3 * 200 * 310 * 240
+                > 4.0 * 4 * 150 * 206 * 160
         );
 
         using var first = new Tool(scratch.Folder, ["run", "study.yaml", "--threads", "1"]);

@@ -12,8 +12,6 @@ namespace CbctGrid.Studies.Results;
 /// <param name="Fraction">Of the way from one to the other, in the logarithm of the noise.</param>
 internal sealed record CurveReading(IterationPoint From, IterationPoint To, double Fraction)
 {
-    public double Iteration => Geometric(From.Iteration, To.Iteration);
-
     /// <summary>The last place at which a curve has some noise; null if it never has.</summary>
     public static CurveReading? At(IReadOnlyList<IterationPoint> curve, double noiseHu)
     {
@@ -29,19 +27,15 @@ internal sealed record CurveReading(IterationPoint From, IterationPoint To, doub
         return null;
     }
 
-    /// <summary>
-    /// A metric there; null if either iteration lacks it. Resolution goes locally as a power s of the noise, so a relative error
-    /// e in the noise adds s e to its own. That holds for the orbit's own noise and for the level, which is another orbit's.
-    /// </summary>
-    public Estimate? Resolution(string key, double levelRelativeError)
-    {
-        if (!From.Resolution.TryGetValue(key, out var from) || !To.Resolution.TryGetValue(key, out var to))
-            return null;
-        var value = Geometric(from.Value, to.Value);
-        var power = Math.Log(to.Value / from.Value) / Math.Log(To.NoiseHu.Value / From.NoiseHu.Value);
-        var ofNoise = double.Hypot(Relative(From.NoiseHu, To.NoiseHu), levelRelativeError);
-        return new(value, value * double.Hypot(Relative(from, to), power * ofNoise));
-    }
+    /// <summary>The iteration there, which need not be whole.</summary>
+    public Estimate Iteration(double levelRelativeError) =>
+        Between(new(From.Iteration, 0), new(To.Iteration, 0), levelRelativeError);
+
+    /// <summary>A metric there; null if either iteration lacks it.</summary>
+    public Estimate? Resolution(string key, double levelRelativeError) =>
+        From.Resolution.TryGetValue(key, out var from) && To.Resolution.TryGetValue(key, out var to)
+            ? Between(from, to, levelRelativeError)
+            : null;
 
     /// <summary>The images of the probes there.</summary>
     public Dictionary<string, Picture> Lines() =>
@@ -58,7 +52,17 @@ internal sealed record CurveReading(IterationPoint From, IterationPoint To, doub
                 }
         );
 
-    private double Geometric(double from, double to) => from * Math.Pow(to / from, Fraction);
+    /// <summary>
+    /// A figure goes locally as a power s of the noise, so a relative error e in the noise adds s e to its own. That holds for the
+    /// orbit's own noise and for the level, which is another orbit's.
+    /// </summary>
+    private Estimate Between(Estimate from, Estimate to, double levelRelativeError)
+    {
+        var value = from.Value * Math.Pow(to.Value / from.Value, Fraction);
+        var power = Math.Log(to.Value / from.Value) / Math.Log(To.NoiseHu.Value / From.NoiseHu.Value);
+        var ofNoise = double.Hypot(Relative(From.NoiseHu, To.NoiseHu), levelRelativeError);
+        return new(value, value * double.Hypot(Relative(from, to), power * ofNoise));
+    }
 
     private double Relative(Estimate from, Estimate to) => double.Lerp(from.Stderr / from.Value, to.Stderr / to.Value, Fraction);
 }
@@ -125,6 +129,6 @@ internal sealed record EqualNoise(Estimate LevelHu)
                 findings.Metrics[Prefix + key] = value;
         }
 
-        findings.Metrics[Iterations] = new(reading.Iteration, 0);
+        findings.Metrics[Iterations] = reading.Iteration(LevelHu.Stderr / LevelHu.Value);
     }
 }

@@ -53,7 +53,7 @@ internal static class EqualNoiseSections
         var readings = view
             .Drawn.Select(drawn => (drawn.Orbit, Reading: level.On(drawn.Orbit.Findings.Iterations)))
             .Where(each => each.Reading is { To.Lines.Count: > 0 })
-            .Select(each => (each.Orbit, each.Reading!.Iteration, Lines: each.Reading.Lines()))
+            .Select(each => (each.Orbit, Iteration: each.Reading!.Iteration(0).Value, Lines: each.Reading.Lines()))
             .ToArray();
         if (readings.Length == 0)
             return default;
