@@ -27,4 +27,5 @@ simulate:
 
 reconstruct: {method: sirt, iterations: 40, voxels: [80, 80, 64], voxel_mm: 0.8}
 measure: [mtf]
+measurement: {wire_window_mm: 6}      # the short arc blurs widely
 rank: {by: mtf50, reference: circular}

@@ -37,7 +37,7 @@ reconstruct:
   beta: 3e7
   iterations: 30
   subsets: 4
-  voxels: [85, 67, 75]          # tall enough for tilted rays to leave the patient inside it
+  voxels: [85, 67, 75]
   voxel_mm: 4
   center_mm: [0, -36, 0]
 measure: [detectability, point-response]

@@ -29,4 +29,7 @@ orbits:
 simulate: {engine: operator, noise: true}
 reconstruct: {method: sirt, iterations: 100, voxels: [512, 512, 512], voxel_mm: 0.3}
 measure: [mtf, nps]
-rank: {by: mtf50, reference: circular}
+
+# As published: the slanted wire's own image, after the last iteration. Remove mtf_from and at_equal_noise for a fair ranking.
+measurement: {mtf_from: wires, wire_window_mm: 2.4}
+rank: {by: mtf50, reference: circular, at_equal_noise: false}

@@ -68,7 +68,7 @@ internal sealed record PatientResult(PatientStep Step, PatientFindings Found)
         var couch = Step.Placement.Couch switch
         {
             CouchUse.Keep => Found.CouchKg > 0
-                ? $"A couch of {Found.CouchKg:G2} kg was found, and is kept as support."
+                ? $"A couch of {Quantities.Rounded(Found.CouchKg, 2)} kg was found, and is kept as support."
                 : "No couch was found.",
             CouchUse.Remove => "All round the body is removed, a couch included.",
             CouchUse.Patient => "A couch, if there is one, counts as patient.",

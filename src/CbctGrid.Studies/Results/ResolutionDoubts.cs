@@ -66,7 +66,8 @@ internal sealed class ResolutionDoubts
     public IEnumerable<string> Sentences()
     {
         if (Reversal is var (rival, noise))
-            yield return $"The order changes with the iterations: at {noise:G2} HU of noise, {rival} is sharper than {ranked[0].Name}.";
+            yield return $"The order changes with the iterations: at {Quantities.Rounded(noise, 2)} HU of noise, "
+                + $"{rival} is sharper than {ranked[0].Name}.";
         if (results.EqualNoise is null && results.Plan.Spec.Reconstruct!.Iterates())
         {
             yield return results.Plan.Spec.Rank.AtEqualNoise is true

@@ -53,7 +53,7 @@ internal static class Verdict
         var score = results.Score(best[0])!.Value;
         var value = $"{Quantities.WithError(score)} {metric.Unit}".TrimEnd();
         if (results.EqualNoise is { } level)
-            value += $" at {level.LevelHu.Value:G2} HU";
+            value += $" at {Quantities.Rounded(level.LevelHu.Value, 2)} HU";
         var names = Quantities.List([.. best.Select(orbit => orbit.Name)]);
         var lead =
             best.Length > 1 ? $"It is not decided: {names} are tied as the best feasible orbits by {metric.Title} ({value})"
