@@ -15,14 +15,18 @@ internal sealed class Penalty(Roughness roughness, int nx, int ny)
     /// A weight that smooths over about one voxel. Near the voxels' Nyquist frequency the data term's Hessian is of the order of
     /// voxel^4 times the sum over views of a ray's weight over the area of a pixel, both taken at the centre of the volume.
     /// </summary>
-    public static double DefaultBeta(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections)
+    public static double DefaultBeta(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections) =>
+        MildBeta(grid, WeightPerArea(settings, grid.Center(), scan, projections));
+
+    /// <summary>That sum at any point, in 1/mm^2.</summary>
+    public static double WeightPerArea(ReconstructionSettings settings, Point3 point, ScanGeometry scan, float[] projections)
     {
         const double TypicalStepPerMm = 0.002;
         var (columns, rows) = scan.Detector;
         var weights = scan.Views.Select(
             (view, i) =>
             {
-                var (column, row, depth) = view.Project(scan.Detector, grid.Center());
+                var (column, row, depth) = view.Project(scan.Detector, point);
                 var line = i * rows + Math.Clamp((int)Math.Round(row), 0, rows - 1);
                 var ray = line * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
                 var weight =
@@ -32,10 +36,10 @@ internal sealed class Penalty(Roughness roughness, int nx, int ny)
                 return depth > 0 ? weight / (view.ColumnStep.Cross(view.RowStep).Length() * depth * depth) : 0;
             }
         );
-        return MildBeta(grid, weights.Sum());
+        return weights.Sum();
     }
 
-    /// <summary>The same from that sum, in 1/mm^2.</summary>
+    /// <summary>The default beta from that sum.</summary>
     public static double MildBeta(VoxelGrid grid, double weightPerArea) =>
         0.05 * Math.Pow(Math.Abs(grid.Steps.Determinant()), 4.0 / 3) * weightPerArea;
 

@@ -51,24 +51,25 @@ internal sealed class RepeatedIndexStep(ResponseStep signal, IReadOnlyList<Store
 /// From a few noisy scans, without reconstructing each. The Hessian is symmetric, so what a ray's count does to the observer's
 /// response is the projection of what a pull by the observer's template does to the image.
 /// </summary>
-/// <param name="signal">The template.</param>
+/// <param name="pull">By the template.</param>
 /// <param name="pulled">The noiseless reconstruction under that pull.</param>
 /// <param name="plain">The same without it.</param>
 /// <param name="pair">The reconstructions of the first two noisy scans, which check that the method is linear.</param>
-/// <param name="scale">The counts of the air scan, over the strength of the pull.</param>
+/// <param name="airCounts">What the reconstruction takes the air scan to count in a pixel.</param>
 /// <param name="acquisition">The orbit's scan.</param>
 /// <param name="scans">Its noisy repeats.</param>
 internal sealed class LinearIndexStep(
-    ResponseStep signal,
+    PullStep pull,
     ReconstructionStep pulled,
     ReconstructionStep plain,
     IReadOnlyList<StoredArray> pair,
-    double scale,
+    double airCounts,
     Acquisition acquisition,
     IReadOnlyList<StoredArray> scans
-) : IndexStep(signal)
+) : IndexStep(pull.Signal)
 {
-    public override IReadOnlyList<Step> Inputs => [Signal, pulled, plain, .. pair.Concat(scans).Select(array => array.Producer)];
+    public override IReadOnlyList<Step> Inputs =>
+        [Signal, pull, pulled, plain, .. pair.Concat(scans).Select(array => array.Producer)];
 
     public override StepCost Cost =>
         new(
@@ -81,7 +82,7 @@ internal sealed class LinearIndexStep(
         {
             AlgorithmVersions.Planning,
             Linear = Inputs.Select(step => step.Key),
-            scale,
+            AirCounts = airCounts,
         };
 
     public override void Run(StepContext context, Stream result)
@@ -92,7 +93,7 @@ internal sealed class LinearIndexStep(
             new float[acquisition.Scan.Rays]
         );
         TensorPrimitives.Subtract(change, plain.Unknowns.Read(context).Values, change);
-        TensorPrimitives.Multiply(change, (float)scale, change);
+        TensorPrimitives.Multiply(change, (float)(airCounts / pull.Strength(context)), change);
         if (plain.Nested is { } nested)
             nested.Project(change, influence, context.Workers);
         else
@@ -108,28 +109,10 @@ internal sealed class LinearIndexStep(
             linear += influence[ray] * (Math.Exp(-second[ray]) - Math.Exp(-first[ray]));
         double Response(Volume image) => template.Values.Zip(image.Values, (a, b) => (double)a * b).Sum();
         var real = Response(Signal.Window.Read(pair[0], context)) - Response(Signal.Window.Read(pair[1], context));
-        result.WriteJson(new MeasuredIndex(index, Math.Abs(real - linear) / Math.Sqrt(2) * index.Value / Response(template)));
-    }
-}
+        var misfit = Math.Abs(real - linear) / Math.Sqrt(2) * index.Value / Response(template);
 
-/// <summary>A multiple of a task's image, in an otherwise empty volume.</summary>
-internal sealed class PullStep(ResponseStep signal, VoxelGrid grid, double strength) : Step
-{
-    public override string Activity => "measurement";
-
-    public override IReadOnlyList<Step> Inputs => [signal];
-
-    public override StepCost Cost => new(0.05, sizeof(float) * grid.Count, sizeof(float) * grid.Count);
-
-    public StoredArray Volume => StoredArray.Of(this, grid);
-
-    protected override object Identity => new { Pull = signal.Key, strength };
-
-    public override void Run(StepContext context, Stream result)
-    {
-        var volume = new Volume(grid);
-        Window.Add(signal.Image.Read(context), volume);
-        TensorPrimitives.Multiply(volume.Values, (float)strength, volume.Values);
-        result.WriteFloats(volume.Values);
+        // One pair of scans tells the size of that further noise too roughly to correct for it, so it goes into the error.
+        var loss = index.Value * (1 - 1 / double.Hypot(1, misfit));
+        result.WriteJson(new MeasuredIndex(new(index.Value, double.Hypot(index.Stderr, loss)), misfit));
     }
 }

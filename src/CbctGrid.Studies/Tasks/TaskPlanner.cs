@@ -45,7 +45,7 @@ internal sealed class TaskPlanner
     private readonly NamedTask[] tasks;
     private readonly VoxelGrid grid;
     private readonly Place place;
-    private readonly double mildBeta;
+
     private readonly bool byLinearity;
 
     /// <param name="spec">With its defaults filled in, and at least one task.</param>
@@ -100,7 +100,7 @@ internal sealed class TaskPlanner
         ];
 
         // A beta that followed each scan's own counts would differ between orbits, and between the scans that are subtracted.
-        mildBeta = Penalty.MildBeta(grid, scans.Max(CountsPerArea));
+        var mildBeta = Penalty.MildBeta(grid, scans.Max(CountsPerArea));
         Beta = settings is { Method: ReconstructionMethod.PenalizedLikelihood, Beta: { } given } ? given : mildBeta;
     }
 
@@ -206,10 +206,11 @@ internal sealed class TaskPlanner
             {
                 if (!byLinearity)
                     return new RepeatedIndexStep(signal, noisy, Reach);
-                var pulled = unpulled.Perturbed(new PullStep(signal, grid, mildBeta).Volume);
+                var settings = reconstruction.SettingsFor(acquisition);
+                var pull = new PullStep(signal, grid, noiseless.Projections, acquisition.Scan, settings);
+                var pulled = unpulled.Perturbed(pull.Volume);
                 Planned(pulled);
-                var scale = reconstruction.SettingsFor(acquisition).PhotonsPerPixel / mildBeta;
-                return new LinearIndexStep(signal, pulled, unpulled, noisy, scale, acquisition, scans);
+                return new LinearIndexStep(pull, pulled, unpulled, noisy, settings.PhotonsPerPixel, acquisition, scans);
             }
 
             var signals = Array.ConvertAll(tasks, each =>

@@ -21,7 +21,7 @@ public class SearchStudyTests(ITestOutputHelper output)
         using var scratch = new Scratch();
         var store = new MemoryStore();
         var results = store.Run(
-            Text
+            Converged
                 + Circle
                 + SmallStudy.Search(Fourier, "confirm: 1")
                 + """
@@ -46,6 +46,8 @@ public class SearchStudyTests(ITestOutputHelper output)
         Assert.Equal(1, screened["air_kerma_mgy:nurse"].Value / found["confirmed_air_kerma_mgy:nurse"].Value, 0.15);
         Assert.Equal(1, store.Array(results.Orbits[1], "point_response_lesion").Sum() * 64, 0.1);
         Assert.True(found["fwhm_x_mm:lesion"].Value > 4);
+        Assert.True(Verdict.IsDecided(results));
+        Assert.DoesNotContain(results.Warnings, warning => warning.Contains("does not bear out", StringComparison.Ordinal));
 
         // Both exported files give the winner's views again.
         var files = OrbitFiles.Of(results.Orbits[1].Plan).ToDictionary();
@@ -89,7 +91,33 @@ public class SearchStudyTests(ITestOutputHelper output)
         Assert.Empty(linear.Warnings);
 
         // Before the steel has converged, the electronic noise of the rays behind it is amplified.
-        Assert.Contains("has not converged", Assert.Single(Measured(20, "").Findings.Warnings));
+        var early = Measured(20, "").Findings;
+        Assert.Contains("has not converged", Assert.Single(early.Warnings));
+        Assert.InRange(early.Metrics["detectability"].Stderr / early.Metrics["detectability"].Value, 0.1, 1);
+    }
+
+    /// <summary>A task that changes few rays, and those by little, must not drown in the rounding of all the others.</summary>
+    [Fact]
+    public void A_faint_task_on_a_large_panel_has_a_detectability_in_proportion_to_its_contrast()
+    {
+        var found = new MemoryStore()
+            .Run(
+                """
+                scanner: {preset: zeego, beam: {energy_kev: 40}, detector: {pixels: 80, pixel_mm: 4.4}, exposure: {photons_per_pixel: 1e7}}
+                phantom: {shapes: [{type: sphere, radius_mm: 90, material: water}]}
+                tasks:
+                  - {name: plain, type: sphere, diameter_mm: 6, contrast_hu: 100}
+                  - {name: faint, type: sphere, diameter_mm: 6, contrast_hu: 5}
+                orbits: [{name: flat, type: circle, views: 32}]
+                reconstruct: {method: penalized-likelihood, penalty: quadratic, iterations: 60, voxels: 15, voxel_mm: 3, outer_voxel_mm: 12}
+                measure: [detectability]
+                """
+            )
+            .Orbits[0]
+            .Findings.Metrics;
+
+        Assert.Equal(1, 20 * found["detectability:faint"].Value / found["detectability:plain"].Value, 0.02);
+        Assert.Equal(1, found["detectability:plain"].Value / found["predicted_detectability:plain"].Value, 0.15);
     }
 
     [Fact]

@@ -20,6 +20,9 @@ internal static class SmallStudy
 
     public const string Circle = "orbits: [{name: flat, type: circle, views: 32}]\n";
 
+    /// <summary>With iterations enough for the steel, so that a measured detectability has a small error.</summary>
+    public static string Converged => Text.Replace("iterations: 30", "iterations: 150");
+
     public static string Search(string families, string more = "") =>
         $"search: {{families: [{families}], dose_spacing_deg: 45, dose_histories: 5000, {more}}}\n";
 
