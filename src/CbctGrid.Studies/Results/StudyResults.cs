@@ -77,7 +77,7 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
         [
             .. Plan.Warnings,
             .. Searches.SelectMany(search => search.Warnings()),
-            .. new[] { PatientResult.Warning(Orbits) }.OfType<string>(),
+            .. new[] { FinalistDoubts.Mispredicted(this), PatientResult.Warning(Orbits) }.OfType<string>(),
             .. OfOrbits(
                 Orbits.SelectMany(orbit => orbit.Findings.Warnings.Select(warning => new Remark(orbit.Name, warning, warning))),
                 ""

@@ -11,11 +11,11 @@ internal static class Verdict
 {
     public static string Of(StudyResults results)
     {
-        var doubts = ResolutionDoubts.Of(results);
         string?[] sentences =
         [
-            OfRanking(results, IsInDoubt(doubts)),
-            .. doubts?.Sentences() ?? [],
+            OfRanking(results, IsInDoubt(results)),
+            FinalistDoubts.Unconfirmed(results),
+            .. ResolutionDoubts.Of(results)?.Sentences() ?? [],
             results.Conditions.Caveat(),
             PatientResult.Caveat(results.Orbits),
             .. SearchResult.Sentences(results),
@@ -24,9 +24,9 @@ internal static class Verdict
         return string.Join(' ', sentences.OfType<string>());
     }
 
-    /// <summary>Whether one orbit is clearly the best, and stays so when the iterations or the wires change.</summary>
+    /// <summary>Whether one orbit is clearly the best, and stays so when the iterations or the wires change, and with scatter.</summary>
     public static bool IsDecided(StudyResults results) =>
-        results.Orbits.Count(orbit => orbit.Rank == 1) == 1 && !IsInDoubt(ResolutionDoubts.Of(results));
+        results.Orbits.Count(orbit => orbit.Rank == 1) == 1 && !IsInDoubt(results);
 
     /// <summary>What each of some infeasible orbits does wrong, with the rule that most of them break.</summary>
     public static string Obstacle(IReadOnlyList<OrbitPlan> orbits) =>
@@ -34,7 +34,9 @@ internal static class Verdict
             ? "has a blocked view"
             : $"breaks a constraint (most often, {orbits.SelectMany(orbit => orbit.Breaches).CountBy(rule => rule).MaxBy(rule => rule.Value).Key})";
 
-    private static bool IsInDoubt(ResolutionDoubts? doubts) => doubts is { Reversal: not null } or { LeanCouldDecide: true };
+    private static bool IsInDoubt(StudyResults results) =>
+        ResolutionDoubts.Of(results) is { Reversal: not null } or { LeanCouldDecide: true }
+        || FinalistDoubts.Unconfirmed(results) is not null;
 
     private static string OfRanking(StudyResults results, bool isInDoubt)
     {

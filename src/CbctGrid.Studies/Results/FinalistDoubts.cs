@@ -1,0 +1,51 @@
+using CbctGrid.Core;
+using CbctGrid.Planning;
+using CbctGrid.Studies.Plans;
+using CbctGrid.Studies.Tasks;
+
+namespace CbctGrid.Studies.Results;
+
+/// <summary>Where a later stage of a search does not bear out an earlier one.</summary>
+internal static class FinalistDoubts
+{
+    /// <summary>The prediction is known to be off by up to a quarter beside metal.</summary>
+    private const double MostPredictionError = 0.3;
+
+    /// <summary>A sentence if a feasible finalist does as well as the winner, or better, once scatter is simulated.</summary>
+    public static string? Unconfirmed(StudyResults results)
+    {
+        if (results is not { Ranked: [{ Rank: 1 } winner, ..], RankBy: { } metric })
+            return null;
+        Estimate? Confirmed(OrbitResult orbit) =>
+            orbit.Findings.Metrics.TryGetValue(TaskMetrics.Confirmed + metric.Key, out var score) ? score : null;
+        double Merit(Estimate score) => metric.HigherIsBetter is true ? score.Value : -score.Value;
+
+        var rival = results
+            .Orbits.Where(orbit => orbit.Name != winner.Name && orbit.Plan.Feasible && Confirmed(orbit) is not null)
+            .MaxBy(orbit => Merit(Confirmed(orbit)!.Value));
+        if (rival is null || Confirmed(winner) is not { } own || Confirmed(rival) is not { } other)
+            return null;
+        var scores = $"({Quantities.WithError(other)} against {Quantities.WithError(own)})";
+        return Ranking.AreTied(own, other) ? $"With scatter, {rival.Name} is tied with {winner.Name} {scores}."
+            : Merit(other) > Merit(own) ? $"With scatter, {rival.Name} is better than {winner.Name} {scores}."
+            : null;
+    }
+
+    /// <summary>A warning if the scores that a search went by are far from what was then measured.</summary>
+    public static string? Mispredicted(StudyResults results)
+    {
+        var missed =
+            from orbit in results.Orbits
+            let metrics = orbit.Findings.Metrics
+            where metrics.ContainsKey(TaskMetrics.Predicted) && metrics.ContainsKey(TaskMetrics.Measured)
+            let predicted = metrics[TaskMetrics.Predicted].Value
+            let measured = metrics[TaskMetrics.Measured]
+            where
+                Math.Abs(measured.Value - predicted) > MostPredictionError * predicted + Ranking.StandardErrors * measured.Stderr
+            select $"{orbit.Name} has {Quantities.WithError(measured)} for a predicted {Quantities.Rounded(predicted, 3)}";
+        return results.Searches.Count > 0 && missed.FirstOrDefault() is { } first
+            ? $"The search went by a detectability that the measurement does not bear out: {first}. It may have passed over "
+                + "better orbits. Use more reconstruct.iterations, or a higher 'keep' so that more candidates are measured."
+            : null;
+    }
+}
