@@ -74,7 +74,7 @@ internal sealed class Predictor
         static double Gaussian(Vec3 f, double sigma) => Math.Exp(-2 * Math.PI * Math.PI * sigma * sigma * f.Dot(f));
         aperture = Each(f =>
             TaskSpectrum.Sinc(f.Length() * depth * Math.Sqrt(arm.ColumnPitch * arm.RowPitch))
-            * Gaussian(f, double.Hypot(depth * chain.Detector.BlurMm, (1 - depth) * chain.Beam.FocalSpotSigma()))
+            * Gaussian(f, chain.Beam.BlurInObjectMm(chain.Detector, depth))
         );
         noiseBlur = Each(f => Math.Pow(Gaussian(f, depth * chain.Detector.BlurMm), 2));
 

@@ -15,6 +15,12 @@ internal sealed record Beam(Spectrum Spectrum, double FocalSpotMm = 0, Field? Co
 {
     public double FocalSpotSigma() => FocalSpotMm / Math.Sqrt(8 * Math.Log(2));
 
+    /// <summary>
+    /// The blur of focal spot and detector as a standard deviation in the object, at a fraction of the way to the detector.
+    /// </summary>
+    public double BlurInObjectMm(DetectorModel detector, double depth) =>
+        double.Hypot(depth * detector.BlurMm, (1 - depth) * FocalSpotSigma());
+
     public Field FieldOf(View view, DetectorSize detector) =>
         Collimation?.In(view, detector)
         ?? new(detector.Columns * view.ColumnStep.Length(), detector.Rows * view.RowStep.Length());

@@ -44,7 +44,6 @@ internal sealed class StudyBeams(IReadOnlyList<Setup> setups)
     private static double BlurMm(Scanner scanner, OrbitScan scan)
     {
         var arm = scan.Arm();
-        var shrink = arm.SourceToAxis / arm.SourceToDetector;
-        return double.Hypot(shrink * (scanner.Spec.Detector.BlurMm ?? 0), (1 - shrink) * scanner.Beam.FocalSpotSigma());
+        return scanner.Beam.BlurInObjectMm(scanner.Detector, arm.SourceToAxis / arm.SourceToDetector);
     }
 }

@@ -16,9 +16,8 @@ internal static class FinalistDoubts
     {
         if (results is not { Ranked: [{ Rank: 1 } winner, ..], RankBy: { } metric })
             return null;
-        Estimate? Confirmed(OrbitResult orbit) =>
-            orbit.Findings.Metrics.TryGetValue(TaskMetrics.Confirmed + metric.Key, out var score) ? score : null;
-        double Merit(Estimate score) => metric.HigherIsBetter is true ? score.Value : -score.Value;
+        Estimate? Confirmed(OrbitResult orbit) => orbit.Find(TaskMetrics.Confirmed + metric.Key);
+        double Merit(Estimate score) => metric.HigherIsBetter ? score.Value : -score.Value;
 
         var rival = results
             .Orbits.Where(orbit => orbit.Name != winner.Name && orbit.Plan.Feasible && Confirmed(orbit) is not null)
@@ -34,15 +33,15 @@ internal static class FinalistDoubts
     /// <summary>A warning if the scores that a search went by are far from what was then measured.</summary>
     public static string? Mispredicted(StudyResults results)
     {
-        var missed =
-            from orbit in results.Orbits
-            let metrics = orbit.Findings.Metrics
-            where metrics.ContainsKey(TaskMetrics.Predicted) && metrics.ContainsKey(TaskMetrics.Measured)
-            let predicted = metrics[TaskMetrics.Predicted].Value
-            let measured = metrics[TaskMetrics.Measured]
-            where
-                Math.Abs(measured.Value - predicted) > MostPredictionError * predicted + Ranking.StandardErrors * measured.Stderr
-            select $"{orbit.Name} has {Quantities.WithError(measured)} for a predicted {Quantities.Rounded(predicted, 3)}";
+        var missed = Agreement
+            .Pairs(results)
+            .Where(pair =>
+                Math.Abs(pair.Measured.Value - pair.Predicted)
+                > MostPredictionError * pair.Predicted + Ranking.StandardErrors * pair.Measured.Stderr
+            )
+            .Select(pair =>
+                $"{pair.Orbit} has {Quantities.WithError(pair.Measured)} for a predicted {Quantities.Rounded(pair.Predicted, 3)}"
+            );
         return results.Searches.Count > 0 && missed.FirstOrDefault() is { } first
             ? $"The search went by a detectability that the measurement does not bear out: {first}. It may have passed over "
                 + "better orbits. Use more reconstruct.iterations, or a higher 'keep' so that more candidates are measured."

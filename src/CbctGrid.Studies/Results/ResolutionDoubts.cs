@@ -123,7 +123,7 @@ internal sealed class ResolutionDoubts
         foreach (var gauge in gauges)
         {
             var along = (results.EqualNoise is null ? "" : EqualNoise.Prefix) + MtfStep.Along(mean, gauge);
-            Estimate? Of(OrbitResult orbit) => orbit.Findings.Metrics.TryGetValue(along, out var value) ? value : null;
+            Estimate? Of(OrbitResult orbit) => orbit.Find(along);
             if (ranked.Where(orbit => Beats(Of(orbit), Of(ranked[0]))).MaxBy(orbit => Of(orbit)!.Value.Value) is { } rival)
                 yield return $"along {gauge.Name}, {rival.Name} is {100 * (Of(rival)!.Value.Value / Of(ranked[0])!.Value.Value - 1):0}% sharper than {ranked[0].Name}";
         }

@@ -20,6 +20,9 @@ internal sealed record OrbitResult(OrbitPlan Plan, Findings Findings, string? Er
     public int? Rank { get; init; }
 
     public IReadOnlyList<string> TiedWith { get; init; } = [];
+
+    /// <summary>Null if the orbit lacks that metric.</summary>
+    public Estimate? Find(string key) => Findings.Metrics.TryGetValue(key, out var found) ? found : null;
 }
 
 /// <summary>A study's orbits, compared and ranked.</summary>
@@ -143,8 +146,7 @@ internal sealed record StudyResults(StudyPlan Plan, IReadOnlyList<OrbitResult> O
         };
     }
 
-    public Estimate? Score(OrbitResult orbit) =>
-        RankBy is { } metric && orbit.Findings.Metrics.TryGetValue(metric.Key, out var score) ? score : null;
+    public Estimate? Score(OrbitResult orbit) => RankBy is { } metric ? orbit.Find(metric.Key) : null;
 
     private static string[] OfOrbits(IEnumerable<Remark> remarks, string engine) =>
         Causes.Join(remarks, (first, others) =>

@@ -11,11 +11,13 @@ internal static class Verdict
 {
     public static string Of(StudyResults results)
     {
+        var doubts = ResolutionDoubts.Of(results);
+        var unconfirmed = FinalistDoubts.Unconfirmed(results);
         string?[] sentences =
         [
-            OfRanking(results, IsInDoubt(results)),
-            FinalistDoubts.Unconfirmed(results),
-            .. ResolutionDoubts.Of(results)?.Sentences() ?? [],
+            OfRanking(results, IsInDoubt(doubts, unconfirmed)),
+            unconfirmed,
+            .. doubts?.Sentences() ?? [],
             results.Conditions.Caveat(),
             PatientResult.Caveat(results.Orbits),
             .. SearchResult.Sentences(results),
@@ -26,7 +28,8 @@ internal static class Verdict
 
     /// <summary>Whether one orbit is clearly the best, and stays so when the iterations or the wires change, and with scatter.</summary>
     public static bool IsDecided(StudyResults results) =>
-        results.Orbits.Count(orbit => orbit.Rank == 1) == 1 && !IsInDoubt(results);
+        results.Orbits.Count(orbit => orbit.Rank == 1) == 1
+        && !IsInDoubt(ResolutionDoubts.Of(results), FinalistDoubts.Unconfirmed(results));
 
     /// <summary>What each of some infeasible orbits does wrong, with the rule that most of them break.</summary>
     public static string Obstacle(IReadOnlyList<OrbitPlan> orbits) =>
@@ -34,9 +37,8 @@ internal static class Verdict
             ? "has a blocked view"
             : $"breaks a constraint (most often, {orbits.SelectMany(orbit => orbit.Breaches).CountBy(rule => rule).MaxBy(rule => rule.Value).Key})";
 
-    private static bool IsInDoubt(StudyResults results) =>
-        ResolutionDoubts.Of(results) is { Reversal: not null } or { LeanCouldDecide: true }
-        || FinalistDoubts.Unconfirmed(results) is not null;
+    private static bool IsInDoubt(ResolutionDoubts? doubts, string? unconfirmed) =>
+        doubts is { Reversal: not null } or { LeanCouldDecide: true } || unconfirmed is not null;
 
     private static string OfRanking(StudyResults results, bool isInDoubt)
     {

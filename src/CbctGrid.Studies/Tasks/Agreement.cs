@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Studies.Results;
 using MathNet.Numerics.Statistics;
 
@@ -15,11 +16,7 @@ internal sealed record Agreement(int Orbits, double RankCorrelation, double Medi
     /// <summary>Null with too few orbits to tell.</summary>
     public static Agreement? Of(StudyResults results)
     {
-        var pairs = results
-            .Orbits.Select(orbit => orbit.Findings.Metrics)
-            .Where(metrics => metrics.ContainsKey(TaskMetrics.Predicted) && metrics.ContainsKey(TaskMetrics.Measured))
-            .Select(metrics => (Predicted: metrics[TaskMetrics.Predicted].Value, Measured: metrics[TaskMetrics.Measured]))
-            .ToArray();
+        var pairs = Pairs(results).ToArray();
         return pairs.Length < LeastOrbits
             ? null
             : new(
@@ -28,6 +25,16 @@ internal sealed record Agreement(int Orbits, double RankCorrelation, double Medi
                 pairs.Select(pair => 100 * Math.Abs(pair.Predicted / pair.Measured.Value - 1)).Median(),
                 pairs.Select(pair => 100 * pair.Measured.Stderr / pair.Measured.Value).Median()
             );
+    }
+
+    /// <summary>The predicted and the measured d' of each orbit that has both.</summary>
+    public static IEnumerable<(string Orbit, double Predicted, Estimate Measured)> Pairs(StudyResults results)
+    {
+        foreach (var orbit in results.Orbits)
+        {
+            if (orbit.Find(TaskMetrics.Predicted) is { } predicted && orbit.Find(TaskMetrics.Measured) is { } measured)
+                yield return (orbit.Name, predicted.Value, measured);
+        }
     }
 
     public string Sentence() =>

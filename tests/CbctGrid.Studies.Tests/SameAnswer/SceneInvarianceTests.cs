@@ -31,9 +31,11 @@ public sealed class SceneInvarianceTests : IDisposable
         var scene = new RandomScene(seed);
         StudyResults Of(RandomScene placed) =>
             Run(
-                placed,
-                placed.Files(scratch.Folder),
-                $"{placed.Wire}\n{Sirt}\nmeasure: [mtf, nps, rmse, dose]\n{Dose}\nmeasurement: {{noise_from: difference, wire_window_mm: 7}}"
+                Study(
+                    placed,
+                    placed.Files(scratch.Folder),
+                    $"{placed.Wire}\n{Sirt}\nmeasure: [mtf, nps, rmse, dose]\n{Dose}\nmeasurement: {{noise_from: difference, wire_window_mm: 7}}"
+                )
             );
 
         var plain = Of(scene);
@@ -75,13 +77,15 @@ public sealed class SceneInvarianceTests : IDisposable
         var rest = $"{Task(scene, voxels: "")}\nmeasure: [rmse, dose]\n{Dose}\nmotion: {{}}";
         const string Exposure = "air_kerma_mgy: 2";
 
-        var formula = Run(scene, scene.Formulas(), rest, exposure: Exposure);
+        var formula = Run(Study(scene, scene.Formulas(), rest, exposure: Exposure));
         var file = Run(
-            scene,
-            scene.Files(scratch.Folder),
-            rest,
-            exposure: Exposure,
-            scanner: "source_to_axis_mm: 400, source_to_detector_mm: 1500,"
+            Study(
+                scene,
+                scene.Files(scratch.Folder),
+                rest,
+                exposure: Exposure,
+                scanner: "source_to_axis_mm: 400, source_to_detector_mm: 1500,"
+            )
         );
 
         Same.Answer(formula, file, 0.005, "predicted_detectability", "rmse_hu", "dose_mgy", "dap_gy_cm2");
@@ -97,20 +101,24 @@ public sealed class SceneInvarianceTests : IDisposable
         var rest = $"{Sirt}\nsimulate: {{noise: false, subpixel_rays: false}}\nmeasure: [dose, ctdi]\n{Dose}";
         string Orbit(Func<View, IEnumerable<View>>? change = null) =>
             scene.Files(scratch.Folder, change).Replace("{name: level, type: file, file: level.txt}, ", "");
-        var plain = Run(scene, Orbit(), rest);
+        var plain = Run(Study(scene, Orbit(), rest));
 
         var turned = Run(
-            scene,
-            Orbit(view => [view with { ColumnStep = view.RowStep, RowStep = -view.ColumnStep }]),
-            rest,
-            detector: "pixels: [40, 48], pixel_mm: 3.6"
+            Study(
+                scene,
+                Orbit(view => [view with { ColumnStep = view.RowStep, RowStep = -view.ColumnStep }]),
+                rest,
+                detector: "pixels: [40, 48], pixel_mm: 3.6"
+            )
         );
         var collimated = Run(
-            scene,
-            Orbit(),
-            rest,
-            detector: "pixels: [60, 56], pixel_mm: 3.6",
-            beam: ", collimation: {size_mm: [172.8, 144]}"
+            Study(
+                scene,
+                Orbit(),
+                rest,
+                detector: "pixels: [60, 56], pixel_mm: 3.6",
+                beam: ", collimation: {size_mm: [172.8, 144]}"
+            )
         );
 
         foreach (var other in new[] { turned, collimated })
@@ -126,12 +134,14 @@ public sealed class SceneInvarianceTests : IDisposable
         var scene = new RandomScene(10);
         var rest = $"{Task(scene)}\nmeasure: [nps, dose]\n{Dose}\nmeasurement: {{noise_from: difference}}";
 
-        var whole = Run(scene, scene.Files(scratch.Folder), rest, exposure: "mas_per_view: 0.03, electronic_noise: 0");
+        var whole = Run(Study(scene, scene.Files(scratch.Folder), rest, exposure: "mas_per_view: 0.03, electronic_noise: 0"));
         var split = Run(
-            scene,
-            scene.Files(scratch.Folder, view => [view, view, view]),
-            rest,
-            exposure: "mas_per_view: 0.01, electronic_noise: 0"
+            Study(
+                scene,
+                scene.Files(scratch.Folder, view => [view, view, view]),
+                rest,
+                exposure: "mas_per_view: 0.01, electronic_noise: 0"
+            )
         );
 
         Same.Answer(whole, split, 0.01, "dose_mgy", "noise_hu", "predicted_detectability");
@@ -144,10 +154,12 @@ public sealed class SceneInvarianceTests : IDisposable
         {
             var scene = new RandomScene(11) { Scale = scale };
             var results = Run(
-                scene,
-                scene.Files(scratch.Folder),
-                $"reconstruct: {{method: sirt, iterations: 6, subsets: 4, voxels: 12, voxel_mm: {2.4 * scale}}}\nsimulate: {{noise: false, subpixel_rays: false}}",
-                detector: $"pixels: [48, 40], pixel_mm: {3.6 * scale}"
+                Study(
+                    scene,
+                    scene.Files(scratch.Folder),
+                    $"reconstruct: {{method: sirt, iterations: 6, subsets: 4, voxels: 12, voxel_mm: {2.4 * scale}}}\nsimulate: {{noise: false, subpixel_rays: false}}",
+                    detector: $"pixels: [48, 40], pixel_mm: {3.6 * scale}"
+                )
             );
             return store.Array(results.Orbits[1], "volume");
         }
@@ -164,8 +176,8 @@ public sealed class SceneInvarianceTests : IDisposable
         const string Sparse = "{name: sparse, type: circle, views: 24, tilt_deg: 20}";
         const string Wavy = "{name: wavy, type: sinusoid, views: 32, amplitude_deg: 25}";
 
-        var first = Run(scene, $"orbits: [{Level}, {Sparse}]", rest);
-        var second = Run(scene, $"orbits: [{Wavy}, {Sparse}, {Level}]", rest);
+        var first = Run(Study(scene, $"orbits: [{Level}, {Sparse}]", rest));
+        var second = Run(Study(scene, $"orbits: [{Wavy}, {Sparse}, {Level}]", rest));
 
         foreach (var orbit in first.Orbits)
             Assert.Equal(orbit.Findings.Metrics, second.Orbits.Single(other => other.Name == orbit.Name).Findings.Metrics);
@@ -177,11 +189,13 @@ public sealed class SceneInvarianceTests : IDisposable
         var scene = new RandomScene(13);
         var rest = $"{Task(scene, voxels: "")}\nmeasure: [rmse, dose]\ndose: {{histories: 1e5, voxel_mm: 12}}";
 
-        var bare = Run(scene, scene.Formulas(), rest);
+        var bare = Run(Study(scene, scene.Formulas(), rest));
         var floored = Run(
-            scene,
-            scene.Formulas(),
-            rest + "\nroom: [{type: box, size_mm: [4000, 100, 4000], center_mm: [0, 1300, 0], material: concrete}]"
+            Study(
+                scene,
+                scene.Formulas(),
+                rest + "\nroom: [{type: box, size_mm: [4000, 100, 4000], center_mm: [0, 1300, 0], material: concrete}]"
+            )
         );
 
         Same.Answer(bare, floored, 0.01, "predicted_detectability", "rmse_hu", "dose_mgy");
@@ -225,13 +239,5 @@ public sealed class SceneInvarianceTests : IDisposable
             {{rest}}
             """;
 
-    private StudyResults Run(
-        RandomScene scene,
-        string orbits,
-        string rest,
-        string detector = Panel,
-        string exposure = "mas_per_view: 0.03",
-        string scanner = "",
-        string beam = ""
-    ) => store.Run(Study(scene, orbits, rest, detector, exposure, scanner, beam), scratch.Folder);
+    private StudyResults Run(string study) => store.Run(study, scratch.Folder);
 }
