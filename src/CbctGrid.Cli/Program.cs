@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
-using CbctGrid.Cli;
 using CbctGrid.Cli.Commands;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 
 var root = new Command("cbctgrid", "Simulates cone-beam CT on any C-arm orbit. Research software, not a medical device.")

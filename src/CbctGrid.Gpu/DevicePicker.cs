@@ -1,21 +1,13 @@
 using CbctGrid.Core;
 using CbctGrid.Gpu.Checks;
-using ILGPU;
+using CbctGrid.Gpu.Devices;
 using ILGPU.Backends.OpenCL;
 using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
 using ILGPU.Runtime.OpenCL;
+using Device = CbctGrid.Gpu.Devices.Device;
 
 namespace CbctGrid.Gpu;
-
-internal enum DeviceChoice
-{
-    Auto,
-    Cpu,
-    Cuda,
-    Opencl,
-    Emulated,
-}
 
 /// <summary>The device to compute on, or null for the CPU, and a sentence for the user if there is something to say.</summary>
 internal sealed record PickedDevice(Device? Device, string? Note) : IDisposable

@@ -74,7 +74,7 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     /// <summary>Forgets a study. Its results stay until the store is cleaned, as other studies may share them.</summary>
     public async Task Remove(string id, CancellationToken cancellation)
     {
-        await Patience.Retry(() => grains.GetGrain<IStudyGrain>(id).Forget(), cancellation);
+        await Retry.UntilDone(() => grains.GetGrain<IStudyGrain>(id).Forget(), cancellation);
         await store.Blobs.Delete(StudyCatalog.NameOf(id));
     }
 
@@ -82,10 +82,10 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     public async Task<double> Fraction(Step step, CancellationToken cancellation) =>
         await store.Exists(ArtifactStore.NameOf(step)) ? 1
         : step.Kind == StepKind.Task ? 0
-        : await Patience.Retry(grains.Of(step).Fraction, cancellation);
+        : await Retry.UntilDone(grains.Of(step).Fraction, cancellation);
 
     public Task<ClusterLoad> Load(CancellationToken cancellation) =>
-        Patience.Retry(() => grains.Dispatcher().Load(), cancellation);
+        Retry.UntilDone(() => grains.Dispatcher().Load(), cancellation);
 
     /// <summary>The results of a study that has ended, those of its failed orbits aside.</summary>
     /// <exception cref="MissingResultException">One was damaged; <see cref="Resume"/> restores it.</exception>
@@ -106,5 +106,5 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
             : throw new MissingResultException($"Study {id} has not ended, so it has no results yet.");
 
     private Task<T> Call<T>(string id, Func<IStudyGrain, Task<T>> call, CancellationToken cancellation) =>
-        Patience.Retry(() => call(grains.GetGrain<IStudyGrain>(id)), cancellation);
+        Retry.UntilDone(() => call(grains.GetGrain<IStudyGrain>(id)), cancellation);
 }

@@ -3,11 +3,11 @@ using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Reconstruction.Iterative;
-using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Polychromatic;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction;
 

@@ -6,6 +6,7 @@ using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace CbctGrid.Transport;

@@ -4,6 +4,7 @@ using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Reconstruction;
 using CbctGrid.Transport;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Benchmarks;
 

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using CbctGrid.Cli.Running;
 using CbctGrid.Core.Threading;
-using CbctGrid.Gpu;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Studies;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Steps;

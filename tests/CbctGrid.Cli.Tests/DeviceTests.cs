@@ -1,5 +1,5 @@
-using CbctGrid.Gpu;
 using CbctGrid.Gpu.Checks;
+using CbctGrid.Gpu.Devices;
 
 namespace CbctGrid.Cli.Tests;
 

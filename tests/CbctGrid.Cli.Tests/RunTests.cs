@@ -101,7 +101,7 @@ public sealed class RunTests : IDisposable
             """
         );
         await Tool.Run(scratch.Folder, 0, "run", "study.yaml");
-        var volume = VolumeFile.Open(scratch["out/orbits/wavy/volume.nrrd"]).Read();
+        var volume = VolumeFormats.Open(scratch["out/orbits/wavy/volume.nrrd"]).Read();
         var voxels = volume
             .Values.Select(
                 (value, n) =>
@@ -136,8 +136,8 @@ public sealed class RunTests : IDisposable
         );
         await Tool.Run(scratch.Folder, 0, "run", "study.yaml");
         var (image, ct) = (
-            VolumeFile.Open(scratch["out/orbits/tilted/volume.nrrd"]).Read(),
-            VolumeFile.Open(Outside.Sample(sample)).Read()
+            VolumeFormats.Open(scratch["out/orbits/tilted/volume.nrrd"]).Read(),
+            VolumeFormats.Open(Outside.Sample(sample)).Read()
         );
         double Likeness(Vec3 signs)
         {

@@ -29,7 +29,7 @@ internal static class Checks
 
     public static void Same(Volume expected, string path, VolumeOptions? options = null)
     {
-        var actual = VolumeFile.Open(path, options).Read();
+        var actual = VolumeFormats.Open(path, options).Read();
         Near(expected.Grid, actual.Grid);
         Assert.True(expected.Values.AsSpan().SequenceEqual(actual.Values), $"The values of {Path.GetFileName(path)} differ.");
     }

@@ -62,7 +62,7 @@ public sealed class DicomTests : IDisposable
     [InlineData("dcmconv +ti +e", "single/eCT_Supplemental.dcm")]
     [InlineData("dcmcrle", "single/eCT_Supplemental.dcm")]
     public void Real_twelve_bit_and_multi_frame_images_survive_compression(string command, string name) =>
-        Same(VolumeFile.Open(Outside.Sample($"dicom/{name}")).Read(), Encoded(command, Outside.Sample($"dicom/{name}")));
+        Same(VolumeFormats.Open(Outside.Sample($"dicom/{name}")).Read(), Encoded(command, Outside.Sample($"dicom/{name}")));
 
     [Theory]
     [InlineData("dcmcjpls +en +md 3", "dcmdjpls", 0)]
@@ -71,13 +71,13 @@ public sealed class DicomTests : IDisposable
     public void Lossy_syntaxes_decode_as_their_own_tools_decode_them(string encoder, string decoder, int tolerance)
     {
         var packed = Encoded(encoder, Outside.Sample("dicom/phantom_axial/I100"));
-        var (ours, theirs) = (VolumeFile.Open(packed).Read(), VolumeFile.Open(Encoded(decoder, packed)).Read());
+        var (ours, theirs) = (VolumeFormats.Open(packed).Read(), VolumeFormats.Open(Encoded(decoder, packed)).Read());
         Assert.InRange(ours.Values.Zip(theirs.Values, (a, b) => Math.Abs(a - b)).Max(), 0, tolerance);
     }
 
     [Fact]
     public void Lossy_jpeg_is_refused_with_a_way_out() =>
-        Refused("gdcmconv --raw", () => VolumeFile.Open(Encoded("dcmcjpeg +ee", Outside.Sample("dicom/single/CT_small.dcm"))));
+        Refused("gdcmconv --raw", () => VolumeFormats.Open(Encoded("dcmcjpeg +ee", Outside.Sample("dicom/single/CT_small.dcm"))));
 
     [Fact]
     public void A_missing_slice_is_bridged_only_on_request()
@@ -85,9 +85,9 @@ public sealed class DicomTests : IDisposable
         var volume = Ramp(Oblique with { Nz = 8 });
         DicomWriter.WriteCt(scratch.Folder, volume);
         File.Delete(scratch["ct00004.dcm"]);
-        Refused("gap of 6 mm after slice 3", () => VolumeFile.Open(scratch.Folder));
-        Refused("gap of 6 mm", () => VolumeFile.Open(scratch.Folder, new() { MaxGapMm = 5 }));
-        var bridged = VolumeFile.Open(scratch.Folder, new() { MaxGapMm = 6 });
+        Refused("gap of 6 mm after slice 3", () => VolumeFormats.Open(scratch.Folder));
+        Refused("gap of 6 mm", () => VolumeFormats.Open(scratch.Folder, new() { MaxGapMm = 5 }));
+        var bridged = VolumeFormats.Open(scratch.Folder, new() { MaxGapMm = 6 });
         Assert.Contains(bridged.Warnings, warning => warning.Contains("gap", StringComparison.Ordinal));
         Near(volume.Grid, bridged.Grid);
         Assert.All(volume.Values.Zip(bridged.Read().Values), pair => Assert.Equal(pair.First, pair.Second, 1e-3));
@@ -104,7 +104,7 @@ public sealed class DicomTests : IDisposable
         scratch.Write("notes.txt", "Scanned on Tuesday.");
         scratch.Write("empty", "");
         Same(volume, scratch.Folder);
-        var file = VolumeFile.Open(scratch.Folder);
+        var file = VolumeFormats.Open(scratch.Folder);
         Assert.Equal((4, 3), (file.Files.Count, file.Warnings.Count));
     }
 
@@ -129,10 +129,10 @@ public sealed class DicomTests : IDisposable
                 .. Directory.GetFiles(scratch["disc/b"]),
             ]
         );
-        var message = Refused("1 (CT, 7 x 5 x 4), 7 (CT, 7 x 5 x 3)", () => VolumeFile.Open(scratch["disc"]));
+        var message = Refused("1 (CT, 7 x 5 x 4), 7 (CT, 7 x 5 x 3)", () => VolumeFormats.Open(scratch["disc"]));
         Assert.DoesNotMatch(@"Secret|2\.25\.", message);
         Same(second, scratch["disc"], new() { Series = "7" });
-        DicomWriter.WriteCt(scratch["out"], VolumeFile.Open(scratch["disc/b"]).Read());
+        DicomWriter.WriteCt(scratch["out"], VolumeFormats.Open(scratch["disc/b"]).Read());
         Assert.DoesNotContain("Secret", File.ReadAllText(scratch["out/ct00001.dcm"], Encoding.Latin1), StringComparison.Ordinal);
     }
 
@@ -144,11 +144,11 @@ public sealed class DicomTests : IDisposable
     {
         DicomWriter.WriteCt(scratch.Folder, Ramp(Oblique));
         scratch.Write("ct00004.dcm", File.ReadAllBytes(scratch["ct00004.dcm"])[..^lostBytes]);
-        Refused("ct00004.dcm is truncated", () => VolumeFile.Open(scratch.Folder));
+        Refused("ct00004.dcm is truncated", () => VolumeFormats.Open(scratch.Folder));
         File.Move(scratch["ct00004.dcm"], scratch["SECRET_SAM.CT.0004.IMA"]);
         Assert.DoesNotContain(
             "SECRET",
-            Refused("DICOM file 4 of 4", () => VolumeFile.Open(scratch.Folder)),
+            Refused("DICOM file 4 of 4", () => VolumeFormats.Open(scratch.Folder)),
             StringComparison.Ordinal
         );
     }
@@ -161,7 +161,7 @@ public sealed class DicomTests : IDisposable
             "deep.dcm",
             [.. new byte[128], .. "DICM"u8, .. Enumerable.Repeat(level, 100_000).SelectMany(bytes => bytes)]
         );
-        Refused("nested more than 32", () => VolumeFile.Open(path));
+        Refused("nested more than 32", () => VolumeFormats.Open(path));
     }
 
     [Fact]

@@ -48,7 +48,7 @@ public sealed class FuzzTests : IDisposable
     [InlineData("v.tif", false)]
     public void Volumes(string name, bool compress)
     {
-        VolumeFile.Write(scratch[name], Ramp(Oblique with { Nx = 3, Ny = 2 }), compress);
+        VolumeFormats.Write(scratch[name], Ramp(Oblique with { Nx = 3, Ny = 2 }), compress);
         Fuzz(scratch[name], ReadVolume);
     }
 
@@ -129,7 +129,7 @@ public sealed class FuzzTests : IDisposable
     }
 
     private static void ReadVolume(string path) =>
-        VolumeFile.Open(path, new() { MaxVoxels = 1 << 20, ConfineTo = Path.GetDirectoryName(path) }).Read();
+        VolumeFormats.Open(path, new() { MaxVoxels = 1 << 20, ConfineTo = Path.GetDirectoryName(path) }).Read();
 
     private static void Fuzz(string path, Action<string> read)
     {

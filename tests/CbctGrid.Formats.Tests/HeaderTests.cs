@@ -34,7 +34,7 @@ public sealed class HeaderTests : IDisposable
     {
         foreach (var (part, content) in new[] { ("s03.raw", "xAB"), ("s02.raw", "xCD"), ("s01.raw", "xEF") })
             scratch.Write(part, content);
-        var file = VolumeFile.Open(scratch.Write(name, header), new() { ConfineTo = scratch.Folder });
+        var file = VolumeFormats.Open(scratch.Write(name, header), new() { ConfineTo = scratch.Folder });
         Assert.Equal([65, 66, 67, 68, 69, 70], file.Read().Values);
         Assert.Equal(header.Contains(".raw", StringComparison.Ordinal) ? 4 : 1, file.Files.Count);
         Assert.Empty(file.Warnings);
@@ -49,7 +49,10 @@ public sealed class HeaderTests : IDisposable
     public void Nrrd_frames_and_units_become_lps_millimetres(string fields, string place)
     {
         var n = Doubles(place);
-        Near(new(n[0], n[1], n[2]), VolumeFile.Open(scratch.Write("a.nrrd", $"{Nrrd}{fields}\n\nABCDEF")).Grid.Position(1, 1, 1));
+        Near(
+            new(n[0], n[1], n[2]),
+            VolumeFormats.Open(scratch.Write("a.nrrd", $"{Nrrd}{fields}\n\nABCDEF")).Grid.Position(1, 1, 1)
+        );
     }
 
     [Theory]
@@ -69,7 +72,7 @@ public sealed class HeaderTests : IDisposable
     {
         var path = scratch.Write("a.nrrd", content);
         var before = GC.GetAllocatedBytesForCurrentThread();
-        Refused(message, () => VolumeFile.Open(path).Read());
+        Refused(message, () => VolumeFormats.Open(path).Read());
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 4 << 20);
     }
 
@@ -84,7 +87,7 @@ public sealed class HeaderTests : IDisposable
         }
 
         var before = GC.GetAllocatedBytesForCurrentThread();
-        Refused("unpacks to more than the 6 bytes", () => VolumeFile.Open(scratch["bomb.nrrd"]).Read());
+        Refused("unpacks to more than the 6 bytes", () => VolumeFormats.Open(scratch["bomb.nrrd"]).Read());
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 4 << 20);
     }
 
@@ -110,9 +113,9 @@ public sealed class HeaderTests : IDisposable
             }
         )
             Refused("outside the folder", () =>
-                VolumeFile.Open(scratch.Write($"study/{name}", header), new() { ConfineTo = folder })
+                VolumeFormats.Open(scratch.Write($"study/{name}", header), new() { ConfineTo = folder })
             );
-        Refused("outside the folder", () => VolumeFile.Open(folder, new() { ConfineTo = folder }));
+        Refused("outside the folder", () => VolumeFormats.Open(folder, new() { ConfineTo = folder }));
     }
 
     [Fact]
@@ -138,7 +141,7 @@ public sealed class HeaderTests : IDisposable
     public void A_sheared_left_handed_grid_survives(string name)
     {
         var volume = Ramp(Oblique with { Steps = Oblique.Steps with { Z = new Vec3(0.5, 0, -3) } });
-        VolumeFile.Write(scratch[name], volume, compress: true);
+        VolumeFormats.Write(scratch[name], volume, compress: true);
         Same(volume, scratch[name]);
     }
 

@@ -27,7 +27,7 @@ public sealed class ReadBackTests : IDisposable
         if (name == "series")
             DicomWriter.WriteCt(scratch[name], Written);
         else
-            VolumeFile.Write(scratch[name], Written, compress);
+            VolumeFormats.Write(scratch[name], Written, compress);
         Tool("plastimatch", "convert", "--input", scratch[name], "--output-img", scratch["back.mha"], "--output-type", "float");
         Same(Written, scratch["back.mha"]);
         Same(Written, scratch[name]);
@@ -41,7 +41,7 @@ public sealed class ReadBackTests : IDisposable
     [InlineData("hex", "big", "float", "back.nhdr")]
     public void Teem_reads_our_nrrd_and_we_read_all_its_encodings(string encoding, string endian, string type, string name)
     {
-        VolumeFile.Write(scratch["v.nrrd"], Written);
+        VolumeFormats.Write(scratch["v.nrrd"], Written);
         Tool("teem-unu", "convert", "-i", scratch["v.nrrd"], "-t", type, "-o", scratch["typed.nrrd"]);
         Tool("teem-unu", "save", "-i", scratch["typed.nrrd"], "-f", "nrrd", "-e", encoding, "-en", endian, "-o", scratch[name]);
         Same(Written, scratch[name]);
@@ -58,7 +58,7 @@ public sealed class ReadBackTests : IDisposable
                 Steps = Matrix3.Rotation(new(3, -1, 1), degrees) * Matrix3.Scaling(new(0.8, 1.25, 3 * handedness)),
             }
         );
-        VolumeFile.Write(scratch["v.nii"], volume);
+        VolumeFormats.Write(scratch["v.nii"], volume);
         var found = Python(
             """
             import nibabel as nib
@@ -105,13 +105,13 @@ public sealed class ReadBackTests : IDisposable
         Near(Oblique.Position(6, 3, 2), new Point3(found[3], found[4], found[5]));
         Near(new(Written[6, 3, 2], dose[6, 3, 2], 1), new Vec3(found[6], 1000 * found[7], found[8]));
 
-        Near(Oblique, VolumeFile.Open(scratch["dose.dcm"]).Grid);
+        Near(Oblique, VolumeFormats.Open(scratch["dose.dcm"]).Grid);
 
         // plastimatch 1.9 transposes the axes of an oblique dose, so it gets one along the axes.
         var aligned = Oblique with { Steps = Matrix3.Scaling(Oblique.Spacing()) };
         DicomWriter.WriteDose(scratch["dose.dcm"], new(aligned, dose.Values));
         Tool("plastimatch", "convert", "--input", scratch["dose.dcm"], "--output-dose-img", scratch["dose.mha"]);
-        foreach (var gray in new[] { "dose.dcm", "dose.mha" }.Select(name => VolumeFile.Open(scratch[name]).Read()))
+        foreach (var gray in new[] { "dose.dcm", "dose.mha" }.Select(name => VolumeFormats.Open(scratch[name]).Read()))
         {
             Near(aligned, gray.Grid);
             Assert.Equal(dose[6, 3, 2], 1000 * gray[6, 3, 2], 1e-4);
@@ -129,7 +129,7 @@ public sealed class ReadBackTests : IDisposable
             new(150, 120, 1, default, Matrix3.Identity),
             [.. Enumerable.Range(0, 18_000).Select(n => n < 3000 ? 0 : random.Next(99) / 7f)]
         );
-        VolumeFile.Write(scratch["v.npy"], volume);
+        VolumeFormats.Write(scratch["v.npy"], volume);
         Python(
             $"from PIL import Image\nImage.fromarray(np.load('v.npy')[0]).save('v.tif', "
                 + $"compression='{compression}', tiffinfo={{317: {predictor}}})"
@@ -141,8 +141,8 @@ public sealed class ReadBackTests : IDisposable
     public void Numpy_and_tiff_agree_in_both_directions()
     {
         var volume = Ramp(new(37, 21, 3, Point3.Origin, Matrix3.Scaling(new(0.5, 0.25, 2))));
-        VolumeFile.Write(scratch["v.npy"], volume);
-        VolumeFile.Write(scratch["v.tif"], volume);
+        VolumeFormats.Write(scratch["v.npy"], volume);
+        VolumeFormats.Write(scratch["v.tif"], volume);
         var found = Python(
             """
             import tifffile
@@ -167,9 +167,9 @@ public sealed class ReadBackTests : IDisposable
         foreach (var name in new[] { "v.npy", "fortran.npy", "tiles.tif", "strips.tif", "one.tif", "pages" })
             Same(volume, scratch[name], spacing);
         Same(volume, scratch["v.bin"], spacing with { Raw = new(37, 21, 3, SampleType.Int16, BigEndian: true) });
-        Refused("bytes more than", () => VolumeFile.Open(scratch["v.bin"], new() { Raw = new(37, 21, 3, SampleType.UInt8) }));
+        Refused("bytes more than", () => VolumeFormats.Open(scratch["v.bin"], new() { Raw = new(37, 21, 3, SampleType.UInt8) }));
         File.Move(scratch["pages/view11.tif"], scratch["pages/view12.tif"]);
-        Assert.Contains("numbering breaks", VolumeFile.Open(scratch["pages"]).Warnings.Single(), StringComparison.Ordinal);
+        Assert.Contains("numbering breaks", VolumeFormats.Open(scratch["pages"]).Warnings.Single(), StringComparison.Ordinal);
     }
 
     private double[] Python(string script) =>

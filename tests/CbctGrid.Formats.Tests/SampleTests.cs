@@ -64,7 +64,7 @@ public class SampleTests
     [InlineData("projections/proj040.nrrd", "1024 760 1  .308 .308 0  0 0 0  0 191.93774 35.8804  512 253 0 171.83453")]
     public void A_volume_gives_its_listed_values(string name, string listed)
     {
-        var (n, volume) = (Doubles(listed), VolumeFile.Open(Outside.Sample(name), new() { AsStored = true }).Read());
+        var (n, volume) = (Doubles(listed), VolumeFormats.Open(Outside.Sample(name), new() { AsStored = true }).Read());
         var spacing = volume.Grid.Spacing();
         Assert.Equal((n[0], n[1], n[2]), (volume.Grid.Nx, volume.Grid.Ny, volume.Grid.Nz));
         Near(new(n[3], n[4], n[5]), n[5] == 0 ? spacing with { Z = 0 } : spacing);
@@ -86,15 +86,15 @@ public class SampleTests
     public void A_voxel_is_where_it_is_listed(string name, string listed)
     {
         var n = Doubles(listed);
-        Near(new(n[3], n[4], n[5]), VolumeFile.Open(Outside.Sample(name)).Grid.Position(n[0], n[1], n[2]), 3e-4);
+        Near(new(n[3], n[4], n[5]), VolumeFormats.Open(Outside.Sample(name)).Grid.Position(n[0], n[1], n[2]), 3e-4);
     }
 
     [Fact]
     public void A_four_dimensional_file_is_read_a_frame_at_a_time()
     {
         var path = Outside.Sample("volumes/example_nifti2.nii.gz");
-        Refused("'frame'", () => VolumeFile.Open(path));
-        var frames = Enumerable.Range(0, 2).Select(frame => VolumeFile.Open(path, new() { Frame = frame }).Read()).ToArray();
+        Refused("'frame'", () => VolumeFormats.Open(path));
+        var frames = Enumerable.Range(0, 2).Select(frame => VolumeFormats.Open(path, new() { Frame = frame }).Read()).ToArray();
         var values = frames.SelectMany(frame => frame.Values).Select(value => (double)value).ToArray();
         Near(new(46, 757, 450.9637), new Vec3(values.Min(), values.Max(), values.Average()));
         Near(new Point3(-117.8551, 35.7229, -7.2488), frames[0].Grid.Origin);
@@ -105,7 +105,7 @@ public class SampleTests
     public void Uneven_slices_are_interpolated_and_padding_becomes_air()
     {
         var path = Outside.Sample("dicom/ge_tilt_uneven");
-        var (file, stored) = (VolumeFile.Open(path), VolumeFile.Open(path, new() { AsStored = true }).Read());
+        var (file, stored) = (VolumeFormats.Open(path), VolumeFormats.Open(path, new() { AsStored = true }).Read());
         var even = file.Read();
         Assert.Contains(file.Warnings, warning => warning.Contains("from 1.14 to 7.38 mm", StringComparison.Ordinal));
         Assert.Contains(file.Warnings, warning => warning.Contains("tilted by 18.5", StringComparison.Ordinal));
@@ -123,7 +123,7 @@ public class SampleTests
     [InlineData("volumes/CT_pitch.nii.gz", "windowed")]
     public void Values_that_are_not_hounsfield_units_are_noticed(string name, string? advice)
     {
-        var doubt = HounsfieldCheck.Doubt(VolumeFile.Open(Outside.Sample(name)).Read());
+        var doubt = HounsfieldCheck.Doubt(VolumeFormats.Open(Outside.Sample(name)).Read());
         Assert.Equal(advice is null, doubt is null);
         Assert.Contains(advice ?? "", doubt ?? "", StringComparison.Ordinal);
     }

@@ -7,6 +7,7 @@ using ILGPU.Backends.PTX;
 using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
 using ILGPU.Runtime.OpenCL;
+using Device = CbctGrid.Gpu.Devices.Device;
 
 namespace CbctGrid.Gpu.Tests;
 

@@ -3,13 +3,15 @@ using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu.Checks;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Projection;
 using CbctGrid.Gpu.Solvers;
 using CbctGrid.Gpu.Transport;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
 using CbctGrid.Reconstruction;
-using CbctGrid.Transport;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 using CsCheck;
 
 namespace CbctGrid.Gpu.Tests;

@@ -1,5 +1,6 @@
 using CbctGrid.Core;
 using CbctGrid.Gpu.Checks;
+using CbctGrid.Gpu.Devices;
 
 namespace CbctGrid.Gpu.Tests;
 

@@ -7,7 +7,6 @@ using CbctGrid.Core.Spectra;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Planning.Tasks;
-using CbctGrid.Projection.Imaging;
 
 namespace CbctGrid.Planning.Tests;
 

@@ -4,6 +4,7 @@ using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
+using CbctGrid.Reconstruction.Solving;
 using static CbctGrid.Core.Orbits.OrbitFamilies;
 
 namespace CbctGrid.Reconstruction.Tests;

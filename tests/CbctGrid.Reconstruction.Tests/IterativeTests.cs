@@ -2,9 +2,10 @@ using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
+using CbctGrid.Reconstruction.Solving;
 using static CbctGrid.Core.Orbits.OrbitFamilies;
-using static CbctGrid.Reconstruction.ReconstructionMethod;
+using static CbctGrid.Reconstruction.Solving.ReconstructionMethod;
 
 namespace CbctGrid.Reconstruction.Tests;
 

@@ -4,8 +4,9 @@ using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
 using CbctGrid.Reconstruction.Nested;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Tests;
 

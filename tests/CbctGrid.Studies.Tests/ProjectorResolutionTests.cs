@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Projection;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Quality.Resolution;

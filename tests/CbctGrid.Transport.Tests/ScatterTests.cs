@@ -6,6 +6,7 @@ using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Transport.Scatter;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Transport.Tests;
 

@@ -3,6 +3,7 @@ using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 using CsCheck;
 
 namespace CbctGrid.Transport.Tests;

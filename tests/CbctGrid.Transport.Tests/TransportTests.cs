@@ -7,6 +7,7 @@ using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Transport.Tests;
 

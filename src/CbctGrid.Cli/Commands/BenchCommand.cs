@@ -1,5 +1,6 @@
 using System.CommandLine;
 using CbctGrid.Cli.Benchmarks;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core.Threading;
 using CbctGrid.Grid.Compute;
 using CbctGrid.Projection.Benchmarks;

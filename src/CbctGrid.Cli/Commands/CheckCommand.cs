@@ -1,6 +1,7 @@
 using System.CommandLine;
 using CbctGrid.Cli.Running;
-using CbctGrid.Grid;
+using CbctGrid.Cli.Shell;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Studies;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Plans;

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using CbctGrid.Cli.Files;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Studies.Yaml;

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using CbctGrid.Cli.Files;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Spectra;
@@ -29,7 +30,7 @@ internal static class InfoCommand
             var facts = spec.KindOf(path) switch
             {
                 FileKind.Volume => OfVolume(
-                    VolumeFile.Open(path, spec.Options(Place.CommandLine()) with { AsStored = true, AllowNonFinite = true })
+                    VolumeFormats.Open(path, spec.Options(Place.CommandLine()) with { AsStored = true, AllowNonFinite = true })
                 ),
                 FileKind.Geometry => OfGeometry(
                     GeometryFile.Read(path, geometry.Read(parsed).Options() with { AssumeMissing = true })

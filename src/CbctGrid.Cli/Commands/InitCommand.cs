@@ -1,4 +1,5 @@
 using System.CommandLine;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Studies;

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using CbctGrid.Cli.Files;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
@@ -66,7 +67,7 @@ internal static class NetworkCommands
                             );
                         var format = Conversions.FormatOf(path, null);
                         var volume = Resampling.Aligned(
-                            VolumeFile.Open(parsed.GetRequiredValue(input)).Read(cancellation),
+                            VolumeFormats.Open(parsed.GetRequiredValue(input)).Read(cancellation),
                             Interpolation.Linear,
                             -1000,
                             Workers.Shared

@@ -2,9 +2,10 @@ using System.CommandLine;
 using System.ComponentModel;
 using CbctGrid.Cli.Files;
 using CbctGrid.Cli.Running;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
-using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Yaml;
@@ -101,7 +102,7 @@ internal static class ReconstructCommand
         var path = InputFile.Locate(measured.Projections);
         if ((flags.ArcDeg ?? flags.StartDeg) is not null)
         {
-            var grid = VolumeFile.Open(path, measured.Options(Place.CommandLine())).Grid;
+            var grid = VolumeFormats.Open(path, measured.Options(Place.CommandLine())).Grid;
             return flags.Geometry is null
                 ? new CircleSpec
                 {

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using CbctGrid.Cli.Running;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
-using CbctGrid.Gpu;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Studies.Inputs;
 
 namespace CbctGrid.Cli.Commands;

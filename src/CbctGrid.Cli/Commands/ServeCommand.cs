@@ -2,6 +2,8 @@ using System.CommandLine;
 using System.ComponentModel;
 using System.Reflection;
 using System.Text.Json;
+using CbctGrid.Cli.Shell;
+using CbctGrid.Web.Requests;
 using CbctGrid.Web.Server;
 
 namespace CbctGrid.Cli.Commands;

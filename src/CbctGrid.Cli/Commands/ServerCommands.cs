@@ -1,5 +1,6 @@
 using System.CommandLine;
 using CbctGrid.Cli.Running;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Grid.Grains;

@@ -1,9 +1,10 @@
 using System.CommandLine;
 using CbctGrid.Cli.Running;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
-using CbctGrid.Grid;
 using CbctGrid.Grid.Hosting;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Studies;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Results;

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.ComponentModel;
 using CbctGrid.Cli.Running;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Cli.Training;
 using CbctGrid.Core;
 using CbctGrid.Formats;

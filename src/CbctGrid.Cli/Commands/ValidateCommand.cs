@@ -1,8 +1,10 @@
 using System.CommandLine;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Gpu;
 using CbctGrid.Gpu.Checks;
+using CbctGrid.Gpu.Devices;
 
 namespace CbctGrid.Cli.Commands;
 

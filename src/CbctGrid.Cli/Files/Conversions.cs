@@ -1,3 +1,4 @@
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Threading;
@@ -15,7 +16,7 @@ internal static class Conversions
     {
         var format = FormatOf(output, spec.To);
         var options = spec.Options(Place.CommandLine()) with { AllowNonFinite = true };
-        var file = VolumeFile.Open(input, options).Rescaled(spec.Slope ?? 1, spec.Intercept ?? 0);
+        var file = VolumeFormats.Open(input, options).Rescaled(spec.Slope ?? 1, spec.Intercept ?? 0);
         Terminal.Warn(
             file.HasSpacing
                 ? file.Warnings
@@ -63,7 +64,7 @@ internal static class Conversions
         else if (format == OutputFormat.RtDose)
             DicomWriter.WriteDose(output, volume, studyLabel);
         else
-            VolumeFile.Write(output, volume, compress);
+            VolumeFormats.Write(output, volume, compress);
     }
 
     public static void OfGeometry(string input, string output, OutputFormat? to, GeometryOptions options)

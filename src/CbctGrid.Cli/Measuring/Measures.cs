@@ -1,3 +1,4 @@
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;

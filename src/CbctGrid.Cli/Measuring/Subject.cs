@@ -1,3 +1,4 @@
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
@@ -15,7 +16,7 @@ internal sealed record Subject(Volume Volume, VolumeOptions Options, Cancellatio
 
     public static Subject Open(string path, VolumeOptions options, CancellationToken cancellation)
     {
-        var file = VolumeFile.Open(path, options);
+        var file = VolumeFormats.Open(path, options);
         Terminal.Warn(
             file.HasSpacing
                 ? file.Warnings

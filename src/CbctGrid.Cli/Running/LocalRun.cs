@@ -1,7 +1,8 @@
-using CbctGrid.Cli.Commands;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Hosting;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Web;

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Studies;
 using Spectre.Console;

@@ -4,6 +4,7 @@ using System.Net.Http.Json;
 using System.Net.ServerSentEvents;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Grid.Grains;

@@ -1,3 +1,4 @@
+using CbctGrid.Cli.Shell;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Web;

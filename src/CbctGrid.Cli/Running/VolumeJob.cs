@@ -1,8 +1,10 @@
-using CbctGrid.Cli.Commands;
 using CbctGrid.Cli.Files;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core.Threading;
 using CbctGrid.Formats;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Grid;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Plans;
@@ -34,7 +36,7 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
         )
         {
             // These run on the CPU, but a device that was asked for by name must still exist.
-            using var picked = compute.Device == Gpu.DeviceChoice.Auto ? null : compute.PickDevice(cancellation);
+            using var picked = compute.Device == DeviceChoice.Auto ? null : compute.PickDevice(cancellation);
             using var team = new ThreadTeam(compute.Threads);
             return await team.Run(
                 workers =>

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Hosting;

@@ -1,7 +1,8 @@
 using System.Diagnostics;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
-using CbctGrid.Grid;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Runtime;
 using CbctGrid.Learning.Training;

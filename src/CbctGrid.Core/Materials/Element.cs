@@ -7,7 +7,7 @@ namespace CbctGrid.Core.Materials;
 /// <param name="Probability">How many are emitted per photoelectric absorption above the K edge.</param>
 internal readonly record struct FluorescenceLine(double EnergyKev, double Probability);
 
-/// <summary>An element's photon data, from the tables that build/PhotonTables writes. Cross-sections are in cm2/g.</summary>
+/// <summary>An element's photon data, from the tables that src/PhotonTables writes. Cross-sections are in cm2/g.</summary>
 internal sealed class Element
 {
     private const string SymbolsAndNames = """

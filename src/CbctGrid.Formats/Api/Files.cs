@@ -15,7 +15,7 @@ public static class Files
     /// <param name="warn">Gets each warning, such as of a tilted gantry or of uneven slices.</param>
     public static VoxelImage ReadVolume(string path, Action<string>? warn = null)
     {
-        var file = VolumeFile.Open(path);
+        var file = VolumeFormats.Open(path);
         foreach (
             var warning in file.HasSpacing ? file.Warnings : [.. file.Warnings, $"{path} gives no voxel size, so 1 mm stands in."]
         )
@@ -25,7 +25,7 @@ public static class Files
     }
 
     /// <summary>Writes float32 in the format that the extension names: .nrrd, .mha, .nii.gz, .tif, .npy and others.</summary>
-    public static void WriteVolume(string path, VoxelImage volume) => VolumeFile.Write(path, volume.Volume);
+    public static void WriteVolume(string path, VoxelImage volume) => VolumeFormats.Write(path, volume.Volume);
 
     /// <summary>
     /// A stack of projections with its geometry file. RTK's XML takes its pixel size and offset from the projections.
@@ -36,7 +36,7 @@ public static class Files
         Action<string>? warn = null
     )
     {
-        var images = VolumeFile.Open(projectionsPath);
+        var images = VolumeFormats.Open(projectionsPath);
         var (grid, pitch) = (images.Grid, images.Grid.Spacing());
         var options = new GeometryOptions { Detector = new(grid.Nx, grid.Ny) };
         var geometry = GeometryFile.Read(
@@ -63,7 +63,7 @@ public static class Files
             throw new InputException(
                 $"There are {projections.Length:N0} values, but the scan has {scan.Geometry.Rays:N0} pixels."
             );
-        VolumeFile.Write(projectionsPath, new(NrrdWriter.GridOf(scan.Geometry), projections));
+        VolumeFormats.Write(projectionsPath, new(NrrdWriter.GridOf(scan.Geometry), projections));
         GeometryFile.Write(geometryPath, scan.Geometry);
     }
 }

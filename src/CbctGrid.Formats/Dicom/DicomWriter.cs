@@ -3,7 +3,6 @@ using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 using CbctGrid.Core;
-using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;

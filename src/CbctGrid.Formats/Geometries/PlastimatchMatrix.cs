@@ -31,7 +31,7 @@ internal static class PlastimatchMatrix
 
         // The image beside the file is the only record of the detector's size, unless the centre is in its default place.
         var beside = Path.ChangeExtension(path, ".pfm");
-        var image = File.Exists(beside) ? VolumeFile.Open(beside, new() { ConfineTo = needs.Options.ConfineTo }) : null;
+        var image = File.Exists(beside) ? VolumeFormats.Open(beside, new() { ConfineTo = needs.Options.ConfineTo }) : null;
         DetectorSize? size = image is null ? null : new(image.Grid.Nx, image.Grid.Ny);
         if (
             size is null

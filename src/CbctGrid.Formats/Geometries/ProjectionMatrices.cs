@@ -44,7 +44,7 @@ internal static partial class ProjectionMatrices
     {
         var matrix = NrrdReader.Key(path, "Projection Matrix")
             ?? throw new InputException($"{path} has no 'Projection Matrix' key.");
-        var image = VolumeFile.Open(path, new() { ConfineTo = needs.Options.ConfineTo });
+        var image = VolumeFormats.Open(path, new() { ConfineTo = needs.Options.ConfineTo });
         var pitch = image.HasSpacing ? $"spacing=\"{Numbers.Join("", image.Grid.Spacing().X)}\"" : "";
         return FromBrackets($"#> {pitch} detector_size_px=\"{image.Grid.Nx} {image.Grid.Ny}\"\n{matrix}", path, needs);
     }

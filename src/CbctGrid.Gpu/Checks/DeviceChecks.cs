@@ -1,4 +1,5 @@
 using CbctGrid.Core.Threading;
+using CbctGrid.Gpu.Devices;
 
 namespace CbctGrid.Gpu.Checks;
 

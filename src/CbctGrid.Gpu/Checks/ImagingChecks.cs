@@ -5,6 +5,7 @@ using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Spectra;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Imaging;
 using CbctGrid.Projection.Imaging;
 

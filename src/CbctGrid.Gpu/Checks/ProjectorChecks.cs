@@ -3,7 +3,9 @@ using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Projection;
+using CbctGrid.Projection;
 using CbctGrid.Projection.Projectors;
 
 namespace CbctGrid.Gpu.Checks;

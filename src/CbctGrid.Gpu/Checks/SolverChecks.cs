@@ -1,8 +1,10 @@
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Solvers;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Gpu.Checks;
 

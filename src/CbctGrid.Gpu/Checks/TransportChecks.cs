@@ -2,10 +2,11 @@ using CbctGrid.Core;
 using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Transport;
 using CbctGrid.Projection.Imaging;
-using CbctGrid.Transport;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Gpu.Checks;
 

@@ -1,6 +1,7 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Projection;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Projection.Projectors;

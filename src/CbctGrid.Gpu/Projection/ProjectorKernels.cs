@@ -1,3 +1,4 @@
+using CbctGrid.Gpu.Devices;
 using ILGPU;
 
 namespace CbctGrid.Gpu.Projection;

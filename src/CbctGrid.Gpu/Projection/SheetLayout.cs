@@ -1,4 +1,5 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Projection.Projectors.ShearWarp;
 using ILGPU;
 

@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Gpu.Solvers;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Projection.Projectors;
 using ILGPU;
 

@@ -1,8 +1,9 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Projection;
 using CbctGrid.Projection.Projectors;
-using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Gpu.Solvers;
 

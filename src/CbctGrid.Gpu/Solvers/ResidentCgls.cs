@@ -1,6 +1,7 @@
 using CbctGrid.Core.Threading;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Projection;
-using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Gpu.Solvers;
 

@@ -1,7 +1,8 @@
 using CbctGrid.Core.Threading;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Projection;
-using CbctGrid.Reconstruction;
 using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Solving;
 using ILGPU;
 
 namespace CbctGrid.Gpu.Solvers;

@@ -1,5 +1,5 @@
 using CbctGrid.Gpu.Projection;
-using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Solving;
 using ILGPU;
 
 namespace CbctGrid.Gpu.Solvers;

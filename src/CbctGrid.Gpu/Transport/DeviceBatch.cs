@@ -1,6 +1,6 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Randomness;
-using CbctGrid.Transport;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Transport.Tallies;
 using CbctGrid.Transport.Tracking;
 

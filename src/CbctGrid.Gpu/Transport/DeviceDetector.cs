@@ -1,3 +1,4 @@
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Transport.Physics;
 using CbctGrid.Transport.Tallies;

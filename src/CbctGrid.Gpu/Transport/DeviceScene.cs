@@ -1,6 +1,7 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Transport.Physics;
 using CbctGrid.Transport.Scenes;
 using ILGPU;

@@ -1,4 +1,4 @@
-using CbctGrid.Transport;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Transport.Tallies;
 using CbctGrid.Transport.Tracking;
 using ILGPU;

@@ -1,3 +1,4 @@
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Transport.Physics;
 using CbctGrid.Transport.Tracking;
 using ILGPU;

@@ -1,4 +1,5 @@
 using CbctGrid.Core.Randomness;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Gpu.Transport;

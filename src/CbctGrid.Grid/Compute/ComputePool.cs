@@ -108,7 +108,7 @@ internal sealed partial class ComputePool(
     {
         while (true)
         {
-            var orders = await Patience.Retry(
+            var orders = await Retry.UntilDone(
                 () =>
                     grains
                         .Dispatcher()
@@ -173,8 +173,8 @@ internal sealed partial class ComputePool(
         StepSeconds.Add(seconds, new KeyValuePair<string, object?>("activity", request.Activity));
 
         // It stays in our reports until the dispatcher has heard, or the dispatcher would take it for lost.
-        await Patience
-            .Retry(() => grains.Dispatcher().Finish(info.Id, job.Key, failure, seconds, backEnd), stopping.Token)
+        await Retry
+            .UntilDone(() => grains.Dispatcher().Finish(info.Id, job.Key, failure, seconds, backEnd), stopping.Token)
             .WaitAtMost(Timeout.InfiniteTimeSpan);
         running.TryRemove(KeyValuePair.Create(job.Key, job));
         job.Stop.Dispose();

@@ -78,11 +78,11 @@ internal sealed class StepDriver(
 
     private Task<bool> IsStored(Step some) =>
         some.HasResult
-            ? Patience.Retry(() => Task.Run(() => services.Store.Exists(ArtifactStore.NameOf(some))), cancellation)
+            ? Retry.UntilDone(() => Task.Run(() => services.Store.Exists(ArtifactStore.NameOf(some))), cancellation)
             : Task.FromResult(false);
 
     private Task<IReadOnlyList<Step>?> Needs(int stage) =>
-        Patience.Retry(() => Task.Run(() => step.Needs(stage, services.Store)), cancellation);
+        Retry.UntilDone(() => Task.Run(() => step.Needs(stage, services.Store)), cancellation);
 
     /// <summary>After a failure nothing more is started, except in a study, whose other orbits and stages go on.</summary>
     private async Task RunStage(int stage, IReadOnlyList<Step> steps)
@@ -102,7 +102,7 @@ internal sealed class StepDriver(
                 lanes.Add(Lane());
             if (HasMore())
                 width = Math.Clamp(
-                    2 * await Patience.Retry(services.Grains.Dispatcher().Threads, cancellation),
+                    2 * await Retry.UntilDone(services.Grains.Dispatcher().Threads, cancellation),
                     width,
                     MostInFlight
                 );
@@ -165,7 +165,7 @@ internal sealed class StepDriver(
     {
         try
         {
-            while (await Patience.Retry(ask, cancellation) is { IsDone: false } status)
+            while (await Retry.UntilDone(ask, cancellation) is { IsDone: false } status)
             {
                 cancellation.ThrowIfCancellationRequested();
                 if (status.Failure is { Kind: not FailureKind.Interrupted } failure)

@@ -1,4 +1,5 @@
 using CbctGrid.Grid.Scheduling;
+using CbctGrid.Grid.Storage;
 
 namespace CbctGrid.Grid.Grains;
 
@@ -68,7 +69,7 @@ internal abstract class StepGrain(DriverServices services) : Grain, IStepGrain
         {
             try
             {
-                var step = await Patience.Retry(() => services.Catalog.Find(address), Stop.Token);
+                var step = await Retry.UntilDone(() => services.Catalog.Find(address), Stop.Token);
                 Driver = new(services, step, address, isWatchedClosely, Stop.Token);
                 await Driver.Run();
                 return new(1, step.Activity, IsDone: true);

@@ -149,7 +149,7 @@ internal sealed partial class StudyGrain(
             {
                 await work.WaitAtMost(SavePeriod);
                 var hasEnded = work.IsCompleted;
-                var done = await Patience.Retry(() => GrainFactory.Dispatcher().Collect(Id), leaving.Token);
+                var done = await Retry.UntilDone(() => GrainFactory.Dispatcher().Collect(Id), leaving.Token);
                 var seconds = clock.Elapsed.TotalSeconds;
                 clock.Restart();
                 var phase =
@@ -181,7 +181,7 @@ internal sealed partial class StudyGrain(
         StepDriver? driver = null;
         try
         {
-            var plan = await Patience.Retry(() => services.Catalog.Plan(Id), cancellation);
+            var plan = await Retry.UntilDone(() => services.Catalog.Plan(Id), cancellation);
             driver = new(services, plan.Root, new(Id, [], plan.Root.Key), isWatchedClosely: true, cancellation);
             addProgress = ProgressOf(plan, driver);
             await driver.Run();
@@ -222,7 +222,7 @@ internal sealed partial class StudyGrain(
         try
         {
             stored.State = change(stored.State);
-            await Patience.Retry(() => stored.WriteStateAsync(), leaving.Token);
+            await Retry.UntilDone(() => stored.WriteStateAsync(), leaving.Token);
         }
         finally
         {

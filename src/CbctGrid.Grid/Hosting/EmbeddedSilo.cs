@@ -1,4 +1,5 @@
 using System.Net;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;

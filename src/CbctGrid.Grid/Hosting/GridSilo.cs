@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using CbctGrid.Grid.Compute;
 using CbctGrid.Grid.Database;
 using CbctGrid.Grid.Grains;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Configuration;

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using CbctGrid.Core;
-using CbctGrid.Grid.Scheduling;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Steps;

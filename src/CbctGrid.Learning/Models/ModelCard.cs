@@ -3,7 +3,6 @@ using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using CbctGrid.Core;
 using CbctGrid.Formats;
-using CbctGrid.Learning.Networks;
 
 namespace CbctGrid.Learning.Models;
 

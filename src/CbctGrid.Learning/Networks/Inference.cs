@@ -1,5 +1,4 @@
 using CbctGrid.Learning.Models;
-using CbctGrid.Learning.Runtime;
 using TorchSharp;
 using static TorchSharp.torch;
 

@@ -3,8 +3,8 @@ using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Learning.Models;
+using CbctGrid.Projection;
 using CbctGrid.Projection.Projectors;
-using TorchSharp;
 using static TorchSharp.torch;
 
 namespace CbctGrid.Learning.Networks;

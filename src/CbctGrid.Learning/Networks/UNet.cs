@@ -1,5 +1,4 @@
 using CbctGrid.Learning.Models;
-using TorchSharp;
 using static TorchSharp.torch;
 
 namespace CbctGrid.Learning.Networks;

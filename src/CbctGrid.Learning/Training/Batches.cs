@@ -1,7 +1,6 @@
 using CbctGrid.Core.Randomness;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Networks;
-using TorchSharp;
 using static TorchSharp.torch;
 
 namespace CbctGrid.Learning.Training;

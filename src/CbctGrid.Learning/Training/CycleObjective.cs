@@ -1,6 +1,5 @@
 using CbctGrid.Core.Randomness;
 using CbctGrid.Learning.Networks;
-using TorchSharp;
 using static TorchSharp.torch;
 
 namespace CbctGrid.Learning.Training;

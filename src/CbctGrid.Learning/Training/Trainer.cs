@@ -3,7 +3,6 @@ using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Networks;
-using CbctGrid.Learning.Runtime;
 using TorchSharp;
 using TorchSharp.Modules;
 using static TorchSharp.torch;

@@ -1,5 +1,4 @@
 using CbctGrid.Learning.Models;
-using CbctGrid.Learning.Networks;
 
 namespace CbctGrid.Learning.Training;
 

@@ -1,6 +1,6 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
 
 namespace CbctGrid.Api;
 

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
 
 namespace CbctGrid.Projection.Benchmarks;
 

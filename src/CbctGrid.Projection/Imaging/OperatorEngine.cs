@@ -3,7 +3,6 @@ using CbctGrid.Core.Materials;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
 
 namespace CbctGrid.Projection.Imaging;
 

@@ -4,8 +4,10 @@ using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Projection;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Projection.Projectors.ShearWarp;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Analytic;
 
@@ -98,7 +100,7 @@ internal sealed class Deconvolution
         );
         var floor = (float)(
             lambda
-            * Iterative.Problem.Sum(workers, sides[2], z =>
+            * Problem.Sum(workers, sides[2], z =>
                 TensorPrimitives.Sum(filter.AsSpan(z * sides[0] * sides[1], sides[0] * sides[1]))
             )
             / filter.Length

@@ -3,8 +3,10 @@ using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Projection;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Projection.Projectors.ShearWarp;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Analytic;
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using CbctGrid.Reconstruction.Solving;
 using FftFlat;
 
 namespace CbctGrid.Reconstruction.Analytic;

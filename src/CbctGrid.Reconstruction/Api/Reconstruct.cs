@@ -1,5 +1,6 @@
 using CbctGrid.Core.Threading;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Api;
 

@@ -1,7 +1,9 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Threading;
+using CbctGrid.Projection;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Corrections;
 

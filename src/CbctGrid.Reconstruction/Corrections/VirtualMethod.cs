@@ -1,7 +1,7 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Projectors;
-using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Corrections;
 

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Iterative;
 

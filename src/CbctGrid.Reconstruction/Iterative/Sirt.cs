@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Iterative;
 

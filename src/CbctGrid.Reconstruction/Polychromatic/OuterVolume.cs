@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Projection;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Polychromatic;
 

@@ -5,8 +5,7 @@ using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Projection.Projectors;
-using CbctGrid.Reconstruction.Iterative;
-using CbctGrid.Reconstruction.Nested;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Polychromatic;
 

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Projection.Imaging;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Polychromatic;
 

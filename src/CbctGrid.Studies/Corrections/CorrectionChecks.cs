@@ -1,4 +1,4 @@
-using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Yaml;
 

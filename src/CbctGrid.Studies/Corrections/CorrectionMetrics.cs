@@ -1,6 +1,3 @@
-using CbctGrid.Core.Phantoms;
-using CbctGrid.Quality.Images;
-using CbctGrid.Quality.Observers;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Specs;
 

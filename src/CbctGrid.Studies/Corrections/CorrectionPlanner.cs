@@ -1,5 +1,5 @@
-using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
+using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Learning.Models;
@@ -146,7 +146,7 @@ internal sealed class CorrectionPlanner(
         var input = spec switch
         {
             TruncationCorrectionSpec { File: { } file } => ReconstructionPlanner.ImportImage(inputs, at, file),
-            ScatterCorrectionSpec { File: { } file } => inputs.ImportVolume(at, file, path => VolumeFile.Open(path)),
+            ScatterCorrectionSpec { File: { } file } => inputs.ImportVolume(at, file, path => VolumeFormats.Open(path)),
             _ => null,
         };
         return input is null

@@ -1,7 +1,7 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Steps;
 

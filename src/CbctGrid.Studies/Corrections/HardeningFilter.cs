@@ -2,8 +2,7 @@ using System.Text.Json.Serialization;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Spectra;
-using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Steps;
 

@@ -7,8 +7,8 @@ using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
-using CbctGrid.Transport;
 using CbctGrid.Transport.Scatter;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Studies.Corrections;
 

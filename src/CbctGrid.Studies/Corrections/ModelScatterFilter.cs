@@ -1,8 +1,5 @@
 using System.Numerics.Tensors;
-using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
-using CbctGrid.Core.Phantoms;
-using CbctGrid.Projection.Imaging;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Specs;

@@ -3,7 +3,7 @@ using CbctGrid.Core.Spectra;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Reconstruction;
-using CbctGrid.Reconstruction.Polychromatic;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;

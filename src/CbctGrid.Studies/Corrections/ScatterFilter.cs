@@ -1,6 +1,4 @@
-using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
-using CbctGrid.Core.Phantoms;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.MonteCarlo;

@@ -1,7 +1,7 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
-using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Core.Orbits;
+using CbctGrid.Projection;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;

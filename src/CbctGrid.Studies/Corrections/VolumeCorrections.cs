@@ -1,7 +1,7 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Specs;

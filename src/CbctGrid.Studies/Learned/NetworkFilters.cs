@@ -1,8 +1,6 @@
-using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Spectra;
-using CbctGrid.Formats;
 using CbctGrid.Learning.Training;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Corrections;

@@ -1,5 +1,4 @@
 using CbctGrid.Core.Geometry;
-using CbctGrid.Core.Phantoms;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Specs;

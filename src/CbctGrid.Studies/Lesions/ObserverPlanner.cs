@@ -1,11 +1,8 @@
-using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
-using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
-using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Yaml;

@@ -4,7 +4,6 @@ using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Quality.Observers;
-using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;

@@ -5,7 +5,6 @@ using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Corrections;
-using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Measures;

@@ -1,8 +1,8 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Studies.Steps;
-using CbctGrid.Transport;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Studies.MonteCarlo;
 

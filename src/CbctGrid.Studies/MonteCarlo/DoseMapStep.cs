@@ -2,7 +2,6 @@ using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Scenes;
-using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Transport.Dose;
 using CbctGrid.Transport.Tallies;

@@ -1,5 +1,4 @@
 using CbctGrid.Core;
-using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.MonteCarlo;

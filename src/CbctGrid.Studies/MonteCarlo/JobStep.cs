@@ -1,7 +1,7 @@
 using CbctGrid.Gpu.Transport;
 using CbctGrid.Studies.Steps;
-using CbctGrid.Transport;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Studies.MonteCarlo;
 

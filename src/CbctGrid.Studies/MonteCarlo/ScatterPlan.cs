@@ -1,8 +1,8 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Studies.Steps;
-using CbctGrid.Transport;
 using CbctGrid.Transport.Boltzmann;
 using CbctGrid.Transport.Scatter;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Studies.MonteCarlo;
 

@@ -6,6 +6,7 @@ using CbctGrid.Transport;
 using CbctGrid.Transport.Dose;
 using CbctGrid.Transport.Scenes;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Studies.MonteCarlo;
 

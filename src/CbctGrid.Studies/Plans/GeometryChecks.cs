@@ -1,4 +1,5 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Planning.Motion;

@@ -70,7 +70,7 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Pla
         });
 
     private VolumeFile Open(string path, VolumeOptions options) =>
-        VolumeFile.Open(inputs.Locate(path), options with { AllowNonFinite = true });
+        VolumeFormats.Open(inputs.Locate(path), options with { AllowNonFinite = true });
 
     private void Read(float[] images, DetectorSize size, CancellationToken cancellation)
     {

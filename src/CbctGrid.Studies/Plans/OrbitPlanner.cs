@@ -1,9 +1,7 @@
 using CbctGrid.Core.Geometry;
-using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Planning.Motion;
-using CbctGrid.Reconstruction;
-using CbctGrid.Studies.Inputs;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Lesions;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;

@@ -73,7 +73,7 @@ internal sealed class PhantomFile
 
     public static VolumeFile Open(string path, PhantomSpec spec, VolumeOptions options, LabelTable? labels)
     {
-        var file = VolumeFile.Open(path, options).Rescaled(spec.Slope ?? 1, spec.Intercept ?? 0);
+        var file = VolumeFormats.Open(path, options).Rescaled(spec.Slope ?? 1, spec.Intercept ?? 0);
         if (!file.HasSpacing)
             throw new InputException($"{path} does not give its voxel size. Add spacing_mm.");
         return file.Then(volume =>

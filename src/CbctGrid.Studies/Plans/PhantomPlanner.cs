@@ -5,7 +5,6 @@ using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Phantoms.Presets;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;

@@ -1,11 +1,11 @@
 using CbctGrid.Core;
-using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Learning.Models;
 using CbctGrid.Reconstruction;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Reconstruction.Nested;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Learned;
@@ -63,7 +63,7 @@ internal sealed class ReconstructionPlanner
     public VoxelGrid Reach => polychromatic?.OuterBox ?? grid;
 
     public static InputVolume ImportImage(IStudyInputs inputs, Place place, string file) =>
-        inputs.ImportVolume(place, file, path => VolumeFile
+        inputs.ImportVolume(place, file, path => VolumeFormats
                 .Open(path)
                 .Then(volume =>
                 {

@@ -1,4 +1,3 @@
-using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Spectra;

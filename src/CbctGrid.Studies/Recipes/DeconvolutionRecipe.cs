@@ -1,12 +1,11 @@
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Training;
 using CbctGrid.Quality.Images;
-using CbctGrid.Reconstruction;
 using CbctGrid.Reconstruction.Analytic;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Learned;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Yaml;
-using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.Recipes;
 

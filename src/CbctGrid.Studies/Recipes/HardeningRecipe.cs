@@ -3,14 +3,10 @@ using CbctGrid.Core.Materials;
 using CbctGrid.Core.Threading;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Training;
-using CbctGrid.Projection.Imaging;
-using CbctGrid.Projection.Projectors;
 using CbctGrid.Quality.Images;
 using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Learned;
-using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Specs;
-using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.Recipes;
 

@@ -5,14 +5,11 @@ using CbctGrid.Formats;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Runtime;
 using CbctGrid.Learning.Training;
-using CbctGrid.Quality.Noise;
 using CbctGrid.Studies.Learned;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Results;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
-using CbctGrid.Transport;
-using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.Recipes;
 

@@ -1,5 +1,4 @@
 using CbctGrid.Core;
-using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Formats;
 using CbctGrid.Studies.Inputs;

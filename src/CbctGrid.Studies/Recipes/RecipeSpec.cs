@@ -1,11 +1,8 @@
 using System.ComponentModel;
-using CbctGrid.Core.Materials;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Learning.Models;
-using CbctGrid.Quality.Noise;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Yaml;
-using CbctGrid.Transport;
 
 namespace CbctGrid.Studies.Recipes;
 

@@ -2,11 +2,9 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Training;
-using CbctGrid.Quality.Noise;
 using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.Learned;
 using CbctGrid.Studies.Specs;
-using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.Recipes;
 

@@ -1,12 +1,10 @@
 using CbctGrid.Core;
-using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Training;
 using CbctGrid.Quality.Images;
 using CbctGrid.Studies.Specs;
-using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.Recipes;
 

@@ -1,9 +1,7 @@
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Training;
-using CbctGrid.Quality.Noise;
 using CbctGrid.Studies.Corrections;
 using CbctGrid.Studies.Specs;
-using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.Recipes;
 

@@ -1,6 +1,5 @@
 using CbctGrid.Core;
 using CbctGrid.Planning;
-using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Tasks;
 
 namespace CbctGrid.Studies.Results;

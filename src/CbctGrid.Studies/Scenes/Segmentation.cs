@@ -79,7 +79,7 @@ internal sealed record Segmentation(InputVolume Labels, SortedDictionary<int, st
     {
         if (Directory.Exists(path))
             throw new InputException($"{path} is a folder. Give one volume that holds a whole number for each organ.");
-        var file = VolumeFile.Open(path);
+        var file = VolumeFormats.Open(path);
         return file.HasSpacing
             ? file
             : throw new InputException($"{path} does not say where its voxels are. Save it as NIfTI or NRRD.");

@@ -1,7 +1,6 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Planning.Motion;
 using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Specs;
 
 namespace CbctGrid.Studies.Scenes;
 

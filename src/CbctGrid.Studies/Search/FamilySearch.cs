@@ -3,7 +3,6 @@ using CbctGrid.Core.Randomness;
 using CbctGrid.Planning.Search;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
-using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Search;
 

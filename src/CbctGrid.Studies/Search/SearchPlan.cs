@@ -1,7 +1,7 @@
 using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Planning.Search;
-using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Specs;

@@ -7,8 +7,8 @@ using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Tasks;
-using CbctGrid.Transport;
 using CbctGrid.Transport.Dose;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Studies.Search;
 

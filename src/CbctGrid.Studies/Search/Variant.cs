@@ -1,8 +1,6 @@
 using CbctGrid.Core.Orbits;
 using CbctGrid.Planning;
 using CbctGrid.Planning.Motion;
-using CbctGrid.Studies.Corrections;
-using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;

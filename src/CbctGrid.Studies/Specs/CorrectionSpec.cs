@@ -1,8 +1,6 @@
 using System.ComponentModel;
 using System.Reflection;
 using System.Text.Json.Serialization;
-using CbctGrid.Core.Materials;
-using CbctGrid.Reconstruction.Corrections;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Specs;

@@ -1,5 +1,4 @@
 using System.ComponentModel;
-using CbctGrid.Core.Materials;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Specs;

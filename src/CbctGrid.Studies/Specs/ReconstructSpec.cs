@@ -1,6 +1,6 @@
 using System.ComponentModel;
-using CbctGrid.Reconstruction;
 using CbctGrid.Reconstruction.Analytic;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Specs;

@@ -117,7 +117,7 @@ internal sealed record TemplateTaskSpec : TaskSpec
 
     private static Imported Read(string path)
     {
-        var file = VolumeFile.Open(path);
+        var file = VolumeFormats.Open(path);
         var aligned = Resampling.AlignedGrid(file.Grid, null);
         if (Math.Max(aligned.Nx, Math.Max(aligned.Ny, aligned.Nz)) > LongestSide)
             throw new InputException(

@@ -1,5 +1,6 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
+using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Spectra;
 using CbctGrid.Projection.Imaging;

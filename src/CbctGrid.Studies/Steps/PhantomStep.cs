@@ -3,10 +3,8 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Phantoms.Patients;
-using CbctGrid.Core.Phantoms.Presets;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Planning.Motion;
-using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Scenes;
 
 namespace CbctGrid.Studies.Steps;

@@ -3,8 +3,8 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu.Solvers;
 using CbctGrid.Reconstruction;
-using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Polychromatic;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Studies.Steps;
 

@@ -1,5 +1,5 @@
 using CbctGrid.Core;
-using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Studies.Steps;
 

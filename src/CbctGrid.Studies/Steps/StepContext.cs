@@ -1,6 +1,6 @@
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Gpu;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Studies.Inputs;
 
 namespace CbctGrid.Studies.Steps;

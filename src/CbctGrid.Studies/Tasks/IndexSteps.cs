@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Planning.Tasks;
-using CbctGrid.Projection.Projectors;
+using CbctGrid.Projection;
 using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Tasks;

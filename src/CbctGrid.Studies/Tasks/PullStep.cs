@@ -2,8 +2,7 @@ using System.Numerics.Tensors;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Reconstruction;
-using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Steps;
 
 namespace CbctGrid.Studies.Tasks;

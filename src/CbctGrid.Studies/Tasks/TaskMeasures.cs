@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core;
-using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Planning.Tasks;
 using CbctGrid.Projection.Imaging;

@@ -1,16 +1,12 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
-using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Planning.Tasks;
-using CbctGrid.Reconstruction;
-using CbctGrid.Reconstruction.Iterative;
-using CbctGrid.Studies.Inputs;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Specs;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Studies.Yaml;

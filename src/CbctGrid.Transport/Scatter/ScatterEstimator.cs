@@ -2,6 +2,7 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Transport.Scatter;
 

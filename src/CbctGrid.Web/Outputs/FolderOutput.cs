@@ -49,7 +49,7 @@ internal sealed class FolderOutput : IOutput
     /// <summary>Null for a file that another program has saved since, such as a compressed one.</summary>
     private static SeekableVolume? AsWritten(string path, string folder)
     {
-        var grid = VolumeFile.Open(path, new() { ConfineTo = folder, MaxVoxels = int.MaxValue }).Grid;
+        var grid = VolumeFormats.Open(path, new() { ConfineTo = folder, MaxVoxels = int.MaxValue }).Grid;
         var header = NrrdWriter.Header(grid, compressed: false, dataFile: null);
         return !grid.IsAxisAligned() || !InputFile.Start(path, header.Length).AsSpan().SequenceEqual(header)
             ? null

@@ -1,5 +1,6 @@
 using CbctGrid.Core;
 using CbctGrid.Web.Outputs;
+using CbctGrid.Web.Requests;
 using CbctGrid.Web.Workbench;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.Configuration;

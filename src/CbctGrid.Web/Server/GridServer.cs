@@ -1,10 +1,9 @@
-using System.Text.Json;
-using System.Text.Json.Serialization;
 using System.Threading.RateLimiting;
 using CbctGrid.Gpu;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Compute;
 using CbctGrid.Grid.Storage;
+using CbctGrid.Web.Requests;
 using CbctGrid.Web.Workbench;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;

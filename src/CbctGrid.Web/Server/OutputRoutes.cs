@@ -2,6 +2,7 @@ using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Studies.Measures;
 using CbctGrid.Web.Outputs;
+using CbctGrid.Web.Requests;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;

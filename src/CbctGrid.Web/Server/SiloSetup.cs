@@ -2,10 +2,12 @@ using System.Net;
 using System.Net.Sockets;
 using Amazon.Runtime;
 using CbctGrid.Core;
-using CbctGrid.Grid;
+using CbctGrid.Gpu.Devices;
 using CbctGrid.Grid.Database;
 using CbctGrid.Grid.Hosting;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
+using CbctGrid.Web.Requests;
 
 namespace CbctGrid.Web.Server;
 
@@ -17,7 +19,7 @@ internal sealed class SiloSetup : IDisposable
     private readonly List<IDisposable> locks = [];
     private readonly IBlobStore blobs;
 
-    public SiloSetup(ServerSettings settings, Gpu.Device? device)
+    public SiloSetup(ServerSettings settings, Device? device)
     {
         this.settings = settings;
         Database = settings.Database is { } connectionString ? new(connectionString) : null;

@@ -3,6 +3,7 @@ using CbctGrid.Core;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Storage;
+using CbctGrid.Web.Requests;
 using CbctGrid.Web.Workbench;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -10,7 +11,6 @@ using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
-using Microsoft.AspNetCore.StaticFiles;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 
@@ -19,8 +19,6 @@ namespace CbctGrid.Web.Server;
 /// <summary>The HTTP API. Routes and fields are never renamed or removed.</summary>
 internal static class StudyRoutes
 {
-    public const long MaxStudyBytes = 64 << 20;
-
     private const string Hash = @"{sha256:regex(^[0-9a-f]{{64}}\z)}",
         Id = @"{id:regex(^[0-9a-f]{{20}}\z)}";
 

@@ -7,7 +7,7 @@ using CbctGrid.Studies;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Yaml;
-using CbctGrid.Web.Server;
+using CbctGrid.Web.Requests;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 

@@ -4,7 +4,7 @@ using CbctGrid.Studies.Plans;
 using CbctGrid.Studies.Scenes;
 using CbctGrid.Studies.Yaml;
 using CbctGrid.Web.Outputs;
-using CbctGrid.Web.Server;
+using CbctGrid.Web.Requests;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Mvc;

@@ -1,6 +1,6 @@
 using CbctGrid.Studies.Results;
 using CbctGrid.Web.Report;
-using CbctGrid.Web.Server;
+using CbctGrid.Web.Requests;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.StaticFiles;
@@ -27,7 +27,7 @@ internal static class PageFiles
 
     public static void Map(WebApplication app, string? folderName, bool isShared)
     {
-        var page = app.MapGroup("").WithMetadata(new Marker()).ExcludeFromDescription();
+        var page = app.MapGroup("").WithMetadata(new PageFileMarker()).ExcludeFromDescription();
         page.MapGet("/", (HttpResponse response) => File("index.html", response));
         page.MapGet("/page/{name}", File);
         var about = new About(
@@ -49,7 +49,4 @@ internal static class PageFiles
             ? Results.Stream(stream, $"{type}; charset=utf-8", entityTag: Build)
             : Results.NotFound();
     }
-
-    /// <summary>Marks the routes of these files.</summary>
-    public sealed class Marker;
 }

@@ -1,12 +1,12 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Grid;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Studies;
 using CbctGrid.Studies.Inputs;
 using CbctGrid.Studies.Steps;
-using CbctGrid.Web.Server;
+using CbctGrid.Web.Requests;
 
 namespace CbctGrid.Web.Workbench;
 

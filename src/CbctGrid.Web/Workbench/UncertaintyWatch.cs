@@ -4,7 +4,7 @@ using CbctGrid.Grid.Storage;
 using CbctGrid.Studies.MonteCarlo;
 using CbctGrid.Studies.Steps;
 using CbctGrid.Web.Report;
-using CbctGrid.Web.Server;
+using CbctGrid.Web.Requests;
 
 namespace CbctGrid.Web.Workbench;
 

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using CbctGrid.Quality.Images;
-using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Studies.Learned;
 using CbctGrid.Studies.Recipes;
 using CbctGrid.Studies.Specs;

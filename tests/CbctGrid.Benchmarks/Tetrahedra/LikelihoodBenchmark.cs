@@ -1,6 +1,6 @@
 using CbctGrid.Core.Threading;
 using CbctGrid.Formats;
-using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Benchmarks.Tetrahedra;
 
@@ -33,8 +33,8 @@ internal static class LikelihoodBenchmark
         var scan = new TetrahedralScan(128, Views, Photons, seed, Workers.Shared);
         var mean = scan.Truth.Values.Average();
         Console.WriteLine($"phantom {seed}: a uniform image has nRMSE {scan.Nrmse([.. scan.Truth.Values.Select(_ => mean)]):F4}");
-        VolumeFile.Write($"tetrahedra-{seed}.nrrd", new(scan.Truth.Grid, Report(scan, Chosen)));
-        VolumeFile.Write($"tetrahedra-{seed}-truth.nrrd", scan.Truth);
+        VolumeFormats.Write($"tetrahedra-{seed}.nrrd", new(scan.Truth.Grid, Report(scan, Chosen)));
+        VolumeFormats.Write($"tetrahedra-{seed}-truth.nrrd", scan.Truth);
     }
 
     private static float[] Report(TetrahedralScan scan, ReconstructionSettings settings)

@@ -4,9 +4,10 @@ using CbctGrid.Core.Phantoms.Presets;
 using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Projection;
 using CbctGrid.Projection.Imaging;
-using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Benchmarks.Tetrahedra;
 

@@ -4,9 +4,9 @@ using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Phantoms.Presets;
 using CbctGrid.Core.Spectra;
 using CbctGrid.Core.Threading;
-using CbctGrid.Transport;
 using CbctGrid.Transport.Scatter;
 using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Benchmarks.Transport;
 

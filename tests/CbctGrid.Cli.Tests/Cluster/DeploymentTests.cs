@@ -1,4 +1,4 @@
-using CbctGrid.Web.Server;
+using CbctGrid.Web.Requests;
 using k8s;
 using k8s.Models;
 

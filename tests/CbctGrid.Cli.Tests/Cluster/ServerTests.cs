@@ -68,7 +68,7 @@ public sealed class ServerTests : IDisposable
         );
 
         // The server could read these, as they lie in its own folder.
-        VolumeFile.Write(scratch["private.nhdr"], new Volume(VoxelGrid.Centered(8, 8, 8, new(9, 9, 9))));
+        VolumeFormats.Write(scratch["private.nhdr"], new Volume(VoxelGrid.Centered(8, 8, 8, new(9, 9, 9))));
         foreach (var path in new[] { "private.nhdr", scratch["private.nhdr"], "cbctgrid-store/../private.nhdr" })
             Assert.Contains(
                 "not uploaded",
@@ -100,7 +100,7 @@ public sealed class ServerTests : IDisposable
         var ct = new Volume(VoxelGrid.Centered(20, 20, 20, new(6, 6, 6)));
         Array.Fill(ct.Values, -1000, 0, 3000);
         Directory.CreateDirectory(scratch["server"]);
-        VolumeFile.Write(scratch["ct.mhd"], ct);
+        VolumeFormats.Write(scratch["ct.mhd"], ct);
         scratch.Write("study.yaml", Study.Replace("preset: water-cylinder", "file: ct.mhd"));
         using var silo = await new Silo(scratch["server"], "silo", []).Ready();
         async Task<string> Client(params string[] arguments) =>

@@ -61,7 +61,7 @@ public abstract class FileCommandBench : IDisposable
     private protected void Refused(string message, string arguments) =>
         Assert.Contains(message, Run(arguments, exitCode: 2), StringComparison.Ordinal);
 
-    private protected Volume Read(string name) => VolumeFile.Open(Here[name]).Read();
+    private protected Volume Read(string name) => VolumeFormats.Open(Here[name]).Read();
 
-    private protected void Write(string name, Volume volume) => VolumeFile.Write(Here[name], volume);
+    private protected void Write(string name, Volume volume) => VolumeFormats.Write(Here[name], volume);
 }

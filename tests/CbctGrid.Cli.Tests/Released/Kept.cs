@@ -24,8 +24,8 @@ internal static class Kept
     /// <summary>Processors round differently, so the two may differ by a ten-thousandth of the largest value.</summary>
     public static void AssertSameVolume(string released, string current)
     {
-        var expected = VolumeFile.Open(released).Read();
-        var actual = VolumeFile.Open(current).Read();
+        var expected = VolumeFormats.Open(released).Read();
+        var actual = VolumeFormats.Open(current).Read();
         var largest = expected.Values.Max(Math.Abs);
         Assert.Equal(expected.Grid, actual.Grid);
         Assert.True(largest > 0);

@@ -47,7 +47,7 @@ public sealed class ReleasedServerTests : IDisposable
         Kept.AssertSameVolume(Release.PathOf("finished/orbits/flat/volume.nrrd"), scratch[$"{Finished}/orbits/flat/volume.nrrd"]);
 
         // The CT's voxels are only in the store, and its bone must be in the image.
-        var ct = Formats.VolumeFile.Open(scratch[$"{FinishedCt}/orbits/flat/volume.nrrd"]).Read();
+        var ct = Formats.VolumeFormats.Open(scratch[$"{FinishedCt}/orbits/flat/volume.nrrd"]).Read();
         var water = (double)Tool.Results(scratch[FinishedCt])["orbits"]![0]!["water_per_mm"]!;
         Assert.InRange(ct.Values.Max() / water, 1, 2.5);
 

@@ -92,12 +92,12 @@ public sealed class RecipeTests : IDisposable
         Assert.Contains("cannot rank orbits", (await Tool.Run(scratch.Folder, 2, "check", study)).Errors);
 
         var grid = Core.Volumes.VoxelGrid.Centered(20, 18, 3, new(3, 3, 3));
-        VolumeFile.Write(
+        VolumeFormats.Write(
             scratch["ct.nrrd"],
             new(grid, [.. Enumerable.Range(0, (int)grid.Count).Select(n => n % 20 < 5 ? -1000f : 40)])
         );
         await Tool.Run(scratch.Folder, 0, "apply", "segmentation/model.safetensors", "ct.nrrd", "mask.nrrd");
-        Assert.All(VolumeFile.Open(scratch["mask.nrrd"]).Read(TestContext.Current.CancellationToken).Values, value =>
+        Assert.All(VolumeFormats.Open(scratch["mask.nrrd"]).Read(TestContext.Current.CancellationToken).Values, value =>
             Assert.True(value is 0 or 1)
         );
     }

@@ -22,7 +22,7 @@ public sealed class ViewerTests : IDisposable
         Directory.Delete(scratch["out/.cbctgrid"], recursive: true);
         using var viewer = await View("out");
         using var http = new HttpClient { BaseAddress = new(viewer.Output.Trim()) };
-        var volume = VolumeFile.Open(scratch["out/orbits/full/volume.nrrd"]).Read(Stop);
+        var volume = VolumeFormats.Open(scratch["out/orbits/full/volume.nrrd"]).Read(Stop);
         (string Plane, double AtMm, Func<int, int, float> Pixel)[] planes =
         [
             ("axial", 10, (x, y) => volume[x, y, 12]),

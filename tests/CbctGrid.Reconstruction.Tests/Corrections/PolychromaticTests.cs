@@ -4,6 +4,7 @@ using CbctGrid.Core.Spectra;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Reconstruction.Polychromatic;
+using CbctGrid.Reconstruction.Solving;
 using static CbctGrid.Reconstruction.Tests.Corrections.FanBeamHead;
 
 namespace CbctGrid.Reconstruction.Tests.Corrections;

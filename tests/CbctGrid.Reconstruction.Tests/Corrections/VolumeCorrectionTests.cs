@@ -5,7 +5,7 @@ using CbctGrid.Core.Spectra;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Reconstruction.Corrections;
-using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Tests.Corrections;
 

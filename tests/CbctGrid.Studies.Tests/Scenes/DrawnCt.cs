@@ -42,7 +42,7 @@ internal static class DrawnCt
     /// <summary>Writes a volume, and gives its name.</summary>
     public static string Save(this Scratch scratch, string name, Volume volume)
     {
-        VolumeFile.Write(scratch[name], volume);
+        VolumeFormats.Write(scratch[name], volume);
         return name;
     }
 }

@@ -70,7 +70,7 @@ public sealed class RealPatientTests : IDisposable
     public void Cut_to_90_mm_an_abdomen_keeps_its_detectability_up_to_a_tilt_of_30_degrees()
     {
         var path = Outside.Sample("patient/abdomen_ct.nii.gz");
-        var ct = VolumeFile.Open(path).Read();
+        var ct = VolumeFormats.Open(path).Read();
         var slab = ct.Grid with { Nz = 30, Origin = ct.Grid.Position(0, 0, 41) };
         scratch.Save("cut.nrrd", Resampling.Onto(ct, slab, Interpolation.Nearest, -1000, Workers.Serial));
         double[] Scores(string file, string more = "") =>

@@ -1,0 +1,10 @@
+namespace CbctGrid.Gpu.Devices;
+
+internal enum DeviceChoice
+{
+    Auto,
+    Cpu,
+    Cuda,
+    Opencl,
+    Emulated,
+}

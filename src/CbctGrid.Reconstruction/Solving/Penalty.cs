@@ -1,0 +1,70 @@
+using System.Runtime.CompilerServices;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Volumes;
+
+namespace CbctGrid.Reconstruction.Solving;
+
+/// <summary>
+/// Beta times a roughness of the differences t between voxels that share a face, whatever the spacing. Quadratic: the sum over
+/// pairs of t^2 / 2. Huber: the same up to |t| = delta, then linear. Total variation: the sum over voxels of
+/// sqrt(tx^2 + ty^2 + tz^2 + delta^2), with forward differences.
+/// </summary>
+internal sealed class Penalty(Roughness roughness, int nx, int ny)
+{
+    /// <summary>
+    /// A weight that smooths over about one voxel. Near the voxels' Nyquist frequency the data term's Hessian is of the order of
+    /// voxel^4 times the sum over views of a ray's weight over the area of a pixel, both taken at the centre of the volume.
+    /// </summary>
+    public static double DefaultBeta(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan, float[] projections) =>
+        MildBeta(grid, WeightPerArea(settings, grid.Center(), scan, projections));
+
+    /// <summary>That sum at any point, in 1/mm^2.</summary>
+    public static double WeightPerArea(ReconstructionSettings settings, Point3 point, ScanGeometry scan, float[] projections)
+    {
+        const double TypicalStepPerMm = 0.002;
+        var (columns, rows) = scan.Detector;
+        var weights = scan.Views.Select(
+            (view, i) =>
+            {
+                var (column, row, depth) = view.Project(scan.Detector, point);
+                var line = i * rows + Math.Clamp((int)Math.Round(row), 0, rows - 1);
+                var ray = line * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
+                var weight =
+                    settings.Method == ReconstructionMethod.TotalVariation
+                        ? TypicalStepPerMm
+                        : settings.PhotonsPerPixel * Math.Exp(-projections[ray]);
+                return depth > 0 ? weight / (view.ColumnStep.Cross(view.RowStep).Length() * depth * depth) : 0;
+            }
+        );
+        return weights.Sum();
+    }
+
+    /// <summary>The default beta from that sum.</summary>
+    public static double MildBeta(VoxelGrid grid, double weightPerArea) =>
+        0.05 * Math.Pow(Math.Abs(grid.Steps.Determinant()), 4.0 / 3) * weightPerArea;
+
+    /// <summary>
+    /// Adds the gradient on one plane of z. At a face of the volume, the plane stands in for its missing neighbour.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddGradient(ReadOnlySpan<float> below, ReadOnlySpan<float> plane, ReadOnlySpan<float> above, Span<float> gradient)
+    {
+        for (var y = 0; y < ny; y++)
+        {
+            var down = y + 1 < ny ? nx : 0;
+            for (int x = 0, i = y * nx; x < nx; x++, i++)
+            {
+                var right = x + 1 < nx ? 1 : 0;
+                var (alongX, alongY, alongZ) = roughness.Slopes(
+                    plane[i + right] - plane[i],
+                    plane[i + down] - plane[i],
+                    above[i] - plane[i]
+                );
+                var fromBelow = roughness.Slopes(below[i + right] - below[i], below[i + down] - below[i], plane[i] - below[i]).Z;
+                gradient[i] += fromBelow - alongX - alongY - alongZ;
+                gradient[i + right] += alongX;
+                gradient[i + down] += alongY;
+            }
+        }
+    }
+}

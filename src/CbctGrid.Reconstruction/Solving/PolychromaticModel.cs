@@ -1,0 +1,61 @@
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Spectra;
+using CbctGrid.Projection.Imaging;
+
+namespace CbctGrid.Reconstruction.Solving;
+
+/// <summary>
+/// What polychromatic reconstruction knows of the beam and the patient. Its image is density times water's attenuation at
+/// <see cref="ReferenceKev"/>, so that starting images and penalties mean what they do for the other methods.
+/// </summary>
+/// <param name="Spectra">Weighted by signal, without the bowtie: one, or one for each view.</param>
+/// <param name="Materials">One to three, by rising density.</param>
+/// <param name="ReferenceKev">The mean energy of the detected beam.</param>
+internal sealed record PolychromaticModel(IReadOnlyList<Spectrum> Spectra, IReadOnlyList<Material> Materials, double ReferenceKev)
+{
+    public Bowtie? Bowtie { get; init; }
+
+    /// <summary>Half the width of the band in which two materials mix, as a share of the step between their densities.</summary>
+    public double Blend { get; init; } = 0.25;
+
+    /// <summary>
+    /// The most that one update changes a voxel, in g/cm3. Without it, scatter, saturation and metal make the method run away.
+    /// </summary>
+    public double MaxStep { get; init; } = 0.1;
+
+    /// <summary>The line integral at which the detector saturates: 0 for the largest measured one, null for none.</summary>
+    public double? Saturation { get; init; }
+
+    /// <summary>Each view's exposure over the mean, or null if they are equal.</summary>
+    public IReadOnlyList<double>? Exposures { get; init; }
+
+    /// <summary>The image's value for 1 g/cm3.</summary>
+    public double Unit() => MaterialLibrary.Water.Attenuation(ReferenceKev);
+
+    /// <summary>The baseline without beam hardening: only water, and one energy.</summary>
+    public PolychromaticModel Monochromatic() =>
+        this with
+        {
+            Spectra = [Spectrum.Monochromatic(ReferenceKev)],
+            Materials = [MaterialLibrary.Water],
+            Bowtie = null,
+        };
+
+    public MaterialShares Shares() => new([.. Materials.Select(material => material.Density * Unit())], Blend);
+
+    /// <summary>Turns an image into attenuation at one energy, in place.</summary>
+    public void ToAttenuation(Span<float> image, double keV)
+    {
+        var (shares, scales) = (
+            Shares(),
+            Materials.Select(material => (float)(material.MassAttenuation(keV) / 10 / Unit())).ToArray()
+        );
+        foreach (ref var value in image)
+        {
+            var scale = 0f;
+            for (var material = 0; material < scales.Length; material++)
+                scale += shares.Of(material, value) * scales[material];
+            value *= scale;
+        }
+    }
+}

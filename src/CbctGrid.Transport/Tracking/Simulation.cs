@@ -1,0 +1,40 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Threading;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Transport.Scenes;
+using CbctGrid.Transport.Tallies;
+
+namespace CbctGrid.Transport.Tracking;
+
+/// <summary>Photon transport through one scene in one scanner. It holds no state of a run, so any number may share it.</summary>
+internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector, DetectorSize size)
+{
+    public Scene Scene => scene;
+
+    public Beam Beam => beam;
+
+    public DetectorModel Detector => detector;
+
+    public DetectorSize Size => size;
+
+    public Tube Tube { get; } = new(beam);
+
+    public Collider Collider { get; } = new(scene.Tables, scene.MaterialOfMedium);
+
+    public ImageTally NewImage(bool splitScatter = false) => new(size, splitScatter, detector.Response);
+
+    public DoseTally NewDose(DoseOptions? options = null) => new(scene.Labels.Count, options ?? new());
+
+    /// <summary>Adds batches of any views to one dose tally, and each to the image of its view if there is one.</summary>
+    public void Run(IEnumerable<Batch> batches, Func<Batch, ImageTally?> imageOf, DoseTally dose, Workers workers)
+    {
+        var listed = batches.ToArray();
+        var trackers = new AnalogTracker?[workers.Count];
+        workers.For(listed.Length, (index, slot) =>
+            (trackers[slot] ??= new(this)).Run(listed[index], imageOf(listed[index]), dose)
+        );
+    }
+
+    public Source SourceOf(Batch batch, int firstGroup) =>
+        new(Tube, batch.View, beam.FieldOf(batch.View, size), batch.Histories, firstGroup, beam.FocalSpotSigma());
+}

@@ -1,0 +1,66 @@
+using CbctGrid.Core;
+using CbctGrid.Formats;
+using CbctGrid.Grid;
+using CbctGrid.Grid.Storage;
+using CbctGrid.Studies;
+using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Plans;
+using Microsoft.AspNetCore.Http;
+
+namespace CbctGrid.Web.Requests;
+
+/// <summary>Reads a study from a request, and holds it to this server's limits.</summary>
+internal sealed class Submission(StudyService studies, ServerSettings settings)
+{
+    /// <summary>YAML that names no file, or a bundle as JSON.</summary>
+    public static async Task<StudyBundle> Read(HttpRequest request)
+    {
+        using var body = new MemoryStream();
+        await request.Body.CopyToAsync(body, request.HttpContext.RequestAborted);
+        var bundle = request.HasJsonContentType()
+            ? StudyBundle.FromBytes(body.ToArray())
+            : StudyBundle.OfText("study.yaml", TextFile.Decode(body.ToArray(), "study.yaml"));
+        return bundle.Text.Length > LocalStudy.MaxBytes || bundle.Name.Length > 255
+            ? throw new BadHttpRequestException(
+                $"A study file has at most {Quantities.Bytes(LocalStudy.MaxBytes)}.",
+                StatusCodes.Status413PayloadTooLarge
+            )
+            : bundle;
+    }
+
+    public async Task<StudyPlan> Plan(StudyBundle bundle)
+    {
+        foreach (var volume in bundle.Volumes.Values)
+        {
+            if (
+                volume is not { Sha256.Length: 64 }
+                || !volume.Sha256.All(char.IsAsciiHexDigitLower)
+                || !await studies.Store.Exists(StudyCatalog.NameOf(volume))
+            )
+                throw new InputException("A volume of the study has not been uploaded.");
+        }
+
+        return await OwnThread.Run(() => StudyPlanner.Plan(bundle));
+    }
+
+    /// <summary>Refuses a study that is too large. Gives its cost, and the threads that the silos have for it.</summary>
+    public async Task<(CostEstimate Cost, int Threads)> Admit(StudyPlan plan, CancellationToken cancellation)
+    {
+        var cost = CostEstimate.Of(plan);
+        if (cost.CoreSeconds / 3600 > settings.MaxStudyCoreHours || cost.StoreBytes / 1e9 > settings.MaxStudyGb)
+        {
+            throw new InputException(
+                $"{plan.Bundle.Name}: the study is too large for this server: about {cost.CoreSeconds / 3600:G3} core-hours and "
+                    + $"{Quantities.Bytes(cost.StoreBytes)}, against limits of {settings.MaxStudyCoreHours:G6} and {settings.MaxStudyGb:G6} GB."
+            );
+        }
+
+        var workers = (await studies.Load(cancellation))
+            .Workers.Select(load => load.Worker)
+            .Where(worker => worker.Threads > 0)
+            .ToArray();
+        if (workers.Length > 0)
+            cost.CheckMemory(plan.Bundle.Name, workers.Max(worker => worker.MemoryBytes));
+        return (cost, workers.Sum(worker => worker.Threads));
+    }
+}
