@@ -3,10 +3,7 @@ using CbctGrid.Core;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Results;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Grid;
 
@@ -15,16 +12,20 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
 {
     public ArtifactStore Store => store;
 
-    /// <summary>Stores a study with its volumes, and starts it.</summary>
-    public async Task<StudyStatus> Submit(LocalStudy study, CancellationToken cancellation)
+    /// <summary>Stores a study with the values of its volumes, which are given by hash, and starts it.</summary>
+    public async Task<StudyStatus> Submit(
+        IPlannedStudy plan,
+        IReadOnlyDictionary<string, float[]> voxels,
+        CancellationToken cancellation
+    )
     {
-        foreach (var input in study.Plan.Bundle.Volumes.Values)
-            await Keep(input, study.Voxels[input.Sha256]);
-        return await Submit(study.Plan, cancellation);
+        foreach (var input in plan.Bundle.Volumes.Values)
+            await Keep(input, voxels[input.Sha256]);
+        return await Submit(plan, cancellation);
     }
 
     /// <summary>Starts a study whose volumes are stored. Submitting it again resumes it.</summary>
-    public async Task<StudyStatus> Submit(StudyPlan plan, CancellationToken cancellation)
+    public async Task<StudyStatus> Submit(IPlannedStudy plan, CancellationToken cancellation)
     {
         var id = await catalog.Add(plan);
         return await Call(id, study => study.Start(plan.Bundle.Name), cancellation);
@@ -87,17 +88,7 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     public Task<ClusterLoad> Load(CancellationToken cancellation) =>
         Retry.UntilDone(() => grains.Dispatcher().Load(), cancellation);
 
-    /// <summary>The results of a study that has ended, those of its failed orbits aside.</summary>
-    /// <exception cref="MissingResultException">One was damaged; <see cref="Resume"/> restores it.</exception>
-    public async Task<(StudyResults Results, StudyState State)> Results(string id, CancellationToken cancellation)
-    {
-        var state = await EndedState(id, cancellation);
-        var (plan, errors) = (
-            await catalog.Plan(id),
-            state.Failures.ToDictionary(failure => failure.Key, failure => failure.Value.Message)
-        );
-        return (await Task.Run(() => StudyResults.Collect(plan, store, errors), cancellation), state);
-    }
+    public Task<IPlannedStudy> Plan(string id) => catalog.Plan(id);
 
     /// <exception cref="MissingResultException">The study has not ended.</exception>
     public async Task<StudyState> EndedState(string id, CancellationToken cancellation) =>

@@ -3,10 +3,6 @@ using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Projection;
-using CbctGrid.Reconstruction.Analytic;
-using CbctGrid.Reconstruction.Iterative;
-using CbctGrid.Reconstruction.Polychromatic;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction;
@@ -55,8 +51,8 @@ internal static class Reconstructor
         var nested = NestedOf(settings, grid, scan);
         if (nested is not null && startingImage is not null)
             startingImage = nested.PackStart(startingImage, surroundings);
-        var arrays = MemoryPlan
-            .StateLengths(settings, nested?.Nest.Packed ?? grid, nested?.PackedScan ?? scan)
+        var arrays = settings
+            .Method.StateLengths(settings, nested?.Nest.Packed ?? grid, nested?.PackedScan ?? scan)
             .Select((length, i) => (i == 0 ? startingImage : null) ?? HugePages.Allocate<float>((int)length));
         return Resume(settings, grid, scan, projections, new([], [.. arrays]), device);
     }
@@ -74,44 +70,17 @@ internal static class Reconstructor
         var plan = Plan(settings, grid, scan);
         CheckProjections(scan, projections);
         var nested = NestedOf(settings, grid, scan);
-        var lengths = MemoryPlan.StateLengths(settings, nested?.Nest.Packed ?? grid, nested?.PackedScan ?? scan);
+        var lengths = settings.Method.StateLengths(settings, nested?.Nest.Packed ?? grid, nested?.PackedScan ?? scan);
         Require(
             checkpoint.Arrays.Select(array => array.LongLength).SequenceEqual(lengths),
             "The checkpoint is from a reconstruction with another method or size."
         );
-        if (settings.Method == ReconstructionMethod.Fdk)
-            return new Fdk(settings, grid, scan, projections, checkpoint);
-        if (
-            settings is
-            {
-                Method: ReconstructionMethod.TotalVariation
-                    or ReconstructionMethod.PenalizedLikelihood
-                    or ReconstructionMethod.Polychromatic,
-                Beta: null
-            }
-        )
+        if (settings is { Method.Objective: not null, Beta: null })
             settings = settings with { Beta = Penalty.DefaultBeta(settings, grid, scan, projections) };
         if (nested is null && device?.TrySolver(settings, grid, scan, projections, checkpoint) is { } resident)
             return resident;
 
-        var projector = nested?.CreateProjector(device) ?? device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan);
-        if (settings.Method == ReconstructionMethod.Polychromatic)
-            return new PolychromaticSolver(settings, projector, projections, checkpoint) { Nest = nested?.Nest };
-
-        var measured = nested?.PackProjections(projections) ?? projections;
-        var problem = new Problem(projector, measured, settings.SubsetsFor(scan.Views.Count), plan)
-        {
-            CountedRays = nested?.CountedRays ?? scan.Rays,
-        };
-        return settings.Method switch
-        {
-            ReconstructionMethod.Sirt or ReconstructionMethod.Sart => new Sirt(settings, problem, checkpoint)
-            {
-                Nest = nested?.Nest,
-            },
-            ReconstructionMethod.Cgls => new Cgls(settings, problem, checkpoint) { Nest = nested?.Nest },
-            _ => new PenalizedSolver(settings, problem, checkpoint) { Nest = nested?.Nest },
-        };
+        return settings.Method.Create(new(settings, grid, scan, projections, checkpoint, plan, nested, device));
     }
 
     /// <summary>Reconstructs in one go.</summary>
@@ -131,7 +100,7 @@ internal static class Reconstructor
 
     /// <summary>Null without an outer region.</summary>
     public static NestedProblem? NestedOf(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) =>
-        settings.Outer is null || settings.Method == ReconstructionMethod.Fdk ? null : new(settings, grid, scan);
+        settings.Outer is null || !settings.Method.Iterates ? null : new(settings, grid, scan);
 
     private static MemoryPlan Plan(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
     {
@@ -155,7 +124,7 @@ internal static class Reconstructor
         Require(settings.Delta is null or (> 1e-15 and < 1e15), "Delta must be a positive number, in 1/mm.");
         Require(settings.PhotonsPerPixel is > 0 and < 1e20, "The photons per pixel must be a positive number.");
         Require(
-            settings is not { Method: ReconstructionMethod.Cgls, NonNegative: true },
+            settings is not { Method.IsConjugate: true, NonNegative: true },
             "CGLS cannot keep voxels non-negative. Use sirt or penalized-likelihood for that."
         );
         var nested = NestedOf(settings, grid, scan);

@@ -55,7 +55,18 @@ internal static class GrowthBenchmark
         var projections = new float[scan.Rays];
         Array.Fill(projections, 1);
         return Seconds(() =>
-            Reconstructor.Run(new() { Iterations = 1, MemoryBudgetBytes = budgetBytes }, grid, scan, projections, Workers.Shared)
+            Reconstructor.Run(
+                new()
+                {
+                    Method = Reconstruction.Iterative.Sirt.Kind,
+                    Iterations = 1,
+                    MemoryBudgetBytes = budgetBytes,
+                },
+                grid,
+                scan,
+                projections,
+                Workers.Shared
+            )
         );
     }
 

@@ -2,9 +2,8 @@ using System.Diagnostics;
 using CbctGrid.Cli.Running;
 using CbctGrid.Core.Threading;
 using CbctGrid.Gpu.Devices;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Benchmarks;
 
@@ -32,8 +31,14 @@ internal static class OverheadBenchmark
             var direct = clock.Elapsed.TotalSeconds;
             GC.Collect();
             clock.Restart();
-            var exitCode = LocalRun
-                .Run(study, folder.FullName, new(Workers.Shared.Count, DeviceChoice.Cpu), default)
+            var exitCode = TerminalRun
+                .Locally(
+                    study,
+                    folder.FullName,
+                    new(Workers.Shared.Count, DeviceChoice.Cpu),
+                    run => TerminalRun.Follow(run, run.Id, folder.FullName, default),
+                    default
+                )
                 .GetAwaiter()
                 .GetResult();
             var onGrid = exitCode == 0 ? clock.Elapsed.TotalSeconds : throw new InvalidOperationException("The study failed.");

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using CbctGrid.Studies.Search;
+using CbctGrid.Search.Searches;
 using CbctGrid.Studies.Tests.MonteCarlo;
 
 namespace CbctGrid.Benchmarks;

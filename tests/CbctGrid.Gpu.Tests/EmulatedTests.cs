@@ -9,6 +9,7 @@ using CbctGrid.Gpu.Solvers;
 using CbctGrid.Gpu.Transport;
 using CbctGrid.Projection;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Transport.Tallies;
 using CbctGrid.Transport.Tracking;
@@ -115,7 +116,12 @@ public sealed class EmulatedTests : IDisposable
     public void Any_amount_of_device_memory_gives_the_same_image_and_is_never_exceeded()
     {
         var (grid, scan, projections) = (SolverChecks.Grid, SolverChecks.Scan, SolverChecks.Projections(Workers.Serial));
-        var settings = new ReconstructionSettings { Iterations = 1, Subsets = 4 };
+        var settings = new ReconstructionSettings
+        {
+            Method = Sirt.Kind,
+            Iterations = 1,
+            Subsets = 4,
+        };
         var (expected, layout) = (
             Reconstructor.Run(settings, grid, scan, projections, Workers.Serial).Values,
             ScanLayout.Of(grid, scan)!

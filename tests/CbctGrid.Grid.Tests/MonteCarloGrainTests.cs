@@ -1,9 +1,10 @@
 using System.Text.Json;
+using CbctGrid.Core;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Results;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Output;
 
 namespace CbctGrid.Grid.Tests;
 
@@ -24,20 +25,40 @@ public class MonteCarloGrainTests
     public async Task One_silo_and_three_that_are_stopped_and_restarted_give_the_same_bytes()
     {
         using var scratch = new Scratch();
-        await using var alone = await EmbeddedSilo.Start(scratch["one"], new() { Threads = 2 });
+        await using var alone = await EmbeddedSilo.Start(scratch["one"], new() { Threads = 2 }, StudyPlanner.BuiltIn);
         var (expected, wholeWork) = await Finish(alone);
 
         const int Kept = 6;
         var blobs = new FillingBlobs(new FolderBlobs(scratch["three"]), roomForResults: Kept);
-        await using (var stopped = await EmbeddedSilo.Start(blobs, new() { Threads = 1, CheckpointInterval = TimeSpan.Zero }))
+        await using (
+            var stopped = await EmbeddedSilo.Start(
+                blobs,
+                new() { Threads = 1, CheckpointInterval = TimeSpan.Zero },
+                StudyPlanner.BuiltIn
+            )
+        )
         {
-            await stopped.Studies.Submit(LocalStudy.OfText("study", Study, "."), default);
+            await stopped.Studies.Submit(LocalStudy.OfText("study", Study, ".").Plan, default);
             await blobs.Filled.WaitAsync(Deadline);
         }
 
-        await using var first = await EmbeddedSilo.Start(scratch["three"], new() { Name = "first", Threads = 1 });
-        await using var second = await EmbeddedSilo.Start(scratch["three"], new() { Name = "second", Threads = 1 }, first);
-        await using var third = await EmbeddedSilo.Start(scratch["three"], new() { Name = "third", Threads = 1 }, first);
+        await using var first = await EmbeddedSilo.Start(
+            scratch["three"],
+            new() { Name = "first", Threads = 1 },
+            StudyPlanner.BuiltIn
+        );
+        await using var second = await EmbeddedSilo.Start(
+            scratch["three"],
+            new() { Name = "second", Threads = 1 },
+            StudyPlanner.BuiltIn,
+            first
+        );
+        await using var third = await EmbeddedSilo.Start(
+            scratch["three"],
+            new() { Name = "third", Threads = 1 },
+            StudyPlanner.BuiltIn,
+            first
+        );
 
         // The study is so short that one silo could end it before the others have asked for work.
         using var deadline = new CancellationTokenSource(Deadline);
@@ -53,13 +74,13 @@ public class MonteCarloGrainTests
 
     private static async Task<(byte[] Output, IReadOnlyDictionary<string, WorkDone> BySilo)> Finish(EmbeddedSilo silo)
     {
-        var id = (await silo.Studies.Submit(LocalStudy.OfText("study", Study, "."), default)).Id;
+        var id = (await silo.Studies.Submit(LocalStudy.OfText("study", Study, ".").Plan, default)).Id;
         await silo.Studies.Progress(id, default).LastAsync();
         var (results, state) = await silo.Studies.Results(id, default);
         Assert.Empty(state.Failures);
         var output = new MemoryStream();
         foreach (var (_, array) in results.Orbits[0].Plan.Arrays)
-            array.WriteNrrd(silo.Studies.Store, output);
+            array.CopyTo(output.WriteFloats, silo.Studies.Store);
         JsonSerializer.Serialize(output, results.Orbits[0].Findings, StoredJson.Options);
         return (output.ToArray(), state.ToRunRecord().BySilo);
     }

@@ -165,7 +165,7 @@ public class ImageMetricTests
                 + 0.1 * Math.Sin(x / 3.0 + y / 6.0)
                 + 0.1 * ((7 * x * x + 13 * y * y + x * y) % 17) / 17
         );
-        var (sum, weight) = FeatureSimilarity.Sums(a, b, [.. a.Values.Select(_ => true)]);
+        var (sum, weight) = FeatureSimilarity.Sums(a, b, groupOf: new int[a.Values.Length], groups: 1)[0];
         Assert.Equal(expected, sum / weight, 1e-7);
     }
 

@@ -11,7 +11,7 @@ namespace CbctGrid.Reconstruction.Tests;
 
 public class FdkTests(ITestOutputHelper output)
 {
-    private static readonly ReconstructionSettings Fdk = new() { Method = ReconstructionMethod.Fdk };
+    private static readonly ReconstructionSettings Fdk = new() { Method = Analytic.Fdk.Kind };
     private static readonly WaterPhantom Phantom = new();
 
     [Theory]

@@ -3,9 +3,9 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Solving;
 using static CbctGrid.Core.Orbits.OrbitFamilies;
-using static CbctGrid.Reconstruction.Solving.ReconstructionMethod;
 
 namespace CbctGrid.Reconstruction.Tests;
 
@@ -19,25 +19,25 @@ public class IterativeTests
 
     private static readonly Dictionary<string, ReconstructionSettings> Methods = new()
     {
-        ["sirt"] = new() { Method = Sirt, Iterations = 80 },
+        ["sirt"] = new() { Method = Sirt.Kind, Iterations = 80 },
         ["ordered subsets"] = new()
         {
-            Method = Sirt,
+            Method = Sirt.Kind,
             Subsets = 8,
             Iterations = 12,
             NonNegative = true,
         },
         ["sart"] = new()
         {
-            Method = Sart,
+            Method = Sirt.Sart,
             Iterations = 8,
             Relaxation = 0.5,
         },
-        ["cgls"] = new() { Method = Cgls, Iterations = 15 },
-        ["total variation"] = new() { Method = TotalVariation, Iterations = 40 },
+        ["cgls"] = new() { Method = Cgls.Kind, Iterations = 15 },
+        ["total variation"] = new() { Method = PenalizedSolver.TotalVariation, Iterations = 40 },
         ["penalised likelihood"] = new()
         {
-            Method = PenalizedLikelihood,
+            Method = PenalizedSolver.Likelihood,
             Iterations = 25,
             Subsets = 2,
         },
@@ -110,9 +110,15 @@ public class IterativeTests
     [Fact]
     public void Each_stopping_rule_ends_a_run_early()
     {
-        var byTarget = Finish(Reconstructor.Start(new() { TargetResidual = 0.08 }, Grid, Wavy, Noisy), Workers.Serial).Residuals;
+        var byTarget = Finish(
+            Reconstructor.Start(new() { Method = Sirt.Kind, TargetResidual = 0.08 }, Grid, Wavy, Noisy),
+            Workers.Serial
+        ).Residuals;
         Assert.True(byTarget[^1] < 0.08 && byTarget[^2] >= 0.08);
-        var byChange = Finish(Reconstructor.Start(new() { Tolerance = 0.02 }, Grid, Wavy, Noisy), Workers.Serial).Residuals;
+        var byChange = Finish(
+            Reconstructor.Start(new() { Method = Sirt.Kind, Tolerance = 0.02 }, Grid, Wavy, Noisy),
+            Workers.Serial
+        ).Residuals;
         Assert.True(byChange.Count < 100 && byChange[^1] > 0.98 * byChange[^2] && byChange[^3] < 0.98 * byChange[^4]);
     }
 
@@ -141,7 +147,7 @@ public class IterativeTests
         var measured = Phantom.Project(scan, noise: 0.1);
         var settings = new ReconstructionSettings
         {
-            Method = penalty == "total variation" ? TotalVariation : PenalizedLikelihood,
+            Method = penalty == "total variation" ? PenalizedSolver.TotalVariation : PenalizedSolver.Likelihood,
             Penalty = penalty == "huber" ? PenaltyKind.Huber : PenaltyKind.Quadratic,
             Beta = beta,
             Delta = Delta,
@@ -161,11 +167,13 @@ public class IterativeTests
                 from k in Enumerable.Range(0, 10)
                 let next = new Vec3(x[Math.Min(i + 1, 11), j, k], x[i, Math.Min(j + 1, 10), k], x[i, j, Math.Min(k + 1, 9)])
                 let t = next - x[i, j, k] * new Vec3(1, 1, 1)
-                select settings.Method == TotalVariation
+                select settings.Method == PenalizedSolver.TotalVariation
                     ? Math.Sqrt(t.Dot(t) + Delta * Delta)
                     : Pair(t.X) + Pair(t.Y) + Pair(t.Z);
             var data = rays.Zip(measured, (ax, y) =>
-                settings.Method == TotalVariation ? Math.Pow(ax - y, 2) / 2 : Photons * (Math.Exp(-ax) + Math.Exp(-y) * ax)
+                settings.Method == PenalizedSolver.TotalVariation
+                    ? Math.Pow(ax - y, 2) / 2
+                    : Photons * (Math.Exp(-ax) + Math.Exp(-y) * ax)
             );
             return (data.Sum(), beta * roughness.Sum());
         }
@@ -183,15 +191,15 @@ public class IterativeTests
         void Refused(string words, Action run) => Assert.Contains(words, Assert.Throws<InputException>(run).Message);
         float[] holed = [.. Clean];
         holed[3 * Wavy.Detector.Pixels + 2 * 64 + 1] = float.PositiveInfinity;
-        Refused("View 3, row 2, column 1", () => Reconstructor.Start(new(), Grid, Wavy, holed));
+        Refused("View 3, row 2, column 1", () => Reconstructor.Start(new() { Method = Sirt.Kind }, Grid, Wavy, holed));
         Refused("40 images of 64 x 64 pixels, but the geometry has 39", () =>
-            Reconstructor.Start(new(), Grid, Wavy.Slice(0, 39), Clean)
+            Reconstructor.Start(new() { Method = Sirt.Kind }, Grid, Wavy.Slice(0, 39), Clean)
         );
-        Refused("starting image", () => Reconstructor.Start(new(), Grid, Wavy, Clean, new float[5]));
+        Refused("starting image", () => Reconstructor.Start(new() { Method = Sirt.Kind }, Grid, Wavy, Clean, new float[5]));
         Refused("checkpoint", () => Reconstructor.Resume(Methods["cgls"], Grid, Wavy, Clean, new([], [new float[Grid.Count]])));
-        Refused("needs at least", () => Reconstructor.Check(new() { MemoryBudgetBytes = 1000 }, Grid, Wavy));
-        Refused("relaxation", () => Reconstructor.Check(new() { Relaxation = double.NaN }, Grid, Wavy));
-        Refused("non-negative", () => Reconstructor.Check(new() { Method = Cgls, NonNegative = true }, Grid, Wavy));
+        Refused("needs at least", () => Reconstructor.Check(new() { Method = Sirt.Kind, MemoryBudgetBytes = 1000 }, Grid, Wavy));
+        Refused("relaxation", () => Reconstructor.Check(new() { Method = Sirt.Kind, Relaxation = double.NaN }, Grid, Wavy));
+        Refused("non-negative", () => Reconstructor.Check(new() { Method = Cgls.Kind, NonNegative = true }, Grid, Wavy));
         Refused("diverged", () =>
             Reconstructor.Run(Methods["penalised likelihood"], Grid, Wavy, [.. Clean.Select(y => -200 * y)], Workers.Serial)
         );
@@ -202,8 +210,12 @@ public class IterativeTests
     {
         var scan = new Core.Orbits.CArm(785, 1197, new(1240, 960), 0.308, 0.308, 0, 0).Scan(Circle(200).Tilted(Vec3.UnitX, 20));
         var grid = VoxelGrid.Centered(512, 512, 512, new(0.3, 0.3, 0.3));
-        Assert.InRange(Reconstructor.EstimateBytes(new(), grid, scan), 4e9, 5e9);
-        Assert.InRange(Reconstructor.EstimateBytes(new() { MemoryBudgetBytes = 3_100_000_000 }, grid, scan), 2e9, 3.1e9);
+        Assert.InRange(Reconstructor.EstimateBytes(new() { Method = Sirt.Kind }, grid, scan), 4e9, 5e9);
+        Assert.InRange(
+            Reconstructor.EstimateBytes(new() { Method = Sirt.Kind, MemoryBudgetBytes = 3_100_000_000 }, grid, scan),
+            2e9,
+            3.1e9
+        );
     }
 
     private static Solver Finish(Solver solver, Workers workers)

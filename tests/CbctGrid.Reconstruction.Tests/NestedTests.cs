@@ -5,6 +5,7 @@ using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Projection;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Solving;
 
@@ -23,18 +24,20 @@ public class NestedTests
         new CArm(785, 1177.5, new(161, 150), 1, 1).Scan(OrbitFamilies.Circle(views).Tilted(Vec3.UnitY, tiltDeg));
 
     [Theory]
-    [InlineData("Sirt", 20, 0)]
-    [InlineData("Sirt", 20, 25)]
-    [InlineData("Cgls", 12, 0)]
-    [InlineData("PenalizedLikelihood", 25, 25)]
-    [InlineData("TotalVariation", 25, 0)]
+    [InlineData("sirt", 20, 0)]
+    [InlineData("sirt", 20, 25)]
+    [InlineData("cgls", 12, 0)]
+    [InlineData("penalized-likelihood", 25, 25)]
+    [InlineData("total-variation", 25, 0)]
     public void A_fine_region_in_a_coarse_volume_matches_fine_voxels_everywhere(string method, int iterations, double tiltDeg)
     {
         var scan = Scan(72, tiltDeg);
         var projections = new WaterPhantom().Project(scan);
         var settings = new ReconstructionSettings
         {
-            Method = Enum.Parse<ReconstructionMethod>(method),
+            Method = new[] { Sirt.Kind, Cgls.Kind, PenalizedSolver.Likelihood, PenalizedSolver.TotalVariation }.Single(kind =>
+                kind.Name == method
+            ),
             Iterations = iterations,
             Subsets = 3,
         };
@@ -60,7 +63,7 @@ public class NestedTests
     public void The_projector_of_cgls_is_an_exact_transpose_on_split_images()
     {
         var scan = Scan(7, 30);
-        var problem = new NestedProblem(new() { Method = ReconstructionMethod.Cgls, Outer = Outer }, SmallPart(), scan);
+        var problem = new NestedProblem(new() { Method = Cgls.Kind, Outer = Outer }, SmallPart(), scan);
         var projector = problem.CreateProjector(null);
         Assert.InRange(projector.Scan.Rays, 1, scan.Rays / 2);
         var random = new RandomStream(3);
@@ -84,7 +87,7 @@ public class NestedTests
     public void Both_grids_together_give_the_chords_of_the_outer_box()
     {
         var scan = Scan(5, 20);
-        var problem = new NestedProblem(new() { Outer = Outer }, Part, scan);
+        var problem = new NestedProblem(new() { Method = Sirt.Kind, Outer = Outer }, Part, scan);
         var lengths = new float[scan.Rays];
 
         problem.Project([.. Enumerable.Repeat(1f, (int)problem.Nest.Packed.Count)], lengths, Workers.Shared);
@@ -107,7 +110,7 @@ public class NestedTests
         var projections = new WaterPhantom().Project(scan);
         var settings = new ReconstructionSettings
         {
-            Method = ReconstructionMethod.PenalizedLikelihood,
+            Method = PenalizedSolver.Likelihood,
             Iterations = 4,
             Outer = Outer,
         };

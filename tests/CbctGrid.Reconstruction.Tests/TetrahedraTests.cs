@@ -1,5 +1,6 @@
 using CbctGrid.Benchmarks.Tetrahedra;
 using CbctGrid.Core.Threading;
+using CbctGrid.Reconstruction.Iterative;
 
 namespace CbctGrid.Reconstruction.Tests;
 
@@ -17,6 +18,7 @@ public class TetrahedraTests(ITestOutputHelper output)
         var solver = scan.Start(
             new()
             {
+                Method = PenalizedSolver.Likelihood,
                 Iterations = 30,
                 Beta = 3e6,
                 Delta = 2e-4,

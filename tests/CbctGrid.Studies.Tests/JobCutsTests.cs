@@ -1,4 +1,5 @@
-using CbctGrid.Studies.MonteCarlo;
+using CbctGrid.Pipeline.Photons;
+using CbctGrid.Studies.Composition;
 using CsCheck;
 
 namespace CbctGrid.Studies.Tests;
@@ -31,7 +32,7 @@ public class JobCutsTests
         var text =
             "{scanner: {preset: zeego, detector: {binning: 60}}, phantom: {preset: head}, orbits: [{name: a, type: circle, views: 1}], "
             + "simulate: {engine: monte-carlo, histories_per_view: 90005, histories_per_job: 10}}";
-        var campaign = (CampaignStep)Inputs.LocalStudy.OfText("study", text, ".").Plan.Orbits[0].Arrays[0].Array.Parts[0].Step;
+        var campaign = (CampaignStep)LocalStudy.OfText("study", text, ".").Plan.Orbits[0].Arrays[0].Array.Parts[0].Step;
         static IEnumerable<Steps.Step> Leaves(Steps.Step step) => step is JobStep ? [step] : step.Inputs.SelectMany(Leaves);
         Assert.Equal(2 + 12 + 40 + 1, campaign.Inputs.Count);
         Assert.Equal(9001, Leaves(campaign).Select(job => job.Key).Distinct().Count());

@@ -1,9 +1,9 @@
 using System.Text.RegularExpressions;
 using CbctGrid.Core;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Recipes;
-using CbctGrid.Studies.Specs;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Recipes;
+using CbctGrid.Specs;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Tests;
 
@@ -81,10 +81,10 @@ public sealed partial class ManualTests
             )
         )
             under = under with { Entries = [.. under.Entries.Where(entry => entry.Key != "phantom")] };
-        var spec = SpecReader.Read<StudySpec>(YamlValue.Overlaid(under, over), new(page));
+        var spec = new SpecReader(BuiltIn.Methods.Format).Read<StudySpec>(YamlValue.Overlaid(under, over), new(page));
         try
         {
-            Assert.NotEmpty(LocalStudy.OfText(page, SpecWriter.Write(spec), "no-such-folder").Plan.Expected);
+            Assert.NotEmpty(LocalStudy.OfSpec(page, spec, "no-such-folder").Plan.Expected);
         }
         catch (InputException e) when (e.Message.Contains("no-such-folder", StringComparison.Ordinal))
         {

@@ -6,7 +6,7 @@ using CbctGrid.Projection;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Quality.Resolution;
-using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Tests;
 

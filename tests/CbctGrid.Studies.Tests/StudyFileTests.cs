@@ -1,9 +1,9 @@
 using System.Text.RegularExpressions;
 using CbctGrid.Core;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Results;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Specs;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Output;
 using CsCheck;
 
 namespace CbctGrid.Studies.Tests;
@@ -187,8 +187,8 @@ public class StudyFileTests
     public void An_example_plans_alike_from_its_file_its_bundle_and_its_resolved_form(string name)
     {
         var plan = LocalStudy.Open(name).Plan;
-        Assert.Equal(plan.Root.Key, StudyPlanner.Plan(StudyBundle.FromBytes(plan.Bundle.ToBytes())).Root.Key);
-        Assert.Equal(plan.Root.Key, Plan(SpecWriter.Write(plan.Spec)).Root.Key);
+        Assert.Equal(plan.Root.Key, StudyPlanner.BuiltIn.Plan(StudyBundle.FromBytes(plan.Bundle.ToBytes())).Root.Key);
+        Assert.Equal(plan.Root.Key, Plan(SpecWriter.Write(plan.Spec, plan.Methods.Format)).Root.Key);
     }
 
     [Fact]
@@ -207,7 +207,10 @@ public class StudyFileTests
             );
             var plan = LocalStudy.OfText("study.yaml", text, scratch.Folder).Plan;
             File.Delete(scratch["run.txt"]);
-            Assert.Equal(scan.Views, StudyPlanner.Plan(StudyBundle.FromBytes(plan.Bundle.ToBytes())).Orbits[1].Scan.Views);
+            Assert.Equal(
+                scan.Views,
+                StudyPlanner.BuiltIn.Plan(StudyBundle.FromBytes(plan.Bundle.ToBytes())).Orbits[1].Scan.Views
+            );
         }
     }
 
@@ -216,5 +219,5 @@ public class StudyFileTests
     [InlineData("a,\"b\"", "\"a,\"\"b\"\"\"")]
     public void Text_stays_text_in_a_spreadsheet(string text, string cell) => Assert.Equal(cell, RankingCsv.Text(text));
 
-    private static StudyPlan Plan(string text) => StudyPlanner.Plan(StudyBundle.OfText("study.yaml", text));
+    private static StudyPlan Plan(string text) => StudyPlanner.BuiltIn.Plan(StudyBundle.OfText("study.yaml", text));
 }

@@ -1,10 +1,11 @@
 using System.CommandLine;
-using CbctGrid.Cli.Running;
 using CbctGrid.Cli.Shell;
+using CbctGrid.Core.Words;
 using CbctGrid.Grid.Scheduling;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Running;
 
 namespace CbctGrid.Cli.Commands;
 

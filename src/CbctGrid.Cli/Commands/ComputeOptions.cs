@@ -1,6 +1,6 @@
 using System.CommandLine;
-using CbctGrid.Cli.Running;
 using CbctGrid.Gpu.Devices;
+using CbctGrid.Studies.Running;
 
 namespace CbctGrid.Cli.Commands;
 

@@ -3,7 +3,7 @@ using CbctGrid.Cli.Files;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Specs;
 
 namespace CbctGrid.Cli.Commands;
 
@@ -48,7 +48,7 @@ internal static class ConvertCommand
                         spec.ReadLabels(input).Write(output);
                         break;
                     default:
-                        throw new InputException($"{input} is a {SpecJson.NameOf(kind)}. Those are read, but not converted.");
+                        throw new InputException($"{input} is a {SpecFormat.NameOf(kind)}. Those are read, but not converted.");
                 }
 
                 return Task.FromResult(ExitCode.Success);

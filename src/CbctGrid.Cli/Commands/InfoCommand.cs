@@ -8,8 +8,8 @@ using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Spectra;
 using CbctGrid.Formats;
 using CbctGrid.Learning.Models;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Specs;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Cli.Commands;
 

@@ -2,8 +2,7 @@ using System.CommandLine;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Cli.Commands;
 

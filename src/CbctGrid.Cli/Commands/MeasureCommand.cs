@@ -1,98 +1,86 @@
 using System.CommandLine;
-using CbctGrid.Cli.Measuring;
-using CbctGrid.Core;
-using CbctGrid.Studies.Specs;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Cli.Shell;
+using CbctGrid.Pipeline.Contracts;
+using CbctGrid.Pipeline.Volumes;
+using CbctGrid.Specs;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Cli.Commands;
 
+/// <summary>Has a subcommand for each registered measure that works on a volume from anywhere.</summary>
 internal static class MeasureCommand
 {
-    public static Command Create() =>
-        new("measure", "Measure resolution, noise, contrast or agreement in any volume.")
-        {
-            Kind(
-                "wire",
-                "The MTF from a slanted wire, which is the brightest thing in the region.",
-                Measures.Wire,
-                "region",
-                "window_mm"
-            ),
-            Kind("edge", "The MTF from a slanted flat edge, alone in the region.", Measures.Edge, "region"),
-            Kind("ttf", "The task transfer function of a rod or a ball, given as the region.", Measures.Ttf, "region"),
-            Kind(
-                "nps",
-                "Noise and its power spectrum in a uniform region.",
-                Measures.Noise,
-                "region",
-                "reference",
-                "repeat",
-                "sigma_voxels"
-            ),
-            Kind("cnr", "The contrast-to-noise ratio of a region against a background.", Measures.Cnr, "region", "background"),
-            Kind("uniformity", "The middle of a cylinder, given as the region, against its rim.", Measures.Uniformity, "region"),
-            Kind(
-                "compare",
-                "MAE, RMSE, SSIM, FSIM, edge ratios and RCBV against a reference.",
-                Measures.Compare,
-                "reference",
-                "region",
-                "window"
-            ),
-            Masks(),
-        };
-
-    private static Command Kind(
-        string name,
-        string description,
-        Func<Subject, MeasureSpec, Measurement> measure,
-        params string[] keys
-    )
+    public static Command Create()
     {
-        var volume = new Argument<string>("VOLUME") { Description = "A volume file or a DICOM folder." };
-        return WithFlags(new(name, description) { volume }, keys, (parsed, open, spec) =>
-            measure(open(parsed.GetRequiredValue(volume)), spec)
-        );
+        var command = new Command("measure", "Measure resolution, noise, contrast or agreement in any volume.");
+        foreach (var measure in BuiltIn.Methods.All.OfType<IMeasure>())
+        {
+            if (measure.Command is { } own)
+                command.Add(Subcommand(own, measure.Aliases.Prepend(measure.Name).Except([own.Name])));
+        }
+
+        return command;
     }
 
-    private static Command Masks()
+    private static Command Subcommand(VolumeCommand measure, IEnumerable<string> aliases)
     {
-        var files = new Argument<string[]>("MASK REFERENCE")
-        {
-            Description = "A pair of label volumes for each case.",
-            Arity = ArgumentArity.OneOrMore,
-        };
-        var command = new Command("masks", "Overlap, surface distances and lesion scores of segmentations.") { files };
-        return WithFlags(command, ["label", "clean", "least_overlap"], (parsed, open, spec) =>
-            parsed.GetRequiredValue(files) is var paths && paths.Length % 2 == 0
-                ? Measures.Masks(paths.Chunk(2).Select(pair => (open(pair[0]), pair[1])), spec)
-                : throw new InputException($"Give each mask with its reference. There are {paths.Length} files.")
-        );
-    }
-
-    private static Command WithFlags(
-        Command command,
-        string[] keys,
-        Func<ParseResult, Func<string, Subject>, MeasureSpec, Measurement> measure
-    )
-    {
-        var flags = new SpecOptions<MeasureSpec>(command, keys.Contains);
+        var command = new Command(measure.Name, measure.Description);
+        foreach (var alias in aliases)
+            command.Aliases.Add(alias);
+        var pathsIn = AddFiles(command, measure);
+        var flags = new SpecOptions(measure.Flags, command);
         var json = CommonOptions.Json();
         command.Add(json);
         var reading = new SpecOptions<VolumeFileSpec>(command);
+
+        void Run(ParseResult parsed, CancellationToken cancellation)
+        {
+            var reader = new VolumeReader(reading.Read(parsed).Options(Place.CommandLine()), Terminal.Say, cancellation);
+            Print(measure.Run(reader, pathsIn(parsed), flags.Read(parsed)), parsed.GetValue(json));
+        }
+
         command.SetAction(
-            (parsed, cancellation) =>
-                Task.Run(
-                        () =>
-                        {
-                            var options = reading.Read(parsed).Options(Place.CommandLine());
-                            measure(parsed, path => Subject.Open(path, options, cancellation), flags.Read(parsed))
-                                .Print(parsed.GetValue(json));
-                        },
-                        cancellation
-                    )
-                    .WaitAsync(cancellation)
+            (parsed, cancellation) => Task.Run(() => Run(parsed, cancellation), cancellation).WaitAsync(cancellation)
         );
         return command;
+    }
+
+    private static Func<ParseResult, string[]> AddFiles(Command command, VolumeCommand measure)
+    {
+        if (measure.Files is var (name, description))
+        {
+            var files = new Argument<string[]>(name) { Description = description, Arity = ArgumentArity.OneOrMore };
+            command.Add(files);
+            return parsed => parsed.GetRequiredValue(files);
+        }
+
+        var volume = new Argument<string>("VOLUME") { Description = "A volume file or a DICOM folder." };
+        command.Add(volume);
+        return parsed => [parsed.GetRequiredValue(volume)];
+    }
+
+    private static void Print(Figures figures, bool asJson)
+    {
+        if (asJson)
+        {
+            Terminal.Json(
+                new
+                {
+                    Metrics = figures.Metrics.ToDictionary(
+                        metric => metric.Key,
+                        metric => new { metric.Value.Value, metric.Value.Stderr }
+                    ),
+                    Curves = figures.Curves.ToDictionary(curve => curve.Key, curve => new { curve.Value.X, curve.Value.Y }),
+                }
+            );
+            return;
+        }
+
+        Terminal.Table(
+            figures.Metrics.Select(
+                IReadOnlyList<string> (metric) =>
+                    [metric.Key, $"{metric.Value.Value:G5}", metric.Value.Stderr is { } stderr ? $"± {stderr:G2}" : ""]
+            )
+        );
     }
 }

@@ -7,8 +7,8 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Runtime;
-using CbctGrid.Studies.Recipes;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Recipes;
+using CbctGrid.Specs;
 
 namespace CbctGrid.Cli.Commands;
 
@@ -63,7 +63,7 @@ internal static class NetworkCommands
                         var (trained, path) = (Model.Read(parsed.GetRequiredValue(model)), parsed.GetRequiredValue(output));
                         if (trained.Card.Recipe is not (RecipeKind.Synthesis or RecipeKind.Segmentation))
                             throw new InputException(
-                                $"This model is for {SpecJson.NameOf(trained.Card.Recipe)}. Name it in a study, which checks the scan that it is used on."
+                                $"This model is for {SpecFormat.NameOf(trained.Card.Recipe)}. Name it in a study, which checks the scan that it is used on."
                             );
                         var format = Conversions.FormatOf(path, null);
                         var volume = Resampling.Aligned(

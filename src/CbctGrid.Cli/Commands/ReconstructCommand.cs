@@ -5,10 +5,14 @@ using CbctGrid.Cli.Running;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
-using CbctGrid.Reconstruction.Solving;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Specs;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Methods.Orbits;
+using CbctGrid.Methods.Reconstructors;
+using CbctGrid.Pipeline.Contracts;
+using CbctGrid.Pipeline.Images;
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Specs;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Cli.Commands;
 
@@ -49,7 +53,8 @@ internal static class ReconstructCommand
                     Path.TrimEndingDirectorySeparator(parsed.GetRequiredValue(output)),
                     method.Read(parsed)
                 );
-                if (reconstruct.Method == ReconstructionMethod.Polychromatic)
+                var chosen = BuiltIn.Methods.Find<IReconstructor>(reconstruct.Method);
+                if (chosen is PolychromaticMethod)
                     throw new InputException(
                         "The method polychromatic needs the spectrum. Write a study with scanner.beam and a measured orbit, and run that."
                     );
@@ -64,14 +69,9 @@ internal static class ReconstructCommand
                     geometry.Read(parsed),
                     reconstruct
                 );
-                var opened = LocalStudy.OfText(Place.CommandLineName, SpecWriter.Write(study), "");
+                var opened = LocalStudy.OfSpec(Place.CommandLineName, study, "");
                 Terminal.Warn(opened.Plan.Warnings);
-                return new VolumeJob(path, format, flags.Log).Run(
-                    opened,
-                    !reconstruct.Iterates(),
-                    compute.Read(parsed),
-                    cancellation
-                );
+                return new VolumeJob(path, format, flags.Log).Run(opened, !chosen.Iterates, compute.Read(parsed), cancellation);
             }
         );
         return command;

@@ -3,7 +3,7 @@ using CbctGrid.Cli.Running;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Gpu.Devices;
-using CbctGrid.Studies.Inputs;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Cli.Commands;
 
@@ -30,8 +30,15 @@ internal static class RunCommand
                     throw new InputException("A server's silos choose their own devices. Give --device to 'cbctgrid serve'.");
                 var opened = LocalStudy.Open(parsed.GetRequiredValue(study));
                 Terminal.Warn(opened.Plan.Warnings);
+                var folder = parsed.GetRequiredValue(output);
                 if (parsed.GetValue(server.Server) is null)
-                    return await LocalRun.Run(opened, parsed.GetRequiredValue(output), compute.Read(parsed), cancellation);
+                    return await TerminalRun.Locally(
+                        opened,
+                        folder,
+                        compute.Read(parsed),
+                        run => TerminalRun.Follow(run, run.Id, folder, cancellation),
+                        cancellation
+                    );
 
                 using var client = server.Connect(parsed);
                 var id = (await client.Submit(opened, cancellation)).Id;
@@ -43,7 +50,7 @@ internal static class RunCommand
                 }
 
                 Terminal.Say($"Study {id} is on {client.Url}.");
-                return await ServerCommands.Attach(client, id, parsed.GetRequiredValue(output), cancellation);
+                return await ServerCommands.Attach(client, id, folder, cancellation);
             }
         );
         return command;

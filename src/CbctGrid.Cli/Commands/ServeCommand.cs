@@ -3,6 +3,8 @@ using System.ComponentModel;
 using System.Reflection;
 using System.Text.Json;
 using CbctGrid.Cli.Shell;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Serving;
 using CbctGrid.Web.Requests;
 using CbctGrid.Web.Server;
 
@@ -43,8 +45,9 @@ internal static class ServeCommand
                 var given = flags
                     .Select(flag => KeyValuePair.Create(flag.Key, parsed.GetValue(flag.Value)))
                     .Where(setting => setting.Value is not null);
-                return GridServer.Run(
+                return GridServer.Run<StudyViews>(
                     ServerSettings.Gather(parsed.GetValue(file), given),
+                    StudyPlanner.BuiltIn,
                     Terminal.Say,
                     urls => Console.WriteLine($"Listening on {string.Join(", ", urls)}"),
                     cancellation

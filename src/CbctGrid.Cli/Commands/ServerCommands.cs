@@ -2,12 +2,13 @@ using System.CommandLine;
 using CbctGrid.Cli.Running;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
+using CbctGrid.Core.Words;
 using CbctGrid.Formats;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Specs;
+using CbctGrid.Studies.Running;
 
 namespace CbctGrid.Cli.Commands;
 
@@ -112,7 +113,7 @@ internal static class ServerCommands
     {
         try
         {
-            return await StudyFollower.Follow(client, id, new(outputPath), cancellation);
+            return await TerminalRun.Follow(client, id, outputPath, cancellation);
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
@@ -148,7 +149,7 @@ internal static class ServerCommands
         [
             study.Id,
             study.Name,
-            SpecJson.NameOf(study.Phase),
+            SpecFormat.NameOf(study.Phase),
             study.Phase == StudyPhase.Cancelled ? "" : $"{100 * study.Fraction:0}%",
             study.Error ?? ProgressDisplay.TimeLeft(study),
         ];

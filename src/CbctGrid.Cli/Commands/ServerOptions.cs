@@ -1,7 +1,8 @@
 using System.CommandLine;
-using CbctGrid.Cli.Running;
+using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
+using CbctGrid.Studies.Running;
 
 namespace CbctGrid.Cli.Commands;
 
@@ -33,6 +34,6 @@ internal sealed class ServerOptions
         var token = parsed.GetValue(tokenFile) is { } file
             ? TextFile.Read(file)
             : Environment.GetEnvironmentVariable("CBCTGRID_TOKEN");
-        return new(url, string.IsNullOrWhiteSpace(token) ? null : token.Trim());
+        return new(url, string.IsNullOrWhiteSpace(token) ? null : token.Trim(), Terminal.Say);
     }
 }

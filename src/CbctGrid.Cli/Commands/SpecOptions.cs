@@ -1,38 +1,37 @@
 using System.CommandLine;
 using System.ComponentModel;
 using System.Text.Json.Serialization.Metadata;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Specs;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Cli.Commands;
 
 /// <summary>
 /// A flag for each key of a spec, with the same name, help and limits. A list is written with commas: 256,256,128.
 /// </summary>
-internal sealed class SpecOptions<T>
+internal class SpecOptions
 {
+    private static readonly SpecFormat Format = BuiltIn.Methods.Format;
+    private readonly Type spec;
     private readonly List<(JsonPropertyInfo Key, Option Flag)> flags = [];
 
     /// <summary>Adds the flags to a command: all, or those whose keys pass a test.</summary>
-    public SpecOptions(Command command, Func<string, bool>? wanted = null)
+    public SpecOptions(Type spec, Command command, Func<string, bool>? wanted = null)
     {
-        foreach (var key in SpecJson.Options.GetTypeInfo(typeof(T)).Properties.Where(key => wanted?.Invoke(key.Name) ?? true))
+        this.spec = spec;
+        foreach (var key in Format.Options.GetTypeInfo(spec).Properties.Where(key => wanted?.Invoke(key.Name) ?? true))
         {
             var (name, type) = (Place.Flag(key.Name), Nullable.GetUnderlyingType(key.PropertyType) ?? key.PropertyType);
             Option flag = type == typeof(bool) ? new Option<bool>(name) : new Option<string>(name);
             flag.Description = key.Attribute<DescriptionAttribute>()?.Description;
-            flag.HelpName =
-                type.IsEnum ? string.Join('|', Enum.GetValues(type).Cast<Enum>().Select(SpecJson.NameOf))
-                : type.IsArray ? "N,N.."
-                : type == typeof(string) ? "TEXT"
-                : type == typeof(bool) ? null
-                : "N";
+            flag.HelpName = HelpName(key, type);
             flags.Add((key, flag));
             command.Add(flag);
         }
     }
 
     /// <summary>The spec from the flags that were given, and from more keys that the command has as arguments.</summary>
-    public T Read(ParseResult parsed, params (string Key, string Value)[] more)
+    public object Read(ParseResult parsed, params (string Key, string Value)[] more)
     {
         YamlEntry[] entries =
         [
@@ -41,7 +40,21 @@ internal sealed class SpecOptions<T>
                 .Select(entry => new YamlEntry(1, entry.Key.Name, ValueOf(entry.Key, entry.Flag, parsed))),
             .. more.Select(entry => new YamlEntry(1, entry.Key, new YamlScalar(1, entry.Value))),
         ];
-        return SpecReader.Read<T>(new YamlMap(1, entries), Place.CommandLine());
+        return new SpecReader(Format).Read(spec, new YamlMap(1, entries), Place.CommandLine());
+    }
+
+    private static string? HelpName(JsonPropertyInfo key, Type type)
+    {
+        var words = type.IsEnum
+            ? Enum.GetValues(type).Cast<Enum>().Select(SpecFormat.NameOf)
+            : Format.ChoicesOf(key)?.Select(choice => choice.Name);
+        if (words is not null)
+            return string.Join('|', words);
+        if (type == typeof(bool))
+            return null;
+        if (type == typeof(string))
+            return "TEXT";
+        return type.IsArray ? "N,N.." : "N";
     }
 
     private static YamlValue ValueOf(JsonPropertyInfo key, Option flag, ParseResult parsed)
@@ -53,4 +66,10 @@ internal sealed class SpecOptions<T>
             ? new YamlList(1, [.. items.Select(item => new YamlScalar(1, item))])
             : new YamlScalar(1, text);
     }
+}
+
+/// <summary>The same for a spec whose type is known.</summary>
+internal sealed class SpecOptions<T>(Command command, Func<string, bool>? wanted = null) : SpecOptions(typeof(T), command, wanted)
+{
+    public new T Read(ParseResult parsed, params (string Key, string Value)[] more) => (T)base.Read(parsed, more);
 }

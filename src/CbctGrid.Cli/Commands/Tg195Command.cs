@@ -1,13 +1,13 @@
 using System.CommandLine;
-using CbctGrid.Cli.Running;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
+using CbctGrid.Core.Words;
 using CbctGrid.Formats;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Results;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Output;
+using CbctGrid.Studies.Running;
 using CbctGrid.Studies.Validation;
 
 namespace CbctGrid.Cli.Commands;
@@ -80,10 +80,11 @@ internal static class Tg195Command
     {
         var (rows, store) = (new List<ComparedRow>(), new OutputFolder(folder).StorePath);
         using var exclusive = FolderLock.Take(store, folder);
-        using var picked = compute.PickDevice(cancellation);
+        using var picked = compute.PickDevice(Terminal.Say, cancellation);
         await using var silo = await EmbeddedSilo.Start(
             store,
-            new GridOptions { Threads = compute.Threads, Device = picked.Device }
+            new GridOptions { Threads = compute.Threads, Device = picked.Device },
+            StudyPlanner.BuiltIn
         );
         foreach (var (index, trial) in trials.Index())
         {
@@ -96,7 +97,8 @@ internal static class Tg195Command
                     $"{trial.Name.Replace(",", "", StringComparison.Ordinal).Replace(' ', '-')}-{results.Count + 1}.yaml"
                 );
                 OutputFile.WriteText(path, text + "\n");
-                var id = (await silo.Studies.Submit(LocalStudy.Open(path), cancellation)).Id;
+                var study = LocalStudy.Open(path);
+                var id = (await silo.Studies.Submit(study.Plan, study.Voxels, cancellation)).Id;
                 await silo.Studies.Progress(id, cancellation).LastAsync(cancellation);
                 var (found, state) = await silo.Studies.Results(id, cancellation);
                 results.Add(

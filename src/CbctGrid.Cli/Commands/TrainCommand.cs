@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.ComponentModel;
-using CbctGrid.Cli.Running;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Cli.Training;
 using CbctGrid.Core;
@@ -8,8 +7,9 @@ using CbctGrid.Formats;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Runtime;
-using CbctGrid.Studies.Recipes;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Recipes;
+using CbctGrid.Specs;
+using CbctGrid.Studies.Running;
 
 namespace CbctGrid.Cli.Commands;
 
@@ -73,7 +73,7 @@ internal static class TrainCommand
                     )
                 );
                 Libtorch.Require();
-                using var picked = machine.PickDevice(cancellation);
+                using var picked = machine.PickDevice(Terminal.Say, cancellation);
                 using var exclusive = FolderLock.Take(new OutputFolder(folder).StorePath, folder);
                 try
                 {

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Web.Server;
 
 namespace CbctGrid.Cli.Commands;
@@ -20,6 +21,7 @@ internal static class ViewCommand
             (parsed, cancellation) =>
                 FolderServer.Run(
                     parsed.GetRequiredValue(folder),
+                    BuiltIn.Methods.Metrics,
                     parsed.GetValue(port) is >= 0 and <= ushort.MaxValue and var chosen
                         ? chosen
                         : throw new InputException("--port takes a number from 0 to 65535."),

@@ -4,8 +4,8 @@ using CbctGrid.Core.Materials;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Specs;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Pipeline.Scenes;
+using CbctGrid.Specs;
 
 namespace CbctGrid.Cli.Files;
 
@@ -84,7 +84,10 @@ internal static class Conversions
             throw new InputException(
                 $"{output}: materials are written as the 'materials' key of a study. End the name in .yaml."
             );
-        OutputFile.WriteText(output, SpecWriter.Write(new { Materials = Materials(GateMaterials.Read(input)) }));
+        OutputFile.WriteText(
+            output,
+            SpecWriter.Write(new { Materials = Materials(GateMaterials.Read(input)) }, SpecFormat.Plain)
+        );
     }
 
     /// <summary>The sound entries of a database, with a warning for each of the others.</summary>

@@ -1,7 +1,6 @@
 using System.ComponentModel;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Specs;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Specs;
 
 namespace CbctGrid.Cli.Files;
 

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using CbctGrid.Cli.Shell;
+using CbctGrid.Core.Words;
 using CbctGrid.Grid.Grains;
-using CbctGrid.Studies;
 using Spectre.Console;
 using Spectre.Console.Rendering;
 

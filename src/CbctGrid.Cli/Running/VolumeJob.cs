@@ -5,10 +5,12 @@ using CbctGrid.Formats;
 using CbctGrid.Gpu.Devices;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Scheduling;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Measures;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Pipeline.Measuring;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Output;
+using CbctGrid.Studies.Running;
 
 namespace CbctGrid.Cli.Running;
 
@@ -36,7 +38,7 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
         )
         {
             // These run on the CPU, but a device that was asked for by name must still exist.
-            using var picked = compute.Device == DeviceChoice.Auto ? null : compute.PickDevice(cancellation);
+            using var picked = compute.Device == DeviceChoice.Auto ? null : compute.PickDevice(Terminal.Say, cancellation);
             using var team = new ThreadTeam(compute.Threads);
             return await team.Run(
                 workers =>
@@ -50,7 +52,13 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
         }
 
         var work = path + ".work";
-        var exitCode = await LocalRun.Run(study, work, compute, cancellation, (studies, id) => Follow(studies, id, cancellation));
+        var exitCode = await TerminalRun.Locally(
+            study,
+            work,
+            compute,
+            run => Follow(run.Studies, run.Id, cancellation),
+            cancellation
+        );
         if (exitCode != ExitCode.Failure)
             new OutputFolder(work).RemoveStore();
         return exitCode;

@@ -1,6 +1,6 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
-using CbctGrid.Studies;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Cli.Shell;
 

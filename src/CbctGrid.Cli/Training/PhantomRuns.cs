@@ -4,10 +4,11 @@ using CbctGrid.Core;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Recipes;
-using CbctGrid.Studies.Specs;
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Recipes;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Output;
 
 namespace CbctGrid.Cli.Training;
 
@@ -33,7 +34,7 @@ internal sealed class PhantomRuns(RecipeFile recipe, string folder, GridOptions 
         var (done, warned) = (0, new ConcurrentDictionary<string, bool>());
         foreach (var chunk in phantoms.Chunk(PhantomsPerStore))
         {
-            await using (var silo = await EmbeddedSilo.Start(folder, options))
+            await using (var silo = await EmbeddedSilo.Start(folder, options, StudyPlanner.BuiltIn))
             {
                 var limits = new ParallelOptions
                 {
@@ -65,7 +66,7 @@ internal sealed class PhantomRuns(RecipeFile recipe, string folder, GridOptions 
     private async Task<Outcome> Finish(LocalStudy study, StudyService studies, CancellationToken token)
     {
         CostEstimate.Of(study.Plan).CheckMemory(study.Plan.Bundle.Name, options.MemoryBytes);
-        var id = (await studies.Submit(study, token)).Id;
+        var id = (await studies.Submit(study.Plan, study.Voxels, token)).Id;
         await studies.Progress(id, token).LastAsync(token);
         var (results, state) = await studies.Results(id, token);
         return state.Failures.Values.FirstOrDefault() is not { } failure

@@ -1,15 +1,14 @@
 using System.Diagnostics;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
+using CbctGrid.Core.Words;
 using CbctGrid.Formats;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Runtime;
 using CbctGrid.Learning.Training;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Recipes;
-using CbctGrid.Studies.Steps;
-using CbctGrid.Web.Report;
+using CbctGrid.Recipes;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Cli.Training;
 

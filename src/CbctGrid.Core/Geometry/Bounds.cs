@@ -14,6 +14,8 @@ internal readonly record struct Bounds(Point3 Min, Point3 Max)
             new(Math.Max(Max.X, other.Max.X), Math.Max(Max.Y, other.Max.Y), Math.Max(Max.Z, other.Max.Z))
         );
 
+    public bool Contains(Bounds other) => Contains(other.Min) && Contains(other.Max);
+
     public bool Contains(Point3 p) =>
         p.X >= Min.X && p.X <= Max.X && p.Y >= Min.Y && p.Y <= Max.Y && p.Z >= Min.Z && p.Z <= Max.Z;
 

@@ -4,6 +4,7 @@ using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Solvers;
 using CbctGrid.Projection;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Gpu.Checks;
@@ -16,23 +17,24 @@ internal static class SolverChecks
 
     public static IEnumerable<(string Name, ReconstructionSettings Settings)> Cases =>
         [
-            ("SIRT", new() { Iterations = 3 }),
+            ("SIRT", new() { Method = Sirt.Kind, Iterations = 3 }),
             (
                 "ordered subsets",
                 new()
                 {
+                    Method = Sirt.Kind,
                     Iterations = 2,
                     Subsets = 3,
                     NonNegative = true,
                     Relaxation = 1.3,
                 }
             ),
-            ("CGLS", new() { Method = ReconstructionMethod.Cgls, Iterations = 3 }),
+            ("CGLS", new() { Method = Cgls.Kind, Iterations = 3 }),
             (
                 "penalised likelihood",
                 new()
                 {
-                    Method = ReconstructionMethod.PenalizedLikelihood,
+                    Method = PenalizedSolver.Likelihood,
                     Iterations = 3,
                     Subsets = 2,
                     Beta = 1e6,
@@ -42,7 +44,7 @@ internal static class SolverChecks
                 "total variation",
                 new()
                 {
-                    Method = ReconstructionMethod.TotalVariation,
+                    Method = PenalizedSolver.TotalVariation,
                     Iterations = 3,
                     Momentum = false,
                     Beta = 0.5,

@@ -3,6 +3,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Projection;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Gpu.Solvers;
@@ -23,21 +24,17 @@ internal sealed class DeviceSolvers(DeviceSession session) : ISolverDevice
         if (ScanLayout.Of(grid, scan) is not { } layout)
             return null;
         var spare = session.FreeBytes - ResidentSolver.SharedBytes(settings, layout);
-        return settings.Method switch
-        {
-            ReconstructionMethod.Sirt or ReconstructionMethod.Sart when spare >= ResidentSirt.OwnBytes(layout) =>
-                new ResidentSirt(session, layout, settings, projections, state),
-            ReconstructionMethod.Cgls when spare >= 0 => new ResidentCgls(session, layout, settings, projections, state),
-            ReconstructionMethod.TotalVariation
-            or ReconstructionMethod.PenalizedLikelihood when spare >= ResidentPenalized.OwnBytes(layout) => new ResidentPenalized(
-                session,
-                layout,
-                settings,
-                projections,
-                state
-            ),
-            _ => null,
-        };
+        var method = settings.Method;
+        if ((method == Sirt.Kind || method == Sirt.Sart) && spare >= ResidentSirt.OwnBytes(layout))
+            return new ResidentSirt(session, layout, settings, projections, state);
+        if (method == Cgls.Kind && spare >= 0)
+            return new ResidentCgls(session, layout, settings, projections, state);
+        if (
+            (method == PenalizedSolver.Likelihood || method == PenalizedSolver.TotalVariation)
+            && spare >= ResidentPenalized.OwnBytes(layout)
+        )
+            return new ResidentPenalized(session, layout, settings, projections, state);
+        return null;
     }
 
     public IProjector? TryProjector(VoxelGrid grid, ScanGeometry scan) =>

@@ -56,7 +56,13 @@ internal abstract class ResidentSolver : Solver
         return ResidentProjector.BytesFor(layout, grid.Nz)
             + sizeof(double) * ArrayKernels.SumThreads
             + sizeof(float)
-                * (MemoryPlan.StateLengths(settings, grid, scan).Sum() + scan.Rays + subsetRays + grid.Count + scan.Views.Count);
+                * (
+                    settings.Method.StateLengths(settings, grid, scan).Sum()
+                    + scan.Rays
+                    + subsetRays
+                    + grid.Count
+                    + scan.Views.Count
+                );
     }
 
     protected ArrayView<float> NewVolume() => Session.Allocate<float>(layout.Grid.Count);

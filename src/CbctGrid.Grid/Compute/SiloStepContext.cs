@@ -5,8 +5,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu.Devices;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Grid.Compute;
 
@@ -31,7 +30,8 @@ internal sealed class SiloStepContext(
 
     public override Workers Workers => workers;
 
-    public override DeviceSession? Device => session ??= options.Device?.Reserve(workers.Cancellation);
+    public override TSession? Device<TSession>()
+        where TSession : class => (session ??= options.Device?.Reserve(workers.Cancellation)) as TSession;
 
     /// <summary>The GPU's name if a kernel ran on it, and else the CPU's.</summary>
     public string BackEnd => session is { Launches: > 0 } ? session.DeviceName : ComputePool.CpuBackEnd;

@@ -1,6 +1,6 @@
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Grid.Grains;
 

@@ -1,4 +1,4 @@
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
 using Orleans.Concurrency;
 
 namespace CbctGrid.Grid.Grains;

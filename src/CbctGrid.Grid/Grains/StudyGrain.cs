@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using CbctGrid.Grid.Scheduling;
-using CbctGrid.Studies.Plans;
+using CbctGrid.Steps;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 
@@ -197,7 +197,7 @@ internal sealed partial class StudyGrain(
         }
     }
 
-    private static Func<StudyStatus, StudyStatus> ProgressOf(StudyPlan plan, StepDriver driver)
+    private static Func<StudyStatus, StudyStatus> ProgressOf(IPlannedStudy plan, StepDriver driver)
     {
         var (clock, timeLeft) = (Stopwatch.StartNew(), new TimeLeft());
         return status =>

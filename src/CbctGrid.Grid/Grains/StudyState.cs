@@ -1,5 +1,5 @@
 using CbctGrid.Grid.Scheduling;
-using CbctGrid.Studies.Results;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Grid.Grains;
 

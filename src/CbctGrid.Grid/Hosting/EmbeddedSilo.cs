@@ -1,6 +1,7 @@
 using System.Net;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
+using CbctGrid.Steps;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 
@@ -18,15 +19,25 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
 
     /// <param name="storeFolder">Where results and state go.</param>
     /// <param name="options">What it may use.</param>
+    /// <param name="planner">Turns stored studies into steps.</param>
     /// <param name="joining">Another silo on the same folder, to form a cluster with.</param>
-    public static Task<EmbeddedSilo> Start(string storeFolder, GridOptions options, EmbeddedSilo? joining = null) =>
-        Start(new FolderBlobs(storeFolder), options, joining);
+    public static Task<EmbeddedSilo> Start(
+        string storeFolder,
+        GridOptions options,
+        IStudyPlanner planner,
+        EmbeddedSilo? joining = null
+    ) => Start(new FolderBlobs(storeFolder), options, planner, joining);
 
-    public static async Task<EmbeddedSilo> Start(IBlobStore blobs, GridOptions options, EmbeddedSilo? joining = null)
+    public static async Task<EmbeddedSilo> Start(
+        IBlobStore blobs,
+        GridOptions options,
+        IStudyPlanner planner,
+        EmbeddedSilo? joining = null
+    )
     {
         var (builder, port) = (Host.CreateEmptyApplicationBuilder(new()), GridSilo.FreePort(IPAddress.Loopback));
         builder.Services.AddSingleton<IHostLifetime, CallersLifetime>();
-        builder.UseOrleans(silo => silo.AddGrid(options, blobs).UseNoDatabase(port, joining?.port));
+        builder.UseOrleans(silo => silo.AddGrid(options, blobs, planner).UseNoDatabase(port, joining?.port));
         var host = builder.Build();
         await host.StartAsync();
         return new(host, port);

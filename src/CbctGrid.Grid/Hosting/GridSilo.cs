@@ -5,6 +5,7 @@ using CbctGrid.Grid.Database;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
+using CbctGrid.Steps;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Configuration;
 using Orleans.Runtime.Hosting;
@@ -15,10 +16,11 @@ namespace CbctGrid.Grid.Hosting;
 internal static class GridSilo
 {
     /// <summary>The grains, the store and the compute pool.</summary>
-    public static ISiloBuilder AddGrid(this ISiloBuilder silo, GridOptions options, IBlobStore blobs)
+    public static ISiloBuilder AddGrid(this ISiloBuilder silo, GridOptions options, IBlobStore blobs, IStudyPlanner planner)
     {
         silo.Services.AddSingleton(options)
             .AddSingleton(new ArtifactStore(blobs))
+            .AddSingleton(planner)
             .AddSingleton<StudyCatalog>()
             .AddSingleton<DriverServices>()
             .AddSingleton<StudyService>()

@@ -1,4 +1,5 @@
 using CbctGrid.Grid.Storage;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Grid.Scheduling;
 
@@ -27,7 +28,7 @@ internal sealed record Failure(FailureKind Kind, string Message)
         {
             StepFailedException failed => failed.Failure,
             Core.InputException => new(FailureKind.BadInput, exception.Message),
-            Studies.Steps.MissingResultException => new(FailureKind.MissingResult, exception.Message),
+            MissingResultException => new(FailureKind.MissingResult, exception.Message),
             Storage.StoreUnavailableException => new(FailureKind.StoreUnavailable, exception.Message),
             OperationCanceledException => new(FailureKind.Interrupted, "It was stopped."),
             _ => new(FailureKind.Fault, $"{exception.GetType().Name}: {exception.Message}"),

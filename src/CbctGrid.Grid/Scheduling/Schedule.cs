@@ -1,3 +1,5 @@
+using CbctGrid.Core.Words;
+
 namespace CbctGrid.Grid.Scheduling;
 
 /// <summary>
@@ -195,8 +197,8 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
                 job,
                 new(
                     FailureKind.BadInput,
-                    $"A {job.Request.Activity} step needs {Studies.Quantities.Bytes(job.Request.MemoryBytes)} of memory, "
-                        + $"and the largest silo has {Studies.Quantities.Bytes(most)}."
+                    $"A {job.Request.Activity} step needs {Quantities.Bytes(job.Request.MemoryBytes)} of memory, "
+                        + $"and the largest silo has {Quantities.Bytes(most)}."
                 )
             );
         }

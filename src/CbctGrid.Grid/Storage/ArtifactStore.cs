@@ -1,8 +1,7 @@
 using System.IO.Hashing;
 using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Grid.Storage;
 

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using CbctGrid.Studies;
+using CbctGrid.Steps;
 using Orleans.Storage;
 
 namespace CbctGrid.Grid.Storage;

@@ -1,5 +1,5 @@
 using CbctGrid.Core;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Grid.Storage;
 
@@ -56,7 +56,7 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
         return result;
     }
 
-    private async Task<Studies.Plans.StudyPlan> Planned(string id)
+    private async Task<IPlannedStudy> Planned(string id)
     {
         try
         {

@@ -1,18 +1,16 @@
 using System.Collections.Concurrent;
 using CbctGrid.Core;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Grid.Storage;
 
 /// <summary>The stored studies, and a silo's way from a <see cref="StepAddress"/> to its step.</summary>
-internal sealed class StudyCatalog(ArtifactStore store)
+internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
 {
     private const int MostPlans = 32;
     private const int MostStages = 4096;
 
-    private readonly ConcurrentDictionary<string, Task<StudyPlan>> plans = new();
+    private readonly ConcurrentDictionary<string, Task<IPlannedStudy>> plans = new();
     private readonly ConcurrentDictionary<(string Key, int Stage), IReadOnlyList<Step>> stages = new();
 
     public static string NameOf(string studyId) => $"{ArtifactStore.Studies}/{studyId}";
@@ -21,7 +19,7 @@ internal sealed class StudyCatalog(ArtifactStore store)
 
     public IAsyncEnumerable<string> Ids() => store.Blobs.List(ArtifactStore.Studies).Select(blob => Path.GetFileName(blob.Name));
 
-    public async Task<string> Add(StudyPlan plan)
+    public async Task<string> Add(IPlannedStudy plan)
     {
         var id = plan.Bundle.Id();
         await store.WriteAsync(NameOf(id), stream => stream.WriteAsync(plan.Bundle.ToBytes()).AsTask());
@@ -29,7 +27,7 @@ internal sealed class StudyCatalog(ArtifactStore store)
         return id;
     }
 
-    public async Task<StudyPlan> Plan(string studyId)
+    public async Task<IPlannedStudy> Plan(string studyId)
     {
         if (plans.Count > MostPlans)
             plans.Clear();
@@ -62,7 +60,7 @@ internal sealed class StudyCatalog(ArtifactStore store)
                 );
         });
 
-    private async Task<StudyPlan> Load(string studyId)
+    private async Task<IPlannedStudy> Load(string studyId)
     {
         using var stream = await store.TryOpen(NameOf(studyId))
             ?? throw new InputException(
@@ -70,6 +68,6 @@ internal sealed class StudyCatalog(ArtifactStore store)
             );
         var bytes = new byte[stream.Length];
         await stream.ReadExactlyAsync(bytes);
-        return StudyPlanner.Plan(StudyBundle.FromBytes(bytes));
+        return planner.Plan(StudyBundle.FromBytes(bytes));
     }
 }

@@ -20,6 +20,12 @@ internal sealed record Uniformity(double Center, double[] Periphery)
 /// <summary>Figures from the means and deviations of regions.</summary>
 internal static class Contrast
 {
+    /// <summary>The radius of each disc of <see cref="Uniformity"/>, as a fraction of the phantom's.</summary>
+    public const double DiscRadius = 0.2;
+
+    /// <summary>The same for the distance of the outer discs' centres from the axis.</summary>
+    public const double DiscDistance = 0.7;
+
     /// <summary>The size of the difference of the means over the background's standard deviation.</summary>
     public static double ToNoise(RegionStatistics target, RegionStatistics background) =>
         background.StandardDeviation > 0
@@ -27,7 +33,7 @@ internal static class Contrast
             : throw new InputException("The background region has no noise, so there is no contrast-to-noise ratio.");
 
     /// <summary>
-    /// Five regions, each a fifth of the phantom's radius; the outer four are centred at 0.7 of it. The axis runs along z.
+    /// From a disc in the middle and four round it. The axis runs along z.
     /// </summary>
     public static Uniformity Uniformity(Volume volume, Point3 center, double radiusMm, double lengthMm)
     {
@@ -37,8 +43,8 @@ internal static class Contrast
                     volume.Grid,
                     new(
                         ShapeKind.Cylinder,
-                        center + 0.7 * radiusMm * offset,
-                        new(0.2 * radiusMm, 0.2 * radiusMm, lengthMm / 2),
+                        center + DiscDistance * radiusMm * offset,
+                        new(DiscRadius * radiusMm, DiscRadius * radiusMm, lengthMm / 2),
                         Matrix3.Identity
                     )
                 )

@@ -15,9 +15,10 @@ internal static class FeatureSimilarity
         GreyLevels = 255;
 
     /// <summary>
-    /// The weighted sum of the similarity over the pixels inside, and the sum of the weights. Values run from 0 to 1.
+    /// For each group of pixels, the weighted sum of the similarity and the sum of the weights. Values run from 0 to 1, and a pixel
+    /// of a negative group does not count.
     /// </summary>
-    public static (double Sum, double Weight) Sums(Plane first, Plane second, bool[] inside)
+    public static Quotient[] Sums(Plane first, Plane second, int[] groupOf, int groups)
     {
         var step = Math.Max(1, (int)Math.Round(Math.Min(first.Width, first.Height) / 256.0, MidpointRounding.AwayFromZero));
         var (a, b) = (Reduced(first, step), Reduced(second, step));
@@ -29,19 +30,21 @@ internal static class FeatureSimilarity
             Scharr(b)
         );
         static double Agreement(double p, double q, double constant) => (2 * p * q + constant) / (p * p + q * q + constant);
-        double sum = 0,
-            total = 0;
+        var sums = new Quotient[groups];
         for (var n = 0; n < a.Values.Length; n++)
         {
-            var weight = inside[(n / a.Width * first.Width + n % a.Width) * step] ? Math.Max(phaseA[n], phaseB[n]) : 0;
-            sum +=
+            var group = groupOf[(n / a.Width * first.Width + n % a.Width) * step];
+            if (group < 0)
+                continue;
+            var weight = Math.Max(phaseA[n], phaseB[n]);
+            var weighted =
                 weight
                 * Agreement(phaseA[n], phaseB[n], PhaseConstant)
                 * Agreement(gradientA.Values[n], gradientB.Values[n], GradientConstant);
-            total += weight;
+            sums[group] += new Quotient(weighted, weight);
         }
 
-        return (sum, total);
+        return sums;
     }
 
     private static double OrZero(Plane plane, int x, int y) =>

@@ -14,52 +14,101 @@ namespace CbctGrid.Quality.Images;
 internal sealed record Similarity(double Ssim, double? Fsim, double? EdgePreservation, double? EdgeGeneration)
 {
     private const int SsimRadius = 5;
+    private const int Tiles = 4;
+    private const int TileSide = 8;
+
+    /// <summary>The window is the range of values that stands for black to white; all three measures have constants that depend on it.</summary>
+    public static Similarity Of(
+        Volume volume,
+        Volume reference,
+        Region region,
+        (double Low, double High) window,
+        Workers workers
+    ) => Pooled(InGroups(volume, reference, region, window, groups: 1, (_, _, _) => 0, workers));
 
     /// <summary>
-    /// The window is the range of values that stands for black to white; all three measures have constants that depend on it.
+    /// The same, and again with each of 16 groups of pixels left out, for a jackknife. Neighbouring pixels share their noise, so a
+    /// group is made of tiles. The tiles change groups from slice to slice, so that every group sees all of the anatomy.
     /// </summary>
-    public static Similarity Of(Volume volume, Volume reference, Region region, (double Low, double High) window, Workers workers)
+    public static (Similarity All, Similarity[] LeftOut) WithReplicates(
+        Volume volume,
+        Volume reference,
+        Region region,
+        (double Low, double High) window,
+        Workers workers
+    )
+    {
+        static int GroupOf(int x, int y, int slice) =>
+            (x / TileSide % Tiles + Tiles * (y / TileSide % Tiles) + 5 * slice) % (Tiles * Tiles);
+        var sums = InGroups(volume, reference, region, window, Tiles * Tiles, GroupOf, workers);
+        return (Pooled(sums), [.. sums.Select((_, left) => Pooled(sums.Where((_, group) => group != left)))]);
+    }
+
+    private static Similarity Pooled(IEnumerable<Sums> groups)
+    {
+        var (ssim, fsim, kept, made) = groups.Aggregate((a, b) => a + b);
+        if (ssim.Value is null)
+            throw new InputException($"SSIM needs pixels that are at least {SsimRadius} from the border of a slice.");
+        return new(ssim.Value.Value, fsim.Value, kept.Value, made.Value);
+    }
+
+    private static Sums[] InGroups(
+        Volume volume,
+        Volume reference,
+        Region region,
+        (double Low, double High) window,
+        int groups,
+        Func<int, int, int, int> groupAt,
+        Workers workers
+    )
     {
         if (!(window.High > window.Low))
             throw new InputException("The reference has one value only, or the window is empty. Give a window from low to high.");
         var slices = region.Slices();
-        var sums = new double[slices.Length][];
+        var width = volume.Grid.Nx;
+        var sums = new Sums[slices.Length][];
         workers.For(slices.Length, index =>
         {
             var k = slices[index];
-            var (ours, theirs, inside) = (
+            int[] groupOf =
+            [
+                .. region
+                    .Slice(k)
+                    .ToArray()
+                    .Select((isInside, pixel) => isInside ? groupAt(pixel % width, pixel / width, k) : -1),
+            ];
+            sums[index] = InSlice(
                 Plane.Of(volume, k, window.Low, window.High),
                 Plane.Of(reference, k, window.Low, window.High),
-                region.Slice(k).ToArray()
+                groupOf,
+                groups
             );
-            var (ssim, pixels) = StructuralSums(ours, theirs, inside);
-            var (fsim, weight) = FeatureSimilarity.Sums(ours, theirs, inside);
-            var (ourEdges, theirEdges) = (Canny.Edges(ours), Canny.Edges(theirs));
-            double Count(Func<int, bool> test) => Enumerable.Range(0, inside.Length).Count(n => inside[n] && test(n));
-            sums[index] =
-            [
-                ssim,
-                pixels,
-                fsim,
-                weight,
-                Count(n => ourEdges[n] && theirEdges[n]),
-                Count(n => ourEdges[n]),
-                Count(n => theirEdges[n]),
-            ];
         });
-        double? Ratio(int above, int below) =>
-            sums.Sum(sum => sum[below]) is > 0 and var total ? sums.Sum(sum => sum[above]) / total : null;
-        return new(
-            Ratio(0, 1)
-                ?? throw new InputException($"SSIM needs pixels that are at least {SsimRadius} from the border of a slice."),
-            Ratio(2, 3),
-            Ratio(4, 6),
-            Ratio(5, 6)
-        );
+        return
+        [
+            .. Enumerable.Range(0, groups).Select(group => sums.Aggregate(default(Sums), (sum, slice) => sum + slice[group])),
+        ];
+    }
+
+    private static Sums[] InSlice(Plane ours, Plane theirs, int[] groupOf, int groups)
+    {
+        var sums = StructuralSums(ours, theirs, groupOf, groups)
+            .Zip(FeatureSimilarity.Sums(ours, theirs, groupOf, groups), (ssim, fsim) => new Sums(ssim, fsim, default, default))
+            .ToArray();
+        var ourEdges = Canny.Edges(ours);
+        var theirEdges = Canny.Edges(theirs);
+        foreach (var (pixel, group) in groupOf.Index().Where(each => each.Item >= 0))
+        {
+            var isOurs = ourEdges[pixel] ? 1 : 0;
+            var isTheirs = theirEdges[pixel] ? 1 : 0;
+            sums[group] += new Sums(default, default, new(isOurs * isTheirs, isTheirs), new(isOurs, isTheirs));
+        }
+
+        return sums;
     }
 
     /// <summary>With the authors' 11 x 11 Gaussian window, wherever it fits in the slice.</summary>
-    private static (double Sum, int Pixels) StructuralSums(Plane a, Plane b, bool[] inside)
+    private static Quotient[] StructuralSums(Plane a, Plane b, int[] groupOf, int groups)
     {
         const double C1 = 0.01 * 0.01,
             C2 = 0.03 * 0.03;
@@ -71,22 +120,29 @@ internal sealed record Similarity(double Ssim, double? Fsim, double? EdgePreserv
             Local(b.Times(b)),
             Local(a.Times(b))
         );
-        var (sum, pixels) = (0.0, 0);
+        var sums = new Quotient[groups];
         for (var y = SsimRadius; y < a.Height - SsimRadius; y++)
         {
             for (var x = SsimRadius; x < a.Width - SsimRadius; x++)
             {
-                if (!inside[y * a.Width + x])
+                var group = groupOf[y * a.Width + x];
+                if (group < 0)
                     continue;
                 var (cross, power) = (meanA[x, y] * meanB[x, y], meanA[x, y] * meanA[x, y] + meanB[x, y] * meanB[x, y]);
-                sum +=
+                var ssim =
                     (2 * cross + C1)
                     * (2 * (product[x, y] - cross) + C2)
                     / ((power + C1) * (squareA[x, y] + squareB[x, y] - power + C2));
-                pixels++;
+                sums[group] += new Quotient(ssim, 1);
             }
         }
 
-        return (sum, pixels);
+        return sums;
+    }
+
+    private readonly record struct Sums(Quotient Ssim, Quotient Fsim, Quotient EdgesKept, Quotient EdgesMade)
+    {
+        public static Sums operator +(Sums a, Sums b) =>
+            new(a.Ssim + b.Ssim, a.Fsim + b.Fsim, a.EdgesKept + b.EdgesKept, a.EdgesMade + b.EdgesMade);
     }
 }

@@ -26,6 +26,16 @@ internal sealed class Fdk(
 
     private readonly Layout layout = Analyze(grid, scan);
 
+    public static SolverKind Kind { get; } =
+        new(
+            "fdk",
+            start => new Fdk(start.Settings, start.Grid, start.Scan, start.Projections, start.State),
+            size => size.Whole(WorkingBytes(size.Grid, size.Scan))
+        )
+        {
+            Iterates = false,
+        };
+
     /// <summary>The memory beside the projections and the volume. Refuses a scan that FDK does not suit.</summary>
     public static long WorkingBytes(VoxelGrid grid, ScanGeometry scan)
     {

@@ -1,5 +1,6 @@
 using CbctGrid.Core.Threading;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Api;
@@ -16,7 +17,7 @@ public static class Reconstruct
     public static void Fdk(float[] projections, Scan scan, VoxelImage volume, CancellationToken cancellation = default)
     {
         Array.Clear(volume.Values);
-        Run(new() { Method = ReconstructionMethod.Fdk }, projections, scan, volume, cancellation);
+        Run(new() { Method = Reconstruction.Analytic.Fdk.Kind }, projections, scan, volume, cancellation);
     }
 
     /// <summary>SIRT. With several subsets it is the method of ordered subsets, and with one for each view, SART.</summary>
@@ -31,7 +32,7 @@ public static class Reconstruct
         Run(
             new()
             {
-                Method = ReconstructionMethod.Sirt,
+                Method = Reconstruction.Iterative.Sirt.Kind,
                 Iterations = iterations,
                 Subsets = subsets,
             },
@@ -48,7 +49,14 @@ public static class Reconstruct
         VoxelImage volume,
         int iterations,
         CancellationToken cancellation = default
-    ) => Run(new() { Method = ReconstructionMethod.Cgls, Iterations = iterations }, projections, scan, volume, cancellation);
+    ) =>
+        Run(
+            new() { Method = Reconstruction.Iterative.Cgls.Kind, Iterations = iterations },
+            projections,
+            scan,
+            volume,
+            cancellation
+        );
 
     /// <summary>
     /// Poisson likelihood with the Huber penalty. The count is a pixel's in air; beta is in mm^2, and by default mild.
@@ -65,7 +73,7 @@ public static class Reconstruct
         Run(
             new()
             {
-                Method = ReconstructionMethod.PenalizedLikelihood,
+                Method = PenalizedSolver.Likelihood,
                 Iterations = iterations,
                 PhotonsPerPixel = photonsPerPixel,
                 Beta = beta,

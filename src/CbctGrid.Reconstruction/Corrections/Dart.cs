@@ -3,6 +3,7 @@ using CbctGrid.Core.Randomness;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Corrections;
@@ -12,7 +13,7 @@ namespace CbctGrid.Reconstruction.Corrections;
 /// finds the body's outline beyond the measured field. The result is real-valued, not the segmentation.
 /// </summary>
 internal sealed class Dart(IProjector projector, float[] measured, float waterPerMm, long seed, int iterations, Checkpoint state)
-    : Solver(new() { Iterations = iterations }, state)
+    : Solver(new() { Method = Sirt.Kind, Iterations = iterations }, state)
 {
     private const int Updates = 5;
     private const double ReleasedShare = 0.65;

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Corrections;
@@ -26,7 +27,7 @@ internal sealed class VirtualMethod(
     bool[] inside,
     VirtualSettings settings,
     Checkpoint state
-) : Solver(new() { Iterations = settings.Updates }, state)
+) : Solver(new() { Method = Sirt.Kind, Iterations = settings.Updates }, state)
 {
     private const int Subsets = 25,
         SmoothingSteps = 5;

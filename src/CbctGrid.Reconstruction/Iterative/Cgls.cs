@@ -15,6 +15,17 @@ internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Che
     private readonly float[]? projectedDirection = problem.Plan.KeepsRays ? new float[problem.Rays] : null;
     private readonly int[] views = problem.Subsets[0];
 
+    public static SolverKind Kind { get; } =
+        new(
+            "cgls",
+            start => new Cgls(start.Settings, start.CreateProblem(), start.State) { Nest = start.Nested?.Nest },
+            size => size.InSlabs(plan => size.Grid.Count + (plan.KeepsRays ? size.Scan.Rays : 0))
+        )
+        {
+            IsConjugate = true,
+            StateLengths = (_, grid, scan) => [grid.Count, grid.Count, scan.Rays, 1],
+        };
+
     protected override double Iterate(Workers workers)
     {
         if (Iteration == 0)

@@ -26,6 +26,25 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
 
     private CoarsePenalty? Coarse => Nest is null ? null : field ??= new(Roughness.Of(Settings), Nest);
 
+    public static SolverKind Likelihood { get; } =
+        new(
+            "penalized-likelihood",
+            start => new PenalizedSolver(start.Settings, start.CreateProblem(), start.State) { Nest = start.Nested?.Nest },
+            size => size.InSlabs(plan => size.SubsetRays + size.Grid.Count + (plan.SlabPlanes + 2) * size.PlaneVoxels)
+        )
+        {
+            Objective = PenalizedObjective.Likelihood,
+            Subsets = (wanted, views) => wanted ?? Math.Clamp(views / 32, 1, 4),
+            StateLengths = (settings, grid, _) => settings.Momentum ? [grid.Count, grid.Count] : [grid.Count],
+        };
+
+    public static SolverKind TotalVariation { get; } =
+        Likelihood with
+        {
+            Name = "total-variation",
+            Objective = PenalizedObjective.TotalVariation,
+        };
+
     protected override double Iterate(Workers workers)
     {
         if (Iteration == 0)

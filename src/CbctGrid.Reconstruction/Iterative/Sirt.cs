@@ -18,6 +18,20 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
     private readonly float[]?[] keptLengths = new float[problem.Subsets.Length][];
     private readonly float[]?[] keptCoverage = new float[problem.Subsets.Length][];
 
+    /// <summary>With more than one subset, this is the method of ordered subsets.</summary>
+    public static SolverKind Kind { get; } =
+        new(
+            "sirt",
+            start => new Sirt(start.Settings, start.CreateProblem(), start.State) { Nest = start.Nested?.Nest },
+            size => size.InSlabs(plan => WorkingFloats(size, plan))
+        )
+        {
+            Subsets = (wanted, _) => wanted ?? 1,
+        };
+
+    /// <summary>By default, one update for each view.</summary>
+    public static SolverKind Sart { get; } = Kind with { Name = "sart", Subsets = (wanted, views) => wanted ?? views };
+
     protected override double Iterate(Workers workers)
     {
         var squares = 0.0;
@@ -101,5 +115,14 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
         foreach (var (_, chunk) in Problem.Chunks(problem.Subsets[subset]))
             problem.Projector.AddBack(problem.Chunk, chunk, coverage, workers);
         return coverage;
+    }
+
+    private static long WorkingFloats(Footprint size, MemoryPlan plan)
+    {
+        var slab = plan.SlabPlanes * size.PlaneVoxels;
+        return size.SubsetRays
+            + slab
+            + (plan.KeepsRays ? size.Scan.Rays : 0)
+            + (plan.KeepsCoverage ? size.Subsets * size.Grid.Count : slab);
     }
 }

@@ -50,6 +50,20 @@ internal sealed class PolychromaticSolver(
 
     public OuterVolume? Outer { get; set; }
 
+    public static SolverKind Kind { get; } =
+        new(
+            "polychromatic",
+            start => new PolychromaticSolver(start.Settings, start.CreateProjector(), start.Projections, start.State)
+            {
+                Nest = start.Nested?.Nest,
+            },
+            size => size.Whole(WorkingBytes(size))
+        )
+        {
+            Objective = PenalizedObjective.Likelihood,
+            Subsets = (wanted, views) => wanted ?? Math.Max(1, views / 4),
+        };
+
     /// <summary>The views of the largest subset that a run has.</summary>
     public static int LargestSubset(ReconstructionSettings settings, int views) =>
         (views - 1) / SubsetsAt(settings, views, settings.Iterations - 1) + 1;
@@ -197,5 +211,12 @@ internal sealed class PolychromaticSolver(
 
         TensorPrimitives.Multiply(gradient, subsets.Length / 2f, gradient);
         TensorPrimitives.Max(curvature, gradient, curvature);
+    }
+
+    private static long WorkingBytes(Footprint size)
+    {
+        var materials = size.Settings.Polychromatic!.Materials.Count;
+        var images = (materials + 1L) * LargestSubset(size.Settings, size.Scan.Views.Count) * size.Scan.Detector.Pixels;
+        return size.ProjectorBytes + sizeof(float) * (3 * size.Grid.Count + images);
     }
 }

@@ -27,7 +27,7 @@ internal sealed class NestedProblem
     {
         this.scan = scan;
         Nest = new(volume, settings.Outer!);
-        isNormalized = settings.Method == ReconstructionMethod.Cgls;
+        isNormalized = settings.Method.IsConjugate;
 
         // The polychromatic model follows the bowtie column by column, and a target residual is the noise of unbinned pixels.
         split = settings is { Polychromatic: null, TargetResidual: 0 } ? DetectorSplit.Of(scan, Nest) : null;

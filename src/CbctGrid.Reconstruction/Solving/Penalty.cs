@@ -30,7 +30,7 @@ internal sealed class Penalty(Roughness roughness, int nx, int ny)
                 var line = i * rows + Math.Clamp((int)Math.Round(row), 0, rows - 1);
                 var ray = line * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
                 var weight =
-                    settings.Method == ReconstructionMethod.TotalVariation
+                    settings.Method.Objective == PenalizedObjective.TotalVariation
                         ? TypicalStepPerMm
                         : settings.PhotonsPerPixel * Math.Exp(-projections[ray]);
                 return depth > 0 ? weight / (view.ColumnStep.Cross(view.RowStep).Length() * depth * depth) : 0;

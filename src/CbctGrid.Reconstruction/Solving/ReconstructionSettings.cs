@@ -3,22 +3,6 @@ using CbctGrid.Reconstruction.Nested;
 
 namespace CbctGrid.Reconstruction.Solving;
 
-internal enum ReconstructionMethod
-{
-    /// <summary>With more than one subset, this is the method of ordered subsets.</summary>
-    Sirt,
-    Sart,
-    Cgls,
-    Fdk,
-    TotalVariation,
-    PenalizedLikelihood,
-    Polychromatic,
-
-    /// <summary>This and the next have no <see cref="Solver"/>; see <see cref="Analytic.Deconvolution"/>.</summary>
-    Deconvolution,
-    DeconvolutionUnet,
-}
-
 internal enum RampWindow
 {
     RamLak,
@@ -39,7 +23,9 @@ internal enum PenaltyKind
 /// </summary>
 internal sealed record ReconstructionSettings
 {
-    public ReconstructionMethod Method { get; init; } = ReconstructionMethod.Sirt;
+    public const double DefaultPhotonsPerPixel = 1e4;
+
+    public required SolverKind Method { get; init; }
 
     /// <summary>The most passes over all views.</summary>
     public int Iterations { get; init; } = 100;
@@ -51,8 +37,7 @@ internal sealed record ReconstructionSettings
     public double TargetResidual { get; init; }
 
     /// <summary>
-    /// Updates in one pass, each from every n-th view. By default 1 for SIRT, one a view for SART, and one for every 32 views,
-    /// up to 4, for the penalised methods. The polychromatic method starts with one for every 4 views. Not for CGLS.
+    /// Updates in one pass, each from every n-th view. By default as <see cref="SolverKind.Subsets"/> has it.
     /// </summary>
     public int? Subsets { get; init; }
 
@@ -86,7 +71,7 @@ internal sealed record ReconstructionSettings
     public bool Momentum { get; init; } = true;
 
     /// <summary>The photons that a pixel counts in one view with nothing in the beam, for penalised likelihood.</summary>
-    public double PhotonsPerPixel { get; init; } = 1e4;
+    public double PhotonsPerPixel { get; init; } = DefaultPhotonsPerPixel;
 
     /// <summary>
     /// The most memory to use, with the projections and the result. It changes the time taken, never the result.
@@ -100,16 +85,5 @@ internal sealed record ReconstructionSettings
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public OuterRegion? Outer { get; init; }
 
-    public int SubsetsFor(int views) =>
-        Math.Min(
-            views,
-            Method switch
-            {
-                ReconstructionMethod.Cgls or ReconstructionMethod.Fdk => 1,
-                ReconstructionMethod.Sirt => Subsets ?? 1,
-                ReconstructionMethod.Sart => Subsets ?? views,
-                ReconstructionMethod.Polychromatic => Subsets ?? Math.Max(1, views / 4),
-                _ => Subsets ?? Math.Clamp(views / 32, 1, 4),
-            }
-        );
+    public int SubsetsFor(int views) => Math.Min(views, Method.Subsets(Subsets, views));
 }

@@ -34,7 +34,7 @@ internal readonly record struct PenalizedRule(int Subsets, float Photons, float 
     public static PenalizedRule Of(ReconstructionSettings settings, int subsets) =>
         new(
             subsets,
-            settings.Method == ReconstructionMethod.PenalizedLikelihood ? (float)settings.PhotonsPerPixel : 0,
+            settings.Method.Objective == PenalizedObjective.Likelihood ? (float)settings.PhotonsPerPixel : 0,
             settings.NonNegative ? 0 : float.NegativeInfinity,
             Roughness.Of(settings).Curvature
         );
@@ -76,7 +76,7 @@ internal readonly record struct Roughness(float Beta, float HuberLimit, float Sm
     public float Curvature => 12 * Beta / (HuberLimit > 0 ? 1 : Smoothing);
 
     public static Roughness Of(ReconstructionSettings settings) =>
-        settings.Method == ReconstructionMethod.TotalVariation
+        settings.Method.Objective == PenalizedObjective.TotalVariation
             ? new((float)settings.Beta!.Value, 0, (float)(settings.Delta ?? 1e-4))
             : new(
                 (float)settings.Beta!.Value,

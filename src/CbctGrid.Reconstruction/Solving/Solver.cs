@@ -40,7 +40,7 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     public int Iteration => residuals.Count;
 
     /// <summary>The number of steps, unless a stopping rule ends the run sooner.</summary>
-    public int MaxIterations => settings.Method == ReconstructionMethod.Fdk ? 1 : settings.Iterations;
+    public int MaxIterations => settings.Method.Iterates ? settings.Iterations : 1;
 
     public bool IsDone =>
         Iteration >= MaxIterations

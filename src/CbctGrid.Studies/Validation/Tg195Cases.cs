@@ -2,8 +2,10 @@ using CbctGrid.Core;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Spectra;
 using CbctGrid.Formats;
-using CbctGrid.Studies.MonteCarlo;
-using CbctGrid.Studies.Results;
+using CbctGrid.Methods.Measures;
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Pipeline.Photons;
+using CbctGrid.Results;
 
 namespace CbctGrid.Studies.Validation;
 
@@ -28,7 +30,7 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
 
     private static Estimate Deposited(OrbitResult orbit, string? label = null) =>
         orbit.Findings.Metrics.GetValueOrDefault(
-            label is null ? DoseMetrics.Deposited : DoseMetrics.Of(DoseMetrics.Deposited, label)
+            label is null ? DoseScores.Deposited.Key : MetricKeys.Of(DoseScores.Deposited.Key, label)
         );
 
     private long Histories(double full) => Math.Max(1000, (long)(full * effort));
@@ -64,7 +66,7 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
                 results[thicknesses.IndexOf(mm)]
                     .Orbits[0]
                     .Findings.Metrics[
-                        DoseMetrics.Of(photons == "primary" ? DoseMetrics.PrimaryAirKerma : DoseMetrics.AirKerma, "disc")
+                        MetricKeys.Of(photons == "primary" ? DoseMetrics.PrimaryAirKerma : DoseMetrics.AirKerma, "disc")
                     ]
                     .Scaled(ReportUnits(beam, mm) / histories);
             Estimate Ratio(Estimate a, Estimate b) =>

@@ -1,6 +1,6 @@
 using CbctGrid.Core;
-using CbctGrid.Studies.Results;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Validation;
 

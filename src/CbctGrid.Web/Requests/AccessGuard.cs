@@ -49,13 +49,13 @@ internal sealed class AccessGuard
                 && !(Uri.TryCreate(origin, UriKind.Absolute, out var page) && page.Authority == request.Host.Value)
             ) || (!isPageFile && request.Headers["Sec-Fetch-Site"] is ["cross-site" or "same-site"])
         )
-            return Results.Problem("Requests from other web pages are refused.", statusCode: StatusCodes.Status403Forbidden);
+            return TypedResults.Problem("Requests from other web pages are refused.", statusCode: StatusCodes.Status403Forbidden);
 
         // A page can point a name of its own at 127.0.0.1, but then that name is in the Host header.
         if (tokenHash is null)
             return IsLoopback(request.Host.Host)
                 ? null
-                : Results.Problem("Without a token, only localhost is served.", statusCode: StatusCodes.Status403Forbidden);
+                : TypedResults.Problem("Without a token, only localhost is served.", statusCode: StatusCodes.Status403Forbidden);
         if (isPageFile)
             return null;
         if (
@@ -68,7 +68,7 @@ internal sealed class AccessGuard
         }
 
         request.HttpContext.Response.Headers.WWWAuthenticate = "Bearer";
-        return Results.Problem("The token is missing or wrong.", statusCode: StatusCodes.Status401Unauthorized);
+        return TypedResults.Problem("The token is missing or wrong.", statusCode: StatusCodes.Status401Unauthorized);
     }
 
     private static byte[] Hash(string token) => SHA256.HashData(Encoding.UTF8.GetBytes(token));

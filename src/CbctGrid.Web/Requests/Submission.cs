@@ -1,16 +1,15 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Words;
 using CbctGrid.Formats;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
+using CbctGrid.Steps;
 using Microsoft.AspNetCore.Http;
 
 namespace CbctGrid.Web.Requests;
 
 /// <summary>Reads a study from a request, and holds it to this server's limits.</summary>
-internal sealed class Submission(StudyService studies, ServerSettings settings)
+internal sealed class Submission(StudyService studies, IStudyPlanner planner, ServerSettings settings)
 {
     /// <summary>YAML that names no file, or a bundle as JSON.</summary>
     public static async Task<StudyBundle> Read(HttpRequest request)
@@ -20,15 +19,15 @@ internal sealed class Submission(StudyService studies, ServerSettings settings)
         var bundle = request.HasJsonContentType()
             ? StudyBundle.FromBytes(body.ToArray())
             : StudyBundle.OfText("study.yaml", TextFile.Decode(body.ToArray(), "study.yaml"));
-        return bundle.Text.Length > LocalStudy.MaxBytes || bundle.Name.Length > 255
+        return bundle.Text.Length > StudyBundle.MaxTextBytes || bundle.Name.Length > 255
             ? throw new BadHttpRequestException(
-                $"A study file has at most {Quantities.Bytes(LocalStudy.MaxBytes)}.",
+                $"A study file has at most {Quantities.Bytes(StudyBundle.MaxTextBytes)}.",
                 StatusCodes.Status413PayloadTooLarge
             )
             : bundle;
     }
 
-    public async Task<StudyPlan> Plan(StudyBundle bundle)
+    public async Task<IPlannedStudy> Plan(StudyBundle bundle)
     {
         foreach (var volume in bundle.Volumes.Values)
         {
@@ -40,11 +39,11 @@ internal sealed class Submission(StudyService studies, ServerSettings settings)
                 throw new InputException("A volume of the study has not been uploaded.");
         }
 
-        return await OwnThread.Run(() => StudyPlanner.Plan(bundle));
+        return await OwnThread.Run(() => planner.Plan(bundle));
     }
 
     /// <summary>Refuses a study that is too large. Gives its cost, and the threads that the silos have for it.</summary>
-    public async Task<(CostEstimate Cost, int Threads)> Admit(StudyPlan plan, CancellationToken cancellation)
+    public async Task<(CostEstimate Cost, int Threads)> Admit(IPlannedStudy plan, CancellationToken cancellation)
     {
         var cost = CostEstimate.Of(plan);
         if (cost.CoreSeconds / 3600 > settings.MaxStudyCoreHours || cost.StoreBytes / 1e9 > settings.MaxStudyGb)

@@ -2,7 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using CbctGrid.Core;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -63,7 +63,7 @@ internal static class WebSetup
                     if (context.Response.HasStarted)
                         context.Abort();
                     else
-                        await Results
+                        await TypedResults
                             .Problem((e.InnerException as BadHttpRequestException ?? e).Message, statusCode: status)
                             .ExecuteAsync(context);
                 }

@@ -1,4 +1,4 @@
-using CbctGrid.Studies.Results;
+using CbctGrid.Results;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
 
@@ -14,7 +14,7 @@ internal static class ApiDescription
                 document.Info = new()
                 {
                     Title = "CbctGrid",
-                    Version = ResultsJson.ProductVersion,
+                    Version = ResultsFile.ProductVersion,
                     Description = "Research software, not a medical device.",
                 };
                 document.AddComponent<IOpenApiSecurityScheme>(

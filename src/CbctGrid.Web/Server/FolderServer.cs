@@ -1,5 +1,6 @@
 using CbctGrid.Core;
-using CbctGrid.Web.Outputs;
+using CbctGrid.Results;
+using CbctGrid.Results.Outputs;
 using CbctGrid.Web.Requests;
 using CbctGrid.Web.Workbench;
 using Microsoft.AspNetCore.Builder;
@@ -12,12 +13,18 @@ namespace CbctGrid.Web.Server;
 internal static class FolderServer
 {
     /// <summary>Port 0 takes a free one.</summary>
-    public static async Task Run(string folder, int port, Action<string> onListening, CancellationToken cancellation)
+    public static async Task Run(
+        string folder,
+        MetricCatalog metrics,
+        int port,
+        Action<string> onListening,
+        CancellationToken cancellation
+    )
     {
         var (output, settings) = (new FolderOutput(folder), new ServerSettings { Urls = $"http://127.0.0.1:{port}" });
         try
         {
-            StudyContents.Of(output);
+            StudyContents.Of(output, metrics);
         }
         catch (InputException e)
         {
@@ -27,7 +34,7 @@ internal static class FolderServer
         await using var app = WebSetup.Builder(settings.Urls).Build();
         app.UseRouting();
         app.UseGuard(new(settings, new ConfigurationBuilder().Build()));
-        OutputRoutes.Map(app.MapGroup(WebSetup.Api + "/studies/{id}"), (_, _) => Task.FromResult<IOutput>(output));
+        OutputRoutes.Map(app.MapGroup(WebSetup.Api + "/studies/{id}"), metrics, (_, _) => Task.FromResult<IOutput>(output));
         PageFiles.Map(app, new DirectoryInfo(folder).Name, isShared: false);
         await app.StartAsync(cancellation);
         onListening(app.Urls.First());

@@ -3,6 +3,8 @@ using CbctGrid.Gpu;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Compute;
 using CbctGrid.Grid.Storage;
+using CbctGrid.Results.Views;
+using CbctGrid.Steps;
 using CbctGrid.Web.Requests;
 using CbctGrid.Web.Workbench;
 using Microsoft.AspNetCore.Builder;
@@ -23,12 +25,14 @@ internal static class GridServer
     private static readonly TimeSpan DatabasePatience = TimeSpan.FromSeconds(60);
 
     /// <summary>Runs until it is cancelled or the system tells it to stop, and then drains.</summary>
-    public static async Task Run(
+    public static async Task Run<TViews>(
         IConfiguration configuration,
+        IStudyPlanner planner,
         Action<string> tell,
         Action<IEnumerable<string>> onListening,
         CancellationToken cancellation
     )
+        where TViews : class, IStudyViews
     {
         var settings = ServerSettings.From(configuration);
         var guard = new AccessGuard(settings, configuration);
@@ -38,10 +42,10 @@ internal static class GridServer
             tell(note);
         var builder = WebSetup.Builder(settings.Urls);
         builder.Configuration.AddConfiguration(configuration);
-        builder.UseOrleans(silo.Configure);
+        builder.UseOrleans(orleans => silo.Configure(orleans, planner));
         AddLogging(builder, configuration);
         AddWeb(builder, settings);
-        builder.Services.AddSingleton(guard);
+        builder.Services.AddSingleton(guard).AddSingleton<IStudyViews, TViews>();
         builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = silo.Options.DrainTime + TimeSpan.FromSeconds(30));
         await (silo.Database?.Prepare(DatabasePatience, cancellation) ?? Task.CompletedTask);
 
@@ -93,8 +97,6 @@ internal static class GridServer
             .AddSingleton(settings)
             .AddSingleton<OutputCache>()
             .AddSingleton<Submission>()
-            .AddSingleton<SideWork>()
-            .AddSingleton<UncertaintyWatch>()
             .AddSingleton<CtIntake>()
             .AddRateLimiter(limiter =>
             {
@@ -127,7 +129,7 @@ internal static class GridServer
             .WithSummary("Whether the silo is in the cluster, not draining, and reaches the store. Needs no token.");
         app.MapPrometheusScrapingEndpoint();
         app.MapOpenApi();
-        StudyRoutes.Map(app.MapGroup(WebSetup.Api));
+        StudyRoutes.Map(app.MapGroup(WebSetup.Api), app.Services.GetRequiredService<IStudyViews>());
         DraftRoutes.Map(app.MapGroup(WebSetup.Api));
         PageFiles.Map(app, folderName: null, guard.HasToken);
     }
@@ -140,7 +142,7 @@ internal static class GridServer
     {
         await store.Exists(StudyCatalog.NameOf("none"));
         return silo.CurrentStatus == SiloStatus.Active && !pool.IsDraining
-            ? Results.Text("ready")
-            : Results.Text("stopping", statusCode: StatusCodes.Status503ServiceUnavailable);
+            ? TypedResults.Text("ready")
+            : TypedResults.Text("stopping", statusCode: StatusCodes.Status503ServiceUnavailable);
     }
 }

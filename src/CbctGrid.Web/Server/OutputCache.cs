@@ -1,12 +1,14 @@
 using System.Collections.Concurrent;
 using CbctGrid.Grid;
+using CbctGrid.Results.Outputs;
+using CbctGrid.Results.Views;
 
 namespace CbctGrid.Web.Server;
 
 /// <summary>
 /// The outputs of the studies that are being downloaded, so that each file's request does not rank the study anew.
 /// </summary>
-internal sealed class OutputCache(StudyService studies)
+internal sealed class OutputCache(StudyService studies, IStudyViews views)
 {
     private const int MostStudies = 8;
 
@@ -20,6 +22,6 @@ internal sealed class OutputCache(StudyService studies)
             return known.Output;
         if (outputs.Count >= MostStudies)
             outputs.Clear();
-        return (outputs[id] = (wallSeconds, await StudyOutput.Of(studies, id, cancellation))).Output;
+        return (outputs[id] = (wallSeconds, await views.Output(id, cancellation))).Output;
     }
 }

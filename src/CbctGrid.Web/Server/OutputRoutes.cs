@@ -1,8 +1,8 @@
 using CbctGrid.Core;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Measures;
-using CbctGrid.Web.Outputs;
-using CbctGrid.Web.Requests;
+using CbctGrid.Grid;
+using CbctGrid.Results;
+using CbctGrid.Results.Outputs;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
@@ -18,10 +18,10 @@ internal static class OutputRoutes
 {
     private static readonly FileExtensionContentTypeProvider ContentTypes = new();
 
-    public static void Map(RouteGroupBuilder study, Func<string, HttpContext, Task<IOutput>> outputOf)
+    public static void Map(RouteGroupBuilder study, MetricCatalog metrics, Func<string, HttpContext, Task<IOutput>> outputOf)
     {
         study
-            .MapGet("/contents", async (string id, HttpContext context) => await Contents(await outputOf(id, context)))
+            .MapGet("/contents", async (string id, HttpContext context) => await Contents(await outputOf(id, context), metrics))
             .WithSummary("Its metrics as the report words them, the grids of its volumes, and its files.");
         study
             .MapGet("/files/{**path}", async (string id, string path, HttpContext context) =>
@@ -45,7 +45,8 @@ internal static class OutputRoutes
     private static ProblemHttpResult Absent() =>
         TypedResults.Problem("The study has no such file.", statusCode: StatusCodes.Status404NotFound);
 
-    private static Task<StudyContents> Contents(IOutput output) => OwnThread.Run(() => StudyContents.Of(output));
+    private static Task<StudyContents> Contents(IOutput output, MetricCatalog metrics) =>
+        OwnThread.Run(() => StudyContents.Of(output, metrics));
 
     private static IResult Download(IOutput output, string path, HttpContext context)
     {
@@ -55,7 +56,7 @@ internal static class OutputRoutes
         // A folder from somebody else may hold any page, and it must not act as the workbench.
         context.Response.Headers.ContentSecurityPolicy = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'";
         context.Features.GetRequiredFeature<IHttpBodyControlFeature>().AllowSynchronousIO = true;
-        return Results.Stream(
+        return TypedResults.Stream(
             body => OwnThread.Run(() => write(body)),
             ContentTypes.TryGetContentType(path, out var type) ? type : "application/octet-stream"
         );

@@ -7,6 +7,7 @@ using CbctGrid.Grid.Database;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
+using CbctGrid.Steps;
 using CbctGrid.Web.Requests;
 
 namespace CbctGrid.Web.Server;
@@ -49,9 +50,9 @@ internal sealed class SiloSetup : IDisposable
 
     public GridOptions Options { get; }
 
-    public void Configure(ISiloBuilder silo)
+    public void Configure(ISiloBuilder silo, IStudyPlanner planner)
     {
-        silo.AddGrid(Options, blobs);
+        silo.AddGrid(Options, blobs, planner);
         if (Database is null)
             silo.UseNoDatabase(endpoint.Port);
         else

@@ -3,8 +3,8 @@ using CbctGrid.Core;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Storage;
+using CbctGrid.Results.Views;
 using CbctGrid.Web.Requests;
-using CbctGrid.Web.Workbench;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
@@ -22,7 +22,7 @@ internal static class StudyRoutes
     private const string Hash = @"{sha256:regex(^[0-9a-f]{{64}}\z)}",
         Id = @"{id:regex(^[0-9a-f]{{20}}\z)}";
 
-    public static void Map(RouteGroupBuilder api)
+    public static void Map(RouteGroupBuilder api, IStudyViews views)
     {
         api.MapMethods($"/inputs/{Hash}", ["HEAD"], HasInput).WithSummary("Whether a volume is stored already.");
         api.MapPut($"/inputs/{Hash}", PutInput)
@@ -65,13 +65,11 @@ internal static class StudyRoutes
             )
             .WithSummary("Its verdict, ranking and list of files, once it has ended. 409 means that it must be resumed first.");
         study
-            .MapGet("/uncertainty", (string id, [FromServices] UncertaintyWatch watch, CancellationToken stop) =>
-                watch.Of(id, stop)
-            )
+            .MapGet("/uncertainty", (string id, CancellationToken stop) => views.Uncertainty(id, stop))
             .WithSummary(
                 "The histories that its Monte Carlo campaigns have stored so far, and the relative error that those should give."
             );
-        OutputRoutes.Map(study, async (id, context) =>
+        OutputRoutes.Map(study, views.Metrics, async (id, context) =>
             await context.RequestServices.GetRequiredService<OutputCache>().Of(id, context.RequestAborted)
         );
     }
@@ -83,7 +81,7 @@ internal static class StudyRoutes
             .RequestServices.GetRequiredService<StudyService>()
             .Watch(id, TimeSpan.Zero, context.RequestAborted);
         return status.Phase == StudyPhase.Unknown
-            ? Results.Problem($"There is no study {id}.", statusCode: StatusCodes.Status404NotFound)
+            ? TypedResults.Problem($"There is no study {id}.", statusCode: StatusCodes.Status404NotFound)
             : await next(invocation);
     }
 

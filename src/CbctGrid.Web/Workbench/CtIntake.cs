@@ -1,12 +1,8 @@
 using System.Text.Json;
 using CbctGrid.Core;
-using CbctGrid.Core.Phantoms;
 using CbctGrid.Formats;
-using CbctGrid.Grid;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Results.Views;
+using CbctGrid.Steps;
 using CbctGrid.Web.Requests;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
@@ -17,7 +13,7 @@ namespace CbctGrid.Web.Workbench;
 internal sealed record StoredCt(JsonElement Volume, IReadOnlyList<string> Warnings);
 
 /// <summary>Reads a CT that was dropped on the page, by the study's own keys. Only its voxels and their grid are kept.</summary>
-internal sealed class CtIntake(StudyService studies, ServerSettings settings, AccessGuard guard, SideWork side)
+internal sealed class CtIntake(IStudyViews views, ServerSettings settings, AccessGuard guard)
 {
     private const int MostFiles = 20_000;
 
@@ -29,8 +25,7 @@ internal sealed class CtIntake(StudyService studies, ServerSettings settings, Ac
         var (form, folder) = (await FormOf(context), Directory.CreateTempSubdirectory("cbctgrid-ct-"));
         try
         {
-            var (name, root) = ($"{form["name"]}", new Place($"{form["name"]}"));
-            var spec = StudyPlanner.Read(name, $"{form["text"]}", root).Phantom;
+            var draft = StudyBundle.OfText($"{form["name"]}", $"{form["text"]}");
             var path = await Save(form.Files, folder.FullName, context.RequestAborted);
 
             // The page strips an NRRD file's header before it sends it. It cannot do that for the other formats.
@@ -38,29 +33,9 @@ internal sealed class CtIntake(StudyService studies, ServerSettings settings, Ac
                 throw new InputException(
                     "A shared server takes a CT as one NRRD file. Make one with 'cbctgrid convert CT ct.nrrd'."
                 );
-            var (inputs, options) = (
-                new LocalInputs(StudyBundle.OfText(name, ""), folder.FullName),
-                spec.Options(root["phantom"])
-            );
-            options = options with
-            {
-                ConfineTo = folder.FullName,
-                MaxVoxels = Math.Min(options.MaxVoxels / 2, (long)(settings.MaxUploadMb * 1e6 / sizeof(float))),
-            };
-            var volume = await side.Run(
-                "",
-                0,
-                _ =>
-                    inputs.ImportVolume(
-                        root["phantom"]["file"],
-                        "",
-                        _ => PhantomFile.Open(path, spec, options, labels: null),
-                        (file, ct) => spec.HuTable is null ? PhantomFile.Survey(file, ct, HounsfieldTable.Default) : null
-                    ),
-                context.RequestAborted
-            );
-            await studies.Keep(volume, inputs.Voxels[volume.Sha256]);
-            return new(JsonSerializer.SerializeToElement(volume, StoredJson.Options), [.. root.Warnings.Select(Plain)]);
+            var maxVoxels = (long)(settings.MaxUploadMb * 1e6 / sizeof(float));
+            var (volume, warnings) = await views.StoreCt(draft, path, folder.FullName, maxVoxels, context.RequestAborted);
+            return new(JsonSerializer.SerializeToElement(volume, StoredJson.Options), [.. warnings.Select(Plain)]);
         }
         catch (InputException e)
         {
@@ -120,7 +95,7 @@ internal sealed class CtIntake(StudyService studies, ServerSettings settings, Ac
             {
                 MultipartBodyLengthLimit = limit.Value,
                 ValueCountLimit = MostFiles,
-                ValueLengthLimit = LocalStudy.MaxBytes,
+                ValueLengthLimit = StudyBundle.MaxTextBytes,
             }
         );
         try

@@ -1,9 +1,7 @@
 using CbctGrid.Core;
-using CbctGrid.Studies;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Scenes;
-using CbctGrid.Studies.Yaml;
-using CbctGrid.Web.Outputs;
+using CbctGrid.Core.Words;
+using CbctGrid.Results.Outputs;
+using CbctGrid.Results.Views;
 using CbctGrid.Web.Requests;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -14,9 +12,6 @@ namespace CbctGrid.Web.Workbench;
 
 /// <summary>What a study takes when none of it is stored, and the same in a sentence.</summary>
 internal sealed record DraftCost(double CoreSeconds, long MemoryBytes, long DiskBytes, string Summary);
-
-/// <summary>The file that a study takes as its phantom. A stored CT serves it for as long as the key stays the same.</summary>
-internal sealed record DraftCt(string File, string ReadingKey);
 
 /// <summary>A study that has not been submitted. With an error, it has what could be found before that.</summary>
 internal sealed record DraftCheck(string? Error, IReadOnlyList<string> Warnings, DraftCt? Ct, StudyScene? Scene, DraftCost? Cost);
@@ -31,8 +26,7 @@ internal static class DraftRoutes
 {
     public static void Map(RouteGroupBuilder api)
     {
-        api.MapGet("/examples", () => Examples.Names.ToDictionary(name => name, name => Examples.Find(name)!))
-            .WithSummary("The example studies by name.");
+        api.MapGet("/examples", ([FromServices] IStudyViews views) => views.Examples).WithSummary("The example studies by name.");
         api.MapPost("/drafts/ct", (HttpContext context, [FromServices] CtIntake intake) => intake.Take(context))
             .Accepts<IFormFile>("multipart/form-data")
             .WithSummary(
@@ -53,16 +47,19 @@ internal static class DraftRoutes
             .WithSummary("The phantom's CT in coarse voxels.");
     }
 
-    private static async Task<DraftCheck> Check(HttpRequest request, [FromServices] Submission submission, CancellationToken stop)
+    private static async Task<DraftCheck> Check(
+        HttpRequest request,
+        [FromServices] Submission submission,
+        [FromServices] IStudyViews views,
+        CancellationToken stop
+    )
     {
         var (bundle, check) = (await Submission.Read(request), new DraftCheck(null, [], null, null, null));
         try
         {
-            var root = new Place(bundle.Name);
-            if (StudyPlanner.Read(bundle.Name, bundle.Text, root).Phantom is { File: { } file } phantom)
-                check = check with { Ct = new(file, PhantomFile.ReadingKey(phantom, root["phantom"])) };
+            check = check with { Ct = views.CtOf(bundle) };
             var plan = await submission.Plan(bundle);
-            check = check with { Warnings = plan.Warnings, Scene = StudyScene.Of(plan) };
+            check = check with { Warnings = plan.Warnings, Scene = views.SceneOf(plan) };
             var (cost, threads) = await submission.Admit(plan, stop);
             var summary =
                 $"About {Quantities.Duration(cost.CoreSeconds / Math.Max(1, threads))} on {Quantities.Threads(Math.Max(1, threads))}, "
@@ -78,28 +75,24 @@ internal static class DraftRoutes
     private static async Task<PlaneImage> Projection(
         HttpRequest request,
         [FromServices] Submission submission,
-        [FromServices] SideWork side,
+        [FromServices] IStudyViews views,
         CancellationToken stop,
         int orbit = 0,
         int view = 0
     )
     {
-        var chosen = (await submission.Plan(await Submission.Read(request))).Expected.ElementAtOrDefault(orbit);
-        if (chosen is null || view < 0 || view >= chosen.Scan.Views.Count)
-            throw new InputException($"The study has no view {view} of orbit {orbit}.");
-        var look = new QuickLook(chosen.Acquisition);
-        return PlaneImage.Of(await side.Run(look.Key, look.MemoryBytes, run => look.Projection(view, run), stop));
+        var plan = await submission.Plan(await Submission.Read(request));
+        return PlaneImage.Of(await views.Projection(plan, orbit, view, stop));
     }
 
     private static async Task<DensityGrid> Densities(
         HttpRequest request,
         [FromServices] Submission submission,
-        [FromServices] SideWork side,
+        [FromServices] IStudyViews views,
         CancellationToken stop
     )
     {
-        var look = new QuickLook((await submission.Plan(await Submission.Read(request))).Expected.First().Acquisition);
-        var densities = await side.Run(look.Key, look.MemoryBytes, look.Densities, stop);
+        var densities = await views.Densities(await submission.Plan(await Submission.Read(request)), stop);
         return new(GridShape.Of(densities.Grid), PlaneImage.BytesOf(densities.Values));
     }
 }

@@ -1,5 +1,5 @@
-using CbctGrid.Studies.Results;
-using CbctGrid.Web.Report;
+using CbctGrid.Results;
+using CbctGrid.Results.Drawing;
 using CbctGrid.Web.Requests;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -31,10 +31,10 @@ internal static class PageFiles
         page.MapGet("/", (HttpResponse response) => File("index.html", response));
         page.MapGet("/page/{name}", File);
         var about = new About(
-            ResultsJson.ProductVersion,
+            ResultsFile.ProductVersion,
             folderName,
             isShared,
-            [.. Enumerable.Range(0, ReportView.MostDrawn).Select(Pen.For)],
+            [.. Enumerable.Range(0, Pen.MaxOrbits).Select(Pen.For)],
             ColorScale.CssColors
         );
         app.MapGet(WebSetup.Api + "/about", () => about).WithSummary("The version, and the colours of orbits and of dose.");
@@ -46,7 +46,7 @@ internal static class PageFiles
         return
             ContentTypes.TryGetContentType(name, out var type)
             && typeof(PageFiles).Assembly.GetManifestResourceStream(name) is { } stream
-            ? Results.Stream(stream, $"{type}; charset=utf-8", entityTag: Build)
-            : Results.NotFound();
+            ? TypedResults.Stream(stream, $"{type}; charset=utf-8", entityTag: Build)
+            : TypedResults.NotFound();
     }
 }

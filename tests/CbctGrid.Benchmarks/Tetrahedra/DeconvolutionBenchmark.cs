@@ -1,11 +1,15 @@
 using System.Diagnostics;
+using CbctGrid.Methods.Reconstructors;
+using CbctGrid.Pipeline.Images;
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Pipeline.Scenes;
 using CbctGrid.Quality.Images;
-using CbctGrid.Reconstruction.Solving;
-using CbctGrid.Studies.Learned;
-using CbctGrid.Studies.Recipes;
-using CbctGrid.Studies.Specs;
+using CbctGrid.Recipes;
+using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Search.Tasks;
+using CbctGrid.Specs;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Tests.MonteCarlo;
-using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Benchmarks.Tetrahedra;
 
@@ -23,11 +27,10 @@ internal static class DeconvolutionBenchmark
         {
             Measurement = new() { Truth = true },
         };
-        var (unet, plain) = (study.Reconstruct! with { Method = ReconstructionMethod.DeconvolutionUnet }, study.Reconstruct!);
-        var likelihood = plain with
+        var (unet, plain) = (study.Reconstruct! with { Method = DeconvolutionUnetMethod.Word }, study.Reconstruct!);
+        var likelihood = OpenSpec.With(plain, new DeconvolutionKeys()) with
         {
-            Method = ReconstructionMethod.PenalizedLikelihood,
-            Regularizer = null,
+            Method = PenalizedSolver.Likelihood.Name,
             Iterations = 100,
             Beta = 3e6,
             DeltaPerMm = 2e-4,
@@ -54,7 +57,7 @@ internal static class DeconvolutionBenchmark
         foreach (var method in methods)
         {
             var arrays = store
-                .Open(SpecWriter.Write(study with { Reconstruct = method }), Samples.Folder)
+                .Open(SpecWriter.Write(study with { Reconstruct = method }, BuiltIn.Methods.Format), Samples.Folder)
                 .Orbits[0]
                 .Arrays.ToDictionary(array => array.Name, array => array.Array);
             Array.ForEach([arrays["projections"].Producer, arrays["truth"].Producer], store.Finish);
@@ -69,7 +72,7 @@ internal static class DeconvolutionBenchmark
             store.Finish(arrays["volume"].Producer);
             var (seconds, truth) = (clock.Elapsed.TotalSeconds, arrays["truth"].Read(store));
             Console.WriteLine(
-                $"{name}, {SpecJson.NameOf(method.Method)}: {seconds:F1} s, nRMSE {Differences.Of(arrays["volume"].Read(store), truth, Region.All(truth.Grid)).Nrmse:F4}"
+                $"{name}, {method.Method}: {seconds:F1} s, nRMSE {Differences.Of(arrays["volume"].Read(store), truth, Region.All(truth.Grid)).Nrmse:F4}"
             );
         }
     }

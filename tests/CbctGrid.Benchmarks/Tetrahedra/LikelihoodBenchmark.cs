@@ -1,5 +1,6 @@
 using CbctGrid.Core.Threading;
 using CbctGrid.Formats;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Benchmarks.Tetrahedra;
@@ -14,6 +15,7 @@ internal static class LikelihoodBenchmark
 
     private static readonly ReconstructionSettings Chosen = new()
     {
+        Method = PenalizedSolver.Likelihood,
         Iterations = 20,
         Beta = 3e6,
         Delta = 2e-4,

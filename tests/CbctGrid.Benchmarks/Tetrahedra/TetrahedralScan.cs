@@ -7,6 +7,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Projection;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Benchmarks.Tetrahedra;
@@ -56,7 +57,7 @@ internal sealed class TetrahedralScan
         Reconstructor.Start(
             settings with
             {
-                Method = ReconstructionMethod.PenalizedLikelihood,
+                Method = PenalizedSolver.Likelihood,
                 PhotonsPerPixel = photons,
             },
             Truth.Grid,

@@ -5,6 +5,7 @@ using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Quality.Images;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Cli.Tests.Files;
 
@@ -128,11 +129,7 @@ public class MeasuredScanTests : FileCommandBench
         const string Study = "orbits: [{name: a, type: file, file: g.txt, measured: {projections: p.npy, astra_order: ORDER}}]";
         Here.Write("study.yaml", Study.Replace("ORDER", "false", StringComparison.Ordinal));
         Refused("set astra_order", "check study.yaml");
-        var study = Studies.Inputs.LocalStudy.OfText(
-            "study",
-            Study.Replace("ORDER", "true", StringComparison.Ordinal),
-            Here.Folder
-        );
+        var study = LocalStudy.OfText("study", Study.Replace("ORDER", "true", StringComparison.Ordinal), Here.Folder);
         Assert.Equal(Enumerable.Range(0, 120).Select(n => (float)(n / 100.0)), study.Voxels.Values.Single());
     }
 

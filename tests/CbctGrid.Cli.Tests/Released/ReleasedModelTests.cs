@@ -1,7 +1,7 @@
 using System.Globalization;
 using CbctGrid.Learning.Runtime;
 using CbctGrid.Learning.Training;
-using CbctGrid.Studies.Recipes;
+using CbctGrid.Recipes;
 
 namespace CbctGrid.Cli.Tests.Released;
 

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using CbctGrid.Grid.Storage;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Steps;
 using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Cli.Tests.Released;

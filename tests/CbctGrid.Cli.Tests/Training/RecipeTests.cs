@@ -2,7 +2,7 @@ using System.Globalization;
 using CbctGrid.Formats;
 using CbctGrid.Learning.Models;
 using CbctGrid.Learning.Runtime;
-using CbctGrid.Studies.Recipes;
+using CbctGrid.Recipes;
 
 namespace CbctGrid.Cli.Tests.Training;
 

@@ -98,7 +98,7 @@ internal static class FanBeamHead
             Reconstructor.Start(
                 new()
                 {
-                    Method = ReconstructionMethod.Polychromatic,
+                    Method = PolychromaticSolver.Kind,
                     Polychromatic = model,
                     Iterations = 40,
                     Subsets = 124,

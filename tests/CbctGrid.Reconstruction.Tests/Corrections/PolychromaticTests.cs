@@ -38,7 +38,7 @@ public class PolychromaticTests
             Reconstructor.Start(
                 new()
                 {
-                    Method = ReconstructionMethod.Polychromatic,
+                    Method = PolychromaticSolver.Kind,
                     Polychromatic = Model,
                     Subsets = 1,
                     Beta = 0,

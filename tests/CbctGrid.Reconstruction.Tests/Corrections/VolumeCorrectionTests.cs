@@ -11,7 +11,7 @@ namespace CbctGrid.Reconstruction.Tests.Corrections;
 
 public class VolumeCorrectionTests
 {
-    private static readonly ReconstructionSettings Fdk = new() { Method = ReconstructionMethod.Fdk };
+    private static readonly ReconstructionSettings Fdk = new() { Method = Analytic.Fdk.Kind };
 
     /// <summary>The figures are those of a parallel beam and a plain ramp, worked out apart from this code.</summary>
     [Fact]

@@ -1,7 +1,9 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
-using CbctGrid.Studies.Corrections;
-using CbctGrid.Studies.Results;
+using CbctGrid.Core.Words;
+using CbctGrid.Formats;
+using CbctGrid.Methods.Corrections;
+using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Studies.Tests.MonteCarlo;
 
 namespace CbctGrid.Studies.Tests.Corrections;
@@ -161,8 +163,7 @@ public class CorrectionStudyTests
             .Orbits[0];
         foreach (var (name, array) in first.Plan.Arrays)
         {
-            using var file = File.Create(scratch[name + ".nrrd"]);
-            array.WriteNrrd(store, file);
+            VolumeFormats.Write(scratch[name + ".nrrd"], array.Read(store));
         }
 
         var again = store

@@ -1,4 +1,5 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Studies.Tests.MonteCarlo;
 
@@ -105,7 +106,7 @@ public class SmallFieldAndDoseTests
         // The first pixel of each row is in air, where the variance is one over the photons.
         foreach (var orbit in orbits)
         {
-            double PerView(Results.OrbitResult each) =>
+            double PerView(OrbitResult each) =>
                 store.Array(each, "projections").Where((_, ray) => ray % 224 < 4).Average(p => (double)p * p)
                 / each.Plan.Scan.Views.Count;
             Assert.Equal(1, PerView(orbit) / PerView(orbits[0]), 4 * Math.Sqrt(2.0 / (12 * 102) + 2.0 / (12 * 512)));
@@ -121,7 +122,7 @@ public class SmallFieldAndDoseTests
             store.Run(Cylinder).Orbits[0],
             store.Run(Cylinder.Replace("1e5", "2e4")).Orbits[0]
         );
-        double Noise(Results.OrbitResult orbit) =>
+        double Noise(OrbitResult orbit) =>
             Math.Sqrt(
                 store
                     .Array(orbit, "volume")

@@ -1,5 +1,5 @@
 using CbctGrid.Core;
-using CbctGrid.Studies.Results;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Validation;
 
 namespace CbctGrid.Studies.Tests.MonteCarlo;

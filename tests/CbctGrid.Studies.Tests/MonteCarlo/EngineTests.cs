@@ -1,8 +1,7 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.MonteCarlo;
-using CbctGrid.Studies.Results;
+using CbctGrid.Pipeline.Photons;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Tests.MonteCarlo;
 

@@ -1,8 +1,7 @@
 using CbctGrid.Core.Threading;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Results;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Tests.MonteCarlo;
 

@@ -49,14 +49,7 @@ internal static class PinnedStudies
     [
         new(
             "fdk",
-            [
-                "Steps.ProjectionBatchStep",
-                "Steps.ReconstructionStep",
-                "Measures.PreviewStep",
-                "Measures.ErrorStep",
-                "Measures.TruthVolumeStep",
-                "Measures.CuppingStep",
-            ],
+            ["ProjectionBatchStep", "ReconstructionStep", "PreviewStep", "ErrorStep", "TruthVolumeStep", "CuppingStep"],
             $$"""
             {{Noiseless}}
             reconstruct: {method: fdk, {{Voxels}} }
@@ -72,7 +65,7 @@ internal static class PinnedStudies
         Iterative("polychromatic"),
         new(
             "deconvolution",
-            ["Learned.ResponseStep", "Learned.DeconvolutionStep"],
+            ["SystemResponseStep", "DeconvolutionStep"],
             $$"""
             {{Noiseless}}
             reconstruct: {method: deconvolution, {{Voxels}} }
@@ -80,7 +73,7 @@ internal static class PinnedStudies
         ),
         new(
             "nested",
-            ["Steps.ReconstructionStep"],
+            ["ReconstructionStep"],
             $$"""
             {{Noiseless}}
             reconstruct: {method: penalized-likelihood, iterations: 4, voxels: 8, voxel_mm: 3, outer_voxel_mm: 9}
@@ -88,7 +81,7 @@ internal static class PinnedStudies
         ),
         new(
             "ct",
-            ["Steps.PhantomStep", "Scenes.PatientStep", "Steps.ProjectionBatchStep", "Steps.InputStep"],
+            ["PhantomStep", "PatientStep", "ProjectionBatchStep", "InputStep"],
             $$"""
             scanner: { {{Panel}} }
             phantom: {file: studies/ct.nrrd}
@@ -99,7 +92,7 @@ internal static class PinnedStudies
         ),
         new(
             "wire",
-            ["Measures.ProbeFilter", "Measures.MtfStep"],
+            ["ProbeFilter", "MtfStep"],
             """
             scanner: {preset: zeego, detector: {pixels: 48, pixel_mm: 1.5}, beam: {energy_kev: 70}}
             phantom:
@@ -114,7 +107,7 @@ internal static class PinnedStudies
         ),
         new(
             "iteration-curve",
-            ["Measures.IterationCurveStep"],
+            ["IterationCurveStep"],
             """
             scanner: {preset: zeego, detector: {pixels: 76, pixel_mm: 2}, beam: {energy_kev: 60}, exposure: {photons_per_pixel: 2e5} }
             phantom: {preset: slanted-wire, radius_mm: 33, wires: [{length_mm: 56}]}
@@ -128,7 +121,7 @@ internal static class PinnedStudies
         },
         new(
             "noise",
-            ["Steps.ProjectionBatchStep", "Measures.NoiseStep", "Measures.CalibrationStep"],
+            ["ProjectionBatchStep", "NoiseStep", "CalibrationStep"],
             """
             scanner: {preset: zeego, detector: {pixels: 48, pixel_mm: 2, blur_mm: 1}, beam: {energy_kev: 70}}
             phantom: {preset: water-cylinder, radius_mm: 60}
@@ -144,7 +137,7 @@ internal static class PinnedStudies
         },
         new(
             "lesion",
-            ["Lesions.LesionFilter", "Measures.ContrastStep"],
+            ["LesionFilter", "ContrastStep"],
             $$"""
             {{Noiseless}}
             lesions: [{center_mm: [-10, -6, 0], radius_mm: 10, contrast_hu: 200}]
@@ -155,7 +148,7 @@ internal static class PinnedStudies
         ),
         new(
             "observer",
-            ["Lesions.SitesStep", "Lesions.ChannelStep", "Lesions.ObserverStep"],
+            ["SitesStep", "ChannelStep", "ObserverStep"],
             """
             scanner: {preset: zeego, detector: {pixels: [64, 32], pixel_mm: 3}, beam: {energy_kev: 70}}
             phantom: {preset: water-cylinder, radius_mm: 55, length_mm: 300}
@@ -171,7 +164,7 @@ internal static class PinnedStudies
         },
         new(
             "corrections",
-            ["Corrections.HardeningFilter", "Corrections.BeforeStep", "Corrections.StagePreviewStep", "Steps.VolumeStep"],
+            ["HardeningFilter", "BeforeStep", "StagePreviewStep", "VolumeStep"],
             $$"""
             {{Noiseless}}
             correct:
@@ -187,7 +180,7 @@ internal static class PinnedStudies
         },
         new(
             "truncation-cosine",
-            ["Corrections.TruncationFilter", "Corrections.ScanData.CropFilter", "Measures.TruncationStep"],
+            ["TruncationFilter", "ScanData.CropFilter", "TruncationStep"],
             $$"""
             scanner: { {{Panel}}, beam: {collimation: {size_mm: [80, 130]} } }
             {{Ball}}
@@ -200,7 +193,7 @@ internal static class PinnedStudies
         ),
         new(
             "truncation-dart",
-            ["Corrections.TruncationFilter", "Corrections.DartStep"],
+            ["TruncationFilter", "DartStep"],
             $$"""
             {{Truncated}}
             correct: [{type: truncation, method: dart, diameter_mm: 90, iterations: 3, voxels: 16}]
@@ -211,14 +204,7 @@ internal static class PinnedStudies
         },
         new(
             "monte-carlo",
-            [
-                "MonteCarlo.JobStep",
-                "MonteCarlo.JobSumStep",
-                "MonteCarlo.ImageCampaignStep",
-                "MonteCarlo.MonteCarloMeasure",
-                "MonteCarlo.DoseMapStep",
-                "MonteCarlo.DoseStep",
-            ],
+            ["JobStep", "JobSumStep", "ImageCampaignStep", "MonteCarloMeasure", "DoseMapStep", "DoseStep"],
             $$"""
             scanner: {preset: zeego, detector: {pixels: 8, pixel_mm: 16}, exposure: {mas_per_view: 0.5} }
             {{Ball}}
@@ -234,13 +220,7 @@ internal static class PinnedStudies
         },
         new(
             "dose",
-            [
-                "MonteCarlo.DoseCampaignStep",
-                "MonteCarlo.CampaignStep.ErrorStep",
-                "MonteCarlo.DoseMatchStep",
-                "MonteCarlo.ExposureFactorStep",
-                "MonteCarlo.CtdiStep",
-            ],
+            ["DoseCampaignStep", "CampaignStep.ErrorStep", "DoseMatchStep", "ExposureFactorStep", "CtdiStep"],
             $$"""
             scanner: { {{Panel}}, exposure: {mas_per_view: 0.5} }
             {{Ball}}
@@ -254,33 +234,22 @@ internal static class PinnedStudies
             IsRandom = true,
             StepsPerKind = 2,
         },
-        Scatter(
-            "known",
-            "method: known",
-            "MonteCarlo.ScatterStep",
-            "MonteCarlo.HybridMeasure",
-            "Corrections.KnownScatterFilter",
-            "Measures.ScatterErrorStep"
-        ),
-        Scatter("given-kernel", "method: kernel, amplitude: 0.02, width_mm: 60", "Corrections.KernelFilter"),
-        Scatter(
-            "monte-carlo",
-            "method: monte-carlo, passes: 1, histories: 1e4, spacing_deg: 45",
-            "Corrections.ModelScatterFilter"
-        ),
-        Scatter("boltzmann", "method: boltzmann, passes: 1, cells: 6, spacing_deg: 45", "Corrections.ModelScatterFilter"),
-        Scatter("kernel", "method: kernel, fit_on: water-cylinder", "Corrections.KernelFitStep"),
+        Scatter("known", "method: known", "ScatterStep", "HybridMeasure", "KnownScatterFilter", "ScatterErrorStep"),
+        Scatter("given-kernel", "method: kernel, amplitude: 0.02, width_mm: 60", "KernelFilter"),
+        Scatter("monte-carlo", "method: monte-carlo, passes: 1, histories: 1e4, spacing_deg: 45", "ModelScatterFilter"),
+        Scatter("boltzmann", "method: boltzmann, passes: 1, cells: 6, spacing_deg: 45", "ModelScatterFilter"),
+        Scatter("kernel", "method: kernel, fit_on: water-cylinder", "KernelFitStep"),
         new(
             "detectability-linear",
             [
-                "Tasks.PredictionStep",
-                "Tasks.TaskScanStep",
-                "Tasks.ResponseStep",
-                "Tasks.PullStep",
-                "Tasks.LinearIndexStep",
-                "Tasks.DetectabilityStep",
-                "Tasks.PointResponseStep",
-                "Tasks.TaskVolumeStep",
+                "PredictionStep",
+                "TaskScanStep",
+                "ResponseStep",
+                "PullStep",
+                "LinearIndexStep",
+                "DetectabilityStep",
+                "PointResponseStep",
+                "TaskVolumeStep",
             ],
             $"""
             {Lesion}
@@ -293,7 +262,7 @@ internal static class PinnedStudies
         },
         new(
             "detectability-repeated",
-            ["Tasks.RepeatedIndexStep"],
+            ["RepeatedIndexStep"],
             $$"""
             {{Lesion}}
             {{Circle}}
@@ -306,7 +275,7 @@ internal static class PinnedStudies
         },
         new(
             "sweep",
-            ["Search.SweepScreen.OrderStep", "Search.ScanTimeStep"],
+            ["SweepScreen.OrderStep", "ScanTimeStep"],
             $$"""
             {{Lesion}}
             orbits: [{name: flat, type: circle, views: 16, tilt_deg: 0}]
@@ -318,13 +287,13 @@ internal static class PinnedStudies
         new(
             "search",
             [
-                "Search.RayTableStep",
-                "Search.DoseTable.RowStep",
-                "Search.FamilySearch.ChunkStep",
-                "Search.FamilySearch.MergeStep",
-                "Search.FamilySearch.EvolutionStep",
-                "Search.SearchStep",
-                "Search.ConfirmationStep",
+                "RayTableStep",
+                "DoseTable.RowStep",
+                "FamilySearch.ChunkStep",
+                "FamilySearch.MergeStep",
+                "FamilySearch.EvolutionStep",
+                "SearchStep",
+                "ConfirmationStep",
             ],
             $$"""
             {{Lesion}}
@@ -346,7 +315,7 @@ internal static class PinnedStudies
         },
         new(
             "network-hardening",
-            ["Learned.NetworkHardeningFilter"],
+            ["NetworkHardeningFilter"],
             $$"""
             {{Torso}}
             simulate: {noise: false}
@@ -358,7 +327,7 @@ internal static class PinnedStudies
         },
         new(
             "network-scatter",
-            ["Learned.NetworkScatterFilter"],
+            ["NetworkScatterFilter"],
             $$"""
             {{Torso}}
             simulate: {engine: hybrid, noise: false, scatter_histories: 1e4, scatter_spacing_deg: 90}
@@ -374,7 +343,7 @@ internal static class PinnedStudies
     private static PinnedStudy Iterative(string method) =>
         new(
             method,
-            ["Steps.ReconstructionStep"],
+            ["ReconstructionStep"],
             $$"""
             {{Noiseless}}
             reconstruct: {method: {{method}}, iterations: 4, {{Voxels}} }

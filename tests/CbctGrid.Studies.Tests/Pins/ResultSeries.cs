@@ -1,8 +1,12 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using CbctGrid.Core;
-using CbctGrid.Studies.MonteCarlo;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Methods.Engines;
+using CbctGrid.Methods.Measures;
+using CbctGrid.Pipeline.Images;
+using CbctGrid.Pipeline.Photons;
+using CbctGrid.Pipeline.Scenes;
+using CbctGrid.Steps;
 using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Studies.Tests.Pins;

@@ -1,16 +1,22 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using CbctGrid.Studies.Search;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Methods.Measures;
+using CbctGrid.Pipeline.Projections;
+using CbctGrid.Search.Searches;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Tests.Pins;
 
-/// <summary>Names each kind of step by its class, such as <c>Tasks.PullStep</c>. A filter's batches go by the filter.</summary>
+/// <summary>Names each kind of step by its class, such as <c>PullStep</c>. A filter's batches go by the filter.</summary>
 internal static class StepKinds
 {
     /// <summary>Every kind that stores a result.</summary>
     public static IEnumerable<string> All =>
-        typeof(Step).Assembly.GetTypes().Where(type => !type.IsAbstract && StoresResult(type)).Select(NameOf);
+        new[] { typeof(Step), typeof(ViewFilter), typeof(MtfMeasure), typeof(RefusalStep), typeof(StudyStep) }
+            .SelectMany(type => type.Assembly.GetTypes())
+            .Where(type => !type.IsAbstract && StoresResult(type))
+            .Select(NameOf);
 
     public static string Of(Step step)
     {
@@ -32,5 +38,5 @@ internal static class StepKinds
         return ((Step)RuntimeHelpers.GetUninitializedObject(type)).HasResult;
     }
 
-    private static string NameOf(Type type) => type.FullName!["CbctGrid.Studies.".Length..].Replace('+', '.');
+    private static string NameOf(Type type) => type.FullName![(type.Namespace!.Length + 1)..].Replace('+', '.');
 }

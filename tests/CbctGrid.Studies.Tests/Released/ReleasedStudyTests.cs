@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Recipes;
-using CbctGrid.Studies.Yaml;
+using CbctGrid.Recipes;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Tests.Released;
 

@@ -2,7 +2,7 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Results;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Tests.MonteCarlo;
 using CbctGrid.Studies.Tests.Scenes;
 using CbctGrid.Studies.Tests.Search;

@@ -1,5 +1,7 @@
 using CbctGrid.Core;
-using CbctGrid.Studies.Results;
+using CbctGrid.Core.Words;
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Tests.SameAnswer;
 

@@ -1,5 +1,5 @@
 using CbctGrid.Core.Geometry;
-using CbctGrid.Studies.Results;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Tests.MonteCarlo;
 using CbctGrid.Studies.Tests.Search;
 

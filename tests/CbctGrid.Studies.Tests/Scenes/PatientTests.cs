@@ -4,10 +4,10 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Results;
-using CbctGrid.Studies.Scenes;
+using CbctGrid.Pipeline.Scenes;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Output;
 using CbctGrid.Studies.Tests.MonteCarlo;
 
 namespace CbctGrid.Studies.Tests.Scenes;
@@ -229,16 +229,16 @@ public sealed class PatientTests : IDisposable
     {
         var plan = Plan("", "reconstruct: {voxel_mm: 8}");
         var bundle = StudyBundle.FromBytes(plan.Bundle.ToBytes());
-        Assert.Equal(plan.Root.Key, StudyPlanner.Plan(bundle).Root.Key);
+        Assert.Equal(plan.Root.Key, StudyPlanner.BuiltIn.Plan(bundle).Root.Key);
 
         var ct = bundle.Volumes["phantom.file"];
         bundle.Volumes["phantom.file"] = ct with { Survey = null };
-        Assert.Contains(StudyPlanner.Plan(bundle).Warnings, warning => warning.Contains("without its body's outline"));
+        Assert.Contains(StudyPlanner.BuiltIn.Plan(bundle).Warnings, warning => warning.Contains("without its body's outline"));
         bundle.Volumes["phantom.file"] = ct with
         {
             Survey = new(ct.Survey!.Grid, [1, 2, 3], ct.Survey.Slices, ct.Survey.Ends, 0),
         };
-        Assert.Contains("damaged", Assert.Throws<InputException>(() => StudyPlanner.Plan(bundle)).Message);
+        Assert.Contains("damaged", Assert.Throws<InputException>(() => StudyPlanner.BuiltIn.Plan(bundle)).Message);
     }
 
     private static string Study(string phantom, string rest, string file) =>

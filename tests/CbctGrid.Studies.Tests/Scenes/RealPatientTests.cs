@@ -3,7 +3,7 @@ using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Results;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Tests.MonteCarlo;
 
 namespace CbctGrid.Studies.Tests.Scenes;

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Randomness;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Tests.MonteCarlo;
 using CsCheck;
 
@@ -59,8 +60,8 @@ public class CollisionTests(ITestOutputHelper output)
                 (seed, start, arc, second, elevation) =>
                 {
                     var (blocked, points) = Obstacles(new(seed), scratch);
-                    var orbit = Inputs
-                        .LocalStudy.OfText(
+                    var orbit = LocalStudy
+                        .OfText(
                             "study.yaml",
                             $$"""
                             scanner: {preset: zeego, beam: {energy_kev: 60}, detector: {pixels: 8, pixel_mm: 9} }

@@ -2,10 +2,10 @@ using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Inputs;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Results;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Output;
 using CbctGrid.Studies.Tests.MonteCarlo;
 using static CbctGrid.Studies.Tests.Search.SmallStudy;
 
@@ -50,7 +50,7 @@ public class SearchStudyTests(ITestOutputHelper output)
         Assert.DoesNotContain(results.Warnings, warning => warning.Contains("does not bear out", StringComparison.Ordinal));
 
         // Both exported files give the winner's views again.
-        var files = OrbitFiles.Of(results.Orbits[1].Plan).ToDictionary();
+        var files = OrbitFiles.Of(results.Orbits[1].Plan, BuiltIn.Methods.Format).ToDictionary();
         scratch.Write("angles.csv", files["angles.csv"]);
         var again = LocalStudy
             .OfText(
@@ -222,7 +222,10 @@ public class SearchStudyTests(ITestOutputHelper output)
         Assert.Equal(1, metrics["predicted_detectability:own"].Value / metrics["predicted_detectability:wire"].Value, 0.03);
         Assert.Equal(metrics["predicted_detectability:bars"], metrics["predicted_detectability"]);
         Assert.Equal(["the source leaves motion.reachable"], results.Orbits[0].Plan.Breaches);
-        Assert.Equal(results.Plan.Root.Key, StudyPlanner.Plan(StudyBundle.FromBytes(results.Plan.Bundle.ToBytes())).Root.Key);
+        Assert.Equal(
+            results.Plan.Root.Key,
+            StudyPlanner.BuiltIn.Plan(StudyBundle.FromBytes(results.Plan.Bundle.ToBytes())).Root.Key
+        );
     }
 
     [Theory]

@@ -1,4 +1,4 @@
-using CbctGrid.Studies.Search;
+using CbctGrid.Search.Searches;
 using CbctGrid.Studies.Tests.MonteCarlo;
 
 namespace CbctGrid.Studies.Tests.Search;

@@ -2,11 +2,10 @@ using CbctGrid.Core.Orbits;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
-using CbctGrid.Studies.Measures;
-using CbctGrid.Studies.Plans;
-using CbctGrid.Studies.Results;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Specs;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Tests.MonteCarlo;
-using CbctGrid.Studies.Yaml;
 
 namespace CbctGrid.Studies.Tests.Verdicts;
 
@@ -48,7 +47,7 @@ public sealed class AcquisitionTests : IDisposable
     {
         var plan = store.Open(KvpSweep + "\nreconstruct: {iterations: 2}", ".");
 
-        var resolved = SpecWriter.Write(plan.Spec);
+        var resolved = SpecWriter.Write(plan.Spec, plan.Methods.Format);
 
         Assert.All(["photons_per_pixel: 7800", "source_to_axis_mm: 785", "voxels: [", "outer_voxel_mm", "sweep:"], key =>
             Assert.Contains(key, resolved)

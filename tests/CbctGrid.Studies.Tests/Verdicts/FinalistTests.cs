@@ -1,4 +1,4 @@
-using CbctGrid.Studies.Results;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Tests.MonteCarlo;
 using CbctGrid.Studies.Tests.Search;
 

@@ -1,7 +1,8 @@
 using CbctGrid.Core;
-using CbctGrid.Studies.Measures;
-using CbctGrid.Studies.Results;
-using CbctGrid.Studies.Steps;
+using CbctGrid.Methods.Measures;
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Pipeline.Images;
+using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Tests.MonteCarlo;
 using MathNet.Numerics.Statistics;
 
@@ -82,7 +83,7 @@ public class ResolutionRankingTests
         Assert.Contains("not at equal noise", Verdict.Of(atTheEnd));
         Assert.Equal([1, 1], atEqualNoise.Orbits.Select(orbit => orbit.Rank));
         Assert.Equal("equal_noise_mtf50_per_mm", atEqualNoise.RankBy!.Key);
-        Assert.Equal(5, Metric(atEqualNoise, 1, EqualNoise.Iterations), 0.01);
+        Assert.Equal(5, Metric(atEqualNoise, 1, EqualNoise.Iterations.Key), 0.01);
     }
 
     [Fact]

@@ -1,0 +1,116 @@
+using System.Text.Json.Serialization;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Spectra;
+using CbctGrid.Pipeline.Images;
+using CbctGrid.Pipeline.Projections;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Projection;
+using CbctGrid.Reconstruction.Corrections;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Methods.Corrections;
+
+/// <summary>Where the bone is, for two-material correction.</summary>
+/// <param name="Volume">A first pass.</param>
+/// <param name="Kev">Its energy.</param>
+/// <param name="Material">What is denser than soft tissue.</param>
+/// <param name="SoftHu">The most that soft tissue has.</param>
+internal sealed record BoneMap([property: JsonIgnore] StoredArray Volume, double Kev, Material Material, double SoftHu)
+{
+    /// <summary>
+    /// A voxel between soft tissue and the material is a mixture of the two by volume, which a coarse grid does not spoil.
+    /// </summary>
+    public (float[] Bone, float[] All) Densities(StepContext context)
+    {
+        var (water, dense) = (MaterialLibrary.Water.Attenuation(Kev), Material.Attenuation(Kev));
+        var (all, soft) = (Volume.Read(context).Values, water * (1 + SoftHu / 1000));
+        var bone = new float[all.Length];
+        for (var voxel = 0; voxel < all.Length; voxel++)
+        {
+            var share = Math.Max(0, Math.Min((all[voxel] - soft) / (dense - soft), all[voxel] / dense));
+            bone[voxel] = (float)(share * Material.Density);
+            all[voxel] = bone[voxel] + (float)((all[voxel] - share * dense) / water);
+        }
+
+        return (bone, all);
+    }
+}
+
+/// <summary>Makes line integrals monochromatic through a <see cref="HardeningTable"/>.</summary>
+internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, double keV, BoneMap? bones = null)
+    : ViewFilter(data.Projections, data.Scan)
+{
+    private const int Passes = 2,
+        VoxelsAcross = 128;
+
+    private readonly Spectrum detected = acquisition.DetectedSpectrum().Unshaped();
+
+    public ScanData Corrected => new(Result, data.Field, Spectrum.Monochromatic(keV));
+
+    protected override IEnumerable<Step> Reads => bones is null ? [] : [bones.Volume.Producer];
+
+    protected override (double Seconds, long Bytes) Extra =>
+        (2e-9 * (bones?.Volume.Grid.Count ?? 0), 16 * (bones?.Volume.Grid.Count ?? 0));
+
+    protected override object Settings =>
+        new
+        {
+            Hardening = detected,
+            acquisition.Beam.Bowtie,
+            keV,
+            bones,
+        };
+
+    /// <summary>Water precorrection overstates bone, so the bone is found again in the first two-material image.</summary>
+    public static ScanData TwoMaterial(
+        ScanData data,
+        Acquisition acquisition,
+        double keV,
+        Material material,
+        double softHu,
+        Bounds reach
+    )
+    {
+        var (working, corrected) = (Math.Round(data.Spectrum.MeanKev()), default(BoneMap));
+        for (var pass = 0; pass < Passes; pass++)
+            corrected = new(
+                FirstPass.Of(new HardeningFilter(data, acquisition, working, corrected).Corrected, reach, VoxelsAcross),
+                working,
+                material,
+                softHu
+            );
+        return new HardeningFilter(data, acquisition, keV, corrected).Corrected;
+    }
+
+    protected override Filter Prepare(int firstView, float[][] images, StepContext context)
+    {
+        var (bowtie, size) = (acquisition.Beam.Bowtie, Scan.Detector);
+        var table = context.Shared(Step.HashOf(Settings), () =>
+            new HardeningTable(detected, bowtie, bones?.Material, keV, context.Workers)
+        );
+        var shares = bones is null ? null : Shares(bones, Scan.Slice(firstView, images.Length), context);
+        return (view, image, outputs) =>
+        {
+            var (thicknesses, first) = (bowtie?.Thicknesses(Scan.Views[view], size), (view - firstView) * size.Pixels);
+            var corrected = outputs[0].Span;
+            for (var pixel = 0; pixel < image.Length; pixel++)
+                corrected[pixel] = table.Monochromatic(
+                    image[pixel],
+                    shares?[first + pixel] ?? 0,
+                    thicknesses?[pixel % size.Columns] ?? 0
+                );
+        };
+    }
+
+    private static float[] Shares(BoneMap map, ScanGeometry views, StepContext context)
+    {
+        var ((bone, all), projector) = (map.Densities(context), Projector.Create(map.Volume.Grid, views));
+        var (shares, masses) = (new float[views.Rays], new float[views.Rays]);
+        projector.Forward(bone, shares, context.Workers);
+        projector.Forward(all, masses, context.Workers);
+        for (var ray = 0; ray < shares.Length; ray++)
+            shares[ray] = masses[ray] > 0 ? Math.Clamp(shares[ray] / masses[ray], 0, 1) : 0;
+        return shares;
+    }
+}

@@ -1,0 +1,75 @@
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Spectra;
+using CbctGrid.Methods.Networks;
+using CbctGrid.Pipeline.Projections;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Reconstruction.Corrections;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Methods.Corrections;
+
+/// <summary>Beam hardening by a U-Net on each projection. What the network gives depends on the model's variant.</summary>
+internal sealed class NetworkHardeningFilter(ScanData data, Acquisition acquisition, double keV, TrainedModel model)
+    : ViewFilter(data.Projections, data.Scan)
+{
+    /// <summary>
+    /// The energy of the networks' targets. Line integrals of water and bone are their masses times water's attenuation there.
+    /// </summary>
+    public const double TargetKev = 70;
+
+    private const float MostBoneRatio = 0.8f;
+
+    private readonly Spectrum detected = acquisition.DetectedSpectrum().Unshaped();
+
+    public static Material Bone { get; } = MaterialLibrary.Find("cortical-bone")!;
+
+    public ScanData Corrected => new(Result, data.Field, Spectrum.Monochromatic(keV));
+
+    protected override (double Seconds, long Bytes) Extra =>
+        (0.1 + model.Seconds(Scan.Detector.Pixels), model.Bytes(Math.Max(1 << 17, Scan.Detector.Pixels)));
+
+    protected override object Settings =>
+        new
+        {
+            Network = model.Key,
+            detected,
+            acquisition.Beam.Bowtie,
+            keV,
+        };
+
+    /// <summary>
+    /// Bone's share of a ray's mass, from how much the ray has more than it would with water in place of its bone.
+    /// </summary>
+    public static float BoneShare(float measured, float ifWater) =>
+        ifWater > 0 && Math.Clamp(measured / ifWater - 1, 0, MostBoneRatio) is var ratio ? ratio / (1 + ratio) : 0;
+
+    protected override Filter Prepare(int firstView, float[][] images, StepContext context)
+    {
+        var (size, bowtie, scaling) = (Scan.Detector, acquisition.Beam.Bowtie, model.Card.Scaling);
+        var found = model.Apply(new([images.Length, size.Rows, size.Columns], [.. images.SelectMany(image => image)]), context);
+        var table = context.Shared(Step.HashOf(Settings), () => new HardeningTable(detected, bowtie, Bone, keV, context.Workers));
+        var (unit, variant) = (MaterialLibrary.Water.MassAttenuation(TargetKev), model.Card.Variant);
+        var (ofWater, ofBone) = (
+            (float)(MaterialLibrary.Water.MassAttenuation(keV) / unit),
+            (float)(Bone.MassAttenuation(keV) / unit)
+        );
+        return (view, image, outputs) =>
+        {
+            var (thicknesses, first) = (bowtie?.Thicknesses(Scan.Views[view], size), (view - firstView) * size.Pixels);
+            for (var pixel = 0; pixel < image.Length; pixel++)
+            {
+                // The networks never learnt what air gives.
+                var (q, own) = (image[pixel], scaling.Out(found[0][first + pixel]));
+                outputs[0].Span[pixel] =
+                    variant == "blending" || q < 1e-3f
+                        ? table.Monochromatic(
+                            q,
+                            variant == "blending" ? BoneShare(q, own) : 0,
+                            thicknesses?[pixel % size.Columns] ?? 0
+                        )
+                    : found.Shape[0] == 2 ? ofWater * own + ofBone * scaling.Out(found[1][first + pixel])
+                    : own;
+            }
+        };
+    }
+}

@@ -1,0 +1,95 @@
+using System.Numerics.Tensors;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Pipeline.Images;
+using CbctGrid.Pipeline.Photons;
+using CbctGrid.Pipeline.Projections;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Reconstruction.Corrections;
+using CbctGrid.Steps;
+using CbctGrid.Transport.Scatter;
+
+namespace CbctGrid.Methods.Corrections;
+
+/// <summary>
+/// Scatter that is simulated in a first-pass reconstruction of the patient, and matched to the measured readings.
+/// </summary>
+/// <param name="data">With its scatter.</param>
+/// <param name="model">The scan with that reconstruction as its phantom.</param>
+/// <param name="isTransported">See <see cref="ScatterFilter"/>.</param>
+/// <param name="plan">The model's scatter.</param>
+internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool isTransported, ScatterPlan plan)
+    : ScatterFilter(data, model, isTransported)
+{
+    private const int VoxelsAcross = 80,
+        MatchedPixels = 64;
+    private const double ModelKev = 70;
+
+    protected override IEnumerable<Step> Reads => [Acquisition.Phantom, plan.All];
+
+    protected override (double Seconds, long Bytes) Extra =>
+        (0.005 + 4e-9 * Acquisition.Phantom.VoxelCount, 40 * Acquisition.Phantom.VoxelCount);
+
+    protected override object Method => "model";
+
+    /// <summary>
+    /// Each pass reconstructs what the one before has corrected. All but the last are rougher, and a tenth of the work.
+    /// </summary>
+    public static ScanData Correct(
+        ScanData data,
+        Acquisition acquisition,
+        ScatterCorrectionSpec spec,
+        bool isTransported,
+        Bounds reach
+    )
+    {
+        var (corrected, passes, isBoltzmann) = (data, spec.Passes ?? 3, spec.Method == ScatterMethod.Boltzmann);
+        for (var pass = 1; pass <= passes; pass++)
+        {
+            var linear = new HardeningFilter(corrected, acquisition, ModelKev).Corrected;
+            var volume = FirstPass.Of(linear, reach, VoxelsAcross);
+            var source = new ModelSource(volume, linear.CroppedFor(volume.Grid).Scan, linear.Water);
+            var (model, rough) = (
+                acquisition with
+                {
+                    Phantom = new(source, [], acquisition.Phantom.Surroundings),
+                },
+                pass < passes ? 2 : 1
+            );
+            var plan = new ScatterPlan(
+                model,
+                isBoltzmann ? 0 : (spec.Histories ?? 200_000) / (rough * rough),
+                rough * (spec.SpacingDeg ?? 15),
+                purpose: -2 - pass,
+                isBoltzmann ? spec.Cells ?? 16 : null
+            );
+            corrected = new ModelScatterFilter(data, model, isTransported && !isBoltzmann, plan).Corrected;
+        }
+
+        return corrected;
+    }
+
+    protected override Estimator Estimate(int firstView, float[][] images, StepContext context)
+    {
+        var (fine, beam) = (Scan.Detector, Acquisition.Beam);
+        var size = ScatterImage.Tiling(Scan.Views[0], fine, MatchedPixels).Size;
+        var coarse = new ScanGeometry(
+            size,
+            [.. Scan.Slice(firstView, images.Length).Views.Select(view => ScatterImage.Coarsened(view, fine, size))]
+        );
+
+        // Without collimation, a coarse pixel on the field's edge has the primary that its lit part has.
+        var signals = (Acquisition with { Beam = beam with { Collimation = null } }).Signals(coarse, context);
+        return (view, _) =>
+        {
+            var ((primary, air), image) = (signals[view - firstView], images[view - firstView]);
+            var (scatter, measured) = (
+                plan.At(view, context).Upsampled(size),
+                Binned(fine, Field.Windows[view], size, pixel => MathF.Exp(-image[pixel]))
+            );
+            TensorPrimitives.Multiply(scatter, (float)beam.FieldOf(Scan.Views[view], fine).SolidAngle(Scan.Views[view]), scatter);
+            TensorPrimitives.Multiply(measured, air, measured);
+            ScatterRemoval.Match(scatter, primary, measured, size);
+            return new ScatterImage(size, scatter, 0).Upsampled(fine);
+        };
+    }
+}

@@ -1,0 +1,102 @@
+using System.Diagnostics;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Formats;
+using CbctGrid.Learning.Models;
+using CbctGrid.Methods.Networks;
+using CbctGrid.Pipeline.Contracts;
+using CbctGrid.Pipeline.Images;
+using CbctGrid.Pipeline.Projections;
+using CbctGrid.Pipeline.Scenes;
+using CbctGrid.Reconstruction.Corrections;
+using CbctGrid.Specs;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Methods.Corrections;
+
+/// <summary>Makes the steps of each method of scatter correction.</summary>
+internal sealed class ScatterCorrector
+{
+    private readonly ScatterCorrectionSpec keys;
+    private readonly VoxelGrid? grid;
+    private readonly Place place;
+    private readonly StoredArray? file;
+    private readonly TrainedModel? model;
+
+    public ScatterCorrector(ScatterCorrectionSpec keys, StudyContext study, Place place)
+    {
+        this.keys = keys;
+        this.place = place;
+        grid = study.Grid;
+        if (keys.File is not null)
+        {
+            var input = study.Setup.Inputs.ImportVolume(place["file"], keys.File, path => VolumeFormats.Open(path));
+            file = new InputStep(input, input.Grid).Array;
+        }
+
+        if (keys.Model is not null)
+            model = new(keys.Model, study.Setup.Inputs, place["model"], RecipeKind.Scatter);
+    }
+
+    public CorrectedData Apply(ScanData data, CorrectionJob job)
+    {
+        model?.Check(job.Acquisition, grid);
+        if (job.Scan.Scatter == ScatterOrigin.None)
+            return new(data);
+        CheckFileFits(data.Projections.Grid);
+
+        var fit = keys is { Method: ScatterMethod.Kernel, Amplitude: null }
+            ? KernelFitStep.On(keys.FitOn ?? PhantomPreset.Torso, job.Acquisition)
+            : null;
+        var corrected = Subtract(data, job, fit);
+        return new(corrected)
+        {
+            Arrays = [("scatter_estimate", corrected.Scatter!.Value.Share)],
+            Measures = fit is null ? [] : [fit],
+        };
+    }
+
+    private ScanData Subtract(ScanData data, CorrectionJob job, KernelFitStep? fit)
+    {
+        var acquisition = job.Acquisition;
+        var isTransported = job.Scan.Scatter == ScatterOrigin.Transported;
+        var given = keys.Amplitude is { } amplitude
+            ? new ScatterKernel(amplitude, keys.WidthMm!.Value, keys.Asymmetry ?? 0)
+            : null;
+        return keys.Method switch
+        {
+            ScatterMethod.Known when file is not null => new KnownScatterFilter(
+                data,
+                acquisition,
+                isTransported: false,
+                file,
+                isShare: true
+            ).Corrected,
+            ScatterMethod.Known => new KnownScatterFilter(
+                data,
+                acquisition,
+                isTransported,
+                job.Scan.Image("scatter")!,
+                isShare: false
+            ).Corrected,
+            ScatterMethod.Network => new NetworkScatterFilter(data, acquisition, model!).Corrected,
+            ScatterMethod.Kernel => new KernelFilter(data, acquisition, given, fit).Corrected,
+            ScatterMethod.MonteCarlo or ScatterMethod.Boltzmann => ModelScatterFilter.Correct(
+                data,
+                acquisition,
+                keys,
+                isTransported,
+                FirstPass.Reach(data.Scan, job.Reach)
+            ),
+            _ => throw new UnreachableException(),
+        };
+    }
+
+    private void CheckFileFits(VoxelGrid stack)
+    {
+        if (file?.Grid is { } own && (own.Nx, own.Ny, own.Nz) != (stack.Nx, stack.Ny, stack.Nz))
+            throw place["file"]
+                .Error(
+                    $"it holds {own.Nz} images of {own.Nx} x {own.Ny} pixels, but the scan has {stack.Nz} of {stack.Nx} x {stack.Ny}."
+                );
+    }
+}

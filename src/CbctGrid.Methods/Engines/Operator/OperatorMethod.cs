@@ -1,0 +1,20 @@
+using CbctGrid.Pipeline.Contracts;
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Pipeline.Projections;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Transport.Tallies;
+
+namespace CbctGrid.Methods.Engines;
+
+internal sealed class OperatorMethod : IEngine
+{
+    public string Name => SimulateSpec.DefaultEngine;
+
+    public string Description => "Traces the primary beam exactly, and has no scatter.";
+
+    public Simulator Prepare(StudyContext study, DoseOptions? dose) =>
+        (acquisition, repeat) => Scan(study.Spec.Simulate, acquisition, repeat);
+
+    public static SimulatedScan Scan(SimulateSpec keys, Acquisition acquisition, int? repeat) =>
+        new(ProjectionBatchStep.Stack(acquisition, keys.OperatorSettings(repeat)), ScatterOrigin.None);
+}

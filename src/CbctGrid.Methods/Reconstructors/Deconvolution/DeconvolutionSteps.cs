@@ -1,0 +1,63 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Reconstruction.Analytic;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Methods.Reconstructors;
+
+/// <summary>The filter and the density of rays. Every scan with this geometry finds them in the store.</summary>
+internal sealed class SystemResponseStep(VoxelGrid grid, ScanGeometry scan, Regularizer regularizer, double lambda) : Step
+{
+    public Deconvolution Method { get; } = new(grid, scan);
+
+    public override string Activity => "system response";
+
+    public override StepCost Cost => new(2 * Method.Seconds, Method.WorkingBytes, 4 * (Method.FilterLength + 2 * grid.Count));
+
+    protected override object Identity =>
+        new
+        {
+            AlgorithmVersions.Reconstruction,
+            AlgorithmVersions.Projector,
+            grid,
+            scan,
+            regularizer,
+            lambda,
+        };
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var (filter, uniform, density) = Method.Prepare(regularizer, lambda, context.Workers);
+        Array.ForEach([filter, uniform, density], values => result.WriteFloats(values));
+    }
+}
+
+internal sealed class DeconvolutionStep(StoredArray projections, VoxelGrid grid, SystemResponseStep response) : Step
+{
+    public override string Activity => "reconstruction";
+
+    public override StepKind Kind => StepKind.Reconstruction;
+
+    public override IReadOnlyList<Step> Inputs => [projections.Producer, response];
+
+    public override StepCost Cost => new(response.Method.Seconds, response.Method.WorkingBytes, 4 * grid.Count);
+
+    protected override object Identity => new { Deconvolution = Inputs.Select(step => step.Key) };
+
+    public static double DefaultLambda(Regularizer regularizer) => regularizer == Regularizer.Quadratic ? 1 : 3;
+
+    public override void Run(StepContext context, Stream result)
+    {
+        using var stored = context.Open(response);
+        result.WriteFloats(
+            response.Method.Apply(
+                context.Borrow(projections),
+                stored.ReadFloats(response.Method.FilterLength),
+                stored.ReadFloats(grid.Count),
+                stored.ReadFloats(grid.Count),
+                context.Workers
+            )
+        );
+    }
+}

@@ -1,0 +1,56 @@
+using System.ComponentModel;
+using CbctGrid.Specs;
+
+namespace CbctGrid.Methods.Reconstructors;
+
+internal sealed record PolychromaticSpec
+{
+    [Description("What voxels are made of, by rising density. Default: water and cortical-bone."), Items(1, 3, OrOne = true)]
+    public BasisSpec[] Materials { get; init; } = [new() { Material = "water" }, new() { Material = "cortical-bone" }];
+
+    [
+        Description("Half the width of the band in which two materials mix, as a share of the step between their densities."),
+        Limits(0.01, 0.5)
+    ]
+    public double Blend { get; init; } = 0.25;
+
+    [Description("The energy at which the volume is given."), Limits(10, 150)]
+    public double EnergyKev { get; init; } = 70;
+
+    [Description("The most that one update changes a voxel."), Limits(0, 1e6, AboveMin = true)]
+    public double MaxStepGCm3 { get; init; } = 0.1;
+
+    [
+        Description("The line integral at which the detector saturates; 0 takes the largest measured one. Default: none."),
+        Limits(0, 40)
+    ]
+    public double? Saturation { get; init; }
+
+    [Description("The tube's voltage in each view, for a measured scan in which it varied."), Items(1, 100_000), Limits(20, 150)]
+    public double[]? KvpPerView { get; init; }
+
+    [
+        Description(
+            "First reconstructs a coarse volume this wide round the main one, for the table and whatever else lies outside."
+        ),
+        Limits(1, 2000)
+    ]
+    public double? OuterWidthMm { get; init; }
+
+    [Description("The baseline: only water, and only the mean energy.")]
+    public bool Monochromatic { get; init; }
+
+    [Description(
+        "Runs the iterations on that baseline, then one polychromatic pass of single views, with a relaxation of 0.05 by default."
+    )]
+    public bool SingleIteration { get; init; }
+}
+
+internal sealed record BasisSpec
+{
+    [Description("The name of a material or the symbol of an element.")]
+    public required string Material { get; init; }
+
+    [Description("The density at which a voxel is purely this. Default: the material's own."), Limits(0, 30, AboveMin = true)]
+    public double? DensityGCm3 { get; init; }
+}

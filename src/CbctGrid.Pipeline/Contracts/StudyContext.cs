@@ -1,0 +1,70 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Pipeline.Images;
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Pipeline.Scenes;
+using CbctGrid.Pipeline.Setups;
+using CbctGrid.Specs;
+
+namespace CbctGrid.Pipeline.Contracts;
+
+/// <summary>What the orbits of one variant of a study share, and what its methods are prepared with.</summary>
+/// <param name="Spec">With presets and defaults filled in, and every point in the scanner's frame.</param>
+/// <param name="Methods">Those that it names.</param>
+/// <param name="Setup">Its scanner, materials, files and views.</param>
+/// <param name="Beams">Those of all variants.</param>
+/// <param name="Phantom">The scene.</param>
+/// <param name="Root">Of the study file.</param>
+internal sealed record StudyContext(
+    StudySpec Spec,
+    ChosenMethods Methods,
+    Setup Setup,
+    StudyBeams Beams,
+    PhantomStep Phantom,
+    Place Root
+)
+{
+    private readonly Dictionary<Type, object> shared = [];
+
+    /// <summary>Null unless the phantom has a file.</summary>
+    public PatientStep? Patient { get; init; }
+
+    /// <summary>Of the reconstruction; null without one.</summary>
+    public VoxelGrid? Grid { get; init; }
+
+    /// <summary>Where image metrics are taken; null without a volume.</summary>
+    public MeasuredRegion? Region { get; init; }
+
+    public Scanner Scanner => Setup.Scanner;
+
+    /// <summary>The volume, for a measure that cannot do without one.</summary>
+    public VoxelGrid GridFor(IMeasure measure, Place place) =>
+        Grid ?? throw place.Error($"{measure.Name} is measured on a volume. Add 'reconstruct'.");
+
+    /// <summary>The keys of <c>reconstruct</c> for one scan. A method that weighs by counts gets those of the scan's exposure.</summary>
+    public ReconstructSpec ReconstructFor(Acquisition acquisition)
+    {
+        var keys = Spec.Reconstruct!;
+        var weighsByCounts = Methods.Reconstructor!.Takes.Contains("photons_per_pixel");
+        return weighsByCounts ? keys with { PhotonsPerPixel = keys.PhotonsPerPixel ?? acquisition.PhotonsPerPixel() } : keys;
+    }
+
+    /// <summary>Something that several methods need, made by whichever asks first.</summary>
+    public T Once<T>(Func<StudyContext, T> make)
+        where T : class
+    {
+        if (!shared.ContainsKey(typeof(T)))
+            shared[typeof(T)] = make(this);
+        return (T)shared[typeof(T)];
+    }
+
+    /// <summary>A place that some orbit does not see tells of that orbit's field, not of its image quality.</summary>
+    public void WarnUnlessSeen(string what, Place place, params IEnumerable<Point3> points)
+    {
+        if (!points.All(Region!.IsSeen))
+            place.Warn(
+                $"{what} is not wholly in the field that all the orbits see, so its figures are unfair to some. Move it toward the isocentre."
+            );
+    }
+}

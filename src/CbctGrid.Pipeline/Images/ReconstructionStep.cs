@@ -1,0 +1,187 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Gpu.Devices;
+using CbctGrid.Gpu.Solvers;
+using CbctGrid.Reconstruction;
+using CbctGrid.Reconstruction.Polychromatic;
+using CbctGrid.Reconstruction.Solving;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Pipeline.Images;
+
+/// <summary>
+/// Reconstructs a volume, with checkpoints. The result is the voxels, the packed unknowns if those are kept, what was recorded,
+/// and then the residual of each iteration.
+/// </summary>
+internal sealed class ReconstructionStep(
+    StoredArray projections,
+    ScanGeometry scan,
+    VoxelGrid grid,
+    ReconstructionSettings settings,
+    StoredArray? start = null
+) : Step
+{
+    private const double SecondsPerVoxelAndView = 1.2e-9;
+    private const double SecondsPerRay = 2e-8;
+
+    public override string Activity => "reconstruction";
+
+    public override StepKind Kind => StepKind.Reconstruction;
+
+    public override bool SuitsGpu => settings.Method.Iterates;
+
+    public override IReadOnlyList<Step> Inputs =>
+        [
+            .. new[] { projections, start, Pull, Scatter, Outer, Surroundings }
+                .OfType<StoredArray>()
+                .Select(array => array.Producer),
+        ];
+
+    /// <summary>See <see cref="Solver.Pull"/>.</summary>
+    public StoredArray? Pull { get; private init; }
+
+    /// <summary>See <see cref="PolychromaticSolver.Scatter"/>.</summary>
+    public StoredArray? Scatter { get; init; }
+
+    /// <summary>The image for an <see cref="OuterVolume"/>.</summary>
+    public StoredArray? Outer { get; init; }
+
+    /// <summary>The starting image of an outer region.</summary>
+    public StoredArray? Surroundings { get; init; }
+
+    /// <summary>Null if only the last iteration matters.</summary>
+    public Recording? Recording { get; init; }
+
+    /// <summary>Null without an outer region.</summary>
+    public NestedProblem? Nested => field ??= Reconstructor.NestedOf(settings, grid, scan);
+
+    public override StepCost Cost
+    {
+        get
+        {
+            var voxels = Nested?.Nest.Packed.Count ?? grid.Count;
+            var passes =
+                (settings.Method.Iterates ? settings.Iterations : 1) * (2 * settings.Polychromatic?.Materials.Count ?? 1);
+            var beside = (Scatter?.Grid.Count ?? 0) + 5 * (Outer?.Grid.Count ?? 0) + (Recording?.Length() ?? 0);
+            return new(
+                passes * (SecondsPerVoxelAndView * voxels * scan.Views.Count + SecondsPerRay * (Nested?.PackedScan ?? scan).Rays),
+                Reconstructor.EstimateBytes(settings, grid, scan) + sizeof(float) * beside,
+                sizeof(float) * (2 * voxels + ResidualsAt)
+            );
+        }
+    }
+
+    public StoredArray Volume => StoredArray.Of(this, grid);
+
+    /// <summary>
+    /// All that it solved for: the volume, or with an outer region the packed voxels. See <see cref="Perturbed"/>.
+    /// </summary>
+    public StoredArray Unknowns =>
+        KeepsPacked ? new(Nested!.Nest.Packed, this, [new(this, Nested.Nest.Packed.Count, grid.Count)]) : Volume;
+
+    protected override object Identity
+    {
+        get
+        {
+            var plain = new
+            {
+                Versions = new[] { AlgorithmVersions.Reconstruction, AlgorithmVersions.Projector },
+                projections.Producer.Key,
+                scan,
+                grid,
+                Settings = settings with
+                {
+                    MemoryBudgetBytes = null,
+                },
+                Start = start?.Producer.Key,
+                Pull = Pull?.Producer.Key,
+                Scatter = Scatter?.Producer.Key,
+                Outer = Outer?.Producer.Key,
+            };
+
+            // A reconstruction that uses none of these keeps the key under which earlier versions stored it.
+            return Surroundings is null && Recording is null && !KeepsPacked
+                ? plain
+                : new
+                {
+                    plain,
+                    Surroundings = Surroundings?.Producer.Key,
+                    Recording,
+                    KeepsPacked,
+                };
+        }
+    }
+
+    private bool KeepsPacked { get; init; }
+
+    private long RecordedAt => grid.Count + (KeepsPacked ? Nested!.Nest.Packed.Count : 0);
+
+    private long ResidualsAt => RecordedAt + (Recording?.Length() ?? 0);
+
+    /// <summary>
+    /// The same under a pull, or for null under none, keeping all its <see cref="Unknowns"/> so that the two can be subtracted.
+    /// </summary>
+    public ReconstructionStep Perturbed(StoredArray? pull) =>
+        new(projections, scan, grid, settings, start)
+        {
+            Pull = pull,
+            Surroundings = Surroundings,
+            KeepsPacked = Nested is not null,
+        };
+
+    public double[] Residuals(IStepResults results)
+    {
+        using var stream = results.Open(this);
+        stream.Seek(sizeof(float) * ResidualsAt, SeekOrigin.Current);
+        return stream.ReadJson<double[]>();
+    }
+
+    /// <summary>The recording's windows after one of its iterations, by its place among those.</summary>
+    public Volume[] Snapshot(int index, IStepResults results)
+    {
+        using var stream = results.Open(this);
+        stream.Seek(sizeof(float) * (RecordedAt + index * Recording!.SnapshotLength()), SeekOrigin.Current);
+        return Recording.Split(stream.ReadFloats(Recording.SnapshotLength()), grid);
+    }
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var measured = context.Borrow(projections);
+        var device = SuitsGpu && context.Device<DeviceSession>() is { } session ? new DeviceSolvers(session) : null;
+        var recorded = Recording is null ? null : new float[Recording.Length()];
+        Solver Begin(Checkpoint? checkpoint)
+        {
+            var solver = checkpoint is null
+                ? Reconstructor.Start(
+                    settings,
+                    grid,
+                    scan,
+                    measured,
+                    start?.Read(context).Values,
+                    device,
+                    Surroundings?.Read(context)
+                )
+                : Reconstructor.Resume(settings, grid, scan, measured, checkpoint, device);
+            if (Pull?.Read(context).Values is { } pull)
+                solver.Pull = solver.Nest?.Pack(pull, null, context.Workers) ?? pull;
+            if (solver is PolychromaticSolver polychromatic)
+            {
+                polychromatic.Scatter = Scatter?.Read(context).Values;
+                polychromatic.Outer = Outer is null ? null : new(Outer.Read(context), grid, scan, settings.Polychromatic!);
+            }
+
+            return solver;
+        }
+
+        var finished = context.Finish(Begin, recorded, solver =>
+            Recording?.Keep(solver.Iteration, () => new(grid, solver.Image()), recorded!)
+        );
+        result.WriteFloats(finished.Image());
+        if (KeepsPacked)
+            result.WriteFloats(finished.Volume);
+        if (recorded is not null)
+            result.WriteFloats(recorded);
+        result.WriteJson(finished.Residuals);
+    }
+}

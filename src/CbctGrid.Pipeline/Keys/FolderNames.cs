@@ -1,0 +1,35 @@
+using System.Text.RegularExpressions;
+using CbctGrid.Formats;
+using CbctGrid.Specs;
+
+namespace CbctGrid.Pipeline.Keys;
+
+internal static partial class FolderNames
+{
+    /// <summary>Refuses names in a list that cannot all become files or folders.</summary>
+    public static void Check(IEnumerable<string> names, Place place, string what)
+    {
+        var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+        foreach (var (index, name) in names.Index())
+        {
+            if (!FolderName().IsMatch(name) || WindowsDevice().IsMatch(name))
+            {
+                throw place[index]
+                    ["name"]
+                    .Error(
+                        $"{InputFile.Quote(name)} cannot name a folder on every system. "
+                            + "Use up to 64 letters, digits, spaces and . _ - + ( ), and start with a letter or digit."
+                    );
+            }
+
+            if (!taken.Add(name))
+                throw place[index]["name"].Error($"another {what} is called '{name}' already. Rename one.");
+        }
+    }
+
+    [GeneratedRegex(@"^[\p{L}\p{N}][\p{L}\p{M}\p{N} ._+()°-]{0,63}(?<![ .])\z")]
+    private static partial Regex FolderName();
+
+    [GeneratedRegex(@"^(con|prn|aux|nul|com\d|lpt\d)(\.|\z)", RegexOptions.IgnoreCase)]
+    private static partial Regex WindowsDevice();
+}

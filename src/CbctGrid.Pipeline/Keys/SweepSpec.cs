@@ -1,0 +1,45 @@
+using System.ComponentModel;
+using CbctGrid.Specs;
+
+namespace CbctGrid.Pipeline.Keys;
+
+internal sealed record SweepSpec
+{
+    [Description("The keys to vary. Every combination of their values is planned like a study of its own.")]
+    [Items(1, 16, OrOne = true)]
+    public required SweptKeySpec[] Over { get; init; }
+
+    [Description("Takes this many combinations, as a Latin hypercube, in place of all."), Limits(1, 1000)]
+    public int? Samples { get; init; }
+
+    [Description("Simulates only this many feasible orbits, those of the best predicted detectability, and the reference.")]
+    [Limits(1, 1000)]
+    public int? Keep { get; init; }
+}
+
+internal sealed record SweptKeySpec
+{
+    [Description(
+        "Such as scanner.beam.kvp. An item of a list goes by its name, its index or *: orbits.tilted.tilt_deg, "
+            + "orbits.*.views."
+    )]
+    public required string Key { get; init; }
+
+    [Description("Its values, if they are numbers."), Items(1, 1000)]
+    public double[]? Values { get; init; }
+
+    [Description("Its values, if they are words or files."), Items(1, 1000)]
+    public string[]? Choices { get; init; }
+
+    [Description("In place of values: the first, the last, and the step."), Items(3)]
+    public double[]? Range { get; init; }
+
+    [
+        Description(
+            "In place of values: the first, the last, and how many, at equal ratios. Between whole numbers they are rounded."
+        ),
+        Items(3),
+        Limits(0, 1e15, AboveMin = true)
+    ]
+    public double[]? Geometric { get; init; }
+}

@@ -1,0 +1,103 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Randomness;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Steps;
+using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
+
+namespace CbctGrid.Pipeline.Photons;
+
+/// <summary>
+/// An endless sequence of histories over some views, cut into jobs. The cuts do not depend on how many histories are asked
+/// for, so a longer run finds the jobs of a shorter one in the store. Counts are for a view of mean exposure.
+/// </summary>
+/// <param name="Acquisition">The whole scan.</param>
+/// <param name="FirstView">The first of these views in the scan.</param>
+/// <param name="Shares">Each view's exposure over the scan's mean. A view gets histories in proportion.</param>
+/// <param name="Stream">Names the random numbers.</param>
+/// <param name="ImageParts">How many parts the images keep: 0 for no images, 2, or 4 to split the scatter.</param>
+/// <param name="Dose">What is scored in and round the phantom.</param>
+internal sealed record Campaign(
+    Acquisition Acquisition,
+    int FirstView,
+    double[] Shares,
+    long Stream,
+    int ImageParts,
+    DoseOptions Dose
+)
+{
+    private string? key;
+
+    public ScanGeometry Views => Acquisition.Scan.Slice(FirstView, Shares.Length);
+
+    public string Key =>
+        key ??= Step.HashOf(
+            new
+            {
+                Versions = new[] { AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
+                Phantom = Acquisition.Phantom.Key,
+                Acquisition.Beam,
+                Detector = ImageParts == 0 ? null : Acquisition.Detector with { BlurMm = 0, ElectronicNoise = 0 },
+                Views,
+                Tallies = new
+                {
+                    FirstView,
+                    Shares,
+                    Stream,
+                    ImageParts,
+                    Dose,
+                    Cuts,
+                },
+            }
+        );
+
+    public long Cells => (Dose.Grid?.Count ?? 0) + (long)ImageParts * Acquisition.Scan.Detector.Pixels * Shares.Length;
+
+    public JobCuts Cuts => JobCuts.For(Cells, Shares.Length, Acquisition.HistoriesPerJob);
+
+    public long MemoryBytes => 16 * Cells + 9 * Acquisition.Phantom.VoxelCount + 50_000_000;
+
+    public double SecondsPerHistory => (Dose.TrackLength ? 2e-6 : 3.5e-7) * (1 + 0.2 * (Dose.Points?.Count ?? 0));
+
+    public static double[] SharesOf(Acquisition acquisition)
+    {
+        var photons = acquisition.PhotonsEmitted() ?? [.. acquisition.Scan.Views.Select(_ => 1.0)];
+        var mean = photons.Average();
+        return [.. photons.Select(view => Math.Round(view / mean, 9))];
+    }
+
+    /// <summary>Scans that differ in seed, orbit or purpose get independent histories.</summary>
+    public static long StreamOf(Acquisition acquisition, int purpose) =>
+        (long)new RandomStream(acquisition.Seed, acquisition.OrbitStream(), purpose).NextBits();
+
+    /// <summary>The steps whose tallies add up to a number of histories.</summary>
+    public Step[] Jobs(long histories) => JobSumStep.Cover(this, histories);
+
+    public IEnumerable<Batch> Batches(int job, long end) =>
+        Views.Views.SelectMany(
+            (view, index) =>
+            {
+                long Own(long histories) => (long)Math.Ceiling(histories * Math.Max(Shares[index], 1e-9));
+                return Batch.Cut(view, Stream, FirstView + index, Own(end) - Own(Cuts.Start(job)), firstIndex: (long)job << 40);
+            }
+        );
+
+    public ImageTally[] NewImages() =>
+        ImageParts == 0
+            ? []
+            : [.. Shares.Select(_ => new ImageTally(Acquisition.Scan.Detector, ImageParts > 2, Acquisition.Detector.Response))];
+
+    /// <summary>The sum of the tallies that some jobs stored.</summary>
+    public (ImageTally[] Images, DoseTally Dose) Merge(IEnumerable<Step> jobs, StepContext context)
+    {
+        var (images, dose) = (NewImages(), Acquisition.Transport(context).NewDose(Dose));
+        foreach (var job in jobs)
+        {
+            context.Workers.Cancellation.ThrowIfCancellationRequested();
+            using var stream = context.Open(job);
+            stream.AddTo([dose, .. images]);
+        }
+
+        return (images, dose);
+    }
+}

@@ -1,0 +1,129 @@
+using CbctGrid.Steps;
+using CbctGrid.Transport.Tallies;
+
+namespace CbctGrid.Pipeline.Photons;
+
+/// <summary>When a campaign ends.</summary>
+/// <param name="Histories">For a view of mean exposure: how many to run, or with a target the most.</param>
+/// <param name="TargetError">The relative error that is good enough, or null.</param>
+internal sealed record Stop(long Histories, double? TargetError = null);
+
+/// <summary>
+/// Fans a campaign's jobs out and merges them. With a target it goes in rounds, and the error after each says how many jobs
+/// the next needs. The rounds depend on the results alone, never on how many silos there are.
+/// </summary>
+internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
+{
+    // An error from very few histories is itself uncertain, so a round grows by at most this factor.
+    private const double MostGrowth = 16;
+
+    public Campaign Campaign => campaign;
+
+    public Stop Stop => stop;
+
+    public override string Activity => "photons";
+
+    public override StepKind Kind => StepKind.MonteCarlo;
+
+    /// <summary>With a target, those of the first round.</summary>
+    public override IReadOnlyList<Step> Inputs => field ??= campaign.Jobs(FirstRound);
+
+    public override bool OwnsInputs => true;
+
+    private long FirstRound => stop.TargetError is null ? stop.Histories : Math.Min(stop.Histories, campaign.Cuts.Start(1));
+
+    /// <summary>The dose that finished campaigns over one phantom, with the same options, scored together.</summary>
+    public static DoseTally DoseOf(StepContext context, params IReadOnlyList<CampaignStep> steps)
+    {
+        var dose = steps[0].Campaign.Acquisition.Transport(context).NewDose(steps[0].Campaign.Dose);
+        foreach (var step in steps)
+            step.AddTo(dose, context);
+        return dose;
+    }
+
+    public override IReadOnlyList<Step>? Needs(int stage, IStepResults results)
+    {
+        if (stage == 0 || stop.TargetError is null)
+            return stage == 0 ? Inputs : null;
+        var histories = Rounds(results).ElementAtOrDefault(stage / 2);
+        return histories == 0 ? null
+            : stage % 2 == 0 ? campaign.Jobs(histories)
+            : [new ErrorStep(this, histories)];
+    }
+
+    /// <summary>The jobs of the round that is under way or was the last, and how many histories of all views those are.</summary>
+    public (Step[] Jobs, double Histories) CurrentRound(IStepResults results)
+    {
+        var histories = RoundsSoFar(results).Last();
+        return (campaign.Jobs(histories), histories * campaign.Shares.Sum());
+    }
+
+    /// <summary>
+    /// The step that gives the relative error of the last finished round, or else of the first job, and its histories.
+    /// </summary>
+    public (Step Error, double Histories) LastError(IStepResults results)
+    {
+        var histories = RoundsSoFar(results)
+            .LastOrDefault(each => results.Has(new ErrorStep(this, each)), Math.Min(stop.Histories, campaign.Cuts.Start(1)));
+        return (new ErrorStep(this, histories), histories * campaign.Shares.Sum());
+    }
+
+    public sealed override void Run(StepContext context, Stream result)
+    {
+        var (images, dose) = campaign.Merge(campaign.Jobs(Rounds(context).Last()), context);
+        Write(images, dose, context, result);
+    }
+
+    protected abstract void AddTo(DoseTally dose, IStepResults results);
+
+    /// <summary>The error that the target is about.</summary>
+    protected abstract double RelativeError(ImageTally[] images, DoseTally dose, StepContext context);
+
+    protected abstract void Write(ImageTally[] images, DoseTally dose, StepContext context, Stream result);
+
+    /// <summary>The histories after each round. A round's error is read only when the round after it is asked for.</summary>
+    private IEnumerable<long> Rounds(IStepResults results)
+    {
+        for (var histories = FirstRound; ; )
+        {
+            yield return histories;
+            if (stop.TargetError is not { } target || histories >= stop.Histories)
+                yield break;
+            var error = results.ReadJson<double>(new ErrorStep(this, histories));
+            if (error <= target)
+                yield break;
+            var wanted = histories * Math.Min(MostGrowth, 1.02 * Math.Pow(error / target, 2));
+            histories = Math.Min(
+                stop.Histories,
+                campaign.Cuts.Start(campaign.Cuts.JobsFor((long)Math.Ceiling(Math.Min(wanted, stop.Histories))))
+            );
+        }
+    }
+
+    private IEnumerable<long> RoundsSoFar(IStepResults results)
+    {
+        foreach (var histories in Rounds(results))
+        {
+            yield return histories;
+            if (!results.Has(new ErrorStep(this, histories)))
+                yield break;
+        }
+    }
+
+    private sealed class ErrorStep(CampaignStep owner, long histories) : Step
+    {
+        public override string Activity => "photons";
+
+        public override IReadOnlyList<Step> Inputs => owner.Campaign.Jobs(histories);
+
+        public override StepCost Cost => new(0, 2 * owner.Campaign.MemoryBytes);
+
+        protected override object Identity => new { ErrorOf = owner.Campaign.Key, histories };
+
+        public override void Run(StepContext context, Stream result)
+        {
+            var (images, dose) = owner.Campaign.Merge(Inputs, context);
+            result.WriteJson(owner.RelativeError(images, dose, context));
+        }
+    }
+}

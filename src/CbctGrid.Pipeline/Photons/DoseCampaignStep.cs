@@ -1,0 +1,39 @@
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Steps;
+using CbctGrid.Transport.Dose;
+using CbctGrid.Transport.Tallies;
+
+namespace CbctGrid.Pipeline.Photons;
+
+/// <summary>Histories over all the views of a scan that score dose and no image. The result is the tally.</summary>
+internal sealed class DoseCampaignStep(Campaign campaign, Stop stop) : CampaignStep(campaign, stop)
+{
+    // Image campaigns count their purposes up from 0, one for each repeat of the scan.
+    private const int Purpose = -1;
+
+    public override StepCost Cost => new(1e-7 * Campaign.Cells, Campaign.MemoryBytes, 12 * Campaign.Cells);
+
+    protected override object Identity => new { Dose = Campaign.Key, Stop };
+
+    /// <param name="acquisition">The scan.</param>
+    /// <param name="options">What to score.</param>
+    /// <param name="histories">For the whole scan.</param>
+    /// <param name="targetError">See <see cref="DoseMap.RelativeError"/>.</param>
+    public static DoseCampaignStep Of(Acquisition acquisition, DoseOptions options, long histories, double? targetError = null) =>
+        new(
+            new(acquisition, 0, Campaign.SharesOf(acquisition), Campaign.StreamOf(acquisition, Purpose), 0, options),
+            new((histories - 1) / acquisition.Scan.Views.Count + 1, targetError)
+        );
+
+    protected override void AddTo(DoseTally dose, IStepResults results)
+    {
+        using var stream = results.Open(this);
+        stream.AddTo([dose]);
+    }
+
+    protected override double RelativeError(ImageTally[] images, DoseTally dose, StepContext context) =>
+        new DoseMap(dose, Campaign.Acquisition.Phantom.Masses(Campaign.Dose.Grid!.Value, context), photons: 1e12).RelativeError();
+
+    protected override void Write(ImageTally[] images, DoseTally dose, StepContext context, Stream result) =>
+        result.WriteTallies([dose]);
+}

@@ -1,0 +1,95 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Pipeline.Scenes;
+using CbctGrid.Steps;
+using CbctGrid.Transport;
+using CbctGrid.Transport.Dose;
+using CbctGrid.Transport.Scenes;
+using CbctGrid.Transport.Tallies;
+using CbctGrid.Transport.Tracking;
+
+namespace CbctGrid.Pipeline.Photons;
+
+/// <summary>What the Monte Carlo steps of a silo prepare once and share, and how they store tallies.</summary>
+internal static class TransportSupport
+{
+    private const int BufferBytes = 1 << 16;
+
+    public static Scene Scene(this PhantomStep phantom, StepContext context) =>
+        context.Shared($"scene {phantom.Key}", () => new Scene(phantom.Load(context)));
+
+    public static Simulation Transport(this Acquisition acquisition, StepContext context) =>
+        new(acquisition.Phantom.Scene(context), acquisition.Beam, acquisition.Detector, acquisition.Scan.Detector);
+
+    public static MonteCarloReadout Readout(this Acquisition acquisition, StepContext context) =>
+        context.Shared(
+            Step.HashOf(
+                new
+                {
+                    Readout = acquisition.Scan.Slice(0, 1),
+                    acquisition.Phantom.Surroundings,
+                    acquisition.Beam,
+                    acquisition.Detector,
+                }
+            ),
+            () =>
+                new MonteCarloReadout(
+                    acquisition.Phantom.Surroundings,
+                    acquisition.Beam,
+                    acquisition.Detector,
+                    acquisition.Scan,
+                    context.Workers
+                )
+        );
+
+    public static MassMap Masses(this PhantomStep phantom, VoxelGrid grid, StepContext context) =>
+        context.Shared(Step.HashOf(new { Masses = phantom.Key, grid }), () =>
+            new MassMap(phantom.Scene(context), grid, context.Workers)
+        );
+
+    public static double[] LabelGrams(this PhantomStep phantom, StepContext context) =>
+        context.Shared($"label masses {phantom.Key}", () => MassMap.LabelGrams(phantom.Scene(context), context.Workers));
+
+    /// <summary>
+    /// The energy that some photons leave in the body, in mJ. What they leave in a CT's continuation counts, or an orbit would
+    /// seem to spare the patient by shining beyond the CT's ends.
+    /// </summary>
+    public static Estimate Imparted(this DoseTally tally, PhantomStep phantom, StepContext context, double photons)
+    {
+        const double MillijoulesPerEv = 1.602176634e-16;
+        var labels = phantom.Scene(context).Labels;
+        var body = Enumerable
+            .Range(0, labels.Count)
+            .Where(label => phantom.PartOf(labels[label]) is ScenePart.Patient or ScenePart.Continuation);
+        return tally.LabelEnergyEv([.. body]).Scaled(photons * MillijoulesPerEv);
+    }
+
+    /// <summary>
+    /// The photons that each view emits into the beam, at the exposure that the study states; null if it states none.
+    /// </summary>
+    public static double[]? PhotonsEmitted(this Acquisition acquisition) =>
+        acquisition
+            .PhotonsPerSteradian?.Zip(acquisition.Scan.Views, (perSteradian, view) =>
+                perSteradian * acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).SolidAngle(view)
+            )
+            .ToArray();
+
+    public static void WriteTallies(this Stream stream, IEnumerable<Tally> tallies)
+    {
+        var writer = new BinaryWriter(new BufferedStream(stream, BufferBytes));
+        foreach (var tally in tallies)
+            tally.Write(writer);
+        writer.Flush();
+    }
+
+    /// <summary>
+    /// Adds stored tallies to others of the same shapes. It reads ahead, so they must be the last thing wanted from the stream.
+    /// </summary>
+    public static void AddTo(this Stream stream, IEnumerable<Tally> tallies)
+    {
+        var reader = new BinaryReader(new BufferedStream(stream, BufferBytes));
+        foreach (var tally in tallies)
+            tally.Add(reader);
+    }
+}

@@ -1,0 +1,143 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Formats;
+using CbctGrid.Gpu.Devices;
+using CbctGrid.Gpu.Imaging;
+using CbctGrid.Pipeline.Photons;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Pipeline.Projections;
+
+/// <summary>How the operator reads out.</summary>
+/// <param name="Noise">Whether there is any.</param>
+/// <param name="SubpixelRays">See <see cref="OperatorEngine.Project"/>.</param>
+/// <param name="Repeat">Scans that differ only in this have independent noise.</param>
+internal sealed record OperatorSettings(bool Noise, bool SubpixelRays, int Repeat = 0);
+
+/// <summary>
+/// The line integrals of some consecutive views, from the operator engine. With scatter it is the hybrid
+/// engine, and the primary and then the scatter images follow them.
+/// </summary>
+internal sealed class ProjectionBatchStep(
+    Acquisition acquisition,
+    OperatorSettings settings,
+    long orbitStream,
+    int firstView,
+    int viewCount,
+    ScatterPlan? scatter
+) : Step
+{
+    private const int RaysPerBatch = 1 << 22;
+    private const int MostViewsPerBatch = 25;
+
+    public override string Activity => "projection";
+
+    public override StepKind Kind => StepKind.ProjectionBatch;
+
+    public override bool SuitsGpu => true;
+
+    public override IReadOnlyList<Step> Inputs =>
+        [.. new[] { acquisition.Phantom, scatter?.All, acquisition.DoseMatch }.OfType<Step>()];
+
+    public override StepCost Cost
+    {
+        get
+        {
+            var (voxels, lines) = (acquisition.Phantom.VoxelCount, acquisition.Beam.Spectrum.Weights.Count);
+            var (bases, pixels) = (voxels == 0 ? 0 : Math.Min(lines, 4), acquisition.Scan.Detector.Pixels);
+            var perRay = 6e-8 + 4e-10 * lines + 2e-8 * Math.Min(acquisition.Phantom.Bodies.Count, 20);
+            return new(
+                Rays * perRay + 1e-9 * bases * voxels * viewCount,
+                4 * Rays * (Stacks + bases) + voxels * (9 + 8 * bases) + 80L * pixels,
+                4 * Rays * Stacks
+            );
+        }
+    }
+
+    protected override object Identity =>
+        new
+        {
+            Versions = new[] { AlgorithmVersions.Operator, AlgorithmVersions.Projector, AlgorithmVersions.PhotonTables },
+            Phantom = acquisition.Phantom.Key,
+            acquisition.Beam,
+            acquisition.Detector,
+            Air = acquisition.SourceToDetectorMm(),
+            Views,
+            settings,
+            Scatter = scatter?.All.Key,
+            DoseMatch = acquisition.DoseMatch?.Key,
+            Noise = settings.Noise
+                ? new
+                {
+                    acquisition.Seed,
+                    orbitStream,
+                    firstView,
+                    Exposure = acquisition.PhotonsPerSteradian![firstView..(firstView + viewCount)],
+                }
+                : null,
+        };
+
+    private ScanGeometry Views => acquisition.Scan.Slice(firstView, viewCount);
+
+    private long Rays => (long)acquisition.Scan.Detector.Pixels * viewCount;
+
+    private int Stacks => scatter is null ? 1 : 3;
+
+    /// <summary>The views of each batch. They depend on the scan alone, never on the machine.</summary>
+    public static IEnumerable<int[]> Cut(ScanGeometry scan) =>
+        Enumerable.Range(0, scan.Views.Count).Chunk(Math.Clamp(RaysPerBatch / scan.Detector.Pixels, 1, MostViewsPerBatch));
+
+    /// <summary>All of a scan's projections.</summary>
+    public static StoredArray Stack(Acquisition acquisition, OperatorSettings settings, ScatterPlan? scatter = null)
+    {
+        var (scan, stream) = (acquisition.Scan, acquisition.OrbitStream());
+        var batches = Cut(scan)
+            .Select(views => new ProjectionBatchStep(acquisition, settings, stream, views[0], views.Length, scatter))
+            .ToArray();
+        var group = scatter is null
+            ? new GroupStep(StepKind.Task, "projection", batches)
+            : new(StepKind.Task, "projection", [scatter.All], batches);
+        return new(NrrdWriter.GridOf(scan), group, [.. batches.Select(batch => new ArrayPart(batch, batch.Rays))]);
+    }
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var (engine, views, lineIntegrals, done) = (acquisition.Operator(context), Views, new float[Rays * Stacks], 0);
+        var photons = acquisition.Matched(context).PhotonsPerSteradian;
+        var device = context.Device<DeviceSession>() is { } session
+            ? DeviceImaging.TryCreate(session, engine.Sum, views.Detector)
+            : null;
+        void Receive(int index, DetectorSignal signal)
+        {
+            Span<float> Image(int stack) =>
+                lineIntegrals.AsSpan((stack * viewCount + index) * views.Detector.Pixels, views.Detector.Pixels);
+            var solidAngle = engine.Beam.FieldOf(views.Views[index], views.Detector).SolidAngle(views.Views[index]);
+            scatter?.At(firstView + index, context).AddTo(signal, solidAngle, engine.Detector, Image(1), Image(2));
+            if (settings.Noise)
+            {
+                var exposure = Exposure.Of(
+                    views.Views[index],
+                    engine.Detector,
+                    engine.Spectrum.SignalPerPhoton,
+                    photons![firstView + index]
+                );
+                var random = acquisition.NoiseStream(orbitStream, firstView + index, settings.Repeat);
+                if (device is null)
+                    Readout.Noisy(signal, exposure, random, Image(0));
+                else
+                    device.ReadNoisy(signal, exposure, random, Image(0));
+            }
+            else
+            {
+                Readout.Noiseless(signal, Image(0));
+            }
+
+            context.Report(Interlocked.Increment(ref done) / (double)viewCount);
+        }
+
+        engine.Project(views, settings.SubpixelRays, context.Workers, Receive, device);
+        result.WriteFloats(lineIntegrals);
+    }
+}

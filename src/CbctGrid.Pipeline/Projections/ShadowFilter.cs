@@ -1,0 +1,56 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Pipeline.Projections;
+
+/// <summary>
+/// Adds something faint to a scan's line integrals. It dims the primary beam, and leaves the scatter as it is where that is
+/// known.
+/// </summary>
+/// <param name="scan">For its primary and scatter.</param>
+/// <param name="input">Its line integrals.</param>
+/// <param name="acquisition">The orbit's.</param>
+internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acquisition acquisition)
+    : ViewFilter(input, acquisition.Scan)
+{
+    /// <summary>Adds the line integrals of one view to an image.</summary>
+    protected delegate void Painter(View view, Span<float> image);
+
+    protected Acquisition Acquisition => acquisition;
+
+    protected override string Activity => "projection";
+
+    protected override IEnumerable<Step> Reads => [scan.Projections.Producer];
+
+    /// <summary>A line integral after something with its own has been put in the way.</summary>
+    public static float Dimmed(float lineIntegral, float shadow, float? primary, float? scatter) =>
+        shadow == 0 || scatter is not > 0
+            ? lineIntegral + shadow
+            : lineIntegral
+                - (float)Math.Log(1 + primary!.Value / (primary.Value + scatter.Value) * (Math.Exp(-Math.Min(shadow, 20)) - 1));
+
+    protected abstract Painter Shadows(StepContext context);
+
+    protected sealed override Filter Prepare(int firstView, float[][] images, StepContext context)
+    {
+        var size = Scan.Detector;
+        float[]? Images(string name) =>
+            scan.Image(name)?.Read(context, (long)firstView * size.Pixels, (long)images.Length * size.Pixels);
+        var primary = Images("primary");
+        var scatter = Images("scatter");
+        var paint = Shadows(context);
+        return (view, image, outputs) =>
+        {
+            var shadows = outputs[0].Span;
+            paint(Scan.Views[view], shadows);
+            var lit = acquisition.Beam.LitPixels(Scan.Views[view], size);
+            for (var pixel = 0; pixel < image.Length; pixel++)
+            {
+                var ray = (view - firstView) * size.Pixels + pixel;
+                var shadow = shadows[pixel] != 0 && lit.Holds(pixel % size.Columns, pixel / size.Columns) ? shadows[pixel] : 0;
+                shadows[pixel] = Dimmed(image[pixel], shadow, primary?[ray], scatter?[ray]);
+            }
+        };
+    }
+}

@@ -1,0 +1,102 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Phantoms.Patients;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Planning.Motion;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Pipeline.Scenes;
+
+/// <summary>
+/// All the matter of a scene, and which part each piece is. It turns a CT into tissues and densities, once for all orbits.
+/// </summary>
+internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodies, Material? surroundings) : Step
+{
+    public override string Activity => "phantom";
+
+    public override StepKind Kind => StepKind.Phantom;
+
+    public override StepCost Cost => new(4e-8 * VoxelCount, 4 * (voxels?.ReadVoxels ?? 0) + 9 * VoxelCount, 5 * VoxelCount);
+
+    public override IReadOnlyList<Step> Inputs => voxels?.Inputs() ?? [];
+
+    public IReadOnlyList<Body> Bodies => bodies;
+
+    public Material? Surroundings => surroundings;
+
+    public VoxelSource? Voxels => voxels;
+
+    public VoxelGrid? Grid => voxels?.Grid;
+
+    /// <summary>The labels of the bodies that belong to the room.</summary>
+    public IReadOnlyList<string> RoomLabels { get; init; } = [];
+
+    public Patient Patient => field ??= new(voxels, [.. BodiesOf(ScenePart.Patient)]);
+
+    public IEnumerable<string> Labels => (voxels?.Labels() ?? []).Concat(bodies.Select(body => body.Label)).Distinct();
+
+    public long VoxelCount => Grid?.Count ?? 0;
+
+    protected override object Identity
+    {
+        get
+        {
+            var matter = new
+            {
+                AlgorithmVersions.Phantom,
+                Voxels = (object?)voxels,
+                bodies,
+                surroundings,
+            };
+            return RoomLabels.Count == 0 ? matter : new { matter, RoomLabels };
+        }
+    }
+
+    public PhantomStep Coarser() => new(voxels?.Coarser(), bodies, surroundings) { RoomLabels = RoomLabels };
+
+    public ScenePart PartOf(string label) =>
+        label switch
+        {
+            SceneLabels.Table or SceneLabels.Couch => ScenePart.Support,
+            SceneLabels.Continuation => ScenePart.Continuation,
+            SceneLabels.AroundBody => ScenePart.Room,
+            _ => RoomLabels.Contains(label) ? ScenePart.Room : ScenePart.Patient,
+        };
+
+    public IEnumerable<Body> BodiesOf(ScenePart part) => bodies.Where(body => PartOf(body.Label) == part);
+
+    /// <summary>Round the patient with its continuation, and the support. Null if there is neither.</summary>
+    public Bounds? MatterBounds() =>
+        Bounds.Union([
+            Patient.Bounds,
+            voxels?.BoundsOf(CtPart.Body),
+            voxels?.BoundsOf(CtPart.Couch),
+            .. BodiesOf(ScenePart.Support).Select(body => body.Shape.Bounds()),
+        ]);
+
+    /// <summary>What the C-arm must keep clear of.</summary>
+    public Convex[] SupportHull() =>
+        [.. voxels?.Hull(CtPart.Couch) ?? [], .. BodiesOf(ScenePart.Support).Select(body => Convex.Of(body.Shape))];
+
+    public override void Run(StepContext context, Stream result)
+    {
+        if (voxels?.Build(context) is not { } built)
+            return;
+        result.WriteJson(built.Tissues);
+        result.Write(built.TissueIndices);
+        result.WriteFloats(built.Densities);
+    }
+
+    /// <summary>The phantom, which the silo's steps share and must not change.</summary>
+    public Phantom Load(StepContext context) => context.Shared(Key, () =>
+        {
+            if (Grid is not { } grid)
+                return new Phantom(null, bodies, surroundings);
+            using var stream = context.Open(this);
+            var (tissues, indices) = (stream.ReadJson<Tissue[]>(), new byte[grid.Count]);
+            stream.ReadExactly(indices);
+            return new Phantom(new(grid, tissues, indices, stream.ReadFloats(grid.Count)), bodies, surroundings);
+        });
+}

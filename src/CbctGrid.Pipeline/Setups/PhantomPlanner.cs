@@ -1,0 +1,255 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Phantoms.Patients;
+using CbctGrid.Core.Phantoms.Presets;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Formats;
+using CbctGrid.Pipeline.Scenes;
+using CbctGrid.Specs;
+
+namespace CbctGrid.Pipeline.Setups;
+
+/// <summary>Turns the keys <c>phantom</c> and <c>room</c> into the step of the scene.</summary>
+internal sealed class PhantomPlanner(Setup setup, Place root)
+{
+    /// <summary>A shape within this distance of the body lies on it.</summary>
+    private const double GapMm = 5;
+
+    /// <summary>A shape that misses the patient and is longer than this is furniture, not a misplaced implant.</summary>
+    private const double FurnitureMm = 200;
+
+    private readonly PhantomSpec spec = setup.Spec.Phantom;
+    private readonly Place place = root["phantom"];
+
+    public PatientPosition Position => spec.Position ?? setup.File?.Position ?? PatientPosition.HeadFirstSupine;
+
+    private Vec3 Center => spec.CenterMm?.ToVec3() ?? default;
+
+    public PhantomStep Plan(StudyBeams beams)
+    {
+        var voxels = setup.File?.Source(beams.Lit, beams.HasScatter) ?? (VoxelSource?)Tetrahedra();
+        var surroundings = spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null;
+        Body[] preset = [.. Preset().Select(body => body with { Shape = body.Shape.Shifted(Center) })];
+        var shapes = spec.Shapes.Select((shape, index) => Fill(shape, place["shapes"][index]).ToArray()).ToArray();
+        var furniture = Furniture(new(voxels, preset), shapes);
+
+        Body[] own = [.. preset, .. shapes.Where((_, index) => !furniture.Contains(index)).SelectMany(solids => solids)];
+        var withoutRoom = new PhantomStep(voxels, own, surroundings);
+        Body[] room =
+        [
+            .. furniture.SelectMany(index => shapes[index]).Select(body => OwnLabel(body, withoutRoom)),
+            .. setup.Spec.Room.SelectMany((shape, index) => RoomBodies(shape, withoutRoom, root["room"][index])),
+        ];
+
+        // A later body replaces what it covers, so the patient's own come last.
+        return new(voxels, [.. room, .. Table(withoutRoom), .. own], surroundings)
+        {
+            RoomLabels = [.. room.Select(body => body.Label).Distinct()],
+        };
+    }
+
+    /// <summary>With the defaults that depend on the file filled in.</summary>
+    public PhantomSpec Resolved() =>
+        setup.File is { } file ? spec with { Position = Position, Couch = spec.Labels is null ? file.Couch : null } : spec;
+
+    /// <summary>Null unless the phantom has a file.</summary>
+    public PatientStep? Describe(PhantomStep phantom)
+    {
+        if (phantom.Voxels is not FileSource file)
+            return null;
+        var organs = spec.Segmentation is { } labels
+            ? Segmentation.Import(labels, file.Placement.Input.Grid, setup.Inputs, place["segmentation"])
+            : null;
+        return new(phantom, file, Position, organs, [.. setup.Spec.Tasks.Select(task => (task.Name, task.CenterMm.ToPoint3()))]);
+    }
+
+    public static void CheckKeysFit(PhantomSpec spec, Place place)
+    {
+        void Only(string key, object? value, bool fits, string with)
+        {
+            if (value is not null && !fits)
+                throw place[key].Error($"this key goes with {with}.");
+        }
+
+        if (spec is { Preset: not null, File: not null })
+            throw place.Error("give a preset or a file, not both.");
+        if (spec is { CenterMm: not null, IsocenterMm: not null })
+            throw place.Error("give center_mm or isocenter_mm, not both.");
+        var isCylinder = spec.Preset is PhantomPreset.SlantedWire or PhantomPreset.WaterCylinder;
+        Only("radius_mm", spec.RadiusMm, isCylinder, "the presets slanted-wire and water-cylinder");
+        Only(
+            "length_mm",
+            spec.LengthMm,
+            isCylinder || spec.Preset is PhantomPreset.Tetrahedra,
+            "the presets slanted-wire, water-cylinder and tetrahedra"
+        );
+        Only(
+            "wires",
+            spec.Wires,
+            spec.Preset is PhantomPreset.SlantedWire,
+            "the preset slanted-wire. Elsewhere, add a shape of type wire"
+        );
+        Only(
+            "variant",
+            spec.Variant,
+            spec.Preset is PhantomPreset.Head or PhantomPreset.Torso or PhantomPreset.Tetrahedra,
+            "the presets head, torso and tetrahedra"
+        );
+        Only("center_mm", spec.CenterMm, spec is not { Preset: null, File: null }, "a preset or a file. Each shape has its own");
+        Only(
+            "voxel_mm",
+            spec.VoxelMm,
+            spec.File is not null || spec.Preset is PhantomPreset.Tetrahedra,
+            "a file, or the preset tetrahedra"
+        );
+        Only("hu_table", spec.HuTable, spec is { File: not null, Labels: null }, "a file that has no labels");
+        Only("labels", spec.Labels, spec.File is not null, "a file");
+        Only("slope", spec.Slope, spec.File is not null, "a file");
+        Only("intercept", spec.Intercept, spec.File is not null, "a file");
+        if (spec.File is null && spec.Options(place) != new VolumeOptions())
+            throw place.Error("keys that say how to read a file go with a file.");
+        Only("isocenter_mm", spec.IsocenterMm, spec.File is not null, "a file");
+        Only("segmentation", spec.Segmentation, spec.File is not null, "a file");
+        Only("extend_mm", spec.ExtendMm, spec.File is not null, "a file");
+        Only("couch", spec.Couch, spec is { File: not null, Labels: null }, "a file that has no labels");
+    }
+
+    private static Body OwnLabel(Body body, PhantomStep patient) =>
+        patient.Labels.Contains(body.Label) ? body with { Label = SceneLabels.Room } : body;
+
+    /// <summary>
+    /// Checks the shapes that are added to a preset or a CT, and gives the indices of those that belong to the room.
+    /// </summary>
+    private List<int> Furniture(Patient body, Body[][] shapes)
+    {
+        if (body.Bounds is null)
+            return [];
+
+        // A rod may touch only its screws, so what touches the patient becomes patient in turn.
+        var apart = Enumerable
+            .Range(0, shapes.Length)
+            .Where(index => shapes[index][0].Label is not (SceneLabels.Table or SceneLabels.Couch))
+            .ToList();
+        for (var reached = body; reached.Bounds is not null; )
+        {
+            var touching = apart.FindAll(index => shapes[index].Any(solid => reached.Touches(solid.Shape, GapMm)));
+            apart.RemoveAll(touching.Contains);
+            reached = new(null, [.. touching.SelectMany(index => shapes[index])]);
+        }
+
+        var furniture = new List<int>();
+        foreach (var index in apart)
+        {
+            var shape = shapes[index][0].Shape;
+            var at = place["shapes"][index];
+            var isImplant = spec.Shapes[index] is ScrewSpec or WireSpec;
+            var wouldFit = body.Holds(shape.Center + (setup.Points.Shift ?? Center));
+            if (!isImplant && !wouldFit && shape.Bounds().Size().Length() > FurnitureMm)
+            {
+                at.Warn("this shape does not touch the patient, so it counts as a part of the room. List it under 'room'.");
+                furniture.Add(index);
+            }
+            else if (setup.File is not null || spec.Shapes[index] is ScrewSpec)
+            {
+                throw setup.Points.Missed(
+                    "the shape",
+                    shape.Center,
+                    body,
+                    at,
+                    " What is no part of the patient goes under 'room'."
+                );
+            }
+            else
+            {
+                at.Warn("this shape does not touch the preset, but counts as patient. If it is not, list it under 'room'.");
+            }
+        }
+
+        return furniture;
+    }
+
+    private Body[] RoomBodies(ShapeSpec shape, PhantomStep patient, Place at)
+    {
+        if (shape.Label is { } label && patient.Labels.Contains(label))
+            throw at["label"].Error("a part of the patient has this label already. Choose another.");
+        return [.. Fill(shape with { Label = shape.Label ?? SceneLabels.Room }, at)];
+    }
+
+    private IEnumerable<Body> Table(PhantomStep scene)
+    {
+        if (spec.Table is not { } table)
+            return [];
+        if (scene.Voxels is FileSource file && spec.Position is null)
+            CheckCouchIsBelow(file);
+        var lying = scene.Patient.Bounds ?? default;
+        var length = scene.MatterBounds() ?? default;
+        return table.Under(new(lying.Min with { Z = length.Min.Z }, lying.Max with { Z = length.Max.Z }), Position.Down());
+    }
+
+    /// <summary>Only DICOM says how the patient lay, but the couch of any CT shows it.</summary>
+    private void CheckCouchIsBelow(FileSource file)
+    {
+        var found = new CtAnatomy(file.Placement.Survey, default, CouchUse.Keep);
+        if (found.BoundsOf(CtPart.Couch) is not { } couch || found.BoundsOf(CtPart.Body) is not { } body)
+            return;
+        if (Position.Down().Dot((couch.Center() - body.Center()).Normalized()) < 0.5)
+        {
+            place["table"]
+                .Warn(
+                    $"the table is laid for the position {SpecFormat.NameOf(Position)}, but the CT's couch lies on another side. "
+                        + "Set phantom.position."
+                );
+        }
+    }
+
+    private IEnumerable<Body> Preset()
+    {
+        Body Cylinder(double radius) =>
+            TestObjects.WaterCylinder(spec.RadiusMm ?? radius, spec.LengthMm ?? 2 * (spec.RadiusMm ?? radius));
+        return spec.Preset switch
+        {
+            PhantomPreset.SlantedWire =>
+            [
+                Cylinder(70),
+                .. (spec.Wires ?? [new()]).SelectMany((wire, index) => Fill(wire, place["wires"][index])),
+            ],
+            PhantomPreset.WaterCylinder => [Cylinder(100)],
+            PhantomPreset.ContrastResolution => TestObjects.ContrastResolution(),
+            PhantomPreset.Head => Anatomy.Head(spec.Variant ?? 0),
+            PhantomPreset.Torso => Anatomy.Torso(spec.Variant ?? 0),
+            _ => [],
+        };
+    }
+
+    private IEnumerable<Body> Fill(ShapeSpec shape, Place at)
+    {
+        var material = setup.Materials.Find(
+            shape.Material ?? shape.DefaultMaterial() ?? throw at.Error("'material' is missing."),
+            at["material"]
+        );
+        return shape
+            .Solids(at)
+            .Select(solid => new Body(
+                solid,
+                material with
+                {
+                    Density = shape.DensityGCm3 ?? material.Density,
+                },
+                shape.Label ?? material.Name
+            ));
+    }
+
+    private TetrahedraSource? Tetrahedra()
+    {
+        if (spec.Preset is not PhantomPreset.Tetrahedra)
+            return null;
+        var side = spec.LengthMm ?? 64;
+        return Math.Round(side / (spec.VoxelMm?[0] ?? side / 256)) is >= 2 and <= 1024 and var count
+            ? new(
+                VoxelGrid.Centered((int)count, (int)count, (int)count, side / count * new Vec3(1, 1, 1), Point3.Origin + Center),
+                spec.Variant ?? 0
+            )
+            : throw place["voxel_mm"].Error("the cube must have from 2 to 1,024 voxels along each side.");
+    }
+}

@@ -1,0 +1,137 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Threading;
+using CbctGrid.Learning.Models;
+using CbctGrid.Learning.Training;
+using CbctGrid.Methods.Corrections;
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Quality.Images;
+using CbctGrid.Reconstruction.Corrections;
+
+namespace CbctGrid.Recipes;
+
+/// <summary>Deep bone blending, bone extraction and direct prediction (Jäger, 2025).</summary>
+internal sealed class HardeningRecipe(RecipeFile file) : Recipe(file)
+{
+    /// <summary>Scans at two single energies give each ray's masses of water and bone, for any phantom.</summary>
+    private const double LowKev = 45,
+        HighKev = 100,
+        Kev = NetworkHardeningFilter.TargetKev,
+        BoneHu = 250;
+
+    private static readonly Scaling Scaling = new(0, 1);
+    private static readonly string[] Names = ["uncorrected", "water precorrection", "network"];
+
+    protected override string[] Variants => ["blending", "extraction", "direct"];
+
+    public override StudySpec[] DataOf(int phantom) =>
+        [FewViews(phantom), At(LowKev, FewViews(phantom)), At(HighKev, FewViews(phantom))];
+
+    public override Block Sample(Outcome[] outcomes)
+    {
+        var (measured, acquisition, bone) = (
+            outcomes[0]["projections"],
+            outcomes[0].Orbit.Plan.Acquisition,
+            NetworkHardeningFilter.Bone
+        );
+        var (wl, wh, w) = (
+            MaterialLibrary.Water.Attenuation(LowKev),
+            MaterialLibrary.Water.Attenuation(HighKev),
+            MaterialLibrary.Water.Attenuation(Kev)
+        );
+        var (bl, bh, b) = (bone.MassAttenuation(LowKev) / 10, bone.MassAttenuation(HighKev) / 10, bone.MassAttenuation(Kev) / 10);
+        var masses = outcomes[1]
+            ["projections"]
+            .Values.Zip(outcomes[2]["projections"].Values, (low, high) =>
+                (Water: (low * bh - high * bl) / (wl * bh - wh * bl), Bone: (high * wl - low * wh) / (wl * bh - wh * bl))
+            )
+            .ToArray();
+        if (Variant == "direct")
+            return Stacked(measured.Grid, measured.Values, masses.Select(ray => (float)(w * ray.Water + b * ray.Bone)));
+        if (Variant == "extraction")
+            return Stacked(
+                measured.Grid,
+                measured.Values,
+                masses.Select(ray => (float)(w * ray.Water)),
+                masses.Select(ray => (float)(w * ray.Bone))
+            );
+
+        // Water fills the room that the bone took. Fat shows as less than no bone, and stays as it is.
+        var table = new HardeningTable(
+            acquisition.DetectedSpectrum().Unshaped(),
+            acquisition.Beam.Bowtie,
+            null,
+            Kev,
+            Workers.Serial
+        );
+        var (thicknesses, ifWater) = (
+            acquisition.Beam.Bowtie?.Thicknesses(acquisition.Scan.Views[0], acquisition.Scan.Detector),
+            measured.Values.ToArray()
+        );
+        Workers.Shared.For(masses.Length / measured.Grid.Nx, line =>
+        {
+            for (var (column, ray) = (0, line * measured.Grid.Nx); column < measured.Grid.Nx; column++, ray++)
+            {
+                if (masses[ray].Bone > 0)
+                    ifWater[ray] = Math.Min(
+                        ifWater[ray],
+                        (float)
+                            table.Forward(masses[ray].Water + masses[ray].Bone / bone.Density, 0, thicknesses?[column] ?? 0).Value
+                    );
+            }
+        });
+        return Stacked(measured.Grid, measured.Values, ifWater);
+    }
+
+    public override StudySpec[] TestsOf(int phantom, string modelPath) =>
+        [
+            .. new CorrectionSpec[][]
+            {
+                [],
+                [new HardeningCorrectionSpec()],
+                [new HardeningCorrectionSpec { Method = HardeningMethod.Network, Model = modelPath }],
+            }.Select(correct => WithTruth(File.PatientOf(phantom)) with { Correct = correct }),
+            At(Kev, WithTruth(File.PatientOf(phantom))),
+        ];
+
+    public override IEnumerable<Contender> Score(Outcome[] outcomes, IReadOnlyList<Model> models)
+    {
+        var wanted = outcomes[^1].Hu("volume", Kev);
+        return outcomes.Zip(Names, (outcome, name) =>
+        {
+            var found = outcome.Hu("volume", Kev);
+            Estimate Above(double hu) =>
+                Region.Where(wanted, value => value > hu) is { Count: > 0 } region
+                    ? new(Differences.Of(found, wanted, region).Mae, 0)
+                    : default;
+            return Contender.Of(name, found, ("mae_hu", Above(-900)), ("bone_mae_hu", Above(BoneHu)));
+        });
+    }
+
+    protected override IEnumerable<(string, TrainingJob)> Jobs(TrainingJob plain) =>
+        [
+            (
+                MainModel,
+                plain with
+                {
+                    Loss = Variant == "blending" ? LossKind.CautiousMae : LossKind.Mae,
+                    Card = plain.Card with
+                    {
+                        Network = plain.Card.Network with { Outputs = Variant == "extraction" ? 2 : 1, ResidualGain = 0.1 },
+                        Scaling = Scaling,
+                        Conditions = Only(plain.Card, "mean_kev", "pixel_mm"),
+                    },
+                }
+            ),
+        ];
+
+    private static StudySpec At(double keV, StudySpec study) =>
+        study with
+        {
+            Scanner = study.Scanner with
+            {
+                Beam = new() { EnergyKev = keV, Collimation = study.Scanner.Beam.Collimation },
+            },
+            Simulate = new() { Noise = false },
+        };
+}

@@ -1,0 +1,153 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Materials;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Formats;
+using CbctGrid.Learning.Models;
+using CbctGrid.Learning.Runtime;
+using CbctGrid.Learning.Training;
+using CbctGrid.Methods.Networks;
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Results;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Recipes;
+
+/// <summary>A finished study of one orbit.</summary>
+internal sealed record Outcome(OrbitResult Orbit, IStepResults Store)
+{
+    public Volume this[string name] => Orbit.Plan.Arrays.First(array => array.Name == name).Array.Read(Store);
+
+    /// <summary>A volume in HU. Corrections of beam hardening give their own energy.</summary>
+    public Volume Hu(string name, double? keV = null)
+    {
+        var (volume, water) = (
+            this[name],
+            (float)(keV is { } energy ? MaterialLibrary.Water.Attenuation(energy) : Orbit.Plan.Acquisition.Water())
+        );
+        return new(volume.Grid, Array.ConvertAll(volume.Values, value => 1000 * (value / water - 1)));
+    }
+}
+
+/// <summary>How one method did on one held-out phantom, and its middle slice in HU.</summary>
+internal sealed record Contender(string Name, OrderedDictionary<string, Estimate> Scores, Picture Slice)
+{
+    public static Contender Of(string name, Volume hu, params IEnumerable<(string Key, Estimate Value)> scores) =>
+        new(name, new(scores.Select(score => KeyValuePair.Create(score.Key, score.Value))), Picture.Slice(hu, 2, hu.Grid.Nz / 2));
+}
+
+/// <summary>What comes with a recipe from the command line.</summary>
+internal sealed record RecipeExtras(NetworkProcess Networks, string? VggPath, Model? Synthesis);
+
+/// <summary>One learned method: the studies that make its data, its network and loss, and the studies that test it.</summary>
+internal abstract class Recipe(RecipeFile file)
+{
+    public const string MainModel = "model";
+
+    public RecipeFile File => file;
+
+    /// <summary>The first is the default.</summary>
+    protected virtual string[] Variants => [""];
+
+    protected RecipeSpec Spec => file.Spec;
+
+    protected string Variant =>
+        Spec.Variant is not { } wanted || Variants.Contains(wanted)
+            ? Spec.Variant ?? Variants[0]
+            : throw new InputException(
+                $"{file.Name}: there is no variant {InputFile.Quote(wanted)}. "
+                    + (Variants.Length > 1 ? $"Use one of {string.Join(", ", Variants)}." : "This recipe has one form.")
+            );
+
+    public static Recipe Of(RecipeFile file, RecipeExtras extras) =>
+        extras.VggPath is not null && file.Spec.Recipe is not (RecipeKind.LowDose or RecipeKind.Truncation)
+            ? throw new InputException("--vgg goes with the recipes low-dose and truncation.")
+        : extras.Synthesis is not null && file.Spec.Recipe is not RecipeKind.Segmentation
+            ? throw new InputException("--synthesis goes with the recipe segmentation.")
+        : file.Spec.Recipe switch
+        {
+            RecipeKind.Deconvolution => new DeconvolutionRecipe(file),
+            RecipeKind.Scatter => new ScatterRecipe(file),
+            RecipeKind.BeamHardening => new HardeningRecipe(file),
+            RecipeKind.Synthesis => new SynthesisRecipe(file, extras),
+            RecipeKind.Segmentation => new SegmentationRecipe(file, extras),
+            _ => new WNetRecipe(file, extras),
+        };
+
+    /// <summary>What decides the samples beside their studies.</summary>
+    public virtual object SampleSettings =>
+        new
+        {
+            Spec.Recipe,
+            Variant,
+            Spec.Patch,
+        };
+
+    public abstract StudySpec[] DataOf(int phantom);
+
+    /// <summary>The channels that the loss needs, from the outcomes of <see cref="DataOf"/>.</summary>
+    public abstract Block Sample(Outcome[] outcomes);
+
+    /// <summary>The model, and then any that it is compared with, by name.</summary>
+    public IEnumerable<(string Name, TrainingJob Job)> Jobs(string[] training, string[] validation, Func<string, string> pathOf)
+    {
+        var plan = file.Plan(file.PatientOf(0)).Plan;
+        var conditions = TrainedModel.ConditionsOf(
+            plan.Orbits[0].Acquisition,
+            plan.Orbits[0].Arrays.First(array => array.Name == "volume").Array.Grid
+        );
+        var card = new ModelCard(
+            ModelCard.CurrentVersion,
+            Spec.Recipe,
+            Variant,
+            new(NetworkKind.UNet, Spec.Widths, Spec.Depth),
+            new(0, 1),
+            conditions
+        );
+        var job = new TrainingJob(card, default, training, validation, "")
+        {
+            Steps = Spec.Steps,
+            Batch = Spec.Batch,
+            Patch = Spec.Patch ?? 0,
+            LearningRate = Spec.LearningRate,
+            Seed = Spec.Study.Seed,
+        };
+        return Jobs(job).Select(each => (each.Name, each.Job with { ModelPath = pathOf(each.Name) }));
+    }
+
+    public abstract StudySpec[] TestsOf(int phantom, string modelPath);
+
+    /// <summary>From the outcomes of <see cref="TestsOf"/>, and the models in the order of their jobs.</summary>
+    public abstract IEnumerable<Contender> Score(Outcome[] outcomes, IReadOnlyList<Model> models);
+
+    protected static SortedDictionary<string, double> Only(ModelCard card, params string[] keys) =>
+        new(card.Conditions.Where(condition => keys.Contains(condition.Key)).ToDictionary(), StringComparer.Ordinal);
+
+    protected static Block Stacked(VoxelGrid grid, params IEnumerable<float>[] channels) =>
+        new([channels.Length, grid.Nz, grid.Ny, grid.Nx], [.. channels.SelectMany(channel => channel)]);
+
+    /// <summary>Nothing is measured, and the truth is written.</summary>
+    protected static StudySpec WithTruth(StudySpec study) =>
+        study with
+        {
+            Measure = [],
+            Rank = new(),
+            Measurement = new() { Before = false, Truth = true },
+        };
+
+    /// <summary>The projections of a few views, and nothing made from them.</summary>
+    protected StudySpec FewViews(int phantom)
+    {
+        var study = file.PatientOf(phantom);
+        var orbit = (FamilySpec)study.Orbits[0] with { Views = Spec.TrainingViews };
+        return WithTruth(study) with
+        {
+            Reconstruct = null,
+            Correct = [],
+            Orbits = [orbit is TurningSpec turning ? turning with { StartDeg = turning.StartDeg + 37 * phantom % 360 } : orbit],
+        };
+    }
+
+    protected abstract IEnumerable<(string Name, TrainingJob Job)> Jobs(TrainingJob plain);
+}

@@ -1,0 +1,87 @@
+namespace CbctGrid.Results.Drawing;
+
+internal sealed record Series(string Name, Pen Pen, IReadOnlyList<double> X, IReadOnlyList<double> Y)
+{
+    /// <summary>If set, the points are dots of this radius and are not joined.</summary>
+    public double? Dots { get; init; }
+}
+
+/// <summary>Curves on linear axes, as SVG. A page needs no fonts or native libraries on the machine that writes it.</summary>
+internal sealed record LinePlot(string Title, string XLabel, string YLabel, IReadOnlyList<Series> Series)
+{
+    private const double Width = 400,
+        Height = 270,
+        Left = 62,
+        Right = 386,
+        Top = 12,
+        Bottom = 226;
+
+    /// <summary>Where the x axis ends, if not at the data's end.</summary>
+    public double? XMax { get; init; }
+
+    /// <summary>Whether the y axis always holds 0.</summary>
+    public bool FromZero { get; init; } = true;
+
+    public Html Render()
+    {
+        var points = Series
+            .Select(series => series.X.Zip(series.Y).Where(p => !(p.First > XMax) && double.IsFinite(p.Second)).ToArray())
+            .ToArray();
+        var all = points.SelectMany(curve => curve).DefaultIfEmpty().ToArray();
+        var x = new Scale(all.Min(p => p.First), all.Max(p => p.First), Left, Right);
+        var (low, high) = (Math.Min(FromZero ? 0 : double.MaxValue, all.Min(p => p.Second)), all.Max(p => p.Second));
+        var y = new Scale(low, high + 0.04 * (high - low), Bottom, Top);
+        var grid = x.Ticks()
+            .Select(tick =>
+                Html.Of(
+                    $"""<path class="grid" d="M{x[tick]:0.#} {Top}V{Bottom}"/><text x="{x[tick]:0.#}" y="{Bottom + 16}" text-anchor="middle">{Label(tick)}</text>"""
+                )
+            )
+            .Concat(
+                y.Ticks()
+                    .Select(tick =>
+                        Html.Of(
+                            $"""<path class="grid" d="M{Left} {y[tick]:0.#}H{Right}"/><text x="{Left - 6}" y="{y[tick] + 4:0.#}" text-anchor="end">{Label(tick)}</text>"""
+                        )
+                    )
+            );
+        var curves = Series.Zip(points, (series, curve) =>
+            series.Dots is { } radius
+                ? Html.Of(
+                    $"""<g fill="{series.Pen.Color}"><title>{series.Name}</title>{curve.Select(p => Html.Of($"<circle cx=\"{x[p.First]:0.#}\" cy=\"{y[p.Second]:0.#}\" r=\"{radius}\"/>"))}</g>"""
+                )
+                : Html.Of(
+                    $"""<polyline {series.Pen.Stroke()} stroke-width="1.8" stroke-linejoin="round" points="{curve.Select(p => Html.Of($"{x[p.First]:0.#},{y[p.Second]:0.#} "))}"><title>{series.Name}</title></polyline>"""
+                )
+        );
+        return Html.Of(
+            $"""
+            <figure><figcaption>{Title}</figcaption><svg viewBox="0 0 {Width} {Height}" role="img" aria-label="{Title}">{grid}{curves}
+            <text x="{(Left + Right) / 2}" y="{Height - 8}" text-anchor="middle">{XLabel}</text>
+            <text transform="translate(12 {(Top + Bottom) / 2}) rotate(-90)" text-anchor="middle">{YLabel}</text></svg></figure>
+
+            """
+        );
+    }
+
+    private static string Label(double tick) =>
+        Math.Abs(tick) is 0 or (>= 1e-3 and < 1e5) ? $"{tick + 0:0.#####}" : $"{tick:0.#e0}";
+
+    /// <summary>Maps a range of values onto a range of the picture.</summary>
+    private readonly record struct Scale(double Min, double Max, double From, double To)
+    {
+        private double Span => Max > Min ? Max - Min : 1;
+
+        public double this[double value] => double.Lerp(From, To, (value - Min) / Span);
+
+        public IEnumerable<double> Ticks()
+        {
+            var (rough, decade) = (Span / 6, Math.Pow(10, Math.Floor(Math.Log10(Span / 6))));
+            var step = new[] { 1, 2, 5, 10 }.First(factor => factor * decade >= rough) * decade;
+            var first = Math.Ceiling(Min / step - 1e-9);
+            return Enumerable
+                .Range(0, (int)(Math.Floor((Min + Span) / step + 1e-9) - first) + 1)
+                .Select(index => (first + index) * step);
+        }
+    }
+}

@@ -1,0 +1,63 @@
+using CbctGrid.Core;
+using CbctGrid.Formats;
+
+namespace CbctGrid.Results.Outputs;
+
+/// <summary>An output folder on this machine. It may have come from anybody, so nothing outside it is read.</summary>
+internal sealed class FolderOutput : IOutput
+{
+    private static readonly string[] TopFiles = ["report.html", "ranking.csv", ResultsFile.Name, "study.resolved.yaml"];
+
+    public FolderOutput(string folder)
+    {
+        if (!File.Exists(Path.Combine(InputFile.Locate(folder), ResultsFile.Name)))
+            throw new InputException(
+                $"{folder} has no {ResultsFile.Name}. Name the folder that 'cbctgrid run --out' wrote, once the run has ended."
+            );
+        var orbits = Directory.Exists(Path.Combine(folder, "orbits"))
+            ? Directory.GetDirectories(InputFile.Locate(Path.Combine(folder, "orbits"), folder))
+            : [];
+        var files = orbits
+            .SelectMany(orbit => InputFile.InFolder(orbit, folder))
+            .Concat(
+                TopFiles
+                    .Select(name => Path.Combine(folder, name))
+                    .Where(File.Exists)
+                    .Select(file => InputFile.Locate(file, folder))
+            )
+            .ToDictionary(file => Path.GetRelativePath(folder, file).Replace(Path.DirectorySeparatorChar, '/'));
+        Writers = files.ToDictionary(
+            file => file.Key,
+            Action<Stream> (file) =>
+                output =>
+                {
+                    using var input = InputFile.Guard(file.Key, () => File.OpenRead(file.Value));
+                    input.CopyTo(output);
+                }
+        );
+        Volumes = files
+            .Where(file => SeekableVolume.IsOne(file.Key))
+            .Select(file => (file.Key, Volume: AsWritten(file.Value, folder)))
+            .Where(file => file.Volume is not null)
+            .ToDictionary(file => file.Key, file => file.Volume!);
+    }
+
+    public IReadOnlyDictionary<string, Action<Stream>> Writers { get; }
+
+    public IReadOnlyDictionary<string, SeekableVolume> Volumes { get; }
+
+    /// <summary>Null for a file that another program has saved since, such as a compressed one.</summary>
+    private static SeekableVolume? AsWritten(string path, string folder)
+    {
+        var grid = VolumeFormats.Open(path, new() { ConfineTo = folder, MaxVoxels = int.MaxValue }).Grid;
+        var header = NrrdWriter.Header(grid, compressed: false, dataFile: null);
+        return !grid.IsAxisAligned() || !InputFile.Start(path, header.Length).AsSpan().SequenceEqual(header)
+            ? null
+            : new(grid, () =>
+            {
+                var stream = InputFile.Open(path);
+                stream.Position = header.Length;
+                return stream;
+            });
+    }
+}

@@ -1,0 +1,41 @@
+using System.Reflection;
+using System.Text.Json;
+using CbctGrid.Core;
+using CbctGrid.Formats;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Results;
+
+/// <summary>What the writer and the readers of <c>results.json</c> agree on.</summary>
+internal static class ResultsFile
+{
+    public const string Name = "results.json";
+    public const int Version = 1;
+
+    public static string ProductVersion { get; } =
+        typeof(ResultsFile).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+
+    /// <summary>Reads the fields that a type names, and passes over the others.</summary>
+    public static T Parse<T>(byte[] bytes, Func<T, bool> isWhole)
+    {
+        try
+        {
+            var text = TextFile.Decode(bytes, Name);
+            var version = JsonSerializer.Deserialize<Versioned>(text, StoredJson.Options)?.Version;
+            if (version > Version)
+                throw new InputException($"{Name} has format {version}, and this CbctGrid reads {Version}. Upgrade it.");
+            if (JsonSerializer.Deserialize<T>(text, StoredJson.Options) is not { } results || !isWhole(results))
+                throw new JsonException();
+            return results;
+        }
+        catch (JsonException e)
+        {
+            throw new InputException(
+                $"{Name} is damaged at line {e.LineNumber + 1 ?? 1}. Run the study into this folder again to restore it.",
+                e
+            );
+        }
+    }
+
+    private sealed record Versioned(int Version);
+}

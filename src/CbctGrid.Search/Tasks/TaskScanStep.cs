@@ -1,0 +1,51 @@
+using CbctGrid.Core;
+using CbctGrid.Pipeline.Projections;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Planning.Tasks;
+using CbctGrid.Projection.Imaging;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Search.Tasks;
+
+/// <summary>
+/// A noiseless scan with a task added to the phantom. The task dims the primary beam, and leaves the scatter as it is.
+/// </summary>
+internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisition, ImagingTask task) : Step
+{
+    public override string Activity => "projection";
+
+    public override IReadOnlyList<Step> Inputs => [noiseless.Projections.Producer];
+
+    public override StepCost Cost =>
+        new(0.1 + 1e-8 * acquisition.Scan.Rays, 12 * acquisition.Scan.Rays, 4 * acquisition.Scan.Rays);
+
+    public StoredArray Projections => StoredArray.Of(this, noiseless.Projections.Grid);
+
+    protected override object Identity =>
+        new
+        {
+            AlgorithmVersions.Planning,
+            noiseless.Projections.Producer.Key,
+            task,
+        };
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var (scan, values) = (acquisition.Scan, noiseless.Projections.Read(context).Values);
+        var (primary, scatter) = (
+            noiseless.Image("primary")?.Read(context).Values,
+            noiseless.Image("scatter")?.Read(context).Values
+        );
+        context.Workers.For(scan.Views.Count, view =>
+        {
+            var depth = OperatorEngine.DepthOf(scan.Views[view], task.Center);
+            var blur = OperatorEngine.BlurSigmaAt(acquisition.Beam, acquisition.Detector, depth);
+            var shadow = task.Shadow(scan.Views[view], scan.Detector, blur);
+            for (var (pixel, ray) = (0, view * shadow.Length); pixel < shadow.Length; pixel++, ray++)
+            {
+                values[ray] = ShadowFilter.Dimmed(values[ray], shadow[pixel], primary?[ray], scatter?[ray]);
+            }
+        });
+        result.WriteFloats(values);
+    }
+}

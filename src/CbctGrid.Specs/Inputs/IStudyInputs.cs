@@ -1,0 +1,27 @@
+using CbctGrid.Core.Phantoms.Patients;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Formats;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Specs.Inputs;
+
+/// <summary>
+/// The only way from a study to the files that it names. On the user's machine the reader runs on the file; on a silo it
+/// never runs, and what it gave comes from the bundle. A place imports one thing.
+/// </summary>
+internal interface IStudyInputs
+{
+    /// <summary>What a reader makes of a small file. It must survive <see cref="Steps.StoredJson"/>.</summary>
+    T Import<T>(Place place, string path, Func<string, T> read);
+
+    /// <summary>A volume. A phantom's is also surveyed, while its voxels are at hand.</summary>
+    InputVolume ImportVolume(
+        Place place,
+        string path,
+        Func<string, VolumeFile> open,
+        Func<VolumeFile, Volume, CtSurvey?>? survey = null
+    );
+
+    /// <summary>Where a further file is that a reader needs. Only a reader may ask.</summary>
+    string Locate(string path);
+}

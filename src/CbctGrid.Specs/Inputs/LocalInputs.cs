@@ -1,0 +1,55 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text.Json;
+using CbctGrid.Core.Phantoms.Patients;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Formats;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Specs.Inputs;
+
+/// <summary>Reads a study's files from this machine, relative to a folder, and fills its bundle.</summary>
+internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInputs
+{
+    /// <summary>A span of bytes holds less than a large array of floats does.</summary>
+    private const int FloatsAtOnce = 1 << 24;
+
+    /// <summary>The values of each volume, by hash, until they are stored.</summary>
+    public Dictionary<string, float[]> Voxels { get; } = [];
+
+    public T Import<T>(Place place, string path, Func<string, T> read)
+    {
+        if (!bundle.Values.ContainsKey(place.Path))
+            bundle.Values[place.Path] = JsonSerializer.SerializeToElement(
+                place.Guard(() => read(Locate(path))),
+                StoredJson.Options
+            );
+        return new BundledInputs(bundle).Import(place, path, read);
+    }
+
+    public InputVolume ImportVolume(
+        Place place,
+        string path,
+        Func<string, VolumeFile> open,
+        Func<VolumeFile, Volume, CtSurvey?>? survey = null
+    )
+    {
+        if (bundle.Volumes.TryGetValue(place.Path, out var known))
+            return known;
+        var file = place.Guard(() => open(Locate(path)));
+        foreach (var warning in file.Warnings)
+            place.Warn(warning);
+        var values = place.Guard(() => file.Read()).Values;
+        using var sha256 = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        for (var first = 0L; first < values.Length; first += FloatsAtOnce)
+            sha256.AppendData(
+                MemoryMarshal.AsBytes(values.AsSpan((int)first, (int)Math.Min(FloatsAtOnce, values.Length - first)))
+            );
+        var hash = Convert.ToHexStringLower(sha256.GetHashAndReset());
+        Voxels[hash] = values;
+        return bundle.Volumes[place.Path] = new(file.Grid, hash) { Survey = survey?.Invoke(file, new(file.Grid, values)) };
+    }
+
+    /// <summary>A study that was written on Windows has backslashes.</summary>
+    public string Locate(string path) => Path.Combine(folder, path.Replace('\\', '/'));
+}

@@ -1,0 +1,82 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Words;
+
+namespace CbctGrid.Specs;
+
+/// <summary>A key of a study file, such as <c>orbits[1].views</c>, for messages that name the file and the line.</summary>
+internal sealed class Place
+{
+    /// <summary>The name of a study that a command made from its flags.</summary>
+    public const string CommandLineName = "command line";
+
+    private readonly Place? parent;
+    private readonly Document document;
+
+    public Place(string fileName) => (document, Path) = (new(fileName), "");
+
+    private Place(Place parent, string path) => (this.parent, document, Path) = (parent, parent.document, path);
+
+    public string Path { get; }
+
+    /// <summary>The warnings about the file so far, one for each cause.</summary>
+    public IReadOnlyList<string> Warnings =>
+        Causes.Join(document.Warnings, (first, others) =>
+            others is [] ? first.Text : $"{first.Text} Likewise for {Causes.Names(others)}."
+        );
+
+    /// <summary>A key that the file leaves out stands where the nearest key above it does.</summary>
+    public int Line => document.Lines.TryGetValue(Path, out var line) ? line : parent?.Line ?? 1;
+
+    public Place this[string key] => new(this, Path.Length == 0 ? key : $"{Path}.{key}");
+
+    public Place this[int index] => new(this, $"{Path}[{index}]");
+
+    /// <summary>The root of keys that came as flags. Its messages name the flag.</summary>
+    public static Place CommandLine() => new(CommandLineName);
+
+    public static string Flag(string key) => "--" + key.Replace('_', '-');
+
+    public Place At(int line)
+    {
+        document.Lines[Path] = line;
+        return this;
+    }
+
+    public InputException Error(string message) => new(Describe(message));
+
+    public void Warn(string message)
+    {
+        var key = string.Concat(Path.Where(letter => !char.IsAsciiDigit(letter)));
+        document.Warnings.Add(new(Path, $"{key} {message}", Describe(message)));
+    }
+
+    /// <summary>Runs code that knows nothing of the study file, and puts this place before its complaints.</summary>
+    public T Guard<T>(Func<T> build)
+    {
+        try
+        {
+            return build();
+        }
+        catch (InputException e) when (!e.Message.StartsWith($"{document.Name}, line ", StringComparison.Ordinal))
+        {
+            throw Error(e.Message);
+        }
+    }
+
+    private string Describe(string message) =>
+        document.Name == CommandLineName
+            ? (
+                Path.Split('.')[^1].Split('[')[0] is var key
+                && key is "" or "file" or "orbits" or "projections" or "measured" or "reconstruct"
+                    ? message
+                    : $"{Flag(key)}: {message}"
+            )
+            : $"{document.Name}, line {Line}: {(Path.Length == 0 ? "" : Path + ": ")}{message}";
+
+    private sealed record Document(string Name)
+    {
+        public Dictionary<string, int> Lines { get; } = [];
+
+        public List<Remark> Warnings { get; } = [];
+    }
+}

@@ -1,0 +1,50 @@
+using System.Text.Json.Serialization.Metadata;
+
+namespace CbctGrid.Specs;
+
+/// <summary>
+/// The limits of a number, or of each number in a list. Both are allowed, unless <see cref="AboveMin"/> is set.
+/// </summary>
+[AttributeUsage(AttributeTargets.Property)]
+internal sealed class LimitsAttribute(double min, double max) : Attribute
+{
+    public double Min => min;
+
+    public double Max => max;
+
+    public bool AboveMin { get; init; }
+
+    /// <summary>The word auto may stand for the key's default.</summary>
+    public bool OrAuto { get; init; }
+}
+
+/// <summary>How many items a list has.</summary>
+[AttributeUsage(AttributeTargets.Property)]
+internal sealed class ItemsAttribute(int min, int max) : Attribute
+{
+    public ItemsAttribute(int count)
+        : this(count, count) { }
+
+    public int Min => min;
+
+    public int Max => max;
+
+    /// <summary>A single value may stand for a list of the least length that repeats it.</summary>
+    public bool OrOne { get; init; }
+
+    /// <summary>x, y or z may stand for that unit vector.</summary>
+    public bool OrAxis { get; init; }
+}
+
+/// <summary>The word, or each word of the list, is one of the format's <see cref="Choice"/>s.</summary>
+[AttributeUsage(AttributeTargets.Property)]
+internal sealed class OneOfAttribute(string list) : Attribute
+{
+    public string List => list;
+}
+
+internal static class SpecAttributes
+{
+    public static T? Attribute<T>(this JsonPropertyInfo? key)
+        where T : Attribute => key?.AttributeProvider?.GetCustomAttributes(typeof(T), inherit: true).OfType<T>().FirstOrDefault();
+}

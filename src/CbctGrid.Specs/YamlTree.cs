@@ -1,0 +1,149 @@
+using CbctGrid.Core;
+using YamlDotNet.Core;
+using YamlDotNet.Core.Events;
+
+namespace CbctGrid.Specs;
+
+/// <summary>A value of a YAML file and the line on which it starts.</summary>
+internal abstract record YamlValue(int Line)
+{
+    /// <summary>
+    /// The keys of one map in place of another's, at every depth. Anything but a map replaces what is under it.
+    /// </summary>
+    public static YamlValue Overlaid(YamlValue? under, YamlValue over) =>
+        under is YamlMap old && over is YamlMap fresh
+            ? new YamlMap(
+                old.Line,
+                [
+                    .. old.Entries.Where(entry => fresh.Entries.All(other => other.Key != entry.Key)),
+                    .. fresh.Entries.Select(entry =>
+                        entry with
+                        {
+                            Value = Overlaid(old.Entries.FirstOrDefault(other => other.Key == entry.Key)?.Value, entry.Value),
+                        }
+                    ),
+                ]
+            )
+            : over;
+
+    /// <summary>The number of values in it, with aliases expanded.</summary>
+    public abstract long Size { get; }
+}
+
+/// <summary>The text is null for an empty value or a plain <c>null</c>.</summary>
+internal sealed record YamlScalar(int Line, string? Text) : YamlValue(Line)
+{
+    public override long Size => 1;
+}
+
+internal sealed record YamlList(int Line, IReadOnlyList<YamlValue> Items) : YamlValue(Line)
+{
+    public override long Size { get; } = 1 + Items.Sum(item => item.Size);
+}
+
+internal sealed record YamlEntry(int Line, string Key, YamlValue Value);
+
+internal sealed record YamlMap(int Line, IReadOnlyList<YamlEntry> Entries) : YamlValue(Line)
+{
+    public override long Size { get; } = 1 + Entries.Sum(entry => entry.Value.Size);
+}
+
+/// <summary>Parses YAML into values that remember their lines, within limits on depth and size.</summary>
+internal sealed class YamlTree
+{
+    private const int MaxDepth = 24;
+    private const int MaxValues = 500_000;
+
+    private readonly Parser parser;
+    private readonly string name;
+    private readonly Dictionary<AnchorName, YamlValue> anchors = [];
+
+    private YamlTree(string text, string name) => (parser, this.name) = (new(new StringReader(text)), name);
+
+    public static YamlValue Parse(string text, string name)
+    {
+        var tree = new YamlTree(text, name);
+        try
+        {
+            return tree.ReadDocument();
+        }
+        catch (Exception e) when (e is YamlException or InvalidOperationException or ArgumentException)
+        {
+            var line = (int)((e as YamlException)?.Start.Line ?? tree.parser.Current?.End.Line ?? 1);
+            var indentedByTab = Array.FindIndex(text.Split('\n'), each =>
+                each.TrimStart(' ').StartsWith('\t') && each.Trim().Length > 0
+            );
+            throw indentedByTab >= 0
+                ? tree.Error(indentedByTab + 1, "this line is indented with a tab. YAML needs spaces.")
+                : tree.Error(
+                    line,
+                    $"this is not valid YAML. {(e is YamlException ? e.Message + " " : "")}Check the indentation, brackets and quotes."
+                );
+        }
+    }
+
+    private YamlValue ReadDocument()
+    {
+        parser.Consume<StreamStart>();
+        if (!parser.TryConsume<DocumentStart>(out _))
+            throw Error(1, "the file is empty. 'cbctgrid init' writes a study to start from.");
+        var root = Read(0);
+        parser.Consume<DocumentEnd>();
+        return parser.TryConsume<DocumentStart>(out var second) && Read(0) is not YamlScalar { Text: null }
+            ? throw Error((int)second.Start.Line, "a second document starts here. A file holds one study.")
+            : root;
+    }
+
+    private YamlValue Read(int depth)
+    {
+        var start = parser.Consume<ParsingEvent>();
+        var line = (int)start.Start.Line;
+        if (depth > MaxDepth)
+            throw Error(line, $"values are nested more than {MaxDepth} deep.");
+        var value = start switch
+        {
+            AnchorAlias alias => anchors.GetValueOrDefault(alias.Value)
+                ?? throw Error(line, $"no anchor '&{alias.Value}' stands before this alias."),
+            Scalar { Style: ScalarStyle.Plain, Value: "" or "~" or "null" or "Null" or "NULL" } => new YamlScalar(line, null),
+            Scalar scalar => new YamlScalar(line, scalar.Value),
+            SequenceStart => ReadList(line, depth),
+            _ => ReadMap(line, depth),
+        };
+        if (start is NodeEvent { Anchor.IsEmpty: false } anchored)
+            anchors[anchored.Anchor] = value;
+        return value.Size <= MaxValues
+            ? value
+            : throw Error(line, $"this holds more than {MaxValues:N0} values, aliases included.");
+    }
+
+    private YamlList ReadList(int line, int depth)
+    {
+        var items = new List<YamlValue>();
+        while (!parser.TryConsume<SequenceEnd>(out _))
+            items.Add(Read(depth + 1));
+        return new(line, items);
+    }
+
+    private YamlMap ReadMap(int line, int depth)
+    {
+        List<YamlEntry> entries = [],
+            merged = [];
+        while (!parser.TryConsume<MappingEnd>(out _))
+        {
+            var key = Read(depth + 1);
+            var entry = new YamlEntry(
+                key.Line,
+                (key as YamlScalar)?.Text ?? throw Error(key.Line, "a key must be a word."),
+                Read(depth + 1)
+            );
+            if (entry is { Key: "<<", Value: YamlMap source })
+                merged.AddRange(source.Entries);
+            else
+                entries.Add(entry);
+        }
+
+        return new(line, [.. merged.ExceptBy(entries.Select(entry => entry.Key), entry => entry.Key), .. entries]);
+    }
+
+    private InputException Error(int line, string message) => new($"{name}, line {line}: {message}");
+}

@@ -1,0 +1,20 @@
+namespace CbctGrid.Steps;
+
+/// <summary>
+/// Part of the steps' keys. Raise a number with any change to the bytes that its code gives, so that no stale result is served.
+/// </summary>
+internal static class AlgorithmVersions
+{
+    public const int PhotonTables = 1;
+    public const int Phantom = 1;
+    public const int PatientFile = 1;
+    public const int Projector = 1;
+    public const int Operator = 1;
+    public const int Transport = 1;
+    public const int Reconstruction = 1;
+    public const int Correction = 1;
+    public const int Planning = 2;
+    public const int Measurement = 1;
+    public const int Resolution = 2;
+    public const int Dose = 2;
+}

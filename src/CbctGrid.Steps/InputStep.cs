@@ -1,0 +1,29 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Volumes;
+
+namespace CbctGrid.Steps;
+
+/// <summary>A study's input as a result that other steps can read, resampled if it is wanted on another grid.</summary>
+internal sealed class InputStep(InputVolume input, VoxelGrid grid) : Step
+{
+    public override string Activity => "input";
+
+    public override StepCost Cost =>
+        new(5e-9 * grid.Count, sizeof(float) * (input.Grid.Count + grid.Count), sizeof(float) * grid.Count);
+
+    public StoredArray Array => StoredArray.Of(this, grid);
+
+    /// <summary>The input, if it is on the grid already.</summary>
+    public InputVolume? Unchanged => input.Grid == grid ? input : null;
+
+    protected override object Identity =>
+        new
+        {
+            AlgorithmVersions.Phantom,
+            input,
+            grid,
+        };
+
+    public override void Run(StepContext context, Stream result) =>
+        result.WriteFloats(Resampling.Onto(context.Read(input), grid, Interpolation.Linear, 0, context.Workers).Values);
+}

@@ -1,0 +1,21 @@
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Specs;
+
+namespace CbctGrid.Studies.Composition;
+
+/// <summary>A study on the user's machine, checked and ready to submit.</summary>
+/// <param name="Plan">What it will do.</param>
+/// <param name="Voxels">The values of the volumes that its bundle names, by hash.</param>
+internal sealed record LocalStudy(StudyPlan Plan, Dictionary<string, float[]> Voxels)
+{
+    /// <summary>Opens a study file, or an example by its name.</summary>
+    public static LocalStudy Open(string fileOrExample) => StudySource.Open(fileOrExample).Plan(StudyPlanner.BuiltIn);
+
+    /// <summary>A study whose paths are relative to a folder.</summary>
+    public static LocalStudy OfText(string name, string text, string folder) =>
+        new StudySource(name, text, folder).Plan(StudyPlanner.BuiltIn);
+
+    /// <summary>The same for a study that a program has made.</summary>
+    public static LocalStudy OfSpec(string name, StudySpec spec, string folder) =>
+        OfText(name, SpecWriter.Write(spec, BuiltIn.Methods.Format), folder);
+}

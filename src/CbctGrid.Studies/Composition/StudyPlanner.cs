@@ -1,0 +1,181 @@
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Pipeline.Contracts;
+using CbctGrid.Pipeline.Keys;
+using CbctGrid.Pipeline.Planners;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Pipeline.Setups;
+using CbctGrid.Search.Searches;
+using CbctGrid.Search.Variants;
+using CbctGrid.Specs;
+using CbctGrid.Specs.Inputs;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Studies.Composition;
+
+/// <summary>Reads and checks a study. It computes nothing large, so that a mistake costs seconds.</summary>
+/// <param name="methods">Those that studies can name.</param>
+internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
+{
+    private const int MaxViewsInAll = 1_000_000;
+
+    public static StudyPlanner BuiltIn { get; } = new(Composition.BuiltIn.Methods);
+
+    IPlannedStudy IStudyPlanner.Plan(StudyBundle bundle) => Plan(bundle);
+
+    /// <summary>Plans a study on a silo, from its bundle alone.</summary>
+    public StudyPlan Plan(StudyBundle bundle) => Plan(bundle, new BundledInputs(bundle));
+
+    public StudyPlan Plan(StudyBundle bundle, IStudyInputs inputs)
+    {
+        var root = new Place(bundle.Name);
+        var tree = YamlTree.Parse(bundle.Text, bundle.Name);
+        var spec = Read(tree, root);
+        if (spec is { Orbits: [], Search: null })
+            throw root.Error("'orbits' is missing. List the orbits to compare, or add a 'search'.");
+
+        var variants = Variants(tree, spec, inputs, root);
+        var orbits = WrittenOrbits(variants, root);
+        var searches = Searches(variants, root);
+        string[] names = [.. orbits.Concat(searches.SelectMany(search => search.Options)).Select(orbit => orbit.Name)];
+        CheckDistinct(names, root["orbits"]);
+        if (searches.Length == 0 && orbits.All(orbit => !orbit.Feasible))
+            root["blocked"].Warn($"every orbit {Verdict.Obstacle(orbits)}, so none can be ranked.");
+
+        OrbitPlan[] expected = [.. orbits, .. searches.SelectMany(search => search.StandIns)];
+        var (rank, rankBy) = RankPlanner.Resolve(spec.Rank, names, expected, variants[0].Study.Methods, root["rank"]);
+        var screen = ScreenOf(spec, orbits, rank.Reference, root["sweep"]["keep"]);
+        return new(
+            bundle,
+            methods,
+            Resolved(spec, variants) with
+            {
+                Rank = rank,
+            },
+            screen is null ? orbits : [],
+            rankBy,
+            root.Warnings
+        )
+        {
+            Choosers = screen is null ? searches : [.. searches, screen],
+            Blocked = variants[0].Blocked,
+            Obstacles = variants[0].Room?.Obstacles ?? [],
+        };
+    }
+
+    /// <summary>The keys alone, with no file read and nothing planned.</summary>
+    public StudySpec ReadKeys(StudyBundle bundle, Place root) => Read(YamlTree.Parse(bundle.Text, bundle.Name), root);
+
+    /// <summary>Each listed orbit in every variant. Variants in which it is the same give it once.</summary>
+    private static OrbitPlan[] WrittenOrbits(Variant[] variants, Place root)
+    {
+        var orbits = new List<OrbitPlan>();
+        foreach (var index in Enumerable.Range(0, variants[0].Spec.Orbits.Length))
+        {
+            var planned = variants.Select(variant =>
+                (variant.Settings, Orbit: variant.PlanWritten(index, root["orbits"][index]))
+            );
+            var distinct = planned.DistinctBy(each => (each.Orbit.Step.Key, each.Orbit.Feasible)).ToArray();
+            var labels = SweepLabel.Of([.. distinct.Select(each => each.Settings)]);
+            orbits.AddRange(
+                distinct.Zip(labels, (each, label) =>
+                    each.Orbit with
+                    {
+                        Name = label.On(each.Orbit.Name),
+                        Settings = label.Settings,
+                    }
+                )
+            );
+        }
+
+        return [.. orbits];
+    }
+
+    private static SearchPlan[] Searches(Variant[] variants, Place root)
+    {
+        var planned = variants
+            .Where(variant => variant.Spec.Search is not null)
+            .Select(variant => (variant.Settings, Search: new SearchPlan(variant, root)));
+        var distinct = planned.DistinctBy(each => each.Search.Step.Key).ToArray();
+        if (distinct.Length == 0)
+            return [];
+        var labels = SweepLabel.Of([.. distinct.Select(each => each.Settings)]);
+        return [.. distinct.Zip(labels, (each, label) => each.Search.With(label))];
+    }
+
+    private static void CheckDistinct(string[] names, Place place)
+    {
+        var twice = names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1);
+        if (twice is not null)
+            throw place.Error($"the search or the sweep also calls an orbit '{twice.Key}'. Rename one.");
+    }
+
+    /// <summary>Null unless the sweep keeps only its best orbits.</summary>
+    private static SweepScreen? ScreenOf(StudySpec spec, OrbitPlan[] orbits, string? reference, Place place)
+    {
+        if (spec.Sweep?.Keep is not { } keep)
+            return null;
+        if (spec.Tasks is [] || spec.Orbits is [])
+            throw place.Error("this picks among 'orbits' by their predicted detectability, so it needs those and 'tasks'.");
+        return new(orbits, keep, reference);
+    }
+
+    /// <summary>All get the dose of one scan of the first variant: the reference, or else the first orbit, or else a full circle.</summary>
+    private static void MatchDoses(Variant[] variants)
+    {
+        var first = variants[0];
+        var spec = first.Spec;
+        var references = spec.Orbits.Index().Where(orbit => SweepLabel.IsOf(spec.Rank.Reference ?? "", orbit.Item.Name));
+        var index = references.OrderByDescending(orbit => orbit.Item.Name.Length).FirstOrDefault().Index;
+        var scan = spec.Orbits is [] ? first.Circle(spec.Search!.Families[0].Views) : first.Written(index);
+        foreach (var variant in variants)
+            variant.EqualDoseWith = (first, scan);
+    }
+
+    private StudySpec Read(YamlValue tree, Place root)
+    {
+        // A newer format may have keys that we do not know, so its version must be the first complaint.
+        var reader = new SpecReader(methods.Format);
+        var entry = (tree as YamlMap)?.Entries.FirstOrDefault(each =>
+            each.Key.Equals("version", StringComparison.OrdinalIgnoreCase)
+        );
+        var version = entry is null ? StudySpec.CurrentVersion : reader.Read<int>(entry.Value, root["version"].At(entry.Line));
+        if (version != StudySpec.CurrentVersion)
+            throw root["version"]
+                .Error(
+                    $"this CbctGrid reads studies of version {StudySpec.CurrentVersion}, not {version}. Correct it, or upgrade CbctGrid."
+                );
+        return reader.Read<StudySpec>(tree, root.At(tree.Line));
+    }
+
+    /// <summary>One for each set of swept values. The views of all come first, since all share a scene and a measured field.</summary>
+    private Variant[] Variants(YamlValue tree, StudySpec spec, IStudyInputs inputs, Place root)
+    {
+        var settings = Sweep.Settings(spec, root["sweep"]);
+        var specs = settings
+            .Select(each => each.Count == 0 ? spec : Read(Sweep.Apply(tree, each, root["sweep"]), root))
+            .ToArray();
+        var views = specs.SelectMany(each => each.Orbits).OfType<FamilySpec>().Sum(orbit => (long)orbit.Views);
+        if (views > MaxViewsInAll)
+            throw root["orbits"]
+                .Error($"the study is too large: it has {views:N0} views, and the limit is {MaxViewsInAll:N0}. Split it.");
+
+        var written = Array.ConvertAll(specs, each => new WrittenStudy(each, methods.ChosenBy(each), root));
+        Array.ForEach(written, WrittenChecks.Run);
+        var setups = specs
+            .Zip(settings, (each, own) => new Setup(each, methods.Format, Sweep.InputsOf(inputs, own), root))
+            .ToArray();
+        var beams = new StudyBeams(setups, hasScatter: written.Any(each => each.HasScatter));
+        var variants = setups.Zip(settings, (setup, own) => new Variant(setup, own, beams, methods, root)).ToArray();
+        if (spec.Rank.AtEqualDose)
+            MatchDoses(variants);
+        return variants;
+    }
+
+    /// <summary>The study with the defaults on which its variants agree. A stand-in for a scanner that was left out is not shown.</summary>
+    private StudySpec Resolved(StudySpec spec, Variant[] variants) =>
+        Sweep.Shared(
+            spec,
+            [.. variants.Select(variant => variant.Spec with { Scanner = variant.Study.Setup.Spec.Scanner.Resolved() })],
+            methods.Format
+        );
+}

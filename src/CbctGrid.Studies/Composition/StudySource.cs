@@ -1,0 +1,36 @@
+using CbctGrid.Core;
+using CbctGrid.Formats;
+using CbctGrid.Specs.Inputs;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Studies.Composition;
+
+/// <summary>The text of a study, before anything is made of it.</summary>
+/// <param name="Name">For messages.</param>
+/// <param name="Text">In YAML.</param>
+/// <param name="Folder">What its paths are relative to.</param>
+internal sealed record StudySource(string Name, string Text, string Folder)
+{
+    /// <summary>Reads a study file, or an example by its name.</summary>
+    public static StudySource Open(string fileOrExample)
+    {
+        if (File.Exists(fileOrExample))
+            return new(
+                Path.GetFileName(fileOrExample),
+                TextFile.Read(fileOrExample, StudyBundle.MaxTextBytes),
+                Path.GetDirectoryName(fileOrExample)!
+            );
+        if (Examples.Find(fileOrExample) is { } example)
+            return new(fileOrExample.ToLowerInvariant(), example, ".");
+        var what = Directory.Exists(fileOrExample) ? "is a folder, not a study file" : "is neither a file nor an example";
+        throw new InputException($"{fileOrExample} {what}. The examples are {string.Join(", ", Examples.Names)}.");
+    }
+
+    /// <summary>Reads the files that it names, and checks it.</summary>
+    public LocalStudy Plan(StudyPlanner planner)
+    {
+        var bundle = StudyBundle.OfText(Name, Text);
+        var inputs = new LocalInputs(bundle, Folder);
+        return new(planner.Plan(bundle, inputs), inputs.Voxels);
+    }
+}

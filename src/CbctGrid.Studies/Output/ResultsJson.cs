@@ -1,0 +1,113 @@
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Unicode;
+using CbctGrid.Core.Geometry;
+using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Results;
+using CbctGrid.Search.Tasks;
+using CbctGrid.Steps;
+using CbctGrid.Studies.Composition;
+
+namespace CbctGrid.Studies.Output;
+
+/// <summary><c>results.json</c>. Its fields are never renamed or removed.</summary>
+internal static class ResultsJson
+{
+    private static readonly JsonSerializerOptions Readable = new(StoredJson.Options)
+    {
+        WriteIndented = true,
+        NewLine = "\n",
+        Encoder = JavaScriptEncoder.Create(UnicodeRanges.All),
+    };
+
+    public static string Of(StudyResults results, RunRecord run)
+    {
+        static string Sha256(string text) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+        static Vec3 ShiftOf(OrbitResult orbit) => orbit.Plan.Patient?.Placement.Shift ?? default;
+        var shifts = results.Orbits.Select(ShiftOf).Distinct().ToArray();
+        var conditions = results.Conditions;
+        var bundle = results.Plan.Bundle;
+        var inputs = bundle
+            .Values.Select(value => (value.Key, Sha256(value.Value.GetRawText())))
+            .Concat(bundle.Volumes.Select(volume => (volume.Key, volume.Value.Sha256)))
+            .Prepend(("study", Sha256(bundle.Text)));
+        return JsonSerializer.Serialize(
+                new
+                {
+                    ResultsFile.Version,
+                    Verdict = Verdict.Of(results),
+                    Decided = Verdict.IsDecided(results),
+                    RankedBy = results.RankBy?.Key,
+                    EqualNoiseHu = results.EqualNoise?.LevelHu,
+                    results.Plan.Spec.Rank.Reference,
+                    Acquisition = conditions.Sentence(),
+                    PatientFromScanner = shifts is [var shift] ? PatientResult.PatientFromScanner(shift) : null,
+                    Patient = results.Patient?.ToJson(),
+                    Orbits = results.Orbits.Select(orbit => new
+                    {
+                        orbit.Name,
+                        orbit.Plan.Feasible,
+                        orbit.Rank,
+                        orbit.TiedWith,
+                        Views = orbit.Plan.Scan.Views.Count,
+                        orbit.Plan.BlockedViews,
+                        orbit.Plan.Breaches,
+                        orbit.Plan.Settings,
+                        orbit.Plan.WaterPerMm,
+                        Acquisition = conditions.Of(orbit),
+                        PatientFromScanner = PatientResult.PatientFromScanner(ShiftOf(orbit)),
+                        BeyondCtPercent = 100 * orbit.Plan.BeyondCt.Value,
+                        Iterations = orbit.Findings.Iterations.Select(point => new
+                        {
+                            point.Iteration,
+                            point.NoiseHu,
+                            Metrics = point.Resolution,
+                        }),
+                        orbit.Error,
+                        orbit.Findings.Metrics,
+                        Curves = orbit.Findings.Curves.ToDictionary(
+                            curve => curve.Key,
+                            curve => new { curve.Value.X, curve.Value.Y }
+                        ),
+                    }),
+                    Searches = results.Searches.Select(search => search.ToJson()),
+                    Agreement = Agreement.Of(results),
+                    Engine = results.Plan.Spec.Simulate.Engine[0],
+                    OtherEngines = results.OtherEngines.Select(other => new
+                    {
+                        Engine = other.Name,
+                        other.RankingsAgree,
+                        Orbits = other.Results.Orbits.Select(
+                            (orbit, index) =>
+                                new
+                                {
+                                    orbit.Name,
+                                    orbit.Rank,
+                                    orbit.TiedWith,
+                                    orbit.Findings.Metrics,
+                                    ResolutionDifference = other.Resolution(index),
+                                }
+                        ),
+                    }),
+                    results.Warnings,
+                    Provenance = new
+                    {
+                        Version = ResultsFile.ProductVersion,
+                        results.Plan.Spec.Seed,
+                        StudyId = bundle.Id(),
+                        InputHashes = inputs.ToDictionary(),
+                        BackEnd = string.Join(", ", run.BackEnds),
+                        Timings = new
+                        {
+                            run.WallSeconds,
+                            run.ByActivity,
+                            run.BySilo,
+                        },
+                    },
+                },
+                Readable
+            ) + "\n";
+    }
+}

@@ -1,0 +1,17 @@
+using CbctGrid.Gpu;
+using CbctGrid.Gpu.Devices;
+
+namespace CbctGrid.Studies.Running;
+
+/// <summary>What a run on this machine may use.</summary>
+internal sealed record Compute(int Threads, DeviceChoice Device)
+{
+    /// <summary>Tests the device, and tells the user what was found.</summary>
+    public PickedDevice PickDevice(Action<string> say, CancellationToken cancellation)
+    {
+        var picked = DevicePicker.Pick(Device, cancellation);
+        if (picked.Note is { } note)
+            say(note);
+        return picked;
+    }
+}

@@ -1,0 +1,20 @@
+using CbctGrid.Grid.Grains;
+using CbctGrid.Results.Outputs;
+using CbctGrid.Steps;
+
+namespace CbctGrid.Studies.Running;
+
+/// <summary>Where a submitted study runs: a silo in this process, or a server.</summary>
+internal interface IStudyHost
+{
+    /// <summary>Its status every so often, until it has ended.</summary>
+    IAsyncEnumerable<StudyStatus> Watch(string id, CancellationToken cancellation);
+
+    Task Resume(string id, CancellationToken cancellation);
+
+    /// <exception cref="MissingResultException">A result was damaged, and resuming will restore it.</exception>
+    Task<StudySummary> Summary(string id, CancellationToken cancellation);
+
+    /// <exception cref="MissingResultException">The same.</exception>
+    Task Copy(string id, string file, Stream target, CancellationToken cancellation);
+}

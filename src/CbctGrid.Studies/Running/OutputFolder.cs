@@ -1,0 +1,73 @@
+using CbctGrid.Core;
+using CbctGrid.Core.Words;
+using CbctGrid.Formats;
+
+namespace CbctGrid.Studies.Running;
+
+/// <summary>The folder that a study's files go to. Files that we did not write there are never touched.</summary>
+internal sealed class OutputFolder(string path)
+{
+    private const string ListVersion = "CbctGrid file list 1";
+
+    public string StorePath => Path.Combine(path, ".cbctgrid");
+
+    private string ListPath => Path.Combine(StorePath, "files");
+
+    /// <summary>Refuses a study that the disk cannot hold. What an earlier run left in the folder may be part of it.</summary>
+    public static void CheckRoom(string path, long neededBytes, string studyName, long bytesThere)
+    {
+        var folder = new DirectoryInfo(path.Length > 0 ? path : throw new InputException("The output folder has no name."));
+        while (!folder.Exists && folder.Parent is { } parent)
+            folder = parent;
+        if (new DriveInfo(folder.FullName).AvailableFreeSpace is var free && neededBytes - bytesThere > free)
+        {
+            throw new InputException(
+                $"{studyName}: the study is too large: it needs {Quantities.Bytes(neededBytes)} of disk, and {Quantities.Bytes(free)} is free "
+                    + $"at {path}. Use fewer views or orbits, bin the detector, or choose another disk."
+            );
+        }
+    }
+
+    public long BytesUsed()
+    {
+        var store = new DirectoryInfo(StorePath);
+        return Written()
+            .Select(file => new FileInfo(PathOf(file)))
+            .Concat(store.Exists ? store.EnumerateFiles("*", SearchOption.AllDirectories) : [])
+            .Sum(file => file.Exists ? file.Length : 0);
+    }
+
+    /// <summary>Names may come from a server, and must not lead out of the folder.</summary>
+    public string PathOf(string file) =>
+        file.Split('/', '\\').Any(part => part is "" or "." or "..") || Path.IsPathRooted(file)
+            ? throw new InvalidDataException($"{InputFile.Quote(file)} is no name for an output file.")
+            : Path.Combine(path, file);
+
+    /// <summary>
+    /// Writes each file whole or not at all, and removes those of an earlier study, which would pass for this one's.
+    /// </summary>
+    public void Write(IReadOnlyList<string> files, Action<string, Stream> write)
+    {
+        foreach (var stale in Written().Except(files).Append("results.json").Select(PathOf).Where(File.Exists))
+        {
+            File.Delete(stale);
+            if (new FileInfo(stale).Directory is { Parent.Name: "orbits" } orbit && !orbit.EnumerateFileSystemInfos().Any())
+                orbit.Delete();
+        }
+
+        OutputFile.WriteText(ListPath, string.Join('\n', [ListVersion, .. files]));
+        foreach (var file in files)
+            OutputFile.Write(PathOf(file), stream => write(file, stream));
+    }
+
+    /// <summary>Deletes the store, and the folder too if nothing else is in it.</summary>
+    public void RemoveStore()
+    {
+        Directory.Delete(StorePath, recursive: true);
+        if (!Directory.EnumerateFileSystemEntries(path).Any())
+            Directory.Delete(path);
+    }
+
+    private string[] Written() =>
+        File.Exists(ListPath) && File.ReadAllLines(ListPath) is [ListVersion, .. var files] ? files : [];
+}

@@ -1,0 +1,68 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Pipeline.Scans;
+using CbctGrid.Results;
+using CbctGrid.Steps;
+using CbctGrid.Transport.Scatter;
+
+namespace CbctGrid.Studies.Serving;
+
+/// <summary>Coarse images of a scan that take a moment, to check a set-up by.</summary>
+internal sealed class QuickLook(Acquisition scan)
+{
+    private const int Pixels = 160,
+        Voxels = 36;
+
+    private readonly Acquisition coarse = scan with { Phantom = scan.Phantom.Coarser() };
+
+    /// <summary>Looks with the same key can share a run, and the phantom that it has prepared.</summary>
+    public string Key =>
+        Step.HashOf(
+            new
+            {
+                coarse.Phantom.Key,
+                coarse.Beam,
+                coarse.Detector,
+                Air = coarse.SourceToDetectorMm(),
+            }
+        );
+
+    public long MemoryBytes => coarse.Phantom.Cost.MemoryBytes;
+
+    /// <summary>Line integrals without noise or scatter, with the detector's last row at the top.</summary>
+    public Picture Projection(int view, DirectRun run)
+    {
+        run.Finish(coarse.Phantom);
+        var (size, tiled) = ScatterImage.Tiling(scan.Scan.Views[view], scan.Scan.Detector, Pixels);
+        var (mean, air) = coarse.Signals(new(size, [tiled]), run)[0];
+        return Picture.Sampled(size.Columns, size.Rows, tiled.ColumnStep.Length(), tiled.RowStep.Length(), (x, y) =>
+            (size.Rows - 1 - y) * size.Columns + x is var pixel && air[pixel] > 0
+                ? -MathF.Log(Math.Max(mean[pixel] / air[pixel], 1e-12f))
+                : 0
+        );
+    }
+
+    /// <summary>Of the phantom's voxels in g/cm3, with an empty border so that a surface through them closes.</summary>
+    public Volume Densities(DirectRun run)
+    {
+        run.Finish(coarse.Phantom);
+        var bounds = coarse.Phantom.Grid?.Bounds() ?? coarse.Phantom.MatterBounds() ?? default;
+        var grid = VoxelGrid.Centered(
+            Voxels,
+            Voxels,
+            Voxels,
+            (bounds.Max - bounds.Min + new Vec3(1, 1, 1)) / (Voxels - 2),
+            bounds.Center()
+        );
+        return PhantomSampler.Sample(
+            coarse.Phantom.Load(run) with
+            {
+                Bodies = [],
+            },
+            grid,
+            material => material.Density,
+            run.Workers
+        );
+    }
+}
