@@ -43,10 +43,9 @@ internal static partial class FileKinds
         // The middle row stands for the table: titles, counts and footers are at its ends.
         var table = new Table(text, path);
         var rows = table.Rows.Where(row => row.Cells.Any(Numbers.IsNumber)).ToArray();
-        var cells =
-            rows.Length > 0
-                ? rows[rows.Length / 2].Cells
-                : throw new InputException($"{path} is in no format that CbctGrid reads.");
+        if (rows.Length <= 0)
+            throw new InputException($"{path} is in no format that CbctGrid reads.");
+        var cells = rows[rows.Length / 2].Cells;
         var named = rows.Count(row => row.Cells.Any(cell => cell is [var first, ..] && char.IsLetter(first)));
         if (named > rows.Length / 2 && !table.Rows.Take(20).Any(row => NumberCaption().IsMatch(row.Cells[0])))
             return FileKind.Labels;

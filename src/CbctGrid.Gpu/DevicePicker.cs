@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CbctGrid.Core;
 using CbctGrid.Gpu.Checks;
 using CbctGrid.Gpu.Devices;
@@ -52,9 +53,9 @@ internal static class DevicePicker
         }
 
         var cause = faults.Count > 0 ? string.Join("; ", faults) : Absent(choice);
-        return choice == DeviceChoice.Auto
-            ? new(null, $"Computing on the CPU: {cause}.")
-            : throw new InputException($"The device cannot be used: {cause}. Check the GPU's driver, or use --device cpu.");
+        if (choice != DeviceChoice.Auto)
+            throw new InputException($"The device cannot be used: {cause}. Check the GPU's driver, or use --device cpu.");
+        return new(null, $"Computing on the CPU: {cause}.");
     }
 
     public static DeviceChoice[] KindsFor(DeviceChoice choice) =>
@@ -90,6 +91,7 @@ internal static class DevicePicker
         {
             DeviceChoice.Cuda => "CUDA",
             DeviceChoice.Opencl => "OpenCL",
-            _ => "CUDA or OpenCL",
+            DeviceChoice.Auto or DeviceChoice.Cpu or DeviceChoice.Emulated => "CUDA or OpenCL",
+            _ => throw new UnreachableException(),
         };
 }

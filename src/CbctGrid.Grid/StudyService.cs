@@ -91,10 +91,12 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     public Task<IPlannedStudy> Plan(string id) => catalog.Plan(id);
 
     /// <exception cref="MissingResultException">The study has not ended.</exception>
-    public async Task<StudyState> EndedState(string id, CancellationToken cancellation) =>
-        await Call(id, study => study.State(), cancellation) is { Phase: StudyPhase.Finished or StudyPhase.Failed } state
-            ? state
-            : throw new MissingResultException($"Study {id} has not ended, so it has no results yet.");
+    public async Task<StudyState> EndedState(string id, CancellationToken cancellation)
+    {
+        if (await Call(id, study => study.State(), cancellation) is not { Phase: StudyPhase.Finished or StudyPhase.Failed } state)
+            throw new MissingResultException($"Study {id} has not ended, so it has no results yet.");
+        return state;
+    }
 
     private Task<T> Call<T>(string id, Func<IStudyGrain, Task<T>> call, CancellationToken cancellation) =>
         Retry.UntilDone(() => call(grains.GetGrain<IStudyGrain>(id)), cancellation);

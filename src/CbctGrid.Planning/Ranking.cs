@@ -28,7 +28,8 @@ internal static class Ranking
         var placings = new List<Placing>();
         while (placings.Count < feasible.Length)
         {
-            var (rank, leader) = (placings.Count + 1, feasible[placings.Count]);
+            var rank = placings.Count + 1;
+            var leader = feasible[placings.Count];
             var group = feasible.Skip(placings.Count).TakeWhile(contender => AreTied(leader.Score, contender.Score)).ToArray();
             placings.AddRange(
                 group.Select(member => new Placing(

@@ -22,7 +22,8 @@ internal static class Fourier
         var stride = 1;
         foreach (var side in sides.Where(side => side > 1))
         {
-            var (fft, line) = (LineTransform(side, inverse), new Complex[side]);
+            var fft = LineTransform(side, inverse);
+            var line = new Complex[side];
             for (var lineIndex = 0; lineIndex < values.Length / side; lineIndex++)
             {
                 var first = lineIndex / stride * stride * side + lineIndex % stride;
@@ -47,7 +48,9 @@ internal static class Fourier
 
         // Bluestein: a transform of any length is a convolution with a chirp, and that may be padded to a power of two.
         var padded = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * side));
-        var (fft, kernel, work) = (new FastFourierTransform(padded), new Complex[padded], new Complex[padded]);
+        var fft = new FastFourierTransform(padded);
+        var kernel = new Complex[padded];
+        var work = new Complex[padded];
         var chirp = Enumerable
             .Range(0, side)
             .Select(n => Complex.FromPolarCoordinates(1, (inverse ? Math.PI : -Math.PI) * ((long)n * n % (2 * side)) / side))

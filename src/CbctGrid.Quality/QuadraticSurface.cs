@@ -12,7 +12,8 @@ internal sealed class QuadraticSurface
     /// <summary>The coordinates should be of order 1.</summary>
     public QuadraticSurface(IEnumerable<(double U, double V, double Value)> samples)
     {
-        var (normal, right) = (new double[Terms, Terms], new double[Terms]);
+        var normal = new double[Terms, Terms];
+        var right = new double[Terms];
         foreach (var (u, v, value) in samples)
         {
             ReadOnlySpan<double> terms = [1, u, v, u * u, u * v, v * v];

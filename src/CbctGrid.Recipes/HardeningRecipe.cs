@@ -14,10 +14,10 @@ namespace CbctGrid.Recipes;
 internal sealed class HardeningRecipe(RecipeFile file) : Recipe(file)
 {
     /// <summary>Scans at two single energies give each ray's masses of water and bone, for any phantom.</summary>
-    private const double LowKev = 45,
-        HighKev = 100,
-        Kev = NetworkHardeningFilter.TargetKev,
-        BoneHu = 250;
+    private const double LowKev = 45;
+    private const double HighKev = 100;
+    private const double Kev = NetworkHardeningFilter.TargetKev;
+    private const double BoneHu = 250;
 
     private static readonly Scaling Scaling = new(0, 1);
     private static readonly string[] Names = ["uncorrected", "water precorrection", "network"];
@@ -29,17 +29,15 @@ internal sealed class HardeningRecipe(RecipeFile file) : Recipe(file)
 
     public override Block Sample(Outcome[] outcomes)
     {
-        var (measured, acquisition, bone) = (
-            outcomes[0]["projections"],
-            outcomes[0].Orbit.Plan.Acquisition,
-            NetworkHardeningFilter.Bone
-        );
-        var (wl, wh, w) = (
-            MaterialLibrary.Water.Attenuation(LowKev),
-            MaterialLibrary.Water.Attenuation(HighKev),
-            MaterialLibrary.Water.Attenuation(Kev)
-        );
-        var (bl, bh, b) = (bone.MassAttenuation(LowKev) / 10, bone.MassAttenuation(HighKev) / 10, bone.MassAttenuation(Kev) / 10);
+        var measured = outcomes[0]["projections"];
+        var acquisition = outcomes[0].Orbit.Plan.Acquisition;
+        var bone = NetworkHardeningFilter.Bone;
+        var wl = MaterialLibrary.Water.Attenuation(LowKev);
+        var wh = MaterialLibrary.Water.Attenuation(HighKev);
+        var w = MaterialLibrary.Water.Attenuation(Kev);
+        var bl = bone.MassAttenuation(LowKev) / 10;
+        var bh = bone.MassAttenuation(HighKev) / 10;
+        var b = bone.MassAttenuation(Kev) / 10;
         var masses = outcomes[1]
             ["projections"]
             .Values.Zip(outcomes[2]["projections"].Values, (low, high) =>
@@ -64,10 +62,8 @@ internal sealed class HardeningRecipe(RecipeFile file) : Recipe(file)
             Kev,
             Workers.Serial
         );
-        var (thicknesses, ifWater) = (
-            acquisition.Beam.Bowtie?.Thicknesses(acquisition.Scan.Views[0], acquisition.Scan.Detector),
-            measured.Values.ToArray()
-        );
+        var thicknesses = acquisition.Beam.Bowtie?.Thicknesses(acquisition.Scan.Views[0], acquisition.Scan.Detector);
+        var ifWater = measured.Values.ToArray();
         Workers.Shared.For(masses.Length / measured.Grid.Nx, line =>
         {
             for (var (column, ray) = (0, line * measured.Grid.Nx); column < measured.Grid.Nx; column++, ray++)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CbctGrid.Core;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Volumes;
@@ -22,10 +23,8 @@ internal sealed record Outcome(OrbitResult Orbit, IStepResults Store)
     /// <summary>A volume in HU. Corrections of beam hardening give their own energy.</summary>
     public Volume Hu(string name, double? keV = null)
     {
-        var (volume, water) = (
-            this[name],
-            (float)(keV is { } energy ? MaterialLibrary.Water.Attenuation(energy) : Orbit.Plan.Acquisition.Water())
-        );
+        var volume = this[name];
+        var water = (float)(keV is { } energy ? MaterialLibrary.Water.Attenuation(energy) : Orbit.Plan.Acquisition.Water());
         return new(volume.Grid, Array.ConvertAll(volume.Values, value => 1000 * (value / water - 1)));
     }
 }
@@ -72,7 +71,8 @@ internal abstract class Recipe(RecipeFile file)
             RecipeKind.BeamHardening => new HardeningRecipe(file),
             RecipeKind.Synthesis => new SynthesisRecipe(file, extras),
             RecipeKind.Segmentation => new SegmentationRecipe(file, extras),
-            _ => new WNetRecipe(file, extras),
+            RecipeKind.LowDose or RecipeKind.Truncation => new WNetRecipe(file, extras),
+            _ => throw new UnreachableException(),
         };
 
     /// <summary>What decides the samples beside their studies.</summary>

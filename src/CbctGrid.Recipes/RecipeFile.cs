@@ -27,14 +27,15 @@ internal sealed record RecipeFile(string Name, RecipeSpec Spec, string Folder, I
     {
         get
         {
-            var (counts, first) = (Spec.Phantoms, 0);
+            var counts = Spec.Phantoms;
+            var first = 0;
             int Share(int part) => Math.Max(1, (int)Math.Round((double)Cts.Count * counts[part] / counts.Sum()));
             int[] sizes = Cts.Count == 0 ? counts : [Cts.Count - Share(1) - Share(2), Share(1), Share(2)];
-            return sizes[0] > 0
-                ? [.. sizes.Select(size => Enumerable.Range((first += size) - size, size).ToArray())]
-                : throw new InputException(
+            if (sizes[0] <= 0)
+                throw new InputException(
                     $"{Cts.Count} CTs are too few to hold some out for validation and the test. Add more; it takes at least 3."
                 );
+            return [.. sizes.Select(size => Enumerable.Range((first += size) - size, size).ToArray())];
         }
     }
 
@@ -50,9 +51,11 @@ internal sealed record RecipeFile(string Name, RecipeSpec Spec, string Folder, I
                         $"{fileOrName} is neither a file nor a recipe. The recipes are {string.Join(", ", BuiltIn.Names)}."
                     )
             );
-        var (tree, root) = (YamlTree.Parse(text, name), new Place(name));
-        if (tree is YamlMap map && map.Entries.ToLookup(entry => entry.Key == Published) is var entries)
+        var tree = YamlTree.Parse(text, name);
+        var root = new YamlLocation(name);
+        if (tree is YamlMap map)
         {
+            var entries = map.Entries.ToLookup(entry => entry.Key == Published);
             tree = new YamlMap(map.Line, [.. entries[false]]);
             if (isPublishedSize)
                 tree = YamlValue.Overlaid(
@@ -62,28 +65,31 @@ internal sealed record RecipeFile(string Name, RecipeSpec Spec, string Folder, I
         }
 
         var spec = new SpecReader(Studies.Composition.BuiltIn.Methods.Format).Read<RecipeSpec>(tree, root.At(tree.Line));
-        return
+        if (
             spec.Study
-                is {
-                    Orbits: [FamilySpec { Measured: null }],
-                    Sweep: null,
-                    Search: null,
-                    Reconstruct: not null,
-                    Simulate.Engine.Length: 1,
-                    Phantom.File: null
-                }
-            ? new(name, spec, File.Exists(fileOrName) ? Path.GetDirectoryName(fileOrName)! : ".", cts)
-            : throw root["study"]
+            is not {
+                Orbits: [FamilySpec { Measured: null }],
+                Sweep: null,
+                Search: null,
+                Reconstruct: not null,
+                Simulate.Engine.Length: 1,
+                Phantom.File: null
+            }
+        )
+            throw root["study"]
                 .Error(
                     "a recipe's study has one orbit from a formula, one engine and 'reconstruct', and no sweep, search or phantom file. CTs come with --ct."
                 );
+        return new(name, spec, File.Exists(fileOrName) ? Path.GetDirectoryName(fileOrName)! : ".", cts);
     }
 
     /// <summary>The study of one procedural phantom, with its own build, place, noise and perhaps orbit.</summary>
     public StudySpec StudyOf(int phantom)
     {
-        var (study, random) = (Spec.Study, new RandomStream(Spec.Study.Seed, phantom));
-        var (orbit, middle) = ((FamilySpec)study.Orbits[0], study.Phantom.CenterMm ?? [0, 0, 0]);
+        var study = Spec.Study;
+        var random = new RandomStream(Spec.Study.Seed, phantom);
+        var orbit = (FamilySpec)study.Orbits[0];
+        var middle = study.Phantom.CenterMm ?? [0, 0, 0];
         double Signed() => Math.Round(2 * random.NextUniform() - 1, 4);
         return study with
         {

@@ -39,7 +39,8 @@ internal sealed class ScatterRecipe(RecipeFile file) : Recipe(file)
     public override Block Sample(Outcome[] outcomes)
     {
         var scan = outcomes[0].Orbit.Plan.Scan;
-        var (fine, coarse) = (scan.Detector, NetworkScatterFilter.CoarseSize(scan, CoarsePixels));
+        var fine = scan.Detector;
+        var coarse = NetworkScatterFilter.CoarseSize(scan, CoarsePixels);
         IEnumerable<float> Each(string name, Func<float[], float[]> ofView) =>
             outcomes[0][name].Values.Chunk(fine.Pixels).SelectMany(ofView);
         float[] Mean(float[] image) => ScatterFilter.Binned(fine, PixelWindow.Whole(fine), coarse, pixel => image[pixel]);

@@ -45,7 +45,8 @@ internal abstract class VesselRecipe(RecipeFile file) : Recipe(file)
 
     protected (Volume Phantom, Region Vessels, Volume Real) Images(Outcome[] outcomes)
     {
-        var (with, without) = (outcomes[0].Hu("truth"), outcomes[1].Hu("truth"));
+        var with = outcomes[0].Hu("truth");
+        var without = outcomes[1].Hu("truth");
         float[] added = [.. with.Values.Zip(without.Values, (a, b) => a - b)];
         var sorted = added.Where(hu => hu > 1).Order().DefaultIfEmpty(1).ToArray();
         var half = sorted[3 * sorted.Length / 4] / 2;
@@ -78,7 +79,8 @@ internal sealed class SynthesisRecipe(RecipeFile file, RecipeExtras extras) : Ve
     public override IEnumerable<Contender> Score(Outcome[] outcomes, IReadOnlyList<Model> models)
     {
         var (phantom, vessels, real) = Images(outcomes);
-        var (flat, body) = (Flat(phantom, 2), Region.Where(phantom, hu => hu > -900));
+        var flat = Flat(phantom, 2);
+        var body = Region.Where(phantom, hu => hu > -900);
         var target = NoiseTexture.Of(real, File.Cts.Count > 0 ? Flat(real, 60) : flat, Workers.Shared);
         (string, Volume)[] images =
         [
@@ -90,10 +92,8 @@ internal sealed class SynthesisRecipe(RecipeFile file, RecipeExtras extras) : Ve
             .Select(each =>
             {
                 var (name, image) = each;
-                var (texture, alike) = (
-                    NoiseTexture.Of(image, flat, Workers.Shared),
-                    Similarity.Of(image, phantom, body, (-1024, 2000), Workers.Shared)
-                );
+                var texture = NoiseTexture.Of(image, flat, Workers.Shared);
+                var alike = Similarity.Of(image, phantom, body, (-1024, 2000), Workers.Shared);
                 (string Key, double? Value)[] scores =
                 [
                     ("nps_error_percent", texture.PercentError(target)),

@@ -35,7 +35,8 @@ internal static class TrainingPage
         IEnumerable<(string Name, IReadOnlyList<LossPoint> Curve)> losses
     )
     {
-        var (rows, window) = (ScoreRows(card), new GreyWindow(-250, 350));
+        var rows = ScoreRows(card);
+        var window = new GreyWindow(-250, 350);
         var plots = losses.Select(loss =>
             new LinePlot(
                 loss.Name,

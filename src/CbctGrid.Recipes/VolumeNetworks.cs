@@ -14,7 +14,9 @@ internal static class VolumeNetworks
 
     public static Volume Apply(Model model, Volume hu, NetworkProcess networks)
     {
-        var (grid, scaling, segments) = (hu.Grid, model.Card.Scaling, model.Card.Recipe == RecipeKind.Segmentation);
+        var grid = hu.Grid;
+        var scaling = model.Card.Scaling;
+        var segments = model.Card.Recipe == RecipeKind.Segmentation;
         var found = networks.Apply(
             model,
             new([grid.Nz, grid.Ny, grid.Nx], Array.ConvertAll(hu.Values, value => scaling.In(segments ? Windowed(value) : value)))

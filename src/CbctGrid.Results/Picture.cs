@@ -15,7 +15,8 @@ internal sealed record Picture(int Width, int Height, double WidthMm, double Hei
     /// </summary>
     public static Picture Slice(Volume volume, int normal, int index)
     {
-        var (grid, spacing) = (volume.Grid, volume.Grid.Spacing());
+        var grid = volume.Grid;
+        var spacing = volume.Grid.Spacing();
         return normal switch
         {
             2 => Sampled(grid.Nx, grid.Ny, spacing.X, spacing.Y, (x, y) => volume[x, y, index]),
@@ -34,8 +35,10 @@ internal sealed record Picture(int Width, int Height, double WidthMm, double Hei
         int longestSide = LongestSide
     )
     {
-        var (across, down) = ((width - 1) / longestSide + 1, (height - 1) / longestSide + 1);
-        var (columns, rows) = (width / across, height / down);
+        var across = (width - 1) / longestSide + 1;
+        var down = (height - 1) / longestSide + 1;
+        var columns = width / across;
+        var rows = height / down;
         var values = new float[columns * rows];
         for (var y = 0; y < rows * down; y++)
         {

@@ -13,7 +13,7 @@ internal static class KeyPaths
         string.Equals(a.Replace('-', '_'), b?.Replace('-', '_'), StringComparison.OrdinalIgnoreCase);
 
     /// <summary>A copy of a tree with another value at a path. An item of a list goes by its name, its index, or * for all.</summary>
-    public static YamlValue Set(YamlValue? node, string[] path, YamlValue value, Place place)
+    public static YamlValue Set(YamlValue? node, string[] path, YamlValue value, YamlLocation place)
     {
         if (path is not [var part, .. var rest])
             return value;
@@ -26,14 +26,12 @@ internal static class KeyPaths
                     item is YamlMap map
                     && map.Entries.Any(entry => Same("name", entry.Key) && Same(part, (entry.Value as YamlScalar)?.Text))
                 );
-            return list.Items.Where(Fits).Any()
-                ? new YamlList(
-                    list.Line,
-                    [.. list.Items.Select((item, index) => Fits(item, index) ? Set(item, rest, value, place) : item)]
-                )
-                : throw place.Error(
-                    $"the list has no item {InputFile.Quote(part)}. Give an item's name, its index from 0, or *."
-                );
+            if (!list.Items.Where(Fits).Any())
+                throw place.Error($"the list has no item {InputFile.Quote(part)}. Give an item's name, its index from 0, or *.");
+            return new YamlList(
+                list.Line,
+                [.. list.Items.Select((item, index) => Fits(item, index) ? Set(item, rest, value, place) : item)]
+            );
         }
 
         if (part == "*" || part.All(char.IsAsciiDigit))

@@ -14,12 +14,12 @@ namespace CbctGrid.Specs;
 /// </summary>
 internal sealed partial class SpecReader(SpecFormat format)
 {
-    public T Read<T>(YamlValue value, Place place) => (T)Read(typeof(T), value, place);
+    public T Read<T>(YamlValue value, YamlLocation place) => (T)Read(typeof(T), value, place);
 
-    public object Read(Type type, YamlValue value, Place place) =>
+    public object Read(Type type, YamlValue value, YamlLocation place) =>
         Convert(value, type, null, place).Deserialize(type, format.Options)!;
 
-    private JsonNode Convert(YamlValue value, Type declared, JsonPropertyInfo? property, Place place)
+    private JsonNode Convert(YamlValue value, Type declared, JsonPropertyInfo? property, YamlLocation place)
     {
         var type = Nullable.GetUnderlyingType(declared) ?? declared;
         var info = format.Options.GetTypeInfo(type);
@@ -38,19 +38,20 @@ internal sealed partial class SpecReader(SpecFormat format)
         };
     }
 
-    private static YamlMap AsMap(YamlValue value, Place place) =>
+    private static YamlMap AsMap(YamlValue value, YamlLocation place) =>
         value as YamlMap
         ?? throw place.Error("keys with values are expected here, such as {key: value}. A colon needs a space after it.");
 
-    private static string AsText(YamlValue value, Place place) =>
+    private static string AsText(YamlValue value, YamlLocation place) =>
         (value as YamlScalar)?.Text
         ?? throw place.Error(value is YamlScalar ? "the value is missing." : "a single value is expected here.");
 
     private static string Normalized(string word) => word.Trim().ToLowerInvariant().Replace('_', '-');
 
-    private JsonObject ToObject(YamlMap map, JsonTypeInfo info, Place place)
+    private JsonObject ToObject(YamlMap map, JsonTypeInfo info, YamlLocation place)
     {
-        var (result, entries) = (new JsonObject(), map.Entries.ToList());
+        var result = new JsonObject();
+        var entries = map.Entries.ToList();
         if (info.PolymorphismOptions is { } kinds)
         {
             var names = kinds.DerivedTypes.Select(kind => (string)kind.TypeDiscriminator!).ToArray();
@@ -80,14 +81,14 @@ internal sealed partial class SpecReader(SpecFormat format)
                 result[property.Name] = Convert(entry.Value, property.PropertyType, property, keyPlace);
         }
 
-        return info.Properties.FirstOrDefault(known => known.IsRequired && !result.ContainsKey(known.Name)) is { } missing
-            ? throw place.Error(
+        if (info.Properties.FirstOrDefault(known => known.IsRequired && !result.ContainsKey(known.Name)) is { } missing)
+            throw place.Error(
                 $"'{missing.Name}' is missing. {missing.Attribute<System.ComponentModel.DescriptionAttribute>()?.Description}".TrimEnd()
-            )
-            : result;
+            );
+        return result;
     }
 
-    private static InputException UnknownKey(YamlEntry entry, JsonTypeInfo info, Place place)
+    private static InputException UnknownKey(YamlEntry entry, JsonTypeInfo info, YamlLocation place)
     {
         var key = InputFile.Quote(entry.Key).Trim('\'', '"');
         var fix =
@@ -98,7 +99,7 @@ internal sealed partial class SpecReader(SpecFormat format)
         return place[key].At(entry.Line).Error($"unknown key '{key}'. {fix}");
     }
 
-    private JsonObject ToDictionary(YamlMap map, Type valueType, JsonPropertyInfo? property, Place place)
+    private JsonObject ToDictionary(YamlMap map, Type valueType, JsonPropertyInfo? property, YamlLocation place)
     {
         var result = new JsonObject();
         foreach (var entry in map.Entries)
@@ -113,7 +114,7 @@ internal sealed partial class SpecReader(SpecFormat format)
         return result;
     }
 
-    private JsonArray ToArray(YamlValue value, Type itemType, JsonPropertyInfo? property, Place place)
+    private JsonArray ToArray(YamlValue value, Type itemType, JsonPropertyInfo? property, YamlLocation place)
     {
         // The attribute speaks of the property's own list, not of lists inside it.
         var rule =
@@ -139,7 +140,7 @@ internal sealed partial class SpecReader(SpecFormat format)
         return [.. items.Select((item, index) => Convert(item, itemType, property, place[index].At(item.Line)))];
     }
 
-    private static JsonNode ToScalar(string text, Type type, LimitsAttribute? limits, Place place)
+    private static JsonNode ToScalar(string text, Type type, LimitsAttribute? limits, YamlLocation place)
     {
         if (type == typeof(string))
             return text;
@@ -174,19 +175,22 @@ internal sealed partial class SpecReader(SpecFormat format)
             throw place.Error(
                 $"{text} is out of range. It must be {(limits.AboveMin ? "above" : "at least")} {limits.Min:G6} and at most {limits.Max:G6}."
             );
-        return type == typeof(double) ? number
-            : long.TryParse(digits, CultureInfo.InvariantCulture, out var exact) ? exact
-            : double.IsInteger(number) ? (JsonNode)(long)number
-            : throw place.Error($"{text} must be a whole number.");
+        if (type == typeof(double))
+            return number;
+        if (long.TryParse(digits, CultureInfo.InvariantCulture, out var exact))
+            return exact;
+        if (!double.IsInteger(number))
+            throw place.Error($"{text} must be a whole number.");
+        return (JsonNode)(long)number;
     }
 
-    private static JsonNode ToChoice(string text, IReadOnlyList<Choice> choices, Place place)
+    private static JsonNode ToChoice(string text, IReadOnlyList<Choice> choices, YamlLocation place)
     {
         var aliased = choices.FirstOrDefault(choice => choice.Aliases.Any(alias => Normalized(alias) == Normalized(text)));
         return aliased?.Name ?? Choose(text, [.. choices.Select(choice => choice.Name)], place);
     }
 
-    private static string Choose(string text, string[] choices, Place place) =>
+    private static string Choose(string text, string[] choices, YamlLocation place) =>
         Array.Find(choices, choice => Normalized(choice) == Normalized(text))
         ?? throw place.Error(
             $"{InputFile.Quote(text)} is not known. The nearest is '{Spelling.Nearest(text, choices)}'; the choices are {string.Join(", ", choices)}."

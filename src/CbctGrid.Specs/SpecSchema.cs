@@ -78,7 +78,8 @@ internal static class SpecSchema
 
         if (property.Attribute<ItemsAttribute>() is { } items)
         {
-            (schema["minItems"], schema["maxItems"]) = (items.Min, items.Max);
+            schema["minItems"] = items.Min;
+            schema["maxItems"] = items.Max;
             var shorthand =
                 items.OrAxis ? new JsonObject { ["enum"] = new JsonArray("x", "y", "z") }
                 : items.OrOne ? schema["items"]!.DeepClone()

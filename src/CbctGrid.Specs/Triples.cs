@@ -18,6 +18,10 @@ internal static class Triples
             .Range(0, 3)
             .Aggregate(Matrix3.Identity, (done, axis) => Matrix3.Rotation(Vec3.Unit(axis), degrees?[axis] ?? 0) * done);
 
-    public static Vec3 ToDirection(this double[] xyz, Place place) =>
-        xyz.ToVec3().Length() > 1e-9 ? xyz.ToVec3().Normalized() : throw place.Error("a direction cannot be [0, 0, 0].");
+    public static Vec3 ToDirection(this double[] xyz, YamlLocation place)
+    {
+        if (!(xyz.ToVec3().Length() > 1e-9))
+            throw place.Error("a direction cannot be [0, 0, 0].");
+        return xyz.ToVec3().Normalized();
+    }
 }

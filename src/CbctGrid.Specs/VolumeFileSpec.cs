@@ -34,7 +34,7 @@ internal record VolumeFileSpec
     [Description("Bytes before the first raw value."), Limits(0, 1e12)]
     public long? RawSkipBytes { get; init; }
 
-    public VolumeOptions Options(Place place) =>
+    public VolumeOptions Options(YamlLocation place) =>
         new()
         {
             Series = Series,
@@ -44,7 +44,7 @@ internal record VolumeFileSpec
             Raw = (RawSize, RawType, RawBigEndian, RawSkipBytes) is (null, null, null, null) ? null : Layout(place),
         };
 
-    private RawLayout Layout(Place place)
+    private RawLayout Layout(YamlLocation place)
     {
         if (RawSize is not [var nx, var ny, var nz])
             throw place["raw_size"].Error("raw values need their three counts.");

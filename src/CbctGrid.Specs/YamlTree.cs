@@ -58,7 +58,11 @@ internal sealed class YamlTree
     private readonly string name;
     private readonly Dictionary<AnchorName, YamlValue> anchors = [];
 
-    private YamlTree(string text, string name) => (parser, this.name) = (new(new StringReader(text)), name);
+    private YamlTree(string text, string name)
+    {
+        parser = new(new StringReader(text));
+        this.name = name;
+    }
 
     public static YamlValue Parse(string text, string name)
     {
@@ -89,9 +93,9 @@ internal sealed class YamlTree
             throw Error(1, "the file is empty. 'cbctgrid init' writes a study to start from.");
         var root = Read(0);
         parser.Consume<DocumentEnd>();
-        return parser.TryConsume<DocumentStart>(out var second) && Read(0) is not YamlScalar { Text: null }
-            ? throw Error((int)second.Start.Line, "a second document starts here. A file holds one study.")
-            : root;
+        if (parser.TryConsume<DocumentStart>(out var second) && Read(0) is not YamlScalar { Text: null })
+            throw Error((int)second.Start.Line, "a second document starts here. A file holds one study.");
+        return root;
     }
 
     private YamlValue Read(int depth)
@@ -111,9 +115,9 @@ internal sealed class YamlTree
         };
         if (start is NodeEvent { Anchor.IsEmpty: false } anchored)
             anchors[anchored.Anchor] = value;
-        return value.Size <= MaxValues
-            ? value
-            : throw Error(line, $"this holds more than {MaxValues:N0} values, aliases included.");
+        if (value.Size > MaxValues)
+            throw Error(line, $"this holds more than {MaxValues:N0} values, aliases included.");
+        return value;
     }
 
     private YamlList ReadList(int line, int depth)
@@ -126,8 +130,8 @@ internal sealed class YamlTree
 
     private YamlMap ReadMap(int line, int depth)
     {
-        List<YamlEntry> entries = [],
-            merged = [];
+        List<YamlEntry> entries = [];
+        List<YamlEntry> merged = [];
         while (!parser.TryConsume<MappingEnd>(out _))
         {
             var key = Read(depth + 1);

@@ -37,10 +37,14 @@ internal class DirectRun(Workers workers, IReadOnlyDictionary<string, float[]> v
 
     public override bool Has(Step step) => step is InputStep { Unchanged: not null } || results.ContainsKey(step.Key);
 
-    public override Stream Open(Step step) =>
-        step is InputStep { Unchanged: { } input } ? new FloatStream(voxels[input.Sha256])
-        : results.TryGetValue(step.Key, out var bytes) ? new MemoryStream(bytes.Array!, 0, bytes.Count, writable: false)
-        : throw new MissingResultException($"The result of a {step.Activity} step is missing.");
+    public override Stream Open(Step step)
+    {
+        if (step is InputStep { Unchanged: { } input })
+            return new FloatStream(voxels[input.Sha256]);
+        if (!results.TryGetValue(step.Key, out var bytes))
+            throw new MissingResultException($"The result of a {step.Activity} step is missing.");
+        return new MemoryStream(bytes.Array!, 0, bytes.Count, writable: false);
+    }
 
     public override Volume Read(InputVolume input) => new(input.Grid, [.. voxels[input.Sha256]]);
 

@@ -34,10 +34,12 @@ internal sealed record StoredArray(VoxelGrid Grid, Step Producer, IReadOnlyList<
     /// <summary>Some of the values, such as one view. Parts that hold none of them are not opened.</summary>
     public float[] Read(IStepResults results, long first, long count)
     {
-        var (values, start) = (HugePages.Allocate<float>(checked((int)count), clear: false), 0L);
+        var values = HugePages.Allocate<float>(checked((int)count), clear: false);
+        var start = 0L;
         foreach (var part in Parts)
         {
-            var (from, to) = (Math.Max(first, start), Math.Min(first + count, start + part.Count));
+            var from = Math.Max(first, start);
+            var to = Math.Min(first + count, start + part.Count);
             if (from < to)
             {
                 using var stream = results.Open(part.Step);

@@ -46,11 +46,11 @@ internal sealed record StudyBundle(
     {
         var bundle = JsonSerializer.Deserialize<StudyBundle>(json, StoredJson.Options)
             ?? throw new JsonException("The study is null.");
-        return bundle.Version == CurrentVersion
-            ? bundle
-            : throw new InputException(
+        if (bundle.Version != CurrentVersion)
+            throw new InputException(
                 $"The study was packed in format {bundle.Version}, and this CbctGrid reads {CurrentVersion}. Upgrade it."
             );
+        return bundle;
     }
 
     public byte[] ToBytes() => JsonSerializer.SerializeToUtf8Bytes(this, StoredJson.Options);

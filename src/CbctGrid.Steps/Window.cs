@@ -9,7 +9,8 @@ internal sealed record Window(int[] First, int[] Counts)
     /// <summary>Those within some voxels of a box in space, but at least some others away from the volume's faces.</summary>
     public static Window Round(Bounds box, VoxelGrid grid, int margin, int inset = 0)
     {
-        var (low, high) = (grid.Locate(box.Min), grid.Locate(box.Max));
+        var low = grid.Locate(box.Min);
+        var high = grid.Locate(box.Max);
         int Held(double index, int axis) => (int)Math.Max(inset, Math.Min(Math.Round(index), grid.Size(axis) - 1 - inset));
         int[] first = [.. Enumerable.Range(0, 3).Select(axis => Held(low[axis] - margin, axis))];
         return new(first, [.. first.Select((start, axis) => Held(high[axis] + margin, axis) - start + 1)]);
@@ -18,7 +19,8 @@ internal sealed record Window(int[] First, int[] Counts)
     /// <summary>Adds one part of a volume to another, where they overlap.</summary>
     public static void Add(Volume part, Volume image)
     {
-        var (grid, corner) = (part.Grid, image.Grid.Locate(part.Grid.Origin));
+        var grid = part.Grid;
+        var corner = image.Grid.Locate(part.Grid.Origin);
         foreach (var (index, value) in part.Values.Index())
         {
             var at = corner + new Vec3(index % grid.Nx + 0.5, index / grid.Nx % grid.Ny + 0.5, index / grid.Nx / grid.Ny + 0.5);
@@ -47,7 +49,8 @@ internal sealed record Window(int[] First, int[] Counts)
 
     public Volume Read(StoredArray array, IStepResults results)
     {
-        var (grid, part) = (array.Grid, new Volume(In(array.Grid)));
+        var grid = array.Grid;
+        var part = new Volume(In(array.Grid));
         var planes = array.Read(results, grid.IndexOf(0, 0, First[2]), (long)grid.Nx * grid.Ny * Counts[2]);
         (this with { First = [First[0], First[1], 0] }).Copy(new(grid with { Nz = Counts[2] }, planes), part.Values);
         return part;

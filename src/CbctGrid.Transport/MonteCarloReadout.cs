@@ -21,7 +21,8 @@ internal sealed class MonteCarloReadout
     /// <summary>The scan's first view stands for all in how far and at what slant photons reach the detector.</summary>
     public MonteCarloReadout(Material? surroundings, Beam beam, DetectorModel detector, ScanGeometry scan, Workers workers)
     {
-        var (nothing, anyView) = (new Phantom(null, [], surroundings), scan.Views[0]);
+        var nothing = new Phantom(null, [], surroundings);
+        var anyView = scan.Views[0];
         simulation = new(new(nothing), beam, detector, scan.Detector);
         empty = new(nothing, beam, detector, anyView.SourceToDetector(), workers);
         if (detector.Response == DetectorResponse.Csi)
@@ -36,7 +37,8 @@ internal sealed class MonteCarloReadout
     /// <param name="lineIntegrals">The result.</param>
     public void Read(ImageTally image, View view, double? realPhotonsPerSteradian, RandomStream random, Span<float> lineIntegrals)
     {
-        var (size, detector) = (simulation.Size, simulation.Detector);
+        var size = simulation.Size;
+        var detector = simulation.Detector;
         var solidAngle = simulation.Beam.FieldOf(view, size).SolidAngle(view);
         var signal = new DetectorSignal(size);
         TensorPrimitives.Add<float>(image.Image(ImagePart.Primary), image.Image(ImagePart.Scatter), signal.Mean);
@@ -83,7 +85,8 @@ internal sealed class MonteCarloReadout
         var size = simulation.Size;
         var image = simulation.NewImage();
         simulation.Run(Batch.Cut(view, seed: 0, viewIndex: -1, Histories), _ => image, simulation.NewDose(), workers);
-        var (found, expected) = (image.Image(ImagePart.Primary), AirScan(view));
+        var found = image.Image(ImagePart.Primary);
+        var expected = AirScan(view);
         var scale = simulation.Beam.FieldOf(view, size).SolidAngle(view) / ImageTally.UnitsPerSignal(DetectorResponse.Csi);
 
         // Least squares, with each pixel weighted by its expected signal. The slight ridge serves a field of few pixels.
@@ -91,7 +94,8 @@ internal sealed class MonteCarloReadout
         var right = new double[5];
         double[] Terms(int pixel)
         {
-            var (u, v) = ((pixel % size.Columns + 0.5) / size.Columns - 0.5, (pixel / size.Columns + 0.5) / size.Rows - 0.5);
+            var u = (pixel % size.Columns + 0.5) / size.Columns - 0.5;
+            var v = (pixel / size.Columns + 0.5) / size.Rows - 0.5;
             return [1, u, v, u * u, v * v];
         }
 

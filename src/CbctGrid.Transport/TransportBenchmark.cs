@@ -29,10 +29,13 @@ internal static class TransportBenchmark
     public static Phantom Phantom()
     {
         var grid = VoxelGrid.Centered(256, 256, 256, new(1, 1, 1));
-        var (tissues, densities) = (new byte[grid.Count], new float[grid.Count]);
+        var tissues = new byte[grid.Count];
+        var densities = new float[grid.Count];
         for (var index = 0; index < tissues.Length; index++)
         {
-            var (x, y, z) = ((index & 255) - 127.5, (index >> 8 & 255) - 127.5, (index >> 16) - 127.5);
+            var x = (index & 255) - 127.5;
+            var y = (index >> 8 & 255) - 127.5;
+            var z = (index >> 16) - 127.5;
             var inWater = x * x + y * y <= 100 * 100 && Math.Abs(z) <= 100;
             (tissues[index], densities[index]) = inWater ? ((byte)1, 1) : ((byte)0, (float)MaterialLibrary.Air.Density);
         }
@@ -54,14 +57,16 @@ internal static class TransportBenchmark
         var histories = 8L * workers.Count * Batch.FullSize;
         var phantom = Phantom();
         var screw = new Body(Shape.Cylinder(default, 2.5, 40, new(1, 1, 1)), MaterialLibrary.Find("steel")!, "screw");
-        var (plain, withScrew) = (Simulate(phantom), Simulate(phantom with { Bodies = [screw] }));
+        var plain = Simulate(phantom);
+        var withScrew = Simulate(phantom with { Bodies = [screw] });
         (Simulation Simulation, DoseTally Dose)[] cases =
         [
             (plain, plain.NewDose()),
             (plain, plain.NewDose(new(phantom.Voxels!.Grid))),
             (withScrew, withScrew.NewDose()),
         ];
-        var (image, best) = (plain.NewImage(), new double[cases.Length]);
+        var image = plain.NewImage();
+        var best = new double[cases.Length];
         for (var round = 0; round < Rounds; round++)
         {
             foreach (var (index, (simulation, dose)) in cases.Index())

@@ -5,7 +5,7 @@ internal sealed class ElementWriter(int z, BinaryWriter writer)
 {
     private const double ElectronKev = 510.99895;
     private const double KevAngstrom = 12.398420;
-    private const double LeastMomentum = 1.001e-3;
+    private const double MinMomentum = 1.001e-3;
     private const double Tolerance = 3e-4;
 
     public void Write()
@@ -18,8 +18,8 @@ internal sealed class ElementWriter(int z, BinaryWriter writer)
         Write(Sample(keV => Xraylib.Rayleigh(z, keV), 1, 150));
         Write(Sample(keV => Xraylib.Compton(z, keV), 1, 150));
         Write(Sample(ComptonElectronShare, 1, 150));
-        Write(Sample(x => Xraylib.FormFactor(z, x), LeastMomentum, 12.5));
-        Write(Sample(x => Xraylib.ScatteringFunction(z, x), LeastMomentum, 12.5));
+        Write(Sample(x => Xraylib.FormFactor(z, x), MinMomentum, 12.5));
+        Write(Sample(x => Xraylib.ScatteringFunction(z, x), MinMomentum, 12.5));
     }
 
     private void WriteFluorescence(List<(float X, float Y)> photoelectric)
@@ -46,14 +46,14 @@ internal sealed class ElementWriter(int z, BinaryWriter writer)
     private double ComptonElectronShare(double keV)
     {
         const int Steps = 1000;
-        double total = 0,
-            transferred = 0;
+        double total = 0;
+        double transferred = 0;
         for (var i = 0; i < Steps; i++)
         {
             var halfSine = (i + 0.5) / Steps;
             var cosine = 1 - 2 * halfSine * halfSine;
             var kept = 1 / (1 + keV / ElectronKev * (1 - cosine));
-            var bound = Xraylib.ScatteringFunction(z, Math.Max(halfSine * keV / KevAngstrom, LeastMomentum));
+            var bound = Xraylib.ScatteringFunction(z, Math.Max(halfSine * keV / KevAngstrom, MinMomentum));
             var weight = halfSine * kept * kept * (kept + 1 / kept - 1 + cosine * cosine) * bound;
             total += weight;
             transferred += weight * (1 - kept);

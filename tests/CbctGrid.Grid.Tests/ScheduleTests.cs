@@ -116,7 +116,7 @@ public class ScheduleTests
         var (job, tries) = (Ask("study", 1)[0], 0);
         for (; !job.HasEnded; tries++, Pass(5))
             Finish("silo", Running("silo").Single(), new(FailureKind.Fault, "Boom."));
-        Assert.Equal(Schedule.MostFaults, tries);
+        Assert.Equal(Schedule.MaxFaults, tries);
         Assert.EndsWith("Boom.", job.Status.Failure!.Message);
     }
 
@@ -124,7 +124,7 @@ public class ScheduleTests
     public void A_job_that_kills_its_silos_is_given_up()
     {
         var job = Ask("study", 1)[0];
-        for (var silo = 0; silo < Schedule.MostLostSilos; silo++, Pass(20))
+        for (var silo = 0; silo < Schedule.MaxLostSilos; silo++, Pass(20))
         {
             Assert.False(job.HasEnded);
             Join($"{silo}", threads: 1);

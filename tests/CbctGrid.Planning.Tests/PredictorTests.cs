@@ -178,7 +178,7 @@ public class PredictorTests(ITestOutputHelper output)
         );
         Assert.All(views, view => Assert.True(Predictor.Sees(chain, view, task.Center)));
         return new Predictor(chain, spectrum.Frequencies).Detect(
-            [.. views.Zip(rays, (view, ray) => Predictor.LookOf(chain, view, task.Center, ray, exposure))],
+            [.. views.Zip(rays, (view, ray) => Predictor.InformationOf(chain, view, task.Center, ray, exposure))],
             spectrum
         );
     }

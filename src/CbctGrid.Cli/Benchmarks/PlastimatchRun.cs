@@ -77,8 +77,8 @@ internal sealed class PlastimatchRun(string folder, int threads, CancellationTok
             process.StandardError.ReadToEndAsync(cancellation)
         );
         await process.WaitForExitAsync(cancellation);
-        return process.ExitCode == 0
-            ? clock.Elapsed.TotalSeconds
-            : throw new IOException($"{program} {arguments} failed: {said[1].Trim()}");
+        if (process.ExitCode != 0)
+            throw new IOException($"{program} {arguments} failed: {said[1].Trim()}");
+        return clock.Elapsed.TotalSeconds;
     }
 }

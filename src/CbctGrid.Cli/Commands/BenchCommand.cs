@@ -12,7 +12,8 @@ internal static class BenchCommand
 {
     public static Command Create()
     {
-        var (threads, json) = (CommonOptions.Threads(), CommonOptions.Json());
+        var threads = CommonOptions.Threads();
+        var json = CommonOptions.Json();
         var alone = new Option<bool>("--no-peers") { Description = "Leave plastimatch out, which takes most of the time." };
         var command = new Command(
             "bench",

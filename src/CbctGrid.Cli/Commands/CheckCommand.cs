@@ -13,7 +13,9 @@ internal static class CheckCommand
 {
     public static Command Create()
     {
-        var (study, threads, json) = (CommonOptions.Study(), CommonOptions.Threads(), CommonOptions.Json());
+        var study = CommonOptions.Study();
+        var threads = CommonOptions.Threads();
+        var json = CommonOptions.Json();
         var command = new Command("check", "Find a study's mistakes, and estimate its time, memory and disk, without running it.")
         {
             study,
@@ -32,7 +34,8 @@ internal static class CheckCommand
     private static void Check(StudyPlan plan, int threads, bool asJson)
     {
         var cost = CostEstimate.Of(plan);
-        var (seconds, disk) = (cost.CoreSeconds / threads, cost.StoreBytes + cost.OutputBytes);
+        var seconds = cost.CoreSeconds / threads;
+        var disk = cost.StoreBytes + cost.OutputBytes;
         Terminal.Warn(plan.Warnings);
         if (asJson)
         {

@@ -5,7 +5,7 @@ namespace CbctGrid.Cli.Commands;
 /// <summary>Arguments and options that mean the same in several commands.</summary>
 internal static class CommonOptions
 {
-    private const int MostThreads = 1024;
+    private const int MaxThreads = 1024;
 
     public static Argument<string> Study() => new("STUDY") { Description = "A study file, or the name of an example." };
 
@@ -27,8 +27,8 @@ internal static class CommonOptions
             DefaultValueFactory = _ => Environment.ProcessorCount,
             CustomParser = result =>
             {
-                if (!int.TryParse(result.Tokens[0].Value, out var threads) || threads is < 1 or > MostThreads)
-                    result.AddError($"--threads takes a whole number from 1 to {MostThreads}.");
+                if (!int.TryParse(result.Tokens[0].Value, out var threads) || threads is < 1 or > MaxThreads)
+                    result.AddError($"--threads takes a whole number from 1 to {MaxThreads}.");
                 return threads;
             },
         };

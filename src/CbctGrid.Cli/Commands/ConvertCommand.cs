@@ -20,11 +20,14 @@ internal static class ConvertCommand
             Description = "Its extension picks the format. A volume without one becomes a DICOM folder.",
         };
         var command = new Command("convert", "Write a file in another format.") { from, to };
-        var (flags, geometry) = (new SpecOptions<ConvertSpec>(command), new SpecOptions<GeometrySpec>(command));
+        var flags = new SpecOptions<ConvertSpec>(command);
+        var geometry = new SpecOptions<GeometrySpec>(command);
         command.SetAction(
             (parsed, cancellation) =>
             {
-                var (input, output, spec) = (parsed.GetRequiredValue(from), parsed.GetRequiredValue(to), flags.Read(parsed));
+                var input = parsed.GetRequiredValue(from);
+                var output = parsed.GetRequiredValue(to);
+                var spec = flags.Read(parsed);
                 var kind = spec.As is null && spec.To >= OutputFormat.Vectors ? FileKind.Geometry : spec.KindOf(input);
                 if (kind != FileKind.Volume && (VolumeFormats.CanWrite(output) || spec.To < OutputFormat.Vectors))
                     throw new InputException(

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using CbctGrid.Cli.Files;
@@ -23,14 +24,23 @@ internal static class InfoCommand
         };
         var json = CommonOptions.Json();
         var command = new Command("info", "Describe a file or a folder of images.") { file, json };
-        var (input, geometry) = (new SpecOptions<InputSpec>(command), new SpecOptions<GeometrySpec>(command));
+        var input = new SpecOptions<InputSpec>(command);
+        var geometry = new SpecOptions<GeometrySpec>(command);
         command.SetAction(parsed =>
         {
-            var (path, spec) = (parsed.GetRequiredValue(file), input.Read(parsed));
+            var path = parsed.GetRequiredValue(file);
+            var spec = input.Read(parsed);
             var facts = spec.KindOf(path) switch
             {
                 FileKind.Volume => OfVolume(
-                    VolumeFormats.Open(path, spec.Options(Place.CommandLine()) with { AsStored = true, AllowNonFinite = true })
+                    VolumeFormats.Open(
+                        path,
+                        spec.Options(YamlLocation.CommandLine()) with
+                        {
+                            AsStored = true,
+                            AllowNonFinite = true,
+                        }
+                    )
                 ),
                 FileKind.Geometry => OfGeometry(
                     GeometryFile.Read(path, geometry.Read(parsed).Options() with { AssumeMissing = true })
@@ -39,7 +49,8 @@ internal static class InfoCommand
                 FileKind.Materials => OfMaterials(GateMaterials.Read(path)),
                 FileKind.Labels => OfLabels(spec.ReadLabels(path)),
                 FileKind.Model => OfModel(Model.Read(path).Card),
-                _ => OfMesh(StlFile.Read(path)),
+                FileKind.Mesh => OfMesh(StlFile.Read(path)),
+                _ => throw new UnreachableException(),
             };
             if (parsed.GetValue(json))
                 Terminal.Json(facts);
@@ -59,10 +70,14 @@ internal static class InfoCommand
     {
         Terminal.Warn(file.Warnings);
         var volume = file.Read();
-        var (min, max, sum, finite) = (double.PositiveInfinity, double.NegativeInfinity, 0.0, 0L);
+        var min = double.PositiveInfinity;
+        var max = double.NegativeInfinity;
+        var sum = 0.0;
+        var finite = 0L;
         foreach (var value in volume.Values.Where(float.IsFinite))
             (min, max, sum, finite) = (Math.Min(min, value), Math.Max(max, value), sum + value, finite + 1);
-        var (grid, doubt) = (file.Grid, HounsfieldCheck.Doubt(volume));
+        var grid = file.Grid;
+        var doubt = HounsfieldCheck.Doubt(volume);
         if (!file.HasSpacing)
             Terminal.Warn(["The file gives no voxel size, so 1 mm stands in."]);
         return new

@@ -35,7 +35,7 @@ internal static class MeasureCommand
 
         void Run(ParseResult parsed, CancellationToken cancellation)
         {
-            var reader = new VolumeReader(reading.Read(parsed).Options(Place.CommandLine()), Terminal.Say, cancellation);
+            var reader = new VolumeReader(reading.Read(parsed).Options(YamlLocation.CommandLine()), Terminal.Say, cancellation);
             Print(measure.Run(reader, pathsIn(parsed), flags.Read(parsed)), parsed.GetValue(json));
         }
 

@@ -39,14 +39,12 @@ internal static class NetworkCommands
 
     public static Command Apply()
     {
-        var (model, input, output) = (
-            new Argument<string>("MODEL") { Description = "From the recipe synthesis or segmentation." },
-            new Argument<string>("IN") { Description = "A volume in HU." },
-            new Argument<string>("OUT")
-            {
-                Description = "The synthesised CT, or the mask of vessels. Its extension picks the format.",
-            }
-        );
+        var model = new Argument<string>("MODEL") { Description = "From the recipe synthesis or segmentation." };
+        var input = new Argument<string>("IN") { Description = "A volume in HU." };
+        var output = new Argument<string>("OUT")
+        {
+            Description = "The synthesised CT, or the mask of vessels. Its extension picks the format.",
+        };
         var threads = CommonOptions.Threads();
         var command = new Command("apply", "Run a synthesis or segmentation model on a volume. Other models go into a study.")
         {
@@ -60,7 +58,8 @@ internal static class NetworkCommands
                 Task.Run(
                     () =>
                     {
-                        var (trained, path) = (Model.Read(parsed.GetRequiredValue(model)), parsed.GetRequiredValue(output));
+                        var trained = Model.Read(parsed.GetRequiredValue(model));
+                        var path = parsed.GetRequiredValue(output);
                         if (trained.Card.Recipe is not (RecipeKind.Synthesis or RecipeKind.Segmentation))
                             throw new InputException(
                                 $"This model is for {SpecFormat.NameOf(trained.Card.Recipe)}. Name it in a study, which checks the scan that it is used on."
@@ -76,10 +75,8 @@ internal static class NetworkCommands
                             throw new InputException(
                                 $"{parsed.GetValue(input)}: {doubt}. 'cbctgrid convert' takes a slope and an intercept."
                             );
-                        if (
-                            trained.Card.Conditions.GetValueOrDefault("voxel_mm") is var voxelMm
-                            && Math.Abs(Math.Log(volume.Grid.Spacing().X / voxelMm)) > 0.05
-                        )
+                        var voxelMm = trained.Card.Conditions.GetValueOrDefault("voxel_mm");
+                        if (Math.Abs(Math.Log(volume.Grid.Spacing().X / voxelMm)) > 0.05)
                             Terminal.Warn([
                                 $"the model was trained for voxels of {voxelMm:G3} mm, and these are {volume.Grid.Spacing().X:G3} mm.",
                             ]);

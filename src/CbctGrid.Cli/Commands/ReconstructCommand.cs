@@ -39,20 +39,16 @@ internal static class ReconstructCommand
             output,
         };
         var compute = new ComputeOptions(command);
-        var (own, geometry, method) = (
-            new SpecOptions<Flags>(command),
-            new SpecOptions<GeometrySpec>(command),
-            new SpecOptions<ReconstructSpec>(command, key => key is not ("polychromatic" or "patient_mm"))
-        );
+        var own = new SpecOptions<Flags>(command);
+        var geometry = new SpecOptions<GeometrySpec>(command);
+        var method = new SpecOptions<ReconstructSpec>(command, key => key is not ("polychromatic" or "patient_mm"));
         var images = new SpecOptions<MeasuredSpec>(command, key => key is not ("projections" or "spacing_mm" or "max_gap_mm"));
         command.SetAction(
             (parsed, cancellation) =>
             {
-                var (flags, path, reconstruct) = (
-                    own.Read(parsed),
-                    Path.TrimEndingDirectorySeparator(parsed.GetRequiredValue(output)),
-                    method.Read(parsed)
-                );
+                var flags = own.Read(parsed);
+                var path = Path.TrimEndingDirectorySeparator(parsed.GetRequiredValue(output));
+                var reconstruct = method.Read(parsed);
                 var chosen = BuiltIn.Methods.Find<IReconstructor>(reconstruct.Method);
                 if (chosen is PolychromaticMethod)
                     throw new InputException(
@@ -69,7 +65,7 @@ internal static class ReconstructCommand
                     geometry.Read(parsed),
                     reconstruct
                 );
-                var opened = LocalStudy.OfSpec(Place.CommandLineName, study, "");
+                var opened = LocalStudy.OfSpec(YamlLocation.CommandLineName, study, "");
                 Terminal.Warn(opened.Plan.Warnings);
                 return new VolumeJob(path, format, flags.Log).Run(opened, !chosen.Iterates, compute.Read(parsed), cancellation);
             }
@@ -102,16 +98,16 @@ internal static class ReconstructCommand
         var path = InputFile.Locate(measured.Projections);
         if ((flags.ArcDeg ?? flags.StartDeg) is not null)
         {
-            var grid = VolumeFormats.Open(path, measured.Options(Place.CommandLine())).Grid;
-            return flags.Geometry is null
-                ? new CircleSpec
-                {
-                    Name = Name,
-                    Views = measured.AstraOrder ? grid.Ny : grid.Nz,
-                    StartDeg = flags.StartDeg ?? 0,
-                    ArcDeg = flags.ArcDeg ?? 360,
-                }
-                : throw new InputException("Give --geometry, or a circle by --arc-deg and --start-deg, but not both.");
+            var grid = VolumeFormats.Open(path, measured.Options(YamlLocation.CommandLine())).Grid;
+            if (flags.Geometry is not null)
+                throw new InputException("Give --geometry, or a circle by --arc-deg and --start-deg, but not both.");
+            return new CircleSpec
+            {
+                Name = Name,
+                Views = measured.AstraOrder ? grid.Ny : grid.Nz,
+                StartDeg = flags.StartDeg ?? 0,
+                ArcDeg = flags.ArcDeg ?? 360,
+            };
         }
 
         var beside = Path.Combine(Path.GetDirectoryName(measured.Projections) ?? "", "geometry.txt");

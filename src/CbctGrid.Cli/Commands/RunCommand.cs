@@ -11,7 +11,8 @@ internal static class RunCommand
 {
     public static Command Create()
     {
-        var (study, output) = (CommonOptions.Study(), CommonOptions.OutputFolder());
+        var study = CommonOptions.Study();
+        var output = CommonOptions.OutputFolder();
         var detach = new Option<bool>("--detach") { Description = "With --server: print the study's id and return at once." };
         var command = new Command("run", "Run a study. Run it again to resume it, or to compute only what you changed.")
         {

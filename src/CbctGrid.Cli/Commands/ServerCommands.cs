@@ -17,7 +17,8 @@ internal static class ServerCommands
 {
     public static Command Status()
     {
-        var (id, json) = (Id(ArgumentArity.ZeroOrOne), CommonOptions.Json());
+        var id = Id(ArgumentArity.ZeroOrOne);
+        var json = CommonOptions.Json();
         return Create(
             new("status", "Show a server's studies and silos, or one study.") { id, json },
             async (client, parsed, cancellation) =>
@@ -44,7 +45,8 @@ internal static class ServerCommands
 
     public static Command Download()
     {
-        var (id, output) = (Id(ArgumentArity.ExactlyOne), CommonOptions.OutputFolder());
+        var id = Id(ArgumentArity.ExactlyOne);
+        var output = CommonOptions.OutputFolder();
         return Create(
             new("download", "Follow a study on a server until it ends, and fetch its output folder.") { id, output },
             (client, parsed, cancellation) =>
@@ -140,10 +142,12 @@ internal static class ServerCommands
     private static Argument<string> Id(ArgumentArity arity) =>
         new("ID") { Description = "A study's id, as run and status print it.", Arity = arity };
 
-    private static string Checked(string id) =>
-        id.Length == 20 && id.All(char.IsAsciiHexDigitLower)
-            ? id
-            : throw new InputException($"{InputFile.Quote(id)} is not a study's id. 'cbctgrid status' lists them.");
+    private static string Checked(string id)
+    {
+        if (id.Length != 20 || !id.All(char.IsAsciiHexDigitLower))
+            throw new InputException($"{InputFile.Quote(id)} is not a study's id. 'cbctgrid status' lists them.");
+        return id;
+    }
 
     private static IReadOnlyList<string> Row(StudyStatus study) =>
         [

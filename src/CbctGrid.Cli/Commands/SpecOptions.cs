@@ -21,7 +21,8 @@ internal class SpecOptions
         this.spec = spec;
         foreach (var key in Format.Options.GetTypeInfo(spec).Properties.Where(key => wanted?.Invoke(key.Name) ?? true))
         {
-            var (name, type) = (Place.Flag(key.Name), Nullable.GetUnderlyingType(key.PropertyType) ?? key.PropertyType);
+            var name = YamlLocation.Flag(key.Name);
+            var type = Nullable.GetUnderlyingType(key.PropertyType) ?? key.PropertyType;
             Option flag = type == typeof(bool) ? new Option<bool>(name) : new Option<string>(name);
             flag.Description = key.Attribute<DescriptionAttribute>()?.Description;
             flag.HelpName = HelpName(key, type);
@@ -40,7 +41,7 @@ internal class SpecOptions
                 .Select(entry => new YamlEntry(1, entry.Key.Name, ValueOf(entry.Key, entry.Flag, parsed))),
             .. more.Select(entry => new YamlEntry(1, entry.Key, new YamlScalar(1, entry.Value))),
         ];
-        return new SpecReader(Format).Read(spec, new YamlMap(1, entries), Place.CommandLine());
+        return new SpecReader(Format).Read(spec, new YamlMap(1, entries), YamlLocation.CommandLine());
     }
 
     private static string? HelpName(JsonPropertyInfo key, Type type)

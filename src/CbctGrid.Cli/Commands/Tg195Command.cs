@@ -78,7 +78,8 @@ internal static class Tg195Command
         CancellationToken cancellation
     )
     {
-        var (rows, store) = (new List<ComparedRow>(), new OutputFolder(folder).StorePath);
+        var rows = new List<ComparedRow>();
+        var store = new OutputFolder(folder).StorePath;
         using var exclusive = FolderLock.Take(store, folder);
         using var picked = compute.PickDevice(Terminal.Say, cancellation);
         await using var silo = await EmbeddedSilo.Start(

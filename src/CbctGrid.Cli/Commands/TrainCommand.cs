@@ -36,16 +36,15 @@ internal static class TrainCommand
             name,
             output,
         };
-        var (own, compute) = (new SpecOptions<Flags>(command), new ComputeOptions(command));
+        var own = new SpecOptions<Flags>(command);
+        var compute = new ComputeOptions(command);
         command.SetAction(
             async (parsed, cancellation) =>
             {
-                var (flags, chosen, folder, machine) = (
-                    own.Read(parsed),
-                    parsed.GetRequiredValue(name),
-                    Path.GetFullPath(parsed.GetRequiredValue(output)),
-                    compute.Read(parsed)
-                );
+                var flags = own.Read(parsed);
+                var chosen = parsed.GetRequiredValue(name);
+                var folder = Path.GetFullPath(parsed.GetRequiredValue(output));
+                var machine = compute.Read(parsed);
                 var file = RecipeFile.Open(chosen, flags.Size == Size.Published, flags.Ct is null ? [] : CtsIn(flags.Ct));
                 if (flags.Print)
                 {
@@ -114,9 +113,9 @@ internal static class TrainCommand
                 )
                 .Order(StringComparer.Ordinal),
         ];
-        return found.Length > 0
-            ? found
-            : throw new InputException($"{folder} holds no CT. It needs a volume file or a DICOM folder for each patient.");
+        if (found.Length <= 0)
+            throw new InputException($"{folder} holds no CT. It needs a volume file or a DICOM folder for each patient.");
+        return found;
     }
 
     private sealed record Flags

@@ -15,7 +15,7 @@ internal static class Conversions
     public static void OfVolume(string input, string output, ConvertSpec spec, CancellationToken cancellation)
     {
         var format = FormatOf(output, spec.To);
-        var options = spec.Options(Place.CommandLine()) with { AllowNonFinite = true };
+        var options = spec.Options(YamlLocation.CommandLine()) with { AllowNonFinite = true };
         var file = VolumeFormats.Open(input, options).Rescaled(spec.Slope ?? 1, spec.Intercept ?? 0);
         Terminal.Warn(
             file.HasSpacing
@@ -29,7 +29,8 @@ internal static class Conversions
         var volume = file.Read(cancellation);
         if (spec.Align || spec.VoxelMm is not null)
         {
-            var (voxelMm, interpolation) = (spec.VoxelMm?.ToVec3(), spec.Nearest ? Interpolation.Nearest : Interpolation.Linear);
+            var voxelMm = spec.VoxelMm?.ToVec3();
+            var interpolation = spec.Nearest ? Interpolation.Nearest : Interpolation.Linear;
             var grid = Resampling.AlignedGrid(volume.Grid, voxelMm);
             VolumeShape.Of(output, [grid.Nx, grid.Ny, grid.Nz], new());
             volume = Resampling.Aligned(volume, interpolation, volume.Values.Min(), Workers.Shared, voxelMm);

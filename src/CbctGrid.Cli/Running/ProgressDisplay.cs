@@ -29,7 +29,8 @@ internal static class ProgressDisplay
 
     private static Task<StudyStatus> Log(IAsyncEnumerable<StudyStatus> statuses)
     {
-        var (clock, due) = (Stopwatch.StartNew(), TimeSpan.Zero);
+        var clock = Stopwatch.StartNew();
+        var due = TimeSpan.Zero;
         return Follow(statuses, status =>
         {
             if (status.Phase != StudyPhase.Running || clock.Elapsed < due)

@@ -23,8 +23,8 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
     /// <summary>
     /// Up to these sizes a method without iterations takes seconds, and a silo and its store would take most of them.
     /// </summary>
-    private const double MostDirectVoxels = 1.5e8,
-        MostDirectCoreSeconds = 60;
+    private const double MaxDirectVoxels = 1.5e8;
+    private const double MaxDirectCoreSeconds = 60;
 
     public async Task<int> Run(LocalStudy study, bool isOnePass, Compute compute, CancellationToken cancellation)
     {
@@ -32,8 +32,8 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
         var cost = CostEstimate.Of(study.Plan);
         if (
             isOnePass
-            && volume.Grid.Count <= MostDirectVoxels
-            && study.Plan.Root.TotalSeconds <= MostDirectCoreSeconds
+            && volume.Grid.Count <= MaxDirectVoxels
+            && study.Plan.Root.TotalSeconds <= MaxDirectCoreSeconds
             && 2 * cost.MemoryBytes <= GridOptions.DefaultMemoryBytes
         )
         {
@@ -80,10 +80,8 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
                 : ExitCode.Failure;
         }
 
-        var ((name, volume), residuals) = (
-            VolumeOf(orbit.Plan),
-            orbit.Findings.Curves.GetValueOrDefault(PreviewStep.ResidualCurve)?.Y ?? []
-        );
+        var (name, volume) = VolumeOf(orbit.Plan);
+        var residuals = orbit.Findings.Curves.GetValueOrDefault(PreviewStep.ResidualCurve)?.Y ?? [];
         return await Task.Run(() => Write(name, volume, studies.Store, residuals), cancellation);
     }
 
@@ -96,7 +94,8 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
                 "iteration,residual\n"
                     + string.Concat(residuals.Select((value, index) => $"{Numbers.Join(",", index + 1, value)}\n"))
             );
-        var (grid, spacing) = (volume.Grid, volume.Grid.Spacing());
+        var grid = volume.Grid;
+        var spacing = volume.Grid.Spacing();
         Console.WriteLine(
             $"{path}: {grid.Nx} x {grid.Ny} x {grid.Nz} voxels of {spacing.X:G4} "
                 + $"x {spacing.Y:G4} x {spacing.Z:G4} mm, in {(name == "volume" ? "1/mm" : "HU")}."

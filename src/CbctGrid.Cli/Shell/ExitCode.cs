@@ -2,9 +2,9 @@ namespace CbctGrid.Cli.Shell;
 
 internal static class ExitCode
 {
-    public const int Success = 0,
-        Failure = 1,
-        BadInput = 2,
-        Interrupted = 130,
-        Terminated = 143;
+    public const int Success = 0;
+    public const int Failure = 1;
+    public const int BadInput = 2;
+    public const int Interrupted = 130;
+    public const int Terminated = 143;
 }

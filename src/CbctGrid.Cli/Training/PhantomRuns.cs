@@ -31,7 +31,8 @@ internal sealed class PhantomRuns(RecipeFile recipe, string folder, GridOptions 
         Action<int, Outcome[]> take
     )
     {
-        var (done, warned) = (0, new ConcurrentDictionary<string, bool>());
+        var done = 0;
+        var warned = new ConcurrentDictionary<string, bool>();
         foreach (var chunk in phantoms.Chunk(PhantomsPerStore))
         {
             await using (var silo = await EmbeddedSilo.Start(folder, options, StudyPlanner.BuiltIn))
@@ -69,12 +70,12 @@ internal sealed class PhantomRuns(RecipeFile recipe, string folder, GridOptions 
         var id = (await studies.Submit(study.Plan, study.Voxels, token)).Id;
         await studies.Progress(id, token).LastAsync(token);
         var (results, state) = await studies.Results(id, token);
-        return state.Failures.Values.FirstOrDefault() is not { } failure
-            ? new(results.Orbits[0], studies.Store)
-            : throw (
+        if (state.Failures.Values.FirstOrDefault() is { } failure)
+            throw (
                 failure.Kind == FailureKind.BadInput
                     ? new InputException($"{recipe.Name}: {failure.Message}")
                     : new InvalidOperationException(failure.Message)
             );
+        return new(results.Orbits[0], studies.Store);
     }
 }

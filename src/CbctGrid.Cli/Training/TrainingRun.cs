@@ -58,11 +58,9 @@ internal sealed class TrainingRun(
                 )
         );
 
-        var (models, tested, path) = (
-            Array.ConvertAll(jobs, each => Model.Read(each.Job.ModelPath)),
-            new Contender[split[2].Length][],
-            jobs[0].Job.ModelPath
-        );
+        var models = Array.ConvertAll(jobs, each => Model.Read(each.Job.ModelPath));
+        var tested = new Contender[split[2].Length][];
+        var path = jobs[0].Job.ModelPath;
         await runs.Run(
             "Testing",
             split[2],
@@ -123,7 +121,9 @@ internal sealed class TrainingRun(
 
     private IReadOnlyList<LossPoint> Train(string name, TrainingJob job)
     {
-        var (clock, first, curve) = (new Stopwatch(), 0, (IReadOnlyList<LossPoint>)[]);
+        var clock = new Stopwatch();
+        var first = 0;
+        var curve = (IReadOnlyList<LossPoint>)[];
         networks.Train(job, progress =>
         {
             var last = (curve = progress.Curve)[^1];

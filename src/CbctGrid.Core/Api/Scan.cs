@@ -38,10 +38,12 @@ public sealed class Scan
     /// <summary>
     /// Any orbit, from twelve numbers a view: source, detector middle, column step and row step, as in ASTRA's cone_vec.
     /// </summary>
-    public static Scan FromVectors((int Columns, int Rows) pixels, IReadOnlyList<double> vectors) =>
-        vectors.Count % 12 == 0
-            ? new(new(new(pixels.Columns, pixels.Rows), [.. vectors.Chunk(12).Select(View.FromNumbers)]))
-            : throw new InputException($"A view has 12 numbers, and {vectors.Count} is no multiple of that.");
+    public static Scan FromVectors((int Columns, int Rows) pixels, IReadOnlyList<double> vectors)
+    {
+        if (vectors.Count % 12 != 0)
+            throw new InputException($"A view has 12 numbers, and {vectors.Count} is no multiple of that.");
+        return new(new(new(pixels.Columns, pixels.Rows), [.. vectors.Chunk(12).Select(View.FromNumbers)]));
+    }
 
     /// <summary>
     /// An isocentric C-arm. At azimuth a and elevation e, in degrees, the source lies along (sin a cos e, -cos a cos e, sin e).

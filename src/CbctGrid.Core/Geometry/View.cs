@@ -51,7 +51,8 @@ internal readonly record struct View(Point3 Source, Point3 DetectorCenter, Vec3 
     /// </summary>
     public (double Left, double Right, double Bottom, double Top) Shadow(DetectorSize size, IEnumerable<Point3> hull)
     {
-        var (map, source) = (DetectorFromWorld(size), Source);
+        var map = DetectorFromWorld(size);
+        var source = Source;
         var corners = hull.Select(corner => map * (corner - source)).ToArray();
         return corners.All(corner => corner.Z > 0)
             ? (corners.Min(c => c.X / c.Z), corners.Max(c => c.X / c.Z), corners.Min(c => c.Y / c.Z), corners.Max(c => c.Y / c.Z))

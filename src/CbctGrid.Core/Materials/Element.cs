@@ -23,16 +23,18 @@ internal sealed class Element
         Pu plutonium Am americium Cm curium Bk berkelium Cf californium
         """;
 
-    private readonly LogLogCurve photoelectric,
-        rayleigh,
-        compton,
-        comptonElectronShare,
-        formFactor,
-        scatteringFunction;
+    private readonly LogLogCurve photoelectric;
+    private readonly LogLogCurve rayleigh;
+    private readonly LogLogCurve compton;
+    private readonly LogLogCurve comptonElectronShare;
+    private readonly LogLogCurve formFactor;
+    private readonly LogLogCurve scatteringFunction;
 
     private Element(int atomicNumber, string symbol, string name, BinaryReader reader)
     {
-        (AtomicNumber, Symbol, Name) = (atomicNumber, symbol, name);
+        AtomicNumber = atomicNumber;
+        Symbol = symbol;
+        Name = name;
         AtomicWeight = reader.ReadSingle();
         Density = (double)(decimal)reader.ReadSingle();
         KEdgeKev = reader.ReadSingle();

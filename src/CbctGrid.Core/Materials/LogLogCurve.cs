@@ -14,7 +14,8 @@ internal sealed class LogLogCurve(float[] xs, float[] ys)
             var found = Array.BinarySearch(xs, (float)x);
             if (found >= 0)
                 return ys[found];
-            var (low, high) = (~found - 1, ~found);
+            var low = ~found - 1;
+            var high = ~found;
             var along = Math.Log(x / xs[low]) / Math.Log((double)xs[high] / xs[low]);
             return ys[low] * Math.Pow((double)ys[high] / ys[low], along);
         }

@@ -14,8 +14,10 @@ internal static class PhotonEnergy
     public const double MilligrayPerKevPerGram = 1.602176634e-10;
 
     /// <summary>The same energy, if the tables cover it.</summary>
-    public static double Checked(double keV) =>
-        keV is >= MinKev and <= MaxKev
-            ? keV
-            : throw new InputException($"A photon energy of {keV:G6} keV is outside the tables. Use {MinKev} to {MaxKev} keV.");
+    public static double Checked(double keV)
+    {
+        if (keV is not (>= MinKev and <= MaxKev))
+            throw new InputException($"A photon energy of {keV:G6} keV is outside the tables. Use {MinKev} to {MaxKev} keV.");
+        return keV;
+    }
 }

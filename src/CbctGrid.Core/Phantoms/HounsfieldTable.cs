@@ -39,7 +39,8 @@ internal sealed record HounsfieldTable(IReadOnlyList<HounsfieldPoint> Points)
         var at = 0;
         while (at + 1 < Points.Count && hu >= Points[at + 1].Hu)
             at++;
-        var (point, next) = (Points[at], Points[Math.Min(at + 1, Points.Count - 1)]);
+        var point = Points[at];
+        var next = Points[Math.Min(at + 1, Points.Count - 1)];
         var share = next.Hu > point.Hu && hu > point.Hu ? (hu - point.Hu) / (next.Hu - point.Hu) : 0;
         return ((byte)at, (float)double.Lerp(point.Density, next.Density, share));
     }
@@ -61,7 +62,8 @@ internal sealed record HounsfieldTable(IReadOnlyList<HounsfieldPoint> Points)
 
     private static HounsfieldTable FromBands(params (string Material, double FromHu)[] bands)
     {
-        var (water, air) = (MaterialLibrary.Water.Attenuation(ScannerKev), MaterialLibrary.Air.Attenuation(ScannerKev));
+        var water = MaterialLibrary.Water.Attenuation(ScannerKev);
+        var air = MaterialLibrary.Air.Attenuation(ScannerKev);
         return new([
             .. bands.SelectMany(
                 (band, index) =>

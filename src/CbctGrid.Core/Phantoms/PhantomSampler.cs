@@ -39,7 +39,8 @@ internal static class PhantomSampler
     /// <summary>Both grids are axis-aligned, so the overlap of two voxels is a product of three lengths.</summary>
     private static void PaintVoxels(Volume volume, VoxelPhantom voxels, float[] perDensity, Workers workers)
     {
-        var (grid, from) = (volume.Grid, voxels.Grid);
+        var grid = volume.Grid;
+        var from = voxels.Grid;
         (int Index, float Share)[][] Overlaps(int axis) =>
             [
                 .. Enumerable
@@ -57,7 +58,9 @@ internal static class PhantomSampler
                             .ToArray();
                     }),
             ];
-        var (xs, ys, zs) = (Overlaps(0), Overlaps(1), Overlaps(2));
+        var xs = Overlaps(0);
+        var ys = Overlaps(1);
+        var zs = Overlaps(2);
         workers.For(grid.Nz, k =>
         {
             for (var j = 0; j < grid.Ny; j++)

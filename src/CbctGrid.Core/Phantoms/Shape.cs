@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Core.Phantoms;
@@ -48,7 +49,8 @@ internal sealed record Shape(ShapeKind Kind, Point3 Center, Vec3 HalfSize, Matri
         {
             ShapeKind.Ellipsoid => 4 * Math.PI / 3,
             ShapeKind.Cylinder => 2 * Math.PI,
-            _ => 8,
+            ShapeKind.Box => 8,
+            _ => throw new UnreachableException(),
         };
 
     /// <summary>How far the shape reaches from its centre along a unit direction.</summary>
@@ -59,7 +61,8 @@ internal sealed record Shape(ShapeKind Kind, Point3 Center, Vec3 HalfSize, Matri
         {
             ShapeKind.Ellipsoid => d.Length(),
             ShapeKind.Cylinder => double.Hypot(d.X, d.Y) + Math.Abs(d.Z),
-            _ => Math.Abs(d.X) + Math.Abs(d.Y) + Math.Abs(d.Z),
+            ShapeKind.Box => Math.Abs(d.X) + Math.Abs(d.Y) + Math.Abs(d.Z),
+            _ => throw new UnreachableException(),
         };
     }
 

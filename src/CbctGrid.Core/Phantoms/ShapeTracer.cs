@@ -27,11 +27,17 @@ internal sealed class ShapeTracer(Shape shape)
     public bool Intersect(in Point3 start, in Vec3 step, out double enter, out double leave)
     {
         ref readonly var m = ref unitFromWorld;
-        var (x, y, z) = (start.X - center.X, start.Y - center.Y, start.Z - center.Z);
-        var (px, dx) = (m.X.X * x + m.Y.X * y + m.Z.X * z, m.X.X * step.X + m.Y.X * step.Y + m.Z.X * step.Z);
-        var (py, dy) = (m.X.Y * x + m.Y.Y * y + m.Z.Y * z, m.X.Y * step.X + m.Y.Y * step.Y + m.Z.Y * step.Z);
-        var (pz, dz) = (m.X.Z * x + m.Y.Z * y + m.Z.Z * z, m.X.Z * step.X + m.Y.Z * step.Y + m.Z.Z * step.Z);
-        (enter, leave) = (0, 1);
+        var x = start.X - center.X;
+        var y = start.Y - center.Y;
+        var z = start.Z - center.Z;
+        var px = m.X.X * x + m.Y.X * y + m.Z.X * z;
+        var dx = m.X.X * step.X + m.Y.X * step.Y + m.Z.X * step.Z;
+        var py = m.X.Y * x + m.Y.Y * y + m.Z.Y * z;
+        var dy = m.X.Y * step.X + m.Y.Y * step.Y + m.Z.Y * step.Z;
+        var pz = m.X.Z * x + m.Y.Z * y + m.Z.Z * z;
+        var dz = m.X.Z * step.X + m.Y.Z * step.Y + m.Z.Z * step.Z;
+        enter = 0;
+        leave = 1;
         return kind switch
         {
             ShapeKind.Ellipsoid => ClipToBall(px, py, pz, dx, dy, dz, ref enter, ref leave),
@@ -56,12 +62,16 @@ internal sealed class ShapeTracer(Shape shape)
     )
     {
         // The cross product gives the line's distance from the centre without the cancellation that would hide a thin, far wire.
-        var (cx, cy, cz) = (py * dz - pz * dy, pz * dx - px * dz, px * dy - py * dx);
+        var cx = py * dz - pz * dy;
+        var cy = pz * dx - px * dz;
+        var cz = px * dy - py * dx;
         var speed = dx * dx + dy * dy + dz * dz;
         var room = speed - (cx * cx + cy * cy + cz * cz);
         if (room <= 0)
             return speed == 0 && px * px + py * py + pz * pz <= 1;
-        var (inverse, nearest, half) = (1 / speed, -(px * dx + py * dy + pz * dz), Math.Sqrt(room));
+        var inverse = 1 / speed;
+        var nearest = -(px * dx + py * dy + pz * dz);
+        var half = Math.Sqrt(room);
         return Clip((nearest - half) * inverse, (nearest + half) * inverse, ref enter, ref leave);
     }
 

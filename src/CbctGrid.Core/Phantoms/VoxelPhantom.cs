@@ -23,7 +23,9 @@ internal sealed record VoxelPhantom(VoxelGrid Grid, IReadOnlyList<Tissue> Tissue
     private int? IndexAt(Point3 point)
     {
         var at = Grid.Locate(point);
-        var (i, j, k) = (Math.Floor(at.X + 0.5), Math.Floor(at.Y + 0.5), Math.Floor(at.Z + 0.5));
+        var i = Math.Floor(at.X + 0.5);
+        var j = Math.Floor(at.Y + 0.5);
+        var k = Math.Floor(at.Z + 0.5);
         return i < 0 || j < 0 || k < 0 || i >= Grid.Nx || j >= Grid.Ny || k >= Grid.Nz
             ? null
             : Grid.IndexOf((int)i, (int)j, (int)k);

@@ -47,7 +47,8 @@ internal static class BeamQuality
     public static double AluminiumForHalfValueLayer(this Spectrum spectrum, double halfValueLayerMm)
     {
         double After(double mm) => spectrum.Filtered(MaterialLibrary.Aluminium, mm).HalfValueLayer();
-        var (least, most) = (After(0), After(ThickestAluminiumMm));
+        var least = After(0);
+        var most = After(ThickestAluminiumMm);
         if (!(halfValueLayerMm >= least * (1 - 1e-6) && halfValueLayerMm <= most))
         {
             throw new InputException(
@@ -61,7 +62,8 @@ internal static class BeamQuality
 
     private static double Bisect(Func<double, bool> isTooThin)
     {
-        var (thin, thick) = (0.0, ThickestAluminiumMm);
+        var thin = 0.0;
+        var thick = ThickestAluminiumMm;
         while (thick - thin > 1e-7)
         {
             var middle = (thin + thick) / 2;

@@ -122,12 +122,19 @@ internal static class Resampling
     /// <summary>The trilinear value at fractional indices. The outermost voxels keep their value out to their faces.</summary>
     public static double Linear(Volume volume, Vec3 at, float fill)
     {
-        var (grid, values) = (volume.Grid, volume.Values);
+        var grid = volume.Grid;
+        var values = volume.Values;
         if (!Contains(grid, at))
             return fill;
-        var (x, y, z) = (Math.Max(at.X, 0), Math.Max(at.Y, 0), Math.Max(at.Z, 0));
-        var (i, j, k) = ((int)x, (int)y, (int)z);
-        var (dx, dy, dz) = (i + 1 < grid.Nx ? 1 : 0, j + 1 < grid.Ny ? grid.Nx : 0, k + 1 < grid.Nz ? grid.Nx * grid.Ny : 0);
+        var x = Math.Max(at.X, 0);
+        var y = Math.Max(at.Y, 0);
+        var z = Math.Max(at.Z, 0);
+        var i = (int)x;
+        var j = (int)y;
+        var k = (int)z;
+        var dx = i + 1 < grid.Nx ? 1 : 0;
+        var dy = j + 1 < grid.Ny ? grid.Nx : 0;
+        var dz = k + 1 < grid.Nz ? grid.Nx * grid.Ny : 0;
         static double Mix(double a, double b, double share) => a + share * (b - a);
         double Plane(int n) => Mix(Mix(values[n], values[n + dx], x - i), Mix(values[n + dy], values[n + dy + dx], x - i), y - j);
         var first = grid.IndexOf(i, j, k);

@@ -37,7 +37,8 @@ public static class Files
     )
     {
         var images = VolumeFormats.Open(projectionsPath);
-        var (grid, pitch) = (images.Grid, images.Grid.Spacing());
+        var grid = images.Grid;
+        var pitch = images.Grid.Spacing();
         var options = new GeometryOptions { Detector = new(grid.Nx, grid.Ny) };
         var geometry = GeometryFile.Read(
             geometryPath,
@@ -46,12 +47,12 @@ public static class Files
         foreach (var warning in images.Warnings.Concat(geometry.Warnings))
             warn?.Invoke(warning);
         var size = geometry.Detector ?? options.Detector.Value;
-        return (size.Columns, size.Rows, geometry.Views.Count) == (grid.Nx, grid.Ny, grid.Nz)
-            ? (images.Read().Values, new(new(size, geometry.Views)))
-            : throw new InputException(
+        if ((size.Columns, size.Rows, geometry.Views.Count) != (grid.Nx, grid.Ny, grid.Nz))
+            throw new InputException(
                 $"{projectionsPath} has {grid.Nz} images of {grid.Nx} x {grid.Ny} pixels, "
                     + $"but {geometryPath} has {geometry.Views.Count} views of {size.Columns} x {size.Rows}."
             );
+        return (images.Read().Values, new(new(size, geometry.Views)));
     }
 
     /// <summary>

@@ -29,8 +29,8 @@ internal sealed record DicomSlice(DicomImage Image, int Frame)
 /// <summary>A DICOM file with pixels: a slice, an enhanced multi-frame image or a dose grid.</summary>
 internal sealed class DicomImage(string path, string name, DicomHeader header)
 {
-    private const int MaxFrames = 100_000,
-        MaxFramePixels = 1 << 26;
+    private const int MaxFrames = 100_000;
+    private const int MaxFramePixels = 1 << 26;
 
     public string Path => path;
 
@@ -75,7 +75,9 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
             var header = DicomParser.Read(path);
             if (header.Pixels.Count > 0)
                 return new DicomImage(path, name, header);
-            return header.Data.Word(Tag.Rows) > 0 ? throw new EndOfStreamException() : null;
+            if (header.Data.Word(Tag.Rows) > 0)
+                throw new EndOfStreamException();
+            return null;
         });
 
     public DicomSlice[] Slices() => InputFile.Guard(name, () =>
@@ -101,7 +103,9 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
             if (header.Encapsulated)
             {
                 PixelCodecs.For(header.Syntax, name);
-                return header.Pixels.Count >= Frames ? true : throw new EndOfStreamException();
+                if (header.Pixels.Count < Frames)
+                    throw new EndOfStreamException();
+                return true;
             }
 
             var (offset, length) = header.Pixels[0];
@@ -110,7 +114,9 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
                     $"it has {length:N0} bytes of pixels, but {Columns} x {Rows} x {Frames} need {FrameBytes * Frames:N0}"
                 );
             var present = InputFile.Length(path) * (header.DeflatedFrom is null ? 1 : 1032);
-            return offset + FrameBytes * Frames <= present ? true : throw new EndOfStreamException();
+            if (offset + FrameBytes * Frames > present)
+                throw new EndOfStreamException();
+            return true;
         });
 
     /// <summary>Decodes and rescales some of this file's frames, each into its own place.</summary>
@@ -124,7 +130,8 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
             file.Position = header.DeflatedFrom ?? 0;
             using var stream = header.DeflatedFrom is null ? file : (Stream)new DeflateStream(file, CompressionMode.Decompress);
             var frames = header.Encapsulated ? FragmentsOfFrames(file) : null;
-            var (cells, position) = (new int[Columns * Rows], 0L);
+            var cells = new int[Columns * Rows];
+            var position = 0L;
             foreach (var (slice, into) in wanted.OrderBy(entry => entry.Slice.Frame))
             {
                 cancellation.ThrowIfCancellationRequested();
@@ -143,7 +150,8 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
         var size = fragments.Sum(fragment => fragment.Length);
         if (size > 8L * MaxFramePixels)
             throw new InvalidDataException("a frame is too long");
-        var (bytes, filled) = (new byte[size], 0);
+        var bytes = new byte[size];
+        var filled = 0;
         foreach (var (offset, length) in fragments)
         {
             file.Position = offset;
@@ -218,14 +226,15 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
             frames[^1].Add(fragment);
         }
 
-        return frames.Count == Frames
-            ? frames
-            : throw new InvalidDataException($"it has {frames.Count} compressed frames, but announces {Frames}");
+        if (frames.Count != Frames)
+            throw new InvalidDataException($"it has {frames.Count} compressed frames, but announces {Frames}");
+        return frames;
     }
 
     private long ReadPlain(Stream stream, long position, long offset, int[] cells)
     {
-        var (bytes, size) = (new byte[FrameBytes], Allocated / 8);
+        var bytes = new byte[FrameBytes];
+        var size = Allocated / 8;
         if (stream.CanSeek)
             position = stream.Position = offset;
         for (; position < offset; position += bytes.Length)
@@ -244,7 +253,9 @@ internal sealed class DicomImage(string path, string name, DicomHeader header)
 
     private void Rescale(int[] cells, DicomSlice slice, float? padding, Span<float> values)
     {
-        var (signed, left, right) = (Signed, 32 - Stored - LowBit, 32 - Stored);
+        var signed = Signed;
+        var left = 32 - Stored - LowBit;
+        var right = 32 - Stored;
         long? Limit(Tag tag) => Data.Word(tag) is { } word ? (signed ? (short)word : word) : null;
         var one = padding is null ? null : Limit(Tag.PaddingValue);
         var other = Limit(Tag.PaddingRangeLimit) ?? one;

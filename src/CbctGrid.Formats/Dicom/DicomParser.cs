@@ -25,32 +25,36 @@ internal sealed record DicomHeader(
 /// <summary>Walks the elements of a DICOM file up to its pixel data.</summary>
 internal sealed class DicomParser
 {
-    public const string ImplicitLittle = "1.2.840.10008.1.2",
-        ExplicitLittle = "1.2.840.10008.1.2.1",
-        ExplicitBig = "1.2.840.10008.1.2.2";
+    public const string ImplicitLittle = "1.2.840.10008.1.2";
+    public const string ExplicitLittle = "1.2.840.10008.1.2.1";
+    public const string ExplicitBig = "1.2.840.10008.1.2.2";
 
     private const string Deflated = "1.2.840.10008.1.2.1.99";
-    private const uint PixelData = 0x7FE0_0010,
-        Item = 0xFFFE_E000,
-        ItemEnd = 0xFFFE_E00D,
-        SequenceEnd = 0xFFFE_E0DD,
-        Undefined = uint.MaxValue;
-    private const int MaxDepth = 32,
-        MaxElements = 2_000_000,
-        MaxKeptBytes = 16 << 20,
-        MaxItems = 100_000,
-        MaxInflatedHeader = 64 << 20;
+    private const uint PixelData = 0x7FE0_0010;
+    private const uint Item = 0xFFFE_E000;
+    private const uint ItemEnd = 0xFFFE_E00D;
+    private const uint SequenceEnd = 0xFFFE_E0DD;
+    private const uint Undefined = uint.MaxValue;
+    private const int MaxDepth = 32;
+    private const int MaxElements = 2_000_000;
+    private const int MaxKeptBytes = 16 << 20;
+    private const int MaxItems = 100_000;
+    private const int MaxInflatedHeader = 64 << 20;
 
     private readonly Stream stream;
     private readonly byte[] buffer = new byte[4096];
     private readonly List<Fragment> pixels = [];
     private bool encapsulated;
-    private long position,
-        elements,
-        keptBytes,
-        keptItems;
+    private long position;
+    private long elements;
+    private long keptBytes;
+    private long keptItems;
 
-    private DicomParser(Stream stream) => (this.stream, position) = (stream, stream.CanSeek ? stream.Position : 0);
+    private DicomParser(Stream stream)
+    {
+        this.stream = stream;
+        position = stream.CanSeek ? stream.Position : 0;
+    }
 
     /// <summary>Whether these first bytes have DICOM's mark, or are a data set without it as old systems wrote them.</summary>
     public static bool Starts(ReadOnlySpan<byte> bytes) =>
@@ -82,7 +86,8 @@ internal sealed class DicomParser
             : ImplicitLittle;
         long? deflatedFrom = syntax == Deflated ? file.Position : null;
         using var body = deflatedFrom is null ? file : (Stream)new DeflateStream(file, CompressionMode.Decompress);
-        var (reader, data) = (new DicomParser(body), new DataSet(syntax == ExplicitBig));
+        var reader = new DicomParser(body);
+        var data = new DataSet(syntax == ExplicitBig);
         while (reader.ReadElement(data, new(isExplicit || syntax == Deflated, syntax == ExplicitBig), depth: 0)) { }
 
         return new(data, syntax == Deflated ? ExplicitLittle : syntax, deflatedFrom, reader.pixels, reader.encapsulated);

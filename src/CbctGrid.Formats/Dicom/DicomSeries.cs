@@ -121,7 +121,8 @@ internal static partial class DicomSeries
     private static string[] Names(List<List<DicomSlice>> stacks)
     {
         var numbers = stacks.Select(stack => Number(stack[0], Tag.SeriesNumber)).ToArray();
-        var (totals, seen) = (numbers.CountBy(number => number).ToDictionary(), new Dictionary<double, int>());
+        var totals = numbers.CountBy(number => number).ToDictionary();
+        var seen = new Dictionary<double, int>();
         return
         [
             .. numbers.Select(number =>

@@ -16,7 +16,8 @@ internal static class DicomStack
 
     public static VolumeFile Open(string path, List<DicomSlice> stack, VolumeOptions options)
     {
-        var (first, normal) = (stack[0], stack[0].Normal());
+        var first = stack[0];
+        var normal = stack[0].Normal();
         var placed = stack.Count(slice => slice.Position is not null);
         if (placed > 0 && placed < stack.Count)
             throw new InputException(
@@ -73,7 +74,8 @@ internal static class DicomStack
         VolumeOptions options
     )
     {
-        var (grid, normal) = (file.Grid, slices[0].Normal());
+        var grid = file.Grid;
+        var normal = slices[0].Normal();
         double[] heights = [.. slices.Select(slice => (slice.Position!.Value - grid.Origin).Dot(normal))];
         double[] steps = [.. heights.Zip(heights[1..], (below, above) => above - below)];
         if (Array.FindIndex(steps, step => step < 1e-4) is >= 0 and var twin)
@@ -106,7 +108,8 @@ internal static class DicomStack
         if (gaps.Length > 0)
         {
             var widest = gaps.MaxBy(k => steps[k]);
-            var (gapMm, usualMm) = (steps[widest] * alongStack.Length(), usual * alongStack.Length());
+            var gapMm = steps[widest] * alongStack.Length();
+            var usualMm = usual * alongStack.Length();
             var problem = $"{path} has a gap of {gapMm:G4} mm after slice {widest + 1}, where the usual step is {usualMm:G4} mm";
             if (!options.AsStored && !(gapMm <= options.MaxGapMm + 1e-3))
                 throw new InputException(

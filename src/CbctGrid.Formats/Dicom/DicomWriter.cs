@@ -21,7 +21,8 @@ internal static class DicomWriter
     /// </param>
     public static void WriteCt(string folder, Volume volume, string? study = null)
     {
-        var (grid, series) = (volume.Grid, Fingerprint(volume, study));
+        var grid = volume.Grid;
+        var series = Fingerprint(volume, study);
         string[] paths = [.. Enumerable.Range(1, grid.Nz).Select(number => Path.Combine(folder, $"ct{number:D5}.dcm"))];
         if (Directory.Exists(folder) && Directory.EnumerateFiles(folder, "*.dcm").Except(paths).Any())
             throw new InputException($"{folder} already holds other DICOM files. Choose an empty folder.");
@@ -46,7 +47,8 @@ internal static class DicomWriter
     /// <summary>Writes a dose in mGy as one RT Dose file, which holds Gy in 32 bits.</summary>
     public static void WriteDose(string path, Volume milligray, string? study = null)
     {
-        var (grid, series) = (milligray.Grid, Fingerprint(milligray, study));
+        var grid = milligray.Grid;
+        var series = Fingerprint(milligray, study);
         var normal = grid.Steps.X.Cross(grid.Steps.Y).Normalized();
         if (
             grid.Steps.Z.Normalized().Cross(normal).Length() > 1e-4
@@ -90,17 +92,16 @@ internal static class DicomWriter
         bool signed
     )
     {
-        var (across, down, spacing, position) = (
-            grid.Steps.X.Normalized(),
-            grid.Steps.Y.Normalized(),
-            grid.Spacing(),
-            grid.Position(0, 0, k)
-        );
+        var across = grid.Steps.X.Normalized();
+        var down = grid.Steps.Y.Normalized();
+        var spacing = grid.Spacing();
+        var position = grid.Position(0, 0, k);
         if (Math.Abs(across.Dot(down)) > 1e-4 || Math.Max(grid.Nx, grid.Ny) > ushort.MaxValue)
             throw new InputException(
                 "DICOM needs rows and columns at right angles, at most 65,535 of each. Resample the volume first."
             );
-        var (file, instance) = (new Elements(), Uid($"instance {modality} {series} {k}"));
+        var file = new Elements();
+        var instance = Uid($"instance {modality} {series} {k}");
         file.Meta.Add(0x0002_0001, "OB", [0, 1]);
         file.Meta.Text(0x0002_0002, "UI", sopClass);
         file.Meta.Text(0x0002_0003, "UI", instance);
@@ -153,10 +154,12 @@ internal static class DicomWriter
         return file;
     }
 
-    private static double Largest(Volume volume) =>
-        volume.Values.All(float.IsFinite)
-            ? volume.Values.Max(MathF.Abs)
-            : throw new InputException("DICOM cannot hold NaN or infinity. Replace those values first.");
+    private static double Largest(Volume volume)
+    {
+        if (!volume.Values.All(float.IsFinite))
+            throw new InputException("DICOM cannot hold NaN or infinity. Replace those values first.");
+        return volume.Values.Max(MathF.Abs);
+    }
 
     private static string Fingerprint(Volume volume, string? study)
     {

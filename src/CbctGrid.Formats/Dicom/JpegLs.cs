@@ -49,24 +49,26 @@ internal sealed class JpegLs
 
     private readonly Context[] contexts = new Context[RunContexts + 2];
     private readonly byte[] data;
-    private readonly int maxValue,
-        near,
-        range,
-        rawBits,
-        limit,
-        reset,
-        threshold1,
-        threshold2,
-        threshold3;
-    private int position,
-        currentByte,
-        bitsLeft,
-        runIndex;
+    private readonly int maxValue;
+    private readonly int near;
+    private readonly int range;
+    private readonly int rawBits;
+    private readonly int limit;
+    private readonly int reset;
+    private readonly int threshold1;
+    private readonly int threshold2;
+    private readonly int threshold3;
+    private int position;
+    private int currentByte;
+    private int bitsLeft;
+    private int runIndex;
 
     /// <summary>The presets are MAXVAL, T1, T2, T3 and RESET, each 0 for its default.</summary>
     private JpegLs(byte[] data, int position, int precision, int near, int[] presets)
     {
-        (this.data, this.position, this.near) = (data, position, near);
+        this.data = data;
+        this.position = position;
+        this.near = near;
         maxValue = presets[0] > 0 ? presets[0] : (1 << precision) - 1;
         range = (maxValue + 2 * near) / (2 * near + 1) + 1;
         rawBits = 32 - int.LeadingZeroCount(range - 1);
@@ -92,7 +94,8 @@ internal sealed class JpegLs
 
     public static void Decode(byte[] data, DetectorSize size, int[] cells)
     {
-        var (precision, presets) = (0, new int[5]);
+        var precision = 0;
+        var presets = new int[5];
         foreach (var (marker, body, at) in PixelCodecs.Segments(data))
         {
             int Word(int offset) => BinaryPrimitives.ReadUInt16BigEndian(body.AsSpan(offset));
@@ -119,13 +122,17 @@ internal sealed class JpegLs
     private void DecodeRows(DetectorSize size, int[] cells)
     {
         // Each row has a margin of one sample at both ends.
-        var (above, row) = (new int[size.Columns + 2], new int[size.Columns + 2]);
+        var above = new int[size.Columns + 2];
+        var row = new int[size.Columns + 2];
         for (var y = 0; y < size.Rows; y++, (above, row) = (row, above))
         {
-            (row[0], above[^1]) = (above[1], above[^2]);
+            row[0] = above[1];
+            above[^1] = above[^2];
             for (var x = 1; x <= size.Columns; x++)
             {
-                var (left, up, corner) = (row[x - 1], above[x], above[x - 1]);
+                var left = row[x - 1];
+                var up = above[x];
+                var corner = above[x - 1];
                 var context = 81 * Quantize(above[x + 1] - up) + 9 * Quantize(up - corner) + Quantize(corner - left);
                 if (context == 0)
                     x = DecodeRun(row, above, x);
@@ -176,7 +183,8 @@ internal sealed class JpegLs
     /// <summary>Decodes a run and the sample that ends it. Gives the last column that it wrote.</summary>
     private int DecodeRun(int[] row, int[] above, int x)
     {
-        var (value, end) = (row[x - 1], row.Length - 1);
+        var value = row[x - 1];
+        var end = row.Length - 1;
         while (ReadBits(1) == 1)
         {
             var piece = 1 << RunOrders[runIndex];
@@ -216,7 +224,8 @@ internal sealed class JpegLs
 
     private int Restore(int prediction, int error)
     {
-        var (value, period) = (prediction + error * (2 * near + 1), range * (2 * near + 1));
+        var value = prediction + error * (2 * near + 1);
+        var period = range * (2 * near + 1);
         return Math.Clamp(
             value < -near ? value + period
                 : value > maxValue + near ? value - period
@@ -231,7 +240,9 @@ internal sealed class JpegLs
         var order = 0;
         while (count << order < magnitudes)
             order++;
-        return order <= 20 ? order : throw new InvalidDataException("its JPEG-LS errors are out of range");
+        if (order > 20)
+            throw new InvalidDataException("its JPEG-LS errors are out of range");
+        return order;
     }
 
     private int ReadGolomb(int order, int longest)
@@ -251,10 +262,9 @@ internal sealed class JpegLs
             {
                 // After 0xFF comes a stuffed 0 bit; a 1 there would make it a marker.
                 bitsLeft = currentByte == 0xFF ? 7 : 8;
-                currentByte =
-                    position < data.Length && data[position] >> bitsLeft == 0
-                        ? data[position++]
-                        : throw new EndOfStreamException();
+                if (position >= data.Length || data[position] >> bitsLeft != 0)
+                    throw new EndOfStreamException();
+                currentByte = data[position++];
             }
 
             value = (value << 1) | ((currentByte >> --bitsLeft) & 1);
@@ -267,8 +277,8 @@ internal sealed class JpegLs
     private struct Context
     {
         public long Magnitudes;
-        public int Bias,
-            Correction,
-            Count;
+        public int Bias;
+        public int Correction;
+        public int Count;
     }
 }

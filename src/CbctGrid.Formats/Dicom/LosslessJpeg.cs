@@ -5,12 +5,14 @@ namespace CbctGrid.Formats;
 /// <summary>Decodes one grey lossless JPEG image (ITU-T T.81, annex H), with any of its seven predictors.</summary>
 internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
 {
-    private int currentByte,
-        bitsLeft;
+    private int currentByte;
+    private int bitsLeft;
 
     public static void Decode(byte[] data, DetectorSize size, int[] cells)
     {
-        var (precision, restartEvery, tables) = (0, 0, new Dictionary<int, byte[]>());
+        var precision = 0;
+        var restartEvery = 0;
+        var tables = new Dictionary<int, byte[]>();
         foreach (var (marker, body, at) in PixelCodecs.Segments(data))
         {
             int Word(int offset) => (body[offset] << 8) | body[offset + 1];
@@ -57,7 +59,9 @@ internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
             {
                 if (data[position] != 0xFF || (data[position + 1] & 0xF8) != 0xD0)
                     throw new InvalidDataException("a JPEG restart marker is missing");
-                (start, position, bitsLeft) = (n, position + 2, 0);
+                start = n;
+                position = position + 2;
+                bitsLeft = 0;
             }
 
             var prediction =
@@ -89,7 +93,8 @@ internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
             rank = (rank << 1) | ReadBit();
             if (rank >= table[length])
                 continue;
-            var (bits, value) = (table[symbols + rank], 0);
+            var bits = table[symbols + rank];
+            var value = 0;
             if (bits >= 16)
                 return 32768;
             for (var i = 0; i < bits; i++)

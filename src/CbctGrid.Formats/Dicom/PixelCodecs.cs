@@ -46,7 +46,8 @@ internal static class PixelCodecs
     {
         for (var at = 2; data is [0xFF, 0xD8, ..] && at + 4 <= data.Length && data[at] == 0xFF; )
         {
-            var (marker, length) = (data[at + 1], (data[at + 2] << 8) | data[at + 3]);
+            var marker = data[at + 1];
+            var length = (data[at + 2] << 8) | data[at + 3];
             if (marker == 0xFF)
                 at++;
             else if (length >= 2 && at + 2 + length <= data.Length)

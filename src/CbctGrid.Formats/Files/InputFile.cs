@@ -20,15 +20,19 @@ internal static class InputFile
             // This comes first, so that the answer never tells whether something exists outside the folder.
             if (confineTo is not null && !IsInside(WithoutLinks(full), WithoutLinks(Path.GetFullPath(confineTo))))
                 throw new InputException($"{path} lies outside the folder that may be read. Put the file beside the study.");
-            return Path.Exists(full) ? full : throw new InputException($"{path} does not exist.");
+            if (!Path.Exists(full))
+                throw new InputException($"{path} does not exist.");
+            return full;
         });
     }
 
     /// <summary>A file that a header names, relative to the header's folder and with either kind of slash.</summary>
-    public static string Beside(string header, string name, string? confineTo) =>
-        name.Contains('\0', StringComparison.Ordinal)
-            ? throw new InputException($"{header}: the name of its data file holds a null character.")
-            : Locate(Path.Combine(Path.GetDirectoryName(header) ?? "", name.Replace('\\', '/')), confineTo);
+    public static string Beside(string header, string name, string? confineTo)
+    {
+        if (name.Contains('\0', StringComparison.Ordinal))
+            throw new InputException($"{header}: the name of its data file holds a null character.");
+        return Locate(Path.Combine(Path.GetDirectoryName(header) ?? "", name.Replace('\\', '/')), confineTo);
+    }
 
     /// <summary>The files of a folder without the hidden ones, ordered as a person counts: 9 before 10.</summary>
     public static string[] InFolder(string folder, string? confineTo) =>
@@ -50,7 +54,9 @@ internal static class InputFile
     {
         if (Directory.Exists(path))
             throw new InputException($"{path} is a folder, but a file is needed.");
-        return Length(path) > 0 ? Guard(path, () => File.OpenRead(path)) : throw new InputException($"{path} is empty.");
+        if (Length(path) <= 0)
+            throw new InputException($"{path} is empty.");
+        return Guard(path, () => File.OpenRead(path));
     }
 
     /// <summary>The first bytes of a file, or all of a shorter one.</summary>

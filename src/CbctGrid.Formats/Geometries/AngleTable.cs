@@ -10,14 +10,14 @@ namespace CbctGrid.Formats;
 /// </summary>
 internal static class AngleTable
 {
-    private const int Azimuth = 0,
-        Elevation = 1,
-        Roll = 2,
-        ToAxis = 3,
-        ToDetector = 4,
-        ColumnOffset = 5,
-        RowOffset = 6,
-        Ignored = 7;
+    private const int Azimuth = 0;
+    private const int Elevation = 1;
+    private const int Roll = 2;
+    private const int ToAxis = 3;
+    private const int ToDetector = 4;
+    private const int ColumnOffset = 5;
+    private const int RowOffset = 6;
+    private const int Ignored = 7;
 
     // Each column's own caption, then other names for it, without units and punctuation.
     private static readonly string[][] Columns =
@@ -51,7 +51,8 @@ internal static class AngleTable
 
     public static GeometryFile Parse(NumberTable table, GeometryNeeds needs)
     {
-        var (captions, line) = (CaptionsOf(table), table.Rows[0].Line);
+        var captions = CaptionsOf(table);
+        var line = table.Rows[0].Line;
         table.RequireColumns(captions.Length, string.Join(", ", captions.Take(12).Select(InputFile.Quote)));
         var meanings = captions.Select(Meaning).ToArray();
         foreach (
@@ -91,7 +92,8 @@ internal static class AngleTable
                 {
                     double? Value(int meaning) =>
                         Array.IndexOf(meanings, meaning) is >= 0 and var i ? row.Values[i] * factors[i] : null;
-                    var (pitch, offset) = (needs.PixelMm(), needs.Options.DetectorOffsetMm);
+                    var pitch = needs.PixelMm();
+                    var offset = needs.Options.DetectorOffsetMm;
                     var arm = new CArm(
                         Value(ToAxis) ?? needs.SourceToAxis(),
                         Value(ToDetector) ?? needs.SourceToDetector(),
@@ -154,14 +156,17 @@ internal static class AngleTable
         if (width > 2 || (captions.Length == width && captions.Any(caption => Meaning(caption) >= 0)))
             return captions;
         var counts = width == 2 && table.Rows.Index().All(row => row.Item.Values[0] == table.Rows[0].Values[0] + row.Index);
-        return width == 1 ? ["azimuth"]
-            : !counts || table.Rows.Count == 1 ? ["azimuth", "elevation"]
-            : table.Rows.Any(row => Math.Abs(row.Values[^1]) > 90) ? ["view", "azimuth"]
-            : throw table.Error(
+        if (width == 1)
+            return ["azimuth"];
+        if (!counts || table.Rows.Count == 1)
+            return ["azimuth", "elevation"];
+        if (!table.Rows.Any(row => Math.Abs(row.Values[^1]) > 90))
+            throw table.Error(
                 table.Rows[0].Line,
                 "the first column may be azimuths or view numbers. "
                     + "Add captions: 'azimuth_deg,elevation_deg' or 'view,azimuth_deg'"
             );
+        return ["view", "azimuth"];
     }
 
     private static string Unit(string caption) =>

@@ -53,7 +53,8 @@ internal static class PlastimatchMatrix
 
     public static string Text(View view, DetectorSize size)
     {
-        var (normal, distance) = (view.Normal(), view.SourceToDetector());
+        var normal = view.Normal();
+        var distance = view.SourceToDetector();
         var (column, row, _) = view.Project(size, view.Source + normal);
         var turn = new Matrix3(view.ColumnStep.Normalized(), view.RowStep.Normalized(), normal).Transposed();
         var scale = new Vec3(1 / view.ColumnStep.Length(), 1 / view.RowStep.Length(), 1 / distance);

@@ -33,8 +33,8 @@ internal static class ReachTable
                 throw table.Error(line, "the azimuths span more than 360 degrees");
         }
 
-        return rows.All(row => Math.Abs(row.Values[0]) < 6.3)
-            ? throw table.Error(rows[0].Line, "no azimuth is above 6.3, so they may be radians. Give degrees")
-            : [.. rows.Select(row => row.Values)];
+        if (rows.All(row => Math.Abs(row.Values[0]) < 6.3))
+            throw table.Error(rows[0].Line, "no azimuth is above 6.3, so they may be radians. Give degrees");
+        return [.. rows.Select(row => row.Values)];
     }
 }

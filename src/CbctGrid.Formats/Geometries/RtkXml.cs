@@ -35,7 +35,9 @@ internal static class RtkXml
             new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null }
         );
         InputException Error(string problem) => new($"{path}, line {((IXmlLineInfo)xml).LineNumber}: {problem}.");
-        var (values, poses, element) = (new double[Names.Length], new List<Pose>(), "");
+        var values = new double[Names.Length];
+        var poses = new List<Pose>();
+        var element = "";
         double[]? stored = null;
         try
         {
@@ -112,7 +114,8 @@ internal static class RtkXml
 
     private static View[] Views(List<Pose> poses, string path, GeometryNeeds needs)
     {
-        var (pitch, middle) = (needs.PixelMm(), needs.Options.DetectorOffsetMm);
+        var pitch = needs.PixelMm();
+        var middle = needs.Options.DetectorOffsetMm;
         if (needs.Options.ImageGrid is { } image && poses.Count > 0)
         {
             pitch = (double.CopySign(pitch.Column, image.Steps.X.X), double.CopySign(pitch.Row, image.Steps.Y.Y));
@@ -150,9 +153,11 @@ internal static class RtkXml
         public static Pose Of(View view)
         {
             view = view.Rotated(LpsFromIec.Transposed());
-            var (across, normal) = (view.ColumnStep.Normalized(), view.ColumnStep.Cross(view.RowStep).Normalized());
+            var across = view.ColumnStep.Normalized();
+            var normal = view.ColumnStep.Cross(view.RowStep).Normalized();
             static double Degrees(double y, double x) => Math.Round(double.RadiansToDegrees(Math.Atan2(y, x)) + 360, 12) % 360;
-            var (gantry, outOfPlane) = (Degrees(normal.X, normal.Z), Degrees(-normal.Y, double.Hypot(normal.X, normal.Z)));
+            var gantry = Degrees(normal.X, normal.Z);
+            var outOfPlane = Degrees(-normal.Y, double.Hypot(normal.X, normal.Z));
             var rolled = Turn(gantry, outOfPlane, 0).Transposed() * across;
             var inPlane = Degrees(rolled.Y, rolled.X);
             var (source, center, _, _) = view.Rotated(Turn(gantry, outOfPlane, inPlane).Transposed());

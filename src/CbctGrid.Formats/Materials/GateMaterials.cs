@@ -21,7 +21,8 @@ internal sealed partial class GateMaterials
     public GateMaterials(string text, string name)
     {
         path = name;
-        var (section, current) = (materials, (Entry?)null);
+        var section = materials;
+        var current = (Entry?)null;
         foreach (var (index, raw) in text.Split('\n').Index())
         {
             var line = raw.Split('#')[0].Trim();
@@ -119,7 +120,8 @@ internal sealed partial class GateMaterials
                 Add(element, byAtoms > 0 ? Number(part, "n") * element.AtomicWeight : Number(part, "f"));
         }
 
-        var (total, density) = (byAtoms > 0 ? masses.Values.Sum() : 1, Density(entry));
+        var total = byAtoms > 0 ? masses.Values.Sum() : 1;
+        var density = Density(entry);
         try
         {
             return built[name] = Material.FromMassFractions(

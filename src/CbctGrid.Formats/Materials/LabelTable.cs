@@ -132,7 +132,8 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
     private static LabelRange ByCaption(Table table, TableRow row, string[] captions, Func<string, Material?> find)
     {
         string Text(int column) => row.Cells.ElementAtOrDefault(column) ?? "";
-        var (first, last) = (LabelColumn(captions), Column(captions, "to", "last", "max", "end"));
+        var first = LabelColumn(captions);
+        var last = Column(captions, "to", "last", "max", "end");
         var name = Text(Column(captions, "material", "materialname", "medium"));
         var densities = Array.FindIndex(captions, caption => caption.StartsWith("density", StringComparison.Ordinal));
         double? density =
@@ -171,9 +172,11 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
                 $"the material {InputFile.Quote(name)} is unknown. The nearest built-in one is "
                     + $"'{Spelling.Nearest(name, MaterialLibrary.Names)}'; others need a definition or a GATE database"
             );
-        return density is null ? material
-            : density is > 0 and <= 30 ? material with { Density = density.Value }
-            : throw table.Error(row.Line, $"the density {density} g/cm3 must be above 0 and at most 30");
+        if (density is null)
+            return material;
+        if (density is not (> 0 and <= 30))
+            throw table.Error(row.Line, $"the density {density} g/cm3 must be above 0 and at most 30");
+        return material with { Density = density.Value };
     }
 
     private static string Bare(string caption) => string.Concat(caption.ToLowerInvariant().Where(char.IsAsciiLetter));
@@ -187,7 +190,8 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
     private List<Tissue> Assign(Volume labels, Action<int, byte, float> set)
     {
         float[] starts = [.. Ranges.Select(range => (float)range.From)];
-        var (tissues, tissueOfRange) = (new List<Tissue>(), new int?[Ranges.Count]);
+        var tissues = new List<Tissue>();
+        var tissueOfRange = new int?[Ranges.Count];
         foreach (var (voxel, value) in labels.Values.Index())
         {
             var at = Array.BinarySearch(starts, value) is var found && found >= 0 ? found : ~found - 1;
@@ -207,10 +211,10 @@ internal sealed record LabelTable(string Name, IReadOnlyList<LabelRange> Ranges)
     {
         if (!tissues.Contains(tissue))
             tissues.Add(tissue);
-        return tissues.Count <= MaxTissues
-            ? tissues.IndexOf(tissue)
-            : throw new InputException(
+        if (tissues.Count > MaxTissues)
+            throw new InputException(
                 $"{Name}: the volume uses more than {MaxTissues} different tissues. Give similar ones the same name."
             );
+        return tissues.IndexOf(tissue);
     }
 }

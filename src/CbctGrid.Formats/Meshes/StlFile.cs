@@ -8,13 +8,14 @@ internal static class StlFile
 {
     public const int MaxTriangles = 2_000_000;
 
-    private const int HeaderBytes = 84,
-        TriangleBytes = 50;
+    private const int HeaderBytes = 84;
+    private const int TriangleBytes = 50;
 
     public static (Point3 A, Point3 B, Point3 C)[] Read(string path, string? confineTo = null)
     {
         path = InputFile.Locate(path, confineTo);
-        var (start, length) = (InputFile.Start(path, HeaderBytes), InputFile.Length(path));
+        var start = InputFile.Start(path, HeaderBytes);
+        var length = InputFile.Length(path);
         var count = start.Length >= HeaderBytes ? BitConverter.ToUInt32(start, 80) : 0;
         // Many binary files also start with "solid", so the word alone does not decide.
         var isText = length != HeaderBytes + (long)TriangleBytes * count && TextFile.IsText(path);
@@ -34,7 +35,8 @@ internal static class StlFile
             throw TooMany(path);
         using var stream = InputFile.Open(path);
         stream.Position = HeaderBytes;
-        var (corners, bytes) = (new List<Point3>(), new byte[TriangleBytes]);
+        var corners = new List<Point3>();
+        var bytes = new byte[TriangleBytes];
         for (var i = 0; i < count; i++)
         {
             stream.ReadExactly(bytes);
@@ -53,7 +55,9 @@ internal static class StlFile
 
     private static List<Point3> FromText(string path)
     {
-        var (corners, number, ended) = (new List<Point3>(), 0, false);
+        var corners = new List<Point3>();
+        var number = 0;
+        var ended = false;
         foreach (var line in TextFile.Read(path, 128 << 20).AsSpan().EnumerateLines())
         {
             number++;
@@ -73,7 +77,9 @@ internal static class StlFile
                 throw TooMany(path);
         }
 
-        return ended ? corners : throw new InputException($"{path} is truncated: it does not end with 'endsolid'.");
+        if (!ended)
+            throw new InputException($"{path} is truncated: it does not end with 'endsolid'.");
+        return corners;
     }
 
     private static InputException TooMany(string path) =>

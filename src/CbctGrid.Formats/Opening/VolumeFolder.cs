@@ -6,8 +6,8 @@ namespace CbctGrid.Formats;
 /// <summary>A folder as one volume: a DICOM series, or images of one kind stacked in the order of their names.</summary>
 internal static class VolumeFolder
 {
-    private const int MaxDepth = 6,
-        MaxEntries = 200_000;
+    private const int MaxDepth = 6;
+    private const int MaxEntries = 200_000;
 
     private static readonly string[][] Kinds =
     [
@@ -34,12 +34,12 @@ internal static class VolumeFolder
             .ToArray();
         if (dicom.Length == 0 && stacks.Length > 0)
         {
-            return stacks.Length == 1
-                ? Stacked(folder, stacks[0], options)
-                : throw new InputException(
+            if (stacks.Length != 1)
+                throw new InputException(
                     $"{folder} holds {string.Join(" and ", stacks.Select(stack => VolumeFormats.Extension(stack[0])))} files. "
                         + "Name one file, or keep one kind."
                 );
+            return Stacked(folder, stacks[0], options);
         }
 
         // A disc from a scanner has only its directory at the top.
@@ -67,7 +67,8 @@ internal static class VolumeFolder
             MaxRecursionDepth = MaxDepth,
             AttributesToSkip = FileAttributes.Hidden | FileAttributes.ReparsePoint,
         };
-        var (files, entries) = (new List<string>(), 0);
+        var files = new List<string>();
+        var entries = 0;
         foreach (
             var inner in Directory.EnumerateDirectories(folder, "*", search).Take(MaxEntries + 1).Order(StringComparer.Ordinal)
         )
@@ -96,7 +97,8 @@ internal static class VolumeFolder
             Warnings = [.. parts.SelectMany(part => part.Warnings).Take(3), .. NumberingWarning(folder, paths)],
             Fill = (values, cancellation) =>
             {
-                var (starts, scratch) = (new long[parts.Length], new float[Workers.Shared.Count][]);
+                var starts = new long[parts.Length];
+                var scratch = new float[Workers.Shared.Count][];
                 for (var index = 1; index < parts.Length; index++)
                     starts[index] = starts[index - 1] + parts[index - 1].Grid.Count;
                 Workers.Shared.For(parts.Length, (index, thread) =>

@@ -41,7 +41,8 @@ internal static class VolumeFormats
         options ??= new();
         var full = InputFile.Locate(path, options.ConfineTo);
         var file = InputFile.Guard(path, () => OpenByContent(full, options));
-        var (steps, own) = (file.Grid.Steps, file.Grid.Spacing());
+        var steps = file.Grid.Steps;
+        var own = file.Grid.Spacing();
         if (options.SpacingMm is { } mm)
         {
             if (!(mm.X > 0 && mm.Y > 0 && mm.Z > 0))
@@ -72,7 +73,8 @@ internal static class VolumeFormats
     /// <summary>Writes float32 values in the format that the extension names.</summary>
     public static void Write(string path, Volume volume, bool compress = false)
     {
-        var (grid, extension) = (volume.Grid, Extension(path));
+        var grid = volume.Grid;
+        var extension = Extension(path);
         void Plain(Stream stream) => NrrdWriter.WriteFloats(stream, volume.Values);
         void Gzipped(Stream stream, byte[] before)
         {

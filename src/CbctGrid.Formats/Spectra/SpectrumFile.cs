@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text.RegularExpressions;
 using CbctGrid.Core;
 using CbctGrid.Core.Spectra;
@@ -77,7 +78,8 @@ internal static partial class SpectrumFile
     /// <summary>Writes MC-GPU's layout for .spc, a GATE macro for .mac, and otherwise two columns, keV and weight.</summary>
     public static void Write(string path, Spectrum spectrum)
     {
-        var (kev, weights) = (spectrum.EnergiesKev, spectrum.Weights);
+        var kev = spectrum.EnergiesKev;
+        var weights = spectrum.Weights;
         IEnumerable<string> Rows(string start, string separator, IEnumerable<double> energies, IEnumerable<double> values) =>
             energies.Zip(values, (energy, value) => start + Numbers.Join(separator, energy, value));
         var (edges, bins) = Histogram(kev, weights);
@@ -106,8 +108,8 @@ internal static partial class SpectrumFile
     private static (List<double> Edges, List<double> Weights) Histogram(IReadOnlyList<double> kev, IReadOnlyList<double> weights)
     {
         var half = Math.Min(kev.Zip(kev.Skip(1), (a, b) => (b - a) / 2).DefaultIfEmpty(0.005).Min(), kev[0]);
-        List<double> edges = [kev[0] - half],
-            bins = [];
+        List<double> edges = [kev[0] - half];
+        List<double> bins = [];
         for (var i = 0; i < kev.Count; i++)
         {
             if (kev[i] - half > edges[^1] + 1e-6)
@@ -130,9 +132,9 @@ internal static partial class SpectrumFile
         if (rows is not [{ Values: [var count] } first, { Values.Length: > 1 }, ..])
             return rows;
         rows = rows[^1].Values.Length == 1 ? rows[1..^1] : rows[1..];
-        return rows.Length == count
-            ? rows
-            : throw table.Error(first.Line, $"it announces {count} bins, but {rows.Length} follow");
+        if (rows.Length != count)
+            throw table.Error(first.Line, $"it announces {count} bins, but {rows.Length} follow");
+        return rows;
     }
 
     private static Line[] TwoColumns(NumberTable table, NumberRow[] rows)
@@ -220,7 +222,8 @@ internal static partial class SpectrumFile
                     {
                         EnergyUnit.Ev => 1e-3,
                         EnergyUnit.Kev => 1,
-                        _ => 1e3,
+                        EnergyUnit.Mev => 1e3,
+                        _ => throw new UnreachableException(),
                     },
                 9
             );

@@ -42,14 +42,15 @@ internal static partial class Numbers
     /// <summary>The decimal mark of a table. A cell such as 1,234 fits both, so another cell has to decide.</summary>
     public static char DecimalMark(Table table)
     {
-        (int Line, string Cell)? point = null,
-            comma = null,
-            open = null;
+        (int Line, string Cell)? point = null;
+        (int Line, string Cell)? comma = null;
+        (int Line, string Cell)? open = null;
         foreach (var row in table.Rows.Where(row => 2 * row.Cells.Count(IsNumber) >= row.Cells.Length || row.Cells.Length < 5))
         {
             foreach (var cell in row.Cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')))
             {
-                var (byPoint, byComma) = (Parse(cell, '.') is not null, Parse(cell, ',') is not null);
+                var byPoint = Parse(cell, '.') is not null;
+                var byComma = Parse(cell, ',') is not null;
                 if (byPoint && !byComma)
                     point ??= (row.Line, cell);
                 else if (byComma && !byPoint)

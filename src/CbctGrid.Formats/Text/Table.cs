@@ -17,8 +17,10 @@ internal sealed partial class Table
     public Table(string text, string name)
     {
         Name = name;
-        var (lines, comments) = (new List<(int Number, string Text)>(), new List<TableRow>());
-        var (number, declared) = (0, (char?)null);
+        var lines = new List<(int Number, string Text)>();
+        var comments = new List<TableRow>();
+        var number = 0;
+        var declared = (char?)null;
         foreach (var span in text.AsSpan().EnumerateLines())
         {
             var line = span.ToString();
@@ -69,7 +71,9 @@ internal sealed partial class Table
     /// <summary>A line's cells, without the empty ones at its end.</summary>
     public string[] Split(string line)
     {
-        var (cells, cell, quoted) = (new List<string>(), new StringBuilder(), false);
+        var cells = new List<string>();
+        var cell = new StringBuilder();
+        var quoted = false;
         for (var i = 0; i <= line.Length; i++)
         {
             if (i == line.Length || (!quoted && (Separator == ' ' ? char.IsWhiteSpace(line[i]) : line[i] == Separator)))

@@ -73,7 +73,8 @@ internal static class TextFile
     /// <summary>UTF-16 without a mark shows itself by a zero in every second byte of its digits and Latin letters.</summary>
     private static bool MostlyZero(ReadOnlySpan<byte> bytes, int first)
     {
-        var (pairs, zeros) = (Math.Min(bytes.Length, 4096) / 2, 0);
+        var pairs = Math.Min(bytes.Length, 4096) / 2;
+        var zeros = 0;
         for (var i = 0; i < pairs; i++)
             zeros += bytes[2 * i + first] == 0 && bytes[2 * i + 1 - first] != 0 ? 1 : 0;
         return zeros > pairs / 2;

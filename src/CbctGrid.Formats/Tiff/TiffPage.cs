@@ -34,7 +34,11 @@ internal sealed class TiffPage
     private readonly Dictionary<TiffTag, (int Type, long Count, long Offset)> entries = [];
     private readonly Stream stream;
 
-    private TiffPage(Stream stream, bool bigEndian) => (this.stream, BigEndian) = (stream, bigEndian);
+    private TiffPage(Stream stream, bool bigEndian)
+    {
+        this.stream = stream;
+        BigEndian = bigEndian;
+    }
 
     public bool BigEndian { get; }
 
@@ -43,15 +47,20 @@ internal sealed class TiffPage
         stream.Position = 0;
         var head = new TiffPage(stream, bigEndian: stream.ReadByte() == 'M');
         var word = head.Integer(2, 2) == 43 ? 8 : 4;
-        var (countBytes, entryBytes, seen) = (word == 8 ? 8 : 2, 4 + 2 * word, new HashSet<long>());
+        var countBytes = word == 8 ? 8 : 2;
+        var entryBytes = 4 + 2 * word;
+        var seen = new HashSet<long>();
         for (var at = head.Integer(word, word); at != 0; at = head.Integer(at, word))
         {
-            var (page, count) = (new TiffPage(stream, head.BigEndian), head.Integer(at, countBytes));
+            var page = new TiffPage(stream, head.BigEndian);
+            var count = head.Integer(at, countBytes);
             if (!seen.Add(at) || count > 500)
                 throw new InvalidDataException("its pages form a loop, or one has too many entries");
             for (at += countBytes; count > 0; count--, at += entryBytes)
             {
-                var (type, values, place) = ((int)head.Integer(at + 2, 2), head.Integer(at + 4, word), at + 4 + word);
+                var type = (int)head.Integer(at + 2, 2);
+                var values = head.Integer(at + 4, word);
+                var place = at + 4 + word;
                 if ((TiffTag)head.Integer(at, 2) is var tag && Enum.IsDefined(tag))
                     page.entries[tag] = (type, values, values <= word / SizeOf(type) ? place : head.Integer(place, word));
             }

@@ -5,11 +5,11 @@ namespace CbctGrid.Formats;
 /// <summary>Unpacks the strips or tiles of a page.</summary>
 internal static class TiffPixels
 {
-    public const int Plain = 1,
-        Lzw = 5,
-        Deflate = 8,
-        OldDeflate = 32946,
-        RunLength = 32773;
+    public const int Plain = 1;
+    public const int Lzw = 5;
+    public const int Deflate = 8;
+    public const int OldDeflate = 32946;
+    public const int RunLength = 32773;
 
     public static void Read(TiffPage page, int width, int height, SampleType type, Span<float> values)
     {
@@ -22,13 +22,16 @@ internal static class TiffPixels
             || (double)across * down > Math.Min(Math.Max(4L * values.Length, 1 << 20), Array.MaxLength / type.Bytes())
         )
             throw new InvalidDataException("its strips or tiles have an impossible size");
-        var (rowBytes, predictor, index) = ((int)across * type.Bytes(), page.Integer(TiffTag.Predictor, 1), 0);
+        var rowBytes = (int)across * type.Bytes();
+        var predictor = page.Integer(TiffTag.Predictor, 1);
+        var index = 0;
         var block = new byte[down * rowBytes];
         for (var top = 0; top < height; top += (int)down)
         {
             for (var left = 0; left < width; left += (int)across, index++)
             {
-                var (rows, columns) = ((int)Math.Min(down, height - top), (int)Math.Min(across, width - left));
+                var rows = (int)Math.Min(down, height - top);
+                var columns = (int)Math.Min(across, width - left);
                 var packed = page.Bytes(
                     page.Integer(tiled ? TiffTag.TileOffsets : TiffTag.StripOffsets, index: index),
                     page.Integer(tiled ? TiffTag.TileBytes : TiffTag.StripBytes, rows * rowBytes, index)
@@ -65,11 +68,15 @@ internal static class TiffPixels
     /// </summary>
     private static void UnpackLzw(byte[] packed, Span<byte> into)
     {
-        const int Clear = 256,
-            End = 257,
-            First = 258;
+        const int Clear = 256;
+        const int End = 257;
+        const int First = 258;
         var table = new (int Start, int Length)[4096];
-        var (next, filled, at, bits, held) = (First, 0, 0, 0, 0);
+        var next = First;
+        var filled = 0;
+        var at = 0;
+        var bits = 0;
+        var held = 0;
         while (filled < into.Length)
         {
             var width =
@@ -88,7 +95,8 @@ internal static class TiffPixels
 
             if (code == End || code >= next)
                 throw new InvalidDataException("its LZW data end early or hold an unknown code");
-            var (start, length) = (filled, code < Clear ? 1 : Math.Min(table[code].Length, into.Length - filled));
+            var start = filled;
+            var length = code < Clear ? 1 : Math.Min(table[code].Length, into.Length - filled);
             for (var i = 0; i < length; i++)
                 into[filled++] = code < Clear ? (byte)code : into[table[code].Start + i];
             if (next < table.Length)
@@ -102,7 +110,8 @@ internal static class TiffPixels
         if (predictor == 3)
         {
             // Floats are stored as differences of bytes, with all the most significant bytes of the row first.
-            var (planes, count) = (row.ToArray(), row.Length / size);
+            var planes = row.ToArray();
+            var count = row.Length / size;
             for (var i = 0; i < planes.Length; i++)
                 row[i % count * size + size - 1 - i / count] = planes[i] += i > 0 ? planes[i - 1] : default;
             return;

@@ -9,14 +9,16 @@ namespace CbctGrid.Formats;
 /// <summary>Grey TIFF and BigTIFF, a page for each slice or view, with the first row of the file as row 0.</summary>
 internal static class TiffStack
 {
-    private const int MaxPages = 100_000,
-        Centimetre = 3;
+    private const int MaxPages = 100_000;
+    private const int Centimetre = 3;
 
     public static VolumeFile Open(string path, VolumeOptions options)
     {
         using var stream = InputFile.Open(path);
         var first = TiffPage.All(stream).FirstOrDefault() ?? throw new InvalidDataException("it has no page");
-        var (layout, count, isPlain) = (LayoutOf(first, path), 0.0, first.Integer(TiffTag.Compression, 1) == TiffPixels.Plain);
+        var layout = LayoutOf(first, path);
+        var count = 0.0;
+        var isPlain = first.Integer(TiffTag.Compression, 1) == TiffPixels.Plain;
         foreach (var page in TiffPage.All(stream))
         {
             if (LayoutOf(page, path) != layout)
@@ -81,18 +83,18 @@ internal static class TiffStack
     /// </summary>
     public static void Write(Stream stream, Volume volume)
     {
-        const int Ascii = 2,
-            Short = 3,
-            Long = 4,
-            Rational = 5,
-            Long8 = 16,
-            DataStart = 256,
-            Million = 1_000_000;
-        var (grid, spacing, isBig) = (volume.Grid, volume.Grid.Spacing(), volume.Grid.Count > 1_000_000_000);
-        var (pageBytes, note) = (
-            4L * grid.Nx * grid.Ny,
-            $"ImageJ=1.11a\nimages={grid.Nz}\nslices={grid.Nz}\nunit=mm\nspacing={Numbers.Join("", spacing.Z)}\n\0"
-        );
+        const int Ascii = 2;
+        const int Short = 3;
+        const int Long = 4;
+        const int Rational = 5;
+        const int Long8 = 16;
+        const int DataStart = 256;
+        const int Million = 1_000_000;
+        var grid = volume.Grid;
+        var spacing = volume.Grid.Spacing();
+        var isBig = volume.Grid.Count > 1_000_000_000;
+        var pageBytes = 4L * grid.Nx * grid.Ny;
+        var note = $"ImageJ=1.11a\nimages={grid.Nz}\nslices={grid.Nz}\nunit=mm\nspacing={Numbers.Join("", spacing.Z)}\n\0";
         using var writer = new BinaryWriter(stream, Encoding.ASCII, leaveOpen: true);
         void Word(long value) => writer.Write(BitConverter.GetBytes(value).AsSpan(0, isBig ? 8 : 4));
         long[] fractions =
@@ -147,24 +149,23 @@ internal static class TiffStack
             is not (TiffPixels.Plain or TiffPixels.Lzw or TiffPixels.Deflate or TiffPixels.OldDeflate or TiffPixels.RunLength)
         )
             throw new InputException($"{path}: its compression cannot be read. Save it with none, LZW, Deflate or PackBits.");
-        var (kind, bits) = (
-            page.Integer(TiffTag.SampleFormat, 1) switch
-            {
-                1 or 4 => 'u',
-                2 => 'i',
-                3 => 'f',
-                _ => '?',
-            },
-            page.Integer(TiffTag.BitsPerSample, 1)
-        );
-        return
-            page.Integer(TiffTag.SamplesPerPixel, 1) == 1
-            && bits is 8 or 16 or 32 or 64
-            && SampleTypes.Of(kind, (int)bits / 8) is { } type
-            ? (page.Integer(TiffTag.Width), page.Integer(TiffTag.Height), type)
-            : throw new InputException(
+        var kind = page.Integer(TiffTag.SampleFormat, 1) switch
+        {
+            1 or 4 => 'u',
+            2 => 'i',
+            3 => 'f',
+            _ => '?',
+        };
+        var bits = page.Integer(TiffTag.BitsPerSample, 1);
+        if (
+            page.Integer(TiffTag.SamplesPerPixel, 1) != 1
+            || bits is not (8 or 16 or 32 or 64)
+            || SampleTypes.Of(kind, (int)bits / 8) is not { } type
+        )
+            throw new InputException(
                 $"{path}: only grey TIFF of 8, 16, 32 or 64 bits can be read. Save it as 16-bit grey or as float."
             );
+        return (page.Integer(TiffTag.Width), page.Integer(TiffTag.Height), type);
     }
 
     /// <summary>A resolution in inches is a printer's default, not a measurement, so only metric units count.</summary>

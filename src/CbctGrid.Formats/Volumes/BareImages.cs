@@ -27,7 +27,8 @@ internal static class BareImages
     {
         var header = new TextHeader(path);
         header.NextLine();
-        var (size, scale) = (header.Parse(header.NextLine() ?? "", "size"), header.Parse(header.NextLine() ?? "", "scale"));
+        var size = header.Parse(header.NextLine() ?? "", "size");
+        var scale = header.Parse(header.NextLine() ?? "", "scale");
         if (size.Length != 2 || scale.Length != 1)
             throw header.Error("a PFM file needs a line with its size and a line with its scale");
         var shape = VolumeShape.Of(path, size, options);

@@ -8,7 +8,10 @@ internal static class HounsfieldCheck
     /// <summary>Null if the values look like HU; otherwise what they look like, and how to rescale them.</summary>
     public static string? Doubt(Volume volume)
     {
-        var (min, max, whole, huge) = (float.MaxValue, float.MinValue, true, 0L);
+        var min = float.MaxValue;
+        var max = float.MinValue;
+        var whole = true;
+        var huge = 0L;
         foreach (var value in volume.Values)
             (min, max, whole, huge) = (
                 Math.Min(min, value),

@@ -105,7 +105,8 @@ internal static class Nifti
             .InFrame(mm * (hasRows || hasQuaternion ? RasSigns : new(1, 1, 1)));
         if (!hasRows && !hasQuaternion)
             file = file.Warned($"{path} gives no orientation; its axes are taken as LPS. Check left and right.");
-        var (slope, intercept) = (header.Real(at.Slope, 0), header.Real(at.Slope, 1));
+        var slope = header.Real(at.Slope, 0);
+        var intercept = header.Real(at.Slope, 1);
         return slope != 0 && double.IsFinite(slope) ? file.Rescaled(slope, double.IsFinite(intercept) ? intercept : 0) : file;
     }
 
@@ -148,11 +149,9 @@ internal static class Nifti
             where T : struct => MemoryMarshal.AsBytes(values).CopyTo(bytes.AsSpan(offset));
         void PutReals(int offset, params double[] values) => Put<float>(offset, [.. values.Select(value => (float)value)]);
 
-        var (steps, origin, spacing) = (
-            Matrix3.Scaling(RasSigns) * grid.Steps,
-            Matrix3.Scaling(RasSigns) * grid.Origin,
-            grid.Spacing()
-        );
+        var steps = Matrix3.Scaling(RasSigns) * grid.Steps;
+        var origin = Matrix3.Scaling(RasSigns) * grid.Origin;
+        var spacing = grid.Spacing();
         var handedness = Math.Sign(steps.Determinant());
         var rotation = new Matrix3(steps.X.Normalized(), steps.Y.Normalized(), handedness * steps.Z.Normalized());
         var quaternion = QuaternionOf(rotation);
@@ -199,7 +198,8 @@ internal static class Nifti
     private static (Point3, Matrix3) FromQuaternion(Fields header)
     {
         double Real(int i) => header.Real(header.Layout.Quaternion, i);
-        var (axis, spacing) = (new Vec3(Real(0), Real(1), Real(2)), Spacing(header));
+        var axis = new Vec3(Real(0), Real(1), Real(2));
+        var spacing = Spacing(header);
         // Single precision cannot tell a smaller real part from 0.
         var real = 1 - axis.Dot(axis) is > 1e-7 and var square ? Math.Sqrt(square) : 0;
         var rotation =
@@ -252,7 +252,9 @@ internal static class Nifti
             if (!Starts(bytes))
                 throw new InputException($"{path} does not start with a NIfTI header.");
             var layout = bytes.AsSpan(0, 4).Contains((byte)0x5C) ? Version1 : Version2;
-            return count >= layout.Size ? new(bytes, layout, bytes[0] == 0) : throw new EndOfStreamException();
+            if (count < layout.Size)
+                throw new EndOfStreamException();
+            return new(bytes, layout, bytes[0] == 0);
         }
 
         public long Integer(int offset, int size) =>

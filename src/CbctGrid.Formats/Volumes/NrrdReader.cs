@@ -104,7 +104,8 @@ internal static partial class NrrdReader
                 "little" => false,
                 _ => throw header.Error("'endian' must be little or big"),
             };
-        var (lineSkip, byteSkip) = (header.Integer("line skip", 0), header.Integer("byte skip", 0));
+        var lineSkip = header.Integer("line skip", 0);
+        var byteSkip = header.Integer("byte skip", 0);
         if (lineSkip < 0 || byteSkip < (packing == Packing.Raw ? -1 : 0))
             throw header.Error("a skip is negative; only raw data may have 'byte skip: -1'");
 

@@ -8,8 +8,8 @@ namespace CbctGrid.Formats;
 /// <summary>The lines of text at the start of an NRRD or MetaImage file, and the fields found in them.</summary>
 internal sealed partial class TextHeader(string path)
 {
-    private const int UsualBytes = 1 << 12,
-        MaxBytes = 1 << 20;
+    private const int UsualBytes = 1 << 12;
+    private const int MaxBytes = 1 << 20;
     private const int MaxFiles = 100_000;
 
     private readonly Dictionary<string, string> fields = new(StringComparer.OrdinalIgnoreCase);
@@ -53,10 +53,14 @@ internal sealed partial class TextHeader(string path)
     public double[]? Numbers(params string[] keys) => Text(keys) is { } text ? Parse(text, keys[0]) : null;
 
     /// <summary>A field that must hold this many numbers.</summary>
-    public double[]? Numbers(int count, params string[] keys) =>
-        Numbers(keys) is not { } numbers ? null
-        : numbers.Length == count ? numbers
-        : throw Error($"'{keys[0]}' has {numbers.Length} numbers, but needs {count}");
+    public double[]? Numbers(int count, params string[] keys)
+    {
+        if (Numbers(keys) is not { } numbers)
+            return null;
+        if (numbers.Length != count)
+            throw Error($"'{keys[0]}' has {numbers.Length} numbers, but needs {count}");
+        return numbers;
+    }
 
     public long Integer(string key, long absent) =>
         Numbers(1, key) is not [var value] ? absent
@@ -83,7 +87,9 @@ internal sealed partial class TextHeader(string path)
             return null;
         int Group(string name, int absent) =>
             match.Groups[name].Length > 0 ? int.Parse(match.Groups[name].Value, CultureInfo.InvariantCulture) : absent;
-        var (first, step, width) = (Group("first", 0), Group("step", 1), Group("width", 0));
+        var first = Group("first", 0);
+        var step = Group("step", 1);
+        var width = Group("width", 0);
         var count = step == 0 ? 0 : ((long)Group("last", 0) - first) / step + 1;
         if (count is < 1 or > MaxFiles)
             throw Error($"{InputFile.Quote(text)} must name from 1 to {MaxFiles:N0} files");
@@ -100,10 +106,12 @@ internal sealed partial class TextHeader(string path)
     }
 
     /// <summary>How many values each data file holds.</summary>
-    public long ValuesPerFile(VolumeShape shape, int files) =>
-        files > 0 && shape.Values % files == 0 && (files == 1 || shape.Values / files % shape.Nx == 0)
-            ? shape.Values / files
-            : throw Error($"its {files} data files cannot share {shape.Nx} x {shape.Ny} x {shape.Nz} values equally");
+    public long ValuesPerFile(VolumeShape shape, int files)
+    {
+        if (files <= 0 || shape.Values % files != 0 || (files != 1 && shape.Values / files % shape.Nx != 0))
+            throw Error($"its {files} data files cannot share {shape.Nx} x {shape.Ny} x {shape.Nz} values equally");
+        return shape.Values / files;
+    }
 
     public InputException Error(string problem) => new($"{path}: {problem}.");
 

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Diagnostics;
 using System.Globalization;
 using System.IO.Compression;
 using CbctGrid.Core;
@@ -42,7 +43,8 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
             Packing.Hex => 2.0 * Bytes,
             Packing.Text => 2.0 * Count - 1,
             Packing.Bzip2 => ((double)Bytes + Skip) / 2e6,
-            _ => ((double)Bytes + Skip) / 1032,
+            Packing.Gzip or Packing.Zlib => ((double)Bytes + Skip) / 1032,
+            _ => throw new UnreachableException(),
         };
         if (present < least)
         {
@@ -79,7 +81,8 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
             Packing.Gzip => new GZipStream(file, CompressionMode.Decompress),
             Packing.Zlib => new ZLibStream(file, CompressionMode.Decompress),
             Packing.Bzip2 => new BZip2InputStream(file),
-            _ => file,
+            Packing.Raw or Packing.Text or Packing.Hex => file,
+            _ => throw new UnreachableException(),
         };
         using var rented = MemoryPool<byte>.Shared.Rent(ChunkValues * Type.Bytes());
         var buffer = rented.Memory.Span;
@@ -144,7 +147,8 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
                     throw new InvalidDataException($"value {first + index + 1} is not a number");
                 if (index >= 0)
                     values[(int)index] = value;
-                (index, length) = (index + 1, 0);
+                index = index + 1;
+                length = 0;
             }
             else if (next < 0)
                 throw new EndOfStreamException();

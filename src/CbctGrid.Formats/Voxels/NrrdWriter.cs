@@ -15,7 +15,8 @@ internal sealed class NrrdWriter
 
     public NrrdWriter(Stream stream, VoxelGrid grid)
     {
-        (this.stream, missing) = (stream, grid.Count);
+        this.stream = stream;
+        missing = grid.Count;
         stream.Write(Header(grid, compressed: false, dataFile: null));
     }
 

@@ -7,7 +7,9 @@ internal static class PackBits
     {
         while (!into.IsEmpty)
         {
-            var code = packed.Length > 1 ? (sbyte)packed[0] : throw new EndOfStreamException();
+            if (packed.Length <= 1)
+                throw new EndOfStreamException();
+            var code = (sbyte)packed[0];
             var count = code == sbyte.MinValue ? 0 : Math.Min(Math.Abs(code) + 1, into.Length);
             var used = code >= 0 ? count : Math.Min(count, 1);
             if (used >= packed.Length)

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.InteropServices;
 
@@ -28,7 +29,8 @@ internal static class SampleTypes
             SampleType.UInt8 or SampleType.Int8 => 1,
             SampleType.UInt16 or SampleType.Int16 or SampleType.Float16 => 2,
             SampleType.UInt32 or SampleType.Int32 or SampleType.Float32 => 4,
-            _ => 8,
+            SampleType.UInt64 or SampleType.Int64 or SampleType.Float64 => 8,
+            _ => throw new UnreachableException(),
         };
 
     /// <summary>The type of a kind, u, i or f, and a size in bytes.</summary>

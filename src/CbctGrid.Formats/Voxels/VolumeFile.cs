@@ -72,7 +72,8 @@ internal sealed record VolumeFile
                 var start = -shape.Frame * shape.Voxels;
                 foreach (var block in blocks)
                 {
-                    var (from, to) = (Math.Max(start, 0), Math.Min(start + block.Count, values.Length));
+                    var from = Math.Max(start, 0);
+                    var to = Math.Min(start + block.Count, values.Length);
                     if (to > from)
                         block.Read(from - start, values.AsMemory((int)from, (int)(to - from)), cancellation);
                     start += block.Count;

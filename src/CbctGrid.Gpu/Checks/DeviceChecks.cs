@@ -14,7 +14,8 @@ internal sealed record DeviceCheck(string Name, double Difference, double Limit,
 
     public static DeviceCheck Relative(string name, ReadOnlySpan<float> found, ReadOnlySpan<float> expected, double limit = 1e-4)
     {
-        var (differences, squares) = (0.0, 0.0);
+        var differences = 0.0;
+        var squares = 0.0;
         for (var i = 0; i < expected.Length; i++)
             (differences, squares) = (
                 differences + Math.Pow((double)found[i] - expected[i], 2),

@@ -65,7 +65,8 @@ internal static class ImagingChecks
 
         using var session = device.Reserve(workers.Cancellation);
         var imaging = DeviceImaging.TryCreate(session, engine.Sum, arm.Detector)!;
-        var (expected, onDevice) = (Project(null), Project(imaging));
+        var expected = Project(null);
+        var onDevice = Project(imaging);
         yield return DeviceCheck.Relative("polychromatic signal", onDevice.Mean, expected.Mean);
         yield return DeviceCheck.Relative("its variance", onDevice.Variance, expected.Variance);
         foreach (var photons in new[] { 40, 4000 })
@@ -76,7 +77,8 @@ internal static class ImagingChecks
                 engine.Spectrum.SignalPerPhoton,
                 photons * engine.Spectrum.SignalPerPhoton / expected.Air.Max()
             );
-            var (ours, theirs) = (new float[arm.Detector.Pixels], new float[arm.Detector.Pixels]);
+            var ours = new float[arm.Detector.Pixels];
+            var theirs = new float[arm.Detector.Pixels];
             Readout.Noisy(expected, exposure, new(photons), ours);
             imaging.ReadNoisy(expected, exposure, new(photons), theirs);
             var differing = ours.Zip(theirs).Count(pair => !(Math.Abs(pair.First - pair.Second) < 1e-4));

@@ -39,7 +39,8 @@ internal static class ProjectorChecks
 
     public static float[] Noise(long count, long seed)
     {
-        var (random, values) = (new RandomStream(seed), new float[count]);
+        var random = new RandomStream(seed);
+        var values = new float[count];
         for (var i = 0; i < values.Length; i++)
             values[i] = random.NextSingle() - 0.5f;
         return values;
@@ -49,10 +50,12 @@ internal static class ProjectorChecks
     {
         foreach (var (name, grid, scan) in cases)
         {
-            var (volume, images) = (Noise(grid.Count, 1), Noise(scan.Rays, 2));
+            var volume = Noise(grid.Count, 1);
+            var images = Noise(scan.Rays, 2);
             (float[] Forward, float[] Back) Apply(IProjector projector)
             {
-                var (forward, back) = (new float[scan.Rays], new float[grid.Count]);
+                var forward = new float[scan.Rays];
+                var back = new float[grid.Count];
                 projector.Forward(volume, forward, workers);
                 projector.Back(images, back, workers);
                 return (forward, back);
@@ -63,10 +66,8 @@ internal static class ProjectorChecks
             {
                 using var session = device.Reserve(workers.Cancellation);
                 var budget = inSlabs ? StreamedProjector.BytesFor(ScanLayout.Of(grid, scan)!, planes: 5) : session.FreeBytes;
-                var (found, label) = (
-                    Apply(StreamedProjector.TryCreate(session, grid, scan, budget)!),
-                    inSlabs ? $"{name}, in slabs" : name
-                );
+                var found = Apply(StreamedProjector.TryCreate(session, grid, scan, budget)!);
+                var label = inSlabs ? $"{name}, in slabs" : name;
                 yield return DeviceCheck.Relative($"forward projection, {label}", found.Forward, expected.Forward);
                 yield return DeviceCheck.Relative($"backprojection, {label}", found.Back, expected.Back);
             }

@@ -16,7 +16,7 @@ internal sealed record TransportCase(string Name, DetectorModel Detector, bool T
 internal static class TransportChecks
 {
     /// <summary>For the largest of a tally's differences. Chance takes one of all 180 past it once in 10,000 runs.</summary>
-    private const double MostStandardErrors = 5;
+    private const double MaxStandardErrors = 5;
 
     public static IEnumerable<TransportCase> Cases =>
         [
@@ -31,7 +31,8 @@ internal static class TransportChecks
 
     public static IEnumerable<DeviceCheck> Run(Device device, Workers workers, IEnumerable<TransportCase> cases, long histories)
     {
-        var (arm, scene) = (new CArm(400, 520, new(4, 3), 45, 45), new CbctGrid.Transport.Scenes.Scene(ImagingChecks.Phantom()));
+        var arm = new CArm(400, 520, new(4, 3), 45, 45);
+        var scene = new CbctGrid.Transport.Scenes.Scene(ImagingChecks.Phantom());
         var view = arm.ViewAt(Pose.At(20, 10));
         foreach (var (seed, (name, detector, trackLength)) in cases.Index())
         {
@@ -41,8 +42,8 @@ internal static class TransportChecks
                 trackLength,
                 [new(-45, 70, -5), new(400, 0, 100)]
             );
-            (ImageTally Image, DoseTally Dose) ours = (simulation.NewImage(splitScatter: true), simulation.NewDose(options)),
-                theirs = (simulation.NewImage(splitScatter: true), simulation.NewDose(options));
+            (ImageTally Image, DoseTally Dose) ours = (simulation.NewImage(splitScatter: true), simulation.NewDose(options));
+            (ImageTally Image, DoseTally Dose) theirs = (simulation.NewImage(splitScatter: true), simulation.NewDose(options));
             simulation.Run(Batch.Cut(view, seed, 0, histories), _ => ours.Image, ours.Dose, workers);
             using (var session = device.Reserve(workers.Cancellation))
             {
@@ -56,7 +57,7 @@ internal static class TransportChecks
                 var scores = read(ours)
                     .Zip(read(theirs), (a, b) => Math.Abs(a.Value - b.Value) / double.Hypot(a.Stderr, b.Stderr))
                     .ToArray();
-                return new($"{what}, {name}", scores.Aggregate(Math.Max), MostStandardErrors, "standard errors");
+                return new($"{what}, {name}", scores.Aggregate(Math.Max), MaxStandardErrors, "standard errors");
             }
 
             IEnumerable<Estimate> Pixels(ImageTally image, ImagePart part) =>

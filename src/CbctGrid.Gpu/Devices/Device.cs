@@ -20,7 +20,8 @@ internal sealed class Device : IDisposable
     /// <summary>Takes over the context, which a kernel that fails to compile would spoil for other devices.</summary>
     public Device(Context context, ILGPU.Runtime.Device found)
     {
-        (this.context, Accelerator) = (context, found.CreateAccelerator(context));
+        this.context = context;
+        Accelerator = found.CreateAccelerator(context);
         var isEmulated = found.AcceleratorType == AcceleratorType.CPU;
         Name = isEmulated ? "emulated" : $"{found.AcceleratorType.ToString().ToLowerInvariant()} {found.Name.Trim()}";
         MemoryBytes = isEmulated ? EmulatedBytes : (long)(UsableShare * found.MemorySize);

@@ -29,11 +29,11 @@ internal sealed class DeviceSession(Device device, long memoryBytes, Action rele
         var buffer = device.Accelerator.Allocate1D<T>(Math.Max(1, length));
         buffers.Add(buffer);
         buffer.MemSetToZero();
-        return FreeBytes >= 0
-            ? buffer.View.BaseView.SubView(0, length)
-            : throw new InvalidOperationException(
+        if (FreeBytes < 0)
+            throw new InvalidOperationException(
                 $"A step took more than the {memoryBytes:N0} bytes that {DeviceName} has for it."
             );
+        return buffer.View.BaseView.SubView(0, length);
     }
 
     public ArrayView<T> Upload<T>(ReadOnlySpan<T> values)

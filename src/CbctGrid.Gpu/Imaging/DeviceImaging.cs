@@ -16,14 +16,15 @@ internal sealed class DeviceImaging : IImagingDevice
     private readonly DetectorSize size;
     private readonly DeviceSpectrum spectrum;
     private readonly DeviceSignal signal;
-    private readonly ArrayView<float> paths,
-        image;
+    private readonly ArrayView<float> paths;
+    private readonly ArrayView<float> image;
     private readonly Dictionary<float, ArrayView<float>> taps = [];
     private readonly Lock turn = new();
 
     private DeviceImaging(DeviceSession session, SpectralSum sum, DetectorSize size)
     {
-        (this.session, this.size) = (session, size);
+        this.session = session;
+        this.size = size;
         spectrum = new(
             session.Upload<float>([
                 .. Enumerable.Range(0, sum.MeanWeights.Length).SelectMany(line => sum.Halvings.Select(curve => curve[line])),
@@ -33,11 +34,9 @@ internal sealed class DeviceImaging : IImagingDevice
             sum.Halvings.Length
         );
         ArrayView<float> Image() => session.Allocate<float>(size.Pixels);
-        (signal, image, paths) = (
-            new(Image(), Image(), Image()),
-            Image(),
-            session.Allocate<float>(sum.Halvings.Length * size.Pixels)
-        );
+        signal = new(Image(), Image(), Image());
+        image = Image();
+        paths = session.Allocate<float>(sum.Halvings.Length * size.Pixels);
     }
 
     /// <summary>Null if the images would take more than half of the device's memory.</summary>

@@ -23,14 +23,15 @@ internal static class ImagingKernels
     public static void Transmit(Index1D pixel, (DeviceSpectrum Spectrum, ArrayView<float> Paths, DeviceSignal Signal) arguments)
     {
         var (spectrum, paths, signal) = arguments;
-        var (mean, variance) = (0f, 0f);
+        var mean = 0f;
+        var variance = 0f;
         for (var line = 0; line < spectrum.MeanWeights.IntLength; line++)
         {
             var halvings = 0f;
             for (var channel = 0; channel < spectrum.Channels; channel++)
                 halvings +=
                     paths[channel * signal.Mean.IntLength + pixel] * spectrum.Halvings[line * spectrum.Channels + channel];
-            var transmitted = MathF.Exp(-0.69314718f * Math.Min(halvings, SpectralSum.MostHalvings));
+            var transmitted = MathF.Exp(-0.69314718f * Math.Min(halvings, SpectralSum.MaxHalvings));
             mean += transmitted * spectrum.MeanWeights[line];
             variance += transmitted * spectrum.VarianceWeights[line];
         }
@@ -75,7 +76,7 @@ internal static class ImagingKernels
         var (signal, exposure, random, image) = arguments;
         var (radius, angle) = Polar(random, pixel);
         var reading = signal.Mean[pixel] + image[pixel] + exposure.ElectronicNoise * radius * MathF.Sin(angle);
-        image[pixel] = MathF.Log(Readout.Attenuation(signal.Air[pixel], reading, exposure.LeastReading));
+        image[pixel] = MathF.Log(Readout.Attenuation(signal.Air[pixel], reading, exposure.MinReading));
     }
 
     /// <summary>The pair of normal variates that <see cref="NoiseSampler.FillNormal"/> gives this pixel.</summary>

@@ -13,7 +13,9 @@ internal static class ProjectorKernels
     public static void Transpose(Index1D voxel, (DeviceSlab Slab, ArrayView<float> Turned) arguments)
     {
         var (slab, turned) = arguments;
-        var (y, x, z) = (voxel % slab.Ny, voxel / slab.Ny % slab.Nx, voxel / (slab.Nx * slab.Ny));
+        var y = voxel % slab.Ny;
+        var x = voxel / slab.Ny % slab.Nx;
+        var z = voxel / (slab.Nx * slab.Ny);
         turned[voxel] = slab.Values[(z * slab.Ny + y) * slab.Nx + x];
     }
 
@@ -25,7 +27,8 @@ internal static class ProjectorKernels
         if (which < 0)
             return;
         var sheet = batch.Sheets[which];
-        var (u, v) = ((thread.X - sheet.Offset) % sheet.U.Cells, (thread.X - sheet.Offset) / sheet.U.Cells);
+        var u = (thread.X - sheet.Offset) % sheet.U.Cells;
+        var v = (thread.X - sheet.Offset) / sheet.U.Cells;
         var slices = new Slices(slab, turned, sheet.Axis);
         var sum = 0f;
         for (var slice = Math.Max(sheet.FirstSlice, slices.First); slice < Math.Min(sheet.EndSlice, slices.End); slice++)
@@ -45,14 +48,18 @@ internal static class ProjectorKernels
     /// <summary>A thread for each pixel of each image interpolates its view's sheets.</summary>
     public static void SheetsToPixels(Index2D thread, SheetBatch batch)
     {
-        var (column, row, sum) = (thread.X % batch.Detector.Columns, thread.X / batch.Detector.Columns, 0f);
+        var column = thread.X % batch.Detector.Columns;
+        var row = thread.X / batch.Detector.Columns;
+        var sum = 0f;
         for (var which = batch.FirstSheet(thread.Y); which < batch.EndSheet(thread.Y); which++)
         {
             var sheet = batch.Sheets[which];
             var met = sheet.Meet(column, row);
-            var (left, top) = ((int)met.X, (int)met.Y);
+            var left = (int)met.X;
+            var top = (int)met.Y;
             var upper = thread.Y * batch.CellsPerView + sheet.Offset + top * sheet.U.Cells + left;
-            var (lower, next) = (top + 1 < sheet.V.Cells ? upper + sheet.U.Cells : upper, left + 1 < sheet.U.Cells ? 1 : 0);
+            var lower = top + 1 < sheet.V.Cells ? upper + sheet.U.Cells : upper;
+            var next = left + 1 < sheet.U.Cells ? 1 : 0;
             var above = Mix(batch.Cells[upper], batch.Cells[upper + next], met.X - left);
             sum += met.Z * Mix(above, Mix(batch.Cells[lower], batch.Cells[lower + next], met.X - left), met.Y - top);
         }
@@ -69,22 +76,30 @@ internal static class ProjectorKernels
         if (which < 0)
             return;
         var sheet = batch.Sheets[which];
-        var (u, v) = ((thread.X - sheet.Offset) % sheet.U.Cells, (thread.X - sheet.Offset) / sheet.U.Cells);
-        var (columns, rows) = (batch.Detector.Columns, batch.Detector.Rows);
-        var (left, right, top, bottom) = ((float)columns, -1f, (float)rows, -1f);
+        var u = (thread.X - sheet.Offset) % sheet.U.Cells;
+        var v = (thread.X - sheet.Offset) / sheet.U.Cells;
+        var columns = batch.Detector.Columns;
+        var rows = batch.Detector.Rows;
+        var left = (float)columns;
+        var right = -1f;
+        var top = (float)rows;
+        var bottom = -1f;
         var cornersAhead = 0;
         for (var corner = 0; corner < 4; corner++)
         {
             var scaled = sheet.PixelFromCell * new Float3(u - 1 + 2 * (corner & 1), v - 1 + (corner & 2), 1);
             cornersAhead += scaled.Z > 0 ? 1 : 0;
-            (left, right) = (Math.Min(left, scaled.X / scaled.Z), Math.Max(right, scaled.X / scaled.Z));
-            (top, bottom) = (Math.Min(top, scaled.Y / scaled.Z), Math.Max(bottom, scaled.Y / scaled.Z));
+            left = Math.Min(left, scaled.X / scaled.Z);
+            right = Math.Max(right, scaled.X / scaled.Z);
+            top = Math.Min(top, scaled.Y / scaled.Z);
+            bottom = Math.Max(bottom, scaled.Y / scaled.Z);
         }
 
         // A cell that straddles the detector's horizon has no bounded shadow.
         if (cornersAhead < 4)
             (left, top, right, bottom) = (0, 0, cornersAhead > 0 ? columns : -1, rows);
-        var (firstColumn, lastColumn) = ((int)MathF.Ceiling(Math.Max(left, 0)), (int)MathF.Floor(Math.Min(right, columns - 1)));
+        var firstColumn = (int)MathF.Ceiling(Math.Max(left, 0));
+        var lastColumn = (int)MathF.Floor(Math.Min(right, columns - 1));
         var sum = 0f;
         for (var row = (int)MathF.Ceiling(Math.Max(top, 0)); row <= Math.Min(bottom, rows - 1); row++)
         {
@@ -106,7 +121,9 @@ internal static class ProjectorKernels
     public static void SheetsToVoxels(Index1D voxel, (SheetBatch Batch, DeviceSlab Slab) arguments)
     {
         var (batch, slab) = arguments;
-        var (x, y, z) = (voxel % slab.Nx, voxel / slab.Nx % slab.Ny, slab.FirstZ + voxel / (slab.Nx * slab.Ny));
+        var x = voxel % slab.Nx;
+        var y = voxel / slab.Nx % slab.Ny;
+        var z = slab.FirstZ + voxel / (slab.Nx * slab.Ny);
         var sum = 0f;
         for (var image = 0; image < batch.Views.IntLength; image++)
         {
@@ -123,7 +140,8 @@ internal static class ProjectorKernels
                 var (top, bottom) = Shadow(sheet.V, slice - sheet.FirstSlice, sheet.Axis == 2 ? y : z);
                 for (var v = (int)top; v < bottom; v++)
                 {
-                    var (line, start) = (0f, image * batch.CellsPerView + sheet.Offset + v * sheet.U.Cells);
+                    var line = 0f;
+                    var start = image * batch.CellsPerView + sheet.Offset + v * sheet.U.Cells;
                     for (var u = (int)left; u < right; u++)
                         line += (Math.Min(right, u + 1) - Math.Max(left, u)) * batch.Cells[start + u];
                     sum += (Math.Min(bottom, v + 1) - Math.Max(top, v)) * line;
@@ -157,11 +175,11 @@ internal static class ProjectorKernels
     private readonly struct Slices
     {
         private readonly ArrayView<float> values;
-        private readonly int columns,
-            firstRow,
-            endRow,
-            rowStride,
-            sliceStride;
+        private readonly int columns;
+        private readonly int firstRow;
+        private readonly int endRow;
+        private readonly int rowStride;
+        private readonly int sliceStride;
 
         public Slices(DeviceSlab slab, ArrayView<float> turned, int axis)
         {

@@ -8,10 +8,10 @@ namespace CbctGrid.Gpu.Projection;
 internal sealed record ScanLayout(VoxelGrid Grid, ScanGeometry Scan, SheetLayout[] Sheets, int[] FirstSheets, int CellsPerView)
 {
     /// <summary>Enough views that a voxel is written rarely, and few enough that one launch is short.</summary>
-    private const int MostBatchViews = 16;
+    private const int MaxBatchViews = 16;
 
     public int BatchViews =>
-        (int)Math.Clamp((1L << 28) / Math.Max(CellsPerView, Scan.Detector.Pixels), 1, Math.Min(MostBatchViews, Scan.Views.Count));
+        (int)Math.Clamp((1L << 28) / Math.Max(CellsPerView, Scan.Detector.Pixels), 1, Math.Min(MaxBatchViews, Scan.Views.Count));
 
     public unsafe long Bytes =>
         sizeof(float) * ((long)BatchViews * CellsPerView + 2L * FirstSheets.Length) + (Sheets.Length + 1L) * sizeof(SheetLayout);
@@ -19,7 +19,9 @@ internal sealed record ScanLayout(VoxelGrid Grid, ScanGeometry Scan, SheetLayout
     /// <summary>Null if a view cannot be factored. Such a scan stays on the CPU.</summary>
     public static ScanLayout? Of(VoxelGrid grid, ScanGeometry scan)
     {
-        var (sheets, firstSheets, mostCells) = (new List<SheetLayout>(), new List<int> { 0 }, 1);
+        var sheets = new List<SheetLayout>();
+        var firstSheets = new List<int> { 0 };
+        var mostCells = 1;
         foreach (var view in scan.Views)
         {
             if (SheetPlanner.Plan(grid, scan.Detector, view) is not { } plan)

@@ -10,7 +10,8 @@ internal readonly record struct FanLayout(int Cells, float Start, float StartSte
 {
     public static FanLayout Of(Sheet sheet, CellFan fan)
     {
-        var (first, next) = (fan.At(sheet.Depth(sheet.FirstSlice)), fan.At(sheet.Depth(sheet.FirstSlice + 1)));
+        var first = fan.At(sheet.Depth(sheet.FirstSlice));
+        var next = fan.At(sheet.Depth(sheet.FirstSlice + 1));
         return new(
             fan.Cells,
             (float)first.Start,
@@ -60,7 +61,8 @@ internal readonly record struct SheetLayout(
     {
         var pixel = new Float3(column, row, 1);
         var scaled = CellFromPixel * pixel;
-        var (u, v) = (scaled.X / scaled.Z, scaled.Y / scaled.Z);
+        var u = scaled.X / scaled.Z;
+        var v = scaled.Y / scaled.Z;
         return scaled.Z > 0 && u >= 0 && v >= 0 && u <= U.Cells - 1 && v <= V.Cells - 1
             ? new(u, v, (RayFromPixel * pixel).Length() / scaled.Z)
             : new(0, 0, 0);

@@ -14,13 +14,16 @@ internal sealed class StreamedProjector : IProjector
     private readonly DeviceSession session;
     private readonly ScanLayout layout;
     private readonly ResidentProjector resident;
-    private readonly ArrayView<float> voxels,
-        images;
+    private readonly ArrayView<float> voxels;
+    private readonly ArrayView<float> images;
     private readonly ArrayView<int> batchViews;
 
     private StreamedProjector(DeviceSession session, ScanLayout layout, int planes)
     {
-        (this.session, this.layout, SlabPlanes, resident) = (session, layout, planes, new(session, layout, planes));
+        this.session = session;
+        this.layout = layout;
+        SlabPlanes = planes;
+        resident = new(session, layout, planes);
         voxels = session.Allocate<float>((long)Plane * planes);
         images = session.Allocate<float>(layout.BatchViews * Scan.Detector.Pixels);
         batchViews = session.Allocate<int>(layout.BatchViews);

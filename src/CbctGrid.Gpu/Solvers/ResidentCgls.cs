@@ -16,7 +16,9 @@ internal sealed class ResidentCgls(
 {
     protected override double Iterate(Workers workers)
     {
-        var (image, direction, projected) = (State[0], State[1], RaysOf(Subsets[0]));
+        var image = State[0];
+        var direction = State[1];
+        var projected = RaysOf(Subsets[0]);
         var residuals = projected with { Images = State[2] };
         var squares = Iteration == 0 ? Misfit(image, residuals) : Squares(residuals.Images);
         Back(residuals, Sums);

@@ -23,7 +23,8 @@ internal sealed class ResidentPenalized : ResidentSolver
     )
         : base(session, layout, settings, projections, state)
     {
-        (rule, curvature) = (PenalizedRule.Of(settings, Subsets.Length), NewVolume());
+        rule = PenalizedRule.Of(settings, Subsets.Length);
+        curvature = NewVolume();
         foreach (var rays in Subsets.Select(RaysOf))
         {
             session.Launch(UpdateKernels.WeighLengths, new Index1D(rays.Images.IntLength), (Lengths(rays), rule));
@@ -37,12 +38,14 @@ internal sealed class ResidentPenalized : ResidentSolver
 
     protected override double Iterate(Workers workers)
     {
-        var (image, ahead) = (State[0], State[^1]);
+        var image = State[0];
+        var ahead = State[^1];
         if (Iteration == 0)
             Session.Combine(ahead, 0, 1, image);
         if (Pull is not null)
             pull ??= Session.Upload<float>(Pull);
-        var (squares, updates) = (0.0, (long)Iteration * Subsets.Length);
+        var squares = 0.0;
+        var updates = (long)Iteration * Subsets.Length;
         foreach (var rays in Subsets.Select(RaysOf))
         {
             squares += Misfit(ahead, rays);

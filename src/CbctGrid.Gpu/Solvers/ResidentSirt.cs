@@ -25,7 +25,8 @@ internal sealed class ResidentSirt : ResidentSolver
     )
         : base(session, layout, settings, projections, state)
     {
-        (rule, lengths) = (SirtRule.Of(settings, layout.Grid), session.Allocate<float>(layout.Scan.Rays));
+        rule = SirtRule.Of(settings, layout.Grid);
+        lengths = session.Allocate<float>(layout.Scan.Rays);
         var allViews = session.Upload<int>([.. Enumerable.Range(0, layout.Scan.Views.Count)]);
         Lengths(new(lengths, allViews, lengths, layout.Scan.Detector.Pixels));
         var keepsAll = session.FreeBytes >= sizeof(float) * layout.Grid.Count * Subsets.Length;

@@ -13,8 +13,8 @@ internal abstract class ResidentSolver : Solver
 {
     private readonly ScanLayout layout;
     private readonly ResidentProjector projector;
-    private readonly ArrayView<float> measured,
-        images;
+    private readonly ArrayView<float> measured;
+    private readonly ArrayView<float> images;
     private readonly ArrayView<double> parts;
     private int fetchedAt;
 
@@ -27,7 +27,10 @@ internal abstract class ResidentSolver : Solver
     )
         : base(settings, state)
     {
-        (Session, this.layout, projector, fetchedAt) = (session, layout, new(session, layout, layout.Grid.Nz), Iteration);
+        Session = session;
+        this.layout = layout;
+        projector = new(session, layout, layout.Grid.Nz);
+        fetchedAt = Iteration;
         Subsets = [.. SubsetsOf(settings, layout).Select(views => session.Upload<int>(views))];
         State = [.. state.Arrays.Select(array => session.Upload<float>(array))];
         measured = session.Upload<float>(projections);
@@ -51,7 +54,8 @@ internal abstract class ResidentSolver : Solver
     /// <summary>What all these methods take, to which each adds arrays of its own.</summary>
     public static long SharedBytes(ReconstructionSettings settings, ScanLayout layout)
     {
-        var (grid, scan) = (layout.Grid, layout.Scan);
+        var grid = layout.Grid;
+        var scan = layout.Scan;
         var subsetRays = SubsetsOf(settings, layout).Max(views => (long)views.Length) * scan.Detector.Pixels;
         return ResidentProjector.BytesFor(layout, grid.Nz)
             + sizeof(double) * ArrayKernels.SumThreads

@@ -51,7 +51,9 @@ internal static class UpdateKernels
     public static void AddPenalty(Index1D voxel, (DeviceSlab Image, ArrayView<float> Gradient, Roughness Roughness) arguments)
     {
         var (image, gradient, roughness) = arguments;
-        var (x, y, z) = (voxel % image.Nx, voxel / image.Nx % image.Ny, voxel / (image.Nx * image.Ny));
+        var x = voxel % image.Nx;
+        var y = voxel / image.Nx % image.Ny;
+        var z = voxel / (image.Nx * image.Ny);
         var own = Slopes(image, roughness, x, y, z);
         gradient[voxel] +=
             (x > 0 ? Slopes(image, roughness, x - 1, y, z).X : 0)

@@ -20,8 +20,11 @@ internal readonly record struct DeviceBatch(
 {
     public static DeviceBatch Of(Simulation simulation, Batch batch, DoseOptions dose, int firstPixelCounter)
     {
-        var (view, size, stream) = (batch.View, simulation.Size, batch.Stream());
-        var (field, plane) = (FieldFrame.Of(view, simulation.Beam.FieldOf(view, size)), DetectorFrame.Of(view, size));
+        var view = batch.View;
+        var size = simulation.Size;
+        var stream = batch.Stream();
+        var field = FieldFrame.Of(view, simulation.Beam.FieldOf(view, size));
+        var plane = DetectorFrame.Of(view, size);
         var world = World.Of(simulation.Scene.Phantom, view, size, dose.Points ?? []);
         return new(
             stream,
@@ -66,7 +69,8 @@ internal readonly record struct DevicePlane(Float3 Corner, Float3 Normal, Float3
 
     public bool Covers(Float3 point)
     {
-        var (column, row) = (ToColumns.Dot(point - Corner), ToRows.Dot(point - Corner));
+        var column = ToColumns.Dot(point - Corner);
+        var row = ToRows.Dot(point - Corner);
         return column >= 0 && row >= 0 && column < Size.Columns && row < Size.Rows;
     }
 

@@ -53,7 +53,9 @@ internal readonly record struct DeviceDetector(
 
     private float GridTransmission(in Photon photon, in DeviceBatch batch)
     {
-        var (normal, across, fromSource) = (batch.Plane.Normal, batch.Field.Across, photon.Position - batch.Field.Source);
+        var normal = batch.Plane.Normal;
+        var across = batch.Field.Across;
+        var fromSource = photon.Position - batch.Field.Source;
         var cosine = photon.Direction.Dot(normal);
         var offFocus = photon.Direction.Dot(across) / cosine - fromSource.Dot(across) / fromSource.Dot(normal);
         return photon.Past == ImagePart.Primary
@@ -64,7 +66,9 @@ internal readonly record struct DeviceDetector(
     /// <summary>Returns the keV left in the slab. It scores them unless the first counter is -1.</summary>
     private float CrossSlab(Photon photon, in DevicePlane plane, in DeviceCounters counters, int firstCounter)
     {
-        var (total, lastPixel, before) = (0f, -1, 0u);
+        var total = 0f;
+        var lastPixel = -1;
+        var before = 0u;
         while (photon.Kev > 0)
         {
             photon.Position +=
@@ -72,11 +76,14 @@ internal readonly record struct DeviceDetector(
             var depth = -plane.Clearance(photon.Position);
             if (depth <= 0 || depth >= CsiThicknessMm || !plane.Covers(photon.Position))
                 break;
-            var (pixel, deposited) = (plane.NearestPixel(photon.Position), Csi.Collide(ref photon, 0));
+            var pixel = plane.NearestPixel(photon.Position);
+            var deposited = Csi.Collide(ref photon, 0);
             before = pixel == lastPixel ? before : 0;
             if (firstCounter >= 0)
                 counters.Score(firstCounter + 2 * Channels * pixel, DeviceCounters.Units(deposited), before);
-            (total, lastPixel, before) = (total + deposited, pixel, before + DeviceCounters.Units(deposited));
+            total = total + deposited;
+            lastPixel = pixel;
+            before = before + DeviceCounters.Units(deposited);
         }
 
         return total;

@@ -38,7 +38,8 @@ internal readonly record struct DevicePhysics(
 
     public static DevicePhysics Upload(DeviceSession session, InteractionTables tables)
     {
-        var (edges, fluorescence) = (Edges(tables), tables.Materials.SelectMany(material => material.Fluorescence));
+        var edges = Edges(tables);
+        var fluorescence = tables.Materials.SelectMany(material => material.Fluorescence);
         var lines = tables
             .Materials.Select(material =>
                 material
@@ -81,8 +82,12 @@ internal readonly record struct DevicePhysics(
     /// <summary>Turns, slows or absorbs a photon, and returns what it left behind, in keV.</summary>
     public float Collide(ref Photon photon, int material)
     {
-        var (chances, choice) = (Chances[Entry(material, photon.Kev)], photon.Random.NextSingle());
-        var (before, kept, versine, kind) = (photon.Kev, 0f, 0f, ImagePart.Multiple);
+        var chances = Chances[Entry(material, photon.Kev)];
+        var choice = photon.Random.NextSingle();
+        var before = photon.Kev;
+        var kept = 0f;
+        var versine = 0f;
+        var kind = ImagePart.Multiple;
         if (choice < chances.UpToRayleigh)
         {
             var isCompton = choice < chances.UpToCompton;
@@ -90,7 +95,7 @@ internal readonly record struct DevicePhysics(
             var row =
                 (2 * material + (isCompton ? 0 : 1)) * InteractionTables.VersineStride + node * (ScatteringLaw.Quantiles + 1);
             versine = Interpolate(Versines, row, ScatteringLaw.Quantile(photon.Random.NextSingle()), ScatteringLaw.Quantiles - 1);
-            kept = isCompton ? before * ScatteringLaw.ComptonShare(before, versine) : before;
+            kept = isCompton ? before * ScatteringLaw.ComptonFraction(before, versine) : before;
             kind = isCompton ? ImagePart.SingleCompton : ImagePart.SingleRayleigh;
         }
         else if (choice < chances.UpToFluorescence)
@@ -110,16 +115,12 @@ internal readonly record struct DevicePhysics(
     /// </summary>
     public float Force(ref Photon photon, int material, Float3 direction)
     {
-        var (chances, turn, row) = (
-            Chances[Entry(material, photon.Kev)],
-            direction - photon.Direction,
-            2 * material * InteractionTables.FactorStride
-        );
+        var chances = Chances[Entry(material, photon.Kev)];
+        var turn = direction - photon.Direction;
+        var row = 2 * material * InteractionTables.FactorStride;
         var versine = 0.5f * turn.Dot(turn);
-        var (share, position) = (
-            ScatteringLaw.ComptonShare(photon.Kev, versine),
-            ScatteringLaw.FactorPosition(photon.Kev, versine)
-        );
+        var share = ScatteringLaw.ComptonFraction(photon.Kev, versine);
+        var position = ScatteringLaw.FactorPosition(photon.Kev, versine);
         var compton =
             chances.ComptonScale
             * ScatteringLaw.FreeElectron(share, versine)

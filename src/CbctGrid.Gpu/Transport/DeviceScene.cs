@@ -25,7 +25,9 @@ internal readonly record struct DeviceGrid(Float3 Corner, Float3 PerMm, int Nx, 
     /// <summary>The voxel that holds a point, or -1.</summary>
     public int Find(Float3 point)
     {
-        var (x, y, z) = ((point.X - Corner.X) * PerMm.X, (point.Y - Corner.Y) * PerMm.Y, (point.Z - Corner.Z) * PerMm.Z);
+        var x = (point.X - Corner.X) * PerMm.X;
+        var y = (point.Y - Corner.Y) * PerMm.Y;
+        var z = (point.Z - Corner.Z) * PerMm.Z;
         return x >= 0 && y >= 0 && z >= 0 && x < Nx && y < Ny && z < Nz ? ((int)z * Ny + (int)y) * Nx + (int)x : -1;
     }
 }
@@ -49,15 +51,20 @@ internal readonly record struct DeviceShape(Float3 Center, Float3x3 UnitFromWorl
     public bool Contains(Float3 point)
     {
         var unit = UnitFromWorld * (point - Center);
-        var (x, y, z) = (unit.X * unit.X, unit.Y * unit.Y, unit.Z * unit.Z);
+        var x = unit.X * unit.X;
+        var y = unit.Y * unit.Y;
+        var z = unit.Z * unit.Z;
         return (RoundAxes == 3 ? x + y + z : Math.Max(z, RoundAxes == 2 ? x + y : Math.Max(x, y))) <= 1;
     }
 
     /// <summary>Where a line enters and leaves the shape's box. It misses if it leaves first.</summary>
     public (float Enter, float Leave) Chord(Float3 position, Float3 direction)
     {
-        var (toCenter, speed) = (UnitFromWorld * (Center - position), UnitFromWorld * direction);
-        var (x, y, z) = (Between(toCenter.X, speed.X), Between(toCenter.Y, speed.Y), Between(toCenter.Z, speed.Z));
+        var toCenter = UnitFromWorld * (Center - position);
+        var speed = UnitFromWorld * direction;
+        var x = Between(toCenter.X, speed.X);
+        var y = Between(toCenter.Y, speed.Y);
+        var z = Between(toCenter.Z, speed.Z);
         return (Math.Max(x.Enter, Math.Max(y.Enter, z.Enter)), Math.Min(x.Leave, Math.Min(y.Leave, z.Leave)));
     }
 
@@ -147,7 +154,8 @@ internal readonly record struct DeviceScene(
     /// <summary>The bound on attenuation where a photon is, and how far it holds along its way.</summary>
     public (float Majorant, float Reach) Bound(in Photon photon, float farthest, float leastInBoxes)
     {
-        var (toFace, row) = (farthest, 0);
+        var toFace = farthest;
+        var row = 0;
         for (var box = 0; box < Boxes.IntLength; box++)
         {
             var (enter, leave) = Boxes[box].Chord(photon.Position, photon.Direction);

@@ -29,7 +29,9 @@ internal sealed class DeviceTransport
 
     private DeviceTransport(DeviceSession session, Simulation simulation, DoseTally dose, IReadOnlyList<ImageTally> images)
     {
-        (this.session, this.simulation, this.dose) = (session, simulation, dose);
+        this.session = session;
+        this.simulation = simulation;
+        this.dose = dose;
         var total = 0;
         foreach (var counters in CountersOf(dose, images))
             (firstCounters[counters], total) = (total, total + counters.Lower.Length);
@@ -102,7 +104,8 @@ internal sealed class DeviceTransport
     public void Collect()
     {
         var most = Math.Min(CountersPerCopy, run.Counters.Lower.IntLength);
-        var (amounts, carries) = (new ulong[most], new uint[most]);
+        var amounts = new ulong[most];
+        var carries = new uint[most];
         foreach (var (counters, start) in firstCounters)
         {
             for (var first = 0; first < counters.Lower.Length; first += most)

@@ -37,7 +37,8 @@ internal readonly record struct DeviceTube(
             closeness = field.Nearest / ray.Length();
         } while (photon.Random.NextSingle() >= closeness * closeness * closeness);
 
-        var (radius, angle) = (FocalSigma * MathF.Sqrt(2 * photon.MeanFreePaths()), photon.Angle());
+        var radius = FocalSigma * MathF.Sqrt(2 * photon.MeanFreePaths());
+        var angle = photon.Angle();
         var offset = radius * MathF.Cos(angle) * field.Across + radius * MathF.Sin(angle) * field.Down;
         photon.Position = field.Source + offset;
         return Send(ref photon, field, ray - offset);

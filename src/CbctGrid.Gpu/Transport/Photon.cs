@@ -7,8 +7,8 @@ namespace CbctGrid.Gpu.Transport;
 /// <summary>One history, which lives in a thread's registers. It is dead when it has no energy.</summary>
 internal struct Photon
 {
-    public Float3 Position,
-        Direction;
+    public Float3 Position;
+    public Float3 Direction;
     public float Kev;
     public ImagePart Past;
     public RandomStream Random;
@@ -17,14 +17,14 @@ internal struct Photon
     public void Deflect(float versine)
     {
         // Two perpendiculars without a branch, after Duff et al., "Building an orthonormal basis, revisited" (2017).
-        var (d, sign) = (Direction, Direction.Z < 0 ? -1f : 1f);
+        var d = Direction;
+        var sign = Direction.Z < 0 ? -1f : 1f;
         var a = -1 / (sign + d.Z);
         var b = d.X * d.Y * a;
-        var (first, second) = (
-            new Float3(1 + sign * d.X * d.X * a, sign * b, -sign * d.X),
-            new Float3(b, sign + d.Y * d.Y * a, -d.Y)
-        );
-        var (sine, azimuth) = (MathF.Sqrt(Math.Max(0, versine * (2 - versine))), Angle());
+        var first = new Float3(1 + sign * d.X * d.X * a, sign * b, -sign * d.X);
+        var second = new Float3(b, sign + d.Y * d.Y * a, -d.Y);
+        var sine = MathF.Sqrt(Math.Max(0, versine * (2 - versine)));
+        var azimuth = Angle();
         var turned = (1 - versine) * d + sine * MathF.Cos(azimuth) * first + sine * MathF.Sin(azimuth) * second;
         Direction = (1.5f - 0.5f * turned.Dot(turned)) * turned;
     }

@@ -12,7 +12,7 @@ namespace CbctGrid.Gpu.Transport;
 /// <param name="FirstPoint">Of the points.</param>
 /// <param name="FirstVoxel">Of the dose map.</param>
 /// <param name="Grid">The dose map's.</param>
-/// <param name="LeastMajorant">Above 0 if tracks score, and not collisions.</param>
+/// <param name="MinMajorant">Above 0 if tracks score, and not collisions.</param>
 /// <param name="Points">Where air kerma is scored.</param>
 /// <param name="AirKerma">Its coefficient over energy.</param>
 internal readonly record struct DeviceDose(
@@ -20,7 +20,7 @@ internal readonly record struct DeviceDose(
     int FirstPoint,
     int FirstVoxel,
     DeviceGrid Grid,
-    float LeastMajorant,
+    float MinMajorant,
     ArrayView<Float3> Points,
     ArrayView<float> AirKerma
 );
@@ -42,10 +42,10 @@ internal static class TransportKernels
     private const int Groups = GroupedScores.Groups;
 
     // How a step ends, besides in a tentative collision, which is given as its majorant.
-    private const float Crossed = 0,
-        AtDetector = -1,
-        Lost = -2,
-        AtPoint = -3;
+    private const float Crossed = 0;
+    private const float AtDetector = -1;
+    private const float Lost = -2;
+    private const float AtPoint = -3;
 
     /// <summary>
     /// A thread takes every n-th history of its batch. There is one flat loop with one step a turn, and a thread whose photon has
@@ -55,14 +55,20 @@ internal static class TransportKernels
     public static void Track(Index2D thread, TransportRun run)
     {
         ref var batch = ref run.Batches[thread.Y];
-        var (group, next) = ((batch.FirstGroup + thread.X) % Groups, thread.X);
-        var (emitted, stopped, detected, escaped) = (0UL, 0UL, 0UL, 0UL);
-        var (photon, scorer) = (default(Photon), default(Scorer));
+        var group = (batch.FirstGroup + thread.X) % Groups;
+        var next = thread.X;
+        var emitted = 0UL;
+        var stopped = 0UL;
+        var detected = 0UL;
+        var escaped = 0UL;
+        var photon = default(Photon);
+        var scorer = default(Scorer);
         while (photon.Kev > 0 || next < batch.Histories)
         {
             if (photon.Kev <= 0)
             {
-                (photon.Random, photon.Past) = (batch.Stream.Branch(next), ImagePart.Primary);
+                photon.Random = batch.Stream.Branch(next);
+                photon.Past = ImagePart.Primary;
                 next += run.ThreadsPerBatch;
                 scorer.BeginHistory();
                 var passed = run.Tube.Emit(ref photon, batch.Field);
@@ -74,7 +80,7 @@ internal static class TransportKernels
             }
 
             var toPoint = float.MaxValue;
-            var outcome = Step(ref photon, run.Scene, batch, run.Dose.LeastMajorant, ref toPoint);
+            var outcome = Step(ref photon, run.Scene, batch, run.Dose.MinMajorant, ref toPoint);
             if (outcome > Crossed)
             {
                 Interact(ref photon, ref scorer, run, batch, group, outcome);
@@ -119,7 +125,8 @@ internal static class TransportKernels
     )
     {
         var (majorant, reach) = scene.Bound(photon, 2 * batch.WorldRadius, leastMajorant);
-        var (free, toDetector) = (photon.MeanFreePaths() / majorant, batch.Plane.Distance(photon));
+        var free = photon.MeanFreePaths() / majorant;
+        var toDetector = batch.Plane.Distance(photon);
         var step = Math.Min(Math.Min(free, reach), Math.Min(toDetector, toPoint));
         var outcome =
             step == toDetector ? AtDetector
@@ -140,7 +147,8 @@ internal static class TransportKernels
         float majorant
     )
     {
-        var (matter, byTrack) = (run.Scene.Locate(photon.Position), run.Dose.LeastMajorant > 0);
+        var matter = run.Scene.Locate(photon.Position);
+        var byTrack = run.Dose.MinMajorant > 0;
         var deposited = byTrack
             ? run.Scene.Coefficient(run.Scene.Physics.Absorption, matter, photon.Kev) * photon.Kev / majorant
             : 0;
@@ -167,7 +175,8 @@ internal static class TransportKernels
             return;
         for (var point = 0; point < run.Dose.Points.IntLength; point++)
         {
-            var (ray, offset) = (collided, run.Dose.Points[point] - collided.Position);
+            var ray = collided;
+            var offset = run.Dose.Points[point] - collided.Position;
             ray.Random = random.Branch(point);
             var distance = MathF.Sqrt(offset.Dot(offset) + 1e-12f);
             var spread = Math.Max(distance, PointScorer.NearestMm);
@@ -209,8 +218,8 @@ internal static class TransportKernels
     /// </summary>
     private struct Scorer
     {
-        private int label,
-            voxel;
+        private int label;
+        private int voxel;
         private ulong inLabel;
         private uint inVoxel;
 
@@ -230,7 +239,8 @@ internal static class TransportKernels
                 return;
             inVoxel = here == voxel ? inVoxel : 0;
             run.Counters.Score(run.Dose.FirstVoxel + 2 * here, amount, inVoxel);
-            (voxel, inVoxel) = (here, inVoxel + amount);
+            voxel = here;
+            inVoxel = inVoxel + amount;
         }
 
         public void Flush(in TransportRun run, int group)

@@ -135,7 +135,10 @@ internal sealed partial class ComputePool(
 
     private async Task Run(Running job, Running? earlier)
     {
-        var (request, seconds, backEnd, failure) = (job.Assignment.Job, 0.0, (string?)null, (Failure?)null);
+        var request = job.Assignment.Job;
+        var seconds = 0.0;
+        var backEnd = (string?)null;
+        var failure = (Failure?)null;
         StepsRunning.Add(1);
         try
         {

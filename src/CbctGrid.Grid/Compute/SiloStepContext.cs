@@ -20,7 +20,7 @@ internal sealed class SiloStepContext(
 ) : StepContext
 {
     /// <summary>Checkpoints are spaced so that they take at most this share of the time.</summary>
-    private const double CheckpointShare = 0.02;
+    private const double CheckpointFraction = 0.02;
 
     private readonly ConcurrentBag<IDisposable> held = [];
     private readonly Stopwatch sinceCheckpoint = Stopwatch.StartNew();
@@ -37,7 +37,8 @@ internal sealed class SiloStepContext(
     public string BackEnd => session is { Launches: > 0 } ? session.DeviceName : ComputePool.CpuBackEnd;
 
     public override bool IsCheckpointDue =>
-        sinceCheckpoint.Elapsed >= options.CheckpointInterval && sinceCheckpoint.Elapsed * CheckpointShare >= lastCheckpointCost;
+        sinceCheckpoint.Elapsed >= options.CheckpointInterval
+        && sinceCheckpoint.Elapsed * CheckpointFraction >= lastCheckpointCost;
 
     private string CheckpointName => $"{ArtifactStore.Checkpoints}/{step.Key}";
 

@@ -20,10 +20,8 @@ internal sealed class ClusterDatabase
     {
         try
         {
-            var (given, builder) = (
-                new DbConnectionStringBuilder { ConnectionString = connectionString },
-                new NpgsqlConnectionStringBuilder(connectionString)
-            );
+            var given = new DbConnectionStringBuilder { ConnectionString = connectionString };
+            var builder = new NpgsqlConnectionStringBuilder(connectionString);
             builder.SearchPath = Schema;
 
             // A silo asks a few times a minute. Idle pooled connections would cap a cluster at the server's max_connections.
@@ -31,10 +29,8 @@ internal sealed class ClusterDatabase
             builder.GssEncryptionMode = given.ContainsKey("GSS Encryption Mode")
                 ? builder.GssEncryptionMode
                 : GssEncryptionMode.Disable;
-            (ConnectionString, Description) = (
-                builder.ConnectionString,
-                $"{builder.Host ?? throw new ArgumentException("No host.")}:{builder.Port}"
-            );
+            ConnectionString = builder.ConnectionString;
+            Description = $"{builder.Host ?? throw new ArgumentException("No host.")}:{builder.Port}";
         }
         catch (Exception e) when (e is ArgumentException or FormatException or KeyNotFoundException)
         {

@@ -23,11 +23,11 @@ internal sealed class StepDriver(
     /// A few steps are asked often, for a lively progress bar; a crowd is asked just often enough to keep it alive.
     /// </summary>
     private const int FewSteps = 16;
-    private const int LeastInFlight = 16,
-        MostInFlight = 2048;
+    private const int MinInFlight = 16;
+    private const int MaxInFlight = 2048;
 
-    private static readonly TimeSpan Often = TimeSpan.FromSeconds(0.5),
-        Seldom = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan Often = TimeSpan.FromSeconds(0.5);
+    private static readonly TimeSpan Seldom = TimeSpan.FromSeconds(15);
 
     private readonly Dictionary<int, (Step Step, double Seconds, Func<StepStatus> Status)> inFlight = [];
     private readonly Dictionary<string, Failure> failures = [];
@@ -58,7 +58,8 @@ internal sealed class StepDriver(
         {
             try
             {
-                (doneSeconds, own) = (0, null);
+                doneSeconds = 0;
+                own = null;
                 failures.Clear();
                 for (var stage = 0; await Needs(stage) is { } steps; stage++)
                     await RunStage(stage, steps);
@@ -87,16 +88,20 @@ internal sealed class StepDriver(
     /// <summary>After a failure nothing more is started, except in a study, whose other orbits and stages go on.</summary>
     private async Task RunStage(int stage, IReadOnlyList<Step> steps)
     {
-        var (next, lanes) = (0, new List<Task>());
+        var next = 0;
+        var lanes = new List<Task>();
         bool HasMore() => next < steps.Count && (failures.Count == 0 || step.Kind == StepKind.Study);
         async Task Lane()
         {
-            while (HasMore() && next++ is var index)
+            while (HasMore())
+            {
+                var index = next++;
                 await RunPart(stage, index, steps[index], isWatchedClosely && steps.Count <= FewSteps);
+            }
         }
 
         // Twice as many as the cluster has threads keeps every silo fed. The number follows silos that join.
-        for (var width = LeastInFlight; HasMore(); )
+        for (var width = MinInFlight; HasMore(); )
         {
             while (lanes.Count < width && HasMore())
                 lanes.Add(Lane());
@@ -104,7 +109,7 @@ internal sealed class StepDriver(
                 width = Math.Clamp(
                     2 * await Retry.UntilDone(services.Grains.Dispatcher().Threads, cancellation),
                     width,
-                    MostInFlight
+                    MaxInFlight
                 );
             if (lanes.Count >= width)
                 await Task.WhenAll(lanes).WaitAtMost(TimeSpan.FromSeconds(2));
@@ -118,7 +123,8 @@ internal sealed class StepDriver(
 
     private async Task RunPart(int stage, int index, Step part, bool closely)
     {
-        var (partAddress, seconds) = (address.Below(stage, index, part.Key), step.OwnsInputs ? part.TotalSeconds : 0);
+        var partAddress = address.Below(stage, index, part.Key);
+        var seconds = step.OwnsInputs ? part.TotalSeconds : 0;
         try
         {
             if (part.Kind == StepKind.Task)
@@ -129,11 +135,9 @@ internal sealed class StepDriver(
             }
             else if (!await IsStored(part))
             {
-                var (grain, status, asker) = (
-                    services.Grains.Of(part),
-                    new StepStatus(0, part.Activity),
-                    Guid.NewGuid().ToString("N")
-                );
+                var grain = services.Grains.Of(part);
+                var status = new StepStatus(0, part.Activity);
+                var asker = Guid.NewGuid().ToString("N");
                 inFlight[index] = (part, seconds, () => status);
                 var wait = closely || step.Kind == StepKind.Study ? Often : Seldom;
                 await Follow(async () => status = await grain.Advance(partAddress, asker, wait), () => grain.Withdraw(asker));
@@ -153,7 +157,8 @@ internal sealed class StepDriver(
 
     private Task RunJob()
     {
-        var (dispatcher, asker) = (services.Grains.Dispatcher(), Guid.NewGuid().ToString("N"));
+        var dispatcher = services.Grains.Dispatcher();
+        var asker = Guid.NewGuid().ToString("N");
         var request = new JobRequest(address, step.Activity, step.Cost.Seconds, step.Cost.MemoryBytes, step.SuitsGpu);
         return Follow(
             async () => own = await dispatcher.Run(request, asker, isWatchedClosely ? Often : Seldom),

@@ -36,7 +36,7 @@ internal sealed partial class StudyGrain(
     public static readonly TimeSpan ReminderPeriod = TimeSpan.FromSeconds(15);
 
     private const string Reminder = "resume";
-    private const int MostPartsShown = 12;
+    private const int MaxPartsShown = 12;
 
     private static readonly TimeSpan SavePeriod = TimeSpan.FromSeconds(5);
 
@@ -140,8 +140,10 @@ internal sealed partial class StudyGrain(
 
     private async Task Drive()
     {
-        (stop, addProgress) = (new(), null);
-        var (clock, failures) = (Stopwatch.StartNew(), new Dictionary<string, Failure>());
+        stop = new();
+        addProgress = null;
+        var clock = Stopwatch.StartNew();
+        var failures = new Dictionary<string, Failure>();
         var work = RunSteps(failures, stop.Token);
         try
         {
@@ -199,12 +201,13 @@ internal sealed partial class StudyGrain(
 
     private static Func<StudyStatus, StudyStatus> ProgressOf(IPlannedStudy plan, StepDriver driver)
     {
-        var (clock, timeLeft) = (Stopwatch.StartNew(), new TimeLeft());
+        var clock = Stopwatch.StartNew();
+        var timeLeft = new TimeLeft();
         return status =>
         {
             var fraction = driver.Status().Fraction;
             var parts = driver
-                .Parts.Take(MostPartsShown)
+                .Parts.Take(MaxPartsShown)
                 .Select(part => new PartProgress(plan.NameOf(part.Step), part.Status.Activity, part.Status.Fraction));
             return status with
             {

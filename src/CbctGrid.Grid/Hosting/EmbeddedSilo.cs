@@ -13,7 +13,11 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     private readonly IHost host;
     private readonly int port;
 
-    private EmbeddedSilo(IHost host, int port) => (this.host, this.port) = (host, port);
+    private EmbeddedSilo(IHost host, int port)
+    {
+        this.host = host;
+        this.port = port;
+    }
 
     public StudyService Studies => host.Services.GetRequiredService<StudyService>();
 
@@ -35,7 +39,8 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
         EmbeddedSilo? joining = null
     )
     {
-        var (builder, port) = (Host.CreateEmptyApplicationBuilder(new()), GridSilo.FreePort(IPAddress.Loopback));
+        var builder = Host.CreateEmptyApplicationBuilder(new());
+        var port = GridSilo.FreePort(IPAddress.Loopback);
         builder.Services.AddSingleton<IHostLifetime, CallersLifetime>();
         builder.UseOrleans(silo => silo.AddGrid(options, blobs, planner).UseNoDatabase(port, joining?.port));
         var host = builder.Build();

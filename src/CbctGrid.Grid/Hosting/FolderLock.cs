@@ -28,7 +28,8 @@ internal static class FolderLock
             throw new InputException($"Another cbctgrid is using {nameForUser}. Wait for it, or choose another folder.", e);
         }
 
-        if (new FolderBlobs(storeFolder).StagingFolder is var staging && Directory.Exists(staging))
+        var staging = new FolderBlobs(storeFolder).StagingFolder;
+        if (Directory.Exists(staging))
             Directory.Delete(staging, recursive: true);
         return held;
     }

@@ -27,7 +27,8 @@ internal sealed class Ledger
         list.Add(new(job.Request.Activity, worker.Name, backEnd, 1, seconds));
         if (slowness.Count > 10_000)
             slowness.Clear();
-        var (kind, ratio) = ((job.StudyId, job.Request.Activity), seconds / Math.Max(job.Request.Seconds, 0.01));
+        var kind = (job.StudyId, job.Request.Activity);
+        var ratio = seconds / Math.Max(job.Request.Seconds, 0.01);
         slowness[kind] = double.Lerp(slowness.GetValueOrDefault(kind, ratio), ratio, 0.2);
     }
 

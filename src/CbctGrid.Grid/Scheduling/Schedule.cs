@@ -13,8 +13,8 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     /// </summary>
     public static readonly TimeSpan Lease = TimeSpan.FromSeconds(75);
 
-    public const int MostFaults = 3;
-    public const int MostLostSilos = 5;
+    public const int MaxFaults = 3;
+    public const int MaxLostSilos = 5;
 
     private static readonly TimeSpan Silence = TimeSpan.FromSeconds(15);
     private static readonly TimeSpan ExpressAfter = TimeSpan.FromSeconds(1);
@@ -66,7 +66,8 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
                 Adopt(worker, assignment);
         }
 
-        (worker.Info, worker.LastHeard) = (info, clock());
+        worker.Info = info;
+        worker.LastHeard = clock();
         var expected = running
             .Select(each => each.Assignment)
             .Concat(worker.ToStart)
@@ -117,12 +118,12 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         worker.Info = worker.Info with { IsDraining = true };
         foreach (var key in worker.Jobs.Keys.ToArray())
         {
-            if (wasLost && jobs.TryGetValue(key, out var job) && ++job.LostSilos >= MostLostSilos)
+            if (wasLost && jobs.TryGetValue(key, out var job) && ++job.LostSilos >= MaxLostSilos)
                 End(
                     job,
                     new(
                         FailureKind.Fault,
-                        $"{MostLostSilos} silos died while they ran this {job.Request.Activity} step. They may have run out of memory."
+                        $"{MaxLostSilos} silos died while they ran this {job.Request.Activity} step. They may have run out of memory."
                     )
                 );
             Finish(workerId, key, new(FailureKind.Interrupted, "Its silo left."), 0);
@@ -186,12 +187,8 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     private void HelpWaiting(Job job, TimeSpan now)
     {
         var able = workers.Values.Where(worker => worker.Info is { Threads: > 0, IsDraining: false }).ToArray();
-        if (
-            able.Length > 0
-            && able.Max(worker => worker.Info.MemoryBytes) is var most
-            && most < job.Request.MemoryBytes
-            && now - job.Since > Silence
-        )
+        var most = able.Select(worker => worker.Info.MemoryBytes).DefaultIfEmpty().Max();
+        if (able.Length > 0 && most < job.Request.MemoryBytes && now - job.Since > Silence)
         {
             End(
                 job,
@@ -248,7 +245,8 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     {
         queue.Started(job);
         job.Runners.Add(worker);
-        (job.Since, job.RestsUntil) = (clock(), null);
+        job.Since = clock();
+        job.RestsUntil = null;
         worker.Jobs[job.Key] = assignment;
     }
 
@@ -266,12 +264,12 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
                     Activity = "waiting for the store",
                 }
             );
-        else if (failure.Kind == FailureKind.Fault && ++job.Faults < MostFaults)
+        else if (failure.Kind == FailureKind.Fault && ++job.Faults < MaxFaults)
             job.RestsUntil = now + TimeSpan.FromSeconds(job.Faults);
         else
             End(
                 job,
-                job.Faults < MostFaults
+                job.Faults < MaxFaults
                     ? failure
                     : failure with
                     {
@@ -282,14 +280,16 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
 
     private void Requeue(Job job)
     {
-        (job.Since, job.RestsUntil) = (clock(), null);
+        job.Since = clock();
+        job.RestsUntil = null;
         queue.Add(job, atFront: true);
     }
 
     private void End(Job job, Failure? failure)
     {
         queue.Remove(job);
-        (job.Status, job.RestsUntil) = (new(1, job.Request.Activity, failure is null, failure), null);
+        job.Status = new(1, job.Request.Activity, failure is null, failure);
+        job.RestsUntil = null;
         job.Ended.TrySetResult();
         foreach (var runner in job.Runners)
         {

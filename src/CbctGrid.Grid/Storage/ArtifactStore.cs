@@ -14,10 +14,10 @@ internal sealed class StoreUnavailableException(string message, Exception cause)
 /// </summary>
 internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
 {
-    public const string Steps = "steps",
-        Checkpoints = "checkpoints",
-        Inputs = "inputs",
-        Studies = "studies";
+    public const string Steps = "steps";
+    public const string Checkpoints = "checkpoints";
+    public const string Inputs = "inputs";
+    public const string Studies = "studies";
 
     private const int ChecksumBytes = 16;
 
@@ -36,11 +36,11 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     public Volume Read(InputVolume input)
     {
         using var stream = TryOpen(StudyCatalog.NameOf(input)).GetAwaiter().GetResult();
-        return stream?.Length == sizeof(float) * input.Grid.Count
-            ? new(input.Grid, stream.ReadFloats(input.Grid.Count))
-            : throw new InputException(
+        if (stream?.Length != sizeof(float) * input.Grid.Count)
+            throw new InputException(
                 "A volume of this study is missing from the store, or was damaged. Submit the study again; finished steps are kept."
             );
+        return new(input.Grid, stream.ReadFloats(input.Grid.Count));
     }
 
     public Task<bool> Exists(string name) => Reaching(() => blobs.Exists(name));
@@ -116,16 +116,16 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     {
         if (file.Length < Mark.Length + ChecksumBytes)
             return false;
-        Span<byte> mark = stackalloc byte[Mark.Length],
-            stored = stackalloc byte[ChecksumBytes];
+        Span<byte> mark = stackalloc byte[Mark.Length];
+        Span<byte> stored = stackalloc byte[ChecksumBytes];
         file.ReadExactly(mark);
         var computed = Checksum(file, file.Length - ChecksumBytes);
         file.ReadExactly(stored);
         if (!stored.SequenceEqual(computed))
             return false;
-        return mark.SequenceEqual(Mark)
-            ? true
-            : throw new InputException("The store was written by a newer CbctGrid. Upgrade this one.");
+        if (!mark.SequenceEqual(Mark))
+            throw new InputException("The store was written by a newer CbctGrid. Upgrade this one.");
+        return true;
     }
 
     /// <summary>Of the first bytes of a file, which is left just after them.</summary>

@@ -12,7 +12,9 @@ internal sealed class CachedBlobs : IBlobStore
     /// <summary>The folder is this cache's alone, and starts empty.</summary>
     public CachedBlobs(IBlobStore distant, string folder, long mostBytes)
     {
-        (this.distant, this.folder, this.mostBytes) = (distant, folder, mostBytes);
+        this.distant = distant;
+        this.folder = folder;
+        this.mostBytes = mostBytes;
         if (Directory.Exists(folder))
             Directory.Delete(folder, recursive: true);
         Directory.CreateDirectory(folder);
@@ -89,7 +91,8 @@ internal sealed class CachedBlobs : IBlobStore
         lock (copies)
         {
             Drop(name);
-            (copies[name], Bytes) = (byUse.AddLast((name, path, bytes)), Bytes + bytes);
+            copies[name] = byUse.AddLast((name, path, bytes));
+            Bytes = Bytes + bytes;
             while (Bytes > mostBytes)
                 Drop(byUse.First!.Value.Name);
         }

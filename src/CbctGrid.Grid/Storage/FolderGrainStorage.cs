@@ -37,7 +37,8 @@ internal sealed class FolderGrainStorage(ArtifactStore store) : IGrainStorage
     public async Task ClearStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
         await store.Blobs.Delete(NameOf(grainId));
-        (grainState.State, grainState.RecordExists) = (Activator.CreateInstance<T>(), false);
+        grainState.State = Activator.CreateInstance<T>();
+        grainState.RecordExists = false;
     }
 
     private static string NameOf(GrainId grainId) => $"state/{grainId.Key}.{grainId.Type}";

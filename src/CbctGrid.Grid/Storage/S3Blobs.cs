@@ -113,11 +113,9 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
     /// </summary>
     private async Task<CompleteMultipartUploadResponse> UploadInParts(string path, string key)
     {
-        var (upload, length, parts) = (
-            (await s3.InitiateMultipartUploadAsync(bucket, key).ConfigureAwait(false)).UploadId,
-            new FileInfo(path).Length,
-            new List<PartETag>()
-        );
+        var upload = (await s3.InitiateMultipartUploadAsync(bucket, key).ConfigureAwait(false)).UploadId;
+        var length = new FileInfo(path).Length;
+        var parts = new List<PartETag>();
         try
         {
             for (var start = 0L; start < length; start += partBytes)

@@ -15,7 +15,8 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
     /// <param name="cancellation">Stops it.</param>
     public async Task<CleanResult> Clean(TimeSpan minimumAge, bool dryRun, CancellationToken cancellation)
     {
-        var (before, wanted) = (DateTime.UtcNow - minimumAge, new HashSet<string>());
+        var before = DateTime.UtcNow - minimumAge;
+        var wanted = new HashSet<string>();
         await foreach (var id in catalog.Ids())
         {
             var plan = await Planned(id);

@@ -8,7 +8,9 @@ internal sealed class StreamWindow : Stream
 
     public StreamWindow(Stream whole, long start, long length)
     {
-        (this.whole, this.start, Length) = (whole, start, length);
+        this.whole = whole;
+        this.start = start;
+        Length = length;
         whole.Position = start;
     }
 

@@ -7,8 +7,8 @@ namespace CbctGrid.Grid.Storage;
 /// <summary>The stored studies, and a silo's way from a <see cref="StepAddress"/> to its step.</summary>
 internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
 {
-    private const int MostPlans = 32;
-    private const int MostStages = 4096;
+    private const int MaxPlans = 32;
+    private const int MaxStages = 4096;
 
     private readonly ConcurrentDictionary<string, Task<IPlannedStudy>> plans = new();
     private readonly ConcurrentDictionary<(string Key, int Stage), IReadOnlyList<Step>> stages = new();
@@ -29,7 +29,7 @@ internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
 
     public async Task<IPlannedStudy> Plan(string studyId)
     {
-        if (plans.Count > MostPlans)
+        if (plans.Count > MaxPlans)
             plans.Clear();
         try
         {
@@ -48,16 +48,16 @@ internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
     public Task<Step> Find(StepAddress address) =>
         Task.Run(async () =>
         {
-            if (stages.Count > MostStages)
+            if (stages.Count > MaxStages)
                 stages.Clear();
             var step = (await Plan(address.StudyId)).Root;
             foreach (var turn in address.Path.Chunk(2))
                 step = stages.GetOrAdd((step.Key, turn[0]), (_, parent) => parent.Needs(turn[0], store) ?? [], step)[turn[1]];
-            return step.Key == address.Key
-                ? step
-                : throw new InputException(
+            if (step.Key != address.Key)
+                throw new InputException(
                     "The silos of this cluster plan the study differently. Run the same build of CbctGrid on all of them."
                 );
+            return step;
         });
 
     private async Task<IPlannedStudy> Load(string studyId)

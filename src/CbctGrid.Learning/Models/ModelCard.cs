@@ -98,12 +98,12 @@ internal sealed record ModelCard(
 /// <summary>A trained network.</summary>
 internal sealed record Model(ModelCard Card, OrderedDictionary<string, Block> Weights)
 {
-    public const long MostBytes = 2_000_000_000;
+    public const long MaxBytes = 2_000_000_000;
 
     public static Model Read(string path)
     {
-        if (InputFile.Length(path) > MostBytes)
-            throw new InputException($"{path} is too large for a model: the limit is {MostBytes / 1e9:0} GB.");
+        if (InputFile.Length(path) > MaxBytes)
+            throw new InputException($"{path} is too large for a model: the limit is {MaxBytes / 1e9:0} GB.");
         using var stream = InputFile.Open(path);
         return Read(stream, path);
     }
@@ -117,12 +117,13 @@ internal sealed record Model(ModelCard Card, OrderedDictionary<string, Block> We
                 throw new InputException(
                     $"{name} is a model of format {version}, and this CbctGrid reads {ModelCard.CurrentVersion}. Upgrade it."
                 );
-            return
-                JsonSerializer.Deserialize<ModelCard>(file.Note!, ModelCard.Json) is { } card
-                && card.Network.IsSound()
-                && file.Tensors.Values.All(block => block.Values.All(float.IsFinite))
-                ? new(card, file.Tensors)
-                : throw new InputException($"{name} is damaged. Copy or train it again.");
+            if (
+                JsonSerializer.Deserialize<ModelCard>(file.Note!, ModelCard.Json) is not { } card
+                || !card.Network.IsSound()
+                || !file.Tensors.Values.All(block => block.Values.All(float.IsFinite))
+            )
+                throw new InputException($"{name} is damaged. Copy or train it again.");
+            return new(card, file.Tensors);
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException or FormatException)
         {

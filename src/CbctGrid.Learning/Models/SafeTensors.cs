@@ -17,9 +17,9 @@ internal sealed record Block(int[] Shape, float[] Values)
 /// </summary>
 internal sealed record SafeTensors(OrderedDictionary<string, Block> Tensors, string? Note = null)
 {
-    private const int MostHeaderBytes = 4 << 20;
-    private const string NoteKey = "cbctgrid",
-        Metadata = "__metadata__";
+    private const int MaxHeaderBytes = 4 << 20;
+    private const string NoteKey = "cbctgrid";
+    private const string Metadata = "__metadata__";
 
     public static SafeTensors Read(string path, Func<string, bool>? wanted = null)
     {
@@ -35,18 +35,18 @@ internal sealed record SafeTensors(OrderedDictionary<string, Block> Tensors, str
                 cause
             );
         var length = stream.Length >= sizeof(long) ? new BinaryReader(stream).ReadInt64() : 0;
-        if (length < 2 || length > Math.Min(MostHeaderBytes, stream.Length - sizeof(long)))
+        if (length < 2 || length > Math.Min(MaxHeaderBytes, stream.Length - sizeof(long)))
             throw Broken("it does not start with the length of a header");
         try
         {
-            var (header, start) = (
-                JsonNode.Parse(new BinaryReader(stream).ReadBytes((int)length))!.AsObject(),
-                sizeof(long) + length
-            );
-            var (tensors, left) = (new OrderedDictionary<string, Block>(), stream.Length - start);
+            var header = JsonNode.Parse(new BinaryReader(stream).ReadBytes((int)length))!.AsObject();
+            var start = sizeof(long) + length;
+            var tensors = new OrderedDictionary<string, Block>();
+            var left = stream.Length - start;
             foreach (var (key, entry) in header.Where(entry => entry.Key != Metadata && (wanted?.Invoke(entry.Key) ?? true)))
             {
-                var (shape, offsets) = (entry?["shape"].Deserialize<int[]>() ?? [], entry?["data_offsets"].Deserialize<long[]>());
+                var shape = entry?["shape"].Deserialize<int[]>() ?? [];
+                var offsets = entry?["data_offsets"].Deserialize<long[]>();
                 var count = shape.Aggregate(1.0, (product, side) => product * Math.Max(0, side));
                 if ((string?)entry?["dtype"] != "F32")
                     throw Broken($"{InputFile.Quote(key)} is not float32");
@@ -72,7 +72,8 @@ internal sealed record SafeTensors(OrderedDictionary<string, Block> Tensors, str
 
     public void Write(string path) => OutputFile.Write(path, stream =>
         {
-            var (header, offset) = (new JsonObject { [Metadata] = new JsonObject { [NoteKey] = Note ?? "" } }, 0L);
+            var header = new JsonObject { [Metadata] = new JsonObject { [NoteKey] = Note ?? "" } };
+            var offset = 0L;
             foreach (var (key, block) in Tensors)
                 header[key] = JsonSerializer.SerializeToNode(
                     new

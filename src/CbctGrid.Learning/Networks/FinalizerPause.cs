@@ -8,8 +8,8 @@ namespace CbctGrid.Learning.Networks;
 /// </summary>
 internal sealed class FinalizerPause : IDisposable
 {
-    private readonly TaskCompletionSource held = new(),
-        released = new();
+    private readonly TaskCompletionSource held = new();
+    private readonly TaskCompletionSource released = new();
 
     public FinalizerPause()
     {

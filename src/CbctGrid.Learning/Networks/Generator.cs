@@ -12,8 +12,8 @@ internal sealed class Generator : Network
     private const double NoiseLevel = 0.3;
 
     private readonly NetworkShape shape;
-    private readonly nn.Module<Tensor, Tensor>[] down,
-        up;
+    private readonly nn.Module<Tensor, Tensor>[] down;
+    private readonly nn.Module<Tensor, Tensor>[] up;
     private readonly (nn.Module<Tensor, Tensor> First, nn.Module<Tensor, Tensor> Second)[] blocks;
     private readonly nn.Module<Tensor, Tensor> output;
 

@@ -8,26 +8,27 @@ namespace CbctGrid.Learning.Networks;
 internal static class Inference
 {
     /// <summary>A patch has no say in its outer voxels, where it sees padding, and fades in over the next ones.</summary>
-    private const int Blind = 16,
-        Fade = 16,
-        Overlap = 2 * Blind + Fade;
-    private const int Side3D = 160,
-        Side2D = 1024,
-        PixelsAtOnce = 1 << 17;
+    private const int Blind = 16;
+    private const int Fade = 16;
+    private const int Overlap = 2 * Blind + Fade;
+    private const int Side3D = 160;
+    private const int Side2D = 1024;
+    private const int PixelsAtOnce = 1 << 17;
 
     /// <summary>
     /// The side of a patch is for tests. It is a multiple of 16, so that all patches pool the same voxels together.
     /// </summary>
     public static Block Apply(Model model, Block input, int? side = null)
     {
-        var (shape, size) = (model.Card.Network, input.Shape);
-        using IDisposable pause = new FinalizerPause(),
-            frozen = no_grad();
+        var shape = model.Card.Network;
+        var size = input.Shape;
+        using IDisposable pause = new FinalizerPause();
+        using IDisposable frozen = no_grad();
         manual_seed(0);
         using var network = Network.Of(shape).to(Network.Device);
         network.Take(model.Weights);
-        using Tensor whole = Network.From(input),
-            sums = zeros([shape.Outputs, size[0], size[1], size[2]], device: Network.Device);
+        using Tensor whole = Network.From(input);
+        using Tensor sums = zeros([shape.Outputs, size[0], size[1], size[2]], device: Network.Device);
         var limit = side
             ?? (
                 shape.Is3D ? Side3D

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using CbctGrid.Core;
 using CbctGrid.Learning.Models;
@@ -16,7 +17,8 @@ internal abstract class Network() : nn.Module<Tensor, Tensor>("network")
         {
             NetworkKind.UNet => new UNet(shape),
             NetworkKind.WNet => new WNet(shape),
-            _ => new Generator(shape),
+            NetworkKind.Generator => new Generator(shape),
+            _ => throw new UnreachableException(),
         };
 
     public static Tensor From(Block block) => tensor(block.Values, Array.ConvertAll(block.Shape, side => (long)side)).to(Device);

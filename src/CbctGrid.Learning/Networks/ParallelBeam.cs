@@ -56,7 +56,8 @@ internal sealed class ParallelBeam
 
     private Tensor Compute(Tensor input, bool isForward)
     {
-        var (grid, scan) = (projector.Grid, projector.Scan);
+        var grid = projector.Grid;
+        var scan = projector.Scan;
         var output = new float[isForward ? scan.Rays : grid.Count];
         if (isForward)
             projector.Forward(Network.ToBlock(input).Values, output, Workers.Serial);

@@ -9,8 +9,8 @@ namespace CbctGrid.Learning.Networks;
 internal sealed class UNet : Network
 {
     private readonly NetworkShape shape;
-    private readonly nn.Module<Tensor, Tensor>[][] down,
-        up;
+    private readonly nn.Module<Tensor, Tensor>[][] down;
+    private readonly nn.Module<Tensor, Tensor>[][] up;
     private readonly nn.Module<Tensor, Tensor>[] rise;
     private readonly nn.Module<Tensor, Tensor> output;
 

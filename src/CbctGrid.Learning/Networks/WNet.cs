@@ -11,8 +11,8 @@ internal sealed class WNet : Network
 {
     private const double SinogramGain = 4;
 
-    private readonly UNet onSinogram,
-        onImage;
+    private readonly UNet onSinogram;
+    private readonly UNet onImage;
 
     public WNet(NetworkShape shape)
     {

@@ -13,13 +13,13 @@ internal static class Libtorch
     public const string OwnVariable = "CBCTGRID_LIBTORCH";
     public const string Version = "2.10.0";
 
-    private const string BindingVersion = "0.107.0",
-        Binding = "LibTorchSharp";
+    private const string BindingVersion = "0.107.0";
+    private const string Binding = "LibTorchSharp";
 
     // The Linux binding asks for this version of libstdc++ for the sake of one symbol that it never calls. The byte is the flag
     // that makes the requirement weak, and it is known for the file with this hash only.
-    private const string NeededSymbols = "GLIBCXX_3.4.32",
-        KnownSha256 = "cf33b1b0bb6bbb9754a768fb5c5d04d9f498603be50e73f55621a0b40ee608b8";
+    private const string NeededSymbols = "GLIBCXX_3.4.32";
+    private const string KnownSha256 = "cf33b1b0bb6bbb9754a768fb5c5d04d9f498603be50e73f55621a0b40ee608b8";
     private const int WeakFlagAt = 0x3fa34;
 
     public static string Folder =>

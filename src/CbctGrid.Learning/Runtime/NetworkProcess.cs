@@ -46,11 +46,11 @@ internal sealed class NetworkProcess(int threads, CancellationToken cancellation
                 from.ReadFloats(output.Values);
             }
         );
-        return output.Values.All(float.IsFinite)
-            ? output
-            : throw new InputException(
+        if (!output.Values.All(float.IsFinite))
+            throw new InputException(
                 "The network gave values that are not numbers. Its input is far from what it was trained on."
             );
+        return output;
     }
 
     public void Train(TrainingJob job, Action<TrainingProgress> report) => Run(new(threads, job, null, [], []), (_, from) =>

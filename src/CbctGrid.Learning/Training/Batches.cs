@@ -10,8 +10,8 @@ namespace CbctGrid.Learning.Training;
 /// </summary>
 internal sealed class Batches(string[] files, TrainingJob job, int slices)
 {
-    private const long MostCachedFloats = 1L << 29;
-    private const float LeastBody = -0.6f;
+    private const long MaxCachedFloats = 1L << 29;
+    private const float MinBody = -0.6f;
 
     private readonly Dictionary<string, Block> cached = [];
 
@@ -19,10 +19,8 @@ internal sealed class Batches(string[] files, TrainingJob job, int slices)
     public Tensor Draw(RandomStream random)
     {
         int Below(int count) => (int)(random.NextUniform() * count);
-        var (is3D, samples) = (
-            job.Card.Network.Is3D,
-            Enumerable.Range(0, job.Batch).Select(_ => Load(files[Below(files.Length)])).ToArray()
-        );
+        var is3D = job.Card.Network.Is3D;
+        var samples = Enumerable.Range(0, job.Batch).Select(_ => Load(files[Below(files.Length)])).ToArray();
         int Side(int axis) =>
             Math.Min(
                 samples.Min(sample => sample.Shape[axis]),
@@ -30,7 +28,10 @@ internal sealed class Batches(string[] files, TrainingJob job, int slices)
                     : job.Patch > 0 ? job.Patch
                     : int.MaxValue
             );
-        var (channels, depth, rows, columns) = (samples[0].Shape[0], Side(1), Side(2), Side(3));
+        var channels = samples[0].Shape[0];
+        var depth = Side(1);
+        var rows = Side(2);
+        var columns = Side(3);
         var batch = new Block(
             [job.Batch, channels, depth, rows, columns],
             new float[job.Batch * channels * depth * rows * columns]
@@ -44,7 +45,7 @@ internal sealed class Batches(string[] files, TrainingJob job, int slices)
             var corner = Corner();
             for (
                 var tries = 0;
-                job.Loss == LossKind.Cycle && tries < 20 && values[corner + rows / 2 * shape[3] + columns / 2] < LeastBody;
+                job.Loss == LossKind.Cycle && tries < 20 && values[corner + rows / 2 * shape[3] + columns / 2] < MinBody;
                 tries++
             )
                 corner = Corner();
@@ -71,7 +72,7 @@ internal sealed class Batches(string[] files, TrainingJob job, int slices)
         if (cached.TryGetValue(file, out var sample))
             return sample;
         sample = SafeTensors.Read(file).Tensors[TrainingJob.SampleTensor];
-        if (cached.Values.Sum(block => block.Values.LongLength) < MostCachedFloats)
+        if (cached.Values.Sum(block => block.Values.LongLength) < MaxCachedFloats)
             cached[file] = sample;
         return sample;
     }

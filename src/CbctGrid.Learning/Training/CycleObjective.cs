@@ -10,13 +10,13 @@ namespace CbctGrid.Learning.Training;
 /// </summary>
 internal sealed class CycleObjective(TrainingJob job) : Objective(Network.Of(job.Card.Network))
 {
-    private const double CycleWeight = 10,
-        MostTurnDeg = 20,
-        AirHu = -900;
+    private const double CycleWeight = 10;
+    private const double MaxTurnDeg = 20;
+    private const double AirHu = -900;
 
     private readonly Network toPhantom = Network.Of(job.Card.Network);
-    private readonly Critic ofCt = new(job.Card.Network.Widths),
-        ofPhantom = new(job.Card.Network.Widths);
+    private readonly Critic ofCt = new(job.Card.Network.Widths);
+    private readonly Critic ofPhantom = new(job.Card.Network.Widths);
 
     /// <summary>The way back needs three synthesised slices, and those need five.</summary>
     public override int Slices => 5;
@@ -31,17 +31,18 @@ internal sealed class CycleObjective(TrainingJob job) : Objective(Network.Of(job
 
     public override IEnumerable<Tensor> Losses(Batches batches, RandomStream random)
     {
-        var (phantoms, cts) = (
-            Turned(batches.Draw(random.Branch(0)), random.Branch(1)),
-            Turned(batches.Draw(random.Branch(2)), random.Branch(3))
-        );
+        var phantoms = Turned(batches.Draw(random.Branch(0)), random.Branch(1));
+        var cts = Turned(batches.Draw(random.Branch(2)), random.Branch(3));
         static Tensor Middle(Tensor slices) => slices.narrow(1, slices.shape[1] / 2, 1);
         static Tensor Three(Network generator, Tensor five) =>
             cat([.. Enumerable.Range(0, 3).Select(first => generator.call(five.narrow(1, first, 3)))], 1);
         static Tensor Within(Tensor errors, Tensor mask) => (errors.abs() * mask).sum() / mask.sum().clamp_min(1);
         static Tensor Verdict(Critic critic, Tensor image, double wanted) => (critic.call(image) - wanted).square().mean();
-        var (asCt, asPhantom) = (Three(Network, phantoms.select(1, 0)), Three(toPhantom, cts.select(1, 2)));
-        var (x, y, air) = (Middle(phantoms.select(1, 0)), Middle(cts.select(1, 2)), job.Card.Scaling.In((float)AirHu));
+        var asCt = Three(Network, phantoms.select(1, 0));
+        var asPhantom = Three(toPhantom, cts.select(1, 2));
+        var x = Middle(phantoms.select(1, 0));
+        var y = Middle(cts.select(1, 2));
+        var air = job.Card.Scaling.In((float)AirHu);
         yield return Verdict(ofCt, Middle(asCt), 1)
             + Verdict(ofPhantom, Middle(asPhantom), 1)
             + CycleWeight * (nn.functional.l1_loss(toPhantom.call(asCt), x) + nn.functional.l1_loss(Network.call(asPhantom), y))
@@ -64,7 +65,7 @@ internal sealed class CycleObjective(TrainingJob job) : Objective(Network.Of(job
         [
             .. Enumerable
                 .Range(0, (int)batch.shape[0])
-                .Select(_ => float.SinCosPi((float)(MostTurnDeg / 90 * (random.NextUniform() - 0.5))))
+                .Select(_ => float.SinCosPi((float)(MaxTurnDeg / 90 * (random.NextUniform() - 0.5))))
                 .SelectMany(turn => new[] { turn.CosPi, -turn.SinPi, 0, turn.SinPi, turn.CosPi, 0 }),
         ];
         var flat = batch.flatten(1, 2);

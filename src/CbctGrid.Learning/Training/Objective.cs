@@ -33,10 +33,10 @@ internal abstract class Objective(Network network) : IDisposable
 /// <summary>The losses of networks that have a target for each input.</summary>
 internal sealed class SupervisedObjective(TrainingJob job) : Objective(Network.Of(job.Card.Network))
 {
-    private const double PerceptualWeight = 0.0005,
-        SinogramWeight = 0.001,
-        FalsePositiveWeight = 0.3,
-        Rounding = 0.01;
+    private const double PerceptualWeight = 0.0005;
+    private const double SinogramWeight = 0.001;
+    private const double FalsePositiveWeight = 0.3;
+    private const double Rounding = 0.01;
 
     private readonly VggFeatures? vgg = job.VggPath is null ? null : new(job.VggPath);
 
@@ -62,7 +62,8 @@ internal sealed class SupervisedObjective(TrainingJob job) : Objective(Network.O
 
     private Tensor OfSlices(Tensor batch)
     {
-        var (input, wanted) = (batch.narrow(1, 0, 1), batch.narrow(1, 1, job.Card.Network.Outputs));
+        var input = batch.narrow(1, 0, 1);
+        var wanted = batch.narrow(1, 1, job.Card.Network.Outputs);
         Tensor InShadow(Tensor errors) => (errors * input.gt(0)).sum() / input.gt(0).sum().clamp_min(1);
         return job.Loss switch
         {
@@ -77,11 +78,9 @@ internal sealed class SupervisedObjective(TrainingJob job) : Objective(Network.O
 
     private Tensor OfWNet(Tensor input, Tensor wanted)
     {
-        var ((sinogram, first, second), beam, features) = (
-            ((WNet)Network).Stages(input),
-            ParallelBeam.For(input),
-            vgg?.call(wanted)
-        );
+        var (sinogram, first, second) = ((WNet)Network).Stages(input);
+        var beam = ParallelBeam.For(input);
+        var features = vgg?.call(wanted);
         Tensor OfImage(Tensor image) =>
             vgg is null
                 ? nn.functional.mse_loss(image, wanted)
@@ -98,7 +97,8 @@ internal sealed class SupervisedObjective(TrainingJob job) : Objective(Network.O
         var logits = Network.call(
             stack(Enumerable.Range(0, job.Batch).Select(patch => batch[patch, job.Sources[patch % job.Sources.Length]]))
         );
-        var (found, wanted) = (logits.sigmoid(), batch.select(1, 0).narrow(1, Slices / 2, 1));
+        var found = logits.sigmoid();
+        var wanted = batch.select(1, 0).narrow(1, Slices / 2, 1);
         var shared = (found * wanted).sum();
         return 1
             - (shared + 1) / (FalsePositiveWeight * found.sum() + (1 - FalsePositiveWeight) * wanted.sum() + 1)

@@ -15,10 +15,10 @@ namespace CbctGrid.Learning.Training;
 internal sealed class Trainer(TrainingJob job)
 {
     private const string Format = "CbctGrid training checkpoint 1";
-    private const int Points = 25,
-        LeastStepsBetween = 5,
-        MostStepsBetween = 500,
-        ValidationBatches = 6;
+    private const int Points = 25;
+    private const int MinStepsBetween = 5;
+    private const int MaxStepsBetween = 500;
+    private const int ValidationBatches = 6;
 
     private string CheckpointPath => job.CheckpointPath();
 
@@ -50,8 +50,8 @@ internal sealed class Trainer(TrainingJob job)
 
         // A network can learn to lean on the faces of its patches, and then fail on a whole image. Larger patches show that.
         var larger = job with { Patch = 2 * job.Patch, Batch = job.Card.Network.Is3D ? 1 : job.Batch };
-        Batches training = new(job.Training, job, objective.Slices),
-            validation = new(job.Validation, larger, objective.Slices);
+        Batches training = new(job.Training, job, objective.Slices);
+        Batches validation = new(job.Validation, larger, objective.Slices);
         var curve = Restore(players, optimisers) ?? [new(0, Validate(objective, training), Validate(objective, validation))];
         report(new(curve, $"{Network.Device.type}"));
         while (curve[^1].Step < job.Steps)
@@ -59,13 +59,11 @@ internal sealed class Trainer(TrainingJob job)
             var steps = Enumerable
                 .Range(
                     curve[^1].Step,
-                    Math.Min(job.Steps - curve[^1].Step, Math.Clamp(job.Steps / Points, LeastStepsBetween, MostStepsBetween))
+                    Math.Min(job.Steps - curve[^1].Step, Math.Clamp(job.Steps / Points, MinStepsBetween, MaxStepsBetween))
                 )
                 .ToArray();
-            var (loss, checkedLoss) = (
-                Mean(steps, step => Step(objective, optimisers, training, step)),
-                Validate(objective, validation)
-            );
+            var loss = Mean(steps, step => Step(objective, optimisers, training, step));
+            var checkedLoss = Validate(objective, validation);
             curve.Add(
                 double.IsFinite(loss + checkedLoss)
                     ? new(steps[^1] + 1, loss, checkedLoss)
@@ -88,10 +86,9 @@ internal sealed class Trainer(TrainingJob job)
     {
         using var scope = NewDisposeScope();
         manual_seed(job.Seed + step + 1);
-        var (rate, losses) = (
-            job.LearningRate * Math.Min(1, 30.0 * (step + 1) / job.Steps) * Math.Pow(double.CosPi(step / 2.0 / job.Steps), 2),
-            new List<double>()
-        );
+        var rate =
+            job.LearningRate * Math.Min(1, 30.0 * (step + 1) / job.Steps) * Math.Pow(double.CosPi(step / 2.0 / job.Steps), 2);
+        var losses = new List<double>();
         foreach (var (loss, optimiser) in objective.Losses(batches, new(job.Seed, step)).Zip(optimisers))
         {
             optimiser.zero_grad();
@@ -107,8 +104,8 @@ internal sealed class Trainer(TrainingJob job)
 
     private double Validate(Objective objective, Batches batches) => Mean(Enumerable.Range(0, ValidationBatches), index =>
         {
-            using IDisposable scope = NewDisposeScope(),
-                frozen = no_grad();
+            using IDisposable scope = NewDisposeScope();
+            using IDisposable frozen = no_grad();
             manual_seed(job.Seed);
             return (double)objective.Losses(batches, new(job.Seed, -1, index)).First().item<float>();
         });

@@ -13,8 +13,8 @@ namespace CbctGrid.Methods.Networks;
 /// <summary>A model that a study names. Its weights travel like a volume, so a server never parses a model file.</summary>
 internal sealed class TrainedModel
 {
-    private const double WarnBeyond = 1.05,
-        RefuseBeyond = 1.25;
+    private const double WarnBeyond = 1.05;
+    private const double RefuseBeyond = 1.25;
 
     private static readonly Lazy<Model> BuiltIn = new(() =>
         Model.Read(
@@ -25,10 +25,10 @@ internal sealed class TrainedModel
 
     private readonly Header header;
     private readonly InputVolume? weights;
-    private readonly Place place;
+    private readonly YamlLocation place;
 
     /// <summary>A null file stands for the built-in model of deconvolution. The place is that of the key <c>model</c>.</summary>
-    public TrainedModel(string? file, IStudyInputs inputs, Place place, params RecipeKind[] fitting)
+    public TrainedModel(string? file, IStudyInputs inputs, YamlLocation place, params RecipeKind[] fitting)
     {
         this.place = place;
         header = file is null ? Header.Of(BuiltIn.Value) : inputs.Import(place, file, path => Header.Of(Model.Read(path)));
@@ -72,8 +72,10 @@ internal sealed class TrainedModel
     /// <summary>What a model may have been trained for, by the names that its card uses.</summary>
     public static SortedDictionary<string, double> ConditionsOf(Acquisition acquisition, VoxelGrid? volume)
     {
-        var (view, size) = (acquisition.Scan.Views[0], acquisition.Scan.Detector);
-        var (field, pixel) = (acquisition.Beam.FieldOf(view, size), view.ColumnStep.Length());
+        var view = acquisition.Scan.Views[0];
+        var size = acquisition.Scan.Detector;
+        var field = acquisition.Beam.FieldOf(view, size);
+        var pixel = view.ColumnStep.Length();
         var conditions = new SortedDictionary<string, double>(StringComparer.Ordinal)
         {
             ["source_to_axis_mm"] = acquisition.Frame.SourceToAxis(view),
@@ -96,7 +98,8 @@ internal sealed class TrainedModel
     /// </summary>
     public void Check(Acquisition acquisition, VoxelGrid? volume)
     {
-        var (here, isStrict) = (ConditionsOf(acquisition, volume), Card.Recipe is RecipeKind.Scatter or RecipeKind.BeamHardening);
+        var here = ConditionsOf(acquisition, volume);
+        var isStrict = Card.Recipe is RecipeKind.Scatter or RecipeKind.BeamHardening;
         string Beyond(double factor) =>
             string.Join(
                 ", ",
@@ -126,7 +129,8 @@ internal sealed class TrainedModel
     /// <summary>The image after a network that takes and gives HU.</summary>
     public ScanImage Improve(ScanImage image)
     {
-        var (grid, water) = (image.Volume.Grid, (float)image.Water);
+        var grid = image.Volume.Grid;
+        var water = (float)image.Water;
         void Change(Volume volume, StepContext context)
         {
             var found = Apply(

@@ -82,7 +82,7 @@ internal sealed record EqualNoise(Estimate LevelHu)
         new("equal_noise_iterations", "equal_noise_iterations", "Iterations to equal noise", "", Better.Lower);
 
     /// <summary>Whether a study ranks at equal noise; null if its metric has nothing to do with that.</summary>
-    public static bool? Resolve(RankSpec rank, Metric? by, IReadOnlyList<OrbitPlan> orbits, Place place)
+    public static bool? Resolve(RankSpec rank, Metric? by, IReadOnlyList<OrbitPlan> orbits, YamlLocation place)
     {
         var isResolution = by is { FollowsIterations: true };
         var haveCurves = orbits.All(orbit => orbit.HasIterationCurve);

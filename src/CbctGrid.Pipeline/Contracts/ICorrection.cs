@@ -25,10 +25,10 @@ internal interface ICorrection : IMethod
     bool MendsTruncation => false;
 
     /// <summary>Refuses what cannot work, from the study as it was written and before any file is read.</summary>
-    void Check(CorrectionSpec keys, WrittenStudy study, Place place) { }
+    void Check(CorrectionSpec keys, WrittenStudy study, YamlLocation place) { }
 
     /// <summary>Reads what it needs, once for all orbits.</summary>
-    CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, Place place);
+    CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, YamlLocation place);
 }
 
 /// <summary>One scan on its way through the corrections.</summary>

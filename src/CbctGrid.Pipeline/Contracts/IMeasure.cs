@@ -17,12 +17,12 @@ internal interface IMeasure : IMethod
     VolumeCommand? Command => null;
 
     /// <summary>Refuses what cannot work, from the study as it was written and before any file is read.</summary>
-    void Check(WrittenStudy study, Place place) { }
+    void Check(WrittenStudy study, YamlLocation place) { }
 
     /// <summary>Checks that it can be measured, and chooses where, once for all orbits.</summary>
     /// <param name="study">With its defaults filled in.</param>
     /// <param name="place">Of its word in the list.</param>
-    MeasurePlan Prepare(StudyContext study, Place place);
+    MeasurePlan Prepare(StudyContext study, YamlLocation place);
 }
 
 /// <summary>A measure that has more to say once the orbits stand side by side.</summary>

@@ -36,5 +36,5 @@ internal interface IMethod
     Metric? Describe(string key) => Metrics.FirstOrDefault(metric => metric.Key == key);
 
     /// <summary>Objects to keys of this method in a study that does not use it.</summary>
-    void CheckUnused(StudySpec study, Place root) { }
+    void CheckUnused(StudySpec study, YamlLocation root) { }
 }

@@ -18,5 +18,5 @@ internal interface ISearchableFamily : IOrbitFamily
     IReadOnlyList<string> SearchKeys => [];
 
     /// <summary>The orbits that one item of <c>search.families</c> allows.</summary>
-    OrbitSpace SpaceOf(SearchFamilySpec search, Place place);
+    OrbitSpace SpaceOf(SearchFamilySpec search, YamlLocation place);
 }

@@ -65,7 +65,7 @@ internal interface IImagingChain
     Acquisition Acquisition { get; }
 
     /// <summary>For errors that are the orbit's fault.</summary>
-    Place Orbit { get; }
+    YamlLocation Orbit { get; }
 
     CorrectedScan Own { get; }
 

@@ -22,7 +22,7 @@ internal sealed record StudyContext(
     Setup Setup,
     StudyBeams Beams,
     PhantomStep Phantom,
-    Place Root
+    YamlLocation Root
 )
 {
     private readonly Dictionary<Type, object> shared = [];
@@ -39,7 +39,7 @@ internal sealed record StudyContext(
     public Scanner Scanner => Setup.Scanner;
 
     /// <summary>The volume, for a measure that cannot do without one.</summary>
-    public VoxelGrid GridFor(IMeasure measure, Place place) =>
+    public VoxelGrid GridFor(IMeasure measure, YamlLocation place) =>
         Grid ?? throw place.Error($"{measure.Name} is measured on a volume. Add 'reconstruct'.");
 
     /// <summary>The keys of <c>reconstruct</c> for one scan. A method that weighs by counts gets those of the scan's exposure.</summary>
@@ -60,7 +60,7 @@ internal sealed record StudyContext(
     }
 
     /// <summary>A place that some orbit does not see tells of that orbit's field, not of its image quality.</summary>
-    public void WarnUnlessSeen(string what, Place place, params IEnumerable<Point3> points)
+    public void WarnUnlessSeen(string what, YamlLocation place, params IEnumerable<Point3> points)
     {
         if (!points.All(Region!.IsSeen))
             place.Warn(

@@ -32,7 +32,7 @@ internal sealed record ChosenMethods(
 }
 
 /// <summary>One variant of a study as its user wrote it. No file has been read, and no stand-in has been put for a missing beam.</summary>
-internal sealed record WrittenStudy(StudySpec Spec, ChosenMethods Methods, Place Root)
+internal sealed record WrittenStudy(StudySpec Spec, ChosenMethods Methods, YamlLocation Root)
 {
     /// <summary>Whether any step follows scattered photons.</summary>
     public bool HasScatter =>
@@ -41,7 +41,7 @@ internal sealed record WrittenStudy(StudySpec Spec, ChosenMethods Methods, Place
     /// <param name="what">Names what needs it, for the error.</param>
     /// <param name="place">Of that.</param>
     /// <param name="broad">Whether a single energy will not do.</param>
-    public void RequireSpectrum(string what, Place place, bool broad = false)
+    public void RequireSpectrum(string what, YamlLocation place, bool broad = false)
     {
         if (!Spec.Scanner.HasBeam())
             throw place.Error($"{what} needs the spectrum. Give kvp or file under scanner.beam.");

@@ -14,7 +14,9 @@ internal static class FirstPass
     /// <summary>A grid over a box in x and y, that is as long along z as the rays reach inside it.</summary>
     public static VoxelGrid GridOver(Bounds box, ScanGeometry scan, double voxelMm)
     {
-        var (middle, size, detector) = (box.Center(), box.Max - box.Min, scan.Detector);
+        var middle = box.Center();
+        var size = box.Max - box.Min;
+        var detector = scan.Detector;
         var longest = 2 * Math.Max(size.X, size.Y);
         var column = new ShapeTracer(Shape.Cylinder(middle, Math.Max(size.X, size.Y) / 2, longest));
         IEnumerable<double> Heights(View view, double across, double row)
@@ -63,7 +65,8 @@ internal static class FirstPass
 
     public static StoredArray On(ScanData data, VoxelGrid grid)
     {
-        var (coarse, subsets) = (data.CroppedFor(grid), Math.Clamp(data.Scan.Views.Count / 8, 1, 16));
+        var coarse = data.CroppedFor(grid);
+        var subsets = Math.Clamp(data.Scan.Views.Count / 8, 1, 16);
         return new ReconstructionStep(
             coarse.Projections,
             coarse.Scan,

@@ -13,7 +13,7 @@ internal static class InputImages
     private const float MaxPerMm = 20;
 
     /// <summary>A volume of attenuation that a study names.</summary>
-    public static InputVolume ImportImage(this IStudyInputs inputs, Place place, string file) =>
+    public static InputVolume ImportImage(this IStudyInputs inputs, YamlLocation place, string file) =>
         inputs.ImportVolume(place, file, path => VolumeFormats.Open(path).Then(volume => CheckUnit(volume, path)));
 
     private static void CheckUnit(Volume volume, string path)

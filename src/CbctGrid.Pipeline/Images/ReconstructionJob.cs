@@ -20,7 +20,7 @@ internal sealed record ReconstructionJob(
     Acquisition Acquisition,
     VoxelGrid Grid,
     ReconstructSpec Spec,
-    Place Orbit
+    YamlLocation Orbit
 )
 {
     /// <summary>What the beam crosses outside the volume; null if nothing, or if the method does not solve for it.</summary>

@@ -27,7 +27,7 @@ internal static class VolumeDefaults
         bool takesOuter,
         PhantomStep phantom,
         IReadOnlyList<OrbitScan> scans,
-        Place place
+        YamlLocation place
     )
     {
         var center = spec.CenterMm?.ToPoint3() ?? CommonIsocenter(scans);

@@ -24,12 +24,13 @@ internal sealed record BlockedDirectionsSpec : BlockedSpec
     [Description("The lowest and the highest, both included."), Items(2), Limits(-90, 90)]
     public double[] ElevationDeg { get; init; } = [-90, 90];
 
-    public BlockedDirections Build(Place place)
+    public BlockedDirections Build(YamlLocation place)
     {
         var blocked = new BlockedDirections(AzimuthDeg[0], AzimuthDeg[1], ElevationDeg[0], ElevationDeg[1]);
-        return ElevationDeg[0] > ElevationDeg[1] ? throw place["elevation_deg"].Error("give the lower elevation first.")
-            : blocked.AzimuthSpan() == 0
-                ? throw place["azimuth_deg"].Error("this range is empty. For all azimuths, write [0, 360].")
-            : blocked;
+        if (ElevationDeg[0] > ElevationDeg[1])
+            throw place["elevation_deg"].Error("give the lower elevation first.");
+        if (blocked.AzimuthSpan() == 0)
+            throw place["azimuth_deg"].Error("this range is empty. For all azimuths, write [0, 360].");
+        return blocked;
     }
 }

@@ -6,10 +6,10 @@ namespace CbctGrid.Pipeline.Keys;
 internal abstract record CorrectionSpec
 {
     /// <summary>A key that the method would ignore is a mistake.</summary>
-    public virtual void CheckKeysFit(Place place) { }
+    public virtual void CheckKeysFit(YamlLocation place) { }
 
     /// <summary>Refuses a key unless it fits the method, and its absence if it does.</summary>
-    protected static void Needs(Place place, Enum method, bool fits, string key, string? value)
+    protected static void Needs(YamlLocation place, Enum method, bool fits, string key, string? value)
     {
         Only(place, method, fits, (key, value));
         if (fits && value is null)
@@ -17,7 +17,7 @@ internal abstract record CorrectionSpec
     }
 
     /// <summary>Refuses those of some keys that are given, unless they fit the method.</summary>
-    protected static void Only(Place place, Enum method, bool fits, params (string Key, object? Value)[] keys)
+    protected static void Only(YamlLocation place, Enum method, bool fits, params (string Key, object? Value)[] keys)
     {
         var given = Array.Find(keys, entry => entry.Value is not null).Key;
         if (!fits && given is not null)

@@ -7,7 +7,7 @@ namespace CbctGrid.Pipeline.Keys;
 internal static partial class FolderNames
 {
     /// <summary>Refuses names in a list that cannot all become files or folders.</summary>
-    public static void Check(IEnumerable<string> names, Place place, string what)
+    public static void Check(IEnumerable<string> names, YamlLocation place, string what)
     {
         var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
         foreach (var (index, name) in names.Index())

@@ -63,16 +63,17 @@ internal abstract record ObstacleSpec : BlockedSpec
     [Description("Turns it about that point: about x, then y, then z."), Items(3), Limits(-360, 360)]
     public double[]? RotateDeg { get; init; }
 
-    public Convex[] Pieces(IStudyInputs inputs, Place place)
+    public Convex[] Pieces(IStudyInputs inputs, YamlLocation place)
     {
-        var (turn, shift) = (RotateDeg.ToRotation(), CenterMm.ToVec3());
+        var turn = RotateDeg.ToRotation();
+        var shift = CenterMm.ToVec3();
         return
         [
             .. AtOrigin(inputs, place).Select(piece => new Convex(piece.Kind, turn * piece.Center + shift, turn * piece.Axes)),
         ];
     }
 
-    protected abstract IEnumerable<Convex> AtOrigin(IStudyInputs inputs, Place place);
+    protected abstract IEnumerable<Convex> AtOrigin(IStudyInputs inputs, YamlLocation place);
 }
 
 internal sealed record BoxObstacleSpec : ObstacleSpec
@@ -80,7 +81,7 @@ internal sealed record BoxObstacleSpec : ObstacleSpec
     [Description("Its edges along x, y and z."), Items(3, OrOne = true), Limits(1e-3, 1e5)]
     public required double[] SizeMm { get; init; }
 
-    protected override IEnumerable<Convex> AtOrigin(IStudyInputs inputs, Place place) =>
+    protected override IEnumerable<Convex> AtOrigin(IStudyInputs inputs, YamlLocation place) =>
         [Convex.Of(Core.Phantoms.Shape.Box(default, SizeMm.ToVec3()))];
 }
 
@@ -95,13 +96,13 @@ internal sealed record CylinderObstacleSpec : ObstacleSpec
     [Description("Its direction: x, y, z or a vector."), Items(3, OrAxis = true)]
     public double[] Axis { get; init; } = [0, 0, 1];
 
-    protected override IEnumerable<Convex> AtOrigin(IStudyInputs inputs, Place place) =>
+    protected override IEnumerable<Convex> AtOrigin(IStudyInputs inputs, YamlLocation place) =>
         [Convex.Of(Core.Phantoms.Shape.Cylinder(default, RadiusMm, LengthMm, Axis.ToDirection(place["axis"])))];
 }
 
 internal sealed record MeshObstacleSpec : ObstacleSpec
 {
-    private const int MostTriangles = 200_000;
+    private const int MaxTriangles = 200_000;
 
     /// <summary>No obstacle in a theatre is smaller, so such a mesh is in metres.</summary>
     private const double SuspectSizeMm = 10;
@@ -112,7 +113,7 @@ internal sealed record MeshObstacleSpec : ObstacleSpec
     [Description("The millimetres in one unit of the file: 1000 for metres."), Limits(1e-6, 1e6)]
     public double Scale { get; init; } = 1;
 
-    protected override IEnumerable<Convex> AtOrigin(IStudyInputs inputs, Place place)
+    protected override IEnumerable<Convex> AtOrigin(IStudyInputs inputs, YamlLocation place)
     {
         var corners = inputs
             .Import(place["file"], File, Read)
@@ -120,9 +121,10 @@ internal sealed record MeshObstacleSpec : ObstacleSpec
             .Where(xyz => xyz.Length == 3)
             .Select(xyz => new Point3(Scale * xyz[0], Scale * xyz[1], Scale * xyz[2]))
             .ToArray();
-        if (corners.Length is 0 or > 3 * MostTriangles || corners.Length % 3 != 0)
+        if (corners.Length is 0 or > 3 * MaxTriangles || corners.Length % 3 != 0)
             throw place["file"].Error("the mesh was damaged on its way. Submit the study again.");
-        if (Bounds.Around(corners) is var box && (box.Max - box.Min).Length() < SuspectSizeMm)
+        var box = Bounds.Around(corners);
+        if ((box.Max - box.Min).Length() < SuspectSizeMm)
             place["file"]
                 .Warn(
                     $"the mesh is only {(box.Max - box.Min).Length():G3} mm across. If its unit is the metre, add 'scale: 1000'."
@@ -130,15 +132,18 @@ internal sealed record MeshObstacleSpec : ObstacleSpec
         return corners.Chunk(3).Select(triangle => Convex.Triangle(triangle[0], triangle[1], triangle[2]));
     }
 
-    private static float[] Read(string path) =>
-        StlFile.Read(path) is var triangles && triangles.Length <= MostTriangles
-            ?
-            [
-                .. triangles
-                    .SelectMany(each => new[] { each.A, each.B, each.C })
-                    .SelectMany(p => new[] { (float)p.X, (float)p.Y, (float)p.Z }),
-            ]
-            : throw new InputException(
-                $"the mesh has {triangles.Length:N0} triangles, and an obstacle may have {MostTriangles:N0}. Simplify it."
+    private static float[] Read(string path)
+    {
+        var triangles = StlFile.Read(path);
+        if (triangles.Length > MaxTriangles)
+            throw new InputException(
+                $"the mesh has {triangles.Length:N0} triangles, and an obstacle may have {MaxTriangles:N0}. Simplify it."
             );
+        return
+        [
+            .. triangles
+                .SelectMany(each => new[] { each.A, each.B, each.C })
+                .SelectMany(p => new[] { (float)p.X, (float)p.Y, (float)p.Z }),
+        ];
+    }
 }

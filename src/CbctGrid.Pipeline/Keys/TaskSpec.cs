@@ -32,7 +32,7 @@ internal abstract record TaskSpec
     public double ContrastHu { get; init; } = 100;
 
     /// <summary>The contrast is in 1/mm.</summary>
-    public abstract ImagingTask Build(double contrast, IStudyInputs inputs, Place place);
+    public abstract ImagingTask Build(double contrast, IStudyInputs inputs, YamlLocation place);
 }
 
 internal sealed record SphereTaskSpec : TaskSpec
@@ -40,7 +40,7 @@ internal sealed record SphereTaskSpec : TaskSpec
     [Description("Its diameter."), Limits(0.01, 100)]
     public required double DiameterMm { get; init; }
 
-    public override ImagingTask Build(double contrast, IStudyInputs inputs, Place place) =>
+    public override ImagingTask Build(double contrast, IStudyInputs inputs, YamlLocation place) =>
         ImagingTask.Of(Shape.Sphere(CenterMm.ToPoint3(), DiameterMm / 2), contrast);
 }
 
@@ -55,7 +55,7 @@ internal sealed record WireTaskSpec : TaskSpec
     [Description("Its direction: x, y, z or a vector."), Items(3, OrAxis = true)]
     public double[] Axis { get; init; } = [0, 0, 1];
 
-    public override ImagingTask Build(double contrast, IStudyInputs inputs, Place place) =>
+    public override ImagingTask Build(double contrast, IStudyInputs inputs, YamlLocation place) =>
         ImagingTask.Of(Shape.Cylinder(CenterMm.ToPoint3(), DiameterMm / 2, LengthMm, Axis.ToDirection(place["axis"])), contrast);
 }
 
@@ -76,9 +76,10 @@ internal sealed record LinePairTaskSpec : TaskSpec
     [Description("The side of the square bars. Default: the width of the whole pattern."), Limits(0.02, 100)]
     public double? LengthMm { get; init; }
 
-    public override ImagingTask Build(double contrast, IStudyInputs inputs, Place place)
+    public override ImagingTask Build(double contrast, IStudyInputs inputs, YamlLocation place)
     {
-        var (side, turn) = (LengthMm ?? Pairs * PeriodMm, Matrix3.TurningZOnto(Axis.ToDirection(place["axis"])));
+        var side = LengthMm ?? Pairs * PeriodMm;
+        var turn = Matrix3.TurningZOnto(Axis.ToDirection(place["axis"]));
         return ImagingTask.Of([
             .. Enumerable
                 .Range(0, 2 * Pairs)
@@ -102,7 +103,7 @@ internal sealed record TemplateTaskSpec : TaskSpec
     [Description("A volume of at most 64 voxels a side. Its middle goes to center_mm.")]
     public required string File { get; init; }
 
-    public override ImagingTask Build(double contrast, IStudyInputs inputs, Place place)
+    public override ImagingTask Build(double contrast, IStudyInputs inputs, YamlLocation place)
     {
         var (sides, spacing, values) = inputs.Import(place["file"], File, Read);
         if (

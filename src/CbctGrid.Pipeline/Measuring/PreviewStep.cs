@@ -7,8 +7,8 @@ namespace CbctGrid.Pipeline.Measuring;
 /// <summary>The first projection, the three middle planes of the volume, and how the reconstruction converged.</summary>
 internal sealed class PreviewStep(StoredArray projections, ScanImage? image) : MeasureStep
 {
-    public const string ProjectionPicture = "projection",
-        ResidualCurve = "residual";
+    public const string ProjectionPicture = "projection";
+    public const string ResidualCurve = "residual";
 
     public override IReadOnlyList<Step> Inputs =>
         [.. new[] { projections.Producer, image?.Step, image?.Volume.Producer }.OfType<Step>()];
@@ -20,7 +20,8 @@ internal sealed class PreviewStep(StoredArray projections, ScanImage? image) : M
     /// <summary>The first view of a stack, with its last row at the top.</summary>
     public static Picture FirstView(StoredArray stack, IStepResults results)
     {
-        var (grid, spacing) = (stack.Grid, stack.Grid.Spacing());
+        var grid = stack.Grid;
+        var spacing = stack.Grid.Spacing();
         var view = stack.Read(results, 0, grid.Nx * grid.Ny);
         return Picture.Sampled(grid.Nx, grid.Ny, spacing.X, spacing.Y, (x, y) => view[(grid.Ny - 1 - y) * grid.Nx + x]);
     }

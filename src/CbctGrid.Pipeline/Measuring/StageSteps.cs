@@ -64,7 +64,9 @@ internal sealed class StagePreviewStep(Stage stage) : MeasureStep
 
     protected override Findings Measure(StepContext context)
     {
-        var (grid, plane, water) = (Shown.Grid, Shown.Grid.Nx * Shown.Grid.Ny, (float)(stage.Image?.Water ?? 0));
+        var grid = Shown.Grid;
+        var plane = Shown.Grid.Nx * Shown.Grid.Ny;
+        var water = (float)(stage.Image?.Water ?? 0);
         var picture = stage.Image is null
             ? PreviewStep.FirstView(Shown, context)
             : Picture.Slice(

@@ -17,7 +17,7 @@ internal abstract class TruthStep(ScanImage image, PhantomStep phantom, Measured
     private const int Groups = 16;
 
     /// <summary>Denser than air and most padding, yet thinner than lung.</summary>
-    private const double LeastShareOfWater = 0.1;
+    private const double MinFractionOfWater = 0.1;
 
     public override IReadOnlyList<Step> Inputs => [image.Volume.Producer, phantom];
 
@@ -38,7 +38,7 @@ internal abstract class TruthStep(ScanImage image, PhantomStep phantom, Measured
 
     protected abstract object What { get; }
 
-    protected bool IsBody(float truth) => truth >= LeastShareOfWater * Water;
+    protected bool IsBody(float truth) => truth >= MinFractionOfWater * Water;
 
     /// <summary>The voxels of the region that are neither support, room, nor a CT's continuation.</summary>
     protected bool[] Counted(StepContext context)
@@ -73,10 +73,13 @@ internal abstract class TruthStep(ScanImage image, PhantomStep phantom, Measured
     protected Estimate Ratio(Func<int, (double Above, double Below)> ofVoxel, Func<double, double>? then = null)
     {
         // Rows are dealt to the groups in turn, so each group samples the whole body and their spread is noise, not anatomy.
-        var (above, below, grid) = (new double[Groups], new double[Groups], Grid);
+        var above = new double[Groups];
+        var below = new double[Groups];
+        var grid = Grid;
         for (var voxel = 0; voxel < grid.Count; voxel++)
         {
-            var ((slice, row), (top, bottom)) = (Math.DivRem(voxel / grid.Nx, grid.Ny), ofVoxel(voxel));
+            var (slice, row) = Math.DivRem(voxel / grid.Nx, grid.Ny);
+            var (top, bottom) = ofVoxel(voxel);
             above[(row + 5 * slice) % Groups] += top;
             below[(row + 5 * slice) % Groups] += bottom;
         }

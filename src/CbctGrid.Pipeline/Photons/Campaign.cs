@@ -90,7 +90,8 @@ internal sealed record Campaign(
     /// <summary>The sum of the tallies that some jobs stored.</summary>
     public (ImageTally[] Images, DoseTally Dose) Merge(IEnumerable<Step> jobs, StepContext context)
     {
-        var (images, dose) = (NewImages(), Acquisition.Transport(context).NewDose(Dose));
+        var images = NewImages();
+        var dose = Acquisition.Transport(context).NewDose(Dose);
         foreach (var job in jobs)
         {
             context.Workers.Cancellation.ThrowIfCancellationRequested();

@@ -15,7 +15,7 @@ internal sealed record Stop(long Histories, double? TargetError = null);
 internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
 {
     // An error from very few histories is itself uncertain, so a round grows by at most this factor.
-    private const double MostGrowth = 16;
+    private const double MaxGrowth = 16;
 
     public Campaign Campaign => campaign;
 
@@ -92,7 +92,7 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
             var error = results.ReadJson<double>(new ErrorStep(this, histories));
             if (error <= target)
                 yield break;
-            var wanted = histories * Math.Min(MostGrowth, 1.02 * Math.Pow(error / target, 2));
+            var wanted = histories * Math.Min(MaxGrowth, 1.02 * Math.Pow(error / target, 2));
             histories = Math.Min(
                 stop.Histories,
                 campaign.Cuts.Start(campaign.Cuts.JobsFor((long)Math.Ceiling(Math.Min(wanted, stop.Histories))))

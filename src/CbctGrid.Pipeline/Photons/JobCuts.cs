@@ -11,13 +11,13 @@ namespace CbctGrid.Pipeline.Photons;
 internal readonly record struct JobCuts(long FirstSize, int Doublings)
 {
     /// <summary>A job's number must fit beside the numbers of its batches in the key of a random stream.</summary>
-    public const int MostJobs = 1 << 23;
+    public const int MaxJobs = 1 << 23;
 
     // A job is long enough that storing its tallies costs little beside filling them. The largest take some minutes of one core.
-    private const long LeastHistories = 1 << 22,
-        LeastPerCell = 8,
-        MostHistories = 1 << 28,
-        MostPerCell = 256;
+    private const long MinHistories = 1 << 22;
+    private const long MinPerCell = 8;
+    private const long MaxHistories = 1 << 28;
+    private const long MaxPerCell = 256;
     private const int JobsOfOneSize = 16;
 
     /// <param name="cells">Of the tallies.</param>
@@ -25,8 +25,8 @@ internal readonly record struct JobCuts(long FirstSize, int Doublings)
     /// <param name="historiesPerJob">The study's own choice, for all those views together, or null.</param>
     public static JobCuts For(long cells, int views, long? historiesPerJob)
     {
-        var first = historiesPerJob ?? Math.Max(LeastHistories, LeastPerCell * cells);
-        var doublings = historiesPerJob is null ? (int)long.Log2(Math.Max(MostHistories, MostPerCell * cells) / first) : 0;
+        var first = historiesPerJob ?? Math.Max(MinHistories, MinPerCell * cells);
+        var doublings = historiesPerJob is null ? (int)long.Log2(Math.Max(MaxHistories, MaxPerCell * cells) / first) : 0;
         return new(Math.Max(1, first / views), doublings);
     }
 
@@ -48,8 +48,8 @@ internal readonly record struct JobCuts(long FirstSize, int Doublings)
         }
 
         var size = FirstSize << Doublings;
-        return job + Math.Max(0, histories - Start(job) + size - 1) / size is <= MostJobs and var jobs
+        return job + Math.Max(0, histories - Start(job) + size - 1) / size is <= MaxJobs and var jobs
             ? (int)jobs
-            : throw new InputException($"These histories make more than {MostJobs:N0} jobs. Raise simulate.histories_per_job.");
+            : throw new InputException($"These histories make more than {MaxJobs:N0} jobs. Raise simulate.histories_per_job.");
     }
 }

@@ -36,7 +36,9 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
     public override void Run(StepContext context, Stream result)
     {
         var simulation = campaign.Acquisition.Transport(context);
-        var (images, dose, done) = (campaign.NewImages(), simulation.NewDose(campaign.Dose), 0);
+        var images = campaign.NewImages();
+        var dose = simulation.NewDose(campaign.Dose);
+        var done = 0;
         Tally[] tallies = [dose, .. images];
         using (var checkpoint = context.OpenCheckpoint())
         {

@@ -37,7 +37,8 @@ internal sealed class JobSumStep(Campaign campaign, int firstJob, int jobs) : St
     /// <summary>The fewest blocks that make up a number of histories, and a last job that may be cut short.</summary>
     public static Step[] Cover(Campaign campaign, long histories)
     {
-        var (jobs, steps) = (campaign.Cuts.JobsFor(histories), new List<Step>());
+        var jobs = campaign.Cuts.JobsFor(histories);
+        var steps = new List<Step>();
         var whole = campaign.Cuts.Start(jobs) == histories ? jobs : jobs - 1;
         for (var (first, size) = (0, Fan * Fan * Fan); size > 0; size /= Fan)
         {

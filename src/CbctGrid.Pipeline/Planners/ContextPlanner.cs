@@ -18,7 +18,7 @@ internal static class ContextPlanner
     /// <param name="beams">Those of all variants.</param>
     /// <param name="registry">The methods that it can name.</param>
     /// <param name="root">Of the study file.</param>
-    public static StudyContext Plan(Setup setup, StudySpec spec, StudyBeams beams, MethodRegistry registry, Place root)
+    public static StudyContext Plan(Setup setup, StudySpec spec, StudyBeams beams, MethodRegistry registry, YamlLocation root)
     {
         var methods = registry.ChosenBy(spec);
         var scene = new PhantomPlanner(setup, root);
@@ -58,7 +58,7 @@ internal static class ContextPlanner
         };
     }
 
-    private static void CheckExposure(StudySpec spec, ChosenMethods methods, Scanner scanner, Place root)
+    private static void CheckExposure(StudySpec spec, ChosenMethods methods, Scanner scanner, YamlLocation root)
     {
         if (spec.Simulate.Noise is true && !scanner.HasExposure && !methods.Engines.All(engine => engine.IsAnalog))
             throw root["simulate"]
@@ -75,7 +75,7 @@ internal static class ContextPlanner
                 );
     }
 
-    private static void CheckLesions(StudySpec spec, PhantomStep phantom, PatientPoints frames, Place root)
+    private static void CheckLesions(StudySpec spec, PhantomStep phantom, PatientPoints frames, YamlLocation root)
     {
         foreach (var (index, lesion) in spec.Lesions.Index())
         {
@@ -85,7 +85,7 @@ internal static class ContextPlanner
         }
     }
 
-    private static MeasuredRegion? RegionOf(RegionSpec? given, VoxelGrid? grid, StudyBeams beams, Place place)
+    private static MeasuredRegion? RegionOf(RegionSpec? given, VoxelGrid? grid, StudyBeams beams, YamlLocation place)
     {
         if (given is null)
             return grid is null ? null : new(grid.Value, beams, null);

@@ -22,7 +22,7 @@ internal sealed class CorrectionPlanner(StudyContext study, ReconstructionPlanne
     ];
 
     /// <summary>An orbit's lit pixels, which must not be none if anything is made of them.</summary>
-    public MeasuredField FieldOf(Acquisition acquisition, Place orbit)
+    public MeasuredField FieldOf(Acquisition acquisition, YamlLocation orbit)
     {
         var field = MeasuredField.Of(acquisition.Scan, acquisition.Beam);
         var isUsed = reconstruction is not null || corrections.Length > 0;
@@ -35,7 +35,7 @@ internal sealed class CorrectionPlanner(StudyContext study, ReconstructionPlanne
     /// <param name="raw">Its line integrals, with any lesions.</param>
     /// <param name="acquisition">The orbit's.</param>
     /// <param name="orbit">For errors that are the orbit's fault.</param>
-    public CorrectedScan Plan(SimulatedScan scan, ScanData raw, Acquisition acquisition, Place orbit)
+    public CorrectedScan Plan(SimulatedScan scan, ScanData raw, Acquisition acquisition, YamlLocation orbit)
     {
         var job = new CorrectionJob(scan, acquisition, raw.Field, reconstruction?.Reach);
         var stages = new List<Stage>();

@@ -24,7 +24,7 @@ internal sealed class ImagingChain : IImagingChain
         CorrectionPlanner corrections,
         Acquisition acquisition,
         bool withRepeat,
-        Place orbit
+        YamlLocation orbit
     )
     {
         this.engine = engine;
@@ -42,7 +42,7 @@ internal sealed class ImagingChain : IImagingChain
 
     public Acquisition Acquisition { get; }
 
-    public Place Orbit { get; }
+    public YamlLocation Orbit { get; }
 
     public CorrectedScan Own { get; }
 

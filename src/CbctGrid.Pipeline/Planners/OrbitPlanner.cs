@@ -55,7 +55,7 @@ internal sealed class OrbitPlanner
     }
 
     /// <summary>An orbit's scan of the phantom, checked. Given a reference, its exposure is scaled to give the same dose.</summary>
-    public Acquisition Acquire(string name, OrbitScan orbit, Acquisition? equalDoseWith, Place place)
+    public Acquisition Acquire(string name, OrbitScan orbit, Acquisition? equalDoseWith, YamlLocation place)
     {
         CheckGeometry(name, orbit, place);
         var acquisition = study.Scanner.Acquire(study.Phantom, orbit, study.Spec.Seed) with
@@ -80,7 +80,7 @@ internal sealed class OrbitPlanner
         Acquisition acquisition,
         StoredArray? measured,
         IReadOnlyList<MeasureStep> foreseen,
-        Place place
+        YamlLocation place
     )
     {
         var runs = Array.ConvertAll(engines, engine => Run(engine, acquisition, measured, place));
@@ -121,7 +121,7 @@ internal sealed class OrbitPlanner
         };
     }
 
-    private EngineRun Run(Simulator engine, Acquisition acquisition, StoredArray? measured, Place place)
+    private EngineRun Run(Simulator engine, Acquisition acquisition, StoredArray? measured, YamlLocation place)
     {
         var withRepeat = measures.Values.Any(measure => measure is ImageMeasure { NeedsRepeatScan: true });
         if (measured is not null && withRepeat)
@@ -165,7 +165,7 @@ internal sealed class OrbitPlanner
                 )
         );
 
-    private void CheckGeometry(string name, OrbitScan orbit, Place place)
+    private void CheckGeometry(string name, OrbitScan orbit, YamlLocation place)
     {
         var scan = orbit.Scan;
         if (study.Scanner.Beam.Collimation?.Target is { } target)

@@ -42,11 +42,11 @@ internal sealed class ReconstructionPlanner
     /// <summary>The method's name if it corrects an artefact by itself, so that a scan is also measured before it; else null.</summary>
     public string? OwnStage => method.Baseline is null ? null : study.Methods.Reconstructor!.Name;
 
-    public ScanImage Plan(ScanData data, Acquisition acquisition, Place orbit) =>
+    public ScanImage Plan(ScanData data, Acquisition acquisition, YamlLocation orbit) =>
         method.Reconstruct(JobFor(data, acquisition, orbit));
 
     /// <summary>The same without any correction that is the method's own.</summary>
-    public ScanImage Baseline(ScanData data, Acquisition acquisition, Place orbit) =>
+    public ScanImage Baseline(ScanData data, Acquisition acquisition, YamlLocation orbit) =>
         (method.Baseline ?? method.Reconstruct)(JobFor(data, acquisition, orbit));
 
     private InputVolume ImportStart(string file)
@@ -58,7 +58,7 @@ internal sealed class ReconstructionPlanner
         return image;
     }
 
-    private ReconstructionJob JobFor(ScanData data, Acquisition acquisition, Place orbit)
+    private ReconstructionJob JobFor(ScanData data, Acquisition acquisition, YamlLocation orbit)
     {
         if (data.Scan.Rays > Volume.MaxValues)
         {

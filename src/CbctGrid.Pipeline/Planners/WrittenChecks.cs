@@ -43,7 +43,7 @@ internal static class WrittenChecks
     }
 
     /// <summary>Where a study lists a measure.</summary>
-    public static Place PlaceOf(IMeasure measure, StudySpec spec, Place root) =>
+    public static YamlLocation PlaceOf(IMeasure measure, StudySpec spec, YamlLocation root) =>
         root["measure"][Array.IndexOf(spec.Measure, measure.Name)];
 
     private static void CheckCorrections(WrittenStudy study)

@@ -30,7 +30,7 @@ internal sealed class ProjectionBatchStep(
 ) : Step
 {
     private const int RaysPerBatch = 1 << 22;
-    private const int MostViewsPerBatch = 25;
+    private const int MaxViewsPerBatch = 25;
 
     public override string Activity => "projection";
 
@@ -45,8 +45,10 @@ internal sealed class ProjectionBatchStep(
     {
         get
         {
-            var (voxels, lines) = (acquisition.Phantom.VoxelCount, acquisition.Beam.Spectrum.Weights.Count);
-            var (bases, pixels) = (voxels == 0 ? 0 : Math.Min(lines, 4), acquisition.Scan.Detector.Pixels);
+            var voxels = acquisition.Phantom.VoxelCount;
+            var lines = acquisition.Beam.Spectrum.Weights.Count;
+            var bases = voxels == 0 ? 0 : Math.Min(lines, 4);
+            var pixels = acquisition.Scan.Detector.Pixels;
             var perRay = 6e-8 + 4e-10 * lines + 2e-8 * Math.Min(acquisition.Phantom.Bodies.Count, 20);
             return new(
                 Rays * perRay + 1e-9 * bases * voxels * viewCount,
@@ -87,12 +89,13 @@ internal sealed class ProjectionBatchStep(
 
     /// <summary>The views of each batch. They depend on the scan alone, never on the machine.</summary>
     public static IEnumerable<int[]> Cut(ScanGeometry scan) =>
-        Enumerable.Range(0, scan.Views.Count).Chunk(Math.Clamp(RaysPerBatch / scan.Detector.Pixels, 1, MostViewsPerBatch));
+        Enumerable.Range(0, scan.Views.Count).Chunk(Math.Clamp(RaysPerBatch / scan.Detector.Pixels, 1, MaxViewsPerBatch));
 
     /// <summary>All of a scan's projections.</summary>
     public static StoredArray Stack(Acquisition acquisition, OperatorSettings settings, ScatterPlan? scatter = null)
     {
-        var (scan, stream) = (acquisition.Scan, acquisition.OrbitStream());
+        var scan = acquisition.Scan;
+        var stream = acquisition.OrbitStream();
         var batches = Cut(scan)
             .Select(views => new ProjectionBatchStep(acquisition, settings, stream, views[0], views.Length, scatter))
             .ToArray();
@@ -104,7 +107,10 @@ internal sealed class ProjectionBatchStep(
 
     public override void Run(StepContext context, Stream result)
     {
-        var (engine, views, lineIntegrals, done) = (acquisition.Operator(context), Views, new float[Rays * Stacks], 0);
+        var engine = acquisition.Operator(context);
+        var views = Views;
+        var lineIntegrals = new float[Rays * Stacks];
+        var done = 0;
         var photons = acquisition.Matched(context).PhotonsPerSteradian;
         var device = context.Device<DeviceSession>() is { } session
             ? DeviceImaging.TryCreate(session, engine.Sum, views.Detector)

@@ -37,7 +37,8 @@ internal sealed record ScanData(StoredArray Projections, MeasuredField Field, Sp
     /// <summary>The same, binned until a pixel at the isocentre is about as large as a voxel.</summary>
     public ScanData CroppedFor(VoxelGrid grid)
     {
-        var (view, size) = (Scan.Views[0], Field.CommonSize());
+        var view = Scan.Views[0];
+        var size = Field.CommonSize();
         var pitch = view.ColumnStep.Length() * OperatorEngine.DepthOf(view, grid.Center());
         return Cropped(
             (int)Math.Clamp(grid.Spacing().X / Math.Max(pitch, 1e-6), 1, Math.Max(1, Math.Min(size.Columns, size.Rows) / 4))
@@ -55,7 +56,8 @@ internal sealed record ScanData(StoredArray Projections, MeasuredField Field, Sp
         protected override Filter Prepare(int firstView, float[][] images, StepContext context) =>
             (view, image, outputs) =>
             {
-                var (cut, columns) = (cuts[view], Scan.Detector.Columns);
+                var cut = cuts[view];
+                var columns = Scan.Detector.Columns;
                 var binned = outputs[0].Span;
                 for (var row = 0; row < cut.Rows; row++)
                 {

@@ -82,11 +82,10 @@ internal abstract class ViewFilter(StoredArray input, ScanGeometry scan)
 
         public override void Run(StepContext context, Stream result)
         {
-            var (from, to) = (filter.Scan.Detector.Pixels, filter.Output.Detector.Pixels);
-            var (images, outputs) = (
-                input.Read(context, (long)first * from, (long)count * from).Chunk(from).ToArray(),
-                new float[Rays * filter.Stacks]
-            );
+            var from = filter.Scan.Detector.Pixels;
+            var to = filter.Output.Detector.Pixels;
+            var images = input.Read(context, (long)first * from, (long)count * from).Chunk(from).ToArray();
+            var outputs = new float[Rays * filter.Stacks];
             var apply = filter.Prepare(first, images, context);
             context.Workers.For(count, index =>
                 apply(

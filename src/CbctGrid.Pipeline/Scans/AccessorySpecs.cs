@@ -25,7 +25,7 @@ internal sealed record CollimationSpec
     [Description("A point that the field follows from view to view."), Items(3), Limits(-1e4, 1e4)]
     public double[]? TargetMm { get; init; }
 
-    public Field Build(double detectorWidth, double detectorHeight, Place place)
+    public Field Build(double detectorWidth, double detectorHeight, YamlLocation place)
     {
         var field = new Field(Math.Max(SizeMm[0], PencilMm), Math.Max(SizeMm[1], PencilMm), OffsetMm[0], OffsetMm[1])
         {
@@ -33,14 +33,15 @@ internal sealed record CollimationSpec
         };
         if (TargetMm is not null && OffsetMm is not [0, 0])
             throw place["offset_mm"].Error("a field that follows a target has no offset. Remove it.");
-        return
-            2 * Math.Abs(field.ColumnOffset) < field.Width + detectorWidth
-            && 2 * Math.Abs(field.RowOffset) < field.Height + detectorHeight
-            ? field
-            : throw place["offset_mm"]
+        if (
+            !(2 * Math.Abs(field.ColumnOffset) < field.Width + detectorWidth)
+            || !(2 * Math.Abs(field.RowOffset) < field.Height + detectorHeight)
+        )
+            throw place["offset_mm"]
                 .Error(
                     $"the beam misses the detector, which is {detectorWidth:0.#} x {detectorHeight:0.#} mm. Use a smaller offset."
                 );
+        return field;
     }
 }
 
@@ -55,13 +56,15 @@ internal sealed record BowtieSpec
     [Description("The path through the filter at each angle."), Items(2, 1000), Limits(0, 1000)]
     public required double[] ThicknessMm { get; init; }
 
-    public Bowtie Build(Material material, Place place) =>
-        AnglesDeg.Length != ThicknessMm.Length
-            ? throw place["thickness_mm"]
-                .Error($"there are {ThicknessMm.Length} thicknesses for {AnglesDeg.Length} angles. Give one for each.")
-        : AnglesDeg.Zip(AnglesDeg.Skip(1)).Any(pair => pair.Second <= pair.First)
-            ? throw place["angles_deg"].Error("the angles must rise from one to the next.")
-        : new(material, AnglesDeg, ThicknessMm);
+    public Bowtie Build(Material material, YamlLocation place)
+    {
+        if (AnglesDeg.Length != ThicknessMm.Length)
+            throw place["thickness_mm"]
+                .Error($"there are {ThicknessMm.Length} thicknesses for {AnglesDeg.Length} angles. Give one for each.");
+        if (AnglesDeg.Zip(AnglesDeg.Skip(1)).Any(pair => pair.Second <= pair.First))
+            throw place["angles_deg"].Error("the angles must rise from one to the next.");
+        return new(material, AnglesDeg, ThicknessMm);
+    }
 }
 
 internal sealed record GridSpec
@@ -78,9 +81,10 @@ internal sealed record GridSpec
     [Description("The share of primary photons that pass."), Limits(0.01, 1)]
     public double PrimaryTransmission { get; init; } = 0.75;
 
-    public AntiScatterGrid Build(Place place) =>
-        StripMm < 10 / LinesPerCm
-            ? new(Ratio, LinesPerCm, StripMm, PrimaryTransmission)
-            : throw place["strip_mm"]
-                .Error($"strips of {StripMm} mm leave no gap at {LinesPerCm} lines a cm. Use thinner strips.");
+    public AntiScatterGrid Build(YamlLocation place)
+    {
+        if (!(StripMm < 10 / LinesPerCm))
+            throw place["strip_mm"].Error($"strips of {StripMm} mm leave no gap at {LinesPerCm} lines a cm. Use thinner strips.");
+        return new(Ratio, LinesPerCm, StripMm, PrimaryTransmission);
+    }
 }

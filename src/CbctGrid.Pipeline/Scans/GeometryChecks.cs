@@ -22,7 +22,7 @@ internal sealed class GeometryChecks(PhantomStep phantom)
         .. phantom.Patient.Bodies.Concat(phantom.BodiesOf(ScenePart.Support)).Select(body => Convex.Of(body.Shape)),
     ];
 
-    public void Check(ScanGeometry beam, Place place)
+    public void Check(ScanGeometry beam, YamlLocation place)
     {
         var views = beam.Views.ToList();
         var buried = views.FindIndex(view => IsInside(view.Source));
@@ -53,7 +53,7 @@ internal sealed class GeometryChecks(PhantomStep phantom)
     /// <summary>
     /// A coarse outer volume takes up the matter outside the field, but no method can tell exactly how much there is.
     /// </summary>
-    public void CheckWidth(ScanGeometry beam, ScanFrame frame, bool hasOuterVolume, Place place)
+    public void CheckWidth(ScanGeometry beam, ScanFrame frame, bool hasOuterVolume, YamlLocation place)
     {
         var truncated = beam.Views.Count(view => IsTruncated(view, beam.Detector, frame));
         if (truncated == 0)
@@ -67,7 +67,7 @@ internal sealed class GeometryChecks(PhantomStep phantom)
     }
 
     /// <summary>A reconstruction solves for patient and support only.</summary>
-    public void CheckRoomIsClear(ScanGeometry beam, Place room)
+    public void CheckRoomIsClear(ScanGeometry beam, YamlLocation room)
     {
         var furniture = phantom.BodiesOf(ScenePart.Room).Select(body => new ShapeTracer(body.Shape)).ToArray();
         var rays =

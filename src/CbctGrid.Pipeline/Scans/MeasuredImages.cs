@@ -12,7 +12,7 @@ namespace CbctGrid.Pipeline.Scans;
 /// <summary>
 /// Turns a scan's image files into binned line integrals, on the user's machine. Only those are stored or uploaded.
 /// </summary>
-internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Place place)
+internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, YamlLocation place)
 {
     /// <summary>No detector sees a beam that is weakened by more than about e^20.</summary>
     private const float LargestLineIntegral = 40;
@@ -28,7 +28,8 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Pla
     {
         if (spec is { Flat: not null, AirLevel: not null } || (!AreReadings && (spec.Dark ?? spec.BadPixels) is not null))
             throw new InputException("readings need either flat or air_level, and dark and bad_pixels go with one of those.");
-        var (grid, steps) = (File.Grid, File.Grid.Steps);
+        var grid = File.Grid;
+        var steps = File.Grid.Steps;
         return new(
             spec.AstraOrder ? grid with { Ny = grid.Nz, Nz = grid.Ny, Steps = new(steps.X, steps.Z, steps.Y) } : grid,
             File.HasSpacing
@@ -79,7 +80,8 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Pla
             return;
         }
 
-        var (stored, views) = (File.Read(cancellation).Values, File.Grid.Ny);
+        var stored = File.Read(cancellation).Values;
+        var views = File.Grid.Ny;
         for (var line = 0; line < views * size.Rows; line++)
             Array.Copy(
                 stored,
@@ -99,11 +101,11 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Pla
                     .Guard(() =>
                     {
                         var file = Open(path, new() { Raw = RawLike(inputs.Locate(path), size) });
-                        return (file.Grid.Nx, file.Grid.Ny) == (size.Columns, size.Rows)
-                            ? file.Read(cancellation).Values
-                            : throw new InputException(
+                        if ((file.Grid.Nx, file.Grid.Ny) != (size.Columns, size.Rows))
+                            throw new InputException(
                                 $"{path} has {file.Grid.Nx} x {file.Grid.Ny} pixels, but the projections have {size.Columns} x {size.Rows}."
                             );
+                        return file.Read(cancellation).Values;
                     });
         var flats = Images("flat", spec.Flat) ?? [.. Enumerable.Repeat((float)spec.AirLevel!.Value, size.Pixels)];
         var field = new FlatField(

@@ -13,9 +13,11 @@ namespace CbctGrid.Pipeline.Scans;
 internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
 {
     /// <summary>The scanner gives what the files leave unsaid; the projections' own header gives what it does not.</summary>
-    public static MeasuredScan Of(OrbitSpec orbit, ScannerSpec scanner, IStudyInputs inputs, Place place)
+    public static MeasuredScan Of(OrbitSpec orbit, ScannerSpec scanner, IStudyInputs inputs, YamlLocation place)
     {
-        var (spec, at, binning) = (orbit.Measured!, place["measured"], scanner.Detector.Binning);
+        var spec = orbit.Measured!;
+        var at = place["measured"];
+        var binning = scanner.Detector.Binning;
         var images = new MeasuredImages(spec, inputs, at);
         var header = inputs.Import(at, spec.Projections, _ => images.Header());
         var full = Geometry(orbit, scanner, header, inputs, place);
@@ -42,9 +44,9 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
             scan = scan with { Views = OrbitViews.Checked(found.Views, at) };
         }
 
-        return (input.Grid.Nx, input.Grid.Ny, input.Grid.Nz) == (scan.Detector.Columns, scan.Detector.Rows, scan.Views.Count)
-            ? new(scan, new InputStep(input, input.Grid).Array)
-            : throw at.Error("the uploaded projections do not fit the geometry. Submit the study again.");
+        if ((input.Grid.Nx, input.Grid.Ny, input.Grid.Nz) != (scan.Detector.Columns, scan.Detector.Rows, scan.Views.Count))
+            throw at.Error("the uploaded projections do not fit the geometry. Submit the study again.");
+        return new(scan, new InputStep(input, input.Grid).Array);
     }
 
     /// <summary>
@@ -74,14 +76,12 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
         ScannerSpec scanner,
         ImageHeader header,
         IStudyInputs inputs,
-        Place place
+        YamlLocation place
     )
     {
-        var (size, detector, spacing) = (
-            new DetectorSize(header.Grid.Nx, header.Grid.Ny),
-            scanner.Detector,
-            header.Grid.Spacing()
-        );
+        var size = new DetectorSize(header.Grid.Nx, header.Grid.Ny);
+        var detector = scanner.Detector;
+        var spacing = header.Grid.Spacing();
         void RequireSize(DetectorSize other, string source)
         {
             if (other != size)
@@ -138,7 +138,8 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
             [
                 .. scan.Views.Select(view =>
                 {
-                    var (across, down) = ((spec.FlipColumns ? -1 : 1) * view.ColumnStep, (spec.FlipRows ? -1 : 1) * view.RowStep);
+                    var across = (spec.FlipColumns ? -1 : 1) * view.ColumnStep;
+                    var down = (spec.FlipRows ? -1 : 1) * view.RowStep;
                     var middle = view.DetectorCenter - columns % binning / 2.0 * across - rows % binning / 2.0 * down;
                     return new View(view.Source, middle, binning * across, binning * down);
                 }),

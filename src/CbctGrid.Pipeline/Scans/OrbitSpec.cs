@@ -9,7 +9,7 @@ namespace CbctGrid.Pipeline.Scans;
 /// <summary>An item of the list <c>orbits</c>. Each family derives its own keys from <see cref="FamilySpec"/>.</summary>
 internal abstract record OrbitSpec
 {
-    public const int MostViews = 100_000;
+    public const int MaxViews = 100_000;
 
     [Description("Names the orbit and its output folder: letters, digits, spaces and . _ - + ( )."), JsonPropertyOrder(-2)]
     public required string Name { get; init; }
@@ -30,7 +30,7 @@ internal sealed record FileOrbitSpec : OrbitSpec
 /// <summary>An orbit of the study's C-arm, from a formula.</summary>
 internal abstract record FamilySpec : OrbitSpec
 {
-    [Description("How many views."), Limits(1, MostViews), JsonPropertyOrder(-1)]
+    [Description("How many views."), Limits(1, MaxViews), JsonPropertyOrder(-1)]
     public required int Views { get; init; }
 
     [Description("Turns the whole orbit, right-handed about tilt_axis."), Limits(-180, 180)]
@@ -45,10 +45,10 @@ internal abstract record FamilySpec : OrbitSpec
     [Description(Triples.InPatient), Items(3), Limits(-1e5, 1e5)]
     public double[]? PatientMm { get; init; }
 
-    public Orbit Build(Place place) =>
+    public Orbit Build(YamlLocation place) =>
         Upright(place).Tilted(TiltAxis.ToDirection(place["tilt_axis"]), TiltDeg).Shifted(CenterMm.ToVec3());
 
-    protected abstract Orbit Upright(Place place);
+    protected abstract Orbit Upright(YamlLocation place);
 }
 
 /// <summary>An orbit whose azimuth changes at a steady rate.</summary>

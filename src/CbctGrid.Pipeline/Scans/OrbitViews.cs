@@ -8,7 +8,7 @@ namespace CbctGrid.Pipeline.Scans;
 /// <summary>The views of an orbit, from its formula or its file.</summary>
 internal static class OrbitViews
 {
-    public static ScanGeometry Of(OrbitSpec spec, Scanner scanner, IStudyInputs inputs, Place place) =>
+    public static ScanGeometry Of(OrbitSpec spec, Scanner scanner, IStudyInputs inputs, YamlLocation place) =>
         spec switch
         {
             FamilySpec family => scanner.Arm.Scan(family.Build(place)),
@@ -16,10 +16,10 @@ internal static class OrbitViews
         };
 
     /// <summary>Views from a bundle have not passed our reader on this machine.</summary>
-    public static IReadOnlyList<View> Checked(IReadOnlyList<View> views, Place place)
+    public static IReadOnlyList<View> Checked(IReadOnlyList<View> views, YamlLocation place)
     {
-        if (views.Count is 0 or > OrbitSpec.MostViews)
-            throw place.Error($"the file has {views.Count:N0} views. An orbit has from 1 to {OrbitSpec.MostViews:N0}.");
+        if (views.Count is 0 or > OrbitSpec.MaxViews)
+            throw place.Error($"the file has {views.Count:N0} views. An orbit has from 1 to {OrbitSpec.MaxViews:N0}.");
         if (
             views.Index().FirstOrDefault(view => !(view.Item.SourceToDetector() > 1e-6), (-1, default)).Index is >= 0 and var flat
         )
@@ -29,9 +29,10 @@ internal static class OrbitViews
         return views;
     }
 
-    private static ScanGeometry FromFile(FileOrbitSpec spec, Scanner scanner, IStudyInputs inputs, Place place)
+    private static ScanGeometry FromFile(FileOrbitSpec spec, Scanner scanner, IStudyInputs inputs, YamlLocation place)
     {
-        var (arm, detector) = (scanner.Arm, scanner.Spec.Detector);
+        var arm = scanner.Arm;
+        var detector = scanner.Spec.Detector;
         var options = new GeometryOptions
         {
             Format = spec.Format,

@@ -16,16 +16,17 @@ internal sealed class Scanner
 
     private const double OutputDistanceMm = 1000;
 
-    private readonly Place place;
+    private readonly YamlLocation place;
     private readonly List<(Material Material, double ThicknessMm)> filters = [];
 
     /// <param name="spec">With its preset filled in.</param>
     /// <param name="materials">For the filters.</param>
     /// <param name="inputs">For a spectrum file.</param>
     /// <param name="place">Of the key <c>scanner</c>.</param>
-    public Scanner(ScannerSpec spec, MaterialCatalog materials, IStudyInputs inputs, Place place)
+    public Scanner(ScannerSpec spec, MaterialCatalog materials, IStudyInputs inputs, YamlLocation place)
     {
-        (Spec, this.place) = (spec, place);
+        Spec = spec;
+        this.place = place;
         Arm = BuildArm();
         Beam = new(BuildSpectrum(materials, inputs), spec.Beam.FocalSpotMm)
         {
@@ -81,7 +82,7 @@ internal sealed class Scanner
 
     public bool HasExposure => Spec.Exposure is not { PhotonsPerPixel: null, MasPerView: null, AirKermaMgy: null };
 
-    public void RequireExposureForDose(Place asking)
+    public void RequireExposureForDose(YamlLocation asking)
     {
         if (!HasExposure)
             throw asking.Error($"dose needs an exposure. {AddExposure}");
@@ -129,7 +130,8 @@ internal sealed class Scanner
 
     private double[] PhotonsPerSteradian(Acquisition acquisition)
     {
-        var (exposure, views) = (Spec.Exposure, acquisition.Scan.Views);
+        var exposure = Spec.Exposure;
+        var views = acquisition.Scan.Views;
         if (exposure.PhotonsPerPixel is { } photons)
         {
             var solidAngle =
@@ -138,7 +140,8 @@ internal sealed class Scanner
             return [.. Enumerable.Repeat(photons / solidAngle / acquisition.DetectedSpectrum().ArrivingShare, views.Count)];
         }
 
-        var (mas, masPlace) = (exposure.MasPerView ?? [1], place["exposure"]["mas_per_view"]);
+        var mas = exposure.MasPerView ?? [1];
+        var masPlace = place["exposure"]["mas_per_view"];
         if (mas.Length != 1 && mas.Length != views.Count)
             throw masPlace.Error(
                 $"there are {mas.Length} values, but an orbit has {views.Count} views. Give one value, or one for each view."
@@ -185,15 +188,14 @@ internal sealed class Scanner
 
     private CArm BuildArm()
     {
-        T Needed<T>(T? value, Place at, string key) =>
+        T Needed<T>(T? value, YamlLocation at, string key) =>
             value ?? throw at.Error($"'{key}' is missing. Give it, or start from 'preset: zeego'.");
         var toAxis = Needed(Spec.SourceToAxisMm, place, "source_to_axis_mm")!.Value;
         var toDetector = Needed(Spec.SourceToDetectorMm, place, "source_to_detector_mm")!.Value;
-        var (pixels, pitch) = (
-            Needed(Spec.Detector.Pixels, place["detector"], "pixels"),
-            Needed(Spec.Detector.PixelMm, place["detector"], "pixel_mm")
-        );
-        var (binning, offset) = (Spec.Detector.Binning, Spec.Detector.OffsetMm!);
+        var pixels = Needed(Spec.Detector.Pixels, place["detector"], "pixels");
+        var pitch = Needed(Spec.Detector.PixelMm, place["detector"], "pixel_mm");
+        var binning = Spec.Detector.Binning;
+        var offset = Spec.Detector.OffsetMm!;
         if (toDetector < toAxis)
         {
             throw place["source_to_detector_mm"]
@@ -202,24 +204,25 @@ internal sealed class Scanner
                 );
         }
 
-        return pixels.Min() >= binning
-            ? new(
-                toAxis,
-                toDetector,
-                new(pixels[0] / binning, pixels[1] / binning),
-                pitch[0] * binning,
-                pitch[1] * binning,
-                offset[0],
-                offset[1]
-            )
-            : throw place["detector"]
+        if (pixels.Min() < binning)
+            throw place["detector"]
                 ["binning"]
                 .Error($"the detector has only {pixels[0]} x {pixels[1]} pixels. Lower the binning.");
+        return new(
+            toAxis,
+            toDetector,
+            new(pixels[0] / binning, pixels[1] / binning),
+            pitch[0] * binning,
+            pitch[1] * binning,
+            offset[0],
+            offset[1]
+        );
     }
 
     private Spectrum BuildSpectrum(MaterialCatalog materials, IStudyInputs inputs)
     {
-        var (beam, at) = (Spec.Beam, place["beam"]);
+        var beam = Spec.Beam;
+        var at = place["beam"];
         var spectrum = beam switch
         {
             { Kvp: { } kvp, EnergyKev: null, File: null } => TungstenTube.Spectrum(kvp, beam.AnodeDeg!.Value),
@@ -245,8 +248,8 @@ internal sealed class Scanner
         // Lines that the filters have all but removed would only cost time.
         var faintest = 1e-9 * spectrum.Weights.Max();
         var lines = spectrum.EnergiesKev.Zip(spectrum.Weights).Where(line => line.Second > faintest).ToArray();
-        return faintest > 1e-40
-            ? new([.. lines.Select(line => line.First)], [.. lines.Select(line => line.Second)])
-            : throw place["beam"]["filters"].Error("these filters let nothing through. Thicknesses are in mm.");
+        if (!(faintest > 1e-40))
+            throw place["beam"]["filters"].Error("these filters let nothing through. Thicknesses are in mm.");
+        return new([.. lines.Select(line => line.First)], [.. lines.Select(line => line.Second)]);
     }
 }

@@ -71,7 +71,9 @@ internal static class ScannerPresets
             ScannerPreset.GammaKnifeIcon => GammaKnifeIcon,
             _ => new(),
         };
-        var (detector, beam, exposure) = (spec.Detector, spec.Beam, spec.Exposure);
+        var detector = spec.Detector;
+        var beam = spec.Beam;
+        var exposure = spec.Exposure;
         var kvp = beam.Kvp ?? (beam is { EnergyKev: null, File: null } ? preset.Beam.Kvp : null);
         var response = detector.Response ?? preset.Detector.Response ?? DetectorResponse.Ideal;
         return spec with

@@ -12,7 +12,7 @@ internal sealed class MaterialCatalog
     private readonly Dictionary<string, Material> own = new(StringComparer.OrdinalIgnoreCase);
     private readonly Dictionary<string, string> faults = new(StringComparer.OrdinalIgnoreCase);
 
-    public MaterialCatalog(IReadOnlyList<MaterialSpec> mixtures, string? database, IStudyInputs inputs, Place root)
+    public MaterialCatalog(IReadOnlyList<MaterialSpec> mixtures, string? database, IStudyInputs inputs, YamlLocation root)
     {
         foreach (var (index, spec) in mixtures.Index())
         {
@@ -35,7 +35,7 @@ internal sealed class MaterialCatalog
         }
     }
 
-    public Material Find(string name, Place place) =>
+    public Material Find(string name, YamlLocation place) =>
         place.Guard(() => Find(name))
         ?? throw place.Error(
             $"unknown material {InputFile.Quote(name)}. "

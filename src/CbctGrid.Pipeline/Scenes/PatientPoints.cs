@@ -17,7 +17,7 @@ internal sealed record PatientPoints(Vec3? Shift)
     private const string InScanner = "center_mm";
 
     /// <summary>A spec with every <c>patient_mm</c> turned into <c>center_mm</c>.</summary>
-    public T Resolve<T>(T spec, SpecFormat format, Place root)
+    public T Resolve<T>(T spec, SpecFormat format, YamlLocation root)
     {
         var tree = format.ToTree(spec);
         return Resolve(tree, root) ? format.FromTree<T>(tree) : spec;
@@ -26,7 +26,7 @@ internal sealed record PatientPoints(Vec3? Shift)
     /// <summary>
     /// The error for something that should be in the patient and is not. It says where both are, in both frames.
     /// </summary>
-    public InputException Missed(string what, Point3 center, Patient patient, Place place, string advice = "")
+    public InputException Missed(string what, Point3 center, Patient patient, YamlLocation place, string advice = "")
     {
         static string Span(Bounds box) => $"{Quantities.Point(box.Min)} to {Quantities.Point(box.Max)}";
         var body = patient.Bounds ?? default;
@@ -47,7 +47,7 @@ internal sealed record PatientPoints(Vec3? Shift)
     }
 
     /// <summary>True if anything was changed.</summary>
-    private bool Resolve(JsonNode? node, Place place)
+    private bool Resolve(JsonNode? node, YamlLocation place)
     {
         var changed = false;
         if (node is JsonArray list)

@@ -14,7 +14,7 @@ namespace CbctGrid.Pipeline.Scenes;
 internal sealed class PhantomFile
 {
     private readonly PhantomSpec spec;
-    private readonly Place place;
+    private readonly YamlLocation place;
     private readonly HounsfieldTable table;
     private readonly LabelTable? labels;
     private readonly InputVolume input;
@@ -23,7 +23,7 @@ internal sealed class PhantomFile
     /// <param name="materials">For its tables.</param>
     /// <param name="inputs">For the file.</param>
     /// <param name="place">Of the key <c>phantom</c>.</param>
-    public PhantomFile(PhantomSpec spec, MaterialCatalog materials, IStudyInputs inputs, Place place)
+    public PhantomFile(PhantomSpec spec, MaterialCatalog materials, IStudyInputs inputs, YamlLocation place)
     {
         this.spec = spec;
         this.place = place;
@@ -55,7 +55,7 @@ internal sealed class PhantomFile
     public CouchUse Couch => spec.Couch ?? (spec.Table is null ? CouchUse.Keep : CouchUse.Remove);
 
     /// <summary>Changes with every key that <see cref="Open"/> heeds.</summary>
-    public static string ReadingKey(PhantomSpec spec, Place place) =>
+    public static string ReadingKey(PhantomSpec spec, YamlLocation place) =>
         Step.HashOf(
             new
             {
@@ -126,11 +126,13 @@ internal sealed class PhantomFile
         return labels is null ? new CtSource(placement, table, saturated > 0) : new LabelSource(placement, labels);
     }
 
-    private static LabelTable ReadLabels(string file, MaterialCatalog materials, IStudyInputs inputs, Place place)
+    private static LabelTable ReadLabels(string file, MaterialCatalog materials, IStudyInputs inputs, YamlLocation place)
     {
         // The table's own name would put a path of the user's machine into the bundle.
         var ranges = inputs.Import(place, file, path => LabelTable.Read(path, materials.Find).Ranges);
-        return ranges.Count > 0 ? new("The label table", ranges) : throw place.Error("the label table is empty.");
+        if (ranges.Count <= 0)
+            throw place.Error("the label table is empty.");
+        return new("The label table", ranges);
     }
 
     private void Warn(CtAnatomy anatomy, long saturated)

@@ -95,7 +95,8 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
             if (Grid is not { } grid)
                 return new Phantom(null, bodies, surroundings);
             using var stream = context.Open(this);
-            var (tissues, indices) = (stream.ReadJson<Tissue[]>(), new byte[grid.Count]);
+            var tissues = stream.ReadJson<Tissue[]>();
+            var indices = new byte[grid.Count];
             stream.ReadExactly(indices);
             return new Phantom(new(grid, tissues, indices, stream.ReadFloats(grid.Count)), bodies, surroundings);
         });

@@ -27,7 +27,7 @@ internal sealed record Segmentation(InputVolume Labels, SortedDictionary<int, st
     /// <param name="ct">The grid of the CT's file.</param>
     /// <param name="inputs">For the file.</param>
     /// <param name="place">Of the key.</param>
-    public static Segmentation Import(string file, VoxelGrid ct, IStudyInputs inputs, Place place)
+    public static Segmentation Import(string file, VoxelGrid ct, IStudyInputs inputs, YamlLocation place)
     {
         var labels = inputs.ImportVolume(place, file, path => Open(path).Then(volume => CheckLabels(path, volume)));
         var own = labels.Grid.Bounds();
@@ -82,9 +82,9 @@ internal sealed record Segmentation(InputVolume Labels, SortedDictionary<int, st
         if (Directory.Exists(path))
             throw new InputException($"{path} is a folder. Give one volume that holds a whole number for each organ.");
         var file = VolumeFormats.Open(path);
-        return file.HasSpacing
-            ? file
-            : throw new InputException($"{path} does not say where its voxels are. Save it as NIfTI or NRRD.");
+        if (!file.HasSpacing)
+            throw new InputException($"{path} does not say where its voxels are. Save it as NIfTI or NRRD.");
+        return file;
     }
 
     private static void CheckLabels(string path, Volume volume)

@@ -23,8 +23,8 @@ internal enum Axis
 [JsonDerivedType(typeof(WireSpec), "wire")]
 internal abstract record ShapeSpec
 {
-    protected const double Smallest = 1e-4,
-        Largest = 1e5;
+    protected const double Smallest = 1e-4;
+    protected const double Largest = 1e5;
 
     [Description("Its middle."), Items(3), Limits(-Largest, Largest)]
     public double[] CenterMm { get; init; } = [0, 0, 0];
@@ -47,13 +47,13 @@ internal abstract record ShapeSpec
     public virtual string? DefaultMaterial() => null;
 
     /// <summary>Its solids, in place.</summary>
-    public IEnumerable<Shape> Solids(Place place)
+    public IEnumerable<Shape> Solids(YamlLocation place)
     {
         var rotation = RotateDeg.ToRotation();
         return AtOrigin(place).Select(shape => shape.Rotated(rotation).Shifted(CenterMm.ToVec3()));
     }
 
-    protected abstract Shape[] AtOrigin(Place place);
+    protected abstract Shape[] AtOrigin(YamlLocation place);
 }
 
 internal sealed record SphereSpec : ShapeSpec
@@ -61,7 +61,7 @@ internal sealed record SphereSpec : ShapeSpec
     [Description("Its radius."), Limits(Smallest, Largest)]
     public required double RadiusMm { get; init; }
 
-    protected override Shape[] AtOrigin(Place place) => [Shape.Sphere(default, RadiusMm)];
+    protected override Shape[] AtOrigin(YamlLocation place) => [Shape.Sphere(default, RadiusMm)];
 }
 
 internal sealed record EllipsoidSpec : ShapeSpec
@@ -69,7 +69,7 @@ internal sealed record EllipsoidSpec : ShapeSpec
     [Description("Its half axes along x, y and z."), Items(3), Limits(Smallest, Largest)]
     public required double[] RadiiMm { get; init; }
 
-    protected override Shape[] AtOrigin(Place place) => [Shape.Ellipsoid(default, RadiiMm.ToVec3())];
+    protected override Shape[] AtOrigin(YamlLocation place) => [Shape.Ellipsoid(default, RadiiMm.ToVec3())];
 }
 
 internal sealed record CylinderSpec : ShapeSpec
@@ -83,7 +83,7 @@ internal sealed record CylinderSpec : ShapeSpec
     [Description("Its direction: x, y, z or a vector."), Items(3, OrAxis = true)]
     public double[] Axis { get; init; } = [0, 0, 1];
 
-    protected override Shape[] AtOrigin(Place place) =>
+    protected override Shape[] AtOrigin(YamlLocation place) =>
         [
             new(
                 ShapeKind.Cylinder,
@@ -99,7 +99,7 @@ internal sealed record BoxSpec : ShapeSpec
     [Description("Its edges along x, y and z."), Items(3, OrOne = true), Limits(Smallest, Largest)]
     public required double[] SizeMm { get; init; }
 
-    protected override Shape[] AtOrigin(Place place) => [Shape.Box(default, SizeMm.ToVec3())];
+    protected override Shape[] AtOrigin(YamlLocation place) => [Shape.Box(default, SizeMm.ToVec3())];
 }
 
 /// <summary>A smooth shank, with a head twice as wide and one diameter long.</summary>
@@ -116,7 +116,7 @@ internal sealed record ScrewSpec : ShapeSpec
 
     public override string DefaultMaterial() => "ti6al4v";
 
-    protected override Shape[] AtOrigin(Place place)
+    protected override Shape[] AtOrigin(YamlLocation place)
     {
         var axis = Axis.ToDirection(place["axis"]);
         return
@@ -143,5 +143,6 @@ internal sealed record WireSpec : ShapeSpec
 
     public override string DefaultMaterial() => "W";
 
-    protected override Shape[] AtOrigin(Place place) => [Wire.ShapeFor((int)Measures, default, LengthMm, DiameterMm, SlantDeg)];
+    protected override Shape[] AtOrigin(YamlLocation place) =>
+        [Wire.ShapeFor((int)Measures, default, LengthMm, DiameterMm, SlantDeg)];
 }

@@ -11,7 +11,7 @@ using CbctGrid.Specs;
 namespace CbctGrid.Pipeline.Setups;
 
 /// <summary>Turns the keys <c>phantom</c> and <c>room</c> into the step of the scene.</summary>
-internal sealed class PhantomPlanner(Setup setup, Place root)
+internal sealed class PhantomPlanner(Setup setup, YamlLocation root)
 {
     /// <summary>A shape within this distance of the body lies on it.</summary>
     private const double GapMm = 5;
@@ -20,7 +20,7 @@ internal sealed class PhantomPlanner(Setup setup, Place root)
     private const double FurnitureMm = 200;
 
     private readonly PhantomSpec spec = setup.Spec.Phantom;
-    private readonly Place place = root["phantom"];
+    private readonly YamlLocation place = root["phantom"];
 
     public PatientPosition Position => spec.Position ?? setup.File?.Position ?? PatientPosition.HeadFirstSupine;
 
@@ -64,7 +64,7 @@ internal sealed class PhantomPlanner(Setup setup, Place root)
         return new(phantom, file, Position, organs, [.. setup.Spec.Tasks.Select(task => (task.Name, task.CenterMm.ToPoint3()))]);
     }
 
-    public static void CheckKeysFit(PhantomSpec spec, Place place)
+    public static void CheckKeysFit(PhantomSpec spec, YamlLocation place)
     {
         void Only(string key, object? value, bool fits, string with)
         {
@@ -169,7 +169,7 @@ internal sealed class PhantomPlanner(Setup setup, Place root)
         return furniture;
     }
 
-    private Body[] RoomBodies(ShapeSpec shape, PhantomStep patient, Place at)
+    private Body[] RoomBodies(ShapeSpec shape, PhantomStep patient, YamlLocation at)
     {
         if (shape.Label is { } label && patient.Labels.Contains(label))
             throw at["label"].Error("a part of the patient has this label already. Choose another.");
@@ -222,7 +222,7 @@ internal sealed class PhantomPlanner(Setup setup, Place root)
         };
     }
 
-    private IEnumerable<Body> Fill(ShapeSpec shape, Place at)
+    private IEnumerable<Body> Fill(ShapeSpec shape, YamlLocation at)
     {
         var material = setup.Materials.Find(
             shape.Material ?? shape.DefaultMaterial() ?? throw at.Error("'material' is missing."),

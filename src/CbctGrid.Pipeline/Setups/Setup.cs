@@ -15,7 +15,7 @@ internal sealed class Setup
 {
     private const int EnvelopeViews = 24;
 
-    public Setup(StudySpec written, SpecFormat format, IStudyInputs inputs, Place root)
+    public Setup(StudySpec written, SpecFormat format, IStudyInputs inputs, YamlLocation root)
     {
         Inputs = inputs;
         Materials = new(written.Materials, written.MaterialDatabase, inputs, root);
@@ -61,7 +61,7 @@ internal sealed class Setup
 
     public OrbitScan Circle(int views) => OrbitScan.Of(Scanner.Arm.Scan(OrbitFamilies.Circle(views)));
 
-    public OrbitScan ScanOf(OrbitSpec orbit, Place place, MeasuredScan? measured = null)
+    public OrbitScan ScanOf(OrbitSpec orbit, YamlLocation place, MeasuredScan? measured = null)
     {
         var scan = measured?.Scan ?? OrbitViews.Of(orbit, Scanner, Inputs, place);
         return new(scan, ScanFrame.Of(scan, (orbit as FamilySpec)?.CenterMm.ToPoint3() ?? default), measured);

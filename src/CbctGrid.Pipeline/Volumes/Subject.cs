@@ -51,7 +51,8 @@ internal sealed record Subject(Volume Volume, VolumeReader Reader)
     /// </summary>
     public Volume Beside(string path, Interpolation interpolation, Region? region = null)
     {
-        var (other, grid) = ((Reader with { Options = Reader.Options with { Series = null } }).Open(path).Volume, Volume.Grid);
+        var other = (Reader with { Options = Reader.Options with { Series = null } }).Open(path).Volume;
+        var grid = Volume.Grid;
         if (grid.Matches(other.Grid))
             return new(grid, other.Values);
 

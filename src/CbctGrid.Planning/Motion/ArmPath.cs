@@ -18,21 +18,24 @@ internal readonly record struct Placement(Point3 Source, Point3 Detector, Matrix
 
     public static Placement Of(View view)
     {
-        var (across, along) = (view.ColumnStep.Normalized(), view.Normal());
+        var across = view.ColumnStep.Normalized();
+        var along = view.Normal();
         return new(view.Source, view.DetectorCenter, new(across, along, across.Cross(along)));
     }
 
     /// <summary>The way to another placement by the shortest rotation, for a parameter from 0 to 1.</summary>
     public Func<double, Placement> MoveTo(Placement to)
     {
-        var (from, turn) = (this, to.Frame * Frame.Transposed());
+        var from = this;
+        var turn = to.Frame * Frame.Transposed();
         var sine = new Vec3(turn.Y.Z - turn.Z.Y, turn.Z.X - turn.X.Z, turn.X.Y - turn.Y.X) / 2;
         var degrees = double.RadiansToDegrees(Math.Atan2(sine.Length(), (turn.X.X + turn.Y.Y + turn.Z.Z - 1) / 2));
 
         // Half a turn has no sine to take the axis from, but any vector plus its image lies along the axis.
         var axis =
             sine.Length() > 1e-7 ? sine : Enumerable.Range(0, 3).Select(i => turn[i] + Vec3.Unit(i)).MaxBy(v => v.Length());
-        var (source, detector) = (turn.Transposed() * to.Source - Source, turn.Transposed() * to.Detector - Detector);
+        var source = turn.Transposed() * to.Source - Source;
+        var detector = turn.Transposed() * to.Detector - Detector;
         return t =>
         {
             var part = Matrix3.Rotation(axis, t * degrees);
@@ -47,22 +50,23 @@ internal readonly record struct Placement(Point3 Source, Point3 Detector, Matrix
 /// <param name="Samples">At even steps from 0 to 1, so close that the path between two of them is all but straight.</param>
 internal sealed record Stroke(Func<double, Placement> At, double[] Views, Placement[] Samples)
 {
-    private const int LeastPieces = 181,
-        MostPieces = 200_000;
+    private const int MinPieces = 181;
+    private const int MaxPieces = 200_000;
     private const double LongestStepRadians = 0.05;
 
-    public static Stroke Of(Func<double, Placement> at, double[] views, int leastPieces = LeastPieces)
+    public static Stroke Of(Func<double, Placement> at, double[] views, int leastPieces = MinPieces)
     {
         for (var pieces = leastPieces; ; pieces *= 2)
         {
-            var (samples, longest) = (new Placement[pieces + 1], 0.0);
+            var samples = new Placement[pieces + 1];
+            var longest = 0.0;
             for (var i = 0; i <= pieces; i++)
             {
                 samples[i] = at(i / (double)pieces);
                 longest = Math.Max(longest, (samples[i].Frame.Y - samples[Math.Max(0, i - 1)].Frame.Y).Length());
             }
 
-            if (longest <= LongestStepRadians || pieces > MostPieces)
+            if (longest <= LongestStepRadians || pieces > MaxPieces)
                 return new(at, views, samples);
         }
     }

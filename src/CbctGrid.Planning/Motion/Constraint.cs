@@ -96,7 +96,9 @@ internal sealed class ReachConstraint(string name, Reach[] rows) : Constraint(na
         var past = Wrapped(azimuth - rows[0].Azimuth + ToleranceDeg);
         var found = Array.BinarySearch(azimuths, past);
         var row = Math.Clamp(found < 0 ? ~found - 1 : found, 0, rows.Length - 2);
-        var (a, b, along) = (rows[row], rows[row + 1], (past - azimuths[row]) / (azimuths[row + 1] - azimuths[row]));
+        var a = rows[row];
+        var b = rows[row + 1];
+        var along = (past - azimuths[row]) / (azimuths[row + 1] - azimuths[row]);
         var room = Math.Min(
             elevation - double.Lerp(a.Lowest, b.Lowest, along),
             double.Lerp(a.Highest, b.Highest, along) - elevation

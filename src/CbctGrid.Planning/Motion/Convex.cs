@@ -10,9 +10,9 @@ namespace CbctGrid.Planning.Motion;
 /// <param name="Axes">The solid's half axes, or the triangle's two edges from that corner.</param>
 internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 Axes)
 {
-    private const int MostIterations = 40;
-    private const double ToleranceMm = 0.05,
-        RelativeTolerance = 0.002;
+    private const int MaxIterations = 40;
+    private const double ToleranceMm = 0.05;
+    private const double RelativeTolerance = 0.002;
 
     /// <summary>If set, the solid is the convex hull of these points.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
@@ -38,8 +38,10 @@ internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 A
     public static double Distance(in Convex a, in Convex b, double enough, ref Vec3 apart)
     {
         Span<Vec3> simplex = stackalloc Vec3[3];
-        var (nearest, count, lower) = (apart, 0, 0.0);
-        for (var iteration = 0; iteration < MostIterations; iteration++)
+        var nearest = apart;
+        var count = 0;
+        var lower = 0.0;
+        for (var iteration = 0; iteration < MaxIterations; iteration++)
         {
             var length = nearest.Length();
             if (length < 1e-9)
@@ -60,7 +62,9 @@ internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 A
     {
         if (Corners is not null)
             return FurthestOf(Corners, direction);
-        var (x, y, z) = (Axes.X.Dot(direction), Axes.Y.Dot(direction), Axes.Z.Dot(direction));
+        var x = Axes.X.Dot(direction);
+        var y = Axes.Y.Dot(direction);
+        var z = Axes.Z.Dot(direction);
         var scale = 1 / Math.Sqrt(x * x + y * y + (Kind == ShapeKind.Ellipsoid ? z * z : 0) + 1e-200);
         return Center
             + Axes
@@ -107,20 +111,26 @@ internal readonly record struct Convex(ShapeKind? Kind, Point3 Center, Matrix3 A
             && inside.X + inside.Y + inside.Z <= 1
         )
             return default;
-        var (best, first, second) = (added, -1, -1);
+        var best = added;
+        var first = -1;
+        var second = -1;
         for (var i = 0; i < count; i++)
         {
             var u = simplex[i] - added;
-            var (uu, towardU) = (u.Dot(u), -u.Dot(added));
+            var uu = u.Dot(u);
+            var towardU = -u.Dot(added);
             var onEdge = added + Math.Clamp(towardU / uu, 0, 1) * u;
             if (onEdge.Dot(onEdge) < best.Dot(best))
                 (best, first, second) = (onEdge, i, -1);
             for (var j = 0; j < i; j++)
             {
                 var v = simplex[j] - added;
-                var (uv, vv, towardV) = (u.Dot(v), v.Dot(v), -v.Dot(added));
+                var uv = u.Dot(v);
+                var vv = v.Dot(v);
+                var towardV = -v.Dot(added);
                 var area = uu * vv - uv * uv;
-                var (s, t) = ((towardU * vv - towardV * uv) / area, (towardV * uu - towardU * uv) / area);
+                var s = (towardU * vv - towardV * uv) / area;
+                var t = (towardV * uu - towardU * uv) / area;
                 var onFace = added + s * u + t * v;
                 if (s >= 0 && t >= 0 && s + t <= 1 && onFace.Dot(onFace) < best.Dot(best))
                     (best, first, second) = (onFace, i, j);

@@ -18,14 +18,17 @@ internal sealed record Drive(double SourceToAxis, double SpeedDegS, double Accel
     /// <summary>The quickest way along a path within the limits, with a stop at each end of each stroke.</summary>
     public Timetable Time(ArmPath path)
     {
-        var (views, start) = (new List<double>(), 0.0);
+        var views = new List<double>();
+        var start = 0.0;
         foreach (var stroke in path.Strokes)
         {
             var (speeds, times) = Profile(stroke);
             foreach (var parameter in stroke.Views)
             {
                 var piece = Math.Min((int)(parameter * (times.Length - 1)), times.Length - 2);
-                var (along, from, to) = (parameter * (times.Length - 1) - piece, speeds[piece], speeds[piece + 1]);
+                var along = parameter * (times.Length - 1) - piece;
+                var from = speeds[piece];
+                var to = speeds[piece + 1];
                 var speed = Math.Sqrt(double.Lerp(from * from, to * to, along));
                 var share = from + speed > 0 ? along * (from + to) / (from + speed) : along;
                 var time = start + double.Lerp(times[piece], times[piece + 1], share);
@@ -47,15 +50,19 @@ internal sealed record Drive(double SourceToAxis, double SpeedDegS, double Accel
     /// </summary>
     private (double[] Speeds, double[] Times) Profile(Stroke stroke)
     {
-        var (samples, pieces) = (stroke.Samples, stroke.Samples.Length - 1);
-        var (lengths, bends, speeds) = (new double[pieces], new double[pieces + 1], new double[pieces + 1]);
+        var samples = stroke.Samples;
+        var pieces = stroke.Samples.Length - 1;
+        var lengths = new double[pieces];
+        var bends = new double[pieces + 1];
+        var speeds = new double[pieces + 1];
         for (var i = 0; i < pieces; i++)
             lengths[i] = double.RadiansToDegrees((samples[i + 1].Source - samples[i].Source).Length() / SourceToAxis);
         var piecesPerView = stroke.Views is [var first, var second, ..] ? (second - first) * pieces : 1e9;
         for (var i = 1; i < pieces; i++)
         {
             // Only the bend within the sphere counts: a great circle at a steady speed needs no torque.
-            var (into, onward) = (samples[i].Source - samples[i - 1].Source, samples[i + 1].Source - samples[i].Source);
+            var into = samples[i].Source - samples[i - 1].Source;
+            var onward = samples[i + 1].Source - samples[i].Source;
             var turn = onward / (onward.Length() + 1e-9) - into / (into.Length() + 1e-9);
             var length = (lengths[i - 1] + lengths[i]) / 2 + 1e-12;
             bends[i] = (turn - turn.Dot(samples[i].Frame.Y) * samples[i].Frame.Y).Length() / length;

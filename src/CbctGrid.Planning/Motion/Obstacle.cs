@@ -34,7 +34,8 @@ internal sealed class Obstacle
     /// <summary>A tight lower bound on the distance to a body, in mm; 0 if they touch.</summary>
     public double Distance(in Convex body)
     {
-        var (least, apart) = (double.PositiveInfinity, body.Center - box.Center + new Vec3(1e-3, 0, 0));
+        var least = double.PositiveInfinity;
+        var apart = body.Center - box.Center + new Vec3(1e-3, 0, 0);
         Visit(body, ref least, ref apart);
         return least;
     }
@@ -52,7 +53,8 @@ internal sealed class Obstacle
         var nearer = halves.Length > 0 && (halves[1].box.Center - halves[0].box.Center).Dot(body.Center - box.Center) > 0 ? 1 : 0;
         for (var i = 0; i < halves.Length && least > 0; i++)
         {
-            var (half, guess) = (halves[i ^ nearer], apart);
+            var half = halves[i ^ nearer];
+            var guess = apart;
             if (double.IsInfinity(least) || Convex.Distance(body, half.box, least, ref guess) < least)
                 half.Visit(body, ref least, ref apart);
         }

@@ -22,7 +22,8 @@ internal sealed class Workspace(IReadOnlyList<Constraint> constraints)
     /// <summary>Slack is used up as the part travels, and is computed anew only when none is left.</summary>
     private static int Count(Constraint constraint, Stroke stroke)
     {
-        var (samples, step) = (stroke.Samples, 1.0 / (stroke.Samples.Length - 1));
+        var samples = stroke.Samples;
+        var step = 1.0 / (stroke.Samples.Length - 1);
         var slack = constraint.Slack(samples[0]);
         var breaches = slack < 0 ? 1 : 0;
         for (var i = 1; i < samples.Length; i++)

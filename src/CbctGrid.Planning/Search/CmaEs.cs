@@ -23,7 +23,7 @@ internal sealed record CmaEs(
 )
 {
     /// <summary>A flat or periodic landscape lets the spread grow without end, though parameters span about 1.</summary>
-    private const double MostSigma = 2;
+    private const double MaxSigma = 2;
 
     public static CmaEs Start(double[] mean, double sigma) =>
         new(
@@ -37,7 +37,8 @@ internal sealed record CmaEs(
 
     public double[][] Sample(int population, RandomStream random)
     {
-        var (root, points) = (Power(0.5), new double[population][]);
+        var root = Power(0.5);
+        var points = new double[population][];
         for (var i = 0; i < population; i++)
             points[i] = (Vector(Mean) + Sigma * (root * Vector([.. Mean.Select(_ => random.NextNormal())]))).ToArray();
         return points;
@@ -46,7 +47,8 @@ internal sealed record CmaEs(
     /// <summary>The state after a generation, from all its points with the best first.</summary>
     public CmaEs Next(IReadOnlyList<double[]> ranked)
     {
-        var (n, parents) = (Mean.Length, ranked.Count / 2);
+        var n = Mean.Length;
+        var parents = ranked.Count / 2;
         var weights = Vector([.. Enumerable.Range(1, parents).Select(rank => Math.Log((parents + 0.5) / rank))]).Normalize(1);
         var effective = 1 / weights.DotProduct(weights);
         var sigmaRate = (effective + 2) / (n + effective + 5);
@@ -69,7 +71,7 @@ internal sealed record CmaEs(
         var covariance = steps
             .Select((each, i) => parentsRate * weights[i] * each.OuterProduct(each))
             .Aggregate(kept * Shape() + rankOneRate * shapePath.OuterProduct(shapePath), (a, b) => a + b);
-        var sigma = Math.Clamp(Sigma * Math.Exp(sigmaRate / damping * (sigmaPath.L2Norm() / usualLength - 1)), 1e-12, MostSigma);
+        var sigma = Math.Clamp(Sigma * Math.Exp(sigmaRate / damping * (sigmaPath.L2Norm() / usualLength - 1)), 1e-12, MaxSigma);
         return new(
             (Vector(Mean) + Sigma * step).ToArray(),
             sigma,

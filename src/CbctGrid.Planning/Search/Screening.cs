@@ -31,7 +31,7 @@ internal readonly record struct Tradeoff(double Dose, double Detectability);
 /// <param name="Cloud">The first feasible ones, to show beside the front.</param>
 internal sealed record Screening(long Count, long Feasible, long[] RuledOut, Candidate[] Best, Tradeoff[] Front, Tradeoff[] Cloud)
 {
-    public const int MostKept = 32;
+    public const int MaxKept = 32;
 
     private const int CloudSize = 200;
 
@@ -42,7 +42,7 @@ internal sealed record Screening(long Count, long Feasible, long[] RuledOut, Can
             candidates.Count,
             feasible.Length,
             [.. candidates[0].Breaches.Select((_, rule) => candidates.LongCount(each => each.Breaches[rule] > 0))],
-            [.. Candidate.BestFirst(candidates).Take(MostKept)],
+            [.. Candidate.BestFirst(candidates).Take(MaxKept)],
             FrontOf(feasible),
             [.. feasible.Take(CloudSize)]
         );
@@ -55,7 +55,7 @@ internal sealed record Screening(long Count, long Feasible, long[] RuledOut, Can
                     a.Count + b.Count,
                     a.Feasible + b.Feasible,
                     [.. a.RuledOut.Zip(b.RuledOut, (x, y) => x + y)],
-                    [.. Candidate.BestFirst([.. a.Best, .. b.Best]).Take(MostKept)],
+                    [.. Candidate.BestFirst([.. a.Best, .. b.Best]).Take(MaxKept)],
                     FrontOf([.. a.Front, .. b.Front]),
                     [.. a.Cloud.Concat(b.Cloud).Take(CloudSize)]
                 )

@@ -9,9 +9,9 @@ namespace CbctGrid.Planning.Tasks;
 /// <param name="Share">Of the planes that have a source within half the usual step between views.</param>
 internal readonly record struct Completeness(double GapDeg, double Share)
 {
-    private const int Normals = 1024,
-        Ring = 16,
-        Refinements = 12;
+    private const int Normals = 1024;
+    private const int Ring = 16;
+    private const int Refinements = 12;
 
     /// <summary>A Fibonacci lattice on half the sphere.</summary>
     private static readonly Vec3[] Lattice =
@@ -20,7 +20,8 @@ internal readonly record struct Completeness(double GapDeg, double Share)
             .Range(0, Normals)
             .Select(index =>
             {
-                var (height, (sin, cos)) = ((index + 0.5) / Normals, double.SinCosPi(index * (3 - Math.Sqrt(5))));
+                var height = (index + 0.5) / Normals;
+                var (sin, cos) = double.SinCosPi(index * (3 - Math.Sqrt(5)));
                 return Math.Sqrt(1 - height * height) * new Vec3(cos, sin, 0) + height * Vec3.UnitZ;
             }),
     ];
@@ -45,7 +46,8 @@ internal readonly record struct Completeness(double GapDeg, double Share)
         // Steps are uneven as seen from a point off the isocentre, so the usual one is taken from the long end.
         var share = sines.Count(sine => sine <= 0.5 * steps[(int)(0.9 * (steps.Length - 1))]) / (double)Normals;
         var worst = sines.Max();
-        var (normal, radius) = (Lattice[Array.IndexOf(sines, worst)], 0.06);
+        var normal = Lattice[Array.IndexOf(sines, worst)];
+        var radius = 0.06;
         for (var round = 0; round < Refinements; round++, radius *= 0.65)
         {
             var worldFromPole = Matrix3.TurningZOnto(normal);
@@ -62,16 +64,17 @@ internal readonly record struct Completeness(double GapDeg, double Share)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static float[] Nearest(Vec3[] normals, Vector3[] sources)
     {
-        var (sines, lanes) = (new float[normals.Length], Vector<float>.Count);
+        var sines = new float[normals.Length];
+        var lanes = Vector<float>.Count;
         Span<float> parts = stackalloc float[3 * lanes];
         for (var first = 0; first < normals.Length; first += lanes)
         {
             for (var i = 0; i < parts.Length; i++)
                 parts[i] = (float)normals[first + i % lanes][i / lanes];
-            Vector<float> x = new(parts),
-                y = new(parts[lanes..]),
-                z = new(parts[(2 * lanes)..]),
-                least = Vector<float>.One;
+            Vector<float> x = new(parts);
+            Vector<float> y = new(parts[lanes..]);
+            Vector<float> z = new(parts[(2 * lanes)..]);
+            Vector<float> least = Vector<float>.One;
             foreach (var source in sources)
                 least = Vector.MinNative(least, Vector.Abs(x * source.X + y * source.Y + z * source.Z));
             least.CopyTo(sines, first);

@@ -21,11 +21,14 @@ internal sealed record DirectionTable(int Columns, float[] Values)
     public void Around(Vec3 direction, Span<(int Node, double Weight)> corners)
     {
         var (azimuth, elevation) = Direction.Of(direction);
-        var (x, y) = (azimuth * Columns / 360, (elevation + 90) * Columns / 360);
-        var (column, row) = ((int)x, Math.Min((int)y, Columns / 2 - 1));
+        var x = azimuth * Columns / 360;
+        var y = (elevation + 90) * Columns / 360;
+        var column = (int)x;
+        var row = Math.Min((int)y, Columns / 2 - 1);
         for (var corner = 0; corner < 4; corner++)
         {
-            var (i, j) = (column + corner % 2, row + corner / 2);
+            var i = column + corner % 2;
+            var j = row + corner / 2;
             corners[corner] = (j * Columns + i % Columns, (1 - Math.Abs(x - i)) * (1 - Math.Abs(y - j)));
         }
     }

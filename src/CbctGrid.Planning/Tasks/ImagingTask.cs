@@ -12,8 +12,8 @@ namespace CbctGrid.Planning.Tasks;
 /// place.</param>
 internal sealed record ImagingTask(Volume Template)
 {
-    private const int LongestSide = 48,
-        CellsAcrossDetail = 16;
+    private const int LongestSide = 48;
+    private const int CellsAcrossDetail = 16;
 
     public Point3 Center => Template.Grid.Center();
 
@@ -23,7 +23,8 @@ internal sealed record ImagingTask(Volume Template)
     public static ImagingTask Of(IReadOnlyList<(Shape Shape, double Contrast)> parts)
     {
         var bounds = parts.Select(part => part.Shape.Bounds()).Aggregate((a, b) => a.Union(b));
-        var (size, detail) = (bounds.Max - bounds.Min, 2 * parts.Min(part => part.Shape.SmallestHalfSize()));
+        var size = bounds.Max - bounds.Min;
+        var detail = 2 * parts.Min(part => part.Shape.SmallestHalfSize());
         int Cells(int axis) => (int)Math.Min(LongestSide, Math.Ceiling(CellsAcrossDetail * size[axis] / detail - 1e-6));
         var spacing = new Vec3(size.X / Cells(0), size.Y / Cells(1), size.Z / Cells(2));
         var grid = VoxelGrid.Centered(Cells(0), Cells(1), Cells(2), spacing, bounds.Center());
@@ -46,8 +47,11 @@ internal sealed record ImagingTask(Volume Template)
     /// </summary>
     public float[] Shadow(View view, DetectorSize size, double blurMm)
     {
-        var (image, detectorFromWorld) = (new float[size.Pixels], view.DetectorFromWorld(size));
-        var (columnPitch, rowPitch, distance) = (view.ColumnStep.Length(), view.RowStep.Length(), view.SourceToDetector());
+        var image = new float[size.Pixels];
+        var detectorFromWorld = view.DetectorFromWorld(size);
+        var columnPitch = view.ColumnStep.Length();
+        var rowPitch = view.RowStep.Length();
+        var distance = view.SourceToDetector();
         var cellVolume = Template.Grid.Steps.Determinant();
         foreach (var (at, value) in Cells())
         {
@@ -55,9 +59,13 @@ internal sealed record ImagingTask(Volume Template)
             var (x, y, depth) = detectorFromWorld * (at - view.Source);
             var slant = (at - view.Source).Length() / (depth * distance);
             var total = value * cellVolume * slant / (columnPitch * rowPitch * depth * depth);
-            var (column, row, half) = (x / depth + 0.5, y / depth + 0.5, Math.Cbrt(cellVolume) / depth / 2);
-            var (left, right) = (column - half / columnPitch, column + half / columnPitch);
-            var (low, high) = (row - half / rowPitch, row + half / rowPitch);
+            var column = x / depth + 0.5;
+            var row = y / depth + 0.5;
+            var half = Math.Cbrt(cellVolume) / depth / 2;
+            var left = column - half / columnPitch;
+            var right = column + half / columnPitch;
+            var low = row - half / rowPitch;
+            var high = row + half / rowPitch;
             static double Share(int pixel, double from, double to) =>
                 (Math.Min(pixel + 1, to) - Math.Max(pixel, from)) / (to - from);
             for (var j = (int)Math.Max(0, low); depth > 0 && j < Math.Min(size.Rows, high); j++)

@@ -43,11 +43,9 @@ internal static class Observer
     /// <param name="raysTogether">Runs of this many rays have noise that is independent of all others'.</param>
     public static Estimate Detectability(Volume signal, float[] influence, IEnumerable<float[]> scans, int raysTogether)
     {
-        var (means, squares, count) = (
-            new double[influence.Length / raysTogether],
-            new double[influence.Length / raysTogether],
-            0
-        );
+        var means = new double[influence.Length / raysTogether];
+        var squares = new double[influence.Length / raysTogether];
+        var count = 0;
         foreach (var scan in scans)
         {
             count++;
@@ -72,7 +70,8 @@ internal static class Observer
     /// <summary>The magnitude of a point response's transform along an axis, at frequencies in 1/mm.</summary>
     public static Curve Mtf(Volume response, int axis, double[] frequencies)
     {
-        var (grid, spread) = (response.Grid, new double[response.Grid.Size(axis)]);
+        var grid = response.Grid;
+        var spread = new double[response.Grid.Size(axis)];
         foreach (var (index, value) in response.Values.Index())
             spread[
                 axis switch
@@ -100,7 +99,9 @@ internal static class Observer
     /// </summary>
     public static double Width(Volume response, int axis)
     {
-        var (grid, values, peak) = (response.Grid, response.Values, TensorPrimitives.IndexOfMax(response.Values));
+        var grid = response.Grid;
+        var values = response.Values;
+        var peak = TensorPrimitives.IndexOfMax(response.Values);
         var stride = axis switch
         {
             0 => 1,
@@ -111,7 +112,8 @@ internal static class Observer
         {
             for (var i = 1; i <= room; i++)
             {
-                var (inner, outer) = (values[peak + (i - 1) * step], values[peak + i * step]);
+                var inner = values[peak + (i - 1) * step];
+                var outer = values[peak + i * step];
                 if (outer <= values[peak] / 2 && inner > outer)
                     return i - (values[peak] / 2 - outer) / (inner - outer);
             }
@@ -125,7 +127,8 @@ internal static class Observer
 
     private static double[] Responses(Volume signal, Volume scan)
     {
-        var (small, large) = (signal.Grid, scan.Grid);
+        var small = signal.Grid;
+        var large = scan.Grid;
         var responses =
             from z in Enumerable.Range(0, large.Nz - small.Nz + 1)
             from y in Enumerable.Range(0, large.Ny - small.Ny + 1)

@@ -31,7 +31,7 @@ internal sealed record ImagingChain(
 /// <param name="Weight">The counts that the reconstruction weights the rays by.</param>
 /// <param name="PhotonVariance">Their variance from photons.</param>
 /// <param name="ElectronicVariance">Their variance from the electronics.</param>
-internal readonly record struct Look(Vec3 ToSource, float Weight, float PhotonVariance, float ElectronicVariance);
+internal readonly record struct ViewInformation(Vec3 ToSource, float Weight, float PhotonVariance, float ElectronicVariance);
 
 /// <summary>The index d' of two model observers.</summary>
 internal readonly record struct Detectability(Estimate NonPrewhitening, Estimate Prewhitening);
@@ -43,17 +43,17 @@ internal readonly record struct Detectability(Estimate NonPrewhitening, Estimate
 internal sealed class Predictor
 {
     /// <summary>Weights and directions change along a ray, so it is taken to act alike over no more voxels than this.</summary>
-    private const double MostCoherentVoxels = 64;
+    private const double MaxCoherentVoxels = 64;
 
     private readonly ImagingChain chain;
-    private readonly double voxelVolume,
-        slabHalfWidth;
-    private readonly float[] x,
-        y,
-        z,
-        penalty,
-        aperture,
-        noiseBlur;
+    private readonly double voxelVolume;
+    private readonly double slabHalfWidth;
+    private readonly float[] x;
+    private readonly float[] y;
+    private readonly float[] z;
+    private readonly float[] penalty;
+    private readonly float[] aperture;
+    private readonly float[] noiseBlur;
 
     /// <summary>For each axis along which the projector may cut slices, its transfer function across the other two.</summary>
     private readonly float[][] footprints;
@@ -61,13 +61,17 @@ internal sealed class Predictor
     /// <summary>The number of frequencies, in 1/mm, is a multiple of 16.</summary>
     public Predictor(ImagingChain chain, IReadOnlyList<Vec3> frequencies)
     {
-        var (arm, voxel) = (chain.Arm, chain.VoxelMm);
-        (this.chain, voxelVolume) = (chain, voxel.X * voxel.Y * voxel.Z);
+        var arm = chain.Arm;
+        var voxel = chain.VoxelMm;
+        this.chain = chain;
+        voxelVolume = voxel.X * voxel.Y * voxel.Z;
 
         // The slab's profile, (1 - u^2)^2, then has the area and the peak of the spectrum of a ray of that length.
-        slabHalfWidth = 15.0 / 16 / Math.Min(chain.VolumeMm, MostCoherentVoxels * Math.Cbrt(voxelVolume));
+        slabHalfWidth = 15.0 / 16 / Math.Min(chain.VolumeMm, MaxCoherentVoxels * Math.Cbrt(voxelVolume));
         float[] Each(Func<Vec3, double> value) => [.. frequencies.Select(f => (float)value(f))];
-        (x, y, z) = (Each(f => f.X / slabHalfWidth), Each(f => f.Y / slabHalfWidth), Each(f => f.Z / slabHalfWidth));
+        x = Each(f => f.X / slabHalfWidth);
+        y = Each(f => f.Y / slabHalfWidth);
+        z = Each(f => f.Z / slabHalfWidth);
         penalty = Each(f => chain.Beta * Enumerable.Range(0, 3).Sum(axis => 2 - 2 * double.CosPi(2 * f[axis] * voxel[axis])));
 
         var depth = arm.SourceToAxis / arm.SourceToDetector;
@@ -97,8 +101,10 @@ internal sealed class Predictor
     /// <summary>Of the pixel behind a point, in steradians.</summary>
     public static double PixelSolidAngle(View view, Point3 point)
     {
-        var (area, ray) = (view.ColumnStep.Cross(view.RowStep), (point - view.Source).Normalized());
-        var (facing, height) = (Math.Abs(area.Dot(ray)), area.Dot(view.DetectorCenter - view.Source));
+        var area = view.ColumnStep.Cross(view.RowStep);
+        var ray = (point - view.Source).Normalized();
+        var facing = Math.Abs(area.Dot(ray));
+        var height = area.Dot(view.DetectorCenter - view.Source);
         return facing * facing * facing / (height * height);
     }
 
@@ -107,7 +113,8 @@ internal sealed class Predictor
     {
         var size = chain.Arm.Detector;
         var (column, row, depth) = view.Project(size, point);
-        var (across, down) = (column - (size.Columns - 1) / 2.0, row - (size.Rows - 1) / 2.0);
+        var across = column - (size.Columns - 1) / 2.0;
+        var down = row - (size.Rows - 1) / 2.0;
         return depth > 0
             && 2 * Math.Abs(across) <= size.Columns
             && 2 * Math.Abs(down) <= size.Rows
@@ -120,14 +127,19 @@ internal sealed class Predictor
             );
     }
 
-    public static Look LookOf(ImagingChain chain, View view, Point3 point, TaskRay ray, double photonsPerSteradian)
+    public static ViewInformation InformationOf(
+        ImagingChain chain,
+        View view,
+        Point3 point,
+        TaskRay ray,
+        double photonsPerSteradian
+    )
     {
-        var (toSource, solidAngle) = (view.Source - point, PixelSolidAngle(view, point));
-        var (rays, emitted, counts) = (
-            1 / (solidAngle * toSource.Dot(toSource)),
-            photonsPerSteradian * solidAngle,
-            chain.PhotonsPerPixel
-        );
+        var toSource = view.Source - point;
+        var solidAngle = PixelSolidAngle(view, point);
+        var rays = 1 / (solidAngle * toSource.Dot(toSource));
+        var emitted = photonsPerSteradian * solidAngle;
+        var counts = chain.PhotonsPerPixel;
         var electronic = ray.AirPhotons > 0 ? counts * chain.Detector.ElectronicNoise / (emitted * ray.AirPhotons) : 0;
         return new(
             toSource.Normalized(),
@@ -140,7 +152,7 @@ internal sealed class Predictor
     /// <summary>
     /// For a predictor of the spectrum's frequencies. The errors are those of the sampling of frequencies alone.
     /// </summary>
-    public Detectability Detect(IReadOnlyList<Look> looks, TaskSpectrum spectrum)
+    public Detectability Detect(IReadOnlyList<ViewInformation> looks, TaskSpectrum spectrum)
     {
         var (mtf, nps) = Respond(looks);
         var sums = new Vec3[TaskSpectrum.Groups];
@@ -164,7 +176,7 @@ internal sealed class Predictor
 
     /// <summary>At each frequency, the transfer from object to image, and the noise power in (1/mm)^2 mm^3.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public (float[] Mtf, float[] Nps) Respond(IReadOnlyList<Look> looks)
+    public (float[] Mtf, float[] Nps) Respond(IReadOnlyList<ViewInformation> looks)
     {
         var slabs = Array.ConvertAll([0, 1, 2], axis =>
             looks
@@ -172,29 +184,31 @@ internal sealed class Predictor
                 .Select(look => new Slab((float)look.ToSource.X, (float)look.ToSource.Y, (float)look.ToSource.Z, look))
                 .ToArray()
         );
-        var (mtf, nps, scale) = (new float[x.Length], new float[x.Length], (float)(voxelVolume * 15 / 16 / slabHalfWidth));
+        var mtf = new float[x.Length];
+        var nps = new float[x.Length];
+        var scale = (float)(voxelVolume * 15 / 16 / slabHalfWidth);
         for (var i = 0; i < x.Length; i += Vector<float>.Count)
         {
-            Vector<float> fx = new(x, i),
-                fy = new(y, i),
-                fz = new(z, i),
-                signal = default,
-                hessian = default,
-                noise = default;
+            Vector<float> fx = new(x, i);
+            Vector<float> fy = new(y, i);
+            Vector<float> fz = new(z, i);
+            Vector<float> signal = default;
+            Vector<float> hessian = default;
+            Vector<float> noise = default;
             for (var axis = 0; axis < 3; axis++)
             {
-                Vector<float> weights = default,
-                    photons = default,
-                    electronics = default,
-                    footprint = new(footprints[axis], i);
+                Vector<float> weights = default;
+                Vector<float> photons = default;
+                Vector<float> electronics = default;
+                Vector<float> footprint = new(footprints[axis], i);
                 foreach (ref readonly var slab in slabs[axis].AsSpan())
                 {
                     var u = Vector.MultiplyAddEstimate(fx, new(slab.X), Vector.MultiplyAddEstimate(fy, new(slab.Y), fz * slab.Z));
                     var profile = Vector.MaxNative(Vector<float>.One - u * u, Vector<float>.Zero);
                     profile *= profile;
-                    weights = Vector.MultiplyAddEstimate(profile, new(slab.Look.Weight), weights);
-                    photons = Vector.MultiplyAddEstimate(profile, new(slab.Look.PhotonVariance), photons);
-                    electronics = Vector.MultiplyAddEstimate(profile, new(slab.Look.ElectronicVariance), electronics);
+                    weights = Vector.MultiplyAddEstimate(profile, new(slab.ViewInformation.Weight), weights);
+                    photons = Vector.MultiplyAddEstimate(profile, new(slab.ViewInformation.PhotonVariance), photons);
+                    electronics = Vector.MultiplyAddEstimate(profile, new(slab.ViewInformation.ElectronicVariance), electronics);
                 }
 
                 signal += footprint * weights;
@@ -213,11 +227,13 @@ internal sealed class Predictor
 
     private int SliceAxis(Vec3 ray)
     {
-        var (a, b, c) = (Math.Abs(ray.X) / chain.VoxelMm.X, Math.Abs(ray.Y) / chain.VoxelMm.Y, Math.Abs(ray.Z) / chain.VoxelMm.Z);
+        var a = Math.Abs(ray.X) / chain.VoxelMm.X;
+        var b = Math.Abs(ray.Y) / chain.VoxelMm.Y;
+        var c = Math.Abs(ray.Z) / chain.VoxelMm.Z;
         return a >= b && a >= c ? 0
             : b >= c ? 1
             : 2;
     }
 
-    private readonly record struct Slab(float X, float Y, float Z, Look Look);
+    private readonly record struct Slab(float X, float Y, float Z, ViewInformation ViewInformation);
 }

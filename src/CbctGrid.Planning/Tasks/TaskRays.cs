@@ -26,9 +26,9 @@ internal sealed class TaskRays
 {
     /// <summary>Denser than any bone, in g/cm3. Aluminium does not count.</summary>
     private const double MetalDensity = 3;
-    private const int RaysAcross = 4,
-        TableColumns = 180,
-        ViewsAtOnce = 480;
+    private const int RaysAcross = 4;
+    private const int TableColumns = 180;
+    private const int ViewsAtOnce = 480;
 
     private readonly OperatorEngine engine;
     private readonly Point3 center;
@@ -41,7 +41,9 @@ internal sealed class TaskRays
     /// <summary>The rays cover a square with the spread of the task's image, which is no sharper than a voxel.</summary>
     public TaskRays(Phantom phantom, OperatorEngine engine, ImagingTask task, double voxelMm)
     {
-        (this.engine, center, voxels) = (engine, task.Center, phantom.Voxels);
+        this.engine = engine;
+        center = task.Center;
+        voxels = phantom.Voxels;
         widthMm = double.Hypot(Math.Sqrt(12) * task.Spread(), voxelMm);
         bodies = new(phantom.Bodies, [.. phantom.Bodies.Select(body => body.Material.Density > MetalDensity ? 1 : 0)]);
         lastFirst = [.. Enumerable.Range(0, phantom.Bodies.Count).Reverse()];
@@ -65,7 +67,8 @@ internal sealed class TaskRays
             var patches = Array.ConvertAll(chunk, view => Patch(views[view]));
             engine.Project(new(new(RaysAcross, RaysAcross), patches), subpixelRays: false, workers, (index, signal) =>
             {
-                var (patch, air) = (patches[index], (double)signal.Air.Sum());
+                var patch = patches[index];
+                var air = (double)signal.Air.Sum();
                 var perPhoton = air / (RaysAcross * RaysAcross * Predictor.PixelSolidAngle(patch, center));
                 rays[chunk[index]] =
                     air > 0
@@ -131,9 +134,12 @@ internal sealed class TaskRays
         bodies.Trace(lastFirst, source, step, paths, 0, new (double, double)[lastFirst.Length]);
         if (metalVoxels?.Intersect(source, step, out var enter, out var leave) is not true)
             return paths[1][0];
-        var (length, grid) = ((leave - enter) * step.Length(), voxels!.Grid);
+        var length = (leave - enter) * step.Length();
+        var grid = voxels!.Grid;
         var count = (int)(4 * length / Math.Cbrt(grid.Steps.Determinant())) + 1;
-        var (from, to, inside) = (grid.Locate(source + enter * step), grid.Locate(source + leave * step), 0);
+        var from = grid.Locate(source + enter * step);
+        var to = grid.Locate(source + leave * step);
+        var inside = 0;
         for (var i = 0; i < count; i++)
         {
             var at = from + (i + 0.5) / count * (to - from);

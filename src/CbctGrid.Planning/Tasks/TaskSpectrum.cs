@@ -12,8 +12,8 @@ namespace CbctGrid.Planning.Tasks;
 /// <param name="Energy">The integral of the squared Fourier transform over those limits, in mm.</param>
 internal sealed record TaskSpectrum(Vec3[] Frequencies, double Energy)
 {
-    public const int Groups = 4,
-        PerGroup = 1024;
+    public const int Groups = 4;
+    public const int PerGroup = 1024;
 
     /// <summary>The steps of a Kronecker sequence that fills the unit cube evenly: powers of the root of x^4 = x + 1.</summary>
     private static readonly Vec3 Stride = new(0.8191725133961645, 0.6710436067037893, 0.5497004779019703);
@@ -21,7 +21,8 @@ internal sealed record TaskSpectrum(Vec3[] Frequencies, double Energy)
     public static TaskSpectrum Of(ImagingTask task, Vec3 voxelMm)
     {
         var grid = task.Template.Grid;
-        var (values, sides) = (Array.ConvertAll(task.Template.Values, value => new Complex(value, 0)), new int[3]);
+        var values = Array.ConvertAll(task.Template.Values, value => new Complex(value, 0));
+        var sides = new int[3];
         for (var axis = 0; axis < 3; axis++)
         {
             sides[axis] = 2 * (int)Math.Clamp(3 * grid.Size(axis) * grid.Spacing()[axis] / voxelMm[axis], 16, 48);
@@ -48,7 +49,8 @@ internal sealed record TaskSpectrum(Vec3[] Frequencies, double Energy)
     private static Complex[] Transform(Complex[] values, int cells, double cellMm, int bins, double voxelMm)
     {
         var lines = values.Length / cells;
-        var (result, waves) = (new Complex[lines * bins], new Complex[cells]);
+        var result = new Complex[lines * bins];
+        var waves = new Complex[cells];
         for (var bin = 0; bin < bins; bin++)
         {
             var perCell = ((bin + 0.5) / bins - 0.5) / voxelMm * cellMm;
@@ -69,7 +71,9 @@ internal sealed record TaskSpectrum(Vec3[] Frequencies, double Energy)
     /// <summary>Inverts the running sum of the power for the plane, then the row in it, then the bin in that.</summary>
     private static Vec3 Draw(double[] below, int[] sides, Vec3 shares, Vec3 voxelMm)
     {
-        var (first, length, found) = (0, below.Length - 1, new double[3]);
+        var first = 0;
+        var length = below.Length - 1;
+        var found = new double[3];
         for (var axis = 2; axis >= 0; axis--)
         {
             var wanted = double.Lerp(below[first], below[first + length], shares[axis] % 1);

@@ -29,7 +29,8 @@ internal static class ProjectorBenchmark
     /// </summary>
     public static IReadOnlyList<ProjectorRates> Run(Workers workers, int repeats = 2)
     {
-        var (volume, projections) = (new float[Grid.Count], new float[Scan(0).Rays]);
+        var volume = new float[Grid.Count];
+        var projections = new float[Scan(0).Rays];
         return [Measure("P1", Scan(0)), Measure("P1-tilted", Scan(20))];
 
         ProjectorRates Measure(string workload, ScanGeometry scan)

@@ -32,11 +32,9 @@ internal sealed record Beam(Spectrum Spectrum, double FocalSpotMm = 0, Field? Co
             [
                 .. scan.Views.Select(view =>
                 {
-                    var (field, across, down) = (
-                        FieldOf(view, scan.Detector),
-                        view.ColumnStep.Normalized(),
-                        view.RowStep.Normalized()
-                    );
+                    var field = FieldOf(view, scan.Detector);
+                    var across = view.ColumnStep.Normalized();
+                    var down = view.RowStep.Normalized();
                     var middle = view.DetectorCenter + field.ColumnOffset * across + field.RowOffset * down;
                     return new View(view.Source, middle, field.Width * across, field.Height * down);
                 }),
@@ -77,8 +75,10 @@ internal sealed record Field(double Width, double Height, double ColumnOffset = 
         var (column, row, depth) = view.Project(size, target);
         (double Middle, double Extent) Clipped(double index, int count, double pitch, double extent)
         {
-            var (middle, half) = ((index - (count - 1) / 2.0) * pitch, extent / depth / 2);
-            var (low, high) = (Math.Max(middle - half, -count * pitch / 2), Math.Min(middle + half, count * pitch / 2));
+            var middle = (index - (count - 1) / 2.0) * pitch;
+            var half = extent / depth / 2;
+            var low = Math.Max(middle - half, -count * pitch / 2);
+            var high = Math.Min(middle + half, count * pitch / 2);
             return ((low + high) / 2, high - low);
         }
 
@@ -113,7 +113,8 @@ internal sealed record Bowtie(Material Material, IReadOnlyList<double> AnglesDeg
     /// <summary>The path of each column's rays.</summary>
     public float[] Thicknesses(View view, DetectorSize size)
     {
-        var (across, distance) = (view.ColumnStep.Normalized(), view.SourceToDetector());
+        var across = view.ColumnStep.Normalized();
+        var distance = view.SourceToDetector();
         return
         [
             .. Enumerable

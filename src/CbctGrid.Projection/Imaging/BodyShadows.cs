@@ -24,7 +24,8 @@ internal sealed class BodyShadows
     {
         rectangles = new (double, double, double, double)[bodies.Count];
         halos = new ShapeTracer?[bodies.Count];
-        (this.bodies, this.view) = (bodies, view);
+        this.bodies = bodies;
+        this.view = view;
         var detectorFromWorld = view.DetectorFromWorld(size);
         var pitch = Math.Max(view.ColumnStep.Length(), view.RowStep.Length());
         for (var body = 0; body < bodies.Count; body++)

@@ -31,14 +31,17 @@ internal sealed class BodyTracer(IReadOnlyList<Body> bodies, int[] channels)
         Span<(double Enter, double Leave)> covered
     )
     {
-        var (intervals, signature, length) = (0, 0L, 0.0);
+        var intervals = 0;
+        var signature = 0L;
+        var length = 0.0;
         foreach (var body in candidates)
         {
             if (!shapes[body].Intersect(start, step, out var enter, out var leave))
                 continue;
 
             // Covered intervals are kept disjoint: those that this one overlaps are taken out and merged into it.
-            var (visible, merged) = (leave - enter, (Enter: enter, Leave: leave));
+            var visible = leave - enter;
+            var merged = (Enter: enter, Leave: leave);
             for (var i = intervals - 1; i >= 0; i--)
             {
                 var overlap = double.MinNative(leave, covered[i].Leave) - double.MaxNative(enter, covered[i].Enter);

@@ -16,8 +16,8 @@ internal static class CsiSlab
     {
         var removal = Removal(keV);
         var interacts = 1 - Math.Exp(-removal * thicknessMm);
-        double mean = keV,
-            meanSquare = keV * keV;
+        double mean = keV;
+        double meanSquare = keV * keV;
         foreach (var (probability, secondaryKev) in Secondaries(keV))
         {
             var escapes = probability * EscapeProbability(removal, Removal(secondaryKev), thicknessMm);

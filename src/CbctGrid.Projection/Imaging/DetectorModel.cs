@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace CbctGrid.Projection.Imaging;
 
 internal enum DetectorResponse
@@ -40,7 +42,8 @@ internal sealed record DetectorModel(
     /// <summary>The signal of a primary photon that arrives at right angles.</summary>
     public PhotonSignal SignalOf(double keV)
     {
-        var (signal, passing) = (BehindGrid(keV), Grid?.PrimaryTransmission ?? 1);
+        var signal = BehindGrid(keV);
+        var passing = Grid?.PrimaryTransmission ?? 1;
         return new(passing * signal.Mean, passing * signal.MeanSquare);
     }
 
@@ -51,6 +54,7 @@ internal sealed record DetectorModel(
             {
                 DetectorResponse.Ideal => new(keV, keV * keV),
                 DetectorResponse.Counting => new(1, 1),
-                _ => CsiSlab.SignalOf(keV, CsiThicknessMm, ThresholdKev),
+                DetectorResponse.Csi => CsiSlab.SignalOf(keV, CsiThicknessMm, ThresholdKev),
+                _ => throw new UnreachableException(),
             };
 }

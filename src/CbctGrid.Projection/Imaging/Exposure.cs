@@ -6,13 +6,13 @@ namespace CbctGrid.Projection.Imaging;
 /// <summary>What decides one view's noise, in the units of <see cref="DetectorSignal"/>. GPU kernels take it as it is.</summary>
 /// <param name="PhotonsPerSteradian">Emitted in this view.</param>
 /// <param name="ElectronicNoise">Its standard deviation.</param>
-/// <param name="LeastReading">A lower one is raised to this, half a photon, so that its logarithm stays finite.</param>
+/// <param name="MinReading">A lower one is raised to this, half a photon, so that its logarithm stays finite.</param>
 /// <param name="ColumnBlur">The detector's blur, in columns.</param>
 /// <param name="RowBlur">The same in rows.</param>
 internal readonly record struct Exposure(
     double PhotonsPerSteradian,
     float ElectronicNoise,
-    float LeastReading,
+    float MinReading,
     float ColumnBlur,
     float RowBlur
 )

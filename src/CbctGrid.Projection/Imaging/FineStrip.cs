@@ -30,7 +30,8 @@ internal readonly record struct FineStrip(
     public static FineStrip Of(Shape shape, View view, Vec3 toPixel, double enter, double leave)
     {
         // The shadow is narrowest at right angles to the ray and to one of the shape's own axes.
-        var (across, reach) = (default(Vec3), double.PositiveInfinity);
+        var across = default(Vec3);
+        var reach = double.PositiveInfinity;
         for (var axis = 0; axis < 3; axis++)
         {
             var normal = toPixel.Cross(shape.WorldFromShape[axis]);
@@ -39,7 +40,8 @@ internal readonly record struct FineStrip(
         }
 
         var depth = (enter + leave) / 2;
-        var (perColumn, perRow) = (depth * across.Dot(view.ColumnStep), depth * across.Dot(view.RowStep));
+        var perColumn = depth * across.Dot(view.ColumnStep);
+        var perRow = depth * across.Dot(view.RowStep);
         var pixel = depth * Math.Max(view.ColumnStep.Length(), view.RowStep.Length());
         var length = 2 * shape.Reach(across.Cross(toPixel).Normalized());
         var offset = across.Dot(view.Source - shape.Center);

@@ -33,7 +33,8 @@ internal static class ImageBlur
     {
         if (columnSigma == 0 && rowSigma == 0)
             return;
-        var (across, down) = (Taps(columnSigma), Taps(rowSigma));
+        var across = Taps(columnSigma);
+        var down = Taps(rowSigma);
         var blurredRows = new float[size.Pixels];
         var padded = new float[size.Columns + across.Length - 1];
         for (var row = 0; row < size.Rows; row++)

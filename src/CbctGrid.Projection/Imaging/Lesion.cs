@@ -8,8 +8,8 @@ namespace CbctGrid.Projection.Imaging;
 /// </summary>
 internal sealed class Lesion
 {
-    private const int Samples = 256,
-        RaysAcross = 4;
+    private const int Samples = 256;
+    private const int RaysAcross = 4;
 
     /// <summary>The line integral at even steps of the ray's squared distance from the middle.</summary>
     private readonly double[] chords;
@@ -40,7 +40,8 @@ internal sealed class Lesion
             return;
         var toCenter = center - view.Source;
         var spread = 1.02 * reach * toCenter.Dot(toCenter) / Math.Pow(view.SourceToDetector(), 2) / Math.Pow(depth, 3);
-        var (across, down) = (spread / view.ColumnStep.Length() + 0.5, spread / view.RowStep.Length() + 0.5);
+        var across = spread / view.ColumnStep.Length() + 0.5;
+        var down = spread / view.RowStep.Length() + 0.5;
         for (var j = (int)Math.Max(0, Math.Ceiling(row - down)); j <= Math.Min(size.Rows - 1, row + down); j++)
         {
             for (var i = (int)Math.Max(0, Math.Ceiling(column - across)); i <= Math.Min(size.Columns - 1, column + across); i++)

@@ -6,14 +6,14 @@ namespace CbctGrid.Projection.Imaging;
 /// <summary>Normal and Poisson variates at a few nanoseconds each.</summary>
 internal static class NoiseSampler
 {
-    private const double LeastMeanForExpansion = 24;
+    private const double MinMeanForExpansion = 24;
 
     /// <summary>Two arrays of the same length, by Box and Muller's transform.</summary>
     public static void FillNormal(ref RandomStream random, Span<float> first, Span<float> second)
     {
         var width = Vector<float>.Count;
-        Span<float> radii = stackalloc float[width],
-            angles = stackalloc float[width];
+        Span<float> radii = stackalloc float[width];
+        Span<float> angles = stackalloc float[width];
         for (var start = 0; start < first.Length; start += width)
         {
             var count = Math.Min(width, first.Length - start);
@@ -38,14 +38,16 @@ internal static class NoiseSampler
     /// </summary>
     public static double PoissonExcess(double mean, float normal, ref RandomStream random)
     {
-        if (mean >= LeastMeanForExpansion)
+        if (mean >= MinMeanForExpansion)
         {
-            var (z, root) = ((double)normal, Math.Sqrt(mean));
+            var z = (double)normal;
+            var root = Math.Sqrt(mean);
             var quantile = mean + root * z + (2 + z * z) * (1.0 / 6) - z * (2 + z * z) / (72 * root);
             return double.MaxNative(0, Math.Floor(quantile)) - mean;
         }
 
-        var (count, probability) = (0, Math.Exp(-mean));
+        var count = 0;
+        var probability = Math.Exp(-mean);
         for (var left = random.NextUniform() - probability; left > 0 && probability > 0; left -= probability)
             probability *= mean / ++count;
         return count - mean;

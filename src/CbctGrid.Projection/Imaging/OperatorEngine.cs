@@ -22,7 +22,9 @@ internal sealed class OperatorEngine
     /// <param name="workers">The threads for the preparation.</param>
     public OperatorEngine(Phantom phantom, Beam beam, DetectorModel detector, double sourceToDetectorMm, Workers workers)
     {
-        (Bodies, Beam, Detector) = (phantom.Bodies, beam, detector);
+        Bodies = phantom.Bodies;
+        Beam = beam;
+        Detector = detector;
         Spectrum = new(beam, detector, phantom.Surroundings, sourceToDetectorMm);
         var energies = Spectrum.EnergiesKev;
 
@@ -37,7 +39,8 @@ internal sealed class OperatorEngine
         if (phantom.Voxels is { } voxels)
         {
             var basis = new VoxelBasis(phantom, voxels, energies, workers);
-            (voxelGrid, basisVolumes) = (voxels.Grid, basis.Volumes);
+            voxelGrid = voxels.Grid;
+            basisVolumes = basis.Volumes;
             curves.AddRange(basis.Attenuations);
         }
 

@@ -21,7 +21,8 @@ internal static class Readout
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Noisy(DetectorSignal signal, Exposure exposure, RandomStream random, Span<float> lineIntegrals)
     {
-        var (photonNormals, electronicNormals) = (new float[lineIntegrals.Length], new float[lineIntegrals.Length]);
+        var photonNormals = new float[lineIntegrals.Length];
+        var electronicNormals = new float[lineIntegrals.Length];
         var forNormals = random;
         NoiseSampler.FillNormal(ref forNormals, photonNormals, electronicNormals);
         var noise = lineIntegrals;
@@ -32,7 +33,7 @@ internal static class Readout
         ImageBlur.Apply(noise, signal.Size, exposure.ColumnBlur, exposure.RowBlur);
         TensorPrimitives.Add(noise, signal.Mean, lineIntegrals);
         TensorPrimitives.MultiplyAdd(electronicNormals, exposure.ElectronicNoise, lineIntegrals, lineIntegrals);
-        TakeLogarithm(signal, lineIntegrals, exposure.LeastReading);
+        TakeLogarithm(signal, lineIntegrals, exposure.MinReading);
     }
 
     /// <summary>The ratio whose logarithm is the line integral.</summary>

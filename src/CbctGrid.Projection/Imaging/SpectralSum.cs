@@ -9,7 +9,7 @@ namespace CbctGrid.Projection.Imaging;
 internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<double[]> attenuations)
 {
     /// <summary>Transmission stops falling here, well clear of the slow denormal range.</summary>
-    public const float MostHalvings = 72;
+    public const float MaxHalvings = 72;
 
     public float[] MeanWeights { get; } = [.. spectrum.MeanWeights.Select(weight => (float)weight)];
 
@@ -59,10 +59,10 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (Vector<float> Signal, Vector<float> Square) Transmit(ReadOnlySpan<Vector<float>> exponents)
     {
-        ReadOnlySpan<float> forMean = MeanWeights.AsSpan(0, exponents.Length),
-            forVariance = VarianceWeights.AsSpan(0, exponents.Length);
-        Vector<float> signal = default,
-            square = default;
+        ReadOnlySpan<float> forMean = MeanWeights.AsSpan(0, exponents.Length);
+        ReadOnlySpan<float> forVariance = VarianceWeights.AsSpan(0, exponents.Length);
+        Vector<float> signal = default;
+        Vector<float> square = default;
         for (var line = 0; line < exponents.Length; line++)
         {
             var transmitted = Exp2(exponents[line]);
@@ -77,7 +77,7 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> Exp2(Vector<float> x)
     {
-        x = Vector.MaxNative(x, new(-MostHalvings));
+        x = Vector.MaxNative(x, new(-MaxHalvings));
         var whole = Vector.Round(x);
         var f = x - whole;
         var series = Vector.MultiplyAddEstimate(f, new(1.5403530e-4f), new(1.3333558e-3f));

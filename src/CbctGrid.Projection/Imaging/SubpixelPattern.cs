@@ -10,14 +10,14 @@ namespace CbctGrid.Projection.Imaging;
 /// </summary>
 internal sealed record SubpixelPattern(double[] Columns, double[] Rows)
 {
-    public const int MostRays = 6765;
+    public const int MaxRays = 6765;
 
     private const int RaysAcrossFineBody = 48;
 
     /// <summary>Blurs within 1% of each other share a pattern.</summary>
     private const double StepsPerNeper = 50;
 
-    private static readonly int[] Fibonacci = [13, 21, 34, 55, 89, 144, 233, 377, 610, 987, 1597, 2584, 4181, MostRays];
+    private static readonly int[] Fibonacci = [13, 21, 34, 55, 89, 144, 233, 377, 610, 987, 1597, 2584, 4181, MaxRays];
     private static readonly ConcurrentDictionary<(int Index, double ColumnSigma, double RowSigma), SubpixelPattern> Patterns =
         new();
 
@@ -33,7 +33,8 @@ internal sealed record SubpixelPattern(double[] Columns, double[] Rows)
             sigma < 0.01 ? 0 : Math.Exp(Math.Round(StepsPerNeper * Math.Log(sigma)) / StepsPerNeper);
         return Patterns.GetOrAdd((index, Rounded(columnSigma), Rounded(rowSigma)), static key =>
         {
-            var (count, stride) = (Fibonacci[key.Index], Fibonacci[key.Index - 1]);
+            var count = Fibonacci[key.Index];
+            var stride = Fibonacci[key.Index - 1];
             var columns = Quantiles(count, key.ColumnSigma);
             var rows = key.RowSigma == key.ColumnSigma ? columns : Quantiles(count, key.RowSigma);
             return new(columns, [.. Enumerable.Range(0, count).Select(ray => rows[ray * stride % count])]);

@@ -11,10 +11,10 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
 {
     private const int TileColumns = 32;
 
-    private static readonly int[] EveryRay = [.. Enumerable.Range(0, SubpixelPattern.MostRays)];
+    private static readonly int[] EveryRay = [.. Enumerable.Range(0, SubpixelPattern.MaxRays)];
 
     private readonly DetectorSignal signal = new(size);
-    private readonly RayBlock block = new(engine, Math.Max(size.Columns, SubpixelPattern.MostRays));
+    private readonly RayBlock block = new(engine, Math.Max(size.Columns, SubpixelPattern.MaxRays));
 
     // The CPU sums the spectrum over each row while its paths are in cache. A GPU takes the paths of the whole image.
     private readonly float[][]? imagePaths = device is null
@@ -26,7 +26,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     private readonly int[] candidates = new int[engine.Bodies.Count];
     private readonly int[] largeBodies = new int[engine.Bodies.Count];
     private readonly FineStrip[] strips = new FineStrip[engine.Bodies.Count];
-    private readonly int[] chosenRays = new int[SubpixelPattern.MostRays];
+    private readonly int[] chosenRays = new int[SubpixelPattern.MaxRays];
     private readonly (double, double)[] covered = new (double, double)[engine.Bodies.Count];
 
     /// <summary>The result is overwritten by the next call.</summary>
@@ -63,7 +63,8 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void RenderRow(View view, BodyShadows shadows, Memory<float>[] voxelPaths, int row)
     {
-        var (source, first) = (view.Source, row * size.Columns);
+        var source = view.Source;
+        var first = row * size.Columns;
         var toFirstPixel = view.PixelPosition(size, 0, row) - source;
         block.Clear(size.Columns);
         signatures.AsSpan(first, size.Columns).Clear();
@@ -108,7 +109,8 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
                 var above = row + 1 < size.Rows && signatures[pixel + size.Columns] != signatures[pixel] ? 1 : 0;
                 if (right + above == 0)
                     continue;
-                var (from, to) = (Math.Max(0, column - reach), Math.Min(size.Columns - 1, column + right + reach));
+                var from = Math.Max(0, column - reach);
+                var to = Math.Min(size.Columns - 1, column + right + reach);
                 for (var near = Math.Max(0, row - reach); near <= Math.Min(size.Rows - 1, row + above + reach); near++)
                     needsManyRays.AsSpan(near * size.Columns + from, to - from + 1).Fill(true);
             }
@@ -123,7 +125,8 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         var (row, column) = Math.DivRem(pixel, size.Columns);
         var bodies = shadows.Candidates(row, column, column, candidates);
         var toPixel = view.PixelPosition(size, column, row) - view.Source;
-        var (largeCount, stripCount) = (0, 0);
+        var largeCount = 0;
+        var stripCount = 0;
         foreach (var body in bodies)
         {
             if (shadows.StripOf(body, toPixel) is { } strip)
@@ -157,26 +160,29 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
 
         var few = Pattern(double.PositiveInfinity, OperatorEngine.DepthOf(view, Point3.Origin));
         var (mean, variance) = Sum(largeBodies.AsSpan(0, largeCount), few, EveryRay.AsSpan(0, few.Columns.Length));
-        (mean, variance) = (mean / few.Columns.Length, variance / few.Columns.Length);
+        mean = mean / few.Columns.Length;
+        variance = variance / few.Columns.Length;
         if (stripCount > 0)
         {
             var finest = strips.Take(stripCount).MinBy(strip => strip.Cover);
             var many = Pattern(finest.Cover, finest.Depth);
             var inside = RaysInside(many, strips.AsSpan(0, stripCount));
-            var (all, met) = (many.Columns.Length, Sum(bodies, many, inside));
-            (mean, variance) = (
-                mean + (met.Mean - inside.Length * mean) / all,
-                variance + (met.Variance - inside.Length * variance) / all
-            );
+            var all = many.Columns.Length;
+            var met = Sum(bodies, many, inside);
+            mean = mean + (met.Mean - inside.Length * mean) / all;
+            variance = variance + (met.Variance - inside.Length * variance) / all;
         }
 
-        (signal.Mean[pixel], signal.Variance[pixel]) = (mean, variance);
+        signal.Mean[pixel] = mean;
+        signal.Variance[pixel] = variance;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ReadOnlySpan<int> RaysInside(SubpixelPattern pattern, ReadOnlySpan<FineStrip> near)
     {
-        var (columns, rows, count) = (pattern.Columns, pattern.Rows, 0);
+        var columns = pattern.Columns;
+        var rows = pattern.Rows;
+        var count = 0;
         for (var index = 0; index < near.Length; index++)
         {
             var strip = near[index];

@@ -87,35 +87,43 @@ internal sealed class JosephProjector(VoxelGrid grid, ScanGeometry scan) : IProj
         where TVisitor : struct, IVoxelVisitor
     {
         var ray = view.PixelPosition(scan.Detector, column, row) - view.Source;
-        var (source, direction) = (indexFromWorld * (view.Source - grid.Origin), indexFromWorld * ray);
+        var source = indexFromWorld * (view.Source - grid.Origin);
+        var direction = indexFromWorld * ray;
         var along = Math.Abs(direction.X) >= Math.Abs(direction.Y) ? 0 : 1;
         along = Math.Abs(direction[along]) >= Math.Abs(direction.Z) ? along : 2;
-        var (a, b) = ((along + 1) % 3, (along + 2) % 3);
+        var a = (along + 1) % 3;
+        var b = (along + 2) % 3;
         var step = direction / direction[along];
         var atSliceZero = source - source[along] * step;
         var stepMm = ray.Length() / Math.Abs(direction[along]);
 
-        ReadOnlySpan<int> low = [0, 0, firstZ],
-            end = [grid.Nx, grid.Ny, endZ],
-            stride = [1, grid.Nx, grid.Nx * grid.Ny];
-        double first = low[along],
-            last = end[along] - 1;
+        ReadOnlySpan<int> low = [0, 0, firstZ];
+        ReadOnlySpan<int> end = [grid.Nx, grid.Ny, endZ];
+        ReadOnlySpan<int> stride = [1, grid.Nx, grid.Nx * grid.Ny];
+        double first = low[along];
+        double last = end[along] - 1;
         (first, last) = direction[along] > 0 ? (Math.Max(first, source[along]), last) : (first, Math.Min(last, source[along]));
         foreach (var across in (ReadOnlySpan<int>)[a, b])
         {
             // The margin of two voxels keeps a ray that is parallel to a face clear of 0 / 0 where it matters.
             var enter = (low[across] - 2 - atSliceZero[across]) / step[across];
             var leave = (end[across] + 1 - atSliceZero[across]) / step[across];
-            (first, last) = (Math.Max(first, Math.Min(enter, leave)), Math.Min(last, Math.Max(enter, leave)));
+            first = Math.Max(first, Math.Min(enter, leave));
+            last = Math.Min(last, Math.Max(enter, leave));
         }
 
         if (!(first <= last))
             return;
-        var (startA, startB, stepA, stepB) = (atSliceZero[a], atSliceZero[b], step[a], step[b]);
+        var startA = atSliceZero[a];
+        var startB = atSliceZero[b];
+        var stepA = step[a];
+        var stepB = step[b];
         for (var slice = (int)Math.Ceiling(first); slice <= last; slice++)
         {
-            var (p, q) = (startA + slice * stepA, startB + slice * stepB);
-            var (i0, j0) = ((int)Math.Floor(p), (int)Math.Floor(q));
+            var p = startA + slice * stepA;
+            var q = startB + slice * stepB;
+            var i0 = (int)Math.Floor(p);
+            var j0 = (int)Math.Floor(q);
             for (var j = Math.Max(j0, low[b]); j < Math.Min(j0 + 2, end[b]); j++)
             {
                 for (var i = Math.Max(i0, low[a]); i < Math.Min(i0 + 2, end[a]); i++)

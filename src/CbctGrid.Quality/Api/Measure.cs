@@ -35,8 +35,10 @@ public static class Measure
         return (value, stderr);
     }
 
-    private static Region Shared(VoxelImage volume, VoxelImage reference) =>
-        volume.Volume.Grid.Matches(reference.Volume.Grid)
-            ? Region.All(volume.Volume.Grid)
-            : throw new InputException("The volume and its reference lie on different grids.");
+    private static Region Shared(VoxelImage volume, VoxelImage reference)
+    {
+        if (!volume.Volume.Grid.Matches(reference.Volume.Grid))
+            throw new InputException("The volume and its reference lie on different grids.");
+        return Region.All(volume.Volume.Grid);
+    }
 }

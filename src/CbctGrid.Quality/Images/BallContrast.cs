@@ -23,9 +23,9 @@ internal sealed record BallContrast(
 )
 {
     /// <summary>Radii, in units of the ball's.</summary>
-    public const double Core = 0.7,
-        ShellFrom = 1.4,
-        ShellTo = 2.2;
+    public const double Core = 0.7;
+    public const double ShellFrom = 1.4;
+    public const double ShellTo = 2.2;
 
     private const int Wedges = 12;
 
@@ -56,7 +56,8 @@ internal sealed record BallContrast(
             return [contrast, noise, noise > 0 ? Math.Abs(contrast) / noise : 0, background, EdgeWidth([.. rings], radiusMm)];
         }
 
-        var (all, replicates) = (Without(-1), Enumerable.Range(0, Wedges).Select(Without).ToArray());
+        var all = Without(-1);
+        var replicates = Enumerable.Range(0, Wedges).Select(Without).ToArray();
         Estimate Figure(int index) => Estimate.Jackknife(all[index], [.. replicates.Select(figures => figures[index])]);
         return new(Figure(0), Figure(1), Figure(2), Figure(3), Figure(4));
     }
@@ -64,10 +65,8 @@ internal sealed record BallContrast(
     private static double Unshaded((Vec3 At, double Value)[] voxels)
     {
         static double[] Terms(Vec3 v) => [1, v.X, v.Y, v.Z, v.X * v.X, v.Y * v.Y, v.Z * v.Z, v.X * v.Y, v.Y * v.Z, v.Z * v.X];
-        var (terms, values) = (
-            CreateMatrix.DenseOfRowArrays(voxels.Select(voxel => Terms(voxel.At))),
-            CreateVector.DenseOfEnumerable(voxels.Select(voxel => voxel.Value))
-        );
+        var terms = CreateMatrix.DenseOfRowArrays(voxels.Select(voxel => Terms(voxel.At)));
+        var values = CreateVector.DenseOfEnumerable(voxels.Select(voxel => voxel.Value));
         var fitted = terms * terms.TransposeThisAndMultiply(terms).Solve(terms.TransposeThisAndMultiply(values));
         return (values - fitted).L2Norm() / Math.Sqrt(voxels.Length - terms.ColumnCount);
     }
@@ -90,7 +89,8 @@ internal sealed record BallContrast(
     private static double Blurred(double distance, double radius, double sigma)
     {
         var r = Math.Max(distance, 1e-3 * sigma);
-        var (near, far) = ((radius - r) / (sigma * Math.Sqrt(2)), (radius + r) / (sigma * Math.Sqrt(2)));
+        var near = (radius - r) / (sigma * Math.Sqrt(2));
+        var far = (radius + r) / (sigma * Math.Sqrt(2));
         return (SpecialFunctions.Erf(near) + SpecialFunctions.Erf(far)) / 2
             - sigma / (r * Math.Sqrt(Math.Tau)) * (Math.Exp(-near * near) - Math.Exp(-far * far));
     }

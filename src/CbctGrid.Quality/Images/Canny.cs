@@ -5,27 +5,30 @@ namespace CbctGrid.Quality.Images;
 /// </summary>
 internal static class Canny
 {
-    private const double Weak = 0.1,
-        Strong = 0.2;
+    private const double Weak = 0.1;
+    private const double Strong = 0.2;
 
     public static bool[] Edges(Plane plane)
     {
         var smooth = plane.Blurred(1, 4);
-        var (alongX, alongY) = (smooth.Filtered([-1, 0, 1], [1, 2, 1]), smooth.Filtered([1, 2, 1], [-1, 0, 1]));
+        var alongX = smooth.Filtered([-1, 0, 1], [1, 2, 1]);
+        var alongY = smooth.Filtered([1, 2, 1], [-1, 0, 1]);
         var size = plane.Map((x, y) => Math.Sqrt(alongX[x, y] * alongX[x, y] + alongY[x, y] * alongY[x, y]));
         bool IsRidge(int x, int y)
         {
             if (x < 1 || y < 1 || x > plane.Width - 2 || y > plane.Height - 2 || size[x, y] < Weak)
                 return false;
             // The gradient's line leaves the 3 x 3 neighbourhood between a straight and a diagonal neighbour.
-            var (gx, gy) = (Math.Abs(alongX[x, y]), Math.Abs(alongY[x, y]));
+            var gx = Math.Abs(alongX[x, y]);
+            var gy = Math.Abs(alongY[x, y]);
             double Beside(int dx, int dy) =>
                 double.Lerp(
                     gx > gy ? size[x + dx, y] : size[x, y + dy],
                     size[x + dx, y + dy],
                     Math.Min(gx, gy) / Math.Max(gx, gy)
                 );
-            var (sx, sy) = (alongX[x, y] < 0 ? -1 : 1, alongY[x, y] < 0 ? -1 : 1);
+            var sx = alongX[x, y] < 0 ? -1 : 1;
+            var sy = alongY[x, y] < 0 ? -1 : 1;
             return size[x, y] >= Math.Max(Beside(sx, sy), Beside(-sx, -sy));
         }
 

@@ -8,7 +8,10 @@ internal static class Components
     /// </summary>
     public static (int[] Labels, int Count) Label(Region region, bool corners)
     {
-        var (grid, labels, count, pending) = (region.Grid, new int[region.Inside.Length], 0, new Queue<int>());
+        var grid = region.Grid;
+        var labels = new int[region.Inside.Length];
+        var count = 0;
+        var pending = new Queue<int>();
         var steps = Enumerable
             .Range(0, 27)
             .Select(n => (I: n % 3 - 1, J: n / 3 % 3 - 1, K: n / 9 - 1))
@@ -22,7 +25,9 @@ internal static class Components
                 var at = region.Voxel(index);
                 foreach (var step in steps)
                 {
-                    var (i, j, k) = (at.I + step.I, at.J + step.J, at.K + step.K);
+                    var i = at.I + step.I;
+                    var j = at.J + step.J;
+                    var k = at.K + step.K;
                     if (
                         (uint)i < grid.Nx
                         && (uint)j < grid.Ny
@@ -50,7 +55,8 @@ internal static class Components
         var (labels, count) = Label(region, corners: true);
         var largest = count == 0 ? -1 : labels.Where(label => label > 0).CountBy(label => label).MaxBy(piece => piece.Value).Key;
         var rest = region with { Inside = Array.ConvertAll(labels, label => label != largest) };
-        var (spaces, grid) = (Label(rest, corners: false).Labels, region.Grid);
+        var spaces = Label(rest, corners: false).Labels;
+        var grid = region.Grid;
         var open = rest.Indices()
             .Where(n =>
                 rest.Voxel(n) is var (i, j, k)
@@ -64,7 +70,8 @@ internal static class Components
     /// <summary>The smallest box of voxels that holds some of a region's grid; of size 0 if there are none.</summary>
     public static ((int I, int J, int K) First, (int I, int J, int K) Size) Box(Region region, IEnumerable<int> indices)
     {
-        var (low, high) = ((I: region.Grid.Nx, J: region.Grid.Ny, K: region.Grid.Nz), (I: -1, J: -1, K: -1));
+        var low = (I: region.Grid.Nx, J: region.Grid.Ny, K: region.Grid.Nz);
+        var high = (I: -1, J: -1, K: -1);
         foreach (var (i, j, k) in indices.Select(region.Voxel))
             (low, high) = (
                 (Math.Min(low.I, i), Math.Min(low.J, j), Math.Min(low.K, k)),

@@ -27,10 +27,12 @@ internal static class Contrast
     public const double DiscDistance = 0.7;
 
     /// <summary>The size of the difference of the means over the background's standard deviation.</summary>
-    public static double ToNoise(RegionStatistics target, RegionStatistics background) =>
-        background.StandardDeviation > 0
-            ? Math.Abs(target.Mean - background.Mean) / background.StandardDeviation
-            : throw new InputException("The background region has no noise, so there is no contrast-to-noise ratio.");
+    public static double ToNoise(RegionStatistics target, RegionStatistics background)
+    {
+        if (!(background.StandardDeviation > 0))
+            throw new InputException("The background region has no noise, so there is no contrast-to-noise ratio.");
+        return Math.Abs(target.Mean - background.Mean) / background.StandardDeviation;
+    }
 
     /// <summary>
     /// From a disc in the middle and four round it. The axis runs along z.

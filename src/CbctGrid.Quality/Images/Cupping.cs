@@ -15,7 +15,8 @@ internal static class Cupping
     /// <summary>The line is a bundle of parallel ones, of some width. Their spread gives the standard error.</summary>
     public static (Estimate Depth, Curve Profile) Along(Volume volume, Point3 from, Point3 to, double widthMm)
     {
-        var (frame, length) = (Matrix3.TurningZOnto(to - from), (to - from).Length());
+        var frame = Matrix3.TurningZOnto(to - from);
+        var length = (to - from).Length();
         var steps = Math.Max(8, (int)(length / (volume.Grid.Steps.Transposed() * frame.Z).Length()));
         double[] places = [.. Enumerable.Range(0, steps + 1).Select(step => 2.0 * step / steps - 1)];
         var lines = Enumerable

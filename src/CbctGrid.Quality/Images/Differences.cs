@@ -16,16 +16,17 @@ internal sealed record Differences(double Bias, double Mae, double Rmse, double?
 
     public static Differences Of(Volume volume, Volume reference, Region region)
     {
-        double sum = 0,
-            sizes = 0,
-            squares = 0,
-            level = 0,
-            count = 0,
-            air = 0,
-            filledAir = 0;
+        double sum = 0;
+        double sizes = 0;
+        double squares = 0;
+        double level = 0;
+        double count = 0;
+        double air = 0;
+        double filledAir = 0;
         foreach (var n in region.Indices())
         {
-            var (value, truth) = ((double)volume.Values[n], (double)reference.Values[n]);
+            var value = (double)volume.Values[n];
+            var truth = (double)reference.Values[n];
             sum += value - truth;
             sizes += Math.Abs(value - truth);
             squares += (value - truth) * (value - truth);
@@ -35,7 +36,9 @@ internal sealed record Differences(double Bias, double Mae, double Rmse, double?
             filledAir += truth <= AirBelowHu && value > AirBelowHu ? 1 : 0;
         }
 
-        var rmse = count > 0 ? Math.Sqrt(squares / count) : throw new InputException("The region holds no voxel of the volume.");
+        if (!(count > 0))
+            throw new InputException("The region holds no voxel of the volume.");
+        var rmse = Math.Sqrt(squares / count);
         return new(sum / count, sizes / count, rmse, level > 0 ? rmse * count / level : null, air > 0 ? filledAir / air : null);
     }
 }

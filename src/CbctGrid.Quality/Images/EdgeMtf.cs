@@ -25,10 +25,10 @@ internal sealed record EdgeResolution(Curve Esf, Curve Mtf, Estimate Mtf50, Esti
 /// </summary>
 internal static class EdgeMtf
 {
-    private const int Groups = 12,
-        Frequencies = 201,
-        BinsPerVoxel = 8,
-        MostFitted = 8000;
+    private const int Groups = 12;
+    private const int Frequencies = 201;
+    private const int BinsPerVoxel = 8;
+    private const int MaxFitted = 8000;
 
     /// <summary>From a flat edge that crosses a region, with nothing else in it.</summary>
     public static EdgeResolution OfPlane(Volume volume, Region region)
@@ -57,7 +57,8 @@ internal static class EdgeMtf
     /// </summary>
     public static EdgeResolution OfInsert(Volume volume, Shape insert)
     {
-        var (radius, isRod) = (insert.HalfSize.X, insert.Kind == ShapeKind.Cylinder);
+        var radius = insert.HalfSize.X;
+        var isRod = insert.Kind == ShapeKind.Cylinder;
         var samples = Samples(
             volume,
             Region.Of(volume.Grid, insert with { HalfSize = new(2 * radius, 2 * radius, (isRod ? 1 : 2) * insert.HalfSize.Z) })
@@ -76,10 +77,12 @@ internal static class EdgeMtf
 
     private static double Pitch(VoxelGrid grid, Vec3 direction) => (grid.Steps.Transposed() * direction).Length();
 
-    private static (Point3 At, double Value)[] Samples(Volume volume, Region region) =>
-        region.Count is >= 200 and <= 5_000_000
-            ? [.. region.Indices().Select(n => (region.Position(n), (double)volume.Values[n]))]
-            : throw NotFound($"its region holds {region.Count:N0} voxels, and needs from 200 to 5 million");
+    private static (Point3 At, double Value)[] Samples(Volume volume, Region region)
+    {
+        if (region.Count is not (>= 200 and <= 5_000_000))
+            throw NotFound($"its region holds {region.Count:N0} voxels, and needs from 200 to 5 million");
+        return [.. region.Indices().Select(n => (region.Position(n), (double)volume.Values[n]))];
+    }
 
     /// <summary>The last argument turns the edge's parameters into a point's signed distance from it.</summary>
     private static EdgeResolution Measure(
@@ -121,9 +124,9 @@ internal static class EdgeMtf
         );
         Estimate? Fall(double level) =>
             mtf.Derive(y => mtf.FirstFall(y, level)) is var found && double.IsFinite(found.Value + found.Stderr) ? found : null;
-        return Fall(0.5) is { } half && half.Stderr < half.Value / 4
-            ? new(new([.. profile.Select(p => p.X)], [.. profile.Select(p => p.Y)], []), mtf, half, Fall(0.1), contrast)
-            : throw NotFound("it is too noisy, or sharper than the voxels can show. Take more slices");
+        if (Fall(0.5) is not { } half || !(half.Stderr < half.Value / 4))
+            throw NotFound("it is too noisy, or sharper than the voxels can show. Take more slices");
+        return new(new([.. profile.Select(p => p.X)], [.. profile.Select(p => p.Y)], []), mtf, half, Fall(0.1), contrast);
     }
 
     private static (Func<Point3, double> Distance, double Sigma, double Contrast) Fit(
@@ -134,7 +137,7 @@ internal static class EdgeMtf
     )
     {
         // A stride near the golden ratio picks voxels evenly, whatever the length of a row.
-        var some = samples.Where((_, n) => n * 0.6180339887 % 1 < (double)MostFitted / samples.Length).ToArray();
+        var some = samples.Where((_, n) => n * 0.6180339887 % 1 < (double)MaxFitted / samples.Length).ToArray();
         var sides = some.ToLookup(s => edgeOf(guess)(s.At) > 0, s => s.Value);
         var (low, step) = sides.Count == 2 ? (sides[false].Average(), sides[true].Average() - sides[false].Average()) : default;
         if (step == 0)
@@ -143,7 +146,8 @@ internal static class EdgeMtf
         // The parameters are the two levels as shares of the first guess, the logarithm of the blur, and the edge's own.
         Numbers Model(Numbers p)
         {
-            var (distance, width) = (edgeOf([.. p.Skip(3)]), Math.Sqrt(2) * pitch * (0.1 + Math.Exp(p[2])));
+            var distance = edgeOf([.. p.Skip(3)]);
+            var width = Math.Sqrt(2) * pitch * (0.1 + Math.Exp(p[2]));
             return Numbers.Build.Dense(some.Length, n =>
                 p[0] + p[1] * (1 + SpecialFunctions.Erf(distance(some[n].At) / width)) / 2
             );
@@ -159,9 +163,9 @@ internal static class EdgeMtf
             .FindMinimum(objective, [0, 1, 0.5, .. guess])
             .MinimizingPoint;
         var noise = (Model(best) - observed).L2Norm() / Math.Sqrt(some.Length);
-        return Math.Abs(best[1]) * Math.Sqrt(samples.Length) > 50 * noise
-            ? (edgeOf([.. best.Skip(3)]), pitch * (0.1 + Math.Exp(best[2])), best[1] * step)
-            : throw NotFound("it does not stand out from the noise. Take more slices, or more contrast");
+        if (!(Math.Abs(best[1]) * Math.Sqrt(samples.Length) > 50 * noise))
+            throw NotFound("it does not stand out from the noise. Take more slices, or more contrast");
+        return (edgeOf([.. best.Skip(3)]), pitch * (0.1 + Math.Exp(best[2])), best[1] * step);
     }
 
     private static double[] Transform((double X, double Y)[] profile, double[] frequencies, double reach, double pitch)

@@ -8,11 +8,11 @@ namespace CbctGrid.Quality.Images;
 /// </summary>
 internal static class FeatureSimilarity
 {
-    private const int Scales = 4,
-        Orientations = 4;
-    private const double PhaseConstant = 0.85,
-        GradientConstant = 160,
-        GreyLevels = 255;
+    private const int Scales = 4;
+    private const int Orientations = 4;
+    private const double PhaseConstant = 0.85;
+    private const double GradientConstant = 160;
+    private const double GreyLevels = 255;
 
     /// <summary>
     /// For each group of pixels, the weighted sum of the similarity and the sum of the weights. Values run from 0 to 1, and a pixel
@@ -21,14 +21,13 @@ internal static class FeatureSimilarity
     public static Quotient[] Sums(Plane first, Plane second, int[] groupOf, int groups)
     {
         var step = Math.Max(1, (int)Math.Round(Math.Min(first.Width, first.Height) / 256.0, MidpointRounding.AwayFromZero));
-        var (a, b) = (Reduced(first, step), Reduced(second, step));
+        var a = Reduced(first, step);
+        var b = Reduced(second, step);
         var filters = LogGaborFilters(a.Width, a.Height);
-        var (phaseA, phaseB, gradientA, gradientB) = (
-            PhaseCongruency(a, filters),
-            PhaseCongruency(b, filters),
-            Scharr(a),
-            Scharr(b)
-        );
+        var phaseA = PhaseCongruency(a, filters);
+        var phaseB = PhaseCongruency(b, filters);
+        var gradientA = Scharr(a);
+        var gradientB = Scharr(b);
         static double Agreement(double p, double q, double constant) => (2 * p * q + constant) / (p * p + q * q + constant);
         var sums = new Quotient[groups];
         for (var n = 0; n < a.Values.Length; n++)
@@ -109,8 +108,10 @@ internal static class FeatureSimilarity
 
     private static double[] PhaseCongruency(Plane plane, double[][][] filters)
     {
-        var (spectrum, count) = (plane.Spectrum(), plane.Values.Length);
-        var (energy, amplitude) = (new double[count], new double[count]);
+        var spectrum = plane.Spectrum();
+        var count = plane.Values.Length;
+        var energy = new double[count];
+        var amplitude = new double[count];
         foreach (var bank in filters)
         {
             var responses = Array.ConvertAll(bank, filter =>
@@ -124,7 +125,8 @@ internal static class FeatureSimilarity
             var threshold = NoiseThreshold(responses[0], bank, plane.Width, plane.Height);
             for (var n = 0; n < count; n++)
             {
-                var (total, aligned) = (Complex.Zero, 0.0);
+                var total = Complex.Zero;
+                var aligned = 0.0;
                 foreach (var response in responses)
                     total += response[n];
                 var meanPhase = Complex.Conjugate(total) / (total.Magnitude + 1e-4);

@@ -36,7 +36,7 @@ internal sealed record MaskScores(long Voxels, long ReferenceVoxels, long Shared
 /// <param name="Spurious">False positives.</param>
 internal sealed record LesionScores(IReadOnlyList<MaskScores> Found, int Missed, int Spurious)
 {
-    public const double DefaultLeastOverlap = 0.5;
+    public const double DefaultMinOverlap = 0.5;
 
     public double? Recall => Found.Count + Missed > 0 ? (double)Found.Count / (Found.Count + Missed) : null;
 
@@ -46,12 +46,10 @@ internal sealed record LesionScores(IReadOnlyList<MaskScores> Found, int Missed,
     /// True lesions that overlap the same predicted one most are merged; then predicted ones likewise. A pair is a true positive
     /// if its intersection over union is above <paramref name="leastOverlap"/>.
     /// </summary>
-    public static LesionScores Of(Region mask, Region reference, double leastOverlap = DefaultLeastOverlap)
+    public static LesionScores Of(Region mask, Region reference, double leastOverlap = DefaultMinOverlap)
     {
-        var (predicted, truth) = (
-            Components.Label(mask, corners: true).Labels,
-            Components.Label(reference, corners: true).Labels
-        );
+        var predicted = Components.Label(mask, corners: true).Labels;
+        var truth = Components.Label(reference, corners: true).Labels;
         int[] shared = [.. mask.Indices().Where(n => reference.Inside[n])];
         Dictionary<int, int> Partners(Func<int, int> own, Func<int, int> other) =>
             shared

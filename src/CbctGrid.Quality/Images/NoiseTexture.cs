@@ -16,10 +16,13 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
     {
         // Outside the region's box there are only zeros, which would refine the frequencies and add nothing.
         var box = Components.Box(region, region.Indices());
-        var (width, height, spacing) = (box.Size.I, box.Size.J, volume.Grid.Spacing());
+        var width = box.Size.I;
+        var height = box.Size.J;
+        var spacing = volume.Grid.Spacing();
         if (Math.Min(width, height) < 8)
             throw new InputException("A noise power spectrum needs a region at least 8 voxels wide and high.");
-        var (power, radius) = (new double[width * height], (int)Math.Ceiling(4 * sigmaVoxels));
+        var power = new double[width * height];
+        var radius = (int)Math.Ceiling(4 * sigmaVoxels);
         foreach (var batch in region.Slices().Chunk(16))
         {
             var spectra = new System.Numerics.Complex[batch.Length][];
@@ -31,9 +34,11 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
                             ? valueAt(n)
                             : 0
                     );
-                var (values, mask) = (Cut(n => volume.Values[n]), Cut(_ => 1));
+                var values = Cut(n => volume.Values[n]);
+                var mask = Cut(_ => 1);
                 // The blur takes in only the region, so that what surrounds it leaves no rim.
-                var (blurred, weight) = (values.Blurred(sigmaVoxels, radius), mask.Blurred(sigmaVoxels, radius));
+                var blurred = values.Blurred(sigmaVoxels, radius);
+                var weight = mask.Blurred(sigmaVoxels, radius);
                 spectra[index] = values
                     .Map((x, y) => mask[x, y] > 0 ? values[x, y] - blurred[x, y] / weight[x, y] : 0)
                     .Spectrum();
@@ -45,7 +50,8 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
             }
         }
 
-        var (scale, step) = (spacing.X * spacing.Y / region.Count, 1 / Math.Min(width * spacing.X, height * spacing.Y));
+        var scale = spacing.X * spacing.Y / region.Count;
+        var step = 1 / Math.Min(width * spacing.X, height * spacing.Y);
         var rings = Enumerable
             .Range(0, power.Length)
             .GroupBy(n =>
@@ -60,9 +66,9 @@ internal sealed record NoiseTexture(Curve Radial, double PeakRatio)
             .OrderBy(ring => ring.Key)
             .ToArray();
         double[] radial = [.. rings.Select(ring => scale * ring.Average(n => power[n]))];
-        return radial.Any(value => value > 0)
-            ? new(new([.. rings.Select(ring => ring.Key * step)], radial, []), scale * power.Max() / radial.Max())
-            : throw new InputException("The region has no noise.");
+        if (!radial.Any(value => value > 0))
+            throw new InputException("The region has no noise.");
+        return new(new([.. rings.Select(ring => ring.Key * step)], radial, []), scale * power.Max() / radial.Max());
     }
 
     /// <summary>NCC: Pearson's correlation with a reference's radial spectrum.</summary>

@@ -21,14 +21,17 @@ internal sealed record Region(VoxelGrid Grid, bool[] Inside)
     /// <summary>The voxels whose centres lie in a shape.</summary>
     public static Region Of(VoxelGrid grid, Shape shape)
     {
-        var (tracer, inside) = (new ShapeTracer(shape), new bool[grid.Count]);
+        var tracer = new ShapeTracer(shape);
+        var inside = new bool[grid.Count];
         var box = Bounds.Around(shape.Bounds().Corners().Select(corner => Point3.Origin + grid.Locate(corner)));
         (int First, int Last) Span(int axis) =>
             (
                 (int)Math.Clamp(Math.Floor(box.Min[axis]), 0, grid.Size(axis)),
                 (int)Math.Clamp(Math.Ceiling(box.Max[axis]), -1, grid.Size(axis) - 1)
             );
-        var (x, y, z) = (Span(0), Span(1), Span(2));
+        var x = Span(0);
+        var y = Span(1);
+        var z = Span(2);
         for (var k = z.First; k <= z.Last; k++)
         {
             for (var j = y.First; j <= y.Last; j++)

@@ -110,16 +110,14 @@ internal sealed record Similarity(double Ssim, double? Fsim, double? EdgePreserv
     /// <summary>With the authors' 11 x 11 Gaussian window, wherever it fits in the slice.</summary>
     private static Quotient[] StructuralSums(Plane a, Plane b, int[] groupOf, int groups)
     {
-        const double C1 = 0.01 * 0.01,
-            C2 = 0.03 * 0.03;
+        const double C1 = 0.01 * 0.01;
+        const double C2 = 0.03 * 0.03;
         static Plane Local(Plane plane) => plane.Blurred(1.5, SsimRadius);
-        var (meanA, meanB, squareA, squareB, product) = (
-            Local(a),
-            Local(b),
-            Local(a.Times(a)),
-            Local(b.Times(b)),
-            Local(a.Times(b))
-        );
+        var meanA = Local(a);
+        var meanB = Local(b);
+        var squareA = Local(a.Times(a));
+        var squareB = Local(b.Times(b));
+        var product = Local(a.Times(b));
         var sums = new Quotient[groups];
         for (var y = SsimRadius; y < a.Height - SsimRadius; y++)
         {
@@ -128,7 +126,8 @@ internal sealed record Similarity(double Ssim, double? Fsim, double? EdgePreserv
                 var group = groupOf[y * a.Width + x];
                 if (group < 0)
                     continue;
-                var (cross, power) = (meanA[x, y] * meanB[x, y], meanA[x, y] * meanA[x, y] + meanB[x, y] * meanB[x, y]);
+                var cross = meanA[x, y] * meanB[x, y];
+                var power = meanA[x, y] * meanA[x, y] + meanB[x, y] * meanB[x, y];
                 var ssim =
                     (2 * cross + C1)
                     * (2 * (product[x, y] - cross) + C2)

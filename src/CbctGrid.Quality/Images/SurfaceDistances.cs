@@ -29,7 +29,8 @@ internal sealed record SurfaceDistances(double Mean, double RootMeanSquare, doub
             return [.. places.Where(n => strides.Any(stride => !inside[n - stride] || !inside[n + stride]))];
         }
 
-        var (a, b) = (Surface(first), Surface(second));
+        var a = Surface(first);
+        var b = Surface(second);
         double[] squares = [.. SquaredDistances(box, to: b, from: a), .. SquaredDistances(box, to: a, from: b)];
         return new(squares.Average(Math.Sqrt), Math.Sqrt(squares.Average()), Math.Sqrt(squares.Max()));
     }
@@ -42,15 +43,18 @@ internal sealed record SurfaceDistances(double Mean, double RootMeanSquare, doub
         Array.ForEach(to, n => field[n] = 0);
         for (var (axis, stride) = (0, 1); axis < 3; stride *= grid.Size(axis++))
         {
-            var (size, weight) = (grid.Size(axis), Math.Pow(grid.Spacing()[axis], 2));
+            var size = grid.Size(axis);
+            var weight = Math.Pow(grid.Spacing()[axis], 2);
             // The parabolas that form the lower envelope of a line: each one's apex, its height, and where it takes over.
             var hull = new (int Apex, double Height, double Start)[size];
             for (var line = 0; line < field.Length / size; line++)
             {
-                var (first, top) = (line / stride * stride * size + line % stride, -1);
+                var first = line / stride * stride * size + line % stride;
+                var top = -1;
                 for (var i = 0; i < size; i++)
                 {
-                    var (height, start) = ((double)field[first + i * stride], double.NegativeInfinity);
+                    var height = (double)field[first + i * stride];
+                    var start = double.NegativeInfinity;
                     if (double.IsInfinity(height))
                         continue;
                     while (

@@ -33,14 +33,12 @@ internal static class WireFinder
                 .Aggregate(default(Vec3), (sum, point) => sum + direction.Dot(point - center) * (point - center))
                 .Normalized();
         double[] along = [.. points.Select(point => direction.Dot(point - center)).DefaultIfEmpty()];
-        var (length, width) = (
-            along.Max() - along.Min(),
-            points.Select(point => direction.Cross(point - center).Length()).DefaultIfEmpty().Max()
-        );
-        return length > 6 * width
-            ? new(center + (along.Max() + along.Min()) / 2 * direction, direction, length)
-            : throw new InputException(
+        var length = along.Max() - along.Min();
+        var width = points.Select(point => direction.Cross(point - center).Length()).DefaultIfEmpty().Max();
+        if (!(length > 6 * width))
+            throw new InputException(
                 "No wire was found: the brightest thing in the region is not long and thin. Give a region round the wire."
             );
+        return new(center + (along.Max() + along.Min()) / 2 * direction, direction, length);
     }
 }

@@ -26,7 +26,8 @@ internal sealed class NoiseCalibration(int side, double electronic, Func<double,
             .ToArray();
         (double Photons, double Blur, double[] Model) With(double blur, double[] measured)
         {
-            var ((across, down), perPhoton) = (taps(blur), measured.Average());
+            var (across, down) = taps(blur);
+            var perPhoton = measured.Average();
             var power = nps
                 .X.Select((_, ring) => rings[ring].Average(f => Math.Pow(Gain(across, f.U) * Gain(down, f.V), 2)))
                 .ToArray();
@@ -51,7 +52,8 @@ internal sealed class NoiseCalibration(int side, double electronic, Func<double,
             return best;
         }
 
-        var (all, replicates) = (Best(nps.Y), Array.ConvertAll(nps.Replicates, Best));
+        var all = Best(nps.Y);
+        var replicates = Array.ConvertAll(nps.Replicates, Best);
         return (
             Estimate.Jackknife(all.Photons, [.. replicates.Select(fit => fit.Photons)]),
             Estimate.Jackknife(all.Blur, [.. replicates.Select(fit => fit.Blur)]),

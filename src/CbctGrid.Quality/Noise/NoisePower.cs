@@ -18,9 +18,9 @@ internal sealed record NoiseMeasurement(Curve Nps, Estimate StandardDeviation, E
 /// <summary>The noise power spectrum from patches that hold nothing but noise on a smooth background.</summary>
 internal static class NoisePower
 {
-    public const int LeastPatches = 8;
+    public const int MinPatches = 8;
 
-    private const int MostGroups = 16;
+    private const int MaxGroups = 16;
     private const int FittedTerms = 6;
 
     /// <param name="volume">Axis-aligned.</param>
@@ -29,7 +29,7 @@ internal static class NoisePower
     public static NoiseMeasurement Measure(Volume volume, IReadOnlyList<Patch> patches, int side)
     {
         var spacing = volume.Grid.Spacing();
-        var groupCount = Math.Min(MostGroups, patches.Count);
+        var groupCount = Math.Min(MaxGroups, patches.Count);
         var groups = patches
             .Index()
             .GroupBy(p => p.Index * groupCount / patches.Count, p => Periodogram(volume, p.Item, side))
@@ -54,7 +54,8 @@ internal static class NoisePower
             return [.. Enumerable.Range(0, side * side).Select(bin => kept.Average(power => power[bin]))];
         }
 
-        var (all, replicates) = (MeanWithout(-1), Enumerable.Range(0, groupCount).Select(MeanWithout).ToArray());
+        var all = MeanWithout(-1);
+        var replicates = Enumerable.Range(0, groupCount).Select(MeanWithout).ToArray();
         double[] Radial(double[] power) =>
             [.. Enumerable.Range(1, side / 2).Select(ring => spacing.X * spacing.Y * rings[ring].Average(bin => power[bin]))];
         var nps = new Curve(
@@ -72,7 +73,7 @@ internal static class NoisePower
     /// <summary>The standard deviation alone, as <see cref="Measure"/> gives it.</summary>
     public static Estimate Deviation(Volume volume, IReadOnlyList<Patch> patches, int side)
     {
-        var groupCount = Math.Min(MostGroups, patches.Count);
+        var groupCount = Math.Min(MaxGroups, patches.Count);
         var groups = patches
             .Index()
             .GroupBy(p => p.Index * groupCount / patches.Count, p => Detrended(volume, p.Item, side).Sum(value => value * value))

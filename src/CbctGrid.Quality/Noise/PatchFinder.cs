@@ -7,8 +7,8 @@ namespace CbctGrid.Quality.Noise;
 /// <summary>Chooses where to measure noise.</summary>
 internal static class PatchFinder
 {
-    private const int MostPatches = 256;
-    private const int MostTried = 4000;
+    private const int MaxPatches = 256;
+    private const int MaxTried = 4000;
     private const int SliceStep = 2;
 
     /// <summary>The side of a patch: about 20 mm, but at most a quarter of the grid.</summary>
@@ -37,9 +37,9 @@ internal static class PatchFinder
         [
             .. tiles
                 .OrderBy(patch => (BoundsOf(patch).Center() - point).Length())
-                .Take(MostTried)
+                .Take(MaxTried)
                 .Where(patch => accepts(BoundsOf(patch)))
-                .Take(MostPatches)
+                .Take(MaxPatches)
                 .OrderBy(patch => (patch.K, patch.J, patch.I)),
         ];
     }
@@ -54,7 +54,8 @@ internal static class PatchFinder
         var margin = new Vec3(marginMm, marginMm, marginMm);
         return box =>
         {
-            var (size, corners) = (box.Max - box.Min, new Bounds(box.Min - margin, box.Max + margin).Corners());
+            var size = box.Max - box.Min;
+            var corners = new Bounds(box.Min - margin, box.Max + margin).Corners();
             var rows = (int)Math.Ceiling(size.Y / marginMm);
             foreach (var (body, shape, halo) in lastFirst)
             {

@@ -7,8 +7,8 @@ namespace CbctGrid.Quality.Observers;
 /// <summary>Forty Gabor channels on a patch of an axial slice: four octaves, five directions and two phases.</summary>
 internal static class GaborChannels
 {
-    public const int Count = 40,
-        Side = 101;
+    public const int Count = 40;
+    public const int Side = 101;
 
     /// <summary>Beyond this many voxels, the widest channel has fallen below 0.4% of its peak.</summary>
     public const int Reach = 40;
@@ -32,10 +32,8 @@ internal static class GaborChannels
         var patch = new float[Side * Side];
         for (var n = 0; n < patch.Length; n++)
         {
-            var (i, j) = (
-                Math.Clamp(at.I + n % Side - Side / 2, 0, volume.Grid.Nx - 1),
-                Math.Clamp(at.J + n / Side - Side / 2, 0, volume.Grid.Ny - 1)
-            );
+            var i = Math.Clamp(at.I + n % Side - Side / 2, 0, volume.Grid.Nx - 1);
+            var j = Math.Clamp(at.J + n / Side - Side / 2, 0, volume.Grid.Ny - 1);
             patch[n] = volume[i, j, at.K] + (internalNoise > 0 ? (float)(internalNoise * random.NextNormal()) : 0);
         }
 

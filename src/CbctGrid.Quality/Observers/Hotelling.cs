@@ -23,7 +23,7 @@ internal sealed record Auc(double Value, double Low, double High, double Plain)
 internal static class Hotelling
 {
     /// <summary>The fewest patches in each class.</summary>
-    public const int LeastPatches = GaborChannels.Count;
+    public const int MinPatches = GaborChannels.Count;
 
     public static Auc Score(IReadOnlyList<double[]> absent, IReadOnlyList<double[]> present)
     {
@@ -35,19 +35,24 @@ internal static class Hotelling
             return (mean, centred.TransposeThisAndMultiply(centred));
         }
 
-        var (without, with) = (Moments(absent), Moments(present));
-        var (channels, count, difference) = (absent[0].Length, absent.Count + present.Count, with.Mean - without.Mean);
+        var without = Moments(absent);
+        var with = Moments(present);
+        var channels = absent[0].Length;
+        var count = absent.Count + present.Count;
+        var difference = with.Mean - without.Mean;
         var squared = difference * ((without.Squares + with.Squares) / (count - 2)).Solve(difference);
         if (!double.IsFinite(squared) || squared < 0)
             throw new InputException("The observer's patches hardly vary. Simulate with noise, or set internal_noise_hu.");
-        var (pairs, freedom) = ((double)absent.Count * present.Count / count, count - channels - 1);
+        var pairs = (double)absent.Count * present.Count / count;
+        var freedom = count - channels - 1;
         var statistic = pairs * squared * freedom / (channels * (count - 2.0));
 
         // The chance of a lower statistic falls as the true ratio rises. Beyond a squared ratio of 100 the area is 1 to 11
         // digits.
         double Inverted(double chance)
         {
-            var (low, high) = (0.0, 100.0);
+            var low = 0.0;
+            var high = 100.0;
             while (high - low > 1e-9)
                 (low, high) =
                     NoncentralF(statistic, channels, freedom, pairs * (low + high) / 2) > chance
@@ -62,7 +67,8 @@ internal static class Hotelling
     /// <summary>The distribution function, as a Poisson mixture of beta laws.</summary>
     public static double NoncentralF(double value, int numerator, int denominator, double noncentrality)
     {
-        var (mean, x) = (Math.Max(noncentrality / 2, 1e-300), numerator * value / (numerator * value + denominator));
+        var mean = Math.Max(noncentrality / 2, 1e-300);
+        var x = numerator * value / (numerator * value + denominator);
         var reach = (int)(8 * Math.Sqrt(mean)) + 20;
         return Enumerable
             .Range(Math.Max(0, (int)mean - reach), 2 * reach)

@@ -64,8 +64,8 @@ internal static class LineSpread
                 var sum = new Complex[Frequencies];
                 foreach (var sample in group.SelectMany(samplesOf))
                 {
-                    Complex term = sample.Value,
-                        turn = Complex.FromPolarCoordinates(1, -2 * Math.PI * step * sample.U);
+                    Complex term = sample.Value;
+                    Complex turn = Complex.FromPolarCoordinates(1, -2 * Math.PI * step * sample.U);
                     for (var f = 0; f < Frequencies; f++, term *= turn)
                         sum[f] += term;
                 }

@@ -30,7 +30,8 @@ internal static class WireCrossings
     /// </summary>
     public static IEnumerable<(int Slice, Point3 Center)> Places(VoxelGrid grid, Wire wire, double windowMm)
     {
-        var (run, bounds) = (wire.RunAxis(), grid.Bounds());
+        var run = wire.RunAxis();
+        var bounds = grid.Bounds();
         var reach = BackgroundReach * windowMm / Math.Abs(wire.Direction[run]);
         var margin = reach * (new Vec3(1, 1, 1) - Vec3.Unit(run));
         for (var slice = 0; slice < grid.Size(run); slice++)
@@ -91,8 +92,8 @@ internal static class WireCrossings
         }
 
         var near = others.Where(other => other.DistanceTo(center) < 2 * BackgroundReach * windowMm).ToArray();
-        List<WireSample> inside = [],
-            around = [];
+        List<WireSample> inside = [];
+        List<WireSample> around = [];
         foreach (var (i, j, k) in from k in Near(2) from j in Near(1) from i in Near(0) select (i, j, k))
         {
             var position = grid.Position(i, j, k);

@@ -16,7 +16,8 @@ internal sealed class WireFit
     public WireFit(Wire guess, IEnumerable<WireCrossing> crossings, double widthMm)
     {
         this.guess = guess;
-        var (run, (acrossU, acrossV)) = (guess.RunAxis(), WireCrossings.Across(guess));
+        var run = guess.RunAxis();
+        var (acrossU, acrossV) = WireCrossings.Across(guess);
         centroids = crossings.ToDictionary(
             crossing => crossing.Slice,
             crossing =>
@@ -53,17 +54,20 @@ internal sealed class WireFit
 
     private static (double U, double V) Centroid(WireSample[] samples, double widthMm)
     {
-        var (u, v) = (0.0, 0.0);
+        var u = 0.0;
+        var v = 0.0;
         for (var round = 0; round < 12; round++)
         {
-            double sum = 0,
-                sumU = 0,
-                sumV = 0;
+            double sum = 0;
+            double sumU = 0;
+            double sumV = 0;
             foreach (var sample in samples)
             {
                 var squared = (sample.U - u) * (sample.U - u) + (sample.V - v) * (sample.V - v);
                 var weight = Math.Max(0, sample.Value) * Math.Exp(-squared / (2 * widthMm * widthMm));
-                (sum, sumU, sumV) = (sum + weight, sumU + weight * sample.U, sumV + weight * sample.V);
+                sum = sum + weight;
+                sumU = sumU + weight * sample.U;
+                sumV = sumV + weight * sample.V;
             }
 
             if (sum > 0)

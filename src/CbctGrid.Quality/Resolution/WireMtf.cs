@@ -14,10 +14,10 @@ internal sealed record WireResolution(LineResolution Line, Estimate? ProfileMtf5
 /// <summary>The MTF from the image of a slanted wire.</summary>
 internal static class WireMtf
 {
-    public const int LeastSlices = 12;
+    public const int MinSlices = 12;
 
     private const double WindowVoxels = 5;
-    private const double LeastSignalToNoise = 8;
+    private const double MinSignalToNoise = 8;
 
     /// <summary>The radius round the wire that is summed, unless the caller gives one.</summary>
     public static double DefaultWindow(VoxelGrid grid, Wire wire) =>
@@ -32,10 +32,10 @@ internal static class WireMtf
         var window = windowMm ?? DefaultWindow(grid, wire);
         var places = WireCrossings.Places(grid, wire, window).ToArray();
         var axis = wire.MeasuredAxis();
-        if (places.Length < LeastSlices)
+        if (places.Length < MinSlices)
         {
             return $"only {places.Length} slices hold it with {WireCrossings.BackgroundReach * window:0.#} mm of background round it, "
-                + $"and {LeastSlices} are needed. Move the wire into the volume, lengthen it or use smaller voxels";
+                + $"and {MinSlices} are needed. Move the wire into the volume, lengthen it or use smaller voxels";
         }
 
         // If the crossings bunch at one fraction of a voxel, aliases do not cancel.
@@ -70,7 +70,8 @@ internal static class WireMtf
     {
         var count = reference.Y.TakeWhile(value => value > 0.1).Count();
         double Error(double[] ours, double[] theirs) => 100 * Enumerable.Range(0, count).Average(i => ours[i] / theirs[i] - 1);
-        var (own, fromReference) = (mtf.Derive(y => Error(y, reference.Y)), reference.Derive(y => Error(mtf.Y, y)));
+        var own = mtf.Derive(y => Error(y, reference.Y));
+        var fromReference = reference.Derive(y => Error(mtf.Y, y));
         return new(Math.Abs(own.Value), double.Hypot(own.Stderr, fromReference.Stderr));
     }
 
@@ -80,10 +81,12 @@ internal static class WireMtf
             new(
                 $"The wire at ({expected.Center.X:0.#}, {expected.Center.Y:0.#}, {expected.Center.Z:0.#}) mm cannot be measured: {why}."
             );
-        WireCrossing[] CutRound(Wire line) =>
-            WireCrossings.Cut(volume, line, window, others) is { Length: >= LeastSlices } cut
-                ? cut
-                : throw NotFound(Obstacle(volume.Grid, line, window) ?? "another wire is too near it. Move them apart");
+        WireCrossing[] CutRound(Wire line)
+        {
+            if (WireCrossings.Cut(volume, line, window, others) is not { Length: >= MinSlices } cut)
+                throw NotFound(Obstacle(volume.Grid, line, window) ?? "another wire is too near it. Move them apart");
+            return cut;
+        }
         const string TooFaint =
             "it does not stand out from the noise and streaks. Raise the exposure, the views or the iterations";
         if (Obstacle(volume.Grid, expected, window) is { } obstacle)
@@ -95,7 +98,7 @@ internal static class WireMtf
             .ToArray();
         var signalToNoise =
             cores.Average() / MathNet.Numerics.Statistics.Statistics.StandardDeviation(cores) * Math.Sqrt(cores.Length);
-        if (!(signalToNoise > LeastSignalToNoise))
+        if (!(signalToNoise > MinSignalToNoise))
             throw NotFound(TooFaint);
         var fit = new WireFit(expected, first, window / 3);
         var wire = fit.Line();
@@ -104,7 +107,8 @@ internal static class WireMtf
 
         var groups = LineSpread.Deal(CutRound(wire));
         var spacing = volume.Grid.Spacing();
-        var (pitch, rowPitch) = (spacing[wire.MeasuredAxis()], spacing[3 - wire.RunAxis() - wire.MeasuredAxis()]);
+        var pitch = spacing[wire.MeasuredAxis()];
+        var rowPitch = spacing[3 - wire.RunAxis() - wire.MeasuredAxis()];
         var cosine = WireCrossings.Across(wire).U[wire.MeasuredAxis()];
         var profile = LineSpread.Transform(
             groups,

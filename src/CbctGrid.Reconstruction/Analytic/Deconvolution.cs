@@ -32,17 +32,18 @@ internal enum Regularizer
 internal sealed class Deconvolution
 {
     /// <summary>Below this, rays hardly reach a voxel, and the correction would only raise noise.</summary>
-    private const float LeastDensity = 0.3f;
+    private const float MinDensity = 0.3f;
 
-    private readonly VoxelGrid grid,
-        wide;
+    private readonly VoxelGrid grid;
+    private readonly VoxelGrid wide;
     private readonly ScanGeometry scan;
-    private readonly int[] margins,
-        sides;
+    private readonly int[] margins;
+    private readonly int[] sides;
 
     public Deconvolution(VoxelGrid grid, ScanGeometry scan)
     {
-        (this.grid, this.scan) = (grid, scan);
+        this.grid = grid;
+        this.scan = scan;
 
         // The backprojection's tails reach beyond the volume. They are kept over a quarter of it on each side, and fade out
         // there.
@@ -80,23 +81,15 @@ internal sealed class Deconvolution
         // One whole voxel is the impulse, and its own index is the origin of the transform. So nothing shifts, on odd or even
         // grids.
         int[] middle = [wide.Nx / 2, wide.Ny / 2, wide.Nz / 2];
-        var (rays, impulse) = (
-            HugePages.Allocate<float>((int)scan.Rays),
-            new Volume(VoxelGrid.Centered(3, 3, 3, grid.Spacing(), wide.Position(middle[0], middle[1], middle[2])))
-        );
+        var rays = HugePages.Allocate<float>((int)scan.Rays);
+        var impulse = new Volume(VoxelGrid.Centered(3, 3, 3, grid.Spacing(), wide.Position(middle[0], middle[1], middle[2])));
         impulse[1, 1, 1] = 1;
         Projector.Create(impulse.Grid, scan).Forward(impulse.Values, rays, workers);
 
         // The response fades all the way from its middle. A shoulder in it would echo every edge of the object.
-        var (filter, gains) = (
-            Transformed(rays, middle, fadeOver: middle, workers).Real,
-            Array.ConvertAll(sides, side =>
-                Enumerable
-                    .Range(0, side)
-                    .Select(new LaneFft(side).FrequencyAt)
-                    .Select(k => 1 - float.CosPi(2f * k / side))
-                    .ToArray()
-            )
+        var filter = Transformed(rays, middle, fadeOver: middle, workers).Real;
+        var gains = Array.ConvertAll(sides, side =>
+            Enumerable.Range(0, side).Select(new LaneFft(side).FrequencyAt).Select(k => 1 - float.CosPi(2f * k / side)).ToArray()
         );
         var floor = (float)(
             lambda
@@ -127,7 +120,8 @@ internal sealed class Deconvolution
             }
         });
         Projector.Create(grid, scan).Forward(null, [.. Enumerable.Range(0, scan.Views.Count)], rays, workers);
-        var (uniform, density) = (Filtered(rays, filter, workers), new Volume(grid));
+        var uniform = Filtered(rays, filter, workers);
+        var density = new Volume(grid);
         Array.Fill(rays, 1);
         Backproject(rays, density, workers);
         TensorPrimitives.Divide(density.Values, density[grid.Nx / 2, grid.Ny / 2, grid.Nz / 2], density.Values);
@@ -139,7 +133,7 @@ internal sealed class Deconvolution
         var image = Filtered(projections, filter, workers);
         var mean = (float)(image.Sum(value => (double)value) / uniform.Sum(value => (double)value));
         for (var voxel = 0; voxel < image.Length; voxel++)
-            image[voxel] = mean + (image[voxel] - mean * uniform[voxel]) / Math.Max(density[voxel], LeastDensity);
+            image[voxel] = mean + (image[voxel] - mean * uniform[voxel]) / Math.Max(density[voxel], MinDensity);
         return image;
     }
 
@@ -156,7 +150,8 @@ internal sealed class Deconvolution
 
     private float[] Filtered(float[] projections, float[] filter, Workers workers)
     {
-        var (spectrum, image) = (Transformed(projections, [0, 0, 0], margins, workers), new float[grid.Count]);
+        var spectrum = Transformed(projections, [0, 0, 0], margins, workers);
+        var image = new float[grid.Count];
         TensorPrimitives.Multiply(spectrum.Real, filter, spectrum.Real);
         TensorPrimitives.Multiply(spectrum.Imaginary, filter, spectrum.Imaginary);
         spectrum.Transform(inverse: true, workers);
@@ -174,7 +169,8 @@ internal sealed class Deconvolution
     /// <summary>The transform of the faded backprojection, about one of its voxels.</summary>
     private VolumeSpectrum Transformed(float[] projections, int[] origin, int[] fadeOver, Workers workers)
     {
-        var (back, spectrum) = (HugePages.Allocate<float>((int)wide.Count), new VolumeSpectrum(sides[0], sides[1], sides[2]));
+        var back = HugePages.Allocate<float>((int)wide.Count);
+        var spectrum = new VolumeSpectrum(sides[0], sides[1], sides[2]);
         Backproject(projections, new(wide, back), workers);
         var fades = fadeOver
             .Select(
@@ -194,7 +190,9 @@ internal sealed class Deconvolution
                 (((k - origin[2]) & (sides[2] - 1)) * sides[1] + ((j - origin[1]) & (sides[1] - 1))) * sides[0],
                 sides[0]
             );
-            var (along, across, shift) = (fades[0], fades[1][j] * fades[2][k], origin[0]);
+            var along = fades[0];
+            var across = fades[1][j] * fades[2][k];
+            var shift = origin[0];
             for (var i = 0; i < along.Length; i++)
                 row[(i - shift) & (row.Length - 1)] = back[line * along.Length + i] * along[i] * across;
         });

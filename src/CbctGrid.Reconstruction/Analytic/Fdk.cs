@@ -92,11 +92,13 @@ internal sealed class Fdk(
     /// </summary>
     private void Weight(int index, Span<float> image)
     {
-        var (view, size) = (layout.Upright.Views[index], layout.Upright.Detector);
+        var view = layout.Upright.Views[index];
+        var size = layout.Upright.Detector;
         var realFromUpright = scan.Views[index].DetectorFromWorld(scan.Detector) * view.DetectorFromWorld(size).Inverse();
         var measured = projections.AsSpan(index * scan.Detector.Pixels, scan.Detector.Pixels);
         var toCenter = layout.Circle.Center - view.Source;
-        var (level, step) = (view.Project(size, layout.Circle.Center).Row, view.ColumnStep);
+        var level = view.Project(size, layout.Circle.Center).Row;
+        var step = view.ColumnStep;
         var constant = 1 / (view.SourceToDetector() * step.Length());
         var columnWeights = Enumerable
             .Range(0, size.Columns)
@@ -108,8 +110,11 @@ internal sealed class Fdk(
             var values = image.Slice(row * size.Columns, size.Columns);
             UprightScan.ReadRow(measured, scan.Detector, realFromUpright, row, values);
             var ray = view.PixelPosition(size, 0, row) - view.Source;
-            var (speed, speedStep) = ((float)ray.Dot(toCenter), (float)step.Dot(toCenter));
-            var (square0, square1, square2) = ((float)ray.Dot(ray), (float)(2 * ray.Dot(step)), (float)step.Dot(step));
+            var speed = (float)ray.Dot(toCenter);
+            var speedStep = (float)step.Dot(toCenter);
+            var square0 = (float)ray.Dot(ray);
+            var square1 = (float)(2 * ray.Dot(step));
+            var square2 = (float)step.Dot(step);
             var i = 0;
             for (
                 var at = Vector<float>.Indices;

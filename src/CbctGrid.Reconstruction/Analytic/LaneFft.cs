@@ -36,9 +36,12 @@ internal sealed unsafe class LaneFft(int length)
         var high = low + count;
         for (nint i = 0, turn = 0, stride = length / count; i < count; i += 2, turn += stride)
         {
-            var ((cos, sin), real, imaginary) = (twiddles[turn], low[i] - high[i], low[i + 1] - high[i + 1]);
+            var (cos, sin) = twiddles[turn];
+            var real = low[i] - high[i];
+            var imaginary = low[i + 1] - high[i + 1];
             (low[i], low[i + 1]) = (low[i] + high[i], low[i + 1] + high[i + 1]);
-            (high[i], high[i + 1]) = (real * cos + imaginary * sin, imaginary * cos - real * sin);
+            high[i] = real * cos + imaginary * sin;
+            high[i + 1] = imaginary * cos - real * sin;
         }
 
         for (var half = low; half <= high && count > 2; half += count)
@@ -65,8 +68,10 @@ internal sealed unsafe class LaneFft(int length)
         for (nint i = 0, turn = 0, stride = length / count; i < count; i += 2, turn += stride)
         {
             var (cos, sin) = twiddles[turn];
-            var (real, imaginary) = (high[i] * cos - high[i + 1] * sin, high[i + 1] * cos + high[i] * sin);
-            (high[i], high[i + 1]) = (low[i] - real, low[i + 1] - imaginary);
+            var real = high[i] * cos - high[i + 1] * sin;
+            var imaginary = high[i + 1] * cos + high[i] * sin;
+            high[i] = low[i] - real;
+            high[i + 1] = low[i + 1] - imaginary;
             (low[i], low[i + 1]) = (low[i] + real, low[i + 1] + imaginary);
         }
     }

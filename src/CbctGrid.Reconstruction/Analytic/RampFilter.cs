@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using CbctGrid.Reconstruction.Solving;
@@ -22,7 +23,8 @@ internal sealed class RampFilter
     public RampFilter(int columns, RampWindow window, double cutoff)
     {
         var length = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(4, 2 * columns));
-        (this.columns, signal) = (columns, new (Vector<float>, Vector<float>)[length]);
+        this.columns = columns;
+        signal = new (Vector<float>, Vector<float>)[length];
         fft = new(length);
 
         // The transform of the sampled kernel, not a sampled |f|, which would lose the mean (Kak and Slaney, 1988, chapter 3).
@@ -82,6 +84,7 @@ internal sealed class RampFilter
                 RampWindow.Cosine => double.CosPi(shareOfCutoff / 2),
                 RampWindow.Hamming => 0.54 + 0.46 * double.CosPi(shareOfCutoff),
                 RampWindow.Hann => 0.5 + 0.5 * double.CosPi(shareOfCutoff),
-                _ => 1,
+                RampWindow.RamLak or RampWindow.SheppLogan => 1,
+                _ => throw new UnreachableException(),
             };
 }

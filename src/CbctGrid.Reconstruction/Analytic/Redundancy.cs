@@ -21,16 +21,17 @@ internal sealed class Redundancy
 
     private readonly SourceCircle circle;
     private readonly double[] steps;
-    private readonly double lead,
-        arc,
-        nearEdge,
-        farEdge,
-        farSide;
+    private readonly double lead;
+    private readonly double arc;
+    private readonly double nearEdge;
+    private readonly double farEdge;
+    private readonly double farSide;
 
     public Redundancy(SourceCircle circle, VoxelGrid grid, ScanGeometry scan, Func<string, InputException> refuse)
     {
         this.circle = circle;
-        var (order, angles) = (circle.Order, circle.Angles);
+        var order = circle.Order;
+        var angles = circle.Angles;
         double Gap(int i) =>
             i >= 0 && i < order.Length - 1 ? angles[order[i + 1]] - angles[order[i]]
             : circle.IsClosed ? Math.Tau - angles[order[^1]]
@@ -38,11 +39,13 @@ internal sealed class Redundancy
         steps = new double[order.Length];
         for (var i = 0; i < order.Length; i++)
             steps[order[i]] = (Gap(i - 1) + Gap(i)) / 2;
-        (lead, arc) = (Gap(-1) / 2, steps.Sum());
+        lead = Gap(-1) / 2;
+        arc = steps.Sum();
 
         // The edges that hold in every view, since a real panel shifts as the gantry turns.
         var fans = scan.Views.Select(view => EdgeAngles(view, scan.Detector)).ToArray();
-        var (low, high) = (fans.Max(fan => fan.Min()), fans.Min(fan => fan.Max()));
+        var low = fans.Max(fan => fan.Min());
+        var high = fans.Min(fan => fan.Max());
         (nearEdge, farEdge, farSide) = high >= -low ? (-low, high, 1) : (high, -low, -1);
         if (nearEdge <= 0)
             throw refuse("in this scan the detector does not always reach past the axis of rotation");
@@ -72,7 +75,8 @@ internal sealed class Redundancy
     public double Weight(int view, double fanAngle)
     {
         var angle = circle.Angles[view];
-        var (own, other) = (Trust(angle, fanAngle), Trust(SourceCircle.Opposite(angle, fanAngle), -fanAngle));
+        var own = Trust(angle, fanAngle);
+        var other = Trust(SourceCircle.Opposite(angle, fanAngle), -fanAngle);
         return own > 0 ? steps[view] * own / (own + other) : 0;
     }
 
@@ -93,7 +97,8 @@ internal sealed class Redundancy
 
     private double[] EdgeAngles(View view, DetectorSize detector)
     {
-        var (across, up) = (detector.Columns / 2.0 * view.ColumnStep, detector.Rows / 2.0 * view.RowStep);
+        var across = detector.Columns / 2.0 * view.ColumnStep;
+        var up = detector.Rows / 2.0 * view.RowStep;
         return
         [
             .. new[] { across, -across, up, -up }.Select(edge =>

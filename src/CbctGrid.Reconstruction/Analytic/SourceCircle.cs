@@ -30,7 +30,9 @@ internal sealed class SourceCircle
         // Along principal axes through the mean, the least-squares equations for the centre decouple.
         double Offset(int i) =>
             sources.Sum(s => (s - mean).Dot(Principal(i)) * (s - mean).Dot(s - mean)) / (2 * spread.EigenValues[i].Real);
-        (Center, Axis, zero) = (mean + Offset(1) * Principal(1) + Offset(2) * Principal(2), Principal(0), Principal(2));
+        Center = mean + Offset(1) * Principal(1) + Offset(2) * Principal(2);
+        Axis = Principal(0);
+        zero = Principal(2);
         Radius = sources.Average(source => (source - Center).Length());
         var wobble = sources.Max(source =>
             double.Hypot((source - Center).Dot(Axis), (source - Center).Cross(Axis).Length() - Radius)

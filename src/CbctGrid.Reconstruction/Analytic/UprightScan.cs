@@ -36,12 +36,15 @@ internal static class UprightScan
     /// <summary>Writes one row of the upright detector, given the map from its pixels to those of the real one.</summary>
     public static void ReadRow(ReadOnlySpan<float> image, DetectorSize size, Matrix3 realFromUpright, int row, Span<float> values)
     {
-        var (start, step) = (realFromUpright * new Vec3(0, row, 1), realFromUpright.X);
-        var (column, line) = ((int)Math.Round(start.X), (int)Math.Round(start.Y));
+        var start = realFromUpright * new Vec3(0, row, 1);
+        var step = realFromUpright.X;
+        var column = (int)Math.Round(start.X);
+        var line = (int)Math.Round(start.Y);
         if ((step - Vec3.UnitX).Length() * values.Length + (start - new Vec3(column, line, 1)).Length() < 1e-5)
         {
             values.Clear();
-            var (first, end) = (Math.Max(0, column), Math.Min(size.Columns, column + values.Length));
+            var first = Math.Max(0, column);
+            var end = Math.Min(size.Columns, column + values.Length);
             if (line >= 0 && line < size.Rows && first < end)
                 image[(line * size.Columns + first)..(line * size.Columns + end)].CopyTo(values[(first - column)..]);
             return;
@@ -56,9 +59,12 @@ internal static class UprightScan
     {
         if (!(column >= -0.5 && row >= -0.5 && column <= size.Columns - 0.5 && row <= size.Rows - 0.5))
             return 0;
-        var (left, top) = ((int)column, (int)row);
-        var (right, bottom) = (Math.Min(left + 1, size.Columns - 1), Math.Min(top + 1, size.Rows - 1));
-        var (across, down) = ((float)Math.Max(0, column - left), (float)Math.Max(0, row - top));
+        var left = (int)column;
+        var top = (int)row;
+        var right = Math.Min(left + 1, size.Columns - 1);
+        var bottom = Math.Min(top + 1, size.Rows - 1);
+        var across = (float)Math.Max(0, column - left);
+        var down = (float)Math.Max(0, row - top);
         return float.Lerp(
             float.Lerp(image[top * size.Columns + left], image[top * size.Columns + right], across),
             float.Lerp(image[bottom * size.Columns + left], image[bottom * size.Columns + right], across),
@@ -104,7 +110,8 @@ internal static class UprightScan
             .Select(i => real.PixelPosition(size, i % 2 * (size.Columns - 1), i / 2 * (size.Rows - 1)))
             .Select(corner => upright.Project(single, corner))
             .ToArray();
-        var (left, right) = (corners.Min(corner => corner.Column), corners.Max(corner => corner.Column));
+        var left = corners.Min(corner => corner.Column);
+        var right = corners.Max(corner => corner.Column);
         if (widen)
         {
             var axis = upright.Project(single, circle.Center).Column;

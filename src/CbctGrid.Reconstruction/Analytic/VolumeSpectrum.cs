@@ -24,7 +24,8 @@ internal sealed unsafe class VolumeSpectrum(int nx, int ny, int nz)
     /// <summary>The volume is some sheets of some lines each, and neighbouring lines go into the lanes.</summary>
     private void Along(int length, int step, int lineStep, int sheets, int sheetStep, int lines, bool inverse, Workers workers)
     {
-        var (fft, scratch) = (new LaneFft(length), new Vector<float>[]?[workers.Count]);
+        var fft = new LaneFft(length);
+        var scratch = new Vector<float>[]?[workers.Count];
         workers.For(sheets, (sheet, slot) =>
         {
             fixed (Vector<float>* signal = scratch[slot] ??= new Vector<float>[2 * length])
@@ -65,8 +66,8 @@ internal sealed unsafe class VolumeSpectrum(int nx, int ny, int nz)
 
         for (nint lane = 0; lane < Vector<float>.Count && lineStep > 1; lane++)
         {
-            float* line = volume + lane * lineStep,
-                slots = (float*)signal + lane;
+            float* line = volume + lane * lineStep;
+            float* slots = (float*)signal + lane;
             for (nint i = 0; i < length && toSignal; i++)
                 slots[2 * Vector<float>.Count * i] = line[i];
             for (nint i = 0; i < length && !toSignal; i++)

@@ -18,13 +18,13 @@ internal sealed class Dart(IProjector projector, float[] measured, float waterPe
     private const int Updates = 5;
     private const double ReleasedShare = 0.65;
 
-    private readonly int nx = projector.Grid.Nx,
-        ny = projector.Grid.Ny,
-        nz = projector.Grid.Nz;
-    private readonly float[] free = new float[projector.Grid.Count],
-        work = new float[projector.Grid.Count];
-    private readonly float[] lengths = new float[measured.Length],
-        rays = new float[measured.Length];
+    private readonly int nx = projector.Grid.Nx;
+    private readonly int ny = projector.Grid.Ny;
+    private readonly int nz = projector.Grid.Nz;
+    private readonly float[] free = new float[projector.Grid.Count];
+    private readonly float[] work = new float[projector.Grid.Count];
+    private readonly float[] lengths = new float[measured.Length];
+    private readonly float[] rays = new float[measured.Length];
     private float[]? coverage;
 
     public static long WorkingBytes(long voxels, long rays) => sizeof(float) * (4 * voxels + 3 * rays);
@@ -39,7 +39,9 @@ internal sealed class Dart(IProjector projector, float[] measured, float waterPe
 
         FixInteriors(workers);
         projector.Forward(free, lengths, workers);
-        var (image, shortest, residual) = (Volume, (float)projector.Grid.Spacing().X, 0.0);
+        var image = Volume;
+        var shortest = (float)projector.Grid.Spacing().X;
+        var residual = 0.0;
         for (var update = 0; update < Updates; update++)
         {
             projector.Forward(image, rays, workers);
@@ -107,8 +109,8 @@ internal sealed class Dart(IProjector projector, float[] measured, float waterPe
             {
                 if (free[voxel] == 0)
                     continue;
-                float sum = 0,
-                    weights = 0;
+                float sum = 0;
+                float weights = 0;
                 for (var y = j > 0 ? -1 : 0; y <= (j < ny - 1 ? 1 : 0); y++)
                 {
                     for (var x = i > 0 ? -1 : 0; x <= (i < nx - 1 ? 1 : 0); x++)
@@ -116,7 +118,8 @@ internal sealed class Dart(IProjector projector, float[] measured, float waterPe
                         var value = work[voxel + y * nx + x];
                         var step = (value - work[voxel]) / range;
                         var weight = MathF.Exp(-(x * x + y * y + step * step) / 2);
-                        (sum, weights) = (sum + weight * value, weights + weight);
+                        sum = sum + weight * value;
+                        weights = weights + weight;
                     }
                 }
 

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace CbctGrid.Reconstruction.Corrections;
 
 internal enum Taper
@@ -23,7 +25,8 @@ internal static class Extrapolation
                 {
                     Taper.Cosine => double.CosPi(beyond / 2.0 / room),
                     Taper.SquaredCosine => Math.Pow(double.CosPi(beyond / 2.0 / room), 2),
-                    _ => Math.Exp(-beyond / (decayPixels ?? room / 3.0)),
+                    Taper.Exponential => Math.Exp(-beyond / (decayPixels ?? room / 3.0)),
+                    _ => throw new UnreachableException(),
                 }
             );
         for (var i = 0; i < first; i++)

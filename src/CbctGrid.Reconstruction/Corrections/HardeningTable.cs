@@ -11,19 +11,19 @@ namespace CbctGrid.Reconstruction.Corrections;
 /// </summary>
 internal sealed class HardeningTable
 {
-    private const int Depths = 256,
-        Shares = 33;
-    private const double Deepest = 16,
-        BowtieStepMm = 1;
+    private const int Depths = 256;
+    private const int Shares = 33;
+    private const double Deepest = 16;
+    private const double BowtieStepMm = 1;
 
-    private readonly double[] weights,
-        water,
-        bone,
-        filter;
-    private readonly double thinnest,
-        thickness,
-        waterAtOutput,
-        boneAtOutput;
+    private readonly double[] weights;
+    private readonly double[] water;
+    private readonly double[] bone;
+    private readonly double[] filter;
+    private readonly double thinnest;
+    private readonly double thickness;
+    private readonly double waterAtOutput;
+    private readonly double boneAtOutput;
     private readonly int shares;
 
     /// <summary>
@@ -40,13 +40,13 @@ internal sealed class HardeningTable
     {
         double[] Curve(Func<double, double> perMm) => [.. detected.EnergiesKev.Select(perMm)];
         double Bone(double keV) => (second ?? MaterialLibrary.Water).MassAttenuation(keV) / 10;
-        (weights, water, bone) = ([.. detected.Weights], Curve(MaterialLibrary.Water.Attenuation), Curve(Bone));
+        weights = [.. detected.Weights];
+        water = Curve(MaterialLibrary.Water.Attenuation);
+        bone = Curve(Bone);
         filter = Curve(keV => bowtie?.Material.Attenuation(keV) ?? 0);
-        (waterAtOutput, boneAtOutput, shares) = (
-            MaterialLibrary.Water.Attenuation(outputKev),
-            Bone(outputKev),
-            second is null ? 2 : Shares
-        );
+        waterAtOutput = MaterialLibrary.Water.Attenuation(outputKev);
+        boneAtOutput = Bone(outputKev);
+        shares = second is null ? 2 : Shares;
         thinnest = bowtie?.ThicknessesMm.Min() ?? 0;
         thickness = (bowtie?.ThicknessesMm.Max() ?? 0) - thinnest;
 
@@ -69,17 +69,17 @@ internal sealed class HardeningTable
     /// <summary>The polychromatic line integral of a mass, and its derivative by the mass.</summary>
     public (double Value, double Slope) Forward(double mass, double boneShare, double bowtieMm = 0)
     {
-        double air = 0,
-            passed = 0,
-            moment = 0;
+        double air = 0;
+        double passed = 0;
+        double moment = 0;
         for (var line = 0; line < weights.Length; line++)
         {
-            var (weight, perMass) = (
-                weights[line] * (bowtieMm > 0 ? Math.Exp(-bowtieMm * filter[line]) : 1),
-                double.Lerp(water[line], bone[line], boneShare)
-            );
+            var weight = weights[line] * (bowtieMm > 0 ? Math.Exp(-bowtieMm * filter[line]) : 1);
+            var perMass = double.Lerp(water[line], bone[line], boneShare);
             var left = weight * Math.Exp(-mass * perMass);
-            (air, passed, moment) = (air + weight, passed + left, moment + left * perMass);
+            air = air + weight;
+            passed = passed + left;
+            moment = moment + left * perMass;
         }
 
         return (Math.Log(air / passed), moment / passed);

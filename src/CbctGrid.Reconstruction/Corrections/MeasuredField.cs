@@ -19,7 +19,8 @@ internal sealed record MeasuredField(ScanGeometry Scan, IReadOnlyList<PixelWindo
     /// <summary>The middle of each window, in one size for all views that is a multiple of the binning.</summary>
     public PixelWindow[] Cuts(int binning)
     {
-        var (columns, rows) = (CommonSize().Columns / binning * binning, CommonSize().Rows / binning * binning);
+        var columns = CommonSize().Columns / binning * binning;
+        var rows = CommonSize().Rows / binning * binning;
         return
         [
             .. Windows.Select(w => new PixelWindow(
@@ -62,7 +63,8 @@ internal sealed record MeasuredField(ScanGeometry Scan, IReadOnlyList<PixelWindo
             .Views.Zip(Windows)
             .SelectMany(pair =>
             {
-                var (toPixels, w) = (pair.First.DetectorFromWorld(Scan.Detector).Transposed(), pair.Second);
+                var toPixels = pair.First.DetectorFromWorld(Scan.Detector).Transposed();
+                var w = pair.Second;
                 Vec3[] inward =
                 [
                     toPixels.X - (w.Column - 0.5) * toPixels.Z,
@@ -78,7 +80,9 @@ internal sealed record MeasuredField(ScanGeometry Scan, IReadOnlyList<PixelWindo
         var seen = new bool[grid.Count];
         workers.For(grid.Ny * grid.Nz, line =>
         {
-            var ((k, j), first, last) = (Math.DivRem(line, grid.Ny), 0.0, grid.Nx - 1.0);
+            var (k, j) = Math.DivRem(line, grid.Ny);
+            var first = 0.0;
+            var last = grid.Nx - 1.0;
             foreach (var (step, atOrigin) in sides)
             {
                 var crossing = -(atOrigin + step.Y * j + step.Z * k) / Math.Max(Math.Abs(step.X), 1e-30);

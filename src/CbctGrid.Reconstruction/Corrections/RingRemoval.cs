@@ -21,13 +21,16 @@ internal sealed class RingRemoval(Point3 center, Vec3 axis, double widthMm, doub
 
     public void Apply(Volume volume, Workers workers)
     {
-        var (grid, frame) = (volume.Grid, Matrix3.TurningZOnto(axis));
-        var (radial, axial) = ((grid.Steps.Transposed() * frame.X).Length() / 2, (grid.Steps.Transposed() * axis).Length());
+        var grid = volume.Grid;
+        var frame = Matrix3.TurningZOnto(axis);
+        var radial = (grid.Steps.Transposed() * frame.X).Length() / 2;
+        var axial = (grid.Steps.Transposed() * axis).Length();
         var corners = new Bounds(grid.Origin, grid.Position(grid.Nx - 1, grid.Ny - 1, grid.Nz - 1))
             .Corners()
             .Select(corner => corner - center)
             .ToArray();
-        var (lowest, radii) = (corners.Min(axis.Dot), (int)(corners.Max(corner => corner.Cross(axis).Length()) / radial) + 2);
+        var lowest = corners.Min(axis.Dot);
+        var radii = (int)(corners.Max(corner => corner.Cross(axis).Length()) / radial) + 2;
         var rings = new float[(int)Math.Round((corners.Max(axis.Dot) - lowest) / axial) + 1][];
         for (var round = 0; round < Rounds; round++)
         {
@@ -55,17 +58,13 @@ internal sealed class RingRemoval(Point3 center, Vec3 axis, double widthMm, doub
 
     private float[] Find(Volume volume, Point3 middle, Matrix3 frame, double step, int radii)
     {
-        var (half, start, toIndices) = (
-            Math.Max(3, (int)Math.Ceiling(widthMm / step)),
-            volume.Grid.Locate(middle),
-            volume.Grid.Steps.Inverse()
-        );
-        var (spoke, window, excess, counts) = (
-            new float[radii + 2 * half],
-            new float[2 * half + 1],
-            new float[radii * Angles],
-            new int[radii]
-        );
+        var half = Math.Max(3, (int)Math.Ceiling(widthMm / step));
+        var start = volume.Grid.Locate(middle);
+        var toIndices = volume.Grid.Steps.Inverse();
+        var spoke = new float[radii + 2 * half];
+        var window = new float[2 * half + 1];
+        var excess = new float[radii * Angles];
+        var counts = new int[radii];
         for (var angle = 0; angle < Angles; angle++)
         {
             var outward =

@@ -51,7 +51,8 @@ internal sealed record ScatterKernel(double Amplitude, double WidthMm, double As
                 .Select(shape =>
                 {
                     var kept = shape.Sums.Where((_, view) => view != left || views.Count == 1).ToArray();
-                    var (cross, square) = (kept.Sum(sum => sum.Cross), kept.Sum(sum => sum.Square));
+                    var cross = kept.Sum(sum => sum.Cross);
+                    var square = kept.Sum(sum => sum.Square);
                     return (Kernel: shape.Kernel with { Amplitude = cross / square }, Explained: cross * cross / square);
                 })
                 .MaxBy(fit => fit.Explained)
@@ -67,10 +68,8 @@ internal sealed record ScatterKernel(double Amplitude, double WidthMm, double As
         {
             double Tap(int step) => Math.Exp(-Math.Pow(step * pitch / WidthMm, 2) / 2);
             var total = 1 + 2 * Enumerable.Range(1, (int)(6 * WidthMm / pitch) + 1).Sum(Tap);
-            var (taps, blurred) = (
-                Enumerable.Range(0, count).Select(step => (float)(scale * Tap(step) / total)).ToArray(),
-                new float[image.Length]
-            );
+            var taps = Enumerable.Range(0, count).Select(step => (float)(scale * Tap(step) / total)).ToArray();
+            var blurred = new float[image.Length];
             for (var pixel = 0; pixel < image.Length; pixel++)
             {
                 for (int at = pixel / stride % count, other = 0; other < count; other++)

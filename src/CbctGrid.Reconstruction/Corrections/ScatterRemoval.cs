@@ -7,7 +7,7 @@ namespace CbctGrid.Reconstruction.Corrections;
 internal static class ScatterRemoval
 {
     /// <summary>No estimate may take more of a reading than this, so that the logarithm stays finite.</summary>
-    public const float MostShare = 0.95f;
+    public const float MaxFraction = 0.95f;
 
     /// <summary>
     /// Behind a patient, scatter goes roughly with this power of the primary. It sets how fast passes converge, not to what.
@@ -15,7 +15,7 @@ internal static class ScatterRemoval
     private const double Exponent = 0.55;
 
     public static float Subtract(float lineIntegral, float scatter) =>
-        lineIntegral - MathF.Log(1 - Math.Clamp(scatter * MathF.Exp(Math.Min(lineIntegral, 80)), 0, MostShare));
+        lineIntegral - MathF.Log(1 - Math.Clamp(scatter * MathF.Exp(Math.Min(lineIntegral, 80)), 0, MaxFraction));
 
     /// <summary>
     /// Scales a model's scatter for how much more or less the patient lets through than the model. Plain subtraction diverges
@@ -27,7 +27,8 @@ internal static class ScatterRemoval
     /// <param name="size">Of the images.</param>
     public static void Match(float[] scatter, float[] primary, float[] measured, DetectorSize size)
     {
-        var (logs, weights) = (new float[scatter.Length], new float[scatter.Length]);
+        var logs = new float[scatter.Length];
+        var weights = new float[scatter.Length];
         for (var pixel = 0; pixel < logs.Length; pixel++)
         {
             if (measured[pixel] <= 0 || scatter[pixel] <= 0)
@@ -35,7 +36,8 @@ internal static class ScatterRemoval
             var log = 0.0;
             for (var round = 0; round < 4; round++)
             {
-                var (direct, scattered) = (primary[pixel] * Math.Exp(log), scatter[pixel] * Math.Exp(Exponent * log));
+                var direct = primary[pixel] * Math.Exp(log);
+                var scattered = scatter[pixel] * Math.Exp(Exponent * log);
                 log += Math.Log(measured[pixel] / (direct + scattered)) * (direct + scattered) / (direct + Exponent * scattered);
             }
 

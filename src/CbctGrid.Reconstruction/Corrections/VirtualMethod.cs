@@ -29,17 +29,17 @@ internal sealed class VirtualMethod(
     Checkpoint state
 ) : Solver(new() { Method = Sirt.Kind, Iterations = settings.Updates }, state)
 {
-    private const int Subsets = 25,
-        SmoothingSteps = 5;
-    private const double LeastBeta = 3.3e-5;
+    private const int Subsets = 25;
+    private const int SmoothingSteps = 5;
+    private const double MinBeta = 3.3e-5;
 
     private readonly int[][] subsets = Problem.SubsetsOf(
         projector.Scan.Views.Count,
         Math.Min(Subsets, projector.Scan.Views.Count)
     );
     private readonly Penalty variation = new(new(Beta: 1, HuberLimit: 0, Smoothing: 1e-8f), projector.Grid.Nx, projector.Grid.Ny);
-    private readonly float[] work = new float[masked.Length],
-        coverage = new float[masked.Length];
+    private readonly float[] work = new float[masked.Length];
+    private readonly float[] coverage = new float[masked.Length];
     private readonly float[] ones = Array.ConvertAll(inside, isInside => isInside ? 1f : 0);
 
     public static long WorkingBytes(long voxels, long rays) => 21 * voxels + 2 * sizeof(float) * (rays / Subsets + 1);
@@ -50,7 +50,7 @@ internal sealed class VirtualMethod(
         for (var step = 0; step < SmoothingSteps; step++)
             Smooth(
                 Math.Max(
-                    Math.Min(LeastBeta, settings.Beta),
+                    Math.Min(MinBeta, settings.Beta),
                     settings.Beta * Math.Pow(settings.Decay, Iteration * SmoothingSteps + step)
                 ),
                 workers
@@ -61,8 +61,11 @@ internal sealed class VirtualMethod(
     /// <summary>The residual of the virtual projections is the projection of what smoothing has taken away.</summary>
     private double Restore(int[] views, Workers workers)
     {
-        var (image, count) = (Volume, views.Length * projector.Scan.Detector.Pixels);
-        var (rays, lengths, shortest) = (new float[count], new float[count], (float)projector.Grid.Spacing().X);
+        var image = Volume;
+        var count = views.Length * projector.Scan.Detector.Pixels;
+        var rays = new float[count];
+        var lengths = new float[count];
+        var shortest = (float)projector.Grid.Spacing().X;
         TensorPrimitives.Subtract(masked, image, work);
         projector.Forward(work, views, rays, workers);
         projector.Forward(ones, views, lengths, workers);
@@ -82,7 +85,8 @@ internal sealed class VirtualMethod(
 
     private void Smooth(double beta, Workers workers)
     {
-        var (image, grid) = (Volume, projector.Grid);
+        var image = Volume;
+        var grid = projector.Grid;
         Span<float> Plane(float[] values, int z) =>
             values.AsSpan(Math.Clamp(z, 0, grid.Nz - 1) * grid.Nx * grid.Ny, grid.Nx * grid.Ny);
         Array.Clear(work);

@@ -5,12 +5,27 @@ using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Iterative;
 
-/// <summary>Conjugate gradients for the least squares of A x - y (Hestenes and Stiefel, 1952).</summary>
+/// <summary>
+/// Conjugate gradients for the least squares of A x - y (Hestenes and Stiefel, J. Res. Natl. Bur. Stand. 49, 409, 1952), where A
+/// projects, x is the volume and y the line integrals. From the residual r = y - A x, an iteration does
+/// <code>
+/// g = transpose(A) r                    the gradient
+/// p = g + p |g|^2 / |last g|^2          the direction
+/// a = |g|^2 / |A p|^2                   the step
+/// x = x + a p,  r = r - a A p
+/// </code>
+/// It has no prior: the number of iterations alone trades noise for sharpness.
+/// </summary>
 internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Checkpoint state) : Solver(settings, state)
 {
-    private readonly float[] direction = state.Arrays[1],
-        residual = state.Arrays[2],
-        lastGradientNorm = state.Arrays[3];
+    // What a checkpoint holds after the volume.
+    private const int Direction = 1;
+    private const int Residual = 2;
+    private const int LastGradientNorm = 3;
+
+    private readonly float[] direction = state.Arrays[Direction];
+    private readonly float[] residual = state.Arrays[Residual];
+    private readonly float[] lastGradientNorm = state.Arrays[LastGradientNorm];
     private readonly float[] gradient = new float[problem.Grid.Count];
     private readonly float[]? projectedDirection = problem.Plan.KeepsRays ? new float[problem.Rays] : null;
     private readonly int[] views = problem.Subsets[0];

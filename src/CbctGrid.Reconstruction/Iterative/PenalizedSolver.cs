@@ -19,9 +19,9 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
     /// <summary>Where the gradient is taken: the image plus its momentum, or without momentum the image itself.</summary>
     private readonly float[] lookahead = state.Arrays[^1];
 
-    private readonly float[] images = problem.NewSubsetImages(),
-        gradient = problem.NewSlab(),
-        planeBelow = new float[problem.Plane];
+    private readonly float[] images = problem.NewSubsetImages();
+    private readonly float[] gradient = problem.NewSlab();
+    private readonly float[] planeBelow = new float[problem.Plane];
     private float[]? curvature;
 
     private CoarsePenalty? Coarse => Nest is null ? null : field ??= new(Roughness.Of(Settings), Nest);
@@ -109,13 +109,14 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
 
     private void Update(int z, ReadOnlySpan<float> slopes, float momentum)
     {
-        Span<float> image = problem.PlaneOf(Volume, z),
-            ahead = problem.PlaneOf(lookahead, z);
+        Span<float> image = problem.PlaneOf(Volume, z);
+        Span<float> ahead = problem.PlaneOf(lookahead, z);
         var bounds = problem.PlaneOf(curvature!, z);
         for (var i = 0; i < image.Length; i++)
         {
             var next = rule.Updated(ahead[i], slopes[i], bounds[i]);
-            (ahead[i], image[i]) = (next + momentum * (next - image[i]), next);
+            ahead[i] = next + momentum * (next - image[i]);
+            image[i] = next;
         }
     }
 

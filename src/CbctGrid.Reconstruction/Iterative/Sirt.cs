@@ -12,8 +12,8 @@ namespace CbctGrid.Reconstruction.Iterative;
 internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Checkpoint state) : Solver(settings, state)
 {
     private readonly SirtRule rule = SirtRule.Of(settings, problem.Grid);
-    private readonly float[] images = problem.NewSubsetImages(),
-        update = problem.NewSlab();
+    private readonly float[] images = problem.NewSubsetImages();
+    private readonly float[] update = problem.NewSlab();
     private readonly float[]? slabCoverage = problem.Plan.KeepsCoverage ? null : problem.NewSlab();
     private readonly float[]?[] keptLengths = new float[problem.Subsets.Length][];
     private readonly float[]?[] keptCoverage = new float[problem.Subsets.Length][];
@@ -59,7 +59,8 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Weigh(Span<float> computed, ReadOnlySpan<float> measured, ReadOnlySpan<float> lengths)
     {
-        var (squares, rule) = (0.0, this.rule);
+        var squares = 0.0;
+        var rule = this.rule;
         for (var i = 0; i < computed.Length; i++)
         {
             var difference = measured[i] - computed[i];

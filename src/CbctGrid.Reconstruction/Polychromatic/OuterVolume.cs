@@ -18,18 +18,22 @@ internal sealed class OuterVolume
     /// <summary>What the inner grid covers of the coarse image is left out, or it would count twice.</summary>
     public OuterVolume(Volume coarse, VoxelGrid inner, ScanGeometry scan, PolychromaticModel model)
     {
-        var (grid, box) = (coarse.Grid, inner.Bounds());
+        var grid = coarse.Grid;
+        var box = inner.Bounds();
         float[] Covered(int axis) =>
             [
                 .. Enumerable
                     .Range(0, grid.Size(axis))
                     .Select(index =>
                     {
-                        var (low, high) = (grid.Locate(box.Min)[axis], grid.Locate(box.Max)[axis]);
+                        var low = grid.Locate(box.Min)[axis];
+                        var high = grid.Locate(box.Max)[axis];
                         return (float)Math.Max(0, Math.Min(index + 0.5, high) - Math.Max(index - 0.5, low));
                     }),
             ];
-        var (x, y, z) = (Covered(0), Covered(1), Covered(2));
+        var x = Covered(0);
+        var y = Covered(1);
+        var z = Covered(2);
         var outside = coarse
             .Values.Select((value, n) => value * (1 - x[n % grid.Nx] * y[n / grid.Nx % grid.Ny] * z[n / grid.Nx / grid.Ny]))
             .ToArray();

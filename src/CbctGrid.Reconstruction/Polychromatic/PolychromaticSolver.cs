@@ -25,9 +25,9 @@ internal sealed class PolychromaticSolver(
     private readonly MaterialShares shares = settings.Polychromatic!.Shares();
     private readonly VoxelGrid grid = projector.Grid;
     private readonly int pixels = projector.Scan.Detector.Pixels;
-    private readonly float[] gradient = new float[projector.Grid.Count],
-        work = new float[projector.Grid.Count],
-        curvature = new float[projector.Grid.Count];
+    private readonly float[] gradient = new float[projector.Grid.Count];
+    private readonly float[] work = new float[projector.Grid.Count];
+    private readonly float[] curvature = new float[projector.Grid.Count];
     private readonly float[][] paths =
     [
         .. settings.Polychromatic!.Materials.Select(_ =>
@@ -74,7 +74,8 @@ internal sealed class PolychromaticSolver(
     /// </summary>
     public (float[] Gradient, double Squares) DataGradient(int[] views, int subsetCount, Workers workers)
     {
-        var (image, scan) = (Volume, projector.Scan);
+        var image = Volume;
+        var scan = projector.Scan;
         foreach (var (material, path) in paths.Index())
         {
             workers.For(grid.Nz, z =>
@@ -88,7 +89,8 @@ internal sealed class PolychromaticSolver(
 
         var squares = Problem.Sum(workers, views.Length, index =>
         {
-            var (view, columns) = (views[index], scan.Detector.Columns);
+            var view = views[index];
+            var columns = scan.Detector.Columns;
             var (curves, bowtiePerMm) = tables[view % tables.Length];
             var likelihood = new RayLikelihood(model, scan, view, curves, bowtiePerMm);
             return Enumerable
@@ -116,11 +118,9 @@ internal sealed class PolychromaticSolver(
 
     protected override double Iterate(Workers workers)
     {
-        var (image, roughness, count) = (
-            Volume,
-            Roughness.Of(Settings),
-            SubsetsAt(Settings, projector.Scan.Views.Count, Iteration)
-        );
+        var image = Volume;
+        var roughness = Roughness.Of(Settings);
+        var count = SubsetsAt(Settings, projector.Scan.Views.Count, Iteration);
         var coarse = Nest is null ? null : new CoarsePenalty(roughness, Nest);
         if (subsets.Length != count)
         {
@@ -129,7 +129,8 @@ internal sealed class PolychromaticSolver(
             coarse?.AddCurvature(curvature);
         }
 
-        var (penalty, squares) = (new Penalty(roughness, grid.Nx, grid.Ny), 0.0);
+        var penalty = new Penalty(roughness, grid.Nx, grid.Ny);
+        var squares = 0.0;
         foreach (var views in subsets)
         {
             squares += DataGradient(views, count, workers).Squares;
@@ -147,7 +148,8 @@ internal sealed class PolychromaticSolver(
                 coarse?.AddGradient(image, gradient, workers);
             }
 
-            var (most, relaxation) = ((float)(model.MaxStep * model.Unit()), (float)Settings.Relaxation);
+            var most = (float)(model.MaxStep * model.Unit());
+            var relaxation = (float)Settings.Relaxation;
             workers.For(grid.Nz, z =>
                 Update(Plane(image, z), Plane(gradient, z), Plane(curvature, z), roughness.Curvature, relaxation, most)
             );

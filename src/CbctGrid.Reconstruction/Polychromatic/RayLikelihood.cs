@@ -10,9 +10,9 @@ namespace CbctGrid.Reconstruction.Polychromatic;
 internal sealed class RayLikelihood
 {
     private readonly DetectorSize size;
-    private readonly int lines,
-        stride,
-        materials;
+    private readonly int lines;
+    private readonly int stride;
+    private readonly int materials;
 
     /// <summary>Each line's share of each column's air signal.</summary>
     private readonly float[] weights;
@@ -23,7 +23,10 @@ internal sealed class RayLikelihood
     public RayLikelihood(PolychromaticModel model, ScanGeometry scan, int view, Vector3[] curves, float[] bowtiePerMm)
     {
         var spectrum = model.Spectra[view % model.Spectra.Count];
-        (size, lines, materials, this.curves) = (scan.Detector, curves.Length, model.Materials.Count, curves);
+        size = scan.Detector;
+        lines = curves.Length;
+        materials = model.Materials.Count;
+        this.curves = curves;
         stride = SpectralSum.Padded(size.Columns);
         weights = new float[lines * stride];
         var thicknesses = model.Bowtie?.Thicknesses(scan.Views[view], size);
@@ -44,7 +47,8 @@ internal sealed class RayLikelihood
     /// </summary>
     public static (Vector3[] Curves, float[] BowtiePerMm) Tables(PolychromaticModel model, int spectrum)
     {
-        var (energies, unit) = (model.Spectra[spectrum].EnergiesKev, model.Unit());
+        var energies = model.Spectra[spectrum].EnergiesKev;
+        var unit = model.Unit();
         float Curve(int material, double keV) =>
             (float)((model.Materials.ElementAtOrDefault(material)?.MassAttenuation(keV) ?? 0) / 10 / unit);
         return (
@@ -79,32 +83,34 @@ internal sealed class RayLikelihood
         {
             Vector<float> Path(int material, int at) =>
                 material < materials ? Halvings * Vector.MaxNative(new Vector<float>(paths[material], at), default) : default;
-            var (a, b, c) = (Path(0, first + column), Path(1, first + column), Path(2, first + column));
-            Vector<float> mean = default,
-                slopeA = default,
-                slopeB = default,
-                slopeC = default;
+            var a = Path(0, first + column);
+            var b = Path(1, first + column);
+            var c = Path(2, first + column);
+            Vector<float> mean = default;
+            Vector<float> slopeA = default;
+            Vector<float> slopeB = default;
+            Vector<float> slopeC = default;
             for (var line = 0; line < lines; line++)
             {
                 var curve = curves[line];
                 var left =
                     new Vector<float>(weights, line * stride + column)
                     * SpectralSum.Exp2(a * curve.X + b * curve.Y + c * curve.Z);
-                (mean, slopeA, slopeB, slopeC) = (
-                    mean + left,
-                    slopeA + left * curve.X,
-                    slopeB + left * curve.Y,
-                    slopeC + left * curve.Z
-                );
+                mean = mean + left;
+                slopeA = slopeA + left * curve.X;
+                slopeB = slopeB + left * curve.Y;
+                slopeC = slopeC + left * curve.Z;
             }
 
             for (var lane = 0; lane < Math.Min(Vector<float>.Count, size.Columns - column); lane++)
             {
-                var (at, expected) = (column + lane, mean[lane]);
+                var at = column + lane;
+                var expected = mean[lane];
                 if (float.IsFinite(saturation))
                     expected = MathF.Exp(saturation * MathF.Tanh(MathF.Log(expected) / saturation));
                 var ratio = MathF.Exp(-measured[at]) / (expected + (scatter.IsEmpty ? 0 : scatter[at]));
-                var (residual, pull) = (MathF.Log(ratio), scale * (ratio - 1));
+                var residual = MathF.Log(ratio);
+                var pull = scale * (ratio - 1);
                 squares += residual * residual;
                 paths[0][first + at] = pull * slopeA[lane];
                 if (materials > 1)

@@ -16,9 +16,9 @@ internal sealed class CenterOfRotation
     /// <summary>At the true shift, the mismatch must be below this share of what unrelated readings would give.</summary>
     private const double Convincing = 0.2;
 
-    private const int MaxViews = 180,
-        MaxColumns = 200,
-        MinPairs = 50;
+    private const int MaxViews = 180;
+    private const int MaxColumns = 200;
+    private const int MinPairs = 50;
 
     private readonly SourceCircle circle;
     private readonly double[] angles;
@@ -61,32 +61,34 @@ internal sealed class CenterOfRotation
         var best = BestAround(0, limit / CoarseSteps, CoarseSteps);
         for (var step = limit / CoarseSteps / 3; step > 0.003 * profiles[0].Pitch; step /= 3)
             best = BestAround(best, step, 3);
-        return Math.Abs(best) < limit && Mismatch(best) < Convincing
-            ? best
-            : throw new InputException(
+        if (!(Math.Abs(best) < limit) || !(Mismatch(best) < Convincing))
+            throw new InputException(
                 "The centre of rotation could not be estimated: opposite views do not match at any shift within a quarter of the "
                     + "detector. The scan must cover more than half a turn and show an object in the plane of the orbit."
             );
+        return best;
     }
 
     /// <summary>0 if opposite readings are equal, and 1 if they are unrelated, featureless or too few.</summary>
     private double Mismatch(double shift)
     {
-        double count = 0,
-            sum = 0,
-            squares = 0,
-            differences = 0;
+        double count = 0;
+        double sum = 0;
+        double squares = 0;
+        double differences = 0;
         for (var view = 0; view < profiles.Length; view += 1 + profiles.Length / MaxViews)
         {
             var own = profiles[view];
             for (var column = 0; column < own.Values.Length; column += 1 + own.Values.Length / MaxColumns)
             {
                 var slope = (own.First + column * own.Pitch + shift) / own.Distance;
-                double a = own.Values[column],
-                    b = Reading(SourceCircle.Opposite(angles[view], Math.Atan(slope)), -slope, shift);
+                double a = own.Values[column];
+                double b = Reading(SourceCircle.Opposite(angles[view], Math.Atan(slope)), -slope, shift);
                 if (double.IsNaN(b))
                     continue;
-                (count, sum, squares) = (count + 1, sum + a + b, squares + a * a + b * b);
+                count = count + 1;
+                sum = sum + a + b;
+                squares = squares + a * a + b * b;
                 differences += (a - b) * (a - b);
             }
         }
@@ -113,9 +115,13 @@ internal sealed class CenterOfRotation
 
     private Profile ProfileOf(ScanGeometry scan, ScanGeometry upright, int index, float[] projections)
     {
-        var (real, view, columns) = (scan.Views[index], upright.Views[index], upright.Detector.Columns);
-        var (tangent, inward) = (circle.Tangent(view.Source), circle.Inward(view.Source));
-        var (pitch, distance) = (view.ColumnStep.Length(), inward.Dot(view.DetectorCenter - view.Source));
+        var real = scan.Views[index];
+        var view = upright.Views[index];
+        var columns = upright.Detector.Columns;
+        var tangent = circle.Tangent(view.Source);
+        var inward = circle.Inward(view.Source);
+        var pitch = view.ColumnStep.Length();
+        var distance = inward.Dot(view.DetectorCenter - view.Source);
         var first = tangent.Dot(view.DetectorCenter - view.Source) - (columns - 1) / 2.0 * pitch;
         var pixelFromRay = real.DetectorFromWorld(scan.Detector);
         var values = Enumerable
@@ -126,7 +132,8 @@ internal sealed class CenterOfRotation
                     .Sum(i =>
                     {
                         // Smoothing keeps noise from favouring the shifts at which interpolation averages most.
-                        var (across, up) = (i % 3 - 1, i / 3 - 1);
+                        var across = i % 3 - 1;
+                        var up = i / 3 - 1;
                         var at =
                             pixelFromRay
                             * (distance * inward + (first + (column + across) * pitch) * tangent + up * view.RowStep);

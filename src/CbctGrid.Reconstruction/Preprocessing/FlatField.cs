@@ -13,7 +13,7 @@ internal sealed class FlatField
     /// <summary>
     /// A reading at or below the dark level counts as this share of the flat field, which is one step of 16 bits.
     /// </summary>
-    private const float LeastTransmission = 1f / 65536;
+    private const float MinTransmission = 1f / 65536;
 
     /// <summary>A pixel whose gain differs by more than this factor from the median of its 5 x 5 neighbourhood is bad.</summary>
     private const float MaxGainRatio = 1.5f;
@@ -22,8 +22,8 @@ internal sealed class FlatField
     private const int Reach = 8;
 
     private readonly DetectorSize size;
-    private readonly float[] dark,
-        gain;
+    private readonly float[] dark;
+    private readonly float[] gain;
     private readonly bool[] bad;
 
     /// <param name="size">The detector.</param>
@@ -33,7 +33,8 @@ internal sealed class FlatField
     public FlatField(DetectorSize size, float[] flats, float[]? darks = null, bool[]? knownBad = null)
     {
         this.size = size;
-        (gain, dark) = (Mean(flats, "flat field"), darks is null ? new float[size.Pixels] : Mean(darks, "dark field"));
+        gain = Mean(flats, "flat field");
+        dark = darks is null ? new float[size.Pixels] : Mean(darks, "dark field");
         if (knownBad is not null && knownBad.Length != size.Pixels)
             throw new InputException(
                 $"The bad-pixel map has {knownBad.Length} pixels, but the detector has {size.Columns} x {size.Rows}."
@@ -61,7 +62,7 @@ internal sealed class FlatField
             {
                 var isGood = !bad[pixel] && float.IsFinite(image[pixel]);
                 image[pixel] = isGood
-                    ? -MathF.Log(Math.Max(LeastTransmission, (image[pixel] - dark[pixel]) / gain[pixel]))
+                    ? -MathF.Log(Math.Max(MinTransmission, (image[pixel] - dark[pixel]) / gain[pixel]))
                     : float.NaN;
                 if (!isGood)
                     missing.Add(pixel);
@@ -79,15 +80,16 @@ internal sealed class FlatField
     /// </summary>
     private float FromNeighbors(ReadOnlySpan<float> image, int pixel)
     {
-        float sum = 0,
-            weights = 0;
+        float sum = 0;
+        float weights = 0;
         foreach (var (dx, dy) in (ReadOnlySpan<(int, int)>)[(1, 0), (-1, 0), (0, 1), (0, -1)])
         {
             for (var distance = 1; distance <= Reach && At(pixel, distance * dx, distance * dy) is { } other; distance++)
             {
                 if (float.IsNaN(image[other]))
                     continue;
-                (sum, weights) = (sum + image[other] / distance, weights + 1f / distance);
+                sum = sum + image[other] / distance;
+                weights = weights + 1f / distance;
                 break;
             }
         }
@@ -118,17 +120,20 @@ internal sealed class FlatField
 
     private float[] Mean(float[] stack, string name)
     {
-        var (mean, images) = (new float[size.Pixels], Images(stack, name));
+        var mean = new float[size.Pixels];
+        var images = Images(stack, name);
         for (var i = 0; i < images; i++)
             TensorPrimitives.Add(mean, stack.AsSpan(i * size.Pixels, size.Pixels), mean);
         TensorPrimitives.Divide(mean, images, mean);
         return mean;
     }
 
-    private int Images(float[] stack, string name) =>
-        stack.Length > 0 && stack.Length % size.Pixels == 0
-            ? stack.Length / size.Pixels
-            : throw new InputException(
+    private int Images(float[] stack, string name)
+    {
+        if (stack.Length <= 0 || stack.Length % size.Pixels != 0)
+            throw new InputException(
                 $"The {name} has {stack.Length} values, which is not a whole number of {size.Columns} x {size.Rows} images."
             );
+        return stack.Length / size.Pixels;
+    }
 }

@@ -46,10 +46,8 @@ internal sealed record PolychromaticModel(IReadOnlyList<Spectrum> Spectra, IRead
     /// <summary>Turns an image into attenuation at one energy, in place.</summary>
     public void ToAttenuation(Span<float> image, double keV)
     {
-        var (shares, scales) = (
-            Shares(),
-            Materials.Select(material => (float)(material.MassAttenuation(keV) / 10 / Unit())).ToArray()
-        );
+        var shares = Shares();
+        var scales = Materials.Select(material => (float)(material.MassAttenuation(keV) / 10 / Unit())).ToArray();
         foreach (ref var value in image)
         {
             var scale = 0f;

@@ -27,11 +27,9 @@ internal readonly record struct ColorScale(double Top, string Unit)
                 ? 0
                 : 255 * Math.Min(1, Math.Pow(densities.Values[index] / 1.4, 3) + 0.3 * Math.Min(densities.Values[index], 0.3));
             var (red, green, blue) = Color(value / Top);
-            (pixels[3 * index], pixels[3 * index + 1], pixels[3 * index + 2]) = (
-                (byte)double.Lerp(grey, red, opacity),
-                (byte)double.Lerp(grey, green, opacity),
-                (byte)double.Lerp(grey, blue, opacity)
-            );
+            pixels[3 * index] = (byte)double.Lerp(grey, red, opacity);
+            pixels[3 * index + 1] = (byte)double.Lerp(grey, green, opacity);
+            pixels[3 * index + 2] = (byte)double.Lerp(grey, blue, opacity);
         }
 
         return GreyWindow.Figure(picture, caption, pixels);
@@ -49,7 +47,8 @@ internal readonly record struct ColorScale(double Top, string Unit)
     {
         var at = Math.Clamp(share, 0, 1) * (Stops.Length - 1);
         var below = Math.Min((int)at, Stops.Length - 2);
-        var (low, high) = (Stops[below], Stops[below + 1]);
+        var low = Stops[below];
+        var high = Stops[below + 1];
         return (
             double.Lerp(low.R, high.R, at - below),
             double.Lerp(low.G, high.G, at - below),

@@ -9,12 +9,12 @@ internal sealed record Series(string Name, Pen Pen, IReadOnlyList<double> X, IRe
 /// <summary>Curves on linear axes, as SVG. A page needs no fonts or native libraries on the machine that writes it.</summary>
 internal sealed record LinePlot(string Title, string XLabel, string YLabel, IReadOnlyList<Series> Series)
 {
-    private const double Width = 400,
-        Height = 270,
-        Left = 62,
-        Right = 386,
-        Top = 12,
-        Bottom = 226;
+    private const double Width = 400;
+    private const double Height = 270;
+    private const double Left = 62;
+    private const double Right = 386;
+    private const double Top = 12;
+    private const double Bottom = 226;
 
     /// <summary>Where the x axis ends, if not at the data's end.</summary>
     public double? XMax { get; init; }
@@ -29,7 +29,8 @@ internal sealed record LinePlot(string Title, string XLabel, string YLabel, IRea
             .ToArray();
         var all = points.SelectMany(curve => curve).DefaultIfEmpty().ToArray();
         var x = new Scale(all.Min(p => p.First), all.Max(p => p.First), Left, Right);
-        var (low, high) = (Math.Min(FromZero ? 0 : double.MaxValue, all.Min(p => p.Second)), all.Max(p => p.Second));
+        var low = Math.Min(FromZero ? 0 : double.MaxValue, all.Min(p => p.Second));
+        var high = all.Max(p => p.Second);
         var y = new Scale(low, high + 0.04 * (high - low), Bottom, Top);
         var grid = x.Ticks()
             .Select(tick =>
@@ -76,7 +77,8 @@ internal sealed record LinePlot(string Title, string XLabel, string YLabel, IRea
 
         public IEnumerable<double> Ticks()
         {
-            var (rough, decade) = (Span / 6, Math.Pow(10, Math.Floor(Math.Log10(Span / 6))));
+            var rough = Span / 6;
+            var decade = Math.Pow(10, Math.Floor(Math.Log10(Span / 6)));
             var step = new[] { 1, 2, 5, 10 }.First(factor => factor * decade >= rough) * decade;
             var first = Math.Ceiling(Min / step - 1e-9);
             return Enumerable

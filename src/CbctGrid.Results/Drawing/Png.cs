@@ -10,7 +10,9 @@ internal static class Png
     /// <summary>The pixels run row by row from the top, with one byte each for grey or three for colour.</summary>
     public static string DataUri(int width, int height, ReadOnlySpan<byte> pixels)
     {
-        var (stride, file, packed) = (pixels.Length / height, new MemoryStream(), new MemoryStream());
+        var stride = pixels.Length / height;
+        var file = new MemoryStream();
+        var packed = new MemoryStream();
         using (var deflate = new ZLibStream(packed, CompressionLevel.Optimal))
         {
             for (var row = 0; row < height; row++)

@@ -12,11 +12,11 @@ namespace CbctGrid.Search.Searches;
 /// </summary>
 internal sealed class FamilySearch
 {
-    private const int SamplesPerChunk = 500,
-        GenerationsPerStep = 10;
-    private const double FirstSigma = 0.15,
-        SecondsPerCandidate = 6e-4,
-        SecondsPerView = 3e-6;
+    private const int SamplesPerChunk = 500;
+    private const int GenerationsPerStep = 10;
+    private const double FirstSigma = 0.15;
+    private const double SecondsPerCandidate = 6e-4;
+    private const double SecondsPerView = 3e-6;
     private const long MemoryBytes = 50_000_000;
 
     private readonly ScreenPlan plan;
@@ -30,7 +30,11 @@ internal sealed class FamilySearch
     /// <param name="seed">The study's.</param>
     public FamilySearch(ScreenPlan plan, SearchFamilySpec spec, OrbitSpace space, double[] exposure, long seed)
     {
-        (this.plan, Spec, Space, Exposure, this.seed) = (plan, spec, space, exposure, seed);
+        this.plan = plan;
+        Spec = spec;
+        Space = space;
+        Exposure = exposure;
+        this.seed = seed;
         key = Step.HashOf(
             new
             {
@@ -72,7 +76,8 @@ internal sealed class FamilySearch
 
     private Candidate[] Try(double[][] points, StepContext context)
     {
-        var (screen, candidates) = (plan.Load(context), new Candidate[points.Length]);
+        var screen = plan.Load(context);
+        var candidates = new Candidate[points.Length];
         context.Workers.For(points.Length, index =>
             candidates[index] = screen.Try(points[index], OrbitAt(points[index]), Exposure)
         );
@@ -158,7 +163,8 @@ internal sealed class FamilySearch
         public override void Run(StepContext context, Stream result)
         {
             var before = start > 0 ? context.ReadJson<Evolution>(Inputs[0]) : null;
-            var (state, seen) = (before?.State ?? First(context.ReadJson<Screening>(search.Sampling).Best), before?.Seen);
+            var state = before?.State ?? First(context.ReadJson<Screening>(search.Sampling).Best);
+            var seen = before?.Seen;
             while (state.Generation < end)
             {
                 var random = new RandomStream(search.seed, search.Space.Stream, run, state.Generation);

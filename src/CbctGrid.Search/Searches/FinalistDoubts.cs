@@ -11,7 +11,7 @@ namespace CbctGrid.Search.Searches;
 internal static class FinalistDoubts
 {
     /// <summary>The prediction is known to be off by up to a quarter beside metal.</summary>
-    private const double MostPredictionError = 0.3;
+    private const double MaxPredictionError = 0.3;
 
     /// <summary>A sentence if a feasible finalist does as well as the winner, or better, once scatter is simulated.</summary>
     public static string? Unconfirmed(Comparison results)
@@ -39,7 +39,7 @@ internal static class FinalistDoubts
             .Pairs(results)
             .Where(pair =>
                 Math.Abs(pair.Measured.Value - pair.Predicted)
-                > MostPredictionError * pair.Predicted + Ranking.StandardErrors * pair.Measured.Stderr
+                > MaxPredictionError * pair.Predicted + Ranking.StandardErrors * pair.Measured.Stderr
             )
             .Select(pair =>
                 $"{pair.Orbit} has {Quantities.WithError(pair.Measured)} for a predicted {Quantities.Rounded(pair.Predicted, 3)}"

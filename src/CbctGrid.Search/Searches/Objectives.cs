@@ -14,7 +14,7 @@ internal static class Objectives
     /// <param name="search">Holds those keys.</param>
     /// <param name="scores">What each of a candidate's scores is.</param>
     /// <param name="place">Of the key <c>search</c>.</param>
-    public static Objective Of(SearchSpec search, List<Metric> scores, Place place)
+    public static Objective Of(SearchSpec search, List<Metric> scores, YamlLocation place)
     {
         var goals = new List<Goal>();
         foreach (var (index, goal) in search.Objective.Index())
@@ -42,7 +42,7 @@ internal static class Objectives
         return new([.. goals], search.Combine == Combination.WorstCase, [.. caps]);
     }
 
-    private static int Find(string name, List<Metric> scores, Place place)
+    private static int Find(string name, List<Metric> scores, YamlLocation place)
     {
         var index = scores.FindIndex(metric =>
             metric.IsCalled(name) || Spoken(metric.Key).Equals(name, StringComparison.OrdinalIgnoreCase)

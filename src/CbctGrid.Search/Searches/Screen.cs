@@ -65,7 +65,9 @@ internal sealed class Screen
 
     public Screen(ScreenPlan plan, StepContext context)
     {
-        (this.plan, models, doses) = (plan, plan.Tasks.Models(context), plan.Dose.Read(context));
+        this.plan = plan;
+        models = plan.Tasks.Models(context);
+        doses = plan.Dose.Read(context);
         rays = Array.ConvertAll(plan.Rays, step => step.Read(context));
         if (plan.Anchor is var (scan, table))
             equalDose = Sum(table.Read(context).Means, scan.Scan.Views, scan.PhotonsPerSteradian!)[DoseTable.Imparted];
@@ -75,7 +77,8 @@ internal sealed class Screen
 
     public Candidate Try(double[] point, Orbit orbit, double[] exposure)
     {
-        var (passage, caps) = (plan.Room.Try(ArmPath.Of(plan.Room.Arm, orbit)), plan.Objective.Caps);
+        var passage = plan.Room.Try(ArmPath.Of(plan.Room.Arm, orbit));
+        var caps = plan.Objective.Caps;
         if (passage.Breaches.Any(breach => breach > 0))
             return new(point, [], 0, [.. passage.Breaches, .. new double[caps.Count]]);
         var scores = Array.ConvertAll(Score(orbit, exposure, passage.Times, withDoseErrors: false), score => score.Value);
@@ -118,11 +121,10 @@ internal sealed class Screen
     private Estimate[] Score(Orbit orbit, double[] exposure, Timetable times, bool withDoseErrors)
     {
         var views = plan.Room.Arm.Scan(orbit).Views;
-        var (dose, sights) = (Sum(doses.Means, views, exposure), Sights(views, exposure));
-        var (factor, errors) = (
-            dose[DoseTable.Imparted] > 0 ? equalDose / dose[DoseTable.Imparted] ?? 1 : 1,
-            withDoseErrors ? DoseErrors(views, exposure) : new double[dose.Length]
-        );
+        var dose = Sum(doses.Means, views, exposure);
+        var sights = Sights(views, exposure);
+        var factor = dose[DoseTable.Imparted] > 0 ? equalDose / dose[DoseTable.Imparted] ?? 1 : 1;
+        var errors = withDoseErrors ? DoseErrors(views, exposure) : new double[dose.Length];
         var ofTasks = TaskSet.Score(models, sights.Select(sight => sight.Exposed((float)factor)));
         var unscaled = equalDose is null
             ? ofTasks[0].Value
@@ -140,7 +142,8 @@ internal sealed class Screen
     /// <summary>Views that lean on the same node share its error, and the nodes are independent.</summary>
     private double[] DoseErrors(IReadOnlyList<View> views, double[] exposure)
     {
-        var (channels, corners) = (doses.Errors.Channels, new (int Node, double Weight)[4]);
+        var channels = doses.Errors.Channels;
+        var corners = new (int Node, double Weight)[4];
         var weights = new double[doses.Errors.Values.Length / channels];
         foreach (var (view, photons) in views.Zip(exposure))
         {

@@ -18,9 +18,9 @@ internal sealed class SearchPlan : OrbitChooser
     private readonly Variant variant;
     private readonly SearchSpec spec;
     private readonly SearchStep step;
-    private readonly Place place;
+    private readonly YamlLocation place;
 
-    public SearchPlan(Variant variant, Place root)
+    public SearchPlan(Variant variant, YamlLocation root)
     {
         this.variant = variant;
         spec = variant.Spec.Search!;

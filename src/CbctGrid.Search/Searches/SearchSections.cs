@@ -9,11 +9,11 @@ namespace CbctGrid.Search.Searches;
 /// <summary>The report's section on what a search tried and found.</summary>
 internal static class SearchSections
 {
-    private const int MostSearches = 6,
-        MostDots = 400;
-    private const double Left = 50,
-        Top = 8,
-        PerDegree = 2;
+    private const int MaxSearches = 6;
+    private const int MaxDots = 400;
+    private const double Left = 50;
+    private const double Top = 8;
+    private const double PerDegree = 2;
 
     public static Html Search(ReportView view, IReadOnlyList<SearchResult> searches) =>
         Page.Section(
@@ -21,7 +21,7 @@ internal static class SearchSections
             "The sphere of source directions, unrolled. Its colour is what one view from there tells an ideal observer about the tasks, "
                 + "for each unit of dose if doses are made equal. The arm cannot stand in the grey parts. The front compares the feasible "
                 + "candidates at the study's own exposure.",
-            Html.Join(searches.Take(MostSearches).Select(search => Of(search, view)))
+            Html.Join(searches.Take(MaxSearches).Select(search => Of(search, view)))
         );
 
     private static Html Of(SearchResult search, ReportView view)
@@ -82,7 +82,8 @@ internal static class SearchSections
     /// </summary>
     private static Html Sphere(DirectionTable sphere, OrbitResult[] orbits)
     {
-        var (columns, rows) = (sphere.Columns, DirectionTable.RowsFor(sphere.Columns));
+        var columns = sphere.Columns;
+        var rows = DirectionTable.RowsFor(sphere.Columns);
         var nodes = sphere.Values.Chunk(2).Select(node => (Value: node[0], IsBlocked: node[1] > 0)).ToArray();
         var scale = new ColorScale(nodes.Where(node => !node.IsBlocked).Select(node => node.Value).Append(1e-30f).Max(), "");
         byte[] pixels =
@@ -105,7 +106,7 @@ internal static class SearchSections
             {
                 var views = orbit.Item.Plan.Scan.Views;
                 var dots = views
-                    .Where((_, index) => index % (1 + views.Count / MostDots) == 0)
+                    .Where((_, index) => index % (1 + views.Count / MaxDots) == 0)
                     .Select(each => Direction.Of(each.Source.FromOrigin()))
                     .Select(at => Html.Of($"""<circle cx="{X(at.AzimuthDeg):0.#}" cy="{Y(at.ElevationDeg):0.#}" r="2.6"/>"""));
                 return Html.Of(
@@ -119,10 +120,8 @@ internal static class SearchSections
                     .Range(-3, 7)
                     .Select(i => Html.Of($"""<text x="{Left - 8}" y="{Y(30 * i) + 4}" text-anchor="end">{30 * i}</text>"""))
             );
-        var (half, key) = (
-            PerDegree * 180 / columns,
-            string.Join("; ", orbits.Select((orbit, i) => $"{(i == 0 ? "white dots" : "rings")}: {orbit.Name}"))
-        );
+        var half = PerDegree * 180 / columns;
+        var key = string.Join("; ", orbits.Select((orbit, i) => $"{(i == 0 ? "white dots" : "rings")}: {orbit.Name}"));
         return Html.Of(
             $"""
             <figure style="max-width:900px"><svg viewBox="0 0 790 408" role="img" aria-label="The usefulness of each direction">

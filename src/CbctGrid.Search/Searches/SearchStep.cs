@@ -65,7 +65,8 @@ internal sealed class SearchStep(ScreenPlan plan, IReadOnlyList<FamilySearch> fa
 
     public override void Run(StepContext context, Stream result)
     {
-        var (screen, keys) = (plan.Load(context), ScreenPlan.KeysOf(plan.Tasks, plan.Dose));
+        var screen = plan.Load(context);
+        var keys = ScreenPlan.KeysOf(plan.Tasks, plan.Dose);
         var outcomes = families.Select(family =>
         {
             var seen = family.Read(context);
@@ -85,11 +86,9 @@ internal sealed class SearchStep(ScreenPlan plan, IReadOnlyList<FamilySearch> fa
 
     private DirectionTable Sphere(Screen screen, StepContext context)
     {
-        var (nodes, arm, exposure) = (
-            DirectionTable.Nodes(SphereColumns).ToArray(),
-            plan.Room.Arm,
-            families[0].Exposure.Average()
-        );
+        var nodes = DirectionTable.Nodes(SphereColumns).ToArray();
+        var arm = plan.Room.Arm;
+        var exposure = families[0].Exposure.Average();
         var values = new float[2 * nodes.Length];
         context.Workers.For(nodes.Length, node =>
         {

@@ -61,16 +61,12 @@ internal sealed class DoseTable
 
     public DoseTable(Acquisition scan, CArm arm, IReadOnlyList<PointSpec> staff, SearchSpec spec)
     {
-        (this.scan, this.arm, columns, histories) = (
-            scan,
-            arm,
-            2 * (int)Math.Ceiling(180 / spec.DoseSpacingDeg),
-            spec.DoseHistories
-        );
-        (points, labels) = (
-            [.. staff.Select(point => point.PositionMm.ToPoint3())],
-            [.. scan.Phantom.Labels.Where(label => scan.Phantom.PartOf(label) == ScenePart.Patient)]
-        );
+        this.scan = scan;
+        this.arm = arm;
+        columns = 2 * (int)Math.Ceiling(180 / spec.DoseSpacingDeg);
+        histories = spec.DoseHistories;
+        points = [.. staff.Select(point => point.PositionMm.ToPoint3())];
+        labels = [.. scan.Phantom.Labels.Where(label => scan.Phantom.PartOf(label) == ScenePart.Patient)];
         Keys =
         [
             DoseMetrics.MeanDose,
@@ -101,10 +97,12 @@ internal sealed class DoseTable
 
     private Estimate[] Simulate(int node, Direction direction, StepContext context)
     {
-        var (simulation, view) = (scan.Transport(context), arm.ViewAt(Pose.At(direction.AzimuthDeg, direction.ElevationDeg)));
+        var simulation = scan.Transport(context);
+        var view = arm.ViewAt(Pose.At(direction.AzimuthDeg, direction.ElevationDeg));
         var tally = simulation.NewDose(new(Points: points));
         simulation.Run(Batch.Cut(view, scan.Seed ^ Purpose, node, histories), _ => null, tally, context.Workers);
-        var (photons, grams) = (scan.Beam.FieldOf(view, arm.Detector).SolidAngle(view), scan.Phantom.LabelGrams(context));
+        var photons = scan.Beam.FieldOf(view, arm.Detector).SolidAngle(view);
+        var grams = scan.Phantom.LabelGrams(context);
         Estimate Dose(params string[] wanted)
         {
             int[] parts =

@@ -11,13 +11,13 @@ namespace CbctGrid.Search.Tasks;
 /// <param name="MedianStderrPercent">Of the measurement, which is part of that error.</param>
 internal sealed record Agreement(int Orbits, double RankCorrelation, double MedianErrorPercent, double MedianStderrPercent)
 {
-    private const int LeastOrbits = 5;
+    private const int MinOrbits = 5;
 
     /// <summary>Null with too few orbits to tell.</summary>
     public static Agreement? Of(Comparison results)
     {
         var pairs = Pairs(results).ToArray();
-        return pairs.Length < LeastOrbits
+        return pairs.Length < MinOrbits
             ? null
             : new(
                 pairs.Length,

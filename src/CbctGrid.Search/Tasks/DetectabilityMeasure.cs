@@ -18,6 +18,6 @@ internal sealed class DetectabilityMeasure : IMeasure
 
     public IEnumerable<Panel> Panels => [new(PagePart.Tasks, TaskPanels.Funnel), new(PagePart.Tasks, TaskPanels.Images)];
 
-    public MeasurePlan Prepare(StudyContext study, Place place) =>
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place) =>
         new ScanMeasure(new DetectabilityPlanner(study, TaskScans.Check(this, study, place)).Plan);
 }

@@ -15,7 +15,7 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
     private const int ShownVoxels = 48;
 
     /// <summary>A further noise of this size, in standard deviations, would lower d' by a tenth.</summary>
-    private const double MostMisfit = 0.5;
+    private const double MaxMisfit = 0.5;
 
     public override IReadOnlyList<Step> Inputs => [.. tasks.Select(task => task.Index), noisy.Producer];
 
@@ -50,14 +50,15 @@ internal sealed class DetectabilityStep(IReadOnlyList<(NamedTask Task, IndexStep
 
     protected override Findings Measure(StepContext context)
     {
-        var (findings, found) = (new Findings(), new List<Estimate>());
+        var findings = new Findings();
+        var found = new List<Estimate>();
         foreach (var ((name, task), index) in tasks)
         {
             var measured = context.ReadJson<MeasuredIndex>(index);
             found.Add(measured.Index);
             if (measured.Misfit is { } misfit)
                 findings.Metrics[MetricKeys.Of(TaskMetrics.Misfit, name)] = new(misfit, 0);
-            if (measured.Misfit > MostMisfit)
+            if (measured.Misfit > MaxMisfit)
             {
                 findings.Warnings.Add(
                     $"The reconstruction has not converged at '{name}', and is noisier than its detectability says. "

@@ -89,11 +89,9 @@ internal sealed class LinearIndexStep(
 
     public override void Run(StepContext context, Stream result)
     {
-        var (scan, change, influence) = (
-            acquisition.Scan,
-            pulled.Unknowns.Read(context).Values,
-            new float[acquisition.Scan.Rays]
-        );
+        var scan = acquisition.Scan;
+        var change = pulled.Unknowns.Read(context).Values;
+        var influence = new float[acquisition.Scan.Rays];
         TensorPrimitives.Subtract(change, plain.Unknowns.Read(context).Values, change);
         TensorPrimitives.Multiply(change, (float)(airCounts / pull.Strength(context)), change);
         if (plain.Nested is { } nested)
@@ -106,7 +104,9 @@ internal sealed class LinearIndexStep(
         var template = Signal.Image.Read(context);
         var index = Observer.Detectability(template, influence, scans.Select(each => each.Read(context).Values), together);
 
-        var (first, second, linear) = (scans[0].Read(context).Values, scans[1].Read(context).Values, 0.0);
+        var first = scans[0].Read(context).Values;
+        var second = scans[1].Read(context).Values;
+        var linear = 0.0;
         for (var ray = 0; ray < influence.Length; ray++)
             linear += influence[ray] * (Math.Exp(-second[ray]) - Math.Exp(-first[ray]));
         double Response(Volume image) => template.Values.Zip(image.Values, (a, b) => (double)a * b).Sum();

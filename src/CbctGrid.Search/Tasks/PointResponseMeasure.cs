@@ -35,7 +35,7 @@ internal sealed class PointResponseMeasure : IMeasure
 
     public IEnumerable<Panel> Panels => [new(PagePart.Tasks, TaskPanels.Responses)];
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         var tasks = TaskScans.Check(this, study, place).Tasks;
         return new ScanMeasure(chain =>

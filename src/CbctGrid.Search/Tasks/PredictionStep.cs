@@ -38,7 +38,8 @@ internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : M
 
     protected override Findings Measure(StepContext context)
     {
-        var (views, exposure) = (acquisition.Scan.Views, acquisition.Matched(context).PhotonsPerSteradian!);
+        var views = acquisition.Scan.Views;
+        var exposure = acquisition.Matched(context).PhotonsPerSteradian!;
         var sights = Enumerable
             .Range(0, tasks.Tasks.Count)
             .Select(task =>

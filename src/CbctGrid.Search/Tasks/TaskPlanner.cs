@@ -17,7 +17,7 @@ internal sealed class TaskPlanner
 {
     private readonly StudyContext study;
     private readonly VoxelGrid grid;
-    private readonly Place place;
+    private readonly YamlLocation place;
 
     /// <param name="study">One that has tasks.</param>
     public TaskPlanner(StudyContext study)
@@ -160,7 +160,7 @@ internal sealed class TaskPlanner
                 .Warn("the predictions for tasks describe penalized-likelihood with 'penalty: quadratic', not this method.");
     }
 
-    private void Check(ImagingTask task, Place at)
+    private void Check(ImagingTask task, YamlLocation at)
     {
         if (Array.TrueForAll(task.Template.Values, value => value == 0))
             throw at.Error("this task has no contrast. Give contrast_hu, and a shape or template that is not empty.");

@@ -31,11 +31,10 @@ internal sealed class TaskScanStep(SimulatedScan noiseless, Acquisition acquisit
 
     public override void Run(StepContext context, Stream result)
     {
-        var (scan, values) = (acquisition.Scan, noiseless.Projections.Read(context).Values);
-        var (primary, scatter) = (
-            noiseless.Image("primary")?.Read(context).Values,
-            noiseless.Image("scatter")?.Read(context).Values
-        );
+        var scan = acquisition.Scan;
+        var values = noiseless.Projections.Read(context).Values;
+        var primary = noiseless.Image("primary")?.Read(context).Values;
+        var scatter = noiseless.Image("scatter")?.Read(context).Values;
         context.Workers.For(scan.Views.Count, view =>
         {
             var depth = OperatorEngine.DepthOf(scan.Views[view], task.Center);

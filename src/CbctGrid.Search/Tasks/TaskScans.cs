@@ -45,7 +45,7 @@ internal sealed class TaskScans
     public IReadOnlyList<IReadOnlyList<Step>> Stages => [scans, reconstructions];
 
     /// <summary>The study's tasks, once it is known that scans can be subtracted.</summary>
-    public static TaskPlanner Check(IMeasure measure, StudyContext study, Place place)
+    public static TaskPlanner Check(IMeasure measure, StudyContext study, YamlLocation place)
     {
         var tasks = TaskPlanner.Of(study) ?? throw place.Error($"{measure.Name} is measured at the study's tasks. Add 'tasks'.");
         if (study.Methods.AnalogEngine is { } analog)

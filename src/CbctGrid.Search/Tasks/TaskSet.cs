@@ -74,13 +74,15 @@ internal sealed class TaskSet(IReadOnlyList<NamedTask> tasks, ImagingChain chain
     /// <summary>The views that see a task.</summary>
     public Sight SightOf(int task, IReadOnlyList<View> views, Func<int, TaskRay> rayOf, double[] photonsPerSteradian)
     {
-        var (center, looks, metal) = (tasks[task].Task.Center, new List<Look>(views.Count), 0.0);
+        var center = tasks[task].Task.Center;
+        var looks = new List<ViewInformation>(views.Count);
+        var metal = 0.0;
         for (var view = 0; view < views.Count; view++)
         {
             if (!Predictor.Sees(chain, views[view], center))
                 continue;
             var ray = rayOf(view);
-            looks.Add(Predictor.LookOf(chain, views[view], center, ray, photonsPerSteradian[view]));
+            looks.Add(Predictor.InformationOf(chain, views[view], center, ray, photonsPerSteradian[view]));
             metal += ray.MetalMm;
         }
 
@@ -93,10 +95,8 @@ internal sealed class TaskSet(IReadOnlyList<NamedTask> tasks, ImagingChain chain
         var each = sights
             .Zip(models, Estimate[] (sight, model) =>
             {
-                var (found, complete) = (
-                    model.Detect(sight.Looks),
-                    Completeness.Of(Array.ConvertAll(sight.Looks, look => look.ToSource))
-                );
+                var found = model.Detect(sight.Looks);
+                var complete = Completeness.Of(Array.ConvertAll(sight.Looks, look => look.ToSource));
                 return
                 [
                     found.NonPrewhitening,
@@ -116,11 +116,11 @@ internal sealed class TaskSet(IReadOnlyList<NamedTask> tasks, ImagingChain chain
 
 internal sealed record TaskModel(TaskSpectrum Spectrum, Predictor Predictor)
 {
-    public Detectability Detect(IReadOnlyList<Look> looks) => Predictor.Detect(looks, Spectrum);
+    public Detectability Detect(IReadOnlyList<ViewInformation> looks) => Predictor.Detect(looks, Spectrum);
 }
 
 /// <summary>What an orbit's views know of one task, and the mean path of their rays through metal.</summary>
-internal sealed record Sight(Look[] Looks, double MetalMm)
+internal sealed record Sight(ViewInformation[] Looks, double MetalMm)
 {
     /// <summary>The same with every view's exposure multiplied.</summary>
     public Sight Exposed(float factor) =>

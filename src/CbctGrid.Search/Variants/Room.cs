@@ -23,9 +23,10 @@ internal sealed class Room
     private readonly List<Constraint> constraints = [];
     private readonly List<object> identity;
 
-    public Room(StudySpec spec, CArm arm, PhantomStep phantom, IStudyInputs inputs, Place root)
+    public Room(StudySpec spec, CArm arm, PhantomStep phantom, IStudyInputs inputs, YamlLocation root)
     {
-        (motion, Arm) = (spec.Motion ?? new(), arm);
+        motion = spec.Motion ?? new();
+        Arm = arm;
         identity = [AlgorithmVersions.Planning, motion, arm];
         foreach (var (index, blocked) in spec.Blocked.Index())
         {
@@ -91,10 +92,12 @@ internal sealed class Room
         return new([.. Workspace.Breaches(path), Math.Max(0, times.Total / motion.MaxScanTimeS - 1 ?? 0)], times);
     }
 
-    private static Reach[] Reaches(double[][] rows) =>
-        rows.Length > 1 && rows.All(row => row.Length == 3)
-            ? [.. rows.Select(row => new Reach(row[0], row[1], row[2]))]
-            : throw new InputException("The table of reachable angles was damaged on its way. Submit the study again.");
+    private static Reach[] Reaches(double[][] rows)
+    {
+        if (rows.Length <= 1 || !rows.All(row => row.Length == 3))
+            throw new InputException("The table of reachable angles was damaged on its way. Submit the study again.");
+        return [.. rows.Select(row => new Reach(row[0], row[1], row[2]))];
+    }
 
     private void Add<T>(T description, Func<T, Constraint> build)
         where T : notnull
@@ -107,7 +110,8 @@ internal sealed class Room
     {
         if (pieces.Length == 0)
             return;
-        var (obstacle, tube) = (new Obstacle(pieces), motion.TubeMm.ToVec3() / 2);
+        var obstacle = new Obstacle(pieces);
+        var tube = motion.TubeMm.ToVec3() / 2;
         var detector =
             (
                 motion.DetectorMm?.ToVec3()

@@ -14,14 +14,14 @@ namespace CbctGrid.Search.Variants;
 /// <summary>Expands the key <c>sweep</c> into copies of the parsed study, each with some keys overridden.</summary>
 internal static class Sweep
 {
-    public const int MostVariants = 1000;
+    public const int MaxVariants = 1000;
 
-    private const int MostValues = 100_000;
+    private const int MaxValues = 100_000;
 
     private static readonly string[] Fixed = ["version", "sweep", "rank", "measure"];
 
     /// <summary>The swept keys and their values in each variant; one variant without any if nothing is swept.</summary>
-    public static IReadOnlyList<IReadOnlyDictionary<string, string>> Settings(StudySpec study, Place place)
+    public static IReadOnlyList<IReadOnlyDictionary<string, string>> Settings(StudySpec study, YamlLocation place)
     {
         if (study.Sweep is not { } spec)
             return [SweepLabel.None.Settings];
@@ -35,10 +35,10 @@ internal static class Sweep
             .ToArray();
         if (
             spec.Samples is null
-            && values.Aggregate(1.0, (product, each) => product * each.Length) is > MostVariants and var count
+            && values.Aggregate(1.0, (product, each) => product * each.Length) is > MaxVariants and var count
         )
             throw place.Error(
-                $"the sweep has {count:N0} combinations, and the limit is {MostVariants:N0}. Set 'samples', or use a search."
+                $"the sweep has {count:N0} combinations, and the limit is {MaxVariants:N0}. Set 'samples', or use a search."
             );
         var rows = spec.Samples is { } samples
             ? Sampled(values, samples, study.Seed)
@@ -51,7 +51,7 @@ internal static class Sweep
         return [.. rows.Select(row => spec.Over.Zip(row).ToDictionary(pair => pair.First.Key, pair => pair.Second))];
     }
 
-    public static YamlValue Apply(YamlValue study, IReadOnlyDictionary<string, string> settings, Place place)
+    public static YamlValue Apply(YamlValue study, IReadOnlyDictionary<string, string> settings, YamlLocation place)
     {
         foreach (var (index, (key, value)) in settings.Index())
         {
@@ -107,7 +107,7 @@ internal static class Sweep
         return shared;
     }
 
-    private static string[] ValuesOf(SweptKeySpec spec, Place place)
+    private static string[] ValuesOf(SweptKeySpec spec, YamlLocation place)
     {
         if (
             KeyPaths.Parts(spec.Key) is not { Length: > 0 and < 12 } parts
@@ -119,7 +119,7 @@ internal static class Sweep
         return spec switch
         {
             { Geometric: [var first, var last, var count], Values: null, Choices: null, Range: null } => double.IsInteger(count)
-            && count is >= 2 and <= MostVariants
+            && count is >= 2 and <= MaxVariants
                 ?
                 [
                     .. Enumerable
@@ -128,17 +128,16 @@ internal static class Sweep
                         .Select(value => Text(double.IsInteger(first) && double.IsInteger(last) ? Math.Round(value) : value))
                         .Distinct(),
                 ]
-                : throw place["geometric"]
-                    .Error($"this is [first, last, count], with a whole count from 2 to {MostVariants:N0}."),
+                : throw place["geometric"].Error($"this is [first, last, count], with a whole count from 2 to {MaxVariants:N0}."),
             { Values: { } values, Choices: null, Range: null, Geometric: null } => [.. values.Select(Text).Distinct()],
             { Values: null, Choices: { } choices, Range: null, Geometric: null } => [.. choices.Distinct()],
             { Values: null, Choices: null, Range: [var from, var to, var step], Geometric: null } => (to - from) / step
                 is >= 0
-                    and < MostValues
+                    and < MaxValues
                     and var steps
                 ? [.. Enumerable.Range(0, (int)(steps + 1e-9) + 1).Select(index => Text(Math.Round(from + index * step, 12)))]
                 : throw place["range"]
-                    .Error($"a range is [first, last, step], and the step must lead to the last in under {MostValues:N0}."),
+                    .Error($"a range is [first, last, step], and the step must lead to the last in under {MaxValues:N0}."),
             _ => throw place.Error("give exactly one of values, choices, range and geometric."),
         };
     }
@@ -164,10 +163,10 @@ internal static class Sweep
 
     private sealed class VariantInputs(IStudyInputs inputs, IReadOnlyDictionary<string, string> settings) : IStudyInputs
     {
-        public T Import<T>(Place place, string path, Func<string, T> read) => inputs.Import(Own(place), path, read);
+        public T Import<T>(YamlLocation place, string path, Func<string, T> read) => inputs.Import(Own(place), path, read);
 
         public InputVolume ImportVolume(
-            Place place,
+            YamlLocation place,
             string path,
             Func<string, VolumeFile> open,
             Func<VolumeFile, Volume, CtSurvey?>? survey = null
@@ -178,17 +177,16 @@ internal static class Sweep
         /// <summary>
         /// A reader depends on the keys of its own section. Those of geometry also take the scanner's, and labels the materials.
         /// </summary>
-        private Place Own(Place place)
+        private YamlLocation Own(YamlLocation place)
         {
             var section = KeyPaths.Parts(place.Path)[0];
             var deciding = settings.Where(setting =>
-                KeyPaths.Parts(setting.Key)[0] is var swept
-                && (
-                    KeyPaths.Same(section, swept)
+            {
+                var swept = KeyPaths.Parts(setting.Key)[0];
+                return KeyPaths.Same(section, swept)
                     || (section is "orbits" or "correct" && KeyPaths.Same("scanner", swept))
-                    || (section == "phantom" && swept.StartsWith("material", StringComparison.OrdinalIgnoreCase))
-                )
-            );
+                    || (section == "phantom" && swept.StartsWith("material", StringComparison.OrdinalIgnoreCase));
+            });
             return deciding.Aggregate(place, (at, setting) => at[$"({setting.Value})"]);
         }
     }

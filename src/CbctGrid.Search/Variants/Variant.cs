@@ -30,7 +30,7 @@ internal sealed class Variant
         IReadOnlyDictionary<string, string> settings,
         StudyBeams beams,
         MethodRegistry methods,
-        Place root
+        YamlLocation root
     )
     {
         Settings = settings;
@@ -72,14 +72,14 @@ internal sealed class Variant
     /// <summary>The scan of one of the orbits that the study lists.</summary>
     public Acquisition Written(int index) => Setup.Scanner.Acquire(Study.Phantom, Setup.Written[index], Spec.Seed);
 
-    public OrbitPlan PlanWritten(int index, Place place)
+    public OrbitPlan PlanWritten(int index, YamlLocation place)
     {
         var orbit = Plan(Spec.Orbits[index], Setup.Written[index], place);
         Tasks?.CheckSeen(orbit.Acquisition, orbit.Name);
         return orbit;
     }
 
-    public OrbitPlan Plan(FamilySpec orbit, Place place) => Plan(orbit, Setup.ScanOf(orbit, place), place);
+    public OrbitPlan Plan(FamilySpec orbit, YamlLocation place) => Plan(orbit, Setup.ScanOf(orbit, place), place);
 
     private StudySpec WithScatterAndDose()
     {
@@ -99,7 +99,7 @@ internal sealed class Variant
         };
     }
 
-    private OrbitPlan Plan(OrbitSpec orbit, OrbitScan scan, Place place)
+    private OrbitPlan Plan(OrbitSpec orbit, OrbitScan scan, YamlLocation place)
     {
         var views = scan.Scan.Views;
         var formula = orbit as FamilySpec;
@@ -148,7 +148,7 @@ internal sealed class Variant
 
         public TaskPlanner? Tasks { get; }
 
-        public OrbitPlan Plan(string name, OrbitScan scan, Acquisition? equalDoseWith, Timetable? times, Place place)
+        public OrbitPlan Plan(string name, OrbitScan scan, Acquisition? equalDoseWith, Timetable? times, YamlLocation place)
         {
             var acquisition = planner.Acquire(name, scan, equalDoseWith, place);
             var foreseen = new List<MeasureStep>();

@@ -12,11 +12,11 @@ namespace CbctGrid.Specs.Inputs;
 internal interface IStudyInputs
 {
     /// <summary>What a reader makes of a small file. It must survive <see cref="Steps.StoredJson"/>.</summary>
-    T Import<T>(Place place, string path, Func<string, T> read);
+    T Import<T>(YamlLocation place, string path, Func<string, T> read);
 
     /// <summary>A volume. A phantom's is also surveyed, while its voxels are at hand.</summary>
     InputVolume ImportVolume(
-        Place place,
+        YamlLocation place,
         string path,
         Func<string, VolumeFile> open,
         Func<VolumeFile, Volume, CtSurvey?>? survey = null

@@ -17,7 +17,7 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInp
     /// <summary>The values of each volume, by hash, until they are stored.</summary>
     public Dictionary<string, float[]> Voxels { get; } = [];
 
-    public T Import<T>(Place place, string path, Func<string, T> read)
+    public T Import<T>(YamlLocation place, string path, Func<string, T> read)
     {
         if (!bundle.Values.ContainsKey(place.Path))
             bundle.Values[place.Path] = JsonSerializer.SerializeToElement(
@@ -28,7 +28,7 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder) : IStudyInp
     }
 
     public InputVolume ImportVolume(
-        Place place,
+        YamlLocation place,
         string path,
         Func<string, VolumeFile> open,
         Func<VolumeFile, Volume, CtSurvey?>? survey = null

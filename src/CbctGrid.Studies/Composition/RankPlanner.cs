@@ -23,7 +23,7 @@ internal static class RankPlanner
         string[] names,
         OrbitPlan[] expected,
         ChosenMethods methods,
-        Place place
+        YamlLocation place
     )
     {
         if (rank.Reference is { } reference)
@@ -66,14 +66,14 @@ internal static class RankPlanner
         return (rank with { By = by?.ShortName, AtEqualNoise = EqualNoise.Resolve(rank, by, expected, place) }, by);
     }
 
-    private static string FindReference(string wanted, string[] names, Place place) =>
+    private static string FindReference(string wanted, string[] names, YamlLocation place) =>
         Array.Find(names, name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase))
         ?? Array.Find(names, name => SweepLabel.IsOf(name, wanted))
         ?? throw place.Error(
             $"no orbit is called {InputFile.Quote(wanted)}. The nearest is '{Spelling.Nearest(wanted, names)}'."
         );
 
-    private static InputException NotMeasured(string wanted, List<Metric> measured, Place place)
+    private static InputException NotMeasured(string wanted, List<Metric> measured, YamlLocation place)
     {
         var choices =
             measured.Count == 0

@@ -41,8 +41,7 @@ internal sealed record StudyPlan(
     public int Finalists => Spec.Search?.Confirm ?? 0;
 
     /// <summary>The reference joins the finalists.</summary>
-    public int MostConfirmed =>
-        Finalists == 0 ? 0 : Math.Min(Expected.Count(), Finalists + (Spec.Rank.Reference is null ? 0 : 1));
+    public int MaxConfirmed => Finalists == 0 ? 0 : Math.Min(Expected.Count(), Finalists + (Spec.Rank.Reference is null ? 0 : 1));
 
     /// <summary>The known orbits, and stand-ins for the rest.</summary>
     public IEnumerable<OrbitPlan> Expected => Orbits.Concat(Choosers.SelectMany(chooser => chooser.StandIns));

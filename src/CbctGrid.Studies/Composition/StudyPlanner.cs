@@ -27,7 +27,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
 
     public StudyPlan Plan(StudyBundle bundle, IStudyInputs inputs)
     {
-        var root = new Place(bundle.Name);
+        var root = new YamlLocation(bundle.Name);
         var tree = YamlTree.Parse(bundle.Text, bundle.Name);
         var spec = Read(tree, root);
         if (spec is { Orbits: [], Search: null })
@@ -63,10 +63,10 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
     }
 
     /// <summary>The keys alone, with no file read and nothing planned.</summary>
-    public StudySpec ReadKeys(StudyBundle bundle, Place root) => Read(YamlTree.Parse(bundle.Text, bundle.Name), root);
+    public StudySpec ReadKeys(StudyBundle bundle, YamlLocation root) => Read(YamlTree.Parse(bundle.Text, bundle.Name), root);
 
     /// <summary>Each listed orbit in every variant. Variants in which it is the same give it once.</summary>
-    private static OrbitPlan[] WrittenOrbits(Variant[] variants, Place root)
+    private static OrbitPlan[] WrittenOrbits(Variant[] variants, YamlLocation root)
     {
         var orbits = new List<OrbitPlan>();
         foreach (var index in Enumerable.Range(0, variants[0].Spec.Orbits.Length))
@@ -90,7 +90,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
         return [.. orbits];
     }
 
-    private static SearchPlan[] Searches(Variant[] variants, Place root)
+    private static SearchPlan[] Searches(Variant[] variants, YamlLocation root)
     {
         var planned = variants
             .Where(variant => variant.Spec.Search is not null)
@@ -102,7 +102,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
         return [.. distinct.Zip(labels, (each, label) => each.Search.With(label))];
     }
 
-    private static void CheckDistinct(string[] names, Place place)
+    private static void CheckDistinct(string[] names, YamlLocation place)
     {
         var twice = names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1);
         if (twice is not null)
@@ -110,7 +110,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
     }
 
     /// <summary>Null unless the sweep keeps only its best orbits.</summary>
-    private static SweepScreen? ScreenOf(StudySpec spec, OrbitPlan[] orbits, string? reference, Place place)
+    private static SweepScreen? ScreenOf(StudySpec spec, OrbitPlan[] orbits, string? reference, YamlLocation place)
     {
         if (spec.Sweep?.Keep is not { } keep)
             return null;
@@ -131,7 +131,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
             variant.EqualDoseWith = (first, scan);
     }
 
-    private StudySpec Read(YamlValue tree, Place root)
+    private StudySpec Read(YamlValue tree, YamlLocation root)
     {
         // A newer format may have keys that we do not know, so its version must be the first complaint.
         var reader = new SpecReader(methods.Format);
@@ -148,7 +148,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
     }
 
     /// <summary>One for each set of swept values. The views of all come first, since all share a scene and a measured field.</summary>
-    private Variant[] Variants(YamlValue tree, StudySpec spec, IStudyInputs inputs, Place root)
+    private Variant[] Variants(YamlValue tree, StudySpec spec, IStudyInputs inputs, YamlLocation root)
     {
         var settings = Sweep.Settings(spec, root["sweep"]);
         var specs = settings

@@ -26,7 +26,7 @@ internal sealed class StudyStep(StudyPlan plan) : Step
         field ??= [
             .. first,
             .. plan.Choosers.SelectMany(chooser => chooser.StandIns).Select(orbit => orbit.Step),
-            .. plan.Expected.Take(plan.MostConfirmed).Select(orbit => orbit.Confirmation!.Value.Step),
+            .. plan.Expected.Take(plan.MaxConfirmed).Select(orbit => orbit.Confirmation!.Value.Step),
         ];
 
     /// <summary>Covers all that decides the later stages too.</summary>
@@ -80,7 +80,7 @@ internal sealed class FinalistStep(StudyPlan plan, OrbitPlan orbit) : Step
 
     /// <summary>Its share of the finalists' work, since progress is weighed before they are known.</summary>
     public override double TotalSeconds =>
-        orbit.Confirmation!.Value.Step.TotalSeconds * plan.MostConfirmed / plan.Expected.Count();
+        orbit.Confirmation!.Value.Step.TotalSeconds * plan.MaxConfirmed / plan.Expected.Count();
 
     protected override object Identity => new { Study = plan.Root.Key, orbit.Name };
 

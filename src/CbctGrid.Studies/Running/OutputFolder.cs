@@ -16,10 +16,13 @@ internal sealed class OutputFolder(string path)
     /// <summary>Refuses a study that the disk cannot hold. What an earlier run left in the folder may be part of it.</summary>
     public static void CheckRoom(string path, long neededBytes, string studyName, long bytesThere)
     {
-        var folder = new DirectoryInfo(path.Length > 0 ? path : throw new InputException("The output folder has no name."));
+        if (path.Length == 0)
+            throw new InputException("The output folder has no name.");
+        var folder = new DirectoryInfo(path);
         while (!folder.Exists && folder.Parent is { } parent)
             folder = parent;
-        if (new DriveInfo(folder.FullName).AvailableFreeSpace is var free && neededBytes - bytesThere > free)
+        var free = new DriveInfo(folder.FullName).AvailableFreeSpace;
+        if (neededBytes - bytesThere > free)
         {
             throw new InputException(
                 $"{studyName}: the study is too large: it needs {Quantities.Bytes(neededBytes)} of disk, and {Quantities.Bytes(free)} is free "
@@ -38,10 +41,12 @@ internal sealed class OutputFolder(string path)
     }
 
     /// <summary>Names may come from a server, and must not lead out of the folder.</summary>
-    public string PathOf(string file) =>
-        file.Split('/', '\\').Any(part => part is "" or "." or "..") || Path.IsPathRooted(file)
-            ? throw new InvalidDataException($"{InputFile.Quote(file)} is no name for an output file.")
-            : Path.Combine(path, file);
+    public string PathOf(string file)
+    {
+        if (file.Split('/', '\\').Any(part => part is "" or "." or "..") || Path.IsPathRooted(file))
+            throw new InvalidDataException($"{InputFile.Quote(file)} is no name for an output file.");
+        return Path.Combine(path, file);
+    }
 
     /// <summary>
     /// Writes each file whole or not at all, and removes those of an earlier study, which would pass for this one's.

@@ -229,8 +229,11 @@ internal sealed class ServerClient : IStudyHost, IDisposable
     {
         private readonly float[] values;
 
-        public FloatContent(float[] values) =>
-            (this.values, Headers.ContentType) = (values, new MediaTypeHeaderValue("application/octet-stream"));
+        public FloatContent(float[] values)
+        {
+            this.values = values;
+            Headers.ContentType = new MediaTypeHeaderValue("application/octet-stream");
+        }
 
         protected override Task SerializeToStreamAsync(Stream stream, TransportContext? context) =>
             Task.Run(() => stream.WriteFloats(values));

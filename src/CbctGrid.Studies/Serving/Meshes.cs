@@ -10,13 +10,13 @@ namespace CbctGrid.Studies.Serving;
 /// <summary>The surfaces of solids and of blocked directions.</summary>
 internal static class Meshes
 {
-    private const int Round = 20,
-        MostTriangles = 20_000;
+    private const int Round = 20;
+    private const int MaxTriangles = 20_000;
 
     /// <summary>Of too many pieces to draw, it is the box round them.</summary>
     public static Mesh Of(IReadOnlyList<Convex> pieces)
     {
-        if (pieces.Sum(piece => piece.Kind is null ? 1 : 100) > MostTriangles)
+        if (pieces.Sum(piece => piece.Kind is null ? 1 : 100) > MaxTriangles)
             return Of([Convex.Of(pieces.Select(piece => piece.Bounds()).Aggregate((a, b) => a.Union(b)))]);
         var mesh = new Mesh([], []);
         foreach (var piece in pieces)
@@ -36,7 +36,8 @@ internal static class Meshes
                     : [(0, 1), (reach, 1), (reach, -1), (0, -1)];
             mesh.AddSheet(sides, outline.Length - 1, (side, ring) =>
             {
-                var ((sin, cos), (radius, z)) = (double.SinCosPi(0.25 + 2.0 * side / sides), outline[ring]);
+                var (sin, cos) = double.SinCosPi(0.25 + 2.0 * side / sides);
+                var (radius, z) = outline[ring];
                 return piece.Center + piece.Axes * new Vec3(radius * cos, radius * sin, z);
             });
         }
@@ -69,7 +70,8 @@ internal static class Meshes
         {
             for (var column = 0; column <= columns; column++)
             {
-                var (here, above) = (mesh.PointsMm.Count / 3, mesh.PointsMm.Count / 3 - columns - 1);
+                var here = mesh.PointsMm.Count / 3;
+                var above = mesh.PointsMm.Count / 3 - columns - 1;
                 mesh.Add(pointAt(column, row));
                 if (row > 0 && column > 0)
                     mesh.Triangles.AddRange([here, above, above - 1, here, above - 1, here - 1]);

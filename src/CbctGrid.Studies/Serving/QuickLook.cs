@@ -11,8 +11,8 @@ namespace CbctGrid.Studies.Serving;
 /// <summary>Coarse images of a scan that take a moment, to check a set-up by.</summary>
 internal sealed class QuickLook(Acquisition scan)
 {
-    private const int Pixels = 160,
-        Voxels = 36;
+    private const int Pixels = 160;
+    private const int Voxels = 36;
 
     private readonly Acquisition coarse = scan with { Phantom = scan.Phantom.Coarser() };
 
@@ -37,10 +37,10 @@ internal sealed class QuickLook(Acquisition scan)
         var (size, tiled) = ScatterImage.Tiling(scan.Scan.Views[view], scan.Scan.Detector, Pixels);
         var (mean, air) = coarse.Signals(new(size, [tiled]), run)[0];
         return Picture.Sampled(size.Columns, size.Rows, tiled.ColumnStep.Length(), tiled.RowStep.Length(), (x, y) =>
-            (size.Rows - 1 - y) * size.Columns + x is var pixel && air[pixel] > 0
-                ? -MathF.Log(Math.Max(mean[pixel] / air[pixel], 1e-12f))
-                : 0
-        );
+        {
+            var pixel = (size.Rows - 1 - y) * size.Columns + x;
+            return air[pixel] > 0 ? -MathF.Log(Math.Max(mean[pixel] / air[pixel], 1e-12f)) : 0;
+        });
     }
 
     /// <summary>Of the phantom's voxels in g/cm3, with an empty border so that a surface through them closes.</summary>

@@ -10,18 +10,19 @@ namespace CbctGrid.Studies.Serving;
 /// <summary>Turns a study's plan into surfaces and paths to draw.</summary>
 internal static class SceneBuilder
 {
-    private const int MostOrbits = 12,
-        MostViews = 400,
-        MostSolids = 100;
+    private const int MaxOrbits = 12;
+    private const int MaxViews = 400;
+    private const int MaxSolids = 100;
     private const double DenseGCm3 = 1.15;
 
     public static StudyScene Of(StudyPlan plan)
     {
-        var orbits = plan.Expected.Take(MostOrbits).ToArray();
-        var (phantom, radius) = (orbits[0].Acquisition.Phantom, orbits[0].Scan.Views[0].Source.FromOrigin().Length());
+        var orbits = plan.Expected.Take(MaxOrbits).ToArray();
+        var phantom = orbits[0].Acquisition.Phantom;
+        var radius = orbits[0].Scan.Views[0].Source.FromOrigin().Length();
         var bodies = phantom
             .Bodies.GroupBy(body => body.Label)
-            .Take(MostSolids)
+            .Take(MaxSolids)
             .Select(same => new SceneSolid(
                 same.Key,
                 phantom.PartOf(same.Key) == ScenePart.Support ? SolidRole.Table
@@ -34,10 +35,10 @@ internal static class SceneBuilder
             [
                 .. bodies,
                 .. plan
-                    .Obstacles.Take(MostSolids)
+                    .Obstacles.Take(MaxSolids)
                     .Select(obstacle => new SceneSolid(obstacle.Name, SolidRole.Obstacle, Meshes.Of(obstacle.Pieces))),
                 .. plan
-                    .Blocked.Take(MostSolids)
+                    .Blocked.Take(MaxSolids)
                     .Select(patch => new SceneSolid("blocked directions", SolidRole.BlockedDirections, Meshes.Of(patch, radius))),
             ],
             [.. orbits.Select((orbit, index) => Describe(orbit, isStandIn: index >= plan.Orbits.Count))],
@@ -48,7 +49,9 @@ internal static class SceneBuilder
 
     private static SceneOrbit Describe(OrbitPlan orbit, bool isStandIn)
     {
-        var (views, size, blocked) = (orbit.Scan.Views, orbit.Scan.Detector, orbit.BlockedViews.ToHashSet());
+        var views = orbit.Scan.Views;
+        var size = orbit.Scan.Detector;
+        var blocked = orbit.BlockedViews.ToHashSet();
         (double Column, double Row)[] corners = [(0, 0), (size.Columns, 0), (size.Columns, size.Rows), (0, size.Rows)];
         double[][] Corners(View view) =>
             Array.ConvertAll(corners, corner =>
@@ -63,7 +66,7 @@ internal static class SceneBuilder
             [
                 .. views
                     .Index()
-                    .Where(view => view.Index % ((views.Count - 1) / MostViews + 1) == 0)
+                    .Where(view => view.Index % ((views.Count - 1) / MaxViews + 1) == 0)
                     .Select(view => new SceneView(
                         view.Index,
                         blocked.Contains(view.Index),

@@ -22,7 +22,11 @@ internal sealed class SideWork : IDisposable
     private readonly Timer forgetting;
     private StoreRun? last;
 
-    public SideWork(ArtifactStore store) => (this.store, forgetting) = (store, new(_ => last = null));
+    public SideWork(ArtifactStore store)
+    {
+        this.store = store;
+        forgetting = new(_ => last = null);
+    }
 
     /// <summary>Work with the same key as the last finds what that has prepared.</summary>
     public async Task<T> Run<T>(string key, long memoryBytes, Func<DirectRun, T> work, CancellationToken cancellation)

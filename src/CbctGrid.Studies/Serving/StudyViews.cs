@@ -39,7 +39,7 @@ internal sealed class StudyViews : IStudyViews, IDisposable
 
     public DraftCt? CtOf(StudyBundle draft)
     {
-        var root = new Place(draft.Name);
+        var root = new YamlLocation(draft.Name);
         var phantom = StudyPlanner.BuiltIn.ReadKeys(draft, root).Phantom;
         return phantom.File is null ? null : new(phantom.File, PhantomFile.ReadingKey(phantom, root["phantom"]));
     }
@@ -52,7 +52,7 @@ internal sealed class StudyViews : IStudyViews, IDisposable
         CancellationToken cancellation
     )
     {
-        var root = new Place(draft.Name);
+        var root = new YamlLocation(draft.Name);
         var spec = StudyPlanner.BuiltIn.ReadKeys(draft, root).Phantom;
         var options = spec.Options(root["phantom"]);
         options = options with { ConfineTo = folder, MaxVoxels = Math.Min(options.MaxVoxels / 2, maxVoxels) };

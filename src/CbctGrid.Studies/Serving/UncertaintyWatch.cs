@@ -15,28 +15,26 @@ namespace CbctGrid.Studies.Serving;
 /// </summary>
 internal sealed class UncertaintyWatch(StudyService studies, SideWork side)
 {
-    private const int MostErrors = 4096;
+    private const int MaxErrors = 4096;
 
     /// <summary>
     /// A long campaign's first job may wait behind thousands of others. One that is this short is then run on the side.
     /// </summary>
-    private const double MostSideSeconds = 20;
+    private const double MaxSideSeconds = 20;
 
     private readonly ConcurrentDictionary<string, double> errors = new();
 
     /// <summary>For each of the first orbits: its dose map, and the first views whose images are not done.</summary>
     public async Task<List<CampaignProgress>> Of(string id, CancellationToken cancellation)
     {
-        if (errors.Count > MostErrors)
+        if (errors.Count > MaxErrors)
             errors.Clear();
         var found = new List<CampaignProgress>();
         var plan = (StudyPlan)await studies.Plan(id);
         foreach (var orbit in plan.Orbits.Take(Pen.MaxOrbits))
         {
-            var (dose, images) = (
-                orbit.Step.Inputs.OfType<DoseCampaignStep>(),
-                Below(orbit.Step).OfType<ImageCampaignStep>().ToArray()
-            );
+            var dose = orbit.Step.Inputs.OfType<DoseCampaignStep>();
+            var images = Below(orbit.Step).OfType<ImageCampaignStep>().ToArray();
             var views = images is []
                 ? null
                 : await OwnThread.Run(() => Array.Find(images, each => !studies.Store.Has(each)) ?? images[^1]);
@@ -79,7 +77,7 @@ internal sealed class UncertaintyWatch(StudyService studies, SideWork side)
     /// <summary>Not a number if it must wait.</summary>
     private double Measure(Step basis, DirectRun run)
     {
-        if (basis.Inputs.Where(job => !run.Has(job)).Sum(job => job.TotalSeconds) > MostSideSeconds)
+        if (basis.Inputs.Where(job => !run.Has(job)).Sum(job => job.TotalSeconds) > MaxSideSeconds)
             return double.NaN;
         run.Finish(basis);
         return errors[basis.Key] = run.ReadJson<double>(basis);

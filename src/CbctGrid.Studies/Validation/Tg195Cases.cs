@@ -40,7 +40,8 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
     /// </summary>
     private Tg195Trial HalfValueLayer(IGrouping<string, ReferenceRow> rows)
     {
-        var (beam, histories) = (rows.Key, Histories(1e7));
+        var beam = rows.Key;
+        var histories = Histories(1e7);
         var thicknesses = rows.Select(row => row.Number("al_thickness_mm")).Distinct().ToList();
         string Study(double mm) =>
             $$$"""
@@ -123,7 +124,8 @@ internal sealed class Tg195Cases(Tg195Data data, double effort)
             (at, index) =>
                 $"{{type: box, size_mm: 30, center_mm: [{at.X}, {at.Y}, {at.Z}], material: soft_tissue, label: voi{index + 1}}}"
         );
-        var (energies, pixels) = (data.Rows("case2_energy_deposited.csv"), data.Rows("case2_detector.csv"));
+        var energies = data.Rows("case2_energy_deposited.csv");
+        var pixels = data.Rows("case2_detector.csv");
         var setups = energies
             .Select(row => (Field: "full", Beam: row["beam"], Angle: row.Number("angle_deg")))
             .Union(pixels.Select(row => (Field: row["field"], Beam: row["beam"], Angle: row.Number("angle_deg"))));

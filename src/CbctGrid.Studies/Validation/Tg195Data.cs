@@ -23,10 +23,12 @@ internal sealed class ReferenceRow(Table table, TableRow row)
 
     public string this[string heading] => row.Cells.ElementAtOrDefault(Column(heading)) ?? "";
 
-    public double Number(string heading) =>
-        this[heading].Length > 0
-            ? table.Number(row, Column(heading))
-            : throw table.Error(row.Line, $"the value of '{heading}' is missing");
+    public double Number(string heading)
+    {
+        if (this[heading].Length <= 0)
+            throw table.Error(row.Line, $"the value of '{heading}' is missing");
+        return table.Number(row, Column(heading));
+    }
 
     /// <summary>The row as an entry of a study's <c>materials</c>.</summary>
     public string AsMaterial()
@@ -60,9 +62,9 @@ internal sealed class Tg195Data(string folder, string scratch)
     public ReferenceRow[] Rows(string file)
     {
         var table = Table.Read(PathOf(file));
-        return table.Rows.Count > 1
-            ? [.. table.Rows.Skip(1).Select(row => new ReferenceRow(table, row))]
-            : throw new InputException($"{table.Name} has no rows.");
+        if (table.Rows.Count <= 1)
+            throw new InputException($"{table.Name} has no rows.");
+        return [.. table.Rows.Skip(1).Select(row => new ReferenceRow(table, row))];
     }
 
     public string Materials(string file) => $"[{string.Join(", ", Rows(file).Select(row => row.AsMaterial()))}]";
@@ -101,10 +103,13 @@ internal sealed class Tg195Data(string folder, string scratch)
         return Name;
     }
 
-    private string PathOf(string file) =>
-        Path.GetFullPath(Path.Combine(folder, file)) is var path && File.Exists(path)
-            ? path
-            : throw new InputException(
+    private string PathOf(string file)
+    {
+        var path = Path.GetFullPath(Path.Combine(folder, file));
+        if (!File.Exists(path))
+            throw new InputException(
                 $"{folder} has no {file}. Give the folder of the TG-195 reference data; docs/monte-carlo.md lists its files."
             );
+        return path;
+    }
 }

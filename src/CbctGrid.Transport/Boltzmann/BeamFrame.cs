@@ -14,12 +14,12 @@ internal sealed class BeamFrame
 
     public BeamFrame(View view, Field field)
     {
-        (Source, Normal) = (CoarseMatter.Single(view.Source.FromOrigin()), CoarseMatter.Single(view.Normal()));
-        (Across, Down) = (CoarseMatter.Single(view.ColumnStep.Normalized()), CoarseMatter.Single(view.RowStep.Normalized()));
-        var (toMiddle, perDepth) = (
-            CoarseMatter.Single(view.DetectorCenter - view.Source),
-            Normal / (float)view.SourceToDetector()
-        );
+        Source = CoarseMatter.Single(view.Source.FromOrigin());
+        Normal = CoarseMatter.Single(view.Normal());
+        Across = CoarseMatter.Single(view.ColumnStep.Normalized());
+        Down = CoarseMatter.Single(view.RowStep.Normalized());
+        var toMiddle = CoarseMatter.Single(view.DetectorCenter - view.Source);
+        var perDepth = Normal / (float)view.SourceToDetector();
         Vector3[] Pair(Vector3 axis, double offset, double extent) =>
             [
                 axis - (float)(Vector3.Dot(toMiddle, axis) + offset - extent / 2) * perDepth,
@@ -46,10 +46,12 @@ internal sealed class BeamFrame
     /// <summary>The distances along a ray between which it is inside the beam.</summary>
     public (float Enter, float Leave) Clip(Vector3 from, Vector3 direction)
     {
-        var (enter, leave) = (0f, 1e5f);
+        var enter = 0f;
+        var leave = 1e5f;
         foreach (var face in faces)
         {
-            var (inside, rate) = (Vector3.Dot(face, from - Source), Vector3.Dot(face, direction));
+            var inside = Vector3.Dot(face, from - Source);
+            var rate = Vector3.Dot(face, direction);
             (enter, leave) =
                 rate > 0 ? (Math.Max(enter, -inside / rate), leave) : (enter, Math.Min(leave, inside / Math.Max(-rate, 1e-9f)));
         }

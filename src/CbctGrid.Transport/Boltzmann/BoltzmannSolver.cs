@@ -17,19 +17,19 @@ namespace CbctGrid.Transport.Boltzmann;
 /// </summary>
 internal sealed class BoltzmannSolver
 {
-    private const int PixelsAlongLongerSide = 16,
-        SamplesAcross = 3,
-        BowtieSteps = 64;
+    private const int PixelsAlongLongerSide = 16;
+    private const int SamplesAcross = 3;
+    private const int BowtieSteps = 64;
     private const float ThinnestMatter = 0.05f;
 
     private readonly Beam beam;
-    private readonly CoarseMatter matter,
-        finer;
+    private readonly CoarseMatter matter;
+    private readonly CoarseMatter finer;
     private readonly EnergyGroups groups;
     private readonly LastFlight flight;
-    private readonly Vector3? air;
-    private readonly double thickestBowtie,
-        variancePerSignal;
+    private readonly Attenuation? air;
+    private readonly double thickestBowtie;
+    private readonly double variancePerSignal;
 
     /// <summary>
     /// The emitted photons that would reach the detector through air, behind even steps of the bowtie's thickness.
@@ -46,7 +46,8 @@ internal sealed class BoltzmannSolver
         Workers workers
     )
     {
-        var (box, spectrum) = (Occupied(phantom), beam.Spectrum.Normalized());
+        var box = Occupied(phantom);
+        var spectrum = beam.Spectrum.Normalized();
         var extent = box.Max - box.Min;
         int Count(int axis) =>
             Math.Clamp((int)Math.Round(cells * extent[axis] / Math.Cbrt(extent.X * extent.Y * extent.Z)), 1, 4 * cells);
@@ -62,9 +63,13 @@ internal sealed class BoltzmannSolver
                 ),
                 workers
             );
-        (this.beam, matter, finer, groups) = (beam, Sampled(1), Sampled(SamplesAcross), new(spectrum));
+        this.beam = beam;
+        matter = Sampled(1);
+        finer = Sampled(SamplesAcross);
+        groups = new(spectrum);
         air = phantom.Surroundings is null ? null : CoarseMatter.PartsOf(phantom.Surroundings);
-        (flight, thickestBowtie) = (new(groups, detector), beam.Bowtie?.ThicknessesMm.Max() ?? 0);
+        flight = new(groups, detector);
+        thickestBowtie = beam.Bowtie?.ThicknessesMm.Max() ?? 0;
         spectra =
         [
             .. Enumerable
@@ -96,11 +101,9 @@ internal sealed class BoltzmannSolver
     /// <summary>One view's scatter, and the collisions of each order in arbitrary units.</summary>
     public (ScatterImage Image, IReadOnlyList<double> Orders) Solve(View view, DetectorSize detector, Workers workers)
     {
-        var (field, first, moments) = (
-            beam.FieldOf(view, detector),
-            new Uncollided[matter.Cells.Length],
-            new Vector512<float>[matter.Cells.Length * Harmonics.Count]
-        );
+        var field = beam.FieldOf(view, detector);
+        var first = new Uncollided[matter.Cells.Length];
+        var moments = new Vector512<float>[matter.Cells.Length * Harmonics.Count];
         var frame = new BeamFrame(view, field);
         workers.For(first.Length, cell =>
         {
@@ -113,7 +116,8 @@ internal sealed class BoltzmannSolver
         var (later, orders) = new ScatterOrders(matter, groups).Solve(moments, workers.Cancellation);
 
         var (size, coarse) = ScatterImage.Tiling(view, detector, PixelsAlongLongerSide);
-        var (scale, values) = (coarse.ColumnStep.Cross(coarse.RowStep).Length() / field.SolidAngle(view), new float[size.Pixels]);
+        var scale = coarse.ColumnStep.Cross(coarse.RowStep).Length() / field.SolidAngle(view);
+        var values = new float[size.Pixels];
         workers.For(values.Length, pixel =>
         {
             var point = CoarseMatter.Single(coarse.PixelPosition(size, pixel % size.Columns, pixel / size.Columns).FromOrigin());
@@ -142,17 +146,20 @@ internal sealed class BoltzmannSolver
     /// <summary>The mean over a cell's parts, weighted by their matter.</summary>
     private Uncollided Illuminate(int cell, BeamFrame frame)
     {
-        var (grid, fluence, rayleighMm, mass) = (matter.Grid, Vector512<float>.Zero, 0f, 0f);
-        for (var n = 0; n < SamplesAcross * SamplesAcross * SamplesAcross && matter.Cells[cell].X > 0; n++)
+        var grid = matter.Grid;
+        var fluence = Vector512<float>.Zero;
+        var rayleighMm = 0f;
+        var mass = 0f;
+        for (var n = 0; n < SamplesAcross * SamplesAcross * SamplesAcross && matter.Cells[cell].Compton > 0; n++)
         {
             var part = finer.Grid.IndexOf(
                 cell % grid.Nx * SamplesAcross + n % SamplesAcross,
                 cell / grid.Nx % grid.Ny * SamplesAcross + n / SamplesAcross % SamplesAcross,
                 cell / grid.Nx / grid.Ny * SamplesAcross + n / SamplesAcross / SamplesAcross
             );
-            mass += finer.Cells[part].X;
+            mass += finer.Cells[part].Compton;
             if (
-                finer.Cells[part].X * frame.Lit(finer.Middle(part), (float)finer.Grid.Steps.X.X) is > 0 and var weight
+                finer.Cells[part].Compton * frame.Lit(finer.Middle(part), (float)finer.Grid.Steps.X.X) is > 0 and var weight
                 && At(finer.Middle(part), finer, frame) is var here
             )
                 (fluence, rayleighMm) = (fluence + here.Fluence * weight, here.RayleighMm);
@@ -165,7 +172,8 @@ internal sealed class BoltzmannSolver
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Uncollided At(Vector3 point, CoarseMatter through, BeamFrame frame)
     {
-        var (ray, level) = (point - frame.Source, 0f);
+        var ray = point - frame.Source;
+        var level = 0f;
         if (thickestBowtie > 0)
             level = (float)(
                 beam.Bowtie!.ThicknessAt(
@@ -176,20 +184,22 @@ internal sealed class BoltzmannSolver
             );
         var path = through.Path(frame.Source, Vector3.Normalize(ray), ray.Length());
         var emitted = Vector512.Lerp(spectra[(int)level], spectra[(int)level + 1], Vector512.Create(level % 1));
-        return new(emitted * LastFlight.Transmission(groups, path) / ray.LengthSquared(), Vector3.Normalize(ray), path.Y);
+        return new(emitted * LastFlight.Transmission(groups, path) / ray.LengthSquared(), Vector3.Normalize(ray), path.Rayleigh);
     }
 
     /// <summary>The signal per mm2 at a point of the detector.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double FromCells(BeamFrame frame, Vector3 pixel, Uncollided[] first, Vector512<float>[] later)
     {
-        var (sum, nearest) = (Vector512<float>.Zero, (float)matter.Grid.Spacing().X);
+        var sum = Vector512<float>.Zero;
+        var nearest = (float)matter.Grid.Spacing().X;
         for (var cell = 0; cell < first.Length; cell++)
         {
-            if (matter.Cells[cell].X <= 0)
+            if (matter.Cells[cell].Compton <= 0)
                 continue;
             var ray = pixel - matter.Middle(cell);
-            var (length, direction) = (Math.Max(ray.Length(), nearest), Vector3.Normalize(ray));
+            var length = Math.Max(ray.Length(), nearest);
+            var direction = Vector3.Normalize(ray);
             if (Vector3.Dot(direction, frame.Normal) is not (> 0 and var cosine))
                 continue;
             var path = matter.Path(pixel - ray, direction, length);
@@ -215,26 +225,28 @@ internal sealed class BoltzmannSolver
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double FromAir(BeamFrame frame, Vector3 pixel)
     {
-        const int Rays = 96,
-            Steps = 4;
-        var (sum, depth, axis) = (
-            Vector512<float>.Zero,
-            Vector3.Dot(pixel - frame.Source, frame.Normal),
-            Vector3.Normalize(pixel - frame.Source)
-        );
+        const int Rays = 96;
+        const int Steps = 4;
+        var sum = Vector512<float>.Zero;
+        var depth = Vector3.Dot(pixel - frame.Source, frame.Normal);
+        var axis = Vector3.Normalize(pixel - frame.Source);
         var sideways = Vector3.Normalize(Vector3.Cross(axis, frame.Down));
         for (var ray = 0; ray < Rays && air is { } parts; ray++)
         {
             var t = (ray + 0.5f) / Rays;
-            var (polar, turn) = (float.SinCosPi(t * t / 2), float.SinCosPi(0.763932f * ray));
+            var polar = float.SinCosPi(t * t / 2);
+            var turn = float.SinCosPi(0.763932f * ray);
             var direction =
                 polar.CosPi * axis + polar.SinPi * (turn.CosPi * sideways + turn.SinPi * Vector3.Cross(axis, sideways));
-            var ((enter, leave), cosine) = (frame.Clip(pixel, -direction), Vector3.Dot(direction, frame.Normal));
-            var (near, far) = (1 / (depth - enter * cosine), 1 / Math.Max(1, depth - leave * cosine));
+            var (enter, leave) = frame.Clip(pixel, -direction);
+            var cosine = Vector3.Dot(direction, frame.Normal);
+            var near = 1 / (depth - enter * cosine);
+            var far = 1 / Math.Max(1, depth - leave * cosine);
             for (var step = 0; step < Steps && enter < leave && cosine > 0.01f; step++)
             {
                 var at = 1 / float.Lerp(near, far, (step + 0.5f) / Steps);
-                var (length, solidAngle) = ((depth - at) / cosine, MathF.Tau * MathF.PI * t * polar.SinPi / Rays);
+                var length = (depth - at) / cosine;
+                var solidAngle = MathF.Tau * MathF.PI * t * polar.SinPi / Rays;
                 var point = pixel - length * direction;
                 sum +=
                     flight.Signal(

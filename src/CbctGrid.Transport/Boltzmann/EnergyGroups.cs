@@ -14,10 +14,10 @@ internal sealed class EnergyGroups
 {
     public const int Count = 16;
 
-    private readonly ScatteringLaw compton = new(MaterialLibrary.Water, compton: true),
-        rayleigh = new(MaterialLibrary.Water, compton: false);
-    private readonly double lowest,
-        ratio;
+    private readonly ScatteringLaw compton = new(MaterialLibrary.Water, compton: true);
+    private readonly ScatteringLaw rayleigh = new(MaterialLibrary.Water, compton: false);
+    private readonly double lowest;
+    private readonly double ratio;
 
     public EnergyGroups(Spectrum spectrum)
     {
@@ -25,7 +25,8 @@ internal sealed class EnergyGroups
         lowest = Math.Min(18, highest / 2);
         ratio = Math.Pow(highest / lowest, 1.0 / (Count - 1));
         Energies = [.. Enumerable.Range(0, Count).Select(group => Math.Min(highest, lowest * Math.Pow(ratio, group)))];
-        (Compton, Photoelectric) = (Each(keV => Water(e => e.Compton(keV))), Each(keV => Water(e => e.Photoelectric(keV))));
+        Compton = Each(keV => Water(e => e.Compton(keV)));
+        Photoelectric = Each(keV => Water(e => e.Photoelectric(keV)));
 
         // Rayleigh scattering is too peaked for a few Legendre terms. What the first omitted term holds of it counts as no
         // collision at all (the delta-M method of Wiscombe, 1977).
@@ -80,7 +81,8 @@ internal sealed class EnergyGroups
 
     public static double Water(Func<Element, double> crossSection) => MaterialLibrary.Water.MassWeighted(crossSection) / 10;
 
-    public static double AfterCompton(double keV, double versine) => keV * ScatteringLaw.ComptonShare((float)keV, (float)versine);
+    public static double AfterCompton(double keV, double versine) =>
+        keV * ScatteringLaw.ComptonFraction((float)keV, (float)versine);
 
     public Vector512<float> Each(Func<double, double> ofKev) => Vector512.Create([.. Energies.Select(keV => (float)ofKev(keV))]);
 

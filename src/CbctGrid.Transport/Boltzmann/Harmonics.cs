@@ -7,11 +7,11 @@ namespace CbctGrid.Transport.Boltzmann;
 /// <summary>Orthonormal real spherical harmonics up to the third order, and the directions that the solver follows.</summary>
 internal static class Harmonics
 {
-    public const int Orders = 4,
-        Count = Orders * Orders;
+    public const int Orders = 4;
+    public const int Count = Orders * Orders;
 
-    private const int Polar = 6,
-        Azimuthal = 12;
+    private const int Polar = 6;
+    private const int Azimuthal = 12;
 
     /// <summary>Gauss's rule in the polar angle and even steps in azimuth. The weights sum to 4 pi.</summary>
     public static (Vector3 Direction, float Weight)[] Ordinates { get; } =
@@ -37,16 +37,24 @@ internal static class Harmonics
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void At(Vector3 direction, Span<float> values)
     {
-        var (x, y, z) = (direction.X, direction.Y, direction.Z);
-        (values[0], values[1], values[2], values[3]) = (0.2820948f, 0.4886025f * y, 0.4886025f * z, 0.4886025f * x);
-        (values[4], values[5], values[6]) = (1.0925484f * x * y, 1.0925484f * y * z, 0.3153916f * (3 * z * z - 1));
-        (values[7], values[8]) = (1.0925484f * x * z, 0.5462742f * (x * x - y * y));
-        (values[9], values[10]) = (0.5900436f * y * (3 * x * x - y * y), 2.8906114f * x * y * z);
-        (values[11], values[12], values[13]) = (
-            0.4570458f * y * (5 * z * z - 1),
-            0.3731763f * z * (5 * z * z - 3),
-            0.4570458f * x * (5 * z * z - 1)
-        );
-        (values[14], values[15]) = (1.4453057f * z * (x * x - y * y), 0.5900436f * x * (x * x - 3 * y * y));
+        var x = direction.X;
+        var y = direction.Y;
+        var z = direction.Z;
+        values[0] = 0.2820948f;
+        values[1] = 0.4886025f * y;
+        values[2] = 0.4886025f * z;
+        values[3] = 0.4886025f * x;
+        values[4] = 1.0925484f * x * y;
+        values[5] = 1.0925484f * y * z;
+        values[6] = 0.3153916f * (3 * z * z - 1);
+        values[7] = 1.0925484f * x * z;
+        values[8] = 0.5462742f * (x * x - y * y);
+        values[9] = 0.5900436f * y * (3 * x * x - y * y);
+        values[10] = 2.8906114f * x * y * z;
+        values[11] = 0.4570458f * y * (5 * z * z - 1);
+        values[12] = 0.3731763f * z * (5 * z * z - 3);
+        values[13] = 0.4570458f * x * (5 * z * z - 1);
+        values[14] = 1.4453057f * z * (x * x - y * y);
+        values[15] = 0.5900436f * x * (x * x - 3 * y * y);
     }
 }

@@ -18,9 +18,9 @@ internal readonly record struct Uncollided(Vector512<float> Fluence, Vector3 Dir
 /// </summary>
 internal sealed class LastFlight
 {
-    private const int Angles = 512,
-        Slants = 16,
-        Drifts = 128;
+    private const int Angles = 512;
+    private const int Slants = 16;
+    private const int Drifts = 128;
     private const float WidestDrift = 2;
 
     private readonly EnergyGroups groups;
@@ -32,14 +32,17 @@ internal sealed class LastFlight
 
     public LastFlight(EnergyGroups groups, DetectorModel detector)
     {
-        var (bare, csi, lead) = (detector with { Grid = null }, MaterialLibrary.Find("csi")!, MaterialLibrary.Find("Pb")!);
+        var bare = detector with { Grid = null };
+        var csi = MaterialLibrary.Find("csi")!;
+        var lead = MaterialLibrary.Find("Pb")!;
         var signals = Enumerable
             .Range(0, (int)PhotonEnergy.MaxKev + 1)
             .Select(keV => keV < 5 ? 0 : bare.SignalOf(keV).Mean)
             .Append(0)
             .ToArray();
         double Signal(double keV) => double.Lerp(signals[(int)keV], signals[(int)keV + 1], keV % 1);
-        (this.groups, response) = (groups, groups.Each(Signal));
+        this.groups = groups;
+        response = groups.Each(Signal);
         deflections =
         [
             .. Enumerable
@@ -60,7 +63,8 @@ internal sealed class LastFlight
                     );
                 }),
         ];
-        var (slab, strips) = (groups.Each(keV => csi.Attenuation(keV) * detector.CsiThicknessMm), groups.Each(lead.Attenuation));
+        var slab = groups.Each(keV => csi.Attenuation(keV) * detector.CsiThicknessMm);
+        var strips = groups.Each(lead.Attenuation);
         float Obliquity(int group, float cosine, float drift) =>
             (
                 detector.Response == DetectorResponse.Csi
@@ -85,8 +89,8 @@ internal sealed class LastFlight
     public Vector512<float> Response => response;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<float> Transmission(EnergyGroups groups, Vector3 path) =>
-        Decay(groups.Compton * path.X + groups.Rayleigh[0] * path.Y + groups.Photoelectric * path.Z);
+    public static Vector512<float> Transmission(EnergyGroups groups, Attenuation path) =>
+        Decay(groups.Compton * path.Compton + groups.Rayleigh[0] * path.Rayleigh + groups.Photoelectric * path.Photoelectric);
 
     /// <summary>The signal for each steradian and mm3.</summary>
     /// <param name="cell">Its matter.</param>
@@ -98,11 +102,11 @@ internal sealed class LastFlight
     /// <param name="drift">See <see cref="GridStrips.Transmission"/>.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Vector512<float> Signal(
-        Vector3 cell,
+        Attenuation cell,
         in Uncollided first,
         ReadOnlySpan<Vector512<float>> later,
         Vector3 direction,
-        Vector3 path,
+        Attenuation path,
         float cosine,
         float drift
     )
@@ -117,14 +121,19 @@ internal sealed class LastFlight
 
         // A photon with several forward collisions would count once for each. This is nearly (1 - exp(-t)) / t, which undoes
         // that.
-        var forward = groups.Forward * (first.RayleighMm + path.Y);
+        var forward = groups.Forward * (first.RayleighMm + path.Rayleigh);
         var once = Vector512<float>.One / (Vector512<float>.One + forward * (Vector512.Create(0.5f) + forward / 12));
-        var sameEnergy = (multiple * response + first.Fluence * turn.Rayleigh * once * cell.Y) * Transmission(groups, path);
+        var sameEnergy =
+            (multiple * response + first.Fluence * turn.Rayleigh * once * cell.Rayleigh) * Transmission(groups, path);
         var softened =
             first.Fluence
             * turn.Compton
-            * cell.X
-            * Decay(turn.ComptonAfter * path.X + turn.RayleighAfter * path.Y + turn.PhotoelectricAfter * path.Z);
+            * cell.Compton
+            * Decay(
+                turn.ComptonAfter * path.Compton
+                    + turn.RayleighAfter * path.Rayleigh
+                    + turn.PhotoelectricAfter * path.Photoelectric
+            );
         var across = Math.Min(Drifts - 1, (int)(MathF.Sqrt(Math.Min(1, Math.Abs(drift) / WidestDrift)) * Drifts));
         return (sameEnergy + softened) * obliquities[Math.Min(Slants - 1, (int)(cosine * Slants)) * Drifts + across];
     }

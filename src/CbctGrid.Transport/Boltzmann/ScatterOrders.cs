@@ -10,7 +10,7 @@ namespace CbctGrid.Transport.Boltzmann;
 /// </summary>
 internal sealed class ScatterOrders(CoarseMatter matter, EnergyGroups groups)
 {
-    private const int MostOrders = 40;
+    private const int MaxOrders = 40;
     private const double Negligible = 2e-3;
 
     /// <summary>
@@ -21,13 +21,11 @@ internal sealed class ScatterOrders(CoarseMatter matter, EnergyGroups groups)
         CancellationToken cancellation
     )
     {
-        var (source, fluence, total) = (
-            new Vector512<float>[uncollided.Length],
-            new Vector512<float>[uncollided.Length],
-            new Vector512<float>[uncollided.Length]
-        );
+        var source = new Vector512<float>[uncollided.Length];
+        var fluence = new Vector512<float>[uncollided.Length];
+        var total = new Vector512<float>[uncollided.Length];
         List<double> collisions = [Scatter(uncollided, source)];
-        while (collisions.Count < MostOrders && collisions[^1] > Negligible * collisions.Sum())
+        while (collisions.Count < MaxOrders && collisions[^1] > Negligible * collisions.Sum())
         {
             cancellation.ThrowIfCancellationRequested();
             Array.Clear(fluence);
@@ -44,14 +42,16 @@ internal sealed class ScatterOrders(CoarseMatter matter, EnergyGroups groups)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Scatter(Vector512<float>[] fluence, Vector512<float>[] source)
     {
-        var (collisions, transfer) = (0.0, groups.ComptonTransfer);
+        var collisions = 0.0;
+        var transfer = groups.ComptonTransfer;
         for (var i = 0; i < source.Length; i++)
         {
-            var (cell, order) = (matter.Cells[i / Harmonics.Count], Harmonics.OrderOf(i % Harmonics.Count));
+            var cell = matter.Cells[i / Harmonics.Count];
+            var order = Harmonics.OrderOf(i % Harmonics.Count);
             var sum = Vector512<float>.Zero;
-            for (var from = 0; from < EnergyGroups.Count && cell.X > 0; from++)
+            for (var from = 0; from < EnergyGroups.Count && cell.Compton > 0; from++)
                 sum += transfer[order * EnergyGroups.Count + from] * fluence[i][from];
-            source[i] = sum * cell.X + groups.Rayleigh[order] * fluence[i] * cell.Y;
+            source[i] = sum * cell.Compton + groups.Rayleigh[order] * fluence[i] * cell.Rayleigh;
             collisions += order == 0 ? Vector512.Sum(source[i]) : 0;
         }
 
@@ -62,17 +62,18 @@ internal sealed class ScatterOrders(CoarseMatter matter, EnergyGroups groups)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Sweep(Vector3 direction, float weight, Vector512<float>[] source, Vector512<float>[] fluence)
     {
-        var (nx, ny, nz) = (matter.Grid.Nx, matter.Grid.Ny, matter.Grid.Nz);
+        var nx = matter.Grid.Nx;
+        var ny = matter.Grid.Ny;
+        var nz = matter.Grid.Nz;
         var flow = 2 * Vector3.Abs(direction) / CoarseMatter.Single(matter.Grid.Spacing());
         Span<float> harmonics = stackalloc float[Harmonics.Count];
         Harmonics.At(direction, harmonics);
-        var (alongZ, alongY) = (new Vector512<float>[nx * ny], new Vector512<float>[nx]);
-        var (leaving, compton, rayleigh, photoelectric) = (
-            Vector512.Create(flow.X + flow.Y + flow.Z),
-            groups.Compton,
-            groups.Rayleigh[0],
-            groups.Photoelectric
-        );
+        var alongZ = new Vector512<float>[nx * ny];
+        var alongY = new Vector512<float>[nx];
+        var leaving = Vector512.Create(flow.X + flow.Y + flow.Z);
+        var compton = groups.Compton;
+        var rayleigh = groups.Rayleigh[0];
+        var photoelectric = groups.Photoelectric;
         for (var k = 0; k < nz; k++)
         {
             Array.Clear(alongY);
@@ -85,16 +86,19 @@ internal sealed class ScatterOrders(CoarseMatter matter, EnergyGroups groups)
                     var index = row + (direction.X > 0 ? i : nx - 1 - i);
                     var cell = matter.Cells[index];
                     var gained = alongX * flow.X + alongY[i] * flow.Y + alongZ[j * nx + i] * flow.Z;
-                    var moments = cell.X > 0 ? Harmonics.Count : 0;
+                    var moments = cell.Compton > 0 ? Harmonics.Count : 0;
                     var emitted = source.AsSpan(index * Harmonics.Count, moments);
                     for (var m = 0; m < emitted.Length; m++)
                         gained += emitted[m] * harmonics[m];
-                    var mean = gained / (leaving + compton * cell.X + rayleigh * cell.Y + photoelectric * cell.Z);
-                    (alongX, alongY[i], alongZ[j * nx + i]) = (
-                        mean + mean - alongX,
-                        mean + mean - alongY[i],
-                        mean + mean - alongZ[j * nx + i]
-                    );
+
+                    // The diamond difference: what streams in and is emitted balances what streams out and collides, and the
+                    // cell's mean lies halfway between opposite faces.
+                    var mean =
+                        gained
+                        / (leaving + compton * cell.Compton + rayleigh * cell.Rayleigh + photoelectric * cell.Photoelectric);
+                    alongX = mean + mean - alongX;
+                    alongY[i] = mean + mean - alongY[i];
+                    alongZ[j * nx + i] = mean + mean - alongZ[j * nx + i];
                     var sums = fluence.AsSpan(index * Harmonics.Count, moments);
                     for (var m = 0; m < sums.Length; m++)
                         sums[m] += mean * (weight * harmonics[m]);

@@ -14,8 +14,8 @@ internal sealed record Ctdi(Estimate Center, Estimate Periphery, Estimate Weight
 /// </summary>
 internal static class CtdiPhantom
 {
-    private const double ChamberRadius = 5,
-        ChamberLength = 100;
+    private const double ChamberRadius = 5;
+    private const double ChamberLength = 100;
 
     /// <summary>
     /// The chambers hold air, in which almost nothing collides, so they need <see cref="DoseOptions.TrackLength"/>.

@@ -19,14 +19,16 @@ internal sealed class DoseMap
     public DoseMap(DoseTally tally, MassMap masses, double photons)
     {
         this.masses = masses;
-        (Dose, Uncertainty) = (new(masses.Grid), new(masses.Grid));
+        Dose = new(masses.Grid);
+        Uncertainty = new(masses.Grid);
         var energyEv = tally.VoxelEnergyEv();
         for (var voxel = 0; voxel < masses.Grams.Length; voxel++)
         {
             if (masses.Labels[voxel] == MassMap.Empty)
                 continue;
             var dose = Milligray(energyEv(voxel), masses.Grams[voxel], photons);
-            (Dose.Values[voxel], Uncertainty.Values[voxel]) = ((float)dose.Value, (float)dose.Stderr);
+            Dose.Values[voxel] = (float)dose.Value;
+            Uncertainty.Values[voxel] = (float)dose.Stderr;
         }
     }
 
@@ -88,9 +90,9 @@ internal sealed class DoseMap
         ).ToArray();
         Estimate PatchMean(int voxel)
         {
-            double grams = 0,
-                energy = 0,
-                variance = 0;
+            double grams = 0;
+            double energy = 0;
+            double variance = 0;
             foreach (var near in Neighbours(voxel, patch).Where(skin.Contains))
             {
                 grams += masses.Grams[near];
@@ -138,11 +140,9 @@ internal sealed class DoseMap
         var grid = masses.Grid;
         foreach (var offset in offsets)
         {
-            var (i, j, k) = (
-                voxel % grid.Nx + offset.I,
-                voxel / grid.Nx % grid.Ny + offset.J,
-                voxel / grid.Nx / grid.Ny + offset.K
-            );
+            var i = voxel % grid.Nx + offset.I;
+            var j = voxel / grid.Nx % grid.Ny + offset.J;
+            var k = voxel / grid.Nx / grid.Ny + offset.K;
             if ((uint)i < grid.Nx && (uint)j < grid.Ny && (uint)k < grid.Nz)
                 yield return grid.IndexOf(i, j, k);
         }

@@ -18,7 +18,7 @@ internal sealed class MassMap
     /// <summary>In g/cm3: anything lighter is a gas.</summary>
     public const float GasDensity = 0.02f;
 
-    private const double LeastFilledShare = 0.25;
+    private const double MinFilledFraction = 0.25;
 
     // A voxel is sampled closely only if its centre and corners differ.
     private static readonly Vec3[] Probes =
@@ -35,10 +35,8 @@ internal sealed class MassMap
         Grams = new float[grid.Count];
         Labels = new short[grid.Count];
         var cubicCm = Math.Abs(grid.Steps.Determinant()) / 1000;
-        var (probes, samples) = (
-            Probes.Select(offset => grid.Steps * offset).ToArray(),
-            Samples.Select(offset => grid.Steps * offset).ToArray()
-        );
+        var probes = Probes.Select(offset => grid.Steps * offset).ToArray();
+        var samples = Samples.Select(offset => grid.Steps * offset).ToArray();
         HoldsBoneOrMetal = new bool[grid.Count];
         var mostForSoftTissue = 1.25 * MaterialLibrary.Water.Attenuation(30);
         var isHard = Array.ConvertAll(scene.MaterialOfMedium, material =>
@@ -48,11 +46,10 @@ internal sealed class MassMap
         workers.For(grid.Nz, (k, slot) =>
         {
             var scratch = queues[slot] ??= new();
-            var (points, found) = (
-                new Point3[Math.Max(samples.Length, grid.Nx * probes.Length)],
-                new int[grid.Nx * probes.Length]
-            );
-            var (close, votes) = (new int[samples.Length], new int[scene.Labels.Count]);
+            var points = new Point3[Math.Max(samples.Length, grid.Nx * probes.Length)];
+            var found = new int[grid.Nx * probes.Length];
+            var close = new int[samples.Length];
+            var votes = new int[scene.Labels.Count];
             for (var j = 0; j < grid.Ny; j++)
             {
                 for (var n = 0; n < found.Length; n++)
@@ -71,7 +68,8 @@ internal sealed class MassMap
                     }
 
                     var (density, label) = Summarize(scene, matter, votes);
-                    (Grams[grid.IndexOf(i, j, k)], Labels[grid.IndexOf(i, j, k)]) = ((float)(density * cubicCm), label);
+                    Grams[grid.IndexOf(i, j, k)] = (float)(density * cubicCm);
+                    Labels[grid.IndexOf(i, j, k)] = label;
                     foreach (var sample in matter)
                         HoldsBoneOrMetal[grid.IndexOf(i, j, k)] |= isHard[Matter.Medium(sample)];
                 }
@@ -96,7 +94,8 @@ internal sealed class MassMap
     /// </summary>
     public static double[] LabelGrams(Scene scene, Workers workers)
     {
-        var (bodies, labels) = (scene.Phantom.Bodies, scene.Labels.Count);
+        var bodies = scene.Phantom.Bodies;
+        var labels = scene.Labels.Count;
         var lattice = Lattice(1 << 16);
         var tracers = bodies.Select(body => new ShapeTracer(body.Shape)).ToArray();
         var parts = new double[bodies.Count][];
@@ -114,7 +113,8 @@ internal sealed class MassMap
                 .Where(point => tracers[body].Gauge(point) <= 1)
                 .ToArray();
             var visible = Array.FindAll(inside, point => !Array.Exists(later, other => other.Gauge(point) <= 1));
-            var (displaced, cubicCm) = (new int[visible.Length], shape.Volume() / 1000 / inside.Length);
+            var displaced = new int[visible.Length];
+            var cubicCm = shape.Volume() / 1000 / inside.Length;
             scene.Locate(visible, displaced, new(), withBodies: false);
             var grams = parts[body] = new double[labels + 1];
             grams[scene.LabelOf(scene.BodyMatter[body])] += Matter.Density(scene.BodyMatter[body]) * cubicCm * visible.Length;
@@ -143,7 +143,9 @@ internal sealed class MassMap
 
     private static (double Density, short Label) Summarize(Scene scene, ReadOnlySpan<int> samples, int[] votes)
     {
-        var (density, filled, winner) = (0.0, 0, 0);
+        var density = 0.0;
+        var filled = 0;
+        var winner = 0;
         Array.Clear(votes);
         foreach (var matter in samples)
         {
@@ -156,6 +158,6 @@ internal sealed class MassMap
             winner = ++votes[scene.LabelOf(matter)] > votes[winner] ? scene.LabelOf(matter) : winner;
         }
 
-        return (density / samples.Length, filled >= LeastFilledShare * samples.Length ? (short)winner : Empty);
+        return (density / samples.Length, filled >= MinFilledFraction * samples.Length ? (short)winner : Empty);
     }
 }

@@ -7,9 +7,9 @@ namespace CbctGrid.Transport.Lanes;
 /// <summary>One position or direction for each lane.</summary>
 internal readonly struct Vec3Wide
 {
-    public readonly Floats X,
-        Y,
-        Z;
+    public readonly Floats X;
+    public readonly Floats Y;
+    public readonly Floats Z;
 
     [MethodImpl(Wide.Inline)]
     public Vec3Wide(Floats x, Floats y, Floats z)

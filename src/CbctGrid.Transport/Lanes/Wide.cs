@@ -66,7 +66,8 @@ internal static unsafe class Wide
             return Avx2.GatherVector256(table, index.AsVector256(), 4).AsVector();
         if (Ints.Count == 16)
         {
-            var (low, high) = (index.AsVector512().GetLower(), index.AsVector512().GetUpper());
+            var low = index.AsVector512().GetLower();
+            var high = index.AsVector512().GetUpper();
             return Vector512.Create(Avx2.GatherVector256(table, low, 4), Avx2.GatherVector256(table, high, 4)).AsVector();
         }
 

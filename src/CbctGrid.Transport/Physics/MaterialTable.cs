@@ -42,7 +42,8 @@ internal sealed class MaterialTable
                 Fluorescence[bin] += scale * element.AboveKEdge[bin];
         }
 
-        (ComptonLaw, RayleighLaw) = (new(material, compton: true), new(material, compton: false));
+        ComptonLaw = new(material, compton: true);
+        RayleighLaw = new(material, compton: false);
     }
 
     public float[] Total { get; } = new float[EnergyGrid.Bins];
@@ -68,7 +69,8 @@ internal sealed class MaterialTable
     /// <summary>The energy of a fluorescence photon, for a uniform random number.</summary>
     public float SampleLine(int bin, float uniform)
     {
-        var (left, chosen) = (uniform * Fluorescence[bin], 0f);
+        var left = uniform * Fluorescence[bin];
+        var chosen = 0f;
         foreach (var (keV, element, scale) in lines)
         {
             if (element.AboveKEdge[bin] == 0)

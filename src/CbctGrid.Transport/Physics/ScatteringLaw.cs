@@ -50,6 +50,8 @@ internal sealed class ScatteringLaw
     [MethodImpl(Wide.Inline)]
     public static Ints Node(Floats keV, Floats uniform)
     {
+        // A float's bits are nearly its logarithm: past those of 1 keV, each 2^20 are an eighth of an octave, one node. Random
+        // low bits round up or down in proportion, which interpolates between the two nodes' laws on average.
         var dithered = Vector.AsVectorInt32(keV) - Wide.All(0x3F800000) + Vector.ConvertToInt32Native(uniform * (1 << 20));
         return Vector.Min(Vector.Max(dithered >> 20, Ints.Zero), Wide.All(Nodes - 1));
     }
@@ -76,7 +78,7 @@ internal sealed class ScatteringLaw
 
     /// <summary>The share of its energy that a photon keeps in a Compton collision with an electron at rest.</summary>
     [MethodImpl(Wide.Inline)]
-    public static Floats ComptonShare(Floats keV, Floats versine) =>
+    public static Floats ComptonFraction(Floats keV, Floats versine) =>
         Floats.One / Wide.MultiplyAdd(keV * (float)(1 / PhotonEnergy.ElectronMassKev), versine, Floats.One);
 
     /// <summary>The angular part of Klein-Nishina, which is Thomson's when the photon keeps all its energy.</summary>
@@ -98,7 +100,7 @@ internal sealed class ScatteringLaw
     public static float FactorPosition(float keV, float versine) =>
         MathF.Sqrt(MathF.Sqrt(0.5f * versine) * keV * (float)(1 / PhotonEnergy.KevAngstrom / MaxMomentum)) * FactorPoints;
 
-    public static float ComptonShare(float keV, float versine) =>
+    public static float ComptonFraction(float keV, float versine) =>
         1 / (1 + keV * (float)(1 / PhotonEnergy.ElectronMassKev) * versine);
 
     public static float FreeElectron(float kept, float versine) => kept * (1 + kept * (kept - versine * (2 - versine)));
@@ -127,9 +129,10 @@ internal sealed class ScatteringLaw
             for (var i = 0; i < AngleSteps; i += Floats.Count)
             {
                 var t = (Floats.Indices + Wide.All(i + 0.5f)) / AngleSteps;
-                var (energy, versine) = (Wide.All((float)keV), 2 * t * t * t * t);
+                var energy = Wide.All((float)keV);
+                var versine = 2 * t * t * t * t;
                 var bound = Wide.Interpolate(factor, Ints.Zero, FactorPosition(energy, versine), FactorPoints - 1);
-                (FreeElectron(compton ? ComptonShare(energy, versine) : Floats.One, versine) * bound).Store(density + i);
+                (FreeElectron(compton ? ComptonFraction(energy, versine) : Floats.One, versine) * bound).Store(density + i);
             }
         }
 

@@ -11,23 +11,21 @@ namespace CbctGrid.Transport.Scatter;
 /// </summary>
 internal readonly struct DetectorWindow
 {
-    private readonly Vec3Wide center,
-        across,
-        down,
-        normal;
-    private readonly float halfWidth,
-        halfHeight;
+    private readonly Vec3Wide center;
+    private readonly Vec3Wide across;
+    private readonly Vec3Wide down;
+    private readonly Vec3Wide normal;
+    private readonly float halfWidth;
+    private readonly float halfHeight;
 
     public DetectorWindow(View view, DetectorSize size)
     {
         var u = view.ColumnStep.Normalized();
         var v = view.Normal().Cross(u);
-        (center, across, down, normal) = (
-            Vec3Wide.All(view.DetectorCenter),
-            Vec3Wide.All(u),
-            Vec3Wide.All(v),
-            Vec3Wide.All(view.Normal())
-        );
+        center = Vec3Wide.All(view.DetectorCenter);
+        across = Vec3Wide.All(u);
+        down = Vec3Wide.All(v);
+        normal = Vec3Wide.All(view.Normal());
         halfWidth = (float)(size.Columns * view.ColumnStep.Length() + size.Rows * Math.Abs(view.RowStep.Dot(u))) / 2;
         halfHeight = (float)(size.Rows * Math.Abs(view.RowStep.Dot(v))) / 2;
     }
@@ -49,22 +47,25 @@ internal readonly struct DetectorWindow
     public Vec3Wide Sample(in Vec3Wide position, ref RandomLanes random, out Floats solidAngle)
     {
         var toCenter = center - position;
-        var (u, v, depth) = (toCenter.Dot(across), toCenter.Dot(down), toCenter.Dot(normal));
+        var u = toCenter.Dot(across);
+        var v = toCenter.Dot(down);
+        var depth = toCenter.Dot(normal);
 
         // The direction (t, 1 - |t|) turns about the rows' axis at a rate that varies only twofold as t goes from -1 to 1.
-        var (left, right) = (u - Wide.All(halfWidth), u + Wide.All(halfWidth));
-        var (first, last) = (left / (depth + Vector.Abs(left)), right / (depth + Vector.Abs(right)));
+        var left = u - Wide.All(halfWidth);
+        var right = u + Wide.All(halfWidth);
+        var first = left / (depth + Vector.Abs(left));
+        var last = right / (depth + Vector.Abs(right));
         var t = Wide.MultiplyAdd(last - first, random.Next(), first);
         var ahead = Vector.MaxNative(Floats.One - Vector.Abs(t), Wide.All(1e-7f));
         var lengthSquared = t * t + ahead * ahead;
 
         // The sine of the elevation is even in solid angle.
         var reachSquared = lengthSquared * depth * depth / (ahead * ahead);
-        var (bottom, top) = (v - Wide.All(halfHeight), v + Wide.All(halfHeight));
-        var (low, high) = (
-            bottom / Vector.SquareRoot(reachSquared + bottom * bottom),
-            top / Vector.SquareRoot(reachSquared + top * top)
-        );
+        var bottom = v - Wide.All(halfHeight);
+        var top = v + Wide.All(halfHeight);
+        var low = bottom / Vector.SquareRoot(reachSquared + bottom * bottom);
+        var high = top / Vector.SquareRoot(reachSquared + top * top);
         var sine = Wide.MultiplyAdd(high - low, random.Next(), low);
         var level = Vector.SquareRoot(Vector.MaxNative(Floats.One - sine * sine, Floats.Zero) / lengthSquared);
         solidAngle = (last - first) * (high - low) / lengthSquared;

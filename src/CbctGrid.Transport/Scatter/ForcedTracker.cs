@@ -16,20 +16,20 @@ internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, I
     private const int Population = 256;
 
     // The weights aimed for where the importance is 1.
-    private const float PhotonWeight = 1.5f,
-        RayWeight = 0.006f;
+    private const float PhotonWeight = 1.5f;
+    private const float RayWeight = 0.006f;
 
     // Rays are drawn as if each direction had this chance per steradian; roulette then thins the less likely ones.
     private const float TypicalChance = 0.2f;
-    private const float MostCopies = 4,
-        MostRays = 256;
+    private const float MaxCopies = 4;
+    private const float MaxRays = 256;
 
-    private readonly PhotonQueue flying = new(),
-        collided = new(),
-        copies = new(),
-        unaimed = new(),
-        rays = new(),
-        arrived = new();
+    private readonly PhotonQueue flying = new();
+    private readonly PhotonQueue collided = new();
+    private readonly PhotonQueue copies = new();
+    private readonly PhotonQueue unaimed = new();
+    private readonly PhotonQueue rays = new();
+    private readonly PhotonQueue arrived = new();
     private readonly Flight flight = new(simulation.Scene, batch.View, simulation.Size, []);
     private readonly DetectorStage detector = new(simulation.Detector);
     private readonly DetectorPlane plane = new(batch.View, simulation.Size);
@@ -65,15 +65,16 @@ internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, I
     private void Multiply()
     {
         // Splitting must stop before the queue is full. The limit does not depend on a photon's own luck, so it adds no bias.
-        var most = Math.Min(MostCopies, (PhotonQueue.Capacity - flying.Count) / Math.Max(1, collided.Count));
+        var most = Math.Min(MaxCopies, (PhotonQueue.Capacity - flying.Count) / Math.Max(1, collided.Count));
         for (var at = 0; at < collided.Count; at += Floats.Count)
         {
-            var (position, weight) = (collided.Position(at), Vector.Load(collided.Weight + at));
+            var position = collided.Position(at);
+            var weight = Vector.Load(collided.Weight + at);
             var worth = weight * importance.At(position);
             var present = Wide.First(collided.Count - at);
             var wanted = Vector.MinNative(
                 worth * window.RoughSolidAngle(position) * (TypicalChance / RayWeight),
-                Wide.All(MostRays)
+                Wide.All(MaxRays)
             );
             var drawn = Round(wanted) & present;
             (weight / wanted).Store(collided.Weight + at);
@@ -137,7 +138,8 @@ internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, I
         var squares = simulation.Size.Pixels * GroupedScores.Groups;
         foreach (var (photon, pixel, signal) in detector.Receive(arrived, batch.View, plane, ref random))
         {
-            var (group, amount) = (PhotonTag.Group(arrived.Tag[photon]), arrived.Weight[photon] * signal * Counters.UnitsPerKev);
+            var group = PhotonTag.Group(arrived.Tag[photon]);
+            var amount = arrived.Weight[photon] * signal * Counters.UnitsPerKev;
             sheet[pixel * GroupedScores.Groups + group] += (ulong)(long)(amount + 0.5f);
             sheet[squares + group] += (ulong)(long)(amount * signal + 0.5f);
         }

@@ -13,7 +13,7 @@ namespace CbctGrid.Transport.Scatter;
 internal sealed unsafe class ImportanceMap
 {
     // Keeps the weights within a range that the counters resolve, however thick the phantom is.
-    private const double LeastTransmission = 1e-4;
+    private const double MinTransmission = 1e-4;
 
     private readonly float[] roots;
     private readonly CellLookup lookup;
@@ -31,19 +31,17 @@ internal sealed unsafe class ImportanceMap
             select grid.Locate(view.PixelPosition(size, corner.Item1 * size.Columns - 0.5, corner.Item2 * size.Rows - 0.5)),
         ];
         roots = new float[grid.Count];
-        double mass = 0,
-            weightedLog = 0;
+        double mass = 0;
+        double weightedLog = 0;
         for (var index = 0; index < roots.Length; index++)
         {
             var cell = new Vec3(index % grid.Nx, index / grid.Nx % grid.Ny, index / grid.Nx / grid.Ny);
             var transmission = 0.0;
             foreach (var target in targets)
                 transmission += Math.Exp(-OpticalDepth(attenuation, cell, target)) / targets.Length;
-            roots[index] = (float)Math.Sqrt(Math.Max(transmission, LeastTransmission));
-            (mass, weightedLog) = (
-                mass + attenuation.Values[index],
-                weightedLog + attenuation.Values[index] * Math.Log(roots[index])
-            );
+            roots[index] = (float)Math.Sqrt(Math.Max(transmission, MinTransmission));
+            mass = mass + attenuation.Values[index];
+            weightedLog = weightedLog + attenuation.Values[index] * Math.Log(roots[index]);
         }
 
         var typical = (float)Math.Exp(mass > 0 ? weightedLog / mass : 0);
@@ -65,7 +63,9 @@ internal sealed unsafe class ImportanceMap
     [MethodImpl(Wide.Hot)]
     private static double OpticalDepth(Volume attenuation, Vec3 from, Vec3 to)
     {
-        var (grid, step, sum) = (attenuation.Grid, (to - from).Normalized(), 0.0);
+        var grid = attenuation.Grid;
+        var step = (to - from).Normalized();
+        var sum = 0.0;
         for (var at = from + new Vec3(0.5, 0.5, 0.5) + 0.5 * step; ; at += step)
         {
             if (!(at.X >= 0 && at.Y >= 0 && at.Z >= 0 && at.X < grid.Nx && at.Y < grid.Ny && at.Z < grid.Nz))

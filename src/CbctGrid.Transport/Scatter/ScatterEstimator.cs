@@ -47,7 +47,8 @@ internal sealed class ScatterEstimator
     /// <summary>Runs batches of one view.</summary>
     public ScatterTally Run(IEnumerable<Batch> batches, Workers workers)
     {
-        var (listed, tally) = (batches.ToArray(), new ScatterTally(Size));
+        var listed = batches.ToArray();
+        var tally = new ScatterTally(Size);
         var view = Coarsened(listed[0].View);
         var importance = new ImportanceMap(attenuation, view, Size);
         workers.For(listed.Length, index =>

@@ -15,7 +15,8 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
     /// <summary>Nearly square coarse pixels that tile a detector, and the view that has them.</summary>
     public static (DetectorSize Size, View View) Tiling(View view, DetectorSize fine, int alongLongerSide)
     {
-        var (width, height) = (fine.Columns * view.ColumnStep.Length(), fine.Rows * view.RowStep.Length());
+        var width = fine.Columns * view.ColumnStep.Length();
+        var height = fine.Rows * view.RowStep.Length();
         int Count(double extent, int pixels) =>
             Math.Clamp((int)Math.Round(alongLongerSide * extent / Math.Max(width, height)), 1, pixels);
         var size = new DetectorSize(Count(width, fine.Columns), Count(height, fine.Rows));
@@ -56,7 +57,8 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
         Span<float> scatterImage
     )
     {
-        var (scatter, units) = (Upsampled(primary.Size), ImageTally.UnitsPerSignal(detector.Response));
+        var scatter = Upsampled(primary.Size);
+        var units = ImageTally.UnitsPerSignal(detector.Response);
         TensorPrimitives.Multiply(primary.Mean, (float)(units / solidAngle), primaryImage);
         TensorPrimitives.Multiply(scatter, (float)units, scatterImage);
         TensorPrimitives.MultiplyAdd(scatter, (float)solidAngle, primary.Mean, primary.Mean);

@@ -18,7 +18,8 @@ internal sealed class ScatterTally(DetectorSize size) : Tally
             .Range(0, size.Pixels + 1)
             .Select(cell => Enumerable.Range(0, GroupedScores.Groups).Sum(group => Scores.Sum(cell, group)))
             .ToArray();
-        var (total, histories) = (sums[..^1].Sum(), Scores.Histories);
+        var total = sums[..^1].Sum();
+        var histories = Scores.Histories;
         var smooth = new Smoother(size).Apply(sums[..^1]);
         return new(size, [.. smooth.Select(sum => (float)Math.Max(0, sum / histories))], total > 0 ? sums[^1] / total : 0);
     }

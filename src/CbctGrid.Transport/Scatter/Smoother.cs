@@ -10,12 +10,13 @@ internal sealed class Smoother(DetectorSize size)
 {
     private const double SigmaPixels = 2.5;
 
-    private readonly double[][] across = Weights(size.Columns),
-        down = Weights(size.Rows);
+    private readonly double[][] across = Weights(size.Columns);
+    private readonly double[][] down = Weights(size.Rows);
 
     public double[] Apply(double[] image)
     {
-        var (half, result) = (new double[image.Length], new double[image.Length]);
+        var half = new double[image.Length];
+        var result = new double[image.Length];
         for (var pixel = 0; pixel < image.Length; pixel++)
         {
             var (row, column) = Math.DivRem(pixel, size.Columns);

@@ -76,7 +76,8 @@ internal sealed class ViewSampling
     /// <summary>Whether the source changes direction at a view, or its step grows or shrinks abruptly.</summary>
     private static bool IsCorner(IReadOnlyList<View> views, int view)
     {
-        var (before, after) = (views[view].Source - views[view - 1].Source, views[view + 1].Source - views[view].Source);
+        var before = views[view].Source - views[view - 1].Source;
+        var after = views[view + 1].Source - views[view].Source;
         return double.RadiansToDegrees(before.AngleTo(after)) > CornerDeg || after.Length() > 3 * before.Length() + 1e-6;
     }
 

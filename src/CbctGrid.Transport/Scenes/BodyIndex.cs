@@ -29,7 +29,8 @@ internal sealed unsafe class BodyIndex
             (bounds.Max - bounds.Min + new Vec3(0.1, 0.1, 0.1)) / Side,
             bounds.Center()
         );
-        (Grid, lookup) = (grid, new(grid));
+        Grid = grid;
+        lookup = new(grid);
         var unitFromWorld = shapes.Select(shape => shape.UnitFromWorld()).ToArray();
         List<int> listed = [];
         Divide(0, 0, 0, Side, [.. Enumerable.Range(0, shapes.Count).Reverse()], 0);
@@ -38,7 +39,8 @@ internal sealed unsafe class BodyIndex
         void Divide(int i, int j, int k, int size, List<int> candidates, int behind)
         {
             var middle = (size - 1) / 2.0;
-            var (center, half) = (grid.Position(i + middle, j + middle, k + middle), grid.Spacing() * (size / 2.0 + 0.01));
+            var center = grid.Position(i + middle, j + middle, k + middle);
+            var half = grid.Spacing() * (size / 2.0 + 0.01);
             List<int> crossing = [];
             foreach (var body in candidates)
             {
@@ -109,7 +111,8 @@ internal sealed unsafe class BodyIndex
 
         foreach (var index in new Span<int>(pending, count))
         {
-            var (point, place) = (points.PositionOf(index), ~found[index]);
+            var point = points.PositionOf(index);
+            var place = ~found[index];
             while (Lists[place] >= 0 && !solids[Lists[place]].Contains(point))
                 place++;
             var inside = Lists[place] >= 0 ? solids[Lists[place]].Matter : ~Lists[place];
@@ -137,9 +140,9 @@ internal sealed unsafe class BodyIndex
     private readonly struct Solid(Shape shape, int matter)
     {
         private readonly Vector3 center = Single(shape.Center.FromOrigin());
-        private readonly Vector3 x = Single(shape.UnitFromWorld().X),
-            y = Single(shape.UnitFromWorld().Y),
-            z = Single(shape.UnitFromWorld().Z);
+        private readonly Vector3 x = Single(shape.UnitFromWorld().X);
+        private readonly Vector3 y = Single(shape.UnitFromWorld().Y);
+        private readonly Vector3 z = Single(shape.UnitFromWorld().Z);
 
         // The axes along which the solid is round; along the others it is flat.
         private readonly Vector3 round = shape.Kind switch

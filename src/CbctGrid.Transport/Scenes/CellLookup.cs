@@ -9,18 +9,21 @@ namespace CbctGrid.Transport.Scenes;
 /// <summary>Finds the voxel of an axis-aligned grid that holds each lane's point.</summary>
 internal readonly struct CellLookup
 {
-    private readonly Vec3Wide scale,
-        offset;
-    private readonly Ints nx,
-        ny,
-        nz;
+    private readonly Vec3Wide scale;
+    private readonly Vec3Wide offset;
+    private readonly Ints nx;
+    private readonly Ints ny;
+    private readonly Ints nz;
 
     public CellLookup(VoxelGrid grid)
     {
-        var (spacing, corner) = (grid.Spacing(), grid.Position(-0.5, -0.5, -0.5));
+        var spacing = grid.Spacing();
+        var corner = grid.Position(-0.5, -0.5, -0.5);
         scale = Vec3Wide.All(new Vec3(1 / spacing.X, 1 / spacing.Y, 1 / spacing.Z));
         offset = Vec3Wide.All(new Vec3(-corner.X / spacing.X, -corner.Y / spacing.Y, -corner.Z / spacing.Z));
-        (nx, ny, nz) = (new(grid.Nx), new(grid.Ny), new(grid.Nz));
+        nx = new(grid.Nx);
+        ny = new(grid.Ny);
+        nz = new(grid.Nz);
     }
 
     /// <summary>The voxel's index, or -1 outside the grid.</summary>

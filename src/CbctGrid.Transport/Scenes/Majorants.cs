@@ -12,8 +12,8 @@ namespace CbctGrid.Transport.Scenes;
 internal sealed class Majorants
 {
     // In 1/mm at 60 keV: ten times air, and a little above cortical bone.
-    private const float GasLimit = 2.5e-4f,
-        TissueLimit = 0.07f;
+    private const float GasLimit = 2.5e-4f;
+    private const float TissueLimit = 0.07f;
     private const int BlockVoxels = 8;
     private const int MaxVoxelBoxes = 12;
 
@@ -21,7 +21,8 @@ internal sealed class Majorants
 
     public Majorants(Scene scene)
     {
-        var (gas, tissue) = (new Region(scene), new Region(scene));
+        var gas = new Region(scene);
+        var tissue = new Region(scene);
         gas.Include(scene.Surroundings);
         var metal = scene.Phantom.Voxels is { } voxels ? SortVoxels(scene, voxels.Grid, gas, tissue) : [];
         foreach (var (body, matter) in scene.Phantom.Bodies.Zip(scene.BodyMatter))
@@ -82,11 +83,13 @@ internal sealed class Majorants
         var blocks = new Dictionary<(int, int, int), Region>();
         for (var row = 0; row < grid.Ny * grid.Nz; row++)
         {
-            var (j, k) = (row % grid.Ny, row / grid.Ny);
+            var j = row % grid.Ny;
+            var k = row / grid.Ny;
             var matter = scene.VoxelMatter.Slice(row * grid.Nx, grid.Nx);
             Bounds Run(int from, int to) =>
                 new(grid.Position(from - 0.5, j - 0.5, k - 0.5), grid.Position(to + 0.5, j + 0.5, k + 0.5));
-            var (first, last) = (grid.Nx, -1);
+            var first = grid.Nx;
+            var last = -1;
             for (var i = 0; i < grid.Nx; i++)
             {
                 var attenuation = scene.Attenuation(matter[i], ReferenceBin);
@@ -98,7 +101,8 @@ internal sealed class Majorants
                 else if (attenuation > GasLimit)
                 {
                     tissue.Include(matter[i]);
-                    (first, last) = (Math.Min(first, i), i);
+                    first = Math.Min(first, i);
+                    last = i;
                 }
                 else
                 {

@@ -29,11 +29,11 @@ internal sealed unsafe class Scene
             var medium = (label, Composition(material));
             if (!media.Contains(medium))
                 media.Add(medium);
-            return media.Count <= Matter.MaxMedia
-                ? media.IndexOf(medium)
-                : throw new InputException(
+            if (media.Count > Matter.MaxMedia)
+                throw new InputException(
                     $"Monte Carlo takes at most {Matter.MaxMedia - 1} pairs of label and material. Let shapes share a label."
                 );
+            return media.IndexOf(medium);
         }
 
         var tissueMedia = phantom.Voxels?.Tissues.Select(tissue => Medium(tissue.Label, tissue.Material)).ToArray();

@@ -67,8 +67,8 @@ internal sealed unsafe class CellScores(int cells)
     /// <summary>In keV per history, for the sum of cells of which no history scores in more than one.</summary>
     public Estimate Mean(double histories, int firstCell, int count = 1)
     {
-        double sum = 0,
-            squares = 0;
+        double sum = 0;
+        double squares = 0;
         for (var cell = firstCell; cell < firstCell + count; cell++)
             (sum, squares) = (sum + Counters[2 * cell], squares + Counters[2 * cell + 1]);
         return new Estimate(sum, Math.Sqrt(Math.Max(0, squares - sum * sum / histories))).Scaled(

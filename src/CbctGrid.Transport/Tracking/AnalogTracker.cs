@@ -10,9 +10,9 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
 {
     private const int Population = 256;
 
-    private readonly PhotonQueue flying = new(),
-        collided = new(),
-        arrived = new();
+    private readonly PhotonQueue flying = new();
+    private readonly PhotonQueue collided = new();
+    private readonly PhotonQueue arrived = new();
     private readonly DetectorStage detector = new(simulation.Detector);
 
     [MethodImpl(Wide.Hot)]
@@ -22,17 +22,19 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         var random = new RandomLanes(ref stream);
 
         // The detector and the points have streams of their own, so that asking for one tally does not change another.
-        var (detectorRandom, pointRandom) = (new RandomLanes(ref stream), new RandomLanes(ref stream));
+        var detectorRandom = new RandomLanes(ref stream);
+        var pointRandom = new RandomLanes(ref stream);
         var firstGroup = (int)(stream.NextBits() % GroupedScores.Groups);
-        var (options, sheet) = (dose.Options, dose.Regions.NewSheet());
+        var options = dose.Options;
+        var sheet = dose.Regions.NewSheet();
         var source = simulation.SourceOf(batch, firstGroup);
         var flight = new Flight(simulation.Scene, batch.View, simulation.Size, options.Points ?? [], options.LongestMeanStep());
         var plane = new DetectorPlane(batch.View, simulation.Size);
         var scorer = new DoseScorer(simulation.Scene, dose, sheet);
         var points = options.Points is { Count: > 0 } ? new PointScorer(simulation, batch, dose, sheet) : null;
         var energies = stackalloc float[PhotonQueue.Capacity + Wide.MaxLanes];
-        double escaped = 0,
-            detected = 0;
+        double escaped = 0;
+        double detected = 0;
 
         points?.ScoreDirect(firstGroup, ref pointRandom);
         while (source.Remaining > 0 || flying.Count > 0)

@@ -26,18 +26,27 @@ internal sealed unsafe class Collider(InteractionTables tables, int[] materialOf
                 var energy = Vector.Load(photons.Energy + at);
                 var material = Wide.Gather(materials, Matter.Medium(Vector.Load(photons.Matter + at)));
                 var entry = material * EnergyGrid.Bins + EnergyGrid.Bin(energy);
+
+                // One number picks the process. The tables hold running sums of the chances of Compton scattering, Rayleigh
+                // scattering and fluorescence; beyond the last, the photon is absorbed.
                 var choice = random.Next();
                 var compton = Vector.LessThan(choice, Wide.Gather(upToCompton, entry));
                 var scattered = Vector.LessThan(choice, Wide.Gather(upToRayleigh, entry));
                 var fluoresced = Vector.LessThan(choice, Wide.Gather(upToFluorescence, entry)) & ~scattered;
 
+                // A material has two laws, Compton's and then Rayleigh's. A true mask is -1, so adding it picks the first. The
+                // angle comes from the inverse of the law's distribution, as versine = 1 - cos: no lane waits for a rejection.
                 var law = 2 * material + Ints.One + compton;
                 var row = (law * ScatteringLaw.Nodes + ScatteringLaw.Node(energy, random.Next())) * (ScatteringLaw.Quantiles + 1);
                 var probability = random.Next();
                 var versine = Wide.Interpolate(versines, row, ScatteringLaw.Quantile(probability), ScatteringLaw.Quantiles - 1);
-                var kept = Wide.Where(scattered, energy * ScatteringLaw.ComptonShare(energy, Wide.Where(compton, versine)));
+
+                // Compton's E'/E = 1 / (1 + versine E / mc2). A versine masked to 0 leaves a Rayleigh photon all its energy.
+                var kept = Wide.Where(scattered, energy * ScatteringLaw.ComptonFraction(energy, Wide.Where(compton, versine)));
                 if (fluoresced != Ints.Zero)
                 {
+                    // These lanes hold 0 so far, so the bits can be merged. Fluorescence is isotropic: its versine is uniform on
+                    // 0 to 2.
                     kept |= SampleLines(fluoresced, entry, random.Next());
                     versine = Vector.ConditionalSelect(fluoresced, 2 * probability, versine);
                 }
@@ -59,9 +68,11 @@ internal sealed unsafe class Collider(InteractionTables tables, int[] materialOf
     public void Force(PhotonQueue photons, int at, in Vec3Wide direction, ref RandomLanes random)
     {
         var energy = Vector.Load(photons.Energy + at);
+
+        // For unit vectors 1 - cos = |difference|^2 / 2, which keeps its digits at the small angles of Rayleigh scattering.
         var turn = direction - photons.Direction(at);
         var versine = 0.5f * turn.Dot(turn);
-        var share = ScatteringLaw.ComptonShare(energy, versine);
+        var keptFraction = ScatteringLaw.ComptonFraction(energy, versine);
         var position = ScatteringLaw.FactorPosition(energy, versine);
         fixed (int* materials = materialOfMedium)
         fixed (
@@ -77,9 +88,12 @@ internal sealed unsafe class Collider(InteractionTables tables, int[] materialOf
             var material = Wide.Gather(materials, Matter.Medium(Vector.Load(photons.Matter + at)));
             var entry = material * EnergyGrid.Bins + EnergyGrid.Bin(energy);
             var row = material * (2 * InteractionTables.FactorStride);
+
+            // Chances per steradian: Klein and Nishina's law times the incoherent scattering function, Thomson's times the
+            // square of the form factor, and 1 / (4 pi) of the chance of fluorescence.
             var compton =
                 Wide.Gather(comptonScale, entry)
-                * ScatteringLaw.FreeElectron(share, versine)
+                * ScatteringLaw.FreeElectron(keptFraction, versine)
                 * Wide.Interpolate(factors, row, position, ScatteringLaw.FactorPoints - 1);
             var scattered =
                 compton
@@ -91,8 +105,9 @@ internal sealed unsafe class Collider(InteractionTables tables, int[] materialOf
 
             // One photon stands for all three processes, and takes the energy of each in proportion to its part.
             var choice = random.Next() * chance;
-            var (byCompton, fluoresced) = (Vector.LessThan(choice, compton), Vector.GreaterThan(choice, scattered));
-            var kept = Vector.ConditionalSelect(byCompton, energy * share, energy);
+            var byCompton = Vector.LessThan(choice, compton);
+            var fluoresced = Vector.GreaterThan(choice, scattered);
+            var kept = Vector.ConditionalSelect(byCompton, energy * keptFraction, energy);
             if (fluoresced != Ints.Zero)
                 kept = Vector.ConditionalSelect(fluoresced, SampleLines(fluoresced, entry, random.Next()), kept);
 

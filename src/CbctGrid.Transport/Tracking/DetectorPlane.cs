@@ -12,19 +12,22 @@ internal readonly struct DetectorPlane
 {
     public readonly Vec3Wide Normal;
 
-    private readonly Vec3Wide corner,
-        toColumns,
-        toRows;
-    private readonly Floats columns,
-        rows;
+    private readonly Vec3Wide corner;
+    private readonly Vec3Wide toColumns;
+    private readonly Vec3Wide toRows;
+    private readonly Floats columns;
+    private readonly Floats rows;
     private readonly DetectorSize size;
 
     public DetectorPlane(View view, DetectorSize size)
     {
         var frame = DetectorFrame.Of(view, size);
-        (Normal, corner) = (Vec3Wide.All(view.Normal()), Vec3Wide.All(frame.Corner));
-        (toColumns, toRows) = (Vec3Wide.All(frame.ToColumns), Vec3Wide.All(frame.ToRows));
-        (columns, rows) = (new(size.Columns), new(size.Rows));
+        Normal = Vec3Wide.All(view.Normal());
+        corner = Vec3Wide.All(frame.Corner);
+        toColumns = Vec3Wide.All(frame.ToColumns);
+        toRows = Vec3Wide.All(frame.ToRows);
+        columns = new(size.Columns);
+        rows = new(size.Rows);
         this.size = size;
     }
 

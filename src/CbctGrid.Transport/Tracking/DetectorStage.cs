@@ -39,10 +39,8 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
     {
         if (model.Grid is { } grid)
             PassGrid(arrived, grid, view, ref random);
-        var (threshold, counting) = (
-            Math.Max((float)model.ThresholdKev, float.Epsilon),
-            model.Response == DetectorResponse.Counting
-        );
+        var threshold = Math.Max((float)model.ThresholdKev, float.Epsilon);
+        var counting = model.Response == DetectorResponse.Counting;
         if (collider is null)
         {
             CollectionsMarshal.SetCount(hits, arrived.Count);
@@ -69,18 +67,19 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
     [MethodImpl(Wide.Hot)]
     private void PassGrid(PhotonQueue arrived, AntiScatterGrid grid, View view, ref RandomLanes random)
     {
-        var (normal, across, source) = (
-            Vec3Wide.All(view.Normal()),
-            Vec3Wide.All(view.ColumnStep.Normalized()),
-            Vec3Wide.All(view.Source)
-        );
-        var (lead, strips) = (Lead.Value, grid.Strips());
+        var normal = Vec3Wide.All(view.Normal());
+        var across = Vec3Wide.All(view.ColumnStep.Normalized());
+        var source = Vec3Wide.All(view.Source);
+        var lead = Lead.Value;
+        var strips = grid.Strips();
         for (var at = 0; at < arrived.Count; at += Floats.Count)
         {
-            var (direction, fromSource) = (arrived.Direction(at), arrived.Position(at) - source);
+            var direction = arrived.Direction(at);
+            var fromSource = arrived.Position(at) - source;
             var cosine = direction.Dot(normal);
             var offFocus = direction.Dot(across) / cosine - fromSource.Dot(across) / fromSource.Dot(normal);
-            var (uniform, past) = (random.Next(), PhotonTag.Past(Vector.Load(arrived.Tag + at)));
+            var uniform = random.Next();
+            var past = PhotonTag.Past(Vector.Load(arrived.Tag + at));
             for (var lane = 0; lane < Math.Min(Floats.Count, arrived.Count - at); lane++)
             {
                 var passing =
@@ -135,7 +134,9 @@ internal sealed unsafe class DetectorStage(DetectorModel model)
     [MethodImpl(Wide.Hot)]
     private void FlyInSlab(in DetectorPlane plane, ref RandomLanes random)
     {
-        var (count, density, half) = (inSlab.Count, (float)Csi.Density, Wide.All((float)model.CsiThicknessMm / 2));
+        var count = inSlab.Count;
+        var density = (float)Csi.Density;
+        var half = Wide.All((float)model.CsiThicknessMm / 2);
         inSlab.Count = 0;
         fixed (float* total = CsiTables.Value.Total)
         {

@@ -43,7 +43,8 @@ internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sh
         var scoring = waiting;
         for (var at = 0; at < count; at += Floats.Count)
         {
-            var (voxel, amount) = (voxelLookup.Find(photons.Position(at)), Vector.Load((int*)amounts + at));
+            var voxel = voxelLookup.Find(photons.Position(at));
+            var amount = Vector.Load((int*)amounts + at);
             var inPhantom = Vector.GreaterThan(Matter.Medium(Vector.Load(photons.Matter + at)), Ints.Zero);
             var counts = inPhantom & Vector.GreaterThan(amount, Ints.Zero) & Vector.GreaterThanOrEqual(voxel, Ints.Zero);
             for (var lanes = Wide.Bits(counts & Wide.First(count - at)); lanes != 0; )

@@ -16,16 +16,16 @@ namespace CbctGrid.Transport.Tracking;
 internal sealed unsafe class Flight
 {
     // Outcomes of a step besides a tentative collision, which is recorded as its majorant.
-    private const float Crossed = 0,
-        Arrived = -1,
-        Lost = -2;
+    private const float Crossed = 0;
+    private const float Arrived = -1;
+    private const float Lost = -2;
 
     private readonly Scene scene;
     private readonly Box[] boxes;
     private readonly DetectorPlane detector;
     private readonly Vec3Wide worldCenter;
-    private readonly float worldRadius,
-        leastMajorant;
+    private readonly float worldRadius;
+    private readonly float leastMajorant;
     private readonly float[] outcomes = new float[PhotonQueue.Capacity + Wide.MaxLanes];
 
     /// <summary>
@@ -43,7 +43,8 @@ internal sealed unsafe class Flight
         boxes = [.. scene.Majorants.Boxes.Select(box => new Box(box))];
         detector = new(view, size);
         var world = World.Of(scene.Phantom, view, size, points);
-        (worldCenter, worldRadius) = (Vec3Wide.All(world.Center), (float)world.Radius);
+        worldCenter = Vec3Wide.All(world.Center);
+        worldRadius = (float)world.Radius;
         leastMajorant = (float)(1 / longestMeanStep);
     }
 
@@ -64,7 +65,10 @@ internal sealed unsafe class Flight
             {
                 var position = photons.Position(at);
                 var direction = photons.Direction(at);
-                var (toFace, row) = (Wide.All(2 * worldRadius), Ints.Zero);
+
+                // The last box that holds the photon gives its majorant; row 0 is the world's. It holds up to the nearest face.
+                var toFace = Wide.All(2 * worldRadius);
+                var row = Ints.Zero;
                 for (var box = 0; box < boxes.Length; box++)
                 {
                     var (enter, leave) = boxes[box].Chord(position, direction);
@@ -80,6 +84,9 @@ internal sealed unsafe class Flight
 
                 var majorant = Wide.Gather(majorants, row + EnergyGrid.Bin(Vector.Load(photons.Energy + at)));
                 majorant = Vector.MaxNative(majorant, Wide.Where(Vector.GreaterThan(row, Ints.Zero), Wide.All(leastMajorant)));
+
+                // Woodcock et al. (1965): fly as if all matter attenuated like the majorant. A flight has no memory, so one that
+                // is cut short just past a face starts afresh without bias.
                 var free = -Wide.Log(random.Next()) / majorant;
                 var step = Vector.MinNative(free, toFace + overshoot);
                 var result = Wide.Where(Vector.Equals(step, free), majorant);
@@ -135,7 +142,8 @@ internal sealed unsafe class Flight
     [MethodImpl(Wide.Hot)]
     public float Sort(PhotonQueue photons, PhotonQueue? collided, PhotonQueue? arrived, ref RandomLanes random)
     {
-        var (count, escaped) = (photons.Count, Floats.Zero);
+        var count = photons.Count;
+        var escaped = Floats.Zero;
         photons.Count = 0;
         fixed (int* materials = scene.MaterialOfMedium)
         fixed (
@@ -145,13 +153,17 @@ internal sealed unsafe class Flight
         {
             for (var at = 0; at < count; at += Floats.Count)
             {
-                var (present, result) = (Wide.First(count - at), Vector.Load(outcome + at));
+                var present = Wide.First(count - at);
+                var result = Vector.Load(outcome + at);
+
+                // A tentative collision is real with the chance of the attenuation over the majorant.
                 var real =
                     Vector.GreaterThan(result, Wide.All(Crossed))
                     & Vector.LessThan(random.Next() * result, Coefficient(total, materials, photons, at));
                 escaped += Wide.Where(present & Vector.Equals(result, Wide.All(Lost)), Vector.Load(photons.Energy + at));
                 collided?.Take(photons, at, present & real);
-                if ((present & Vector.Equals(result, Wide.All(Arrived))) is var arriving && arriving != Ints.Zero)
+                var arriving = present & Vector.Equals(result, Wide.All(Arrived));
+                if (arriving != Ints.Zero)
                     arrived?.Take(photons, at, arriving);
                 photons.Take(photons, at, present & ~real & Vector.GreaterThanOrEqual(result, Wide.All(Crossed)));
             }
@@ -170,18 +182,19 @@ internal sealed unsafe class Flight
 
     private readonly struct Box(Shape shape)
     {
-        private readonly Vec3Wide center = Vec3Wide.All(shape.Center),
-            half = Vec3Wide.All(shape.HalfSize);
-        private readonly Vec3Wide x = Vec3Wide.All(shape.WorldFromShape.X),
-            y = Vec3Wide.All(shape.WorldFromShape.Y),
-            z = Vec3Wide.All(shape.WorldFromShape.Z);
+        private readonly Vec3Wide center = Vec3Wide.All(shape.Center);
+        private readonly Vec3Wide half = Vec3Wide.All(shape.HalfSize);
+        private readonly Vec3Wide x = Vec3Wide.All(shape.WorldFromShape.X);
+        private readonly Vec3Wide y = Vec3Wide.All(shape.WorldFromShape.Y);
+        private readonly Vec3Wide z = Vec3Wide.All(shape.WorldFromShape.Z);
 
         /// <summary>Where each line enters and leaves. It misses if it leaves first.</summary>
         [MethodImpl(Wide.Inline)]
         public (Floats Enter, Floats Leave) Chord(in Vec3Wide position, in Vec3Wide direction)
         {
             var toCenter = center - position;
-            var (enter, leave) = (Wide.All(float.MinValue), Wide.All(float.MaxValue));
+            var enter = Wide.All(float.MinValue);
+            var leave = Wide.All(float.MaxValue);
             Clip(toCenter.Dot(x), direction.Dot(x), half.X, ref enter, ref leave);
             Clip(toCenter.Dot(y), direction.Dot(y), half.Y, ref enter, ref leave);
             Clip(toCenter.Dot(z), direction.Dot(z), half.Z, ref enter, ref leave);
@@ -193,7 +206,8 @@ internal sealed unsafe class Flight
         {
             // The tiny term keeps a line along a face from dividing by zero.
             var slowness = Floats.One / (speed + Wide.All(1e-20f));
-            var (middle, reach) = (toMiddle * slowness, half * Vector.Abs(slowness));
+            var middle = toMiddle * slowness;
+            var reach = half * Vector.Abs(slowness);
             enter = Vector.MaxNative(enter, middle - reach);
             leave = Vector.MinNative(leave, middle + reach);
         }

@@ -27,16 +27,17 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
 
     private readonly IReadOnlyList<Point3> points = tally.Options.Points!;
     private readonly Flight flight = new(simulation.Scene, batch.View, simulation.Size, tally.Options.Points!);
-    private readonly PhotonQueue senders = new(),
-        rays = new(),
-        arrived = new();
+    private readonly PhotonQueue senders = new();
+    private readonly PhotonQueue rays = new();
+    private readonly PhotonQueue arrived = new();
 
     /// <summary>
     /// The field of no size that aims at a point, and the weight of a ray there; null if the point is outside the beam.
     /// </summary>
     public static (Field Pencil, float Weight)? Aim(Simulation simulation, View view, Point3 point)
     {
-        var (size, field) = (simulation.Size, simulation.Beam.FieldOf(view, simulation.Size));
+        var size = simulation.Size;
+        var field = simulation.Beam.FieldOf(view, simulation.Size);
         var (column, row, depth) = view.Project(size, point);
         var u = (column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length();
         var v = (row - (size.Rows - 1) / 2.0) * view.RowStep.Length();
@@ -80,7 +81,8 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
             var target = Vec3Wide.All(points[point]);
             for (var from = 0; from < senders.Count; from += Floats.Count)
             {
-                var (at, present) = (rays.Count, Wide.First(senders.Count - from));
+                var at = rays.Count;
+                var present = Wide.First(senders.Count - from);
                 rays.Take(senders, from, present);
                 rays.Count = at;
                 var offset = target - rays.Position(at);

@@ -10,26 +10,34 @@ namespace CbctGrid.Transport.Tracking;
 internal sealed unsafe class Source
 {
     private readonly Tube tube;
-    private readonly Vec3Wide origin,
-        toCorner,
-        width,
-        height,
-        across,
-        down;
-    private readonly float nearest,
-        distance,
-        focalSigma;
+    private readonly Vec3Wide origin;
+    private readonly Vec3Wide toCorner;
+    private readonly Vec3Wide width;
+    private readonly Vec3Wide height;
+    private readonly Vec3Wide across;
+    private readonly Vec3Wide down;
+    private readonly float nearest;
+    private readonly float distance;
+    private readonly float focalSigma;
     private int nextGroup;
 
     public Source(Tube tube, View view, Field field, int histories, int firstGroup, double focalSigma)
     {
-        (this.tube, Remaining, nextGroup, this.focalSigma) = (tube, histories, firstGroup, (float)focalSigma);
-        var (u, v) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
+        this.tube = tube;
+        Remaining = histories;
+        nextGroup = firstGroup;
+        this.focalSigma = (float)focalSigma;
+        var u = view.ColumnStep.Normalized();
+        var v = view.RowStep.Normalized();
         var frame = FieldFrame.Of(view, field);
-        (origin, toCorner) = (Vec3Wide.All(view.Source), Vec3Wide.All(frame.ToCorner));
-        (width, height) = (Vec3Wide.All(frame.Width), Vec3Wide.All(frame.Height));
-        (across, down) = (Vec3Wide.All(u), Vec3Wide.All(v));
-        (distance, nearest) = ((float)view.SourceToDetector(), (float)frame.Nearest);
+        origin = Vec3Wide.All(view.Source);
+        toCorner = Vec3Wide.All(frame.ToCorner);
+        width = Vec3Wide.All(frame.Width);
+        height = Vec3Wide.All(frame.Height);
+        across = Vec3Wide.All(u);
+        down = Vec3Wide.All(v);
+        distance = (float)view.SourceToDetector();
+        nearest = (float)frame.Nearest;
     }
 
     public int Remaining { get; private set; }
@@ -42,7 +50,8 @@ internal sealed unsafe class Source
     [MethodImpl(Wide.Hot)]
     public void Emit(PhotonQueue photons, int population, ref RandomLanes random)
     {
-        var (emitted, stopped) = (Floats.Zero, Floats.Zero);
+        var emitted = Floats.Zero;
+        var stopped = Floats.Zero;
         while (photons.Count < population && Remaining > 0)
         {
             // Even on the plane, then thinned by the solid angle of a unit area, which falls with the cube of the distance.
@@ -53,6 +62,7 @@ internal sealed unsafe class Source
             var position = origin;
             if (focalSigma > 0)
             {
+                // A Gaussian focal spot, by Box and Muller's method.
                 var radius = focalSigma * Vector.SquareRoot(-2 * Wide.Log(random.Next()));
                 var (cos, sin) = Wide.OnCircle(random.Next());
                 var offset = (across * (radius * cos)).Along(down, radius * sin);
@@ -61,7 +71,8 @@ internal sealed unsafe class Source
                 inverseLength = Floats.One / Vector.SquareRoot(ray.Dot(ray));
             }
 
-            var (at, energy) = (photons.Count, tube.SampleEnergies(ref random));
+            var at = photons.Count;
+            var energy = tube.SampleEnergies(ref random);
             var passed = Ints.AllBitsSet;
             if (tube.Beam.Bowtie is not null)
             {
@@ -94,7 +105,8 @@ internal sealed unsafe class Source
             }
 
             photons.Take(photons, at, accepted & passed);
-            (Remaining, nextGroup) = (Remaining - dealt, nextGroup + dealt);
+            Remaining -= dealt;
+            nextGroup += dealt;
         }
 
         EmittedKev += Vector.Sum(emitted);

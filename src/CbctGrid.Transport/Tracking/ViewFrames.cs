@@ -15,7 +15,8 @@ internal readonly record struct FieldFrame(Vec3 ToCorner, Vec3 Width, Vec3 Heigh
 {
     public static FieldFrame Of(View view, Field field)
     {
-        var (u, v) = (view.ColumnStep.Normalized(), view.RowStep.Normalized());
+        var u = view.ColumnStep.Normalized();
+        var v = view.RowStep.Normalized();
         var toMiddle = view.DetectorCenter - view.Source + field.ColumnOffset * u + field.RowOffset * v;
         return new(
             toMiddle - field.Width / 2 * u - field.Height / 2 * v,

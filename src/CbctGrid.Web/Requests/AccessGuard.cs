@@ -77,9 +77,9 @@ internal sealed class AccessGuard
     {
         try
         {
-            return BindingAddress.Parse(url) is { Scheme: "http" or "https", PathBase: "" } address
-                ? address.Host
-                : throw new FormatException();
+            if (BindingAddress.Parse(url) is not { Scheme: "http" or "https", PathBase: "" } address)
+                throw new FormatException();
+            return address.Host;
         }
         catch (FormatException)
         {

@@ -10,8 +10,8 @@ namespace CbctGrid.Web.Requests;
 /// </summary>
 internal sealed record ServerSettings
 {
-    public const string DefaultFile = "cbctgrid.json",
-        EnvironmentPrefix = "CBCTGRID_";
+    public const string DefaultFile = "cbctgrid.json";
+    public const string EnvironmentPrefix = "CBCTGRID_";
 
     [Description("Where the HTTP API listens; several are separated by semicolons. Default: http://127.0.0.1:5080.")]
     public string Urls { get; init; } = "http://127.0.0.1:5080";
@@ -150,15 +150,16 @@ internal sealed record ServerSettings
         var negative = typeof(ServerSettings)
             .GetProperties()
             .FirstOrDefault(property => property.GetValue(settings) is < 0 or < 0.0 or double.NaN);
-        return negative is not null ? throw new InputException($"The setting {negative.Name} cannot be negative.")
-            : settings is { Threads: > 4096 } or { SiloPort: > 65535 } or { RequestsPerMinute: 0 }
-                ? throw new InputException("Threads is at most 4096, SiloPort at most 65535, and RequestsPerMinute at least 1.")
-            : !Enum.IsDefined(settings.Device)
-                ? throw new InputException("The setting Device is auto, cpu, cuda, opencl or emulated.")
-            : settings with
-            {
-                Database = settings.Database is { Length: > 0 } given ? given : configuration.GetConnectionString("CbctGrid"),
-            };
+        if (negative is not null)
+            throw new InputException($"The setting {negative.Name} cannot be negative.");
+        if (settings is { Threads: > 4096 } or { SiloPort: > 65535 } or { RequestsPerMinute: 0 })
+            throw new InputException("Threads is at most 4096, SiloPort at most 65535, and RequestsPerMinute at least 1.");
+        if (!Enum.IsDefined(settings.Device))
+            throw new InputException("The setting Device is auto, cpu, cuda, opencl or emulated.");
+        return settings with
+        {
+            Database = settings.Database is { Length: > 0 } given ? given : configuration.GetConnectionString("CbctGrid"),
+        };
     }
 
     /// <summary>A record would print its secrets.</summary>

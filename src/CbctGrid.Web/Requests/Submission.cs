@@ -19,12 +19,12 @@ internal sealed class Submission(StudyService studies, IStudyPlanner planner, Se
         var bundle = request.HasJsonContentType()
             ? StudyBundle.FromBytes(body.ToArray())
             : StudyBundle.OfText("study.yaml", TextFile.Decode(body.ToArray(), "study.yaml"));
-        return bundle.Text.Length > StudyBundle.MaxTextBytes || bundle.Name.Length > 255
-            ? throw new BadHttpRequestException(
+        if (bundle.Text.Length > StudyBundle.MaxTextBytes || bundle.Name.Length > 255)
+            throw new BadHttpRequestException(
                 $"A study file has at most {Quantities.Bytes(StudyBundle.MaxTextBytes)}.",
                 StatusCodes.Status413PayloadTooLarge
-            )
-            : bundle;
+            );
+        return bundle;
     }
 
     public async Task<IPlannedStudy> Plan(StudyBundle bundle)

@@ -15,9 +15,9 @@ namespace CbctGrid.Web.Requests;
 /// </summary>
 internal static class WebSetup
 {
-    public const string Api = "/api/v1",
-        Health = "/healthz",
-        Readiness = "/readyz";
+    public const string Api = "/api/v1";
+    public const string Health = "/healthz";
+    public const string Readiness = "/readyz";
 
     private const long MaxStudyBytes = 64 << 20;
 
@@ -29,7 +29,8 @@ internal static class WebSetup
                 (context, kestrel) =>
                 {
                     kestrel.Configure(context.Configuration.GetSection("Kestrel"));
-                    (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, MaxStudyBytes);
+                    kestrel.AddServerHeader = false;
+                    kestrel.Limits.MaxRequestBodySize = MaxStudyBytes;
                 }
             )
             .UseUrls(urls);

@@ -10,7 +10,7 @@ namespace CbctGrid.Web.Server;
 /// </summary>
 internal sealed class OutputCache(StudyService studies, IStudyViews views)
 {
-    private const int MostStudies = 8;
+    private const int MaxStudies = 8;
 
     private readonly ConcurrentDictionary<string, (double WallSeconds, StudyOutput Output)> outputs = new();
 
@@ -20,7 +20,7 @@ internal sealed class OutputCache(StudyService studies, IStudyViews views)
         var wallSeconds = (await studies.EndedState(id, cancellation)).WallSeconds;
         if (outputs.TryGetValue(id, out var known) && known.WallSeconds == wallSeconds)
             return known.Output;
-        if (outputs.Count >= MostStudies)
+        if (outputs.Count >= MaxStudies)
             outputs.Clear();
         return (outputs[id] = (wallSeconds, await views.Output(id, cancellation))).Output;
     }

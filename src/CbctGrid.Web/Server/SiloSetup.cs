@@ -70,9 +70,9 @@ internal sealed class SiloSetup : IDisposable
             var address = IPAddress.TryParse(host, out var literal)
                 ? literal
                 : Dns.GetHostAddresses(host).OrderBy(found => (IPAddress.IsLoopback(found), found.AddressFamily)).First();
-            return address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any)
-                ? throw new ArgumentException("Any address.")
-                : address;
+            if (address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any))
+                throw new ArgumentException("Any address.");
+            return address;
         }
         catch (Exception e) when (e is SocketException or ArgumentException or InvalidOperationException)
         {
@@ -117,8 +117,8 @@ internal sealed class SiloSetup : IDisposable
             settings is { S3AccessKey: { } id, S3SecretKey: { } secret } ? new BasicAWSCredentials(id, secret)
             : settings.S3UseAwsCredentials ? null
             : throw new InputException("An S3 store needs S3AccessKey and S3SecretKey, or S3UseAwsCredentials set to true.");
-        return Uri.TryCreate(store, UriKind.Absolute, out var location) && location.Host.Length > 0
-            ? S3Blobs.Connect(location, settings.S3Endpoint, settings.S3Region, credentials, stagingFolder)
-            : throw new InputException("The setting Store names no bucket. Write it as s3://bucket/prefix.");
+        if (!Uri.TryCreate(store, UriKind.Absolute, out var location) || location.Host.Length <= 0)
+            throw new InputException("The setting Store names no bucket. Write it as s3://bucket/prefix.");
+        return S3Blobs.Connect(location, settings.S3Endpoint, settings.S3Region, credentials, stagingFolder);
     }
 }

@@ -19,8 +19,8 @@ namespace CbctGrid.Web.Server;
 /// <summary>The HTTP API. Routes and fields are never renamed or removed.</summary>
 internal static class StudyRoutes
 {
-    private const string Hash = @"{sha256:regex(^[0-9a-f]{{64}}\z)}",
-        Id = @"{id:regex(^[0-9a-f]{{20}}\z)}";
+    private const string Hash = @"{sha256:regex(^[0-9a-f]{{64}}\z)}";
+    private const string Id = @"{id:regex(^[0-9a-f]{{20}}\z)}";
 
     public static void Map(RouteGroupBuilder api, IStudyViews views)
     {
@@ -76,7 +76,8 @@ internal static class StudyRoutes
 
     private static async ValueTask<object?> RefuseUnknown(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next)
     {
-        var (context, id) = (invocation.HttpContext, invocation.GetArgument<string>(0));
+        var context = invocation.HttpContext;
+        var id = invocation.GetArgument<string>(0);
         var status = await context
             .RequestServices.GetRequiredService<StudyService>()
             .Watch(id, TimeSpan.Zero, context.RequestAborted);

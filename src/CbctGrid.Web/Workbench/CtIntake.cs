@@ -15,14 +15,15 @@ internal sealed record StoredCt(JsonElement Volume, IReadOnlyList<string> Warnin
 /// <summary>Reads a CT that was dropped on the page, by the study's own keys. Only its voxels and their grid are kept.</summary>
 internal sealed class CtIntake(IStudyViews views, ServerSettings settings, AccessGuard guard)
 {
-    private const int MostFiles = 20_000;
+    private const int MaxFiles = 20_000;
 
     private static readonly string[] Headers = [".nhdr", ".mhd", ".hdr"];
 
     /// <summary>The form has the study's <c>name</c> and <c>text</c>, and the files.</summary>
     public async Task<StoredCt> Take(HttpContext context)
     {
-        var (form, folder) = (await FormOf(context), Directory.CreateTempSubdirectory("cbctgrid-ct-"));
+        var form = await FormOf(context);
+        var folder = Directory.CreateTempSubdirectory("cbctgrid-ct-");
         try
         {
             var draft = StudyBundle.OfText($"{form["name"]}", $"{form["text"]}");
@@ -94,15 +95,15 @@ internal sealed class CtIntake(IStudyViews views, ServerSettings settings, Acces
             new()
             {
                 MultipartBodyLengthLimit = limit.Value,
-                ValueCountLimit = MostFiles,
+                ValueCountLimit = MaxFiles,
                 ValueLengthLimit = StudyBundle.MaxTextBytes,
             }
         );
         try
         {
-            return form.HasFormContentType
-                ? await form.ReadFormAsync(context.RequestAborted)
-                : throw new InvalidDataException("It must be multipart/form-data.");
+            if (!form.HasFormContentType)
+                throw new InvalidDataException("It must be multipart/form-data.");
+            return await form.ReadFormAsync(context.RequestAborted);
         }
         catch (InvalidDataException e)
         {

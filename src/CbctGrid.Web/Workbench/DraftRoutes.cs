@@ -54,7 +54,8 @@ internal static class DraftRoutes
         CancellationToken stop
     )
     {
-        var (bundle, check) = (await Submission.Read(request), new DraftCheck(null, [], null, null, null));
+        var bundle = await Submission.Read(request);
+        var check = new DraftCheck(null, [], null, null, null);
         try
         {
             check = check with { Ct = views.CtOf(bundle) };

@@ -42,7 +42,8 @@ internal static class PageFiles
 
     private static IResult File(string name, HttpResponse response)
     {
-        (response.Headers.ContentSecurityPolicy, response.Headers.CacheControl) = (Policy, "no-cache");
+        response.Headers.ContentSecurityPolicy = Policy;
+        response.Headers.CacheControl = "no-cache";
         return
             ContentTypes.TryGetContentType(name, out var type)
             && typeof(PageFiles).Assembly.GetManifestResourceStream(name) is { } stream

@@ -65,13 +65,14 @@ internal static class TetrahedralPhantom
     /// </summary>
     private static void Fill(Volume volume, Point3[] corners, float value)
     {
-        var (grid, barycentric) = (volume.Grid, Edges(corners).Inverse());
+        var grid = volume.Grid;
+        var barycentric = Edges(corners).Inverse();
         var step = barycentric * grid.Steps.X;
         for (var row = 0; row < grid.Ny * grid.Nz; row++)
         {
             var start = barycentric * (grid.Position(0, row % grid.Ny, row / grid.Ny) - corners[0]);
-            double first = 0,
-                last = grid.Nx - 1;
+            double first = 0;
+            double last = grid.Nx - 1;
             for (var i = 0; i < 4; i++)
             {
                 var (offset, slope) = i < 3 ? (start[i], step[i]) : (1 - start.X - start.Y - start.Z, -step.X - step.Y - step.Z);

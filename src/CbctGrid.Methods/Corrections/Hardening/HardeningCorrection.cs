@@ -20,7 +20,7 @@ internal sealed class HardeningCorrection : ICorrection
 
     public string WhyEarlier => "beam hardening is undone on measured rays only";
 
-    public void Check(CorrectionSpec keys, WrittenStudy study, Place place)
+    public void Check(CorrectionSpec keys, WrittenStudy study, YamlLocation place)
     {
         if (study.Methods.Reconstructor is PolychromaticMethod)
             throw place.Error(
@@ -29,7 +29,7 @@ internal sealed class HardeningCorrection : ICorrection
         study.RequireSpectrum("beam-hardening correction", place, broad: true);
     }
 
-    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, Place place)
+    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, YamlLocation place)
     {
         var own = (HardeningCorrectionSpec)keys;
         return own.Method switch
@@ -43,7 +43,7 @@ internal sealed class HardeningCorrection : ICorrection
         };
     }
 
-    private static ProjectionCorrection TwoMaterial(HardeningCorrectionSpec keys, StudyContext study, Place place)
+    private static ProjectionCorrection TwoMaterial(HardeningCorrectionSpec keys, StudyContext study, YamlLocation place)
     {
         var material = study.Setup.Materials.Find(keys.Material ?? "cortical-bone", place);
         var softHu = keys.SoftHu ?? 100;
@@ -69,7 +69,7 @@ internal sealed class HardeningCorrection : ICorrection
         );
     }
 
-    private static ProjectionCorrection ByNetwork(HardeningCorrectionSpec keys, StudyContext study, Place place)
+    private static ProjectionCorrection ByNetwork(HardeningCorrectionSpec keys, StudyContext study, YamlLocation place)
     {
         var model = new TrainedModel(keys.Model, study.Setup.Inputs, place["model"], RecipeKind.BeamHardening);
         if (model.Card.Variant == "direct" && keys.EnergyKev != NetworkHardeningFilter.TargetKev)

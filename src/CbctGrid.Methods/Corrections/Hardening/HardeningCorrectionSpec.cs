@@ -33,7 +33,7 @@ internal sealed record HardeningCorrectionSpec : CorrectionSpec
     [Description("For network: a model from 'cbctgrid train beam-hardening'.")]
     public string? Model { get; init; }
 
-    public override void CheckKeysFit(Place place)
+    public override void CheckKeysFit(YamlLocation place)
     {
         Only(place, Method, Method is HardeningMethod.TwoMaterial, ("material", Material), ("soft_hu", SoftHu));
         Needs(place, Method, Method is HardeningMethod.Network, "model", Model);

@@ -23,8 +23,10 @@ internal sealed record BoneMap([property: JsonIgnore] StoredArray Volume, double
     /// </summary>
     public (float[] Bone, float[] All) Densities(StepContext context)
     {
-        var (water, dense) = (MaterialLibrary.Water.Attenuation(Kev), Material.Attenuation(Kev));
-        var (all, soft) = (Volume.Read(context).Values, water * (1 + SoftHu / 1000));
+        var water = MaterialLibrary.Water.Attenuation(Kev);
+        var dense = Material.Attenuation(Kev);
+        var all = Volume.Read(context).Values;
+        var soft = water * (1 + SoftHu / 1000);
         var bone = new float[all.Length];
         for (var voxel = 0; voxel < all.Length; voxel++)
         {
@@ -41,8 +43,8 @@ internal sealed record BoneMap([property: JsonIgnore] StoredArray Volume, double
 internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, double keV, BoneMap? bones = null)
     : ViewFilter(data.Projections, data.Scan)
 {
-    private const int Passes = 2,
-        VoxelsAcross = 128;
+    private const int Passes = 2;
+    private const int VoxelsAcross = 128;
 
     private readonly Spectrum detected = acquisition.DetectedSpectrum().Unshaped();
 
@@ -72,7 +74,8 @@ internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, do
         Bounds reach
     )
     {
-        var (working, corrected) = (Math.Round(data.Spectrum.MeanKev()), default(BoneMap));
+        var working = Math.Round(data.Spectrum.MeanKev());
+        var corrected = default(BoneMap);
         for (var pass = 0; pass < Passes; pass++)
             corrected = new(
                 FirstPass.Of(new HardeningFilter(data, acquisition, working, corrected).Corrected, reach, VoxelsAcross),
@@ -85,14 +88,16 @@ internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, do
 
     protected override Filter Prepare(int firstView, float[][] images, StepContext context)
     {
-        var (bowtie, size) = (acquisition.Beam.Bowtie, Scan.Detector);
+        var bowtie = acquisition.Beam.Bowtie;
+        var size = Scan.Detector;
         var table = context.Shared(Step.HashOf(Settings), () =>
             new HardeningTable(detected, bowtie, bones?.Material, keV, context.Workers)
         );
         var shares = bones is null ? null : Shares(bones, Scan.Slice(firstView, images.Length), context);
         return (view, image, outputs) =>
         {
-            var (thicknesses, first) = (bowtie?.Thicknesses(Scan.Views[view], size), (view - firstView) * size.Pixels);
+            var thicknesses = bowtie?.Thicknesses(Scan.Views[view], size);
+            var first = (view - firstView) * size.Pixels;
             var corrected = outputs[0].Span;
             for (var pixel = 0; pixel < image.Length; pixel++)
                 corrected[pixel] = table.Monochromatic(
@@ -105,8 +110,10 @@ internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, do
 
     private static float[] Shares(BoneMap map, ScanGeometry views, StepContext context)
     {
-        var ((bone, all), projector) = (map.Densities(context), Projector.Create(map.Volume.Grid, views));
-        var (shares, masses) = (new float[views.Rays], new float[views.Rays]);
+        var (bone, all) = map.Densities(context);
+        var projector = Projector.Create(map.Volume.Grid, views);
+        var shares = new float[views.Rays];
+        var masses = new float[views.Rays];
         projector.Forward(bone, shares, context.Workers);
         projector.Forward(all, masses, context.Workers);
         for (var ray = 0; ray < shares.Length; ray++)

@@ -17,7 +17,7 @@ internal sealed class NetworkHardeningFilter(ScanData data, Acquisition acquisit
     /// </summary>
     public const double TargetKev = 70;
 
-    private const float MostBoneRatio = 0.8f;
+    private const float MaxBoneRatio = 0.8f;
 
     private readonly Spectrum detected = acquisition.DetectedSpectrum().Unshaped();
 
@@ -40,26 +40,32 @@ internal sealed class NetworkHardeningFilter(ScanData data, Acquisition acquisit
     /// <summary>
     /// Bone's share of a ray's mass, from how much the ray has more than it would with water in place of its bone.
     /// </summary>
-    public static float BoneShare(float measured, float ifWater) =>
-        ifWater > 0 && Math.Clamp(measured / ifWater - 1, 0, MostBoneRatio) is var ratio ? ratio / (1 + ratio) : 0;
+    public static float BoneShare(float measured, float ifWater)
+    {
+        var ratio = ifWater > 0 ? Math.Clamp(measured / ifWater - 1, 0, MaxBoneRatio) : 0;
+        return ratio / (1 + ratio);
+    }
 
     protected override Filter Prepare(int firstView, float[][] images, StepContext context)
     {
-        var (size, bowtie, scaling) = (Scan.Detector, acquisition.Beam.Bowtie, model.Card.Scaling);
+        var size = Scan.Detector;
+        var bowtie = acquisition.Beam.Bowtie;
+        var scaling = model.Card.Scaling;
         var found = model.Apply(new([images.Length, size.Rows, size.Columns], [.. images.SelectMany(image => image)]), context);
         var table = context.Shared(Step.HashOf(Settings), () => new HardeningTable(detected, bowtie, Bone, keV, context.Workers));
-        var (unit, variant) = (MaterialLibrary.Water.MassAttenuation(TargetKev), model.Card.Variant);
-        var (ofWater, ofBone) = (
-            (float)(MaterialLibrary.Water.MassAttenuation(keV) / unit),
-            (float)(Bone.MassAttenuation(keV) / unit)
-        );
+        var unit = MaterialLibrary.Water.MassAttenuation(TargetKev);
+        var variant = model.Card.Variant;
+        var ofWater = (float)(MaterialLibrary.Water.MassAttenuation(keV) / unit);
+        var ofBone = (float)(Bone.MassAttenuation(keV) / unit);
         return (view, image, outputs) =>
         {
-            var (thicknesses, first) = (bowtie?.Thicknesses(Scan.Views[view], size), (view - firstView) * size.Pixels);
+            var thicknesses = bowtie?.Thicknesses(Scan.Views[view], size);
+            var first = (view - firstView) * size.Pixels;
             for (var pixel = 0; pixel < image.Length; pixel++)
             {
                 // The networks never learnt what air gives.
-                var (q, own) = (image[pixel], scaling.Out(found[0][first + pixel]));
+                var q = image[pixel];
+                var own = scaling.Out(found[0][first + pixel]);
                 outputs[0].Span[pixel] =
                     variant == "blending" || q < 1e-3f
                         ? table.Monochromatic(

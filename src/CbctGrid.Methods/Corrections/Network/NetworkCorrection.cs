@@ -19,10 +19,10 @@ internal sealed class NetworkCorrection : ICorrection
 
     public bool WorksOnVolume => true;
 
-    public void Check(CorrectionSpec keys, WrittenStudy study, Place place) =>
+    public void Check(CorrectionSpec keys, WrittenStudy study, YamlLocation place) =>
         study.RequireSpectrum("a network works in HU, so it", place);
 
-    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, Place place)
+    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, YamlLocation place)
     {
         var file = ((NetworkCorrectionSpec)keys).Model;
         var model = new TrainedModel(file, study.Setup.Inputs, place["model"], RecipeKind.LowDose, RecipeKind.Truncation);

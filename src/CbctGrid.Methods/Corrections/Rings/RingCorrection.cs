@@ -22,19 +22,17 @@ internal sealed class RingCorrection : ICorrection
 
     public bool WorksOnVolume => true;
 
-    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, Place place) =>
+    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, YamlLocation place) =>
         new VolumeCorrection((image, job) => WithoutRings(image, job.Acquisition.Scan, (RingCorrectionSpec)keys, place));
 
-    private static ScanImage WithoutRings(ScanImage image, ScanGeometry scan, RingCorrectionSpec spec, Place place)
+    private static ScanImage WithoutRings(ScanImage image, ScanGeometry scan, RingCorrectionSpec spec, YamlLocation place)
     {
         var circle = new SourceCircle(scan, reason =>
             place.Error($"rings form on a circular orbit, and {reason}. Remove this correction.")
         );
-        var (widthMm, strongest, voxels) = (
-            spec.WidthMm ?? 3 * image.Volume.Grid.Spacing().X,
-            spec.MaxHu / 1000 * image.Water,
-            image.Volume.Grid.Count
-        );
+        var widthMm = spec.WidthMm ?? 3 * image.Volume.Grid.Spacing().X;
+        var strongest = spec.MaxHu / 1000 * image.Water;
+        var voxels = image.Volume.Grid.Count;
         var removal = new RingRemoval(circle.Center, circle.Axis, widthMm, strongest);
         var step = new VolumeStep(
             image.Volume,

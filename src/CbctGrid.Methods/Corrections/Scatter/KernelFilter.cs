@@ -21,7 +21,8 @@ internal sealed class KernelFilter(ScanData data, Acquisition acquisition, Scatt
     {
         var (size, coarse) = ScatterImage.Tiling(view, fine, PixelsAlongLongerSide);
         var sums = Binned(fine, PixelWindow.Whole(fine), size, pixel => air[pixel] * fine.Pixels / size.Pixels);
-        var (inner, means) = (Binned(fine, lit, size, _ => 1), Binned(fine, lit, size, pixel => lineIntegrals[pixel]));
+        var inner = Binned(fine, lit, size, _ => 1);
+        var means = Binned(fine, lit, size, pixel => lineIntegrals[pixel]);
 
         // Scatter is interpolated across the field's edge, so the coarse pixels beyond it must not read as air.
         var typical = means.Sum() / Math.Max(1, inner.Sum());

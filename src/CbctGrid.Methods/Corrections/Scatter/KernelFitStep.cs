@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
@@ -17,9 +18,9 @@ namespace CbctGrid.Methods.Corrections;
 /// <summary>Fits a kernel to the Monte Carlo scatter of a phantom in some views of a scan, and reports it.</summary>
 internal sealed class KernelFitStep(Acquisition training) : MeasureStep
 {
-    private const int Views = 8,
-        Histories = 100_000,
-        Purpose = -100;
+    private const int Views = 8;
+    private const int Histories = 100_000;
+    private const int Purpose = -100;
 
     public static Metric Amplitude { get; } =
         new("kernel_amplitude", "kernel_amplitude", "Amplitude of the scatter kernel", "", Better.Lower);
@@ -76,7 +77,8 @@ internal sealed class KernelFitStep(Acquisition training) : MeasureStep
             PhantomPreset.Torso => Anatomy.Torso(variant: 1),
             PhantomPreset.ContrastResolution => TestObjects.ContrastResolution(),
             PhantomPreset.SlantedWire => [TestObjects.WaterCylinder(70, 140)],
-            _ => [TestObjects.WaterCylinder(100, 200)],
+            PhantomPreset.WaterCylinder or PhantomPreset.Tetrahedra => [TestObjects.WaterCylinder(100, 200)],
+            _ => throw new UnreachableException(),
         };
         return new(acquisition with { Phantom = new(null, [.. bodies], acquisition.Phantom.Surroundings) });
     }
@@ -89,7 +91,8 @@ internal sealed class KernelFitStep(Acquisition training) : MeasureStep
 
     protected override Findings Measure(StepContext context)
     {
-        var (scan, fine) = (Chosen, training.Scan.Detector);
+        var scan = Chosen;
+        var fine = training.Scan.Detector;
         var estimator = new ScatterEstimator(training.Transport(context), scan.Views[0], context.Workers);
         var views = scan
             .Views.Zip(training.Signals(scan, context))

@@ -20,8 +20,8 @@ namespace CbctGrid.Methods.Corrections;
 internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool isTransported, ScatterPlan plan)
     : ScatterFilter(data, model, isTransported)
 {
-    private const int VoxelsAcross = 80,
-        MatchedPixels = 64;
+    private const int VoxelsAcross = 80;
+    private const int MatchedPixels = 64;
     private const double ModelKev = 70;
 
     protected override IEnumerable<Step> Reads => [Acquisition.Phantom, plan.All];
@@ -42,19 +42,16 @@ internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool 
         Bounds reach
     )
     {
-        var (corrected, passes, isBoltzmann) = (data, spec.Passes ?? 3, spec.Method == ScatterMethod.Boltzmann);
+        var corrected = data;
+        var passes = spec.Passes ?? 3;
+        var isBoltzmann = spec.Method == ScatterMethod.Boltzmann;
         for (var pass = 1; pass <= passes; pass++)
         {
             var linear = new HardeningFilter(corrected, acquisition, ModelKev).Corrected;
             var volume = FirstPass.Of(linear, reach, VoxelsAcross);
             var source = new ModelSource(volume, linear.CroppedFor(volume.Grid).Scan, linear.Water);
-            var (model, rough) = (
-                acquisition with
-                {
-                    Phantom = new(source, [], acquisition.Phantom.Surroundings),
-                },
-                pass < passes ? 2 : 1
-            );
+            var model = acquisition with { Phantom = new(source, [], acquisition.Phantom.Surroundings) };
+            var rough = pass < passes ? 2 : 1;
             var plan = new ScatterPlan(
                 model,
                 isBoltzmann ? 0 : (spec.Histories ?? 200_000) / (rough * rough),
@@ -70,7 +67,8 @@ internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool 
 
     protected override Estimator Estimate(int firstView, float[][] images, StepContext context)
     {
-        var (fine, beam) = (Scan.Detector, Acquisition.Beam);
+        var fine = Scan.Detector;
+        var beam = Acquisition.Beam;
         var size = ScatterImage.Tiling(Scan.Views[0], fine, MatchedPixels).Size;
         var coarse = new ScanGeometry(
             size,
@@ -81,11 +79,10 @@ internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool 
         var signals = (Acquisition with { Beam = beam with { Collimation = null } }).Signals(coarse, context);
         return (view, _) =>
         {
-            var ((primary, air), image) = (signals[view - firstView], images[view - firstView]);
-            var (scatter, measured) = (
-                plan.At(view, context).Upsampled(size),
-                Binned(fine, Field.Windows[view], size, pixel => MathF.Exp(-image[pixel]))
-            );
+            var (primary, air) = signals[view - firstView];
+            var image = images[view - firstView];
+            var scatter = plan.At(view, context).Upsampled(size);
+            var measured = Binned(fine, Field.Windows[view], size, pixel => MathF.Exp(-image[pixel]));
             TensorPrimitives.Multiply(scatter, (float)beam.FieldOf(Scan.Views[view], fine).SolidAngle(Scan.Views[view]), scatter);
             TensorPrimitives.Multiply(measured, air, measured);
             ScatterRemoval.Match(scatter, primary, measured, size);

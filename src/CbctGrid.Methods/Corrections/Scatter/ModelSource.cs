@@ -13,16 +13,21 @@ namespace CbctGrid.Methods.Corrections;
 /// </summary>
 internal sealed record ModelSource : VoxelSource
 {
-    private const double MarginMm = 50,
-        LeastCoverage = 0.7,
-        AirHu = -960;
+    private const double MarginMm = 50;
+    private const double MinCoverage = 0.7;
+    private const double AirHu = -960;
 
     private readonly StoredArray volume;
     private readonly ScanGeometry seen;
 
     public ModelSource(StoredArray volume, ScanGeometry seen, double waterPerMm)
-        : base(Lengthened(volume.Grid), volume.Grid.Count) =>
-        (this.volume, this.seen, Model, WaterPerMm) = (volume, seen, volume.Producer.Key, waterPerMm);
+        : base(Lengthened(volume.Grid), volume.Grid.Count)
+    {
+        this.volume = volume;
+        this.seen = seen;
+        Model = volume.Producer.Key;
+        WaterPerMm = waterPerMm;
+    }
 
     public string Model { get; }
 
@@ -34,18 +39,23 @@ internal sealed record ModelSource : VoxelSource
 
     public override VoxelPhantom Build(StepContext context)
     {
-        var (image, coverage, ct) = (volume.Read(context), new Volume(volume.Grid), new Volume(Grid));
+        var image = volume.Read(context);
+        var coverage = new Volume(volume.Grid);
+        var ct = new Volume(Grid);
         Projector.Create(volume.Grid, seen).Back([.. Enumerable.Repeat(1f, (int)seen.Rays)], coverage.Values, context.Workers);
-        var (planes, margin) = (Enumerable.Range(0, volume.Grid.Nz).ToArray(), (Grid.Nz - volume.Grid.Nz) / 2);
+        var planes = Enumerable.Range(0, volume.Grid.Nz).ToArray();
+        var margin = (Grid.Nz - volume.Grid.Nz) / 2;
         context.Workers.For(Grid.Nx * Grid.Ny, column =>
         {
             var (j, i) = Math.DivRem(column, Grid.Nx);
-            var least = LeastCoverage * planes.Max(k => coverage[i, j, k]);
-            var (first, last) = (planes.First(k => coverage[i, j, k] >= least), planes.Last(k => coverage[i, j, k] >= least));
+            var least = MinCoverage * planes.Max(k => coverage[i, j, k]);
+            var first = planes.First(k => coverage[i, j, k] >= least);
+            var last = planes.Last(k => coverage[i, j, k] >= least);
             for (var k = 0; k < Grid.Nz; k++)
-                ct[i, j, k] = 1000 * (image[i, j, Math.Clamp(k - margin, first, last)] / WaterPerMm - 1) is var hu and > AirHu
-                    ? (float)hu
-                    : -1000;
+            {
+                var hu = 1000 * (image[i, j, Math.Clamp(k - margin, first, last)] / WaterPerMm - 1);
+                ct[i, j, k] = hu > AirHu ? (float)hu : -1000;
+            }
         });
         return HounsfieldTable.Default.Convert(ct);
     }

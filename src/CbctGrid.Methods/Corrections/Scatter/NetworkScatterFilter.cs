@@ -29,7 +29,8 @@ internal sealed class NetworkScatterFilter(ScanData data, Acquisition acquisitio
 
     protected override Estimator Estimate(int firstView, float[][] images, StepContext context)
     {
-        var (fine, coarse) = (Scan.Detector, CoarseSize(Scan, (int)model.Card.Conditions.GetValueOrDefault(CoarseKey, 64)));
+        var fine = Scan.Detector;
+        var coarse = CoarseSize(Scan, (int)model.Card.Conditions.GetValueOrDefault(CoarseKey, 64));
         var logs = model
             .Apply(
                 new(

@@ -17,7 +17,7 @@ internal sealed class ScatterCorrection : ICorrection
 
     public IEnumerable<Metric> Metrics => KernelFitStep.Known;
 
-    public void Check(CorrectionSpec keys, WrittenStudy study, Place place)
+    public void Check(CorrectionSpec keys, WrittenStudy study, YamlLocation place)
     {
         // A file or a given kernel is taken as it is.
         if (keys is not ScatterCorrectionSpec { File: null, Amplitude: null } scatter)
@@ -34,6 +34,6 @@ internal sealed class ScatterCorrection : ICorrection
         study.RequireSpectrum("this scatter correction", place);
     }
 
-    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, Place place) =>
+    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, YamlLocation place) =>
         new ProjectionCorrection(new ScatterCorrector((ScatterCorrectionSpec)keys, study, place).Apply);
 }

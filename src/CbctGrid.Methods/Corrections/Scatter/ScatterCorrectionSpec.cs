@@ -56,7 +56,7 @@ internal sealed record ScatterCorrectionSpec : CorrectionSpec
     [Description("For known: each binned pixel's scatter as a share of the air scan.")]
     public string? File { get; init; }
 
-    public override void CheckKeysFit(Place place)
+    public override void CheckKeysFit(YamlLocation place)
     {
         Only(
             place,

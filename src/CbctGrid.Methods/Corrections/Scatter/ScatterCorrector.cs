@@ -18,11 +18,11 @@ internal sealed class ScatterCorrector
 {
     private readonly ScatterCorrectionSpec keys;
     private readonly VoxelGrid? grid;
-    private readonly Place place;
+    private readonly YamlLocation place;
     private readonly StoredArray? file;
     private readonly TrainedModel? model;
 
-    public ScatterCorrector(ScatterCorrectionSpec keys, StudyContext study, Place place)
+    public ScatterCorrector(ScatterCorrectionSpec keys, StudyContext study, YamlLocation place)
     {
         this.keys = keys;
         this.place = place;

@@ -43,7 +43,8 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
     /// <summary>The means over coarse pixels of a function of the fine pixels in a window; 0 where there are none.</summary>
     public static float[] Binned(DetectorSize fine, PixelWindow window, DetectorSize coarse, Func<int, float> ofPixel)
     {
-        var (sums, counts) = (new float[coarse.Pixels], new int[coarse.Pixels]);
+        var sums = new float[coarse.Pixels];
+        var counts = new int[coarse.Pixels];
         for (var row = window.Row; row < window.Row + window.Rows; row++)
         {
             for (var column = window.Column; column < window.Column + window.Columns; column++)
@@ -51,7 +52,8 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
                 var bin =
                     (2 * row + 1) * coarse.Rows / (2 * fine.Rows) * coarse.Columns
                     + (2 * column + 1) * coarse.Columns / (2 * fine.Columns);
-                (sums[bin], counts[bin]) = (sums[bin] + ofPixel(row * fine.Columns + column), counts[bin] + 1);
+                sums[bin] = sums[bin] + ofPixel(row * fine.Columns + column);
+                counts[bin] = counts[bin] + 1;
             }
         }
 
@@ -62,7 +64,8 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
 
     protected sealed override Filter Prepare(int firstView, float[][] images, StepContext context)
     {
-        var (views, estimate) = (Scan.Slice(firstView, images.Length), Estimate(firstView, images, context));
+        var views = Scan.Slice(firstView, images.Length);
+        var estimate = Estimate(firstView, images, context);
         var airs =
             isTransported && acquisition.Detector.Response == DetectorResponse.Csi
                 ? [.. views.Views.Select(acquisition.Readout(context).TransportedAirScan)]
@@ -74,8 +77,8 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
         {
             var air = airs[view - firstView];
             var scatter = estimate(view, air);
-            Span<float> corrected = outputs[0].Span,
-                share = outputs[1].Span;
+            Span<float> corrected = outputs[0].Span;
+            Span<float> share = outputs[1].Span;
             for (var pixel = 0; pixel < image.Length; pixel++)
             {
                 share[pixel] = air[pixel] > 0 ? scatter[pixel] / air[pixel] : 0;

@@ -22,7 +22,7 @@ internal sealed class TruncationCorrection : ICorrection
 
     public bool MendsTruncation => true;
 
-    public void Check(CorrectionSpec keys, WrittenStudy study, Place place)
+    public void Check(CorrectionSpec keys, WrittenStudy study, YamlLocation place)
     {
         if (keys is TruncationCorrectionSpec { Method: TruncationMethod.Dart } && !study.Spec.Scanner.HasBeam())
             throw place.Error(
@@ -30,7 +30,7 @@ internal sealed class TruncationCorrection : ICorrection
             );
     }
 
-    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, Place place)
+    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, YamlLocation place)
     {
         var own = (TruncationCorrectionSpec)keys;
         var input = own.File is null ? null : study.Setup.Inputs.ImportImage(place["file"], own.File);

@@ -49,7 +49,7 @@ internal sealed record TruncationCorrectionSpec : CorrectionSpec
     ]
     public double? SeamMm { get; init; }
 
-    public override void CheckKeysFit(Place place)
+    public override void CheckKeysFit(YamlLocation place)
     {
         Only(place, Method, Method is TruncationMethod.Exponential, ("decay_mm", DecayMm));
         Only(place, Method, Method is TruncationMethod.Dart, ("iterations", Iterations), ("voxels", Voxels));

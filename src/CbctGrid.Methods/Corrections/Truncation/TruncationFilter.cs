@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
 using CbctGrid.Pipeline.Projections;
@@ -10,7 +11,7 @@ namespace CbctGrid.Methods.Corrections;
 /// <summary>Fills each measured row out to both ends of a detector that may be wider than the real one.</summary>
 internal sealed class TruncationFilter : ViewFilter
 {
-    private const double OffsetShare = 0.1;
+    private const double OffsetFraction = 0.1;
 
     private readonly ScanData data;
     private readonly TruncationCorrectionSpec spec;
@@ -24,8 +25,11 @@ internal sealed class TruncationFilter : ViewFilter
     public TruncationFilter(ScanData data, TruncationCorrectionSpec spec, double diameterMm, StoredArray? prior)
         : base(data.Projections, data.Scan)
     {
-        (this.data, this.spec, this.prior) = (data, spec, prior);
-        var (view, size) = (Scan.Views[0], Scan.Detector);
+        this.data = data;
+        this.spec = spec;
+        this.prior = prior;
+        var view = Scan.Views[0];
+        var size = Scan.Detector;
         var offset = view.ColumnStep.Normalized().Dot(view.DetectorCenter - view.Source) / view.ColumnStep.Length();
         var half =
             view.SourceToDetector()
@@ -34,7 +38,7 @@ internal sealed class TruncationFilter : ViewFilter
         var more = (int)Math.Max(0, Math.Ceiling(half - Math.Abs(offset) - size.Columns / 2.0 - 1e-6));
 
         // The other half of the turn makes up for the short side of an offset detector.
-        var isOffset = Math.Abs(offset) > OffsetShare * size.Columns;
+        var isOffset = Math.Abs(offset) > OffsetFraction * size.Columns;
         wide = new(isOffset && offset > 0 ? 0 : -more, 0, size.Columns + (isOffset ? more : 2 * more), size.Rows);
         Output = new(new(wide.Columns, wide.Rows), [.. Scan.Views.Select(each => wide.Cut(each, size))]);
     }
@@ -66,7 +70,8 @@ internal sealed class TruncationFilter : ViewFilter
 
     protected override Filter Prepare(int firstView, float[][] images, StepContext context)
     {
-        var (views, pitch) = (Output.Slice(firstView, images.Length), Scan.Views[0].ColumnStep.Length());
+        var views = Output.Slice(firstView, images.Length);
+        var pitch = Scan.Views[0].ColumnStep.Length();
         var missing = new float[prior is null ? 0 : views.Rays];
         if (prior is not null)
             Projector.Create(prior.Grid, views).Forward(prior.Read(context).Values, missing, context.Workers);
@@ -74,12 +79,14 @@ internal sealed class TruncationFilter : ViewFilter
         {
             TruncationMethod.SquaredCosine => Taper.SquaredCosine,
             TruncationMethod.Exponential => Taper.Exponential,
-            _ => Taper.Cosine,
+            TruncationMethod.Cosine or TruncationMethod.Dart or TruncationMethod.Prior => Taper.Cosine,
+            _ => throw new UnreachableException(),
         };
         return (view, image, outputs) =>
         {
             var window = data.Field.Windows[view];
-            var (first, last) = (window.Column - wide.Column, window.Column - wide.Column + window.Columns - 1);
+            var first = window.Column - wide.Column;
+            var last = window.Column - wide.Column + window.Columns - 1;
             for (var row = window.Row; row < window.Row + window.Rows; row++)
             {
                 var line = outputs[0].Span.Slice(row * wide.Columns, wide.Columns);

@@ -23,17 +23,15 @@ internal sealed class VirtualCorrection : ICorrection
 
     public bool WorksOnVolume => true;
 
-    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, Place place) =>
+    public CorrectionPlan Prepare(CorrectionSpec keys, StudyContext study, YamlLocation place) =>
         new VolumeCorrection((image, job) => Virtual(image, job.Field, (VirtualCorrectionSpec)keys));
 
     /// <summary>The volume of interest is what every view measures.</summary>
     private static ScanImage Virtual(ScanImage image, MeasuredField measured, VirtualCorrectionSpec spec)
     {
-        var (grid, scan, settings) = (
-            image.Volume.Grid,
-            measured.Cropped(1),
-            new VirtualSettings(spec.Iterations, spec.Beta, spec.Decay)
-        );
+        var grid = image.Volume.Grid;
+        var scan = measured.Cropped(1);
+        var settings = new VirtualSettings(spec.Iterations, spec.Beta, spec.Decay);
         void Denoise(Volume volume, StepContext context)
         {
             var inside = measured.SeenByAll(grid, context.Workers);

@@ -10,17 +10,18 @@ namespace CbctGrid.Methods.Engines;
 internal sealed class HybridMeasure(Acquisition acquisition, StoredArray primary, StoredArray scatter, ScatterPlan plan)
     : ScatterMeasure(acquisition, primary, scatter, blocks: 256)
 {
-    private const double UsableError = 0.06,
-        GoodError = 0.02;
+    private const double UsableError = 0.06;
+    private const double GoodError = 0.02;
 
-    private readonly StoredArray primary = primary,
-        scatter = scatter;
+    private readonly StoredArray primary = primary;
+    private readonly StoredArray scatter = scatter;
 
     protected override object Subject => new { Hybrid = primary.Producer.Key };
 
     protected override (Estimate Primary, Estimate Scatter) MeasureOrbit(Findings findings, StepContext context)
     {
-        var (pixels, scan) = ((long)primary.Grid.Nx * primary.Grid.Ny, Acquisition.Scan);
+        var pixels = (long)primary.Grid.Nx * primary.Grid.Ny;
+        var scan = Acquisition.Scan;
         double InMiddle(StoredArray stack, int view)
         {
             var middle = MiddlePixels(Acquisition.Beam, scan.Views[view], scan.Detector);

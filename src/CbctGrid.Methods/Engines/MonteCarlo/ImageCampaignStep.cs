@@ -72,8 +72,11 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
 
     protected override void Write(ImageTally[] images, DoseTally dose, StepContext context, Stream result)
     {
-        var (acquisition, views) = (Campaign.Acquisition, Campaign.Views);
-        var (readout, orbitStream, lineIntegrals) = (acquisition.Readout(context), acquisition.OrbitStream(), new float[Rays]);
+        var acquisition = Campaign.Acquisition;
+        var views = Campaign.Views;
+        var readout = acquisition.Readout(context);
+        var orbitStream = acquisition.OrbitStream();
+        var lineIntegrals = new float[Rays];
         context.Workers.For(images.Length, index =>
         {
             var view = Campaign.FirstView + index;

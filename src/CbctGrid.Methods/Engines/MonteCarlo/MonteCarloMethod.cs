@@ -28,7 +28,7 @@ internal sealed class MonteCarloMethod : IEngine
     /// <summary>With a target, each batch of views stops by itself, and their histories no longer follow the exposure.</summary>
     public bool CanScoreDose(SimulateSpec settings) => settings.Keys<MonteCarloKeys>().TargetUncertainty is null;
 
-    public void CheckUnused(StudySpec study, Place root)
+    public void CheckUnused(StudySpec study, YamlLocation root)
     {
         var given = SpecFormat.Plain.KeysSetIn(study.Simulate.Keys<MonteCarloKeys>()).ToList();
         if (given.Remove("histories_per_view"))

@@ -15,13 +15,13 @@ internal sealed class MonteCarloPlanner
     private readonly MonteCarloKeys keys;
     private readonly bool hasNoise;
     private readonly DoseOptions? dose;
-    private readonly Place place;
+    private readonly YamlLocation place;
     private readonly ImageOutput[] outputs;
 
     /// <param name="settings">With <c>noise</c> filled in.</param>
     /// <param name="dose">What the histories score on the side; null if the study does not measure dose.</param>
     /// <param name="place">Of the key <c>simulate</c>.</param>
-    public MonteCarloPlanner(SimulateSpec settings, DoseOptions? dose, Place place)
+    public MonteCarloPlanner(SimulateSpec settings, DoseOptions? dose, YamlLocation place)
     {
         this.dose = dose;
         this.place = place;

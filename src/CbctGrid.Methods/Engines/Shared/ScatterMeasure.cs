@@ -18,11 +18,11 @@ namespace CbctGrid.Methods.Engines;
 internal abstract class ScatterMeasure(Acquisition acquisition, StoredArray primary, StoredArray scatter, int blocks)
     : MeasureStep
 {
-    public const string RatioPicture = "scatter_to_primary",
-        ScatterPicture = "scatter";
-    public const string PrimaryCurve = "primary_profile",
-        ScatterCurve = "scatter_profile",
-        RatioCurve = "scatter_to_primary_profile";
+    public const string RatioPicture = "scatter_to_primary";
+    public const string ScatterPicture = "scatter";
+    public const string PrimaryCurve = "primary_profile";
+    public const string ScatterCurve = "scatter_profile";
+    public const string RatioCurve = "scatter_to_primary_profile";
 
     public static Metric ToPrimary { get; } =
         new("scatter_to_primary", "spr", "Scatter to primary", "", Better.Lower) { IsHeadline = true };
@@ -61,7 +61,8 @@ internal abstract class ScatterMeasure(Acquisition acquisition, StoredArray prim
 
     protected sealed override Findings Measure(StepContext context)
     {
-        var (direct, scattered) = (Binned(primary, context), Binned(scatter, context));
+        var direct = Binned(primary, context);
+        var scattered = Binned(scatter, context);
         var ratio = direct with { Values = [.. scattered.Values.Zip(direct.Values, (s, p) => p > 0 ? s / p : 0)] };
         var findings = new Findings { Pictures = { [RatioPicture] = ratio, [ScatterPicture] = scattered } };
 
@@ -102,7 +103,8 @@ internal abstract class ScatterMeasure(Acquisition acquisition, StoredArray prim
 
     private Picture Binned(StoredArray stack, IStepResults results)
     {
-        var (grid, spacing) = (stack.Grid, stack.Grid.Spacing());
+        var grid = stack.Grid;
+        var spacing = stack.Grid.Spacing();
         var view = stack.Read(results, 0, grid.Nx * grid.Ny);
         return Picture.Sampled(grid.Nx, grid.Ny, spacing.X, spacing.Y, (x, y) => view[(grid.Ny - 1 - y) * grid.Nx + x], blocks);
     }

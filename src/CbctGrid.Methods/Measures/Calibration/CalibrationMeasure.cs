@@ -17,17 +17,14 @@ internal sealed class CalibrationMeasure : IMeasure
 
     public IEnumerable<Panel> Panels => [new(PagePart.Profiles, Draw)];
 
-    public MeasurePlan Prepare(StudyContext study, Place place) =>
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place) =>
         new ScanMeasure(chain =>
         {
             const int Side = CalibrationStep.Side;
             var raw = chain.Own.Raw.Data;
-            if (
-                raw.Field.CommonSize() is not { Columns: >= Side, Rows: >= Side }
-                || raw.Scan.Views.Count < NoisePower.LeastPatches
-            )
+            if (raw.Field.CommonSize() is not { Columns: >= Side, Rows: >= Side } || raw.Scan.Views.Count < NoisePower.MinPatches)
                 throw chain.Orbit.Error(
-                    $"calibration needs {NoisePower.LeastPatches} views of {Side} x {Side} lit pixels. Add views, or lower the binning."
+                    $"calibration needs {NoisePower.MinPatches} views of {Side} x {Side} lit pixels. Add views, or lower the binning."
                 );
             return new(new CalibrationStep(raw.Projections, chain.Acquisition, study.Spec.Scanner.Detector.Binning));
         });

@@ -19,12 +19,12 @@ namespace CbctGrid.Methods.Measures;
 /// </summary>
 internal sealed class CalibrationStep(StoredArray projections, Acquisition acquisition, int binning) : MeasureStep
 {
-    public const string MeasuredCurve = "projection_nps",
-        FittedCurve = "projection_nps_fit";
+    public const string MeasuredCurve = "projection_nps";
+    public const string FittedCurve = "projection_nps_fit";
     public const int Side = 32;
 
-    private const int MostViews = 240;
-    private const double MostBlurPixels = 2;
+    private const int MaxViews = 240;
+    private const double MaxBlurPixels = 2;
 
     public static Metric Photons { get; } =
         new("calibrated_photons_per_pixel", "calibrated_photons_per_pixel", "Photons in an unbinned pixel", "", Better.Higher)
@@ -55,12 +55,11 @@ internal sealed class CalibrationStep(StoredArray projections, Acquisition acqui
 
     protected override Findings Measure(StepContext context)
     {
-        var (scan, count) = (acquisition.Scan, Math.Min(MostViews, acquisition.Scan.Views.Count));
-        var (patches, electronic, variance) = (
-            new Volume(VoxelGrid.Centered(Side, Side, count, new(1, 1, 1))),
-            0.0,
-            VariancePerPhoton()
-        );
+        var scan = acquisition.Scan;
+        var count = Math.Min(MaxViews, acquisition.Scan.Views.Count);
+        var patches = new Volume(VoxelGrid.Centered(Side, Side, count, new(1, 1, 1)));
+        var electronic = 0.0;
+        var variance = VariancePerPhoton();
         for (var index = 0; index < count; index++)
         {
             var readings = Patch(index * scan.Views.Count / count, context);
@@ -72,10 +71,11 @@ internal sealed class CalibrationStep(StoredArray projections, Acquisition acqui
         var nps = NoisePower.Measure(patches, [.. Enumerable.Range(0, count).Select(index => new Patch(0, 0, index))], Side).Nps;
         if (nps.Y.Min() <= 0)
             throw new InputException("The projections have no noise to calibrate on.");
-        var (across, down) = (scan.Views[0].ColumnStep.Length(), scan.Views[0].RowStep.Length());
+        var across = scan.Views[0].ColumnStep.Length();
+        var down = scan.Views[0].RowStep.Length();
         var (photons, blur, fitted) = new NoiseCalibration(Side, electronic, mm =>
             (ImageBlur.Taps(mm / across), ImageBlur.Taps(mm / down))
-        ).Fit(nps, MostBlurPixels * across);
+        ).Fit(nps, MaxBlurPixels * across);
         Curve Scaled(Curve curve) =>
             new([.. curve.X.Select(perPixel => perPixel / across)], [.. curve.Y.Select(power => power * photons.Value)], []);
         return new()
@@ -88,8 +88,10 @@ internal sealed class CalibrationStep(StoredArray projections, Acquisition acqui
     /// <summary>Readings over the air scan's, as near to the central ray as the field allows.</summary>
     private float[] Patch(int view, IStepResults results)
     {
-        var (pose, size) = (acquisition.Scan.Views[view], acquisition.Scan.Detector);
-        var (lit, aim) = (acquisition.Beam.LitPixels(pose, size), pose.Project(size, pose.Source + pose.Normal()));
+        var pose = acquisition.Scan.Views[view];
+        var size = acquisition.Scan.Detector;
+        var lit = acquisition.Beam.LitPixels(pose, size);
+        var aim = pose.Project(size, pose.Source + pose.Normal());
         var column = Math.Clamp((int)aim.Column - Side / 2, lit.Column, lit.Column + lit.Columns - Side);
         var rows = projections.Read(
             results,
@@ -102,7 +104,8 @@ internal sealed class CalibrationStep(StoredArray projections, Acquisition acqui
     /// <summary>A reading's variance at one photon in a pixel, behind as much water as gives its mean.</summary>
     private Func<double, double> VariancePerPhoton()
     {
-        var (spectrum, bowtie) = (acquisition.DetectedSpectrum(), acquisition.Beam.Bowtie);
+        var spectrum = acquisition.DetectedSpectrum();
+        var bowtie = acquisition.Beam.Bowtie;
         var lines = spectrum
             .EnergiesKev.Select(keV =>
                 (

@@ -21,7 +21,7 @@ internal sealed class CompareMeasure : IMeasure
 
     public VolumeCommand Command => CompareCommand.Command;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
         var window = study.Spec.Measurement.Keys<CompareKeys>().CompareWindowHu ?? [-1000, 1000];

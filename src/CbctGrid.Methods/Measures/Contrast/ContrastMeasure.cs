@@ -23,7 +23,7 @@ internal sealed class ContrastMeasure : IMeasure
 
     public VolumeCommand Command => CnrCommand.Command;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         var grid = study.GridFor(this, place);
         var keys = study.Root["measurement"]["contrast"];
@@ -38,7 +38,7 @@ internal sealed class ContrastMeasure : IMeasure
     private static BallSpec? FirstLesion(StudySpec study) =>
         study.Lesions is [var first, ..] ? new() { CenterMm = first.CenterMm, RadiusMm = first.RadiusMm } : null;
 
-    private static void CheckFits(BallSpec ball, VoxelGrid grid, Place place)
+    private static void CheckFits(BallSpec ball, VoxelGrid grid, YamlLocation place)
     {
         var voxel = Enumerable.Range(0, 3).Max(axis => grid.Spacing()[axis]);
         if (ball.RadiusMm < 2 * voxel || ball.RadiusMm > 30 * voxel)

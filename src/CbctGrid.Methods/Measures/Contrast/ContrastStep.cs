@@ -46,10 +46,8 @@ internal sealed class ContrastStep(ScanImage image, BallSpec ball) : MeasureStep
 
     protected override Findings Measure(StepContext context)
     {
-        var (found, toHu) = (
-            BallContrast.Of(image.Volume.Read(context), ball.CenterMm.ToPoint3(), ball.RadiusMm),
-            1000 / image.Water
-        );
+        var found = BallContrast.Of(image.Volume.Read(context), ball.CenterMm.ToPoint3(), ball.RadiusMm);
+        var toHu = 1000 / image.Water;
         return new()
         {
             Metrics =

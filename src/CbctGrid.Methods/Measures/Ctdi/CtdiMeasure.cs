@@ -14,7 +14,7 @@ internal sealed class CtdiMeasure : IMeasure
 
     public bool IsDose => true;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.Scanner.RequireExposureForDose(study.Root["measure"]);
         return new OrbitMeasure(

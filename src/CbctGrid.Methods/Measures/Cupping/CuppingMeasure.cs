@@ -22,7 +22,7 @@ internal sealed class CuppingMeasure : IMeasure
 
     public IEnumerable<Panel> Panels => [new(PagePart.Profiles, Draw)];
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         var grid = study.GridFor(this, place);
         var given = study.Spec.Measurement.Keys<CuppingKeys>().Cupping ?? AcrossPatient(grid, study.Phantom.Patient);
@@ -38,7 +38,7 @@ internal sealed class CuppingMeasure : IMeasure
         return new() { FromMm = [middle.X - half, middle.Y, middle.Z], ToMm = [middle.X + half, middle.Y, middle.Z] };
     }
 
-    private static void CheckFits(LineSpec line, VoxelGrid grid, Place place)
+    private static void CheckFits(LineSpec line, VoxelGrid grid, YamlLocation place)
     {
         Point3[] ends = [line.FromMm.ToPoint3(), line.ToMm.ToPoint3()];
         if ((ends[1] - ends[0]).Length() < 4 * grid.Spacing().X)

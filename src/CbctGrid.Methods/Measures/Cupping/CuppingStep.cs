@@ -41,7 +41,8 @@ internal sealed class CuppingStep(ScanImage image, LineSpec line) : MeasureStep
             line.ToMm.ToPoint3(),
             line.WidthMm!.Value
         );
-        var (water, inHu) = (image.Water, depth.Scaled(1000 / image.Water));
+        var water = image.Water;
+        var inHu = depth.Scaled(1000 / image.Water);
         return new()
         {
             Metrics = { [Depth.Key] = inHu with { Value = Math.Abs(inHu.Value) }, [SignedDepth.Key] = inHu },

@@ -19,13 +19,13 @@ namespace CbctGrid.Methods.Measures;
 internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<CampaignStep> sources, IReadOnlyList<string> pointNames)
     : Step
 {
-    public const string DosePicture = "dose_",
-        AnatomyPicture = "density_",
-        HistogramCurve = "dvh:";
+    public const string DosePicture = "dose_";
+    public const string AnatomyPicture = "density_";
+    public const string HistogramCurve = "dvh:";
 
     // Above the first, a map is mostly noise. The warning says what the second takes.
-    private const double UsableError = 0.2,
-        GoodError = 0.05;
+    private const double UsableError = 0.2;
+    private const double GoodError = 0.05;
 
     public override string Activity => "dose";
 
@@ -67,7 +67,8 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
 
     public override void Run(StepContext context, Stream result)
     {
-        var (tally, findings) = (CampaignStep.DoseOf(context, sources), new Findings());
+        var tally = CampaignStep.DoseOf(context, sources);
+        var findings = new Findings();
         var perView = acquisition.Matched(context).PhotonsEmitted()
             ?? [.. acquisition.Scan.Views.Select(_ => (double)tally.Histories / acquisition.Scan.Views.Count)];
         var masses = acquisition.Phantom.Masses(Grid, context);
@@ -101,7 +102,8 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
 
     private void AddLabels(Findings findings, DoseTally tally, DoseMap map, double photons, StepContext context)
     {
-        var (labels, grams) = (acquisition.Phantom.Scene(context).Labels, acquisition.Phantom.LabelGrams(context));
+        var labels = acquisition.Phantom.Scene(context).Labels;
+        var grams = acquisition.Phantom.LabelGrams(context);
         int[] present =
         [
             .. Enumerable.Range(0, labels.Count).Where(label => grams[label] > 0 && labels[label] != SceneLabels.AroundBody),

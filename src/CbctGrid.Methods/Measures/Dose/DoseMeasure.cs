@@ -28,21 +28,21 @@ internal sealed class DoseMeasure : IMeasure
     public static DoseSpec KeysOf(StudySpec study) => study.Keys<DoseKeys>().Dose ?? new();
 
     /// <summary>A search uses the points, and its finalists the rest.</summary>
-    public void CheckUnused(StudySpec study, Place root)
+    public void CheckUnused(StudySpec study, YamlLocation root)
     {
         if (study.Keys<DoseKeys>().Dose is not null && study.Search is null)
             throw root["dose"].Error("these settings need 'dose' in the list under 'measure'. Add it.");
         CheckPointNames(study, root);
     }
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         CheckPointNames(study.Spec, study.Root);
         var planner = new DosePlanner(KeysOf(study.Spec), study);
         return new OrbitMeasure(planner.Plan) { Scoring = planner.EnginesScoring };
     }
 
-    private static void CheckPointNames(StudySpec study, Place root)
+    private static void CheckPointNames(StudySpec study, YamlLocation root)
     {
         var names = new HashSet<string>();
         foreach (var (index, point) in KeysOf(study).Points.Index())

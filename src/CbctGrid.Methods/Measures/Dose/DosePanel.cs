@@ -7,7 +7,7 @@ namespace CbctGrid.Methods.Measures;
 /// <summary>The report's section on dose.</summary>
 internal static class DosePanel
 {
-    private const int MostHistograms = 12;
+    private const int MaxHistograms = 12;
 
     public static Html Draw(ReportView view)
     {
@@ -45,7 +45,7 @@ internal static class DosePanel
         );
         var histograms = view.CurveNames(DoseMapStep.HistogramCurve)
             .OrderByDescending(label => Highest(MetricKeys.Of(DoseMetrics.MeanDose, label)))
-            .Take(MostHistograms)
+            .Take(MaxHistograms)
             .Select(label => new LinePlot(
                 label,
                 "dose (mGy)",

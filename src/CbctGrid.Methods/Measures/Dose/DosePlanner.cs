@@ -68,7 +68,7 @@ internal sealed class DosePlanner
     }
 
     /// <summary>With an empty voxel on each side.</summary>
-    private VoxelGrid GridRoundPatient(Place root)
+    private VoxelGrid GridRoundPatient(YamlLocation root)
     {
         if (phantom.Patient.Bounds is not { } bounds)
             throw root["measure"].Error("dose needs a phantom, and this one is empty. Add a preset, a file or a shape.");

@@ -31,7 +31,7 @@ internal sealed class EdgeFigures(string prefix, string title)
             .With("esf", edge.Esf);
 
     /// <summary>Refuses a region that leaves the volume, and warns of one that not all orbits see.</summary>
-    public static void CheckFits(Shape region, StudyContext study, Place place)
+    public static void CheckFits(Shape region, StudyContext study, YamlLocation place)
     {
         if (!study.Grid!.Value.Bounds().Contains(region.Bounds()))
             throw place.Error(

@@ -36,7 +36,7 @@ internal sealed class EdgeMeasure : IMeasure
 
     private static EdgeFigures Reported { get; } = new("edge_mtf", "Edge MTF");
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
         var keys = study.Spec.Measurement.Keys<EdgeKeys>().Edge

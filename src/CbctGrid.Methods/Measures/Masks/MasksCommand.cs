@@ -26,15 +26,21 @@ internal static class MasksCommand
     /// <summary>Over several cases: means of the cases' scores, and lesions pooled.</summary>
     private static Figures Score(IEnumerable<(Subject Mask, string Reference)> cases, Flags spec)
     {
-        var (scores, lesions) = (new List<MaskScores>(), new LesionScores([], 0, 0));
+        var scores = new List<MaskScores>();
+        var lesions = new LesionScores([], 0, 0);
         Region Marked(Volume labels) => Region.Where(labels, value => spec.Label is { } label ? value == label : value != 0);
         foreach (var (subject, path) in cases)
         {
-            var (mask, reference) = (Marked(subject.Volume), Marked(subject.Beside(path, Interpolation.Nearest)));
-            if (spec.Clean && Components.LargestFilled(Region.Where(subject.Volume, value => value != 0)) is var organ)
+            var mask = Marked(subject.Volume);
+            var reference = Marked(subject.Beside(path, Interpolation.Nearest));
+            if (spec.Clean)
+            {
+                var organ = Components.LargestFilled(Region.Where(subject.Volume, value => value != 0));
                 mask = spec.Label is null ? organ : mask with { Inside = [.. mask.Inside.Zip(organ.Inside, (a, b) => a && b)] };
+            }
+
             scores.Add(MaskScores.Of(mask, reference));
-            var more = LesionScores.Of(mask, reference, spec.LeastOverlap ?? LesionScores.DefaultLeastOverlap);
+            var more = LesionScores.Of(mask, reference, spec.LeastOverlap ?? LesionScores.DefaultMinOverlap);
             lesions = new([.. lesions.Found, .. more.Found], lesions.Missed + more.Missed, lesions.Spurious + more.Spurious);
         }
 

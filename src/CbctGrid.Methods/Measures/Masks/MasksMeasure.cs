@@ -19,7 +19,7 @@ internal sealed class MasksMeasure : IMeasure
 
     public VolumeCommand Command => MasksCommand.Command;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
         var aboveHu = study.Spec.Measurement.Keys<MasksKeys>().MaskAboveHu ?? 300;

@@ -39,7 +39,7 @@ internal sealed class MtfMeasure : IComparingMeasure
 
     public Metric? Describe(string key) => Metrics.FirstOrDefault(metric => metric.Key == key) ?? MtfMetrics.OfOneGauge(key);
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         var grid = study.GridFor(this, place);
         var resolution = new ResolutionPlanner(study, grid, place);
@@ -88,7 +88,8 @@ internal sealed class MtfMeasure : IComparingMeasure
     /// <summary>Where noise is measured as the iterations go; null if there can be no curve of resolution against noise.</summary>
     private static NoisePatches? PatchesForCurve(StudyContext study)
     {
-        var (spec, methods) = (study.Spec, study.Methods);
+        var spec = study.Spec;
+        var methods = study.Methods;
         var endsWithSolversImage =
             methods.Reconstructor!.Records && !methods.Corrections.Any(correction => correction.WorksOnVolume);
         var hasNoise = spec.Simulate.Noise is true || methods.AnalogEngine is not null || spec.HasMeasuredOrbits();

@@ -14,8 +14,8 @@ namespace CbctGrid.Methods.Measures;
 /// <param name="gauges">One for each wire.</param>
 internal sealed class MtfStep(StoredArray volume, StoredArray? probed, IReadOnlyList<Gauge> gauges) : MeasureStep
 {
-    public const string MtfCurve = "mtf_",
-        LsfCurve = "lsf_";
+    public const string MtfCurve = "mtf_";
+    public const string LsfCurve = "lsf_";
 
     public const string Mtf50 = "mtf50_per_mm";
     public const string Mtf10 = "mtf10_per_mm";

@@ -29,7 +29,7 @@ internal sealed class ResolutionPlanner
     /// <param name="study">Its phantom holds the wires, and all its variants share the window.</param>
     /// <param name="grid">The volume.</param>
     /// <param name="place">Of the measure.</param>
-    public ResolutionPlanner(StudyContext study, VoxelGrid grid, Place place)
+    public ResolutionPlanner(StudyContext study, VoxelGrid grid, YamlLocation place)
     {
         this.study = study;
         keys = study.Spec.Measurement.Keys<MtfKeys>();
@@ -115,14 +115,14 @@ internal sealed class ResolutionPlanner
             return "two reconstructions with a stopping rule may not run equally long";
         if (
             gauges.Exists(gauge =>
-                gauge.Probe!.Places(grid, gauge.OtherProbes(gauges), gauge.WindowMm).Count() < WireMtf.LeastSlices
+                gauge.Probe!.Places(grid, gauge.OtherProbes(gauges), gauge.WindowMm).Count() < WireMtf.MinSlices
             )
         )
             return "the wires are too near each other";
         return null;
     }
 
-    private double WindowOf(Wire wire, VoxelGrid grid, Place place)
+    private double WindowOf(Wire wire, VoxelGrid grid, YamlLocation place)
     {
         var usual = keys.WireWindowMm ?? WireMtf.DefaultWindow(grid, wire);
         if (WireMtf.Obstacle(grid, wire, usual) is { } obstacle)

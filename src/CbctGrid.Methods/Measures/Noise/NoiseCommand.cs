@@ -17,11 +17,9 @@ internal static class NoiseCommand
 
     private static Figures Run(Subject subject, Flags spec)
     {
-        var (volume, region, sigma) = (
-            subject.Volume,
-            subject.Region(spec.Region),
-            spec.SigmaVoxels ?? NoiseTexture.DefaultSigmaVoxels
-        );
+        var volume = subject.Volume;
+        var region = subject.Region(spec.Region);
+        var sigma = spec.SigmaVoxels ?? NoiseTexture.DefaultSigmaVoxels;
         var mean = region.Statistics(volume).Mean;
         if (spec.Repeat is { } repeat)
             volume = new(
@@ -38,17 +36,17 @@ internal static class NoiseCommand
             .With("nm", region.Statistics(volume).StandardDeviation)
             .With("nmmr", texture.PeakRatio)
             .With("slice_nps", texture.Radial);
-        if (
-            spec.Reference is { } path
-            && NoiseTexture.Of(subject.Beside(path, Interpolation.Linear, region), region, Workers.Shared, sigma) is var reference
-        )
+        if (spec.Reference is { } path)
+        {
+            var reference = NoiseTexture.Of(subject.Beside(path, Interpolation.Linear, region), region, Workers.Shared, sigma);
             result.With("ncc", texture.Correlation(reference)).With("nmpe_percent", texture.PercentError(reference));
+        }
 
         var patches = Patches(region);
-        if (patches.Length < NoisePower.LeastPatches)
+        if (patches.Length < NoisePower.MinPatches)
         {
             subject.Reader.Warn(
-                $"The region is too small for {NoisePower.LeastPatches} square patches, "
+                $"The region is too small for {NoisePower.MinPatches} square patches, "
                     + "so there is only the spectrum of whole slices."
             );
             return result;
@@ -64,7 +62,9 @@ internal static class NoiseCommand
     /// <summary>The squares nearest to the region's middle that lie wholly in it.</summary>
     private static Patch[] Patches(Region region)
     {
-        var (grid, (first, size), side) = (region.Grid, Components.Box(region, region.Indices()), PatchFinder.Side(region.Grid));
+        var grid = region.Grid;
+        var (first, size) = Components.Box(region, region.Indices());
+        var side = PatchFinder.Side(region.Grid);
         return PatchFinder.Nearest(
             grid,
             grid.Position(first.I + size.I / 2.0, first.J + size.J / 2.0, first.K + size.K / 2.0),

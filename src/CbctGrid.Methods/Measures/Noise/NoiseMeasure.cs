@@ -23,7 +23,7 @@ internal sealed class NoiseMeasure : IMeasure
 
     public VolumeCommand Command => NoiseCommand.Command;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
         var (patches, fromDifference, obstacle) = study.Once(NoisePatches.Find);

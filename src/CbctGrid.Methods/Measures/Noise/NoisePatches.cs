@@ -26,7 +26,7 @@ internal sealed record NoisePatches(Patch[] Patches, bool FromDifference, string
             keys.NoiseFrom == NoiseSource.Difference
                 ? []
                 : PatchFinder.Nearest(grid, center, box => region.Holds(box) && isUniform(box));
-        if (uniform.Length >= NoisePower.LeastPatches)
+        if (uniform.Length >= NoisePower.MinPatches)
             return new(uniform, FromDifference: false, Obstacle: null);
         if (keys.NoiseFrom == NoiseSource.Uniform || study.Spec.Simulate.Noise is false)
         {
@@ -39,8 +39,8 @@ internal sealed record NoisePatches(Patch[] Patches, bool FromDifference, string
         var anywhere = PatchFinder.Nearest(grid, center, box => region.Holds(box) && patient.Holds(box.Center()));
         var side = PatchFinder.Side(grid);
         var tooFew =
-            $"nps needs {NoisePower.LeastPatches} patches of {side} x {side} voxels inside the phantom and the measured region. "
+            $"nps needs {NoisePower.MinPatches} patches of {side} x {side} voxels inside the phantom and the measured region. "
             + "Use more voxels, or set a larger measurement.region.";
-        return new(anywhere, FromDifference: true, anywhere.Length >= NoisePower.LeastPatches ? null : tooFew);
+        return new(anywhere, FromDifference: true, anywhere.Length >= NoisePower.MinPatches ? null : tooFew);
     }
 }

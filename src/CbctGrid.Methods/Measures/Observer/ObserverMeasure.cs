@@ -21,7 +21,7 @@ internal sealed class ObserverMeasure : IMeasure
 
     public IEnumerable<Metric> Metrics => ObserverStep.Known;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         var grid = study.GridFor(this, place);
         var keys = study.Spec.Measurement.Keys<ObserverKeys>().Observer ?? new();
@@ -32,7 +32,7 @@ internal sealed class ObserverMeasure : IMeasure
         return new ScanMeasure(chain => Plan(chain, keys, sites, grid, study.Spec.Seed));
     }
 
-    private static void Check(ObserverSpec keys, StudyContext study, Place place)
+    private static void Check(ObserverSpec keys, StudyContext study, YamlLocation place)
     {
         if (
             keys.Background == ObserverBackground.Fixed

@@ -25,8 +25,8 @@ internal readonly record struct Site(int I, int J, int K, bool HasLesion);
 /// <param name="seed">The study's.</param>
 internal sealed class SitesStep(PhantomStep phantom, VoxelGrid grid, MeasuredRegion region, ObserverSpec spec, long seed) : Step
 {
-    private const int Tries = 4000,
-        Purpose = 0x73697465;
+    private const int Tries = 4000;
+    private const int Purpose = 0x73697465;
 
     public override string Activity => "measurement";
 
@@ -53,8 +53,10 @@ internal sealed class SitesStep(PhantomStep phantom, VoxelGrid grid, MeasuredReg
 
     public override void Run(StepContext context, Stream result)
     {
-        var (isTissue, inField) = (TissueTest(phantom.Load(context)), region.Mask(context));
-        var (spacing, within) = (grid.Spacing(), spec.WithinMm?.ToVec3() ?? new(1e9, 1e9, 1e9));
+        var isTissue = TissueTest(phantom.Load(context));
+        var inField = region.Mask(context);
+        var spacing = grid.Spacing();
+        var within = spec.WithinMm?.ToVec3() ?? new(1e9, 1e9, 1e9);
         var box = new Bounds(grid.Center() - within / 2, grid.Center() + within / 2);
         bool IsMeasured(Point3 point) =>
             grid.Locate(point) + new Vec3(0.5, 0.5, 0.5) is { X: >= 0, Y: >= 0, Z: >= 0 } at
@@ -68,14 +70,13 @@ internal sealed class SitesStep(PhantomStep phantom, VoxelGrid grid, MeasuredReg
                 .Range(0, 27)
                 .Select(n => center + (spec.Reach() + spacing.X) * new Vec3(n % 3 - 1, n / 3 % 3 - 1, n / 9 - 1) * 0.8)
                 .All(point => IsMeasured(point) && isTissue(point));
-        var (candidates, levels) = (
-            Enumerable.Range(0, inField.Length).Where(n => inField[n]).ToArray(),
-            spec.Reach() / spacing.Z + 2
-        );
+        var candidates = Enumerable.Range(0, inField.Length).Where(n => inField[n]).ToArray();
+        var levels = spec.Reach() / spacing.Z + 2;
         Site[] Choose(int scan)
         {
             var isFixed = spec.Background == ObserverBackground.Fixed;
-            var (random, sites) = (new RandomStream(seed, Purpose, isFixed ? 0 : scan), new List<Site>());
+            var random = new RandomStream(seed, Purpose, isFixed ? 0 : scan);
+            var sites = new List<Site>();
             for (var attempt = 0; attempt < Tries && candidates.Length > 0; attempt++)
             {
                 var voxel = candidates[(int)(random.NextUniform() * candidates.Length)];
@@ -99,10 +100,11 @@ internal sealed class SitesStep(PhantomStep phantom, VoxelGrid grid, MeasuredReg
 
         var all = new Site[spec.Scans][];
         context.Workers.For(all.Length, scan => all[scan] = Choose(scan));
-        if (all.Sum(sites => sites.Length) is var count and < 2 * Hotelling.LeastPatches + 2)
+        var count = all.Sum(sites => sites.Length);
+        if (count < 2 * Hotelling.MinPatches + 2)
         {
             throw new InputException(
-                $"The observer finds room for {count} patches, and needs {2 * Hotelling.LeastPatches + 2}. "
+                $"The observer finds room for {count} patches, and needs {2 * Hotelling.MinPatches + 2}. "
                     + "Raise measurement.observer.scans, or give it more of the volume: more labels, a longer volume or a smaller lesion."
             );
         }

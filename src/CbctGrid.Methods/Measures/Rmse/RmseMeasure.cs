@@ -12,7 +12,7 @@ internal sealed class RmseMeasure : IMeasure
 
     public IEnumerable<Metric> Metrics => ErrorStep.Known;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
         return new ImageMeasure(images => new ErrorStep(images.Own, study.Phantom, study.Region!));

@@ -13,7 +13,7 @@ internal sealed class ScatterErrorMeasure : IMeasure
 
     public IEnumerable<Metric> Metrics => ScatterErrorStep.Known;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
         if (study.Spec.HasMeasuredOrbits())

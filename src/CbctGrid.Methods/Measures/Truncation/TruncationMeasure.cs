@@ -12,7 +12,7 @@ internal sealed class TruncationMeasure : IMeasure
 
     public IEnumerable<Metric> Metrics => TruncationStep.Known;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
         var region = study.Region!.Ball is null ? null : study.Region;

@@ -13,7 +13,7 @@ internal sealed class TruncationStep(ScanImage image, MeasuredField field, Phant
     : TruthStep(image, phantom, region)
 {
     /// <summary>This is -600 HU.</summary>
-    private const double OutlineShareOfWater = 0.4;
+    private const double OutlineFractionOfWater = 0.4;
 
     private readonly MeasuredField measured = field;
 
@@ -30,8 +30,9 @@ internal sealed class TruncationStep(ScanImage image, MeasuredField field, Phant
 
     protected override Findings Compare(float[] found, float[] truth, StepContext context)
     {
-        var (inField, inCone) = (measured.SeenByAll(Grid, context.Workers), measured.Rows().SeenByAll(Grid, context.Workers));
-        int Inside(float[] values, int voxel) => inCone[voxel] && values[voxel] > OutlineShareOfWater * Water ? 1 : 0;
+        var inField = measured.SeenByAll(Grid, context.Workers);
+        var inCone = measured.Rows().SeenByAll(Grid, context.Workers);
+        int Inside(float[] values, int voxel) => inCone[voxel] && values[voxel] > OutlineFractionOfWater * Water ? 1 : 0;
         var counted = Counted(context);
         var error = Ratio(
             voxel => inField[voxel] && counted[voxel] ? (Math.Pow(found[voxel] - truth[voxel], 2), 1) : default,

@@ -43,7 +43,7 @@ internal sealed class TtfMeasure : IMeasure
 
     private static EdgeFigures Reported { get; } = new("ttf", "TTF");
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
         var keys = study.Spec.Measurement.Keys<TtfKeys>().Ttf

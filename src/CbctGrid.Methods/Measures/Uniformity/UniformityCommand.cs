@@ -12,9 +12,9 @@ internal static class UniformityCommand
 
     private static Figures Run(Subject subject, RegionFlags spec)
     {
-        var phantom = Subject.ShapeOf(spec.Region ?? "") is { Kind: ShapeKind.Cylinder } shape
-            ? shape
-            : throw Subject.Needs("--region: the phantom, as a cylinder");
+        if (Subject.ShapeOf(spec.Region ?? "") is not { Kind: ShapeKind.Cylinder } shape)
+            throw Subject.Needs("--region: the phantom, as a cylinder");
+        var phantom = shape;
         var found = Contrast.Uniformity(subject.Volume, phantom.Center, phantom.HalfSize.X, 2 * phantom.HalfSize.Z);
         return new Figures()
             .With("largest_difference", found.LargestDifference)

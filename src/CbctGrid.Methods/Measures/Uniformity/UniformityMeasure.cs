@@ -26,7 +26,7 @@ internal sealed class UniformityMeasure : IMeasure
 
     public VolumeCommand Command => UniformityCommand.Command;
 
-    public MeasurePlan Prepare(StudyContext study, Place place)
+    public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         var grid = study.GridFor(this, place);
         var keys = study.Spec.Measurement.Keys<UniformityKeys>().Uniformity ?? InPatient(study.Phantom.Patient, grid);
@@ -54,7 +54,7 @@ internal sealed class UniformityMeasure : IMeasure
         };
     }
 
-    private static void CheckFits(Shape cylinder, StudyContext study, Place place)
+    private static void CheckFits(Shape cylinder, StudyContext study, YamlLocation place)
     {
         const string Fix = "Give center_mm and radius_mm under measurement.uniformity.";
         var grid = study.Grid!.Value;

@@ -14,7 +14,7 @@ internal sealed class CircleFamily : ISearchableFamily
 
     public Type Spec => typeof(CircleSpec);
 
-    public OrbitSpace SpaceOf(SearchFamilySpec search, Place place) => new Space(search);
+    public OrbitSpace SpaceOf(SearchFamilySpec search, YamlLocation place) => new Space(search);
 
     private sealed class Space(SearchFamilySpec search) : OrbitSpace(search, stream: 0)
     {
@@ -36,5 +36,5 @@ internal sealed class CircleFamily : ISearchableFamily
 
 internal sealed record CircleSpec : TurningSpec
 {
-    protected override Orbit Upright(Place place) => OrbitFamilies.Circle(Views, StartDeg, ArcDeg);
+    protected override Orbit Upright(YamlLocation place) => OrbitFamilies.Circle(Views, StartDeg, ArcDeg);
 }

@@ -15,7 +15,7 @@ internal sealed class FourierFamily : ISearchableFamily
 
     public Type Spec => typeof(FourierSpec);
 
-    public OrbitSpace SpaceOf(SearchFamilySpec search, Place place) => new Space(search);
+    public OrbitSpace SpaceOf(SearchFamilySpec search, YamlLocation place) => new Space(search);
 
     private sealed class Space(SearchFamilySpec search) : OrbitSpace(search, stream: 2)
     {
@@ -62,7 +62,7 @@ internal sealed record FourierSpec : TurningSpec
     [Description("Scales the weights so that this is the largest elevation."), Limits(0, 90)]
     public double? MaxElevationDeg { get; init; }
 
-    protected override Orbit Upright(Place place) =>
+    protected override Orbit Upright(YamlLocation place) =>
         OrbitFamilies.Fourier(
             Views,
             StartDeg,

@@ -26,5 +26,5 @@ internal sealed record HelixSpec : FamilySpec
     [Description("The travel along z in one turn."), Limits(-1e4, 1e4)]
     public required double PitchMm { get; init; }
 
-    protected override Orbit Upright(Place place) => OrbitFamilies.Helix(Views, StartDeg, Turns, PitchMm);
+    protected override Orbit Upright(YamlLocation place) => OrbitFamilies.Helix(Views, StartDeg, Turns, PitchMm);
 }

@@ -19,7 +19,7 @@ internal sealed class MultiArcFamily : ISearchableFamily
 
     public IReadOnlyList<string> SearchKeys => ["arcs"];
 
-    public OrbitSpace SpaceOf(SearchFamilySpec search, Place place) => new Space(search);
+    public OrbitSpace SpaceOf(SearchFamilySpec search, YamlLocation place) => new Space(search);
 
     private sealed class Space(SearchFamilySpec search)
         : OrbitSpace(search, stream: 4, search.Keys<MultiArcSearchKeys>().Arcs ?? 2)
@@ -49,10 +49,12 @@ internal sealed record MultiArcSpec : FamilySpec
     [Description("Driven in this order. They share the views by their length."), Items(1, 100)]
     public required ArcSpec[] Arcs { get; init; }
 
-    protected override Orbit Upright(Place place) =>
-        Views >= Arcs.Length
-            ? OrbitFamilies.Joined(Views, [.. Arcs.Select((arc, index) => arc.Build(place["arcs"][index]))])
-            : throw place["views"].Error($"{Arcs.Length} arcs need at least as many views.");
+    protected override Orbit Upright(YamlLocation place)
+    {
+        if (Views < Arcs.Length)
+            throw place["views"].Error($"{Arcs.Length} arcs need at least as many views.");
+        return OrbitFamilies.Joined(Views, [.. Arcs.Select((arc, index) => arc.Build(place["arcs"][index]))]);
+    }
 }
 
 internal sealed record ArcSpec
@@ -72,7 +74,7 @@ internal sealed record ArcSpec
     [Description("x, y, z or a vector."), Items(3, OrAxis = true)]
     public double[] TiltAxis { get; init; } = [0, 1, 0];
 
-    public Leg Build(Place place) =>
+    public Leg Build(YamlLocation place) =>
         OrbitFamilies
             .Arc(1, StartDeg, ArcDeg, ElevationDeg[0], ElevationDeg[1])
             .Tilted(TiltAxis.ToDirection(place["tilt_axis"]), TiltDeg)

@@ -15,7 +15,7 @@ internal sealed class SinusoidFamily : ISearchableFamily
 
     public Type Spec => typeof(SinusoidSpec);
 
-    public OrbitSpace SpaceOf(SearchFamilySpec search, Place place) => new Space(search);
+    public OrbitSpace SpaceOf(SearchFamilySpec search, YamlLocation place) => new Space(search);
 
     private sealed class Space(SearchFamilySpec search) : OrbitSpace(search, stream: 1)
     {
@@ -47,6 +47,6 @@ internal sealed record SinusoidSpec : TurningSpec
     [Description("Shifts the waves."), Limits(-360, 360)]
     public double PhaseDeg { get; init; }
 
-    protected override Orbit Upright(Place place) =>
+    protected override Orbit Upright(YamlLocation place) =>
         OrbitFamilies.Sinusoid(Views, StartDeg, ArcDeg, AmplitudeDeg, Cycles, PhaseDeg);
 }

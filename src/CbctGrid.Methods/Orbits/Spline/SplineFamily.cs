@@ -19,7 +19,7 @@ internal sealed class SplineFamily : ISearchableFamily
 
     public IReadOnlyList<string> SearchKeys => ["knots"];
 
-    public OrbitSpace SpaceOf(SearchFamilySpec search, Place place) => new Space(search);
+    public OrbitSpace SpaceOf(SearchFamilySpec search, YamlLocation place) => new Space(search);
 
     private sealed class Space(SearchFamilySpec search)
         : OrbitSpace(search, stream: 3, search.Keys<SplineSearchKeys>().Knots ?? 8)
@@ -44,7 +44,7 @@ internal sealed record SplineSpec : TurningSpec
     [Description("The control values of a cubic B-spline, spread evenly over the arc."), Items(2, 360), Limits(-90, 90)]
     public required double[] ElevationsDeg { get; init; }
 
-    protected override Orbit Upright(Place place) => OrbitFamilies.Spline(Views, StartDeg, ArcDeg, ElevationsDeg);
+    protected override Orbit Upright(YamlLocation place) => OrbitFamilies.Spline(Views, StartDeg, ArcDeg, ElevationsDeg);
 }
 
 /// <summary>What the family adds to an item of <c>search.families</c>.</summary>

@@ -48,7 +48,7 @@ internal sealed class DeconvolutionUnetMethod : IReconstructor
     }
 
     /// <summary>A network has learnt the flaws of one regulariser, which its card names as its variant.</summary>
-    private static (Regularizer Kind, double Lambda) TrainedWith(ModelCard card, DeconvolutionKeys keys, Place place)
+    private static (Regularizer Kind, double Lambda) TrainedWith(ModelCard card, DeconvolutionKeys keys, YamlLocation place)
     {
         var kind = Enum.TryParse<Regularizer>(card.Variant, ignoreCase: true, out var named) ? named : default;
         var lambda = card.Conditions.GetValueOrDefault("lambda");

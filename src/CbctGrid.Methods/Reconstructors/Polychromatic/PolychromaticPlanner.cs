@@ -22,7 +22,7 @@ internal sealed class PolychromaticPlanner
     private const double SinglePassRelaxation = 0.05;
 
     private readonly PolychromaticSpec spec;
-    private readonly Place place;
+    private readonly YamlLocation place;
     private readonly Material[] basis;
 
     /// <summary>One for each view, if the voltage varies.</summary>

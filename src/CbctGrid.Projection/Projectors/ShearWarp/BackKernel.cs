@@ -32,9 +32,12 @@ internal static unsafe class BackKernel<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Add(in SheetImage image, in SheetImage next, in SliceBlock block)
     {
-        var (sheet, ahead) = (image.Sheet, new Lookahead(next, block));
+        var sheet = image.Sheet;
+        var ahead = new Lookahead(next, block);
         Layer layer;
-        (layer.PhaseStride, layer.VoxelStride, layer.AheadStride) = (image.PhaseStride, block.RowStride, next.PhaseStride);
+        layer.PhaseStride = image.PhaseStride;
+        layer.VoxelStride = block.RowStride;
+        layer.AheadStride = next.PhaseStride;
         for (
             var slice = Math.Max(block.Slices.First, sheet.FirstSlice);
             slice < Math.Min(block.Slices.End, sheet.EndSlice);
@@ -60,14 +63,19 @@ internal static unsafe class BackKernel<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static nint PlanRows(double top, double cellsPerVoxel, int rows, Layer* layer)
     {
-        var (first, step, wholeCells) = ((long)(top * FixedOne), (long)(cellsPerVoxel * FixedOne), 0UL);
+        // Boundaries step in 32.32 fixed point: the high half is the row of cells and the low half the fraction of it. A step
+        // that carries 2 into the high half, not 1, has passed a whole row.
+        var first = (long)(top * FixedOne);
+        var step = (long)(cellsPerVoxel * FixedOne);
+        var wholeCells = 0UL;
         for (var (row, edge) = (0, first); row <= rows; row++, edge += step)
         {
             layer->Shares[row] = (edge & uint.MaxValue) * (float)(1 / FixedOne);
             wholeCells |= (ulong)((((edge & uint.MaxValue) + step) >> 32) - 1) << row;
         }
 
-        (layer->Rows, layer->WholeCells) = (rows, wholeCells);
+        layer->Rows = rows;
+        layer->WholeCells = wholeCells;
         return (nint)(first >> 32);
     }
 
@@ -78,6 +86,9 @@ internal static unsafe class BackKernel<T>
         var sizes = T.All((float)size);
         var left = cells + PlanColumns(position, sizes, out var leftLow, out var leftOffset);
         var right = cells + PlanColumns(position + T.Count * size, sizes, out var rightLow, out var rightOffset);
+
+        // A voxel touches at most one cell of each of the sheet's three phases, so one permute and one weight a phase resample
+        // a register. A and B are the strip's two registers.
         PlanPhase(leftLow + T.All(2f / 3), sizes, leftOffset, out var pickA0, out var weightA0);
         PlanPhase(leftLow + T.All(1f / 3), sizes, leftOffset, out var pickA1, out var weightA1);
         PlanPhase(leftLow, sizes, leftOffset, out var pickA2, out var weightA2);
@@ -85,20 +96,22 @@ internal static unsafe class BackKernel<T>
         PlanPhase(rightLow + T.All(1f / 3), sizes, rightOffset, out var pickB1, out var weightB1);
         PlanPhase(rightLow, sizes, rightOffset, out var pickB2, out var weightB2);
 
-        nint phase = layer->PhaseStride,
-            line = 3 * phase,
-            voxelStride = layer->VoxelStride,
-            aheadStride = layer->AheadStride;
-        float* shares = layer->Shares,
-            end = shares + layer->Rows;
+        nint phase = layer->PhaseStride;
+        nint line = 3 * phase;
+        nint voxelStride = layer->VoxelStride;
+        nint aheadStride = layer->AheadStride;
+        float* shares = layer->Shares;
+        float* end = shares + layer->Rows;
         var a = Resample(left, phase, pickA0, weightA0, pickA1, weightA1, pickA2, weightA2, T.All(0));
         var b = Resample(right, phase, pickB0, weightB0, pickB1, weightB1, pickB2, weightB2, T.All(0));
         for (var wholeCells = layer->WholeCells; shares < end; wholeCells >>= 1, voxels += voxelStride, wanted += aheadStride)
         {
+            // A row of voxels gets the rest of the cells across its upper boundary, any whole row, and the start of the cells
+            // across its lower boundary, which stay in a and b for the next row.
             AlignedBuffer.Prefetch(wanted);
             var below = T.All(1) - T.All(*shares++);
-            T sumA = T.MultiplyAdd(a, below, T.Load(voxels)),
-                sumB = T.MultiplyAdd(b, below, T.Load(voxels + T.Count));
+            T sumA = T.MultiplyAdd(a, below, T.Load(voxels));
+            T sumB = T.MultiplyAdd(b, below, T.Load(voxels + T.Count));
             if ((wholeCells & 1) != 0)
             {
                 sumA = Resample(left += line, phase, pickA0, weightA0, pickA1, weightA1, pickA2, weightA2, sumA);
@@ -148,9 +161,9 @@ internal static unsafe class BackKernel<T>
     /// <summary>How a sheet falls on the block's rows in one slice.</summary>
     private struct Layer
     {
-        public nint PhaseStride,
-            VoxelStride,
-            AheadStride;
+        public nint PhaseStride;
+        public nint VoxelStride;
+        public nint AheadStride;
 
         /// <summary>Bit i is set if a row of cells lies wholly within row i of voxels.</summary>
         public ulong WholeCells;
@@ -168,8 +181,8 @@ internal static unsafe class BackKernel<T>
     private struct Lookahead
     {
         private readonly float* last;
-        private readonly nint width,
-            step;
+        private readonly nint width;
+        private readonly nint step;
         private float* top;
         private nint column;
 
@@ -177,14 +190,14 @@ internal static unsafe class BackKernel<T>
         public Lookahead(in SheetImage image, in SliceBlock block)
         {
             var sheet = image.Sheet;
-            var (first, final) = (sheet.Depth(block.Slices.First), sheet.Depth(block.Slices.End - 1));
-            var (rows, columns) = (sheet.V.Over(block.Rows, first, final), sheet.U.Over(block.Columns, first, final));
+            var first = sheet.Depth(block.Slices.First);
+            var final = sheet.Depth(block.Slices.End - 1);
+            var rows = sheet.V.Over(block.Rows, first, final);
+            var columns = sheet.U.Over(block.Columns, first, final);
             top = image.Cells + (nint)rows.First * image.RowStride + columns.First / SheetImage.BackPhases;
             last = top + (nint)(rows.Count + 1) * image.RowStride;
-            (width, step) = (
-                columns.Count / SheetImage.BackPhases + AlignedBuffer.Line,
-                (nint)BackKernel.Rows * image.PhaseStride
-            );
+            width = columns.Count / SheetImage.BackPhases + AlignedBuffer.Line;
+            step = (nint)BackKernel.Rows * image.PhaseStride;
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

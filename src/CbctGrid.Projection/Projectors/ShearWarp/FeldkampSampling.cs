@@ -28,7 +28,8 @@ internal static unsafe class FeldkampSampling
         var middle = map * new Vec3(sheet.U.Cells / 2.0, sheet.V.Cells / 2.0, 1);
         int Samples(Vec3 step) =>
             (int)Math.Clamp(Math.Round((step - step.Z / middle.Z * middle).Length() / middle.Z), 1, MaxSamples);
-        var (samplesU, samplesV) = (Math.Max(1, Samples(map.X)), Math.Max(1, Samples(map.Y)));
+        var samplesU = Math.Max(1, Samples(map.X));
+        var samplesV = Math.Max(1, Samples(map.Y));
         var scale = (float)(sheet.U.SlopeStep * sheet.V.SlopeStep / (samplesU * samplesV));
         for (var line = 0; line < sheet.V.Cells * image.Phases; line++)
         {
@@ -37,7 +38,8 @@ internal static unsafe class FeldkampSampling
             var cells = new Span<float>(image.Cells + (nint)line * image.PhaseStride, count);
             for (var sample = 0; sample < samplesU * samplesV; sample++)
             {
-                var (u, v) = ((sample % samplesU + 0.5) / samplesU - 0.5, (sample / samplesU + 0.5) / samplesV - 0.5);
+                var u = (sample % samplesU + 0.5) / samplesU - 0.5;
+                var v = (sample / samplesU + 0.5) / samplesV - 0.5;
                 AddLine(pixels, detector, map * new Vec3(phase + u, row + v, 1), image.Phases * map.X, scale, cells);
             }
         }
@@ -66,11 +68,16 @@ internal static unsafe class FeldkampSampling
         var places = stackalloc int[Stretch];
         var pairs = stackalloc ulong[2 * Stretch];
         var across = stackalloc float[3 * Stretch];
-        float* down = across + Stretch,
-            weights = down + Stretch;
-        var (lanes, (columns, rows)) = (Vector<float>.Count, detector);
-        var (x, y, z) = (Vector.Create((float)start.X), Vector.Create((float)start.Y), Vector.Create((float)start.Z));
-        var (dx, dy, dz) = ((float)step.X, (float)step.Y, (float)step.Z);
+        float* down = across + Stretch;
+        float* weights = down + Stretch;
+        var lanes = Vector<float>.Count;
+        var (columns, rows) = detector;
+        var x = Vector.Create((float)start.X);
+        var y = Vector.Create((float)start.Y);
+        var z = Vector.Create((float)start.Z);
+        var dx = (float)step.X;
+        var dy = (float)step.Y;
+        var dz = (float)step.Z;
         for (var first = 0; first < sums.Length; first += Stretch)
         {
             var count = Math.Min(Stretch, sums.Length - first);
@@ -78,9 +85,11 @@ internal static unsafe class FeldkampSampling
             {
                 var turn = Vector<float>.Indices + Vector.Create<float>(first + i);
                 var perDepth = Vector<float>.One / (z + turn * dz);
-                var (column, row) = ((x + turn * dx) * perDepth, (y + turn * dy) * perDepth);
+                var column = (x + turn * dx) * perDepth;
+                var row = (y + turn * dy) * perDepth;
                 var seen = Vector.GreaterThan(perDepth, Vector<float>.Zero) & Within(column, columns) & Within(row, rows);
-                var ((left, right), (top, below)) = (Between(column, columns), Between(row, rows));
+                var (left, right) = Between(column, columns);
+                var (top, below) = Between(row, rows);
                 ((top * columns + left) & seen).Store(places + i);
                 (right & seen.As<int, float>()).Store(across + i);
                 (below & seen.As<int, float>()).Store(down + i);
@@ -98,7 +107,8 @@ internal static unsafe class FeldkampSampling
             for (var i = 0; i < count; i += lanes)
             {
                 var share = Vector.Load(across + i);
-                var (above, below) = (Blend(pairs + i, share), Blend(pairs + Stretch + i, share));
+                var above = Blend(pairs + i, share);
+                var below = Blend(pairs + Stretch + i, share);
                 var values = Vector.MultiplyAddEstimate(Vector.Load(down + i), below - above, above) * Vector.Load(weights + i);
                 var targets = sums[(first + i)..];
                 if (targets.Length >= lanes)
@@ -125,11 +135,10 @@ internal static unsafe class FeldkampSampling
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<float> Blend(ulong* pairs, Vector<float> share)
     {
-        var (early, late) = (Vector.Load(pairs), Vector.Load(pairs + Vector<ulong>.Count));
-        var (left, right) = (
-            Vector.Narrow(early, late).As<uint, float>(),
-            Vector.Narrow(early >> 32, late >> 32).As<uint, float>()
-        );
+        var early = Vector.Load(pairs);
+        var late = Vector.Load(pairs + Vector<ulong>.Count);
+        var left = Vector.Narrow(early, late).As<uint, float>();
+        var right = Vector.Narrow(early >> 32, late >> 32).As<uint, float>();
         return Vector.MultiplyAddEstimate(share, right - left, left);
     }
 

@@ -63,11 +63,13 @@ internal static unsafe class ForwardKernel<T>
 
         // Boundary j lies between the rows j - 1 and j of voxels.
         var boundary = (int)Math.Max(0, Math.Ceiling(top));
-        var (edge, step) = ((long)((boundary - top) / height * FixedOne), (long)(FixedOne / height));
+        var edge = (long)((boundary - top) / height * FixedOne);
+        var step = (long)(FixedOne / height);
         var next = boundary == 0 ? edge >> 32 : 0;
         layer->Voxels = block.Row(slice, boundary - 1);
         layer->Cells = image.Cells + (firstRow + next) * image.RowStride;
-        var (count, wholeCells) = (0, 0UL);
+        var count = 0;
+        var wholeCells = 0UL;
         for (; edge >> 32 < rows && boundary + count <= block.Rows.End; count++, edge += step)
         {
             wholeCells |= (ulong)((edge >> 32) - next) << count;
@@ -75,8 +77,11 @@ internal static unsafe class ForwardKernel<T>
             next = (edge >> 32) + 1;
         }
 
-        (layer->Boundaries, layer->WholeCells) = (count, wholeCells | (next < rows ? 1UL << count : 0));
-        (layer->Start, layer->Width, layer->PerWidth) = (start, width, (float)(1 / width));
+        layer->Boundaries = count;
+        layer->WholeCells = wholeCells | (next < rows ? 1UL << count : 0);
+        layer->Start = start;
+        layer->Width = width;
+        layer->PerWidth = (float)(1 / width);
         layer->Columns = new Run(0, sheet.U.Cells).Clip(-start / width, (block.Columns.End - start) / width);
         return true;
     }
@@ -101,21 +106,22 @@ internal static unsafe class ForwardKernel<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Walk(Layer* layer, int cell, int voxels, nint voxelStride, nint cellStride)
     {
-        var (start, step) = (layer->Start + cell * layer->Width, T.Count * layer->Width);
-        T offsets = T.Ramp * T.All((float)layer->Width),
-            perWidth = T.All(layer->PerWidth);
+        var start = layer->Start + cell * layer->Width;
+        var step = T.Count * layer->Width;
+        T offsets = T.Ramp * T.All((float)layer->Width);
+        T perWidth = T.All(layer->PerWidth);
         var window0 = PlanColumns(start, offsets, perWidth, voxels, out var selector0, out var share0);
         var window1 = PlanColumns(start + step, offsets, perWidth, voxels, out var selector1, out var share1);
         var window2 = PlanColumns(start + 2 * step, offsets, perWidth, voxels, out var selector2, out var share2);
         var window3 = PlanColumns(start + 3 * step, offsets, perWidth, voxels, out var selector3, out var share3);
-        float* source = layer->Voxels,
-            cells = layer->Cells + cell,
-            shares = layer->Shares,
-            end = shares + layer->Boundaries;
-        T a = Resample(source + window0, selector0, share0),
-            b = Resample(source + window1, selector1, share1);
-        T c = Resample(source + window2, selector2, share2),
-            d = Resample(source + window3, selector3, share3);
+        float* source = layer->Voxels;
+        float* cells = layer->Cells + cell;
+        float* shares = layer->Shares;
+        float* end = shares + layer->Boundaries;
+        T a = Resample(source + window0, selector0, share0);
+        T b = Resample(source + window1, selector1, share1);
+        T c = Resample(source + window2, selector2, share2);
+        T d = Resample(source + window3, selector3, share3);
         for (var wholeCells = layer->WholeCells; ; shares++, wholeCells >>= 1, cells += cellStride)
         {
             if ((wholeCells & 1) != 0)
@@ -133,8 +139,8 @@ internal static unsafe class ForwardKernel<T>
             source += voxelStride;
             AlignedBuffer.Prefetch(source + window3 + 3 * T.Count);
             PrefetchNextStrip(cells);
-            T share = T.All(*shares),
-                rest = T.All(1) - share;
+            T share = T.All(*shares);
+            T rest = T.All(1) - share;
             a = AddAcross(cells, a, Resample(source + window0, selector0, share0), share, rest);
             b = AddAcross(cells + T.Count, b, Resample(source + window1, selector1, share1), share, rest);
             c = AddAcross(cells + 2 * T.Count, c, Resample(source + window2, selector2, share2), share, rest);
@@ -168,14 +174,14 @@ internal static unsafe class ForwardKernel<T>
     private struct Layer
     {
         /// <summary>The row of voxels before the first boundary, and the first row of cells to add to.</summary>
-        public float* Voxels,
-            Cells;
+        public float* Voxels;
+        public float* Cells;
 
         /// <summary>Bit i is set if a row of cells lies wholly before boundary i.</summary>
         public ulong WholeCells;
 
-        public double Start,
-            Width;
+        public double Start;
+        public double Width;
         public float PerWidth;
         public int Boundaries;
         public Run Columns;

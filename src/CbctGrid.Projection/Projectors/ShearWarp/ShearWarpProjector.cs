@@ -25,16 +25,18 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     private readonly JosephProjector general;
     private readonly delegate* <in SliceBlock, in SheetImage, int, void> forwardKernel;
     private readonly delegate* <in SheetImage, in SheetImage, in SliceBlock, void> backKernel;
-    private readonly AlignedBuffer sheetMemory = new(),
-        blockMemory = new(),
-        threadMemory = new();
+    private readonly AlignedBuffer sheetMemory = new();
+    private readonly AlignedBuffer blockMemory = new();
+    private readonly AlignedBuffer threadMemory = new();
 
     /// <param name="grid">The volume's grid.</param>
     /// <param name="scan">The views.</param>
     /// <param name="vectorBits">128, 256 or 512. By default the widest that the processor runs well.</param>
     public ShearWarpProjector(VoxelGrid grid, ScanGeometry scan, int? vectorBits = null)
     {
-        (Grid, Scan, general) = (grid, scan, new(grid, scan));
+        Grid = grid;
+        Scan = scan;
+        general = new(grid, scan);
         plans = [.. scan.Views.Select(view => SheetPlanner.Plan(grid, scan.Detector, view))];
         var largest = plans.Select(ViewFloats).DefaultIfEmpty().Max();
         sheetFloats = Math.Max(largest, Math.Min(BatchFloats, largest * Math.Min(BatchViews, plans.Length)));
@@ -159,8 +161,8 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     {
         var axis = sheets[0].Sheet.Axis;
         var (u, v) = Sheet.AxesAcross(axis);
-        Run rows = new(0, Grid.Size(v)),
-            columns = new(0, Grid.Size(u));
+        Run rows = new(0, Grid.Size(v));
+        Run columns = new(0, Grid.Size(u));
         var memory = blockMemory.Reserve(ForwardBlockFloats(axis));
         var parts = rows.Pieces(16);
         new SliceBlock(axis, new(0, ForwardSlices), rows, columns, memory).ClearOuterRows();
@@ -187,7 +189,8 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         var axis = sheets[0].Sheet.Axis;
         var (u, v) = Sheet.AxesAcross(axis);
         Run Extent(int along) => along == 2 ? planes : new(0, Grid.Size(along));
-        var (slices, rows) = (Extent(axis).Pieces(BackKernel.Slices), Extent(v).Pieces(BackKernel.Rows));
+        var slices = Extent(axis).Pieces(BackKernel.Slices);
+        var rows = Extent(v).Pieces(BackKernel.Rows);
         var columns = Extent(u).Pieces(BackKernel.Columns);
         var memory = threadMemory.Reserve(workers.Count * BackBlockFloats);
         workers.For(slices.Length * rows.Length * columns.Length, (i, slot) =>

@@ -42,8 +42,10 @@ internal readonly record struct CellFan(int Cells, double Source, double FirstSl
     /// <summary>The cells that lie over some voxels on the slices between two depths.</summary>
     public Run Over(Run voxels, double depth, double otherDepth)
     {
-        var (below, above) = (voxels.First - Source, voxels.End - Source);
-        var (low, high) = (Math.Min(below / depth, below / otherDepth), Math.Max(above / depth, above / otherDepth));
+        var below = voxels.First - Source;
+        var above = voxels.End - Source;
+        var low = Math.Min(below / depth, below / otherDepth);
+        var high = Math.Max(above / depth, above / otherDepth);
         return new Run(0, Cells).Clip((low - FirstSlope) / SlopeStep, (high - FirstSlope) / SlopeStep);
     }
 }

@@ -16,7 +16,9 @@ internal readonly unsafe struct SheetImage
 
     public SheetImage(Sheet sheet, int image, int phases, float* memory)
     {
-        (Sheet, Image, Phases) = (sheet, image, phases);
+        Sheet = sheet;
+        Image = image;
+        Phases = phases;
         this.memory = memory;
 
         // The kernels run past the last cell: forward by a strip of four registers, backward by a window.

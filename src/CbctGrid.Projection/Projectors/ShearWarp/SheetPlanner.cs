@@ -94,7 +94,8 @@ internal static class SheetPlanner
         {
             var step = 2 / (CellsPerVoxel * (near + far));
             var (low, high) = Slopes(across, near, far);
-            (low, high) = (low - Margin * step, high + Margin * step);
+            low = low - Margin * step;
+            high = high + Margin * step;
             if (low >= high)
                 return null;
 
@@ -108,11 +109,14 @@ internal static class SheetPlanner
         /// <summary>The range of slopes of the rays that meet both the slices and the detector.</summary>
         private (double Low, double High) Slopes(int across, double near, double far)
         {
-            var (below, above) = (-0.5 - source[across], grid.Size(across) - 0.5 - source[across]);
-            var (low, high) = (Math.Min(below / near, below / far), Math.Max(above / near, above / far));
-            var (right, top) = (detector.Columns - 0.5, detector.Rows - 0.5);
-            double seenLow = double.PositiveInfinity,
-                seenHigh = double.NegativeInfinity;
+            var below = -0.5 - source[across];
+            var above = grid.Size(across) - 0.5 - source[across];
+            var low = Math.Min(below / near, below / far);
+            var high = Math.Max(above / near, above / far);
+            var right = detector.Columns - 0.5;
+            var top = detector.Rows - 0.5;
+            double seenLow = double.PositiveInfinity;
+            double seenHigh = double.NegativeInfinity;
             ReadOnlySpan<Vec3> corners = [new(-0.5, -0.5, 1), new(right, -0.5, 1), new(-0.5, top, 1), new(right, top, 1)];
             foreach (var corner in corners)
             {
@@ -120,7 +124,8 @@ internal static class SheetPlanner
                 if (!(away * ray[axis] > 0))
                     return (low, high);
                 var slope = ray[across] / (away * ray[axis]);
-                (seenLow, seenHigh) = (Math.Min(seenLow, slope), Math.Max(seenHigh, slope));
+                seenLow = Math.Min(seenLow, slope);
+                seenHigh = Math.Max(seenHigh, slope);
             }
 
             return (Math.Max(low, seenLow), Math.Min(high, seenHigh));

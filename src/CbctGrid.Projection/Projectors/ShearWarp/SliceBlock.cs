@@ -124,14 +124,14 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (Vector128<float>, Vector128<float>, Vector128<float>, Vector128<float>) Turned(float* from, nint stride)
     {
-        Vector128<float> a = Vector128.Load(from),
-            b = Vector128.Load(from + stride),
-            c = Vector128.Load(from + 2 * stride),
-            d = Vector128.Load(from + 3 * stride);
-        Vector128<float> lowAb = Sse.UnpackLow(a, b),
-            lowCd = Sse.UnpackLow(c, d),
-            highAb = Sse.UnpackHigh(a, b),
-            highCd = Sse.UnpackHigh(c, d);
+        Vector128<float> a = Vector128.Load(from);
+        Vector128<float> b = Vector128.Load(from + stride);
+        Vector128<float> c = Vector128.Load(from + 2 * stride);
+        Vector128<float> d = Vector128.Load(from + 3 * stride);
+        Vector128<float> lowAb = Sse.UnpackLow(a, b);
+        Vector128<float> lowCd = Sse.UnpackLow(c, d);
+        Vector128<float> highAb = Sse.UnpackHigh(a, b);
+        Vector128<float> highCd = Sse.UnpackHigh(c, d);
         return (
             Sse.MoveLowToHigh(lowAb, lowCd),
             Sse.MoveHighToLow(lowCd, lowAb),
@@ -154,9 +154,9 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
         where TMove : IMove
     {
         const int Ahead = 16;
-        nint height = columns.Count,
-            width = slices.Count,
-            sliceStride = SliceStride;
+        nint height = columns.Count;
+        nint width = slices.Count;
+        nint sliceStride = SliceStride;
         var (tiledHeight, tiledWidth) = Sse.IsSupported ? (height & ~3, width & ~3) : (0, 0);
         for (nint i = 0; i < tiledHeight; i += 4)
         {

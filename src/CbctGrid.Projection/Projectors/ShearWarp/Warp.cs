@@ -32,7 +32,8 @@ internal static unsafe class Warp
     {
         var map = image.Sheet.CellFromPixel;
         var corner = view.PixelPosition(detector, 0, 0) - view.Source;
-        var (lastU, lastV) = (image.Sheet.U.Cells - 1, image.Sheet.V.Cells - 1);
+        var lastU = image.Sheet.U.Cells - 1;
+        var lastV = image.Sheet.V.Cells - 1;
         Taps taps;
         for (var row = 0; row < detector.Rows; row++)
         {
@@ -63,20 +64,20 @@ internal static unsafe class Warp
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Plan(in SheetImage image, Vec3 cell, Vec3 cellStep, Vec3 ray, Vec3 rayStep, int count, Taps* taps)
     {
-        Vector<float> u0 = All(cell.X),
-            v0 = All(cell.Y),
-            w0 = All(cell.Z);
-        Vector<float> du = All(cellStep.X),
-            dv = All(cellStep.Y),
-            dw = All(cellStep.Z);
-        Vector<float> square0 = All(ray.Dot(ray)),
-            square1 = All(2 * ray.Dot(rayStep)),
-            square2 = All(rayStep.Dot(rayStep));
-        Vector<float> lastU = All(image.Sheet.U.Cells - 1),
-            lastV = All(image.Sheet.V.Cells - 1);
-        Vector<float> phases = All(image.Phases),
-            perPhase = All(1.0 / image.Phases),
-            phaseStride = All(image.PhaseStride);
+        Vector<float> u0 = All(cell.X);
+        Vector<float> v0 = All(cell.Y);
+        Vector<float> w0 = All(cell.Z);
+        Vector<float> du = All(cellStep.X);
+        Vector<float> dv = All(cellStep.Y);
+        Vector<float> dw = All(cellStep.Z);
+        Vector<float> square0 = All(ray.Dot(ray));
+        Vector<float> square1 = All(2 * ray.Dot(rayStep));
+        Vector<float> square2 = All(rayStep.Dot(rayStep));
+        Vector<float> lastU = All(image.Sheet.U.Cells - 1);
+        Vector<float> lastV = All(image.Sheet.V.Cells - 1);
+        Vector<float> phases = All(image.Phases);
+        Vector<float> perPhase = All(1.0 / image.Phases);
+        Vector<float> phaseStride = All(image.PhaseStride);
         var rowStride = new Vector<int>(image.RowStride);
         var column = Vector<float>.Indices;
         for (var i = 0; i < count; i += Vector<float>.Count, column += new Vector<float>(Vector<float>.Count))
@@ -85,9 +86,9 @@ internal static unsafe class Warp
             var u = Vector.MinNative(Vector.MaxNative((u0 + column * du) * perDepth, Vector<float>.Zero), lastU);
             var v = Vector.MinNative(Vector.MaxNative((v0 + column * dv) * perDepth, Vector<float>.Zero), lastV);
             var length = Vector.SquareRoot(square0 + column * (square1 + column * square2)) * perDepth;
-            Vector<float> left = Vector.Floor(u),
-                top = Vector.Floor(v),
-                right = left + Vector<float>.One;
+            Vector<float> left = Vector.Floor(u);
+            Vector<float> top = Vector.Floor(v);
+            Vector<float> right = left + Vector<float>.One;
             var lower = length * (v - top);
             (u - left).Store(taps->RightShare + i);
             (length - lower).Store(taps->Upper + i);
@@ -108,11 +109,11 @@ internal static unsafe class Warp
 
     private struct Taps
     {
-        public fixed int Left[Chunk],
-            Right[Chunk];
-        public fixed float RightShare[Chunk],
-            Upper[Chunk],
-            Lower[Chunk];
+        public fixed int Left[Chunk];
+        public fixed int Right[Chunk];
+        public fixed float RightShare[Chunk];
+        public fixed float Upper[Chunk];
+        public fixed float Lower[Chunk];
     }
 
     private readonly struct ToDetector : IDirection
@@ -123,10 +124,10 @@ internal static unsafe class Warp
             var below = cells + rowStride;
             for (nint i = 0; i < count; i++)
             {
-                nint left = taps->Left[i],
-                    right = taps->Right[i];
-                float upper = taps->Upper[i],
-                    lower = taps->Lower[i];
+                nint left = taps->Left[i];
+                nint right = taps->Right[i];
+                float upper = taps->Upper[i];
+                float lower = taps->Lower[i];
                 var onLeft = float.MultiplyAddEstimate(upper, cells[left], lower * below[left]);
                 var onRight = float.MultiplyAddEstimate(upper, cells[right], lower * below[right]);
                 pixels[i] += float.MultiplyAddEstimate(taps->RightShare[i], onRight - onLeft, onLeft);
@@ -146,10 +147,10 @@ internal static unsafe class Warp
             {
                 for (var i = first; i < count; i += Interleave)
                 {
-                    nint left = taps->Left[i],
-                        right = taps->Right[i];
-                    float upper = taps->Upper[i],
-                        lower = taps->Lower[i];
+                    nint left = taps->Left[i];
+                    nint right = taps->Right[i];
+                    float upper = taps->Upper[i];
+                    float lower = taps->Lower[i];
                     var onRight = pixels[i] * taps->RightShare[i];
                     var onLeft = pixels[i] - onRight;
                     cells[left] = float.MultiplyAddEstimate(upper, onLeft, cells[left]);

@@ -13,7 +13,8 @@ internal static class EngineSections
         Html.Join(
             results.OtherEngines.Select(other =>
             {
-                var (first, metric) = (other.First, other.First.RankBy);
+                var first = other.First;
+                var metric = other.First.RankBy;
                 string Placed(OrbitResult orbit) =>
                     metric is null ? "-" : metric.TextIn(orbit.Findings) + (orbit.Rank is { } rank ? $" (rank {rank})" : "");
                 var rows = first.Orbits.Select(

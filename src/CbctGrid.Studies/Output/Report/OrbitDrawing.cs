@@ -9,13 +9,13 @@ namespace CbctGrid.Studies.Output.Report;
 /// <summary>An orbit's source positions on the sphere round the patient, with the blocked space, in a parallel 3D view.</summary>
 internal sealed class OrbitDrawing
 {
-    private const double Middle = 150,
-        Radius = 118;
-    private const int MostDots = 400;
+    private const double Middle = 150;
+    private const double Radius = 118;
+    private const int MaxDots = 400;
 
-    private readonly Vec3 toViewer,
-        right,
-        up;
+    private readonly Vec3 toViewer;
+    private readonly Vec3 right;
+    private readonly Vec3 up;
 
     /// <summary>
     /// The view is from above the head and a little to one side of the first blocked patch, so that the patch faces the reader.
@@ -24,7 +24,9 @@ internal sealed class OrbitDrawing
     {
         var azimuth = blocked.Count > 0 ? blocked[0].FromAzimuth + blocked[0].AzimuthSpan() / 2 - 62 : 25;
         var camera = Pose.At(azimuth, 24).WorldFromArm;
-        (toViewer, right, up) = (-camera.Y, camera.X, camera.Z);
+        toViewer = -camera.Y;
+        right = camera.X;
+        up = camera.Z;
         Backdrop = Html.Of(
             $"""<circle cx="{Middle}" cy="{Middle}" r="{Radius}" class="grid"/>{Graticule()}{blocked.Select(Patch)}{Axes()}"""
         );
@@ -34,16 +36,18 @@ internal sealed class OrbitDrawing
 
     public Html Render(OrbitPlan orbit, Pen pen)
     {
-        var (views, blocked) = (orbit.Scan.Views, orbit.BlockedViews.ToHashSet());
+        var views = orbit.Scan.Views;
+        var blocked = orbit.BlockedViews.ToHashSet();
         var reach = views.Max(view => view.Source.FromOrigin().Length());
         var dots = views
             .Index()
-            .Where(view => view.Index % (1 + views.Count / MostDots) == 0)
+            .Where(view => view.Index % (1 + views.Count / MaxDots) == 0)
             .Select(view => (view.Index, At: view.Item.Source.FromOrigin() / reach))
             .OrderBy(dot => dot.At.Dot(toViewer))
             .Select(dot =>
             {
-                var ((x, y), near) = (OnPage(dot.At), (dot.At.Dot(toViewer) + 1) / 2);
+                var (x, y) = OnPage(dot.At);
+                var near = (dot.At.Dot(toViewer) + 1) / 2;
                 return blocked.Contains(dot.Index)
                     ? Html.Of($"""<path class="blocked-view" d="M{x - 2.5:0.#} {y - 2.5:0.#}l5 5m0 -5l-5 5"/>""")
                     : Html.Of(
@@ -72,10 +76,8 @@ internal sealed class OrbitDrawing
     /// <summary>In tiles, so that a patch which wraps round the far side is still filled properly.</summary>
     private Html Patch(BlockedDirections patch)
     {
-        var (columns, rows) = (
-            (int)Math.Ceiling(patch.AzimuthSpan() / 10),
-            Math.Max(1, (int)Math.Ceiling((patch.ToElevation - patch.FromElevation) / 10))
-        );
+        var columns = (int)Math.Ceiling(patch.AzimuthSpan() / 10);
+        var rows = Math.Max(1, (int)Math.Ceiling((patch.ToElevation - patch.FromElevation) / 10));
         Direction Corner(int column, int row) =>
             new(
                 patch.FromAzimuth + patch.AzimuthSpan() * column / columns,
@@ -94,7 +96,8 @@ internal sealed class OrbitDrawing
         Html.Join(
             new[] { (Vec3.UnitX, "left"), (Vec3.UnitY, "back"), (Vec3.UnitZ, "head") }.Select(axis =>
             {
-                var (tip, label) = (OnPage(0.42 * axis.Item1), OnPage(0.56 * axis.Item1));
+                var tip = OnPage(0.42 * axis.Item1);
+                var label = OnPage(0.56 * axis.Item1);
                 return Html.Of(
                     $"""<path class="axis" d="M{Middle} {Middle}L{tip.X:0.#} {tip.Y:0.#}"/><text x="{label.X:0.#}" y="{label.Y + 4:0.#}" text-anchor="middle">{axis.Item2}</text>"""
                 );

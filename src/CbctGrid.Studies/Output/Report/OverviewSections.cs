@@ -13,7 +13,8 @@ internal static class OverviewSections
 {
     public static Html Ranking(ReportView view)
     {
-        var (table, metric) = (RankingTables.Of(view.Results), view.Results.RankBy);
+        var table = RankingTables.Of(view.Results);
+        var metric = view.Results.RankBy;
         var explanation = metric is null
             ? "Add 'measure' to the study to rank its orbits."
             : $"By {metric.Title}; {InWords(metric.Better)} is better. Each value has its standard error. "
@@ -48,13 +49,12 @@ internal static class OverviewSections
 
     public static Html AllMetrics(ReportView view)
     {
-        var (metrics, orbits) = (
-            view.Results.Metrics.Where(metric =>
-                    MetricKeys.SubjectOf(metric.Key) is null && view.Results.Catalog.StageOf(metric.Key) is null
-                )
-                .ToList(),
-            view.Drawn.Select(drawn => drawn.Orbit).ToArray()
-        );
+        var metrics = view
+            .Results.Metrics.Where(metric =>
+                MetricKeys.SubjectOf(metric.Key) is null && view.Results.Catalog.StageOf(metric.Key) is null
+            )
+            .ToList();
+        var orbits = view.Drawn.Select(drawn => drawn.Orbit).ToArray();
         var hasMpe = metrics.Exists(metric => metric.Key == MtfMetrics.MeanPercentageError);
         var rows = metrics.Select(metric => orbits.Select(orbit => metric.TextIn(orbit.Findings)).Prepend(metric.Heading));
         return Page.Section(

@@ -4,17 +4,26 @@ using CbctGrid.Core.Words;
 namespace CbctGrid.Specs;
 
 /// <summary>A key of a study file, such as <c>orbits[1].views</c>, for messages that name the file and the line.</summary>
-internal sealed class Place
+internal sealed class YamlLocation
 {
     /// <summary>The name of a study that a command made from its flags.</summary>
     public const string CommandLineName = "command line";
 
-    private readonly Place? parent;
+    private readonly YamlLocation? parent;
     private readonly Document document;
 
-    public Place(string fileName) => (document, Path) = (new(fileName), "");
+    public YamlLocation(string fileName)
+    {
+        document = new(fileName);
+        Path = "";
+    }
 
-    private Place(Place parent, string path) => (this.parent, document, Path) = (parent, parent.document, path);
+    private YamlLocation(YamlLocation parent, string path)
+    {
+        this.parent = parent;
+        document = parent.document;
+        Path = path;
+    }
 
     public string Path { get; }
 
@@ -27,16 +36,16 @@ internal sealed class Place
     /// <summary>A key that the file leaves out stands where the nearest key above it does.</summary>
     public int Line => document.Lines.TryGetValue(Path, out var line) ? line : parent?.Line ?? 1;
 
-    public Place this[string key] => new(this, Path.Length == 0 ? key : $"{Path}.{key}");
+    public YamlLocation this[string key] => new(this, Path.Length == 0 ? key : $"{Path}.{key}");
 
-    public Place this[int index] => new(this, $"{Path}[{index}]");
+    public YamlLocation this[int index] => new(this, $"{Path}[{index}]");
 
     /// <summary>The root of keys that came as flags. Its messages name the flag.</summary>
-    public static Place CommandLine() => new(CommandLineName);
+    public static YamlLocation CommandLine() => new(CommandLineName);
 
     public static string Flag(string key) => "--" + key.Replace('_', '-');
 
-    public Place At(int line)
+    public YamlLocation At(int line)
     {
         document.Lines[Path] = line;
         return this;
@@ -63,15 +72,15 @@ internal sealed class Place
         }
     }
 
-    private string Describe(string message) =>
-        document.Name == CommandLineName
-            ? (
-                Path.Split('.')[^1].Split('[')[0] is var key
-                && key is "" or "file" or "orbits" or "projections" or "measured" or "reconstruct"
-                    ? message
-                    : $"{Flag(key)}: {message}"
-            )
-            : $"{document.Name}, line {Line}: {(Path.Length == 0 ? "" : Path + ": ")}{message}";
+    private string Describe(string message)
+    {
+        if (document.Name != CommandLineName)
+            return $"{document.Name}, line {Line}: {(Path.Length == 0 ? "" : Path + ": ")}{message}";
+
+        var key = Path.Split('.')[^1].Split('[')[0];
+        var hasNoFlag = key is "" or "file" or "orbits" or "projections" or "measured" or "reconstruct";
+        return hasNoFlag ? message : $"{Flag(key)}: {message}";
+    }
 
     private sealed record Document(string Name)
     {
