@@ -27,7 +27,7 @@ internal sealed class BoltzmannSolver
     private readonly CoarseMatter finer;
     private readonly EnergyGroups groups;
     private readonly LastFlight flight;
-    private readonly Attenuation? air;
+    private readonly WaterEquivalent? air;
     private readonly double thickestBowtie;
     private readonly double variancePerSignal;
 

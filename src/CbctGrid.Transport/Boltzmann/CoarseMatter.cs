@@ -24,7 +24,7 @@ internal sealed class CoarseMatter
     {
         float[] Part(int part) => PhantomSampler.Sample(phantom, grid, material => PartsOf(material).Lanes[part], workers).Values;
         Grid = grid;
-        Cells = [.. Part(0).Zip(Part(1), Part(2)).Select(cell => new Attenuation(new(cell.First, cell.Second, cell.Third)))];
+        Cells = [.. Part(0).Zip(Part(1), Part(2)).Select(cell => new WaterEquivalent(new(cell.First, cell.Second, cell.Third)))];
         corner = Single(grid.Bounds().Min.FromOrigin());
         spacing = Single(grid.Spacing());
         counts = new(grid.Nx, grid.Ny, grid.Nz);
@@ -32,9 +32,9 @@ internal sealed class CoarseMatter
 
     public VoxelGrid Grid { get; }
 
-    public Attenuation[] Cells { get; }
+    public WaterEquivalent[] Cells { get; }
 
-    public static Attenuation PartsOf(Material material)
+    public static WaterEquivalent PartsOf(Material material)
     {
         float Part(Func<Element, double> part) =>
             (float)(material.Density * material.MassWeighted(part) / 10 / EnergyGroups.Water(part));
@@ -50,7 +50,7 @@ internal sealed class CoarseMatter
 
     /// <summary>The three parts' lengths of water, in mm, from a point along a unit direction.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Attenuation Path(Vector3 from, Vector3 direction, float length)
+    public WaterEquivalent Path(Vector3 from, Vector3 direction, float length)
     {
         var at = (from - corner) / spacing;
         var perMm = direction / spacing;

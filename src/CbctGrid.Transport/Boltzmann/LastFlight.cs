@@ -89,7 +89,7 @@ internal sealed class LastFlight
     public Vector512<float> Response => response;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<float> Transmission(EnergyGroups groups, Attenuation path) =>
+    public static Vector512<float> Transmission(EnergyGroups groups, WaterEquivalent path) =>
         Decay(groups.Compton * path.Compton + groups.Rayleigh[0] * path.Rayleigh + groups.Photoelectric * path.Photoelectric);
 
     /// <summary>The signal for each steradian and mm3.</summary>
@@ -102,11 +102,11 @@ internal sealed class LastFlight
     /// <param name="drift">See <see cref="GridStrips.Transmission"/>.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Vector512<float> Signal(
-        Attenuation cell,
+        WaterEquivalent cell,
         in Uncollided first,
         ReadOnlySpan<Vector512<float>> later,
         Vector3 direction,
-        Attenuation path,
+        WaterEquivalent path,
         float cosine,
         float drift
     )
