@@ -1,4 +1,6 @@
+using CbctGrid.Core.Phantoms;
 using CbctGrid.Pipeline.Comparisons;
+using CbctGrid.Pipeline.Keys;
 using CbctGrid.Pipeline.Volumes;
 using CbctGrid.Specs;
 
@@ -15,6 +17,9 @@ internal interface IMeasure : IMethod
 
     /// <summary>The same measure on a volume from anywhere; null if it needs a study.</summary>
     VolumeCommand? Command => null;
+
+    /// <summary>Where it measures the shape of an edge, which the operator must then blur exactly; null if it does not.</summary>
+    Shape? EdgeRegion(StudySpec study) => null;
 
     /// <summary>Refuses what cannot work, from the study as it was written and before any file is read.</summary>
     void Check(WrittenStudy study, YamlLocation place) { }

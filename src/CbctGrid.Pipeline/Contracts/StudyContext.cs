@@ -1,7 +1,9 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Pipeline.Images;
 using CbctGrid.Pipeline.Keys;
+using CbctGrid.Pipeline.Projections;
 using CbctGrid.Pipeline.Scans;
 using CbctGrid.Pipeline.Scenes;
 using CbctGrid.Pipeline.Setups;
@@ -37,6 +39,16 @@ internal sealed record StudyContext(
     public MeasuredRegion? Region { get; init; }
 
     public Scanner Scanner => Setup.Scanner;
+
+    /// <summary>How the operator reads out one repeat of a scan, or for null the scan without noise.</summary>
+    public OperatorSettings OperatorSettings(int? repeat)
+    {
+        var regions = Methods.Measures.Select(measure => measure.EdgeRegion(Spec)).OfType<Shape>().ToArray();
+        return new(Spec.Simulate.Noise!.Value && repeat is not null, Spec.Simulate.SubpixelRays, repeat ?? 0)
+        {
+            EdgeRegions = regions is [] ? null : regions,
+        };
+    }
 
     /// <summary>The volume, for a measure that cannot do without one.</summary>
     public VoxelGrid GridFor(IMeasure measure, YamlLocation place) =>

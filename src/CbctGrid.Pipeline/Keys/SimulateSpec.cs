@@ -1,5 +1,4 @@
 using System.ComponentModel;
-using CbctGrid.Pipeline.Projections;
 using CbctGrid.Specs;
 
 namespace CbctGrid.Pipeline.Keys;
@@ -29,7 +28,4 @@ internal sealed record SimulateSpec : OpenSpec
     )]
     [Limits(1, 1e12)]
     public long? HistoriesPerJob { get; init; }
-
-    /// <summary>How the operator reads out one repeat of a scan, or for null the scan without noise.</summary>
-    public OperatorSettings OperatorSettings(int? repeat) => new(Noise!.Value && repeat is not null, SubpixelRays, repeat ?? 0);
 }

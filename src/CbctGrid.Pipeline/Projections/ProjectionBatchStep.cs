@@ -1,5 +1,7 @@
+using System.Text.Json.Serialization;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms;
 using CbctGrid.Formats;
 using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Imaging;
@@ -14,7 +16,12 @@ namespace CbctGrid.Pipeline.Projections;
 /// <param name="Noise">Whether there is any.</param>
 /// <param name="SubpixelRays">See <see cref="OperatorEngine.Project"/>.</param>
 /// <param name="Repeat">Scans that differ only in this have independent noise.</param>
-internal sealed record OperatorSettings(bool Noise, bool SubpixelRays, int Repeat = 0);
+internal sealed record OperatorSettings(bool Noise, bool SubpixelRays, int Repeat = 0)
+{
+    /// <summary>See <see cref="OperatorEngine.Project"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Shape[]? EdgeRegions { get; init; }
+}
 
 /// <summary>
 /// The line integrals of some consecutive views, from the operator engine. With scatter it is the hybrid
@@ -143,7 +150,7 @@ internal sealed class ProjectionBatchStep(
             context.Report(Interlocked.Increment(ref done) / (double)viewCount);
         }
 
-        engine.Project(views, settings.SubpixelRays, context.Workers, Receive, device);
+        engine.Project(views, settings.SubpixelRays, context.Workers, Receive, device, settings.EdgeRegions);
         result.WriteFloats(lineIntegrals);
     }
 }

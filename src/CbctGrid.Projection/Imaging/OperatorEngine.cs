@@ -75,12 +75,17 @@ internal sealed class OperatorEngine
     /// <param name="workers">The threads.</param>
     /// <param name="receive">Must be done with the signal when it returns.</param>
     /// <param name="device">A GPU, or null.</param>
+    /// <param name="edgeRegions">
+    /// Where the shape of an edge will be measured. Every pixel in their shadows gets many rays. Elsewhere only those near an outline
+    /// do, which leaves the slope behind it unblurred, and an edge's MTF wrong by up to 0.04.
+    /// </param>
     public void Project(
         ScanGeometry scan,
         bool subpixelRays,
         Workers workers,
         Action<int, DetectorSignal> receive,
-        IImagingDevice? device = null
+        IImagingDevice? device = null,
+        Shape[]? edgeRegions = null
     )
     {
         var projector = voxelGrid is { } grid ? device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan) : null;
@@ -100,7 +105,10 @@ internal sealed class OperatorEngine
             var images = voxelPaths.Select(paths => paths.AsMemory(index * scan.Detector.Pixels, scan.Detector.Pixels)).ToArray();
             if (subpixelRays && voxelGrid is { } voxels)
                 BlurVoxelPaths(images, view, scan.Detector, voxels.Center());
-            receive(index, (renderers[slot] ??= new(this, scan.Detector, subpixelRays, device)).Render(view, images));
+            receive(
+                index,
+                (renderers[slot] ??= new(this, scan.Detector, subpixelRays, device)).Render(view, images, edgeRegions ?? [])
+            );
         });
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms;
 
 namespace CbctGrid.Projection.Imaging;
 
@@ -30,7 +31,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     private readonly (double, double)[] covered = new (double, double)[engine.Bodies.Count];
 
     /// <summary>The result is overwritten by the next call.</summary>
-    public DetectorSignal Render(View view, Memory<float>[] voxelPaths)
+    public DetectorSignal Render(View view, Memory<float>[] voxelPaths, Shape[] edgeRegions)
     {
         var shadows = new BodyShadows(engine.Bodies, view, size, engine.Beam.FocalSpotSigma(), engine.Detector.BlurMm);
         var air = RenderAirRow(view);
@@ -40,6 +41,8 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         if (subpixelRays && engine.Bodies.Count > 0)
         {
             MarkOutlines(view);
+            foreach (var region in edgeRegions)
+                MarkShadow(view, region);
             for (var pixel = 0; pixel < size.Pixels; pixel++)
             {
                 if (needsManyRays[pixel])
@@ -94,6 +97,15 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         block.Evaluate(size.Columns);
         block.Mean.AsSpan(0, size.Columns).CopyTo(signal.Mean.AsSpan(first));
         block.Variance.AsSpan(0, size.Columns).CopyTo(signal.Variance.AsSpan(first));
+    }
+
+    private void MarkShadow(View view, Shape region)
+    {
+        var (left, right, bottom, top) = view.Shadow(size, region.HullCorners());
+        static int Index(double position, int count) => (int)Math.Clamp(Math.Round(position), 0, count - 1);
+        var first = Index(left, size.Columns);
+        for (var row = Index(bottom, size.Rows); row <= Index(top, size.Rows); row++)
+            needsManyRays.AsSpan(row * size.Columns + first, Index(right, size.Columns) - first + 1).Fill(true);
     }
 
     /// <summary>An outline runs between two neighbouring pixels whose central rays meet different bodies.</summary>

@@ -114,7 +114,7 @@ internal static class EdgeMtf
                 .Any(pair => Math.Abs(pair.First.X) < 2 * pitch && pair.Second.X - pair.First.X > 0.4 * pitch)
         )
             throw NotFound(
-                "it runs along the voxels or their diagonal, so they sample it too coarsely. Slant it by 3 to 10 degrees"
+                "it runs along the voxels or their diagonal, so they sample it too coarsely. Slant it by 3 to 10 degrees, or move a round one off the voxels' symmetry"
             );
         double[] frequencies = [.. Enumerable.Range(0, Frequencies).Select(f => f / pitch / (Frequencies - 1))];
         var mtf = new Curve(

@@ -27,14 +27,13 @@ internal sealed class HybridMethod : IEngine
 
     public IEnumerable<Panel> Panels => [ScatterPanel.Panel];
 
-    public Simulator Prepare(StudyContext study, DoseOptions? dose) =>
-        (acquisition, repeat) => Scan(study.Spec.Simulate, acquisition, repeat);
+    public Simulator Prepare(StudyContext study, DoseOptions? dose) => (acquisition, repeat) => Scan(study, acquisition, repeat);
 
-    private static SimulatedScan Scan(SimulateSpec settings, Acquisition acquisition, int? repeat)
+    private static SimulatedScan Scan(StudyContext study, Acquisition acquisition, int? repeat)
     {
-        var keys = settings.Keys<HybridKeys>();
+        var keys = study.Spec.Simulate.Keys<HybridKeys>();
         var plan = new ScatterPlan(acquisition, keys.ScatterHistories, keys.ScatterSpacingDeg);
-        var projections = ProjectionBatchStep.Stack(acquisition, settings.OperatorSettings(repeat), plan);
+        var projections = ProjectionBatchStep.Stack(acquisition, study.OperatorSettings(repeat), plan);
         var primary = projections.Later(1);
         var scatter = projections.Later(2);
         return new(projections, ScatterOrigin.Added)

@@ -12,9 +12,8 @@ internal sealed class OperatorMethod : IEngine
 
     public string Description => "Traces the primary beam exactly, and has no scatter.";
 
-    public Simulator Prepare(StudyContext study, DoseOptions? dose) =>
-        (acquisition, repeat) => Scan(study.Spec.Simulate, acquisition, repeat);
+    public Simulator Prepare(StudyContext study, DoseOptions? dose) => (acquisition, repeat) => Scan(study, acquisition, repeat);
 
-    public static SimulatedScan Scan(SimulateSpec keys, Acquisition acquisition, int? repeat) =>
-        new(ProjectionBatchStep.Stack(acquisition, keys.OperatorSettings(repeat)), ScatterOrigin.None);
+    public static SimulatedScan Scan(StudyContext study, Acquisition acquisition, int? repeat) =>
+        new(ProjectionBatchStep.Stack(acquisition, study.OperatorSettings(repeat)), ScatterOrigin.None);
 }

@@ -36,12 +36,15 @@ internal sealed class EdgeMeasure : IMeasure
 
     private static EdgeFigures Reported { get; } = new("edge_mtf", "Edge MTF");
 
+    public Shape? EdgeRegion(StudySpec study) =>
+        study.Measurement.Keys<EdgeKeys>().Edge is { } edge ? Shape.Box(edge.CenterMm.ToPoint3(), edge.SizeMm.ToVec3()) : null;
+
     public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
-        var keys = study.Spec.Measurement.Keys<EdgeKeys>().Edge
+        var box = EdgeRegion(study.Spec)
             ?? throw place.Error("edge needs a box that holds one flat edge. Give center_mm and size_mm under measurement.edge.");
-        var box = Shape.Box(keys.CenterMm.ToPoint3(), keys.SizeMm.ToVec3());
+
         EdgeFigures.CheckFits(box, study, study.Root["measurement"]["edge"]);
         return new ImageMeasure(images => new EdgeStep(images.Own.Volume, box, Reported, (volume, region) =>
             EdgeMtf.OfPlane(volume, Region.Of(volume.Grid, region))

@@ -22,7 +22,7 @@ internal sealed class ScatterErrorMeasure : IMeasure
             );
         return new ImageMeasure(images => new ScatterErrorStep(images.Own, images.Companion!, study.Phantom, study.Region!))
         {
-            Companion = chain => chain.Finish(OperatorMethod.Scan(study.Spec.Simulate, chain.Acquisition, repeat: null)),
+            Companion = chain => chain.Finish(OperatorMethod.Scan(study, chain.Acquisition, repeat: null)),
         };
     }
 }

@@ -43,6 +43,9 @@ internal sealed class TtfMeasure : IMeasure
 
     private static EdgeFigures Reported { get; } = new("ttf", "TTF");
 
+    public Shape? EdgeRegion(StudySpec study) =>
+        study.Measurement.Keys<TtfKeys>().Ttf is { } insert ? insert.Shape(2 * insert.RadiusMm) : null;
+
     public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
         study.GridFor(this, place);
