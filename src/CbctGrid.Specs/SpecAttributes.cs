@@ -48,3 +48,14 @@ internal static class SpecAttributes
     public static T? Attribute<T>(this JsonPropertyInfo? key)
         where T : Attribute => key?.AttributeProvider?.GetCustomAttributes(typeof(T), inherit: true).OfType<T>().FirstOrDefault();
 }
+
+/// <summary>The attributes of a key that is made while the program runs, and so has no property to carry them.</summary>
+internal sealed class GivenAttributes(params Attribute[] attributes) : System.Reflection.ICustomAttributeProvider
+{
+    public object[] GetCustomAttributes(bool inherit) => [.. attributes];
+
+    public object[] GetCustomAttributes(Type attributeType, bool inherit) =>
+        [.. attributes.Where(attributeType.IsInstanceOfType)];
+
+    public bool IsDefined(Type attributeType, bool inherit) => attributes.Any(attributeType.IsInstanceOfType);
+}

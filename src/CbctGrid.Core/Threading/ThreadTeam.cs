@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace CbctGrid.Core.Threading;
 
 /// <summary>
@@ -78,6 +80,7 @@ internal sealed class ThreadTeam : IDisposable
 
     private void Work()
     {
+        CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         while (RunNext()) { }
     }
 

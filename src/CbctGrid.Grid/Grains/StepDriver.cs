@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Steps;
@@ -83,7 +84,7 @@ internal sealed class StepDriver(
             : Task.FromResult(false);
 
     private Task<IReadOnlyList<Step>?> Needs(int stage) =>
-        Retry.UntilDone(() => Task.Run(() => step.Needs(stage, services.Store)), cancellation);
+        Retry.UntilDone(() => Task.Run(() => Culture.Invariantly(() => step.Needs(stage, services.Store))), cancellation);
 
     /// <summary>After a failure nothing more is started, except in a study, whose other orbits and stages go on.</summary>
     private async Task RunStage(int stage, IReadOnlyList<Step> steps)

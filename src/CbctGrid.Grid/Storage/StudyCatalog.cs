@@ -52,7 +52,11 @@ internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
                 stages.Clear();
             var step = (await Plan(address.StudyId)).Root;
             foreach (var turn in address.Path.Chunk(2))
-                step = stages.GetOrAdd((step.Key, turn[0]), (_, parent) => parent.Needs(turn[0], store) ?? [], step)[turn[1]];
+                step = stages.GetOrAdd(
+                    (step.Key, turn[0]),
+                    (_, parent) => Culture.Invariantly(() => parent.Needs(turn[0], store)) ?? [],
+                    step
+                )[turn[1]];
             if (step.Key != address.Key)
                 throw new InputException(
                     "The silos of this cluster plan the study differently. Run the same build of CbctGrid on all of them."
@@ -68,6 +72,6 @@ internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
             );
         var bytes = new byte[stream.Length];
         await stream.ReadExactlyAsync(bytes);
-        return planner.Plan(StudyBundle.FromBytes(bytes));
+        return Culture.Invariantly(() => planner.Plan(StudyBundle.FromBytes(bytes)));
     }
 }

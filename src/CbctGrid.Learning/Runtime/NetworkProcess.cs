@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Reflection;
 using System.Text.Json;
 using CbctGrid.Core;
 using CbctGrid.Learning.Models;
@@ -59,10 +60,20 @@ internal sealed class NetworkProcess(int threads, CancellationToken cancellation
                 report(JsonSerializer.Deserialize<TrainingProgress>(line, ModelCard.Json)!);
         });
 
+    /// <summary>A package brings this assembly without its runtime configuration, so the child then borrows the program's.</summary>
+    private static string[] Arguments()
+    {
+        var assembly = typeof(NetworkProcess).Assembly.Location;
+        if (File.Exists(Path.ChangeExtension(assembly, "runtimeconfig.json")))
+            return [assembly];
+        var program = Assembly.GetEntryAssembly()!.Location;
+        return ["exec", "--runtimeconfig", Path.ChangeExtension(program, "runtimeconfig.json"), assembly];
+    }
+
     private void Run(Order order, Action<Stream, Stream> talk)
     {
         Libtorch.Require();
-        var start = new ProcessStartInfo(Libtorch.Dotnet, [typeof(NetworkProcess).Assembly.Location])
+        var start = new ProcessStartInfo(Libtorch.Dotnet, Arguments())
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,

@@ -4,6 +4,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Unicode;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Methods.Measures;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Results;
 using CbctGrid.Search.Tasks;
@@ -91,6 +92,7 @@ internal static class ResultsJson
                                 }
                         ),
                     }),
+                    CustomMetrics = results.Plan.Methods.All.OfType<UsersMeasure>().SelectMany(measure => measure.Metrics),
                     results.Warnings,
                     Provenance = new
                     {

@@ -1,0 +1,98 @@
+using System.Globalization;
+using CbctGrid.Core;
+using CbctGrid.Gpu.Devices;
+using CbctGrid.Grid.Grains;
+using CbctGrid.Studies.Composition;
+using CbctGrid.Studies.Running;
+
+namespace CbctGrid.Api;
+
+/// <summary>Runs a study for a user's program, here or on a server.</summary>
+internal sealed class ProgramRun(RunOptions options, CancellationToken cancellation) : IRunWatcher
+{
+    /// <summary>Leaves the caller's thread at once, since that may be a window's and planning reads large files.</summary>
+    public Task<StudyResult> Start(Func<LocalStudy> plan, string outputPath)
+    {
+        if (options.Threads < 1)
+            throw new InputException($"A run needs at least 1 thread, not {options.Threads}.");
+        return Task.Run(
+            async () =>
+            {
+                // The culture flows down from here, and not back to the caller.
+                CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+                var study = plan();
+                Warn(study.Plan.Warnings);
+                return options.Server is { } server ? await OnServer(server, study, outputPath) : await Here(study, outputPath);
+            },
+            cancellation
+        );
+    }
+
+    public void Say(string message) => options.Log(message);
+
+    public async Task<StudyStatus> Follow(IAsyncEnumerable<StudyStatus> statuses)
+    {
+        StudyStatus? last = null;
+        await foreach (var status in statuses)
+        {
+            options.Progress?.Report(status.Phase == StudyPhase.Finished ? 1 : status.Fraction);
+            last = status;
+        }
+
+        return last!;
+    }
+
+    private async Task<StudyResult> Here(LocalStudy study, string outputPath)
+    {
+        var compute = new Compute(options.Threads, options.UseGpu ? DeviceChoice.Auto : DeviceChoice.Cpu);
+        await using var run = await LocalRun.Start(study, outputPath, compute, Say, cancellation);
+        return await Finish(run, run.Id, outputPath);
+    }
+
+    private async Task<StudyResult> OnServer(Uri server, LocalStudy study, string outputPath)
+    {
+        var token = options.Token ?? Environment.GetEnvironmentVariable("CBCTGRID_TOKEN");
+        using var client = new ServerClient(server.OriginalString, string.IsNullOrWhiteSpace(token) ? null : token.Trim(), Say);
+        var id = (await client.Submit(study, cancellation)).Id;
+        study.Voxels.Clear();
+        try
+        {
+            return await Finish(client, id, outputPath);
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            await Stop(client, id);
+            throw;
+        }
+    }
+
+    private async Task Stop(ServerClient client, string id)
+    {
+        using var deadline = new CancellationTokenSource(TimeSpan.FromSeconds(10));
+        try
+        {
+            await client.Call<StudyStatus>(HttpMethod.Post, $"studies/{id}/cancel", deadline.Token);
+        }
+        catch (Exception e) when (e is IOException or OperationCanceledException)
+        {
+            Warn([$"the server did not answer, so study {id} may go on there. 'cbctgrid cancel' stops it."]);
+        }
+    }
+
+    private async Task<StudyResult> Finish(IStudyHost host, string id, string outputPath)
+    {
+        if (await StudyFollower.Follow(host, id, new(outputPath), this, cancellation) is not { } summary)
+            throw new OperationCanceledException($"Study {id} was cancelled on the server. Running it again resumes it.");
+        Warn(summary.Warnings);
+        var result = StudyResult.Open(outputPath);
+        if (summary.Errors.Count > 0)
+            throw new OrbitsFailedException(summary.Errors, result);
+        return result;
+    }
+
+    private void Warn(IEnumerable<string> warnings)
+    {
+        foreach (var warning in warnings)
+            Say($"warning: {warning}");
+    }
+}
