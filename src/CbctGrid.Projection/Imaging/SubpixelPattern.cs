@@ -24,10 +24,14 @@ internal sealed record SubpixelPattern(double[] Columns, double[] Rows)
     /// <summary>
     /// Enough rays that a shadow which covers some share of the pixel is met by a few dozen. The blurs are in pixels.
     /// </summary>
-    public static SubpixelPattern For(double cover, double columnSigma, double rowSigma)
+    public static SubpixelPattern For(double cover, double columnSigma, double rowSigma) =>
+        OfAtLeast(RaysAcrossFineBody * (1 + 3 * columnSigma) / cover, columnSigma, rowSigma);
+
+    /// <summary>The smallest lattice that has so many rays, between 21 and <see cref="MaxRays"/>.</summary>
+    public static SubpixelPattern OfAtLeast(double rays, double columnSigma, double rowSigma)
     {
         var index = 1;
-        while (index < Fibonacci.Length - 1 && Fibonacci[index] < RaysAcrossFineBody * (1 + 3 * columnSigma) / cover)
+        while (index < Fibonacci.Length - 1 && Fibonacci[index] < rays)
             index++;
         static double Rounded(double sigma) =>
             sigma < 0.01 ? 0 : Math.Exp(Math.Round(StepsPerNeper * Math.Log(sigma)) / StepsPerNeper);

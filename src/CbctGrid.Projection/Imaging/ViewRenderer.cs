@@ -12,6 +12,10 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
 {
     private const int TileColumns = 32;
 
+    // A few quantiles lack a Gaussian's tails: 21 are 3% too narrow, which an edge's MTF would show, and 144 only 0.4%.
+    private const int OutlineRays = 21;
+    private const int MeasuredEdgeRays = 144;
+
     private static readonly int[] EveryRay = [.. Enumerable.Range(0, SubpixelPattern.MaxRays)];
 
     private readonly DetectorSignal signal = new(size);
@@ -43,10 +47,12 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
             MarkOutlines(view);
             foreach (var region in edgeRegions)
                 MarkShadow(view, region);
+            var (columnSigma, rowSigma) = BlurInPixels(view, OperatorEngine.DepthOf(view, Point3.Origin));
+            var few = SubpixelPattern.OfAtLeast(edgeRegions is [] ? OutlineRays : MeasuredEdgeRays, columnSigma, rowSigma);
             for (var pixel = 0; pixel < size.Pixels; pixel++)
             {
                 if (needsManyRays[pixel])
-                    RenderPixel(view, shadows, voxelPaths, pixel);
+                    RenderPixel(view, shadows, voxelPaths, few, pixel);
             }
         }
 
@@ -99,6 +105,10 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         block.Variance.AsSpan(0, size.Columns).CopyTo(signal.Variance.AsSpan(first));
     }
 
+    /// <summary>At the depth of a detail, a spread of the source is the same as a spread on the detector.</summary>
+    private (double Columns, double Rows) BlurInPixels(View view, double depth) =>
+        (engine.BlurSigmaAt(depth) / view.ColumnStep.Length(), engine.BlurSigmaAt(depth) / view.RowStep.Length());
+
     private void MarkShadow(View view, Shape region)
     {
         var (left, right, bottom, top) = view.Shadow(size, region.HullCorners());
@@ -132,7 +142,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     /// <summary>
     /// A few rays see the large bodies. Of the many more that a thin body needs, only those inside its strip are traced.
     /// </summary>
-    private void RenderPixel(View view, BodyShadows shadows, Memory<float>[] voxelPaths, int pixel)
+    private void RenderPixel(View view, BodyShadows shadows, Memory<float>[] voxelPaths, SubpixelPattern few, int pixel)
     {
         var (row, column) = Math.DivRem(pixel, size.Columns);
         var bodies = shadows.Candidates(row, column, column, candidates);
@@ -147,13 +157,6 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
                 largeBodies[largeCount++] = body;
         }
 
-        // At the depth of the detail, a spread of the source is the same as a spread on the detector.
-        SubpixelPattern Pattern(double cover, double depth) =>
-            SubpixelPattern.For(
-                cover,
-                engine.BlurSigmaAt(depth) / view.ColumnStep.Length(),
-                engine.BlurSigmaAt(depth) / view.RowStep.Length()
-            );
         (float Mean, float Variance) Sum(ReadOnlySpan<int> among, SubpixelPattern pattern, ReadOnlySpan<int> rays)
         {
             block.Clear(rays.Length);
@@ -170,14 +173,14 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
             return block.Sums(rays.Length);
         }
 
-        var few = Pattern(double.PositiveInfinity, OperatorEngine.DepthOf(view, Point3.Origin));
         var (mean, variance) = Sum(largeBodies.AsSpan(0, largeCount), few, EveryRay.AsSpan(0, few.Columns.Length));
         mean = mean / few.Columns.Length;
         variance = variance / few.Columns.Length;
         if (stripCount > 0)
         {
             var finest = strips.Take(stripCount).MinBy(strip => strip.Cover);
-            var many = Pattern(finest.Cover, finest.Depth);
+            var (columnSigma, rowSigma) = BlurInPixels(view, finest.Depth);
+            var many = SubpixelPattern.For(finest.Cover, columnSigma, rowSigma);
             var inside = RaysInside(many, strips.AsSpan(0, stripCount));
             var all = many.Columns.Length;
             var met = Sum(bodies, many, inside);
