@@ -25,15 +25,10 @@ internal static class ResultsJson
 
     public static string Of(StudyResults results, RunRecord run)
     {
-        static string Sha256(string text) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
         static Vec3 ShiftOf(OrbitResult orbit) => orbit.Plan.Patient?.Placement.Shift ?? default;
         var shifts = results.Orbits.Select(ShiftOf).Distinct().ToArray();
         var conditions = results.Conditions;
         var bundle = results.Plan.Bundle;
-        var inputs = bundle
-            .Values.Select(value => (value.Key, Sha256(value.Value.GetRawText())))
-            .Concat(bundle.Volumes.Select(volume => (volume.Key, volume.Value.Sha256)))
-            .Prepend(("study", Sha256(bundle.Text)));
         return JsonSerializer.Serialize(
                 new
                 {
@@ -99,7 +94,7 @@ internal static class ResultsJson
                         Version = ResultsFile.ProductVersion,
                         results.Plan.Spec.Seed,
                         StudyId = bundle.Id(),
-                        InputHashes = inputs.ToDictionary(),
+                        InputHashes = HashesOf(bundle),
                         BackEnd = string.Join(", ", run.BackEnds),
                         Timings = new
                         {
@@ -112,4 +107,15 @@ internal static class ResultsJson
                 Readable
             ) + "\n";
     }
+
+    /// <summary>By the key that names each input. A model gives both a header and weights, and gets one hash of the two.</summary>
+    private static Dictionary<string, string> HashesOf(StudyBundle bundle) =>
+        bundle
+            .Values.Select(value => (value.Key, Hash: Sha256(value.Value.GetRawText())))
+            .Concat(bundle.Volumes.Select(volume => (volume.Key, Hash: volume.Value.Sha256)))
+            .Prepend((Key: "study", Hash: Sha256(bundle.Text)))
+            .GroupBy(input => input.Key, input => input.Hash)
+            .ToDictionary(parts => parts.Key, parts => parts.Count() == 1 ? parts.Single() : Sha256(string.Concat(parts)));
+
+    private static string Sha256(string text) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
 }

@@ -30,8 +30,25 @@ public sealed class ReleasedModelTests : IDisposable
         Kept.AssertSameVolume(Release.PathOf("learning/synthesised.nrrd"), scratch["out.nrrd"]);
     }
 
-    /// <summary>The samples' names hold the keys of their studies, and a checkpoint belongs to its samples.</summary>
     [Fact]
+    public async Task A_study_runs_with_a_model_and_its_provenance_has_the_models_hash()
+    {
+        RequireLibtorch();
+        var study = $$"""
+            scanner: {preset: zeego, detector: {pixels: [48, 12], pixel_mm: 12}, beam: {kvp: 120} }
+            phantom: {preset: torso}
+            orbits: [{name: flat, type: circle, views: 4}]
+            correct: [{type: beam-hardening, method: network, model: '{{Release.PathOf("learning/beam-hardening.safetensors")}}'}]
+            """;
+        await Tool.Run(scratch.Folder, 0, "run", scratch.Write("study.yaml", study), "--out", "out");
+        Assert.Matches(
+            "^[0-9a-f]{64}$",
+            (string?)Tool.Results(scratch["out"])["provenance"]!["input_hashes"]!["correct[0].model"]
+        );
+    }
+
+    /// <summary>The samples' names hold the keys of their studies, and a checkpoint belongs to its samples.</summary>
+    [SlowFact]
     public async Task Train_resumes_a_folder_with_its_samples()
     {
         RequireLibtorch();
