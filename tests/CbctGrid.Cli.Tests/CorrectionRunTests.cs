@@ -2,7 +2,7 @@ namespace CbctGrid.Cli.Tests;
 
 public class CorrectionRunTests
 {
-    [Fact]
+    [SlowFact]
     public async Task Every_correction_runs_on_the_grid_to_the_same_bytes_on_any_threads_and_is_shown_before_and_after()
     {
         using var scratch = new Scratch();

@@ -20,7 +20,7 @@ public sealed class DeviceTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Fact]
+    [SlowFact]
     public async Task A_study_gives_the_same_volume_on_a_device_and_its_provenance_names_the_back_end()
     {
         await RunOnBoth(Study);
@@ -30,7 +30,7 @@ public sealed class DeviceTests : IDisposable
         Assert.Contains("emulated", BackEnd("emulated"));
     }
 
-    [Fact]
+    [SlowFact]
     public async Task A_campaign_on_a_device_deposits_the_same_energy_within_its_errors()
     {
         await RunOnBoth(

@@ -30,7 +30,7 @@ public sealed class RunTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Fact]
+    [SlowFact]
     public async Task A_study_gives_the_same_bytes_on_any_threads_after_a_kill_and_after_damage_and_redoes_only_what_changed()
     {
         scratch.Write("study.yaml", WireStudy);
@@ -119,7 +119,7 @@ public sealed class RunTests : IDisposable
         Assert.Equal(60, GeometryFile.Read(scratch["out/orbits/wavy/geometry.txt"]).Views.Count);
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData("volumes/3DCT_lung.mha")]
     [InlineData("dicom/phantom_axial")]
     [InlineData("volumes/head_oblique.nii.gz")]
@@ -177,7 +177,7 @@ public sealed class RunTests : IDisposable
         Assert.Equal("[False, False, False, False]", Outside.Python(Script, Repository.PathOf("docs")).Trim());
     }
 
-    [Fact]
+    [SlowFact]
     public async Task A_wire_that_drowns_in_noise_is_an_error_and_the_images_are_still_written()
     {
         scratch.Write(
@@ -195,7 +195,7 @@ public sealed class RunTests : IDisposable
         Assert.True(File.Exists(scratch["out/orbits/tilted/volume.nrrd"]));
     }
 
-    [Fact]
+    [SlowFact]
     public async Task Init_writes_a_study_that_checks_and_never_overwrites_one_and_a_folder_serves_one_run_at_a_time()
     {
         await Tool.Run(scratch.Folder, 0, "init");

@@ -2,7 +2,7 @@ namespace CbctGrid.Cli.Tests;
 
 public class SearchRunTests
 {
-    [Fact]
+    [SlowFact]
     public async Task A_search_that_finds_nothing_says_why_and_the_other_orbits_go_through_every_stage()
     {
         using var scratch = new Scratch();

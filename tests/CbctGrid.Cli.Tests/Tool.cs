@@ -23,6 +23,8 @@ internal sealed class Tool : IDisposable
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
+        // The tests start hundreds of short processes, and this makes their compilation cheaper.
+        start.Environment["DOTNET_EnableWriteXorExecute"] = "0";
         foreach (var (name, value) in variables)
             start.Environment[name] = value;
         process = Process.Start(start)!;

@@ -23,7 +23,7 @@ public sealed class EmulatedTests : IDisposable
 
     public void Dispose() => device.Dispose();
 
-    [Fact]
+    [SlowFact]
     public void Every_kernel_runs_and_agrees_with_the_CPU()
     {
         var checks = DeviceChecks.All(device, Workers.Serial, histories: 1_000_000).ToArray();

@@ -8,7 +8,7 @@ public class PickerTests
 {
     private static readonly DeviceCheck Wrong = DeviceCheck.Relative("backprojection", [1, float.NaN], [1, 2]);
 
-    [Fact]
+    [SlowFact]
     public void Auto_takes_a_device_that_passes_its_self_test()
     {
         using var picked = DevicePicker.Pick(DeviceChoice.Auto, StandIn(DeviceChoice.Opencl), device =>

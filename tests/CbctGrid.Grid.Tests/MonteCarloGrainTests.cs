@@ -21,7 +21,7 @@ public class MonteCarloGrainTests
 
     private static readonly TimeSpan Deadline = TimeSpan.FromMinutes(2);
 
-    [Fact]
+    [SlowFact]
     public async Task One_silo_and_three_that_are_stopped_and_restarted_give_the_same_bytes()
     {
         using var scratch = new Scratch();

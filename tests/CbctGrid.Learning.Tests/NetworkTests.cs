@@ -71,7 +71,7 @@ public class NetworkTests
         Assert.Equal(0.1, losses[2] - losses[1], 1e-4);
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData(true)]
     [InlineData(false)]
     public void Patches_join_without_a_seam(bool is3D)

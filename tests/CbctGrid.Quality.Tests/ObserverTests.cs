@@ -11,7 +11,7 @@ namespace CbctGrid.Quality.Tests;
 public class ObserverTests
 {
     /// <summary>The areas are those of the channels' own covariance in white noise of 100 HU.</summary>
-    [Theory]
+    [SlowTheory]
     [InlineData(2, -40, 0.850)]
     [InlineData(4, -20, 0.845)]
     [InlineData(4, 0, 0.5)]

@@ -23,7 +23,7 @@ public class NestedTests
     private static ScanGeometry Scan(int views, double tiltDeg) =>
         new CArm(785, 1177.5, new(161, 150), 1, 1).Scan(OrbitFamilies.Circle(views).Tilted(Vec3.UnitY, tiltDeg));
 
-    [Theory]
+    [SlowTheory]
     [InlineData("sirt", 20, 0)]
     [InlineData("sirt", 20, 25)]
     [InlineData("cgls", 12, 0)]

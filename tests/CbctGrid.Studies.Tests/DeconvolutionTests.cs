@@ -11,7 +11,7 @@ public sealed class DeconvolutionTests
 {
     private static readonly Point3 Ball = new(3.1, -2.2, 1.35);
 
-    [Theory]
+    [SlowTheory]
     [InlineData("deconvolution, regularizer: rescale", 48)]
     [InlineData("deconvolution, regularizer: threshold", 47)]
     [InlineData("deconvolution, regularizer: quadratic", 47)]

@@ -21,7 +21,11 @@ public sealed partial class ManualTests
         """;
 
     public static TheoryData<string> Pages =>
-        [.. Directory.GetFiles(Repository.PathOf("docs"), "*.md").Select(file => $"docs/{Path.GetFileName(file)}"), "README.md"];
+        [
+            .. Directory.GetFiles(Repository.PathOf("docs"), "*.md").Select(file => $"docs/{Path.GetFileName(file)}"),
+            "CONTRIBUTING.md",
+            "README.md",
+        ];
 
     [Theory]
     [MemberData(nameof(Pages))]

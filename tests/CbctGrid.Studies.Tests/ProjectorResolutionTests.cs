@@ -15,7 +15,7 @@ namespace CbctGrid.Studies.Tests;
 /// </summary>
 public class ProjectorResolutionTests(ITestOutputHelper output)
 {
-    [Theory]
+    [SlowTheory]
     [InlineData(0)]
     [InlineData(1)]
     [InlineData(2)]

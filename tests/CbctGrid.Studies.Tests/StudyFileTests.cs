@@ -182,7 +182,7 @@ public class StudyFileTests
             );
     }
 
-    [Theory]
+    [SlowTheory]
     [MemberData(nameof(ExampleNames))]
     public void An_example_plans_alike_from_its_file_its_bundle_and_its_resolved_form(string name)
     {

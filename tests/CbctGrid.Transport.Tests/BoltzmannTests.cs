@@ -40,7 +40,7 @@ public class BoltzmannTests
         }
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData("cylinder")]
     [InlineData("head")]
     [InlineData("torso")]

@@ -3,10 +3,13 @@ using System.Diagnostics;
 namespace CbctGrid.Testing;
 
 /// <summary>
-/// Data and programs that are not part of the repository. Without them a test skips, except in CI, where it fails.
+/// Data and programs that are not part of the repository. Without them a test skips, except in CI, where it fails. A CI that has
+/// none of the data says so, and then only the tests that need the data skip.
 /// </summary>
 internal static class Outside
 {
+    public static bool IsCi => Environment.GetEnvironmentVariable("CI") == "true";
+
     /// <summary>A file or folder under the folder of sample files.</summary>
     public static string Sample(string relativePath) => Path.Combine(Folder("CBCTGRID_SAMPLES"), relativePath);
 
@@ -58,11 +61,18 @@ internal static class Outside
 
     public static string Missing(string reason)
     {
-        Assert.False(Environment.GetEnvironmentVariable("CI") == "true", $"CI must run this test, but {reason}.");
+        Assert.False(IsCi, $"CI must run this test, but {reason}.");
         Assert.Skip(reason);
         return "";
     }
 
-    private static string Folder(string variable) =>
-        Variable(variable) is var folder && Directory.Exists(folder) ? folder : Missing($"{variable} names no folder");
+    private static string Folder(string variable)
+    {
+        Assert.SkipWhen(
+            Environment.GetEnvironmentVariable("CBCTGRID_NO_OUTSIDE_DATA") == "1",
+            "this machine has no outside data"
+        );
+        var folder = Variable(variable);
+        return Directory.Exists(folder) ? folder : Missing($"{variable} names no folder");
+    }
 }

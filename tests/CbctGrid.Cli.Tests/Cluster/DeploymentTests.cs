@@ -48,7 +48,7 @@ public class DeploymentTests
             Outside.Run(Outside.Program("docker-compose"), "-f", Repository.PathOf("deploy/compose.yaml"), "config")
         );
 
-    [Fact]
+    [SlowFact]
     public void The_Slurm_script_runs_a_study_on_one_node_with_a_stand_in_for_srun()
     {
         Outside.Variable("CBCTGRID_TEST_POSTGRES");

@@ -17,7 +17,7 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
 
     private string Folder => cluster.Scratch.Folder;
 
-    [Fact]
+    [SlowFact]
     public async Task Nothing_goes_wrong_and_every_silo_works()
     {
         var results = await RunWith((_, _) => Task.CompletedTask);
@@ -28,10 +28,10 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
         Assert.Equal(StepsOf(Tool.Results(cluster.Scratch["local"])), StepsOf(results));
     }
 
-    [Fact]
+    [SlowFact]
     public Task A_worker_is_killed() => RunWith((_, worker) => Task.Run(worker.Process.Kill));
 
-    [Fact]
+    [SlowFact]
     public Task The_coordinator_is_killed_and_only_a_reminder_wakes_the_study() =>
         RunWith(
             async (coordinator, _) =>
@@ -41,7 +41,7 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
             }
         );
 
-    [Fact]
+    [SlowFact]
     public Task All_silos_are_killed() =>
         RunWith(
             (_, _) =>
@@ -51,7 +51,7 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
             }
         );
 
-    [Fact]
+    [SlowFact]
     public Task The_coordinator_is_paused_until_it_is_declared_dead() =>
         RunWith(
             async (coordinator, _) =>
@@ -65,7 +65,7 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
             }
         );
 
-    [Fact]
+    [SlowFact]
     public Task A_silo_that_is_told_to_stop_drains() =>
         RunWith(
             (coordinator, _) =>
@@ -75,10 +75,10 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
             }
         );
 
-    [Fact]
+    [SlowFact]
     public Task PostgreSQL_restarts() => RunWith((_, _) => Task.Run(Postgres.Restart));
 
-    [Fact]
+    [SlowFact]
     public Task Stored_results_are_damaged() =>
         RunWith(
             (_, _) =>
@@ -92,7 +92,7 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
                 })
         );
 
-    [Fact]
+    [SlowFact]
     public Task The_store_takes_no_writes_for_a_while() =>
         RunWith(
             async (_, worker) =>

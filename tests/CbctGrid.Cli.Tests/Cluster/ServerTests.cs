@@ -94,7 +94,7 @@ public sealed class ServerTests : IDisposable
         Assert.DoesNotContain(Silo.Token, silo.Log);
     }
 
-    [Fact]
+    [SlowFact]
     public async Task A_study_with_a_CT_gives_the_local_folder_and_can_be_detached_cancelled_resumed_and_removed()
     {
         var ct = new Volume(VoxelGrid.Centered(20, 20, 20, new(6, 6, 6)));

@@ -21,7 +21,7 @@ public class ConvertAndMeasureTests : FileCommandBench
         Refused("--voxel-mm: 0 is out of range", "convert head.mha small.nrrd --voxel-mm 0");
     }
 
-    [Fact]
+    [SlowFact]
     public void Geometries_spectra_and_materials_are_converted_and_described()
     {
         File.Copy(Outside.Sample("geometry/rtk_wobble_short_scan_41.xml"), Here["g.xml"]);

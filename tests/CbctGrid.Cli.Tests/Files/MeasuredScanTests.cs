@@ -65,7 +65,7 @@ public class MeasuredScanTests : FileCommandBench
         Assert.False(Directory.Exists(Here["fdk.nrrd.work"]));
     }
 
-    [Fact]
+    [SlowFact]
     public void Readings_from_a_shifted_detector_are_calibrated_centred_binned_and_given_in_hu()
     {
         var scan = new CArm(785, 1200, new(161, 140), 1, 1, ColumnOffset: 3.5).Scan(OrbitFamilies.Circle(72, arcDeg: -360));
@@ -97,7 +97,7 @@ public class MeasuredScanTests : FileCommandBench
         Assert.Equal(26, File.ReadAllLines(Here["log.csv"]).Length);
     }
 
-    [Fact]
+    [SlowFact]
     public void A_study_starts_from_rtk_files_whose_origin_holds_the_detectors_offset()
     {
         var arm = new CArm(785, 1200, new(90, 72), 2, 2);
@@ -133,7 +133,7 @@ public class MeasuredScanTests : FileCommandBench
         Assert.Equal(Enumerable.Range(0, 120).Select(n => (float)(n / 100.0)), study.Voxels.Values.Single());
     }
 
-    [Fact]
+    [SlowFact]
     public void Labels_with_gate_materials_and_rescaled_values_are_scanned_as_what_they_mean()
     {
         var grid = VoxelGrid.Centered(20, 20, 20, new(2, 2, 2)) with { Steps = Matrix3.Scaling(new(-2, 2, 2)) };

@@ -52,7 +52,7 @@ public sealed class ReleasedFolderTests : IDisposable
         Kept.AssertSameVolume(Release.PathOf("interrupted/sirt-uninterrupted.nrrd"), scratch["out/orbits/flat/volume.nrrd"]);
     }
 
-    [Fact]
+    [SlowFact]
     public async Task A_Monte_Carlo_job_goes_on_from_its_checkpoint()
     {
         // Two views of 2e6 photons of 60 keV. A job that lost its place would count some of them twice, or not at all.

@@ -12,7 +12,7 @@ public sealed partial class ReleasedInterfaceTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Theory]
+    [SlowTheory]
     [MemberData(nameof(Commands))]
     public async Task A_command_keeps_its_arguments_flags_and_choices(string command)
     {
@@ -23,7 +23,7 @@ public sealed partial class ReleasedInterfaceTests : IDisposable
         Release.AssertKept($"flags of {command}", Flags(released), Flags(current));
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData("quality")]
     [InlineData("transport")]
     [InlineData("search")]

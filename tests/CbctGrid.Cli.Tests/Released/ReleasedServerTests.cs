@@ -15,7 +15,7 @@ public sealed class ReleasedServerTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Fact]
+    [SlowFact]
     public async Task The_studies_of_a_released_server_are_listed_resumed_and_downloaded()
     {
         var database = await Postgres.NewDatabase();

@@ -26,7 +26,7 @@ public sealed class RecipeTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Theory]
+    [SlowTheory]
     [InlineData(
         "deconvolution",
         "phantoms: [5, 1, 1], patch: 16, study: {scanner: {detector: {pixels: 32, pixel_mm: 6}}, phantom: {voxel_mm: 2}, orbits: [{name: random, type: circle, views: 32}], reconstruct: {voxels: 16, voxel_mm: 4}}",
@@ -45,7 +45,7 @@ public sealed class RecipeTests : IDisposable
     public async Task A_network_on_volumes_learns(string recipe, string keys, string score) =>
         Assert.Contains(score, (await Train(recipe, keys)).Output);
 
-    [Theory]
+    [SlowTheory]
     [InlineData(
         "scatter",
         "pep-air0",
@@ -80,7 +80,7 @@ public sealed class RecipeTests : IDisposable
         Assert.Contains($"this model is for {recipe}", await Check(2, 122, recipe == "scatter" ? "beam-hardening" : "scatter"));
     }
 
-    [Fact]
+    [SlowFact]
     public async Task Synthesis_feeds_segmentation_and_never_a_ranking()
     {
         await Train("synthesis", Vessels);

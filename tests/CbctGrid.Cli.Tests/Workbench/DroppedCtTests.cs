@@ -12,7 +12,7 @@ public sealed class DroppedCtTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Fact]
+    [SlowFact]
     public async Task A_CT_is_read_by_the_keys_of_the_study_and_gives_what_the_command_line_gives()
     {
         using var silo = await new Silo(scratch.Folder, "only", []).Ready();
@@ -34,7 +34,7 @@ public sealed class DroppedCtTests : IDisposable
         );
     }
 
-    [Fact]
+    [SlowFact]
     public async Task A_shared_server_gets_no_header_and_reads_no_file_of_its_own()
     {
         using var silo = await new Silo(scratch.Folder, "only", ["--token", Silo.Token]).Ready();

@@ -15,7 +15,7 @@ public sealed class ViewerTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Fact]
+    [SlowFact]
     public async Task A_folder_opens_in_planes_that_are_those_of_its_files()
     {
         await Tool.Run(scratch.Folder, 0, "run", scratch.Write("study.yaml", WorkbenchTests.Study), "--out", "out");
@@ -65,7 +65,7 @@ public sealed class ViewerTests : IDisposable
         Assert.Contains(cause, (await Tool.Run(scratch.Folder, 2, "view", ".")).Errors);
     }
 
-    [Fact]
+    [SlowFact]
     public async Task Another_page_cannot_drive_a_loopback_server()
     {
         scratch.Write("results.json", """{"version": 1, "ranked_by": null, "orbits": []}""");

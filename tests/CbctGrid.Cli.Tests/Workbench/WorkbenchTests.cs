@@ -36,7 +36,7 @@ public sealed class WorkbenchTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Fact]
+    [SlowFact]
     public async Task A_study_is_mended_run_read_and_downloaded_by_keyboard()
     {
         using var silo = await new Silo(scratch.Folder, "only", ["--token", Silo.Token]).Ready();
@@ -88,7 +88,7 @@ public sealed class WorkbenchTests : IDisposable
         Assert.Equal("PNG"u8.ToArray(), (await tab.Download("Save full, axial as PNG", "full, axial.png"))[1..4]);
     }
 
-    [Fact]
+    [SlowFact]
     public async Task A_running_study_is_watched_cancelled_resumed_and_outlives_its_server()
     {
         using var silo = await new Silo(scratch.Folder, "only", []).Ready();
@@ -96,7 +96,7 @@ public sealed class WorkbenchTests : IDisposable
         await tab.Shows("#silos", "only");
         await silo.Submit(Dose.Replace("3.2e6", "1e8"));
         await tab.Press("study.yaml");
-        await tab.Until("document.querySelector('.plot').data?.[0].y.length > 1");
+        await tab.Until("document.querySelector('.plot')?.data?.[0].y.length > 1");
         var errors = await tab.Get<double[]>("document.querySelector('.plot').data[0].y");
         Assert.True(errors[^1] < errors[0]);
 
@@ -108,9 +108,8 @@ public sealed class WorkbenchTests : IDisposable
         await tab.Shows("#connection", "does not answer");
         await silo.Restart();
         await tab.Until("connection.hidden");
-        await tab.Until(
-            $"document.querySelector('.plot').data[0].y.at(-1) < {await tab.Get<double>("document.querySelector('.plot').data[0].y.at(-1)")}"
-        );
+        const string LastError = "document.querySelector('.plot')?.data?.[0].y.at(-1)";
+        await tab.Until($"(window.errorAtRestart ??= {LastError}) > {LastError}");
         await tab.Press("Cancel");
         await tab.Shows(".phase", "cancelled");
 
@@ -131,7 +130,7 @@ public sealed class WorkbenchTests : IDisposable
         Assert.Equal(390, await tab.Get<int>("document.documentElement.scrollWidth"));
     }
 
-    [Fact]
+    [SlowFact]
     public async Task Names_stay_text_or_are_refused()
     {
         const string Markup = "<img src=x onerror=alert(1)><script>alert(1)</script>";

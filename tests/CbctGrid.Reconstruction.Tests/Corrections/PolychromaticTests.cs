@@ -72,7 +72,7 @@ public class PolychromaticTests
         Assert.InRange(densities.WaterError(), 0, 0.002);
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData(2, -0.03, 0)]
     [InlineData(3, -0.01, 0.01)]
     public void Two_levels_of_spectrum_invert_the_cupping_and_three_suffice(int levels, double low, double high)
@@ -96,7 +96,7 @@ public class PolychromaticTests
     public void The_baseline_at_a_wrong_energy_has_wrong_densities(double keV, double low, double high) =>
         Assert.InRange(Start((Model with { ReferenceKev = keV }).Monochromatic(), Data).Finish().WaterMean(), low, high);
 
-    [Fact]
+    [SlowFact]
     public void Known_scatter_is_undone()
     {
         var scattered = Array.ConvertAll(Data, p => -MathF.Log(MathF.Exp(-p) + 0.005f));
@@ -106,7 +106,7 @@ public class PolychromaticTests
         Assert.Equal(1, solver.Finish().WaterMean(), 0.005);
     }
 
-    [Fact]
+    [SlowFact]
     public void Saturation_is_undone()
     {
         var saturated = Array.ConvertAll(Data, p => 5 * MathF.Tanh(p / 5));
@@ -114,7 +114,7 @@ public class PolychromaticTests
         Assert.Equal(1, Start(Model with { Saturation = 5 }, saturated).Finish().WaterMean(), 0.01);
     }
 
-    [Fact]
+    [SlowFact]
     public void An_iron_rod_gets_its_density_and_half_the_streaks()
     {
         static double WithRod(Point3 at) => (at - new Point3(30, 0, 0)).Length() < 8 ? 7.874 : Head(at);
@@ -124,7 +124,7 @@ public class PolychromaticTests
         Assert.InRange(densities.WaterError(WithRod), 0, Start(model.Monochromatic(), data).Finish().WaterError(WithRod) / 2);
     }
 
-    [Fact]
+    [SlowFact]
     public void An_outer_volume_accounts_for_the_table()
     {
         static double WithTable(Point3 at) => Math.Abs(at.X) < 200 && Math.Abs(at.Y - 150) < 10.1 ? 0.3 : Head(at);
@@ -143,7 +143,7 @@ public class PolychromaticTests
         Assert.InRange(Error(coarse, Start(Model, data, grid: coarse).Finish()), 0, Error(wide, null) / 2);
     }
 
-    [Fact]
+    [SlowFact]
     public void Each_view_may_have_its_own_spectrum_and_exposure()
     {
         static Spectrum BeamOf(int view) => Shaped(90 + 18 * Math.Cos(view / 20.0));
@@ -157,7 +157,7 @@ public class PolychromaticTests
         Assert.InRange(Start(Model, data).Finish().WaterError(), 0.02, 1);
     }
 
-    [Fact]
+    [SlowFact]
     public void A_view_without_exposure_has_no_say()
     {
         var broken = Data.Select((value, ray) => ray / Scan.Detector.Pixels == 40 ? 2 * value : value).ToArray();

@@ -46,7 +46,7 @@ public class CorrectionStudyTests
         Assert.InRange(found.Of("scatter_error_hu"), 0, 0.01 * found.Of("before_scatter_scatter_error_hu"));
     }
 
-    [Fact]
+    [SlowFact]
     public void Two_materials_give_bone_at_any_energy_on_a_wavy_orbit_where_water_alone_fails()
     {
         var orbits = new MemoryStore()
@@ -84,7 +84,7 @@ public class CorrectionStudyTests
         Assert.All(orbits.Skip(2), orbit => Assert.InRange(Error(orbit), 0, 0.03));
     }
 
-    [Fact]
+    [SlowFact]
     public void Simulated_scatter_removes_nine_tenths_of_the_error_in_a_torso_and_beats_the_kernel()
     {
         var orbits = new MemoryStore()
@@ -106,7 +106,7 @@ public class CorrectionStudyTests
         Assert.InRange(orbits[0].Of("scatter_error_hu"), orbits[1].Of("scatter_error_hu"), 0.6 * uncorrected);
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData("", -0.59)]
     [InlineData(", single_iteration: true", double.NegativeInfinity)]
     public void Polychromatic_reconstruction_of_a_head_on_a_table_leaves_less_cupping_though_one_pass_may_overshoot(
@@ -130,7 +130,7 @@ public class CorrectionStudyTests
         Assert.InRange(found.Of("signed_cupping_hu") / found.Of("before_polychromatic_signed_cupping_hu"), least, 0.59);
     }
 
-    [Fact]
+    [SlowFact]
     public void Dart_halves_the_errors_of_the_cosine_at_half_the_detector_and_resumes_to_the_same_bytes()
     {
         var (cosine, store) = (Run(Ellipse + "correct: [{type: truncation, method: cosine}]"), new MemoryStore());

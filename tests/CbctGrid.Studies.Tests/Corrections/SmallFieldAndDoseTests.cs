@@ -15,7 +15,7 @@ public class SmallFieldAndDoseTests
 
         """;
 
-    [Fact]
+    [SlowFact]
     public void Smaller_fields_have_less_scatter_and_dose_and_more_contrast_and_noise_and_the_virtual_method_doubles_CNR()
     {
         var fields = new MemoryStore()
@@ -140,7 +140,7 @@ public class SmallFieldAndDoseTests
         );
     }
 
-    [Fact]
+    [SlowFact]
     public void The_observer_ranks_exposures_as_the_square_root_law_says()
     {
         var results = new MemoryStore().Run(

@@ -78,7 +78,7 @@ public class DoseStudyTests
         Assert.InRange(AirVariance(equal) / AirVariance(byDose), 0.35, 0.7);
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData(1, "30kVp", 0.05)]
     [InlineData(2, "56.4keV 0 deg full", 0.05)]
     [InlineData(2, "120kVp 0 deg pencil", 0.05)]

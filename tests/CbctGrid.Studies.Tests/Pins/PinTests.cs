@@ -26,7 +26,9 @@ public sealed class PinTests
     [Fact]
     public void Every_kind_of_step_has_a_pin()
     {
-        var unpinned = StepKinds.All.Except(PinnedStudies.All.SelectMany(study => study.Kinds)).ToArray();
+        // A user's own measure has a new key in every run, so no stored result of it can go stale.
+        string[] neverReused = ["UsersMeasure.UsersStep"];
+        var unpinned = StepKinds.All.Except(neverReused).Except(PinnedStudies.All.SelectMany(study => study.Kinds)).ToArray();
         Assert.True(unpinned.Length == 0, $"No study in {nameof(PinnedStudies)} pins {string.Join(", ", unpinned)}. Add one.");
     }
 }

@@ -57,6 +57,22 @@ internal static class PinnedStudies
             measurement: {truth: true, cupping: {from_mm: [-22, -12, 0], to_mm: [22, -12, 0]} }
             """
         ),
+        new(
+            "image-measures",
+            ["EdgeStep", "UniformityStep", "CompareStep", "MasksStep"],
+            """
+            scanner: {preset: zeego, detector: {pixels: [64, 24], pixel_mm: 2.5}, beam: {energy_kev: 70}}
+            phantom:
+              shapes:
+                - {type: cylinder, radius_mm: 34, length_mm: 80, material: water}
+                - {type: cylinder, radius_mm: 9, length_mm: 80, center_mm: [0.4, 0.2, 0], material: cortical-bone}
+            orbits: [{name: flat, type: circle, views: 48}]
+            simulate: {noise: false}
+            reconstruct: {method: fdk, voxels: [48, 48, 16], voxel_mm: 1.5}
+            measure: [ttf, uniformity, compare, masks]
+            measurement: {ttf: {radius_mm: 9, length_mm: 12, center_mm: [0.4, 0.2, 0]}}
+            """
+        ),
         Iterative("sirt"),
         Iterative("sart"),
         Iterative("cgls"),

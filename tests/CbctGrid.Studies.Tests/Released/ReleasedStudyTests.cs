@@ -11,7 +11,7 @@ public sealed class ReleasedStudyTests
 
     public static TheoryData<string> RecipeNames => [.. Release.NamesIn("interface/recipes")];
 
-    [Theory]
+    [SlowTheory]
     [MemberData(nameof(ExampleNames))]
     public void A_released_example_still_plans_and_is_still_built_in(string name)
     {

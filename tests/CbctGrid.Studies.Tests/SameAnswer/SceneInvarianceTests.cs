@@ -21,7 +21,7 @@ public sealed class SceneInvarianceTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Theory]
+    [SlowTheory]
     [InlineData(1, "moved")]
     [InlineData(2, "mirrored")]
     [InlineData(3, "about z")]
@@ -94,7 +94,7 @@ public sealed class SceneInvarianceTests : IDisposable
         Assert.Equal(785, file.Conditions.Of(file.Orbits[1]).SourceToAxisMm, 1e-3);
     }
 
-    [Fact]
+    [SlowFact]
     public void Turning_the_panel_or_collimating_a_larger_one_keeps_the_image_the_dose_and_the_ctdi()
     {
         var scene = new RandomScene(9);

@@ -105,7 +105,7 @@ public sealed class RealPatientTests : IDisposable
         Assert.InRange(bare[2] / whole[2], 1.3, 2.5);
     }
 
-    [Fact]
+    [SlowFact]
     public void The_error_in_a_chest_is_taken_in_the_field_that_both_orbits_see()
     {
         var results = store.Run(

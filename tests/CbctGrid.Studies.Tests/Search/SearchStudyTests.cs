@@ -15,7 +15,7 @@ public class SearchStudyTests(ITestOutputHelper output)
 {
     private const string Fourier = "{type: fourier, views: 32, samples: 60, generations: 10, population: 8, runs: 1}";
 
-    [Fact]
+    [SlowFact]
     public void The_funnel_finds_an_orbit_that_beats_the_circle_and_each_stage_agrees_with_the_last()
     {
         using var scratch = new Scratch();

@@ -47,7 +47,7 @@ public class ResolutionRankingTests
     }
 
     /// <summary>With a blur far wider than pixels and voxels, FDK gives back that blur: MTF50 = 0.1874 / sigma.</summary>
-    [Fact]
+    [SlowFact]
     public void A_probe_shows_a_known_blur_along_each_axis()
     {
         const double SigmaAtAxis = 2.4 * 785 / 1197;
@@ -105,7 +105,7 @@ public class ResolutionRankingTests
         Assert.Equal(unbroken.Metrics[MtfStep.Mtf50].Value, unbroken.Iterations[^1].Resolution[MtfStep.Mtf50].Value, 1e-6);
     }
 
-    [Fact]
+    [SlowFact]
     public void The_error_bars_hold_what_changes_with_the_seed()
     {
         var runs = Enumerable
@@ -163,7 +163,7 @@ public class ResolutionRankingTests
     public void Equal_noise_is_refused_where_it_has_no_meaning(string rest, string message) =>
         Assert.Contains(message, Assert.Throws<InputException>(() => store.Open(Study(Tilts, rest, Wire), ".")).Message);
 
-    [Theory]
+    [SlowTheory]
     [InlineData("method: sirt, iterations: 8, subsets: 5")]
     [InlineData("method: penalized-likelihood, penalty: quadratic, iterations: 15")]
     public void A_fine_region_in_a_coarse_volume_has_the_mean_resolution_and_noise_of_a_fine_volume(string method)
