@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
 using System.Text.Unicode;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Methods.Measures;
@@ -21,6 +22,7 @@ internal static class ResultsJson
         WriteIndented = true,
         NewLine = "\n",
         Encoder = JavaScriptEncoder.Create(UnicodeRanges.All),
+        TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { LeaveOutAbsentCustomMetrics } },
     };
 
     public static string Of(StudyResults results, RunRecord run)
@@ -106,6 +108,12 @@ internal static class ResultsJson
                 },
                 Readable
             ) + "\n";
+    }
+
+    private static void LeaveOutAbsentCustomMetrics(JsonTypeInfo type)
+    {
+        foreach (var property in type.Properties.Where(property => property.Name == "custom_metrics"))
+            property.ShouldSerialize = (_, metrics) => ((IEnumerable<Metric>)metrics!).Any();
     }
 
     /// <summary>By the key that names each input. A model gives both a header and weights, and gets one hash of the two.</summary>
