@@ -48,7 +48,7 @@ public sealed class DeviceTests : IDisposable
         );
     }
 
-    [Fact]
+    [SlowFact]
     public async Task An_absent_or_unknown_device_is_refused_and_leaves_no_folder()
     {
         Assert.SkipWhen(Drivers.IsInstalled(DeviceChoice.Cuda), "This machine has a CUDA driver.");

@@ -216,7 +216,7 @@ public sealed class RunTests : IDisposable
         Assert.Contains("resumes", (await first.Ends(143)).Errors);
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData("voxels: 56", "voxels: 1250, subsets: 1, voxel_size: 1", "line 11")]
     [InlineData("voxels: 56", "voxels: 9000", "too large")]
     [InlineData("pixels: [96, 80]", "pixels: 16000", "too large")]

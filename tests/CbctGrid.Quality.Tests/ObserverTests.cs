@@ -32,7 +32,7 @@ public class ObserverTests
         Assert.InRange(auc.Plain, auc.Value, contrastHu == 0 ? 0.58 : 1);
     }
 
-    [Fact]
+    [SlowFact]
     public void The_interval_holds_the_true_area_19_times_in_20_with_few_patches()
     {
         var (random, truth) = (new RandomStream(4), Normal.CDF(0, 1, 1.5 / Math.Sqrt(2)));

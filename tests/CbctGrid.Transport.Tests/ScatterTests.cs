@@ -12,7 +12,7 @@ namespace CbctGrid.Transport.Tests;
 
 public class ScatterTests
 {
-    [Theory]
+    [SlowTheory]
     [InlineData(false)]
     [InlineData(true)]
     public void Forced_detection_has_the_mean_of_a_plain_run(bool realDetector)

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace CbctGrid.Testing;
 
-/// <summary>The tests that take many seconds each run in CI and on request, so that a plain <c>dotnet test</c> stays short.</summary>
+/// <summary>The tests that take over three seconds run in CI and on request, so that a plain <c>dotnet test</c> stays short.</summary>
 internal static class Slow
 {
     private const string Variable = "CBCTGRID_SLOW_TESTS";

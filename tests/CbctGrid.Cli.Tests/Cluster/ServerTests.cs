@@ -21,7 +21,7 @@ public sealed class ServerTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Fact]
+    [SlowFact]
     public async Task Requests_without_the_token_too_large_too_many_or_reaching_for_files_are_refused()
     {
         scratch.Write("cbctgrid.json", """{"MaxUploadMb": 50, "MaxStudyCoreHours": 1, "RequestsPerMinute": 60}""");

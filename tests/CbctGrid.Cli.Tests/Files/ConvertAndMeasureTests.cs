@@ -52,7 +52,7 @@ public class ConvertAndMeasureTests : FileCommandBench
         Refused("No wire was found", "measure wire edge.nrrd");
     }
 
-    [Fact]
+    [SlowFact]
     public void Noise_contrast_and_agreement_are_measured_in_regions()
     {
         var random = new Random(1);

@@ -27,7 +27,7 @@ public sealed class ReleasedFolderTests : IDisposable
         Assert.Equal(await File.ReadAllBytesAsync(scratch["out/ranking.csv"]), await http.GetByteArrayAsync("files/ranking.csv"));
     }
 
-    [Fact]
+    [SlowFact]
     public async Task A_rerun_reuses_the_projections_and_volumes_of_a_finished_folder()
     {
         Release.Copy("finished", scratch["out"]);
@@ -42,7 +42,7 @@ public sealed class ReleasedFolderTests : IDisposable
         Assert.Equal([1, null], Tool.Results(scratch["out"])["orbits"]!.AsArray().Select(orbit => (int?)orbit!["rank"]));
     }
 
-    [Fact]
+    [SlowFact]
     public async Task A_reconstruction_goes_on_from_its_checkpoint()
     {
         Release.Copy("interrupted/sirt", scratch["out"]);

@@ -24,7 +24,7 @@ public sealed class ReleasedRouteTests : IDisposable
         scratch.Dispose();
     }
 
-    [Fact]
+    [SlowFact]
     public async Task Every_released_route_is_described_and_answers()
     {
         await silo.Ready();

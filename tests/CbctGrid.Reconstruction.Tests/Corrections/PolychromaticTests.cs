@@ -63,7 +63,7 @@ public class PolychromaticTests
         Assert.InRange(Gradient(Head).Max(Math.Abs), 0, 1e-3 * Gradient(Thin).Max(Math.Abs));
     }
 
-    [Fact]
+    [SlowFact]
     public void The_baseline_cups_and_the_polychromatic_method_does_not()
     {
         Assert.InRange(Start(Model.Monochromatic(), Data).Finish().Cupping(), 0.02, 0.05);
@@ -90,7 +90,7 @@ public class PolychromaticTests
         Assert.InRange(Start(Model with { Spectra = [stairs] }, Data).Finish().Cupping(), low, high);
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData(30, 0.4, 0.7)]
     [InlineData(90, 1.1, 1.3)]
     public void The_baseline_at_a_wrong_energy_has_wrong_densities(double keV, double low, double high) =>

@@ -40,7 +40,7 @@ public class VolumeCorrectionTests
         Assert.All(flattened, value => Assert.Equal(flattened[25], value, 0.0002));
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData(0)]
     [InlineData(25)]
     public void Rings_of_faulty_columns_go_and_the_bead_stays(double tiltDeg)

@@ -13,7 +13,7 @@ public sealed class ImageMeasureTests
         """;
 
     /// <summary>A Gaussian blur of the detector multiplies any MTF by exp(-2 (pi sigma f)^2), with sigma scaled to the isocentre.</summary>
-    [Theory]
+    [SlowTheory]
     [InlineData("ttf", "ttf", "{type: cylinder, radius_mm: 10, length_mm: 60, material: water}", "{radius_mm: 10, length_mm: 6}")]
     [InlineData(
         "edge",

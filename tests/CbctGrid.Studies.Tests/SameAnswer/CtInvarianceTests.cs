@@ -27,7 +27,7 @@ public sealed class CtInvarianceTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Theory]
+    [SlowTheory]
     [InlineData("other axes")]
     [InlineData("padded")]
     [InlineData("dicom")]
@@ -66,7 +66,7 @@ public sealed class CtInvarianceTests : IDisposable
         Assert.Contains("invented", Verdict.Of(cut));
     }
 
-    [Fact]
+    [SlowFact]
     public void Cutting_the_ct_clear_of_the_task_keeps_what_a_search_finds()
     {
         double Best(int slices) =>

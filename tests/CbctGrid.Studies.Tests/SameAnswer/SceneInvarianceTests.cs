@@ -48,7 +48,7 @@ public sealed class SceneInvarianceTests : IDisposable
             Same.Answer(plain, changed, 0.02, "noise_hu", "equal_noise_mtf50_per_mm");
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData(5, "mirrored")]
     [InlineData(6, "about z")]
     public void Turning_or_mirroring_the_scene_keeps_what_a_search_finds(int seed, string change)

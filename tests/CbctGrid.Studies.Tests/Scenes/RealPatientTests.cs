@@ -66,7 +66,7 @@ public sealed class RealPatientTests : IDisposable
         Assert.DoesNotContain(stated.Warnings, warning => warning.Contains("phantom.couch"));
     }
 
-    [Fact]
+    [SlowFact]
     public void Cut_to_90_mm_an_abdomen_keeps_its_detectability_up_to_a_tilt_of_30_degrees()
     {
         var path = Outside.Sample("patient/abdomen_ct.nii.gz");

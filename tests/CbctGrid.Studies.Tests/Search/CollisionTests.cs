@@ -23,7 +23,7 @@ public class CollisionTests(ITestOutputHelper output)
         (new(0, 462, 0), new(200, 50, 170)),
     ];
 
-    [Fact]
+    [SlowFact]
     public void No_orbit_that_a_search_returns_comes_nearer_to_an_obstacle_than_the_clearance()
     {
         using var scratch = new Scratch();
@@ -51,7 +51,7 @@ public class CollisionTests(ITestOutputHelper output)
         Assert.InRange(distances.Min(), Clearance, Clearance + 10);
     }
 
-    [Fact]
+    [SlowFact]
     public void Any_orbit_that_a_room_lets_pass_is_clear_and_one_that_it_stops_is_not()
     {
         using var scratch = new Scratch();

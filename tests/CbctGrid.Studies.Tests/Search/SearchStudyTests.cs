@@ -68,7 +68,7 @@ public class SearchStudyTests(ITestOutputHelper output)
         );
     }
 
-    [Fact]
+    [SlowFact]
     public void Noise_followed_through_the_projections_is_that_of_reconstructed_scans()
     {
         var store = new MemoryStore();
@@ -97,7 +97,7 @@ public class SearchStudyTests(ITestOutputHelper output)
     }
 
     /// <summary>A task that changes few rays, and those by little, must not drown in the rounding of all the others.</summary>
-    [Fact]
+    [SlowFact]
     public void A_faint_task_on_a_large_panel_has_a_detectability_in_proportion_to_its_contrast()
     {
         var found = new MemoryStore()
@@ -120,7 +120,7 @@ public class SearchStudyTests(ITestOutputHelper output)
         Assert.Equal(1, found["detectability:plain"].Value / found["predicted_detectability:plain"].Value, 0.15);
     }
 
-    [Fact]
+    [SlowFact]
     public void A_search_is_the_same_on_any_threads_and_a_longer_one_resumes_it()
     {
         static string Study(int generations) =>

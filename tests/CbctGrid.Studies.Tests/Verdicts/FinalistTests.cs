@@ -24,7 +24,7 @@ public class FinalistTests
         Assert.Contains(doubt ?? "with scatter", Verdict.Of(results));
     }
 
-    [Theory]
+    [SlowTheory]
     [InlineData(0.5, true)]
     [InlineData(0.8, false)]
     [InlineData(1.5, true)]

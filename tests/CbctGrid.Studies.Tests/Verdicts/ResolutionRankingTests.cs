@@ -86,7 +86,7 @@ public class ResolutionRankingTests
         Assert.Equal(5, Metric(atEqualNoise, 1, EqualNoise.Iterations.Key), 0.01);
     }
 
-    [Fact]
+    [SlowFact]
     public void The_last_point_of_the_curve_is_the_finished_image_also_after_a_break()
     {
         var text = Study(Tilts, Sirt, Wire);
@@ -134,7 +134,7 @@ public class ResolutionRankingTests
         Assert.Contains("The order differs between the axes: along x, upright is", Verdict.Of(results));
     }
 
-    [Fact]
+    [SlowFact]
     public void The_verdict_says_when_the_order_changes_along_the_curve()
     {
         StudyResults Swept(string key, string values) =>
