@@ -43,7 +43,6 @@ internal static class RunCommand
 
                 using var client = server.Connect(parsed);
                 var id = (await client.Submit(opened, cancellation)).Id;
-                opened.Voxels.Clear();
                 if (parsed.GetValue(detach))
                 {
                     Console.WriteLine(id);

@@ -31,9 +31,6 @@ internal sealed class ServerOptions
         var url = parsed.GetValue(Server)
             ?? Environment.GetEnvironmentVariable("CBCTGRID_SERVER")
             ?? throw new InputException("Name the server with --server URL.");
-        var token = parsed.GetValue(tokenFile) is { } file
-            ? TextFile.Read(file)
-            : Environment.GetEnvironmentVariable("CBCTGRID_TOKEN");
-        return new(url, string.IsNullOrWhiteSpace(token) ? null : token.Trim(), Terminal.Say);
+        return new(url, parsed.GetValue(tokenFile) is { } file ? TextFile.Read(file) : null, Terminal.Say);
     }
 }

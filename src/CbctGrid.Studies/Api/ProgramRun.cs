@@ -51,10 +51,8 @@ internal sealed class ProgramRun(RunOptions options, CancellationToken cancellat
 
     private async Task<StudyResult> OnServer(Uri server, LocalStudy study, string outputPath)
     {
-        var token = options.Token ?? Environment.GetEnvironmentVariable("CBCTGRID_TOKEN");
-        using var client = new ServerClient(server.OriginalString, string.IsNullOrWhiteSpace(token) ? null : token.Trim(), Say);
+        using var client = new ServerClient(server.OriginalString, options.Token, Say);
         var id = (await client.Submit(study, cancellation)).Id;
-        study.Voxels.Clear();
         try
         {
             return await Finish(client, id, outputPath);

@@ -28,9 +28,12 @@ internal sealed class ServerClient : IStudyHost, IDisposable
     private readonly ResiliencePipeline retrying;
     private bool hasAnswered;
 
+    /// <summary>A null token stands for that of the variable CBCTGRID_TOKEN, and a blank one for none.</summary>
     public ServerClient(string url, string? token, Action<string> say)
     {
         this.say = say;
+        token ??= Environment.GetEnvironmentVariable("CBCTGRID_TOKEN");
+        token = string.IsNullOrWhiteSpace(token) ? null : token.Trim();
         if (!Uri.TryCreate(url.TrimEnd('/') + "/api/v1/", UriKind.Absolute, out var api) || api.Scheme is not ("http" or "https"))
             throw new InputException($"{InputFile.Quote(url)} is not a server's URL. Write it as http://127.0.0.1:5080.");
         if (token is not null && token.Any(letter => letter is <= ' ' or > '~'))
@@ -83,9 +86,13 @@ internal sealed class ServerClient : IStudyHost, IDisposable
         }
 
         var bundle = study.Plan.Bundle.ToBytes();
-        return await Call<StudyStatus>(HttpMethod.Post, "studies", cancellation, () =>
+        var status = await Call<StudyStatus>(HttpMethod.Post, "studies", cancellation, () =>
             new ByteArrayContent(bundle) { Headers = { ContentType = new("application/json") } }
         );
+
+        // The server has them now, and the caller may wait for hours.
+        study.Voxels.Clear();
+        return status;
     }
 
     public async Task<T> Call<T>(
