@@ -60,7 +60,7 @@ internal sealed class LosslessJpeg(byte[] data, int position, byte[] table)
                 if (data[position] != 0xFF || (data[position + 1] & 0xF8) != 0xD0)
                     throw new InvalidDataException("a JPEG restart marker is missing");
                 start = n;
-                position = position + 2;
+                position += 2;
                 bitsLeft = 0;
             }
 

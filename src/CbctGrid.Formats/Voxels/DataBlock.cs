@@ -147,7 +147,7 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
                     throw new InvalidDataException($"value {first + index + 1} is not a number");
                 if (index >= 0)
                     values[(int)index] = value;
-                index = index + 1;
+                index += 1;
                 length = 0;
             }
             else if (next < 0)

@@ -81,7 +81,7 @@ internal readonly record struct DeviceDetector(
             before = pixel == lastPixel ? before : 0;
             if (firstCounter >= 0)
                 counters.Score(firstCounter + 2 * Channels * pixel, DeviceCounters.Units(deposited), before);
-            total = total + deposited;
+            total += deposited;
             lastPixel = pixel;
             before = before + DeviceCounters.Units(deposited);
         }

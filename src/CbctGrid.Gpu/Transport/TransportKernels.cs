@@ -240,7 +240,7 @@ internal static class TransportKernels
             inVoxel = here == voxel ? inVoxel : 0;
             run.Counters.Score(run.Dose.FirstVoxel + 2 * here, amount, inVoxel);
             voxel = here;
-            inVoxel = inVoxel + amount;
+            inVoxel += amount;
         }
 
         public void Flush(in TransportRun run, int group)

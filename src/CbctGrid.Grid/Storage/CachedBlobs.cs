@@ -92,7 +92,7 @@ internal sealed class CachedBlobs : IBlobStore
         {
             Drop(name);
             copies[name] = byUse.AddLast((name, path, bytes));
-            Bytes = Bytes + bytes;
+            Bytes += bytes;
             while (Bytes > mostBytes)
                 Drop(byUse.First!.Value.Name);
         }

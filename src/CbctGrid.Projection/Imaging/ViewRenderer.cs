@@ -174,8 +174,8 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
         }
 
         var (mean, variance) = Sum(largeBodies.AsSpan(0, largeCount), few, EveryRay.AsSpan(0, few.Columns.Length));
-        mean = mean / few.Columns.Length;
-        variance = variance / few.Columns.Length;
+        mean /= few.Columns.Length;
+        variance /= few.Columns.Length;
         if (stripCount > 0)
         {
             var finest = strips.Take(stripCount).MinBy(strip => strip.Cover);
@@ -184,8 +184,8 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
             var inside = RaysInside(many, strips.AsSpan(0, stripCount));
             var all = many.Columns.Length;
             var met = Sum(bodies, many, inside);
-            mean = mean + (met.Mean - inside.Length * mean) / all;
-            variance = variance + (met.Variance - inside.Length * variance) / all;
+            mean += (met.Mean - inside.Length * mean) / all;
+            variance += (met.Variance - inside.Length * variance) / all;
         }
 
         signal.Mean[pixel] = mean;

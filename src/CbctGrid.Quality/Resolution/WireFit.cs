@@ -65,9 +65,9 @@ internal sealed class WireFit
             {
                 var squared = (sample.U - u) * (sample.U - u) + (sample.V - v) * (sample.V - v);
                 var weight = Math.Max(0, sample.Value) * Math.Exp(-squared / (2 * widthMm * widthMm));
-                sum = sum + weight;
-                sumU = sumU + weight * sample.U;
-                sumV = sumV + weight * sample.V;
+                sum += weight;
+                sumU += weight * sample.U;
+                sumV += weight * sample.V;
             }
 
             if (sum > 0)

@@ -118,8 +118,8 @@ internal sealed class Dart(IProjector projector, float[] measured, float waterPe
                         var value = work[voxel + y * nx + x];
                         var step = (value - work[voxel]) / range;
                         var weight = MathF.Exp(-(x * x + y * y + step * step) / 2);
-                        sum = sum + weight * value;
-                        weights = weights + weight;
+                        sum += weight * value;
+                        weights += weight;
                     }
                 }
 

@@ -77,9 +77,9 @@ internal sealed class HardeningTable
             var weight = weights[line] * (bowtieMm > 0 ? Math.Exp(-bowtieMm * filter[line]) : 1);
             var perMass = double.Lerp(water[line], bone[line], boneShare);
             var left = weight * Math.Exp(-mass * perMass);
-            air = air + weight;
-            passed = passed + left;
-            moment = moment + left * perMass;
+            air += weight;
+            passed += left;
+            moment += left * perMass;
         }
 
         return (Math.Log(air / passed), moment / passed);

@@ -96,10 +96,10 @@ internal sealed class RayLikelihood
                 var left =
                     new Vector<float>(weights, line * stride + column)
                     * SpectralSum.Exp2(a * curve.X + b * curve.Y + c * curve.Z);
-                mean = mean + left;
-                slopeA = slopeA + left * curve.X;
-                slopeB = slopeB + left * curve.Y;
-                slopeC = slopeC + left * curve.Z;
+                mean += left;
+                slopeA += left * curve.X;
+                slopeB += left * curve.Y;
+                slopeC += left * curve.Z;
             }
 
             for (var lane = 0; lane < Math.Min(Vector<float>.Count, size.Columns - column); lane++)

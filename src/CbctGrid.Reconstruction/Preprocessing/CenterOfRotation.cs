@@ -86,7 +86,7 @@ internal sealed class CenterOfRotation
                 double b = Reading(SourceCircle.Opposite(angles[view], Math.Atan(slope)), -slope, shift);
                 if (double.IsNaN(b))
                     continue;
-                count = count + 1;
+                count += 1;
                 sum = sum + a + b;
                 squares = squares + a * a + b * b;
                 differences += (a - b) * (a - b);

@@ -88,8 +88,8 @@ internal sealed class FlatField
             {
                 if (float.IsNaN(image[other]))
                     continue;
-                sum = sum + image[other] / distance;
-                weights = weights + 1f / distance;
+                sum += image[other] / distance;
+                weights += 1f / distance;
                 break;
             }
         }

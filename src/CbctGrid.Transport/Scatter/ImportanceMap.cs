@@ -40,7 +40,7 @@ internal sealed unsafe class ImportanceMap
             foreach (var target in targets)
                 transmission += Math.Exp(-OpticalDepth(attenuation, cell, target)) / targets.Length;
             roots[index] = (float)Math.Sqrt(Math.Max(transmission, MinTransmission));
-            mass = mass + attenuation.Values[index];
+            mass += attenuation.Values[index];
             weightedLog = weightedLog + attenuation.Values[index] * Math.Log(roots[index]);
         }
 

@@ -95,7 +95,7 @@ internal static class SheetPlanner
             var step = 2 / (CellsPerVoxel * (near + far));
             var (low, high) = Slopes(across, near, far);
             low = low - Margin * step;
-            high = high + Margin * step;
+            high += Margin * step;
             if (low >= high)
                 return null;
 
