@@ -23,7 +23,7 @@ internal readonly record struct DeviceBatch(
         var view = batch.View;
         var size = simulation.Size;
         var stream = batch.Stream();
-        var field = FieldFrame.Of(view, simulation.Beam.FieldOf(view, size));
+        var field = FieldFrame.Of(view, simulation.BeamOf(batch).FieldOf(view, size));
         var plane = DetectorFrame.Of(view, size);
         var world = World.Of(simulation.Scene.Phantom, view, size, dose.Points ?? []);
         return new(

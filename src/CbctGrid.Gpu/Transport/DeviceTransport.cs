@@ -91,7 +91,7 @@ internal sealed class DeviceTransport
             {
                 foreach (var (point, position) in (dose.Options.Points ?? []).Index())
                 {
-                    if (batch.Histories > 0 && PointScorer.Aim(simulation, batch.View, position) is var (_, weight))
+                    if (batch.Histories > 0 && PointScorer.Aim(simulation, batch, position) is var (_, weight))
                         session.Launch(TransportKernels.AimAtPoint, new Index1D(batch.Histories), (run, index, point, weight));
                 }
 

@@ -35,7 +35,26 @@ internal sealed record Acquisition(
     /// <summary>The size of a Monte Carlo job, if the study sets it.</summary>
     public long? HistoriesPerJob { get; init; }
 
-    /// <summary>The scan with that factor applied.</summary>
+    /// <summary>The tube's voltage; null unless the beam is the tube model.</summary>
+    public double? Kvp { get; init; }
+
+    /// <summary>In a steradian; null if neither the tube model nor a measured output says.</summary>
+    public double? PhotonsPerMas { get; init; }
+
+    /// <summary>The steps that settle the exposure. A step that calls <see cref="Matched"/> has them among its inputs.</summary>
+    public IReadOnlyList<Step> ExposureSteps => DoseMatch is null ? [] : [DoseMatch];
+
+    /// <summary>One view's beam. Its spectrum is final only in a <see cref="Matched"/> scan.</summary>
+    public Beam BeamAt(int view) => Beam;
+
+    public double? KvpAt(int view) => Kvp;
+
+    public double? MasAt(int view) => PhotonsPerSteradian?[view] / PhotonsPerMas;
+
+    /// <summary>The same scan and technique, with another field in each view.</summary>
+    public Acquisition Collimated(Func<int, Field> fieldOfView) => this with { Beam = Beam with { Collimation = fieldOfView(0) } };
+
+    /// <summary>The scan with its exposure settled.</summary>
     public Acquisition Matched(IStepResults results)
     {
         if (DoseMatch is null)

@@ -93,7 +93,12 @@ internal sealed class Scanner
 
     public Acquisition Acquire(PhantomStep phantom, OrbitScan orbit, long seed)
     {
-        var unexposed = new Acquisition(phantom, Beam, Detector, orbit.Scan, null, seed) { Frame = orbit.Frame };
+        var unexposed = new Acquisition(phantom, Beam, Detector, orbit.Scan, null, seed)
+        {
+            Frame = orbit.Frame,
+            Kvp = Spec.Beam.Kvp,
+            PhotonsPerMas = PhotonsPerMas(),
+        };
         return HasExposure ? unexposed with { PhotonsPerSteradian = PhotonsPerSteradian(unexposed) } : unexposed;
     }
 

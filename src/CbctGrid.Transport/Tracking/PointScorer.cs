@@ -34,10 +34,11 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
     /// <summary>
     /// The field of no size that aims at a point, and the weight of a ray there; null if the point is outside the beam.
     /// </summary>
-    public static (Field Pencil, float Weight)? Aim(Simulation simulation, View view, Point3 point)
+    public static (Field Pencil, float Weight)? Aim(Simulation simulation, Batch batch, Point3 point)
     {
+        var view = batch.View;
         var size = simulation.Size;
-        var field = simulation.Beam.FieldOf(view, simulation.Size);
+        var field = simulation.BeamOf(batch).FieldOf(view, simulation.Size);
         var (column, row, depth) = view.Project(size, point);
         var u = (column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length();
         var v = (row - (size.Rows - 1) / 2.0) * view.RowStep.Length();
@@ -53,10 +54,10 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
     {
         foreach (var (index, point) in points.Index())
         {
-            if (Aim(simulation, batch.View, point) is not var (field, weight))
+            if (Aim(simulation, batch, point) is not var (field, weight))
                 continue;
             var distance = (point - batch.View.Source).Length();
-            var pencil = new Source(simulation.Tube, batch.View, field, batch.Histories, firstGroup, focalSigma: 0);
+            var pencil = new Source(simulation.TubeOf(batch), batch.View, field, batch.Histories, firstGroup, focalSigma: 0);
             while (pencil.Remaining > 0)
             {
                 var first = rays.Count;

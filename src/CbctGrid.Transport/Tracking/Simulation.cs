@@ -21,6 +21,10 @@ internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector,
 
     public Collider Collider { get; } = new(scene.Tables, scene.MaterialOfMedium);
 
+    public Beam BeamOf(Batch batch) => beam;
+
+    public Tube TubeOf(Batch batch) => Tube;
+
     public ImageTally NewImage(bool splitScatter = false) => new(size, splitScatter, detector.Response);
 
     public DoseTally NewDose(DoseOptions? options = null) => new(scene.Labels.Count, options ?? new());
@@ -36,5 +40,5 @@ internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector,
     }
 
     public Source SourceOf(Batch batch, int firstGroup) =>
-        new(Tube, batch.View, beam.FieldOf(batch.View, size), batch.Histories, firstGroup, beam.FocalSpotSigma());
+        new(TubeOf(batch), batch.View, BeamOf(batch).FieldOf(batch.View, size), batch.Histories, firstGroup, beam.FocalSpotSigma());
 }

@@ -24,7 +24,7 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
             Histories
         );
 
-    public override IReadOnlyList<Step> Inputs => acquisition.DoseMatch is { } match ? [Campaign, match] : [Campaign];
+    public override IReadOnlyList<Step> Inputs => [Campaign, .. acquisition.ExposureSteps];
 
     public override IEnumerable<string> Metrics => MetricsOf(name).Select(metric => metric.Key);
 
@@ -57,7 +57,7 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
     protected override Findings Measure(StepContext context)
     {
         var view = acquisition.Scan.Views[0];
-        var field = acquisition.Beam.FieldOf(view, acquisition.Scan.Detector);
+        var field = acquisition.BeamAt(0).FieldOf(view, acquisition.Scan.Detector);
         var beamWidth =
             (acquisition.Frame.ColumnsRunAcross(view) ? field.Height : field.Width)
             * acquisition.Frame.SourceToAxis(view)

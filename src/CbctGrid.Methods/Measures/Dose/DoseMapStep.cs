@@ -29,7 +29,7 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
 
     public override string Activity => "dose";
 
-    public override IReadOnlyList<Step> Inputs => acquisition.DoseMatch is { } match ? [.. sources, match] : sources;
+    public override IReadOnlyList<Step> Inputs => [.. sources, .. acquisition.ExposureSteps];
 
     public override StepCost Cost =>
         new(0.5 + 2e-6 * Grid.Count, 48 * Grid.Count + 9 * acquisition.Phantom.VoxelCount, 12 * Grid.Count);
@@ -69,15 +69,16 @@ internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<Campaig
     {
         var tally = CampaignStep.DoseOf(context, sources);
         var findings = new Findings();
-        var perView = acquisition.Matched(context).PhotonsEmitted()
+        var matched = acquisition.Matched(context);
+        var perView = matched.PhotonsEmitted()
             ?? [.. acquisition.Scan.Views.Select(_ => (double)tally.Histories / acquisition.Scan.Views.Count)];
         var masses = acquisition.Phantom.Masses(Grid, context);
         var map = new DoseMap(tally, masses, perView.Sum());
         AddLabels(findings, tally, map, perView.Sum(), context);
 
         // A kerma-area product of 1 mGy mm2 is 1e-5 Gy cm2.
-        var products = acquisition.Scan.Views.Select(view =>
-            BeamOutput.KermaAreaProduct(acquisition.Beam, view, acquisition.Scan.Detector)
+        var products = acquisition.Scan.Views.Select((view, index) =>
+            BeamOutput.KermaAreaProduct(matched.BeamAt(index), view, acquisition.Scan.Detector)
         );
         findings.Metrics[DoseMetrics.AreaProduct] = new(
             1e-5 * products.Zip(perView, (product, photons) => product * photons).Sum(),
