@@ -50,6 +50,16 @@ internal sealed record VolumeFile
         return new(Grid, values);
     }
 
+    /// <summary>A volume that a reader has put together in memory.</summary>
+    public static VolumeFile Of(Volume volume) =>
+        new()
+        {
+            Format = "memory",
+            Grid = volume.Grid,
+            Files = [],
+            Fill = (values, _) => volume.Values.CopyTo(values, 0),
+        };
+
     /// <summary>A volume whose values lie in blocks, one after the other.</summary>
     internal static VolumeFile OfBlocks(
         string format,

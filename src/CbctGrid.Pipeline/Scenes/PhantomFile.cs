@@ -48,6 +48,9 @@ internal sealed class PhantomFile
     /// <summary>From the file's coordinates to the scanner's.</summary>
     public Vec3 Shift { get; }
 
+    /// <summary>The file's voxels, and what was found in them.</summary>
+    public InputVolume Input => input;
+
     /// <summary>What the file's header says, if anything.</summary>
     public PatientPosition? Position => input.Survey?.Position;
 

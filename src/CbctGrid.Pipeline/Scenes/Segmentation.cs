@@ -1,103 +1,56 @@
-using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Core.Words;
-using CbctGrid.Formats;
-using CbctGrid.Specs;
-using CbctGrid.Specs.Inputs;
 using CbctGrid.Steps;
 
 namespace CbctGrid.Pipeline.Scenes;
 
-/// <summary>One label of a segmentation.</summary>
-/// <param name="Name">From the file's header, or else label_ and its number.</param>
-/// <param name="VolumeMl">Of its voxels.</param>
+/// <summary>One organ of a segmentation. It holds at least one voxel.</summary>
+/// <param name="Name">Unique in its segmentation: from the file, or else label_ and its number.</param>
+/// <param name="Zones">The values of <see cref="Segmentation.Labels"/> that belong to it.</param>
+internal sealed record Segment(string Name, int[] Zones);
+
+/// <summary>The size and place of a segment.</summary>
+/// <param name="Name">The segment's.</param>
+/// <param name="VolumeMl">Of all its voxels, also those beyond the CT.</param>
 /// <param name="PatientMm">Its centroid, in the CT's own coordinates.</param>
-/// <param name="IsCut">Whether it reaches the CT's first or last slice.</param>
+/// <param name="IsCut">Whether it reaches an end or a side of the CT's data, or goes beyond.</param>
 internal sealed record Organ(string Name, double VolumeMl, double[] PatientMm, bool IsCut);
 
-/// <summary>A volume of organ labels in a CT's coordinates, and their names. 0 is no organ.</summary>
-internal sealed record Segmentation(InputVolume Labels, SortedDictionary<int, string> Names)
+/// <summary>A CT's organs, which may overlap.</summary>
+/// <param name="Labels">
+/// Zone numbers up to 65535, on any grid in the CT's coordinates. Each combination of segments is one zone, and 0 is none.
+/// </param>
+/// <param name="Segments">The organs, in the file's order.</param>
+internal sealed record Segmentation(InputVolume Labels, IReadOnlyList<Segment> Segments)
 {
-    private const int MaxLabel = ushort.MaxValue;
-
-    /// <param name="file">As the study names it.</param>
-    /// <param name="ct">The grid of the CT's file.</param>
-    /// <param name="inputs">For the file.</param>
-    /// <param name="place">Of the key.</param>
-    public static Segmentation Import(string file, VoxelGrid ct, IStudyInputs inputs, YamlLocation place)
-    {
-        var labels = inputs.ImportVolume(place, file, path => Open(path).Then(volume => CheckLabels(path, volume)));
-        var own = labels.Grid.Bounds();
-        if (!own.Contains(ct.Center()) && !ct.Bounds().Contains(own.Center()))
-        {
-            throw place.Error(
-                $"the labels lie round {Quantities.Point(own.Center())} mm and the CT round {Quantities.Point(ct.Center())} mm. "
-                    + "Give the segmentation of this CT, with its origin and axes."
-            );
-        }
-
-        return new(labels, inputs.Import(place["names"], file, path => LabelNames.Read(path, Open(path))));
-    }
-
-    /// <summary>The organs that occur, by rising label.</summary>
+    /// <summary>One for each of <see cref="Segments"/>, in their order.</summary>
     public Organ[] Organs(Volume labels, CtSurvey survey)
     {
-        var grid = labels.Grid;
-        var sums = new SortedDictionary<int, (long Voxels, Vec3 Places, bool IsCut)>();
-        var toSlice = survey.Grid.Steps.Inverse().Transposed().Z;
-        var halfVoxel = Enumerable.Range(0, 3).Sum(axis => Math.Abs(toSlice.Dot(grid.Steps[axis]))) / 2;
-        for (var voxel = 0; voxel < labels.Values.Length; voxel++)
-        {
-            if (labels.Values[voxel] == 0)
-                continue;
-            var place = grid.PositionOf(voxel);
-            var slice = toSlice.Dot(place - survey.Grid.Origin);
-            var isAtEnd = slice - halfVoxel < -0.25 || slice + halfVoxel > survey.Grid.Nz - 0.75;
-            var (voxels, places, isCut) = sums.GetValueOrDefault((int)labels.Values[voxel]);
-            sums[(int)labels.Values[voxel]] = (voxels + 1, places + place.FromOrigin(), isCut || isAtEnd);
-        }
-
-        var voxelMl = Math.Abs(grid.Steps.Determinant()) / 1000;
+        var zones = ZoneSums.Of(labels, survey);
+        var voxelMl = Math.Abs(labels.Grid.Steps.Determinant()) / 1000;
         return
         [
-            .. from sum in sums
-            let center = sum.Value.Places / sum.Value.Voxels
-            select new Organ(NameOf(sum.Key), sum.Value.Voxels * voxelMl, [center.X, center.Y, center.Z], sum.Value.IsCut),
+            .. from segment in Segments
+            let sums = ZoneSums.Over(segment.Zones, zones)
+            let center = sums.Places / Math.Max(1, sums.Voxels)
+            select new Organ(segment.Name, sums.Voxels * voxelMl, [center.X, center.Y, center.Z], sums.IsCut),
         ];
     }
 
-    /// <summary>The organ at a point in the CT's coordinates; null if there is none.</summary>
+    /// <summary>The smallest organ at a point in the CT's coordinates; null if there is none.</summary>
     public string? OrganAt(Volume labels, Point3 point)
     {
         var there = VoxelGrid.Centered(1, 1, 1, labels.Grid.Spacing(), point);
-        var label = (int)Resampling.Onto(labels, there, Interpolation.Nearest, 0, Workers.Serial).Values[0];
-        return label == 0 ? null : NameOf(label);
-    }
-
-    private static VolumeFile Open(string path)
-    {
-        if (Directory.Exists(path))
-            throw new InputException($"{path} is a folder. Give one volume that holds a whole number for each organ.");
-        var file = VolumeFormats.Open(path);
-        if (!file.HasSpacing)
-            throw new InputException($"{path} does not say where its voxels are. Save it as NIfTI or NRRD.");
-        return file;
-    }
-
-    private static void CheckLabels(string path, Volume volume)
-    {
-        var odd = Array.FindIndex(volume.Values, value => value is < 0 or > MaxLabel || !float.IsInteger(value));
-        if (odd >= 0)
+        var zone = (int)Resampling.Onto(labels, there, Interpolation.Nearest, 0, Workers.Serial).Values[0];
+        long Voxels(Segment segment)
         {
-            throw new InputException(
-                $"{path} holds the value {volume.Values[odd]:G6}, but labels are whole numbers from 0 to {MaxLabel}. "
-                    + "The CT itself goes under 'file'."
-            );
+            var own = segment.Zones.ToHashSet();
+            return labels.Values.LongCount(value => value != 0 && own.Contains((int)value));
         }
-    }
 
-    private string NameOf(int label) => Names.GetValueOrDefault(label) ?? $"label_{label}";
+        var around = Segments.Where(segment => segment.Zones.Contains(zone)).ToArray();
+        return around is [var only] ? only.Name : around.MinBy(Voxels)?.Name;
+    }
 }

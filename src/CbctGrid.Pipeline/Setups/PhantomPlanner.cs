@@ -58,10 +58,8 @@ internal sealed class PhantomPlanner(Setup setup, YamlLocation root)
     {
         if (phantom.Voxels is not FileSource file)
             return null;
-        var organs = spec.Segmentation is { } labels
-            ? Segmentation.Import(labels, file.Placement.Input.Grid, setup.Inputs, place["segmentation"])
-            : null;
-        return new(phantom, file, Position, organs, [.. setup.Spec.Tasks.Select(task => (task.Name, task.CenterMm.ToPoint3()))]);
+        var tasks = setup.Spec.Tasks.Select(task => (task.Name, task.CenterMm.ToPoint3()));
+        return new(phantom, file, Position, setup.Segmentation, [.. tasks]);
     }
 
     public static void CheckKeysFit(PhantomSpec spec, YamlLocation place)

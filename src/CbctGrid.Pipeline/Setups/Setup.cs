@@ -21,6 +21,9 @@ internal sealed class Setup
         Materials = new(written.Materials, written.MaterialDatabase, inputs, root);
         PhantomPlanner.CheckKeysFit(written.Phantom, root["phantom"]);
         File = written.Phantom.File is null ? null : new(written.Phantom, Materials, inputs, root["phantom"]);
+        Segmentation = written.Phantom.Segmentation is null
+            ? null
+            : SegmentationImport.Of(written.Phantom, File!.Input, inputs, root["phantom"]);
         Points = new(File?.Shift);
         Spec = Points.Resolve(written, format, root);
 
@@ -47,6 +50,9 @@ internal sealed class Setup
 
     /// <summary>Null unless the phantom names one.</summary>
     public PhantomFile? File { get; }
+
+    /// <summary>The organs of that file; null unless the phantom names a segmentation.</summary>
+    public Segmentation? Segmentation { get; }
 
     public PatientPoints Points { get; }
 
