@@ -12,6 +12,8 @@ internal enum PhantomPreset
     Head,
     Torso,
     Tetrahedra,
+    AdultMale,
+    AdultFemale,
 }
 
 internal enum Surroundings
@@ -49,6 +51,21 @@ internal sealed record PhantomSpec : VolumeFileSpec
     ]
     public int? Variant { get; init; }
 
+    [Description("Of the presets adult-male (default 1760) and adult-female (1630)."), Limits(1400, 2100)]
+    public double? HeightMm { get; init; }
+
+    [
+        Description("Of those presets. Default: 73 and 60, or at another height what gives the same body mass index."),
+        Limits(30, 220)
+    ]
+    public double? WeightKg { get; init; }
+
+    [Description(
+        "The place in those presets that goes to center_mm, and so to the isocentre by default: head, neck, chest, abdomen, "
+            + "pelvis, or an organ such as liver or lumbar-spine. Default: the middle of the body."
+    )]
+    public string? Landmark { get; init; }
+
     [Description("A CT in HU, or a volume of labels: a file or a DICOM folder.")]
     public string? File { get; init; }
 
@@ -81,7 +98,9 @@ internal sealed record PhantomSpec : VolumeFileSpec
     public string? Labels { get; init; }
 
     [
-        Description("Resamples the file to this voxel size. For tetrahedra, the default is a 256th of the cube."),
+        Description(
+            "Resamples the file to this voxel size. For tetrahedra, the default is a 256th of the cube, and for an adult 3."
+        ),
         Items(3, OrOne = true),
         Limits(1e-3, 1e3)
     ]

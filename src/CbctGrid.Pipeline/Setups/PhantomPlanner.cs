@@ -28,7 +28,7 @@ internal sealed class PhantomPlanner(Setup setup, YamlLocation root)
 
     public PhantomStep Plan(StudyBeams beams)
     {
-        var voxels = setup.File?.Source(beams.Lit, beams.HasScatter) ?? (VoxelSource?)Tetrahedra();
+        var voxels = setup.File?.Source(beams.Lit, beams.HasScatter) ?? AdultSource.Of(spec, place) ?? (VoxelSource?)Tetrahedra();
         var surroundings = spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null;
         Body[] preset = [.. Preset().Select(body => body with { Shape = body.Shape.Shifted(Center) })];
         var shapes = spec.Shapes.Select((shape, index) => Fill(shape, place["shapes"][index]).ToArray()).ToArray();
@@ -94,12 +94,17 @@ internal sealed class PhantomPlanner(Setup setup, YamlLocation root)
             spec.Preset is PhantomPreset.Head or PhantomPreset.Torso or PhantomPreset.Tetrahedra,
             "the presets head, torso and tetrahedra"
         );
+        var isAdult = spec.Preset is PhantomPreset.AdultMale or PhantomPreset.AdultFemale;
+        const string Adults = "the presets adult-male and adult-female";
+        Only("height_mm", spec.HeightMm, isAdult, Adults);
+        Only("weight_kg", spec.WeightKg, isAdult, Adults);
+        Only("landmark", spec.Landmark, isAdult, Adults);
         Only("center_mm", spec.CenterMm, spec is not { Preset: null, File: null }, "a preset or a file. Each shape has its own");
         Only(
             "voxel_mm",
             spec.VoxelMm,
-            spec.File is not null || spec.Preset is PhantomPreset.Tetrahedra,
-            "a file, or the preset tetrahedra"
+            spec.File is not null || isAdult || spec.Preset is PhantomPreset.Tetrahedra,
+            "a file, or the presets adult-male, adult-female and tetrahedra"
         );
         Only("hu_table", spec.HuTable, spec is { File: not null, Labels: null }, "a file that has no labels");
         Only("labels", spec.Labels, spec.File is not null, "a file");

@@ -101,6 +101,10 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
         return new(GridOver(file, slices, 1), Deflate([CtPart.Body]), slices, [BodyEnd.Closed, BodyEnd.Closed], 0);
     }
 
+    /// <summary>For a whole body that is drawn and not scanned, with its parts on a grid whose third index runs along it.</summary>
+    public static CtSurvey Drawn(VoxelGrid grid, CtPart[] parts) =>
+        new(grid, Deflate(parts), new(2, 0, grid.Nz - 1), [BodyEnd.Closed, BodyEnd.Closed], 0);
+
     public CtPart PartAt(int i, int j, int k) => Map[Grid.IndexOf(i, j, k)];
 
     /// <summary>A survey may come from another machine.</summary>

@@ -78,6 +78,8 @@ internal sealed record ScatterCorrectionSpec : CorrectionSpec
         );
         Needs(place, Method, Method is ScatterMethod.Network, "model", Model);
         Only(place, Method, Method is ScatterMethod.Known, ("file", File));
+        if (FitOn is PhantomPreset.AdultMale or PhantomPreset.AdultFemale)
+            throw place["fit_on"].Error("a kernel is fitted on a part of a body. Use head, torso or water-cylinder.");
         if (FitOn is PhantomPreset.Tetrahedra)
             throw place["fit_on"].Error("a kernel is fitted on a body. Use head, torso or water-cylinder.");
         if (
