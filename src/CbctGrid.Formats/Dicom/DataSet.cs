@@ -11,6 +11,30 @@ internal sealed class DataSet(bool bigEndian)
 
     public string Text(Tag tag) => Values.TryGetValue(tag, out var bytes) ? Encoding.ASCII.GetString(bytes).Trim(' ', '\0') : "";
 
+    /// <summary>Free text, in the character set that its file names. Without one it is UTF-8 or Latin-1, as its bytes show.</summary>
+    public string Words(Tag tag, string characterSet)
+    {
+        var bytes = Values.GetValueOrDefault(tag, []);
+        var codePage = characterSet.Replace("ISO 2022 IR", "ISO_IR", StringComparison.Ordinal).Split('\\')[^1] switch
+        {
+            "ISO_IR 101" => 28592,
+            "ISO_IR 144" => 28595,
+            "ISO_IR 127" => 28596,
+            "ISO_IR 126" => 28597,
+            "ISO_IR 138" => 28598,
+            "ISO_IR 148" => 28599,
+            "ISO_IR 13" => 932,
+            "ISO_IR 87" => 50220,
+            "GB18030" or "GBK" => 54936,
+            _ => 0,
+        };
+        var encoding =
+            codePage > 0 ? CodePagesEncodingProvider.Instance.GetEncoding(codePage)!
+            : System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8
+            : Encoding.Latin1;
+        return encoding.GetString(bytes).Trim(' ', '\0');
+    }
+
     /// <summary>
     /// The numbers in a decimal or integer string; none if it is absent or empty. Some writers use a decimal comma.
     /// </summary>
@@ -31,6 +55,8 @@ internal sealed class DataSet(bool bigEndian)
     /// <summary>A binary value of 16 bits, read as unsigned.</summary>
     public int? Word(Tag tag) =>
         Values.GetValueOrDefault(tag) is [var a, var b, ..] ? (bigEndian ? (a << 8) | b : (b << 8) | a) : null;
+
+    public IReadOnlyList<DataSet> Items(Tag sequence) => Sequences.GetValueOrDefault(sequence, []);
 
     public DataSet? Item(Tag sequence, int index = 0) => Sequences.GetValueOrDefault(sequence)?.ElementAtOrDefault(index);
 }

@@ -38,10 +38,13 @@ internal sealed class DicomParser
     private const int MaxDepth = 32;
     private const int MaxElements = 2_000_000;
     private const int MaxKeptBytes = 16 << 20;
+    private const int MaxContourBytes = 256 << 20;
+    private const uint StructureGroup = 0x3006;
     private const int MaxItems = 100_000;
     private const int MaxInflatedHeader = 64 << 20;
 
     private readonly Stream stream;
+    private readonly DicomScope scope;
     private readonly byte[] buffer = new byte[4096];
     private readonly List<Fragment> pixels = [];
     private bool encapsulated;
@@ -50,8 +53,9 @@ internal sealed class DicomParser
     private long keptBytes;
     private long keptItems;
 
-    private DicomParser(Stream stream)
+    private DicomParser(Stream stream, DicomScope scope = DicomScope.Image)
     {
+        this.scope = scope;
         this.stream = stream;
         position = stream.CanSeek ? stream.Position : 0;
     }
@@ -63,7 +67,9 @@ internal sealed class DicomParser
             is [2 or 8, 0, < 0x20, 0, >= (byte)'A' and <= (byte)'Z', >= (byte)'A' and <= (byte)'Z', ..]
                 or [8, 0, 0 or 1 or 5 or 8 or 0x10 or 0x12 or 0x16, 0, > 0 and < 128, 0, 0, 0, ..];
 
-    public static DicomHeader Read(string path)
+    public static bool Recognizes(string path) => InputFile.Length(path) > 0 && Starts(InputFile.Start(path, 132));
+
+    public static DicomHeader Read(string path, DicomScope scope = DicomScope.Image)
     {
         var start = InputFile.Start(path, 132);
         using var file = InputFile.Open(path);
@@ -86,7 +92,7 @@ internal sealed class DicomParser
             : ImplicitLittle;
         long? deflatedFrom = syntax == Deflated ? file.Position : null;
         using var body = deflatedFrom is null ? file : (Stream)new DeflateStream(file, CompressionMode.Decompress);
-        var reader = new DicomParser(body);
+        var reader = new DicomParser(body, scope);
         var data = new DataSet(syntax == ExplicitBig);
         while (reader.ReadElement(data, new(isExplicit || syntax == Deflated, syntax == ExplicitBig), depth: 0)) { }
 
@@ -111,7 +117,7 @@ internal sealed class DicomParser
             return false;
         }
 
-        var keep = into is not null && Enum.IsDefined((Tag)tag);
+        var keep = into is not null && IsWanted(tag);
         var isGroup = keep && ((Tag)tag).ToString().EndsWith("Sequence", StringComparison.Ordinal);
         if (length == Undefined || isGroup)
         {
@@ -122,14 +128,18 @@ internal sealed class DicomParser
         }
         else if (keep)
         {
-            if ((keptBytes += length) > MaxKeptBytes)
+            if ((keptBytes += length) > (scope == DicomScope.Structures ? MaxContourBytes : MaxKeptBytes))
                 throw new InvalidDataException($"its attribute {(Tag)tag} is too long");
+            if (stream.CanSeek && position + length > stream.Length)
+                throw new EndOfStreamException();
             Fill(into!.Values[(Tag)tag] = new byte[length]);
         }
         else
             Skip(length);
         return true;
     }
+
+    private bool IsWanted(uint tag) => Enum.IsDefined((Tag)tag) && (tag >> 16 != StructureGroup || scope == DicomScope.Structures);
 
     private List<DataSet> ReadSequence(uint length, Layout layout, int depth, bool keep)
     {

@@ -51,6 +51,7 @@ internal static class DicomStack
             Files = [.. images.Select(image => image.Path)],
             HasSpacing = first.HasSpacing,
             Position = PatientPositions.FromDicom(first.Image.Data.Text(Tag.PatientPosition) ?? ""),
+            DicomFrame = first.Image.Data.Text(Tag.FrameUid) is { Length: > 0 } uid ? uid : null,
             Warnings = warnings,
             Fill = (values, cancellation) =>
             {

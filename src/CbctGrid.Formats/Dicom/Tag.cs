@@ -1,12 +1,23 @@
 namespace CbctGrid.Formats;
 
+/// <summary>What a DICOM file is read for.</summary>
+internal enum DicomScope
+{
+    /// <summary>The attributes in <see cref="Tag"/>, but not those of a structure set.</summary>
+    Image,
+
+    /// <summary>All the attributes in <see cref="Tag"/>.</summary>
+    Structures,
+}
+
 /// <summary>
-/// The only DICOM attributes that are ever read; all others are passed over, so no name, ID or date gets into memory. The two
-/// UIDs serve to group and compare files, and are never shown.
+/// The only DICOM attributes that a study reads; all others are passed over, so no patient's name, ID or date gets into memory.
+/// The UIDs serve to group and compare files, and are never shown.
 /// </summary>
 internal enum Tag : uint
 {
     TransferSyntax = 0x0002_0010,
+    CharacterSet = 0x0008_0005,
     ImageType = 0x0008_0008,
     InstanceUid = 0x0008_0018,
     Modality = 0x0008_0060,
@@ -19,6 +30,7 @@ internal enum Tag : uint
     InstanceNumber = 0x0020_0013,
     Position = 0x0020_0032,
     Orientation = 0x0020_0037,
+    FrameUid = 0x0020_0052,
     TemporalPosition = 0x0020_0100,
     PlanePositionSequence = 0x0020_9113,
     PlaneOrientationSequence = 0x0020_9116,
@@ -39,6 +51,17 @@ internal enum Tag : uint
     PixelValueTransformationSequence = 0x0028_9145,
     GridFrameOffsets = 0x3004_000C,
     DoseGridScaling = 0x3004_000E,
+    StructureSetRoiSequence = 0x3006_0020,
+    RoiNumber = 0x3006_0022,
+    ReferencedFrameUid = 0x3006_0024,
+    RoiName = 0x3006_0026,
+    RoiContourSequence = 0x3006_0039,
+    ContourSequence = 0x3006_0040,
+    ContourType = 0x3006_0042,
+    ContourData = 0x3006_0050,
+    RoiObservationsSequence = 0x3006_0080,
+    ReferencedRoiNumber = 0x3006_0084,
+    RoiType = 0x3006_00A4,
     SharedGroupsSequence = 0x5200_9229,
     PerFrameGroupsSequence = 0x5200_9230,
 }

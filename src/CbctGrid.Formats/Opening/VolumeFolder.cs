@@ -21,7 +21,7 @@ internal static class VolumeFolder
     public static VolumeFile Open(string folder, VolumeOptions options)
     {
         var files = InputFile.InFolder(folder, options.ConfineTo);
-        var dicom = options.Raw is null ? files.Where(IsDicom).ToArray() : [];
+        var dicom = options.Raw is null ? files.Where(DicomParser.Recognizes).ToArray() : [];
         var kinds = options.Raw is not null
             ?
             [
@@ -46,7 +46,7 @@ internal static class VolumeFolder
         if (!DicomSeries.Images(folder, dicom).Any())
         {
             files = [.. files, .. Below(folder, options)];
-            dicom = [.. files.Where(IsDicom)];
+            dicom = [.. files.Where(DicomParser.Recognizes)];
         }
 
         if (dicom.Length == 0)
@@ -56,8 +56,6 @@ internal static class VolumeFolder
             ? series
             : series.Warned($"{folder}: {files.Length - dicom.Length} of its files are not DICOM, and are ignored.");
     }
-
-    private static bool IsDicom(string file) => InputFile.Length(file) > 0 && DicomParser.Starts(InputFile.Start(file, 132));
 
     private static List<string> Below(string folder, VolumeOptions options)
     {

@@ -1,5 +1,4 @@
 using CbctGrid.Core;
-using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
 
@@ -9,26 +8,35 @@ internal static class LabelVolume
     public static ZoneMap Read(string path)
     {
         var file = Open(path);
-        var names = LabelNames.Read(path, file);
         var volume = file.Read();
-        var segments = Labels(path, volume).Select(label => (names.GetValueOrDefault(label) ?? $"label_{label}", new[] { label }));
-        return ZoneMap.Of(volume, segments).Warned(file.Warnings);
+        var labels = Labels(path, volume.Values);
+        ZonePainter.CheckCount(path, labels.Length);
+        var warnings = WarningsOf(file).ToList();
+        var names = LabelNames.Read(path, file);
+        if (names.Count == 0)
+            names = NamesFile.Beside(path, warnings);
+        var segments = labels.Select(label => (names.GetValueOrDefault(label) ?? $"label_{label}", new[] { label }));
+        return ZoneMap.Of(volume, segments).Warned(warnings);
     }
 
     /// <summary>A volume that says where its voxels are.</summary>
-    public static VolumeFile Open(string path, VolumeOptions? options = null)
+    public static VolumeFile Open(string path)
     {
-        var file = VolumeFormats.Open(path, options);
-        if (!file.HasSpacing)
+        var file = VolumeFormats.Open(path);
+        if (!file.HasSpacing || file.Format == "TIFF")
             throw new InputException($"{path} does not say where its voxels are. Save it as NIfTI or NRRD.");
         return file;
     }
 
+    /// <summary>A file's warnings, without its path.</summary>
+    public static IEnumerable<string> WarningsOf(VolumeFile file) =>
+        file.Warnings.Select(warning => warning.Replace(file.Files[0], "a file", StringComparison.Ordinal));
+
     /// <summary>The labels that occur, rising, without 0.</summary>
-    public static int[] Labels(string path, Volume volume)
+    public static int[] Labels(string path, float[] values)
     {
         var occurs = new bool[ZoneMap.MaxZone + 1];
-        foreach (var value in volume.Values)
+        foreach (var value in values)
         {
             if (value is < 0 or > ZoneMap.MaxZone || !float.IsInteger(value))
             {

@@ -41,7 +41,7 @@ internal sealed record ZoneMap(Volume Zones, IReadOnlyList<(string Name, int[] Z
     public ZoneMap Warned(IEnumerable<string> warnings) => this with { Warnings = [.. Warnings, .. warnings] };
 
     /// <summary>One line of printable text; null if nothing is left.</summary>
-    private static string? Tidy(string name)
+    public static string? Tidy(string name)
     {
         var letters = name.EnumerateRunes().Take(MaxNameLength).Select(letter => Rune.IsControl(letter) ? new(' ') : letter);
         var words = string.Concat(letters).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);

@@ -6,7 +6,39 @@ namespace CbctGrid.Formats;
 /// <summary>Reads NRRD, with the data attached or in one or many other files.</summary>
 internal static partial class NrrdReader
 {
-    public static VolumeFile Open(string path, VolumeOptions options)
+    public static VolumeFile Open(string path, VolumeOptions options) => Open(path, options, mayHaveLayers: false).File;
+
+    /// <summary>A file whose first axis may count layers. Its <c>Fill</c> gives all the layers of one voxel after another.</summary>
+    public static (VolumeFile File, int Layers) OpenLayers(string path, VolumeOptions options) =>
+        Open(path, options, mayHaveLayers: true);
+
+    /// <summary>The value of a "key:=value" line.</summary>
+    public static string? Key(string path, string key) => ReadHeader(path).Text(key + ":=");
+
+    public static TextHeader ReadHeader(string path)
+    {
+        var header = new TextHeader(path);
+        if (header.NextLine() is not ("NRRD0001" or "NRRD0002" or "NRRD0003" or "NRRD0004" or "NRRD0005" or "NRRD00.01"))
+            throw header.Error("it does not start with NRRD0001 to NRRD0005");
+        while (header.NextLine() is { Length: > 0 } line)
+        {
+            var colon = line.IndexOf(':', StringComparison.Ordinal);
+            if (line[0] == '#')
+                continue;
+            if (colon < 0)
+                throw header.Error("a line of its header has no colon. An empty line must come before the data");
+            if (line.AsSpan(colon).StartsWith(":="))
+                header.Add(line[..(colon + 2)], line[(colon + 2)..]);
+            else
+                header.Add(line[..colon], line[(colon + 1)..]);
+            if (IsList(header.Text("data file")))
+                break;
+        }
+
+        return header;
+    }
+
+    private static (VolumeFile File, int Layers) Open(string path, VolumeOptions options, bool mayHaveLayers)
     {
         var header = ReadHeader(path);
         var sizes = header.Parse(header.Required("sizes"), "sizes");
@@ -22,10 +54,13 @@ internal static partial class NrrdReader
         var firstIsNotSpace = directions is not null
             ? directions[0][0] != '('
             : kinds is [not ("domain" or "space" or "none" or "???"), ..];
-        if (firstIsNotSpace && sizes[0] != 1)
+        if (firstIsNotSpace && sizes[0] != 1 && !mayHaveLayers)
             throw header.Error($"each voxel has {sizes[0]} components, but one is needed. Save one component");
         var skipped = firstIsNotSpace ? 1 : 0;
         var shape = VolumeShape.Of(path, sizes[skipped..], options);
+        var stored = firstIsNotSpace && mayHaveLayers
+            ? VolumeShape.Of(path, [sizes[0], shape.Nx, (double)shape.Ny * shape.Nz], options)
+            : shape;
 
         var spacings = header.Numbers(sizes.Length, "spacings")?[skipped..];
         var steps = directions is not null
@@ -49,36 +84,10 @@ internal static partial class NrrdReader
             path,
             shape,
             shape.Grid(Point3.Origin + origin, steps),
-            Blocks(header, path, shape, options)
+            Blocks(header, path, stored, options)
         );
         var hasSpacing = directions is not null || spacings is [> 0 or < 0, ..];
-        return file.InFrame(MmPerUnit(header) * Signs(header)) with { HasSpacing = hasSpacing };
-    }
-
-    /// <summary>The value of a "key:=value" line.</summary>
-    public static string? Key(string path, string key) => ReadHeader(path).Text(key + ":=");
-
-    private static TextHeader ReadHeader(string path)
-    {
-        var header = new TextHeader(path);
-        if (header.NextLine() is not ("NRRD0001" or "NRRD0002" or "NRRD0003" or "NRRD0004" or "NRRD0005" or "NRRD00.01"))
-            throw header.Error("it does not start with NRRD0001 to NRRD0005");
-        while (header.NextLine() is { Length: > 0 } line)
-        {
-            var colon = line.IndexOf(':', StringComparison.Ordinal);
-            if (line[0] == '#')
-                continue;
-            if (colon < 0)
-                throw header.Error("a line of its header has no colon. An empty line must come before the data");
-            if (line.AsSpan(colon).StartsWith(":="))
-                header.Add(line[..(colon + 2)], line[(colon + 2)..]);
-            else
-                header.Add(line[..colon], line[(colon + 1)..]);
-            if (IsList(header.Text("data file")))
-                break;
-        }
-
-        return header;
+        return (file.InFrame(MmPerUnit(header) * Signs(header)) with { HasSpacing = hasSpacing }, (int)(stored.Voxels / shape.Voxels));
     }
 
     private static bool IsList(string? dataFile) => dataFile?.Split(' ')[0] == "LIST";

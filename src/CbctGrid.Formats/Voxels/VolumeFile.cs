@@ -25,6 +25,9 @@ internal sealed record VolumeFile
     /// <summary>How the patient lay, if the header says.</summary>
     public PatientPosition? Position { get; init; }
 
+    /// <summary>A DICOM series' Frame of Reference UID, to compare it with others. It is never shown or stored.</summary>
+    public string? DicomFrame { get; init; }
+
     /// <summary>Writes every value of the grid.</summary>
     internal required Action<float[], CancellationToken> Fill { get; init; }
 

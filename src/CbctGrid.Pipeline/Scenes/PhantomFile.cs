@@ -34,7 +34,10 @@ internal sealed class PhantomFile
             spec.File!,
             path => Open(path, spec, spec.Options(place), labels),
             (opened, volume) =>
-                labels is null ? Survey(opened, volume, table) : CtSurvey.Of(volume, labels.DensityOf, isScanned: false)
+            {
+                JustRead = (opened, volume);
+                return labels is null ? Survey(opened, volume, table) : CtSurvey.Of(volume, labels.DensityOf, isScanned: false);
+            }
         );
         if (input.Survey?.Fits(input.Grid) is false)
             throw place["file"].Error("the CT was damaged on its way. Submit the study again.");
@@ -50,6 +53,9 @@ internal sealed class PhantomFile
 
     /// <summary>The file's voxels, and what was found in them.</summary>
     public InputVolume Input => input;
+
+    /// <summary>The file and its values, if they were read just now; null if they came in a bundle.</summary>
+    public (VolumeFile File, Volume Values)? JustRead { get; private set; }
 
     /// <summary>What the file's header says, if anything.</summary>
     public PatientPosition? Position => input.Survey?.Position;

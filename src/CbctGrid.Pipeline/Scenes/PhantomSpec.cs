@@ -69,7 +69,7 @@ internal sealed record PhantomSpec : VolumeFileSpec
     [Description("A CT in HU, or a volume of labels: a file or a DICOM folder.")]
     public string? File { get; init; }
 
-    [Description("A volume of organ labels in the CT's coordinates, on any grid. The matter still comes from the CT.")]
+    [Description("The CT's organs: a label volume, a folder of masks, a .seg.nrrd or an RT Structure Set. Matter still comes from HU.")]
     public string? Segmentation { get; init; }
 
     [Description(

@@ -1,10 +1,7 @@
-using CbctGrid.Core;
 using CbctGrid.Core.Phantoms.Patients;
-using CbctGrid.Core.Words;
 using CbctGrid.Formats;
 using CbctGrid.Specs;
 using CbctGrid.Specs.Inputs;
-using CbctGrid.Steps;
 
 namespace CbctGrid.Pipeline.Scenes;
 
@@ -15,26 +12,19 @@ internal static class SegmentationImport
     /// <param name="ct">That file.</param>
     /// <param name="inputs">For the segmentation.</param>
     /// <param name="phantom">The place of the key <c>phantom</c>.</param>
-    public static Segmentation Of(PhantomSpec spec, InputVolume ct, IStudyInputs inputs, YamlLocation phantom)
+    public static Segmentation Of(PhantomSpec spec, PhantomFile ct, IStudyInputs inputs, YamlLocation phantom)
     {
         var place = phantom["segmentation"];
         ZoneMap? map = null;
-        ZoneMap Read(string path)
+        ZoneMap Checked(string path)
         {
-            if (map is not null)
-                return map;
-            map = LabelVolume.Read(path);
-            if (ZoneSums.Of(map.Zones, ct.Survey ?? CtSurvey.Blind(ct.Grid)).All(zone => zone.InCt == 0))
-            {
-                throw new InputException(
-                    $"the labels lie round {Quantities.Point(map.Zones.Grid.Center())} mm and the CT round {Quantities.Point(ct.Grid.Center())} mm. "
-                        + "Give the segmentation of this CT, with its origin and axes."
-                );
-            }
-
-            return map;
+            var header = ct.JustRead?.File ?? PhantomFile.Open(inputs.Locate(spec.File!), spec, spec.Options(phantom), null);
+            var read = SegmentationFormats.Read(path, header);
+            var fit = new SegmentationFit(read, ct.Input.Survey ?? CtSurvey.Blind(ct.Input.Grid), ct.Couch);
+            return read.Warned(fit.Check(spec.Labels is null ? ct.JustRead?.Values : null));
         }
 
+        ZoneMap Read(string path) => map ??= Checked(path);
         var labels = inputs.ImportVolume(place, spec.Segmentation!, path => VolumeFile.Of(Read(path).Zones));
         var listing = inputs.Import(place["segments"], spec.Segmentation!, path => Listing.Of(Read(path)));
         if (listing.Segments.Any(segment => segment.Zones.Any(zone => zone is < 1 or > ZoneMap.MaxZone)))

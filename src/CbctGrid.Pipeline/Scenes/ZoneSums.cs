@@ -14,7 +14,7 @@ namespace CbctGrid.Pipeline.Scenes;
 internal readonly record struct ZoneSums(long Voxels, Vec3 Places, long InCt, long InBody, bool IsCut)
 {
     /// <summary>The sums of each zone, by its number.</summary>
-    public static ZoneSums[] Of(Volume labels, CtSurvey survey)
+    public static ZoneSums[] Of(Volume labels, CtSurvey survey, CouchUse couch = CouchUse.Keep)
     {
         var ct = survey.Grid;
         var toCt = ct.Steps.Inverse();
@@ -40,7 +40,8 @@ internal readonly record struct ZoneSums(long Voxels, Vec3 Places, long InCt, lo
             var place = labels.Grid.PositionOf(voxel);
             var at = toCt * (place - ct.Origin) + new Vec3(0.5, 0.5, 0.5);
             var isInCt = IsInside(at, default);
-            var isInBody = isInCt && survey.PartAt((int)at.X, (int)at.Y, (int)at.Z) == CtPart.Body;
+            var part = isInCt ? survey.PartAt((int)at.X, (int)at.Y, (int)at.Z) : CtPart.Outside;
+            var isInBody = part == CtPart.Body || (part == CtPart.Couch && couch == CouchUse.Patient);
             ref var sum = ref sums[(int)labels.Values[voxel]];
             sum = sum.Plus(new(1, place.FromOrigin(), isInCt ? 1 : 0, isInBody ? 1 : 0, !IsInside(at, reach)));
         }

@@ -23,7 +23,7 @@ internal sealed class Setup
         File = written.Phantom.File is null ? null : new(written.Phantom, Materials, inputs, root["phantom"]);
         Segmentation = written.Phantom.Segmentation is null
             ? null
-            : SegmentationImport.Of(written.Phantom, File!.Input, inputs, root["phantom"]);
+            : SegmentationImport.Of(written.Phantom, File!, inputs, root["phantom"]);
         Points = new(File?.Shift);
         Spec = Points.Resolve(written, format, root);
 

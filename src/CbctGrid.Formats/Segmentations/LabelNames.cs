@@ -9,16 +9,9 @@ namespace CbctGrid.Formats;
 /// <summary>The names that a label volume's header gives its labels.</summary>
 internal static class LabelNames
 {
-    /// <summary>
-    /// From the label table in a NIfTI extension, as TotalSegmentator and Caret write it, or from 3D Slicer's keys in NRRD.
-    /// </summary>
+    /// <summary>From the label table in a NIfTI extension, as TotalSegmentator and Caret write it.</summary>
     public static SortedDictionary<int, string> Read(string path, VolumeFile file) =>
-        InputFile.Guard(path, () => file.Format switch
-            {
-                "NIfTI" => OfNifti(path, Encoding.UTF8.GetString(Nifti.Extensions(file.Files[0]))),
-                "NRRD" => OfSlicer(file.Files[0]),
-                _ => [],
-            });
+        file.Format == "NIfTI" ? OfNifti(path, Encoding.UTF8.GetString(Nifti.Extensions(file.Files[0]))) : [];
 
     private static SortedDictionary<int, string> OfNifti(string path, string extensions)
     {
@@ -38,14 +31,6 @@ internal static class LabelNames
         {
             throw new InputException($"{path}: the label table in its header is not valid XML. Save the file again.", e);
         }
-    }
-
-    private static SortedDictionary<int, string> OfSlicer(string path)
-    {
-        var names = new SortedDictionary<int, string>();
-        for (var segment = 0; NrrdReader.Key(path, $"Segment{segment}_Name") is { } name; segment++)
-            Add(names, NrrdReader.Key(path, $"Segment{segment}_LabelValue"), name);
-        return names;
     }
 
     private static void Add(SortedDictionary<int, string> names, string? key, string name)
