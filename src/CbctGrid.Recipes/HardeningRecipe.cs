@@ -31,6 +31,10 @@ internal sealed class HardeningRecipe(RecipeFile file) : Recipe(file)
     {
         var measured = outcomes[0]["projections"];
         var acquisition = outcomes[0].Orbit.Plan.Acquisition;
+        if (acquisition.Technique.SpectrumVaries)
+            throw new InputException(
+                $"{File.Name}: this recipe learns one spectrum. Keep the voltage and the filters the same in all views."
+            );
         var bone = NetworkHardeningFilter.Bone;
         var wl = MaterialLibrary.Water.Attenuation(LowKev);
         var wh = MaterialLibrary.Water.Attenuation(HighKev);

@@ -11,6 +11,7 @@ internal static class AlgorithmVersions
     public const int PatientFile = 1;
     public const int Projector = 1;
     public const int Operator = 1;
+    public const int ExposureControl = 1;
     public const int Transport = 1;
     public const int Reconstruction = 1;
     public const int Correction = 1;

@@ -7,6 +7,20 @@ internal sealed record Spectrum(IReadOnlyList<double> EnergiesKev, IReadOnlyList
 {
     public static Spectrum Monochromatic(double energyKev) => new([energyKev], [1]);
 
+    /// <summary>Several spectra together, each with a number of photons.</summary>
+    public static Spectrum Mixture(IEnumerable<(Spectrum Spectrum, double Photons)> parts)
+    {
+        var lines = new SortedDictionary<double, double>();
+        foreach (var same in parts.GroupBy(part => part.Spectrum, part => part.Photons))
+        {
+            var scale = same.Sum() / same.Key.Weights.Sum();
+            foreach (var (energy, weight) in same.Key.EnergiesKev.Zip(same.Key.Weights))
+                lines[energy] = lines.GetValueOrDefault(energy) + scale * weight;
+        }
+
+        return new([.. lines.Keys], [.. lines.Values]);
+    }
+
     /// <summary>The mean energy, weighted by photon number.</summary>
     public double MeanKev() => Mean(energy => energy);
 

@@ -21,7 +21,8 @@ internal sealed class DeviceSolvers(DeviceSession session) : ISolverDevice
         Checkpoint state
     )
     {
-        if (ScanLayout.Of(grid, scan) is not { } layout)
+        // The kernels give all views one count.
+        if (settings.Exposures is not null || ScanLayout.Of(grid, scan) is not { } layout)
             return null;
         var spare = session.FreeBytes - ResidentSolver.SharedBytes(settings, layout);
         var method = settings.Method;

@@ -100,6 +100,14 @@ internal sealed class TrainedModel
     {
         var here = ConditionsOf(acquisition, volume);
         var isStrict = Card.Recipe is RecipeKind.Scatter or RecipeKind.BeamHardening;
+        if (isStrict && acquisition.Technique.BeamVaries)
+            throw place.Error(
+                "this model was trained for one beam, and here it changes from view to view. Use a method without a network."
+            );
+        if (!isStrict && acquisition.IsModulated)
+            place.Warn(
+                "this model was trained for one technique, and here it changes from view to view, so its test scores may not hold."
+            );
         string Beyond(double factor) =>
             string.Join(
                 ", ",

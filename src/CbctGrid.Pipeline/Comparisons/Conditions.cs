@@ -1,5 +1,4 @@
 using CbctGrid.Core.Words;
-using CbctGrid.Pipeline.Measuring;
 using CbctGrid.Pipeline.Scans;
 
 namespace CbctGrid.Pipeline.Comparisons;
@@ -14,13 +13,7 @@ internal sealed class Conditions
 
     public Conditions(IReadOnlyList<OrbitResult> orbits)
     {
-        var own = orbits
-            .Select(orbit =>
-                orbit.Plan.Conditions.Value.Exposed(
-                    orbit.Findings.Metrics.TryGetValue(ExposureFactorStep.Factor.Key, out var factor) ? factor.Value : 1
-                )
-            )
-            .ToArray();
+        var own = orbits.Select(orbit => orbit.Plan.Exposure.Summary.Exposed(orbit.ExposureFactor)).ToArray();
         var isShared = own.DistinctBy(each => (each.HeldFixed, each.HeldValue)).Count() == 1;
         byOrbit = orbits
             .Zip(own)
@@ -40,6 +33,10 @@ internal sealed class Conditions
                 AcquisitionSummary.PhotonsPerPixel => $"the {value:G6} photons that reach a pixel in each view of an air scan",
                 AcquisitionSummary.MasPerView => $"the {value:G4} mAs of each view",
                 AcquisitionSummary.AirKerma => $"the air kerma of {value:G4} mGy",
+                AcquisitionSummary.DetectorAirKerma =>
+                    $"the detector's signal of {value:G4} µGy in each view, by automatic exposure control",
+                AcquisitionSummary.DetectorPhotons =>
+                    $"the detector's signal of {value:G6} photons in a pixel, by automatic exposure control",
                 _ => throw new InvalidOperationException($"Nothing describes the exposure key {key}."),
             };
 
@@ -50,7 +47,7 @@ internal sealed class Conditions
     {
         string?[] parts =
         [
-            Range(each => each.Kvp, "kVp") ?? Range(each => each.MeanEnergyKev, "keV on average"),
+            Range(Voltages(), "kVp") ?? Range(each => each.MeanEnergyKev, "keV on average"),
             Range(each => each.HvlMmAl, "mm Al half-value layer"),
             Range(each => each.TotalMas, "mAs"),
             Range(each => each.AirKermaMgy, "mGy in air at the isocentre"),
@@ -75,9 +72,12 @@ internal sealed class Conditions
     private bool Differ(Func<AcquisitionSummary, double?> value) =>
         Values(value) is [_, ..] all && all.Max() > (1 + SameWithin) * all.Min();
 
-    private string? Range(Func<AcquisitionSummary, double?> value, string unit)
+    private double[] Voltages() => [.. Values(each => each.Kvp), .. byOrbit.Values.SelectMany(each => each.KvpRange ?? [])];
+
+    private string? Range(Func<AcquisitionSummary, double?> value, string unit) => Range(Values(value), unit);
+
+    private static string? Range(double[] all, string unit)
     {
-        var all = Values(value);
         if (all.Length == 0)
             return null;
         var low = Quantities.Rounded(all.Min(), 3);

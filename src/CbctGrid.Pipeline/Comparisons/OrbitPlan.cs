@@ -28,8 +28,8 @@ internal sealed record OrbitPlan(
     /// <summary>Its scan, with the beam and the detector.</summary>
     public required Acquisition Acquisition { get; init; }
 
-    /// <summary>Its beam and exposure, before any match of doses.</summary>
-    public required Lazy<AcquisitionSummary> Conditions { get; init; }
+    /// <summary>What results say of its beam and exposure.</summary>
+    public required ScanExposure Exposure { get; init; }
 
     /// <summary>Null unless the phantom has a file.</summary>
     public PatientStep? Patient { get; init; }

@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Pipeline.Measuring;
 using CbctGrid.Results;
 
 namespace CbctGrid.Pipeline.Comparisons;
@@ -15,6 +16,9 @@ internal sealed record OrbitResult(OrbitPlan Plan, Findings Findings, string? Er
     public int? Rank { get; init; }
 
     public IReadOnlyList<string> TiedWith { get; init; } = [];
+
+    /// <summary>What its exposure was multiplied by for an equal dose.</summary>
+    public double ExposureFactor => Find(ExposureFactorStep.Factor.Key)?.Value ?? 1;
 
     /// <summary>Null if the orbit lacks that metric.</summary>
     public Estimate? Find(string key) => Findings.Metrics.TryGetValue(key, out var found) ? found : null;

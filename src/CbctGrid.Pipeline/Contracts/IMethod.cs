@@ -32,6 +32,9 @@ internal interface IMethod
     /// <summary>Whether it follows scattered photons, for which a CT must be continued further than the beam reaches.</summary>
     bool FollowsScatter => false;
 
+    /// <summary>Whether it takes each view's spectrum into account, and gives the attenuation at one energy.</summary>
+    bool ModelsSpectrum => false;
+
     /// <summary>The metric that has a key; null if it is not one of this method's.</summary>
     Metric? Describe(string key) => Metrics.FirstOrDefault(metric => metric.Key == key);
 

@@ -89,6 +89,8 @@ internal sealed class MethodRegistry
     }
 
     private Metric? DescribePlain(string key) =>
-        Array.Find([EqualNoise.Iterations, ExposureFactorStep.Factor], metric => metric.Key == key)
-        ?? All.Select(method => method.Describe(key)).FirstOrDefault(metric => metric is not null);
+        Array.Find(
+            [EqualNoise.Iterations, ExposureFactorStep.Factor, TubeLimitsStep.Underexposed, TubeLimitsStep.Overexposed],
+            metric => metric.Key == key
+        ) ?? All.Select(method => method.Describe(key)).FirstOrDefault(metric => metric is not null);
 }

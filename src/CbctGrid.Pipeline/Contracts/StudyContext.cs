@@ -3,6 +3,7 @@ using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Pipeline.Images;
 using CbctGrid.Pipeline.Keys;
+using CbctGrid.Pipeline.Photons;
 using CbctGrid.Pipeline.Projections;
 using CbctGrid.Pipeline.Scans;
 using CbctGrid.Pipeline.Scenes;
@@ -40,6 +41,17 @@ internal sealed record StudyContext(
 
     public Scanner Scanner => Setup.Scanner;
 
+    private bool WeighsByCounts => Methods.Reconstructor!.Takes.Contains("photons_per_pixel");
+
+    /// <summary>An orbit's scan of the phantom, under automatic exposure control if it has any.</summary>
+    public Acquisition Acquire(OrbitScan orbit) => ExposureControlStep.AddedTo(Scanner.Acquire(Phantom, orbit, Spec.Seed));
+
+    /// <summary>How a method that weighs by counts follows a scan's technique; null if all views count alike.</summary>
+    public ViewWeighting? WeightingFor(Acquisition acquisition) =>
+        acquisition.IsModulated && WeighsByCounts
+            ? new(acquisition, IsMeanGiven: Spec.Reconstruct!.PhotonsPerPixel is not null)
+            : null;
+
     /// <summary>How the operator reads out one repeat of a scan, or for null the scan without noise.</summary>
     public OperatorSettings OperatorSettings(int? repeat)
     {
@@ -58,8 +70,7 @@ internal sealed record StudyContext(
     public ReconstructSpec ReconstructFor(Acquisition acquisition)
     {
         var keys = Spec.Reconstruct!;
-        var weighsByCounts = Methods.Reconstructor!.Takes.Contains("photons_per_pixel");
-        return weighsByCounts ? keys with { PhotonsPerPixel = keys.PhotonsPerPixel ?? acquisition.PhotonsPerPixel() } : keys;
+        return WeighsByCounts ? keys with { PhotonsPerPixel = keys.PhotonsPerPixel ?? acquisition.PhotonsPerPixel() } : keys;
     }
 
     /// <summary>Something that several methods need, made by whichever asks first.</summary>

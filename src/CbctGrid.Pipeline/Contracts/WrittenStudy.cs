@@ -36,7 +36,10 @@ internal sealed record WrittenStudy(StudySpec Spec, ChosenMethods Methods, YamlL
 {
     /// <summary>Whether any step follows scattered photons.</summary>
     public bool HasScatter =>
-        Spec.Search is not null || Spec.Rank.AtEqualDose || Methods.All.Any(method => method.FollowsScatter);
+        Spec.Search is not null
+        || Spec.Rank.AtEqualDose
+        || Methods.All.Any(method => method.FollowsScatter)
+        || Spec.Orbits.Any(orbit => (orbit.Technique?.Automatic ?? Spec.Scanner.Exposure.Automatic) is { Scatter: true });
 
     /// <param name="what">Names what needs it, for the error.</param>
     /// <param name="place">Of that.</param>

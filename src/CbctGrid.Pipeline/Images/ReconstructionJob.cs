@@ -35,6 +35,9 @@ internal sealed record ReconstructionJob(
     /// <summary>What a measure wants kept as the iterations go, or null.</summary>
     public Recording? Recording { get; init; }
 
+    /// <summary>Null unless the method weighs by counts, and those change from view to view.</summary>
+    public ViewWeighting? Weighting { get; init; }
+
     public ReconstructionSettings SettingsFor(SolverKind solver) => Spec.Settings(solver) with { Outer = Outer };
 
     /// <summary>Reconstructs with a solver, which brings progress, checkpoints and the outer region.</summary>
@@ -45,6 +48,7 @@ internal sealed record ReconstructionJob(
         {
             Surroundings = Surroundings,
             Recording = Recording,
+            Weighting = settings.Method.Objective == PenalizedObjective.Likelihood ? Weighting : null,
         };
         return new(step.Volume, Data.Spectrum, step);
     }

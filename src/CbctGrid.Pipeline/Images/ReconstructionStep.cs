@@ -36,7 +36,11 @@ internal sealed class ReconstructionStep(
             .. new[] { projections, start, Pull, Scatter, Outer, Surroundings }
                 .OfType<StoredArray>()
                 .Select(array => array.Producer),
+            .. Weighting?.Inputs ?? [],
         ];
+
+    /// <summary>Null if all views count alike.</summary>
+    public ViewWeighting? Weighting { get; init; }
 
     /// <summary>See <see cref="Solver.Pull"/>.</summary>
     public StoredArray? Pull { get; private init; }
@@ -101,15 +105,17 @@ internal sealed class ReconstructionStep(
             };
 
             // A reconstruction that uses none of these keeps the key under which earlier versions stored it.
-            return Surroundings is null && Recording is null && !KeepsPacked
-                ? plain
-                : new
-                {
-                    plain,
-                    Surroundings = Surroundings?.Producer.Key,
-                    Recording,
-                    KeepsPacked,
-                };
+            object unweighted =
+                Surroundings is null && Recording is null && !KeepsPacked
+                    ? plain
+                    : new
+                    {
+                        plain,
+                        Surroundings = Surroundings?.Producer.Key,
+                        Recording,
+                        KeepsPacked,
+                    };
+            return Weighting is null ? unweighted : new { unweighted, Weighting = Weighting.Key };
         }
     }
 
@@ -126,6 +132,7 @@ internal sealed class ReconstructionStep(
         new(projections, scan, grid, settings, start)
         {
             Pull = pull,
+            Weighting = Weighting,
             Surroundings = Surroundings,
             KeepsPacked = Nested is not null,
         };
@@ -150,11 +157,12 @@ internal sealed class ReconstructionStep(
         var measured = context.Borrow(projections);
         var device = SuitsGpu && context.Device<DeviceSession>() is { } session ? new DeviceSolvers(session) : null;
         var recorded = Recording is null ? null : new float[Recording.Length()];
+        var weighted = Weighting?.Applied(settings, context) ?? settings;
         Solver Begin(Checkpoint? checkpoint)
         {
             var solver = checkpoint is null
                 ? Reconstructor.Start(
-                    settings,
+                    weighted,
                     grid,
                     scan,
                     measured,
@@ -162,13 +170,13 @@ internal sealed class ReconstructionStep(
                     device,
                     Surroundings?.Read(context)
                 )
-                : Reconstructor.Resume(settings, grid, scan, measured, checkpoint, device);
+                : Reconstructor.Resume(weighted, grid, scan, measured, checkpoint, device);
             if (Pull?.Read(context).Values is { } pull)
                 solver.Pull = solver.Nest?.Pack(pull, null, context.Workers) ?? pull;
             if (solver is PolychromaticSolver polychromatic)
             {
                 polychromatic.Scatter = Scatter?.Read(context).Values;
-                polychromatic.Outer = Outer is null ? null : new(Outer.Read(context), grid, scan, settings.Polychromatic!);
+                polychromatic.Outer = Outer is null ? null : new(Outer.Read(context), grid, scan, weighted.Polychromatic!);
             }
 
             return solver;

@@ -13,7 +13,8 @@ namespace CbctGrid.Pipeline.Photons;
 /// </summary>
 /// <param name="Acquisition">The whole scan.</param>
 /// <param name="FirstView">The first of these views in the scan.</param>
-/// <param name="Shares">Each view's exposure over the scan's mean. A view gets histories in proportion.</param>
+/// <param name="Shares">Each view's exposure over the scan's mean. A view gets histories in proportion. See
+/// <see cref="Controlled"/>.</param>
 /// <param name="Stream">Names the random numbers.</param>
 /// <param name="ImageParts">How many parts the images keep: 0 for no images, 2, or 4 to split the scatter.</param>
 /// <param name="Dose">What is scored in and round the phantom.</param>
@@ -36,7 +37,7 @@ internal sealed record Campaign(
             {
                 Versions = new[] { AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
                 Phantom = Acquisition.Phantom.Key,
-                Acquisition.Beam,
+                Beam = Acquisition.BeamKey,
                 Detector = ImageParts == 0 ? null : Acquisition.Detector with { BlurMm = 0, ElectronicNoise = 0 },
                 Views,
                 Tallies = new
@@ -69,6 +70,15 @@ internal sealed record Campaign(
     /// <summary>Scans that differ in seed, orbit or purpose get independent histories.</summary>
     public static long StreamOf(Acquisition acquisition, int purpose) =>
         (long)new RandomStream(acquisition.Seed, acquisition.OrbitStream(), purpose).NextBits();
+
+    /// <summary>The same with the beams and the shares that automatic exposure control chose. Its key is not this one's.</summary>
+    public Campaign Controlled(IStepResults results)
+    {
+        if (Acquisition.Control is null)
+            return this;
+        var controlled = Acquisition.Controlled(results);
+        return new(controlled, FirstView, SharesOf(controlled)[FirstView..(FirstView + Shares.Length)], Stream, ImageParts, Dose);
+    }
 
     /// <summary>The steps whose tallies add up to a number of histories.</summary>
     public Step[] Jobs(long histories) => JobSumStep.Cover(this, histories);

@@ -33,8 +33,10 @@ internal sealed class DoseMatchStep(Acquisition own, Acquisition reference) : St
 
     public override void Run(StepContext context, Stream result)
     {
-        var found = CampaignStep.DoseOf(context, campaigns[0]).Imparted(own.Phantom, context, Photons(own));
-        var wanted = CampaignStep.DoseOf(context, campaigns[^1]).Imparted(reference.Phantom, context, Photons(reference));
+        var found = CampaignStep.DoseOf(context, campaigns[0]).Imparted(own.Phantom, context, Photons(own.Controlled(context)));
+        var wanted = CampaignStep
+            .DoseOf(context, campaigns[^1])
+            .Imparted(reference.Phantom, context, Photons(reference.Controlled(context)));
         if (found.Value == 0 || wanted.Value == 0)
         {
             throw new InputException(

@@ -18,7 +18,7 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
 
     public override bool SuitsGpu => true;
 
-    public override IReadOnlyList<Step> Inputs => [campaign.Acquisition.Phantom];
+    public override IReadOnlyList<Step> Inputs => [campaign.Acquisition.Phantom, .. campaign.Acquisition.ControlSteps];
 
     public override StepCost Cost =>
         new(Histories * campaign.SecondsPerHistory, campaign.MemoryBytes, (long)(12 * Math.Min(campaign.Cells, 4 * Histories)));
@@ -35,7 +35,8 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
 
     public override void Run(StepContext context, Stream result)
     {
-        var simulation = campaign.Acquisition.Transport(context);
+        var controlled = campaign.Controlled(context);
+        var simulation = controlled.Acquisition.Transport(context);
         var images = campaign.NewImages();
         var dose = simulation.NewDose(campaign.Dose);
         var done = 0;
@@ -46,12 +47,14 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
             checkpoint?.AddTo(tallies);
         }
 
-        var device = context.Device<DeviceSession>() is { } session
-            ? DeviceTransport.TryCreate(session, simulation, dose, images)
-            : null;
+        // The device holds one spectrum.
+        var device =
+            !controlled.Acquisition.Technique.SpectrumVaries && context.Device<DeviceSession>() is { } session
+                ? DeviceTransport.TryCreate(session, simulation, dose, images)
+                : null;
         var roundSize = device is null ? BatchesPerThreadAndRound * context.Workers.Count : DeviceTransport.BatchesPerLaunch;
         ImageTally? ImageOf(Batch batch) => images.ElementAtOrDefault(batch.ViewIndex - campaign.FirstView);
-        foreach (var round in campaign.Batches(job, end).Skip(done).Chunk(roundSize))
+        foreach (var round in controlled.Batches(job, end).Skip(done).Chunk(roundSize))
         {
             if (context.IsCheckpointDue)
             {

@@ -19,24 +19,29 @@ internal static class TransportSupport
     public static Scene Scene(this PhantomStep phantom, StepContext context) =>
         context.Shared($"scene {phantom.Key}", () => new Scene(phantom.Load(context)));
 
+    /// <summary>Its batches name their views by their index in the scan. To run any, the scan must be controlled.</summary>
     public static Simulation Transport(this Acquisition acquisition, StepContext context) =>
-        new(acquisition.Phantom.Scene(context), acquisition.Beam, acquisition.Detector, acquisition.Scan.Detector);
+        new(acquisition.Phantom.Scene(context), acquisition.Beam, acquisition.Detector, acquisition.Scan.Detector)
+        {
+            BeamAt = acquisition.Technique.BeamVaries ? acquisition.BeamAt : null,
+        };
 
-    public static MonteCarloReadout Readout(this Acquisition acquisition, StepContext context) =>
+    /// <summary>For one view of a controlled scan.</summary>
+    public static MonteCarloReadout Readout(this Acquisition acquisition, int view, StepContext context) =>
         context.Shared(
             Step.HashOf(
                 new
                 {
                     Readout = acquisition.Scan.Slice(0, 1),
                     acquisition.Phantom.Surroundings,
-                    acquisition.Beam,
+                    Beam = acquisition.BeamAt(view),
                     acquisition.Detector,
                 }
             ),
             () =>
                 new MonteCarloReadout(
                     acquisition.Phantom.Surroundings,
-                    acquisition.Beam,
+                    acquisition.BeamAt(view),
                     acquisition.Detector,
                     acquisition.Scan,
                     context.Workers
@@ -70,8 +75,8 @@ internal static class TransportSupport
     /// </summary>
     public static double[]? PhotonsEmitted(this Acquisition acquisition) =>
         acquisition
-            .PhotonsPerSteradian?.Zip(acquisition.Scan.Views, (perSteradian, view) =>
-                perSteradian * acquisition.Beam.FieldOf(view, acquisition.Scan.Detector).SolidAngle(view)
+            .PhotonsPerSteradian?.Select(
+                (perSteradian, view) => perSteradian * acquisition.FieldAt(view).SolidAngle(acquisition.Scan.Views[view])
             )
             .ToArray();
 

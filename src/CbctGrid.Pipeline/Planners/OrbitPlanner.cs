@@ -7,6 +7,7 @@ using CbctGrid.Pipeline.Photons;
 using CbctGrid.Pipeline.Projections;
 using CbctGrid.Pipeline.Scans;
 using CbctGrid.Pipeline.Scenes;
+using CbctGrid.Projection.Imaging;
 using CbctGrid.Specs;
 using CbctGrid.Steps;
 using CbctGrid.Transport.Tallies;
@@ -58,10 +59,8 @@ internal sealed class OrbitPlanner
     public Acquisition Acquire(string name, OrbitScan orbit, Acquisition? equalDoseWith, YamlLocation place)
     {
         CheckGeometry(name, orbit, place);
-        var acquisition = study.Scanner.Acquire(study.Phantom, orbit, study.Spec.Seed) with
-        {
-            HistoriesPerJob = study.Spec.Simulate.HistoriesPerJob,
-        };
+        TechniqueChecks.Run(study, orbit, place);
+        var acquisition = study.Acquire(orbit) with { HistoriesPerJob = study.Spec.Simulate.HistoriesPerJob };
         return equalDoseWith is null
             ? acquisition
             : acquisition with
@@ -88,6 +87,8 @@ internal sealed class OrbitPlanner
         var ofBeam = measures.Values.OfType<OrbitMeasure>().Select(measure => measure.Plan(acquisition, histories)).ToList();
         if (acquisition.DoseMatch is { } match)
             ofBeam.Add(new(new ExposureFactorStep(match)));
+        if (acquisition.Control is not null)
+            ofBeam.Add(new(new TubeLimitsStep(acquisition, TechniqueChecks.MixesSpectra(study))));
 
         // The first step gives the default metric to rank by, so the order of 'measure' counts.
         var beamSteps = ofBeam.SelectMany(measurement => measurement.Steps);
@@ -111,9 +112,9 @@ internal sealed class OrbitPlanner
         )
         {
             Acquisition = acquisition,
-            Conditions = new(() => study.Scanner.Describe(acquisition)),
+            Exposure = new(acquisition, study.Scanner),
             Patient = study.Patient,
-            BeyondCt = new(() => FractionBeyondCt(acquisition.Scan)),
+            BeyondCt = new(() => FractionBeyondCt(acquisition)),
             OtherEngines = steps[1..],
             WaterPerMm = runs[0].Own.Final.Image?.Water,
             Iterates = study.Methods.Reconstructor is { Iterates: true },
@@ -141,6 +142,7 @@ internal sealed class OrbitPlanner
         IReadOnlyList<Step>[] simulation =
         [
             [study.Phantom],
+            acquisition.ControlSteps,
             [.. new[] { study.Patient, acquisition.DoseMatch }.OfType<Step>()],
             [.. runs.SelectMany(run => run.Scans).Select(scan => scan.Projections.Producer).DistinctBy(step => step.Key)],
             .. StepOrder.SideBySide(ofBeam.Select(measurement => measurement.Stages)),
@@ -180,7 +182,7 @@ internal sealed class OrbitPlanner
             }
         }
 
-        var beam = study.Scanner.Beam.AsDetector(scan);
+        var beam = study.Scanner.Lit(orbit);
         geometry.Check(beam, place);
         if (MindsTruncation())
             geometry.CheckWidth(beam, orbit.Frame, hasOuterVolume: study.Spec.Reconstruct?.OuterVoxelMm > 0, place);
@@ -198,7 +200,7 @@ internal sealed class OrbitPlanner
         return !isDoseAlone && !isMended;
     }
 
-    private double FractionBeyondCt(ScanGeometry scan)
+    private double FractionBeyondCt(Acquisition acquisition)
     {
         if (study.Phantom.Voxels is not FileSource file)
             return 0;
@@ -208,7 +210,7 @@ internal sealed class OrbitPlanner
         return Continuation.FractionBeyond(
             file.Anatomy,
             file.Placement.Survey.Ends,
-            study.Scanner.Beam.AsDetector(scan),
+            Beam.AsDetector(acquisition.Scan, acquisition.BeamAt),
             targets
         );
     }

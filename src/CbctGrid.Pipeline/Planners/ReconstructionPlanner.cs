@@ -73,6 +73,7 @@ internal sealed class ReconstructionPlanner
         return plain with
         {
             Outer = outer,
+            Weighting = study.WeightingFor(acquisition),
             Start = startOn?.Invoke(plain, grid),
             Surroundings = outer is null ? null : startOn?.Invoke(plain, new NestedGrid(grid, outer).Coarse),
             Recording = recording,

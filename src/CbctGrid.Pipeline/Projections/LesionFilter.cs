@@ -30,7 +30,7 @@ internal sealed class LesionFilter(
         {
             Lesions = settings,
             water,
-            Acquisition.Beam.Collimation,
+            Collimation = Acquisition.Technique.BeamVaries ? Acquisition.BeamKey : Acquisition.Beam.Collimation,
         };
 
     protected override Painter Shadows(StepContext context)

@@ -46,7 +46,7 @@ internal sealed class ProjectionBatchStep(
     public override bool SuitsGpu => true;
 
     public override IReadOnlyList<Step> Inputs =>
-        [.. new[] { acquisition.Phantom, scatter?.All, acquisition.DoseMatch }.OfType<Step>()];
+        [.. new[] { acquisition.Phantom, scatter?.All }.OfType<Step>(), .. acquisition.ExposureSteps];
 
     public override StepCost Cost
     {
@@ -70,7 +70,7 @@ internal sealed class ProjectionBatchStep(
         {
             Versions = new[] { AlgorithmVersions.Operator, AlgorithmVersions.Projector, AlgorithmVersions.PhotonTables },
             Phantom = acquisition.Phantom.Key,
-            acquisition.Beam,
+            Beam = acquisition.BeamKey,
             acquisition.Detector,
             Air = acquisition.SourceToDetectorMm(),
             Views,
@@ -114,29 +114,35 @@ internal sealed class ProjectionBatchStep(
 
     public override void Run(StepContext context, Stream result)
     {
-        var engine = acquisition.Operator(context);
+        var matched = acquisition.Matched(context);
+        var engine = matched.Operator(context);
         var views = Views;
         var lineIntegrals = new float[Rays * Stacks];
         var done = 0;
-        var photons = acquisition.Matched(context).PhotonsPerSteradian;
-        var device = context.Device<DeviceSession>() is { } session
-            ? DeviceImaging.TryCreate(session, engine.Sum, views.Detector)
-            : null;
-        void Receive(int index, DetectorSignal signal)
+
+        // The device holds one spectrum.
+        var device =
+            !matched.Technique.SpectrumVaries && context.Device<DeviceSession>() is { } session
+                ? DeviceImaging.TryCreate(session, engine.Sum, views.Detector)
+                : null;
+        void Receive(int index, Func<Beam, DetectorSignal> render)
         {
+            var view = firstView + index;
+            var beam = matched.BeamAt(view);
+            var signal = render(beam);
             Span<float> Image(int stack) =>
                 lineIntegrals.AsSpan((stack * viewCount + index) * views.Detector.Pixels, views.Detector.Pixels);
-            var solidAngle = engine.Beam.FieldOf(views.Views[index], views.Detector).SolidAngle(views.Views[index]);
-            scatter?.At(firstView + index, context).AddTo(signal, solidAngle, engine.Detector, Image(1), Image(2));
+            var solidAngle = matched.FieldAt(view).SolidAngle(views.Views[index]);
+            scatter?.At(view, matched.KvpAt(view), context).AddTo(signal, solidAngle, engine.Detector, Image(1), Image(2));
             if (settings.Noise)
             {
                 var exposure = Exposure.Of(
                     views.Views[index],
                     engine.Detector,
-                    engine.Spectrum.SignalPerPhoton,
-                    photons![firstView + index]
+                    engine.SumFor(beam).Spectrum.SignalPerPhoton,
+                    matched.PhotonsPerSteradian![view]
                 );
-                var random = acquisition.NoiseStream(orbitStream, firstView + index, settings.Repeat);
+                var random = acquisition.NoiseStream(orbitStream, view, settings.Repeat);
                 if (device is null)
                     Readout.Noisy(signal, exposure, random, Image(0));
                 else
@@ -150,7 +156,7 @@ internal sealed class ProjectionBatchStep(
             context.Report(Interlocked.Increment(ref done) / (double)viewCount);
         }
 
-        engine.Project(views, settings.SubpixelRays, context.Workers, Receive, device, settings.EdgeRegions);
+        engine.Trace(views, settings.SubpixelRays, context.Workers, Receive, device, settings.EdgeRegions);
         result.WriteFloats(lineIntegrals);
     }
 }

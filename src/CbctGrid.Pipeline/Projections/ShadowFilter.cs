@@ -21,7 +21,7 @@ internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acqu
 
     protected override string Activity => "projection";
 
-    protected override IEnumerable<Step> Reads => [scan.Projections.Producer];
+    protected override IEnumerable<Step> Reads => [scan.Projections.Producer, .. acquisition.ControlSteps];
 
     /// <summary>A line integral after something with its own has been put in the way.</summary>
     public static float Dimmed(float lineIntegral, float shadow, float? primary, float? scatter) =>
@@ -40,16 +40,21 @@ internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acqu
         var primary = Images("primary");
         var scatter = Images("scatter");
         var paint = Shadows(context);
+
+        // Shadows are painted for the scan's mean beam, and follow water from there to each view's own.
+        var mean = acquisition.Technique.SpectrumVaries ? acquisition.Water() : (double?)null;
+        var water = mean is null ? null : acquisition.Controlled(context).WaterByView();
         return (view, image, outputs) =>
         {
             var shadows = outputs[0].Span;
             paint(Scan.Views[view], shadows);
-            var lit = acquisition.Beam.LitPixels(Scan.Views[view], size);
+            var lit = acquisition.BeamAt(view).LitPixels(Scan.Views[view], size);
+            var strength = (float)(water?[view] / mean ?? 1);
             for (var pixel = 0; pixel < image.Length; pixel++)
             {
                 var ray = (view - firstView) * size.Pixels + pixel;
                 var shadow = shadows[pixel] != 0 && lit.Holds(pixel % size.Columns, pixel / size.Columns) ? shadows[pixel] : 0;
-                shadows[pixel] = Dimmed(image[pixel], shadow, primary?[ray], scatter?[ray]);
+                shadows[pixel] = Dimmed(image[pixel], strength * shadow, primary?[ray], scatter?[ray]);
             }
         };
     }

@@ -12,10 +12,10 @@ namespace CbctGrid.Pipeline.Scans;
 
 /// <summary>One scan of a phantom: all that an engine needs.</summary>
 /// <param name="Phantom">What is scanned.</param>
-/// <param name="Beam">The source.</param>
+/// <param name="Beam">The source. If the technique varies, a typical view's: see <see cref="BeamAt"/>.</param>
 /// <param name="Detector">The detector, for binned pixels.</param>
 /// <param name="Scan">The views.</param>
-/// <param name="PhotonsPerSteradian">The exposure of each view; null if the study states none.</param>
+/// <param name="PhotonsPerSteradian">The exposure of each view; null if the study states none. See <see cref="Matched"/>.</param>
 /// <param name="Seed">The study's.</param>
 internal sealed record Acquisition(
     PhantomStep Phantom,
@@ -26,6 +26,14 @@ internal sealed record Acquisition(
     long Seed
 )
 {
+    public required Technique Technique { get; init; }
+
+    /// <summary>Null without automatic exposure control.</summary>
+    public ExposureGoal? Goal { get; init; }
+
+    /// <summary>The step that meets that goal, and gives a <see cref="ControlledExposure"/>; null once that is applied.</summary>
+    public Step? Control { get; init; }
+
     /// <summary>If orbits are compared at equal dose, the step that finds the factor on this one's exposure.</summary>
     public Step? DoseMatch { get; init; }
 
@@ -35,34 +43,92 @@ internal sealed record Acquisition(
     /// <summary>The size of a Monte Carlo job, if the study sets it.</summary>
     public long? HistoriesPerJob { get; init; }
 
-    /// <summary>The tube's voltage; null unless the beam is the tube model.</summary>
-    public double? Kvp { get; init; }
-
-    /// <summary>In a steradian; null if neither the tube model nor a measured output says.</summary>
-    public double? PhotonsPerMas { get; init; }
+    /// <summary>A step that calls <see cref="Controlled"/> has these among its inputs.</summary>
+    public IReadOnlyList<Step> ControlSteps => Control is null ? [] : [Control];
 
     /// <summary>The steps that settle the exposure. A step that calls <see cref="Matched"/> has them among its inputs.</summary>
-    public IReadOnlyList<Step> ExposureSteps => DoseMatch is null ? [] : [DoseMatch];
+    public IReadOnlyList<Step> ExposureSteps => DoseMatch is null ? ControlSteps : [.. ControlSteps, DoseMatch];
 
-    /// <summary>One view's beam. Its spectrum is final only in a <see cref="Matched"/> scan.</summary>
-    public Beam BeamAt(int view) => Beam;
+    /// <summary>Whether the orbit's technique or the exposure control gives its views different counts.</summary>
+    public bool IsModulated => Goal is not null || Technique.SpectrumVaries || Technique.Mas is { Length: > 1 };
 
-    public double? KvpAt(int view) => Kvp;
+    /// <summary>For a step's key: it covers the beam of every view, and what the exposure control chooses.</summary>
+    public object BeamKey =>
+        Technique.BeamVaries || Control is not null
+            ? new
+            {
+                Beam,
+                Technique = Technique.Key(),
+                Control = Control?.Key,
+            }
+            : Beam;
 
-    public double? MasAt(int view) => PhotonsPerSteradian?[view] / PhotonsPerMas;
+    /// <summary>One view's beam. Its spectrum is final only in a <see cref="Controlled"/> or <see cref="Matched"/> scan.</summary>
+    public Beam BeamAt(int view) =>
+        Technique.BeamVaries
+            ? Beam with
+            {
+                Spectrum = Technique.Tube.SpectrumAt(Technique.SettingAt(view)),
+                Collimation = Technique.FieldAt(view),
+            }
+            : Beam;
+
+    /// <summary>The rectangle that one view lights in the detector's plane.</summary>
+    public Field FieldAt(int view) => BeamAt(view).FieldOf(Scan.Views[view], Scan.Detector);
+
+    /// <summary>Null unless the beam is the tube model.</summary>
+    public double? KvpAt(int view) => Technique.SettingAt(view).Kvp;
+
+    /// <summary>Null without an exposure, or if the tube's output is unknown.</summary>
+    public double? MasAt(int view) => PhotonsPerSteradian?[view] / Technique.Tube.PhotonsPerMas(Technique.SettingAt(view));
+
+    /// <summary>For each view, something that depends on its spectrum and not on its field. Each is made once.</summary>
+    public T[] ByBeam<T>(Func<Beam, T> make)
+    {
+        var made = Technique
+            .Settings.Index()
+            .DistinctBy(view => view.Item)
+            .ToDictionary(view => view.Item, view => make(BeamAt(view.Index)));
+        return [.. Scan.Views.Select((_, view) => made[Technique.SettingAt(view)])];
+    }
 
     /// <summary>The same scan and technique, with another field in each view.</summary>
-    public Acquisition Collimated(Func<int, Field> fieldOfView) => this with { Beam = Beam with { Collimation = fieldOfView(0) } };
+    public Acquisition Collimated(Func<int, Field?> fieldOfView) =>
+        With(Technique with { Fields = Technique.Collapsed(Scan.Views.Select((_, view) => fieldOfView(view))) });
 
-    /// <summary>The scan with its exposure settled.</summary>
+    /// <summary>The scan with one setting and one field in all its views, and nothing left to choose.</summary>
+    public Acquisition Steady(TubeSetting setting, Field? field) =>
+        With(new(Technique.Tube, [setting], [field])) with
+        {
+            Goal = null,
+            Control = null,
+            DoseMatch = null,
+        };
+
+    /// <summary>The scan with the voltages and charges that automatic exposure control chose.</summary>
+    public Acquisition Controlled(IStepResults results)
+    {
+        if (Control is null)
+            return this;
+        var chosen = results.ReadJson<ControlledExposure>(Control);
+        var settings = Technique.Collapsed(chosen.Kvp.Select((kvp, view) => Technique.SettingAt(view) with { Kvp = kvp }));
+        return With(Technique with { Settings = settings, Voltages = null }) with
+        {
+            PhotonsPerSteradian = chosen.PhotonsPerSteradian,
+            Control = null,
+        };
+    }
+
+    /// <summary>The scan with its exposure settled: controlled, and then scaled to an equal dose.</summary>
     public Acquisition Matched(IStepResults results)
     {
+        var controlled = Controlled(results);
         if (DoseMatch is null)
-            return this;
+            return controlled;
         var factor = results.ReadJson<Estimate>(DoseMatch).Value;
-        return this with
+        return controlled with
         {
-            PhotonsPerSteradian = [.. PhotonsPerSteradian!.Select(photons => factor * photons)],
+            PhotonsPerSteradian = [.. controlled.PhotonsPerSteradian!.Select(photons => factor * photons)],
             DoseMatch = null,
         };
     }
@@ -71,14 +137,43 @@ internal sealed record Acquisition(
     public double SourceToDetectorMm() => Math.Round(Scan.Views[0].SourceToDetector(), 3);
 
     /// <summary>The mean count of a pixel on the central ray of an air scan; null without an exposure.</summary>
-    public double? PhotonsPerPixel()
+    public double? PhotonsPerPixel() =>
+        Technique.SpectrumVaries
+            ? PhotonsPerPixelByView()?.Average()
+            : PhotonsPerSteradian?.Average() * PixelSolidAngle() * DetectedSpectrum().ArrivingShare;
+
+    /// <summary>That count in each view.</summary>
+    public double[]? PhotonsPerPixelByView() =>
+        PhotonsPerSteradian
+            ?.Zip(ByBeam(beam => PixelSolidAngle() * DetectedSpectrum(beam).ArrivingShare), (photons, share) => photons * share)
+            .ToArray();
+
+    /// <summary>
+    /// For each view, in mGy for one photon in a steradian, at a distance from the source or else at the isocentre.
+    /// </summary>
+    public double[] KermaPerPhoton(double? distanceMm = null)
     {
-        var view = Scan.Views[0];
-        var solidAngle = view.ColumnStep.Cross(view.RowStep).Length() / Math.Pow(view.SourceToDetector(), 2);
-        return PhotonsPerSteradian?.Average() * solidAngle * DetectedSpectrum().ArrivingShare;
+        double At(Beam beam, double distance)
+        {
+            double Depth(double keV) =>
+                distance * (Phantom.Surroundings?.Attenuation(keV) ?? 0)
+                + (beam.Bowtie is { } bowtie ? bowtie.ThicknessAt(0) * bowtie.Material.Attenuation(keV) : 0);
+            return beam.Spectrum.Mean(keV => Math.Exp(-Depth(keV)) * BeamQuality.AirKermaPerFluence(keV));
+        }
+
+        // The air weakens the beam by 3% in a metre, so one sum over the spectrum serves all distances within a centimetre.
+        var distances = Scan.Views.Select(view => distanceMm ?? Frame.SourceToAxis(view)).ToArray();
+        (TubeSetting, double) Kind(int view) => (Technique.SettingAt(view), Math.Round(distances[view] / 10));
+        var perFluence = Enumerable
+            .Range(0, distances.Length)
+            .DistinctBy(Kind)
+            .ToDictionary(Kind, view => At(BeamAt(view), distances[view]));
+        return [.. distances.Select((distance, view) => perFluence[Kind(view)] / (distance * distance))];
     }
 
-    public DetectedSpectrum DetectedSpectrum() => new(Beam, Detector, Phantom.Surroundings, SourceToDetectorMm());
+    /// <param name="beam">One view's; by default the typical one.</param>
+    public DetectedSpectrum DetectedSpectrum(Beam? beam = null) =>
+        new(beam ?? Beam, Detector, Phantom.Surroundings, SourceToDetectorMm());
 
     /// <summary>The patient's least width across the axis, up to that of a very large one.</summary>
     public double PatientDepthMm()
@@ -88,11 +183,33 @@ internal sealed record Acquisition(
         return Math.Min(Math.Min(size[(along + 1) % 3], size[(along + 2) % 3]), 400);
     }
 
-    /// <summary>The beam as it is in the middle of the patient, for which HU and the true attenuation are taken.</summary>
-    public Spectrum EffectiveSpectrum() => DetectedSpectrum().Behind(MaterialLibrary.Water, PatientDepthMm() / 2);
+    /// <summary>
+    /// The beam as it is in the middle of the patient, for which HU and the true attenuation are taken. A reconstruction averages
+    /// over the views whatever their exposure, and so does this.
+    /// </summary>
+    public Spectrum EffectiveSpectrum() =>
+        Technique.Settings.Length == 1
+            ? InMiddle(Beam)
+            : Spectrum.Mixture(ByBeam(InMiddle).Select(spectrum => (spectrum, 1.0))).Normalized();
 
-    public OperatorEngine Operator(StepContext context) =>
-        context.Shared(
+    /// <summary>Water's attenuation in that beam, in 1/mm.</summary>
+    public double Water() => EffectiveSpectrum().Mean(MaterialLibrary.Water.Attenuation);
+
+    /// <summary>The same in each view's own beam.</summary>
+    public double[] WaterByView() => ByBeam(beam => InMiddle(beam).Mean(MaterialLibrary.Water.Attenuation));
+
+    /// <param name="context">The step's.</param>
+    /// <param name="spectra">Those that the engine will be given; by default those of the views.</param>
+    public OperatorEngine Operator(StepContext context, IEnumerable<Spectrum>? spectra = null)
+    {
+        spectra ??= Technique.SpectrumVaries ? Technique.DistinctSpectra() : null;
+        double[]? energies = spectra
+            ?.Append(Beam.Spectrum)
+            .SelectMany(spectrum => spectrum.EnergiesKev)
+            .Distinct()
+            .Order()
+            .ToArray();
+        return context.Shared(
             Step.HashOf(
                 new
                 {
@@ -100,22 +217,23 @@ internal sealed record Acquisition(
                     Beam,
                     Detector,
                     Air = SourceToDetectorMm(),
+                    energies,
                 }
             ),
-            () => new OperatorEngine(Phantom.Load(context), Beam, Detector, SourceToDetectorMm(), context.Workers)
+            () => new OperatorEngine(Phantom.Load(context), Beam, Detector, SourceToDetectorMm(), context.Workers, energies)
         );
+    }
 
-    /// <summary>Water's attenuation in that beam, in 1/mm.</summary>
-    public double Water() => EffectiveSpectrum().Mean(MaterialLibrary.Water.Attenuation);
-
-    /// <summary>The noise-free signal of some views, with one ray a pixel.</summary>
-    public (float[] Mean, float[] Air)[] Signals(ScanGeometry views, StepContext context)
+    /// <summary>The noise-free signal of some consecutive views, which may have other pixels, with one ray a pixel.</summary>
+    public (float[] Mean, float[] Air)[] Signals(ScanGeometry views, int firstView, StepContext context)
     {
         var signals = new (float[], float[])[views.Views.Count];
         Operator(context)
-            .Project(views, subpixelRays: false, context.Workers, (index, signal) =>
-                signals[index] = ([.. signal.Mean], [.. signal.Air])
-            );
+            .Trace(views, subpixelRays: false, context.Workers, (index, render) =>
+            {
+                var signal = render(BeamAt(firstView + index));
+                signals[index] = ([.. signal.Mean], [.. signal.Air]);
+            });
         return signals;
     }
 
@@ -124,4 +242,14 @@ internal sealed record Acquisition(
 
     /// <summary>The stream of one view's detector noise, in one of several repeats of the scan.</summary>
     public RandomStream NoiseStream(long orbitStream, int view, int repeat) => new(Seed, orbitStream, view, repeat);
+
+    private Acquisition With(Technique technique) => this with { Technique = technique, Beam = technique.Typical(Beam) };
+
+    private Spectrum InMiddle(Beam beam) => DetectedSpectrum(beam).Behind(MaterialLibrary.Water, PatientDepthMm() / 2);
+
+    private double PixelSolidAngle()
+    {
+        var view = Scan.Views[0];
+        return view.ColumnStep.Cross(view.RowStep).Length() / Math.Pow(view.SourceToDetector(), 2);
+    }
 }

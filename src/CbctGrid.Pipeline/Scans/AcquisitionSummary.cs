@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using CbctGrid.Core.Spectra;
 
 namespace CbctGrid.Pipeline.Scans;
 
@@ -10,12 +11,18 @@ internal sealed record AcquisitionSummary
     public const string PhotonsPerPixel = "photons_per_pixel";
     public const string MasPerView = "mas_per_view";
     public const string AirKerma = "air_kerma_mgy";
+    public const string DetectorAirKerma = "detector_air_kerma_ugy";
+    public const string DetectorPhotons = "detector_photons_per_pixel";
 
-    /// <summary>Null unless the beam is the tube model.</summary>
+    /// <summary>The mean over the views, weighted by their mAs. Null unless the beam is the tube model.</summary>
     public required double? Kvp { get; init; }
 
+    /// <summary>The lowest and the highest voltage of a view; null unless they differ.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double[]? KvpRange { get; init; }
+
     /// <summary>
-    /// Of the photons on the central ray, as is the half-value layer. Null for a measured scan that names no beam.
+    /// Of the whole scan's photons on the central ray, as is the half-value layer. Null for a measured scan that names no beam.
     /// </summary>
     public required double? MeanEnergyKev { get; init; }
 
@@ -39,11 +46,43 @@ internal sealed record AcquisitionSummary
     /// <summary>
     /// The key of <c>scanner.exposure</c> that all orbits share, or <see cref="Dose"/>; null if they share none.
     /// </summary>
-    public required string? HeldFixed { get; init; }
+    public string? HeldFixed { get; init; }
 
     /// <summary>That key's value.</summary>
     [JsonIgnore]
     public double HeldValue { get; init; }
+
+    /// <summary>What automatic exposure control has yet to choose is null.</summary>
+    public static AcquisitionSummary Of(Acquisition acquisition)
+    {
+        var views = Enumerable.Range(0, acquisition.Scan.Views.Count);
+        var photons = acquisition.Control is null ? acquisition.PhotonsPerSteradian : null;
+        var arm = acquisition.Frame.ArmOf(acquisition.Scan);
+        var field = acquisition.FieldAt(0);
+        var magnification = arm.SourceToDetector / arm.SourceToAxis;
+        var isChosen = acquisition.Technique.Voltages is null;
+        var central = isChosen ? CentralSpectrum(acquisition) : null;
+        double[] voltages = isChosen ? [.. views.Select(acquisition.KvpAt).OfType<double>().Distinct()] : [];
+        double Weight(int view) => acquisition.MasAt(view) ?? 1;
+        return new()
+        {
+            Kvp = voltages switch
+            {
+                [] => null,
+                [var only] => only,
+                _ => views.Sum(view => Weight(view) * acquisition.KvpAt(view)) / views.Sum(Weight),
+            },
+            KvpRange = voltages.Length > 1 ? [voltages.Min(), voltages.Max()] : null,
+            MeanEnergyKev = central?.MeanKev(),
+            HvlMmAl = central?.HalfValueLayer(),
+            TotalMas = photons is null || acquisition.MasAt(0) is null ? null : views.Sum(acquisition.MasAt),
+            AirKermaMgy = photons?.Zip(acquisition.KermaPerPhoton(), (count, each) => count * each).Sum(),
+            SourceToAxisMm = arm.SourceToAxis,
+            SourceToDetectorMm = arm.SourceToDetector,
+            IsocenterMm = [acquisition.Frame.Isocenter.X, acquisition.Frame.Isocenter.Y, acquisition.Frame.Isocenter.Z],
+            FieldMm = [field.Width / magnification, field.Height / magnification],
+        };
+    }
 
     /// <summary>The same with the exposure multiplied.</summary>
     public AcquisitionSummary Exposed(double factor) =>
@@ -52,4 +91,16 @@ internal sealed record AcquisitionSummary
             TotalMas = factor * TotalMas,
             AirKermaMgy = factor * AirKermaMgy,
         };
+
+    private static Spectrum CentralSpectrum(Acquisition acquisition)
+    {
+        if (!acquisition.Technique.SpectrumVaries)
+            return acquisition.Beam.Central();
+        var emitted = Spectrum.Mixture(
+            acquisition
+                .ByBeam(beam => beam.Spectrum)
+                .Select((spectrum, view) => (spectrum, acquisition.PhotonsPerSteradian?[view] ?? 1))
+        );
+        return (acquisition.Beam with { Spectrum = emitted }).Central();
+    }
 }

@@ -13,6 +13,9 @@ internal sealed record OrbitScan(ScanGeometry Scan, ScanFrame Frame, MeasuredSca
     /// <summary>Three degrees apart on a circle, this many views bound a field to a part in 3,000.</summary>
     public const int SampledViews = 120;
 
+    /// <summary>Null if it has the scanner's.</summary>
+    public Technique? Technique { get; init; }
+
     public static OrbitScan Of(ScanGeometry scan) => new(scan, ScanFrame.Of(scan));
 
     public CArm Arm() => Frame.ArmOf(Scan);

@@ -16,6 +16,9 @@ internal abstract record OrbitSpec
 
     [Description("Projections that were measured on this orbit. They take the place of simulated ones."), JsonPropertyOrder(1)]
     public MeasuredSpec? Measured { get; init; }
+
+    [Description("This orbit's own voltage, charge, filters and field, for all its views or for each."), JsonPropertyOrder(2)]
+    public TechniqueSpec? Technique { get; init; }
 }
 
 internal sealed record FileOrbitSpec : OrbitSpec

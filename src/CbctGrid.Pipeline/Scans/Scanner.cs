@@ -1,7 +1,5 @@
-using CbctGrid.Core.Materials;
+using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
-using CbctGrid.Core.Spectra;
-using CbctGrid.Formats;
 using CbctGrid.Pipeline.Scenes;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Specs;
@@ -14,10 +12,7 @@ internal sealed class Scanner
 {
     public const string AddExposure = "Add mas_per_view, air_kerma_mgy or photons_per_pixel under scanner.exposure.";
 
-    private const double OutputDistanceMm = 1000;
-
     private readonly YamlLocation place;
-    private readonly List<(Material Material, double ThicknessMm)> filters = [];
 
     /// <param name="spec">With its preset filled in.</param>
     /// <param name="materials">For the filters.</param>
@@ -28,7 +23,8 @@ internal sealed class Scanner
         Spec = spec;
         this.place = place;
         Arm = BuildArm();
-        Beam = new(BuildSpectrum(materials, inputs), spec.Beam.FocalSpotMm)
+        Tube = new(spec, materials, inputs, place["beam"]);
+        Beam = new(Tube.SpectrumAt(Tube.Usual), spec.Beam.FocalSpotMm)
         {
             Collimation = spec.Beam.Collimation?.Build(
                 Arm.Detector.Columns * Arm.ColumnPitch,
@@ -65,6 +61,12 @@ internal sealed class Scanner
                 .Error("a measured air kerma sets the exposure alone. Remove photons_per_pixel and tube_output_mgy_per_mas.");
         if (spec.Exposure is { AirKermaMgy: null, AirKermaAtMm: not null })
             throw place["exposure"]["air_kerma_at_mm"].Error("this key goes with air_kerma_mgy.");
+        if (spec.Exposure is { Automatic: not null } and not { PhotonsPerPixel: null, MasPerView: null, AirKermaMgy: null })
+            throw place["exposure"]
+                ["automatic"]
+                .Error(
+                    "automatic exposure control sets the exposure alone. Remove photons_per_pixel, mas_per_view and air_kerma_mgy."
+                );
     }
 
     public ScannerSpec Spec { get; }
@@ -75,12 +77,22 @@ internal sealed class Scanner
     /// <summary>A tube's weights are photons per steradian and mAs.</summary>
     public Beam Beam { get; }
 
+    public XRayTube Tube { get; }
+
+    /// <summary>That of an orbit which has none of its own.</summary>
+    public Technique Technique => field ??= Controlling(new(Tube, [Tube.Usual], [Beam.Collimation]));
+
     public DetectorModel Detector { get; }
 
     /// <summary>False where any beam stands in, because a study of measured scans names none.</summary>
     public bool IsBeamKnown { get; init; } = true;
 
-    public bool HasExposure => Spec.Exposure is not { PhotonsPerPixel: null, MasPerView: null, AirKermaMgy: null };
+    /// <summary>Whether every orbit brings its own exposure.</summary>
+    public bool OrbitsHaveExposure { get; init; }
+
+    public bool HasExposure =>
+        OrbitsHaveExposure
+        || Spec.Exposure is not { PhotonsPerPixel: null, MasPerView: null, AirKermaMgy: null, Automatic: null };
 
     public void RequireExposureForDose(YamlLocation asking)
     {
@@ -89,106 +101,92 @@ internal sealed class Scanner
     }
 
     /// <summary>The beam with the tube at another voltage behind the same filters.</summary>
-    public Beam At(double kvp) => Beam with { Spectrum = Filtered(TungstenTube.Spectrum(kvp, Spec.Beam.AnodeDeg!.Value)) };
+    public Beam At(double kvp) => Beam with { Spectrum = Tube.SpectrumAt(Tube.Usual with { Kvp = kvp }) };
 
+    /// <summary>A technique under the scanner's automatic exposure control, if it has any.</summary>
+    public Technique Controlling(Technique technique) =>
+        Spec.Exposure.Automatic is { } keys
+            ? ExposureGoal.Controlling(technique, keys, place["exposure"]["automatic"])
+            : technique;
+
+    /// <summary>An orbit's views, each with its lit field as its only pixel.</summary>
+    public ScanGeometry Lit(OrbitScan orbit)
+    {
+        var technique = orbit.Technique ?? Technique;
+        return Beam.AsDetector(orbit.Scan, view => Beam with { Collimation = technique.FieldAt(view) });
+    }
+
+    /// <summary>Under automatic exposure control the exposure is only a guess, and no step has been made to choose it.</summary>
     public Acquisition Acquire(PhantomStep phantom, OrbitScan orbit, long seed)
     {
-        var unexposed = new Acquisition(phantom, Beam, Detector, orbit.Scan, null, seed)
+        var technique = orbit.Technique ?? Technique;
+        var unexposed = new Acquisition(phantom, technique.Typical(Beam), Detector, orbit.Scan, null, seed)
         {
             Frame = orbit.Frame,
-            Kvp = Spec.Beam.Kvp,
-            PhotonsPerMas = PhotonsPerMas(),
+            Technique = technique,
         };
-        return HasExposure ? unexposed with { PhotonsPerSteradian = PhotonsPerSteradian(unexposed) } : unexposed;
+        if (technique.Automatic is not { } keys)
+            return HasExposure ? unexposed with { PhotonsPerSteradian = PhotonsPerSteradian(unexposed) } : unexposed;
+        var goal = ExposureGoal.Of(unexposed, keys, Spec.Detector.Binning);
+        return unexposed with
+        {
+            Goal = goal,
+            PhotonsPerSteradian = [.. Enumerable.Repeat(goal.Guess(unexposed), orbit.Scan.Views.Count)],
+        };
     }
 
     /// <summary>What a physicist would note down of a scan.</summary>
     public AcquisitionSummary Describe(Acquisition acquisition)
     {
         var exposure = Spec.Exposure;
-        var photons = acquisition.PhotonsPerSteradian;
-        var arm = acquisition.Frame.ArmOf(acquisition.Scan);
-        var field = Beam.FieldOf(acquisition.Scan.Views[0], acquisition.Scan.Detector);
-        var central = Beam.Bowtie is { } bowtie ? Beam.Spectrum.Filtered(bowtie.Material, bowtie.ThicknessAt(0)) : Beam.Spectrum;
-        var magnification = arm.SourceToDetector / arm.SourceToAxis;
+        var technique = acquisition.Technique;
         var (held, value) =
             acquisition.DoseMatch is not null ? (AcquisitionSummary.Dose, 0)
-            : exposure.PhotonsPerPixel is { } perPixel ? (AcquisitionSummary.PhotonsPerPixel, perPixel)
+            : technique.Automatic?.DetectorAirKermaUgy is { } atDetector ? (AcquisitionSummary.DetectorAirKerma, atDetector)
+            : technique.Automatic?.DetectorPhotonsPerPixel is { } behind ? (AcquisitionSummary.DetectorPhotons, behind)
             : exposure.AirKermaMgy is { } kerma ? (AcquisitionSummary.AirKerma, kerma)
-            : exposure.MasPerView is { } mas ? (AcquisitionSummary.MasPerView, mas.Average())
+            : (technique.Mas ?? exposure.MasPerView) is { } mas ? (AcquisitionSummary.MasPerView, mas.Average())
+            : exposure.PhotonsPerPixel is { } perPixel ? (AcquisitionSummary.PhotonsPerPixel, perPixel)
             : ((string?)null, 0.0);
-        return new()
-        {
-            Kvp = Spec.Beam.Kvp,
-            MeanEnergyKev = IsBeamKnown ? central.MeanKev() : null,
-            HvlMmAl = IsBeamKnown ? central.HalfValueLayer() : null,
-            TotalMas = photons?.Sum() / PhotonsPerMas(),
-            AirKermaMgy = photons?.Zip(KermaPerPhoton(acquisition, null), (count, each) => count * each).Sum(),
-            SourceToAxisMm = arm.SourceToAxis,
-            SourceToDetectorMm = arm.SourceToDetector,
-            IsocenterMm = [acquisition.Frame.Isocenter.X, acquisition.Frame.Isocenter.Y, acquisition.Frame.Isocenter.Z],
-            FieldMm = [field.Width / magnification, field.Height / magnification],
-            HeldFixed = held,
-            HeldValue = value,
-        };
+        var summary = AcquisitionSummary.Of(acquisition) with { HeldFixed = held, HeldValue = value };
+        return IsBeamKnown ? summary : summary with { MeanEnergyKev = null, HvlMmAl = null };
     }
 
     private double[] PhotonsPerSteradian(Acquisition acquisition)
     {
         var exposure = Spec.Exposure;
+        var technique = acquisition.Technique;
         var views = acquisition.Scan.Views;
-        if (exposure.PhotonsPerPixel is { } photons)
+        if (technique.Mas is null && exposure.PhotonsPerPixel is { } photons)
         {
             var solidAngle =
                 views[0].ColumnStep.Cross(views[0].RowStep).Length()
                 / Math.Pow(acquisition.SourceToDetectorMm() * Spec.Detector.Binning, 2);
-            return [.. Enumerable.Repeat(photons / solidAngle / acquisition.DetectedSpectrum().ArrivingShare, views.Count)];
+            return acquisition.ByBeam(beam => photons / solidAngle / acquisition.DetectedSpectrum(beam).ArrivingShare);
         }
 
-        var mas = exposure.MasPerView ?? [1];
+        var mas = technique.Mas ?? exposure.MasPerView ?? [1];
         var masPlace = place["exposure"]["mas_per_view"];
         if (mas.Length != 1 && mas.Length != views.Count)
             throw masPlace.Error(
-                $"there are {mas.Length} values, but an orbit has {views.Count} views. Give one value, or one for each view."
+                $"there are {mas.Length} values, but an orbit has {views.Count} views. "
+                    + "Give one value or one for each view, or give each orbit its own under its key 'technique'."
             );
-        var charges = views.Select((_, view) => mas[view % mas.Length]).ToArray();
-        var perMas = exposure.AirKermaMgy is { } kerma
-            ? kerma / charges.Zip(KermaPerPhoton(acquisition, exposure.AirKermaAtMm), (charge, each) => charge * each).Sum()
-            : PhotonsPerMas();
-        if (perMas is null)
+        if (exposure.AirKermaMgy is { } kerma)
+        {
+            var shares = views
+                .Select((_, view) => mas[view % mas.Length] * Tube.RelativeOutput(technique.SettingAt(view)))
+                .ToArray();
+            var scale =
+                kerma / shares.Zip(acquisition.KermaPerPhoton(exposure.AirKermaAtMm), (share, each) => share * each).Sum();
+            return Array.ConvertAll(shares, share => scale * share);
+        }
+
+        if (Tube.PhotonsPerMas(Tube.Usual) is null)
             throw masPlace.Error(
                 "only the tube model knows its output. Add tube_output_mgy_per_mas, or give photons_per_pixel instead."
             );
-        return Array.ConvertAll(charges, charge => perMas.Value * charge);
-    }
-
-    /// <summary>In a steradian; null if neither the tube model nor a measured output says.</summary>
-    private double? PhotonsPerMas()
-    {
-        if (Spec.Exposure.TubeOutputMgyPerMas is { } output)
-            return output * OutputDistanceMm * OutputDistanceMm / Beam.Spectrum.AirKermaPerFluence();
-        return Spec.Beam.Kvp is null ? null : Beam.Spectrum.Weights.Sum();
-    }
-
-    /// <summary>
-    /// For each view, in mGy for one photon in a steradian, at a distance from the source or else at the isocentre.
-    /// </summary>
-    private double[] KermaPerPhoton(Acquisition acquisition, double? distanceMm)
-    {
-        double At(double distance)
-        {
-            double Depth(double keV) =>
-                distance * (acquisition.Phantom.Surroundings?.Attenuation(keV) ?? 0)
-                + (Beam.Bowtie is { } bowtie ? bowtie.ThicknessAt(0) * bowtie.Material.Attenuation(keV) : 0);
-            return Beam.Spectrum.Mean(keV => Math.Exp(-Depth(keV)) * BeamQuality.AirKermaPerFluence(keV));
-        }
-
-        // The air weakens the beam by 3% in a metre, so one sum over the spectrum serves all distances within a centimetre.
-        var distances = acquisition.Scan.Views.Select(view => distanceMm ?? acquisition.Frame.SourceToAxis(view)).ToArray();
-        var perFluence = distances
-            .GroupBy(distance => Math.Round(distance / 10))
-            .ToDictionary(near => near.Key, near => At(near.First()));
-        return Array.ConvertAll(distances, distance => perFluence[Math.Round(distance / 10)] / (distance * distance));
+        return [.. views.Select((_, view) => Tube.PhotonsPerMas(technique.SettingAt(view))!.Value * mas[view % mas.Length])];
     }
 
     private CArm BuildArm()
@@ -222,39 +220,5 @@ internal sealed class Scanner
             offset[0],
             offset[1]
         );
-    }
-
-    private Spectrum BuildSpectrum(MaterialCatalog materials, IStudyInputs inputs)
-    {
-        var beam = Spec.Beam;
-        var at = place["beam"];
-        var spectrum = beam switch
-        {
-            { Kvp: { } kvp, EnergyKev: null, File: null } => TungstenTube.Spectrum(kvp, beam.AnodeDeg!.Value),
-            { AnodeDeg: not null, Kvp: null } => throw at["anode_deg"].Error("an anode angle goes with kvp. Remove it."),
-            { Kvp: null, EnergyKev: { } energy, File: null } => Spectrum.Monochromatic(energy),
-            { Kvp: null, EnergyKev: null, File: { } file } => at["file"]
-                .Guard(() => inputs.Import(at["file"], file, path => SpectrumFile.Read(path)).Checked()),
-            _ => throw at.Error("give exactly one of kvp, energy_kev and file."),
-        };
-        foreach (var (index, filter) in beam.Filters!.Index())
-            filters.Add((materials.Find(filter.Material, at["filters"][index]["material"]), filter.ThicknessMm));
-        if (beam.HvlMmAl is { } hvl)
-            filters.Add(
-                (MaterialLibrary.Aluminium, at["hvl_mm_al"].Guard(() => Filtered(spectrum).AluminiumForHalfValueLayer(hvl)))
-            );
-        return Filtered(spectrum);
-    }
-
-    private Spectrum Filtered(Spectrum bare)
-    {
-        var spectrum = filters.Aggregate(bare, (passed, filter) => passed.Filtered(filter.Material, filter.ThicknessMm));
-
-        // Lines that the filters have all but removed would only cost time.
-        var faintest = 1e-9 * spectrum.Weights.Max();
-        var lines = spectrum.EnergiesKev.Zip(spectrum.Weights).Where(line => line.Second > faintest).ToArray();
-        if (!(faintest > 1e-40))
-            throw place["beam"]["filters"].Error("these filters let nothing through. Thicknesses are in mm.");
-        return new([.. lines.Select(line => line.First)], [.. lines.Select(line => line.Second)]);
     }
 }

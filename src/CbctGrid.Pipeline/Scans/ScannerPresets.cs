@@ -101,7 +101,11 @@ internal static class ScannerPresets
             Exposure = exposure with
             {
                 PhotonsPerPixel = exposure.PhotonsPerPixel
-                    ?? (exposure is { MasPerView: null, AirKermaMgy: null } ? preset.Exposure.PhotonsPerPixel : null),
+                    ?? (
+                        exposure is { MasPerView: null, AirKermaMgy: null, Automatic: null }
+                            ? preset.Exposure.PhotonsPerPixel
+                            : null
+                    ),
                 ElectronicNoise = exposure.ElectronicNoise ?? preset.Exposure.ElectronicNoise ?? 0,
             },
         };

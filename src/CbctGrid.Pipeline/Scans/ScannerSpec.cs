@@ -27,7 +27,7 @@ internal sealed record ScannerSpec
     [Description("The spectrum, from one of kvp, energy_kev and file, and the shape of the beam.")]
     public BeamSpec Beam { get; init; } = new();
 
-    [Description("How many photons a view gets, from one of photons_per_pixel, mas_per_view and air_kerma_mgy.")]
+    [Description("How many photons a view gets, from one of photons_per_pixel, mas_per_view, air_kerma_mgy and automatic.")]
     public ExposureSpec Exposure { get; init; } = new();
 }
 
@@ -132,6 +132,9 @@ internal sealed record ExposureSpec
 
     [Description("How far from the source air_kerma_mgy holds. Default: at the isocentre."), Limits(1, 1e5)]
     public double? AirKermaAtMm { get; init; }
+
+    [Description("Automatic exposure control: each view gets the charge that holds the detector's signal behind the patient.")]
+    public AutomaticExposureSpec? Automatic { get; init; }
 
     [
         Description("The standard deviation in an unbinned pixel, in units of one photon's mean signal. Default: 0."),

@@ -34,11 +34,27 @@ internal sealed class Setup
             )
             .ToArray();
         var standIn = measured is [] || measured.Contains(null) ? null : measured[0]!.StandIn(Spec.Scanner.Resolved());
+        var techniques = Spec
+            .Orbits.Select(
+                (orbit, index) =>
+                    orbit.Technique is { } keys ? new TechniquePlanner(keys, inputs, root["orbits"][index]["technique"]) : null
+            )
+            .ToArray();
         Scanner = new((standIn ?? Spec.Scanner).Resolved(), Materials, inputs, root["scanner"])
         {
             IsBeamKnown = Spec.Scanner.HasBeam(),
+            OrbitsHaveExposure =
+                Spec is { Search: null, Orbits: not [] } && techniques.All(technique => technique?.HasExposure is true),
         };
-        Written = [.. Spec.Orbits.Select((orbit, index) => ScanOf(orbit, root["orbits"][index], measured[index]))];
+        if (!Scanner.HasExposure && techniques.Any(technique => technique?.HasExposure is true))
+            throw root["orbits"]
+                .Error($"only some orbits have an exposure. Give each its own, or for the others: {Scanner.AddExposure}");
+        Written =
+        [
+            .. Spec
+                .Orbits.Select((orbit, index) => ScanOf(orbit, root["orbits"][index], measured[index]))
+                .Zip(techniques, (scan, technique) => scan with { Technique = technique?.Plan(Scanner, scan.Scan, Materials) }),
+        ];
     }
 
     /// <summary>As written, but with every point in the scanner's frame.</summary>

@@ -30,18 +30,17 @@ internal sealed class StudyBeams(IReadOnlyList<Setup> setups, bool hasScatter)
     private IReadOnlyList<(string Key, OrbitScan Scan)> Distinct =>
         field ??= [
             .. setups
-                .SelectMany(setup =>
-                    setup
-                        .Envelope()
-                        .Select(each => new OrbitScan(
-                            setup.Scanner.Beam.AsDetector(each.Scan.Sampled(OrbitScan.SampledViews)),
-                            each.Frame
-                        ))
-                )
+                .SelectMany(setup => setup.Envelope().Select(each => new OrbitScan(Sampled(setup.Scanner, each), each.Frame)))
                 .Select(scan => (Key: Step.HashOf(scan.Scan), Scan: scan))
                 .DistinctBy(each => each.Key)
                 .OrderBy(each => each.Key, StringComparer.Ordinal),
         ];
+
+    /// <summary>A field that changes from view to view may be widest or narrowest in any, so all of those views count.</summary>
+    private static ScanGeometry Sampled(Scanner scanner, OrbitScan orbit) =>
+        orbit.Technique is { Fields.Length: > 1 }
+            ? scanner.Lit(orbit)
+            : scanner.Lit(orbit with { Scan = orbit.Scan.Sampled(OrbitScan.SampledViews) });
 
     private static double BlurMm(Scanner scanner, OrbitScan scan)
     {

@@ -21,23 +21,31 @@ internal sealed record Beam(Spectrum Spectrum, double FocalSpotMm = 0, Field? Co
     public double BlurInObjectMm(DetectorModel detector, double depth) =>
         double.Hypot(depth * detector.BlurMm, (1 - depth) * FocalSpotSigma());
 
+    /// <summary>The spectrum on the central ray, behind the bowtie.</summary>
+    public Spectrum Central() => Bowtie is { } bowtie ? Spectrum.Filtered(bowtie.Material, bowtie.ThicknessAt(0)) : Spectrum;
+
     public Field FieldOf(View view, DetectorSize detector) =>
         Collimation?.In(view, detector)
         ?? new(detector.Columns * view.ColumnStep.Length(), detector.Rows * view.RowStep.Length());
 
     /// <summary>The same views with the field as their only pixel.</summary>
-    public ScanGeometry AsDetector(ScanGeometry scan) =>
+    public ScanGeometry AsDetector(ScanGeometry scan) => AsDetector(scan, _ => this);
+
+    /// <summary>Likewise, with a beam for each view.</summary>
+    public static ScanGeometry AsDetector(ScanGeometry scan, Func<int, Beam> beamAt) =>
         new(
             new(1, 1),
             [
-                .. scan.Views.Select(view =>
-                {
-                    var field = FieldOf(view, scan.Detector);
-                    var across = view.ColumnStep.Normalized();
-                    var down = view.RowStep.Normalized();
-                    var middle = view.DetectorCenter + field.ColumnOffset * across + field.RowOffset * down;
-                    return new View(view.Source, middle, field.Width * across, field.Height * down);
-                }),
+                .. scan.Views.Select(
+                    (view, index) =>
+                    {
+                        var field = beamAt(index).FieldOf(view, scan.Detector);
+                        var across = view.ColumnStep.Normalized();
+                        var down = view.RowStep.Normalized();
+                        var middle = view.DetectorCenter + field.ColumnOffset * across + field.RowOffset * down;
+                        return new View(view.Source, middle, field.Width * across, field.Height * down);
+                    }
+                ),
             ]
         );
 

@@ -1,6 +1,8 @@
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Spectra;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 
@@ -14,25 +16,42 @@ internal sealed class OperatorEngine
 {
     private readonly VoxelGrid? voxelGrid;
     private readonly float[][] basisVolumes = [];
+    private readonly Material? surroundings;
+    private readonly double sourceToDetectorMm;
+
+    /// <summary>For each channel, its attenuation at <see cref="energies"/>.</summary>
+    private readonly List<double[]> curves;
+    private readonly double[] energies;
+    private readonly ConditionalWeakTable<Spectrum, SpectralSum> sums = [];
 
     /// <param name="phantom">What is scanned.</param>
     /// <param name="beam">The source.</param>
     /// <param name="detector">The detector.</param>
     /// <param name="sourceToDetectorMm">How much of the surroundings filters the beam.</param>
     /// <param name="workers">The threads for the preparation.</param>
-    public OperatorEngine(Phantom phantom, Beam beam, DetectorModel detector, double sourceToDetectorMm, Workers workers)
+    /// <param name="energiesKev">If other spectra are to be rendered: the lines of all, and of this beam's, ascending.</param>
+    public OperatorEngine(
+        Phantom phantom,
+        Beam beam,
+        DetectorModel detector,
+        double sourceToDetectorMm,
+        Workers workers,
+        double[]? energiesKev = null
+    )
     {
+        surroundings = phantom.Surroundings;
+        this.sourceToDetectorMm = sourceToDetectorMm;
         Bodies = phantom.Bodies;
         Beam = beam;
         Detector = detector;
         Spectrum = new(beam, detector, phantom.Surroundings, sourceToDetectorMm);
-        var energies = Spectrum.EnergiesKev;
+        energies = energiesKev ?? Spectrum.EnergiesKev;
 
         // The air scan has the surroundings all along the ray, so a body adds only what it has more than they do.
         var materials = Bodies.Select(body => body.Material).Distinct().ToList();
         double[] Excess(Material material) =>
             [.. energies.Select(keV => material.Attenuation(keV) - (phantom.Surroundings?.Attenuation(keV) ?? 0))];
-        List<double[]> curves = [.. materials.Select(Excess)];
+        curves = [.. materials.Select(Excess)];
         Tracer = new(Bodies, [.. Bodies.Select(body => materials.IndexOf(body.Material))]);
         BodyChannels = curves.Count;
         curves.Add([.. energies.Select(keV => beam.Bowtie?.Material.Attenuation(keV) ?? 0)]);
@@ -45,7 +64,8 @@ internal sealed class OperatorEngine
         }
 
         Channels = curves.Count;
-        Sum = new(Spectrum, curves);
+        Sum = SumOver(Spectrum);
+        sums.Add(beam.Spectrum, Sum);
     }
 
     public IReadOnlyList<Body> Bodies { get; }
@@ -86,6 +106,19 @@ internal sealed class OperatorEngine
         Action<int, DetectorSignal> receive,
         IImagingDevice? device = null,
         Shape[]? edgeRegions = null
+    ) => Trace(scan, subpixelRays, workers, (index, render) => receive(index, render(Beam)), device, edgeRegions);
+
+    /// <summary>
+    /// Like <see cref="Project"/>, but hands on a function that renders the view in any beam with this engine's bowtie and focal
+    /// spot. Each call overwrites the last one's signal. A device sums only the engine's own spectrum.
+    /// </summary>
+    public void Trace(
+        ScanGeometry scan,
+        bool subpixelRays,
+        Workers workers,
+        Action<int, Func<Beam, DetectorSignal>> receive,
+        IImagingDevice? device = null,
+        Shape[]? edgeRegions = null
     )
     {
         var projector = voxelGrid is { } grid ? device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan) : null;
@@ -105,12 +138,14 @@ internal sealed class OperatorEngine
             var images = voxelPaths.Select(paths => paths.AsMemory(index * scan.Detector.Pixels, scan.Detector.Pixels)).ToArray();
             if (subpixelRays && voxelGrid is { } voxels)
                 BlurVoxelPaths(images, view, scan.Detector, voxels.Center());
-            receive(
-                index,
-                (renderers[slot] ??= new(this, scan.Detector, subpixelRays, device)).Render(view, images, edgeRegions ?? [])
-            );
+            var renderer = renderers[slot] ??= new(this, scan.Detector, subpixelRays, device);
+            receive(index, beam => renderer.Render(view, beam, images, edgeRegions ?? []));
         });
     }
+
+    /// <summary>The sum over the spectrum of one view's beam.</summary>
+    public SpectralSum SumFor(Beam beam) =>
+        sums.GetValue(beam.Spectrum, _ => SumOver(new(beam, Detector, surroundings, sourceToDetectorMm)));
 
     /// <summary>A point's share of the way from the source to the detector.</summary>
     public static double DepthOf(View view, Point3 point) => view.Normal().Dot(point - view.Source) / view.SourceToDetector();
@@ -123,6 +158,14 @@ internal sealed class OperatorEngine
     /// <inheritdoc cref="BlurSigmaAt(double)"/>
     public static double BlurSigmaAt(Beam beam, DetectorModel detector, double depth) =>
         double.Hypot(detector.BlurMm, beam.FocalSpotSigma() * (1 / Math.Clamp(depth, 0.1, 1) - 1));
+
+    private SpectralSum SumOver(DetectedSpectrum spectrum)
+    {
+        var lines = ReferenceEquals(spectrum.EnergiesKev, energies)
+            ? [.. Enumerable.Range(0, energies.Length)]
+            : Array.ConvertAll(spectrum.EnergiesKev, keV => Array.BinarySearch(energies, keV));
+        return new(spectrum, [.. curves.Select(curve => Array.ConvertAll(lines, line => curve[line]))]);
+    }
 
     /// <summary>Voxels hold no detail finer than the blur, so blurring their paths does what sub-pixel rays would.</summary>
     private void BlurVoxelPaths(Memory<float>[] images, View view, DetectorSize size, Point3 center)

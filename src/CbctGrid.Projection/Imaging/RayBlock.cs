@@ -12,13 +12,16 @@ internal sealed class RayBlock(OperatorEngine engine, int capacity)
 
     public float[] Variance { get; } = new float[SpectralSum.Padded(capacity)];
 
+    /// <summary>Over the spectrum of the view in hand.</summary>
+    public SpectralSum Sum { get; set; } = engine.Sum;
+
     public void Clear(int rays)
     {
         foreach (var row in Paths)
             Array.Clear(row, 0, SpectralSum.Padded(rays));
     }
 
-    public void Evaluate(int rays) => engine.Sum.Evaluate(Paths, rays, Mean, Variance);
+    public void Evaluate(int rays) => Sum.Evaluate(Paths, rays, Mean, Variance);
 
     /// <summary>The sums of the signals of the rays that were last evaluated.</summary>
     public (float Mean, float Variance) Sums(int rays) =>

@@ -11,6 +11,8 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
     /// <summary>Transmission stops falling here, well clear of the slow denormal range.</summary>
     public const float MaxHalvings = 72;
 
+    public DetectedSpectrum Spectrum => spectrum;
+
     public float[] MeanWeights { get; } = [.. spectrum.MeanWeights.Select(weight => (float)weight)];
 
     public float[] VarianceWeights { get; } = [.. spectrum.VarianceWeights.Select(weight => (float)weight)];

@@ -35,8 +35,9 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     private readonly (double, double)[] covered = new (double, double)[engine.Bodies.Count];
 
     /// <summary>The result is overwritten by the next call.</summary>
-    public DetectorSignal Render(View view, Memory<float>[] voxelPaths, Shape[] edgeRegions)
+    public DetectorSignal Render(View view, Beam beam, Memory<float>[] voxelPaths, Shape[] edgeRegions)
     {
+        block.Sum = engine.SumFor(beam);
         var shadows = new BodyShadows(engine.Bodies, view, size, engine.Beam.FocalSpotSigma(), engine.Detector.BlurMm);
         var air = RenderAirRow(view);
         for (var row = 0; row < size.Rows; row++)
@@ -56,7 +57,7 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
             }
         }
 
-        ApplySolidAngles(view, air);
+        ApplySolidAngles(view, beam.FieldOf(view, size), air);
         return signal;
     }
 
@@ -220,9 +221,8 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
     /// A pixel catches fewer photons off-centre, where it is further away and seen at a slant, and none outside the field.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ApplySolidAngles(View view, float[] air)
+    private void ApplySolidAngles(View view, Field field, float[] air)
     {
-        var field = engine.Beam.FieldOf(view, size);
         static double Inside(int index, int count, double pitch, double center, double width) =>
             Math.Clamp(
                 Math.Round((width / 2 - Math.Abs((index - (count - 1) / 2.0) * pitch - center)) / pitch + 0.5, 9),

@@ -56,7 +56,12 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         {
             problem.Projector.Forward(lookahead, views, images, workers);
             squares += Problem.Sum(workers, views.Length, i =>
-                Differentiate(problem.Image(images, i), problem.Measured(views[i]), PenalizedRule.Trusted(updates))
+                Differentiate(
+                    RuleOf(views[i]),
+                    problem.Image(images, i),
+                    problem.Measured(views[i]),
+                    PenalizedRule.Trusted(updates)
+                )
             );
             foreach (var slab in problem.Slabs(gradient))
             {
@@ -73,10 +78,12 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         return Math.Sqrt(squares / problem.CountedRays);
     }
 
+    private PenalizedRule RuleOf(int view) => rule.Photons > 0 ? rule with { Photons = (float)Settings.PhotonsAt(view) } : rule;
+
     /// <summary>
     /// Replaces computed line integrals by the data term's derivatives, and returns the sum of the squared residuals.
     /// </summary>
-    private double Differentiate(Span<float> computed, ReadOnlySpan<float> measured, float trusted)
+    private static double Differentiate(PenalizedRule rule, Span<float> computed, ReadOnlySpan<float> measured, float trusted)
     {
         var squares = 0.0;
         for (var i = 0; i < computed.Length; i++)
@@ -134,8 +141,9 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
             {
                 var lengths = problem.Image(images, view);
                 var measured = problem.Measured(views[view]);
+                var own = RuleOf(views[view]);
                 for (var i = 0; i < lengths.Length; i++)
-                    lengths[i] *= rule.Curvature(measured[i]);
+                    lengths[i] *= own.Curvature(measured[i]);
             });
             foreach (var slab in problem.Slabs(gradient))
             {

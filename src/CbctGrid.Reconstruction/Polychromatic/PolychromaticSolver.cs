@@ -178,7 +178,7 @@ internal sealed class PolychromaticSolver(
         }
     }
 
-    private float Photons(int view) => (float)(Settings.PhotonsPerPixel * (model.Exposures?[view] ?? 1));
+    private float Photons(int view) => (float)(Settings.PhotonsAt(view) * (model.Exposures?[view] ?? 1));
 
     private Span<float> Plane(float[] values, int z) =>
         values.AsSpan(Math.Clamp(z, 0, grid.Nz - 1) * grid.Nx * grid.Ny, grid.Nx * grid.Ny);

@@ -32,7 +32,7 @@ internal sealed class Penalty(Roughness roughness, int nx, int ny)
                 var weight =
                     settings.Method.Objective == PenalizedObjective.TotalVariation
                         ? TypicalStepPerMm
-                        : settings.PhotonsPerPixel * Math.Exp(-projections[ray]);
+                        : settings.PhotonsAt(i) * Math.Exp(-projections[ray]);
                 return depth > 0 ? weight / (view.ColumnStep.Cross(view.RowStep).Length() * depth * depth) : 0;
             }
         );

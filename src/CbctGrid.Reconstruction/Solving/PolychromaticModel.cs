@@ -41,6 +41,8 @@ internal sealed record PolychromaticModel(IReadOnlyList<Spectrum> Spectra, IRead
             Bowtie = null,
         };
 
+    public bool IsMonochromatic() => Spectra is [{ EnergiesKev: [_] }];
+
     public MaterialShares Shares() => new([.. Materials.Select(material => material.Density * Unit())], Blend);
 
     /// <summary>Turns an image into attenuation at one energy, in place.</summary>

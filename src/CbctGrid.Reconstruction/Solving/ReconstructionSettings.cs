@@ -73,6 +73,10 @@ internal sealed record ReconstructionSettings
     /// <summary>The photons that a pixel counts in one view with nothing in the beam, for penalised likelihood.</summary>
     public double PhotonsPerPixel { get; init; } = DefaultPhotonsPerPixel;
 
+    /// <summary>Each view's count over <see cref="PhotonsPerPixel"/>; null if all have that.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<double>? Exposures { get; init; }
+
     /// <summary>
     /// The most memory to use, with the projections and the result. It changes the time taken, never the result.
     /// </summary>
@@ -84,6 +88,8 @@ internal sealed record ReconstructionSettings
     /// <summary>What the beam crosses outside the volume, for the iterative methods; null to take that for empty.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public OuterRegion? Outer { get; init; }
+
+    public double PhotonsAt(int view) => PhotonsPerPixel * (Exposures?[view] ?? 1);
 
     public int SubsetsFor(int views) => Math.Min(views, Method.Subsets(Subsets, views));
 }

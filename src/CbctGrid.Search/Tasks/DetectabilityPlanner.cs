@@ -87,7 +87,7 @@ internal sealed class DetectabilityPlanner
     )
     {
         var settings = study.ReconstructFor(acquisition).Settings(PenalizedSolver.Likelihood);
-        var pull = new PullStep(signal, grid, work.Noiseless.Projections, acquisition.Scan, settings);
+        var pull = new PullStep(signal, grid, work.Noiseless.Projections, acquisition.Scan, settings, work.Plain.Weighting);
         return new(
             pull,
             work.Pulled(pull.Volume),

@@ -98,6 +98,11 @@ internal sealed class LinearIndexStep(
             nested.Project(change, influence, context.Workers);
         else
             Projector.Create(plain.Volume.Grid, scan).Forward(change, influence, context.Workers);
+        foreach (var (view, exposure) in (plain.Weighting?.Exposures(context) ?? []).Index())
+        {
+            var image = influence.AsSpan(view * scan.Detector.Pixels, scan.Detector.Pixels);
+            TensorPrimitives.Multiply(image, (float)exposure, image);
+        }
 
         // The detector's blur ties the pixels of a view together.
         var together = acquisition.Detector.BlurMm > 0 ? scan.Detector.Pixels : 1;

@@ -1,5 +1,6 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Pipeline;
+using CbctGrid.Pipeline.Images;
 using CbctGrid.Pipeline.Scans;
 using CbctGrid.Planning.Tasks;
 using CbctGrid.Results;
@@ -8,12 +9,11 @@ using CbctGrid.Steps;
 namespace CbctGrid.Search.Tasks;
 
 /// <summary>Predicts one orbit's scores from its own rays, with the local MTF and NPS along each axis.</summary>
-internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : MeasureStep
+internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition, ViewWeighting? weighting = null) : MeasureStep
 {
     private const int Frequencies = 32;
 
-    public override IReadOnlyList<Step> Inputs =>
-        acquisition.DoseMatch is { } match ? [acquisition.Phantom, match] : [acquisition.Phantom];
+    public override IReadOnlyList<Step> Inputs => [acquisition.Phantom, .. acquisition.ExposureSteps];
 
     public override StepCost Cost => new(0.2 * tasks.Tasks.Count, 41 * acquisition.Phantom.VoxelCount + 30_000_000);
 
@@ -22,7 +22,7 @@ internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : M
     protected override object Subject =>
         new
         {
-            Prediction = tasks.Key,
+            Prediction = tasks.Key + weighting?.Key,
             Inputs = Inputs.Select(step => step.Key),
             acquisition.Scan,
             acquisition.PhotonsPerSteradian,
@@ -40,12 +40,13 @@ internal sealed class PredictionStep(TaskSet tasks, Acquisition acquisition) : M
     {
         var views = acquisition.Scan.Views;
         var exposure = acquisition.Matched(context).PhotonsPerSteradian!;
+        var weights = weighting?.Exposures(context);
         var sights = Enumerable
             .Range(0, tasks.Tasks.Count)
             .Select(task =>
             {
                 var rays = tasks.Rays(task, acquisition, context).Trace(views, context.Workers);
-                return tasks.SightOf(task, views, view => rays[view], exposure);
+                return tasks.SightOf(task, views, view => rays[view], exposure, weights);
             })
             .ToArray();
         var findings = new Findings

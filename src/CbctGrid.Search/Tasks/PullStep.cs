@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Pipeline.Images;
 using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Steps;
 
@@ -16,12 +17,14 @@ namespace CbctGrid.Search.Tasks;
 /// <param name="noiseless">The projections that are reconstructed under the pull.</param>
 /// <param name="scan">Their views.</param>
 /// <param name="settings">Of the reconstruction.</param>
+/// <param name="weighting">Its weighting of the views, or null.</param>
 internal sealed class PullStep(
     ResponseStep signal,
     VoxelGrid grid,
     StoredArray noiseless,
     ScanGeometry scan,
-    ReconstructionSettings settings
+    ReconstructionSettings settings,
+    ViewWeighting? weighting = null
 ) : Step
 {
     /// <summary>
@@ -32,7 +35,7 @@ internal sealed class PullStep(
 
     public override string Activity => "measurement";
 
-    public override IReadOnlyList<Step> Inputs => [signal, noiseless.Producer];
+    public override IReadOnlyList<Step> Inputs => [signal, noiseless.Producer, .. weighting?.Inputs ?? []];
 
     public override StepCost Cost =>
         new(0.05 + 2e-9 * scan.Rays, sizeof(float) * (grid.Count + scan.Rays), sizeof(float) * grid.Count);
@@ -57,7 +60,8 @@ internal sealed class PullStep(
         // For a blob of width D, the data term's Hessian is about D times the voxel's volume times the counts per area. The
         // image moves by the pull over that, and a line integral by D times as much.
         var image = signal.Image.Read(context);
-        var countsPerArea = Penalty.WeightPerArea(settings, image.Grid.Center(), scan, context.Borrow(noiseless));
+        var weighted = weighting?.Applied(settings, context) ?? settings;
+        var countsPerArea = Penalty.WeightPerArea(weighted, image.Grid.Center(), scan, context.Borrow(noiseless));
         var peak = LineIntegralChange * Math.Abs(grid.Steps.Determinant()) * countsPerArea;
 
         var volume = new Volume(grid);

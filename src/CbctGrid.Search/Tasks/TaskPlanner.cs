@@ -4,6 +4,7 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Core.Words;
 using CbctGrid.Methods.Reconstructors;
 using CbctGrid.Pipeline.Contracts;
+using CbctGrid.Pipeline.Images;
 using CbctGrid.Pipeline.Keys;
 using CbctGrid.Pipeline.Scans;
 using CbctGrid.Planning.Tasks;
@@ -83,6 +84,9 @@ internal sealed class TaskPlanner
         return new(Tasks, new(scan.Frame.ArmOf(scan.Scan), scan.Beam, scan.Detector, grid.Spacing(), width, Beta, counts));
     }
 
+    /// <summary>Null if the reconstruction gives all of a scan's views one count.</summary>
+    public ViewWeighting? WeightingFor(Acquisition scan) => study.WeightingFor(scan);
+
     /// <summary>A helix sees a place only while it passes, so only the views that are level with the task count.</summary>
     public void CheckSeen(Acquisition acquisition, string orbit)
     {
@@ -154,6 +158,21 @@ internal sealed class TaskPlanner
             throw place.Error("tasks need an exposure. Add photons_per_pixel or mas_per_view under scanner.exposure.");
         if (study.Spec.HasMeasuredOrbits())
             throw place.Error("tasks go with simulated scans. Put the measured ones in a study of their own.");
+        foreach (var scan in study.Setup.Typical)
+        {
+            var technique = scan.Technique ?? study.Scanner.Technique;
+            if (technique.BeamVaries || technique.SettingAt(0) != technique.Tube.Usual)
+                throw place.Error(
+                    "tasks need the scanner's spectrum and one field in all views. Let only the mAs change, and sweep the keys of scanner.beam."
+                );
+            if (technique.Automatic is not null && study.Spec.Search is not null)
+                throw study
+                    .Root["search"]
+                    .Error(
+                        "a search does not model automatic exposure control. Search at equal dose, then list the orbits that it finds in a study with the control."
+                    );
+        }
+
         if (!IsQuadraticLikelihood)
             study
                 .Root["reconstruct"]

@@ -71,8 +71,14 @@ internal sealed class TaskSet(IReadOnlyList<NamedTask> tasks, ImagingChain chain
                 .ToArray()
         );
 
-    /// <summary>The views that see a task.</summary>
-    public Sight SightOf(int task, IReadOnlyList<View> views, Func<int, TaskRay> rayOf, double[] photonsPerSteradian)
+    /// <summary>The views that see a task. The weights are each view's count in the reconstruction over the chain's.</summary>
+    public Sight SightOf(
+        int task,
+        IReadOnlyList<View> views,
+        Func<int, TaskRay> rayOf,
+        double[] photonsPerSteradian,
+        double[]? weights = null
+    )
     {
         var center = tasks[task].Task.Center;
         var looks = new List<ViewInformation>(views.Count);
@@ -82,7 +88,8 @@ internal sealed class TaskSet(IReadOnlyList<NamedTask> tasks, ImagingChain chain
             if (!Predictor.Sees(chain, views[view], center))
                 continue;
             var ray = rayOf(view);
-            looks.Add(Predictor.InformationOf(chain, views[view], center, ray, photonsPerSteradian[view]));
+            var weighted = weights is null ? chain : chain with { PhotonsPerPixel = weights[view] * chain.PhotonsPerPixel };
+            looks.Add(Predictor.InformationOf(weighted, views[view], center, ray, photonsPerSteradian[view]));
             metal += ray.MetalMm;
         }
 

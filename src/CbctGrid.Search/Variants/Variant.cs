@@ -67,10 +67,10 @@ internal sealed class Variant
 
     private Setup Setup => Study.Setup;
 
-    public Acquisition Circle(int views) => Setup.Scanner.Acquire(Study.Phantom, Setup.Circle(views), Spec.Seed);
+    public Acquisition Circle(int views) => Study.Acquire(Setup.Circle(views));
 
     /// <summary>The scan of one of the orbits that the study lists.</summary>
-    public Acquisition Written(int index) => Setup.Scanner.Acquire(Study.Phantom, Setup.Written[index], Spec.Seed);
+    public Acquisition Written(int index) => Study.Acquire(Setup.Written[index]);
 
     public OrbitPlan PlanWritten(int index, YamlLocation place)
     {
@@ -153,7 +153,7 @@ internal sealed class Variant
             var acquisition = planner.Acquire(name, scan, equalDoseWith, place);
             var foreseen = new List<MeasureStep>();
             if (Tasks is not null)
-                foreseen.Add(new PredictionStep(Tasks.For(acquisition), acquisition));
+                foreseen.Add(new PredictionStep(Tasks.For(acquisition), acquisition, Tasks.WeightingFor(acquisition)));
             if (times is not null)
                 foreseen.Add(new ScanTimeStep(times.Total));
             return planner.Plan(name, acquisition, scan.Measured?.Projections, foreseen, place);

@@ -104,7 +104,8 @@ internal sealed record StudyResults : Comparison
         {
             var error = errors.GetValueOrDefault(orbit.Step.Key);
             var finished = orbit.Measures.Where(measure => error is null || store.Has(measure));
-            return new(orbit, Findings.Merge([.. finished.Select(measure => measure.Read(store))]), error);
+            var controlled = orbit with { Exposure = orbit.Exposure.Controlled(store) };
+            return new(controlled, Findings.Merge([.. finished.Select(measure => measure.Read(store))]), error);
         }
 
         var comparison = new Comparison(plan.Spec, plan.Methods.Metrics, plan.RankBy, [.. orbits.Select(Read)]);

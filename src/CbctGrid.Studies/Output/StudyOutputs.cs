@@ -83,6 +83,8 @@ internal static class StudyOutputs
         foreach (var orbit in results.Orbits)
         {
             AddText(PathOf(orbit, "geometry.txt"), () => GeometryFile.VectorText(orbit.Plan.Scan.Views));
+            if (orbit.Plan.Exposure.Views(orbit.ExposureFactor) is [_, ..] technique)
+                AddText(PathOf(orbit, TechniqueCsv.Name), () => TechniqueCsv.Of(technique));
             foreach (var (name, text) in OrbitFiles.Of(orbit.Plan, format))
                 AddText(PathOf(orbit, name), () => text);
             foreach (var (name, array) in orbit.Plan.Arrays.Where(file => orbit.Error is null || file.Array.IsStored(store)))

@@ -35,7 +35,7 @@ internal sealed class QuickLook(Acquisition scan)
     {
         run.Finish(coarse.Phantom);
         var (size, tiled) = ScatterImage.Tiling(scan.Scan.Views[view], scan.Scan.Detector, Pixels);
-        var (mean, air) = coarse.Signals(new(size, [tiled]), run)[0];
+        var (mean, air) = coarse.Signals(new(size, [tiled]), view, run)[0];
         return Picture.Sampled(size.Columns, size.Rows, tiled.ColumnStep.Length(), tiled.RowStep.Length(), (x, y) =>
         {
             var pixel = (size.Rows - 1 - y) * size.Columns + x;

@@ -16,12 +16,14 @@ internal sealed class ViewSampling
 
     /// <param name="views">In the order in which they are taken.</param>
     /// <param name="spacingDeg">The most that the C-arm moves from one simulated view to the next.</param>
-    public ViewSampling(IReadOnlyList<View> views, double spacingDeg)
+    /// <param name="beamChangeDeg">What the beam's change from the view before counts as, by the view's index; or null.</param>
+    public ViewSampling(IReadOnlyList<View> views, double spacingDeg, Func<int, double>? beamChangeDeg = null)
     {
         travelledDeg = new double[views.Count];
         stretches = new int[views.Count][];
         for (var view = 1; view < views.Count; view++)
-            travelledDeg[view] = travelledDeg[view - 1] + Movement(views[view - 1], views[view]);
+            travelledDeg[view] =
+                travelledDeg[view - 1] + Movement(views[view - 1], views[view]) + (beamChangeDeg?.Invoke(view) ?? 0);
         for (int first = 0, last = 0; first < views.Count; first = ++last)
         {
             while (

@@ -1,4 +1,6 @@
+using System.Collections.Concurrent;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Spectra;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Transport.Scenes;
@@ -9,6 +11,11 @@ namespace CbctGrid.Transport.Tracking;
 /// <summary>Photon transport through one scene in one scanner. It holds no state of a run, so any number may share it.</summary>
 internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector, DetectorSize size)
 {
+    private readonly ConcurrentDictionary<Spectrum, Tube> tubes = [];
+
+    /// <summary>The beam of each view by its index, if they differ. All have the same bowtie and focal spot.</summary>
+    public Func<int, Beam>? BeamAt { get; init; }
+
     public Scene Scene => scene;
 
     public Beam Beam => beam;
@@ -21,9 +28,13 @@ internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector,
 
     public Collider Collider { get; } = new(scene.Tables, scene.MaterialOfMedium);
 
-    public Beam BeamOf(Batch batch) => beam;
+    public Beam BeamOf(Batch batch) => BeamAt?.Invoke(batch.ViewIndex) ?? beam;
 
-    public Tube TubeOf(Batch batch) => Tube;
+    public Tube TubeOf(Batch batch)
+    {
+        var own = BeamOf(batch);
+        return own.Spectrum == beam.Spectrum ? Tube : tubes.GetOrAdd(own.Spectrum, _ => new(own));
+    }
 
     public ImageTally NewImage(bool splitScatter = false) => new(size, splitScatter, detector.Response);
 
@@ -40,5 +51,12 @@ internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector,
     }
 
     public Source SourceOf(Batch batch, int firstGroup) =>
-        new(TubeOf(batch), batch.View, BeamOf(batch).FieldOf(batch.View, size), batch.Histories, firstGroup, beam.FocalSpotSigma());
+        new(
+            TubeOf(batch),
+            batch.View,
+            BeamOf(batch).FieldOf(batch.View, size),
+            batch.Histories,
+            firstGroup,
+            beam.FocalSpotSigma()
+        );
 }

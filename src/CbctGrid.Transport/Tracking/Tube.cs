@@ -7,7 +7,7 @@ using CbctGrid.Transport.Physics;
 
 namespace CbctGrid.Transport.Tracking;
 
-/// <summary>The part of a beam that is the same in every view: its energies, by Walker's alias method, and its bowtie.</summary>
+/// <summary>The part of a beam that does not depend on its pose or field: its energies, by Walker's alias method, and its bowtie.</summary>
 internal sealed unsafe class Tube
 {
     public const int FanSteps = 4096;

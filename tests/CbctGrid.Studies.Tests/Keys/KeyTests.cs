@@ -53,6 +53,22 @@ public sealed class KeyTests(ITestOutputHelper output)
             reconstruct: {method: fdk, voxels: 16, voxel_mm: 5}
             measure: [rmse, scatter-error]
             """,
+        ["technique"] = $$"""
+            scanner:
+              preset: zeego
+              detector: {pixels: 12, pixel_mm: 12}
+              beam: {kvp: 70}
+              exposure: {automatic: {detector_air_kerma_ugy: 1, min_mas: 0.001, max_mas: 0.06, min_kvp: 60, max_kvp: 90, scatter: false} }
+            {{Ball}}
+            lesions: [{center_mm: [-10, -6, 0], radius_mm: 8, contrast_hu: 200}]
+            orbits:
+              - {name: controlled, type: circle, views: 4}
+              - name: logged
+                type: circle
+                views: 2
+                technique: {kvp: [70, 100], mas_per_view: [1, 2], added_filters: {material: Cu, thickness_mm: [0.1, 0.2]}, field_width_mm: [100, 120]}
+            reconstruct: {method: penalized-likelihood, iterations: 1, voxels: 8, voxel_mm: 10}
+            """,
         ["search"] = $$"""
             scanner: {preset: zeego, detector: {pixels: 16, pixel_mm: 9}, beam: {energy_kev: 70}, exposure: {photons_per_pixel: 5e4} }
             {{Ball}}
@@ -69,6 +85,7 @@ public sealed class KeyTests(ITestOutputHelper output)
     [InlineData("corrected")]
     [InlineData("photons")]
     [InlineData("patient")]
+    [InlineData("technique")]
     [InlineData("search")]
     public void No_change_to_a_study_changes_a_steps_bytes_and_not_its_key(string name)
     {

@@ -250,6 +250,15 @@ internal static class PinnedStudies
             IsRandom = true,
             StepsPerKind = 2,
         },
+        new(
+            "exposure-control",
+            ["ExposureControlStep", "TubeLimitsStep"],
+            $$"""
+            scanner: { {{Panel}}, beam: {kvp: 70}, exposure: {automatic: {detector_air_kerma_ugy: 1, max_mas: 0.06, max_kvp: 90, scatter: false} } }
+            {{Ball}}
+            {{Circle}}
+            """
+        ),
         Scatter("known", "method: known", "ScatterStep", "HybridMeasure", "KnownScatterFilter", "ScatterErrorStep"),
         Scatter("given-kernel", "method: kernel, amplitude: 0.02, width_mm: 60", "KernelFilter"),
         Scatter("monte-carlo", "method: monte-carlo, passes: 1, histories: 1e4, spacing_deg: 45", "ModelScatterFilter"),

@@ -147,6 +147,24 @@ public sealed class SceneInvarianceTests : IDisposable
         Same.Answer(whole, split, 0.01, "dose_mgy", "noise_hu", "predicted_detectability");
     }
 
+    [Theory]
+    [InlineData(12, "moved")]
+    [InlineData(13, "about x")]
+    public void Moving_or_turning_the_scene_keeps_what_exposure_control_chooses(int seed, string change)
+    {
+        double[] Charges(RandomScene scene)
+        {
+            const string Control = "automatic: {detector_air_kerma_ugy: 1, max_mas: 10, scatter: false}";
+            var results = Run(Study(scene, scene.Files(scratch.Folder), "", exposure: Control));
+            return [.. results.Orbits.SelectMany(orbit => orbit.Plan.Exposure.Views(1)).Select(view => view.Mas!.Value)];
+        }
+
+        var plain = Charges(new(seed));
+
+        Assert.InRange(plain.Max() / plain.Min(), 1.02, 10);
+        Assert.All(plain.Zip(Charges(Changed(new(seed), change))), pair => Assert.Equal(1, pair.Second / pair.First, 1e-3));
+    }
+
     [Fact]
     public void Scaling_all_lengths_to_micro_ct_keeps_the_image()
     {

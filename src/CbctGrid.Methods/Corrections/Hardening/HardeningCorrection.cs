@@ -20,6 +20,8 @@ internal sealed class HardeningCorrection : ICorrection
 
     public string WhyEarlier => "beam hardening is undone on measured rays only";
 
+    public bool ModelsSpectrum => true;
+
     public void Check(CorrectionSpec keys, WrittenStudy study, YamlLocation place)
     {
         if (study.Methods.Reconstructor is PolychromaticMethod)

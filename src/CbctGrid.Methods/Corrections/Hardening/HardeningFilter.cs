@@ -39,7 +39,7 @@ internal sealed record BoneMap([property: JsonIgnore] StoredArray Volume, double
     }
 }
 
-/// <summary>Makes line integrals monochromatic through a <see cref="HardeningTable"/>.</summary>
+/// <summary>Makes line integrals monochromatic through a <see cref="HardeningTable"/> for the spectrum of each view.</summary>
 internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, double keV, BoneMap? bones = null)
     : ViewFilter(data.Projections, data.Scan)
 {
@@ -50,19 +50,21 @@ internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, do
 
     public ScanData Corrected => new(Result, data.Field, Spectrum.Monochromatic(keV));
 
-    protected override IEnumerable<Step> Reads => bones is null ? [] : [bones.Volume.Producer];
+    protected override IEnumerable<Step> Reads =>
+        bones is null ? acquisition.ControlSteps : [bones.Volume.Producer, .. acquisition.ControlSteps];
 
     protected override (double Seconds, long Bytes) Extra =>
         (2e-9 * (bones?.Volume.Grid.Count ?? 0), 16 * (bones?.Volume.Grid.Count ?? 0));
 
     protected override object Settings =>
-        new
-        {
-            Hardening = detected,
-            acquisition.Beam.Bowtie,
-            keV,
-            bones,
-        };
+        acquisition.Technique.SpectrumVaries
+            ? new
+            {
+                Typical = TableSettings(detected),
+                acquisition.BeamKey,
+                acquisition.Detector,
+            }
+            : TableSettings(detected);
 
     /// <summary>Water precorrection overstates bone, so the bone is found again in the first two-material image.</summary>
     public static ScanData TwoMaterial(
@@ -90,12 +92,23 @@ internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, do
     {
         var bowtie = acquisition.Beam.Bowtie;
         var size = Scan.Detector;
-        var table = context.Shared(Step.HashOf(Settings), () =>
-            new HardeningTable(detected, bowtie, bones?.Material, keV, context.Workers)
-        );
+        var controlled = acquisition.Controlled(context);
+        HardeningTable TableOf(int view)
+        {
+            var own = controlled.DetectedSpectrum(controlled.BeamAt(view)).Unshaped();
+            return context.Shared(Step.HashOf(TableSettings(own)), () =>
+                new HardeningTable(own, bowtie, bones?.Material, keV, context.Workers)
+            );
+        }
+
+        var tables = Enumerable
+            .Range(firstView, images.Length)
+            .DistinctBy(controlled.Technique.SettingAt)
+            .ToDictionary(controlled.Technique.SettingAt, TableOf);
         var shares = bones is null ? null : Shares(bones, Scan.Slice(firstView, images.Length), context);
         return (view, image, outputs) =>
         {
+            var table = tables[controlled.Technique.SettingAt(view)];
             var thicknesses = bowtie?.Thicknesses(Scan.Views[view], size);
             var first = (view - firstView) * size.Pixels;
             var corrected = outputs[0].Span;
@@ -107,6 +120,15 @@ internal sealed class HardeningFilter(ScanData data, Acquisition acquisition, do
                 );
         };
     }
+
+    private object TableSettings(Spectrum spectrum) =>
+        new
+        {
+            Hardening = spectrum,
+            acquisition.Beam.Bowtie,
+            keV,
+            bones,
+        };
 
     private static float[] Shares(BoneMap map, ScanGeometry views, StepContext context)
     {

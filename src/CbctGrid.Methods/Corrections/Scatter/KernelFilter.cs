@@ -13,7 +13,7 @@ internal sealed class KernelFilter(ScanData data, Acquisition acquisition, Scatt
 {
     private const int PixelsAlongLongerSide = 48;
 
-    protected override IEnumerable<Step> Reads => fit is null ? [] : [fit];
+    protected override IEnumerable<Step> EstimatesFrom => fit is null ? [] : [fit];
 
     protected override object Method => new { Kernel = given };
 

@@ -15,7 +15,7 @@ using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Methods.Corrections;
 
-/// <summary>Fits a kernel to the Monte Carlo scatter of a phantom in some views of a scan, and reports it.</summary>
+/// <summary>Fits a kernel to the Monte Carlo scatter of a phantom in some views of a scan, in its typical beam, and reports it.</summary>
 internal sealed class KernelFitStep(Acquisition training) : MeasureStep
 {
     private const int Views = 8;
@@ -80,7 +80,8 @@ internal sealed class KernelFitStep(Acquisition training) : MeasureStep
             PhantomPreset.WaterCylinder or PhantomPreset.Tetrahedra => [TestObjects.WaterCylinder(100, 200)],
             _ => throw new UnreachableException(),
         };
-        return new(acquisition with { Phantom = new(null, [.. bodies], acquisition.Phantom.Surroundings) });
+        var steady = acquisition.Steady(acquisition.Technique.TypicalSetting(), acquisition.Beam.Collimation);
+        return new(steady with { Phantom = new(null, [.. bodies], acquisition.Phantom.Surroundings) });
     }
 
     public ScatterKernel Kernel(IStepResults results)
@@ -95,7 +96,7 @@ internal sealed class KernelFitStep(Acquisition training) : MeasureStep
         var fine = training.Scan.Detector;
         var estimator = new ScatterEstimator(training.Transport(context), scan.Views[0], context.Workers);
         var views = scan
-            .Views.Zip(training.Signals(scan, context))
+            .Views.Zip(training.Signals(scan, firstView: 0, context))
             .Select(
                 (pair, index) =>
                 {

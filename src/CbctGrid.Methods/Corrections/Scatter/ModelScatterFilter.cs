@@ -24,7 +24,7 @@ internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool 
     private const int MatchedPixels = 64;
     private const double ModelKev = 70;
 
-    protected override IEnumerable<Step> Reads => [Acquisition.Phantom, plan.All];
+    protected override IEnumerable<Step> EstimatesFrom => [Acquisition.Phantom, plan.All];
 
     protected override (double Seconds, long Bytes) Extra =>
         (0.005 + 4e-9 * Acquisition.Phantom.VoxelCount, 40 * Acquisition.Phantom.VoxelCount);
@@ -68,7 +68,7 @@ internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool 
     protected override Estimator Estimate(int firstView, float[][] images, StepContext context)
     {
         var fine = Scan.Detector;
-        var beam = Acquisition.Beam;
+        var controlled = Acquisition.Controlled(context);
         var size = ScatterImage.Tiling(Scan.Views[0], fine, MatchedPixels).Size;
         var coarse = new ScanGeometry(
             size,
@@ -76,14 +76,14 @@ internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool 
         );
 
         // Without collimation, a coarse pixel on the field's edge has the primary that its lit part has.
-        var signals = (Acquisition with { Beam = beam with { Collimation = null } }).Signals(coarse, context);
+        var signals = controlled.Collimated(_ => null).Signals(coarse, firstView, context);
         return (view, _) =>
         {
             var (primary, air) = signals[view - firstView];
             var image = images[view - firstView];
-            var scatter = plan.At(view, context).Upsampled(size);
+            var scatter = plan.At(view, controlled.KvpAt(view), context).Upsampled(size);
             var measured = Binned(fine, Field.Windows[view], size, pixel => MathF.Exp(-image[pixel]));
-            TensorPrimitives.Multiply(scatter, (float)beam.FieldOf(Scan.Views[view], fine).SolidAngle(Scan.Views[view]), scatter);
+            TensorPrimitives.Multiply(scatter, (float)controlled.FieldAt(view).SolidAngle(Scan.Views[view]), scatter);
             TensorPrimitives.Multiply(measured, air, measured);
             ScatterRemoval.Match(scatter, primary, measured, size);
             return new ScatterImage(size, scatter, 0).Upsampled(fine);

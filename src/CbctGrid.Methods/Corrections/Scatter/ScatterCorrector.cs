@@ -44,6 +44,10 @@ internal sealed class ScatterCorrector
             return new(data);
         CheckFileFits(data.Projections.Grid);
 
+        if (keys.Method == ScatterMethod.Kernel && job.Acquisition.Technique.BeamVaries)
+            place.Warn(
+                "one kernel serves all views, although their beams differ. The methods monte-carlo and boltzmann follow each."
+            );
         var fit = keys is { Method: ScatterMethod.Kernel, Amplitude: null }
             ? KernelFitStep.On(keys.FitOn ?? PhantomPreset.Torso, job.Acquisition)
             : null;

@@ -29,11 +29,16 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
         new
         {
             Scatter = Method,
-            acquisition.Beam,
+            Beam = acquisition.BeamKey,
             acquisition.Detector,
             acquisition.Phantom.Surroundings,
             isTransported,
         };
+
+    protected sealed override IEnumerable<Step> Reads => [.. EstimatesFrom, .. acquisition.ControlSteps];
+
+    /// <summary>What its estimate reads.</summary>
+    protected virtual IEnumerable<Step> EstimatesFrom => [];
 
     protected abstract object Method { get; }
 
@@ -66,11 +71,21 @@ internal abstract class ScatterFilter(ScanData data, Acquisition acquisition, bo
     {
         var views = Scan.Slice(firstView, images.Length);
         var estimate = Estimate(firstView, images, context);
+        var controlled = acquisition.Controlled(context);
         var airs =
             isTransported && acquisition.Detector.Response == DetectorResponse.Csi
-                ? [.. views.Views.Select(acquisition.Readout(context).TransportedAirScan)]
+                ?
+                [
+                    .. views.Views.Select(
+                        (view, index) => controlled.Readout(firstView + index, context).TransportedAirScan(view)
+                    ),
+                ]
                 : Array.ConvertAll(
-                    (acquisition with { Phantom = new(null, [], acquisition.Phantom.Surroundings) }).Signals(views, context),
+                    (controlled with { Phantom = new(null, [], acquisition.Phantom.Surroundings) }).Signals(
+                        views,
+                        firstView,
+                        context
+                    ),
                     signal => signal.Air
                 );
         return (view, image, outputs) =>
@@ -99,7 +114,7 @@ internal sealed class KnownScatterFilter(
     bool isShare
 ) : ScatterFilter(data, acquisition, isTransported)
 {
-    protected override IEnumerable<Step> Reads => [known.Producer];
+    protected override IEnumerable<Step> EstimatesFrom => [known.Producer];
 
     protected override object Method => new { Known = isShare };
 
@@ -110,8 +125,7 @@ internal sealed class KnownScatterFilter(
         return (view, air) =>
         {
             var perUnit =
-                Acquisition.Beam.FieldOf(Scan.Views[view], Scan.Detector).SolidAngle(Scan.Views[view])
-                / ImageTally.UnitsPerSignal(Acquisition.Detector.Response);
+                Acquisition.FieldAt(view).SolidAngle(Scan.Views[view]) / ImageTally.UnitsPerSignal(Acquisition.Detector.Response);
             return
             [
                 .. air.Select(

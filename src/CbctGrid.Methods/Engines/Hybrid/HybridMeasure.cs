@@ -24,30 +24,33 @@ internal sealed class HybridMeasure(Acquisition acquisition, StoredArray primary
         var scan = Acquisition.Scan;
         double InMiddle(StoredArray stack, int view)
         {
-            var middle = MiddlePixels(Acquisition.Beam, scan.Views[view], scan.Detector);
+            var middle = MiddlePixels(Acquisition.BeamAt(view), scan.Views[view], scan.Detector);
             var rows = stack.Read(context, view * pixels + middle[0], middle[^1] - middle[0] + 1);
             return middle.Sum(pixel => (double)rows[pixel - middle[0]]);
         }
 
-        var error = Math.Sqrt(plan.Steps.Values.Average(step => Math.Pow(step.Read(context).RelativeError, 2)));
+        var error = Math.Sqrt(plan.Steps.Average(step => Math.Pow(step.Read(context).RelativeError, 2)));
         if (error > UsableError)
         {
             findings.Warnings.Add(
                 $"The scatter estimate is uncertain by {error:0%}. For {GoodError:0%}, "
-                    + $"set scatter_histories to about {plan.Steps.Values.First().Histories * Math.Pow(error / GoodError, 2):0.#e0}."
+                    + $"set scatter_histories to about {plan.Steps[0].Histories * Math.Pow(error / GoodError, 2):0.#e0}."
             );
         }
 
-        // Each simulated view's error carries over to the views that are blended from it.
+        // Each simulated view's error carries over to the views that are blended from it. Its voltages share their photons.
+        var controlled = Acquisition.Controlled(context);
         var views = Enumerable.Range(0, primary.Grid.Nz).Select(view => (View: view, Scatter: InMiddle(scatter, view))).ToArray();
         var carried = views
-            .SelectMany(view => plan.Blend(view.View).Select(part => (part.Step, Amount: part.Weight * view.Scatter)))
-            .GroupBy(part => part.Step);
+            .SelectMany(view =>
+                plan.Blend(view.View, controlled.KvpAt(view.View)).Select(part => (part.Step, Amount: part.Weight * view.Scatter))
+            )
+            .GroupBy(part => part.Step.View);
         return (
             new(views.Sum(view => InMiddle(primary, view.View)), 0),
             Estimate.Sum(
                 carried.Select(parts =>
-                    new Estimate(1, parts.Key.Read(context).RelativeError).Scaled(parts.Sum(part => part.Amount))
+                    new Estimate(1, parts.First().Step.Read(context).RelativeError).Scaled(parts.Sum(part => part.Amount))
                 )
             )
         );

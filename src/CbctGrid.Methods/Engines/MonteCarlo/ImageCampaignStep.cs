@@ -1,6 +1,7 @@
 using CbctGrid.Core;
 using CbctGrid.Pipeline.Photons;
 using CbctGrid.Steps;
+using CbctGrid.Transport;
 using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Methods.Engines;
@@ -72,30 +73,35 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
 
     protected override void Write(ImageTally[] images, DoseTally dose, StepContext context, Stream result)
     {
-        var acquisition = Campaign.Acquisition;
+        var acquisition = Campaign.Acquisition.Controlled(context);
         var views = Campaign.Views;
-        var readout = acquisition.Readout(context);
+        var readouts = Readouts(context);
         var orbitStream = acquisition.OrbitStream();
         var lineIntegrals = new float[Rays];
         context.Workers.For(images.Length, index =>
         {
             var view = Campaign.FirstView + index;
-            readout.Read(
-                images[index],
-                views.Views[index],
-                acquisition.PhotonsPerSteradian?[view],
-                acquisition.NoiseStream(orbitStream, view, repeat),
-                lineIntegrals.AsSpan(index * views.Detector.Pixels, views.Detector.Pixels)
-            );
+            readouts[index]
+                .Read(
+                    images[index],
+                    views.Views[index],
+                    acquisition.PhotonsPerSteradian?[view],
+                    acquisition.NoiseStream(orbitStream, view, repeat),
+                    lineIntegrals.AsSpan(index * views.Detector.Pixels, views.Detector.Pixels)
+                );
         });
         result.WriteFloats(lineIntegrals);
         foreach (var (output, image) in outputs.SelectMany(output => images.Select(image => (output, image))))
             result.WriteFloats(image.Image(output.Part, output.Uncertainty));
         Estimate Middle(ImagePart part) =>
             Estimate.Sum(
-                from pair in images.Zip(views.Views)
-                from pixel in ScatterMeasure.MiddlePixels(acquisition.Beam, pair.Second, views.Detector)
-                select pair.First.Pixel(part, pixel)
+                from index in Enumerable.Range(0, images.Length)
+                from pixel in ScatterMeasure.MiddlePixels(
+                    acquisition.BeamAt(Campaign.FirstView + index),
+                    views.Views[index],
+                    views.Detector
+                )
+                select images[index].Pixel(part, pixel)
             );
         result.WriteJson(
             new ImageSummary(
@@ -110,9 +116,17 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
     }
 
     private double DarkPhotons(ImageTally[] images, StepContext context) =>
-        images
-            .Zip(Campaign.Views.Views, (image, view) => image.DarkPhotons(Campaign.Acquisition.Readout(context).AirScan(view)))
-            .Min();
+        images.Zip(Readouts(context), Campaign.Views.Views).Min(each => each.First.DarkPhotons(each.Second.AirScan(each.Third)));
+
+    /// <summary>One for each of its views.</summary>
+    private MonteCarloReadout[] Readouts(StepContext context)
+    {
+        var acquisition = Campaign.Acquisition.Controlled(context);
+        return
+        [
+            .. Enumerable.Range(Campaign.FirstView, Campaign.Shares.Length).Select(view => acquisition.Readout(view, context)),
+        ];
+    }
 
     private Stream OpenAtSummary(IStepResults results)
     {

@@ -25,7 +25,9 @@ internal sealed class MonteCarloMeasure(
 
     protected override (Estimate Primary, Estimate Scatter) MeasureOrbit(Findings findings, StepContext context)
     {
-        var parts = campaigns.Select(step => (Summary: step.Summary(context), Share: step.Campaign.Shares.Sum())).ToArray();
+        var parts = campaigns
+            .Select(step => (Summary: step.Summary(context), Share: step.Campaign.Controlled(context).Shares.Sum()))
+            .ToArray();
         if (withDeposit)
         {
             findings.Metrics[DoseScores.Deposited.Key] = Estimate

@@ -27,7 +27,7 @@ internal abstract class ScatterMeasure(Acquisition acquisition, StoredArray prim
     public static Metric ToPrimary { get; } =
         new("scatter_to_primary", "spr", "Scatter to primary", "", Better.Lower) { IsHeadline = true };
 
-    public override IReadOnlyList<Step> Inputs => [primary.Producer];
+    public override IReadOnlyList<Step> Inputs => [primary.Producer, .. acquisition.ControlSteps];
 
     public override StepCost Cost => new(0.2, 16L * primary.Grid.Nx * primary.Grid.Ny);
 
@@ -71,7 +71,7 @@ internal abstract class ScatterMeasure(Acquisition acquisition, StoredArray prim
             .. Enumerable.Range(0, ratio.Width).Select(x => (x + 0.5) * ratio.WidthMm / ratio.Width - ratio.WidthMm / 2),
         ];
         var size = acquisition.Scan.Detector;
-        var band = MiddlePixels(acquisition.Beam, acquisition.Scan.Views[0], size)
+        var band = MiddlePixels(acquisition.BeamAt(0), acquisition.Scan.Views[0], size)
             .Select(pixel => (size.Rows - 1 - pixel / size.Columns) * ratio.Height / size.Rows)
             .Distinct()
             .ToArray();

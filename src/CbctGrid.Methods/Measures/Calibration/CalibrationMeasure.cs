@@ -21,6 +21,8 @@ internal sealed class CalibrationMeasure : IMeasure
         new ScanMeasure(chain =>
         {
             const int Side = CalibrationStep.Side;
+            if (chain.Acquisition.IsModulated || chain.Acquisition.Technique.BeamVaries)
+                throw chain.Orbit.Error("calibration needs one technique in all views. Calibrate on a scan that has.");
             var raw = chain.Own.Raw.Data;
             if (raw.Field.CommonSize() is not { Columns: >= Side, Rows: >= Side } || raw.Scan.Views.Count < NoisePower.MinPatches)
                 throw chain.Orbit.Error(

@@ -16,6 +16,8 @@ internal sealed class PolychromaticMethod : IReconstructor
 
     public bool Iterates => true;
 
+    public bool ModelsSpectrum => true;
+
     public IReadOnlyList<string> Takes { get; } =
     [
         .. IterativeMethod.CommonKeys,

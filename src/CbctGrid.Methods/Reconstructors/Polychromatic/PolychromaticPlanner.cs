@@ -79,6 +79,7 @@ internal sealed class PolychromaticPlanner
             Scatter = data.Scatter?.Share,
             Outer = outer,
             Surroundings = job.Surroundings,
+            Weighting = job.Weighting,
         };
     }
 
@@ -182,6 +183,10 @@ internal sealed class PolychromaticPlanner
 
     private PolychromaticModel Model(Acquisition acquisition)
     {
+        var technique = acquisition.Technique;
+        if (beams is not null && (acquisition.IsModulated || technique.SettingAt(0) != technique.Tube.Usual))
+            throw place["kvp_per_view"]
+                .Error("an orbit has a technique of its own, which this method follows. Give the voltages there.");
         if (beams is not null && beams.Length != acquisition.Scan.Views.Count)
             throw place["kvp_per_view"]
                 .Error(
@@ -189,10 +194,12 @@ internal sealed class PolychromaticPlanner
                 );
         var detected = (beams ?? [acquisition.Beam])
             .Distinct()
-            .ToDictionary(beam => beam, beam => (acquisition with { Beam = beam }).DetectedSpectrum().Unshaped());
+            .ToDictionary(beam => beam, beam => acquisition.DetectedSpectrum(beam).Unshaped());
         Spectrum[] spectra = [.. (beams ?? [acquisition.Beam]).Select(beam => detected[beam])];
-        var exposures = acquisition
-            .PhotonsPerSteradian?.Select((photons, view) => photons * (beams?[view].Spectrum.Weights.Sum() ?? 1))
+
+        // A technique by view comes in with the step's weighting, since it may not be known before the study runs.
+        var exposures = (acquisition.IsModulated ? null : acquisition.PhotonsPerSteradian)
+            ?.Select((photons, view) => photons * (beams?[view].Spectrum.Weights.Sum() ?? 1))
             .ToArray();
         var mean = exposures?.Average();
         return new(spectra, basis, spectra.Average(spectrum => spectrum.MeanKev()))

@@ -44,6 +44,7 @@ internal static class ReportPage
             .. Panels(PagePart.Tasks),
             OverviewSections.Orbits(view, results.Plan.Blocked),
             SceneSections.Acquisition(view),
+            TechniqueSection.Draw(view),
             SceneSections.Patient(results.Patient),
             .. Panels(PagePart.ImageQuality),
             ImageSections.Pictures(view),

@@ -21,7 +21,7 @@ internal static class SceneSections
             select new[]
             {
                 drawn.Orbit.Name,
-                Figure(own.Kvp),
+                own.KvpRange is [var low, var high] ? $"{Figure(low)} to {Figure(high)}" : Figure(own.Kvp),
                 Figure(own.HvlMmAl),
                 Figure(own.TotalMas),
                 Figure(own.AirKermaMgy),
