@@ -8,7 +8,7 @@ internal static class AlgorithmVersions
     public const int PhotonTables = 1;
     public const int Phantom = 1;
     public const int Adult = 1;
-    public const int PatientFile = 1;
+    public const int PatientFile = 2;
     public const int Projector = 1;
     public const int Operator = 1;
     public const int ExposureControl = 1;
@@ -18,5 +18,5 @@ internal static class AlgorithmVersions
     public const int Planning = 2;
     public const int Measurement = 1;
     public const int Resolution = 2;
-    public const int Dose = 2;
+    public const int Dose = 3;
 }

@@ -65,10 +65,11 @@ internal sealed class BodyFinder
         var thick = ThickParts(solid, findCouch);
         var core = VoxelMask.Of(grid, thick.SelectMany(part => part));
 
-        // One more voxel takes in the skin's partial volume. Lung that the CT's side cuts open has the body on three sides.
+        // One more voxel takes in the skin's partial volume. Lung that the CT's side cuts open is surrounded too, but a
+        // pad in the hollow of the back is not.
         var near = core.Dilated(1, 1);
-        var sides = core.SidesCovered();
-        var body = VoxelMask.Where(grid, voxel => values[voxel] > MatterDensity && (near[voxel] || sides[voxel] >= 3)).Filled();
+        var inside = core.Surrounded();
+        var body = VoxelMask.Where(grid, voxel => values[voxel] > MatterDensity && (near[voxel] || inside[voxel])).Filled();
 
         var rest = VoxelMask.Where(grid, voxel => values[voxel] > MatterDensity && !body[voxel]).Components();
         var couch = findCouch && thick.Count > 0 ? CouchAmong(rest, thick[0]) : [];

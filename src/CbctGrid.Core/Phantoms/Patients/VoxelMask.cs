@@ -40,22 +40,45 @@ internal sealed class VoxelMask(VoxelGrid grid, bool[] holds)
         return Of(grid, open.SelectMany(gap => gap)).Inverted();
     }
 
-    /// <summary>For each voxel, in how many of the four directions within its slice some of the set lies.</summary>
-    public byte[] SidesCovered()
+    /// <summary>
+    /// The voxels that have some of the set in all four directions within their slice. In one direction the slice's edge may
+    /// stand for it, if the set reaches that edge, since it is then cut off there.
+    /// </summary>
+    public VoxelMask Surrounded()
     {
-        var sides = new byte[holds.Length];
+        const byte BySet = 2;
+        const byte ByEdge = 1;
+        var closed = new byte[holds.Length];
+        var plane = grid.Nx * grid.Ny;
         for (var axis = 0; axis < 2; axis++)
         {
+            var reachesFirst = new bool[grid.Nz];
+            var reachesLast = new bool[grid.Nz];
+            foreach (var line in Lines(axis))
+            {
+                reachesFirst[line[0] / plane] |= holds[line[0]];
+                reachesLast[line[0] / plane] |= holds[line[^1]];
+            }
+
             foreach (var line in Lines(axis))
             {
                 var first = Array.FindIndex(line, voxel => holds[voxel]);
                 var last = Array.FindLastIndex(line, voxel => holds[voxel]);
                 for (var at = 0; first >= 0 && at < line.Length; at++)
-                    sides[line[at]] += (byte)(at >= first && at <= last ? 2 : 1);
+                {
+                    closed[line[at]] +=
+                        at >= first ? BySet
+                        : reachesFirst[line[0] / plane] ? ByEdge
+                        : default;
+                    closed[line[at]] +=
+                        at <= last ? BySet
+                        : reachesLast[line[0] / plane] ? ByEdge
+                        : default;
+                }
             }
         }
 
-        return sides;
+        return Where(grid, voxel => closed[voxel] >= 3 * BySet + ByEdge);
     }
 
     /// <summary>The parts whose voxels share faces: in space for 3 axes, and within a slice for 2.</summary>
