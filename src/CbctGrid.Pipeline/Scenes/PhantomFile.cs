@@ -13,6 +13,9 @@ namespace CbctGrid.Pipeline.Scenes;
 /// <summary>A phantom's voxels, read as CT numbers or as labels, surveyed, and placed in the scanner's frame.</summary>
 internal sealed class PhantomFile
 {
+    /// <summary>The airways and the bowel's gas fill a few percent of a body at most.</summary>
+    private const double MaxHollowFraction = 0.12;
+
     private readonly PhantomSpec spec;
     private readonly YamlLocation place;
     private readonly HounsfieldTable table;
@@ -169,6 +172,15 @@ internal sealed class PhantomFile
                 .Warn(
                     "the body is hollow or light beside what holds it, so the two may have been told apart wrongly. "
                         + "Look at the report's pictures of the patient, and set phantom.couch to keep, remove or patient."
+                );
+        }
+
+        if (input.Survey is { HollowFraction: > MaxHollowFraction and var hollow })
+        {
+            place["labels"]
+                .Warn(
+                    $"{hollow:0%} of the space among these labels is air, as when they are only some organs of a body. Nothing then shields "
+                        + "them, and their doses are far too high. Give the CT as phantom.file and the labels as phantom.segmentation."
                 );
         }
 

@@ -52,6 +52,9 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
     /// <summary>Whether the body is too light or hollow to be told from a couch with confidence.</summary>
     public bool IsCouchInDoubt { get; init; }
 
+    /// <summary>For a volume of labels: how much of the space among its solid voxels is gas.</summary>
+    public double HollowFraction { get; init; }
+
     /// <summary>The parts, inflated.</summary>
     private CtPart[] Map => field ??= Inflate();
 
@@ -90,6 +93,7 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
         )
         {
             IsCouchInDoubt = isInDoubt,
+            HollowFraction = isScanned ? 0 : Hollowness(density),
         };
     }
 
@@ -152,6 +156,14 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
                 fine.Values[voxel] = densityOf(ct.Values[voxel]);
         });
         return Resampling.Onto(fine, GridOver(ct.Grid, slices, MaxSide), Interpolation.Linear, 0, Workers.Shared);
+    }
+
+    private static double Hollowness(Volume density)
+    {
+        var matter = VoxelMask.Where(density.Grid, voxel => density.Values[voxel] > BodyFinder.MatterDensity);
+        var surrounded = matter.Surrounded();
+        var among = Enumerable.Range(0, density.Values.Length).Where(voxel => surrounded[voxel]);
+        return Math.Round(among.Select(voxel => matter[voxel] ? 0.0 : 1).DefaultIfEmpty().Average(), 3);
     }
 
     /// <summary>A rounded end is small, or shrinks fast from slice to slice, both in its area and in its mass.</summary>
