@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using CbctGrid.Core;
 using CbctGrid.Quality;
 
@@ -18,6 +19,10 @@ internal sealed record Findings
     /// <summary>Resolution and noise as the reconstruction went on.</summary>
     public List<IterationPoint> Iterations { get; init; } = [];
 
+    /// <summary>Null unless there is a dose map.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DoseDetails? Dose { get; init; }
+
     /// <summary>With those of some more findings that it does not have under the same name.</summary>
     public Findings With(Findings more) =>
         this with
@@ -26,6 +31,7 @@ internal sealed record Findings
             Curves = new(Curves.UnionBy(more.Curves, curve => curve.Key)),
             Pictures = new(Pictures.UnionBy(more.Pictures, picture => picture.Key)),
             Warnings = [.. Warnings, .. more.Warnings],
+            Dose = Dose ?? more.Dose,
         };
 
     public static Findings Merge(IReadOnlyList<Findings> parts) =>
@@ -36,5 +42,6 @@ internal sealed record Findings
             Pictures = new(parts.SelectMany(part => part.Pictures)),
             Warnings = [.. parts.SelectMany(part => part.Warnings)],
             Iterations = [.. parts.SelectMany(part => part.Iterations)],
+            Dose = parts.Select(part => part.Dose).FirstOrDefault(dose => dose is not null),
         };
 }

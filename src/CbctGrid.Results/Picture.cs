@@ -1,6 +1,10 @@
+using System.Text.Json.Serialization;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Results;
+
+/// <summary>A place in a picture, as fractions of its width and height from the top left.</summary>
+internal readonly record struct Mark(double Right, double Down);
 
 /// <summary>A plane of values for the report, row by row from the top.</summary>
 internal sealed record Picture(int Width, int Height, double WidthMm, double HeightMm, float[] Values)
@@ -9,6 +13,10 @@ internal sealed record Picture(int Width, int Height, double WidthMm, double Hei
 
     /// <summary>The planes of a volume by name, each with the axis that it is at right angles to.</summary>
     public static IReadOnlyList<(string Name, int Normal)> Planes { get; } = [("axial", 2), ("coronal", 1), ("sagittal", 0)];
+
+    /// <summary>Places to point out; null if there are none.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Mark[]? Marks { get; init; }
 
     /// <summary>
     /// A plane of an axis-aligned volume as radiologists hang it: the patient's left on the right, front or head at the top.

@@ -38,7 +38,7 @@ public class DoseTests
         var simulation = new Simulation(new(new(null, [sheet], null)), beam, new(), Bench.Arm.Detector);
         var grid = VoxelGrid.Centered(4, 1, 4, new(10, 0.05, 10));
         var tally = simulation.Run(4_000_000, new(grid, TrackLength: true), view: Front).Dose;
-        var map = new DoseMap(tally, new(simulation.Scene, grid, Workers.Serial), photons: 1e12);
+        var map = new DoseMap(new((tally, 1e12)), new(simulation.Scene, grid, Workers.Serial));
         var joulesPerSquareMetre = 1e12 / (beam.Collimation!.SolidAngle(Front) * 0.785 * 0.785) * 60e3 * 1.602e-19;
         var milligray = 1000 * joulesPerSquareMetre * 0.003190;
         Bench.AreStandardNormal([.. map.Dose.Values.Zip(map.Uncertainty.Values, (dose, error) => (dose - milligray) / error)]);
@@ -55,17 +55,15 @@ public class DoseTests
         var bareBone = new Body(Shape.Sphere(new(0, -66, 27), 6), Bench.Find("spongy-bone"), "bone");
         var simulation = new Simulation(new(new(null, [Bench.Water, bareBone], null)), beam, new(), Bench.Arm.Detector);
         var grid = VoxelGrid.Centered(30, 30, 30, new(5, 5, 5));
-        var map = new DoseMap(
-            simulation.Run(300_000, new(grid, TrackLength: true), view: Front).Dose,
-            new(simulation.Scene, grid, Workers.Shared),
-            1
-        );
-        var (dose, position) = map.PeakSkinDose(_ => true)!.Value;
-        Assert.InRange((position - new Point3(0, -68, 27)).Length(), 0, 20);
+        var total = new DoseTotal((simulation.Run(300_000, new(grid, TrackLength: true), view: Front).Dose, 1));
+        var masses = new MassMap(simulation.Scene, grid, Workers.Shared);
+        var map = new DoseMap(total, masses);
+        var skin = new SkinDose(total, masses, SkinSurface.Find(masses, _ => false), Workers.Shared);
+        Assert.InRange((skin.PeakPosition - new Point3(0, -68, 27)).Length(), 0, 20);
 
         // Backscatter from a field of 4 cm adds 15 to 25%, and water absorbs 3 to 4% more than air.
         var incidentKerma = beam.Spectrum.AirKermaPerFluence() / (beam.Collimation.SolidAngle(Front) * 715 * 715);
-        Assert.InRange(dose.Value / incidentKerma, 1.1, 1.35);
+        Assert.InRange(skin.Peak.Value / incidentKerma, 1.1, 1.35);
         var histogram = map.DoseVolumeHistogram(0);
         Assert.Equal(map.Dose.Values.Max(), map.DoseVolumeHistogram(1)[0]);
         Assert.Equal(histogram.OrderDescending(), histogram);
@@ -119,17 +117,17 @@ public class DoseTests
         Ctdi Scan(Phantom phantom)
         {
             var simulation = new Simulation(new(phantom), beam, new(), Bench.Arm.Detector);
-            var tally = simulation.NewDose(CtdiPhantom.Scoring);
+            var tally = simulation.NewDose(CtdiPhantom.PencilScoring);
             simulation.Run(
                 views.SelectMany((view, index) => Batch.Cut(view, 1, index, 60_000)),
                 _ => null,
                 tally,
                 Workers.Shared
             );
-            return CtdiPhantom.Read(tally, 1, 30 * 785.0 / 1200);
+            return CtdiPhantom.ReadPencils(tally, 1, 30 * 785.0 / 1200);
         }
 
-        var head = new Phantom(null, CtdiPhantom.Bodies(160), MaterialLibrary.Air);
+        var head = new Phantom(null, new CtdiPhantom(160, default, Vec3.UnitZ).WithPencils(), MaterialLibrary.Air);
         var free = Scan(
             new(
                 null,

@@ -46,7 +46,11 @@ public class TallyTests
     public void Doubling_past_2_to_the_50_histories_keeps_the_means()
     {
         var (image, dose) = Simulation.Run(1 << 14, Everything);
-        var (pixel, voxel, total) = (image.Pixel(ImagePart.Primary, 0), dose.VoxelEnergyEv()(300), dose.PhantomEnergyEv());
+        var (pixel, voxel, total) = (
+            image.Pixel(ImagePart.Primary, 0),
+            dose.VoxelEnergyEv()(300),
+            dose.LabelEnergyEv(Enumerable.Range(0, dose.LabelCount))
+        );
         for (var doubling = 0; doubling < 36; doubling++)
         {
             image.Add(new BinaryReader(new MemoryStream(Bytes(image.Write))));
@@ -54,7 +58,7 @@ public class TallyTests
         }
 
         Assert.Equal(1L << 50, dose.Histories);
-        Assert.Equal(total.Value, dose.PhantomEnergyEv().Value, 1e-9);
+        Assert.Equal(total.Value, dose.LabelEnergyEv(Enumerable.Range(0, dose.LabelCount)).Value, 1e-9);
         Assert.Equal(voxel.Value, dose.VoxelEnergyEv()(300).Value, 1e-9);
         Assert.Equal(pixel.Stderr, image.Pixel(ImagePart.Primary, 0).Stderr * (1 << 18), 1e-9);
     }

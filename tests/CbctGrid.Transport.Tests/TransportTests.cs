@@ -22,10 +22,15 @@ public class TransportTests
         var (image, dose) = simulation.Run(300_000, new(VoxelGrid.Centered(20, 20, 20, new(8, 8, 8))));
         var inAir = dose.LabelEnergyEv(simulation.Scene.Labels.Count).Value;
         var left = dose.EnergyEv(Ledger.StoppedByBowtie) + dose.EnergyEv(Ledger.ReachedDetector) + dose.EnergyEv(Ledger.Escaped);
-        Assert.Equal(1, (dose.PhantomEnergyEv().Value + inAir + left) / dose.EnergyEv(Ledger.Emitted), 1e-6);
         Assert.Equal(
             1,
-            Enumerable.Range(0, 8000).Select(dose.VoxelEnergyEv()).Sum(voxel => voxel.Value) / dose.PhantomEnergyEv().Value,
+            (dose.LabelEnergyEv(Enumerable.Range(0, dose.LabelCount)).Value + inAir + left) / dose.EnergyEv(Ledger.Emitted),
+            1e-6
+        );
+        Assert.Equal(
+            1,
+            Enumerable.Range(0, 8000).Select(dose.VoxelEnergyEv()).Sum(voxel => voxel.Value)
+                / dose.LabelEnergyEv(Enumerable.Range(0, dose.LabelCount)).Value,
             1e-9
         );
         Assert.Equal(

@@ -11,7 +11,7 @@ internal sealed record HounsfieldPoint(double Hu, double Density, Tissue Tissue)
 internal sealed record HounsfieldTable(IReadOnlyList<HounsfieldPoint> Points)
 {
     /// <summary>About the effective energy of a 120 kVp CT scanner inside a patient.</summary>
-    private const double ScannerKev = 70;
+    public const double ScannerKev = 70;
 
     /// <summary>
     /// Bands of tissue, each with the density at which it attenuates at 70 keV as its CT numbers say. A new tissue's curve

@@ -14,6 +14,14 @@ internal sealed record Phantom(VoxelPhantom? Voxels, IReadOnlyList<Body> Bodies,
 {
     public bool IsEmpty => Voxels is null && Bodies.Count == 0;
 
+    /// <summary>The labels of the support, and of what is invented beyond a CT's ends.</summary>
+    public IReadOnlyList<string> AsideLabels { get; init; } = [];
+
+    /// <summary>The labels of the room.</summary>
+    public IReadOnlyList<string> RoomLabels { get; init; } = [];
+
+    public bool IsPatient(string label) => !AsideLabels.Contains(label) && !RoomLabels.Contains(label);
+
     public Bounds Bounds()
     {
         var parts = Bodies.Select(body => body.Shape.Bounds());

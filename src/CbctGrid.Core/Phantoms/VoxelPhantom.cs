@@ -14,13 +14,17 @@ internal sealed record Tissue(string Label, Material Material);
 /// <param name="Densities">Each voxel's density in g/cm3, which replaces its material's own.</param>
 internal sealed record VoxelPhantom(VoxelGrid Grid, IReadOnlyList<Tissue> Tissues, byte[] TissueIndices, float[] Densities)
 {
+    /// <summary>Null without a segmentation.</summary>
+    public OrganMap? Organs { get; init; }
+
     /// <summary>The material of the voxel that holds a point, at that voxel's density; null outside the grid.</summary>
     public Material? MaterialAt(Point3 point) =>
         IndexAt(point) is { } index ? Tissues[TissueIndices[index]].Material with { Density = Densities[index] } : null;
 
     public string? LabelAt(Point3 point) => IndexAt(point) is { } index ? Tissues[TissueIndices[index]].Label : null;
 
-    private int? IndexAt(Point3 point)
+    /// <summary>The voxel that holds a point; null outside the grid.</summary>
+    public int? IndexAt(Point3 point)
     {
         var at = Grid.Locate(point);
         var i = Math.Floor(at.X + 0.5);

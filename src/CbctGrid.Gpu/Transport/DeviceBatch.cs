@@ -15,7 +15,8 @@ internal readonly record struct DeviceBatch(
     DeviceField Field,
     DevicePlane Plane,
     Float3 WorldCenter,
-    float WorldRadius
+    float WorldRadius,
+    RaySampling Rays
 )
 {
     public static DeviceBatch Of(Simulation simulation, Batch batch, DoseOptions dose, int firstPixelCounter)
@@ -25,7 +26,7 @@ internal readonly record struct DeviceBatch(
         var stream = batch.Stream();
         var field = FieldFrame.Of(view, simulation.BeamOf(batch).FieldOf(view, size));
         var plane = DetectorFrame.Of(view, size);
-        var world = World.Of(simulation.Scene.Phantom, view, size, dose.Points ?? []);
+        var world = World.Of(simulation.Scene.Phantom, view, size, dose.Targets());
         return new(
             stream,
             batch.Histories,
@@ -43,7 +44,8 @@ internal readonly record struct DeviceBatch(
             ),
             new(Float3.Of(plane.Corner), Float3.Of(view.Normal()), Float3.Of(plane.ToColumns), Float3.Of(plane.ToRows), size),
             Float3.Of(world.Center),
-            (float)world.Radius
+            (float)world.Radius,
+            RaySampling.For(simulation, batch)
         );
     }
 

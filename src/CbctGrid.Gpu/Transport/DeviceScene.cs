@@ -76,8 +76,8 @@ internal readonly record struct DeviceShape(Float3 Center, Float3x3 UnitFromWorl
     }
 }
 
-/// <summary>A medium's place among the materials and among the labels.</summary>
-internal readonly record struct Medium(int Material, int Label);
+/// <summary>A medium's place among the materials and among the labels, and a mask that is not 0 for the patient's.</summary>
+internal readonly record struct Medium(int Material, int Label, int PatientMask);
 
 /// <summary>The CPU's own <see cref="Scene"/> on the device.</summary>
 internal readonly record struct DeviceScene(
@@ -111,7 +111,9 @@ internal readonly record struct DeviceScene(
         new(
             DevicePhysics.Upload(session, scene.Tables),
             session.Upload<Medium>([
-                .. scene.MaterialOfMedium.Zip(scene.LabelOfMedium, (material, label) => new Medium(material, label)),
+                .. scene.MaterialOfMedium.Select(
+                    (material, medium) => new Medium(material, scene.LabelOfMedium[medium], scene.PatientMaskOfMedium[medium])
+                ),
             ]),
             scene.Surroundings,
             DeviceGrid.Of(scene.Phantom.Voxels?.Grid),

@@ -35,20 +35,11 @@ internal sealed class DeviceTransport
         var total = 0;
         foreach (var counters in CountersOf(dose, images))
             (firstCounters[counters], total) = (total, total + counters.Lower.Length);
-        var regions = firstCounters[dose.Regions.Counters];
         run = new(
             DeviceScene.Upload(session, simulation.Scene),
             DeviceTube.Upload(session, simulation.Tube),
             DeviceDetector.Upload(session, simulation.Detector, images is [var image, ..] ? image.Channels : 0),
-            new(
-                regions,
-                regions + dose.RegionOfPoint(0, scattered: false) * GroupedScores.Groups,
-                dose.Voxels is { } voxels ? firstCounters[voxels.Counters] : 0,
-                DeviceGrid.Of(dose.Options.Grid),
-                (float)(1 / dose.Options.LongestMeanStep()),
-                session.Upload<Float3>([.. (dose.Options.Points ?? []).Select(Float3.Of)]),
-                session.Upload<float>(PointScorer.AirKerma)
-            ),
+            DeviceDose.Upload(session, simulation.Scene, dose, firstCounters),
             new(session.Allocate<ulong>(total), session.Allocate<uint>(total)),
             session.Allocate<DeviceBatch>(BatchesPerLaunch),
             0
@@ -56,7 +47,8 @@ internal sealed class DeviceTransport
     }
 
     /// <summary>
-    /// Null if the scene and the tallies do not fit. Photons go anywhere, so there are no slabs to cut them into.
+    /// Null if the scene and the tallies do not fit. Photons go anywhere, so there are no slabs to cut them into. A map of
+    /// the room is left to the CPU too.
     /// </summary>
     public static DeviceTransport? TryCreate(
         DeviceSession session,
@@ -66,8 +58,14 @@ internal sealed class DeviceTransport
     )
     {
         var counters = CountersOf(dose, images).Sum(each => (long)each.Lower.Length);
-        var bytes = DeviceCounters.BytesEach * counters + DeviceScene.BytesFor(simulation.Scene) + SmallBytes;
-        return counters <= int.MaxValue && bytes <= session.FreeBytes ? new(session, simulation, dose, images) : null;
+        var bytes =
+            DeviceCounters.BytesEach * counters
+            + DeviceScene.BytesFor(simulation.Scene)
+            + DeviceDose.BytesFor(simulation.Scene)
+            + SmallBytes;
+        return dose.Options.Plane is null && counters <= int.MaxValue && bytes <= session.FreeBytes
+            ? new(session, simulation, dose, images)
+            : null;
     }
 
     /// <summary>Like <see cref="Simulation.Run"/>. The tallies count the histories at once.</summary>

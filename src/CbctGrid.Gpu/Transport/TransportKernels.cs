@@ -7,24 +7,6 @@ using ILGPU;
 
 namespace CbctGrid.Gpu.Transport;
 
-/// <summary>Where the dose tally's parts lie among the counters, after the ledger, and what they hold.</summary>
-/// <param name="FirstRegion">The first counter of the labels.</param>
-/// <param name="FirstPoint">Of the points.</param>
-/// <param name="FirstVoxel">Of the dose map.</param>
-/// <param name="Grid">The dose map's.</param>
-/// <param name="MinMajorant">Above 0 if tracks score, and not collisions.</param>
-/// <param name="Points">Where air kerma is scored.</param>
-/// <param name="AirKerma">Its coefficient over energy.</param>
-internal readonly record struct DeviceDose(
-    int FirstRegion,
-    int FirstPoint,
-    int FirstVoxel,
-    DeviceGrid Grid,
-    float MinMajorant,
-    ArrayView<Float3> Points,
-    ArrayView<float> AirKerma
-);
-
 /// <summary>All that a launch works with.</summary>
 internal readonly record struct TransportRun(
     DeviceScene Scene,
@@ -62,7 +44,7 @@ internal static class TransportKernels
         var detected = 0UL;
         var escaped = 0UL;
         var photon = default(Photon);
-        var scorer = default(Scorer);
+        var scorer = default(DeviceScorer);
         while (photon.Kev > 0 || next < batch.Histories)
         {
             if (photon.Kev <= 0)
@@ -95,7 +77,7 @@ internal static class TransportKernels
             }
         }
 
-        scorer.Flush(run, group);
+        scorer.Flush(run.Dose, run.Counters, group);
         run.Counters.Add((int)Ledger.Emitted, emitted);
         run.Counters.Add((int)Ledger.StoppedByBowtie, stopped);
         run.Counters.Add((int)Ledger.ReachedDetector, detected);
@@ -110,7 +92,7 @@ internal static class TransportKernels
         var toPoint = run.Dose.Points[point] - batch.Field.Source;
         var ray = new Photon { Position = batch.Field.Source, Random = batch.Stream.Branch(-1 - point).Branch(history) };
         if (run.Tube.Send(ref ray, batch.Field, batch.Field.Distance / toPoint.Dot(batch.Plane.Normal) * toPoint))
-            Trace(ray, run, batch, toPoint.Length(), weight, 2 * point * Groups + (batch.FirstGroup + history) % Groups);
+            Trace(ray, run, batch, toPoint.Length(), weight, point, (batch.FirstGroup + history) % Groups);
     }
 
     /// <summary>
@@ -140,7 +122,7 @@ internal static class TransportKernels
 
     private static void Interact(
         ref Photon photon,
-        ref Scorer scorer,
+        ref DeviceScorer scorer,
         in TransportRun run,
         in DeviceBatch batch,
         int group,
@@ -148,6 +130,7 @@ internal static class TransportKernels
     )
     {
         var matter = run.Scene.Locate(photon.Position);
+        var keV = photon.Kev;
         var byTrack = run.Dose.MinMajorant > 0;
         var deposited = byTrack
             ? run.Scene.Coefficient(run.Scene.Physics.Absorption, matter, photon.Kev) * photon.Kev / majorant
@@ -162,7 +145,7 @@ internal static class TransportKernels
         }
 
         if (deposited > 0)
-            scorer.Add(run, group, matter, photon.Position, DeviceCounters.Units(deposited));
+            scorer.Add(run.Dose, run.Scene, run.Counters, group, new(matter, photon.Position, keV, deposited));
     }
 
     /// <summary>
@@ -171,30 +154,41 @@ internal static class TransportKernels
     private static void SendRays(Photon collided, in TransportRun run, in DeviceBatch batch, int group, int material)
     {
         var random = collided.Random.Branch(0);
-        if (random.NextSingle() * PointScorer.Thinning >= 1)
-            return;
         for (var point = 0; point < run.Dose.Points.IntLength; point++)
         {
             var ray = collided;
             var offset = run.Dose.Points[point] - collided.Position;
             ray.Random = random.Branch(point);
-            var distance = MathF.Sqrt(offset.Dot(offset) + 1e-12f);
-            var spread = Math.Max(distance, PointScorer.NearestMm);
+            var squared = offset.Dot(offset) + 1e-12f;
+            var sending = batch.Rays.Chance(squared);
+            if (ray.Random.NextSingle() >= sending)
+                continue;
+            var distance = MathF.Sqrt(squared);
             var chance = run.Scene.Physics.Force(ref ray, material, 1 / distance * offset);
+            ray.Past = ImagePart.Multiple;
             if (chance > 0)
                 Trace(
                     ray,
                     run,
                     batch,
                     distance,
-                    chance * PointScorer.Thinning * DoseTally.KermaScale / (spread * spread),
-                    (2 * point + 1) * Groups + group
+                    chance / sending * DoseTally.RayScale * batch.Rays.Spread(squared),
+                    point,
+                    group
                 );
         }
     }
 
     /// <summary>A ray scores if it reaches its point without colliding.</summary>
-    private static void Trace(Photon ray, in TransportRun run, in DeviceBatch batch, float distance, float weight, int place)
+    private static void Trace(
+        Photon ray,
+        in TransportRun run,
+        in DeviceBatch batch,
+        float distance,
+        float weight,
+        int point,
+        int group
+    )
     {
         float outcome;
         do
@@ -208,45 +202,7 @@ internal static class TransportKernels
                 return;
         } while (outcome >= Crossed);
 
-        var kerma = weight * ray.Kev * run.Dose.AirKerma[EnergyGrid.NearestBin(ray.Kev)];
         if (outcome == AtPoint)
-            run.Counters.Add(run.Dose.FirstPoint + place, (ulong)(kerma * Counters.UnitsPerKev + 0.5f));
-    }
-
-    /// <summary>
-    /// A thread's dose scoring. A label's counters are few and contended, so its sum is kept until the label changes.
-    /// </summary>
-    private struct Scorer
-    {
-        private int label;
-        private int voxel;
-        private ulong inLabel;
-        private uint inVoxel;
-
-        public void BeginHistory() => inVoxel = 0;
-
-        public void Add(in TransportRun run, int group, int matter, Float3 position, uint amount)
-        {
-            if (run.Scene.MediumOf(matter).Label != label)
-            {
-                Flush(run, group);
-                label = run.Scene.MediumOf(matter).Label;
-            }
-
-            inLabel += amount;
-            var here = run.Dose.Grid.Find(position);
-            if (here < 0 || Matter.Medium(matter) == 0)
-                return;
-            inVoxel = here == voxel ? inVoxel : 0;
-            run.Counters.Score(run.Dose.FirstVoxel + 2 * here, amount, inVoxel);
-            voxel = here;
-            inVoxel += amount;
-        }
-
-        public void Flush(in TransportRun run, int group)
-        {
-            run.Counters.Add(run.Dose.FirstRegion + label * Groups + group, inLabel);
-            inLabel = 0;
-        }
+            run.Dose.ScoreRay(run.Counters, ray, weight, point, group);
     }
 }

@@ -15,6 +15,9 @@ internal record Comparison(StudySpec Spec, MetricCatalog Catalog, Metric? Wanted
     /// <summary>Null unless the orbits are ranked at equal noise.</summary>
     public EqualNoise? EqualNoise { get; init; }
 
+    /// <summary>The summed dose of some orbits; null if the study asks for none, or one of them failed.</summary>
+    public OrbitResult? Total { get; init; }
+
     public OrbitResult? Reference => Orbits.FirstOrDefault(orbit => orbit.Name == Spec.Rank.Reference);
 
     /// <summary>The wanted metric, as it is read at equal noise if the orbits are ranked so.</summary>

@@ -11,12 +11,16 @@ internal sealed class ReportView(Comparison results)
     public IReadOnlyList<Comparison> OtherEngines { get; init; } = [];
 
     /// <summary>The orbits that get curves and pictures, each with its pen: the best ones and the reference.</summary>
-    public IReadOnlyList<(OrbitResult Orbit, Pen Pen)> Drawn { get; } =
+    public IReadOnlyList<(OrbitResult Orbit, Pen Pen)> Drawn { get; private init; } =
     [
         .. results
             .Ranked.Where((orbit, place) => place < Pen.MaxOrbits || orbit.Name == results.Reference?.Name)
             .Select((orbit, place) => (orbit, Pen.For(place))),
     ];
+
+    /// <summary>The same with the sum of orbits drawn too, if there is one.</summary>
+    public ReportView WithTotal() =>
+        results.Total is { } total ? new(results) { Drawn = [.. Drawn, (total, Pen.For(Drawn.Count))] } : this;
 
     /// <summary>The names of the curves that start with a prefix, without it.</summary>
     public IEnumerable<string> CurveNames(string prefix) =>

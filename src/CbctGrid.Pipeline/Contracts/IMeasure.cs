@@ -43,6 +43,13 @@ internal interface IComparingMeasure : IMeasure
     Doubts? DoubtsAbout(Comparison ranked);
 }
 
+/// <summary>A measure that can add several orbits up. A study has at most one.</summary>
+internal interface ITotallingMeasure : IMeasure
+{
+    /// <summary>The sum of some listed orbits, as one more that is never ranked; null if the study asks for none.</summary>
+    OrbitPlan? PlanTotal(StudySpec study, IReadOnlyList<OrbitPlan> orbits, YamlLocation root);
+}
+
 /// <param name="Sentences">For the verdict.</param>
 /// <param name="CouldChangeWinner">If so, the verdict says that it is not decided.</param>
 internal sealed record Doubts(IReadOnlyList<string> Sentences, bool CouldChangeWinner);

@@ -53,8 +53,20 @@ internal static class TransportSupport
             new MassMap(phantom.Scene(context), grid, context.Workers)
         );
 
+    public static DoseRegions Regions(this PhantomStep phantom, StepContext context) =>
+        context.Shared($"regions {phantom.Key}", () => new DoseRegions(phantom.Scene(context), context.Workers));
+
     public static double[] LabelGrams(this PhantomStep phantom, StepContext context) =>
-        context.Shared($"label masses {phantom.Key}", () => MassMap.LabelGrams(phantom.Scene(context), context.Workers));
+        [.. phantom.Regions(context).Labels.Select(label => label.Grams)];
+
+    /// <summary>The eV that a history leaves in the patient and the support, so in all but the room.</summary>
+    public static Estimate Deposited(this DoseTally tally, PhantomStep phantom, StepContext context)
+    {
+        var labels = phantom.Scene(context).Labels;
+        return tally.LabelEnergyEv(
+            Enumerable.Range(0, labels.Count).Where(label => phantom.PartOf(labels[label]) != ScenePart.Room)
+        );
+    }
 
     /// <summary>
     /// The energy that some photons leave in the body, in mJ. What they leave in a CT's continuation counts, or an orbit would

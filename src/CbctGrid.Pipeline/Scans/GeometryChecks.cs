@@ -70,15 +70,18 @@ internal sealed class GeometryChecks(PhantomStep phantom)
     public void CheckRoomIsClear(ScanGeometry beam, YamlLocation room)
     {
         var furniture = phantom.BodiesOf(ScenePart.Room).Select(body => new ShapeTracer(body.Shape)).ToArray();
-        var rays =
-            from view in beam.Sampled(OrbitScan.SampledViews).Views
-            from n in Enumerable.Range(0, 25)
-            select (view.Source, Step: view.PixelPosition(beam.Detector, (n % 5 - 2) / 4.0, (n / 5 - 2) / 4.0) - view.Source);
+        var rays = SampleRays(beam);
         if (furniture.Length > 0 && rays.Any(ray => furniture.Any(solid => solid.Intersect(ray.Source, ray.Step, out _, out _))))
             room.Warn(
                 "a part of the room stands in the beam, and its shadow spoils the images. Move it, or list it under phantom.shapes."
             );
     }
+
+    /// <summary>A lattice of rays from the source to the detector, in some of a beam's views.</summary>
+    public static IEnumerable<(Point3 Source, Vec3 Step)> SampleRays(ScanGeometry beam) =>
+        from view in beam.Sampled(OrbitScan.SampledViews).Views
+        from n in Enumerable.Range(0, 25)
+        select (view.Source, view.PixelPosition(beam.Detector, (n % 5 - 2) / 4.0, (n / 5 - 2) / 4.0) - view.Source);
 
     /// <summary>How far a solid reaches beyond a plane through the source.</summary>
     private static double Overhang(Convex solid, View view, Vec3 normal) => normal.Dot(solid.Furthest(normal) - view.Source);

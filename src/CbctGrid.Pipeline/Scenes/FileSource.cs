@@ -55,6 +55,9 @@ internal abstract record FileSource(FilePlacement Placement) : VoxelSource(Place
 
     public int Version { get; } = AlgorithmVersions.PatientFile;
 
+    /// <summary>The organs, if the study names any.</summary>
+    public Segmentation? Segmentation { get; init; }
+
     /// <summary>Whether what lies round the body gets the labels of couch and room.</summary>
     protected abstract bool LabelsItsSurroundings { get; }
 
@@ -69,11 +72,25 @@ internal abstract record FileSource(FilePlacement Placement) : VoxelSource(Place
         var own = Resampling.AlignedGrid(Placement.Input.Grid, Placement.VoxelMm);
         double Size(int axis) => own.Spacing()[axis] * Math.Max(1, own.Size(axis) / PreviewVoxels);
         var placement = Placement with { VoxelMm = new(Size(0), Size(1), Size(2)) };
-        return this with { Placement = placement, Grid = placement.Grid() };
+        return this with { Placement = placement, Grid = placement.Grid(), Segmentation = null };
     }
 
-    public sealed override VoxelPhantom Build(StepContext context) =>
-        WithParts(Convert(context.Read(Placement.Input), context), context);
+    /// <summary>Whether a point lies past an end at which the body goes on.</summary>
+    public bool IsBeyondCut(Point3 point)
+    {
+        var beyond = Anatomy.Beyond(point);
+        var continuedMm = beyond < 0 ? Placement.Continuation.BeforeMm : Placement.Continuation.AfterMm;
+        return beyond != 0 && (continuedMm > 0 || Placement.Survey.Ends[beyond < 0 ? 0 : 1] == BodyEnd.Cut);
+    }
+
+    public sealed override VoxelPhantom Build(StepContext context)
+    {
+        var matter = WithParts(Convert(context.Read(Placement.Input), context), context);
+        return Refined(matter with { Organs = Segmentation?.Onto(matter, Placement, context) }, context);
+    }
+
+    /// <summary>Uses what is known once the body and its organs have been found.</summary>
+    protected virtual VoxelPhantom Refined(VoxelPhantom matter, StepContext context) => matter;
 
     /// <summary>Turns the file's values into matter on the grid.</summary>
     protected abstract VoxelPhantom Convert(Volume file, StepContext context);
@@ -192,7 +209,26 @@ internal sealed record CtSource(FilePlacement Placement, HounsfieldTable Table, 
 
     protected override bool LabelsItsSurroundings => true;
 
-    public override IEnumerable<string> Labels() => Table.Points.Select(point => point.Tissue.Label);
+    /// <summary>A study's own table is taken at its word.</summary>
+    private bool HasDefaultTable => ReferenceEquals(Table, HounsfieldTable.Default);
+
+    public override IEnumerable<string> Labels()
+    {
+        var bands = Table.Points.Select(point => point.Tissue.Label);
+        if (!HasDefaultTable)
+            return bands;
+        return Segmentation is null
+            ? [.. bands, LungClass.PartialVolume]
+            : [.. bands, LungClass.PartialVolume, ContrastAgent.Label];
+    }
+
+    protected override VoxelPhantom Refined(VoxelPhantom matter, StepContext context)
+    {
+        if (!HasDefaultTable)
+            return matter;
+        var narrowed = LungClass.Narrowed(matter, context.Workers);
+        return matter.Organs is { } organs ? ContrastAgent.InOrgans(narrowed, organs) : narrowed;
+    }
 
     protected override VoxelPhantom Convert(Volume file, StepContext context)
     {

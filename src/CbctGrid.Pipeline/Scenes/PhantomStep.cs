@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
@@ -18,7 +19,13 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
 
     public override StepKind Kind => StepKind.Phantom;
 
-    public override StepCost Cost => new(4e-8 * VoxelCount, 4 * (voxels?.ReadVoxels ?? 0) + 9 * VoxelCount, 5 * VoxelCount);
+    public override StepCost Cost =>
+        new(
+            4e-8 * VoxelCount,
+            4 * ((voxels?.ReadVoxels ?? 0) + (Segmentation?.Labels.Grid.Count ?? 0))
+                + (Segmentation is null ? 10 : 16) * VoxelCount,
+            (Segmentation is null ? 5 : 7) * VoxelCount
+        );
 
     public override IReadOnlyList<Step> Inputs => voxels?.Inputs() ?? [];
 
@@ -37,7 +44,12 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
 
     public IEnumerable<string> Labels => (voxels?.Labels() ?? []).Concat(bodies.Select(body => body.Label)).Distinct();
 
+    /// <summary>Those of the segmentation; empty without one.</summary>
+    public IReadOnlyList<string> OrganNames => field ??= [.. Segmentation?.Segments.Select(segment => segment.Name) ?? []];
+
     public long VoxelCount => Grid?.Count ?? 0;
+
+    private Segmentation? Segmentation => (voxels as FileSource)?.Segmentation;
 
     protected override object Identity
     {
@@ -56,14 +68,11 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
 
     public PhantomStep Coarser() => new(voxels?.Coarser(), bodies, surroundings) { RoomLabels = RoomLabels };
 
-    public ScenePart PartOf(string label) =>
-        label switch
-        {
-            SceneLabels.Table or SceneLabels.Couch => ScenePart.Support,
-            SceneLabels.Continuation => ScenePart.Continuation,
-            SceneLabels.AroundBody => ScenePart.Room,
-            _ => RoomLabels.Contains(label) ? ScenePart.Room : ScenePart.Patient,
-        };
+    public ScenePart PartOf(string label)
+    {
+        var part = SceneLabels.PartOf(label);
+        return part == ScenePart.Patient && RoomLabels.Contains(label) ? ScenePart.Room : part;
+    }
 
     public IEnumerable<Body> BodiesOf(ScenePart part) => bodies.Where(body => PartOf(body.Label) == part);
 
@@ -87,17 +96,43 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
         result.WriteJson(built.Tissues);
         result.Write(built.TissueIndices);
         result.WriteFloats(built.Densities);
+        if (built.Organs is not { } map)
+            return;
+        result.WriteJson(map.Organs);
+        foreach (var zones in Pieces(map.Zones))
+            result.Write(MemoryMarshal.AsBytes(zones.Span));
     }
 
     /// <summary>The phantom, which the silo's steps share and must not change.</summary>
-    public Phantom Load(StepContext context) => context.Shared(Key, () =>
-        {
-            if (Grid is not { } grid)
-                return new Phantom(null, bodies, surroundings);
-            using var stream = context.Open(this);
-            var tissues = stream.ReadJson<Tissue[]>();
-            var indices = new byte[grid.Count];
-            stream.ReadExactly(indices);
-            return new Phantom(new(grid, tissues, indices, stream.ReadFloats(grid.Count)), bodies, surroundings);
-        });
+    public Phantom Load(StepContext context) =>
+        context.Shared(Key, () =>
+            new Phantom(Grid is { } grid ? ReadVoxels(grid, context) : null, bodies, surroundings)
+            {
+                AsideLabels = [SceneLabels.Table, SceneLabels.Couch, SceneLabels.Continuation],
+                RoomLabels = [SceneLabels.AroundBody, .. RoomLabels],
+            }
+        );
+
+    /// <summary>A span of bytes cannot hold all the zones of the largest phantom.</summary>
+    private static IEnumerable<Memory<ushort>> Pieces(ushort[] zones)
+    {
+        const int Length = 1 << 24;
+        for (var start = 0L; start < zones.Length; start += Length)
+            yield return zones.AsMemory((int)start, (int)Math.Min(Length, zones.Length - start));
+    }
+
+    private VoxelPhantom ReadVoxels(VoxelGrid grid, StepContext context)
+    {
+        using var stream = context.Open(this);
+        var tissues = stream.ReadJson<Tissue[]>();
+        var indices = new byte[grid.Count];
+        stream.ReadExactly(indices);
+        var matter = new VoxelPhantom(grid, tissues, indices, stream.ReadFloats(grid.Count));
+        if (Segmentation is null)
+            return matter;
+        var map = new OrganMap(stream.ReadJson<MappedOrgan[]>(), new ushort[grid.Count]);
+        foreach (var zones in Pieces(map.Zones))
+            stream.ReadExactly(MemoryMarshal.AsBytes(zones.Span));
+        return matter with { Organs = map };
+    }
 }

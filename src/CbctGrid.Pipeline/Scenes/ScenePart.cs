@@ -23,4 +23,14 @@ internal static class SceneLabels
     public const string Continuation = "beyond-ct";
     public const string AroundBody = "around-body";
     public const string Room = "room";
+
+    /// <summary>For a label that no shape of the room has.</summary>
+    public static ScenePart PartOf(string label) =>
+        label switch
+        {
+            Table or Couch => ScenePart.Support,
+            Continuation => ScenePart.Continuation,
+            AroundBody => ScenePart.Room,
+            _ => ScenePart.Patient,
+        };
 }

@@ -13,12 +13,6 @@ namespace CbctGrid.Pipeline.Setups;
 /// <summary>Turns the keys <c>phantom</c> and <c>room</c> into the step of the scene.</summary>
 internal sealed class PhantomPlanner(Setup setup, YamlLocation root)
 {
-    /// <summary>A shape within this distance of the body lies on it.</summary>
-    private const double GapMm = 5;
-
-    /// <summary>A shape that misses the patient and is longer than this is furniture, not a misplaced implant.</summary>
-    private const double FurnitureMm = 200;
-
     private readonly PhantomSpec spec = setup.Spec.Phantom;
     private readonly YamlLocation place = root["phantom"];
 
@@ -28,11 +22,16 @@ internal sealed class PhantomPlanner(Setup setup, YamlLocation root)
 
     public PhantomStep Plan(StudyBeams beams)
     {
-        var voxels = setup.File?.Source(beams.Lit, beams.HasScatter) ?? AdultSource.Of(spec, place) ?? (VoxelSource?)Tetrahedra();
+        VoxelSource? voxels = setup.File?.Source(beams.Lit, beams.HasScatter) is { } file
+            ? file with
+            {
+                Segmentation = setup.Segmentation,
+            }
+            : AdultSource.Of(spec, place) ?? (VoxelSource?)Tetrahedra();
         var surroundings = spec.Surroundings == Surroundings.Air ? MaterialLibrary.Air : null;
         Body[] preset = [.. Preset().Select(body => body with { Shape = body.Shape.Shifted(Center) })];
         var shapes = spec.Shapes.Select((shape, index) => Fill(shape, place["shapes"][index]).ToArray()).ToArray();
-        var furniture = Furniture(new(voxels, preset), shapes);
+        var furniture = new FurnitureFinder(setup, beams, shapes, place["shapes"]).Find(new(voxels, preset));
 
         Body[] own = [.. preset, .. shapes.Where((_, index) => !furniture.Contains(index)).SelectMany(solids => solids)];
         var withoutRoom = new PhantomStep(voxels, own, surroundings);
@@ -120,57 +119,6 @@ internal sealed class PhantomPlanner(Setup setup, YamlLocation root)
 
     private static Body OwnLabel(Body body, PhantomStep patient) =>
         patient.Labels.Contains(body.Label) ? body with { Label = SceneLabels.Room } : body;
-
-    /// <summary>
-    /// Checks the shapes that are added to a preset or a CT, and gives the indices of those that belong to the room.
-    /// </summary>
-    private List<int> Furniture(Patient body, Body[][] shapes)
-    {
-        if (body.Bounds is null)
-            return [];
-
-        // A rod may touch only its screws, so what touches the patient becomes patient in turn.
-        var apart = Enumerable
-            .Range(0, shapes.Length)
-            .Where(index => shapes[index][0].Label is not (SceneLabels.Table or SceneLabels.Couch))
-            .ToList();
-        for (var reached = body; reached.Bounds is not null; )
-        {
-            var touching = apart.FindAll(index => shapes[index].Any(solid => reached.Touches(solid.Shape, GapMm)));
-            apart.RemoveAll(touching.Contains);
-            reached = new(null, [.. touching.SelectMany(index => shapes[index])]);
-        }
-
-        var furniture = new List<int>();
-        foreach (var index in apart)
-        {
-            var shape = shapes[index][0].Shape;
-            var at = place["shapes"][index];
-            var isImplant = spec.Shapes[index] is ScrewSpec or WireSpec;
-            var wouldFit = body.Holds(shape.Center + (setup.Points.Shift ?? Center));
-            if (!isImplant && !wouldFit && shape.Bounds().Size().Length() > FurnitureMm)
-            {
-                at.Warn("this shape does not touch the patient, so it counts as a part of the room. List it under 'room'.");
-                furniture.Add(index);
-            }
-            else if (setup.File is not null || spec.Shapes[index] is ScrewSpec)
-            {
-                throw setup.Points.Missed(
-                    "the shape",
-                    shape.Center,
-                    body,
-                    at,
-                    " What is no part of the patient goes under 'room'."
-                );
-            }
-            else
-            {
-                at.Warn("this shape does not touch the preset, but counts as patient. If it is not, list it under 'room'.");
-            }
-        }
-
-        return furniture;
-    }
 
     private Body[] RoomBodies(ShapeSpec shape, PhantomStep patient, YamlLocation at)
     {

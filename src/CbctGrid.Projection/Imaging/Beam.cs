@@ -95,6 +95,16 @@ internal sealed record Field(double Width, double Height, double ColumnOffset = 
         return new(across.Extent, down.Extent, across.Middle, down.Middle);
     }
 
+    /// <summary>The field of no size whose ray passes through a point; null if the point is outside this one's beam.</summary>
+    public Field? RayTo(Point3 point, View view, DetectorSize size)
+    {
+        var (column, row, depth) = view.Project(size, point);
+        var u = (column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length();
+        var v = (row - (size.Rows - 1) / 2.0) * view.RowStep.Length();
+        var isLit = depth > 0 && Math.Abs(u - ColumnOffset) <= Width / 2 && Math.Abs(v - RowOffset) <= Height / 2;
+        return isLit ? new(0, 0, u, v) : null;
+    }
+
     /// <summary>The solid angle that the rectangle fills from the source, in steradians.</summary>
     public double SolidAngle(View view)
     {

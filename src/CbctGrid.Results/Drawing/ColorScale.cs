@@ -16,20 +16,16 @@ internal readonly record struct ColorScale(double Top, string Unit)
 
     public static ColorScale For(IEnumerable<Picture> pictures, string unit) => new(GreyWindow.For(pictures).White, unit);
 
-    /// <summary>The picture in colour. Over anatomy it is half transparent, and fades out toward 0.</summary>
-    public Html Figure(Picture picture, string caption, Picture? densities = null)
+    /// <summary>The picture in colour.</summary>
+    public Html Figure(Picture picture, string caption)
     {
         var pixels = new byte[3 * picture.Values.Length];
         foreach (var (index, value) in picture.Values.Index())
         {
-            var opacity = densities is null ? 1 : 0.72 * Math.Min(1, 12 * value / Top);
-            var grey = densities is null
-                ? 0
-                : 255 * Math.Min(1, Math.Pow(densities.Values[index] / 1.4, 3) + 0.3 * Math.Min(densities.Values[index], 0.3));
             var (red, green, blue) = Color(value / Top);
-            pixels[3 * index] = (byte)double.Lerp(grey, red, opacity);
-            pixels[3 * index + 1] = (byte)double.Lerp(grey, green, opacity);
-            pixels[3 * index + 2] = (byte)double.Lerp(grey, blue, opacity);
+            pixels[3 * index] = (byte)red;
+            pixels[3 * index + 1] = (byte)green;
+            pixels[3 * index + 2] = (byte)blue;
         }
 
         return GreyWindow.Figure(picture, caption, pixels);

@@ -65,7 +65,7 @@ internal sealed class DoseTable
         this.arm = arm;
         columns = 2 * (int)Math.Ceiling(180 / spec.DoseSpacingDeg);
         histories = spec.DoseHistories;
-        points = [.. staff.Select(point => point.PositionMm.ToPoint3())];
+        points = [.. staff.Select(point => point.Position())];
         labels = [.. scan.Phantom.Labels.Where(label => scan.Phantom.PartOf(label) == ScenePart.Patient)];
         Keys =
         [
@@ -141,7 +141,13 @@ internal sealed class DoseTable
         protected override object Identity =>
             new
             {
-                Versions = new[] { AlgorithmVersions.Planning, AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
+                Versions = new[]
+                {
+                    AlgorithmVersions.Planning,
+                    AlgorithmVersions.Transport,
+                    AlgorithmVersions.PhotonTables,
+                    AlgorithmVersions.Dose,
+                },
                 table.scan.Phantom.Key,
                 table.scan.Beam,
                 Table = new

@@ -43,6 +43,7 @@ internal sealed class ConfirmationStep(OrbitPlan again) : MeasureStep
             ),
             Pictures = new(found.Pictures.Where(picture => DoseMapStep.IsOwn(picture.Key))),
             Curves = new(found.Curves.Where(curve => DoseMapStep.IsOwn(curve.Key))),
+            Dose = found.Dose,
             Warnings = [.. found.Warnings.Select(warning => $"In the confirmation: {warning}")],
         };
     }

@@ -31,6 +31,9 @@ internal sealed record StudyPlan(
     /// <summary>What adds orbits once its results are there.</summary>
     public IReadOnlyList<OrbitChooser> Choosers { get; init; } = [];
 
+    /// <summary>The summed dose of some orbits, or null.</summary>
+    public OrbitPlan? Total { get; init; }
+
     /// <summary>Where the source cannot go.</summary>
     public IReadOnlyList<BlockedDirections> Blocked { get; init; } = [];
 
@@ -46,7 +49,8 @@ internal sealed record StudyPlan(
     /// <summary>The known orbits, and stand-ins for the rest.</summary>
     public IEnumerable<OrbitPlan> Expected => Orbits.Concat(Choosers.SelectMany(chooser => chooser.StandIns));
 
-    public long OutputBytes => sizeof(float) * Expected.Sum(orbit => orbit.Arrays.Sum(each => each.Array.Grid.Count));
+    public long OutputBytes =>
+        sizeof(float) * Expected.Append(Total).OfType<OrbitPlan>().Sum(orbit => orbit.Arrays.Sum(each => each.Array.Grid.Count));
 
     public bool HasChosen(IStepResults results) => Choosers.All(chooser => results.Has(chooser.Step));
 

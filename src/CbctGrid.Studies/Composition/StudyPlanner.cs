@@ -57,6 +57,10 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
         )
         {
             Choosers = screen is null ? searches : [.. searches, screen],
+            Total = variants[0]
+                .Study.Methods.Measures.OfType<ITotallingMeasure>()
+                .SingleOrDefault()
+                ?.PlanTotal(spec, orbits, root),
             Blocked = variants[0].Blocked,
             Obstacles = variants[0].Room?.Obstacles ?? [],
         };

@@ -65,6 +65,7 @@ internal sealed record StudyResults : Comparison
         var results = new StudyResults(completed, Compare(completed, completed.Orbits, store, errors))
         {
             Searches = [.. ended.Select(search => new SearchResult(search, search.Read(store)))],
+            Total = plan.Total is { Measures: [var sum] } total && store.Has(sum) ? new(total, sum.Read(store), null) : null,
             Patient = patient is not null && store.Has(patient) ? new(patient, patient.Read(store)) : null,
         };
 

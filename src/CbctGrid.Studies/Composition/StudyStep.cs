@@ -13,6 +13,7 @@ internal sealed class StudyStep(StudyPlan plan) : Step
     [
         .. plan.Orbits.Select(orbit => orbit.Step),
         .. plan.Choosers.Select(chooser => chooser.Step),
+        .. new[] { plan.Total?.Step }.OfType<Step>(),
     ];
 
     public override string Activity => "study";

@@ -64,12 +64,19 @@ internal static class ResultsJson
                             Metrics = point.Resolution,
                         }),
                         orbit.Error,
+                        orbit.Findings.Dose,
                         orbit.Findings.Metrics,
-                        Curves = orbit.Findings.Curves.ToDictionary(
-                            curve => curve.Key,
-                            curve => new { curve.Value.X, curve.Value.Y }
-                        ),
+                        Curves = CurvesOf(orbit),
                     }),
+                    DoseSum = results.Total is { } total
+                        ? new
+                        {
+                            total.Name,
+                            total.Findings.Dose,
+                            total.Findings.Metrics,
+                            Curves = CurvesOf(total),
+                        }
+                        : null,
                     Searches = results.Searches.Select(search => search.ToJson()),
                     Agreement = Agreement.Of(results),
                     Engine = results.Plan.Spec.Simulate.Engine[0],
@@ -109,6 +116,9 @@ internal static class ResultsJson
                 Readable
             ) + "\n";
     }
+
+    private static Dictionary<string, object> CurvesOf(OrbitResult orbit) =>
+        orbit.Findings.Curves.ToDictionary(curve => curve.Key, object (curve) => new { curve.Value.X, curve.Value.Y });
 
     private static void LeaveOutAbsentCustomMetrics(JsonTypeInfo type)
     {

@@ -91,6 +91,9 @@ internal static class StudyOutputs
                 files.Add(PathOf(orbit, $"{name}.nrrd"), stream => WriteNrrd(array, store, stream));
         }
 
+        foreach (var (name, array) in results.Total?.Plan.Arrays ?? [])
+            files.Add($"dose-sum/{name}.nrrd", stream => WriteNrrd(array, store, stream));
+
         const string Heading = "# The study with its presets and defaults filled in. Paths are relative to the original file.\n";
         AddText("study.resolved.yaml", () => Heading + SpecWriter.Write(results.Plan.Spec, format));
         AddText("report.html", () => ReportPage.Of(results));

@@ -1,32 +1,31 @@
 using CbctGrid.Core;
-using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
+using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Transport.Dose;
 
-/// <summary>Absorbed dose on a grid, in mGy: each voxel's energy over its mass. It is 0 where there is hardly any mass.</summary>
+/// <summary>
+/// The patient's absorbed dose on a grid, in mGy: each voxel's energy over its mass. It is 0 where there is hardly any mass.
+/// </summary>
 internal sealed class DoseMap
 {
-    private const double SkinPatchRadiusMm = 5.64;
+    private const int Percentiles = 100;
 
     private readonly MassMap masses;
 
-    /// <param name="tally">With a dose grid.</param>
+    /// <param name="total">With a dose grid.</param>
     /// <param name="masses">On the same grid.</param>
-    /// <param name="photons">All that the scan emits into the beam.</param>
-    public DoseMap(DoseTally tally, MassMap masses, double photons)
+    public DoseMap(DoseTotal total, MassMap masses)
     {
         this.masses = masses;
         Dose = new(masses.Grid);
         Uncertainty = new(masses.Grid);
-        var energyEv = tally.VoxelEnergyEv();
         for (var voxel = 0; voxel < masses.Grams.Length; voxel++)
         {
             if (masses.Labels[voxel] == MassMap.Empty)
                 continue;
-            var dose = Milligray(energyEv(voxel), masses.Grams[voxel], photons);
+            var dose = total.VoxelKev(voxel).Scaled(PhotonEnergy.MilligrayPerKevPerGram / masses.Grams[voxel]);
             Dose.Values[voxel] = (float)dose.Value;
             Uncertainty.Values[voxel] = (float)dose.Stderr;
         }
@@ -57,94 +56,49 @@ internal sealed class DoseMap
     /// The dose-volume histogram of a label: the doses, in mGy, that 0%, 1% and so on up to 100% of its voxels exceed. Empty if
     /// the label fills most of no voxel.
     /// </summary>
-    public double[] DoseVolumeHistogram(int label)
-    {
-        var doses = Dose.Values.Where((_, voxel) => masses.Labels[voxel] == label).OrderDescending().ToArray();
-        return doses.Length == 0
-            ? []
-            : [.. Enumerable.Range(0, 101).Select(percent => (double)doses[(doses.Length - 1L) * percent / 100])];
-    }
+    public double[] DoseVolumeHistogram(int label) =>
+        Histogram([.. Dose.Values.Where((_, voxel) => masses.Labels[voxel] == label)]);
 
-    /// <summary>
-    /// The highest mean dose of the surface voxels in a patch of 1 cm2, and where that is. Null if there is no surface.
-    /// </summary>
-    /// <param name="isPatient">False for labels such as the table's, which count as outside.</param>
-    public (Estimate Dose, Point3 Position)? PeakSkinDose(Func<int, bool> isPatient)
+    /// <summary>The same for each organ of a phantom. Each of its voxels that is not gas has the map's dose at its centre.</summary>
+    public double[][] DoseVolumeHistograms(VoxelPhantom phantom, OrganMap map)
     {
         var grid = masses.Grid;
-
-        // Bone that lies bare where a volume was cut off is not skin.
-        var skin = Surface(voxel => masses.Labels[voxel] != MassMap.Empty && isPatient(masses.Labels[voxel]))
-            .Where(voxel => !masses.HoldsBoneOrMetal[voxel])
-            .ToHashSet();
-        IEnumerable<int> Reach(int axis) =>
-            Enumerable
-                .Range(0, 1 + 2 * (int)(SkinPatchRadiusMm / grid.Spacing()[axis]))
-                .Select(step => step - (int)(SkinPatchRadiusMm / grid.Spacing()[axis]));
-        var patch = (
-            from i in Reach(0)
-            from j in Reach(1)
-            from k in Reach(2)
-            where (grid.Steps * new Vec3(i, j, k)).Length() <= SkinPatchRadiusMm
-            select (i, j, k)
-        ).ToArray();
-        Estimate PatchMean(int voxel)
+        int[] Along(int axis) =>
+            [
+                .. Enumerable
+                    .Range(0, phantom.Grid.Size(axis))
+                    .Select(index =>
+                        (phantom.Grid.Origin[axis] + index * phantom.Grid.Spacing()[axis] - grid.Origin[axis])
+                        / grid.Spacing()[axis]
+                    )
+                    .Select(at => (int)Math.Clamp(Math.Round(at), 0, grid.Size(axis) - 1)),
+            ];
+        var xs = Along(0);
+        var ys = Along(1);
+        var zs = Along(2);
+        var doses = Enumerable.Range(0, map.ZoneCount + 1).Select(_ => new List<float>()).ToArray();
+        for (var voxel = 0; voxel < map.Zones.Length; voxel++)
         {
-            double grams = 0;
-            double energy = 0;
-            double variance = 0;
-            foreach (var near in Neighbours(voxel, patch).Where(skin.Contains))
-            {
-                grams += masses.Grams[near];
-                energy += masses.Grams[near] * Dose.Values[near];
-                variance += Math.Pow(masses.Grams[near] * Uncertainty.Values[near], 2);
-            }
-
-            return new(energy / grams, Math.Sqrt(variance) / grams);
-        }
-
-        if (skin.Count == 0)
-            return null;
-        var peak = skin.Order().MaxBy(voxel => PatchMean(voxel).Value);
-        return (PatchMean(peak), grid.Position(peak % grid.Nx, peak / grid.Nx % grid.Ny, peak / grid.Nx / grid.Ny));
-    }
-
-    /// <summary>The voxels of the patient that touch the space round it, which is flooded from the faces of the grid.</summary>
-    private IEnumerable<int> Surface(Func<int, bool> inPatient)
-    {
-        (int, int, int)[] faces = [(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)];
-        var grid = masses.Grid;
-        bool OnFace(int voxel) =>
-            (voxel + 1) % grid.Nx <= 1 || (voxel / grid.Nx + 1) % grid.Ny <= 1 || (voxel / grid.Nx / grid.Ny + 1) % grid.Nz <= 1;
-        var seen = new bool[grid.Count];
-        var open = new Queue<int>(Enumerable.Range(0, seen.Length).Where(voxel => seen[voxel] = OnFace(voxel)));
-        while (open.TryDequeue(out var voxel))
-        {
-            if (inPatient(voxel))
-            {
-                yield return voxel;
+            if (map.Zones[voxel] == 0 || phantom.Densities[voxel] < MassMap.GasDensity)
                 continue;
-            }
-
-            foreach (var near in Neighbours(voxel, faces))
-            {
-                if (!seen[near])
-                    open.Enqueue(near);
-                seen[near] = true;
-            }
+            var inMap = grid.IndexOf(xs[voxel % xs.Length], ys[voxel / xs.Length % ys.Length], zs[voxel / xs.Length / ys.Length]);
+            if (masses.Labels[inMap] != MassMap.Empty)
+                doses[map.Zones[voxel]].Add(Dose.Values[inMap]);
         }
+
+        return [.. map.Organs.Select(organ => Histogram([.. organ.Zones.SelectMany(zone => doses[zone])]))];
     }
 
-    private IEnumerable<int> Neighbours(int voxel, (int I, int J, int K)[] offsets)
+    private static double[] Histogram(float[] doses)
     {
-        var grid = masses.Grid;
-        foreach (var offset in offsets)
-        {
-            var i = voxel % grid.Nx + offset.I;
-            var j = voxel / grid.Nx % grid.Ny + offset.J;
-            var k = voxel / grid.Nx / grid.Ny + offset.K;
-            if ((uint)i < grid.Nx && (uint)j < grid.Ny && (uint)k < grid.Nz)
-                yield return grid.IndexOf(i, j, k);
-        }
+        if (doses.Length == 0)
+            return [];
+        Array.Sort(doses);
+        return
+        [
+            .. Enumerable
+                .Range(0, Percentiles + 1)
+                .Select(step => (double)doses[^(int)(1 + (doses.Length - 1L) * step / Percentiles)]),
+        ];
     }
 }

@@ -1,15 +1,13 @@
 using CbctGrid.Core.Geometry;
-using CbctGrid.Core.Materials;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Transport.Lanes;
-using CbctGrid.Transport.Physics;
 using CbctGrid.Transport.Scenes;
 
 namespace CbctGrid.Transport.Dose;
 
-/// <summary>The mass of each voxel of a dose grid, and the label that fills most of it.</summary>
+/// <summary>The patient's mass in each voxel of a dose grid, and the label that fills most of it.</summary>
 internal sealed class MassMap
 {
     /// <summary>The label of a voxel that holds too little solid or liquid matter for its dose to mean anything.</summary>
@@ -37,11 +35,6 @@ internal sealed class MassMap
         var cubicCm = Math.Abs(grid.Steps.Determinant()) / 1000;
         var probes = Probes.Select(offset => grid.Steps * offset).ToArray();
         var samples = Samples.Select(offset => grid.Steps * offset).ToArray();
-        HoldsBoneOrMetal = new bool[grid.Count];
-        var mostForSoftTissue = 1.25 * MaterialLibrary.Water.Attenuation(30);
-        var isHard = Array.ConvertAll(scene.MaterialOfMedium, material =>
-            scene.Tables.Materials[material].Total[EnergyGrid.Bin(30)] > mostForSoftTissue
-        );
         var queues = new PhotonQueue?[workers.Count];
         workers.For(grid.Nz, (k, slot) =>
         {
@@ -70,8 +63,6 @@ internal sealed class MassMap
                     var (density, label) = Summarize(scene, matter, votes);
                     Grams[grid.IndexOf(i, j, k)] = (float)(density * cubicCm);
                     Labels[grid.IndexOf(i, j, k)] = label;
-                    foreach (var sample in matter)
-                        HoldsBoneOrMetal[grid.IndexOf(i, j, k)] |= isHard[Matter.Medium(sample)];
                 }
             }
         });
@@ -79,14 +70,11 @@ internal sealed class MassMap
 
     public VoxelGrid Grid { get; }
 
-    /// <summary>Without the surroundings.</summary>
+    /// <summary>Without support, room and surroundings.</summary>
     public float[] Grams { get; }
 
     /// <summary>A place in the scene's labels, or <see cref="Empty"/>.</summary>
     public short[] Labels { get; }
-
-    /// <summary>Whether any of a voxel absorbs much more for its mass than water does.</summary>
-    public bool[] HoldsBoneOrMetal { get; }
 
     /// <summary>
     /// The mass of each of the scene's labels, in g. Each body is sampled within itself, so a thin wire is weighed as well as a
@@ -149,7 +137,7 @@ internal sealed class MassMap
         Array.Clear(votes);
         foreach (var matter in samples)
         {
-            if (Matter.Medium(matter) == 0)
+            if (!scene.IsPatient(matter))
                 continue;
             density += Matter.Density(matter);
             if (Matter.Density(matter) < GasDensity)

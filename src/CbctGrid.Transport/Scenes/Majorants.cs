@@ -7,7 +7,8 @@ namespace CbctGrid.Transport.Scenes;
 
 /// <summary>
 /// Local upper bounds on attenuation, for Woodcock tracking. One box holds all that is denser than a gas. Each piece of
-/// metal has a tight box of its own, so only the photons that enter it pay for its short steps.
+/// metal has a tight box of its own, so only the photons that enter it pay for its short steps. So have the first pieces of the
+/// room, or the air between them would be crossed in short steps too.
 /// </summary>
 internal sealed class Majorants
 {
@@ -16,6 +17,7 @@ internal sealed class Majorants
     private const float TissueLimit = 0.07f;
     private const int BlockVoxels = 8;
     private const int MaxVoxelBoxes = 12;
+    private const int MaxRoomBoxes = 12;
 
     private static readonly int ReferenceBin = EnergyGrid.Bin(60);
 
@@ -25,13 +27,17 @@ internal sealed class Majorants
         var tissue = new Region(scene);
         gas.Include(scene.Surroundings);
         var metal = scene.Phantom.Voxels is { } voxels ? SortVoxels(scene, voxels.Grid, gas, tissue) : [];
+        var furniture = scene
+            .Phantom.Bodies.Where(body => scene.Phantom.RoomLabels.Contains(body.Label))
+            .Take(MaxRoomBoxes)
+            .ToArray();
         foreach (var (body, matter) in scene.Phantom.Bodies.Zip(scene.BodyMatter))
         {
             // A body of gas goes in the box too: it may be an ionisation chamber, and tracks score densely only in a box.
-            var isMetal = scene.Attenuation(matter, ReferenceBin) > TissueLimit;
-            if (isMetal)
+            var hasOwnBox = scene.Attenuation(matter, ReferenceBin) > TissueLimit || furniture.Contains(body);
+            if (hasOwnBox)
                 metal.Add(new(scene) { Hull = body.Shape with { Kind = ShapeKind.Box } });
-            (isMetal ? metal[^1] : tissue).Include(matter, body.Shape.Bounds());
+            (hasOwnBox ? metal[^1] : tissue).Include(matter, body.Shape.Bounds());
         }
 
         // A step across a face overshoots by more than positions are rounded, and the boxes are wider than that again.

@@ -23,10 +23,13 @@ internal sealed unsafe class Scene
     public Scene(Phantom phantom)
     {
         Phantom = phantom;
-        List<(string? Label, Material Composition)> media = [(null, Composition(phantom.Surroundings ?? MaterialLibrary.Air))];
-        int Medium(string label, Material material)
+        List<(string? Label, Material Composition, bool IsOfBody)> media =
+        [
+            (null, Composition(phantom.Surroundings ?? MaterialLibrary.Air), false),
+        ];
+        int Medium(string label, Material material, bool isOfBody)
         {
-            var medium = (label, Composition(material));
+            var medium = (label, Composition(material), isOfBody);
             if (!media.Contains(medium))
                 media.Add(medium);
             if (media.Count > Matter.MaxMedia)
@@ -36,7 +39,10 @@ internal sealed unsafe class Scene
             return media.IndexOf(medium);
         }
 
-        var tissueMedia = phantom.Voxels?.Tissues.Select(tissue => Medium(tissue.Label, tissue.Material)).ToArray();
+        var tissueMedia = phantom
+            .Voxels?.Tissues.Select(tissue => Medium(tissue.Label, tissue.Material, isOfBody: false))
+            .ToArray();
+        FirstBodyMedium = media.Count;
         voxels = HugePages.Allocate<int>(1 + (phantom.Voxels?.Densities.Length ?? 0));
         voxels[0] = Matter.Pack(0, phantom.Surroundings?.Density ?? 0);
         if (phantom.Voxels is { } volume)
@@ -46,7 +52,12 @@ internal sealed unsafe class Scene
                 voxels[1 + i] = Matter.Pack(tissueMedia![volume.TissueIndices[i]], volume.Densities[i]);
         }
 
-        BodyMatter = [.. phantom.Bodies.Select(body => Matter.Pack(Medium(body.Label, body.Material), body.Material.Density))];
+        BodyMatter =
+        [
+            .. phantom.Bodies.Select(body =>
+                Matter.Pack(Medium(body.Label, body.Material, isOfBody: true), body.Material.Density)
+            ),
+        ];
         Bodies = BodyMatter.Length == 0 ? null : new([.. phantom.Bodies.Select(body => body.Shape)], BodyMatter);
 
         List<string> labels = [.. media.Skip(1).Select(medium => medium.Label!).Distinct()];
@@ -54,6 +65,8 @@ internal sealed unsafe class Scene
         Labels = labels;
         LabelOfMedium = [.. media.Select(medium => medium.Label is null ? labels.Count : labels.IndexOf(medium.Label))];
         MaterialOfMedium = [.. media.Select(medium => compositions.IndexOf(medium.Composition))];
+        PatientMaskOfMedium = [.. media.Select(medium => medium.Label is { } label && phantom.IsPatient(label) ? -1 : 0)];
+        PatientBounds = (phantom with { Bodies = [.. phantom.Bodies.Where(body => phantom.IsPatient(body.Label))] }).Bounds();
         Tables = new(compositions);
         Majorants = new(this);
     }
@@ -69,6 +82,18 @@ internal sealed unsafe class Scene
     /// <summary>A place in <see cref="InteractionTables.Materials"/>.</summary>
     public int[] MaterialOfMedium { get; }
 
+    /// <summary>All bits set for the patient's media, and none for the others.</summary>
+    public int[] PatientMaskOfMedium { get; }
+
+    /// <summary>The media from this one on are those of bodies.</summary>
+    public int FirstBodyMedium { get; }
+
+    /// <summary>Round the voxels and the patient's bodies.</summary>
+    public Bounds PatientBounds { get; }
+
+    /// <summary>Of the organs; 0 without any.</summary>
+    public int ZoneCount => Phantom.Voxels?.Organs?.ZoneCount ?? 0;
+
     public InteractionTables Tables { get; }
 
     public Majorants Majorants { get; }
@@ -82,6 +107,14 @@ internal sealed unsafe class Scene
     public ReadOnlySpan<int> VoxelMatter => voxels.AsSpan(1);
 
     public int LabelOf(int matter) => LabelOfMedium[Matter.Medium(matter)];
+
+    public bool IsPatient(int matter) => PatientMaskOfMedium[Matter.Medium(matter)] != 0;
+
+    /// <summary>The voxel of each photon of one register; -1 where there is none, or a body has taken its place.</summary>
+    [MethodImpl(Wide.Inline)]
+    public Ints VoxelOf(PhotonQueue photons, int at) =>
+        voxelLookup.Find(photons.Position(at))
+        | Vector.GreaterThanOrEqual(Matter.Medium(Vector.Load(photons.Matter + at)), Wide.All(FirstBodyMedium));
 
     /// <summary>In 1/mm.</summary>
     public float Attenuation(int matter, int bin) =>

@@ -10,44 +10,25 @@ namespace CbctGrid.Transport.Tallies;
 /// <param name="Before">What it has just added to the same cell, which must be squared together with the amount.</param>
 internal readonly record struct Score(int Cell, uint Amount, uint Before = 0);
 
-/// <summary>The sum and the sum of squares in each of many pixels or voxels, shared by all threads.</summary>
+/// <summary>The sum and the sum of squares in each of many pixels, shared by all threads.</summary>
 internal sealed unsafe class CellScores(int cells)
 {
     private const int PrefetchDistance = 24;
-    private const int Alone = -1;
 
-    /// <summary>How many threads are adding side by side, or that one has the counters to itself.</summary>
-    private int adders;
+    private readonly AdditionGate gate = new();
 
     /// <summary>Sum and sum of squares side by side, so that a score costs one cache miss.</summary>
     public Counters Counters { get; } = new(checked(2 * cells));
 
-    /// <summary>Atomic additions take a fifth of a dose run, so a thread that finds no other here does without.</summary>
-    public void Add(ReadOnlySpan<Score> scores)
-    {
-        var isAlone = Interlocked.CompareExchange(ref adders, Alone, 0) == 0;
-        for (var wait = default(SpinWait); !isAlone; wait.SpinOnce(sleep1Threshold: -1))
-        {
-            if (
-                Volatile.Read(ref adders) is not Alone and var others
-                && Interlocked.CompareExchange(ref adders, others + 1, others) == others
-            )
-                break;
-        }
-
-        try
-        {
-            Add(scores, isAlone);
-        }
-        finally
-        {
-            Interlocked.Add(ref adders, isAlone ? 1 : -1);
-        }
-    }
+    /// <summary>In keV per history, from a sum and a sum of squares in the counters' units.</summary>
+    public static Estimate MeanOf(double sum, double squares, double histories) =>
+        new Estimate(sum, Math.Sqrt(Math.Max(0, squares - sum * sum / histories))).Scaled(1 / (Counters.UnitsPerKev * histories));
 
     [MethodImpl(Wide.Hot)]
-    private void Add(ReadOnlySpan<Score> scores, bool isAlone)
+    public void Add(ReadOnlySpan<Score> scores)
     {
+        using var pass = gate.Enter();
+        var isAlone = pass.IsAlone;
         var counters = Counters;
         fixed (ulong* sums = counters.Lower)
         {
@@ -71,8 +52,6 @@ internal sealed unsafe class CellScores(int cells)
         double squares = 0;
         for (var cell = firstCell; cell < firstCell + count; cell++)
             (sum, squares) = (sum + Counters[2 * cell], squares + Counters[2 * cell + 1]);
-        return new Estimate(sum, Math.Sqrt(Math.Max(0, squares - sum * sum / histories))).Scaled(
-            1 / (Counters.UnitsPerKev * histories)
-        );
+        return MeanOf(sum, squares, histories);
     }
 }

@@ -27,10 +27,10 @@ internal sealed class Counters(int length)
             Carry(index, 1);
     }
 
+    /// <summary>Adds to the first counters.</summary>
     public void Add(ReadOnlySpan<ulong> amounts)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(amounts.Length, length);
-        for (var index = 0; index < length; index++)
+        for (var index = 0; index < amounts.Length; index++)
         {
             if (amounts[index] != 0)
                 Add(index, amounts[index]);

@@ -6,23 +6,44 @@ namespace CbctGrid.Transport.Tallies;
 /// Scores kept apart for 64 groups of histories, which are dealt in turn. The spread between the groups gives the error of
 /// any linear combination of scores, however often one history adds to them.
 /// </summary>
-internal sealed class GroupedScores(int cells)
+/// <param name="cells">How many scores there are.</param>
+/// <param name="busyCells">The first ones, which are scored so often that each batch sums them on a sheet of its own.</param>
+internal sealed class GroupedScores(int cells, int busyCells)
 {
     public const int Groups = 64;
+
+    /// <summary>No batch has so many scores that amounts below this overflow its sheet.</summary>
+    private const ulong MaxOnSheet = 1UL << 40;
+
+    public GroupedScores(int cells)
+        : this(cells, cells) { }
 
     /// <summary>Group fastest, then cell, and last the number of histories in each group.</summary>
     public Counters Counters { get; } = new((cells + 1) * Groups);
 
     public long Histories => Enumerable.Range(0, Groups).Sum(group => (long)HistoriesIn(group));
 
+    /// <summary>Which half of the histories a group, or a photon's tag, belongs to.</summary>
+    public static int HalfOf(int group) => group & 1;
+
     /// <summary>Where one batch collects its scores, without contending with other threads.</summary>
-    public ulong[] NewSheet() => new ulong[(cells + 1) * Groups];
+    public ulong[] NewSheet() => new ulong[busyCells * Groups];
+
+    /// <summary>Adds one value of any size to any cell.</summary>
+    public void Score(ulong[] sheet, int cell, int group, double value)
+    {
+        var amount = (ulong)(value * Counters.UnitsPerKev + 0.5);
+        if (cell < busyCells && amount < MaxOnSheet)
+            sheet[cell * Groups + group] += amount;
+        else
+            Counters.Add(cell * Groups + group, amount);
+    }
 
     /// <summary>Adds a batch whose histories were dealt from <paramref name="firstGroup"/> on.</summary>
     public void Add(ulong[] sheet, int firstGroup, int histories)
     {
         for (var turn = 0; turn < Groups; turn++)
-            sheet[cells * Groups + (firstGroup + turn) % Groups] = (ulong)((histories + Groups - 1 - turn) / Groups);
+            Counters.Add(cells * Groups + (firstGroup + turn) % Groups, (ulong)((histories + Groups - 1 - turn) / Groups));
         Counters.Add(sheet);
     }
 
@@ -46,5 +67,5 @@ internal sealed class GroupedScores(int cells)
         return new(mean, groups.Length > 1 ? Math.Sqrt(spread / (groups.Length - 1) / histories) : mean);
     }
 
-    private double HistoriesIn(int group) => Counters[cells * Groups + group];
+    public double HistoriesIn(int group) => Counters[cells * Groups + group];
 }

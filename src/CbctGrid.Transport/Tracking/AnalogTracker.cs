@@ -28,10 +28,10 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         var options = dose.Options;
         var sheet = dose.Regions.NewSheet();
         var source = simulation.SourceOf(batch, firstGroup);
-        var flight = new Flight(simulation.Scene, batch.View, simulation.Size, options.Points ?? [], options.LongestMeanStep());
+        var flight = new Flight(simulation.Scene, batch.View, simulation.Size, options.Targets(), options.LongestMeanStep());
         var plane = new DetectorPlane(batch.View, simulation.Size);
         var scorer = new DoseScorer(simulation.Scene, dose, sheet);
-        var points = options.Points is { Count: > 0 } ? new PointScorer(simulation, batch, dose, sheet) : null;
+        var points = options.SendsRays() ? new PointScorer(simulation, batch, dose, sheet) : null;
         var energies = stackalloc float[PhotonQueue.Capacity + Wide.MaxLanes];
         double escaped = 0;
         double detected = 0;

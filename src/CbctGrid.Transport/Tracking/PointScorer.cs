@@ -10,26 +10,30 @@ using CbctGrid.Transport.Tallies;
 namespace CbctGrid.Transport.Tracking;
 
 /// <summary>
-/// Air kerma at points, by the next-event estimator: a collision sends a ray to each point, weighted by the chance of
-/// scattering that way, and the ray scores if it gets there without colliding.
+/// The radiation at points and in a plane, by the next-event estimator: a collision sends a ray to each point, weighted by the
+/// chance of scattering that way, and the ray scores if it gets there without colliding. For a plane, one ray goes to a random
+/// place. A ray's cell is the index of its point, or the complement of its pixel's.
 /// </summary>
 internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, DoseTally tally, ulong[] sheet)
 {
-    // Kerma at a point converges long before a dose map does, so only one collision in this many sends rays.
-    public const int Thinning = 4;
-
-    // The estimator's variance is infinite unless the inverse square is held constant close to the point.
-    public const float NearestMm = 20;
-
     private const int Population = 256;
 
-    public static readonly float[] AirKerma = EnergyGrid.Tabulate(MaterialLibrary.Air.MassEnergyAbsorption);
+    /// <summary>The beam is sampled at one place of the plane for this many histories.</summary>
+    private const int HistoriesPerPlace = 8;
 
-    private readonly IReadOnlyList<Point3> points = tally.Options.Points!;
-    private readonly Flight flight = new(simulation.Scene, batch.View, simulation.Size, tally.Options.Points!);
-    private readonly PhotonQueue senders = new();
+    private readonly IReadOnlyList<Point3> points = tally.Options.Points ?? [];
+    private readonly RoomPlane? plane = tally.Options.Plane;
+    private readonly RaySampling sampling = RaySampling.For(simulation, batch);
+    private readonly Flight flight = new(simulation.Scene, batch.View, simulation.Size, tally.Options.Targets());
     private readonly PhotonQueue rays = new();
+    private readonly PhotonQueue senders = new();
     private readonly PhotonQueue arrived = new();
+
+    /// <summary>In cm2/g on the <see cref="EnergyGrid"/>.</summary>
+    public static float[] AirKerma { get; } = EnergyGrid.Tabulate(DoseResponse.AirKerma.MassEnergyAbsorption);
+
+    /// <summary>The same for H*(10).</summary>
+    public static float[] Ambient { get; } = EnergyGrid.Tabulate(DoseResponse.Ambient.MassEnergyAbsorption);
 
     /// <summary>
     /// The field of no size that aims at a point, and the weight of a ray there; null if the point is outside the beam.
@@ -37,36 +41,28 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
     public static (Field Pencil, float Weight)? Aim(Simulation simulation, Batch batch, Point3 point)
     {
         var view = batch.View;
-        var size = simulation.Size;
         var field = simulation.BeamOf(batch).FieldOf(view, simulation.Size);
-        var (column, row, depth) = view.Project(size, point);
-        var u = (column - (size.Columns - 1) / 2.0) * view.ColumnStep.Length();
-        var v = (row - (size.Rows - 1) / 2.0) * view.RowStep.Length();
+        if (field.RayTo(point, view, simulation.Size) is not { } pencil)
+            return null;
         var distance = (point - view.Source).Length();
-        return
-            depth > 0 && Math.Abs(u - field.ColumnOffset) <= field.Width / 2 && Math.Abs(v - field.RowOffset) <= field.Height / 2
-            ? (new(0, 0, u, v), (float)(DoseTally.KermaScale / (field.SolidAngle(view) * distance * distance)))
-            : null;
+        return (pencil, (float)(DoseTally.RayScale / (field.SolidAngle(view) * distance * distance)));
     }
 
-    /// <summary>Sends one ray for each history from the source to each point that lies in the beam.</summary>
+    /// <summary>Sends rays from the source: one for each history to each point that lies in the beam, and some to the plane.</summary>
     public void ScoreDirect(int firstGroup, ref RandomLanes random)
     {
         foreach (var (index, point) in points.Index())
+            SendDirect(point, index, batch.Histories, firstGroup, worth: 1, ref random);
+        if (plane is null)
+            return;
+
+        var places = (batch.Histories - 1) / HistoriesPerPlace + 1;
+        var worth = (float)plane.Grid.Count * batch.Histories / places;
+        for (var place = 0; place < places; place++)
         {
-            if (Aim(simulation, batch, point) is not var (field, weight))
-                continue;
-            var distance = (point - batch.View.Source).Length();
-            var pencil = new Source(simulation.TubeOf(batch), batch.View, field, batch.Histories, firstGroup, focalSigma: 0);
-            while (pencil.Remaining > 0)
-            {
-                var first = rays.Count;
-                pencil.Emit(rays, 2 * Population, ref random);
-                new Span<float>(rays.Weight + first, rays.Count - first).Fill(weight);
-                new Span<float>(rays.Carried + first, rays.Count - first).Fill((float)distance);
-                new Span<int>(rays.Cell + first, rays.Count - first).Fill(tally.RegionOfPoint(index, scattered: false));
-                Trace(Population, ref random);
-            }
+            var uniform = random.Next();
+            var pixel = PixelOf(uniform[0]);
+            SendDirect(plane.PointIn(pixel, uniform[1], uniform[2]), ~pixel, 1, firstGroup + place, worth, ref random);
         }
     }
 
@@ -74,30 +70,28 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
     [MethodImpl(Wide.Hot)]
     public void ScoreScattered(PhotonQueue collided, ref RandomLanes random)
     {
-        senders.Count = 0;
-        for (var at = 0; at < collided.Count; at += Floats.Count)
-            senders.Take(collided, at, Wide.First(collided.Count - at) & Vector.LessThan(random.Next(), Wide.All(1f / Thinning)));
         for (var point = 0; point < points.Count; point++)
         {
             var target = Vec3Wide.All(points[point]);
-            for (var from = 0; from < senders.Count; from += Floats.Count)
+            senders.Count = 0;
+            for (var at = 0; at < collided.Count; at += Floats.Count)
             {
-                var at = rays.Count;
-                var present = Wide.First(senders.Count - from);
-                rays.Take(senders, from, present);
-                rays.Count = at;
-                var offset = target - rays.Position(at);
-                var distance = Vector.SquareRoot(offset.Dot(offset) + Wide.All(1e-12f));
-                var spread = Vector.MaxNative(distance, Wide.All(NearestMm));
-                (Wide.All(Thinning * DoseTally.KermaScale) / (spread * spread)).Store(rays.Weight + at);
-                distance.Store(rays.Carried + at);
-                Wide.All(tally.RegionOfPoint(point, scattered: true)).Store(rays.Cell + at);
-                simulation.Collider.Force(rays, at, offset * (Floats.One / distance), ref random);
-                rays.Take(rays, at, present & Vector.GreaterThan(Vector.Load(rays.Weight + at), Floats.Zero));
+                var offset = target - collided.Position(at);
+                var sends = Vector.LessThan(random.Next(), sampling.Chance(offset.Dot(offset)));
+                senders.Take(collided, at, Wide.First(collided.Count - at) & sends);
+            }
+
+            for (var at = 0; at < senders.Count; at += Floats.Count)
+            {
+                var offset = target - senders.Position(at);
+                SendScattered(senders, at, offset, Wide.All(point), Floats.One / sampling.Chance(offset.Dot(offset)), ref random);
             }
 
             Trace(Population, ref random);
         }
+
+        if (plane is not null)
+            ScatterToPlane(plane, collided, ref random);
     }
 
     /// <summary>Follows the rays until at most <paramref name="left"/> are under way.</summary>
@@ -109,13 +103,88 @@ internal sealed unsafe class PointScorer(Simulation simulation, Batch batch, Dos
             flight.Advance(rays, ref random, toPoints: true);
             flight.Sort(rays, null, arrived, ref random);
             for (var i = 0; i < arrived.Count; i++)
-            {
-                var kerma = arrived.Weight[i] * arrived.Energy[i] * AirKerma[EnergyGrid.Bin(arrived.Energy[i])];
-                var place = arrived.Cell[i] * GroupedScores.Groups + PhotonTag.Group(arrived.Tag[i]);
-                sheet[place] += (ulong)((double)kerma * Counters.UnitsPerKev + 0.5);
-            }
-
+                Arrive(arrived.Cell[i], arrived.Weight[i], arrived.Energy[i], arrived.Tag[i]);
             arrived.Count = 0;
         }
+    }
+
+    private int PixelOf(float uniform) => (int)Math.Min(uniform * plane!.Grid.Count, plane.Grid.Count - 1);
+
+    /// <summary>Each of the rays stands for <paramref name="worth"/> histories.</summary>
+    private void SendDirect(Point3 target, int cell, int count, int firstGroup, float worth, ref RandomLanes random)
+    {
+        if (Aim(simulation, batch, target) is not var (field, weight))
+            return;
+        var distance = (target - batch.View.Source).Length();
+        var pencil = new Source(simulation.TubeOf(batch), batch.View, field, count, firstGroup, focalSigma: 0);
+        while (pencil.Remaining > 0)
+        {
+            var first = rays.Count;
+            pencil.Emit(rays, 2 * Population, ref random);
+            new Span<float>(rays.Weight + first, rays.Count - first).Fill(worth * weight);
+            new Span<float>(rays.Carried + first, rays.Count - first).Fill((float)distance);
+            new Span<int>(rays.Cell + first, rays.Count - first).Fill(cell);
+            Trace(Population, ref random);
+        }
+    }
+
+    [MethodImpl(Wide.Hot)]
+    private void ScatterToPlane(RoomPlane room, PhotonQueue collided, ref RandomLanes random)
+    {
+        var grid = room.Grid;
+        var first = (room.Normal + 1) % 3;
+        var second = (room.Normal + 2) % 3;
+        var corner = Vec3Wide.All(room.PointIn(0, 0, 0));
+        var firstSide = Vec3Wide.All(grid.Size(first) * grid.Steps[first]);
+        var secondSide = Vec3Wide.All(grid.Size(second) * grid.Steps[second]);
+        var pixels = new Scenes.CellLookup(grid);
+        for (var at = 0; at < collided.Count; at += Floats.Count)
+        {
+            var target = corner.Along(firstSide, random.Next()).Along(secondSide, random.Next());
+            SendScattered(
+                collided,
+                at,
+                target - collided.Position(at),
+                ~pixels.Nearest(target),
+                Wide.All((float)grid.Count),
+                ref random
+            );
+        }
+
+        Trace(Population, ref random);
+    }
+
+    /// <summary>Adds a ray for each photon of one register, which stands for <paramref name="worth"/> collisions.</summary>
+    [MethodImpl(Wide.Inline)]
+    private void SendScattered(PhotonQueue photons, int from, in Vec3Wide offset, Ints cell, Floats worth, ref RandomLanes random)
+    {
+        var at = rays.Count;
+        var present = Wide.First(photons.Count - from);
+        rays.Take(photons, from, present);
+        rays.Count = at;
+        var squared = offset.Dot(offset) + Wide.All(1e-12f);
+        var distance = Vector.SquareRoot(squared);
+        (worth * DoseTally.RayScale * sampling.Spread(squared)).Store(rays.Weight + at);
+        distance.Store(rays.Carried + at);
+        cell.Store(rays.Cell + at);
+        simulation.Collider.Force(rays, at, offset * (Floats.One / distance), ref random);
+        rays.Take(rays, at, present & Vector.GreaterThan(Vector.Load(rays.Weight + at), Floats.Zero));
+    }
+
+    private void Arrive(int cell, double fluence, float keV, int tag)
+    {
+        var group = PhotonTag.Group(tag);
+        var bin = EnergyGrid.Bin(keV);
+        var scores = tally.Regions;
+        if (cell < 0)
+        {
+            scores.Score(sheet, tally.CellOfPixel(~cell), group, fluence * keV * Ambient[bin]);
+            return;
+        }
+
+        var kerma = PhotonTag.Past(tag) == (int)ImagePart.Primary ? PointScore.DirectKerma : PointScore.ScatteredKerma;
+        scores.Score(sheet, tally.CellOfPoint(cell, kerma), group, fluence * keV * AirKerma[bin]);
+        scores.Score(sheet, tally.CellOfPoint(cell, PointScore.AmbientDose), group, fluence * keV * Ambient[bin]);
+        scores.Score(sheet, tally.CellOfSpectrum(cell, DoseTally.SpectrumBin(keV)), group, fluence);
     }
 }

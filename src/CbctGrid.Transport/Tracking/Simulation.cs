@@ -38,7 +38,7 @@ internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector,
 
     public ImageTally NewImage(bool splitScatter = false) => new(size, splitScatter, detector.Response);
 
-    public DoseTally NewDose(DoseOptions? options = null) => new(scene.Labels.Count, options ?? new());
+    public DoseTally NewDose(DoseOptions? options = null) => new(scene.Labels.Count, scene.ZoneCount, options ?? new());
 
     /// <summary>Adds batches of any views to one dose tally, and each to the image of its view if there is one.</summary>
     public void Run(IEnumerable<Batch> batches, Func<Batch, ImageTally?> imageOf, DoseTally dose, Workers workers)

@@ -55,9 +55,8 @@ internal sealed class ResultSeries
                 AddJson("summary", JsonSerializer.SerializeToElement(images.Summary(context), StoredJson.Options));
                 break;
             case DoseMapStep map:
-                AddFloats("dose", map.Dose.Read(context).Values);
-                AddFloats("uncertainty", map.Uncertainty.Read(context).Values);
-                AddFloats("density", map.Density.Read(context).Values);
+                foreach (var (name, array) in map.Arrays)
+                    AddFloats(name, array.Read(context).Values);
                 break;
             case not null when IsOneJsonValue(stream):
                 AddJson("json", stream.ReadJson<JsonElement>());

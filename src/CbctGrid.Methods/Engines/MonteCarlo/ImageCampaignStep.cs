@@ -107,7 +107,7 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
             new ImageSummary(
                 dose.Histories,
                 DarkPhotons(images, context),
-                dose.PhantomEnergyEv(),
+                dose.Deposited(Campaign.Acquisition.Phantom, context),
                 Middle(ImagePart.Primary),
                 Middle(ImagePart.Scatter)
             )

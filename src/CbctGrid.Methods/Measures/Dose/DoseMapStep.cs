@@ -1,7 +1,6 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Pipeline.Photons;
-using CbctGrid.Pipeline.Scans;
 using CbctGrid.Pipeline.Scenes;
 using CbctGrid.Results;
 using CbctGrid.Steps;
@@ -11,149 +10,129 @@ using CbctGrid.Transport.Tallies;
 namespace CbctGrid.Methods.Measures;
 
 /// <summary>
-/// Turns tallies into a scan's dose. The result is the map in mGy, its standard errors, the densities, and then the findings.
+/// Turns tallies into the dose of one scan, or of several together. The result is the arrays in the order of <see cref="Arrays"/>,
+/// and then the findings.
 /// </summary>
-/// <param name="acquisition">The scan.</param>
-/// <param name="sources">Campaigns that cover its views together, with histories in proportion to exposure.</param>
-/// <param name="pointNames">Of the points at which they score air kerma.</param>
-internal sealed class DoseMapStep(Acquisition acquisition, IReadOnlyList<CampaignStep> sources, IReadOnlyList<string> pointNames)
-    : Step
+/// <param name="scans">Of one scene, with the same tallies.</param>
+/// <param name="staff">What the study asks about the room.</param>
+internal sealed class DoseMapStep(IReadOnlyList<DosedScan> scans, StaffDose staff) : Step
 {
-    public const string DosePicture = "dose_";
-    public const string AnatomyPicture = "density_";
-    public const string HistogramCurve = "dvh:";
+    private const int Volumes = 4;
 
     // Above the first, a map is mostly noise. The warning says what the second takes.
     private const double UsableError = 0.2;
     private const double GoodError = 0.05;
 
+    public IReadOnlyList<DosedScan> Scans => scans;
+
+    public StaffDose Staff => staff;
+
+    public PhantomStep Phantom => scans[0].Acquisition.Phantom;
+
+    public DoseOptions Options => scans[0].Campaigns[0].Campaign.Dose;
+
     public override string Activity => "dose";
 
-    public override IReadOnlyList<Step> Inputs => [.. sources, .. acquisition.ExposureSteps];
+    public override IReadOnlyList<Step> Inputs =>
+        [.. scans.SelectMany(scan => scan.Campaigns.Concat(scan.Acquisition.ExposureSteps)).DistinctBy(step => step.Key)];
 
     public override StepCost Cost =>
-        new(0.5 + 2e-6 * Grid.Count, 48 * Grid.Count + 9 * acquisition.Phantom.VoxelCount, 12 * Grid.Count);
+        new(
+            0.5 + 2e-6 * Grid.Count,
+            (40 + 32 * scans.Count) * Grid.Count + 16 * Phantom.VoxelCount,
+            sizeof(float) * Volumes * Grid.Count + 2_000_000
+        );
 
+    /// <summary>In mGy.</summary>
     public StoredArray Dose => StoredArray.Of(this, Grid);
 
-    public StoredArray Uncertainty => Dose.Later(1);
-
-    /// <summary>In g/cm3: the anatomy to draw the map on.</summary>
-    public StoredArray Density => Dose.Later(2);
+    /// <summary>By the names of their files.</summary>
+    public IReadOnlyList<(string Name, StoredArray Array)> Arrays
+    {
+        get
+        {
+            (string, StoredArray)[] ofPatient =
+            [
+                ("dose", Dose),
+                ("dose_uncertainty", Dose.Later(1)),
+                ("dose_density", Dose.Later(2)),
+                ("dose_skin", Dose.Later(3)),
+            ];
+            if (Options.Plane?.Grid is not { } plane)
+                return ofPatient;
+            StoredArray InPlane(int place) =>
+                new(plane, this, [new(this, plane.Count, Volumes * Grid.Count + place * plane.Count)]);
+            return [.. ofPatient, ("ambient_dose", InPlane(0)), ("ambient_dose_uncertainty", InPlane(1))];
+        }
+    }
 
     protected override object Identity =>
         new
         {
             AlgorithmVersions.Transport,
             AlgorithmVersions.Dose,
-            Arrays = 3,
-            Inputs = Inputs.Select(step => step.Key),
-            Photons = acquisition.PhotonsEmitted(),
-            pointNames,
+            Scans = scans.Select(scan => scan.Identity()),
+            staff,
         };
 
-    private VoxelGrid Grid => sources[0].Campaign.Dose.Grid!.Value;
+    private VoxelGrid Grid => Options.Grid!.Value;
 
     /// <summary>Whether a picture or a curve comes from a dose map.</summary>
     public static bool IsOwn(string name) =>
-        new[] { DosePicture, AnatomyPicture, HistogramCurve }.Any(prefix => name.StartsWith(prefix, StringComparison.Ordinal));
+        new[] { DosePictures.Prefix, RegionFindings.HistogramCurve, StaffFindings.SpectrumCurve }.Any(prefix =>
+            name.StartsWith(prefix, StringComparison.Ordinal)
+        );
 
     public Findings ReadFindings(IStepResults results)
     {
         using var stream = results.Open(this);
-        stream.Seek(3 * sizeof(float) * Grid.Count, SeekOrigin.Current);
+        stream.Seek(sizeof(float) * Arrays.Sum(each => each.Array.Grid.Count), SeekOrigin.Current);
         return stream.ReadJson<Findings>();
     }
 
     public override void Run(StepContext context, Stream result)
     {
-        var tally = CampaignStep.DoseOf(context, sources);
-        var findings = new Findings();
-        var matched = acquisition.Matched(context);
-        var perView = matched.PhotonsEmitted()
-            ?? [.. acquisition.Scan.Views.Select(_ => (double)tally.Histories / acquisition.Scan.Views.Count)];
-        var masses = acquisition.Phantom.Masses(Grid, context);
-        var map = new DoseMap(tally, masses, perView.Sum());
-        AddLabels(findings, tally, map, perView.Sum(), context);
+        var exposed = scans.Select(scan => scan.Exposed(context)).ToArray();
+        var total = new DoseTotal([.. exposed.Select(scan => (scan.Tally, scan.Photons.Sum()))]);
+        var masses = Phantom.Masses(Grid, context);
+        var map = new DoseMap(total, masses);
+        var regions = new RegionFindings(Phantom, total, map, context);
+        var skin = SkinFindings.Of(Phantom, total, masses, exposed.Min(scan => scan.MeanKev()), context);
+        var room = new StaffFindings(staff, total, exposed, context);
 
-        // A kerma-area product of 1 mGy mm2 is 1e-5 Gy cm2.
-        var products = acquisition.Scan.Views.Select((view, index) =>
-            BeamOutput.KermaAreaProduct(matched.BeamAt(index), view, acquisition.Scan.Detector)
+        var findings = new Findings();
+        findings.Metrics[DoseMetrics.MeanDose] = regions.MeanDose;
+        skin?.AddTo(findings);
+        findings.Metrics[DoseMetrics.Imparted] = Estimate.Sum(
+            exposed.Select(scan => scan.Tally.Imparted(Phantom, context, scan.Photons.Sum()))
         );
-        findings.Metrics[DoseMetrics.AreaProduct] = new(
-            1e-5 * products.Zip(perView, (product, photons) => product * photons).Sum(),
-            0
+        findings.Metrics[DoseMetrics.AreaProduct] = new(exposed.Sum(scan => scan.AreaProductGyCm2()), 0);
+        regions.AddTo(findings, perHistory: exposed is [var only] ? only.Tally : null);
+        room.AddTo(findings);
+        DosePictures.AddPlanes(
+            findings,
+            map.Dose,
+            Phantom.Scene(context),
+            Phantom.Voxels is not CtSource,
+            scans[0].Acquisition.Frame.Isocenter
         );
-        foreach (var (point, name) in pointNames.Index())
-        {
-            findings.Metrics[MetricKeys.Of(DoseMetrics.AirKerma, name)] = tally.AirKerma(point).Scaled(perView.Sum());
-            if (tally.AirKerma(point, withScatter: false) is { Value: > 0 } primary)
-                findings.Metrics[MetricKeys.Of(DoseMetrics.PrimaryAirKerma, name)] = primary.Scaled(perView.Sum());
-        }
+        WarnOfNoise(findings, map.RelativeError(), total.Histories / scans.Count);
 
         var cubicCm = (float)Grid.Steps.Determinant() / 1000;
-        var density = new Volume(Grid, [.. masses.Grams.Select(grams => grams / cubicCm)]);
-        AddPictures(findings, map, density);
-        WarnOfNoise(findings, map.RelativeError(), tally.Histories);
         result.WriteFloats(map.Dose.Values);
         result.WriteFloats(map.Uncertainty.Values);
-        result.WriteFloats(density.Values);
-        result.WriteJson(findings);
-    }
-
-    private void AddLabels(Findings findings, DoseTally tally, DoseMap map, double photons, StepContext context)
-    {
-        var labels = acquisition.Phantom.Scene(context).Labels;
-        var grams = acquisition.Phantom.LabelGrams(context);
-        int[] present =
-        [
-            .. Enumerable.Range(0, labels.Count).Where(label => grams[label] > 0 && labels[label] != SceneLabels.AroundBody),
-        ];
-        bool IsPatient(int label) => acquisition.Phantom.PartOf(labels[label]) == ScenePart.Patient;
-        var patient = Array.FindAll(present, IsPatient);
-        findings.Metrics[DoseMetrics.MeanDose] = DoseMap.Milligray(
-            tally.LabelEnergyEv(patient),
-            patient.Sum(label => grams[label]),
-            photons
-        );
-        if (map.PeakSkinDose(IsPatient) is var (peak, _))
-            findings.Metrics[DoseMetrics.PeakSkinDose] = peak;
-        findings.Metrics[DoseMetrics.Imparted] = tally.Imparted(acquisition.Phantom, context, photons);
-        findings.Metrics[DoseScores.Deposited.Key] = tally.PhantomEnergyEv();
-        foreach (var label in present)
-        {
-            findings.Metrics[MetricKeys.Of(DoseMetrics.MeanDose, labels[label])] = DoseMap.Milligray(
-                tally.LabelEnergyEv(label),
-                grams[label],
-                photons
-            );
-            findings.Metrics[MetricKeys.Of(DoseScores.Deposited.Key, labels[label])] = tally.LabelEnergyEv(label);
-            if (map.DoseVolumeHistogram(label) is { Length: > 0 } doses)
-            {
-                findings.Curves[HistogramCurve + labels[label]] = new(
-                    [.. doses.Reverse()],
-                    [.. doses.Select((_, step) => 100.0 - step)],
-                    []
-                );
-            }
-        }
-    }
-
-    /// <summary>The three planes through the isocentre, or as near to it as the map reaches.</summary>
-    private void AddPictures(Findings findings, DoseMap map, Volume density)
-    {
-        foreach (var (name, normal) in Picture.Planes)
-        {
-            var index = (int)Math.Clamp(Math.Round(Grid.Locate(acquisition.Frame.Isocenter)[normal]), 1, Grid.Size(normal) - 2);
-            findings.Pictures[DosePicture + name] = Picture.Slice(map.Dose, normal, index);
-            findings.Pictures[AnatomyPicture + name] = Picture.Slice(density, normal, index);
-        }
+        result.WriteFloats(Array.ConvertAll(masses.Grams, grams => grams / cubicCm));
+        result.WriteFloats(skin?.Map.Values ?? new float[Grid.Count]);
+        result.WriteFloats(Array.ConvertAll(room.Pixels, pixel => (float)pixel.Value));
+        result.WriteFloats(Array.ConvertAll(room.Pixels, pixel => (float)pixel.Stderr));
+        var voxel = Grid.Spacing();
+        result.WriteJson(findings with { Dose = new([voxel.X, voxel.Y, voxel.Z], skin?.Place, regions.Details) });
     }
 
     private void WarnOfNoise(Findings findings, double error, long histories)
     {
         findings.Metrics[DoseMetrics.MapUncertainty] = new Estimate(100 * error, 0);
-        var target = sources[0].Stop.TargetError;
+        var target = scans[0].Campaigns[0].Stop.TargetError;
         if (error > (target ?? UsableError))
         {
             var wanted = target ?? GoodError;

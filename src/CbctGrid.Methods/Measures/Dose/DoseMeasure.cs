@@ -7,13 +7,13 @@ using CbctGrid.Specs;
 
 namespace CbctGrid.Methods.Measures;
 
-internal sealed class DoseMeasure : IMeasure
+internal sealed class DoseMeasure : IComparingMeasure, ITotallingMeasure
 {
     public const string Word = "dose";
 
     public string Name => Word;
 
-    public string Description => "A map of absorbed dose, the dose of each label and of the skin, and air kerma in the room.";
+    public string Description => "A map of absorbed dose, the dose of each organ and of the skin, and what reaches the staff.";
 
     public IEnumerable<ISpecAddition> Keys => [new MoreKeys<StudySpec, DoseKeys>()];
 
@@ -25,6 +25,8 @@ internal sealed class DoseMeasure : IMeasure
 
     public bool IsDose => true;
 
+    public IEnumerable<string> ReferenceMetrics => [];
+
     public static DoseSpec KeysOf(StudySpec study) => study.Keys<DoseKeys>().Dose ?? new();
 
     /// <summary>A search uses the points, and its finalists the rest.</summary>
@@ -32,21 +34,45 @@ internal sealed class DoseMeasure : IMeasure
     {
         if (study.Keys<DoseKeys>().Dose is not null && study.Search is null)
             throw root["dose"].Error("these settings need 'dose' in the list under 'measure'. Add it.");
-        CheckPointNames(study, root);
+        if (KeysOf(study).Sum is not null)
+            throw root["dose"]["sum"].Error("a sum needs 'dose' in the list under 'measure'. Add it.");
+        CheckPoints(study, root);
     }
+
+    public void CompareWithReference(OrbitResult orbit, OrbitResult reference) { }
+
+    /// <summary>The verdict says so if what it ranks by is not the dose of a whole organ.</summary>
+    public Doubts? DoubtsAbout(Comparison ranked)
+    {
+        if (ranked.RankBy?.Key.Split(':', 2) is not [DoseMetrics.MeanDose, var name])
+            return null;
+        var regions = ranked.Orbits.SelectMany(orbit => orbit.Findings.Dose?.Regions ?? []);
+        var sentence = regions.FirstOrDefault(region => region.Name == name) switch
+        {
+            { Kind: RegionKind.TissueClass } =>
+                $"Here {name} is a class of CT numbers, not an organ; phantom.segmentation gives organs.",
+            { IsCut: true } => $"The CT cuts {name}, so this is the dose of its part within the CT.",
+            _ => null,
+        };
+        return sentence is null ? null : new([sentence], CouldChangeWinner: false);
+    }
+
+    public OrbitPlan? PlanTotal(StudySpec study, IReadOnlyList<OrbitPlan> orbits, YamlLocation root) =>
+        KeysOf(study).Sum is { } times ? DoseSum.Plan(times, orbits, root["dose"]["sum"]) : null;
 
     public MeasurePlan Prepare(StudyContext study, YamlLocation place)
     {
-        CheckPointNames(study.Spec, study.Root);
+        CheckPoints(study.Spec, study.Root);
         var planner = new DosePlanner(KeysOf(study.Spec), study);
         return new OrbitMeasure(planner.Plan) { Scoring = planner.EnginesScoring };
     }
 
-    private static void CheckPointNames(StudySpec study, YamlLocation root)
+    private static void CheckPoints(StudySpec study, YamlLocation root)
     {
         var names = new HashSet<string>();
         foreach (var (index, point) in KeysOf(study).Points.Index())
         {
+            point.Check(root["dose"]["points"][index]);
             if (!names.Add(point.Name))
                 throw root["dose"]
                     ["points"][index]["name"]

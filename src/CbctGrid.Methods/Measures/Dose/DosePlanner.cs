@@ -1,9 +1,8 @@
-using CbctGrid.Core.Volumes;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Pipeline.Contracts;
 using CbctGrid.Pipeline.Keys;
 using CbctGrid.Pipeline.Photons;
 using CbctGrid.Pipeline.Scans;
-using CbctGrid.Pipeline.Scenes;
 using CbctGrid.Specs;
 using CbctGrid.Transport.Tallies;
 
@@ -13,12 +12,11 @@ namespace CbctGrid.Methods.Measures;
 internal sealed class DosePlanner
 {
     private const long DefaultHistories = 10_000_000;
-    private const double DefaultVoxels = 1e6;
-    private const double MaxVoxels = 5e8;
 
     private readonly DoseSpec keys;
-    private readonly PhantomStep phantom;
+    private readonly YamlLocation place;
     private readonly DoseOptions options;
+    private readonly StaffDose staff;
 
     /// <summary>Whether an engine's histories score the dose too.</summary>
     private readonly bool sharesHistories;
@@ -26,24 +24,33 @@ internal sealed class DosePlanner
     public DosePlanner(DoseSpec keys, StudyContext study)
     {
         this.keys = keys;
-        phantom = study.Phantom;
+        place = study.Root["dose"];
         sharesHistories =
             keys is { Histories: null, TargetUncertainty: null }
             && study.Methods.Engines.Any(engine => engine.CanScoreDose(study.Spec.Simulate));
-        var place = study.Root["measure"];
+        var asking = study.Root["measure"];
         if (!sharesHistories)
-            study.Scanner.RequireExposureForDose(place);
+            study.Scanner.RequireExposureForDose(asking);
         if (!study.Scanner.HasExposure)
-            place.Warn(
+            asking.Warn(
                 $"the scanner has no exposure, so the dose is that of the simulated histories alone. {Scanner.AddExposure}"
             );
 
         var scoring = keys.Scoring ?? (sharesHistories ? DoseScoring.Collision : DoseScoring.TrackLength);
         options = new(
-            GridRoundPatient(study.Root),
+            DoseGrid.For(study.Phantom, keys.VoxelMm?.ToVec3(), study.Root),
             scoring == DoseScoring.TrackLength,
-            [.. keys.Points.Select(point => point.PositionMm.ToPoint3())]
+            [.. keys.Points.Select(point => point.Position())]
+        )
+        {
+            Plane = keys.Plane?.Build((study.Spec.Phantom.Position ?? default).Down(), place["plane"]),
+        };
+        staff = new(
+            [.. keys.Points.Select(point => point.Name)],
+            keys.Leakage?.Build(study.Scanner.Spec.Beam.AnodeDeg, place["leakage"])
         );
+        if (staff.Housing is not null && !options.SendsRays())
+            throw place["leakage"].Error("leakage counts only for the staff. Add dose.points or dose.plane.");
     }
 
     /// <summary>What an engine's histories are to score.</summary>
@@ -53,39 +60,14 @@ internal sealed class DosePlanner
     /// <param name="ofEngine">The histories of an analog engine, if the study has one.</param>
     public Measurement Plan(Acquisition acquisition, IReadOnlyList<CampaignStep> ofEngine)
     {
+        if (staff.Housing is not null && (acquisition.KvpAt(0) is null || acquisition.MasAt(0) is null))
+            throw place["leakage"]
+                .Error($"leakage needs the tube's voltage and charge. Give scanner.beam.kvp. {Scanner.AddExposure}");
         var histories = keys.Histories ?? (keys.TargetUncertainty is null ? DefaultHistories : SimulateSpec.HistoryLimit);
         CampaignStep[] own = sharesHistories
             ? []
             : [DoseCampaignStep.Of(acquisition, options, histories, keys.TargetUncertainty)];
-        string[] points = [.. keys.Points.Select(point => point.Name)];
-        string[] ofCt = phantom.Voxels is FileSource ? [SceneLabels.Couch, SceneLabels.Continuation] : [];
-        var map = new DoseMapStep(acquisition, sharesHistories ? ofEngine : own, points);
-        return new(new DoseStep(map, phantom.Labels.Union(ofCt), points))
-        {
-            Stages = [own, [map]],
-            Arrays = [("dose", map.Dose), ("dose_uncertainty", map.Uncertainty), ("dose_density", map.Density)],
-        };
-    }
-
-    /// <summary>With an empty voxel on each side.</summary>
-    private VoxelGrid GridRoundPatient(YamlLocation root)
-    {
-        if (phantom.Patient.Bounds is not { } bounds)
-            throw root["measure"].Error("dose needs a phantom, and this one is empty. Add a preset, a file or a shape.");
-        var extent = bounds.Size();
-        var fitting = Math.Max(Math.Cbrt(extent.X * extent.Y * extent.Z / DefaultVoxels), extent.Length() / 1000);
-        var side = Math.Ceiling(2 * fitting) / 2;
-        var size = keys.VoxelMm?.ToVec3() ?? new(side, side, side);
-        var counts = Enumerable
-            .Range(0, 3)
-            .Select(axis => Math.Max(1, Math.Ceiling(extent[axis] / size[axis] - 1e-6)) + 2)
-            .ToArray();
-        if (counts[0] * counts[1] * counts[2] > MaxVoxels)
-            throw root["dose"]
-                ["voxel_mm"]
-                .Error(
-                    $"a dose map of {string.Join(" x ", counts)} voxels is too large: the limit is {MaxVoxels:N0}. Use larger voxels."
-                );
-        return VoxelGrid.Centered((int)counts[0], (int)counts[1], (int)counts[2], size, bounds.Center());
+        var map = new DoseMapStep([new(acquisition, sharesHistories ? ofEngine : own)], staff);
+        return new(new DoseStep(map)) { Stages = [own, [map]], Arrays = map.Arrays };
     }
 }

@@ -12,8 +12,10 @@ internal enum DoseScoring
 
 internal sealed record DoseSpec
 {
-    [Description("The voxel size of the dose map: one number or three. Default: what gives about a million voxels.")]
-    [Items(3, OrOne = true), Limits(1e-2, 1e4)]
+    [Description(
+        "The voxel size of the dose map: one number or three. Default: about a million voxels, in step with a CT's own."
+    )]
+    [Items(3, OrOne = true), Limits(DoseGrid.MinVoxelMm, 1e4)]
     public double[]? VoxelMm { get; init; }
 
     [
@@ -32,17 +34,22 @@ internal sealed record DoseSpec
     )]
     public DoseScoring? Scoring { get; init; }
 
-    [Description("Places in the room at which air kerma is scored."), Items(0, 64)]
+    [
+        Description("Places at which air kerma, H*(10) and the spectrum are scored: in the room, on the skin or inside."),
+        Items(0, 64)
+    ]
     public PointSpec[] Points { get; init; } = [];
-}
 
-internal sealed record PointSpec
-{
-    [Description("What the results call it.")]
-    public required string Name { get; init; }
+    [Description("A plane of the room over which H*(10) is mapped. {} gives 4 x 4 m, level with the isocentre.")]
+    public PlaneSpec? Plane { get; init; }
 
-    [Description("Where it is."), Items(3), Limits(-2e4, 2e4)]
-    public required double[] PositionMm { get; init; }
+    [Description(
+        "Adds what leaks through the tube's housing to the points and the plane. {} gives 1 mGy/h at 150 kVp and 3.3 mA."
+    )]
+    public LeakageSpec? Leakage { get; init; }
+
+    [Description("Orbits whose doses are added up, each with how often it is scanned, such as {planning: 1, check: 3}.")]
+    public Dictionary<string, double>? Sum { get; init; }
 }
 
 /// <summary>What the measure adds to the study.</summary>

@@ -1,13 +1,14 @@
 using CbctGrid.Pipeline;
-using CbctGrid.Pipeline.Photons;
 using CbctGrid.Results;
 using CbctGrid.Steps;
 
 namespace CbctGrid.Methods.Measures;
 
 /// <summary>Hands on what a dose map found.</summary>
-internal sealed class DoseStep(DoseMapStep map, IEnumerable<string> labels, IEnumerable<string> points) : MeasureStep
+internal sealed class DoseStep(DoseMapStep map) : MeasureStep
 {
+    public DoseMapStep Map => map;
+
     public override IReadOnlyList<Step> Inputs => [map];
 
     public override IEnumerable<string> Metrics =>
@@ -16,11 +17,8 @@ internal sealed class DoseStep(DoseMapStep map, IEnumerable<string> labels, IEnu
             DoseMetrics.PeakSkinDose,
             DoseMetrics.Imparted,
             DoseMetrics.AreaProduct,
-            DoseScores.Deposited.Key,
-            .. labels.Select(label => MetricKeys.Of(DoseMetrics.MeanDose, label)),
-            .. points.Select(point => MetricKeys.Of(DoseMetrics.AirKerma, point)),
-            .. points.Select(point => MetricKeys.Of(DoseMetrics.PrimaryAirKerma, point)),
-            .. labels.Select(label => MetricKeys.Of(DoseScores.Deposited.Key, label)),
+            .. map.Staff.Keys(),
+            .. RegionFindings.KeysFor(map.Phantom),
             DoseMetrics.MapUncertainty,
         ];
 
