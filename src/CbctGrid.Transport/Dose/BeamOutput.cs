@@ -7,6 +7,16 @@ namespace CbctGrid.Transport.Dose;
 /// <summary>What a meter in the empty beam reads.</summary>
 internal static class BeamOutput
 {
+    /// <summary>The air kerma at a point behind the bowtie and in vacuum, in mGy for one photon in a steradian.</summary>
+    public static double KermaAt(Beam beam, View view, Point3 point)
+    {
+        var ray = point - view.Source;
+        var fanDeg = double.RadiansToDegrees(Math.Atan2(ray.Dot(view.ColumnStep.Normalized()), ray.Dot(view.Normal())));
+        var spectrum = beam.Spectrum.Normalized();
+        var passed = beam.Bowtie is { } bowtie ? spectrum.Filtered(bowtie.Material, bowtie.ThicknessAt(fanDeg)) : spectrum;
+        return passed.Weighted(BeamQuality.AirKermaPerFluence).Weights.Sum() / ray.Dot(ray);
+    }
+
     /// <summary>The air kerma-area product behind the bowtie, in mGy mm2 for each photon emitted into the beam.</summary>
     public static double KermaAreaProduct(Beam beam, View view, DetectorSize size)
     {

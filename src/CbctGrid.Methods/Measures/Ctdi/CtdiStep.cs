@@ -1,30 +1,54 @@
+using CbctGrid.Core.Phantoms;
 using CbctGrid.Pipeline;
 using CbctGrid.Pipeline.Photons;
 using CbctGrid.Pipeline.Scans;
 using CbctGrid.Results;
 using CbctGrid.Steps;
 using CbctGrid.Transport.Dose;
+using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Methods.Measures;
 
-/// <summary>Repeats a scan with a CTDI phantom in place of the study's own.</summary>
-internal sealed class CtdiStep(Acquisition acquisition, string name, double diameterMm) : MeasureStep
+/// <summary>
+/// Repeats a scan with a CTDI phantom in place of the study's own, and gives three indices: CTDI100, its form for wide beams in
+/// IEC 60601-2-44, and the central dose of AAPM TG-111.
+/// </summary>
+internal sealed class CtdiStep : MeasureStep
 {
     private const long Histories = 2_000_000;
 
+    /// <summary>
+    /// For a beam that is wider than the first, IEC's index is that of a beam as wide as the second, times the ratio of the two
+    /// beams' indices free in air.
+    /// </summary>
+    private const double WideMm = 40;
+    private const double ReferenceMm = 20;
+
+    private readonly Acquisition acquisition;
+    private readonly string name;
+    private readonly DoseCampaignStep pencils;
+    private readonly DoseCampaignStep points;
+
+    /// <summary>Null unless the beam is wide.</summary>
+    private readonly DoseCampaignStep? narrow;
+
+    public CtdiStep(Acquisition acquisition, AxialBeam beam, string name, CtdiPhantom phantom)
+    {
+        this.acquisition = acquisition;
+        this.name = name;
+        DoseCampaignStep Scan(Acquisition scan, Body[] bodies, DoseOptions scoring, long histories) =>
+            DoseCampaignStep.Of(scan with { Phantom = new(null, bodies, scan.Phantom.Surroundings) }, scoring, histories);
+        pencils = Scan(acquisition, phantom.WithPencils(), CtdiPhantom.PencilScoring, Histories);
+        points = Scan(acquisition, [phantom.Long()], phantom.PointScoring, 2 * Histories);
+        if (beam.MeanMm(width => width) > WideMm)
+            narrow = Scan(beam.Narrowed(ReferenceMm), phantom.WithPencils(), CtdiPhantom.PencilScoring, Histories / 2);
+    }
+
     public static IReadOnlyList<(string Name, double DiameterMm)> Phantoms { get; } = [("head", 160), ("body", 320)];
 
-    public DoseCampaignStep Campaign { get; } =
-        DoseCampaignStep.Of(
-            acquisition with
-            {
-                Phantom = new(null, CtdiPhantom.Bodies(diameterMm), acquisition.Phantom.Surroundings),
-            },
-            CtdiPhantom.Scoring,
-            Histories
-        );
+    public IEnumerable<Step> Campaigns => new[] { pencils, narrow, points }.OfType<Step>();
 
-    public override IReadOnlyList<Step> Inputs => [Campaign, .. acquisition.ExposureSteps];
+    public override IReadOnlyList<Step> Inputs => [.. Campaigns, .. acquisition.ExposureSteps];
 
     public override IEnumerable<string> Metrics => MetricsOf(name).Select(metric => metric.Key);
 
@@ -36,18 +60,24 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
             Photons = acquisition.PhotonsEmitted(),
         };
 
-    /// <summary>The weighted index, the central and the peripheral one, in one of the phantoms.</summary>
+    /// <summary>For each index in one of the phantoms: the weighted value, the central and the peripheral one.</summary>
     public static IEnumerable<Metric> MetricsOf(string phantom)
     {
         (string Word, string Title)[] kinds =
         [
-            ("w", "CTDIw"),
-            ("center", "Central CTDI100"),
-            ("periphery", "Peripheral CTDI100"),
+            ("ctdi_w", "CTDIw"),
+            ("ctdi_center", "Central CTDI100"),
+            ("ctdi_periphery", "Peripheral CTDI100"),
+            ("ctdi_iec_w", "CTDIw by IEC"),
+            ("ctdi_iec_center", "Central CTDI100 by IEC"),
+            ("ctdi_iec_periphery", "Peripheral CTDI100 by IEC"),
+            ("tg111_w", "Weighted dose by TG-111"),
+            ("tg111_center", "Central dose by TG-111"),
+            ("tg111_periphery", "Peripheral dose by TG-111"),
         ];
         return kinds.Select(kind => new Metric(
-            $"ctdi_{kind.Word}_{phantom}_mgy",
-            $"ctdi_{kind.Word}_{phantom}",
+            $"{kind.Word}_{phantom}_mgy",
+            $"{kind.Word}_{phantom}",
             $"{kind.Title}, {phantom}",
             "mGy",
             Better.Lower
@@ -56,17 +86,25 @@ internal sealed class CtdiStep(Acquisition acquisition, string name, double diam
 
     protected override Findings Measure(StepContext context)
     {
-        var view = acquisition.Scan.Views[0];
-        var field = acquisition.BeamAt(0).FieldOf(view, acquisition.Scan.Detector);
-        var beamWidth =
-            (acquisition.Frame.ColumnsRunAcross(view) ? field.Height : field.Width)
-            * acquisition.Frame.SourceToAxis(view)
-            / view.SourceToDetector();
-        var (center, periphery, weighted) = CtdiPhantom.Read(
-            CampaignStep.DoseOf(context, Campaign),
-            acquisition.Matched(context).PhotonsEmitted()!.Sum(),
-            beamWidth
+        var scan = acquisition.Matched(context);
+        var beam = new AxialBeam(scan);
+        var photons = scan.PhotonsEmitted()!.Sum();
+        var plain = CtdiPhantom.ReadPencils(
+            CampaignStep.DoseOf(context, pencils),
+            photons,
+            beam.MeanMm(CtdiPhantom.CountedWidthMm)
         );
-        return new() { Metrics = new(Metrics.Zip([weighted, center, periphery], KeyValuePair.Create)) };
+        var byIec = narrow is null
+            ? plain
+            : CtdiPhantom
+                .ReadPencils(
+                    CampaignStep.DoseOf(context, narrow),
+                    beam.Narrowed(ReferenceMm).PhotonsEmitted()!.Sum(),
+                    ReferenceMm
+                )
+                .Scaled(beam.FreeInAirOver(ReferenceMm));
+        Ctdi[] indices = [plain, byIec, CtdiPhantom.ReadPoints(CampaignStep.DoseOf(context, points), photons)];
+        var values = indices.SelectMany(index => new[] { index.Weighted, index.Center, index.Periphery });
+        return new() { Metrics = new(Metrics.Zip(values, KeyValuePair.Create)) };
     }
 }
