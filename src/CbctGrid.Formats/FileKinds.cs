@@ -12,6 +12,7 @@ internal enum FileKind
     Labels,
     Mesh,
     Model,
+    Segmentation,
 }
 
 /// <summary>Tells what a file is about, so that the right reader gets it and words its faults.</summary>
@@ -27,6 +28,8 @@ internal static partial class FileKinds
                 : FileKind.Volume;
         if (extension is ".stl" or ".safetensors")
             return extension == ".stl" ? FileKind.Mesh : FileKind.Model;
+        if ((extension is not (".raw" or ".bin" or ".img") && StructureSet.Recognizes(path, path)) || SlicerSegments.HasLayers(path))
+            return FileKind.Segmentation;
         if (VolumeFormats.Recognizes(path) || extension is ".raw" or ".bin" or ".dcm" || !TextFile.IsText(path))
             return FileKind.Volume;
         if (extension is ".yaml" or ".yml")

@@ -128,6 +128,18 @@ public sealed class FuzzTests : IDisposable
         Fuzz(scratch.Write("b.stl", [.. new byte[80], 1, .. new byte[53]]), path => StlFile.Read(path));
     }
 
+    [Fact]
+    public void Segmentations_and_facts()
+    {
+        var ct = VolumeFile.Of(new(Drawings.Ct));
+        Drawings.SaveSet(scratch["set"], new Drawn("ring", [.. Drawings.Squares(5, 0, 2), .. Drawings.Squares(2, 0, 2)]));
+        Fuzz(scratch["set"], path => SegmentationFormats.Read(path, ct));
+        Fuzz(scratch.Write("s.seg.nrrd", SegmentationTests.Layered), path => SegmentationFormats.Read(path, ct));
+        Fuzz(scratch.Write("n.json", """{"labels": {"liver": 1, "spleen": 2}}"""), path => NamesFile.Read(path));
+        VolumeFormats.Write(scratch["f.nii"], Ramp(Oblique with { Nx = 1, Ny = 1 }), facts: FactsTests.OfDose);
+        Fuzz(scratch["f.nii"], ReadVolume);
+    }
+
     private static void ReadVolume(string path) =>
         VolumeFormats.Open(path, new() { MaxVoxels = 1 << 20, ConfineTo = Path.GetDirectoryName(path) }).Read();
 

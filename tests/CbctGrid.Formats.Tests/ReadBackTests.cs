@@ -1,4 +1,5 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 using static CbctGrid.Formats.Tests.Checks;
 
@@ -86,8 +87,8 @@ public sealed class ReadBackTests : IDisposable
     public void Pydicom_and_plastimatch_find_the_ct_and_the_dose_in_one_frame()
     {
         var dose = new Volume(Oblique, [.. Written.Values.Select(value => (value + 100) / 7)]);
-        DicomWriter.WriteCt(scratch["ct"], Written, "study");
-        DicomWriter.WriteDose(scratch["dose.dcm"], dose, "study");
+        DicomWriter.WriteCt(scratch["ct"], Written, new(VolumeFacts.None, "study"));
+        DicomWriter.WriteDose(scratch["dose.dcm"], dose, new(VolumeFacts.None, "study"));
         var found = Python(
             """
             import pydicom

@@ -33,10 +33,12 @@ internal static class ConvertCommand
                     throw new InputException(
                         $"{input} is not a volume, so it cannot be written as one. If it is, add '--as volume'."
                     );
+                if (kind != FileKind.Volume && spec.Reference is not null)
+                    throw new InputException($"--reference puts a volume on its CT, and {input} is no volume.");
                 switch (kind)
                 {
                     case FileKind.Volume:
-                        Conversions.OfVolume(input, output, spec, cancellation);
+                        new VolumeConversion(input, output, spec).Run(cancellation);
                         break;
                     case FileKind.Geometry:
                         Conversions.OfGeometry(input, output, spec.To, geometry.Read(parsed).Options());

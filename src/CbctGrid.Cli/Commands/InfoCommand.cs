@@ -20,7 +20,7 @@ internal static class InfoCommand
     {
         var file = new Argument<string>("FILE")
         {
-            Description = "A volume, projections, a geometry, a spectrum, materials, labels, a mesh or a model.",
+            Description = "A volume, a segmentation, projections, a geometry, a spectrum, materials, labels, a mesh or a model.",
         };
         var json = CommonOptions.Json();
         var command = new Command("info", "Describe a file or a folder of images.") { file, json };
@@ -42,6 +42,7 @@ internal static class InfoCommand
                         }
                     )
                 ),
+                FileKind.Segmentation => OfSegmentation(path),
                 FileKind.Geometry => OfGeometry(
                     GeometryFile.Read(path, geometry.Read(parsed).Options() with { AssumeMissing = true })
                 ),
@@ -88,13 +89,38 @@ internal static class InfoCommand
             SpacingMm = Xyz(grid.Spacing()),
             OriginMm = Xyz(grid.Origin.FromOrigin()),
             Axes = Enumerable.Range(0, 3).Select(axis => Xyz(grid.Steps[axis].Normalized())),
+            file.Facts.Unit,
+            file.Facts.Position,
+            file.Facts.Placement?.Frame,
+            PatientFromScanner = file.Facts.Placement?.PatientFromScanner(),
             Min = min,
             Max = max,
             Mean = sum / finite,
             NotFinite = grid.Count - finite,
             LooksLikeHu = doubt is null,
-            Note = doubt is null ? null : $"As a phantom it needs care: {doubt}.",
+            Note = doubt is null || file.Facts.Unit is not null ? null : $"As a phantom it needs care: {doubt}.",
         };
+    }
+
+    /// <summary>A structure set has no voxels of its own, so its structures have contours in place of a volume.</summary>
+    private static object OfSegmentation(string path)
+    {
+        var warnings = new List<string>();
+        object segments;
+        if (File.Exists(path) && StructureSet.Recognizes(path, path))
+        {
+            var outlines = StructureSet.Outlines(path, path, null, warnings);
+            segments = outlines.Select(outline => new { outline.Name, Contours = outline.Contours.Length });
+        }
+        else
+        {
+            var map = SegmentationFormats.Read(path, null);
+            warnings.AddRange(map.Warnings);
+            segments = map.Segments.Zip(map.VolumesMl(), (segment, ml) => new { segment.Name, VolumeMl = ml });
+        }
+
+        Terminal.Warn(warnings);
+        return new { Kind = FileKind.Segmentation, Segments = segments };
     }
 
     private static object OfGeometry(GeometryFile file)

@@ -2,6 +2,7 @@ using System.CommandLine;
 using CbctGrid.Cli.Files;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
@@ -65,8 +66,9 @@ internal static class NetworkCommands
                                 $"This model is for {SpecFormat.NameOf(trained.Card.Recipe)}. Name it in a study, which checks the scan that it is used on."
                             );
                         var format = Conversions.FormatOf(path, null);
+                        var file = VolumeFormats.Open(parsed.GetRequiredValue(input));
                         var volume = Resampling.Aligned(
-                            VolumeFormats.Open(parsed.GetRequiredValue(input)).Read(cancellation),
+                            file.Read(cancellation),
                             Interpolation.Linear,
                             -1000,
                             Workers.Shared
@@ -83,7 +85,8 @@ internal static class NetworkCommands
                         Conversions.Write(
                             path,
                             VolumeNetworks.Apply(trained, volume, new(parsed.GetValue(threads), cancellation)),
-                            format
+                            format,
+                            new(file.Facts with { Unit = trained.Card.Recipe == RecipeKind.Synthesis ? VolumeFacts.Hu : null })
                         );
                         Console.WriteLine(
                             trained.Card.Recipe == RecipeKind.Synthesis

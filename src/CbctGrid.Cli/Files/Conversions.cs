@@ -1,7 +1,6 @@
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Core.Materials;
-using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Pipeline.Scenes;
@@ -9,42 +8,9 @@ using CbctGrid.Specs;
 
 namespace CbctGrid.Cli.Files;
 
-/// <summary>What <c>convert</c> does for each kind of file.</summary>
+/// <summary>What <c>convert</c> does for geometry and materials, and how every command writes a volume.</summary>
 internal static class Conversions
 {
-    public static void OfVolume(string input, string output, ConvertSpec spec, CancellationToken cancellation)
-    {
-        var format = FormatOf(output, spec.To);
-        var options = spec.Options(YamlLocation.CommandLine()) with { AllowNonFinite = true };
-        var file = VolumeFormats.Open(input, options).Rescaled(spec.Slope ?? 1, spec.Intercept ?? 0);
-        Terminal.Warn(
-            file.HasSpacing
-                ? file.Warnings
-                : [.. file.Warnings, $"{input} gives no voxel size, so 1 mm stands in. See --spacing-mm."]
-        );
-        if (spec.WaterPerMm is { } water)
-            file = file.Rescaled(1000 / water, -1000);
-        if (format == OutputFormat.RtDose && file.Format == DicomStack.DoseFormat)
-            file = file.Rescaled(1000, 0);
-        var volume = file.Read(cancellation);
-        if (spec.Align || spec.VoxelMm is not null)
-        {
-            var voxelMm = spec.VoxelMm?.ToVec3();
-            var interpolation = spec.Nearest ? Interpolation.Nearest : Interpolation.Linear;
-            var grid = Resampling.AlignedGrid(volume.Grid, voxelMm);
-            VolumeShape.Of(output, [grid.Nx, grid.Ny, grid.Nz], new());
-            volume = Resampling.Aligned(volume, interpolation, volume.Values.Min(), Workers.Shared, voxelMm);
-        }
-
-        if (
-            format == OutputFormat.Dicom
-            && spec is { Slope: null, Intercept: null, WaterPerMm: null }
-            && HounsfieldCheck.Doubt(volume) is { } doubt
-        )
-            throw new InputException($"{input}: {doubt}. A CT series needs HU: give --water-per-mm, or --slope and --intercept.");
-        Write(output, volume, format, spec.Compress, spec.StudyLabel);
-    }
-
     /// <summary>Which DICOM object an output is, or null for another volume format. It refuses a name that fits none.</summary>
     public static OutputFormat? FormatOf(string output, OutputFormat? given) =>
         given switch
@@ -58,14 +24,14 @@ internal static class Conversions
             ),
         };
 
-    public static void Write(string output, Volume volume, OutputFormat? format, bool compress = false, string? studyLabel = null)
+    public static void Write(string output, Volume volume, OutputFormat? format, DicomContext context, bool compress = false)
     {
         if (format == OutputFormat.Dicom)
-            DicomWriter.WriteCt(output, volume, studyLabel);
+            DicomWriter.WriteCt(output, volume, context);
         else if (format == OutputFormat.RtDose)
-            DicomWriter.WriteDose(output, volume, studyLabel);
+            DicomWriter.WriteDose(output, volume, context);
         else
-            VolumeFormats.Write(output, volume, compress);
+            VolumeFormats.Write(output, volume, compress, context.Facts);
     }
 
     public static void OfGeometry(string input, string output, OutputFormat? to, GeometryOptions options)

@@ -73,7 +73,7 @@ internal enum OutputFormat
 internal sealed record ConvertSpec : InputSpec
 {
     [Description(
-        "The output's format, where its extension does not say it. dicom and plastimatch write a folder; rt-dose takes mGy."
+        "The output's format, where its extension does not say it. dicom and plastimatch write a folder; rt-dose takes mGy unless the header says Gy."
     )]
     public OutputFormat? To { get; init; }
 
@@ -98,6 +98,14 @@ internal sealed record ConvertSpec : InputSpec
     [Description("Resamples by the nearest voxel, as labels need.")]
     public bool Nearest { get; init; }
 
-    [Description("DICOM objects with the same label share a study and a frame of reference.")]
+    [Description("DICOM objects of one patient that get the same label share a study and a frame of reference.")]
     public string? StudyLabel { get; init; }
+
+    [Description(
+        "The study's CT. The volume is written in its coordinates, and as DICOM takes over its patient's identifiers, study and frame."
+    )]
+    public string? Reference { get; init; }
+
+    [Description("Which series of the reference's folder is the CT.")]
+    public string? ReferenceSeries { get; init; }
 }

@@ -7,6 +7,7 @@ using CbctGrid.Grid;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Pipeline.Measuring;
+using CbctGrid.Results.Outputs;
 using CbctGrid.Steps;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Output;
@@ -87,7 +88,7 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
 
     private int Write(string name, StoredArray volume, IStepResults results, IReadOnlyList<double> residuals)
     {
-        Conversions.Write(path, volume.Read(results), format);
+        Conversions.Write(path, volume.Read(results), format, new(new() { Unit = ArrayUnits.OfVolume(name) }));
         if (log is not null)
             OutputFile.WriteText(
                 log,

@@ -1,9 +1,12 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Api;
 
-/// <summary>A volume on a grid along +x, +y and +z of the LPS frame, whose origin is the isocentre. Lengths are in mm.</summary>
+/// <summary>
+/// A volume on a grid along +x, +y and +z of the LPS frame, in mm. The origin is the isocentre, or that of the file it came from.
+/// </summary>
 public sealed class VoxelImage
 {
     /// <summary>A volume of zeros.</summary>
@@ -47,6 +50,9 @@ public sealed class VoxelImage
 
     internal Volume Volume { get; }
 
+    /// <summary>What its file's header said, and the hash of the values for which the unit there holds.</summary>
+    internal (VolumeFacts Facts, int ValuesHash) Header { get; init; } = (VolumeFacts.None, 0);
+
     /// <summary>The centre of the voxel that has this place in <see cref="Values"/>.</summary>
     public (double X, double Y, double Z) PositionMm(int index)
     {
@@ -55,5 +61,5 @@ public sealed class VoxelImage
     }
 
     /// <summary>A volume of zeros on the same grid.</summary>
-    public VoxelImage Blank() => new(new Volume(Volume.Grid));
+    public VoxelImage Blank() => new(new Volume(Volume.Grid)) { Header = (Header.Facts with { Unit = null }, 0) };
 }

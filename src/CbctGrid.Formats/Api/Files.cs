@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
@@ -21,11 +22,20 @@ public static class Files
         )
             warn?.Invoke(warning);
         var volume = file.Read();
-        return new(Resampling.Aligned(volume, Interpolation.Linear, volume.Values.Min(), Workers.Shared));
+        var aligned = Resampling.Aligned(volume, Interpolation.Linear, volume.Values.Min(), Workers.Shared);
+        return new(aligned) { Header = (file.Facts, HashOf(aligned)) };
     }
 
-    /// <summary>Writes float32 in the format that the extension names: .nrrd, .mha, .nii.gz, .tif, .npy and others.</summary>
-    public static void WriteVolume(string path, VoxelImage volume) => VolumeFormats.Write(path, volume.Volume);
+    /// <summary>
+    /// Writes float32 in the format that the extension names: .nrrd, .mha, .nii.gz, .tif, .npy and others. A volume that was read
+    /// keeps its frame and the patient's position, and its unit unless its values were changed.
+    /// </summary>
+    public static void WriteVolume(string path, VoxelImage volume)
+    {
+        var (facts, hash) = volume.Header;
+        var isUnitKept = facts.Unit is not null && hash == HashOf(volume.Volume);
+        VolumeFormats.Write(path, volume.Volume, facts: isUnitKept ? facts : facts with { Unit = null });
+    }
 
     /// <summary>
     /// A stack of projections with its geometry file. RTK's XML takes its pixel size and offset from the projections.
@@ -66,5 +76,14 @@ public static class Files
             );
         VolumeFormats.Write(projectionsPath, new(NrrdWriter.GridOf(scan.Geometry), projections));
         GeometryFile.Write(geometryPath, scan.Geometry);
+    }
+
+    private static int HashOf(Volume volume)
+    {
+        var hash = new HashCode();
+        var plane = volume.Grid.Nx * volume.Grid.Ny;
+        for (var k = 0; k < volume.Grid.Nz; k++)
+            hash.AddBytes(MemoryMarshal.AsBytes(volume.Values.AsSpan(k * plane, plane)));
+        return hash.ToHashCode();
     }
 }

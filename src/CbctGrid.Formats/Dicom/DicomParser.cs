@@ -139,7 +139,10 @@ internal sealed class DicomParser
         return true;
     }
 
-    private bool IsWanted(uint tag) => Enum.IsDefined((Tag)tag) && (tag >> 16 != StructureGroup || scope == DicomScope.Structures);
+    private bool IsWanted(uint tag) =>
+        Enum.IsDefined((Tag)tag)
+            ? tag >> 16 != StructureGroup || scope == DicomScope.Structures
+            : scope == DicomScope.Identity && IdentityTags.Types.ContainsKey((Tag)tag);
 
     private List<DataSet> ReadSequence(uint length, Layout layout, int depth, bool keep)
     {

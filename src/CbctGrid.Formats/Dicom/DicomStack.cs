@@ -50,7 +50,6 @@ internal static class DicomStack
             Grid = shape.Grid(origin, [first.ColumnStep, first.RowStep, step]),
             Files = [.. images.Select(image => image.Path)],
             HasSpacing = first.HasSpacing,
-            Position = PatientPositions.FromDicom(first.Image.Data.Text(Tag.PatientPosition) ?? ""),
             DicomFrame = first.Image.Data.Text(Tag.FrameUid) is { Length: > 0 } uid ? uid : null,
             Warnings = warnings,
             Fill = (values, cancellation) =>
@@ -64,7 +63,32 @@ internal static class DicomStack
                     frames.Key.Read(frames, padding, cancellation);
             },
         };
+        file = InputFile.Guard(path, () => WithFacts(file, first.Image));
         return placed > 1 ? Evened(path, file, slices, warnings, options) : file;
+    }
+
+    /// <summary>The standard's attributes say the unit and the position, and a private one of ours the frame.</summary>
+    private static VolumeFile WithFacts(VolumeFile file, DicomImage image)
+    {
+        var data = image.Data;
+        var own = data.Text(Tag.OwnCreator) == DicomWriter.Creator ? FactKeys.Parse(data.Text(Tag.OwnFacts)) : null;
+        var unit = (image.Modality, data.Text(Tag.DoseUnits), data.Text(Tag.RescaleType)) switch
+        {
+            ("RTDOSE", "RELATIVE", _) => "relative",
+            ("RTDOSE", _, _) => VolumeFacts.Gray,
+            ("CT", _, "HU" or "") when data.Number(Tag.RescaleIntercept) is not null => VolumeFacts.Hu,
+            _ => null,
+        };
+        var frameId = file.DicomFrame is null || file.Format == DoseFormat ? null : FactKeys.FrameIdOf(file.Grid);
+        return file with
+        {
+            Facts = (own ?? new() { FrameId = frameId }) with
+            {
+                Unit = unit,
+                Position = PatientPositions.FromDicom(data.Text(Tag.PatientPosition)),
+            },
+            WrittenFrom = own,
+        };
     }
 
     private static VolumeFile Evened(

@@ -8,6 +8,9 @@ internal enum DicomScope
 
     /// <summary>All the attributes in <see cref="Tag"/>.</summary>
     Structures,
+
+    /// <summary>Those of an image, and the <see cref="IdentityTags"/>.</summary>
+    Identity,
 }
 
 /// <summary>
@@ -47,8 +50,12 @@ internal enum Tag : uint
     PaddingRangeLimit = 0x0028_0121,
     RescaleIntercept = 0x0028_1052,
     RescaleSlope = 0x0028_1053,
+    RescaleType = 0x0028_1054,
     PixelMeasuresSequence = 0x0028_9110,
     PixelValueTransformationSequence = 0x0028_9145,
+    OwnCreator = 0x0071_00CB,
+    OwnFacts = 0x0071_CB01,
+    DoseUnits = 0x3004_0002,
     GridFrameOffsets = 0x3004_000C,
     DoseGridScaling = 0x3004_000E,
     StructureSetRoiSequence = 0x3006_0020,
@@ -64,4 +71,34 @@ internal enum Tag : uint
     RoiType = 0x3006_00A4,
     SharedGroupsSequence = 0x5200_9229,
     PerFrameGroupsSequence = 0x5200_9230,
+}
+
+/// <summary>What a viewer or an archive compares before it puts two objects together.</summary>
+internal static class IdentityTags
+{
+    public const Tag PatientName = (Tag)0x0010_0010;
+    public const Tag PatientId = (Tag)0x0010_0020;
+    public const Tag StudyUid = (Tag)0x0020_000D;
+    public const Tag StudyId = (Tag)0x0020_0010;
+
+    /// <summary>The attributes, with their value representations.</summary>
+    public static IReadOnlyDictionary<Tag, string> Types { get; } =
+        new SortedDictionary<Tag, string>
+        {
+            [Tag.CharacterSet] = "CS",
+            [(Tag)0x0008_0020] = "DA", // study date
+            [(Tag)0x0008_0030] = "TM", // study time
+            [(Tag)0x0008_0050] = "SH", // accession number
+            [(Tag)0x0008_0090] = "PN", // referring physician
+            [(Tag)0x0008_1030] = "LO", // study description
+            [PatientName] = "PN",
+            [PatientId] = "LO",
+            [(Tag)0x0010_0021] = "LO", // issuer of the patient's ID
+            [(Tag)0x0010_0030] = "DA", // birth date
+            [(Tag)0x0010_0040] = "CS", // sex
+            [StudyUid] = "UI",
+            [StudyId] = "SH",
+            [Tag.FrameUid] = "UI",
+            [(Tag)0x0020_1040] = "LO", // position reference indicator
+        };
 }

@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
@@ -71,8 +72,9 @@ internal static class VolumeFormats
     }
 
     /// <summary>Writes float32 values in the format that the extension names.</summary>
-    public static void Write(string path, Volume volume, bool compress = false)
+    public static void Write(string path, Volume volume, bool compress = false, VolumeFacts? facts = null)
     {
+        facts ??= VolumeFacts.None;
         var grid = volume.Grid;
         var extension = Extension(path);
         void Plain(Stream stream) => NrrdWriter.WriteFloats(stream, volume.Values);
@@ -96,7 +98,7 @@ internal static class VolumeFormats
         {
             case ".nrrd" or ".nhdr":
                 HeaderAndData(
-                    name => NrrdWriter.Header(grid, compress, name),
+                    name => NrrdWriter.Header(grid, compress, name, facts),
                     extension == ".nrrd" ? null
                         : compress ? ".raw.gz"
                         : ".raw",
@@ -106,7 +108,7 @@ internal static class VolumeFormats
             case ".mha" or ".mhd":
                 var packed = compress ? Deflated(Plain) : null;
                 HeaderAndData(
-                    name => MetaImage.Header(grid, packed?.Length, name),
+                    name => MetaImage.Header(grid, packed?.Length, name, facts),
                     extension == ".mha" ? null
                         : compress ? ".zraw"
                         : ".raw",
@@ -114,13 +116,13 @@ internal static class VolumeFormats
                 );
                 break;
             case ".nii" or ".hdr":
-                HeaderAndData(name => Nifti.Header(grid, attached: name is null), extension == ".nii" ? null : ".img", Plain);
+                HeaderAndData(name => Nifti.Header(grid, attached: name is null, facts), extension == ".nii" ? null : ".img", Plain);
                 break;
             case ".nii.gz":
-                OutputFile.Write(path, stream => Gzipped(stream, Nifti.Header(grid, attached: true)));
+                OutputFile.Write(path, stream => Gzipped(stream, Nifti.Header(grid, attached: true, facts)));
                 break;
             case ".tif" or ".tiff":
-                OutputFile.Write(path, stream => TiffStack.Write(stream, volume));
+                OutputFile.Write(path, stream => TiffStack.Write(stream, volume, facts));
                 break;
             case ".npy":
                 OutputFile.Write(path, stream => Both(stream, Npy.Header(grid), Plain));

@@ -15,7 +15,7 @@ internal static class LabelVolume
         var names = LabelNames.Read(path, file);
         if (names.Count == 0)
             names = NamesFile.Beside(path, warnings);
-        var segments = labels.Select(label => (names.GetValueOrDefault(label) ?? $"label_{label}", new[] { label }));
+        var segments = labels.Select(label => (ZoneMap.Tidy(names.GetValueOrDefault(label, "")) ?? $"label_{label}", new[] { label }));
         return ZoneMap.Of(volume, segments).Warned(warnings);
     }
 

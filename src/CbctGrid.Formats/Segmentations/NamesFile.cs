@@ -36,7 +36,7 @@ internal static partial class NamesFile
     {
         var text = InputFile.Length(path) == 0 ? "" : TextFile.Read(path, MaxBytes);
         var names = new SortedDictionary<int, string>();
-        foreach (var (label, name) in VolumeFormats.Extension(path) == ".json" ? OfJson(path, text) : OfTable(new(text, path)))
+        foreach (var (label, name) in VolumeFormats.Extension(path) == ".json" ? OfJson(path, text) : OfTable(new(Pairing().Replace(text, "$1$2\t"), path)))
         {
             if (!names.TryAdd(label, name) && names[label] != name)
             {
@@ -117,6 +117,10 @@ internal static partial class NamesFile
         : Label(entry.Name) is { } key ? (key, entry.Value.ToString())
         : Label(entry.Value.ToString()) is { } value ? (value, entry.Name)
         : null;
+
+    /// <summary>The start of "1: liver" or "liver = 1".</summary>
+    [GeneratedRegex(@"^ *(\d+) *[:=] *|^(\w[^:=\n]{0,200}?) *[:=] *(?=\d+ *$)", RegexOptions.Multiline)]
+    private static partial Regex Pairing();
 
     [GeneratedRegex(@"^(label[ _]?(value|id|number)?|value|id|index|number)$", RegexOptions.IgnoreCase)]
     private static partial Regex LabelCaption();

@@ -6,8 +6,8 @@ namespace CbctGrid.Formats;
 internal static class SegmentationFormats
 {
     /// <param name="path">A label volume, a .seg.nrrd, an RT Structure Set, or a folder with masks or with one such set.</param>
-    /// <param name="ct">The CT that it belongs to. Only its header is used.</param>
-    public static ZoneMap Read(string path, VolumeFile ct)
+    /// <param name="ct">The CT that it belongs to. Only its header is used, and only a structure set needs it.</param>
+    public static ZoneMap Read(string path, VolumeFile? ct)
     {
         path = InputFile.Locate(path);
         var map = InputFile.Guard(path, () => Directory.Exists(path) ? OfFolder(path, ct) : OfFile(path, ct));
@@ -16,7 +16,7 @@ internal static class SegmentationFormats
         return map;
     }
 
-    private static ZoneMap OfFile(string path, VolumeFile ct)
+    private static ZoneMap OfFile(string path, VolumeFile? ct)
     {
         if (VolumeFormats.Extension(path) != ".hdr" && DicomParser.Recognizes(path))
         {
@@ -28,9 +28,9 @@ internal static class SegmentationFormats
         return SlicerSegments.Recognizes(path) ? SlicerSegments.Read(path) : LabelVolume.Read(path);
     }
 
-    private static ZoneMap OfFolder(string folder, VolumeFile ct)
+    private static ZoneMap OfFolder(string folder, VolumeFile? ct)
     {
-        var files = InputFile.InFolder(folder, null).Except(ct.Files).ToArray();
+        var files = InputFile.InFolder(folder, null).Except(ct?.Files ?? []).ToArray();
         var masks = Array.FindAll(files, MaskFolder.IsVolume);
 
         // A file's name may be the patient's.

@@ -11,6 +11,9 @@ internal static class SlicerSegments
     public static bool Recognizes(string path) =>
         InputFile.Start(path, 4).AsSpan().StartsWith("NRRD"u8) && Has(NrrdReader.ReadHeader(path), 0);
 
+    /// <summary>A file of one layer is a plain volume too.</summary>
+    public static bool HasLayers(string path) => Recognizes(path) && NrrdReader.OpenLayers(path, new()).Layers > 1;
+
     public static ZoneMap Read(string path)
     {
         var header = NrrdReader.ReadHeader(path);

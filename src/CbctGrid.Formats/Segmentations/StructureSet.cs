@@ -18,18 +18,22 @@ internal static class StructureSet
     /// <param name="path">The file.</param>
     /// <param name="name">What messages call it.</param>
     /// <param name="ct">On whose voxels the contours are filled.</param>
-    public static ZoneMap Read(string path, string name, VolumeFile ct)
+    public static ZoneMap Read(string path, string name, VolumeFile? ct)
     {
+        if (ct is null)
+            throw new InputException($"{name} has no voxels without its CT. Name its file, or give both to a study.");
         var warnings = new List<string>();
-        var outlines = InputFile.Guard(name, () =>
-            Outlines(name, DicomParser.Read(path, DicomScope.Structures).Data, ct.DicomFrame, warnings)
-        );
+        var outlines = Outlines(path, name, ct.DicomFrame, warnings);
         var masks = ContourStack.Masks(name, outlines, ct.Grid, warnings);
         Say(warnings, outlines.Select(outline => outline.Name).Except(masks.Select(mask => mask.Name)), "too small to hold a voxel's centre");
         if (masks is [])
             throw new InputException($"{name} has no closed contour round a voxel of the patient. Export it with its structures.");
         return Mask.Join(name, masks).Warned(warnings);
     }
+
+    /// <summary>The structures of the patient that have closed contours, and are not in another frame of reference.</summary>
+    public static List<Outline> Outlines(string path, string name, string? ctFrame, List<string> warnings) =>
+        InputFile.Guard(name, () => Outlines(name, DicomParser.Read(path, DicomScope.Structures).Data, ctFrame, warnings));
 
     private static List<Outline> Outlines(string path, DataSet data, string? ctFrame, List<string> warnings)
     {

@@ -40,6 +40,15 @@ internal sealed record ZoneMap(Volume Zones, IReadOnlyList<(string Name, int[] Z
 
     public ZoneMap Warned(IEnumerable<string> warnings) => this with { Warnings = [.. Warnings, .. warnings] };
 
+    /// <summary>Of each segment.</summary>
+    public IEnumerable<double> VolumesMl()
+    {
+        var counts = new long[MaxZone + 1];
+        foreach (var zone in Zones.Values)
+            counts[(int)zone]++;
+        return Segments.Select(segment => segment.Zones.Sum(zone => counts[zone]) * Math.Abs(Zones.Grid.Steps.Determinant()) / 1000);
+    }
+
     /// <summary>One line of printable text; null if nothing is left.</summary>
     public static string? Tidy(string name)
     {

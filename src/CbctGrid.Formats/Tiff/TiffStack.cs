@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.RegularExpressions;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
@@ -48,6 +49,7 @@ internal static class TiffStack
             return VolumeFile.OfBlocks("TIFF", path, shape, grid, [block]) with
             {
                 HasSpacing = spacing is not null,
+                Facts = FactKeys.Parse(description),
                 Warnings = [],
             };
         }
@@ -57,6 +59,7 @@ internal static class TiffStack
             Format = "TIFF",
             Grid = grid,
             HasSpacing = spacing is not null,
+            Facts = FactKeys.Parse(description),
             Files = [path],
             Fill = (values, cancellation) => InputFile.Guard(path, () =>
                 {
@@ -81,7 +84,7 @@ internal static class TiffStack
     /// <summary>
     /// Float32 pages with the voxel size as ImageJ notes it; BigTIFF from 4 GB. The directories follow the data.
     /// </summary>
-    public static void Write(Stream stream, Volume volume)
+    public static void Write(Stream stream, Volume volume, VolumeFacts facts)
     {
         const int Ascii = 2;
         const int Short = 3;
@@ -94,7 +97,11 @@ internal static class TiffStack
         var spacing = volume.Grid.Spacing();
         var isBig = volume.Grid.Count > 1_000_000_000;
         var pageBytes = 4L * grid.Nx * grid.Ny;
-        var note = $"ImageJ=1.11a\nimages={grid.Nz}\nslices={grid.Nz}\nunit=mm\nspacing={Numbers.Join("", spacing.Z)}\n\0";
+
+        // TIFF has no origin, so it is in no frame.
+        var note =
+            $"ImageJ=1.11a\nimages={grid.Nz}\nslices={grid.Nz}\nunit=mm\nspacing={Numbers.Join("", spacing.Z)}\n"
+            + $"{FactKeys.Lines(facts with { Placement = null, FrameId = null })}\0";
         using var writer = new BinaryWriter(stream, Encoding.ASCII, leaveOpen: true);
         void Word(long value) => writer.Write(BitConverter.GetBytes(value).AsSpan(0, isBig ? 8 : 4));
         long[] fractions =

@@ -1,5 +1,6 @@
 using System.Text;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
@@ -48,13 +49,14 @@ internal static class MetaImage
         ) with
         {
             HasSpacing = spacing is not null,
+            Facts = FactKeys.Parse(key => header.Text(key)),
         };
     }
 
     /// <summary>
     /// A header for float32 data. They are compressed if their packed size is given, and attached if no file is.
     /// </summary>
-    public static byte[] Header(VoxelGrid grid, long? compressedBytes, string? dataFile)
+    public static byte[] Header(VoxelGrid grid, long? compressedBytes, string? dataFile, VolumeFacts facts)
     {
         static string Triple(Vec3 v) => Numbers.Join(" ", v.X, v.Y, v.Z);
         return Encoding.UTF8.GetBytes(
@@ -70,7 +72,7 @@ internal static class MetaImage
             Offset = {Triple(grid.Origin.FromOrigin())}
             ElementSpacing = {Triple(grid.Spacing())}
             DimSize = {grid.Nx} {grid.Ny} {grid.Nz}
-            ElementType = MET_FLOAT
+            {FactKeys.Lines(facts, " = ")}ElementType = MET_FLOAT
             {DataFile} = {dataFile ?? "LOCAL"}
 
             """

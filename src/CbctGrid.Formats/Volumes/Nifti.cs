@@ -1,7 +1,9 @@
 using System.IO.Compression;
 using System.Runtime.InteropServices;
+using System.Text;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
@@ -9,6 +11,10 @@ namespace CbctGrid.Formats;
 /// <summary>NIfTI-1 and NIfTI-2, in one file or a .hdr and .img pair, plain or gzipped. Their frame is RAS.</summary>
 internal static class Nifti
 {
+    /// <summary>Our facts are a comment extension that starts with this line.</summary>
+    private const string FactsMark = "CbctGrid\n";
+    private const int CommentCode = 6;
+
     private static readonly Vec3 RasSigns = new(-1, -1, 1);
 
     private static readonly Layout Version1 = new(
@@ -103,6 +109,8 @@ internal static class Nifti
         var file = VolumeFile
             .OfBlocks(isNifti ? "NIfTI" : "Analyze", path, shape, new(shape.Nx, shape.Ny, shape.Nz, origin, steps), [block])
             .InFrame(mm * (hasRows || hasQuaternion ? RasSigns : new(1, 1, 1)));
+        if (isNifti && Encoding.Latin1.GetString(Extensions(path)).Split(FactsMark, 2) is [_, var facts])
+            file = file with { Facts = FactKeys.Parse(facts.Split('\0', 2)[0]) };
         if (!hasRows && !hasQuaternion)
             file = file.Warned($"{path} gives no orientation; its axes are taken as LPS. Check left and right.");
         var slope = header.Real(at.Slope, 0);
@@ -139,12 +147,16 @@ internal static class Nifti
     /// <summary>
     /// A NIfTI-1 header for float32 data. Only its matrix can hold a shear, so a sheared grid gets no quaternion.
     /// </summary>
-    public static byte[] Header(VoxelGrid grid, bool attached)
+    public static byte[] Header(VoxelGrid grid, bool attached, VolumeFacts facts)
     {
         if (Math.Max(grid.Nx, Math.Max(grid.Ny, grid.Nz)) > short.MaxValue)
             throw new InputException($"NIfTI-1 holds at most {short.MaxValue} voxels along an axis. Write NRRD instead.");
         var at = Version1;
-        var bytes = new byte[at.Size + 4];
+        var comment = facts == VolumeFacts.None ? [] : Encoding.ASCII.GetBytes(FactsMark + FactKeys.Lines(facts));
+
+        // An extension is its length and its code, then its text, padded with zeros to a multiple of 16 bytes.
+        var extension = comment is [] ? 0 : (8 + comment.Length + 16) / 16 * 16;
+        var bytes = new byte[at.Size + 4 + extension];
         void Put<T>(int offset, params ReadOnlySpan<T> values)
             where T : struct => MemoryMarshal.AsBytes(values).CopyTo(bytes.AsSpan(offset));
         void PutReals(int offset, params double[] values) => Put<float>(offset, [.. values.Select(value => (float)value)]);
@@ -168,6 +180,12 @@ internal static class Nifti
             [.. Enumerable.Range(0, 3).SelectMany(row => new[] { steps.X[row], steps.Y[row], steps.Z[row], origin[row] })]
         );
         Put(at.Magic, attached ? "n+1"u8 : "ni1"u8);
+        if (extension > 0)
+        {
+            Put(at.Size, 1, extension, CommentCode);
+            Put<byte>(at.Size + 12, comment);
+        }
+
         return bytes;
     }
 

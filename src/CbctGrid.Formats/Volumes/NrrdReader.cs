@@ -87,7 +87,8 @@ internal static partial class NrrdReader
             Blocks(header, path, stored, options)
         );
         var hasSpacing = directions is not null || spacings is [> 0 or < 0, ..];
-        return (file.InFrame(MmPerUnit(header) * Signs(header)) with { HasSpacing = hasSpacing }, (int)(stored.Voxels / shape.Voxels));
+        file = file with { HasSpacing = hasSpacing, Facts = FactKeys.Parse(key => header.Text(key + ":=")) };
+        return (file.InFrame(MmPerUnit(header) * Signs(header)), (int)(stored.Voxels / shape.Voxels));
     }
 
     private static bool IsList(string? dataFile) => dataFile?.Split(' ')[0] == "LIST";

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
@@ -13,11 +14,11 @@ internal sealed class NrrdWriter
     private readonly Stream stream;
     private long missing;
 
-    public NrrdWriter(Stream stream, VoxelGrid grid)
+    public NrrdWriter(Stream stream, VoxelGrid grid, VolumeFacts? facts = null)
     {
         this.stream = stream;
         missing = grid.Count;
-        stream.Write(Header(grid, compressed: false, dataFile: null));
+        stream.Write(Header(grid, compressed: false, dataFile: null, facts));
     }
 
     /// <summary>
@@ -57,7 +58,7 @@ internal sealed class NrrdWriter
             stream.Write(MemoryMarshal.AsBytes(values.Slice(done, Math.Min(Chunk, values.Length - done))));
     }
 
-    internal static byte[] Header(VoxelGrid grid, bool compressed, string? dataFile)
+    internal static byte[] Header(VoxelGrid grid, bool compressed, string? dataFile, VolumeFacts? facts = null)
     {
         static string Vector(Vec3 v) => $"({Numbers.Join(",", v.X, v.Y, v.Z)})";
         return Encoding.UTF8.GetBytes(
@@ -72,7 +73,7 @@ internal sealed class NrrdWriter
             endian: little
             encoding: {(compressed ? "gzip" : "raw")}
             space origin: {Vector(grid.Origin.FromOrigin())}
-            {(dataFile is null ? "" : $"data file: {dataFile}")}
+            {FactKeys.Lines(facts ?? VolumeFacts.None, ":=")}{(dataFile is null ? "" : $"data file: {dataFile}")}
 
             """
         );

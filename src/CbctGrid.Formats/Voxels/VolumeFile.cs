@@ -22,8 +22,11 @@ internal sealed record VolumeFile
     /// <summary>False when neither the file nor the options gave a voxel size, so that 1 mm stands in.</summary>
     public bool HasSpacing { get; init; } = true;
 
-    /// <summary>How the patient lay, if the header says.</summary>
-    public PatientPosition? Position { get; init; }
+    /// <summary>The unit, the patient's position and the frame, as far as the header says.</summary>
+    public VolumeFacts Facts { get; init; } = VolumeFacts.None;
+
+    /// <summary>For DICOM that we wrote: the facts of the volume that it was made from, whose unit may be another.</summary>
+    public VolumeFacts? WrittenFrom { get; init; }
 
     /// <summary>A DICOM series' Frame of Reference UID, to compare it with others. It is never shown or stored.</summary>
     public string? DicomFrame { get; init; }
@@ -93,6 +96,13 @@ internal sealed record VolumeFile
                 }
             },
         };
+    }
+
+    /// <summary>A study's volume in either of its frames. Any other stays where it is.</summary>
+    public VolumeFile In(CoordinateFrame frame)
+    {
+        var (grid, facts) = Facts.In(frame, Grid);
+        return this with { Grid = grid, Facts = facts };
     }
 
     internal VolumeFile Warned(string warning) => this with { Warnings = [.. Warnings, warning] };

@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Specs;
@@ -12,9 +13,9 @@ internal static class InputImages
     /// <summary>Lead weakens a beam of 60 keV by under a third of this, so larger values are in another unit.</summary>
     private const float MaxPerMm = 20;
 
-    /// <summary>A volume of attenuation that a study names.</summary>
+    /// <summary>A volume of attenuation that a study names, in the scanner's frame.</summary>
     public static InputVolume ImportImage(this IStudyInputs inputs, YamlLocation place, string file) =>
-        inputs.ImportVolume(place, file, path => VolumeFormats.Open(path).Then(volume => CheckUnit(volume, path)));
+        inputs.ImportVolume(place, file, path => VolumeFormats.Open(path).In(CoordinateFrame.Scanner).Then(volume => CheckUnit(volume, path)));
 
     private static void CheckUnit(Volume volume, string path)
     {

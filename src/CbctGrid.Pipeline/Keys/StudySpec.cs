@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Text.Json.Serialization;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Pipeline.Images;
 using CbctGrid.Pipeline.Projections;
 using CbctGrid.Pipeline.Scans;
@@ -82,6 +83,10 @@ internal sealed record StudySpec : OpenSpec
     [JsonPropertyOrder(AfterAddedKeys)]
     public RankSpec Rank { get; init; } = new();
 
+    [Description("How the results are written.")]
+    [JsonPropertyOrder(AfterAddedKeys)]
+    public OutputsSpec Outputs { get; init; } = new();
+
     public bool HasMeasuredOrbits() => Orbits.Any(orbit => orbit.Measured is not null);
 
     /// <summary>Only a study whose orbits are all measured may do without a scanner and a phantom.</summary>
@@ -90,6 +95,12 @@ internal sealed record StudySpec : OpenSpec
         : ReferenceEquals(Scanner, Absent.Scanner) ? "scanner"
         : ReferenceEquals(Phantom, Absent.Phantom) ? "phantom"
         : null;
+}
+
+internal sealed record OutputsSpec
+{
+    [Description("The coordinates of the volumes and doses that are written: the scanner's, or the CT's own.")]
+    public CoordinateFrame Frame { get; init; }
 }
 
 internal sealed record RankSpec

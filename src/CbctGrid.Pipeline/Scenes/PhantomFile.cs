@@ -39,7 +39,7 @@ internal sealed class PhantomFile
             (opened, volume) =>
             {
                 JustRead = (opened, volume);
-                return labels is null ? Survey(opened, volume, table) : CtSurvey.Of(volume, labels.DensityOf, isScanned: false);
+                return labels is null ? Survey(opened, volume, table) : WithFacts(CtSurvey.Of(volume, labels.DensityOf, isScanned: false), opened);
             }
         );
         if (input.Survey?.Fits(input.Grid) is false)
@@ -101,10 +101,7 @@ internal sealed class PhantomFile
     }
 
     public static CtSurvey Survey(VolumeFile file, Volume ct, HounsfieldTable table) =>
-        CtSurvey.Of(ct, hu => table.Lookup(hu).Density, isScanned: true) with
-        {
-            Position = file.Position,
-        };
+        WithFacts(CtSurvey.Of(ct, hu => table.Lookup(hu).Density, isScanned: true), file);
 
     /// <summary>The voxels, continued as the study says, or else as far as some beams and perhaps their scatter need.</summary>
     public FileSource Source(IEnumerable<ScanGeometry> beams, bool withScatter)
@@ -137,6 +134,17 @@ internal sealed class PhantomFile
         Warn(anatomy, saturated);
         return labels is null ? new CtSource(placement, table, saturated > 0) : new LabelSource(placement, labels);
     }
+
+    /// <summary>Another study's volume in its scanner's frame has coordinates of its own, and not those of that study's CT.</summary>
+    private static CtSurvey WithFacts(CtSurvey survey, VolumeFile file) =>
+        survey with
+        {
+            Position = file.Facts.Position,
+            FrameId =
+                file.Facts.Placement is { Frame: CoordinateFrame.Scanner } placement && placement.Isocenter != default
+                    ? FactKeys.FrameIdOf(file.Grid)
+                    : file.Facts.FrameId,
+        };
 
     private static LabelTable ReadLabels(string file, MaterialCatalog materials, IStudyInputs inputs, YamlLocation place)
     {

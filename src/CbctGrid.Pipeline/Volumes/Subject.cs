@@ -1,5 +1,6 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
@@ -15,6 +16,8 @@ internal sealed record Subject(Volume Volume, VolumeReader Reader)
 
     private const string RegionHelp =
         "sphere:X,Y,Z,RADIUS, cylinder:X,Y,Z,RADIUS,LENGTH (along z) or box:X,Y,Z,DX,DY,DZ, in the volume's LPS mm; or a mask file.";
+
+    public VolumeFacts Facts { get; init; } = VolumeFacts.None;
 
     public static InputException Needs(string what) => new($"This measurement needs {what}.");
 
@@ -51,7 +54,10 @@ internal sealed record Subject(Volume Volume, VolumeReader Reader)
     /// </summary>
     public Volume Beside(string path, Interpolation interpolation, Region? region = null)
     {
-        var other = (Reader with { Options = Reader.Options with { Series = null } }).Open(path).Volume;
+        var opened = (Reader with { Options = Reader.Options with { Series = null } }).Open(path);
+        var other = new Volume(InOwnFrame(opened), opened.Volume.Values);
+        if (interpolation == Interpolation.Linear && (Facts.Unit, opened.Facts.Unit) is ({ } unit, { } its) && unit != its)
+            Reader.Warn($"{path} is in {its}, but the volume is in {unit}. 'cbctgrid convert' takes a slope and an intercept.");
         var grid = Volume.Grid;
         if (grid.Matches(other.Grid))
             return new(grid, other.Values);
@@ -68,5 +74,19 @@ internal sealed record Subject(Volume Volume, VolumeReader Reader)
         Reader.Warn($"{path} lies on another grid, and is resampled.");
         var outside = interpolation == Interpolation.Nearest ? 0 : other.Values.Min();
         return new(grid, Array.ConvertAll(moved.Values, value => float.IsNaN(value) ? outside : value));
+    }
+
+    /// <summary>Another volume's grid, moved if one is known to be in the scanner's frame and the other in the patient's.</summary>
+    private VoxelGrid InOwnFrame(Subject other)
+    {
+        var grid = other.Volume.Grid;
+        static CoordinateFrame? FrameOf(VolumeFacts facts) =>
+            facts.Placement?.Frame ?? (facts.FrameId is null ? null : CoordinateFrame.Patient);
+        return (FrameOf(Facts), FrameOf(other.Facts)) switch
+        {
+            (CoordinateFrame.Patient, CoordinateFrame.Scanner) => other.Facts.Placement!.Move(grid, CoordinateFrame.Patient),
+            (CoordinateFrame.Scanner, CoordinateFrame.Patient) => grid with { Origin = grid.Origin - Facts.Placement!.Isocenter },
+            _ => grid,
+        };
     }
 }

@@ -17,7 +17,7 @@ internal sealed record VolumeReader(VolumeOptions Options, Action<string> Tell, 
             Warn(warning);
         if (!file.HasSpacing)
             Warn($"{path} gives no voxel size, so 1 mm stands in. See --spacing-mm.");
-        return new(file.Read(Cancellation), this);
+        return new(file.Read(Cancellation), this) { Facts = file.Facts };
     }
 
     public void Warn(string warning) => Tell($"warning: {warning}");

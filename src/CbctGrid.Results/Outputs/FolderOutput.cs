@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Formats;
 
 namespace CbctGrid.Results.Outputs;
@@ -6,6 +7,9 @@ namespace CbctGrid.Results.Outputs;
 /// <summary>An output folder on this machine. It may have come from anybody, so nothing outside it is read.</summary>
 internal sealed class FolderOutput : IOutput
 {
+    /// <summary>The folder of the summed dose of all orbits.</summary>
+    public const string DoseSum = "dose-sum";
+
     private static readonly string[] TopFiles = ["report.html", "ranking.csv", ResultsFile.Name, "study.resolved.yaml"];
 
     public FolderOutput(string folder)
@@ -18,6 +22,7 @@ internal sealed class FolderOutput : IOutput
             ? Directory.GetDirectories(InputFile.Locate(Path.Combine(folder, "orbits"), folder))
             : [];
         var files = orbits
+            .Concat(Directory.GetDirectories(InputFile.Locate(folder), DoseSum))
             .SelectMany(orbit => InputFile.InFolder(orbit, folder))
             .Concat(
                 TopFiles
@@ -36,7 +41,7 @@ internal sealed class FolderOutput : IOutput
                 }
         );
         Volumes = files
-            .Where(file => SeekableVolume.IsOne(file.Key))
+            .Where(file => file.Key.StartsWith("orbits/", StringComparison.Ordinal) && SeekableVolume.IsOne(file.Key))
             .Select(file => (file.Key, Volume: AsWritten(file.Value, folder)))
             .Where(file => file.Volume is not null)
             .ToDictionary(file => file.Key, file => file.Volume!);
@@ -49,8 +54,9 @@ internal sealed class FolderOutput : IOutput
     /// <summary>Null for a file that another program has saved since, such as a compressed one.</summary>
     private static SeekableVolume? AsWritten(string path, string folder)
     {
-        var grid = VolumeFormats.Open(path, new() { ConfineTo = folder, MaxVoxels = int.MaxValue }).Grid;
-        var header = NrrdWriter.Header(grid, compressed: false, dataFile: null);
+        var file = VolumeFormats.Open(path, new() { ConfineTo = folder, MaxVoxels = int.MaxValue });
+        var header = NrrdWriter.Header(file.Grid, compressed: false, dataFile: null, file.Facts);
+        var grid = file.In(CoordinateFrame.Scanner).Grid;
         return !grid.IsAxisAligned() || !InputFile.Start(path, header.Length).AsSpan().SequenceEqual(header)
             ? null
             : new(grid, () =>

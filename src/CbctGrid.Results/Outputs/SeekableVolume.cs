@@ -4,16 +4,14 @@ using CbctGrid.Core.Volumes;
 namespace CbctGrid.Results.Outputs;
 
 /// <summary>An axis-aligned volume that gives one plane at a time, and is never held whole.</summary>
-/// <param name="Grid">Its shape and place.</param>
+/// <param name="Grid">Its shape and place in the scanner's frame, whichever frame its file is in.</param>
 /// <param name="Open">Gives a stream that stands at the first voxel.</param>
 internal sealed record SeekableVolume(VoxelGrid Grid, Func<Stream> Open)
 {
-    private static readonly string[] Stems = ["volume", "truth", "prior", "density", "dose"];
-
     /// <summary>The other arrays are stacks of projections, or point responses.</summary>
     public static bool IsOne(string path) =>
         path.EndsWith(".nrrd", StringComparison.Ordinal)
-        && Stems.Any(stem => Path.GetFileName(path).StartsWith(stem, StringComparison.Ordinal));
+        && ArrayUnits.OfVolume(Path.GetFileName(path)) is not (null or ArrayUnits.PointResponse);
 
     /// <summary>The plane at right angles to an axis that is nearest a position along it.</summary>
     public Picture Slice(int normal, double positionMm)

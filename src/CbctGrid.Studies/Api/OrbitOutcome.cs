@@ -36,11 +36,17 @@ public sealed class OrbitOutcome
     /// <summary>By their keys in <c>results.json</c>.</summary>
     public IReadOnlyDictionary<string, (double[] X, double[] Y)> Curves { get; }
 
-    /// <summary>Reads one of the orbit's volumes, by the name of its file: <c>volume</c> in 1/mm, <c>dose</c> in mGy, and so on.</summary>
+    /// <summary>The 4 x 4 matrix, by rows, that takes a point of the scanner's frame to the CT's own. Null in old results.</summary>
+    public IReadOnlyList<IReadOnlyList<double>>? PatientFromScanner => stored.PatientFromScanner;
+
+    /// <summary>
+    /// Reads one of the orbit's volumes, by the name of its file: <c>volume</c> in 1/mm, <c>dose</c> in mGy, and so on. It lies in
+    /// the frame that the study's <c>outputs.frame</c> names.
+    /// </summary>
     public VoxelImage ReadVolume(string name = "volume")
     {
         var path = PathOf(name);
-        if (!SeekableVolume.IsOne(path) && !name.StartsWith("point_response", StringComparison.Ordinal))
+        if (ArrayUnits.OfVolume(name) is null)
             throw new InputException($"{name} is a stack of images, not a volume. Use {nameof(ReadProjections)}.");
         return Files.ReadVolume(path);
     }
@@ -72,7 +78,8 @@ public sealed class OrbitOutcome
         int? Rank,
         string? Error,
         Dictionary<string, Figure> Metrics,
-        Dictionary<string, Points> Curves
+        Dictionary<string, Points> Curves,
+        double[][]? PatientFromScanner = null
     );
 
     internal sealed record Points(double[] X, double[] Y);

@@ -1,4 +1,3 @@
-using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Words;
 using CbctGrid.Pipeline.Comparisons;
@@ -27,15 +26,6 @@ internal sealed record PatientResult(PatientStep Step, PatientFindings Found)
             return survey.Grid.Steps.Z.Z > 0 ? ends : [ends[1], ends[0]];
         }
     }
-
-    /// <summary>A 4 x 4 matrix by rows, which takes a point of the scanner's frame to the CT's own.</summary>
-    public static double[][] PatientFromScanner(Vec3 shift) =>
-        [
-            [1, 0, 0, 0 - shift.X],
-            [0, 1, 0, 0 - shift.Y],
-            [0, 0, 1, 0 - shift.Z],
-            [0, 0, 0, 1],
-        ];
 
     /// <summary>The orbits whose rays cross the body where the CT has no data.</summary>
     public static OrbitResult[] Leaning(IEnumerable<OrbitResult> orbits) =>

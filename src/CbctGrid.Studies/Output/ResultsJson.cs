@@ -4,7 +4,6 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 using System.Text.Unicode;
-using CbctGrid.Core.Geometry;
 using CbctGrid.Methods.Measures;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Results;
@@ -27,8 +26,7 @@ internal static class ResultsJson
 
     public static string Of(StudyResults results, RunRecord run)
     {
-        static Vec3 ShiftOf(OrbitResult orbit) => orbit.Plan.Patient?.Placement.Shift ?? default;
-        var shifts = results.Orbits.Select(ShiftOf).Distinct().ToArray();
+        var placements = results.Orbits.Select(orbit => OutputVolumes.PlacementOf(orbit.Plan)).Distinct().ToArray();
         var conditions = results.Conditions;
         var bundle = results.Plan.Bundle;
         return JsonSerializer.Serialize(
@@ -41,7 +39,8 @@ internal static class ResultsJson
                     EqualNoiseHu = results.EqualNoise?.LevelHu,
                     results.Plan.Spec.Rank.Reference,
                     Acquisition = conditions.Sentence(),
-                    PatientFromScanner = shifts is [var shift] ? PatientResult.PatientFromScanner(shift) : null,
+                    PatientFromScanner = placements is [var placement] ? placement.PatientFromScanner() : null,
+                    VolumesFrame = results.Plan.Spec.Outputs.Frame,
                     Patient = results.Patient?.ToJson(),
                     Orbits = results.Orbits.Select(orbit => new
                     {
@@ -55,7 +54,7 @@ internal static class ResultsJson
                         orbit.Plan.Settings,
                         orbit.Plan.WaterPerMm,
                         Acquisition = conditions.Of(orbit),
-                        PatientFromScanner = PatientResult.PatientFromScanner(ShiftOf(orbit)),
+                        PatientFromScanner = OutputVolumes.PlacementOf(orbit.Plan).PatientFromScanner(),
                         BeyondCtPercent = 100 * orbit.Plan.BeyondCt.Value,
                         Iterations = orbit.Findings.Iterations.Select(point => new
                         {

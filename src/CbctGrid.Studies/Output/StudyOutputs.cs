@@ -87,12 +87,17 @@ internal static class StudyOutputs
                 AddText(PathOf(orbit, TechniqueCsv.Name), () => TechniqueCsv.Of(technique));
             foreach (var (name, text) in OrbitFiles.Of(orbit.Plan, format))
                 AddText(PathOf(orbit, name), () => text);
+            var volumes = new OutputVolumes(results.Plan.Spec, orbit.Plan);
             foreach (var (name, array) in orbit.Plan.Arrays.Where(file => orbit.Error is null || file.Array.IsStored(store)))
-                files.Add(PathOf(orbit, $"{name}.nrrd"), stream => WriteNrrd(array, store, stream));
+                files.Add(PathOf(orbit, $"{name}.nrrd"), stream => volumes.Write(name, array, store, stream));
         }
 
-        foreach (var (name, array) in results.Total?.Plan.Arrays ?? [])
-            files.Add($"dose-sum/{name}.nrrd", stream => WriteNrrd(array, store, stream));
+        if (results.Total?.Plan is { } total)
+        {
+            var volumes = new OutputVolumes(results.Plan.Spec, total);
+            foreach (var (name, array) in total.Arrays)
+                files.Add($"{FolderOutput.DoseSum}/{name}.nrrd", stream => volumes.Write(name, array, store, stream));
+        }
 
         const string Heading = "# The study with its presets and defaults filled in. Paths are relative to the original file.\n";
         AddText("study.resolved.yaml", () => Heading + SpecWriter.Write(results.Plan.Spec, format));
@@ -100,12 +105,5 @@ internal static class StudyOutputs
         AddText("ranking.csv", () => RankingCsv.Of(results));
         AddText(ResultsFile.Name, () => ResultsJson.Of(results, run));
         return files;
-    }
-
-    private static void WriteNrrd(StoredArray array, IStepResults store, Stream output)
-    {
-        var writer = new NrrdWriter(output, array.Grid);
-        array.CopyTo(writer.Write, store);
-        writer.Complete();
     }
 }

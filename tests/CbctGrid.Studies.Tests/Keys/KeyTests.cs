@@ -52,6 +52,7 @@ public sealed class KeyTests(ITestOutputHelper output)
             correct: [{type: scatter, method: kernel, amplitude: 0.02, width_mm: 60}]
             reconstruct: {method: fdk, voxels: 16, voxel_mm: 5}
             measure: [rmse, scatter-error]
+            outputs: {frame: patient}
             """,
         ["technique"] = $$"""
             scanner:

@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
+using System.Text.Json.Serialization;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
@@ -48,6 +49,10 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
 
     /// <summary>From the file's header, if it says.</summary>
     public PatientPosition? Position { get; init; }
+
+    /// <summary>The <see cref="VolumeFacts.FrameId"/> of the CT's coordinates.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? FrameId { get; init; }
 
     /// <summary>Whether the body is too light or hollow to be told from a couch with confidence.</summary>
     public bool IsCouchInDoubt { get; init; }

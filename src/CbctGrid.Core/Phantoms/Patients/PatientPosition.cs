@@ -25,6 +25,8 @@ internal static class PatientPositions
     public static PatientPosition? FromDicom(string code) =>
         Array.IndexOf(Codes, code.Trim().ToUpperInvariant()) is >= 0 and var index ? (PatientPosition)index : null;
 
+    public static string DicomCode(this PatientPosition position) => Codes[(int)position];
+
     /// <summary>Toward the floor, in LPS. A decubitus is named after the side that is down.</summary>
     public static Vec3 Down(this PatientPosition position) =>
         position switch
