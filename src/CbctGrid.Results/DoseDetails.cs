@@ -30,4 +30,8 @@ internal sealed record PlaceDetails(double[] CenterMm, double[]? PatientMm);
 /// <param name="VoxelMm">Of the map.</param>
 /// <param name="PeakSkin">Where the peak skin dose is; null if the patient has no surface.</param>
 /// <param name="Regions">Those that have a dose.</param>
-internal sealed record DoseDetails(double[] VoxelMm, PlaceDetails? PeakSkin, RegionDetails[] Regions);
+internal sealed record DoseDetails(double[] VoxelMm, PlaceDetails? PeakSkin, RegionDetails[] Regions)
+{
+    /// <summary>Null if there is an effective dose, or the phantom is no patient.</summary>
+    public TissueGaps? NoEffectiveDose { get; init; }
+}

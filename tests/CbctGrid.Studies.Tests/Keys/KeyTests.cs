@@ -70,6 +70,11 @@ public sealed class KeyTests(ITestOutputHelper output)
                 technique: {kvp: [70, 100], mas_per_view: [1, 2], added_filters: {material: Cu, thickness_mm: [0.1, 0.2]}, field_width_mm: [100, 120]}
             reconstruct: {method: penalized-likelihood, iterations: 1, voxels: 8, voxel_mm: 10}
             """,
+        ["adult"] = """
+            scanner: {preset: zeego, detector: {pixels: 4, pixel_mm: 60}, beam: {energy_kev: 70} }
+            phantom: {preset: adult-female, height_mm: 1400, weight_kg: 35, landmark: chest, center_mm: [0, 0, 20], voxel_mm: 10}
+            orbits: [{name: flat, type: circle, views: 1}]
+            """,
         ["search"] = $$"""
             scanner: {preset: zeego, detector: {pixels: 16, pixel_mm: 9}, beam: {energy_kev: 70}, exposure: {photons_per_pixel: 5e4} }
             {{Ball}}
@@ -87,6 +92,7 @@ public sealed class KeyTests(ITestOutputHelper output)
     [InlineData("photons")]
     [InlineData("patient")]
     [InlineData("technique")]
+    [InlineData("adult")]
     [InlineData("search")]
     public void No_change_to_a_study_changes_a_steps_bytes_and_not_its_key(string name)
     {

@@ -102,6 +102,7 @@ internal sealed class DoseMapStep(IReadOnlyList<DosedScan> scans, StaffDose staf
 
         var findings = new Findings();
         findings.Metrics[DoseMetrics.MeanDose] = regions.MeanDose;
+        var gaps = new EffectiveDose(Phantom).AddTo(findings, total, context);
         skin?.AddTo(findings);
         findings.Metrics[DoseMetrics.Imparted] = Estimate.Sum(
             exposed.Select(scan => scan.Tally.Imparted(Phantom, context, scan.Photons.Sum()))
@@ -126,7 +127,12 @@ internal sealed class DoseMapStep(IReadOnlyList<DosedScan> scans, StaffDose staf
         result.WriteFloats(Array.ConvertAll(room.Pixels, pixel => (float)pixel.Value));
         result.WriteFloats(Array.ConvertAll(room.Pixels, pixel => (float)pixel.Stderr));
         var voxel = Grid.Spacing();
-        result.WriteJson(findings with { Dose = new([voxel.X, voxel.Y, voxel.Z], skin?.Place, regions.Details) });
+        result.WriteJson(
+            findings with
+            {
+                Dose = new([voxel.X, voxel.Y, voxel.Z], skin?.Place, regions.Details) { NoEffectiveDose = gaps },
+            }
+        );
     }
 
     private void WarnOfNoise(Findings findings, double error, long histories)

@@ -21,6 +21,7 @@ internal static class DoseMetrics
     public static IReadOnlyList<Metric> Known { get; } =
     [
         new(MeanDose, "dose", "Mean dose", "mGy", Better.Lower) { IsHeadline = true },
+        EffectiveDose.Metric,
         new(ClassDose, "class_dose", "Mean dose of a class of CT numbers", "mGy", Better.Lower),
         new(Mass, "mass", "Mass", "g", Better.Lower),
         new(PeakSkinDose, "peak_skin_dose", "Peak skin dose", "mGy", Better.Lower) { IsHeadline = true },

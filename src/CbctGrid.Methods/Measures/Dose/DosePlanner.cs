@@ -36,6 +36,8 @@ internal sealed class DosePlanner
                 $"the scanner has no exposure, so the dose is that of the simulated histories alone. {Scanner.AddExposure}"
             );
 
+        var effective = new EffectiveDose(study.Phantom);
+        effective.Require(study.Spec.Rank.By, study.Root["rank"]["by"]);
         var scoring = keys.Scoring ?? (sharesHistories ? DoseScoring.Collision : DoseScoring.TrackLength);
         options = new(
             DoseGrid.For(study.Phantom, keys.VoxelMm?.ToVec3(), study.Root),
@@ -43,6 +45,7 @@ internal sealed class DosePlanner
             [.. keys.Points.Select(point => point.Position())]
         )
         {
+            Responses = effective.Responses,
             Plane = keys.Plane?.Build((study.Spec.Phantom.Position ?? default).Down(), place["plane"]),
         };
         staff = new(

@@ -17,6 +17,7 @@ internal sealed class DoseStep(DoseMapStep map) : MeasureStep
             DoseMetrics.PeakSkinDose,
             DoseMetrics.Imparted,
             DoseMetrics.AreaProduct,
+            .. new EffectiveDose(map.Phantom).Keys,
             .. map.Staff.Keys(),
             .. RegionFindings.KeysFor(map.Phantom),
             DoseMetrics.MapUncertainty,

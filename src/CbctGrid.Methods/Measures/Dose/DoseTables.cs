@@ -40,7 +40,9 @@ internal sealed class DoseTables(ReportView view, IReadOnlyList<OrbitResult> orb
         rows.Add(peaks.Select(peak => Text(peak?.CenterMm)).Prepend("Skin peak, from the isocentre (mm)"));
         if (peaks.Any(peak => peak?.PatientMm is not null))
             rows.Add(peaks.Select(peak => Text(peak?.PatientMm)).Prepend("Skin peak, in the CT (mm)"));
-        return Page.Table(Names.Prepend(""), rows);
+        var gaps = orbits.Select(orbit => orbit.Findings.Dose!.NoEffectiveDose?.Sentences()).OfType<string>().Distinct();
+        var notes = gaps.Select(sentences => Html.Of($"""<p class="small">There is no effective dose. {sentences}</p>"""));
+        return Html.Join([Page.Table(Names.Prepend(""), rows), .. notes]);
     }
 
     public Html Regions()
