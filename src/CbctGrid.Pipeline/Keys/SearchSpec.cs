@@ -44,8 +44,8 @@ internal sealed record SearchSpec
 internal sealed record GoalSpec
 {
     [Description(
-        "detectability, detectability:TASK, prewhitening, tuy_gap, tuy_share, metal_path, scan_time, dose, dose:LABEL "
-            + "or air_kerma:POINT."
+        "detectability, detectability:TASK, prewhitening, tuy_gap, tuy_share, metal_path, scan_time, dose, dose:LABEL, "
+            + "effective_dose, air_kerma:POINT or ambient_dose:POINT."
     )]
     public required string Score { get; init; }
 

@@ -70,7 +70,7 @@ internal sealed class Screen
         doses = plan.Dose.Read(context);
         rays = Array.ConvertAll(plan.Rays, step => step.Read(context));
         if (plan.Anchor is var (scan, table))
-            equalDose = Sum(table.Read(context).Means, scan.Scan.Views, scan.PhotonsPerSteradian!)[DoseTable.Imparted];
+            equalDose = Sum(table.Read(context).Means, scan.Scan.Views, scan.PhotonsPerSteradian!)[DoseChannels.Imparted];
     }
 
     public static Tradeoff TradeoffOf(double[] scores) => new(scores[^2], scores[^1]);
@@ -95,7 +95,7 @@ internal sealed class Screen
     public double Usefulness(View view, double exposure) =>
         Sights([view], [exposure])
             .Zip(models, (sight, model) => Math.Pow(model.Detect(sight.Looks).Prewhitening.Value, 2))
-            .Average() / (equalDose is null ? 1 : Math.Max(Sum(doses.Means, [view], [exposure])[DoseTable.Imparted], 1e-30));
+            .Average() / (equalDose is null ? 1 : Math.Max(Sum(doses.Means, [view], [exposure])[DoseChannels.Imparted], 1e-30));
 
     private static double[] Sum(DirectionTable table, IReadOnlyList<View> views, double[] exposure)
     {
@@ -123,7 +123,7 @@ internal sealed class Screen
         var views = plan.Room.Arm.Scan(orbit).Views;
         var dose = Sum(doses.Means, views, exposure);
         var sights = Sights(views, exposure);
-        var factor = dose[DoseTable.Imparted] > 0 ? equalDose / dose[DoseTable.Imparted] ?? 1 : 1;
+        var factor = dose[DoseChannels.Imparted] > 0 ? equalDose / dose[DoseChannels.Imparted] ?? 1 : 1;
         var errors = withDoseErrors ? DoseErrors(views, exposure) : new double[dose.Length];
         var ofTasks = TaskSet.Score(models, sights.Select(sight => sight.Exposed((float)factor)));
         var unscaled = equalDose is null

@@ -41,10 +41,19 @@ internal sealed class SearchPlan : OrbitChooser
             ),
         ];
         step = new(screen, Families);
+        var scores = ScreenPlan.KeysOf(screen.Tasks, screen.Dose);
+        DoseLimits =
+        [
+            .. from cap in screen.Objective.Caps
+            where screen.Dose.Keys.Contains(scores[cap.Score])
+            select new DoseLimit(variant.Study.Methods.Registry.Metrics.Describe(scores[cap.Score]), cap.Min, cap.Max),
+        ];
         StandIns = [.. Enumerable.Range(0, spec.Families.Length).SelectMany(StandInsOf)];
     }
 
     public IReadOnlyList<FamilySearch> Families { get; }
+
+    public IReadOnlyList<DoseLimit> DoseLimits { get; }
 
     /// <summary>Tells it from the other searches of a sweep.</summary>
     public SweepLabel Label { get; private set; } = SweepLabel.None;
@@ -137,7 +146,7 @@ internal sealed class SearchPlan : OrbitChooser
     private ScreenPlan ScreenFor(TaskSet tasks, Acquisition circle)
     {
         DoseTable DoseOf(Variant owner, Acquisition scan) =>
-            new(scan, owner.Study.Scanner.Arm, DoseMeasure.KeysOf(owner.Spec).Points, spec);
+            new(scan, owner.Study.Scanner.Arm, new(scan.Phantom, DoseMeasure.KeysOf(owner.Spec).Points, spec, place), spec);
         var dose = DoseOf(variant, circle);
         var anchor = variant.EqualDoseWith is var (owner, scan) ? new DoseAnchor(scan, DoseOf(owner, scan)) : null;
         RayTableStep[] rays = [.. tasks.Tasks.Select((_, task) => new RayTableStep(tasks, task, circle))];

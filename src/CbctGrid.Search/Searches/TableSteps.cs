@@ -1,17 +1,13 @@
 using CbctGrid.Core;
-using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
-using CbctGrid.Methods.Measures;
 using CbctGrid.Pipeline.Keys;
 using CbctGrid.Pipeline.Photons;
 using CbctGrid.Pipeline.Scans;
-using CbctGrid.Pipeline.Scenes;
 using CbctGrid.Planning.Tasks;
-using CbctGrid.Results;
 using CbctGrid.Search.Tasks;
 using CbctGrid.Specs;
 using CbctGrid.Steps;
-using CbctGrid.Transport.Dose;
+using CbctGrid.Transport.Tallies;
 using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Search.Searches;
@@ -46,34 +42,22 @@ internal sealed class RayTableStep(TaskSet tasks, int task, Acquisition scan) : 
 /// </summary>
 internal sealed class DoseTable
 {
-    /// <summary>The channel of the energy imparted, which is what equal dose makes equal.</summary>
-    public const int Imparted = 1;
-
     // Keeps these histories apart from those of any orbit.
     private const long Purpose = 0x7461626C65;
 
     private readonly Acquisition scan;
     private readonly CArm arm;
-    private readonly Point3[] points;
-    private readonly string[] labels;
+    private readonly DoseChannels channels;
     private readonly int columns;
     private readonly long histories;
 
-    public DoseTable(Acquisition scan, CArm arm, IReadOnlyList<PointSpec> staff, SearchSpec spec)
+    public DoseTable(Acquisition scan, CArm arm, DoseChannels channels, SearchSpec spec)
     {
         this.scan = scan;
         this.arm = arm;
+        this.channels = channels;
         columns = 2 * (int)Math.Ceiling(180 / spec.DoseSpacingDeg);
         histories = spec.DoseHistories;
-        points = [.. staff.Select(point => point.Position())];
-        labels = [.. scan.Phantom.Labels.Where(label => scan.Phantom.PartOf(label) == ScenePart.Patient)];
-        Keys =
-        [
-            DoseMetrics.MeanDose,
-            DoseMetrics.Imparted,
-            .. labels.Select(label => MetricKeys.Of(DoseMetrics.MeanDose, label)),
-            .. staff.Select(point => MetricKeys.Of(DoseMetrics.AirKerma, point.Name)),
-        ];
         Step = new GroupStep(
             StepKind.MonteCarlo,
             "photons",
@@ -81,8 +65,8 @@ internal sealed class DoseTable
         );
     }
 
-    /// <summary>The metric of each channel, starting with the patient's mean dose.</summary>
-    public IReadOnlyList<string> Keys { get; }
+    /// <summary>The metric of each channel.</summary>
+    public IReadOnlyList<string> Keys => channels.Keys;
 
     public Step Step { get; }
 
@@ -95,34 +79,14 @@ internal sealed class DoseTable
         );
     }
 
-    private Estimate[] Simulate(int node, Direction direction, StepContext context)
+    /// <summary>With the photons that one in a steradian makes in the whole field.</summary>
+    private (DoseTally Tally, double Photons) Simulate(int node, Direction direction, StepContext context)
     {
         var simulation = scan.Transport(context);
         var view = arm.ViewAt(Pose.At(direction.AzimuthDeg, direction.ElevationDeg));
-        var tally = simulation.NewDose(new(Points: points));
+        var tally = simulation.NewDose(channels.Options);
         simulation.Run(Batch.Cut(view, scan.Seed ^ Purpose, node, histories), _ => null, tally, context.Workers);
-        var photons = scan.Beam.FieldOf(view, arm.Detector).SolidAngle(view);
-        var grams = scan.Phantom.LabelGrams(context);
-        Estimate Dose(params string[] wanted)
-        {
-            int[] parts =
-            [
-                .. Enumerable
-                    .Range(0, simulation.Scene.Labels.Count)
-                    .Where(label => grams[label] > 0 && wanted.Contains(simulation.Scene.Labels[label])),
-            ];
-            return parts.Length == 0
-                ? default
-                : DoseMap.Milligray(tally.LabelEnergyEv(parts), parts.Sum(label => grams[label]), photons);
-        }
-
-        return
-        [
-            Dose(labels),
-            tally.Imparted(scan.Phantom, context, photons),
-            .. labels.Select(label => Dose(label)),
-            .. points.Select((_, point) => tally.AirKerma(point).Scaled(photons)),
-        ];
+        return (tally, scan.Beam.FieldOf(view, arm.Detector).SolidAngle(view));
     }
 
     private sealed class RowStep(DoseTable table, int row) : Step
@@ -133,7 +97,7 @@ internal sealed class DoseTable
 
         public override StepCost Cost =>
             new(
-                4e-7 * table.columns * table.histories * (1 + 0.2 * table.points.Length),
+                4e-7 * table.columns * table.histories * (1 + 0.2 * table.channels.Options.Points!.Count),
                 9 * table.scan.Phantom.VoxelCount + 50_000_000,
                 50_000
             );
@@ -154,22 +118,23 @@ internal sealed class DoseTable
                 {
                     table.scan.Seed,
                     table.arm,
-                    table.points,
+                    Channels = table.channels.Identity,
                     table.columns,
                     table.histories,
                     row,
                 },
             };
 
-        public override void Run(StepContext context, Stream result) =>
-            result.WriteJson(
-                DirectionTable
-                    .Nodes(table.columns)
-                    .Index()
-                    .Skip(row * table.columns)
-                    .Take(table.columns)
-                    .SelectMany(node => table.Simulate(node.Index, node.Item, context))
-                    .ToArray()
-            );
+        public override void Run(StepContext context, Stream result)
+        {
+            var read = table.channels.Reader(context);
+            var runs = DirectionTable
+                .Nodes(table.columns)
+                .Index()
+                .Skip(row * table.columns)
+                .Take(table.columns)
+                .Select(node => table.Simulate(node.Index, node.Item, context));
+            result.WriteJson(runs.SelectMany(run => read(run.Tally, run.Photons)).ToArray());
+        }
     }
 }

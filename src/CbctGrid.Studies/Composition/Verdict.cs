@@ -14,6 +14,8 @@ internal static class Verdict
         string?[] sentences =
         [
             OfRanking(results),
+            DoseLimits.Broken(results.Searches, results),
+            DoseLimits.Unchecked(results.Searches, results),
             FinalistDoubts.Unconfirmed(results),
             .. results.Doubts.SelectMany(doubts => doubts.Sentences),
             PaceCaveat(results),
@@ -39,7 +41,9 @@ internal static class Verdict
     }
 
     private static bool IsInDoubt(StudyResults results) =>
-        results.Doubts.Any(doubts => doubts.CouldChangeWinner) || FinalistDoubts.Unconfirmed(results) is not null;
+        results.Doubts.Any(doubts => doubts.CouldChangeWinner)
+        || FinalistDoubts.Unconfirmed(results) is not null
+        || DoseLimits.Broken(results.Searches, results) is not null;
 
     /// <summary>For a kind of resolution that cannot be read at equal noise, where the method iterates; else null.</summary>
     private static string? PaceCaveat(StudyResults results)
@@ -76,7 +80,7 @@ internal static class Verdict
 
         if (best.Length > 1)
             return $"It is not decided: {names} are tied as the best feasible orbits by {metric.Title} ({value})";
-        if (results.Orbits.Count(orbit => orbit.Plan.Feasible) == 1)
+        if (results.Orbits.Count(orbit => orbit.Plan.Feasible) == 1 && DoseLimits.Broken(results.Searches, results) is null)
             return $"{names} is the only feasible orbit, with {metric.Title} {value}";
         if (IsInDoubt(results))
             return $"It is not decided: with these settings {names} leads by {metric.Title} ({value})";
