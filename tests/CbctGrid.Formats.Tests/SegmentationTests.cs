@@ -52,6 +52,21 @@ public sealed class SegmentationTests : IDisposable
     }
 
     [Fact]
+    public void The_layers_may_be_the_last_axis()
+    {
+        var text = Layered
+            .Replace("2 4 1 1", "4 1 1 2")
+            .Replace("none (2,0,0) (0,1,0) (0,0,1)", "(2,0,0) (0,1,0) (0,0,1) none")
+            .Replace("list domain domain domain", "domain domain domain list")
+            .Replace("1 0  1 1  0 1  7 0", "1 1 0 7  0 1 1 0");
+
+        var first = Read(scratch.Write("first.seg.nrrd", Layered));
+        var last = Read(scratch.Write("last.seg.nrrd", text));
+
+        Assert.Equal(first.Names().Select(first.Voxels), last.Names().Select(last.Voxels));
+    }
+
+    [Fact]
     public void Slicers_older_files_have_a_layer_for_each_segment()
     {
         static bool IsOld(string line) => !line.StartsWith("Segment") || line.StartsWith("Segment0_N") || line.StartsWith("Segment1_N");
@@ -138,7 +153,10 @@ public sealed class SegmentationTests : IDisposable
         VolumeFormats.Write(scratch["l.nii.gz"], Labels(0, 1, 3, 4));
         scratch.Write(file, text);
 
-        Assert.Equal(["liver", "rib 7", "label_4"], Read(scratch["l.nii.gz"]).Names());
+        var map = Read(scratch["l.nii.gz"]);
+
+        Assert.Equal(["liver", "rib 7", "label_4"], map.Names());
+        Assert.Contains("no entry for label_4", Assert.Single(map.Warnings));
     }
 
     [Fact]

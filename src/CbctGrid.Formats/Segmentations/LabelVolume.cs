@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Words;
 
 namespace CbctGrid.Formats;
 
@@ -15,6 +16,9 @@ internal static class LabelVolume
         var names = LabelNames.Read(path, file);
         if (names.Count == 0)
             names = NamesFile.Beside(path, warnings);
+        string[] unnamed = [.. labels.Where(label => !names.ContainsKey(label)).Select(label => $"label_{label}")];
+        if (names.Count > 0 && unnamed is [_, ..])
+            warnings.Add($"the list of names has no entry for {Causes.Names(unnamed)}.");
         var segments = labels.Select(label => (ZoneMap.Tidy(names.GetValueOrDefault(label, "")) ?? $"label_{label}", new[] { label }));
         return ZoneMap.Of(volume, segments).Warned(warnings);
     }

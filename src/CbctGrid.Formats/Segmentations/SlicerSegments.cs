@@ -12,18 +12,20 @@ internal static class SlicerSegments
         InputFile.Start(path, 4).AsSpan().StartsWith("NRRD"u8) && Has(NrrdReader.ReadHeader(path), 0);
 
     /// <summary>A file of one layer is a plain volume too.</summary>
-    public static bool HasLayers(string path) => Recognizes(path) && NrrdReader.OpenLayers(path, new()).Layers > 1;
+    public static bool HasLayers(string path) => Recognizes(path) && NrrdReader.OpenLayers(path, new() { Frame = 0 }).Layers > 1;
 
     public static ZoneMap Read(string path)
     {
         var header = NrrdReader.ReadHeader(path);
         if (header.Text("Segmentation_SourceRepresentation:=", "Segmentation_MasterRepresentation:=") is "Fractional labelmap")
             throw header.Error("it holds a fractional labelmap. Make the binary labelmap its source in Slicer, and save it");
-        var (file, layers) = NrrdReader.OpenLayers(path, new());
+        var (file, layers) = Open(path);
         if (!file.HasSpacing)
             throw header.Error("it does not say where its voxels are. Save it again with Slicer");
         var segments = Segments(header, layers);
-        ZonePainter.CheckCount(path, segments.Count);
+        ZonePainter.CheckCount(path, Math.Max(segments.Count, layers));
+        if (!(Math.Abs(file.Grid.Steps.Determinant()) is > 1e-21 and < 1e21) || !(file.Grid.Origin.FromOrigin().Length() < 1e7))
+            throw header.Error("its voxel size, axes or origin are zero, parallel or out of range. Correct its header");
         var values = new float[file.Grid.Count * layers];
         file.Fill(values, CancellationToken.None);
         LabelVolume.Labels(path, values);
@@ -40,6 +42,27 @@ internal static class SlicerSegments
         }
 
         return painter.Finish().Warned(LabelVolume.WarningsOf(file));
+    }
+
+    /// <summary>Slicer puts the layers' axis first. Other programs may put it last, and are brought into the same order.</summary>
+    private static (VolumeFile File, int Layers) Open(string path)
+    {
+        var header = NrrdReader.ReadHeader(path);
+        if (header.Text("space directions")?.EndsWith("none", StringComparison.Ordinal) is not true)
+            return NrrdReader.OpenLayers(path, new());
+        var shape = VolumeShape.Of(path, header.Parse(header.Required("sizes"), "sizes"), new() { Frame = 0 });
+        VolumeShape.Of(path, [shape.Voxels, shape.Frames], new());
+        void Interleave(float[] values, CancellationToken cancellation)
+        {
+            for (var layer = 0; layer < shape.Frames; layer++)
+            {
+                var own = NrrdReader.Open(path, new() { Frame = layer }).Read(cancellation).Values;
+                for (var voxel = 0; voxel < own.Length; voxel++)
+                    values[voxel * shape.Frames + layer] = own[voxel];
+            }
+        }
+
+        return (NrrdReader.Open(path, new() { Frame = 0 }) with { Fill = Interleave }, shape.Frames);
     }
 
     private static bool Has(TextHeader header, int segment) =>
