@@ -28,7 +28,10 @@ internal static partial class FileKinds
                 : FileKind.Volume;
         if (extension is ".stl" or ".safetensors")
             return extension == ".stl" ? FileKind.Mesh : FileKind.Model;
-        if ((extension is not (".raw" or ".bin" or ".img") && StructureSet.Recognizes(path, path)) || SlicerSegments.HasLayers(path))
+        if (
+            (extension is not (".raw" or ".bin" or ".img") && StructureSet.Recognizes(path, path))
+            || SlicerSegments.HasLayers(path)
+        )
             return FileKind.Segmentation;
         if (VolumeFormats.Recognizes(path) || extension is ".raw" or ".bin" or ".dcm" || !TextFile.IsText(path))
             return FileKind.Volume;

@@ -21,7 +21,11 @@ internal static class Drawings
 
     /// <summary>A square round the z axis at each height.</summary>
     public static Point3[][] Squares(double half, params double[] heights) =>
-        [.. heights.Select(z => new Point3[] { new(-half, -half, z), new(half, -half, z), new(half, half, z), new(-half, half, z) })];
+        [
+            .. heights.Select(z =>
+                new Point3[] { new(-half, -half, z), new(half, -half, z), new(half, half, z), new(-half, half, z) }
+            ),
+        ];
 
     public static void SaveSet(string path, params Drawn[] structures)
     {
@@ -40,7 +44,10 @@ internal static class Drawings
             Sequence(item, 0x3006_0040, structure.Contours, (contour, points, _) =>
             {
                 contour.Text(0x3006_0042, "CS", structure.ContourType);
-                contour.Decimals(0x3006_0050, [.. points.SelectMany(p => new[] { p.X, p.Y, p.Z }).Select(mm => Math.Round(mm, 2))]);
+                contour.Decimals(
+                    0x3006_0050,
+                    [.. points.SelectMany(p => new[] { p.X, p.Y, p.Z }).Select(mm => Math.Round(mm, 2))]
+                );
             });
         });
         Sequence(file, 0x3006_0080, structures, (item, structure, number) =>
@@ -63,7 +70,8 @@ internal static class Drawings
         ];
     }
 
-    public static double Mm3(this ZoneMap map, string name) => map.Voxels(name).Length * Math.Abs(map.Zones.Grid.Steps.Determinant());
+    public static double Mm3(this ZoneMap map, string name) =>
+        map.Voxels(name).Length * Math.Abs(map.Zones.Grid.Steps.Determinant());
 
     public static Point3 Centroid(this ZoneMap map, string name)
     {

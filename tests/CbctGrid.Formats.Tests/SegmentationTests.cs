@@ -69,7 +69,8 @@ public sealed class SegmentationTests : IDisposable
     [Fact]
     public void Slicers_older_files_have_a_layer_for_each_segment()
     {
-        static bool IsOld(string line) => !line.StartsWith("Segment") || line.StartsWith("Segment0_N") || line.StartsWith("Segment1_N");
+        static bool IsOld(string line) =>
+            !line.StartsWith("Segment") || line.StartsWith("Segment0_N") || line.StartsWith("Segment1_N");
 
         var map = Read(scratch.Write("s.seg.nrrd", string.Join('\n', Layered.Split('\n').Where(IsOld))));
 
@@ -90,7 +91,10 @@ public sealed class SegmentationTests : IDisposable
             for (var voxel = 0; voxel < mask.Values.Length; voxel++)
                 mask.Values[voxel] = random.Next(2) * (index < 4 ? 1 : 255);
             VolumeFormats.Write(scratch[$"m{index}{extensions[index % 3]}"], mask);
-            expected[$"m{index}"] = [.. Enumerable.Range(0, 120).Where(voxel => mask.Values[voxel] > 0).Select(mask.Grid.PositionOf)];
+            expected[$"m{index}"] =
+            [
+                .. Enumerable.Range(0, 120).Where(voxel => mask.Values[voxel] > 0).Select(mask.Grid.PositionOf),
+            ];
         }
 
         VolumeFormats.Write(scratch["empty.nii"], new(Oblique));
@@ -144,7 +148,10 @@ public sealed class SegmentationTests : IDisposable
     [InlineData("l.txt", "1: liver\n3: rib 7\n")]
     [InlineData("l.txt", "liver = 1\nrib 7 = 3\n")]
     [InlineData("l.txt", "liver 1\nrib 7 3\n")]
-    [InlineData("l.label", "# ITK-SnAP\n 0 0 0 0 0 0 0 \"Clear Label\"\n 1 255 0 0 1 1 1 \"liver\"\n 3 0 255 0 1 1 1 \"rib 7\"\n")]
+    [InlineData(
+        "l.label",
+        "# ITK-SnAP\n 0 0 0 0 0 0 0 \"Clear Label\"\n 1 255 0 0 1 1 1 \"liver\"\n 3 0 255 0 1 1 1 \"rib 7\"\n"
+    )]
     [InlineData("l_ColorTable.ctbl", "# Color table\n1 liver 1 2 3 255\n3 \"rib 7\" 4 5 6 255\n")]
     [InlineData("l.json", """{"1": "liver", "3": "rib 7"}""")]
     [InlineData("dataset.json", """{"name": "x", "labels": {"background": 0, "liver": 1, "rib 7": 3}}""")]

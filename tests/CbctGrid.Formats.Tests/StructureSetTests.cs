@@ -14,12 +14,29 @@ public sealed class StructureSetTests : IDisposable
     [Fact]
     public void Holes_stay_open_as_inner_contours_and_through_a_keyhole()
     {
-        (double X, double Y)[] path = [(-9, -9), (9, -9), (9, 9), (-9, 9), (-9, -9), (-4, -4), (-4, 4), (4, 4), (4, -4), (-4, -4)];
+        (double X, double Y)[] path =
+        [
+            (-9, -9),
+            (9, -9),
+            (9, 9),
+            (-9, 9),
+            (-9, -9),
+            (-4, -4),
+            (-4, 4),
+            (4, 4),
+            (4, -4),
+            (-4, -4),
+        ];
 
         var map = Read(
             new("nested", [.. Squares(9, 0), .. Squares(4, 0)]),
             new("island", [.. Squares(9, 0), .. Squares(4, 0), .. Squares(1, 0)]),
-            new("keyhole", [[.. path.Select(corner => new Point3(corner.X, corner.Y, 0))]]),
+            new(
+                "keyhole",
+                [
+                    [.. path.Select(corner => new Point3(corner.X, corner.Y, 0))],
+                ]
+            ),
             new("twice", Squares(9, 0, 0))
         );
 
@@ -50,7 +67,10 @@ public sealed class StructureSetTests : IDisposable
     [Fact]
     public void A_structure_on_every_second_slice_is_filled_in_beside_a_dense_one_and_that_is_said()
     {
-        var map = Read(new("dense", Squares(9, [.. Enumerable.Range(0, 9).Select(k => 2.0 * k)])), new("sparse", Squares(5, 0, 4, 8, 12)));
+        var map = Read(
+            new("dense", Squares(9, [.. Enumerable.Range(0, 9).Select(k => 2.0 * k)])),
+            new("sparse", Squares(5, 0, 4, 8, 12))
+        );
 
         Assert.Equal([324 * 18, 100 * 16], map.Names().Select(map.Mm3));
         Assert.Contains("of sparse lie further apart", Assert.Single(map.Warnings));
@@ -67,14 +87,26 @@ public sealed class StructureSetTests : IDisposable
             var axes = Matrix3.Rotation(Any(), 360 * random.NextDouble());
             var steps = axes * Matrix3.Scaling(new(0.9, 1.1, seed % 2 == 0 ? 2 : -2));
             var isTilted = seed % 3 == 2;
-            var ct = new VoxelGrid(50, 50, 30, Point3.Origin + 400 * Any(), steps with { Z = steps.Z + (isTilted ? 0.5 : 0) * steps.Y });
+            var ct = new VoxelGrid(
+                50,
+                50,
+                30,
+                Point3.Origin + 400 * Any(),
+                steps with
+                {
+                    Z = steps.Z + (isTilted ? 0.5 : 0) * steps.Y,
+                }
+            );
             var planes = seed % 3 == 1 ? Matrix3.Rotation(Any(), 90) : axes;
             var center = ct.Position(20.3, 27.6, 15);
             Point3[] Circle(double height) =>
                 [
                     .. Enumerable
                         .Range(0, 90)
-                        .Select(n => Matrix3.Rotation(Vec3.UnitZ, 4 * n) * new Vec3(Math.Sqrt(Radius * Radius - height * height), 0, height))
+                        .Select(n =>
+                            Matrix3.Rotation(Vec3.UnitZ, 4 * n)
+                            * new Vec3(Math.Sqrt(Radius * Radius - height * height), 0, height)
+                        )
                         .Select(point => center + planes * point),
                 ];
             SaveSet(scratch["set"], new Drawn("ball", [.. Enumerable.Range(-6, 13).Select(k => Circle(2 * k))]));
@@ -91,7 +123,15 @@ public sealed class StructureSetTests : IDisposable
     {
         var map = Read(
             new("Lünge <l>", Squares(5, 0)),
-            new("iso", [[Point3.Origin]]) { ContourType = "POINT" },
+            new(
+                "iso",
+                [
+                    [Point3.Origin],
+                ]
+            )
+            {
+                ContourType = "POINT",
+            },
             new("wire", Squares(5, 0)) { ContourType = "OPEN_PLANAR" },
             new("top", Squares(5, 0)) { RoiType = "SUPPORT" },
             new("on MR", Squares(5, 0)) { Frame = "1.2.4" },
@@ -112,8 +152,21 @@ public sealed class StructureSetTests : IDisposable
     [Fact]
     public void A_set_that_cannot_be_filled_is_refused_without_its_uids()
     {
-        Assert.DoesNotContain("1.2.", Refused("another frame of reference", () => Read(new Drawn("a", Squares(5, 0)) { Frame = "1.2.4" })));
-        Refused("no closed contour", () => Read(new Drawn("a", [[Point3.Origin]]) { ContourType = "POINT" }));
+        Assert.DoesNotContain(
+            "1.2.",
+            Refused("another frame of reference", () => Read(new Drawn("a", Squares(5, 0)) { Frame = "1.2.4" }))
+        );
+        Refused("no closed contour", () => Read(
+                new Drawn(
+                    "a",
+                    [
+                        [Point3.Origin],
+                    ]
+                )
+                {
+                    ContourType = "POINT",
+                }
+            ));
         Refused("too large", () => Read(new Drawn("a", Squares(9e5, 0))));
         Refused("parallel planes", () => Read(new Drawn("a", [.. Squares(5, 0), [new(0, 0, 0), new(0, 9, 0), new(0, 0, 9)]])));
     }

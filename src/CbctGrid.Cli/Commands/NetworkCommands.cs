@@ -67,12 +67,7 @@ internal static class NetworkCommands
                             );
                         var format = Conversions.FormatOf(path, null);
                         var file = VolumeFormats.Open(parsed.GetRequiredValue(input));
-                        var volume = Resampling.Aligned(
-                            file.Read(cancellation),
-                            Interpolation.Linear,
-                            -1000,
-                            Workers.Shared
-                        );
+                        var volume = Resampling.Aligned(file.Read(cancellation), Interpolation.Linear, -1000, Workers.Shared);
                         if (HounsfieldCheck.Doubt(volume) is { } doubt)
                             throw new InputException(
                                 $"{parsed.GetValue(input)}: {doubt}. 'cbctgrid convert' takes a slope and an intercept."

@@ -81,7 +81,9 @@ internal sealed class VolumeConversion(string input, string output, ConvertSpec 
         if (format == OutputFormat.Dicom && unit is not (null or VolumeFacts.Hu))
             throw NotHu($"{input} is in {unit}");
         if (format == OutputFormat.RtDose && unit is not (null or VolumeFacts.Milligray or VolumeFacts.Gray))
-            throw new InputException($"{input} is in {unit}, but RT Dose holds absorbed dose. Give the --slope that makes it mGy.");
+            throw new InputException(
+                $"{input} is in {unit}, but RT Dose holds absorbed dose. Give the --slope that makes it mGy."
+            );
         if (unit == VolumeFacts.Gray && file.WrittenFrom?.Unit == VolumeFacts.Milligray)
             return Scaled(file, 1000, 0, VolumeFacts.Milligray);
         if (format != OutputFormat.RtDose)
@@ -96,7 +98,9 @@ internal sealed class VolumeConversion(string input, string output, ConvertSpec 
         if (facts.FrameId == VolumeFacts.NoCt && ct.Facts.FrameId != VolumeFacts.NoCt)
             throw new InputException($"{input} comes from a study without a CT, so it has no place on {path}.");
         if (AreInTwoFrames(file, ct))
-            throw new InputException($"{input} is in the frame of another CT than {path}. Give the series that it was made from.");
+            throw new InputException(
+                $"{input} is in the frame of another CT than {path}. Give the series that it was made from."
+            );
 
         file = file.In(CoordinateFrame.Patient);
         if (!file.Grid.Bounds().Touches(ct.Grid.Bounds()))
@@ -104,7 +108,11 @@ internal sealed class VolumeConversion(string input, string output, ConvertSpec 
             throw new InputException(
                 $"{input} lies round {Quantities.Point(file.Grid.Center())} mm and {path} round {Quantities.Point(ct.Grid.Center())} mm, "
                     + "so they do not overlap. "
-                    + (facts.Placement is null ? "Its header has no patient_from_scanner: run the study again." : "Give the study's own CT.")
+                    + (
+                        facts.Placement is null
+                            ? "Its header has no patient_from_scanner: run the study again."
+                            : "Give the study's own CT."
+                    )
             );
         }
 
@@ -112,7 +120,11 @@ internal sealed class VolumeConversion(string input, string output, ConvertSpec 
             Terminal.Warn([$"{input} has no patient_from_scanner in its header, and is taken to be in the CT's coordinates."]);
         return file with
         {
-            Facts = file.Facts with { Position = ct.Facts.Position ?? facts.Position, FrameId = ct.Facts.FrameId ?? facts.FrameId },
+            Facts = file.Facts with
+            {
+                Position = ct.Facts.Position ?? facts.Position,
+                FrameId = ct.Facts.FrameId ?? facts.FrameId,
+            },
         };
     }
 
@@ -130,7 +142,9 @@ internal sealed class VolumeConversion(string input, string output, ConvertSpec 
     private void WarnOfLosses(VolumeFile file)
     {
         if (format is null && VolumeFormats.Extension(output) is ".npy" or ".raw" && file.Facts.Unit is { } unit)
-            Terminal.Warn([$"{output} has no header for the unit, which is {unit}, nor for the frame or the patient's position."]);
+            Terminal.Warn([
+                $"{output} has no header for the unit, which is {unit}, nor for the frame or the patient's position.",
+            ]);
         if (spec.StudyLabel is not null && file is { Format: DicomStack.DoseFormat, WrittenFrom: null })
         {
             Terminal.Warn([

@@ -27,13 +27,7 @@ internal sealed class DicomElements
     public void Save(string path, byte[] pixels) => OutputFile.Write(path, stream =>
         {
             Meta.Add(0x0002_0000, "UL", BitConverter.GetBytes(Meta.Bytes().Length));
-            stream.Write([
-                .. new byte[128],
-                .. "DICM"u8,
-                .. Meta.Bytes(),
-                .. Bytes(),
-                .. Head(0x7FE0_0010, "OW", pixels.Length),
-            ]);
+            stream.Write([.. new byte[128], .. "DICM"u8, .. Meta.Bytes(), .. Bytes(), .. Head(0x7FE0_0010, "OW", pixels.Length)]);
             stream.Write(pixels);
         });
 
@@ -43,8 +37,7 @@ internal sealed class DicomElements
     private static byte[] Head(uint tag, string type, int length)
     {
         byte[] name = BitConverter.GetBytes(uint.RotateLeft(tag, 16));
-        return type is "OB" or "OW" or "SQ"
-                ? [.. name, .. Encoding.ASCII.GetBytes(type), 0, 0, .. BitConverter.GetBytes(length)]
+        return type is "OB" or "OW" or "SQ" ? [.. name, .. Encoding.ASCII.GetBytes(type), 0, 0, .. BitConverter.GetBytes(length)]
             : length > ushort.MaxValue ? [.. name, .. "UN"u8, 0, 0, .. BitConverter.GetBytes(length)]
             : [.. name, .. Encoding.ASCII.GetBytes(type), .. BitConverter.GetBytes((ushort)length)];
     }

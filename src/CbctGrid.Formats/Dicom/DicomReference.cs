@@ -20,9 +20,14 @@ internal sealed class DicomReference
     public static DicomReference Of(string path, VolumeFile series)
     {
         if (series.DicomFrame is null)
-            throw new InputException($"{path} is no DICOM series with a frame of reference. Give the CT as its scanner wrote it.");
+            throw new InputException(
+                $"{path} is no DICOM series with a frame of reference. Give the CT as its scanner wrote it."
+            );
         var data = InputFile.Guard(path, () => DicomParser.Read(series.Files[0], DicomScope.Identity).Data);
-        if (data.Text(IdentityTags.StudyUid) == "" || data.Values.Any(value => IdentityTags.Types.ContainsKey(value.Key) && value.Value.Length > MaxValueBytes))
+        if (
+            data.Text(IdentityTags.StudyUid) == ""
+            || data.Values.Any(value => IdentityTags.Types.ContainsKey(value.Key) && value.Value.Length > MaxValueBytes)
+        )
             throw new InputException($"{path} has no Study Instance UID, or a damaged header. Export it again.");
         return new([
             .. from wanted in IdentityTags.Types

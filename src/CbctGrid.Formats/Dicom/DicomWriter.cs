@@ -71,7 +71,10 @@ internal static class DicomWriter
             throw new InputException(
                 $"{path}: RT Dose needs a grid that is not sheared, at most 500 million voxels and no negative value."
             );
-        var scaling = double.Parse(DicomElements.Decimal(Math.Max(Largest(milligray), 1e-30) / 1000 / 2e9), CultureInfo.InvariantCulture);
+        var scaling = double.Parse(
+            DicomElements.Decimal(Math.Max(Largest(milligray), 1e-30) / 1000 / 2e9),
+            CultureInfo.InvariantCulture
+        );
         var pixels = new byte[4 * grid.Count];
         var cells = MemoryMarshal.Cast<byte, uint>(pixels.AsSpan());
         for (var i = 0; i < cells.Length; i++)

@@ -116,7 +116,11 @@ internal static class VolumeFormats
                 );
                 break;
             case ".nii" or ".hdr":
-                HeaderAndData(name => Nifti.Header(grid, attached: name is null, facts), extension == ".nii" ? null : ".img", Plain);
+                HeaderAndData(
+                    name => Nifti.Header(grid, attached: name is null, facts),
+                    extension == ".nii" ? null : ".img",
+                    Plain
+                );
                 break;
             case ".nii.gz":
                 OutputFile.Write(path, stream => Gzipped(stream, Nifti.Header(grid, attached: true, facts)));

@@ -22,9 +22,10 @@ internal sealed class ContourSlabs
         this.heights = heights;
         gaps = [.. heights.Zip(heights.Skip(1), (below, above) => above - below)];
         var isOnSlices = heights.All(height => IsWhole(height));
-        usual = gaps is [] || (isOnSlices && !gaps.Where((_, gap) => IsInRun(gap)).Any())
-            ? 1
-            : gaps.Order().ElementAt((gaps.Length - 1) / 2);
+        usual =
+            gaps is [] || (isOnSlices && !gaps.Where((_, gap) => IsInRun(gap)).Any())
+                ? 1
+                : gaps.Order().ElementAt((gaps.Length - 1) / 2);
     }
 
     /// <summary>From the rising heights of all the planes of a set.</summary>
@@ -34,7 +35,10 @@ internal sealed class ContourSlabs
     public Slab[] For(double[] own)
     {
         var alone = new ContourSlabs(own);
-        var isSparse = alone.gaps.Length >= MinRun && alone.gaps.Min() > 1.5 * usual && alone.gaps.Where((_, gap) => alone.IsInRun(gap)).Any();
+        var isSparse =
+            alone.gaps.Length >= MinRun
+            && alone.gaps.Min() > 1.5 * usual
+            && alone.gaps.Where((_, gap) => alone.IsInRun(gap)).Any();
         return Array.ConvertAll(own, (isSparse ? alone : this).SlabAt);
     }
 
@@ -81,9 +85,12 @@ internal sealed class ContourSlabs
     private Slab SlabAt(double height)
     {
         var next = Array.BinarySearch(heights, height);
-        var plane = next >= 0
-            ? next
-            : new[] { ~next - 1, ~next }.Where(at => at >= 0 && at < heights.Length).MinBy(at => Math.Abs(heights[at] - height));
+        var plane =
+            next >= 0
+                ? next
+                : new[] { ~next - 1, ~next }
+                    .Where(at => at >= 0 && at < heights.Length)
+                    .MinBy(at => Math.Abs(heights[at] - height));
         var below = Step(plane - 1);
         var above = Step(plane);
         return new(heights[plane] - (below ?? above ?? usual) / 2, heights[plane] + (above ?? below ?? usual) / 2);

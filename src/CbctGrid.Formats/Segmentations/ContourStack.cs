@@ -1,8 +1,8 @@
 using System.Collections;
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Core.Words;
-using CbctGrid.Core;
 
 namespace CbctGrid.Formats;
 
@@ -55,7 +55,9 @@ internal sealed class ContourStack
 
         var masks = new Mask?[outlines.Count];
         var sparse = new List<string>();
-        foreach (var group in outlines.Index().Where(entry => entry.Item.Contours.Length > 0).GroupBy(entry => StackOf(entry.Item)))
+        foreach (
+            var group in outlines.Index().Where(entry => entry.Item.Contours.Length > 0).GroupBy(entry => StackOf(entry.Item))
+        )
         {
             var stack = group.Key;
             var planes = group.Select(entry => stack.Planes(entry.Item.Contours)).ToArray();
@@ -137,7 +139,11 @@ internal sealed class ContourStack
         double LayerFrom(double height) => Math.Round((height - layer.Bottom) / thickness);
         var extent = Bounds.Around(planes.SelectMany(plane => plane.Polygons).SelectMany(points => points));
         var first = new Point3(Math.Floor(extent.Min.X), Math.Floor(extent.Min.Y), LayerFrom(slabs[0].Bottom));
-        var last = new Point3(Math.Ceiling(extent.Max.X), Math.Ceiling(extent.Max.Y), Math.Max(first.Z, LayerFrom(slabs[^1].Top) - 1));
+        var last = new Point3(
+            Math.Ceiling(extent.Max.X),
+            Math.Ceiling(extent.Max.Y),
+            Math.Max(first.Z, LayerFrom(slabs[^1].Top) - 1)
+        );
         var layered = lattice with
         {
             Origin = lattice.Position(0, 0, layer.Bottom + thickness / 2),

@@ -19,7 +19,9 @@ internal static class LabelVolume
         string[] unnamed = [.. labels.Where(label => !names.ContainsKey(label)).Select(label => $"label_{label}")];
         if (names.Count > 0 && unnamed is [_, ..])
             warnings.Add($"the list of names has no entry for {Causes.Names(unnamed)}.");
-        var segments = labels.Select(label => (ZoneMap.Tidy(names.GetValueOrDefault(label, "")) ?? $"label_{label}", new[] { label }));
+        var segments = labels.Select(label =>
+            (ZoneMap.Tidy(names.GetValueOrDefault(label, "")) ?? $"label_{label}", new[] { label })
+        );
         return ZoneMap.Of(volume, segments).Warned(warnings);
     }
 

@@ -36,7 +36,11 @@ internal static partial class NamesFile
     {
         var text = InputFile.Length(path) == 0 ? "" : TextFile.Read(path, MaxBytes);
         var names = new SortedDictionary<int, string>();
-        foreach (var (label, name) in VolumeFormats.Extension(path) == ".json" ? OfJson(path, text) : OfTable(new(Pairing().Replace(text, "$1$2\t"), path)))
+        foreach (
+            var (label, name) in VolumeFormats.Extension(path) == ".json"
+                ? OfJson(path, text)
+                : OfTable(new(Pairing().Replace(text, "$1$2\t"), path))
+        )
         {
             if (!names.TryAdd(label, name) && names[label] != name)
             {
@@ -65,7 +69,8 @@ internal static partial class NamesFile
             Enumerable
                 .Range(0, Math.Min(captions.Length, last.Length))
                 .FirstOrDefault(at => caption.IsMatch(captions[at]) && fits(last[at]), Array.FindIndex(last, fits));
-        bool IsEntry(TableRow row) => row.Cells.ElementAtOrDefault(Array.FindIndex(last, Numbers.IsNumber)) is { } cell && Numbers.IsNumber(cell);
+        bool IsEntry(TableRow row) =>
+            row.Cells.ElementAtOrDefault(Array.FindIndex(last, Numbers.IsNumber)) is { } cell && Numbers.IsNumber(cell);
 
         var labelColumn = Column(LabelCaption(), Numbers.IsNumber);
         var nameColumn = Column(NameCaption(), IsWord);

@@ -21,7 +21,9 @@ internal static class SegmentationFormats
         if (VolumeFormats.Extension(path) != ".hdr" && DicomParser.Recognizes(path))
         {
             if (!StructureSet.Recognizes(path, path))
-                throw new InputException($"{path} is DICOM, but no RT Structure Set. Export the organs as one, or as NIfTI or NRRD.");
+                throw new InputException(
+                    $"{path} is DICOM, but no RT Structure Set. Export the organs as one, or as NIfTI or NRRD."
+                );
             return StructureSet.Read(path, path, ct);
         }
 
@@ -34,7 +36,9 @@ internal static class SegmentationFormats
         var masks = Array.FindAll(files, MaskFolder.IsVolume);
 
         // A file's name may be the patient's.
-        var sets = Array.FindAll(files, file => !MaskFolder.IsVolume(file) && StructureSet.Recognizes(file, $"a DICOM file in {folder}"));
+        var sets = Array.FindAll(files, file =>
+            !MaskFolder.IsVolume(file) && StructureSet.Recognizes(file, $"a DICOM file in {folder}")
+        );
         return (sets.Length, masks.Length) switch
         {
             (1, 0) => StructureSet.Read(sets[0], $"the RT Structure Set in {folder}", ct),

@@ -25,9 +25,15 @@ internal static class StructureSet
         var warnings = new List<string>();
         var outlines = Outlines(path, name, ct.DicomFrame, warnings);
         var masks = ContourStack.Masks(name, outlines, ct.Grid, warnings);
-        Say(warnings, outlines.Select(outline => outline.Name).Except(masks.Select(mask => mask.Name)), "too small to hold a voxel's centre");
+        Say(
+            warnings,
+            outlines.Select(outline => outline.Name).Except(masks.Select(mask => mask.Name)),
+            "too small to hold a voxel's centre"
+        );
         if (masks is [])
-            throw new InputException($"{name} has no closed contour round a voxel of the patient. Export it with its structures.");
+            throw new InputException(
+                $"{name} has no closed contour round a voxel of the patient. Export it with its structures."
+            );
         return Mask.Join(name, masks).Warned(warnings);
     }
 
@@ -50,7 +56,9 @@ internal static class StructureSet
             var number = structure.Number(Tag.RoiNumber);
             var name = ZoneMap.Tidy(structure.Words(Tag.RoiName, data.Text(Tag.CharacterSet))) ?? $"label_{number}";
             var contours = drawings[number].SelectMany(drawing => drawing.Items(Tag.ContourSequence)).ToArray();
-            var closed = Array.FindAll(contours, contour => contour.Text(Tag.ContourType) is "CLOSED_PLANAR" or "CLOSEDPLANAR_XOR");
+            var closed = Array.FindAll(contours, contour =>
+                contour.Text(Tag.ContourType) is "CLOSED_PLANAR" or "CLOSEDPLANAR_XOR"
+            );
             if (ctFrame is not null && structure.Text(Tag.ReferencedFrameUid) is { Length: > 0 } frame && frame != ctFrame)
                 elsewhere.Add(name);
             else if (observations[number].Any(item => item.Text(Tag.RoiType) is "SUPPORT" or "FIXATION" or "BOLUS"))
@@ -61,7 +69,9 @@ internal static class StructureSet
                     open.Add(name);
 
                 // A contour that is there twice would cancel itself.
-                var polygons = closed.DistinctBy(contour => contour.Text(Tag.ContourData)).Select(contour => Points(name, contour));
+                var polygons = closed
+                    .DistinctBy(contour => contour.Text(Tag.ContourData))
+                    .Select(contour => Points(name, contour));
                 if (closed.Length > 0)
                     outlines.Add(new(name, [.. polygons.Where(points => points.Length >= 3)]));
             }

@@ -46,7 +46,9 @@ internal sealed record ZoneMap(Volume Zones, IReadOnlyList<(string Name, int[] Z
         var counts = new long[MaxZone + 1];
         foreach (var zone in Zones.Values)
             counts[(int)zone]++;
-        return Segments.Select(segment => segment.Zones.Sum(zone => counts[zone]) * Math.Abs(Zones.Grid.Steps.Determinant()) / 1000);
+        return Segments.Select(segment =>
+            segment.Zones.Sum(zone => counts[zone]) * Math.Abs(Zones.Grid.Steps.Determinant()) / 1000
+        );
     }
 
     /// <summary>One line of printable text; null if nothing is left.</summary>

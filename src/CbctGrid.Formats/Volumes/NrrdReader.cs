@@ -58,9 +58,10 @@ internal static partial class NrrdReader
             throw header.Error($"each voxel has {sizes[0]} components, but one is needed. Save one component");
         var skipped = firstIsNotSpace ? 1 : 0;
         var shape = VolumeShape.Of(path, sizes[skipped..], options);
-        var stored = firstIsNotSpace && mayHaveLayers
-            ? VolumeShape.Of(path, [sizes[0], shape.Nx, (double)shape.Ny * shape.Nz], options)
-            : shape;
+        var stored =
+            firstIsNotSpace && mayHaveLayers
+                ? VolumeShape.Of(path, [sizes[0], shape.Nx, (double)shape.Ny * shape.Nz], options)
+                : shape;
 
         var spacings = header.Numbers(sizes.Length, "spacings")?[skipped..];
         var steps = directions is not null

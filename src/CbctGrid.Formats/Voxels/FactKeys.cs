@@ -24,7 +24,10 @@ internal static partial class FactKeys
             (Unit, facts.Unit),
             (Position, facts.Position?.DicomCode()),
             (Frame, facts.Placement?.Frame.ToString().ToLowerInvariant()),
-            (Matrix, facts.Placement is { } placement ? Numbers.Join(" ", placement.PatientFromScanner().SelectMany(row => row)) : null),
+            (
+                Matrix,
+                facts.Placement is { } placement ? Numbers.Join(" ", placement.PatientFromScanner().SelectMany(row => row)) : null
+            ),
             (FrameId, facts.FrameId),
         ];
         return string.Concat(pairs.Where(pair => pair.Value is not null).Select(pair => $"{pair.Key}{separator}{pair.Value}\n"));
@@ -32,7 +35,11 @@ internal static partial class FactKeys
 
     /// <summary>From "key=value" lines among others.</summary>
     public static VolumeFacts Parse(string text) =>
-        Parse(key => Regex.Match(text, $"^{key}=([^\n\0]*)", RegexOptions.Multiline) is { Success: true } line ? line.Groups[1].Value.Trim() : null);
+        Parse(key =>
+            Regex.Match(text, $"^{key}=([^\n\0]*)", RegexOptions.Multiline) is { Success: true } line
+                ? line.Groups[1].Value.Trim()
+                : null
+        );
 
     /// <param name="valueOf">Gives a key's value, or null.</param>
     public static VolumeFacts Parse(Func<string, string?> valueOf)

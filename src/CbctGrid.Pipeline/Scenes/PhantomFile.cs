@@ -39,7 +39,9 @@ internal sealed class PhantomFile
             (opened, volume) =>
             {
                 JustRead = (opened, volume);
-                return labels is null ? Survey(opened, volume, table) : WithFacts(CtSurvey.Of(volume, labels.DensityOf, isScanned: false), opened);
+                return labels is null
+                    ? Survey(opened, volume, table)
+                    : WithFacts(CtSurvey.Of(volume, labels.DensityOf, isScanned: false), opened);
             }
         );
         if (input.Survey?.Fits(input.Grid) is false)

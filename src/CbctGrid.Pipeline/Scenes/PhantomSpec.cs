@@ -69,7 +69,9 @@ internal sealed record PhantomSpec : VolumeFileSpec
     [Description("A CT in HU, or a volume of labels: a file or a DICOM folder.")]
     public string? File { get; init; }
 
-    [Description("The CT's organs: a label volume, a folder of masks, a .seg.nrrd or an RT Structure Set. Matter still comes from HU.")]
+    [Description(
+        "The CT's organs: a label volume, a folder of masks, a .seg.nrrd or an RT Structure Set. Matter still comes from HU."
+    )]
     public string? Segmentation { get; init; }
 
     [Description(

@@ -33,17 +33,19 @@ internal sealed class SegmentEdges
         var total = 0L;
         EachFace((_, _, _) => total++);
         var seen = 0L;
-        EachFace((voxel, next, axis) =>
-        {
-            if (seen++ % (1 + total / MaxFaces) != 0)
-                return;
+        EachFace(
+            (voxel, next, axis) =>
+            {
+                if (seen++ % (1 + total / MaxFaces) != 0)
+                    return;
 
-            // The two samples lie at least one of the CT's voxels apart.
-            var step = grid.Steps[axis];
-            var reach = step / 2 / Math.Min(1, (ct.Grid.Steps.Inverse() * step).Length());
-            var middle = grid.PositionOf(voxel) + step / 2;
-            faces.Add(((int)map.Zones.Values[voxel], (int)map.Zones.Values[next], middle - reach, middle + reach));
-        });
+                // The two samples lie at least one of the CT's voxels apart.
+                var step = grid.Steps[axis];
+                var reach = step / 2 / Math.Min(1, (ct.Grid.Steps.Inverse() * step).Length());
+                var middle = grid.PositionOf(voxel) + step / 2;
+                faces.Add(((int)map.Zones.Values[voxel], (int)map.Zones.Values[next], middle - reach, middle + reach));
+            }
+        );
     }
 
     /// <summary>For each segment once it is moved; null for one that has too little of its surface in the CT.</summary>
@@ -70,7 +72,9 @@ internal sealed class SegmentEdges
             Add(between.Key.To, between.Key.From, samples.Length, to, from);
         }
 
-        return Array.ConvertAll(sums, sum => sum.Faces < MinFaces ? null : new EdgeValues(sum.Inside / sum.Faces, sum.Outside / sum.Faces));
+        return Array.ConvertAll(sums, sum =>
+            sum.Faces < MinFaces ? null : new EdgeValues(sum.Inside / sum.Faces, sum.Outside / sum.Faces)
+        );
     }
 
     /// <summary>Gives each pair of neighbouring voxels whose zones differ, and the index along which they neighbour.</summary>

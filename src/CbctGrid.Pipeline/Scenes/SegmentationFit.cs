@@ -130,6 +130,9 @@ internal sealed partial class SegmentationFit(ZoneMap map, CtSurvey survey, Couc
     [GeneratedRegex("couch|table|bolus|support|fixation", RegexOptions.IgnoreCase)]
     private static partial Regex NoOrgan();
 
-    [GeneratedRegex(@"^(vertebra(?!l)|ribs?([\W_]|$)|femur|humerus|sacrum|hip[\W_]|skull|mandible|scapula|clavic)", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^(vertebra(?!l)|ribs?([\W_]|$)|femur|humerus|sacrum|hip[\W_]|skull|mandible|scapula|clavic)",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex Bone();
 }

@@ -14,7 +14,8 @@ namespace CbctGrid.Studies.Output;
 internal sealed class OutputVolumes(StudySpec study, OrbitPlan orbit)
 {
     /// <summary>Of what is in the scanner's frame. Without a CT the two frames are one.</summary>
-    public static FramePlacement PlacementOf(OrbitPlan orbit) => new(CoordinateFrame.Scanner, -orbit.Patient?.Placement.Shift ?? default);
+    public static FramePlacement PlacementOf(OrbitPlan orbit) =>
+        new(CoordinateFrame.Scanner, -orbit.Patient?.Placement.Shift ?? default);
 
     /// <param name="name">The file's name without its extension.</param>
     /// <param name="array">On a grid in the scanner's frame.</param>

@@ -104,10 +104,18 @@ public class OverlayTests : FileCommandBench
         var found = Described("ct", "series", "second", "density.dcm", "joined");
 
         Assert.Equal(["HFP", "HFP", "HFS", "HFP", "HFP"], found.Select(each => (string?)each["position"]));
-        Assert.Equal([0, 1, 2, 1, 0], found.Select(each => Array.FindIndex(found, first => $"{first["frame"]}" == $"{each["frame"]}")));
+        Assert.Equal(
+            [0, 1, 2, 1, 0],
+            found.Select(each => Array.FindIndex(found, first => $"{first["frame"]}" == $"{each["frame"]}"))
+        );
         Assert.InRange((Centroid(found[3]) - Centroid(found[1])).Length(), 0, 0.1 * VoxelMm);
         string[] secrets = ["ster^Made", "ID4711", "20200102", $"{found[0]["frame"]}", $"{found[0]["identity"]![2]}"];
-        string[] written = [.. Directory.GetFiles(Here["out"], "*", SearchOption.AllDirectories), Here["series/ct00001.dcm"], Here["density.dcm"]];
+        string[] written =
+        [
+            .. Directory.GetFiles(Here["out"], "*", SearchOption.AllDirectories),
+            Here["series/ct00001.dcm"],
+            Here["density.dcm"],
+        ];
         Assert.All(written, file => Assert.DoesNotContain(secrets, File.ReadAllText(file).Contains));
         Assert.All(secrets, secret => Assert.Contains(secret, File.ReadAllText(Here["joined/ct00001.dcm"])));
         Refused("another CT", "convert out/orbits/a/dose.nrrd d.dcm --to rt-dose --reference other");
@@ -123,7 +131,14 @@ public class OverlayTests : FileCommandBench
             """,
             Here["density.dcm"]
         );
-        foreach (var (file, kind) in new[] { ("series/ct00001.dcm", "CTImage"), ("joined/ct00020.dcm", "CTImage"), ("density.dcm", "RTDose") })
+        foreach (
+            var (file, kind) in new[]
+            {
+                ("series/ct00001.dcm", "CTImage"),
+                ("joined/ct00020.dcm", "CTImage"),
+                ("density.dcm", "RTDose"),
+            }
+        )
         {
             var verdict = Outside.Run("sh", "-c", "\"$0\" \"$1\" 2>&1", Outside.Program("dciodvfy"), Here[file]);
             Assert.Contains(kind, verdict);

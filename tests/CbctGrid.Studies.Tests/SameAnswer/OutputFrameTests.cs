@@ -27,7 +27,11 @@ public sealed class OutputFrameTests : IDisposable
 
         Assert.Equal(inScanner.Metrics, inPatient.Metrics);
         Assert.Equal([34, -160, 424, 1], inPatient.PatientFromScanner!.Select(row => row[3]));
-        Assert.Equal(inScanner.ReadVolume("dose").PositionMm(0).Z + Isocenter.Z, inPatient.ReadVolume("dose").PositionMm(0).Z, 1e-9);
+        Assert.Equal(
+            inScanner.ReadVolume("dose").PositionMm(0).Z + Isocenter.Z,
+            inPatient.ReadVolume("dose").PositionMm(0).Z,
+            1e-9
+        );
 
         var viewed = new FolderOutput(scratch["patient"]);
         var units = new SortedDictionary<string, string?>(StringComparer.Ordinal);
@@ -45,7 +49,17 @@ public sealed class OutputFrameTests : IDisposable
             units[path.Replace("orbits/a/", "")] = after.Facts.Unit;
         }
 
-        string[] names = ["volume", "volume_hu", "dose", "dose_density", "dose_skin", "ambient_dose", "dose-sum/dose", "projections"];
+        string[] names =
+        [
+            "volume",
+            "volume_hu",
+            "dose",
+            "dose_density",
+            "dose_skin",
+            "ambient_dose",
+            "dose-sum/dose",
+            "projections",
+        ];
         Assert.Equal(["1/mm", "HU", "mGy", "g/cm3", "mGy", "mSv", "mGy", null], names.Select(name => units[$"{name}.nrrd"]));
 
         // What 'cbctgrid measure' does with a reference.
@@ -54,7 +68,10 @@ public sealed class OutputFrameTests : IDisposable
         foreach (var (one, other) in new[] { ("scanner", "patient"), ("patient", "scanner") })
         {
             var subject = reader.Open(scratch[$"{one}/orbits/a/volume.nrrd"]);
-            Assert.Equal(subject.Volume.Values, subject.Beside(scratch[$"{other}/orbits/a/volume.nrrd"], Interpolation.Linear).Values);
+            Assert.Equal(
+                subject.Volume.Values,
+                subject.Beside(scratch[$"{other}/orbits/a/volume.nrrd"], Interpolation.Linear).Values
+            );
         }
 
         Assert.Empty(said);

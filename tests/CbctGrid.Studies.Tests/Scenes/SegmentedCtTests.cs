@@ -23,7 +23,16 @@ public sealed class SegmentedCtTests : IDisposable
     {
         var ct = Outside.Sample("patient/upper_abdomen_ct.nii.gz");
         var masks = Outside.Sample("patient/upper_abdomen_masks");
-        Outside.Run(Outside.Program("plastimatch"), "convert", "--input", ct, "--input-prefix", masks, "--output-dicom", scratch["rt"]);
+        Outside.Run(
+            Outside.Program("plastimatch"),
+            "convert",
+            "--input",
+            ct,
+            "--input-prefix",
+            masks,
+            "--output-dicom",
+            scratch["rt"]
+        );
         Outside.Python(
             """
             import glob, json, os, sys, nibabel, numpy
@@ -73,7 +82,11 @@ public sealed class SegmentedCtTests : IDisposable
         Box("d beyond the end", 2, 2, new(0, 0, 60));
         Box("e to the side", 28, 2, new(20, -8, 0));
 
-        var found = Run("ct.nrrd", "masks", "tasks: [{name: spot, type: sphere, diameter_mm: 8}]\nreconstruct: {iterations: 1, voxel_mm: 12}").Patient!.Found;
+        var found = Run(
+            "ct.nrrd",
+            "masks",
+            "tasks: [{name: spot, type: sphere, diameter_mm: 8}]\nreconstruct: {iterations: 1, voxel_mm: 12}"
+        ).Patient!.Found;
 
         Assert.Equal([320, 8, 8, 8, 112], found.Organs.Select(organ => Math.Round(organ.VolumeMl / 0.064, 6)));
         Assert.Equal([false, false, true, true, true], found.Organs.Select(organ => organ.IsCut));
@@ -99,7 +112,10 @@ public sealed class SegmentedCtTests : IDisposable
     [InlineData("numpy.roll(a, 10, 0)", "there is no bone at")]
     [InlineData("numpy.roll(a, 1, 1)", null)]
     [InlineData("a * (a > 24) * (a < 51)", null)]
-    public void Real_organs_that_are_mirrored_or_shifted_within_the_body_are_refused_but_not_a_voxel_off(string change, string? message)
+    public void Real_organs_that_are_mirrored_or_shifted_within_the_body_are_refused_but_not_a_voxel_off(
+        string change,
+        string? message
+    )
     {
         Outside.Python(
             $"import sys, nibabel, numpy\nfile = nibabel.load(sys.argv[1])\na = numpy.asarray(file.dataobj)\n"
@@ -125,5 +141,6 @@ public sealed class SegmentedCtTests : IDisposable
 
     private StudyPlan Plan(string ct, string segmentation) => store.Open(Study(ct, segmentation, ""), scratch.Folder);
 
-    private StudyResults Run(string ct, string segmentation, string rest) => store.Run(Study(ct, segmentation, rest), scratch.Folder);
+    private StudyResults Run(string ct, string segmentation, string rest) =>
+        store.Run(Study(ct, segmentation, rest), scratch.Folder);
 }

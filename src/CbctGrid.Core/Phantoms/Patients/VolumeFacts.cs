@@ -29,7 +29,12 @@ internal sealed record FramePlacement(CoordinateFrame Frame, Vec3 Isocenter)
 
     /// <summary>The same voxels in a frame.</summary>
     public VoxelGrid Move(VoxelGrid grid, CoordinateFrame to) =>
-        to == Frame ? grid : grid with { Origin = to == CoordinateFrame.Patient ? grid.Origin + Isocenter : grid.Origin - Isocenter };
+        to == Frame
+            ? grid
+            : grid with
+            {
+                Origin = to == CoordinateFrame.Patient ? grid.Origin + Isocenter : grid.Origin - Isocenter,
+            };
 }
 
 /// <summary>What a header says of a volume beside its grid. Null is unknown. None of it identifies a patient.</summary>
@@ -60,5 +65,7 @@ internal sealed record VolumeFacts
 
     /// <summary>The volume and its facts in a frame. One that no study wrote stays where it is.</summary>
     public (VoxelGrid Grid, VolumeFacts Facts) In(CoordinateFrame frame, VoxelGrid grid) =>
-        Placement is null ? (grid, this) : (Placement.Move(grid, frame), this with { Placement = Placement with { Frame = frame } });
+        Placement is null
+            ? (grid, this)
+            : (Placement.Move(grid, frame), this with { Placement = Placement with { Frame = frame } });
 }
