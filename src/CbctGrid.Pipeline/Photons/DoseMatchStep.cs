@@ -19,7 +19,7 @@ internal sealed class DoseMatchStep(Acquisition own, Acquisition reference) : St
 
     public override string Activity => "photons";
 
-    public override IReadOnlyList<Step> Inputs => campaigns;
+    public override IReadOnlyList<Step> Inputs => [.. own.ControlSteps.Union(reference.ControlSteps), .. campaigns];
 
     public override bool OwnsInputs => true;
 

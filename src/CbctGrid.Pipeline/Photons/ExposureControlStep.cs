@@ -42,9 +42,6 @@ internal sealed class ExposureControlStep : Step
             41 * acquisition.Phantom.VoxelCount + 50_000_000
         );
 
-    /// <summary>The phantom has been counted before, and the scatter is its own.</summary>
-    public override double TotalSeconds => Cost.Seconds + (scatter?.All.TotalSeconds ?? 0);
-
     protected override object Identity =>
         new
         {

@@ -24,14 +24,7 @@ internal sealed class CorrectionPlanner(StudyContext study, ReconstructionPlanne
     /// <summary>An orbit's lit pixels, which must not be none if anything is made of them.</summary>
     public MeasuredField FieldOf(Acquisition acquisition, YamlLocation orbit)
     {
-        var field = new MeasuredField(
-            acquisition.Scan,
-            [
-                .. acquisition.Scan.Views.Select(
-                    (view, index) => acquisition.BeamAt(index).LitPixels(view, acquisition.Scan.Detector)
-                ),
-            ]
-        );
+        var field = MeasuredField.Of(acquisition.Scan, acquisition.BeamAt);
         var isUsed = reconstruction is not null || corrections.Length > 0;
         if (isUsed && field.CommonSize() is { Columns: 0 } or { Rows: 0 })
             throw orbit.Error("in some view the field lights no whole pixel. Widen the collimation, or lower the binning.");

@@ -142,7 +142,7 @@ internal sealed class OrbitPlanner
         IReadOnlyList<Step>[] simulation =
         [
             [study.Phantom],
-            acquisition.ControlSteps,
+            .. StepOrder.Stages(acquisition.ControlSteps, earlier: [study.Phantom]),
             [.. new[] { study.Patient, acquisition.DoseMatch }.OfType<Step>()],
             [.. runs.SelectMany(run => run.Scans).Select(scan => scan.Projections.Producer).DistinctBy(step => step.Key)],
             .. StepOrder.SideBySide(ofBeam.Select(measurement => measurement.Stages)),

@@ -1,6 +1,7 @@
 using CbctGrid.Pipeline.Contracts;
 using CbctGrid.Pipeline.Measuring;
 using CbctGrid.Pipeline.Scans;
+using CbctGrid.Projection.Imaging;
 using CbctGrid.Specs;
 
 namespace CbctGrid.Pipeline.Planners;
@@ -15,6 +16,10 @@ internal static class TechniqueChecks
             throw place.Error(
                 "a measured scan has had its exposure, so automatic exposure control cannot choose it. Give its mAs under 'technique'."
             );
+        var sizes = technique.Fields.OfType<Field>().DistinctBy(field => (field.Width, field.Height));
+        if (sizes.Count() > 1 && study.Methods.Reconstructor is { Iterates: true } method)
+            place["technique"]
+                .Warn($"the field's size changes, and {method.Name} uses only as much of each view as the smallest field holds.");
         if (technique.Settings.Length > 1 && MixesSpectra(study))
             place["technique"]
                 .Warn(

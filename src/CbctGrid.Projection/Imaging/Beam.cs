@@ -28,10 +28,7 @@ internal sealed record Beam(Spectrum Spectrum, double FocalSpotMm = 0, Field? Co
         Collimation?.In(view, detector)
         ?? new(detector.Columns * view.ColumnStep.Length(), detector.Rows * view.RowStep.Length());
 
-    /// <summary>The same views with the field as their only pixel.</summary>
-    public ScanGeometry AsDetector(ScanGeometry scan) => AsDetector(scan, _ => this);
-
-    /// <summary>Likewise, with a beam for each view.</summary>
+    /// <summary>The same views, each with its beam's field as its only pixel.</summary>
     public static ScanGeometry AsDetector(ScanGeometry scan, Func<int, Beam> beamAt) =>
         new(
             new(1, 1),

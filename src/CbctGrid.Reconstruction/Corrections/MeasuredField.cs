@@ -8,8 +8,8 @@ namespace CbctGrid.Reconstruction.Corrections;
 /// <summary>A scan, and the pixels of each view that hold a measurement. The others read 0, which does not mean air.</summary>
 internal sealed record MeasuredField(ScanGeometry Scan, IReadOnlyList<PixelWindow> Windows)
 {
-    public static MeasuredField Of(ScanGeometry scan, Beam beam) =>
-        new(scan, [.. scan.Views.Select(view => beam.LitPixels(view, scan.Detector))]);
+    public static MeasuredField Of(ScanGeometry scan, Func<int, Beam> beamAt) =>
+        new(scan, [.. scan.Views.Select((view, index) => beamAt(index).LitPixels(view, scan.Detector))]);
 
     public bool IsWhole() => Windows.All(window => window == PixelWindow.Whole(Scan.Detector));
 

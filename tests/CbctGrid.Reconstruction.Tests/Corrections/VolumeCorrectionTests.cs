@@ -122,7 +122,9 @@ public class VolumeCorrectionTests
             var scan = new CArm(700, 1100, new(90, 70), 2, 2.5).Scan(
                 OrbitFamilies.Sinusoid(12, 0, 360, 30 * random.NextUniform(), 2, 0)
             );
-            var field = MeasuredField.Of(scan, new(Spectrum.Monochromatic(60), Collimation: new(30, 24) { Target = target }));
+            var field = MeasuredField.Of(scan, _ =>
+                new(Spectrum.Monochromatic(60), Collimation: new(30, 24) { Target = target })
+            );
             var grid = VoxelGrid.Centered(15, 15, 15, new(3.1, 3.1, 3.1), target);
             bool Seen(Point3 point) =>
                 scan

@@ -44,7 +44,7 @@ internal static class SceneSections
         return Page.Section(
             "Acquisition",
             $"{held}HVL is the half-value layer on the central ray. The mAs and the air kerma are those of the whole scan; "
-                + "the kerma and the field hold at the isocentre, free in air.",
+                + "the kerma and the first view's field hold at the isocentre, free in air.",
             view.Drawn.Count == 0 ? default : Page.Table(headings, rows)
         );
     }
