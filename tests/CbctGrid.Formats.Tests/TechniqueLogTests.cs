@@ -7,6 +7,7 @@ public sealed class TechniqueLogTests
     [Theory]
     [InlineData("kvp,mas,cu_mm\n70,0.5,0.1\n82.5,2,0")]
     [InlineData("Run 12\nFrame;Cu (mm);Tube voltage [kV];Exposure (µAs)\n1;0,1;70;500\n2;0;82,5;2000")]
+    [InlineData("kV,mA,Pulse width (ms),Cu (mm)\n-,-,ms,mm\n70,100,5,0.1\n82.5,250,8,0")]
     [InlineData("# kV mA ms filter_Cu_mm\n70 100 5 0.1\n82.5 250 8 0")]
     public void Columns_are_found_by_their_captions_and_converted(string text)
     {

@@ -57,6 +57,7 @@ internal sealed partial record TechniqueLog(
         foreach (var (index, caption) in table.Captions.Index())
         {
             var word = string.Concat(caption.Replace('µ', 'u').Replace('μ', 'u').Where(char.IsLetterOrDigit)).ToLowerInvariant();
+            word = RepeatedUnit().Replace(word, "$1");
             if (Harmless.Contains(word))
                 continue;
             if (
@@ -109,6 +110,10 @@ internal sealed partial record TechniqueLog(
 
         return [.. table.Rows.Select(row => quantity.Factor * row.Values[column])];
     }
+
+    // A row of units under the captions may say again what they say.
+    [GeneratedRegex(@"(mas|uas|ma|ms|mm|cm|kvp|kv)\1$")]
+    private static partial Regex RepeatedUnit();
 
     [GeneratedRegex(@"^filter[_ ](.+?)[_ ][(\[]?mm[)\]]?$", RegexOptions.IgnoreCase)]
     private static partial Regex FilterCaption();

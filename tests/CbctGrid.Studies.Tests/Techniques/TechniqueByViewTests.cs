@@ -34,12 +34,14 @@ public sealed class TechniqueByViewTests(ITestOutputHelper output) : IDisposable
     {
         const string Keys = """
             measure: [dose]
-            dose: {histories: 3e5, voxel_mm: 20, points: [{name: side, position_mm: [400, 0, 300]}, {name: front, position_mm: [0, -200, 0]}]}
+            dose: {histories: 3e5, voxel_mm: 20, leakage: {}, points: [{name: side, position_mm: [400, 0, 300]}, {name: front, position_mm: [0, -200, 0]}]}
             """;
         var whole = store.Run(Whole(Keys));
         var parts = Enumerable.Range(0, 3).Select(view => store.Run(Single(view, Keys))).ToArray();
 
-        foreach (var key in new[] { "dose_mgy", "dap_gy_cm2", "air_kerma_mgy:side", "air_kerma_mgy:front" })
+        foreach (
+            var key in new[] { "dose_mgy", "dap_gy_cm2", "air_kerma_mgy:side", "air_kerma_mgy:front", "ambient_dose_msv:side" }
+        )
             Same.Value(
                 Estimate.Sum(parts.Select(part => part.Orbits[0].Findings.Metrics[key])),
                 whole.Orbits[0].Findings.Metrics[key],
@@ -51,6 +53,24 @@ public sealed class TechniqueByViewTests(ITestOutputHelper output) : IDisposable
         Assert.Equal(4.4, summary.TotalMas!.Value, 1e-9);
         Assert.Equal((60 * 3 + 90 + 120 * 0.4) / 4.4, summary.Kvp!.Value, 1e-9);
         Assert.Equal([60, 120], summary.KvpRange!);
+    }
+
+    [Fact]
+    public void A_procedures_dose_is_the_sum_of_scans_with_their_own_views_and_techniques()
+    {
+        const string Control = "automatic: {detector_air_kerma_ugy: 1, max_mas: 0.6, max_kvp: 120, scatter: false}";
+        var results = store.Run(
+            Study(
+                $"{Circle(3, Varied, "logged")}, {Circle(4, Control, "spin")}",
+                "measure: dose\ndose: {histories: 5e4, voxel_mm: 20, sum: {logged: 2, spin: 1} }"
+            )
+        );
+
+        foreach (var key in new[] { "dose_mgy", "dap_gy_cm2" })
+        {
+            double Of(int orbit) => results.Orbits[orbit].Findings.Metrics[key].Value;
+            Assert.Equal(1, results.Total!.Findings.Metrics[key].Value / (2 * Of(0) + Of(1)), 1e-6);
+        }
     }
 
     [Theory]
