@@ -63,6 +63,9 @@ internal sealed record Acquisition(
             }
             : Beam;
 
+    /// <summary>See <see cref="Reweighted"/>.</summary>
+    private double[]? Factors { get; init; }
+
     /// <summary>One view's beam. Its spectrum is final only in a <see cref="Controlled"/> or <see cref="Matched"/> scan.</summary>
     public Beam BeamAt(int view) =>
         Technique.BeamVaries
@@ -96,6 +99,14 @@ internal sealed record Acquisition(
     public Acquisition Collimated(Func<int, Field?> fieldOfView) =>
         With(Technique with { Fields = Technique.Collapsed(Scan.Views.Select((_, view) => fieldOfView(view))) });
 
+    /// <summary>The same scan with each view's exposure multiplied, also one that is yet to be chosen.</summary>
+    public Acquisition Reweighted(double[] factors) =>
+        this with
+        {
+            PhotonsPerSteradian = [.. PhotonsPerSteradian!.Zip(factors, (photons, factor) => photons * factor)],
+            Factors = [.. factors.Select((factor, view) => factor * (Factors?[view] ?? 1))],
+        };
+
     /// <summary>The scan with one setting and one field in all its views, and nothing left to choose.</summary>
     public Acquisition Steady(TubeSetting setting, Field? field) =>
         With(new(Technique.Tube, [setting], [field])) with
@@ -114,7 +125,7 @@ internal sealed record Acquisition(
         var settings = Technique.Collapsed(chosen.Kvp.Select((kvp, view) => Technique.SettingAt(view) with { Kvp = kvp }));
         return With(Technique with { Settings = settings, Voltages = null }) with
         {
-            PhotonsPerSteradian = chosen.PhotonsPerSteradian,
+            PhotonsPerSteradian = [.. chosen.PhotonsPerSteradian.Select((photons, view) => photons * (Factors?[view] ?? 1))],
             Control = null,
         };
     }

@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Methods.Measures;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Pipeline.Photons;
 using CbctGrid.Studies.Composition;
@@ -135,11 +136,11 @@ public sealed class ExposureControlTests(ITestOutputHelper output) : IDisposable
     }
 
     [SlowFact]
-    public void A_controlled_scan_has_the_images_dose_and_ctdi_of_the_same_technique_from_a_log()
+    public void A_controlled_scan_has_the_images_and_the_dose_of_the_same_technique_from_a_log()
     {
         const string Keys = """
             simulate: {engine: hybrid, scatter_histories: 2e4, noise: false}
-            measure: [dose, ctdi]
+            measure: [dose]
             dose: {histories: 2e5, voxel_mm: 20}
             """;
         var controlled = store.Run(Study(Circle(4), Keys, exposure: Rising));
@@ -147,7 +148,7 @@ public sealed class ExposureControlTests(ITestOutputHelper output) : IDisposable
 
         var logged = store.Run(Study(Circle(4, "file: log.csv"), Keys), scratch.Folder);
 
-        Same.Answer(logged, controlled, 1e-6, "dose_mgy", "dap_gy_cm2", "ctdi_w_body_mgy", "scatter_to_primary");
+        Same.Answer(logged, controlled, 1e-6, "dose_mgy", "dap_gy_cm2", "scatter_to_primary");
         Assert.All(store.Array(logged.Orbits[0], "primary").Zip(store.Array(controlled.Orbits[0], "primary")), pair =>
             Assert.Equal(1, pair.Second / pair.First, 1e-4)
         );
@@ -155,6 +156,27 @@ public sealed class ExposureControlTests(ITestOutputHelper output) : IDisposable
             logged.Conditions.Of(logged.Orbits[0]).HvlMmAl!.Value,
             controlled.Conditions.Of(controlled.Orbits[0]).HvlMmAl!.Value,
             1e-5
+        );
+    }
+
+    [Fact]
+    public void Ctdi_takes_the_patients_technique_and_divides_each_view_by_its_own_width()
+    {
+        // At the axis these fields are 40 and 120 mm long, and CTDI100 counts at most 100 mm.
+        var plan = store
+            .Open(Study(Circle(4, "field_height_mm: [60, 180, 60, 180]"), "measure: ctdi", exposure: Rising), ".")
+            .Orbits[0];
+        store.Finish(plan.Acquisition.Control!);
+        var patient = plan.Acquisition.Matched(store);
+
+        var pencils = (CampaignStep)plan.Measures.OfType<CtdiStep>().First().Campaigns.First();
+        var phantom = pencils.Campaign.Controlled(store).Acquisition;
+
+        Assert.NotEqual(patient.Phantom.Key, phantom.Phantom.Key);
+        Assert.InRange(phantom.KvpAt(1)!.Value, 85, 119);
+        Assert.All(Enumerable.Range(0, 4), view => Assert.Equal(patient.BeamAt(view), phantom.BeamAt(view)));
+        Assert.All(Enumerable.Range(0, 4), view =>
+            Assert.Equal(view % 2 == 0 ? 1 : 0.4, (phantom.MasAt(view) / patient.MasAt(view))!.Value, 1e-6)
         );
     }
 

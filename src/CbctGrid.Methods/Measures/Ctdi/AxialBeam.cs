@@ -27,6 +27,13 @@ internal sealed class AxialBeam(Acquisition scan)
         cuts.Zip(scan.PhotonsPerSteradian!, (cut, weight) => weight * ofWidth(cut.WidthMm)).Sum()
         / scan.PhotonsPerSteradian!.Sum();
 
+    /// <summary>The width that the first view's CTDI100 is divided by.</summary>
+    public double CountedMm => CtdiPhantom.CountedWidthMm(cuts[0].WidthMm);
+
+    /// <summary>The scan whose integral over <see cref="CountedMm"/> is the sum of each view's own over its own width.</summary>
+    public Acquisition PerCountedWidth() =>
+        scan.Reweighted(Array.ConvertAll(cuts, cut => Math.Round(CountedMm / CtdiPhantom.CountedWidthMm(cut.WidthMm), 6)));
+
     /// <summary>The same scan, collimated to a width about the middle of its beam.</summary>
     public Acquisition Narrowed(double widthMm) =>
         scan.Collimated(view =>

@@ -38,7 +38,7 @@ internal sealed class CtdiStep : MeasureStep
         this.name = name;
         DoseCampaignStep Scan(Acquisition scan, Body[] bodies, DoseOptions scoring, long histories) =>
             DoseCampaignStep.Of(scan with { Phantom = new(null, bodies, scan.Phantom.Surroundings) }, scoring, histories);
-        pencils = Scan(acquisition, phantom.WithPencils(), CtdiPhantom.PencilScoring, Histories);
+        pencils = Scan(beam.PerCountedWidth(), phantom.WithPencils(), CtdiPhantom.PencilScoring, Histories);
         points = Scan(acquisition, [phantom.Long()], phantom.PointScoring, 2 * Histories);
         if (beam.MeanMm(width => width) > WideMm)
             narrow = Scan(beam.Narrowed(ReferenceMm), phantom.WithPencils(), CtdiPhantom.PencilScoring, Histories / 2);
@@ -91,8 +91,8 @@ internal sealed class CtdiStep : MeasureStep
         var photons = scan.PhotonsEmitted()!.Sum();
         var plain = CtdiPhantom.ReadPencils(
             CampaignStep.DoseOf(context, pencils),
-            photons,
-            beam.MeanMm(CtdiPhantom.CountedWidthMm)
+            beam.PerCountedWidth().PhotonsEmitted()!.Sum(),
+            beam.CountedMm
         );
         var byIec = narrow is null
             ? plain
