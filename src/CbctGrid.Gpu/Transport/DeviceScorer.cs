@@ -4,8 +4,11 @@ using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Gpu.Transport;
 
-/// <summary>The keV that a photon of some energy leaves in the matter at a place.</summary>
-internal readonly record struct Deposit(int Matter, Float3 Position, float PhotonKev, float Kev);
+/// <summary>The keV that a photon of some energy leaves in the matter at a place, and what is added before rounding down.</summary>
+internal readonly record struct Deposit(int Matter, Float3 Position, float PhotonKev, float Kev, float Rounding)
+{
+    public uint Units(float keV) => (uint)(keV * Counters.UnitsPerKev + Rounding);
+}
 
 /// <summary>
 /// A thread's dose scoring; see <see cref="CbctGrid.Transport.Tracking.DoseScorer"/>. The counters of a label and of a zone are few
@@ -34,13 +37,13 @@ internal struct DeviceScorer
             zone = ownZone;
         }
 
-        var amount = DeviceCounters.Units(deposit.Kev);
+        var amount = deposit.Units(deposit.Kev);
         inRegion += amount;
         var perAbsorption = deposit.Kev / scene.Physics.Absorption[DevicePhysics.Entry(medium.Material, deposit.PhotonKev)];
         for (var response = 0; response < dose.Responses; response++)
         {
             var responded = perAbsorption * dose.Table(DeviceDose.FirstResponseTable + response, deposit.PhotonKev);
-            Book(dose, counters, 1 + response, group, DeviceCounters.Units(responded));
+            Book(dose, counters, 1 + response, group, deposit.Units(responded));
         }
 
         var here = dose.Grid.Find(deposit.Position);
@@ -51,7 +54,7 @@ internal struct DeviceScorer
         counters.Score(first, amount, inVoxel);
         counters.Add(
             first + VoxelScores.FirstHalf + GroupedScores.HalfOf(group),
-            DeviceCounters.Units(perAbsorption * dose.Table(DeviceDose.SkinTable, deposit.PhotonKev))
+            deposit.Units(perAbsorption * dose.Table(DeviceDose.SkinTable, deposit.PhotonKev))
         );
         voxel = here;
         inVoxel += amount;

@@ -145,7 +145,13 @@ internal static class TransportKernels
         }
 
         if (deposited > 0)
-            scorer.Add(run.Dose, run.Scene, run.Counters, group, new(matter, photon.Position, keV, deposited));
+            scorer.Add(
+                run.Dose,
+                run.Scene,
+                run.Counters,
+                group,
+                new(matter, photon.Position, keV, deposited, byTrack ? photon.Random.NextSingle() : 0.5f)
+            );
     }
 
     /// <summary>

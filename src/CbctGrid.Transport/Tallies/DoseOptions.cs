@@ -22,9 +22,9 @@ internal sealed record DoseOptions(VoxelGrid? Grid = null, bool TrackLength = fa
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public RoomPlane? Plane { get; init; }
 
-    /// <summary>The version of the scores in voxels and at points, for the keys of the steps that have any.</summary>
+    /// <summary>The version of the scores along tracks, in voxels and at points, for the keys of the steps that have any.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-    public int Version => Grid is null && !SendsRays() ? 0 : 2;
+    public int Version => Grid is null && !TrackLength && !SendsRays() ? 0 : 2;
 
     public bool SendsRays() => Points is { Count: > 0 } || Plane is not null;
 

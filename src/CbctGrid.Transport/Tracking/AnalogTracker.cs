@@ -25,6 +25,7 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         var detectorRandom = new RandomLanes(ref stream);
         var pointRandom = new RandomLanes(ref stream);
         var firstGroup = (int)(stream.NextBits() % GroupedScores.Groups);
+        var roundingRandom = new RandomLanes(ref stream);
         var options = dose.Options;
         var sheet = dose.Regions.NewSheet();
         var source = simulation.SourceOf(batch, firstGroup);
@@ -44,14 +45,14 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
             if (options.TrackLength)
             {
                 flight.Kerma(flying, energies);
-                scorer.Score(flying, energies);
+                scorer.Score(flying, energies, ref roundingRandom);
             }
 
             escaped += flight.Sort(flying, collided, arrived, ref random);
             points?.ScoreScattered(collided, ref pointRandom);
             simulation.Collider.Collide(collided, ref random, energies);
             if (!options.TrackLength)
-                scorer.Score(collided, energies);
+                scorer.Score(collided, energies, ref roundingRandom);
             flying.TakeSurvivors(collided);
             if (arrived.Count >= Population || flying.Count == 0)
             {

@@ -22,12 +22,15 @@ internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sh
     private readonly int[] zonePlaces = new int[Length];
     private readonly uint[] amounts = new uint[Length];
     private readonly uint[] responded = new uint[Length];
+    private Floats dither;
     private int waiting;
 
     /// <summary>Scores keV at the position of each photon of a queue.</summary>
     [MethodImpl(Wide.Hot)]
-    public void Score(PhotonQueue photons, float* energies)
+    public void Score(PhotonQueue photons, float* energies, ref RandomLanes random)
     {
+        // A short step through air can be worth only a unit or two, always the same. Rounding at random keeps its mean.
+        dither = tally.Options.TrackLength ? random.Next() - Wide.All(0.5f) : Floats.Zero;
         fixed (int* labels = scene.LabelOfMedium)
         {
             for (var at = 0; at < photons.Count; at += Floats.Count)
@@ -59,8 +62,8 @@ internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sh
     }
 
     [MethodImpl(Wide.Inline)]
-    private static Vector<uint> Units(Floats keV) =>
-        Vector.AsVectorUInt32(Vector.ConvertToInt32Native(Vector.Round(keV * Counters.UnitsPerKev)));
+    private Vector<uint> Units(Floats keV) =>
+        Vector.AsVectorUInt32(Vector.ConvertToInt32Native(Vector.Round(keV * Counters.UnitsPerKev + dither)));
 
     /// <summary>A photon that is in no organ gets the place -1.</summary>
     [MethodImpl(Wide.Hot)]

@@ -8,7 +8,7 @@ namespace CbctGrid.Methods.Measures;
 /// <summary>Chooses the voxels of a dose map: round the patient, with an empty voxel on each side.</summary>
 internal static class DoseGrid
 {
-    /// <summary>Below this, a step of a track deposits too few of the tallies' units to be counted exactly.</summary>
+    /// <summary>Tracking places a photon to about a tenth of this.</summary>
     public const double MinVoxelMm = 1e-3;
 
     private const double DefaultVoxels = 1e6;
