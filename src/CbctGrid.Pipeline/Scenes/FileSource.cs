@@ -226,7 +226,7 @@ internal sealed record CtSource(FilePlacement Placement, HounsfieldTable Table, 
     {
         if (!HasDefaultTable)
             return matter;
-        var narrowed = LungClass.Narrowed(matter, context.Workers);
+        var narrowed = LungClass.Narrowed(matter, [SceneLabels.Couch, SceneLabels.AroundBody], context.Workers);
         return matter.Organs is { } organs ? ContrastAgent.InOrgans(narrowed, organs) : narrowed;
     }
 

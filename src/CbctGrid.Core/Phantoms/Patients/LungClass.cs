@@ -15,13 +15,20 @@ internal static class LungClass
 
     /// <summary>The neighbourhood of a voxel is 3 x 3 x 3 voxels that are about this far apart.</summary>
     private const double StepMm = 3;
+    private const int Neighbours = 27;
 
     /// <summary>Of those 27, at least so many are lung in the midst of a lung, and at most so many are denser.</summary>
     private const int MinLung = 22;
     private const int MaxDense = 1;
 
+    /// <summary>A chest wall is at least this many steps thick. What is nearer to the outside is a pad that lies on the skin.</summary>
+    private const int WallSteps = 3;
+
     /// <summary>Changes the tissue indices in place.</summary>
-    public static VoxelPhantom Narrowed(VoxelPhantom voxels, Workers workers)
+    /// <param name="voxels">A CT's.</param>
+    /// <param name="outsideLabels">Those of what lies round the body.</param>
+    /// <param name="workers">For the slices.</param>
+    public static VoxelPhantom Narrowed(VoxelPhantom voxels, string[] outsideLabels, Workers workers)
     {
         var labels = voxels.Tissues.Select(tissue => tissue.Label).ToList();
         var lung = labels.IndexOf(Lung);
@@ -33,40 +40,48 @@ internal static class LungClass
         var indices = voxels.TissueIndices;
         int Step(int axis) => (int)Math.Max(1, Math.Round(StepMm / grid.Spacing()[axis]));
         int[] steps = [Step(0), Step(1), Step(2)];
-        void ForEachLungVoxel(Action<int, int[]> visit) => workers.For(grid.Nz, k =>
+        int Neighbour(int voxel, int n, int reach = 1) =>
+            grid.IndexOf(
+                Math.Clamp(voxel % grid.Nx + (n % 3 - 1) * reach * steps[0], 0, grid.Nx - 1),
+                Math.Clamp(voxel / grid.Nx % grid.Ny + (n / 3 % 3 - 1) * reach * steps[1], 0, grid.Ny - 1),
+                Math.Clamp(voxel / grid.Nx / grid.Ny + (n / 9 - 1) * reach * steps[2], 0, grid.Nz - 1)
+            );
+        void ForEachLungVoxel(Action<int> visit) => workers.For(grid.Nz, k =>
             {
-                var around = new int[27];
                 for (var voxel = grid.IndexOf(0, 0, k); voxel < grid.IndexOf(0, 0, k + 1); voxel++)
                 {
-                    if (indices[voxel] != lung)
-                        continue;
-                    for (var n = 0; n < around.Length; n++)
-                    {
-                        around[n] = grid.IndexOf(
-                            Math.Clamp(voxel % grid.Nx + (n % 3 - 1) * steps[0], 0, grid.Nx - 1),
-                            Math.Clamp(voxel / grid.Nx % grid.Ny + (n / 3 % 3 - 1) * steps[1], 0, grid.Ny - 1),
-                            Math.Clamp(k + (n / 9 - 1) * steps[2], 0, grid.Nz - 1)
-                        );
-                    }
-
-                    visit(voxel, around);
+                    if (indices[voxel] == lung)
+                        visit(voxel);
                 }
             });
 
+        var isOutside = labels.Select(outsideLabels.Contains).ToArray();
         var isDeep = new bool[indices.Length];
-        ForEachLungVoxel(
-            (voxel, around) =>
-                isDeep[voxel] =
-                    around.Count(near => indices[near] != lung && indices[near] != gas) <= MaxDense
-                    && around.Count(near => indices[near] == lung) >= MinLung
-        );
-        ForEachLungVoxel(
-            (voxel, around) =>
+        ForEachLungVoxel(voxel =>
+        {
+            var ofLung = 0;
+            var dense = 0;
+            for (var n = 0; n < Neighbours; n++)
             {
-                if (!Array.Exists(around, near => isDeep[near]))
-                    indices[voxel] = (byte)labels.Count;
+                var tissue = indices[Neighbour(voxel, n)];
+                ofLung += tissue == lung ? 1 : 0;
+                dense += tissue == lung || tissue == gas ? 0 : 1;
+                if (dense > MaxDense || isOutside[indices[Neighbour(voxel, n, WallSteps)]])
+                    return;
             }
-        );
+
+            isDeep[voxel] = ofLung >= MinLung;
+        });
+        ForEachLungVoxel(voxel =>
+        {
+            for (var n = 0; n < Neighbours; n++)
+            {
+                if (isDeep[Neighbour(voxel, n)])
+                    return;
+            }
+
+            indices[voxel] = (byte)labels.Count;
+        });
         return voxels with { Tissues = [.. voxels.Tissues, voxels.Tissues[lung] with { Label = PartialVolume }] };
     }
 }
