@@ -30,8 +30,10 @@ internal readonly record struct GreyWindow(double Black, double White)
                 picture.Height,
                 pixels
             )}">
-            <figcaption class="small">{caption}, {picture.WidthMm:0} × {picture.HeightMm:0} mm</figcaption></figure>
+            <figcaption class="small">{caption}, {Length(picture.WidthMm)} × {Length(picture.HeightMm)} mm</figcaption></figure>
 
             """
         );
+
+    private static string Length(double mm) => mm < 10 ? $"{mm:G2}" : $"{mm:0}";
 }

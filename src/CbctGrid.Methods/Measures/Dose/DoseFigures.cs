@@ -8,7 +8,7 @@ namespace CbctGrid.Methods.Measures;
 internal static class DoseFigures
 {
     /// <summary>A figure has this many pixels along its longer side, so that outlines and marks are thin.</summary>
-    private const int LongerSide = 480;
+    private const int LongerSide = 560;
 
     /// <summary>The room's map has two bands of colour to a factor of ten.</summary>
     private const int RoomBands = 8;
@@ -21,31 +21,32 @@ internal static class DoseFigures
     public static GreyWindow Window { get; } = new(-300, 500);
 
     /// <summary>The dose in colour over the anatomy, fading out toward 0, with the organs' outlines.</summary>
-    public static Html OverAnatomy(Findings findings, string plane, ColorScale scale)
+    public static (Picture, Html) OverAnatomy(Findings findings, string plane, ColorScale scale)
     {
         var dose = findings.Pictures[DosePictures.Dose(plane)];
         var anatomy = findings.Pictures[DosePictures.Anatomy(plane)];
         var organs = findings.Pictures[DosePictures.Organs(plane)];
-        return Figure(dose, plane, (at, pixel) =>
+        var figure = Figure(dose, plane, (at, pixel) =>
         {
-            var organ = ValueAt(organs, at);
-            if (
-                ValueAt(organs, at with { Right = at.Right + pixel.Right }) != organ
-                || ValueAt(organs, at with { Down = at.Down + pixel.Down }) != organ
-            )
-                return Outline;
             double grey = Window.Grey(ValueAt(anatomy, at));
             var fraction = ValueAt(dose, at) / scale.Top;
-            var opacity = 0.6 * Math.Min(1, 12 * fraction);
-            var (red, green, blue) = ColorScale.Color(fraction);
-            return (double.Lerp(grey, red, opacity), double.Lerp(grey, green, opacity), double.Lerp(grey, blue, opacity));
+            var color = Mixed((grey, grey, grey), ColorScale.Color(fraction), 0.6 * Math.Min(1, 12 * fraction));
+            var organ = ValueAt(organs, at);
+            var isEdge =
+                ValueAt(organs, at with { Right = at.Right + pixel.Right }) != organ
+                || ValueAt(organs, at with { Down = at.Down + pixel.Down }) != organ;
+            return isEdge ? Mixed(color, Outline, 0.7) : color;
         });
+        return (dose, figure);
     }
 
-    public static Html Skin(Findings findings, string side, ColorScale scale)
+    public static (Picture, Html) Skin(Findings findings, string side, ColorScale scale)
     {
         var skin = findings.Pictures[DosePictures.Skin(side)];
-        return Figure(skin, side, (at, _) => ValueAt(skin, at) < 0 ? Black : ColorScale.Color(ValueAt(skin, at) / scale.Top));
+        return (
+            skin,
+            Figure(skin, side, (at, _) => ValueAt(skin, at) < 0 ? Black : ColorScale.Color(ValueAt(skin, at) / scale.Top))
+        );
     }
 
     /// <summary>The power of ten, in mSv, above which the room's maps have their last colour. The beam and the patient do.</summary>
@@ -73,6 +74,21 @@ internal static class DoseFigures
             });
         return Html.Of($"""<p class="legend">From {bands}µSv</p>""");
     }
+
+    /// <summary>Figures in one row, all at the same scale.</summary>
+    public static Html Row(IEnumerable<(Picture Picture, Html Figure)> figures)
+    {
+        var row = figures.ToArray();
+        var widths = row.Select(each => each.Picture.WidthMm).ToArray();
+        var columns = string.Join(' ', widths.Select(width => $"minmax(0,{100 * width / widths.Sum():0.##}fr)"));
+        var maxWidth = LongerSide * widths.Sum() / row.Max(each => each.Picture.HeightMm);
+        return Html.Of(
+            $"""<div class="pictures" style="grid-template-columns:{columns};max-width:{maxWidth:0}px">{row.Select(each => each.Figure)}</div>"""
+        );
+    }
+
+    private static Rgb Mixed(Rgb under, Rgb over, double opacity) =>
+        (double.Lerp(under.R, over.R, opacity), double.Lerp(under.G, over.G, opacity), double.Lerp(under.B, over.B, opacity));
 
     private static Rgb BandColor(double band) => ColorScale.Color(band / (RoomBands - 1));
 

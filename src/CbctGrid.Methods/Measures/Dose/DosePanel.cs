@@ -25,8 +25,7 @@ internal static class DosePanel
             view,
             orbits,
             some => new(Math.Max(GreyWindow.For(some.SelectMany(PlanesOf)).White, some.Max(HighestOnSkin)), "mGy"),
-            (findings, scale) => Picture.Planes.Select(plane => DoseFigures.OverAnatomy(findings, plane.Name, scale)),
-            "pictures wide-pictures"
+            (findings, scale) => Picture.Planes.Select(plane => DoseFigures.OverAnatomy(findings, plane.Name, scale))
         );
         var histograms = view.Plots(
             tables
@@ -59,8 +58,7 @@ internal static class DosePanel
                 view,
                 view.Having(DosePictures.Skin(DosePictures.Sides[0].Name)),
                 some => new(some.Max(HighestOnSkin), "mGy"),
-                (findings, scale) => DosePictures.Sides.Select(side => DoseFigures.Skin(findings, side.Name, scale)),
-                "pictures"
+                (findings, scale) => DosePictures.Sides.Select(side => DoseFigures.Skin(findings, side.Name, scale))
             )
         );
 
@@ -111,15 +109,12 @@ internal static class DosePanel
         ReportView view,
         OrbitResult[] orbits,
         Func<IEnumerable<OrbitResult>, ColorScale> scaleFor,
-        Func<Findings, ColorScale, IEnumerable<Html>> figures,
-        string layout
+        Func<Findings, ColorScale, IEnumerable<(Picture, Html)>> figures
     ) =>
         Html.Join(
             from some in orbits.GroupBy(orbit => ReferenceEquals(orbit, view.Results.Total))
             let scale = scaleFor(some)
             from orbit in some
-            select Html.Of(
-                $"""<h3>{orbit.Name}</h3>{scale.Legend()}<div class="{layout}">{figures(orbit.Findings, scale)}</div>"""
-            )
+            select Html.Of($"""<h3>{orbit.Name}</h3>{scale.Legend()}{DoseFigures.Row(figures(orbit.Findings, scale))}""")
         );
 }

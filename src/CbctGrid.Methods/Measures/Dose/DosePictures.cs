@@ -34,12 +34,13 @@ internal static class DosePictures
 
     /// <summary>The three planes through the isocentre, or as near to it as the map reaches.</summary>
     /// <param name="findings">Get the pictures.</param>
-    /// <param name="dose">The map.</param>
+    /// <param name="whole">The map.</param>
     /// <param name="scene">For the anatomy.</param>
     /// <param name="voxelsAreLabelled">False for a CT, whose classes of tissue are no organs and get no outline.</param>
     /// <param name="isocenter">Of the scan.</param>
-    public static void AddPlanes(Findings findings, Volume dose, Scene scene, bool voxelsAreLabelled, Point3 isocenter)
+    public static void AddPlanes(Findings findings, Volume whole, Scene scene, bool voxelsAreLabelled, Point3 isocenter)
     {
+        var dose = Shortened(whole, isocenter);
         var grid = dose.Grid;
         var bin = EnergyGrid.Bin(HounsfieldTable.ScannerKev);
         var water = MaterialLibrary.Water.Attenuation(HounsfieldTable.ScannerKev);
@@ -103,6 +104,17 @@ internal static class DosePictures
             .Select(point => new Mark(Along(point, normal == 0 ? 1 : 0), normal == 2 ? Along(point, 1) : 1 - Along(point, 2)))
             .Where(mark => mark is { Right: >= 0 and <= 1, Down: >= 0 and <= 1 });
         findings.Pictures[Room] = Picture.Slice(plane, normal, 0) with { Marks = [.. marks] };
+    }
+
+    /// <summary>Of a whole body, the part round a point that is not much longer than it is wide.</summary>
+    private static Volume Shortened(Volume volume, Point3 center)
+    {
+        var grid = volume.Grid;
+        var size = grid.Bounds().Size();
+        var slices = (int)Math.Clamp(1.3 * Math.Max(size.X, size.Y) / grid.Spacing().Z, 3, grid.Nz);
+        var first = (int)Math.Clamp(grid.Locate(center).Z - slices / 2.0, 0, grid.Nz - slices);
+        var values = volume.Values[grid.IndexOf(0, 0, first)..grid.IndexOf(0, 0, first + slices)];
+        return new(grid with { Nz = slices, Origin = grid.Position(0, 0, first) }, values);
     }
 
     /// <summary>One plane of a grid, with its pixels split.</summary>

@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Words;
 using CbctGrid.Pipeline.Photons;
 using CbctGrid.Pipeline.Scenes;
@@ -55,10 +56,11 @@ internal sealed class RegionFindings(PhantomStep phantom, DoseTotal total, DoseM
     public void AddTo(Findings findings, DoseTally? perHistory)
     {
         AddOrgans(findings);
+        var ofVoxels = VoxelLabelHistograms();
         foreach (var label in Labels)
         {
             if (StandsAsOrgan(label.Name, phantom) && !Organs.Any(organ => organ.Name == label.Name))
-                Add(findings, label, map.DoseVolumeHistogram(label.Cells[0]));
+                Add(findings, label, ofVoxels.GetValueOrDefault(label.Name) ?? map.DoseVolumeHistogram(label.Cells[0]));
             if (KindOf(label.Name, phantom) == RegionKind.TissueClass)
                 findings.Metrics[MetricKeys.Of(DoseMetrics.ClassDose, label.Name)] = total.Milligray(label);
         }
@@ -88,6 +90,25 @@ internal sealed class RegionFindings(PhantomStep phantom, DoseTotal total, DoseM
     /// </summary>
     private static bool StandsAsOrgan(string label, PhantomStep phantom) =>
         phantom.OrganNames.Count == 0 || KindOf(label, phantom) != RegionKind.TissueClass;
+
+    /// <summary>A thin wall fills most of few of the map's voxels, so a label that is made of voxels is sampled in its own.</summary>
+    private Dictionary<string, double[]> VoxelLabelHistograms()
+    {
+        if (phantom.Voxels is CtSource || phantom.Load(context).Voxels is not { } voxels)
+            return [];
+        var zones = voxels
+            .Tissues.Index()
+            .Where(each =>
+                phantom.PartOf(each.Item.Label) == ScenePart.Patient && phantom.Bodies.All(body => body.Label != each.Item.Label)
+            )
+            .ToLookup(each => each.Item.Label, each => each.Index + 1);
+        var wanted = zones.SelectMany(label => label).ToHashSet();
+        var labels = new OrganMap(
+            [.. zones.Select(label => new MappedOrgan(label.Key, [.. label], IsCut: false))],
+            Array.ConvertAll(voxels.TissueIndices, index => (ushort)(wanted.Contains(index + 1) ? index + 1 : 0))
+        );
+        return labels.Organs.Select(organ => organ.Name).Zip(map.DoseVolumeHistograms(voxels, labels)).ToDictionary();
+    }
 
     private void AddOrgans(Findings findings)
     {
