@@ -1,5 +1,7 @@
 using CbctGrid.Core;
+using CbctGrid.Core.Materials;
 using CbctGrid.Core.Orbits;
+using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu.Devices;
@@ -15,7 +17,7 @@ internal sealed record TransportCase(string Name, DetectorModel Detector, bool T
 /// <summary>The two back ends run independent histories, so each tally's difference is set against its standard error.</summary>
 internal static class TransportChecks
 {
-    /// <summary>For the largest of a tally's differences. Chance takes one of all 180 past it once in 10,000 runs.</summary>
+    /// <summary>For the largest of a tally's differences. Chance takes one of all 290 past it once in 6,000 runs.</summary>
     private const double MaxStandardErrors = 5;
 
     public static IEnumerable<TransportCase> Cases =>
@@ -32,7 +34,7 @@ internal static class TransportChecks
     public static IEnumerable<DeviceCheck> Run(Device device, Workers workers, IEnumerable<TransportCase> cases, long histories)
     {
         var arm = new CArm(400, 520, new(4, 3), 45, 45);
-        var scene = new CbctGrid.Transport.Scenes.Scene(ImagingChecks.Phantom());
+        var scene = new CbctGrid.Transport.Scenes.Scene(WithOrgans(ImagingChecks.Phantom()));
         var view = arm.ViewAt(Pose.At(20, 10));
         foreach (var (seed, (name, detector, trackLength)) in cases.Index())
         {
@@ -41,7 +43,10 @@ internal static class TransportChecks
                 VoxelGrid.Centered(4, 3, 2, new(24, 24, 24)),
                 trackLength,
                 [new(-45, 70, -5), new(400, 0, 100)]
-            );
+            )
+            {
+                Responses = [DoseResponse.AirKerma],
+            };
             (ImageTally Image, DoseTally Dose) ours = (simulation.NewImage(splitScatter: true), simulation.NewDose(options));
             (ImageTally Image, DoseTally Dose) theirs = (simulation.NewImage(splitScatter: true), simulation.NewDose(options));
             simulation.Run(Batch.Cut(view, seed, 0, histories), _ => ours.Image, ours.Dose, workers);
@@ -67,18 +72,45 @@ internal static class TransportChecks
                 Pixels(run.Image, ImagePart.Primary).Concat(Pixels(run.Image, ImagePart.Scatter))
             );
             yield return Compare("kinds of scatter", run => parts.Select(part => Estimate.Sum(Pixels(run.Image, part))));
-            yield return Compare("energy in labels", run =>
-                Enumerable.Range(0, scene.Labels.Count + 1).Select(label => run.Dose.LabelEnergyEv(label))
+            yield return Compare("energy in labels and organs", run =>
+                Enumerable.Range(0, 2 * run.Dose.RegionCount).Select(region => run.Dose.LabelEnergyEv(region))
             );
             yield return Compare("dose map", run =>
-                Enumerable.Range(0, (int)options.Grid!.Value.Count).Select(run.Dose.VoxelEnergyEv())
+                Enumerable.Range(0, (int)options.Grid!.Value.Count).SelectMany(voxel => InVoxel(run.Dose, voxel))
             );
             yield return Compare("air kerma", run =>
-                [run.Dose.AirKerma(0, withScatter: false), run.Dose.AirKerma(0), run.Dose.AirKerma(1)]
+                [
+                    run.Dose.AirKerma(0, withScatter: false),
+                    run.Dose.AirKerma(0),
+                    run.Dose.AirKerma(1),
+                    run.Dose.Regions.Mean(run.Dose.CellOfPoint(1, PointScore.AmbientDose)),
+                    run.Dose.Regions.Mean(Enumerable.Range(run.Dose.CellOfSpectrum(1, 20), 10)),
+                ]
             );
             if (!trackLength)
                 yield return new($"energy balance, {name}", Imbalance(theirs.Dose, scene.Labels.Count), 1e-6, "share of emitted");
         }
+    }
+
+    /// <summary>Two organs share the voxels below the middle.</summary>
+    private static Phantom WithOrgans(Phantom phantom)
+    {
+        var voxels = phantom.Voxels!;
+        var zones = Enumerable
+            .Range(0, (int)voxels.Grid.Count)
+            .Select(voxel => (ushort)(voxels.Grid.PositionOf(voxel).Z > 0 ? 0 : 1 + voxel % 2));
+        return phantom with
+        {
+            Voxels = voxels with { Organs = new([new("even", [1], false), new("odd", [2], false)], [.. zones]) },
+        };
+    }
+
+    /// <summary>The energy, and that as skin in one half of the histories, which is about as certain as half the energy.</summary>
+    private static Estimate[] InVoxel(DoseTally dose, int voxel)
+    {
+        var own = dose.VoxelEnergyEv()(voxel);
+        var asSkin = dose.Voxels!.SkinSum(voxel, half: 1) / dose.Histories;
+        return [own, new(asSkin, asSkin * 2 * own.Stderr / own.Value)];
     }
 
     private static double Imbalance(DoseTally dose, int labels)

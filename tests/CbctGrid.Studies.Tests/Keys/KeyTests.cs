@@ -42,7 +42,13 @@ public sealed class KeyTests(ITestOutputHelper output)
             orbits: [{name: flat, type: circle, views: 2}]
             simulate: {engine: monte-carlo, histories_per_view: 8000, histories_per_job: 4000}
             measure: [dose]
-            dose: {voxel_mm: 8, scoring: collision, points: [{name: surgeon, position_mm: [300, 0, -300]}]}
+            dose:
+              voxel_mm: 8
+              scoring: collision
+              points: [{name: surgeon, position_mm: [300, 0, -300]}]
+              plane: {size_mm: 600, pixel_mm: 200}
+              leakage: {}
+              sum: {flat: 2}
             """,
         ["patient"] = """
             scanner: {preset: zeego, detector: {pixels: 16, pixel_mm: 9}, beam: {energy_kev: 70} }

@@ -49,6 +49,34 @@ public sealed class SceneInvarianceTests : IDisposable
     }
 
     [SlowTheory]
+    [InlineData(14, "moved")]
+    [InlineData(15, "mirrored")]
+    [InlineData(16, "about x")]
+    public void Moving_turning_or_mirroring_the_scene_keeps_the_dose_of_labels_skin_and_staff(int seed, string change)
+    {
+        StudyResults Of(RandomScene placed)
+        {
+            string Point(string name, Point3 at) => $"{{name: {name}, position_mm: {RandomScene.Text(placed.Place(at))}}}";
+            var points = $"[{Point("nurse", new(500, -200, 400))}, {Point("inside", new(5, -10, -8))}]";
+            var orbit = placed.Files(scratch.Folder).Replace("{name: level, type: file, file: level.txt}, ", "");
+            return Run(Study(placed, orbit, $"measure: [dose]\ndose: {{voxel_mm: 4, histories: 1.5e6, points: {points}}}"));
+        }
+
+        var scene = new RandomScene(seed);
+
+        Same.Answer(
+            Of(scene),
+            Of(Changed(scene, change)),
+            0.005,
+            "dose_mgy:cortical-bone",
+            "mass_g:cortical-bone",
+            "peak_skin_dose_mgy",
+            "ambient_dose_msv:nurse",
+            "air_kerma_mgy:inside"
+        );
+    }
+
+    [SlowTheory]
     [InlineData(5, "mirrored")]
     [InlineData(6, "about z")]
     public void Turning_or_mirroring_the_scene_keeps_what_a_search_finds(int seed, string change)
@@ -123,7 +151,16 @@ public sealed class SceneInvarianceTests : IDisposable
 
         foreach (var other in new[] { turned, collimated })
         {
-            Same.Answer(plain, other, 0.005, "dose_mgy", "dap_gy_cm2", "ctdi_w_head_mgy");
+            Same.Answer(
+                plain,
+                other,
+                0.005,
+                "dose_mgy",
+                "dap_gy_cm2",
+                "ctdi_w_head_mgy",
+                "ctdi_iec_w_head_mgy",
+                "tg111_w_body_mgy"
+            );
             Same.Image(store.Array(plain.Orbits[0], "volume"), store.Array(other.Orbits[0], "volume"), hu: 1);
         }
     }
