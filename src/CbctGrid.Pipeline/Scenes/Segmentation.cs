@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Threading;
@@ -25,6 +26,10 @@ internal sealed record Organ(string Name, double VolumeMl, double[] PatientMm, b
 /// <param name="Segments">The organs, in the file's order.</param>
 internal sealed record Segmentation(InputVolume Labels, IReadOnlyList<Segment> Segments)
 {
+    /// <summary>Of the segments that the CT cuts, for a plan. They follow from the rest, and so are in no key.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<string> CutNames { get; init; } = [];
+
     /// <summary>One for each of <see cref="Segments"/>, in their order.</summary>
     public Organ[] Organs(Volume labels, CtSurvey survey)
     {

@@ -15,28 +15,36 @@ internal static class SegmentationImport
     public static Segmentation Of(PhantomSpec spec, PhantomFile ct, IStudyInputs inputs, YamlLocation phantom)
     {
         var place = phantom["segmentation"];
+        var survey = ct.Input.Survey ?? CtSurvey.Blind(ct.Input.Grid);
         ZoneMap? map = null;
         ZoneMap Checked(string path)
         {
             var header = ct.JustRead?.File ?? PhantomFile.Open(inputs.Locate(spec.File!), spec, spec.Options(phantom), null);
             var read = SegmentationFormats.Read(path, header);
-            var fit = new SegmentationFit(read, ct.Input.Survey ?? CtSurvey.Blind(ct.Input.Grid), ct.Couch);
+            var fit = new SegmentationFit(read, survey, ct.Couch);
             return read.Warned(fit.Check(spec.Labels is null ? ct.JustRead?.Values : null));
         }
 
         ZoneMap Read(string path) => map ??= Checked(path);
         var labels = inputs.ImportVolume(place, spec.Segmentation!, path => VolumeFile.Of(Read(path).Zones));
-        var listing = inputs.Import(place["segments"], spec.Segmentation!, path => Listing.Of(Read(path)));
+        var listing = inputs.Import(place["segments"], spec.Segmentation!, path => Listing.Of(Read(path), survey));
         if (listing.Segments.Any(segment => segment.Zones.Any(zone => zone is < 1 or > ZoneMap.MaxZone)))
             throw place.Error("the segmentation was damaged on its way. Submit the study again.");
         foreach (var warning in listing.Warnings)
             place.Warn(warning);
-        return new(labels, listing.Segments);
+        return new(labels, listing.Segments) { CutNames = listing.CutNames ?? [] };
     }
 
-    private sealed record Listing(Segment[] Segments, IReadOnlyList<string> Warnings)
+    private sealed record Listing(Segment[] Segments, IReadOnlyList<string> Warnings, string[]? CutNames)
     {
-        public static Listing Of(ZoneMap map) =>
-            new([.. map.Segments.Select(segment => new Segment(segment.Name, segment.Zones))], map.Warnings);
+        public static Listing Of(ZoneMap map, CtSurvey survey)
+        {
+            var zones = ZoneSums.Of(map.Zones, survey);
+            return new(
+                [.. map.Segments.Select(segment => new Segment(segment.Name, segment.Zones))],
+                map.Warnings,
+                [.. map.Segments.Where(segment => ZoneSums.Over(segment.Zones, zones).IsCut).Select(segment => segment.Name)]
+            );
+        }
     }
 }

@@ -36,6 +36,7 @@ internal static class TaskPanels
         var doses = DoseMeasure
             .KeysOf(view.Results.Spec)
             .Points.Select(point => MetricKeys.Of(DoseMetrics.AirKerma, point.Name))
+            .Prepend(EffectiveDose.Metric.Key)
             .Prepend(DoseMetrics.MeanDose);
         var ofTasks =
             from task in Tasks(view)

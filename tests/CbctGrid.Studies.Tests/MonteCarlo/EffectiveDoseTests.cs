@@ -170,6 +170,9 @@ public sealed class EffectiveDoseTests(ITestOutputHelper output) : IDisposable
         Assert.Superset(new HashSet<string> { "liver", "lungs" }, gaps.Cut.ToHashSet());
         Assert.DoesNotContain("kidneys", gaps.Missing.Concat(gaps.Cut));
         Assert.Contains(results.Warnings, warning => warning.Contains("no effective dose", StringComparison.Ordinal));
+
+        var refusal = Assert.Throws<InputException>(() => store.Open(Scan + phantom + "rank: {by: effective_dose}", ".")).Message;
+        Assert.Contains(gaps.Sentences(), refusal);
     }
 
     [Theory]

@@ -42,7 +42,10 @@ internal sealed class DoseTables(ReportView view, IReadOnlyList<OrbitResult> orb
             rows.Add(peaks.Select(peak => Text(peak?.PatientMm)).Prepend("Skin peak, in the CT (mm)"));
         var gaps = orbits.Select(orbit => orbit.Findings.Dose!.NoEffectiveDose?.Sentences()).OfType<string>().Distinct();
         var notes = gaps.Select(sentences => Html.Of($"""<p class="small">There is no effective dose. {sentences}</p>"""));
-        return Html.Join([Page.Table(Names.Prepend(""), rows), .. notes]);
+        var ofOneSex = Metrics().Any(metric => metric.Key == EffectiveDose.Metric.Key)
+            ? Html.Of($"""<p class="small">{EffectiveDose.Caveat}</p>""")
+            : default;
+        return Html.Join([Page.Table(Names.Prepend(""), rows), ofOneSex, .. notes]);
     }
 
     public Html Regions()

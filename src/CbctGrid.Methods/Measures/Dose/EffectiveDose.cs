@@ -13,14 +13,21 @@ namespace CbctGrid.Methods.Measures;
 
 /// <summary>
 /// The doses that are sums over a whole body's tissues: the effective dose, and those to red marrow and bone surface. A plan
-/// knows the names of a phantom's organs; which of them have a mass, and which are cut, is known once it is built.
+/// knows the names of a phantom's organs and which segments are cut; masses and cut labels are known once it is built.
 /// </summary>
 internal sealed class EffectiveDose(PhantomStep phantom)
 {
+    public const string Caveat =
+        "The effective dose is the weighted sum of ICRP 103 over this one body. ICRP's own quantity is the mean of that sum for "
+        + "the reference man and the reference woman.";
+
     /// <summary>A phantom that is no file and has fewer of the tissues is a test object, of which nobody expects this.</summary>
     private const int MinTissuesOfAnatomy = 3;
 
-    private readonly TissueMatch planned = new(OrganNames(phantom).Select(name => (name, false)));
+    private readonly TissueMatch planned = new(
+        OrganNames(phantom)
+            .Select(name => (name, phantom.Voxels is FileSource { Segmentation: { } organs } && organs.CutNames.Contains(name)))
+    );
 
     public static Metric Metric { get; } =
         new("effective_dose_msv", "effective_dose", "Effective dose", "mSv", Better.Lower)
@@ -89,7 +96,9 @@ internal sealed class EffectiveDose(PhantomStep phantom)
 
         var match = new TissueMatch(found.Values.Select(region => (region.Name, region.IsCut)));
         var sums = new OrderedDictionary<string, DoseTerm[]>(
-            Sums(match).Select(sum => KeyValuePair.Create(sum.Key, sum.Terms.SelectMany(ByRegion).ToArray()))
+            Sums(match)
+                .Where(sum => Keys.Contains(sum.Key))
+                .Select(sum => KeyValuePair.Create(sum.Key, sum.Terms.SelectMany(ByRegion).ToArray()))
         );
         return (sums, sums.ContainsKey(Metric.Key) ? null : GapsOf(match));
     }
