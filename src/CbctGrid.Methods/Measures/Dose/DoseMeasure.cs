@@ -41,21 +41,7 @@ internal sealed class DoseMeasure : IComparingMeasure, ITotallingMeasure
 
     public void CompareWithReference(OrbitResult orbit, OrbitResult reference) { }
 
-    /// <summary>The verdict says so if what it ranks by is not the dose of a whole organ.</summary>
-    public Doubts? DoubtsAbout(Comparison ranked)
-    {
-        if (ranked.RankBy?.Key.Split(':', 2) is not [DoseMetrics.MeanDose, var name])
-            return null;
-        var regions = ranked.Orbits.SelectMany(orbit => orbit.Findings.Dose?.Regions ?? []);
-        var sentence = regions.FirstOrDefault(region => region.Name == name) switch
-        {
-            { Kind: RegionKind.TissueClass } =>
-                $"Here {name} is a class of CT numbers, not an organ; phantom.segmentation gives organs.",
-            { IsCut: true } => $"The CT cuts {name}, so this is the dose of its part within the CT.",
-            _ => null,
-        };
-        return sentence is null ? null : new([sentence], CouldChangeWinner: false);
-    }
+    public Doubts? DoubtsAbout(Comparison ranked) => DoseDoubts.About(ranked);
 
     public OrbitPlan? PlanTotal(StudySpec study, IReadOnlyList<OrbitPlan> orbits, YamlLocation root) =>
         KeysOf(study).Sum is { } times ? DoseSum.Plan(times, orbits, root["dose"]["sum"]) : null;
