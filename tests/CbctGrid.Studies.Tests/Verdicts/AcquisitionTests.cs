@@ -93,6 +93,7 @@ public sealed class AcquisitionTests : IDisposable
         Assert.Collection(
             results.Warnings,
             warning => Assert.EndsWith("offset_mm. Likewise for orbits[1] and orbits[2].", warning),
+            warning => Assert.Matches("^a: The skin dose is a mean over voxels of 20 mm.* Likewise for b and c.$", warning),
             warning => Assert.Matches("^a: The dose map is uncertain .* dose.histories .* Likewise for b and c.$", warning)
         );
     }

@@ -39,7 +39,7 @@ internal sealed class RegionFindings(PhantomStep phantom, DoseTotal total, DoseM
     {
         string[] ofCt = phantom.Voxels is FileSource ? [SceneLabels.Couch, SceneLabels.Continuation] : [];
         var labels = phantom.Labels.Union(ofCt).ToArray();
-        var named = phantom.OrganNames.Union(labels.Where(label => StandsAsOrgan(label, phantom)));
+        var named = phantom.OrganNames.Union(labels.Where(label => StandsAsOrgan(label, phantom))).ToArray();
         return
         [
             .. named.Select(name => MetricKeys.Of(DoseMetrics.MeanDose, name)),
@@ -48,6 +48,7 @@ internal sealed class RegionFindings(PhantomStep phantom, DoseTotal total, DoseM
                 .Select(label => MetricKeys.Of(DoseMetrics.ClassDose, label)),
             DoseScores.Deposited.Key,
             .. labels.Select(label => MetricKeys.Of(DoseScores.Deposited.Key, label)),
+            .. named.Select(name => MetricKeys.Of(DoseMetrics.Mass, name)),
         ];
     }
 
