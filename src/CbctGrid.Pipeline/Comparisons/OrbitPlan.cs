@@ -22,6 +22,11 @@ internal sealed record OrbitPlan(
     Step Step
 )
 {
+    /// <summary>
+    /// With less of its rays' path beyond the CT than this, no likely anatomy there changes a result by more than its error.
+    /// </summary>
+    public const double TolerableBeyondCt = 0.02;
+
     /// <summary>The measures again for each engine after the first.</summary>
     public IReadOnlyList<IReadOnlyList<MeasureStep>> OtherEngines { get; init; } = [];
 

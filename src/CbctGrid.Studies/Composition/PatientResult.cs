@@ -9,11 +9,6 @@ namespace CbctGrid.Studies.Composition;
 /// <summary>What a study made of its CT, as the results tell of it.</summary>
 internal sealed record PatientResult(PatientStep Step, PatientFindings Found)
 {
-    /// <summary>
-    /// With less of its rays' path beyond the CT than this, no likely anatomy there changes a result by more than its error.
-    /// </summary>
-    public const double TolerableBeyond = 0.02;
-
     private Continuation Continuation => Step.Placement.Continuation;
 
     /// <summary>The ends in the order of rising z.</summary>
@@ -31,7 +26,7 @@ internal sealed record PatientResult(PatientStep Step, PatientFindings Found)
     public static OrbitResult[] Leaning(IEnumerable<OrbitResult> orbits) =>
         [
             .. orbits
-                .Where(orbit => orbit.Plan.BeyondCt.Value > TolerableBeyond)
+                .Where(orbit => orbit.Plan.BeyondCt.Value > OrbitPlan.TolerableBeyondCt)
                 .OrderByDescending(orbit => orbit.Plan.BeyondCt.Value),
         ];
 

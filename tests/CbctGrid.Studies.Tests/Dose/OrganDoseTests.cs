@@ -164,6 +164,32 @@ public sealed class OrganDoseTests(ITestOutputHelper output) : IDisposable
         Assert.Contains("These are not organs", ReportPage.Of(results));
     }
 
+    [Theory]
+    [InlineData("dose", 20, true)]
+    [InlineData("peak_skin_dose", 20, true)]
+    [InlineData("energy_imparted", 20, false)]
+    [InlineData("dose", 80, false)]
+    public void An_orbit_that_irradiates_the_body_beyond_the_ct_does_not_win_by_it(string rank, int slices, bool isInDoubt)
+    {
+        var results = store.Run(
+            $$"""
+            scanner: {preset: zeego, detector: {pixels: [12, 2], pixel_mm: 18}, beam: {energy_kev: 60}, exposure: {air_kerma_mgy: 2} }
+            phantom: {file: {{scratch.Save("ct.nrrd", DrawnCt.Make(slices))}} }
+            orbits:
+              - {name: level, type: circle, views: 1, start_deg: 90}
+              - {name: steep, type: circle, views: 1, start_deg: 90, tilt_deg: 55}
+            measure: [dose]
+            dose: {voxel_mm: 8, histories: 2e5}
+            rank: {by: {{rank}} }
+            """,
+            scratch.Folder
+        );
+
+        output.WriteLine(Verdict.Of(results));
+        Assert.Equal(isInDoubt, Verdict.Of(results).Contains("leaves out the body beyond the CT"));
+        Assert.Equal(isInDoubt, results.Doubts.Any(doubts => doubts.CouldChangeWinner));
+    }
+
     [Fact]
     public void A_pad_in_the_hollow_of_the_back_is_not_patient()
     {

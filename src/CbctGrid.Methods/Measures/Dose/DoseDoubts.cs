@@ -17,10 +17,32 @@ internal static class DoseDoubts
             return null;
         if (key != EffectiveDose.Metric.Key && DoseMetrics.Known.All(metric => metric.Key != key))
             return null;
-        var ofControl = WithinControlNoise(ranked);
-        var ofRegion = parts is [DoseMetrics.MeanDose, var name] ? NoWholeOrgan(name, ranked) : null;
-        string[] sentences = [.. new[] { ofControl, ofRegion }.OfType<string>()];
-        return sentences is [] ? null : new(sentences, CouldChangeWinner: ofControl is not null);
+        Doubts?[] all =
+        [
+            WithinControlNoise(ranked) is { } ofControl ? new([ofControl], CouldChangeWinner: true) : null,
+            parts is [DoseMetrics.MeanDose, var name] && NoWholeOrgan(name, ranked) is { } ofRegion
+                ? new([ofRegion], CouldChangeWinner: false)
+                : null,
+            parts is [DoseMetrics.MeanDose or DoseMetrics.PeakSkinDose] ? UncountedBeyondCt(ranked) : null,
+        ];
+        return all.OfType<Doubts>().ToArray() is [_, ..] found
+            ? new([.. found.SelectMany(each => each.Sentences)], found.Any(each => each.CouldChangeWinner))
+            : null;
+    }
+
+    /// <summary>An orbit can win merely by aiming more of its beam at the body beyond the CT, where no dose is mapped.</summary>
+    private static Doubts? UncountedBeyondCt(Comparison ranked)
+    {
+        var feasible = ranked.Ranked.Where(orbit => orbit.Rank is not null).ToArray();
+        var ofWinners = feasible.Where(orbit => orbit.Rank == 1).Max(orbit => (double?)orbit.Plan.BeyondCt.Value);
+        if (ofWinners is not > OrbitPlan.TolerableBeyondCt)
+            return null;
+        return new(
+            [
+                "This dose leaves out the body beyond the CT, which the beam also crosses; energy_imparted counts its continuation.",
+            ],
+            CouldChangeWinner: ofWinners > feasible.Min(orbit => orbit.Plan.BeyondCt.Value) + OrbitPlan.TolerableBeyondCt
+        );
     }
 
     private static string? NoWholeOrgan(string name, Comparison ranked) =>
