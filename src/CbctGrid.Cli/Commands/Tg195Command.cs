@@ -133,7 +133,7 @@ internal static class Tg195Command
                         Quantities.WithError(row.Ours),
                         $"{row.Mean:G6}",
                         $"{row.Spread:G2}",
-                        $"{row.DifferencePercent:+0.00;-0.00}%",
+                        $"{Math.Round(row.DifferencePercent, 2) + 0:+0.00;-0.00}%",
                         row.Agrees ? "" : "MISS",
                     ]
             ),

@@ -25,7 +25,7 @@ internal sealed record SearchResult(SearchPlan Plan, SearchOutcome Outcome)
             winner.Findings.Metrics.TryGetValue(key, out var own)
             && reference.Findings.Metrics.TryGetValue(key, out var other)
             && other.Value != 0
-                ? $"{100 * (own.Value / other.Value - 1):+0.0;-0.0} ± {100 * double.Hypot(own.Stderr, own.Value / other.Value * other.Stderr) / Math.Abs(other.Value):0.0}%{how}"
+                ? $"{Math.Round(100 * (own.Value / other.Value - 1), 1) + 0:+0.0;-0.0} ± {100 * double.Hypot(own.Stderr, own.Value / other.Value * other.Stderr) / Math.Abs(other.Value):0.0}%{how}"
                 : null;
         if (
             new[] { Gain(metric.Key, ""), Gain(MetricKeys.Confirmed + metric.Key, " with scatter") }.OfType<string>().ToArray()
