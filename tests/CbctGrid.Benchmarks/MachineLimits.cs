@@ -26,11 +26,19 @@ internal static unsafe class MachineLimits
         foreach (var kilobytes in new[] { 16, 384, 8 << 10, 512 << 10 })
         {
             var (floats, passes) = (kilobytes * 256, Math.Max(2, (2 << 20) / kilobytes));
-            var buffers = Enumerable.Range(0, Workers.Shared.Count).Select(_ => new AlignedBuffer()).ToArray();
+            var buffers = Enumerable.Range(0, Workers.Shared.Count).Select(_ => Written(floats)).ToArray();
             double Rate(bool writes) =>
                 4e-9 * floats * passes / Best(core => Sweep<T>(buffers[core].Reserve(floats), floats, passes, writes));
             Console.WriteLine($"{kilobytes} kB: read {Rate(false):F1} GB/s a core, read and written back {Rate(true):F1} GB/s");
         }
+    }
+
+    /// <summary>The system backs every page that was never written by one page of zeros, which would stay in the cache.</summary>
+    private static AlignedBuffer Written(int floats)
+    {
+        var buffer = new AlignedBuffer();
+        new Span<float>(buffer.Reserve(floats), floats).Fill(1);
+        return buffer;
     }
 
     private static double Best(Action<int> onEachCore) =>
