@@ -1,6 +1,7 @@
 using CbctGrid.Benchmarks;
 using CbctGrid.Benchmarks.Tetrahedra;
 using CbctGrid.Benchmarks.Transport;
+using CbctGrid.Benchmarks.Workloads;
 
 var benchmarks = new Dictionary<string, Action>
 {
@@ -20,9 +21,22 @@ var benchmarks = new Dictionary<string, Action>
     ["tetrahedra-beta"] = LikelihoodBenchmark.ChooseBeta,
     ["tetrahedra"] = () => LikelihoodBenchmark.Score(seed: 1),
 };
+
+// These take the names of workloads too.
+var onWorkloads = new Dictionary<string, Action<string[]>>
+{
+    ["workloads"] = WorkloadBenchmark.Run,
+    ["finer-ct"] = WorkloadBenchmark.RunOnFinerCts,
+};
+if (args is [var first, .. var workloads] && onWorkloads.TryGetValue(first, out var run))
+{
+    run(workloads);
+    return 0;
+}
+
 if (args is not [var name] || !benchmarks.TryGetValue(name, out var benchmark))
 {
-    Console.Error.WriteLine($"Name one benchmark: {string.Join(", ", benchmarks.Keys)}.");
+    Console.Error.WriteLine($"Name one benchmark: {string.Join(", ", benchmarks.Keys.Concat(onWorkloads.Keys))}.");
     return 2;
 }
 

@@ -1,3 +1,4 @@
+using CbctGrid.Benchmarks.Workloads;
 using CbctGrid.Core.Threading;
 using CbctGrid.Steps;
 using CbctGrid.Studies.Composition;
@@ -28,20 +29,12 @@ internal static class PhysicsCostBenchmark
         for (var round = 0; round < Rounds; round++)
         {
             foreach (var (index, variant) in Variants.Index())
-                best[index] = Math.Min(best[index], CpuSeconds(Text(variant.Beam, variant.Detector)));
+                best[index] = Math.Min(best[index], CpuSeconds(StudyTexts.W2(SamplePatient.Ct, variant.Beam, variant.Detector)));
         }
 
         foreach (var (index, variant) in Variants.Index())
             Console.WriteLine($"{variant.Name}: {best[index]:F1} CPU seconds, {best[index] / best[0]:F3} of W2");
     }
-
-    private static string Text(string beam, string detector) =>
-        $$$"""
-            scanner: {preset: zeego, detector: {binning: 8{{{detector}}} }, beam: {kvp: 110{{{beam}}} }}
-            phantom: {file: patient/abdomen_ct.nii.gz}
-            orbits: [{name: a, type: circle, views: 4}]
-            simulate: {engine: monte-carlo, histories_per_view: 2.5e7}
-            """;
 
     private static double CpuSeconds(string text)
     {
