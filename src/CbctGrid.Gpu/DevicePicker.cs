@@ -61,7 +61,8 @@ internal static class DevicePicker
     public static DeviceChoice[] KindsFor(DeviceChoice choice) =>
         choice == DeviceChoice.Auto ? [DeviceChoice.Cuda, DeviceChoice.Opencl] : [choice];
 
-    public static string Absent(DeviceChoice choice) => $"no {Label(choice)} GPU was found";
+    public static string Absent(DeviceChoice choice) =>
+        choice == DeviceChoice.OpenclCpu ? "no OpenCL driver for the CPU was found" : $"no {Label(choice)} GPU was found";
 
     /// <summary>The GPU of one kind that has the most memory, untested; null if there is none.</summary>
     public static Device? Open(DeviceChoice kind)
@@ -71,11 +72,7 @@ internal static class DevicePicker
         if (!Drivers.IsInstalled(kind))
             return null;
         var context = Device.NewContext(builder =>
-            kind == DeviceChoice.Cuda
-                ? builder.Cuda()
-                : builder.OpenCL(found =>
-                    found.CVersion >= CLBackend.MinimumVersion && found.DeviceType == CLDeviceType.CL_DEVICE_TYPE_GPU
-                )
+            kind == DeviceChoice.Cuda ? builder.Cuda() : builder.OpenCL(found => Suits(found, kind))
         );
         if (
             context.Devices.Where(found => found.AcceleratorType != AcceleratorType.CPU).MaxBy(found => found.MemorySize) is
@@ -86,11 +83,22 @@ internal static class DevicePicker
         return null;
     }
 
+    /// <summary>
+    /// An OpenCL 3.0 driver may give its language as 1.2, the last of which it has every part. What the kernels need of 2.0 is the
+    /// generic address space.
+    /// </summary>
+    private static bool Suits(CLDevice found, DeviceChoice kind) =>
+        found.CLStdVersion >= CLBackend.MinimumVersion
+        && found.Capabilities.GenericAddressSpace
+        && found.DeviceType.HasFlag(
+            kind == DeviceChoice.OpenclCpu ? CLDeviceType.CL_DEVICE_TYPE_CPU : CLDeviceType.CL_DEVICE_TYPE_GPU
+        );
+
     private static string Label(DeviceChoice choice) =>
         choice switch
         {
             DeviceChoice.Cuda => "CUDA",
-            DeviceChoice.Opencl => "OpenCL",
+            DeviceChoice.Opencl or DeviceChoice.OpenclCpu => "OpenCL",
             DeviceChoice.Auto or DeviceChoice.Cpu or DeviceChoice.Emulated => "CUDA or OpenCL",
             _ => throw new UnreachableException(),
         };

@@ -1,10 +1,9 @@
 using System.Reflection;
+using CbctGrid.Gpu.Compilation;
 using ILGPU;
 using ILGPU.Backends;
-using ILGPU.Backends.EntryPoints;
 using ILGPU.Backends.OpenCL;
 using ILGPU.Backends.PTX;
-using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
 using ILGPU.Runtime.OpenCL;
 using Device = CbctGrid.Gpu.Devices.Device;
@@ -46,6 +45,5 @@ public class CompileTests
         Assert.All(Kernels, kernel => Assert.Contains("kernel void", ((CLCompiledKernel)Compile(backend, kernel)).Source));
     }
 
-    private static CompiledKernel Compile(Backend backend, MethodInfo kernel) =>
-        backend.Compile(EntryPointDescription.FromImplicitlyGroupedKernel(kernel), KernelSpecialization.Empty);
+    private static CompiledKernel Compile(Backend backend, MethodInfo kernel) => KernelCompiler.Compile(backend, kernel);
 }

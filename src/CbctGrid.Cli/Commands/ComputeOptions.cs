@@ -12,14 +12,14 @@ internal sealed class ComputeOptions
     private readonly Option<DeviceChoice> device = new("--device")
     {
         Description =
-            "auto takes a GPU that passes a self-test, and else the CPU. emulated runs the GPU kernels on the CPU, slowly.",
-        HelpName = string.Join('|', Names),
+            "auto takes a GPU that passes a self-test, and else the CPU. emulated and opencl-cpu run the GPU kernels on the CPU, slowly, for checks.",
+        HelpName = string.Join('|', DeviceChoiceNames.All),
         CustomParser = result =>
         {
-            var index = Array.IndexOf(Names, result.Tokens[0].Value.ToLowerInvariant());
-            if (index < 0)
-                result.AddError($"--device takes one of {string.Join(", ", Names)}.");
-            return (DeviceChoice)index;
+            var choice = DeviceChoiceNames.Find(result.Tokens[0].Value);
+            if (choice is null)
+                result.AddError($"--device takes one of {string.Join(", ", DeviceChoiceNames.All)}.");
+            return choice ?? default;
         },
     };
 
@@ -28,8 +28,6 @@ internal sealed class ComputeOptions
         command.Add(threads);
         command.Add(device);
     }
-
-    private static string[] Names => [.. Enum.GetNames<DeviceChoice>().Select(name => name.ToLowerInvariant())];
 
     public Compute Read(ParseResult parsed) => new(parsed.GetValue(threads), parsed.GetValue(device));
 }

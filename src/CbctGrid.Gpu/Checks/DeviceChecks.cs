@@ -40,8 +40,9 @@ internal static class DeviceChecks
     }
 
     public static IEnumerable<DeviceCheck> All(Device device, Workers workers, long histories) =>
-        ProjectorChecks
-            .Run(device, workers, ProjectorChecks.Cases)
+        LanguageChecks
+            .Run(device, workers.Cancellation)
+            .Concat(ProjectorChecks.Run(device, workers, ProjectorChecks.Cases))
             .Concat(ImagingChecks.Run(device, workers))
             .Concat(SolverChecks.Run(device, workers))
             .Concat(TransportChecks.Run(device, workers, TransportChecks.Cases, histories));

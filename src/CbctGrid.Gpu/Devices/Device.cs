@@ -1,5 +1,7 @@
 using System.Reflection;
+using CbctGrid.Gpu.Compilation;
 using ILGPU;
+using ILGPU.Backends;
 using ILGPU.Runtime;
 using ILGPU.Runtime.CPU;
 
@@ -61,13 +63,18 @@ internal sealed class Device : IDisposable
     }
 
     /// <summary>Compiles a kernel at its first use. Only the session that holds the device may call this.</summary>
-    public Action<TIndex, TArguments> Launcher<TIndex, TArguments>(Action<TIndex, TArguments> kernel)
+    public Action<AcceleratorStream, TIndex, TArguments> Launcher<TIndex, TArguments>(Action<TIndex, TArguments> kernel)
         where TIndex : struct, IIndex
         where TArguments : struct
     {
         if (!launchers.TryGetValue(kernel.Method, out var launcher))
-            launcher = launchers[kernel.Method] = Accelerator.LoadAutoGroupedStreamKernel(kernel);
-        return (Action<TIndex, TArguments>)launcher;
+        {
+            var compiled = KernelCompiler.Compile(Accelerator.GetBackend(), kernel.Method);
+            var loaded = Accelerator.LoadAutoGroupedKernel(compiled);
+            launcher = launchers[kernel.Method] = loaded.CreateLauncherDelegate<Action<AcceleratorStream, TIndex, TArguments>>();
+        }
+
+        return (Action<AcceleratorStream, TIndex, TArguments>)launcher;
     }
 
     public void Dispose()

@@ -69,7 +69,7 @@ internal sealed class DeviceSession(Device device, long memoryBytes, Action rele
         where TArguments : struct
     {
         cancellation.ThrowIfCancellationRequested();
-        device.Launcher(kernel)(threads, arguments);
+        device.Launcher(kernel)(device.Accelerator.DefaultStream, threads, arguments);
         Launches++;
     }
 

@@ -59,7 +59,7 @@ internal sealed record ServerSettings
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     [Description(
-        "auto, cpu, cuda, opencl or emulated. Default: auto, which takes a GPU that passes a self-test, and else the CPU."
+        "auto, cpu, cuda, opencl, emulated or opencl-cpu. Default: auto, which takes a GPU that passes a self-test, and else the CPU."
     )]
     public DeviceChoice Device { get; init; }
 
@@ -155,7 +155,7 @@ internal sealed record ServerSettings
         if (settings is { Threads: > 4096 } or { SiloPort: > 65535 } or { RequestsPerMinute: 0 })
             throw new InputException("Threads is at most 4096, SiloPort at most 65535, and RequestsPerMinute at least 1.");
         if (!Enum.IsDefined(settings.Device))
-            throw new InputException("The setting Device is auto, cpu, cuda, opencl or emulated.");
+            throw new InputException("The setting Device is auto, cpu, cuda, opencl, emulated or opencl-cpu.");
         return settings with
         {
             Database = settings.Database is { Length: > 0 } given ? given : configuration.GetConnectionString("CbctGrid"),
