@@ -23,6 +23,9 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
 
     public IBlobStore Blobs => blobs;
 
+    /// <summary>Where the content starts in a blob.</summary>
+    public static int ContentStart => Mark.Length;
+
     private static ReadOnlySpan<byte> Mark => "CbctGrid store 1"u8;
 
     public static string NameOf(Step step) => $"{Steps}/{step.Key}";
@@ -67,7 +70,7 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
         try
         {
             Directory.CreateDirectory(blobs.StagingFolder);
-            using (var file = new FileStream(staged, FileMode.CreateNew))
+            using (var file = blobs.Stage(staged, name))
             {
                 file.Write(Mark);
                 await write(file).ConfigureAwait(false);

@@ -13,6 +13,9 @@ internal interface IBlobStore
     /// <summary>Null if there is no such blob. An <see cref="ArtifactStore"/> needs streams that can seek.</summary>
     Task<Stream?> Open(string name);
 
+    /// <summary>Creates the staged file for a blob. The stream can read and seek too.</summary>
+    Stream Stage(string stagedPath, string name) => new FileStream(stagedPath, FileMode.CreateNew);
+
     /// <summary>Makes a staged file the blob, all at once. The staged file may be gone afterwards.</summary>
     Task Commit(string stagedPath, string name);
 

@@ -48,7 +48,9 @@ internal static class StudyOutputs
         return new(Summarize(results, state, [.. files.Keys]), files, volumes);
     }
 
-    private static string PathOf(OrbitResult orbit, string file) => $"orbits/{orbit.Name}/{file}";
+    public static string PathOf(string orbit, string file) => $"orbits/{orbit}/{file}";
+
+    private static string PathOf(OrbitResult orbit, string file) => PathOf(orbit.Name, file);
 
     private static Stream Open(ArrayPart part, IStepResults store)
     {

@@ -1,4 +1,5 @@
 using CbctGrid.Grid.Grains;
+using CbctGrid.Grid.Storage.Stacks;
 using CbctGrid.Results.Outputs;
 using CbctGrid.Steps;
 
@@ -7,6 +8,9 @@ namespace CbctGrid.Studies.Running;
 /// <summary>Where a submitted study runs: a silo in this process, or a server.</summary>
 internal interface IStudyHost
 {
+    /// <summary>The store, if it lies in the output folder and so can move files there.</summary>
+    StackedBlobs? OwnStore => null;
+
     /// <summary>Its status every so often, until it has ended.</summary>
     IAsyncEnumerable<StudyStatus> Watch(string id, CancellationToken cancellation);
 

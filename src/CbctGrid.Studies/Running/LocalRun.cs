@@ -3,6 +3,7 @@ using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
+using CbctGrid.Grid.Storage.Stacks;
 using CbctGrid.Results.Outputs;
 using CbctGrid.Steps;
 using CbctGrid.Studies.Composition;
@@ -21,6 +22,8 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
     private LocalRun() { }
 
     public StudyService Studies => silo!.Studies;
+
+    public StackedBlobs? OwnStore { get; private set; }
 
     public string Id { get; private set; } = "";
 
@@ -44,8 +47,10 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
         {
             run.device = compute.PickDevice(say, cancellation);
             run.folderLock = FolderLock.Take(folder.StorePath, outputPath);
+            run.OwnStore = new(folder.StorePath, folder.PathOf, new OutputStacks(study.Plan).Known);
+            await run.OwnStore.CheckLent();
             run.silo = await EmbeddedSilo.Start(
-                folder.StorePath,
+                run.OwnStore,
                 options with
                 {
                     Device = run.device.Device,

@@ -1,6 +1,7 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Words;
 using CbctGrid.Formats;
+using CbctGrid.Grid.Storage.Stacks;
 
 namespace CbctGrid.Studies.Running;
 
@@ -51,9 +52,16 @@ internal sealed class OutputFolder(string path)
     /// <summary>
     /// Writes each file whole or not at all, and removes those of an earlier study, which would pass for this one's.
     /// </summary>
-    public void Write(IReadOnlyList<string> files, Action<string, Stream> write)
+    /// <param name="files">Their paths in the folder.</param>
+    /// <param name="write">Writes one.</param>
+    /// <param name="store">If it holds some of the files ready made, they are moved and not written.</param>
+    public void Write(IReadOnlyList<string> files, Action<string, Stream> write, StackedBlobs? store = null)
     {
-        foreach (var stale in Written().Except(files).Append("results.json").Select(PathOf).Where(File.Exists))
+        if (File.Exists(PathOf("results.json")))
+            File.Delete(PathOf("results.json"));
+        if (store is not null)
+            Moving(store.TakeBack);
+        foreach (var stale in Written().Except(files).Select(PathOf).Where(file => Directory.Exists(Path.GetDirectoryName(file))))
         {
             File.Delete(stale);
             if (new FileInfo(stale).Directory is { Parent.Name: "orbits" } orbit && !orbit.EnumerateFileSystemInfos().Any())
@@ -61,8 +69,14 @@ internal sealed class OutputFolder(string path)
         }
 
         OutputFile.WriteText(ListPath, string.Join('\n', [ListVersion, .. files]));
+        var ready = store?.Complete().GetAwaiter().GetResult() ?? [];
         foreach (var file in files)
-            OutputFile.Write(PathOf(file), stream => write(file, stream));
+        {
+            if (ready.TryGetValue(file, out var stack))
+                Moving(() => store!.Lend(stack));
+            else
+                OutputFile.Write(PathOf(file), stream => write(file, stream));
+        }
     }
 
     /// <summary>Deletes the store, and the folder too if nothing else is in it.</summary>
@@ -71,6 +85,18 @@ internal sealed class OutputFolder(string path)
         Directory.Delete(StorePath, recursive: true);
         if (!Directory.EnumerateFileSystemEntries(path).Any())
             Directory.Delete(path);
+    }
+
+    private void Moving(Action move)
+    {
+        try
+        {
+            move();
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"{path} cannot be written: {e.Message}", e);
+        }
     }
 
     private string[] Written() =>

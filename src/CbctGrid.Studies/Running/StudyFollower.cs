@@ -27,7 +27,11 @@ internal static class StudyFollower
             try
             {
                 var summary = await host.Summary(id, cancellation);
-                folder.Write(summary.Files, (file, stream) => host.Copy(id, file, stream, cancellation).GetAwaiter().GetResult());
+                folder.Write(
+                    summary.Files,
+                    (file, stream) => host.Copy(id, file, stream, cancellation).GetAwaiter().GetResult(),
+                    host.OwnStore
+                );
                 return summary;
             }
             catch (MissingResultException) when (repairs < MaxRepairs)
