@@ -11,6 +11,9 @@ internal static class AlgorithmVersions
     public const int PatientFile = 2;
     public const int Projector = 1;
     public const int Operator = 1;
+
+    /// <summary>Added to <see cref="Operator"/> where a spectrum is summed over voxels.</summary>
+    public const int SpectralQuadrature = 1;
     public const int ExposureControl = 1;
     public const int Transport = 1;
     public const int Reconstruction = 1;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace CbctGrid.Core.Randomness;
 
 /// <summary>
@@ -24,6 +26,7 @@ internal struct RandomStream
     public readonly RandomStream Branch(long part) =>
         new() { counter = Mix(counter + GoldenGamma + Mix((ulong)part + GoldenGamma)) };
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong NextBits() => Mix(counter += GoldenGamma);
 
     /// <summary>Uniform, and never exactly 0 or 1.</summary>
@@ -35,6 +38,7 @@ internal struct RandomStream
     /// <summary>Normal, with mean 0 and variance 1.</summary>
     public double NextNormal() => Math.Sqrt(-2 * Math.Log(NextUniform())) * double.CosPi(2 * NextUniform());
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Mix(ulong z)
     {
         z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;

@@ -28,9 +28,7 @@ internal sealed class DeviceImaging : IImagingDevice
         this.session = session;
         this.size = size;
         spectrum = new(
-            session.Upload<float>([
-                .. Enumerable.Range(0, sum.MeanWeights.Length).SelectMany(line => sum.Halvings.Select(curve => curve[line])),
-            ]),
+            session.Upload<float>(sum.HalvingsByLine),
             session.Upload<float>(sum.MeanWeights),
             session.Upload<float>(sum.VarianceWeights),
             sum.Halvings.Length

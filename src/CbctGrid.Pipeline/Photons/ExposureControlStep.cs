@@ -51,7 +51,7 @@ internal sealed class ExposureControlStep : Step
             Versions = new[]
             {
                 AlgorithmVersions.ExposureControl,
-                AlgorithmVersions.Operator,
+                acquisition.OperatorVersion,
                 AlgorithmVersions.Projector,
                 AlgorithmVersions.PhotonTables,
             },

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text.Json.Serialization;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
@@ -68,7 +69,7 @@ internal sealed class ProjectionBatchStep(
     protected override object Identity =>
         new
         {
-            Versions = new[] { AlgorithmVersions.Operator, AlgorithmVersions.Projector, AlgorithmVersions.PhotonTables },
+            Versions = new[] { acquisition.OperatorVersion, AlgorithmVersions.Projector, AlgorithmVersions.PhotonTables },
             Phantom = acquisition.Phantom.Key,
             Beam = acquisition.BeamKey,
             acquisition.Detector,
@@ -117,7 +118,7 @@ internal sealed class ProjectionBatchStep(
         var matched = acquisition.Matched(context);
         var engine = matched.Operator(context);
         var views = Views;
-        var lineIntegrals = new float[Rays * Stacks];
+        var lineIntegrals = ArrayPool<float>.Shared.Rent(checked((int)(Rays * Stacks)));
         var done = 0;
 
         // The device holds one spectrum.
@@ -160,6 +161,7 @@ internal sealed class ProjectionBatchStep(
         }
 
         engine.Trace(views, settings.SubpixelRays, context.Workers, Receive, device, settings.EdgeRegions);
-        result.WriteFloats(lineIntegrals);
+        result.WriteFloats(lineIntegrals.AsSpan(0, (int)(Rays * Stacks)));
+        ArrayPool<float>.Shared.Return(lineIntegrals);
     }
 }

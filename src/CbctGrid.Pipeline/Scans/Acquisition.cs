@@ -63,8 +63,15 @@ internal sealed record Acquisition(
             }
             : Beam;
 
+    /// <summary>For the key of a step that takes the <see cref="Operator"/> through the phantom.</summary>
+    public int OperatorVersion => Phantom.VoxelCount > 0 ? OperatorVersionInVoxels(Beam) : AlgorithmVersions.Operator;
+
     /// <summary>See <see cref="Reweighted"/>.</summary>
     private double[]? Factors { get; init; }
+
+    /// <summary>The <see cref="OperatorVersion"/> of a phantom that may have voxels.</summary>
+    public static int OperatorVersionInVoxels(Beam beam) =>
+        AlgorithmVersions.Operator + (beam.Spectrum.Weights.Count > 1 ? AlgorithmVersions.SpectralQuadrature : 0);
 
     /// <summary>One view's beam. Its spectrum is final only in a <see cref="Controlled"/> or <see cref="Matched"/> scan.</summary>
     public Beam BeamAt(int view) =>

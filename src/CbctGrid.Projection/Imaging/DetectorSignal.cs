@@ -1,4 +1,6 @@
 using System.Buffers;
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Projection.Imaging;
@@ -23,6 +25,7 @@ internal sealed class DetectorSignal(DetectorSize size)
     public float[] Air { get; } = new float[size.Pixels];
 
     /// <summary>Blurs the mean and the air scan alike. Pixels outside the beam stay without an air scan.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Spread(Action<float[]> blur)
     {
         var lit = ArrayPool<float>.Shared.Rent(size.Pixels);
@@ -30,7 +33,14 @@ internal sealed class DetectorSignal(DetectorSize size)
         blur(Mean);
         blur(Air);
         var air = Air;
-        for (var pixel = 0; pixel < air.Length; pixel++)
+        var pixel = 0;
+        for (; pixel + Vector<float>.Count <= air.Length; pixel += Vector<float>.Count)
+        {
+            var isLit = Vector.GreaterThan(new Vector<float>(lit, pixel), Vector<float>.Zero);
+            Vector.ConditionalSelect(isLit, new Vector<float>(air, pixel), Vector<float>.Zero).CopyTo(air, pixel);
+        }
+
+        for (; pixel < air.Length; pixel++)
             air[pixel] = lit[pixel] > 0 ? air[pixel] : 0;
         ArrayPool<float>.Shared.Return(lit);
     }

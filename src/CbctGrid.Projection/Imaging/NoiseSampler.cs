@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Randomness;
 
 namespace CbctGrid.Projection.Imaging;
@@ -6,31 +7,42 @@ namespace CbctGrid.Projection.Imaging;
 /// <summary>Normal and Poisson variates at a few nanoseconds each.</summary>
 internal static class NoiseSampler
 {
-    private const double MinMeanForExpansion = 24;
+    public const double MinMeanForExpansion = 24;
 
     /// <summary>Two arrays of the same length, by Box and Muller's transform.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void FillNormal(ref RandomStream random, Span<float> first, Span<float> second)
     {
-        var width = Vector<float>.Count;
-        Span<float> radii = stackalloc float[width];
-        Span<float> angles = stackalloc float[width];
-        for (var start = 0; start < first.Length; start += width)
+        const int Chunk = 512;
+        Span<float> radii = stackalloc float[Chunk];
+        Span<float> angles = stackalloc float[Chunk];
+        Span<float> cosines = stackalloc float[Chunk];
+        Span<float> sines = stackalloc float[Chunk];
+        var stream = random;
+        for (var start = 0; start < first.Length; start += Chunk)
         {
-            var count = Math.Min(width, first.Length - start);
-            for (var lane = 0; lane < count; lane++)
-                (radii[lane], angles[lane]) = UniformAndAngle(random.NextBits());
+            var count = Math.Min(Chunk, first.Length - start);
+            for (var index = 0; index < count; index++)
+                (radii[index], angles[index]) = UniformAndAngle(stream.NextBits());
 
-            var radius = Vector.SquareRoot(-2 * Vector.Log(new Vector<float>(radii)));
-            var (sin, cos) = Vector.SinCos(new Vector<float>(angles));
-            (radius * cos).CopyTo(angles);
-            angles[..count].CopyTo(first[start..]);
-            (radius * sin).CopyTo(angles);
-            angles[..count].CopyTo(second[start..]);
+            for (var at = 0; at < count; at += Vector<float>.Count)
+            {
+                var radius = Vector.SquareRoot(-2 * Vector.Log(new Vector<float>(radii[at..])));
+                var (sin, cos) = Vector.SinCos(new Vector<float>(angles[at..]));
+                (radius * cos).CopyTo(cosines[at..]);
+                (radius * sin).CopyTo(sines[at..]);
+            }
+
+            cosines[..count].CopyTo(first[start..]);
+            sines[..count].CopyTo(second[start..]);
         }
+
+        random = stream;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (float Uniform, float Angle) UniformAndAngle(ulong bits) =>
-        (((long)(bits >> 24) + 0.5f) / (1L << 40), (int)(bits & 0xFFFFFF) * (2 * MathF.PI / (1 << 24)));
+        (((long)(bits >> 24) + 0.5f) * (1f / (1L << 40)), (int)(bits & 0xFFFFFF) * (2 * MathF.PI / (1 << 24)));
 
     /// <summary>
     /// A Poisson count less its mean. Small means are inverted exactly. Large ones take the Cornish-Fisher expansion of the
@@ -51,5 +63,15 @@ internal static class NoiseSampler
         for (var left = random.NextUniform() - probability; left > 0 && probability > 0; left -= probability)
             probability *= mean / ++count;
         return count - mean;
+    }
+
+    /// <summary>The same for means of at least <see cref="MinMeanForExpansion"/>, to the last bit.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<double> LargePoissonExcess(Vector<double> mean, Vector<double> z)
+    {
+        var root = Vector.SquareRoot(mean);
+        var bend = new Vector<double>(2) + z * z;
+        var quantile = mean + root * z + bend * (1.0 / 6) - z * bend / (72 * root);
+        return Vector.MaxNative(Vector<double>.Zero, Vector.Floor(quantile)) - mean;
     }
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
@@ -22,6 +23,9 @@ internal sealed class OperatorEngine
     /// <summary>For each channel, its attenuation at <see cref="energies"/>.</summary>
     private readonly List<double[]> curves;
     private readonly double[] energies;
+
+    /// <summary>Of the tissues, the bodies and the bowtie. Null without voxels.</summary>
+    private readonly Material[]? materialsMet;
     private readonly ConditionalWeakTable<Spectrum, SpectralSum> sums = [];
     private BeamShaping? lastShaping;
 
@@ -62,6 +66,8 @@ internal sealed class OperatorEngine
             voxelGrid = voxels.Grid;
             basisVolumes = basis.Volumes;
             curves.AddRange(basis.Attenuations);
+            Material?[] met = [.. voxels.Tissues.Select(tissue => tissue.Material), .. materials, beam.Bowtie?.Material];
+            materialsMet = [.. met.OfType<Material>().Select(material => material with { Name = "", Density = 1 }).Distinct()];
         }
 
         Channels = curves.Count + (beam.Heel is null ? 0 : 1);
@@ -129,7 +135,7 @@ internal sealed class OperatorEngine
         var voxelPaths = basisVolumes
             .Select(volume =>
             {
-                var paths = new float[scan.Rays];
+                var paths = ArrayPool<float>.Shared.Rent((int)scan.Rays);
                 projector!.Forward(volume, paths, workers);
                 return paths;
             })
@@ -145,6 +151,8 @@ internal sealed class OperatorEngine
             var renderer = renderers[slot] ??= new(this, scan.Detector, subpixelRays, device);
             receive(index, beam => renderer.Render(view, beam, images, edgeRegions ?? [], panelOf?.Invoke(index)));
         });
+        foreach (var paths in voxelPaths)
+            ArrayPool<float>.Shared.Return(paths);
     }
 
     /// <summary>The sum over the spectrum of one view's beam.</summary>
@@ -167,7 +175,16 @@ internal sealed class OperatorEngine
             ? [.. Enumerable.Range(0, energies.Length)]
             : Array.ConvertAll(spectrum.EnergiesKev, keV => Array.BinarySearch(energies, keV));
         double[][] ofHeel = heel is null ? [] : [Array.ConvertAll(spectrum.EnergiesKev, heel.Attenuation)];
-        return new(spectrum, [.. curves.Select(curve => Array.ConvertAll(lines, line => curve[line])), .. ofHeel]);
+
+        // The voxels' basis errs by more than a quadrature does. Bodies alone are exact, and keep every line.
+        var quadrature =
+            materialsMet is null || lines.Length == 1
+                ? null
+                : new SpectralQuadrature(
+                    spectrum,
+                    [.. materialsMet.Select(material => Array.ConvertAll(spectrum.EnergiesKev, material.Attenuation)), .. ofHeel]
+                );
+        return new(spectrum, [.. curves.Select(curve => Array.ConvertAll(lines, line => curve[line])), .. ofHeel], quadrature);
     }
 
     /// <summary>Voxels hold no detail finer than the blur, so blurring their paths does what sub-pixel rays would.</summary>

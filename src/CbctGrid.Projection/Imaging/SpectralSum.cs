@@ -4,75 +4,126 @@ using System.Runtime.CompilerServices;
 namespace CbctGrid.Projection.Imaging;
 
 /// <summary>Beer and Lambert's law summed over the spectrum, for many rays at once.</summary>
-/// <param name="spectrum">The lines and their weights.</param>
-/// <param name="attenuations">For each channel and line, the attenuation per unit of that channel's path.</param>
-internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<double[]> attenuations)
+internal sealed class SpectralSum
 {
     /// <summary>Transmission stops falling here, well clear of the slow denormal range.</summary>
     public const float MaxHalvings = 72;
 
-    public DetectedSpectrum Spectrum => spectrum;
+    private readonly float unattenuatedMean;
+    private readonly float unattenuatedVariance;
 
-    public float[] MeanWeights { get; } = [.. spectrum.MeanWeights.Select(weight => (float)weight)];
+    /// <param name="spectrum">The lines and their weights.</param>
+    /// <param name="attenuations">For each channel and line, the attenuation per unit of that channel's path.</param>
+    /// <param name="quadrature">If given, its nodes take the place of the lines.</param>
+    public SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<double[]> attenuations, SpectralQuadrature? quadrature = null)
+    {
+        var meanWeights = quadrature?.MeanWeights ?? spectrum.MeanWeights;
+        var varianceWeights = quadrature?.VarianceWeights ?? spectrum.VarianceWeights;
+        Spectrum = spectrum;
+        MeanWeights = Array.ConvertAll(meanWeights, weight => (float)weight);
+        VarianceWeights = Array.ConvertAll(varianceWeights, weight => (float)weight);
+        unattenuatedMean = Total(meanWeights);
+        unattenuatedVariance = Total(varianceWeights);
+        Halvings =
+        [
+            .. attenuations.Select(curve =>
+                Array.ConvertAll(quadrature?.AtNodes(curve) ?? curve, mu => (float)(mu / Math.Log(2)))
+            ),
+        ];
+        HalvingsByLine = [.. meanWeights.SelectMany((_, line) => Halvings.Select(curve => curve[line]))];
+    }
 
-    public float[] VarianceWeights { get; } = [.. spectrum.VarianceWeights.Select(weight => (float)weight)];
+    public DetectedSpectrum Spectrum { get; }
 
-    /// <summary>The attenuations as powers of two, which is what the hardware's exponent field holds.</summary>
-    public float[][] Halvings { get; } =
-    [.. attenuations.Select(curve => curve.Select(mu => (float)(mu / Math.Log(2))).ToArray())];
+    public float[] MeanWeights { get; }
 
-    /// <summary>A row of paths must be this long for so many rays, so that the last vector is whole.</summary>
-    public static int Padded(int rays) => rays + Vector<float>.Count;
+    public float[] VarianceWeights { get; }
+
+    /// <summary>The attenuations as powers of two, which is what the hardware's exponent field holds. By channel, then line.</summary>
+    public float[][] Halvings { get; }
+
+    /// <summary>The same with the channel fastest.</summary>
+    public float[] HalvingsByLine { get; }
+
+    private static int RaysAtOnce => 2 * Vector<float>.Count;
+
+    /// <summary>A row of paths must be this long for so many rays, so that the last pair of vectors is whole.</summary>
+    public static int Padded(int rays) => rays + RaysAtOnce;
 
     /// <summary>The signal and its variance per emitted photon along each ray, from one row of paths for each channel.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(float[][] paths, int rays, float[] mean, float[] variance)
     {
-        Span<Vector<float>> exponents = stackalloc Vector<float>[MeanWeights.Length];
-        (Vector<float>, Vector<float>)? unattenuated = null;
-        for (var first = 0; first < rays; first += Vector<float>.Count)
+        Span<Crossed> crossed = stackalloc Crossed[Halvings.Length];
+        for (var first = 0; first < rays; first += RaysAtOnce)
         {
-            var (signal, square) = Accumulate(paths, first, exponents)
-                ? Transmit(exponents)
-                : unattenuated ??= Transmit(new Vector<float>[exponents.Length]);
-            signal.CopyTo(mean, first);
-            square.CopyTo(variance, first);
+            var count = 0;
+            for (var channel = 0; channel < crossed.Length; channel++)
+            {
+                var low = new Vector<float>(paths[channel], first);
+                var high = new Vector<float>(paths[channel], first + Vector<float>.Count);
+                if (low != Vector<float>.Zero || high != Vector<float>.Zero)
+                    crossed[count++] = new(-low, -high, channel);
+            }
+
+            if (count > 0)
+            {
+                Transmit(crossed[..count], mean.AsSpan(first, RaysAtOnce), variance.AsSpan(first, RaysAtOnce));
+            }
+            else
+            {
+                mean.AsSpan(first, RaysAtOnce).Fill(unattenuatedMean);
+                variance.AsSpan(first, RaysAtOnce).Fill(unattenuatedVariance);
+            }
         }
     }
 
-    /// <summary>Fills in each line's exponent for one vector of rays; false if they all pass through nothing.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool Accumulate(float[][] paths, int first, Span<Vector<float>> exponents)
+    /// <summary>In single precision and in order, as <see cref="Transmit"/> would sum them.</summary>
+    private static float Total(double[] weights) => weights.Aggregate(0f, (sum, weight) => sum + (float)weight);
+
+    /// <summary>Two vectors go through at once, so that one's series need not wait for its own last term.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private unsafe void Transmit(ReadOnlySpan<Crossed> crossed, Span<float> mean, Span<float> variance)
     {
-        var hitAnything = false;
-        for (var channel = 0; channel < Halvings.Length; channel++)
+        Vector<float> lowMean = default;
+        Vector<float> highMean = default;
+        Vector<float> lowVariance = default;
+        Vector<float> highVariance = default;
+        var lines = MeanWeights.Length;
+        var channels = Halvings.Length;
+        fixed (Crossed* firstCrossed = crossed)
+        fixed (
+            float* table = HalvingsByLine,
+                forMean = MeanWeights,
+                forVariance = VarianceWeights
+        )
         {
-            var path = -new Vector<float>(paths[channel], first);
-            if (path == Vector<float>.Zero)
-                continue;
-            var curve = Halvings[channel].AsSpan(0, exponents.Length);
-            for (var line = 0; line < curve.Length; line++)
-                exponents[line] = Vector.MultiplyAddEstimate(path, new(curve[line]), hitAnything ? exponents[line] : default);
-            hitAnything = true;
+            var endCrossed = firstCrossed + crossed.Length;
+            var halvings = table;
+            for (nint line = 0; line < lines; line++, halvings += channels)
+            {
+                Vector<float> low = default;
+                Vector<float> high = default;
+                for (var path = firstCrossed; path < endCrossed; path++)
+                {
+                    var perMm = new Vector<float>(halvings[path->Channel]);
+                    low = Vector.MultiplyAddEstimate(path->Low, perMm, low);
+                    high = Vector.MultiplyAddEstimate(path->High, perMm, high);
+                }
+
+                low = Exp2(low);
+                high = Exp2(high);
+                lowMean = Vector.MultiplyAddEstimate(low, new(forMean[line]), lowMean);
+                highMean = Vector.MultiplyAddEstimate(high, new(forMean[line]), highMean);
+                lowVariance = Vector.MultiplyAddEstimate(low, new(forVariance[line]), lowVariance);
+                highVariance = Vector.MultiplyAddEstimate(high, new(forVariance[line]), highVariance);
+            }
         }
 
-        return hitAnything;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (Vector<float> Signal, Vector<float> Square) Transmit(ReadOnlySpan<Vector<float>> exponents)
-    {
-        ReadOnlySpan<float> forMean = MeanWeights.AsSpan(0, exponents.Length);
-        ReadOnlySpan<float> forVariance = VarianceWeights.AsSpan(0, exponents.Length);
-        Vector<float> signal = default;
-        Vector<float> square = default;
-        for (var line = 0; line < exponents.Length; line++)
-        {
-            var transmitted = Exp2(exponents[line]);
-            signal = Vector.MultiplyAddEstimate(transmitted, new(forMean[line]), signal);
-            square = Vector.MultiplyAddEstimate(transmitted, new(forVariance[line]), square);
-        }
-
-        return (signal, square);
+        lowMean.CopyTo(mean);
+        highMean.CopyTo(mean[Vector<float>.Count..]);
+        lowVariance.CopyTo(variance);
+        highVariance.CopyTo(variance[Vector<float>.Count..]);
     }
 
     /// <summary>Taylor's series about the nearest whole power, good to 2e-7.</summary>
@@ -90,4 +141,7 @@ internal sealed class SpectralSum(DetectedSpectrum spectrum, IReadOnlyList<doubl
         series = Vector.MultiplyAddEstimate(f, series, Vector<float>.One);
         return Vector.AsVectorSingle(Vector.AsVectorInt32(series) + (Vector.ConvertToInt32Native(whole) << 23));
     }
+
+    /// <summary>A channel that some ray of a pair of vectors crosses, and their paths in it, negated.</summary>
+    private readonly record struct Crossed(Vector<float> Low, Vector<float> High, nint Channel);
 }

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
@@ -239,21 +241,33 @@ internal sealed class ViewRenderer(OperatorEngine engine, DetectorSize size, boo
             .Select(column =>
                 Inside(column, size.Columns, view.ColumnStep.Length(), field.ColumnOffset, field.Width) * (cutoff?[column] ?? 1)
             )
+            .Concat(new double[Vector<float>.Count])
             .ToArray();
+        var solidAngles = new float[columnShares.Length];
         var areaTimesDistance = view.ColumnStep.Cross(view.RowStep).Length() * view.SourceToDetector();
         for (var row = 0; row < size.Rows; row++)
         {
             var rowScale = areaTimesDistance * Inside(row, size.Rows, view.RowStep.Length(), field.RowOffset, field.Height);
             var toFirstPixel = view.PixelPosition(size, 0, row) - view.Source;
-            var airRow = air[row];
-            for (var (column, pixel) = (0, row * size.Columns); column < size.Columns; column++, pixel++)
+            [MethodImpl(MethodImplOptions.AggressiveInlining)]
+            Vector<double> From(int column)
             {
-                var distance = (toFirstPixel + column * view.ColumnStep).Length();
-                var solidAngle = (float)(rowScale * columnShares[column] / (distance * distance * distance));
-                signal.Mean[pixel] *= solidAngle;
-                signal.Variance[pixel] *= solidAngle;
-                signal.Air[pixel] = airRow[column] * solidAngle;
+                var columns = Vector.CreateSequence<double>(column, 1);
+                var x = new Vector<double>(toFirstPixel.X) + columns * view.ColumnStep.X;
+                var y = new Vector<double>(toFirstPixel.Y) + columns * view.ColumnStep.Y;
+                var z = new Vector<double>(toFirstPixel.Z) + columns * view.ColumnStep.Z;
+                var distance = Vector.SquareRoot(x * x + y * y + z * z);
+                return rowScale * new Vector<double>(columnShares, column) / (distance * distance * distance);
             }
+
+            for (var column = 0; column < size.Columns; column += Vector<float>.Count)
+                Vector.Narrow(From(column), From(column + Vector<double>.Count)).CopyTo(solidAngles, column);
+            var ofRow = solidAngles.AsSpan(0, size.Columns);
+            var mean = signal.Mean.AsSpan(row * size.Columns, size.Columns);
+            var variance = signal.Variance.AsSpan(row * size.Columns, size.Columns);
+            TensorPrimitives.Multiply(mean, ofRow, mean);
+            TensorPrimitives.Multiply(variance, ofRow, variance);
+            TensorPrimitives.Multiply(air[row], ofRow, signal.Air.AsSpan(row * size.Columns, size.Columns));
         }
     }
 }

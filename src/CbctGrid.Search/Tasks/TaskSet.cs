@@ -42,7 +42,7 @@ internal sealed class TaskSet(IReadOnlyList<NamedTask> tasks, ImagingChain chain
                 Versions = new[]
                 {
                     AlgorithmVersions.Planning,
-                    AlgorithmVersions.Operator,
+                    Acquisition.OperatorVersionInVoxels(chain.Beam),
                     AlgorithmVersions.Projector,
                     AlgorithmVersions.PhotonTables,
                 },

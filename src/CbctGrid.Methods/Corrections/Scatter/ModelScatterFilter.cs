@@ -29,7 +29,7 @@ internal sealed class ModelScatterFilter(ScanData data, Acquisition model, bool 
     protected override (double Seconds, long Bytes) Extra =>
         (0.005 + 4e-9 * Acquisition.Phantom.VoxelCount, 40 * Acquisition.Phantom.VoxelCount);
 
-    protected override object Method => "model";
+    protected override object Method => new { Model = Acquisition.OperatorVersion };
 
     /// <summary>
     /// Each pass reconstructs what the one before has corrected. All but the last are rougher, and a tenth of the work.

@@ -51,10 +51,11 @@ internal abstract class ScatterMeasure(Acquisition acquisition, StoredArray prim
                 );
         var window = beam.LitPixels(view, size);
         (double Column, double Row, double)? aim = beam.Collimation?.Target is { } point ? view.Project(size, point) : null;
+        int[] columns = [.. Near(aim?.Column, window.Column, window.Columns, size.Columns)];
         return
         [
             .. from row in Near(aim?.Row, window.Row, window.Rows, size.Rows)
-            from column in Near(aim?.Column, window.Column, window.Columns, size.Columns)
+            from column in columns
             select row * size.Columns + column,
         ];
     }
