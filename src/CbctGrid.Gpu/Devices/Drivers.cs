@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Runtime.Loader;
 
 namespace CbctGrid.Gpu.Devices;
 
@@ -15,6 +16,21 @@ internal static class Drivers
         "/System/Library/Frameworks/OpenCL.framework/OpenCL",
     ];
 
-    public static bool IsInstalled(DeviceChoice kind) =>
-        (kind == DeviceChoice.Cuda ? Cuda : OpenCl).Any(library => NativeLibrary.TryLoad(library, out _));
+    /// <summary>On Linux ILGPU asks for the libraries without a version, which only packages for developers provide.</summary>
+    static Drivers() =>
+        AssemblyLoadContext.Default.ResolvingUnmanagedDll += (_, name) =>
+            name switch
+            {
+                "cuda" => Load(Cuda),
+                "OpenCL" => Load(OpenCl),
+                _ => 0,
+            };
+
+    public static bool IsInstalled(DeviceChoice kind) => Load(kind == DeviceChoice.Cuda ? Cuda : OpenCl) != 0;
+
+    /// <summary>The first that loads, or 0.</summary>
+    private static nint Load(string[] libraries) =>
+        libraries
+            .Select(library => NativeLibrary.TryLoad(library, out var handle) ? handle : 0)
+            .FirstOrDefault(handle => handle != 0);
 }
