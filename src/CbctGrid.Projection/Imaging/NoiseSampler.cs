@@ -59,7 +59,7 @@ internal static class NoiseSampler
         }
 
         var count = 0;
-        var probability = Math.Exp(-mean);
+        var probability = ChanceOfNone(mean);
         for (var left = random.NextUniform() - probability; left > 0 && probability > 0; left -= probability)
             probability *= mean / ++count;
         return count - mean;
@@ -73,5 +73,20 @@ internal static class NoiseSampler
         var bend = new Vector<double>(2) + z * z;
         var quantile = mean + root * z + bend * (1.0 / 6) - z * bend / (72 * root);
         return Vector.MaxNative(Vector<double>.Zero, Vector.Floor(quantile)) - mean;
+    }
+
+    /// <summary>
+    /// exp(-mean) for a small mean, to 1e-13 of itself: the [5/5] Padé approximant at a 128th of the mean, squared seven times.
+    /// PTX has no exponential in double precision, and ILGPU's stand-in is a long loop through local memory.
+    /// </summary>
+    public static double ChanceOfNone(double mean)
+    {
+        var x = mean * (1.0 / 128);
+        var even = 30240 + x * x * (3360 + 30 * x * x);
+        var odd = x * (15120 + x * x * (420 + x * x));
+        var chance = (even - odd) / (even + odd);
+        for (var squaring = 0; squaring < 7; squaring++)
+            chance *= chance;
+        return chance;
     }
 }

@@ -30,6 +30,13 @@ public class NoiseTests
         );
     }
 
+    [Fact]
+    public void The_chance_of_no_count_is_the_exponential()
+    {
+        for (var mean = 0.0; mean < 24; mean += 0.01)
+            Assert.Equal(1, NoiseSampler.ChanceOfNone(mean) / Math.Exp(-mean), 1e-13);
+    }
+
     [Theory]
     [InlineData(1, 0)]
     [InlineData(1.3, 0)]
