@@ -2,11 +2,6 @@ using System.Diagnostics;
 using CbctGrid.Core;
 using CbctGrid.Gpu.Checks;
 using CbctGrid.Gpu.Devices;
-using ILGPU.Backends.OpenCL;
-using ILGPU.Runtime;
-using ILGPU.Runtime.Cuda;
-using ILGPU.Runtime.OpenCL;
-using Device = CbctGrid.Gpu.Devices.Device;
 
 namespace CbctGrid.Gpu;
 
@@ -16,90 +11,115 @@ internal sealed record PickedDevice(Device? Device, string? Note) : IDisposable
     public void Dispose() => Device?.Dispose();
 }
 
+/// <summary>Takes the first device that passes any of its self-test, for the work in which it passes.</summary>
 internal static class DevicePicker
 {
+    /// <summary>Compares one part of a device's work with the CPU's.</summary>
+    public delegate IEnumerable<DeviceCheck> SelfTest(Device device, DeviceWork work);
+
     public static PickedDevice Pick(DeviceChoice choice, CancellationToken cancellation) =>
-        Pick(choice, Open, device => DeviceChecks.SelfTest(device, cancellation));
+        Pick(choice, DeviceFinder.Open, (device, work) => DeviceChecks.SelfTest(device, work, cancellation));
 
     /// <param name="choice">What the user asked for.</param>
     /// <param name="open">Gives the device of one kind, or null if the machine has none.</param>
-    /// <param name="selfTest">Compares a device with the CPU.</param>
-    public static PickedDevice Pick(
-        DeviceChoice choice,
-        Func<DeviceChoice, Device?> open,
-        Func<Device, IEnumerable<DeviceCheck>> selfTest
-    )
+    /// <param name="selfTest">Judges it.</param>
+    public static PickedDevice Pick(DeviceChoice choice, Func<DeviceChoice, Device?> open, SelfTest selfTest)
     {
         if (choice == DeviceChoice.Cpu)
             return new(null, null);
-        List<string> faults = [];
-        foreach (var kind in KindsFor(choice))
+        if (choice == DeviceChoice.Emulated)
+            return Picked(open(choice)!, []);
+        List<string> failures = [];
+        foreach (var kind in DeviceFinder.KindsFor(choice))
         {
-            Device? device = null;
             try
             {
-                if ((device = open(kind)) is null)
+                SortedDictionary<DeviceWork, string> faults = [];
+                if (OpenTested(() => open(kind), selfTest, faults) is not { } device)
                     continue;
-                if (kind == DeviceChoice.Emulated || selfTest(device).FirstOrDefault(check => !check.Passes) is not { } failed)
-                    return new(device, $"Computing on {device.Name}.");
-                faults.Add($"{device.Name} differs from the CPU in the check '{failed.Name}'");
+                if (Enum.GetValues<DeviceWork>().Any(device.Takes))
+                    return Picked(device, faults);
+                failures.Add($"{device.Name} {faults.Values.First()}");
+                device.Dispose();
             }
             catch (Exception e) when (e is not OperationCanceledException)
             {
-                faults.Add($"{device?.Name ?? Label(kind)} failed: {e.GetBaseException().Message.TrimEnd('.')}");
+                failures.Add($"{DeviceFinder.Label(kind)} {Failed(e)}");
             }
-
-            device?.Dispose();
         }
 
-        var cause = faults.Count > 0 ? string.Join("; ", faults) : Absent(choice);
+        var cause = failures.Count > 0 ? string.Join("; ", failures) : DeviceFinder.Absent(choice);
         if (choice != DeviceChoice.Auto)
             throw new InputException($"The device cannot be used: {cause}. Check the GPU's driver, or use --device cpu.");
         return new(null, $"Computing on the CPU: {cause}.");
     }
 
-    public static DeviceChoice[] KindsFor(DeviceChoice choice) =>
-        choice == DeviceChoice.Auto ? [DeviceChoice.Cuda, DeviceChoice.Opencl] : [choice];
-
-    public static string Absent(DeviceChoice choice) =>
-        choice == DeviceChoice.OpenclCpu ? "no OpenCL driver for the CPU was found" : $"no {Label(choice)} GPU was found";
-
-    /// <summary>The GPU of one kind that has the most memory, untested; null if there is none.</summary>
-    public static Device? Open(DeviceChoice kind)
+    /// <summary>
+    /// Fills in the faults, and makes the device decline that work. An exception may leave the compiler or the driver in any
+    /// state, so after one the device is opened anew, and all that has not failed is tested again.
+    /// </summary>
+    private static Device? OpenTested(Func<Device?> open, SelfTest selfTest, SortedDictionary<DeviceWork, string> faults)
     {
-        if (kind == DeviceChoice.Emulated)
-            return Device.Emulated();
-        if (!Drivers.IsInstalled(kind))
-            return null;
-        var context = Device.NewContext(builder =>
-            kind == DeviceChoice.Cuda ? builder.Cuda() : builder.OpenCL(found => Suits(found, kind))
-        );
-        if (
-            context.Devices.Where(found => found.AcceleratorType != AcceleratorType.CPU).MaxBy(found => found.MemorySize) is
-            { } best
-        )
-            return new(context, best);
-        context.Dispose();
+        while (open() is { } device)
+        {
+            var isSound = false;
+            try
+            {
+                isSound = Test(device, selfTest, faults);
+                if (isSound)
+                    return device;
+            }
+            finally
+            {
+                if (!isSound)
+                    device.Dispose();
+            }
+        }
+
         return null;
     }
 
-    /// <summary>
-    /// An OpenCL 3.0 driver may give its language as 1.2, the last of which it has every part. What the kernels need of 2.0 is the
-    /// generic address space.
-    /// </summary>
-    private static bool Suits(CLDevice found, DeviceChoice kind) =>
-        found.CLStdVersion >= CLBackend.MinimumVersion
-        && found.Capabilities.GenericAddressSpace
-        && found.DeviceType.HasFlag(
-            kind == DeviceChoice.OpenclCpu ? CLDeviceType.CL_DEVICE_TYPE_CPU : CLDeviceType.CL_DEVICE_TYPE_GPU
+    /// <summary>False if an exception ended it.</summary>
+    private static bool Test(Device device, SelfTest selfTest, SortedDictionary<DeviceWork, string> faults)
+    {
+        foreach (var work in Enum.GetValues<DeviceWork>())
+        {
+            if (work == DeviceWork.Solvers && !device.Takes(DeviceWork.Projection))
+                faults[work] = "does not project";
+            try
+            {
+                if (!faults.ContainsKey(work) && selfTest(device, work).FirstOrDefault(check => !check.Passes) is { } failed)
+                    faults[work] = $"differs from the CPU in the check '{failed.Name}'";
+            }
+            catch (Exception e) when (e is not OperationCanceledException)
+            {
+                faults[work] = Failed(e);
+                return false;
+            }
+
+            if (faults.ContainsKey(work))
+                device.Decline(work);
+        }
+
+        return true;
+    }
+
+    private static PickedDevice Picked(Device device, SortedDictionary<DeviceWork, string> faults) =>
+        new(
+            device,
+            $"Computing on {device.Name}."
+                + string.Concat(faults.Select(fault => $" The CPU does {Describe(fault.Key)}, because the device {fault.Value}."))
         );
 
-    private static string Label(DeviceChoice choice) =>
-        choice switch
+    private static string Failed(Exception e) => $"failed: {e.GetBaseException().Message.TrimEnd('.')}";
+
+    private static string Describe(DeviceWork work) =>
+        work switch
         {
-            DeviceChoice.Cuda => "CUDA",
-            DeviceChoice.Opencl or DeviceChoice.OpenclCpu => "OpenCL",
-            DeviceChoice.Auto or DeviceChoice.Cpu or DeviceChoice.Emulated => "CUDA or OpenCL",
+            DeviceWork.Projection => "the projections",
+            DeviceWork.Imaging => "the spectrum and the noise",
+            DeviceWork.Solvers => "the updates of iterative reconstruction",
+            DeviceWork.Transport => "the Monte Carlo transport",
             _ => throw new UnreachableException(),
         };
 }

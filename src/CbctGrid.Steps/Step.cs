@@ -39,7 +39,7 @@ internal abstract class Step
 
     public virtual StepCost Cost => default;
 
-    /// <summary>Whether it uses <see cref="StepContext.Device{TSession}"/>, and so is better run on a silo with a GPU.</summary>
+    /// <summary>Whether it uses <see cref="StepContext.Device{TLease}"/>, and so is better run on a silo with a GPU.</summary>
     public virtual bool SuitsGpu => false;
 
     /// <summary>False for a step that only gathers others, and so never runs.</summary>

@@ -8,12 +8,10 @@ internal abstract class StepContext : IStepResults
 {
     public abstract Workers Workers { get; }
 
-    /// <summary>
-    /// The silo's GPU, or null. The first call waits until no other step holds it, and holds it until this step ends.
-    /// </summary>
-    /// <typeparam name="TSession">The kind of session that the step can use.</typeparam>
-    public virtual TSession? Device<TSession>()
-        where TSession : class => null;
+    /// <summary>This step's lease on the silo's GPU, or null.</summary>
+    /// <typeparam name="TLease">The kind of lease that the step can use.</typeparam>
+    public virtual TLease? Device<TLease>()
+        where TLease : class => null;
 
     /// <summary>Whether enough time has passed since the last checkpoint to make another worth writing.</summary>
     public abstract bool IsCheckpointDue { get; }

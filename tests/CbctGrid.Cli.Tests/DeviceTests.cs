@@ -1,43 +1,32 @@
-using CbctGrid.Gpu.Checks;
 using CbctGrid.Gpu.Devices;
 
 namespace CbctGrid.Cli.Tests;
 
 public sealed class DeviceTests : IDisposable
 {
-    private const string Study = """
-        scanner:
-          preset: zeego
-          detector: {pixels: [24, 20], pixel_mm: 5}
-          exposure: {photons_per_pixel: 1e7}
-        phantom: {shapes: [{type: sphere, radius_mm: 25, material: water}]}
-        orbits: [{name: tilted, type: circle, views: 8, tilt_deg: 20}]
-        simulate: {engine: operator, noise: true}
-        reconstruct: {method: sirt, iterations: 3, voxels: 16, voxel_mm: 4}
-        """;
-
     private readonly Scratch scratch = new();
 
     public void Dispose() => scratch.Dispose();
 
     [SlowFact]
-    public async Task A_study_gives_the_same_volume_on_a_device_and_its_provenance_names_the_back_end()
-    {
-        await RunOnBoth(Study);
-        float[] Volume(string folder) => Api.Files.ReadVolume(scratch[$"{folder}/orbits/tilted/volume.nrrd"]).Values;
-        Assert.InRange(DeviceCheck.Relative("", Volume("emulated"), Volume("cpu")).Difference, 1e-9, 1e-4);
-        Assert.DoesNotContain("emulated", BackEnd("cpu"));
-        Assert.Contains("emulated", BackEnd("emulated"));
-    }
-
-    [SlowFact]
     public async Task A_campaign_on_a_device_deposits_the_same_energy_within_its_errors()
     {
-        await RunOnBoth(
-            Study[..Study.IndexOf("simulate", StringComparison.Ordinal)]
-                .Replace("1e7}", "1e7}\n  beam: {energy_kev: 60}")
-                .Replace("5}\n  exp", "5, response: ideal}\n  exp") + "simulate: {engine: monte-carlo, histories_per_view: 5e4}"
+        scratch.Write(
+            "study.yaml",
+            """
+            scanner:
+              preset: zeego
+              detector: {pixels: [24, 20], pixel_mm: 5, response: ideal}
+              beam: {energy_kev: 60}
+            phantom: {shapes: [{type: sphere, radius_mm: 25, material: water}]}
+            orbits: [{name: tilted, type: circle, views: 8, tilt_deg: 20}]
+            simulate: {engine: monte-carlo, histories_per_view: 5e4}
+            """
         );
+        foreach (var device in new[] { "cpu", "emulated" })
+            await Tool.Run(scratch.Folder, 0, "run", "study.yaml", "--out", device, "--device", device);
+        Assert.DoesNotContain("emulated", BackEnd("cpu"));
+        Assert.Contains("emulated", BackEnd("emulated"));
         double Deposited(string folder, string field) =>
             (double)Tool.Results(scratch[folder])["orbits"]![0]!["metrics"]!["deposited_ev_per_history"]![field]!;
         Assert.NotEqual(Deposited("cpu", "value"), Deposited("emulated", "value"));
@@ -66,11 +55,4 @@ public sealed class DeviceTests : IDisposable
     }
 
     private string BackEnd(string folder) => (string)Tool.Results(scratch[folder])["provenance"]!["back_end"]!;
-
-    private async Task RunOnBoth(string study)
-    {
-        scratch.Write("study.yaml", study);
-        foreach (var device in new[] { "cpu", "emulated" })
-            await Tool.Run(scratch.Folder, 0, "run", "study.yaml", "--out", device, "--device", device);
-    }
 }

@@ -23,12 +23,13 @@ public sealed class EmulatedTests : IDisposable
 
     public void Dispose() => device.Dispose();
 
+    /// <summary>Unlike a driver, the emulator checks every index. The finer comparison is left to the driver, which is faster.</summary>
     [SlowFact]
     public void Every_kernel_runs_and_agrees_with_the_CPU()
     {
-        var checks = DeviceChecks.All(device, Workers.Serial, histories: 1_000_000).ToArray();
+        var checks = DeviceChecks.All(device, Workers.Serial, histories: 100_000).ToArray();
         Assert.All(checks, check => Assert.True(check.Passes, $"{check}"));
-        Assert.Empty(CompileTests.Kernels.Except(device.Compiled));
+        Assert.Empty(Kernels.All.Except(device.Compiled));
     }
 
     [Fact]

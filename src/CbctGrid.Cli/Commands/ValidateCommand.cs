@@ -2,7 +2,6 @@ using System.CommandLine;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Core.Threading;
-using CbctGrid.Gpu;
 using CbctGrid.Gpu.Checks;
 using CbctGrid.Gpu.Devices;
 
@@ -35,14 +34,14 @@ internal static class ValidateCommand
                 var compute = options.Read(parsed);
                 if (compute.Device == DeviceChoice.Cpu)
                     throw new InputException(
-                        "The CPU is what a device is checked against. Use --device cuda, opencl or emulated."
+                        "The CPU is what a device is checked against. Use --device cuda, opencl, emulated or opencl-cpu."
                     );
-                using var device = DevicePicker
+                using var device = DeviceFinder
                     .KindsFor(compute.Device)
-                    .Select(DevicePicker.Open)
+                    .Select(DeviceFinder.Open)
                     .FirstOrDefault(found => found is not null)
                     ?? throw new InputException(
-                        $"There is nothing to check: {DevicePicker.Absent(compute.Device)}. --device emulated checks the kernels on the CPU."
+                        $"There is nothing to check: {DeviceFinder.Absent(compute.Device)}. --device emulated checks the kernels on the CPU."
                     );
                 Terminal.Say($"Checking {device.Name}.");
                 using var team = new ThreadTeam(compute.Threads);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CbctGrid.Core.Threading;
 using CbctGrid.Gpu.Devices;
 
@@ -28,22 +29,24 @@ internal sealed record DeviceCheck(string Name, double Difference, double Limit,
 /// <summary>Runs every kernel on small made-up cases, beside the CPU's own code.</summary>
 internal static class DeviceChecks
 {
-    /// <summary>One case of each kind, with few histories.</summary>
-    public static IEnumerable<DeviceCheck> SelfTest(Device device, CancellationToken cancellation)
-    {
-        var workers = Workers.Serial.With(cancellation);
-        return ProjectorChecks
-            .Run(device, workers, ProjectorChecks.Cases.Take(1))
-            .Concat(ImagingChecks.Run(device, workers))
-            .Concat(SolverChecks.Run(device, workers))
-            .Concat(TransportChecks.Run(device, workers, TransportChecks.Cases.Take(1), histories: 100_000));
-    }
+    private const long SelfTestHistories = 100_000;
+
+    /// <summary>Every case of one part of the work, with few histories. A compiler's fault can hide in any one branch.</summary>
+    public static IEnumerable<DeviceCheck> SelfTest(Device device, DeviceWork work, CancellationToken cancellation) =>
+        Of(work, device, Workers.Serial.With(cancellation), SelfTestHistories);
 
     public static IEnumerable<DeviceCheck> All(Device device, Workers workers, long histories) =>
         LanguageChecks
             .Run(device, workers.Cancellation)
-            .Concat(ProjectorChecks.Run(device, workers, ProjectorChecks.Cases))
-            .Concat(ImagingChecks.Run(device, workers))
-            .Concat(SolverChecks.Run(device, workers))
-            .Concat(TransportChecks.Run(device, workers, TransportChecks.Cases, histories));
+            .Concat(Enum.GetValues<DeviceWork>().SelectMany(work => Of(work, device, workers, histories)));
+
+    private static IEnumerable<DeviceCheck> Of(DeviceWork work, Device device, Workers workers, long histories) =>
+        work switch
+        {
+            DeviceWork.Projection => ProjectorChecks.Run(device, workers),
+            DeviceWork.Imaging => ImagingChecks.Run(device, workers),
+            DeviceWork.Solvers => SolverChecks.Run(device, workers),
+            DeviceWork.Transport => TransportChecks.Run(device, workers, histories),
+            _ => throw new UnreachableException(),
+        };
 }

@@ -15,7 +15,7 @@ internal sealed record ProjectorCase(string Name, VoxelGrid Grid, ScanGeometry S
 /// <summary>The inputs are white noise with no mean, which shows a misplaced weight more than any smooth image does.</summary>
 internal static class ProjectorChecks
 {
-    public static IEnumerable<ProjectorCase> Cases =>
+    private static IEnumerable<ProjectorCase> Cases =>
         [
             new(
                 "views from all sides",
@@ -46,9 +46,9 @@ internal static class ProjectorChecks
         return values;
     }
 
-    public static IEnumerable<DeviceCheck> Run(Device device, Workers workers, IEnumerable<ProjectorCase> cases)
+    public static IEnumerable<DeviceCheck> Run(Device device, Workers workers)
     {
-        foreach (var (name, grid, scan) in cases)
+        foreach (var (name, grid, scan) in Cases)
         {
             var volume = Noise(grid.Count, 1);
             var images = Noise(scan.Rays, 2);

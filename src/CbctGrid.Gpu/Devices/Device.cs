@@ -17,6 +17,7 @@ internal sealed class Device : IDisposable
 
     private readonly Context context;
     private readonly Dictionary<MethodInfo, Delegate> launchers = [];
+    private readonly HashSet<DeviceWork> declined = [];
     private readonly SemaphoreSlim turn = new(1);
 
     /// <summary>Takes over the context, which a kernel that fails to compile would spoil for other devices.</summary>
@@ -52,6 +53,11 @@ internal sealed class Device : IDisposable
         );
         return new(context, context.GetCPUDevice(0));
     }
+
+    public bool Takes(DeviceWork work) => !declined.Contains(work);
+
+    /// <summary>Leaves some work to the CPU. Only for the time before steps use the device.</summary>
+    public void Decline(DeviceWork work) => declined.Add(work);
 
     /// <summary>Waits until nobody else uses the device, so that the caller can count on its memory.</summary>
     /// <param name="cancellation">Ends the wait, and later the session's work.</param>

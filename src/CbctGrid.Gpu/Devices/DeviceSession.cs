@@ -21,6 +21,8 @@ internal sealed class DeviceSession(Device device, long memoryBytes, Action rele
     /// <summary>How much has gone between the host and the device.</summary>
     public long CopiedBytes { get; private set; }
 
+    public bool Takes(DeviceWork work) => device.Takes(work);
+
     /// <summary>Zeros.</summary>
     public ArrayView<T> Allocate<T>(long length)
         where T : unmanaged

@@ -41,10 +41,13 @@ internal sealed class DeviceImaging : IImagingDevice
     }
 
     /// <summary>Null if the images would take more than half of the device's memory.</summary>
-    public static DeviceImaging? TryCreate(DeviceSession session, SpectralSum sum, DetectorSize size) =>
-        sizeof(float) * (sum.Halvings.Length + 5L) * size.Pixels <= Math.Min(session.FreeBytes / 2, int.MaxValue)
-            ? new(session, sum, size)
-            : null;
+    public static IImagingDevice? TryCreate(DeviceSession session, SpectralSum sum, DetectorSize size)
+    {
+        if (!session.Takes(DeviceWork.Imaging))
+            return new ProjectionOnlyImaging(session, sum, size);
+        var bytes = sizeof(float) * (sum.Halvings.Length + 5L) * size.Pixels;
+        return bytes <= Math.Min(session.FreeBytes / 2, int.MaxValue) ? new DeviceImaging(session, sum, size) : null;
+    }
 
     /// <summary>A tenth of the memory stays free for the blur's taps.</summary>
     public IProjector? TryProjector(VoxelGrid grid, ScanGeometry scan) =>

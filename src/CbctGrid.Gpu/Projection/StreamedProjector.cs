@@ -42,10 +42,10 @@ internal sealed class StreamedProjector : IProjector
         + sizeof(float)
             * ((long)layout.BatchViews * layout.Scan.Detector.Pixels + (long)planes * layout.Grid.Nx * layout.Grid.Ny);
 
-    /// <summary>Null if the scan does not suit the device, or if not even one plane fits into the memory.</summary>
+    /// <summary>Null if the device does not project, if the scan does not suit it, or if not even one plane fits into the memory.</summary>
     public static StreamedProjector? TryCreate(DeviceSession session, VoxelGrid grid, ScanGeometry scan, long memoryBytes)
     {
-        if (ScanLayout.Of(grid, scan) is not { } layout)
+        if (!session.Takes(DeviceWork.Projection) || ScanLayout.Of(grid, scan) is not { } layout)
             return null;
         var planes = Math.Min(grid.Nz, (memoryBytes - BytesFor(layout, 0)) / (BytesFor(layout, 1) - BytesFor(layout, 0)));
         return planes < 1 ? null : new(session, layout, (int)planes);

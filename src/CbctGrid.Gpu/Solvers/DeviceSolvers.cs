@@ -21,6 +21,9 @@ internal sealed class DeviceSolvers(DeviceSession session) : ISolverDevice
         Checkpoint state
     )
     {
+        if (!session.Takes(DeviceWork.Solvers))
+            return null;
+
         // The kernels give all views one count.
         if (settings.Exposures is not null || ScanLayout.Of(grid, scan) is not { } layout)
             return null;

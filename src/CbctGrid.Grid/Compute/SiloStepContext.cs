@@ -24,17 +24,17 @@ internal sealed class SiloStepContext(
 
     private readonly ConcurrentBag<IDisposable> held = [];
     private readonly Stopwatch sinceCheckpoint = Stopwatch.StartNew();
+    private readonly DeviceLease? lease = options.Device is { } device ? new(device, workers.Cancellation) : null;
     private TimeSpan lastCheckpointCost;
     private bool hasCheckpoint;
-    private DeviceSession? session;
 
     public override Workers Workers => workers;
 
-    public override TSession? Device<TSession>()
-        where TSession : class => (session ??= options.Device?.Reserve(workers.Cancellation)) as TSession;
+    public override TLease? Device<TLease>()
+        where TLease : class => lease as TLease;
 
     /// <summary>The GPU's name if a kernel ran on it, and else the CPU's.</summary>
-    public string BackEnd => session is { Launches: > 0 } ? session.DeviceName : ComputePool.CpuBackEnd;
+    public string BackEnd => lease?.UsedBackEnd ?? ComputePool.CpuBackEnd;
 
     public override bool IsCheckpointDue =>
         sinceCheckpoint.Elapsed >= options.CheckpointInterval
@@ -55,7 +55,7 @@ internal sealed class SiloStepContext(
         {
             foreach (var hold in held)
                 hold.Dispose();
-            session?.Dispose();
+            lease?.Dispose();
         }
     }
 

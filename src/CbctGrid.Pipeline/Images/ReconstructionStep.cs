@@ -157,7 +157,7 @@ internal sealed class ReconstructionStep(
     public override void Run(StepContext context, Stream result)
     {
         var measured = context.Borrow(projections);
-        var device = SuitsGpu && context.Device<DeviceSession>() is { } session ? new DeviceSolvers(session) : null;
+        var device = SuitsGpu && context.GpuFor(DeviceWork.Projection) is { } session ? new DeviceSolvers(session) : null;
         var recorded = Recording is null ? null : new float[Recording.Length()];
         var weighted = Weighting?.Applied(settings, context) ?? settings;
         Solver Begin(Checkpoint? checkpoint)

@@ -47,11 +47,9 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
             checkpoint?.AddTo(tallies);
         }
 
-        // The device holds one spectrum.
-        var device =
-            !controlled.Acquisition.Technique.SpectrumVaries && context.Device<DeviceSession>() is { } session
-                ? DeviceTransport.TryCreate(session, simulation, dose, images)
-                : null;
+        var device = context.GpuFor(controlled.Acquisition, DeviceWork.Transport) is { } session
+            ? DeviceTransport.TryCreate(session, simulation, dose, images)
+            : null;
         var roundSize = device is null ? BatchesPerThreadAndRound * context.Workers.Count : DeviceTransport.BatchesPerLaunch;
         ImageTally? ImageOf(Batch batch) => images.ElementAtOrDefault(batch.ViewIndex - campaign.FirstView);
         foreach (var round in controlled.Batches(job, end).Skip(done).Chunk(roundSize))

@@ -120,12 +120,9 @@ internal sealed class ProjectionBatchStep(
         var views = Views;
         var lineIntegrals = ArrayPool<float>.Shared.Rent(checked((int)(Rays * Stacks)));
         var done = 0;
-
-        // The device holds one spectrum.
-        var device =
-            !matched.Technique.SpectrumVaries && context.Device<DeviceSession>() is { } session
-                ? DeviceImaging.TryCreate(session, engine.Sum, views.Detector)
-                : null;
+        var device = context.GpuFor(matched, DeviceWork.Projection, DeviceWork.Imaging) is { } session
+            ? DeviceImaging.TryCreate(session, engine.Sum, views.Detector)
+            : null;
         void Receive(int index, Func<Beam, DetectorSignal> render)
         {
             var view = firstView + index;
