@@ -15,12 +15,12 @@ internal static class AlgorithmVersions
     /// <summary>Added to <see cref="Operator"/> where a spectrum is summed over voxels.</summary>
     public const int SpectralQuadrature = 1;
     public const int ExposureControl = 1;
-    public const int Transport = 1;
+    public const int Transport = 2;
     public const int Reconstruction = 1;
     public const int Fdk = 2;
     public const int Correction = 1;
     public const int Planning = 2;
     public const int Measurement = 1;
     public const int Resolution = 2;
-    public const int Dose = 3;
+    public const int Dose = 4;
 }

@@ -82,8 +82,6 @@ public class SceneTests
             var bin = EnergyGrid.Bin(5 + 145 * random.NextUniform());
             var expected = (phantom.MaterialAt(point) ?? phantom.Surroundings)?.Attenuation(EnergyGrid.Kev(bin)) ?? 0;
             wrong += Math.Abs(scene.Attenuation(matter, bin) - expected) > 1e-4 * expected ? 1 : 0;
-            var row = Array.FindLastIndex(scene.Majorants.Boxes, box => box.Contains(point)) + 1;
-            Assert.True(scene.Majorants.Table[row * EnergyGrid.Bins + bin] >= scene.Attenuation(matter, bin));
         }
 
         // Single precision may put a point on the other side of a surface.

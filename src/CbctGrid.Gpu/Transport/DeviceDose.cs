@@ -12,11 +12,12 @@ namespace CbctGrid.Gpu.Transport;
 /// <param name="FirstPoint">Of the points.</param>
 /// <param name="FirstSpectrum">Of their spectra.</param>
 /// <param name="FirstVoxel">Of the dose map.</param>
+/// <param name="ToScatter">See <see cref="VoxelScores.ToScatter"/>.</param>
 /// <param name="Labels">How many there are.</param>
 /// <param name="Regions">How many there are.</param>
 /// <param name="FirstBodyMedium">The scene's.</param>
 /// <param name="Grid">The dose map's.</param>
-/// <param name="MinMajorant">Above 0 if tracks score, and not collisions.</param>
+/// <param name="Spacing">Where tracks score, if they do.</param>
 /// <param name="Points">Where rays go.</param>
 /// <param name="Zones">Of the scene's voxels; empty without organs.</param>
 /// <param name="Tables">Over energy, end to end: air kerma, H*(10), skin, and then each response.</param>
@@ -25,11 +26,12 @@ internal readonly record struct DeviceDose(
     int FirstPoint,
     int FirstSpectrum,
     int FirstVoxel,
+    int ToScatter,
     int Labels,
     int Regions,
     int FirstBodyMedium,
     DeviceGrid Grid,
-    float MinMajorant,
+    DeviceSpacing Spacing,
     ArrayView<Float3> Points,
     ArrayView<ushort> Zones,
     ArrayView<float> Tables
@@ -55,11 +57,12 @@ internal readonly record struct DeviceDose(
             regions + tally.CellOfPoint(0, default) * Groups,
             regions + tally.CellOfSpectrum(0, 0) * Groups,
             tally.Voxels is { } voxels ? firstCounters[voxels.Counters] : 0,
+            tally.Voxels?.ToScatter ?? 0,
             tally.LabelCount,
             tally.RegionCount,
             scene.FirstBodyMedium,
             DeviceGrid.Of(options.Grid),
-            (float)(1 / options.LongestMeanStep()),
+            options.TrackLength ? DeviceSpacing.Of(TrackSpacing.Of(scene, options)) : default,
             session.Upload<Float3>([.. (options.Points ?? []).Select(Float3.Of)]),
             session.Upload<ushort>(scene.Phantom.Voxels?.Organs?.Zones),
             session.Upload<float>([

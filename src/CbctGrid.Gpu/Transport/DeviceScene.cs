@@ -2,7 +2,6 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu.Devices;
-using CbctGrid.Transport.Physics;
 using CbctGrid.Transport.Scenes;
 using ILGPU;
 
@@ -32,7 +31,7 @@ internal readonly record struct DeviceGrid(Float3 Corner, Float3 PerMm, int Nx, 
     }
 }
 
-/// <summary>A body, or the box of a majorant.</summary>
+/// <summary>A body.</summary>
 internal readonly record struct DeviceShape(Float3 Center, Float3x3 UnitFromWorld, int RoundAxes, int Matter)
 {
     public static DeviceShape Of(Shape shape, int matter) =>
@@ -56,24 +55,6 @@ internal readonly record struct DeviceShape(Float3 Center, Float3x3 UnitFromWorl
         var z = unit.Z * unit.Z;
         return (RoundAxes == 3 ? x + y + z : Math.Max(z, RoundAxes == 2 ? x + y : Math.Max(x, y))) <= 1;
     }
-
-    /// <summary>Where a line enters and leaves the shape's box. It misses if it leaves first.</summary>
-    public (float Enter, float Leave) Chord(Float3 position, Float3 direction)
-    {
-        var toCenter = UnitFromWorld * (Center - position);
-        var speed = UnitFromWorld * direction;
-        var x = Between(toCenter.X, speed.X);
-        var y = Between(toCenter.Y, speed.Y);
-        var z = Between(toCenter.Z, speed.Z);
-        return (Math.Max(x.Enter, Math.Max(y.Enter, z.Enter)), Math.Min(x.Leave, Math.Min(y.Leave, z.Leave)));
-    }
-
-    private static (float Enter, float Leave) Between(float toMiddle, float speed)
-    {
-        // The tiny term keeps a line along a face from dividing by zero.
-        var slowness = 1 / (speed + 1e-20f);
-        return (toMiddle * slowness - Math.Abs(slowness), toMiddle * slowness + Math.Abs(slowness));
-    }
 }
 
 /// <summary>A medium's place among the materials and among the labels, and a mask that is not 0 for the patient's.</summary>
@@ -90,22 +71,15 @@ internal readonly record struct DeviceScene(
     ArrayView<int> BodyCells,
     ArrayView<int> BodyLists,
     ArrayView<DeviceShape> Bodies,
-    ArrayView<DeviceShape> Boxes,
-    ArrayView<float> Majorants,
-    float Overshoot
+    DeviceMajorants Majorants
 )
 {
     /// <summary>At most.</summary>
     public static long BytesFor(Scene scene) =>
         DevicePhysics.BytesFor(scene.Tables)
-        + sizeof(int)
-            * (
-                (long)scene.VoxelMatter.Length
-                + (scene.Bodies?.Cells.Length ?? 0)
-                + (scene.Bodies?.Lists.Length ?? 0)
-                + scene.Majorants.Table.Length
-            )
-        + 64L * (8 + scene.MaterialOfMedium.Length + scene.BodyMatter.Length + scene.Majorants.Boxes.Length);
+        + DeviceMajorants.BytesFor(scene.Majorants)
+        + sizeof(int) * ((long)scene.VoxelMatter.Length + (scene.Bodies?.Cells.Length ?? 0) + (scene.Bodies?.Lists.Length ?? 0))
+        + 64L * (8 + scene.MaterialOfMedium.Length + scene.BodyMatter.Length);
 
     public static DeviceScene Upload(DeviceSession session, Scene scene) =>
         new(
@@ -124,9 +98,7 @@ internal readonly record struct DeviceScene(
             session.Upload<DeviceShape>([
                 .. scene.Phantom.Bodies.Zip(scene.BodyMatter, (body, matter) => DeviceShape.Of(body.Shape, matter)),
             ]),
-            session.Upload<DeviceShape>([.. scene.Majorants.Boxes.Select(box => DeviceShape.Of(box, 0))]),
-            session.Upload<float>(scene.Majorants.Table),
-            scene.Majorants.Overshoot
+            DeviceMajorants.Upload(session, scene.Majorants)
         );
 
     /// <summary>What fills a point.</summary>
@@ -152,22 +124,4 @@ internal readonly record struct DeviceScene(
     /// <summary>One of the physics tables for some matter, in 1/mm.</summary>
     public float Coefficient(ArrayView<float> table, int matter, float keV) =>
         table[DevicePhysics.Entry(MediumOf(matter).Material, keV)] * Interop.IntAsFloat((uint)Matter.DensityBits(matter));
-
-    /// <summary>The bound on attenuation where a photon is, and how far it holds along its way.</summary>
-    public (float Majorant, float Reach) Bound(in Photon photon, float farthest, float leastInBoxes)
-    {
-        var toFace = farthest;
-        var row = 0;
-        for (var box = 0; box < Boxes.IntLength; box++)
-        {
-            var (enter, leave) = Boxes[box].Chord(photon.Position, photon.Direction);
-            if (leave <= Math.Max(enter, 0))
-                continue;
-            toFace = Math.Min(toFace, enter > 0 ? enter : leave);
-            row = enter > 0 ? row : box + 1;
-        }
-
-        var majorant = Majorants[row * EnergyGrid.Bins + EnergyGrid.NearestBin(photon.Kev)];
-        return (row > 0 ? Math.Max(majorant, leastInBoxes) : majorant, toFace + Overshoot);
-    }
 }

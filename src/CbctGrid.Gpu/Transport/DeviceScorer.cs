@@ -5,7 +5,7 @@ using CbctGrid.Transport.Tallies;
 namespace CbctGrid.Gpu.Transport;
 
 /// <summary>The keV that a photon of some energy leaves in the matter at a place, and what is added before rounding down.</summary>
-internal readonly record struct Deposit(int Matter, Float3 Position, float PhotonKev, float Kev, float Rounding)
+internal readonly record struct Deposit(int Matter, Float3 Position, float PhotonKev, ImagePart Past, float Kev, float Rounding)
 {
     public uint Units(float keV) => (uint)(keV * Counters.UnitsPerKev + Rounding);
 }
@@ -50,7 +50,8 @@ internal struct DeviceScorer
         if (here < 0 || medium.PatientMask == 0)
             return;
         inVoxel = here == voxel ? inVoxel : 0;
-        var first = dose.FirstVoxel + VoxelScores.PerVoxel * here;
+        var cell = deposit.Past == ImagePart.Primary ? here : here + dose.ToScatter;
+        var first = dose.FirstVoxel + VoxelScores.PerCell * cell;
         counters.Score(first, amount, inVoxel);
         counters.Add(
             first + VoxelScores.FirstHalf + GroupedScores.HalfOf(group),

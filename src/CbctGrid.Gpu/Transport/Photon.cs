@@ -13,6 +13,11 @@ internal struct Photon
     public ImagePart Past;
     public RandomStream Random;
 
+    /// <summary>The part of a spacing that it has gone since its track last scored; see <see cref="DeviceSpacing"/>.</summary>
+    public float Phase;
+
+    public readonly Float3 Ahead(float mm) => Position + mm * Direction;
+
     /// <summary>Turns it through the angle whose versine, 1 - cos, is given, at a random azimuth.</summary>
     public void Deflect(float versine)
     {

@@ -23,12 +23,6 @@ internal static class TransportKernels
 {
     private const int Groups = GroupedScores.Groups;
 
-    // How a step ends, besides in a tentative collision, which is given as its majorant.
-    private const float Crossed = 0;
-    private const float AtDetector = -1;
-    private const float Lost = -2;
-    private const float AtPoint = -3;
-
     /// <summary>
     /// A thread takes every n-th history of its batch. There is one flat loop with one step a turn, and a thread whose photon has
     /// died starts the next at once, so that a warp does not wait for its longest history. The threads of a batch are a multiple
@@ -53,6 +47,9 @@ internal static class TransportKernels
                 photon.Past = ImagePart.Primary;
                 next += run.ThreadsPerBatch;
                 scorer.BeginHistory();
+
+                // A random phase makes the even points of a track unbiased.
+                photon.Phase = run.Dose.Spacing.ScoresTracks ? photon.Random.NextSingle() : 0;
                 var passed = run.Tube.Emit(ref photon, batch.Field);
                 emitted += DeviceCounters.Units(photon.Kev);
                 stopped += passed ? 0 : DeviceCounters.Units(photon.Kev);
@@ -61,17 +58,20 @@ internal static class TransportKernels
                     continue;
             }
 
-            var toPoint = float.MaxValue;
-            var outcome = Step(ref photon, run.Scene, batch, run.Dose.MinMajorant, ref toPoint);
-            if (outcome > Crossed)
+            var step = PlannedStep.Of(ref photon, run.Scene.Majorants, batch, toPoint: float.MaxValue);
+            if (run.Dose.Spacing.ScoresTracks)
+                ScoreTrack(ref photon, ref scorer, run, group, step);
+            photon.Position = photon.Ahead(step.Length);
+            if (step.End == StepEnd.TentativeCollision)
             {
-                Interact(ref photon, ref scorer, run, batch, group, outcome);
+                Interact(ref photon, ref scorer, run, batch, group, step.Majorant);
             }
-            else if (outcome < Crossed)
+            else if (step.EndsFlight)
             {
-                detected += outcome == AtDetector ? DeviceCounters.Units(photon.Kev) : 0;
-                escaped += outcome == AtDetector ? 0 : DeviceCounters.Units(photon.Kev);
-                if (outcome == AtDetector && batch.FirstPixelCounter >= 0)
+                var arrived = step.End == StepEnd.AtDetector;
+                detected += arrived ? DeviceCounters.Units(photon.Kev) : 0;
+                escaped += arrived ? 0 : DeviceCounters.Units(photon.Kev);
+                if (arrived && batch.FirstPixelCounter >= 0)
                     run.Detector.Receive(photon, batch, run.Counters);
                 photon.Kev = 0;
             }
@@ -96,29 +96,40 @@ internal static class TransportKernels
     }
 
     /// <summary>
-    /// Moves a photon to a tentative collision, the face of a majorant's box, the detector, or a point that it aims at.
+    /// Scores the kerma of a step that the photon is about to take. An even point stands for one gap of track. Tentative collisions
+    /// come at the rate of the majorant, so one that scores stands for one over that.
     /// </summary>
-    private static float Step(
+    private static void ScoreTrack(
         ref Photon photon,
-        in DeviceScene scene,
-        in DeviceBatch batch,
-        float leastMajorant,
-        ref float toPoint
+        ref DeviceScorer scorer,
+        in TransportRun run,
+        int group,
+        in PlannedStep step
     )
     {
-        var (majorant, reach) = scene.Bound(photon, 2 * batch.WorldRadius, leastMajorant);
-        var free = photon.MeanFreePaths() / majorant;
-        var toDetector = batch.Plane.Distance(photon);
-        var step = Math.Min(Math.Min(free, reach), Math.Min(toDetector, toPoint));
-        var outcome =
-            step == toDetector ? AtDetector
-            : step == toPoint ? AtPoint
-            : step == free ? majorant
-            : Crossed;
-        photon.Position += step * photon.Direction;
-        toPoint -= step;
-        return batch.Holds(photon.Position) ? outcome : Lost;
+        var even = run.Dose.Spacing.Along(ref photon, step);
+        var points = even.EndScores && step.End == StepEnd.TentativeCollision ? even.Count + 1 : even.Count;
+        for (var point = 0; point < points; point++)
+        {
+            var isEven = point < even.Count;
+            var position = photon.Ahead(isEven ? even.First + point * even.Gap : step.Length);
+            var trackMm = isEven ? even.Gap : 1 / step.Majorant;
+            var matter = run.Scene.Locate(position);
+            var keV = run.Scene.Coefficient(run.Scene.Physics.Absorption, matter, photon.Kev) * photon.Kev * trackMm;
+            if (keV > 0)
+                scorer.Add(
+                    run.Dose,
+                    run.Scene,
+                    run.Counters,
+                    group,
+                    new(matter, position, photon.Kev, photon.Past, keV, photon.Random.NextSingle())
+                );
+        }
     }
+
+    /// <summary>A tentative collision is real with the chance of the attenuation over the majorant.</summary>
+    private static bool IsReal(ref Photon photon, in DeviceScene scene, int matter, float majorant) =>
+        photon.Random.NextSingle() * majorant < scene.Coefficient(scene.Physics.Total, matter, photon.Kev);
 
     private static void Interact(
         ref Photon photon,
@@ -130,28 +141,16 @@ internal static class TransportKernels
     )
     {
         var matter = run.Scene.Locate(photon.Position);
-        var keV = photon.Kev;
-        var byTrack = run.Dose.MinMajorant > 0;
-        var deposited = byTrack
-            ? run.Scene.Coefficient(run.Scene.Physics.Absorption, matter, photon.Kev) * photon.Kev / majorant
-            : 0;
-        if (photon.Random.NextSingle() * majorant < run.Scene.Coefficient(run.Scene.Physics.Total, matter, photon.Kev))
-        {
-            var material = run.Scene.MediumOf(matter).Material;
-            if (run.Dose.Points.IntLength > 0)
-                SendRays(photon, run, batch, group, material);
-            var left = run.Scene.Physics.Collide(ref photon, material);
-            deposited = byTrack ? deposited : left;
-        }
+        if (!IsReal(ref photon, run.Scene, matter, majorant))
+            return;
 
-        if (deposited > 0)
-            scorer.Add(
-                run.Dose,
-                run.Scene,
-                run.Counters,
-                group,
-                new(matter, photon.Position, keV, deposited, byTrack ? photon.Random.NextSingle() : 0.5f)
-            );
+        var keV = photon.Kev;
+        var material = run.Scene.MediumOf(matter).Material;
+        if (run.Dose.Points.IntLength > 0)
+            SendRays(photon, run, batch, group, material);
+        var deposited = run.Scene.Physics.Collide(ref photon, material);
+        if (deposited > 0 && !run.Dose.Spacing.ScoresTracks)
+            scorer.Add(run.Dose, run.Scene, run.Counters, group, new(matter, photon.Position, keV, photon.Past, deposited, 0.5f));
     }
 
     /// <summary>
@@ -196,19 +195,20 @@ internal static class TransportKernels
         int group
     )
     {
-        float outcome;
+        PlannedStep step;
         do
         {
-            outcome = Step(ref ray, run.Scene, batch, 0, ref distance);
+            step = PlannedStep.Of(ref ray, run.Scene.Majorants, batch, distance);
+            ray.Position = ray.Ahead(step.Length);
+            distance -= step.Length;
             if (
-                outcome > Crossed
-                && ray.Random.NextSingle() * outcome
-                    < run.Scene.Coefficient(run.Scene.Physics.Total, run.Scene.Locate(ray.Position), ray.Kev)
+                step.End == StepEnd.TentativeCollision
+                && IsReal(ref ray, run.Scene, run.Scene.Locate(ray.Position), step.Majorant)
             )
                 return;
-        } while (outcome >= Crossed);
+        } while (!step.EndsFlight);
 
-        if (outcome == AtPoint)
+        if (step.End == StepEnd.AtPoint)
             run.Dose.ScoreRay(run.Counters, ray, weight, point, group);
     }
 }

@@ -3,6 +3,7 @@ using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Transport.Lanes;
+using CbctGrid.Transport.Physics;
 using CbctGrid.Transport.Scenes;
 
 namespace CbctGrid.Transport.Dose;
@@ -18,6 +19,8 @@ internal sealed class MassMap
 
     private const double MinFilledFraction = 0.25;
 
+    private static readonly int ScatterBin = EnergyGrid.Bin(45);
+
     // A voxel is sampled closely only if its centre and corners differ.
     private static readonly Vec3[] Probes =
     [
@@ -31,6 +34,7 @@ internal sealed class MassMap
     {
         Grid = grid;
         Grams = new float[grid.Count];
+        Sensitivities = new float[grid.Count];
         Labels = new short[grid.Count];
         var cubicCm = Math.Abs(grid.Steps.Determinant()) / 1000;
         var probes = Probes.Select(offset => grid.Steps * offset).ToArray();
@@ -60,8 +64,9 @@ internal sealed class MassMap
                         matter = close;
                     }
 
-                    var (density, label) = Summarize(scene, matter, votes);
+                    var (density, sensitivity, label) = Summarize(scene, matter, votes);
                     Grams[grid.IndexOf(i, j, k)] = (float)(density * cubicCm);
+                    Sensitivities[grid.IndexOf(i, j, k)] = (float)sensitivity;
                     Labels[grid.IndexOf(i, j, k)] = label;
                 }
             }
@@ -72,6 +77,9 @@ internal sealed class MassMap
 
     /// <summary>Without support, room and surroundings.</summary>
     public float[] Grams { get; }
+
+    /// <summary>The dose to a voxel's matter over that to skin, at an energy that is typical of scatter.</summary>
+    public float[] Sensitivities { get; }
 
     /// <summary>A place in the scene's labels, or <see cref="Empty"/>.</summary>
     public short[] Labels { get; }
@@ -129,9 +137,14 @@ internal sealed class MassMap
                 .Select(n => 2 * new Vec3(n / count, n * 0.7548776662466927 % 1, n * 0.5698402909980532 % 1) - new Vec3(1, 1, 1)),
         ];
 
-    private static (double Density, short Label) Summarize(Scene scene, ReadOnlySpan<int> samples, int[] votes)
+    private static (double Density, double Sensitivity, short Label) Summarize(
+        Scene scene,
+        ReadOnlySpan<int> samples,
+        int[] votes
+    )
     {
         var density = 0.0;
+        var absorption = 0.0;
         var filled = 0;
         var winner = 0;
         Array.Clear(votes);
@@ -140,12 +153,14 @@ internal sealed class MassMap
             if (!scene.IsPatient(matter))
                 continue;
             density += Matter.Density(matter);
+            absorption += scene.Coefficient(scene.Tables.Absorption, matter, ScatterBin);
             if (Matter.Density(matter) < GasDensity)
                 continue;
             filled++;
             winner = ++votes[scene.LabelOf(matter)] > votes[winner] ? scene.LabelOf(matter) : winner;
         }
 
-        return (density / samples.Length, filled >= MinFilledFraction * samples.Length ? (short)winner : Empty);
+        var sensitivity = density > 0 ? absorption / density / ResponseTables.Skin[ScatterBin] : 1;
+        return (density / samples.Length, sensitivity, filled >= MinFilledFraction * samples.Length ? (short)winner : Empty);
     }
 }

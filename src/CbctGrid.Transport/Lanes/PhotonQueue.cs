@@ -28,21 +28,40 @@ internal sealed unsafe class PhotonQueue
     private readonly int* setLanes = (int*)Marshal.UnsafeAddrOfPinnedArrayElement(SetLanes, 0);
     private readonly float* data;
 
-    public PhotonQueue() => data = (float*)((Marshal.UnsafeAddrOfPinnedArrayElement(storage, 0) + 63) & ~63);
+    private readonly Kept kept;
+
+    public PhotonQueue(Kept kept = Kept.All)
+    {
+        this.kept = kept;
+        data = (float*)((Marshal.UnsafeAddrOfPinnedArrayElement(storage, 0) + 63) & ~63);
+    }
+
+    /// <summary>What a queue takes of a photon. Moving photons is a sixth of transport, so a queue keeps no more than it needs.</summary>
+    [Flags]
+    public enum Kept
+    {
+        /// <summary>Position, direction, energy and tag.</summary>
+        Flight = 0,
+        Matter = 1,
+
+        /// <summary>Weight, cell and what is carried.</summary>
+        Scores = 2,
+        All = Matter | Scores,
+    }
 
     public int Count { get; set; }
 
     /// <summary>In keV; 0 once the photon is absorbed.</summary>
     public float* Energy => data + 6 * Stride;
 
-    /// <summary>How many real photons each stands for.</summary>
-    public float* Weight => data + 7 * Stride;
+    /// <summary>How many real photons each stands for, where that is not always 1. Else it is free for a scorer.</summary>
+    public float* Weight => data + 9 * Stride;
 
     /// <summary>See <see cref="Tracking.PhotonTag"/>.</summary>
-    public int* Tag => (int*)data + 8 * Stride;
+    public int* Tag => (int*)data + 7 * Stride;
 
     /// <summary>What the photon last collided with; see <see cref="Scenes.Matter"/>.</summary>
-    public int* Matter => (int*)data + 9 * Stride;
+    public int* Matter => (int*)data + 8 * Stride;
 
     /// <summary>
     /// The dose voxel that the photon last scored in, or -1. For a ray to a point, the region that it scores in.
@@ -62,6 +81,12 @@ internal sealed unsafe class PhotonQueue
 
     [MethodImpl(Wide.Inline)]
     public Vec3Wide Direction(int at) => Load(data + 3 * Stride + at);
+
+    [MethodImpl(Wide.Inline)]
+    public Vec3Wide PositionInAllLanes(int index) => Spread(data + index);
+
+    [MethodImpl(Wide.Inline)]
+    public Vec3Wide DirectionInAllLanes(int index) => Spread(data + 3 * Stride + index);
 
     [MethodImpl(Wide.Inline)]
     public void SetPosition(int at, in Vec3Wide position) => Store(position, data + at);
@@ -84,17 +109,29 @@ internal sealed unsafe class PhotonQueue
     public void Take(PhotonQueue from, int at, Ints chosen)
     {
         var bits = Wide.Bits(chosen);
-        var order =
-            Ints.Count == 16
-                ? Avx512F.Compress(Vector512<int>.Zero, chosen.AsVector512(), Vector512<int>.Indices).AsVector()
-                : Vector.Load(setLanes + 8 * bits);
+        var order = LanesOf(chosen);
         var source = from.data + at;
         var target = data + Count;
         MoveFour(source, target, order);
         MoveFour(source + 4 * Stride, target + 4 * Stride, order);
-        MoveFour(source + 8 * Stride, target + 8 * Stride, order);
+        if ((kept & Kept.Matter) != 0)
+            Move(source + 8 * Stride, target + 8 * Stride, order);
+        if ((kept & Kept.Scores) != 0)
+        {
+            Move(source + 9 * Stride, target + 9 * Stride, order);
+            Move(source + 10 * Stride, target + 10 * Stride, order);
+            Move(source + 11 * Stride, target + 11 * Stride, order);
+        }
+
         Count += BitOperations.PopCount(bits);
     }
+
+    /// <summary>The numbers of the lanes that are set in a mask, in its first lanes.</summary>
+    [MethodImpl(Wide.Inline)]
+    public Ints LanesOf(Ints mask) =>
+        Ints.Count == 16
+            ? Avx512F.Compress(Vector512<int>.Zero, mask.AsVector512(), Vector512<int>.Indices).AsVector()
+            : Vector.Load(setLanes + 8 * Wide.Bits(mask));
 
     /// <summary>Overwrites one photon with one of another queue.</summary>
     public void Replace(int index, PhotonQueue from, int fromIndex)
@@ -114,6 +151,9 @@ internal sealed unsafe class PhotonQueue
 
     [MethodImpl(Wide.Inline)]
     private static Vec3Wide Load(float* x) => new(Vector.Load(x), Vector.Load(x + Stride), Vector.Load(x + 2 * Stride));
+
+    [MethodImpl(Wide.Inline)]
+    private static Vec3Wide Spread(float* x) => new(Wide.All(*x), Wide.All(x[Stride]), Wide.All(x[2 * Stride]));
 
     [MethodImpl(Wide.Inline)]
     private static void Store(in Vec3Wide v, float* x)

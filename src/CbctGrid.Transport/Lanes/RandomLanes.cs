@@ -4,8 +4,11 @@ using CbctGrid.Core.Randomness;
 
 namespace CbctGrid.Transport.Lanes;
 
-/// <summary>One xoshiro128++ generator (Blackman and Vigna, 2019) for each lane, seeded from a counter-based stream.</summary>
-internal struct RandomLanes
+/// <summary>
+/// One xoshiro128+ generator (Blackman and Vigna, 2021) for each lane, seeded from a counter-based stream. Only its lowest
+/// four bits are weak, and a float takes none of them.
+/// </summary>
+internal unsafe struct RandomLanes
 {
     private Vector<uint> a;
     private Vector<uint> b;
@@ -24,8 +27,7 @@ internal struct RandomLanes
     [MethodImpl(Wide.Inline)]
     public Floats Next()
     {
-        var sum = a + d;
-        var bits = ((sum << 7) | (sum >> 25)) + a;
+        var bits = a + d;
         var shifted = b << 9;
         c ^= a;
         d ^= b;
@@ -37,6 +39,27 @@ internal struct RandomLanes
         // 23 random bits under the exponent of 1 make a float from 1 to 2. Taking off half a step less than 1 puts it in the
         // middle of its step.
         return Vector.AsVectorSingle((bits >> 9) | new Vector<uint>(0x3F800000)) - Wide.All(1 - 1f / (1 << 24));
+    }
+
+    /// <summary>Writes uniform numbers, in whole registers.</summary>
+    [MethodImpl(Wide.Hot)]
+    public void Fill(float* numbers, int count)
+    {
+        // A copy stays in registers.
+        var lanes = this;
+        for (var at = 0; at < count; at += Floats.Count)
+            lanes.Next().Store(numbers + at);
+        this = lanes;
+    }
+
+    /// <summary>The same with an exponential distribution of mean 1.</summary>
+    [MethodImpl(Wide.Hot)]
+    public void FillExponential(float* numbers, int count)
+    {
+        var lanes = this;
+        for (var at = 0; at < count; at += Floats.Count)
+            (-Wide.Log(lanes.Next())).Store(numbers + at);
+        this = lanes;
     }
 
     private static Vector<uint> Draw(ref RandomStream seeds)

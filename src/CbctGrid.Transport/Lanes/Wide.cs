@@ -26,6 +26,10 @@ internal static unsafe class Wide
     [MethodImpl(Inline)]
     public static Ints First(int count) => Vector.LessThan(Ints.Indices, All(count));
 
+    /// <summary>The lanes of the registers that hold some photons.</summary>
+    [MethodImpl(Inline)]
+    public static int Whole(int count) => (count + Ints.Count - 1) & -Ints.Count;
+
     [MethodImpl(Inline)]
     public static Floats MultiplyAdd(Floats a, Floats b, Floats c) => Vector.MultiplyAddEstimate(a, b, c);
 
@@ -81,6 +85,18 @@ internal static unsafe class Wide
         var below = Index(position, lastInterval);
         var low = Gather(table, row + below);
         return MultiplyAdd(Gather(table + 1, row + below) - low, position - Vector.ConvertToSingle(below), low);
+    }
+
+    /// <summary>Cuts a span along each line down to its part between two planes, <paramref name="half"/> from their middle.</summary>
+    [MethodImpl(Inline)]
+    public static void Clip(Floats toMiddle, Floats speed, Floats half, ref Floats enter, ref Floats leave)
+    {
+        // The tiny term keeps a line along a plane from dividing by zero.
+        var slowness = Floats.One / (speed + All(1e-20f));
+        var middle = toMiddle * slowness;
+        var reach = half * Vector.Abs(slowness);
+        enter = Vector.MaxNative(enter, middle - reach);
+        leave = Vector.MinNative(leave, middle + reach);
     }
 
     [MethodImpl(Inline)]

@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using CbctGrid.Core.Materials;
 
 namespace CbctGrid.Transport.Physics;
@@ -24,6 +25,9 @@ internal sealed class InteractionTables
         UpToFluorescence = Join(
             (table, bin) => (table.Compton[bin] + table.Rayleigh[bin] + table.Fluorescence[bin]) / table.Total[bin]
         );
+        Chances = new Vector128<float>[Total.Length];
+        for (var entry = 0; entry < Chances.Length; entry++)
+            Chances[entry] = Vector128.Create(UpToCompton[entry], UpToRayleigh[entry], UpToFluorescence[entry], 1);
         ComptonScale = Join(
             (table, bin) => table.Compton[bin] / table.Total[bin] / table.ComptonLaw.Integral(EnergyGrid.Kev(bin))
         );
@@ -50,6 +54,9 @@ internal sealed class InteractionTables
 
     /// <summary>The chance that any photon leaves it.</summary>
     public float[] UpToFluorescence { get; }
+
+    /// <summary>Those three and then 1, side by side so that one load finds them.</summary>
+    public Vector128<float>[] Chances { get; }
 
     /// <summary>Turns the Compton law into a chance per steradian per collision.</summary>
     public float[] ComptonScale { get; }

@@ -121,7 +121,7 @@ internal sealed unsafe class BodyIndex
     }
 
     /// <summary>Bounds on how near and how far a box lies from a shape's centre, in a measure that is 1 on its surface.</summary>
-    private static (double Nearest, double Farthest) Reach(Shape shape, Matrix3 unitFromWorld, Point3 center, Vec3 half)
+    public static (double Nearest, double Farthest) Reach(Shape shape, Matrix3 unitFromWorld, Point3 center, Vec3 half)
     {
         static Vec3 Abs(Vec3 v) => new(Math.Abs(v.X), Math.Abs(v.Y), Math.Abs(v.Z));
         double Measure(Vec3 v) =>

@@ -20,6 +20,9 @@ internal sealed unsafe class Scene
     // The surroundings first, where the index -1 of a point outside the grid finds them.
     private readonly int[] voxels;
 
+    // Where each medium's material starts in a table over energy.
+    private readonly int[] rowOfMedium;
+
     public Scene(Phantom phantom)
     {
         Phantom = phantom;
@@ -65,6 +68,7 @@ internal sealed unsafe class Scene
         Labels = labels;
         LabelOfMedium = [.. media.Select(medium => medium.Label is null ? labels.Count : labels.IndexOf(medium.Label))];
         MaterialOfMedium = [.. media.Select(medium => compositions.IndexOf(medium.Composition))];
+        rowOfMedium = Array.ConvertAll(MaterialOfMedium, material => material * EnergyGrid.Bins);
         PatientMaskOfMedium = [.. media.Select(medium => medium.Label is { } label && phantom.IsPatient(label) ? -1 : 0)];
         PatientBounds = (phantom with { Bodies = [.. phantom.Bodies.Where(body => phantom.IsPatient(body.Label))] }).Bounds();
         Tables = new(compositions);
@@ -117,8 +121,38 @@ internal sealed unsafe class Scene
         | Vector.GreaterThanOrEqual(Matter.Medium(Vector.Load(photons.Matter + at)), Wide.All(FirstBodyMedium));
 
     /// <summary>In 1/mm.</summary>
-    public float Attenuation(int matter, int bin) =>
-        Matter.Density(matter) * Tables.Total[MaterialOfMedium[Matter.Medium(matter)] * EnergyGrid.Bins + bin];
+    public float Attenuation(int matter, int bin) => Coefficient(Tables.Total, matter, bin);
+
+    /// <summary>One of the <see cref="Tables"/> for some matter, in 1/mm.</summary>
+    public float Coefficient(float[] table, int matter, int bin) =>
+        Matter.Density(matter) * table[rowOfMedium[Matter.Medium(matter)] + bin];
+
+    /// <summary>Writes one of the <see cref="Tables"/> for some pairs of matter and energy, in 1/mm and in whole registers.</summary>
+    [MethodImpl(Wide.Hot)]
+    public void Coefficients(float[] table, int* matter, float* energy, int count, float* perMm)
+    {
+        count = Wide.Whole(count);
+        var entries = (uint*)perMm;
+        for (var at = 0; at < count; at += Ints.Count)
+            (EnergyGrid.Bin(Vector.Load(energy + at)) << 16 | Matter.Medium(Vector.Load(matter + at))).Store((int*)entries + at);
+        fixed (int* rows = rowOfMedium)
+        fixed (float* values = table)
+        {
+            // Each entry holds a medium in its lower half and a bin in its upper, and then its value.
+            [MethodImpl(Wide.Inline)]
+            static float Value(float* values, int* rows, ushort* halves) => values[(nuint)(uint)rows[halves[0]] + halves[1]];
+            for (var at = perMm; at < perMm + count; at += 4)
+            {
+                at[0] = Value(values, rows, (ushort*)at);
+                at[1] = Value(values, rows, (ushort*)(at + 1));
+                at[2] = Value(values, rows, (ushort*)(at + 2));
+                at[3] = Value(values, rows, (ushort*)(at + 3));
+            }
+        }
+
+        for (var at = 0; at < count; at += Ints.Count)
+            (Vector.Load(perMm + at) * Matter.Density(Vector.Load(matter + at))).Store(perMm + at);
+    }
 
     /// <summary>
     /// Begins to locate one register of a queue, and asks for its voxels, so that they arrive while the caller works on. The
@@ -145,24 +179,10 @@ internal sealed unsafe class Scene
     [MethodImpl(Wide.Hot)]
     public void Resolve(PhotonQueue points, bool withBodies = true)
     {
-        var count = points.Count;
-        var found = points.Matter;
         if (voxels.Length == 1)
-        {
-            new Span<int>(found, count).Fill(voxels[0]);
-        }
+            new Span<int>(points.Matter, Wide.Whole(points.Count)).Fill(voxels[0]);
         else
-        {
-            fixed (int* table = voxels)
-            {
-                for (var i = 0; i < count; i++)
-                    found[i] = table[1 + found[i]];
-            }
-
-            // Stale lanes must still name a medium.
-            Wide.All(voxels[0]).Store(found + count);
-        }
-
+            Lookups.Replace(voxels, points.Matter, points.Count, origin: 1);
         if (withBodies)
             Bodies?.Overlay(points);
     }

@@ -11,8 +11,9 @@ namespace CbctGrid.Transport.Tallies;
 /// <param name="Points">Where to score air kerma, H*(10) and the spectrum.</param>
 internal sealed record DoseOptions(VoxelGrid? Grid = null, bool TrackLength = false, IReadOnlyList<Point3>? Points = null)
 {
-    // The mean distance between the points at which a track scores, when no dose grid asks for less.
-    private const double TrackStepMm = 5;
+    /// <summary>Whether the map keeps the scatter apart and smooths it, so that its tracks may score sparsely.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool SmoothsScatter { get; init; }
 
     /// <summary>Each is scored in every label and organ, as if it stood in the place of the matter there.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
@@ -24,18 +25,12 @@ internal sealed record DoseOptions(VoxelGrid? Grid = null, bool TrackLength = fa
 
     /// <summary>The version of the scores along tracks, in voxels and at points, for the keys of the steps that have any.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-    public int Version => Grid is null && !TrackLength && !SendsRays() ? 0 : 2;
+    public int Version => Grid is null && !TrackLength && !SendsRays() ? 0 : 3;
 
     public bool SendsRays() => Points is { Count: > 0 } || Plane is not null;
 
     /// <summary>The places that the world must hold.</summary>
     public IEnumerable<Point3> Targets() => [.. Points ?? [], .. Plane?.Grid.Bounds().Corners() ?? []];
-
-    /// <summary>Between tentative collisions inside the phantom, in mm.</summary>
-    public double LongestMeanStep() =>
-        !TrackLength ? double.PositiveInfinity
-        : Grid is { } grid ? Math.Min(TrackStepMm, grid.Spacing().Length() / Math.Sqrt(3))
-        : TrackStepMm;
 }
 
 /// <summary>Pixels in a plane of the room.</summary>

@@ -48,7 +48,7 @@ internal sealed class DoseTally : Tally
         firstSpectrumCell = CellOfPoint(points, default);
         firstPixelCell = CellOfSpectrum(points, 0);
         Regions = new(firstPixelCell + (int)(options.Plane?.Grid.Count ?? 0), busyCells: firstSpectrumCell);
-        Voxels = options.Grid is { } grid ? new((int)grid.Count) : null;
+        Voxels = options.Grid is { } grid ? new((int)grid.Count, options.SmoothsScatter) : null;
     }
 
     public DoseOptions Options { get; }

@@ -1,64 +1,100 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using CbctGrid.Core;
 using CbctGrid.Transport.Lanes;
+using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Transport.Tallies;
 
 /// <summary>What one history adds to a dose voxel, in the units of <see cref="Counters"/>.</summary>
+/// <param name="Voxel">Where.</param>
 /// <param name="Own">What the voxel's own matter absorbs.</param>
+/// <param name="Before">What the history has just added to the same voxel, which must be squared together with that.</param>
 /// <param name="AsSkin">What as much skin would absorb in its place.</param>
-/// <param name="Half">0 or 1: the half of the histories that this one belongs to.</param>
-internal readonly record struct VoxelScore(Score Own, uint AsSkin, int Half);
+/// <param name="Tag">The photon's <see cref="PhotonTag"/>.</param>
+internal readonly record struct VoxelScore(int Voxel, uint Own, uint Before, uint AsSkin, int Tag);
 
 /// <summary>
-/// The energy in each voxel of a dose map, shared by all threads. A voxel has four counters, which share a cache line: the sum,
+/// The energy in each voxel of a dose map, shared by all threads. A cell has four counters, which share a cache line: the sum,
 /// the sum of squares, and the sum as skin for each half of the histories.
 /// </summary>
-internal sealed unsafe class VoxelScores(int voxels)
+/// <param name="voxels">Each has a cell.</param>
+/// <param name="splitsScatter">
+/// Whether scattered photons score in a second set of cells, after the first. What a history adds to both is squared in the second.
+/// </param>
+internal sealed unsafe class VoxelScores(int voxels, bool splitsScatter = false)
 {
-    public const int PerVoxel = 4;
+    public const int PerCell = 4;
     public const int FirstHalf = 2;
 
-    private const int PrefetchDistance = 24;
+    private const int PrefetchDistance = 32;
 
     private readonly AdditionGate gate = new();
 
-    public Counters Counters { get; } = new(checked(PerVoxel * voxels));
+    public Counters Counters { get; } = new(checked(PerCell * voxels * (splitsScatter ? 2 : 1)));
+
+    /// <summary>How far after a voxel's first cell the one for scattered photons lies; 0 if they are the same.</summary>
+    public int ToScatter { get; } = splitsScatter ? voxels : 0;
 
     [MethodImpl(Wide.Hot)]
     public void Add(ReadOnlySpan<VoxelScore> scores)
     {
         using var pass = gate.Enter();
         var isAlone = pass.IsAlone;
-        var counters = Counters;
-        fixed (ulong* sums = counters.Lower)
+        var toScatter = ToScatter;
+        fixed (ulong* sums = Counters.Lower)
+        fixed (VoxelScore* first = scores)
         {
-            foreach (var score in scores[..Math.Min(PrefetchDistance, scores.Length)])
-                Prefetch(sums, score.Own.Cell);
-            for (var i = 0; i < scores.Length; i++)
+            var end = first + scores.Length;
+            for (var score = first; score < end && score < first + PrefetchDistance; score++)
+                Prefetch(sums + FirstCounter(score, toScatter));
+            for (var score = first; score < end; score++)
             {
-                if (i + PrefetchDistance < scores.Length)
-                    Prefetch(sums, scores[i + PrefetchDistance].Own.Cell);
-                var ((voxel, amount, before), asSkin, half) = scores[i];
-                counters.Add(PerVoxel * voxel, amount, isAlone);
-                counters.Add(PerVoxel * voxel + 1, amount * (amount + 2UL * before), isAlone);
-                counters.Add(PerVoxel * voxel + FirstHalf + half, asSkin, isAlone);
+                if (score + PrefetchDistance < end)
+                    Prefetch(sums + FirstCounter(score + PrefetchDistance, toScatter));
+                var counter = FirstCounter(score, toScatter);
+                var skinCounter = counter + FirstHalf + GroupedScores.HalfOf(score->Tag);
+                var square = score->Own * (score->Own + 2UL * score->Before);
+
+                // No sum can overflow while all are below 2^63, since a square is.
+                if (isAlone && Vector256.Load(sums + counter).ExtractMostSignificantBits() == 0)
+                {
+                    sums[counter] += score->Own;
+                    sums[counter + 1] += square;
+                    sums[skinCounter] += score->AsSkin;
+                }
+                else
+                {
+                    Counters.Add((int)counter, score->Own, isAlone);
+                    Counters.Add((int)counter + 1, square, isAlone);
+                    Counters.Add((int)skinCounter, score->AsSkin, isAlone);
+                }
             }
         }
     }
 
     /// <summary>In keV per history.</summary>
-    public Estimate Mean(double histories, int voxel) =>
-        CellScores.MeanOf(Counters[PerVoxel * voxel], Counters[PerVoxel * voxel + 1], histories);
+    public Estimate Mean(double histories, int voxel) => CellScores.MeanOf(Whole(voxel, 0), Whole(voxel, 1), histories);
+
+    /// <summary>The same of the primary photons alone, if the scatter is split off.</summary>
+    public Estimate MeanOfPrimary(double histories, int voxel) =>
+        CellScores.MeanOf(Counters[PerCell * voxel], Counters[PerCell * voxel + 1], histories);
 
     /// <summary>What one half of the histories left in a voxel as skin, in keV.</summary>
-    public double SkinSum(int voxel, int half) => Counters[PerVoxel * voxel + FirstHalf + half] / Counters.UnitsPerKev;
+    public double SkinSum(int voxel, int half) => Whole(voxel, FirstHalf + half) / Counters.UnitsPerKev;
 
-    /// <summary>An array need not start on a cache line, so a voxel's counters may lie in two.</summary>
     [MethodImpl(Wide.Inline)]
-    private static void Prefetch(ulong* sums, long voxel)
+    private static nint FirstCounter(VoxelScore* score, int toScatter) =>
+        PerCell * (nint)(score->Voxel + (toScatter & -PhotonTag.Past(score->Tag) >> 31));
+
+    /// <summary>An array need not start on a cache line, so a cell's counters may lie in two.</summary>
+    [MethodImpl(Wide.Inline)]
+    private static void Prefetch(ulong* cell)
     {
-        Wide.Prefetch(sums + PerVoxel * voxel);
-        Wide.Prefetch(sums + PerVoxel * voxel + PerVoxel - 1);
+        Wide.Prefetch(cell);
+        Wide.Prefetch(cell + PerCell - 1);
     }
+
+    private double Whole(int voxel, int counter) =>
+        Counters[PerCell * voxel + counter] + (ToScatter == 0 ? 0 : Counters[PerCell * (ToScatter + voxel) + counter]);
 }

@@ -8,18 +8,18 @@ using CbctGrid.Transport.Tallies;
 namespace CbctGrid.Transport.Tracking;
 
 /// <summary>Runs batches on one thread with no variance reduction: each history is one real photon.</summary>
-internal sealed unsafe class AnalogTracker(Simulation simulation)
+internal sealed unsafe class AnalogTracker(Simulation simulation, DoseTally dose)
 {
     private const int Population = 256;
 
-    private readonly PhotonQueue flying = new();
-    private readonly PhotonQueue collided = new();
-    private readonly PhotonQueue arrived = new();
+    private readonly PhotonQueue flying = new(KeptFor(dose.Options));
+    private readonly PhotonQueue collided = new(KeptFor(dose.Options) | PhotonQueue.Kept.Matter);
+    private readonly PhotonQueue arrived = new(PhotonQueue.Kept.Flight);
     private readonly DetectorStage detector = new(simulation.Detector);
     private readonly List<Score> light = [];
 
     [MethodImpl(Wide.Hot)]
-    public void Run(Batch batch, ImageTally? image, DoseTally dose)
+    public void Run(Batch batch, ImageTally? image)
     {
         var stream = batch.Stream();
         var random = new RandomLanes(ref stream);
@@ -28,13 +28,14 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         var detectorRandom = new RandomLanes(ref stream);
         var pointRandom = new RandomLanes(ref stream);
         var firstGroup = (int)(stream.NextBits() % GroupedScores.Groups);
-        var roundingRandom = new RandomLanes(ref stream);
+        var trackRandom = new RandomLanes(ref stream);
         var options = dose.Options;
         var sheet = dose.Regions.NewSheet();
         var source = simulation.SourceOf(batch, firstGroup);
-        var flight = new Flight(simulation.Scene, batch.View, simulation.Size, options.Targets(), options.LongestMeanStep());
+        var flight = new Flight(simulation.Scene, batch.View, simulation.Size, options.Targets());
         var plane = new DetectorPlane(batch.View, simulation.Size);
         var scorer = new DoseScorer(simulation.Scene, dose, sheet);
+        var tracks = options.TrackLength ? new TrackSampler(TrackSpacing.Of(simulation.Scene, options), scorer) : null;
         var points = options.SendsRays() ? new PointScorer(simulation, batch, dose, sheet) : null;
         var energies = stackalloc float[PhotonQueue.Capacity + Wide.MaxLanes];
         double escaped = 0;
@@ -44,19 +45,24 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         points?.ScoreDirect(firstGroup, ref pointRandom);
         while (source.Remaining > 0 || flying.Count > 0)
         {
+            var firstNew = flying.Count;
             source.Emit(flying, Population, ref random);
-            flight.Advance(flying, ref random);
-            if (options.TrackLength)
+            if (tracks is null)
             {
-                flight.Kerma(flying, energies);
-                scorer.Score(flying, energies, ref roundingRandom);
+                flight.Advance(flying, ref random);
+            }
+            else
+            {
+                TrackSampler.Start(flying, firstNew, ref trackRandom);
+                flight.Plan(flying, ref random);
+                tracks.Follow(flying, flight, ref trackRandom);
             }
 
             escaped += flight.Sort(flying, collided, arrived, ref random);
             points?.ScoreScattered(collided, ref pointRandom);
             simulation.Collider.Collide(collided, ref random, energies);
-            if (!options.TrackLength)
-                scorer.Score(collided, energies, ref roundingRandom);
+            if (tracks is null)
+                scorer.ScoreCollisions(collided, energies);
             flying.TakeSurvivors(collided);
             if (arrived.Count >= Population || flying.Count == 0)
             {
@@ -75,6 +81,9 @@ internal sealed unsafe class AnalogTracker(Simulation simulation)
         dose.Regions.Add(sheet, firstGroup, batch.Histories);
         dose.Account([source.EmittedKev, source.StoppedKev, detected, escaped]);
     }
+
+    private static PhotonQueue.Kept KeptFor(DoseOptions options) =>
+        options.TrackLength || options.Grid is not null ? PhotonQueue.Kept.Scores : PhotonQueue.Kept.Flight;
 
     [MethodImpl(Wide.Hot)]
     private void Record(ReadOnlySpan<Hit> hits, ImageTally image)

@@ -15,6 +15,7 @@ internal readonly struct DetectorPlane
     private readonly Vec3Wide corner;
     private readonly Vec3Wide toColumns;
     private readonly Vec3Wide toRows;
+    private readonly Floats nearDepth;
     private readonly Floats columns;
     private readonly Floats rows;
     private readonly DetectorSize size;
@@ -24,6 +25,7 @@ internal readonly struct DetectorPlane
         var frame = DetectorFrame.Of(view, size);
         Normal = Vec3Wide.All(view.Normal());
         corner = Vec3Wide.All(frame.Corner);
+        nearDepth = Wide.All((float)view.Normal().Dot(frame.Corner.FromOrigin()) - DetectorFrame.Slack);
         toColumns = Vec3Wide.All(frame.ToColumns);
         toRows = Vec3Wide.All(frame.ToRows);
         columns = new(size.Columns);
@@ -34,6 +36,11 @@ internal readonly struct DetectorPlane
     /// <summary>How far a point is in front of the plane, in mm.</summary>
     [MethodImpl(Wide.Inline)]
     public Floats Clearance(in Vec3Wide point) => Normal.Dot(corner - point);
+
+    /// <summary>Whether a step ends behind the plane, or so near it that rounding decides.</summary>
+    [MethodImpl(Wide.Inline)]
+    public Ints MayReach(in Vec3Wide position, in Vec3Wide direction, Floats length) =>
+        Vector.GreaterThan(Normal.Dot(position.Along(direction, length)), nearDepth);
 
     /// <summary>The distance along each ray to the front of the detector; huge where the ray misses it.</summary>
     [MethodImpl(Wide.Inline)]

@@ -11,47 +11,77 @@ namespace CbctGrid.Transport.Tracking;
 internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sheet)
 {
     private const int ScoresAtOnce = 1024;
-    private const int Length = PhotonQueue.Capacity + Wide.MaxLanes;
 
     private readonly CellLookup voxelLookup = tally.Options.Grid is { } grid ? new(grid) : default;
     private readonly float[][] responses = [.. (tally.Options.Responses ?? []).Select(ResponseTables.Of)];
     private readonly VoxelScore[] scores = new VoxelScore[tally.Voxels is null ? 0 : ScoresAtOnce + PhotonQueue.Capacity];
 
-    // For each photon of the queue that is being scored: its counters on the sheet, and what it adds.
-    private readonly int[] labelPlaces = new int[Length];
-    private readonly int[] zonePlaces = new int[Length];
-    private readonly uint[] amounts = new uint[Length];
-    private readonly uint[] responded = new uint[Length];
+    // Each medium's first counter on the sheet. The sign bit is set for the patient's.
+    private readonly int[] placeOfMedium =
+    [
+        .. scene.LabelOfMedium.Zip(scene.PatientMaskOfMedium, (label, mask) =>
+            label * GroupedScores.Groups | (mask & int.MinValue)
+        ),
+    ];
+
+    // For each place that is being scored: the keV that stay there, and the photon's energy as it arrived.
+    private readonly LaneArray<float> absorbed = new();
+    private readonly LaneArray<float> arrivingKev = new();
+
+    // Energy times length times density, in keV mm g/cm3. Times a response's table, it is what that response absorbs there.
+    private readonly LaneArray<float> exposures = new();
+    private readonly LaneArray<int> labelPlaces = new();
+    private readonly LaneArray<int> zonePlaces = new();
+    private readonly LaneArray<int> cells = new();
+    private readonly LaneArray<uint> amounts = new();
+    private readonly LaneArray<uint> responded = new();
     private Floats dither;
     private int waiting;
 
-    /// <summary>Scores keV at the position of each photon of a queue.</summary>
+    /// <summary>Scores the keV that each photon of a queue has just left in a collision.</summary>
     [MethodImpl(Wide.Hot)]
-    public void Score(PhotonQueue photons, float* energies, ref RandomLanes random)
+    public void ScoreCollisions(PhotonQueue photons, float* deposited)
     {
-        // A short step through air can be worth only a unit or two, always the same. Rounding at random keeps its mean.
-        dither = tally.Options.TrackLength ? random.Next() - Wide.All(0.5f) : Floats.Zero;
-        fixed (int* labels = scene.LabelOfMedium)
+        var count = photons.Count;
+        if (tally.Voxels is not null || responses.Length > 0)
         {
-            for (var at = 0; at < photons.Count; at += Floats.Count)
+            // On average a deposit is the exposure times the matter's own mu_en / rho.
+            for (var at = 0; at < count; at += Floats.Count)
+                (Vector.Load(photons.Energy + at) + Vector.Load(deposited + at)).Store(arrivingKev.Start + at);
+            scene.Coefficients(scene.Tables.Absorption, photons.Matter, arrivingKev.Start, count, exposures.Start);
+            for (var at = 0; at < count; at += Floats.Count)
             {
-                Units(Vector.Load(energies + at)).CopyTo(amounts, at);
-                var label = Wide.Gather(labels, Matter.Medium(Vector.Load(photons.Matter + at)));
-                (label * GroupedScores.Groups + PhotonTag.Group(Vector.Load(photons.Tag + at))).CopyTo(labelPlaces, at);
+                var density = Matter.Density(Vector.Load(photons.Matter + at));
+                (Vector.Load(deposited + at) * density / Vector.Load(exposures.Start + at)).Store(exposures.Start + at);
             }
         }
 
-        if (scene.ZoneCount > 0)
-            FindZones(photons);
-        Book(amounts, photons.Count, layer: 0);
-        for (var response = 0; response < responses.Length; response++)
+        Score(photons, deposited, arrivingKev.Start, owners: null);
+    }
+
+    /// <summary>Scores the kerma of points on tracks, and empties their queue.</summary>
+    /// <param name="points">A weight is the length that a point stands for, in mm, and a cell is the index of its photon.</param>
+    /// <param name="photons">Whose tracks they are.</param>
+    /// <param name="random">For rounding.</param>
+    [MethodImpl(Wide.Hot)]
+    public void ScoreTracks(PhotonQueue points, PhotonQueue photons, ref RandomLanes random)
+    {
+        // A short step through air can be worth only a unit or two, always the same. Rounding at random keeps its mean.
+        dither = random.Next() - Wide.All(0.5f);
+        var count = points.Count;
+        for (var at = 0; at < count; at += Floats.Count)
+            scene.Seek(points, at, points.Position(at), Ints.AllBitsSet);
+        scene.Resolve(points);
+        scene.Coefficients(scene.Tables.Absorption, points.Matter, points.Energy, count, absorbed.Start);
+        for (var at = 0; at < count; at += Floats.Count)
         {
-            Respond(responses[response], photons, energies);
-            Book(responded, photons.Count, layer: 1 + response);
+            var track = Vector.Load(points.Energy + at) * Vector.Load(points.Weight + at);
+            (Vector.Load(absorbed.Start + at) * track).Store(absorbed.Start + at);
+            (Matter.Density(Vector.Load(points.Matter + at)) * track).Store(exposures.Start + at);
         }
 
-        if (tally.Voxels is not null)
-            ScoreVoxels(photons, energies);
+        Score(points, absorbed.Start, points.Energy, photons);
+        points.Count = 0;
     }
 
     /// <summary>Scores for voxels are handed to the tally in long runs. Call this after the last.</summary>
@@ -61,90 +91,154 @@ internal sealed unsafe class DoseScorer(Scene scene, DoseTally tally, ulong[] sh
         waiting = 0;
     }
 
+    [MethodImpl(Wide.Hot)]
+    private void Score(PhotonQueue places, float* keV, float* photonKev, PhotonQueue? owners)
+    {
+        var count = places.Count;
+        var labels = labelPlaces.Start;
+        for (var at = 0; at < count; at += Floats.Count)
+        {
+            Units(Vector.Load(keV + at)).Store(amounts.Start + at);
+            Matter.Medium(Vector.Load(places.Matter + at)).Store(labels + at);
+        }
+
+        Lookups.Replace(placeOfMedium, labels, count);
+        if (tally.Voxels is not null)
+            FindCells(places);
+        for (var at = 0; at < count; at += Floats.Count)
+            ((Vector.Load(labels + at) & Wide.All(int.MaxValue)) + PhotonTag.Group(Vector.Load(places.Tag + at))).Store(
+                labels + at
+            );
+        if (scene.ZoneCount > 0)
+            FindZones(places);
+
+        Book(amounts.Start, count, layer: 0);
+        for (var response = 0; response < responses.Length; response++)
+        {
+            Respond(responses[response], photonKev, count);
+            Book(responded.Start, count, layer: 1 + response);
+        }
+
+        if (tally.Voxels is not null)
+        {
+            Respond(ResponseTables.Skin, photonKev, count);
+            ScoreVoxels(places, owners);
+        }
+    }
+
     [MethodImpl(Wide.Inline)]
     private Vector<uint> Units(Floats keV) =>
         Vector.AsVectorUInt32(Vector.ConvertToInt32Native(Vector.Round(keV * Counters.UnitsPerKev + dither)));
 
-    /// <summary>A photon that is in no organ gets the place -1.</summary>
+    /// <summary>A place that is in no organ gets -1.</summary>
     [MethodImpl(Wide.Hot)]
-    private void FindZones(PhotonQueue photons)
+    private void FindZones(PhotonQueue places)
     {
-        for (var at = 0; at < photons.Count; at += Ints.Count)
-            scene.VoxelOf(photons, at).CopyTo(zonePlaces, at);
-        var zones = scene.Phantom.Voxels!.Organs!.Zones;
-        for (var i = 0; i < photons.Count; i++)
+        var count = places.Count;
+        var found = zonePlaces.Start;
+        var voxels = (int*)responded.Start;
+        for (var at = 0; at < count; at += Ints.Count)
         {
-            var zone = zonePlaces[i] < 0 ? 0 : zones[zonePlaces[i]];
-            zonePlaces[i] = zone == 0 ? -1 : (tally.LabelCount + zone) * GroupedScores.Groups + PhotonTag.Group(photons.Tag[i]);
+            var voxel = scene.VoxelOf(places, at);
+            voxel.Store(voxels + at);
+            Vector.Max(voxel, Ints.Zero).Store(found + at);
+        }
+
+        Lookups.Replace(scene.Phantom.Voxels!.Organs!.Zones, found, count);
+        for (var at = 0; at < count; at += Ints.Count)
+        {
+            var zone = Vector.Load(found + at) & Vector.GreaterThanOrEqual(Vector.Load(voxels + at), Ints.Zero);
+            var region = zone + Wide.All(tally.LabelCount);
+            var place = region * GroupedScores.Groups + PhotonTag.Group(Vector.Load(places.Tag + at));
+            (place | Vector.Equals(zone, Ints.Zero)).Store(found + at);
         }
     }
 
     [MethodImpl(Wide.Hot)]
-    private void Book(uint[] booked, int count, int layer)
+    private void Book(uint* booked, int count, int layer)
     {
-        var counters = sheet.AsSpan(layer * tally.RegionCount * GroupedScores.Groups);
-        for (var i = 0; i < count; i++)
-            counters[labelPlaces[i]] += booked[i];
-        for (var i = 0; i < count && scene.ZoneCount > 0; i++)
+        var labels = (uint*)labelPlaces.Start;
+        var zones = zonePlaces.Start;
+        fixed (ulong* counters = &sheet[layer * tally.RegionCount * GroupedScores.Groups])
         {
-            if (zonePlaces[i] >= 0)
-                counters[zonePlaces[i]] += booked[i];
-        }
-    }
+            for (nint i = 0; i < count; i++)
+                counters[labels[i]] += booked[i];
+            if (scene.ZoneCount == 0)
+                return;
 
-    /// <summary>
-    /// An absorbed energy is the fluence times the matter's mu_en / rho. Times the response's over the matter's, at the photon's
-    /// energy before it collided, it is what the same mass of that response absorbs.
-    /// </summary>
-    [MethodImpl(Wide.Hot)]
-    private void Respond(float[] response, PhotonQueue photons, float* energies)
-    {
-        var hasCollided = !tally.Options.TrackLength;
-        fixed (int* materials = scene.MaterialOfMedium)
-        fixed (
-            float* own = scene.Tables.Absorption,
-                other = response
-        )
-        {
-            for (var at = 0; at < photons.Count; at += Floats.Count)
+            // A place of -1 adds nothing to the first counter, which is cheaper than a branch.
+            for (nint i = 0; i < count; i++)
             {
-                var absorbed = Vector.Load(energies + at);
-                var bin = EnergyGrid.Bin(Vector.Load(photons.Energy + at) + (hasCollided ? absorbed : Floats.Zero));
-                var row = Wide.Gather(materials, Matter.Medium(Vector.Load(photons.Matter + at))) * EnergyGrid.Bins;
-                Units(absorbed * Wide.Gather(other, bin) / Wide.Gather(own, row + bin)).CopyTo(responded, at);
+                var inZone = ~zones[i] >> 31;
+                counters[zones[i] & inZone] += booked[i] & (uint)inZone;
             }
         }
     }
 
     [MethodImpl(Wide.Hot)]
-    private void ScoreVoxels(PhotonQueue photons, float* energies)
+    private void Respond(float[] response, float* photonKev, int count)
     {
-        Respond(ResponseTables.Skin, photons, energies);
-        var carried = (uint*)photons.Carried;
-        var scoring = waiting;
-        fixed (int* isPatient = scene.PatientMaskOfMedium)
+        var values = (int*)responded.Start;
+        for (var at = 0; at < count; at += Floats.Count)
+            EnergyGrid.Bin(Vector.Load(photonKev + at)).Store(values + at);
+        Lookups.Replace(response, values, count);
+        for (var at = 0; at < count; at += Floats.Count)
+            Units(Vector.Load((float*)values + at) * Vector.Load(exposures.Start + at)).Store(responded.Start + at);
+    }
+
+    /// <summary>The voxel of each place; negative where it is not the patient's matter, or nothing is scored.</summary>
+    [MethodImpl(Wide.Hot)]
+    private void FindCells(PhotonQueue places)
+    {
+        var count = places.Count;
+        for (var at = 0; at < count; at += Floats.Count)
         {
-            for (var at = 0; at < photons.Count; at += Floats.Count)
-            {
-                var voxel = voxelLookup.Find(photons.Position(at));
-                var counts =
-                    Wide.Gather(isPatient, Matter.Medium(Vector.Load(photons.Matter + at)))
-                    & Vector.GreaterThan(Vector.AsVectorInt32(new Vector<uint>(amounts, at)), Ints.Zero)
-                    & Vector.GreaterThanOrEqual(voxel, Ints.Zero);
-                for (var lanes = Wide.Bits(counts & Wide.First(photons.Count - at)); lanes != 0; )
-                {
-                    // A history that returns to a voxel after scoring in another is rare, and counts as a new one.
-                    var i = at + Wide.TakeLane(ref lanes);
-                    var cell = voxel[i - at];
-                    var before = carried[i] & (photons.Cell[i] == cell ? ~0u : 0u);
-                    scores[scoring++] = new(new(cell, amounts[i], before), responded[i], GroupedScores.HalfOf(photons.Tag[i]));
-                    photons.Cell[i] = cell;
-                    carried[i] = before + amounts[i];
-                }
-            }
+            var isOther = Vector.GreaterThanOrEqual(Vector.Load(labelPlaces.Start + at), Ints.Zero);
+            var isNothing = Vector.Equals(Vector.Load((int*)amounts.Start + at), Ints.Zero);
+            (voxelLookup.Find(places.Position(at)) | isOther | isNothing | ~Wide.First(count - at)).Store(cells.Start + at);
+        }
+    }
+
+    /// <summary>A history that returns to a voxel after scoring in another is rare, and counts as a new one.</summary>
+    [MethodImpl(Wide.Hot)]
+    private void ScoreVoxels(PhotonQueue places, PhotonQueue? owners)
+    {
+        var count = places.Count;
+        var voxels = cells.Start;
+        var scoring = (uint*)zonePlaces.Start;
+        var end = scoring;
+        for (var at = 0; at < count; at += Ints.Count)
+        {
+            var scores = Vector.GreaterThanOrEqual(Vector.Load(voxels + at), Ints.Zero);
+            (places.LanesOf(scores) + Wide.All(at)).Store((int*)end);
+            end += BitOperations.PopCount(Wide.Bits(scores));
         }
 
-        waiting = scoring;
+        var ownerOf = labelPlaces.Start;
+        for (var at = 0; at < count; at += Ints.Count)
+            (owners is null ? Ints.Indices + Wide.All(at) : Vector.Load(places.Cell + at)).Store(ownerOf + at);
+
+        var lastVoxels = (owners ?? places).Cell;
+        var carried = (uint*)(owners ?? places).Carried;
+        var own = amounts.Start;
+        var asSkin = responded.Start;
+        var tags = places.Tag;
+        fixed (VoxelScore* first = scores)
+        {
+            var score = first + waiting;
+            for (var next = scoring; next < end; next++)
+            {
+                nuint i = *next;
+                nint owner = ownerOf[i];
+                var before = carried[owner] & (uint)-(lastVoxels[owner] == voxels[i] ? 1 : 0);
+                *score++ = new(voxels[i], own[i], before, asSkin[i], tags[i]);
+                lastVoxels[owner] = voxels[i];
+                carried[owner] = before + own[i];
+            }
+
+            waiting = (int)(score - first);
+        }
+
         if (waiting >= ScoresAtOnce)
             Flush();
     }

@@ -48,7 +48,7 @@ internal sealed class Simulation(Scene scene, Beam beam, DetectorModel detector,
         var listed = batches.ToArray();
         var trackers = new AnalogTracker?[workers.Count];
         workers.For(listed.Length, (index, slot) =>
-            (trackers[slot] ??= new(this)).Run(listed[index], imageOf(listed[index]), dose)
+            (trackers[slot] ??= new(this, dose)).Run(listed[index], imageOf(listed[index]))
         );
     }
 

@@ -1,0 +1,39 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Transport.Scenes;
+
+namespace CbctGrid.Transport.Tallies;
+
+/// <summary>
+/// Where tracks score. In a box round the patient they do so at even steps, with about half the variance of random ones. Outside
+/// it, and where the majorant's steps are shorter still, the tentative collisions score. Either way the mean is the track's kerma.
+/// </summary>
+/// <param name="Box">Axis-aligned.</param>
+/// <param name="Mm">Between the points of a primary photon.</param>
+/// <param name="ScatteredMm">Between those of a scattered one.</param>
+internal readonly record struct TrackSpacing(Bounds Box, float Mm, float ScatteredMm)
+{
+    // Without a dose grid, or with a coarse one.
+    private const double WidestMm = 5;
+
+    // So far apart that one track seldom scores twice within the reach of the smoothing.
+    private const float SmoothedSpacings = 4;
+
+    /// <summary>Between the points of any photon where there is only gas ahead of it.</summary>
+    public float GasMm => 8 * Mm;
+
+    public static TrackSpacing Of(Scene scene, DoseOptions options)
+    {
+        var mm = (float)Math.Min(WidestMm, options.Grid?.Spacing().Length() / Math.Sqrt(3) ?? WidestMm);
+
+        // A photon may be moved to the majorants' grid without a step, so nothing outside that can count on steps.
+        var wanted = options.Grid?.Bounds() ?? scene.PatientBounds;
+        var tracked = scene.Majorants.Grid.Cells.Bounds().Grown(-2 * scene.Majorants.Overshoot * new Vec3(1, 1, 1));
+        Point3 Inside(Point3 point) =>
+            new(
+                Math.Clamp(point.X, tracked.Min.X, tracked.Max.X),
+                Math.Clamp(point.Y, tracked.Min.Y, tracked.Max.Y),
+                Math.Clamp(point.Z, tracked.Min.Z, tracked.Max.Z)
+            );
+        return new(new(Inside(wanted.Min), Inside(wanted.Max)), mm, options.SmoothsScatter ? SmoothedSpacings * mm : mm);
+    }
+}
