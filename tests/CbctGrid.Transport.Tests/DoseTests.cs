@@ -38,7 +38,7 @@ public class DoseTests
         var simulation = new Simulation(new(new(null, [sheet], null)), beam, new(), Bench.Arm.Detector);
         var grid = VoxelGrid.Centered(4, 1, 4, new(10, 0.05, 10));
         var tally = simulation.Run(4_000_000, new(grid, TrackLength: true), view: Front).Dose;
-        var map = new DoseMap(new((tally, 1e12)), new(simulation.Scene, grid, Workers.Serial));
+        var map = new DoseMap(new((tally, 1e12)), new(simulation.Scene, grid, Workers.Serial), Workers.Serial);
         var joulesPerSquareMetre = 1e12 / (beam.Collimation!.SolidAngle(Front) * 0.785 * 0.785) * 60e3 * 1.602e-19;
         var milligray = 1000 * joulesPerSquareMetre * 0.003190;
         Bench.AreStandardNormal([.. map.Dose.Values.Zip(map.Uncertainty.Values, (dose, error) => (dose - milligray) / error)]);
@@ -57,7 +57,7 @@ public class DoseTests
         var grid = VoxelGrid.Centered(30, 30, 30, new(5, 5, 5));
         var total = new DoseTotal((simulation.Run(300_000, new(grid, TrackLength: true), view: Front).Dose, 1));
         var masses = new MassMap(simulation.Scene, grid, Workers.Shared);
-        var map = new DoseMap(total, masses);
+        var map = new DoseMap(total, masses, Workers.Shared);
         var skin = new SkinDose(total, masses, SkinSurface.Find(masses, _ => false), Workers.Shared);
         Assert.InRange((skin.PeakPosition - new Point3(0, -68, 27)).Length(), 0, 20);
 

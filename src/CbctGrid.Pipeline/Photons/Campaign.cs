@@ -63,7 +63,8 @@ internal sealed record Campaign(
 
     public JobCuts Cuts => JobCuts.For(Cells, Shares.Length, Acquisition.HistoriesPerJob);
 
-    public long MemoryBytes => 16 * (Cells + (Dose.Grid?.Count ?? 0)) + 11 * Acquisition.Phantom.VoxelCount + 80_000_000;
+    public long MemoryBytes =>
+        16 * Cells + (Dose.BytesPerVoxel() - 16) * (Dose.Grid?.Count ?? 0) + 11 * Acquisition.Phantom.VoxelCount + 80_000_000;
 
     public double SecondsPerHistory =>
         (Dose.TrackLength ? 2e-6 : 3.5e-7) * (1 + 0.2 * (Dose.Points?.Count ?? 0)) + (Dose.Plane is null ? 0 : 3e-7);

@@ -17,6 +17,9 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
     // An error from very few histories is itself uncertain, so a round grows by at most this factor.
     private const double MaxGrowth = 16;
 
+    // A round ends with a whole job, which a later round can reuse, unless that would take more than this many times its needs.
+    private const double MostSurplus = 1.06;
+
     public Campaign Campaign => campaign;
 
     public Stop Stop => stop;
@@ -92,11 +95,9 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
             var error = results.ReadJson<double>(new ErrorStep(this, histories));
             if (error <= target)
                 yield break;
-            var wanted = histories * Math.Min(MaxGrowth, 1.02 * Math.Pow(error / target, 2));
-            histories = Math.Min(
-                stop.Histories,
-                campaign.Cuts.Start(campaign.Cuts.JobsFor((long)Math.Ceiling(Math.Min(wanted, stop.Histories))))
-            );
+            var wanted = Math.Min(stop.Histories, histories * Math.Min(MaxGrowth, 1.02 * Math.Pow(error / target, 2)));
+            var wholeJobs = campaign.Cuts.Start(campaign.Cuts.JobsFor((long)Math.Ceiling(wanted)));
+            histories = Math.Min(Math.Min(stop.Histories, wholeJobs), (long)Math.Ceiling(MostSurplus * wanted));
         }
     }
 

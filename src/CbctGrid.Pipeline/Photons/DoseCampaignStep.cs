@@ -32,7 +32,11 @@ internal sealed class DoseCampaignStep(Campaign campaign, Stop stop) : CampaignS
     }
 
     protected override double RelativeError(ImageTally[] images, DoseTally dose, StepContext context) =>
-        new DoseMap(new((dose, 1e12)), Campaign.Acquisition.Phantom.Masses(Campaign.Dose.Grid!.Value, context)).RelativeError();
+        new DoseMap(
+            new((dose, 1e12)),
+            Campaign.Acquisition.Phantom.Masses(Campaign.Dose.Grid!.Value, context),
+            context.Workers
+        ).RelativeError();
 
     protected override void Write(ImageTally[] images, DoseTally dose, StepContext context, Stream result) =>
         result.WriteTallies([dose]);

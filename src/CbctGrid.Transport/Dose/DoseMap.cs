@@ -1,7 +1,9 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Transport.Dose;
 
@@ -16,19 +18,19 @@ internal sealed class DoseMap
 
     /// <param name="total">With a dose grid.</param>
     /// <param name="masses">On the same grid.</param>
-    public DoseMap(DoseTotal total, MassMap masses)
+    /// <param name="workers">To compute on.</param>
+    public DoseMap(DoseTotal total, MassMap masses, Workers workers)
     {
         this.masses = masses;
         Dose = new(masses.Grid);
         Uncertainty = new(masses.Grid);
-        for (var voxel = 0; voxel < masses.Grams.Length; voxel++)
+        var energy = total.Layout.Options.SmoothsScatter ? WithSmoothScatter(total, workers) : voxel => total.VoxelKev(voxel);
+        ForEachFilled(workers, voxel =>
         {
-            if (masses.Labels[voxel] == MassMap.Empty)
-                continue;
-            var dose = total.VoxelKev(voxel).Scaled(PhotonEnergy.MilligrayPerKevPerGram / masses.Grams[voxel]);
+            var dose = energy(voxel).Scaled(PhotonEnergy.MilligrayPerKevPerGram / masses.Grams[voxel]);
             Dose.Values[voxel] = (float)dose.Value;
             Uncertainty.Values[voxel] = (float)dose.Stderr;
-        }
+        });
     }
 
     public Volume Dose { get; }
@@ -45,11 +47,18 @@ internal sealed class DoseMap
     /// </summary>
     public double RelativeError()
     {
-        var filled = Enumerable.Range(0, masses.Labels.Length).Where(voxel => masses.Labels[voxel] != MassMap.Empty).ToArray();
-        var mean = filled.Sum(voxel => (double)Dose.Values[voxel]) / Math.Max(1, filled.Length);
-        var high = Array.FindAll(filled, voxel => Dose.Values[voxel] > mean);
-        double Squares(Volume volume) => high.Sum(voxel => Math.Pow(volume.Values[voxel], 2));
-        return high.Length == 0 ? 1 : Math.Sqrt(Squares(Uncertainty) / Squares(Dose));
+        var mean = Dose.Values.Sum(dose => (double)dose) / Math.Max(1, masses.Labels.Length - masses.Labels.Count(MassMap.Empty));
+        double errors = 0;
+        double doses = 0;
+        for (var voxel = 0; voxel < masses.Labels.Length; voxel++)
+        {
+            if (Dose.Values[voxel] <= mean)
+                continue;
+            errors += (double)Uncertainty.Values[voxel] * Uncertainty.Values[voxel];
+            doses += (double)Dose.Values[voxel] * Dose.Values[voxel];
+        }
+
+        return doses == 0 ? 1 : Math.Sqrt(errors / doses);
     }
 
     /// <summary>
@@ -101,4 +110,38 @@ internal sealed class DoseMap
                 .Select(step => (double)doses[^(int)(1 + (doses.Length - 1L) * step / Percentiles)]),
         ];
     }
+
+    /// <summary>The primary photons' energy has the sharp edges of the beam and of shadows, and stays as it was scored.</summary>
+    private Func<int, Estimate> WithSmoothScatter(DoseTotal total, Workers workers)
+    {
+        // The energy that a unit of fluence leaves, on a scale that keeps variances within the range of a float.
+        var perGram = total.Photons / masses.Grams.Sum(grams => (double)grams);
+        double PerFluence(int voxel) => perGram * masses.Grams[voxel] * masses.Sensitivities[voxel];
+        var values = new float[masses.Grid.Count];
+        var primaries = new float[masses.Grid.Count];
+        var variances = new float[masses.Grid.Count];
+        ForEachFilled(workers, voxel =>
+        {
+            var (value, error) = total.VoxelKev(voxel, PhotonPart.Scatter).Scaled(1 / PerFluence(voxel));
+            primaries[voxel] = (float)(total.VoxelKev(voxel, PhotonPart.Primary).Value / PerFluence(voxel));
+            values[voxel] = (float)value;
+            variances[voxel] = (float)(error * error);
+        });
+        var smoother = new ScatterSmoother(values, variances, primaries, masses, workers);
+        return voxel =>
+        {
+            var primary = total.VoxelKev(voxel, PhotonPart.Primary);
+            var scatter = smoother.At(voxel).Scaled(PerFluence(voxel));
+            return new(primary.Value + scatter.Value, double.Hypot(primary.Stderr, scatter.Stderr));
+        };
+    }
+
+    private void ForEachFilled(Workers workers, Action<int> action) => workers.For(masses.Grid.Ny * masses.Grid.Nz, row =>
+        {
+            for (var voxel = row * masses.Grid.Nx; voxel < (row + 1) * masses.Grid.Nx; voxel++)
+            {
+                if (masses.Labels[voxel] != MassMap.Empty)
+                    action(voxel);
+            }
+        });
 }

@@ -20,6 +20,8 @@ internal sealed class DoseTotal(params IReadOnlyList<(DoseTally Tally, double Ph
 
     public long Histories => histories.Sum();
 
+    public double Photons => scans.Sum(scan => scan.Photons);
+
     /// <summary>Any of the tallies, to ask where a score lies.</summary>
     public DoseTally Layout => scans[0].Tally;
 
@@ -41,13 +43,13 @@ internal sealed class DoseTotal(params IReadOnlyList<(DoseTally Tally, double Ph
     public Estimate Sum(params IEnumerable<int> cells) => Weighted([.. cells.Select(cell => (cell, 1.0))]);
 
     /// <summary>The energy in a voxel of the dose map, in keV.</summary>
-    public Estimate VoxelKev(int voxel)
+    public Estimate VoxelKev(int voxel, PhotonPart part = PhotonPart.Whole)
     {
         var value = 0.0;
         var variance = 0.0;
         for (var scan = 0; scan < histories.Length; scan++)
         {
-            var (mean, error) = scans[scan].Tally.Voxels!.Mean(histories[scan], voxel).Scaled(scans[scan].Photons);
+            var (mean, error) = scans[scan].Tally.Voxels!.Mean(histories[scan], voxel, part).Scaled(scans[scan].Photons);
             value += mean;
             variance += error * error;
         }

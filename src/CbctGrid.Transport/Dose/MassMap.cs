@@ -84,6 +84,10 @@ internal sealed class MassMap
     /// <summary>A place in the scene's labels, or <see cref="Empty"/>.</summary>
     public short[] Labels { get; }
 
+    /// <summary>What a gram in a voxel of <see cref="Sensitivities"/> 1 absorbs of the scatter that crosses it, while that is little.</summary>
+    public float AbsorbedPerGram =>
+        ResponseTables.Skin[ScatterBin] * 1000 / (float)Math.Pow(Math.Abs(Grid.Steps.Determinant()), 2.0 / 3);
+
     /// <summary>
     /// The mass of each of the scene's labels, in g. Each body is sampled within itself, so a thin wire is weighed as well as a
     /// torso.

@@ -7,14 +7,31 @@ namespace CbctGrid.Transport.Tallies;
 /// Unsigned 128-bit sums that any thread may add to. Integers add exactly in any order, so a tally does not depend on how
 /// its work was shared out. The upper halves are nearly always zero, and only the others take memory.
 /// </summary>
-internal sealed class Counters(int length)
+internal sealed class Counters
 {
     /// <summary>Energies are counted in 1/256 eV. The square of 150 keV then takes 51 bits.</summary>
     public const float UnitsPerKev = 256_000;
 
-    private readonly SortedDictionary<int, ulong> upper = [];
+    private const int PerCacheLine = 8;
 
-    public ulong[] Lower { get; } = HugePages.Allocate<ulong>(length);
+    // Fewer counters than this stay in the cache, wherever they start.
+    private const int LeastAligned = 1 << 16;
+
+    private readonly SortedDictionary<int, ulong> upper = [];
+    private readonly ulong[] storage;
+    private readonly int start;
+    private readonly int length;
+
+    public unsafe Counters(int length)
+    {
+        this.length = length;
+        var isAligned = length >= LeastAligned;
+        storage = HugePages.Allocate<ulong>(checked(length + PerCacheLine), pinned: isAligned);
+        start = isAligned ? (int)(-(nint)Unsafe.AsPointer(ref storage[0]) / sizeof(ulong) & PerCacheLine - 1) : 0;
+    }
+
+    /// <summary>If they are many, they start on a cache line.</summary>
+    public Span<ulong> Lower => storage.AsSpan(start, length);
 
     public double this[int index] =>
         upper.Count == 0 ? Lower[index] : Lower[index] + Math.ScaleB(upper.GetValueOrDefault(index), 64);
@@ -55,7 +72,10 @@ internal sealed class Counters(int length)
         writer.Write(length);
         for (var index = 0; index < length; )
         {
-            var zeros = Lower.AsSpan(index).IndexOfAnyExcept(0UL) is >= 0 and var run ? run : length - index;
+            var zeros =
+                Lower[index] != 0 ? 0
+                : Lower[index..].IndexOfAnyExcept(0UL) is >= 0 and var run ? run
+                : length - index;
             writer.Write7BitEncodedInt64((long)Lower[index]);
             if (zeros > 0)
                 writer.Write7BitEncodedInt(zeros);
@@ -70,7 +90,7 @@ internal sealed class Counters(int length)
         }
     }
 
-    /// <summary>Adds what <see cref="Write"/> wrote.</summary>
+    /// <summary>Adds what <see cref="Write"/> wrote, while no other thread adds.</summary>
     public void Add(BinaryReader reader)
     {
         if (reader.ReadInt32() != length)
@@ -81,7 +101,7 @@ internal sealed class Counters(int length)
             if (amount == 0)
                 index += reader.Read7BitEncodedInt();
             else
-                Add(index++, amount);
+                Add(index++, amount, isAlone: true);
         }
 
         for (var carries = reader.ReadInt32(); carries > 0; carries--)

@@ -27,6 +27,9 @@ internal sealed record DoseOptions(VoxelGrid? Grid = null, bool TrackLength = fa
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public int Version => Grid is null && !TrackLength && !SendsRays() ? 0 : 3;
 
+    /// <summary>What the counters of a voxel take in memory.</summary>
+    public int BytesPerVoxel() => sizeof(ulong) * VoxelScores.PerCell * (SmoothsScatter ? 2 : 1);
+
     public bool SendsRays() => Points is { Count: > 0 } || Plane is not null;
 
     /// <summary>The places that the world must hold.</summary>

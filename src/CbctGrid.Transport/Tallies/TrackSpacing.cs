@@ -1,4 +1,5 @@
 using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Volumes;
 using CbctGrid.Transport.Scenes;
 
 namespace CbctGrid.Transport.Tallies;
@@ -12,14 +13,17 @@ namespace CbctGrid.Transport.Tallies;
 /// <param name="ScatteredMm">Between those of a scattered one.</param>
 internal readonly record struct TrackSpacing(Bounds Box, float Mm, float ScatteredMm)
 {
-    // Without a dose grid, or with a coarse one.
-    private const double WidestMm = 5;
+    /// <summary>The spacing without a dose grid, or with a coarse one.</summary>
+    public const double WidestMm = 5;
 
     // So far apart that one track seldom scores twice within the reach of the smoothing.
     private const float SmoothedSpacings = 4;
 
     /// <summary>Between the points of any photon where there is only gas ahead of it.</summary>
     public float GasMm => 8 * Mm;
+
+    /// <summary>In coarser voxels the points of scattered photons would lie too far apart for the organs' doses.</summary>
+    public static bool CanSmooth(VoxelGrid grid) => LongestSide(grid) <= WidestMm * (1 + 1e-6);
 
     public static TrackSpacing Of(Scene scene, DoseOptions options)
     {
@@ -34,6 +38,9 @@ internal readonly record struct TrackSpacing(Bounds Box, float Mm, float Scatter
                 Math.Clamp(point.Y, tracked.Min.Y, tracked.Max.Y),
                 Math.Clamp(point.Z, tracked.Min.Z, tracked.Max.Z)
             );
-        return new(new(Inside(wanted.Min), Inside(wanted.Max)), mm, options.SmoothsScatter ? SmoothedSpacings * mm : mm);
+        var scatteredMm = options is { SmoothsScatter: true, Grid: { } grid } ? SmoothedSpacings * (float)LongestSide(grid) : mm;
+        return new(new(Inside(wanted.Min), Inside(wanted.Max)), mm, scatteredMm);
     }
+
+    private static double LongestSide(VoxelGrid grid) => Math.Max(grid.Spacing().X, Math.Max(grid.Spacing().Y, grid.Spacing().Z));
 }

@@ -14,6 +14,14 @@ namespace CbctGrid.Transport.Tallies;
 /// <param name="Tag">The photon's <see cref="PhotonTag"/>.</param>
 internal readonly record struct VoxelScore(int Voxel, uint Own, uint Before, uint AsSkin, int Tag);
 
+/// <summary>The photons whose energy is asked for. Only a map that splits off the scatter knows the parts.</summary>
+internal enum PhotonPart
+{
+    Whole,
+    Primary,
+    Scatter,
+}
+
 /// <summary>
 /// The energy in each voxel of a dose map, shared by all threads. A cell has four counters, which share a cache line: the sum,
 /// the sum of squares, and the sum as skin for each half of the histories.
@@ -47,11 +55,11 @@ internal sealed unsafe class VoxelScores(int voxels, bool splitsScatter = false)
         {
             var end = first + scores.Length;
             for (var score = first; score < end && score < first + PrefetchDistance; score++)
-                Prefetch(sums + FirstCounter(score, toScatter));
+                Wide.Prefetch(sums + FirstCounter(score, toScatter));
             for (var score = first; score < end; score++)
             {
                 if (score + PrefetchDistance < end)
-                    Prefetch(sums + FirstCounter(score + PrefetchDistance, toScatter));
+                    Wide.Prefetch(sums + FirstCounter(score + PrefetchDistance, toScatter));
                 var counter = FirstCounter(score, toScatter);
                 var skinCounter = counter + FirstHalf + GroupedScores.HalfOf(score->Tag);
                 var square = score->Own * (score->Own + 2UL * score->Before);
@@ -74,11 +82,13 @@ internal sealed unsafe class VoxelScores(int voxels, bool splitsScatter = false)
     }
 
     /// <summary>In keV per history.</summary>
-    public Estimate Mean(double histories, int voxel) => CellScores.MeanOf(Whole(voxel, 0), Whole(voxel, 1), histories);
-
-    /// <summary>The same of the primary photons alone, if the scatter is split off.</summary>
-    public Estimate MeanOfPrimary(double histories, int voxel) =>
-        CellScores.MeanOf(Counters[PerCell * voxel], Counters[PerCell * voxel + 1], histories);
+    public Estimate Mean(double histories, int voxel, PhotonPart part = PhotonPart.Whole)
+    {
+        if (part == PhotonPart.Whole)
+            return CellScores.MeanOf(Whole(voxel, 0), Whole(voxel, 1), histories);
+        var first = PerCell * (part == PhotonPart.Scatter ? ToScatter + voxel : voxel);
+        return CellScores.MeanOf(Counters[first], Counters[first + 1], histories);
+    }
 
     /// <summary>What one half of the histories left in a voxel as skin, in keV.</summary>
     public double SkinSum(int voxel, int half) => Whole(voxel, FirstHalf + half) / Counters.UnitsPerKev;
@@ -86,14 +96,6 @@ internal sealed unsafe class VoxelScores(int voxels, bool splitsScatter = false)
     [MethodImpl(Wide.Inline)]
     private static nint FirstCounter(VoxelScore* score, int toScatter) =>
         PerCell * (nint)(score->Voxel + (toScatter & -PhotonTag.Past(score->Tag) >> 31));
-
-    /// <summary>An array need not start on a cache line, so a cell's counters may lie in two.</summary>
-    [MethodImpl(Wide.Inline)]
-    private static void Prefetch(ulong* cell)
-    {
-        Wide.Prefetch(cell);
-        Wide.Prefetch(cell + PerCell - 1);
-    }
 
     private double Whole(int voxel, int counter) =>
         Counters[PerCell * voxel + counter] + (ToScatter == 0 ? 0 : Counters[PerCell * (ToScatter + voxel) + counter]);

@@ -32,6 +32,7 @@ internal sealed unsafe class AnalogTracker(Simulation simulation, DoseTally dose
         var options = dose.Options;
         var sheet = dose.Regions.NewSheet();
         var source = simulation.SourceOf(batch, firstGroup);
+        source.Sweeps = options.SmoothsScatter && image is null;
         var flight = new Flight(simulation.Scene, batch.View, simulation.Size, options.Targets());
         var plane = new DetectorPlane(batch.View, simulation.Size);
         var scorer = new DoseScorer(simulation.Scene, dose, sheet);

@@ -25,6 +25,10 @@ internal sealed unsafe class Source
     private readonly bool isPencil;
     private int nextGroup;
 
+    // The rays of the present sweep down the field, and how many of them have been drawn.
+    private int sweepRays;
+    private int swept;
+
     private Source(Tube tube, View view, Field field, int histories, int firstGroup, bool isPencil)
     {
         this.tube = tube;
@@ -48,6 +52,12 @@ internal sealed unsafe class Source
         distance = (float)view.SourceToDetector();
         nearest = (float)frame.Nearest;
     }
+
+    /// <summary>
+    /// Whether the rays go down the field in order, each at random within its own thin strip. Photons that are in flight together
+    /// then cross the same voxels, which stay in the cache.
+    /// </summary>
+    public bool Sweeps { get; set; }
 
     public int Remaining { get; private set; }
 
@@ -75,10 +85,12 @@ internal sealed unsafe class Source
         while (photons.Count < population && Remaining > 0)
         {
             // Even on the plane, then thinned by the solid angle of a unit area, which falls with the cube of the distance.
-            var ray = toCorner.Along(width, random.Next()).Along(height, random.Next());
+            var column = random.Next();
+            var (row, drawn) = Sweeps ? NextOfSweep(random.Next()) : (random.Next(), Wide.First(Remaining));
+            var ray = toCorner.Along(width, column).Along(height, row);
             var inverseLength = Floats.One / Vector.SquareRoot(ray.Dot(ray));
             var closeness = nearest * inverseLength;
-            var accepted = Vector.LessThan(random.Next(), closeness * closeness * closeness) & Wide.First(Remaining);
+            var accepted = Vector.LessThan(random.Next(), closeness * closeness * closeness) & drawn;
             var position = origin;
             if (hasSpot)
             {
@@ -132,5 +144,17 @@ internal sealed unsafe class Source
 
         EmittedKev += Vector.Sum(emitted);
         StoppedKev += Vector.Sum(stopped);
+    }
+
+    /// <summary>A sweep has as many rays as histories remain, so it always runs to its end. Another makes up for those rejected.</summary>
+    [MethodImpl(Wide.Inline)]
+    private (Floats Row, Ints Drawn) NextOfSweep(Floats random)
+    {
+        if (swept >= sweepRays)
+            (sweepRays, swept) = (Remaining, 0);
+        var row = (Floats.Indices + Wide.All((float)swept) + random) / sweepRays;
+        var drawn = Wide.First(sweepRays - swept);
+        swept += Floats.Count;
+        return (row, drawn);
     }
 }

@@ -21,6 +21,9 @@ internal sealed unsafe class TrackSampler(TrackSpacing spacing, DoseScorer score
     private readonly LaneArray<float> gaps = new();
     private readonly LaneArray<int> endScores = new();
 
+    // The photons whose steps have any points.
+    private readonly LaneArray<int> withPoints = new();
+
     /// <summary>Gives each photon from <paramref name="first"/> on a random phase, which makes the even points unbiased.</summary>
     public static void Start(PhotonQueue photons, int first, ref RandomLanes random) =>
         random.Fill(photons.Weight + first, photons.Count - first);
@@ -74,9 +77,17 @@ internal sealed unsafe class TrackSampler(TrackSpacing spacing, DoseScorer score
     [MethodImpl(Wide.Hot)]
     private void PlacePoints(PhotonQueue photons, ref RandomLanes random)
     {
-        var count = photons.Count;
-        for (var photon = 0; photon < count; photon++)
+        var end = withPoints.Start;
+        for (var at = 0; at < photons.Count; at += Ints.Count)
         {
+            var hasPoints = Vector.GreaterThan(Vector.Load(counts.Start + at), Ints.Zero) & Wide.First(photons.Count - at);
+            (photons.LanesOf(hasPoints) + Wide.All(at)).Store(end);
+            end += BitOperations.PopCount(Wide.Bits(hasPoints));
+        }
+
+        for (var next = withPoints.Start; next < end; next++)
+        {
+            var photon = *next;
             var gap = Wide.All(gaps.Start[photon]);
             var distance = Wide.MultiplyAdd(Floats.Indices, gap, Wide.All(firsts.Start[photon]));
             var left = counts.Start[photon];

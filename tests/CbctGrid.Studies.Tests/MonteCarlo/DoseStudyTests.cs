@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Results;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Validation;
 
@@ -51,6 +52,23 @@ public class DoseStudyTests
         Assert.Equal(1, inBall.Average() / metrics["dose_mgy"].Value, 0.01);
         Assert.InRange(metrics["peak_skin_dose_mgy"].Value / metrics["dose_mgy"].Value, 1, 2);
         Assert.Equal(100, orbit.Findings.Curves["dvh:water"].Y[0]);
+    }
+
+    [Fact]
+    public void Scatter_is_smoothed_unless_the_study_asks_for_a_plain_map()
+    {
+        var store = new MemoryStore();
+        Findings Run(string keys) =>
+            store
+                .Run(EngineTests.Study($"measure: dose\ndose: {{histories: 2e5, {keys}}}", exposure: "photons_per_pixel: 1e4"))
+                .Orbits[0]
+                .Findings;
+        var (smoothed, plain) = (Run("voxel_mm: 5").Metrics, Run("voxel_mm: 5, scoring: track-length").Metrics);
+        Assert.Equal(plain["dose_mgy"].Value, smoothed["dose_mgy"].Value, 6 * plain["dose_mgy"].Stderr);
+        const string Noise = "dose_map_uncertainty_percent";
+        Assert.InRange(smoothed[Noise].Value / plain[Noise].Value, 0.6, 0.95);
+        var refusal = Assert.ThrowsAny<InputException>(() => Run("voxel_mm: [5, 5, 6], scoring: smoothed"));
+        Assert.Contains("dose.scoring: smoothed needs voxels of at most 5 mm", refusal.Message, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -76,7 +76,7 @@ internal sealed class ResultSeries
             var counters = new Counters(reader.ReadInt32());
             stream.Position -= sizeof(int);
             counters.Add(reader);
-            Add($"counters_{part}", counters.Lower.Select((_, index) => counters[index]));
+            Add($"counters_{part}", Enumerable.Range(0, counters.Lower.Length).Select(index => counters[index]));
         }
     }
 

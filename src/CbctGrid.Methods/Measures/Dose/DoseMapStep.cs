@@ -39,7 +39,8 @@ internal sealed class DoseMapStep(IReadOnlyList<DosedScan> scans, StaffDose staf
     public override StepCost Cost =>
         new(
             0.5 + 2e-6 * Grid.Count,
-            (40 + 32 * scans.Count) * Grid.Count + 16 * Phantom.VoxelCount,
+            (44 + (Options.SmoothsScatter ? 40 : 0) + Options.BytesPerVoxel() * scans.Count) * Grid.Count
+                + 16 * Phantom.VoxelCount,
             sizeof(float) * Volumes * Grid.Count + 2_000_000
         );
 
@@ -95,7 +96,7 @@ internal sealed class DoseMapStep(IReadOnlyList<DosedScan> scans, StaffDose staf
         var exposed = scans.Select(scan => scan.Exposed(context)).ToArray();
         var total = new DoseTotal([.. exposed.Select(scan => (scan.Tally, scan.Photons.Sum()))]);
         var masses = Phantom.Masses(Grid, context);
-        var map = new DoseMap(total, masses);
+        var map = new DoseMap(total, masses, context.Workers);
         var regions = new RegionFindings(Phantom, total, map, context);
         var skin = SkinFindings.Of(Phantom, total, masses, exposed.Min(scan => scan.MeanKev()), context);
         var room = new StaffFindings(staff, total, exposed, context);

@@ -38,13 +38,11 @@ internal sealed class DosePlanner
 
         var effective = new EffectiveDose(study.Phantom);
         effective.Require(study.Spec.Rank.By, study.Root["rank"]["by"]);
-        var scoring = keys.Scoring ?? (sharesHistories ? DoseScoring.Collision : DoseScoring.TrackLength);
-        options = new(
-            DoseGrid.For(study.Phantom, keys.VoxelMm?.ToVec3(), study.Root),
-            scoring == DoseScoring.TrackLength,
-            [.. keys.Points.Select(point => point.Position())]
-        )
+        var grid = DoseGrid.For(study.Phantom, keys.VoxelMm?.ToVec3(), study.Root);
+        var scoring = Scoring(TrackSpacing.CanSmooth(grid));
+        options = new(grid, scoring != DoseScoring.Collision, [.. keys.Points.Select(point => point.Position())])
         {
+            SmoothsScatter = scoring == DoseScoring.Smoothed,
             Responses = effective.Responses,
             Plane = keys.Plane?.Build((study.Spec.Phantom.Position ?? default).Down(), place["plane"]),
         };
@@ -73,4 +71,14 @@ internal sealed class DosePlanner
         var map = new DoseMapStep([new(acquisition, sharesHistories ? ofEngine : own)], staff);
         return new(new DoseStep(map)) { Stages = [own, [map]], Arrays = map.Arrays };
     }
+
+    private DoseScoring Scoring(bool canSmooth) =>
+        keys.Scoring switch
+        {
+            DoseScoring.Smoothed when !canSmooth => throw place["scoring"]
+                .Error($"smoothed needs voxels of at most {TrackSpacing.WidestMm} mm. Lower dose.voxel_mm, or use track-length."),
+            { } chosen => chosen,
+            null when sharesHistories => DoseScoring.Collision,
+            null => canSmooth ? DoseScoring.Smoothed : DoseScoring.TrackLength,
+        };
 }

@@ -8,6 +8,7 @@ internal enum DoseScoring
 {
     TrackLength,
     Collision,
+    Smoothed,
 }
 
 internal sealed record DoseSpec
@@ -29,8 +30,9 @@ internal sealed record DoseSpec
     public double? TargetUncertainty { get; init; }
 
     [Description(
-        "collision scores what photons deposit; track-length scores kerma along their paths, with less noise. "
-            + "Default: collision with the monte-carlo engine's histories, or else track-length."
+        "collision scores what photons deposit; track-length scores kerma along their paths, with less noise; smoothed also "
+            + "smooths the scatter in the map, which needs voxels of at most 5 mm. Default: collision with the monte-carlo engine's "
+            + "histories, or else smoothed where the voxels allow it, or else track-length."
     )]
     public DoseScoring? Scoring { get; init; }
 
