@@ -7,8 +7,8 @@ using CbctGrid.Steps;
 
 namespace CbctGrid.Grid;
 
-/// <summary>What a user can do with studies, from any silo of a cluster or from the one inside <c>cbctgrid run</c>.</summary>
-internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, StudyCatalog catalog)
+/// <summary>What a user can do with studies, from any silo of a cluster or inside <c>cbctgrid run</c>.</summary>
+internal sealed class StudyService(IGrainHost grains, ArtifactStore store, StudyCatalog catalog)
 {
     public ArtifactStore Store => store;
 
@@ -75,7 +75,7 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     /// <summary>Forgets a study. Its results stay until the store is cleaned, as other studies may share them.</summary>
     public async Task Remove(string id, CancellationToken cancellation)
     {
-        await Retry.UntilDone(() => grains.GetGrain<IStudyGrain>(id).Forget(), cancellation);
+        await Retry.UntilDone(() => grains.Enter(async () => await (await grains.Study(id)).Forget()), cancellation);
         await store.Blobs.Delete(StudyCatalog.NameOf(id));
     }
 
@@ -83,10 +83,9 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     public async Task<double> Fraction(Step step, CancellationToken cancellation) =>
         await store.Exists(ArtifactStore.NameOf(step)) ? 1
         : step.Kind == StepKind.Task ? 0
-        : await Retry.UntilDone(grains.Of(step).Fraction, cancellation);
+        : await Call(() => grains.Of(step).Fraction(), cancellation);
 
-    public Task<ClusterLoad> Load(CancellationToken cancellation) =>
-        Retry.UntilDone(() => grains.Dispatcher().Load(), cancellation);
+    public Task<ClusterLoad> Load(CancellationToken cancellation) => Call(() => grains.Dispatcher().Load(), cancellation);
 
     public Task<IPlannedStudy> Plan(string id) => catalog.Plan(id);
 
@@ -99,5 +98,8 @@ internal sealed class StudyService(IGrainFactory grains, ArtifactStore store, St
     }
 
     private Task<T> Call<T>(string id, Func<IStudyGrain, Task<T>> call, CancellationToken cancellation) =>
-        Retry.UntilDone(() => call(grains.GetGrain<IStudyGrain>(id)), cancellation);
+        Call(async () => await call(await grains.Study(id)), cancellation);
+
+    private Task<T> Call<T>(Func<Task<T>> call, CancellationToken cancellation) =>
+        Retry.UntilDone(() => grains.Enter(call), cancellation);
 }

@@ -8,8 +8,8 @@ using CbctGrid.Studies.Composition;
 namespace CbctGrid.Benchmarks;
 
 /// <summary>
-/// The published study at half resolution, by calling its steps in memory and then through a silo with its store and output
-/// folder. It has a fifth of the iterations, which makes the silo's fixed costs count five times as much.
+/// The published study at half resolution, by calling its steps in memory and then through the grains with their store and output
+/// folder. It has a fifth of the iterations, which makes the grid's fixed costs count five times as much.
 /// </summary>
 internal static class OverheadBenchmark
 {

@@ -2,6 +2,7 @@ using CbctGrid.Gpu.Checks;
 using CbctGrid.Gpu.Devices;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
+using CbctGrid.Grid.Storage;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Output;
 using CbctGrid.Studies.Running;
@@ -41,18 +42,18 @@ public sealed class DeviceFallbackTests : IDisposable
     private async Task<(float[] Volume, string[] OnDevice)> Run(string path, string store, Device? device)
     {
         var cancellation = TestContext.Current.CancellationToken;
-        await using var silo = await EmbeddedSilo.Start(
-            scratch[store],
+        await using var grid = new LocalGrid(
+            new FolderBlobs(scratch[store]),
             new GridOptions { Device = device },
             StudyPlanner.BuiltIn
         );
         var study = LocalStudy.Open(path);
-        var id = (await silo.Studies.Submit(study.Plan, study.Voxels, cancellation)).Id;
-        await silo.Studies.Progress(id, cancellation).LastAsync(cancellation);
-        var (_, state) = await silo.Studies.Results(id, cancellation);
+        var id = (await grid.Studies.Submit(study.Plan, study.Voxels, cancellation)).Id;
+        await grid.Studies.Progress(id, cancellation).LastAsync(cancellation);
+        var (_, state) = await grid.Studies.Results(id, cancellation);
         Assert.Empty(state.Failures);
         using (var file = File.Create(scratch["volume.nrrd"]))
-            (await silo.Studies.Output(id, cancellation)).Writers[DeviceStudy.Volume](file);
+            (await grid.Studies.Output(id, cancellation)).Writers[DeviceStudy.Volume](file);
         return (
             Api.Files.ReadVolume(scratch["volume.nrrd"]).Values,
             [.. state.Work.Where(entry => entry.BackEnd == "emulated").Select(entry => entry.Activity).Order()]

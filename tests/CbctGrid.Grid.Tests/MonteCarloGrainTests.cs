@@ -22,20 +22,16 @@ public class MonteCarloGrainTests
     private static readonly TimeSpan Deadline = TimeSpan.FromMinutes(2);
 
     [SlowFact]
-    public async Task One_silo_and_three_that_are_stopped_and_restarted_give_the_same_bytes()
+    public async Task A_local_run_and_three_silos_that_go_on_from_a_stopped_one_give_the_same_bytes()
     {
         using var scratch = new Scratch();
-        await using var alone = await EmbeddedSilo.Start(scratch["one"], new() { Threads = 2 }, StudyPlanner.BuiltIn);
-        var (expected, wholeWork) = await Finish(alone);
+        await using var alone = new LocalGrid(new FolderBlobs(scratch["one"]), new() { Threads = 2 }, StudyPlanner.BuiltIn);
+        var (expected, wholeWork) = await Finish(alone.Studies);
 
         const int Kept = 6;
         var blobs = new FillingBlobs(new FolderBlobs(scratch["three"]), roomForResults: Kept);
         await using (
-            var stopped = await EmbeddedSilo.Start(
-                blobs,
-                new() { Threads = 1, CheckpointInterval = TimeSpan.Zero },
-                StudyPlanner.BuiltIn
-            )
+            var stopped = new LocalGrid(blobs, new() { Threads = 1, CheckpointInterval = TimeSpan.Zero }, StudyPlanner.BuiltIn)
         )
         {
             await stopped.Studies.Submit(LocalStudy.OfText("study", Study, ".").Plan, default);
@@ -65,22 +61,22 @@ public class MonteCarloGrainTests
         while ((await first.Studies.Load(deadline.Token)).Workers.Length < 3)
             await Task.Delay(50, deadline.Token);
 
-        var (found, work) = await Finish(first);
+        var (found, work) = await Finish(first.Studies);
         Assert.Equal(expected, found);
         var resumed = work.Where(silo => silo.Key != "local").Select(silo => silo.Value.Steps).ToArray();
         Assert.InRange(resumed.Length, 2, 3);
         Assert.InRange(resumed.Sum(), 2, wholeWork["local"].Steps - Kept);
     }
 
-    private static async Task<(byte[] Output, IReadOnlyDictionary<string, WorkDone> BySilo)> Finish(EmbeddedSilo silo)
+    private static async Task<(byte[] Output, IReadOnlyDictionary<string, WorkDone> BySilo)> Finish(StudyService studies)
     {
-        var id = (await silo.Studies.Submit(LocalStudy.OfText("study", Study, ".").Plan, default)).Id;
-        await silo.Studies.Progress(id, default).LastAsync();
-        var (results, state) = await silo.Studies.Results(id, default);
+        var id = (await studies.Submit(LocalStudy.OfText("study", Study, ".").Plan, default)).Id;
+        await studies.Progress(id, default).LastAsync();
+        var (results, state) = await studies.Results(id, default);
         Assert.Empty(state.Failures);
         var output = new MemoryStream();
         foreach (var (_, array) in results.Orbits[0].Plan.Arrays)
-            array.CopyTo(output.WriteFloats, silo.Studies.Store);
+            array.CopyTo(output.WriteFloats, studies.Store);
         JsonSerializer.Serialize(output, results.Orbits[0].Findings, StoredJson.Options);
         return (output.ToArray(), state.ToRunRecord().BySilo);
     }

@@ -5,6 +5,7 @@ using CbctGrid.Core.Words;
 using CbctGrid.Formats;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
+using CbctGrid.Grid.Storage;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Output;
 using CbctGrid.Studies.Running;
@@ -82,8 +83,8 @@ internal static class Tg195Command
         var store = new OutputFolder(folder).StorePath;
         using var exclusive = FolderLock.Take(store, folder);
         using var picked = compute.PickDevice(Terminal.Say, cancellation);
-        await using var silo = await EmbeddedSilo.Start(
-            store,
+        await using var grid = new LocalGrid(
+            new FolderBlobs(store),
             new GridOptions { Threads = compute.Threads, Device = picked.Device },
             StudyPlanner.BuiltIn
         );
@@ -99,9 +100,9 @@ internal static class Tg195Command
                 );
                 OutputFile.WriteText(path, text + "\n");
                 var study = LocalStudy.Open(path);
-                var id = (await silo.Studies.Submit(study.Plan, study.Voxels, cancellation)).Id;
-                await silo.Studies.Progress(id, cancellation).LastAsync(cancellation);
-                var (found, state) = await silo.Studies.Results(id, cancellation);
+                var id = (await grid.Studies.Submit(study.Plan, study.Voxels, cancellation)).Id;
+                await grid.Studies.Progress(id, cancellation).LastAsync(cancellation);
+                var (found, state) = await grid.Studies.Results(id, cancellation);
                 results.Add(
                     state.Failures.Count == 0
                         ? found
@@ -109,7 +110,7 @@ internal static class Tg195Command
                 );
             }
 
-            rows.AddRange(trial.Compare(results, silo.Studies.Store));
+            rows.AddRange(trial.Compare(results, grid.Studies.Store));
         }
 
         return [.. rows.OrderBy(row => row.Group, StringComparer.Ordinal)];

@@ -22,7 +22,7 @@ namespace CbctGrid.Cli.Running;
 internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
 {
     /// <summary>
-    /// Up to these sizes a method without iterations takes seconds, and a silo and its store would take most of them.
+    /// Up to these sizes a method without iterations takes seconds, and a store would take much of that time.
     /// </summary>
     private const double MaxDirectVoxels = 1.5e8;
     private const double MaxDirectCoreSeconds = 60;

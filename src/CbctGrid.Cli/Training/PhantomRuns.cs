@@ -4,6 +4,7 @@ using CbctGrid.Core;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
+using CbctGrid.Grid.Storage;
 using CbctGrid.Pipeline.Keys;
 using CbctGrid.Recipes;
 using CbctGrid.Steps;
@@ -13,7 +14,7 @@ using CbctGrid.Studies.Output;
 namespace CbctGrid.Cli.Training;
 
 /// <summary>
-/// Runs the studies of many phantoms on a silo in this process. The store is emptied as it goes, since only what is made of them
+/// Runs the studies of many phantoms in this process. The store is emptied as it goes, since only what is made of them
 /// is kept.
 /// </summary>
 internal sealed class PhantomRuns(RecipeFile recipe, string folder, GridOptions options, CancellationToken cancellation)
@@ -35,7 +36,7 @@ internal sealed class PhantomRuns(RecipeFile recipe, string folder, GridOptions 
         var warned = new ConcurrentDictionary<string, bool>();
         foreach (var chunk in phantoms.Chunk(PhantomsPerStore))
         {
-            await using (var silo = await EmbeddedSilo.Start(folder, options, StudyPlanner.BuiltIn))
+            await using (var grid = new LocalGrid(new FolderBlobs(folder), options, StudyPlanner.BuiltIn))
             {
                 var limits = new ParallelOptions
                 {
@@ -52,7 +53,7 @@ internal sealed class PhantomRuns(RecipeFile recipe, string folder, GridOptions 
                                 warning.Contains("phantom.file", StringComparison.Ordinal) && warned.TryAdd(warning, true)
                             )
                         );
-                        outcomes.Add(await Finish(study, silo.Studies, token));
+                        outcomes.Add(await Finish(study, grid.Studies, token));
                     }
 
                     take(phantom, [.. outcomes]);

@@ -4,6 +4,7 @@ using System.Diagnostics.Metrics;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using CbctGrid.Core.Threading;
+using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 using Microsoft.Extensions.Hosting;
@@ -14,7 +15,7 @@ namespace CbctGrid.Grid.Compute;
 /// <summary>A silo's compute threads. It tells the dispatcher what room it has, and runs the jobs that it gets.</summary>
 internal sealed partial class ComputePool(
     GridOptions options,
-    IGrainFactory grains,
+    IGrainHost grains,
     ArtifactStore store,
     StudyCatalog catalog,
     ILogger<ComputePool> log
@@ -71,7 +72,7 @@ internal sealed partial class ComputePool(
 
     public Task StartedAsync(CancellationToken cancellationToken)
     {
-        pulling = Task.Run(Pull, CancellationToken.None);
+        pulling = grains.Enter(Pull);
         return Task.CompletedTask;
     }
 
@@ -90,7 +91,7 @@ internal sealed partial class ComputePool(
         await stopping.CancelAsync();
         await pulling.WaitAtMost(TimeSpan.FromSeconds(1));
         await Task.WhenAll(running.Values.Select(job => job.Ended)).WaitAtMost(TimeSpan.FromSeconds(2));
-        await grains.Dispatcher().Leave(info.Id).WaitAtMost(TimeSpan.FromSeconds(2));
+        await grains.Enter(() => grains.Dispatcher().Leave(info.Id)).WaitAtMost(TimeSpan.FromSeconds(2));
     }
 
     public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;

@@ -6,7 +6,7 @@ using CbctGrid.Steps;
 namespace CbctGrid.Grid.Grains;
 
 /// <summary>What the drivers of one grain share.</summary>
-internal sealed record DriverServices(IGrainFactory Grains, ArtifactStore Store, StudyCatalog Catalog);
+internal sealed record DriverServices(IGrainHost Grains, ArtifactStore Store, StudyCatalog Catalog);
 
 /// <summary>
 /// Sees one step through, on a grain's turns: its stages, then its own job. It keeps nothing that the store does not say, so

@@ -46,7 +46,7 @@ internal abstract class StepGrain(DriverServices services) : Grain, IStepGrain
         {
             attempt.Stop.Cancel();
             attempt = null;
-            DeactivateOnIdle();
+            services.Grains.Deactivate(this);
         }
 
         return Task.CompletedTask;

@@ -24,7 +24,7 @@ internal interface IStudyGrain : IGrainWithStringKey
     Task Forget();
 }
 
-[Reentrant, GrainType("study")]
+[Reentrant, GrainType(TypeName)]
 internal sealed partial class StudyGrain(
     [PersistentState("study")] IPersistentState<StudyState> stored,
     DriverServices services,
@@ -35,6 +35,7 @@ internal sealed partial class StudyGrain(
     /// <summary>A running study whose silo dies is woken on another within this time, even if nobody is watching it.</summary>
     public static readonly TimeSpan ReminderPeriod = TimeSpan.FromSeconds(15);
 
+    private const string TypeName = "study";
     private const string Reminder = "resume";
     private const int MaxPartsShown = 12;
 
@@ -46,7 +47,9 @@ internal sealed partial class StudyGrain(
     private Task run = Task.CompletedTask;
     private Func<StudyStatus, StudyStatus>? addProgress;
 
-    private string Id => this.GetPrimaryKeyString();
+    private string Id => field ??= services.Grains.KeyOf(this);
+
+    public static GrainId IdOf(string studyId) => GrainId.Create(TypeName, studyId);
 
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
@@ -61,7 +64,7 @@ internal sealed partial class StudyGrain(
     {
         if (run.IsCompleted)
         {
-            await this.RegisterOrUpdateReminder(Reminder, ReminderPeriod, ReminderPeriod);
+            await services.Grains.Remind(this, Reminder, ReminderPeriod);
             await Change(state =>
                 state with
                 {
@@ -95,7 +98,7 @@ internal sealed partial class StudyGrain(
     {
         await Cancel();
         await stored.ClearStateAsync();
-        DeactivateOnIdle();
+        services.Grains.Deactivate(this);
     }
 
     public async Task ReceiveReminder(string reminderName, TickStatus status)
@@ -151,7 +154,7 @@ internal sealed partial class StudyGrain(
             {
                 await work.WaitAtMost(SavePeriod);
                 var hasEnded = work.IsCompleted;
-                var done = await Retry.UntilDone(() => GrainFactory.Dispatcher().Collect(Id), leaving.Token);
+                var done = await Retry.UntilDone(() => services.Grains.Dispatcher().Collect(Id), leaving.Token);
                 var seconds = clock.Elapsed.TotalSeconds;
                 clock.Restart();
                 var phase =
@@ -174,7 +177,7 @@ internal sealed partial class StudyGrain(
         catch (Exception e) when (leaving.IsCancellationRequested || e is Orleans.Storage.InconsistentStateException)
         {
             // Another activation has the study now, or will have.
-            DeactivateOnIdle();
+            services.Grains.Deactivate(this);
         }
     }
 

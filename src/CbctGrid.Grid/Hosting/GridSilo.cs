@@ -12,7 +12,7 @@ using Orleans.Runtime.Hosting;
 
 namespace CbctGrid.Grid.Hosting;
 
-/// <summary>Sets up a silo. A laptop and a cluster differ only in where membership, state and blobs are kept.</summary>
+/// <summary>Sets up a silo. A lone server and a cluster differ only in where membership, state and blobs are kept.</summary>
 internal static class GridSilo
 {
     /// <summary>The grains, the store and the compute pool.</summary>
@@ -21,6 +21,7 @@ internal static class GridSilo
         silo.Services.AddSingleton(options)
             .AddSingleton(new ArtifactStore(blobs))
             .AddSingleton(planner)
+            .AddSingleton<IGrainHost, SiloGrains>()
             .AddSingleton<StudyCatalog>()
             .AddSingleton<DriverServices>()
             .AddSingleton<StudyService>()

@@ -29,6 +29,8 @@ internal interface IDispatcherGrain : IGrainWithIntegerKey
 [Reentrant, KeepAlive]
 internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherGrain
 {
+    public static readonly TimeSpan SweepPeriod = TimeSpan.FromSeconds(1);
+
     private readonly Schedule schedule = new(() => Stopwatch.GetElapsedTime(0), options.StorePatience);
 
     public override Task OnActivateAsync(CancellationToken cancellationToken)
@@ -37,8 +39,8 @@ internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherG
             Sweep,
             new()
             {
-                DueTime = TimeSpan.FromSeconds(1),
-                Period = TimeSpan.FromSeconds(1),
+                DueTime = SweepPeriod,
+                Period = SweepPeriod,
                 Interleave = true,
             }
         );
@@ -85,7 +87,7 @@ internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherG
 
     public Task<ClusterLoad> Load() => Task.FromResult(schedule.Load());
 
-    private Task Sweep()
+    public Task Sweep()
     {
         schedule.Sweep();
         return Task.CompletedTask;

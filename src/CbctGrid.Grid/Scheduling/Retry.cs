@@ -26,8 +26,6 @@ internal static class Retry
         )
         .Build();
 
-    public static IDispatcherGrain Dispatcher(this IGrainFactory grains) => grains.GetGrain<IDispatcherGrain>(0);
-
     /// <summary>
     /// Orleans cancels the calls to a grain that is leaving its silo, so a cancellation that is not ours counts too.
     /// </summary>

@@ -43,3 +43,25 @@ internal sealed class FolderGrainStorage(ArtifactStore store) : IGrainStorage
 
     private static string NameOf(GrainId grainId) => $"state/{grainId.Key}.{grainId.Type}";
 }
+
+/// <summary>One grain's state in the store, for a host that is no silo.</summary>
+internal sealed class FolderState<T>(FolderGrainStorage storage, GrainId grain) : IPersistentState<T>
+{
+    private readonly GrainState<T> held = new();
+
+    public T State
+    {
+        get => held.State!;
+        set => held.State = value;
+    }
+
+    public string? Etag => held.ETag;
+
+    public bool RecordExists => held.RecordExists;
+
+    public Task ReadStateAsync() => storage.ReadStateAsync("", grain, held);
+
+    public Task WriteStateAsync() => storage.WriteStateAsync("", grain, held);
+
+    public Task ClearStateAsync() => storage.ClearStateAsync("", grain, held);
+}

@@ -5,7 +5,7 @@ using CbctGrid.Steps;
 
 namespace CbctGrid.Studies.Running;
 
-/// <summary>Where a submitted study runs: a silo in this process, or a server.</summary>
+/// <summary>Where a submitted study runs: in this process, or on a server.</summary>
 internal interface IStudyHost
 {
     /// <summary>The store, if it lies in the output folder and so can move files there.</summary>

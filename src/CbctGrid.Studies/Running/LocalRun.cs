@@ -11,17 +11,17 @@ using CbctGrid.Studies.Output;
 
 namespace CbctGrid.Studies.Running;
 
-/// <summary>A study on a silo in this process, with its store inside the output folder. Disposing of it stops the study.</summary>
+/// <summary>A study in this process, with its store inside the output folder. Disposing of it stops the study.</summary>
 internal sealed class LocalRun : IStudyHost, IAsyncDisposable
 {
     private PickedDevice? device;
     private IDisposable? folderLock;
-    private EmbeddedSilo? silo;
+    private LocalGrid? grid;
     private StudyOutput? output;
 
     private LocalRun() { }
 
-    public StudyService Studies => silo!.Studies;
+    public StudyService Studies => grid!.Studies;
 
     public StackedBlobs? OwnStore { get; private set; }
 
@@ -49,14 +49,7 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
             run.folderLock = FolderLock.Take(folder.StorePath, outputPath);
             run.OwnStore = new(folder.StorePath, folder.PathOf, new OutputStacks(study.Plan).Known);
             await run.OwnStore.CheckLent();
-            run.silo = await EmbeddedSilo.Start(
-                run.OwnStore,
-                options with
-                {
-                    Device = run.device.Device,
-                },
-                new StudyPlanner(study.Plan.Methods)
-            );
+            run.grid = new(run.OwnStore, options with { Device = run.device.Device }, new StudyPlanner(study.Plan.Methods));
             run.Id = (await run.Studies.Submit(study.Plan, study.Voxels, cancellation)).Id;
             study.Voxels.Clear();
             return run;
@@ -83,8 +76,8 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        if (silo is not null)
-            await silo.DisposeAsync();
+        if (grid is not null)
+            await grid.DisposeAsync();
         folderLock?.Dispose();
         device?.Dispose();
     }

@@ -1,13 +1,14 @@
 using System.Net;
+using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Steps;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 
-namespace CbctGrid.Grid.Hosting;
+namespace CbctGrid.Grid.Tests;
 
-/// <summary>A silo inside this process, with its store in a folder.</summary>
+/// <summary>An Orleans silo inside this process, with its store in a folder.</summary>
 internal sealed class EmbeddedSilo : IAsyncDisposable
 {
     private readonly IHost host;

@@ -1,0 +1,44 @@
+using CbctGrid.Steps;
+
+namespace CbctGrid.Grid.Tests;
+
+/// <summary>A step that counts its runs, and does what a test says.</summary>
+internal sealed class Scripted(string name, StepKind kind, params Step[] inputs) : Step
+{
+    public override string Activity => name;
+
+    public override StepKind Kind => kind;
+
+    public override bool HasResult => kind != StepKind.Study;
+
+    public override IReadOnlyList<Step> Inputs => inputs;
+
+    public int Runs { get; private set; }
+
+    /// <summary>Gets the number of the run, from 1.</summary>
+    public Action<StepContext, int>? Does { get; init; }
+
+    protected override object Identity => name;
+
+    public override void Run(StepContext context, Stream result)
+    {
+        Runs++;
+        Does?.Invoke(context, Runs);
+    }
+}
+
+/// <summary>A study of some steps, which is its own planner.</summary>
+internal sealed class ScriptedStudy(params Step[] orbits) : IPlannedStudy, IStudyPlanner
+{
+    public StudyBundle Bundle { get; } = StudyBundle.OfText("scripted", "");
+
+    public Step Root { get; } = new Scripted("study", StepKind.Study, orbits);
+
+    public IReadOnlyList<string> Warnings => [];
+
+    public long OutputBytes => 0;
+
+    public string NameOf(Step step) => step.Activity;
+
+    public IPlannedStudy Plan(StudyBundle bundle) => this;
+}
