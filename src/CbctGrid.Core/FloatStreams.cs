@@ -22,7 +22,7 @@ internal static class FloatStreams
 
     public static float[] ReadFloats(this Stream stream, long count)
     {
-        var values = GC.AllocateUninitializedArray<float>(checked((int)count));
+        var values = HugePages.Allocate<float>(checked((int)count), clear: false);
         stream.ReadFloats(values);
         return values;
     }

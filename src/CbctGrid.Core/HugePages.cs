@@ -12,20 +12,28 @@ internal static unsafe partial class HugePages
     public static T[] Allocate<T>(int length, bool pinned = false, bool clear = true)
         where T : unmanaged
     {
-        var bytes = (long)length * sizeof(T);
-        if (bytes < PageBytes * 2 || !OperatingSystem.IsLinux())
-            return GC.AllocateArray<T>(length, pinned);
-        var array = GC.AllocateUninitializedArray<T>(length, pinned);
+        // The collector does not touch memory that is new to the process, so even a cleared array takes the hint.
+        var array =
+            clear || !IsLarge<T>(length) ? GC.AllocateArray<T>(length, pinned) : GC.AllocateUninitializedArray<T>(length, pinned);
+        Advise(array);
+        return array;
+    }
+
+    /// <summary>The same hint for an array that has not been written yet.</summary>
+    public static void Advise<T>(T[] array)
+        where T : unmanaged
+    {
+        if (!IsLarge<T>(array.Length) || !OperatingSystem.IsLinux())
+            return;
         fixed (T* first = array)
         {
             var start = ((long)first + PageBytes - 1) & -PageBytes;
-            _ = Advise((nint)start, (nuint)(((long)first + bytes - start) & -PageBytes), AdviseHugePage);
+            _ = Advise((nint)start, (nuint)(((long)(first + array.Length) - start) & -PageBytes), AdviseHugePage);
         }
-
-        if (clear)
-            Array.Clear(array);
-        return array;
     }
+
+    private static bool IsLarge<T>(int length)
+        where T : unmanaged => (long)length * sizeof(T) >= 2 * PageBytes;
 
     [LibraryImport("libc", EntryPoint = "madvise")]
     private static partial int Advise(nint address, nuint length, int advice);

@@ -1,13 +1,14 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
+using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Steps;
 
 /// <summary>
-/// Runs steps one after another on the calling thread and its helpers, without a silo, and keeps their results in memory. It is
-/// for work that is over sooner than a silo starts, and has nothing to resume. No result may pass 2 GB.
+/// Runs steps one after another on the calling thread and its helpers, without a store, and keeps their results in memory. It is
+/// for work that is over in seconds, and has nothing to resume. No result may pass 2 GB.
 /// </summary>
 /// <param name="workers">The threads.</param>
 /// <param name="voxels">The values of the study's volumes, by hash.</param>
@@ -64,6 +65,7 @@ internal class DirectRun(Workers workers, IReadOnlyDictionary<string, float[]> v
     protected virtual ArraySegment<byte> Compute(Step step)
     {
         var result = new MemoryStream((int)Math.Min(step.Cost.DiskBytes, Array.MaxLength));
+        HugePages.Advise(result.GetBuffer());
         step.Run(this, result);
         return new(result.GetBuffer(), 0, (int)result.Length);
     }

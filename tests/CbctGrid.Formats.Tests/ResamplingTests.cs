@@ -26,6 +26,31 @@ public class ResamplingTests
                 threads: 1
             );
 
+    /// <summary>A shear far below the rounding of any place sends the same grid the general way.</summary>
+    [Fact]
+    public void Grids_along_the_same_axes_give_the_bits_that_oblique_ones_give() =>
+        Gen.Select(Gen.Int[0, 5].Select(n => new[] { 0.4, 1, -1, 1.7, -2.3, 4.5 }[n]).Array[3], Gen.Int[-1, 2], Gen.Bool)
+            .Sample(
+                (steps, heldAxis, isLinear) =>
+                {
+                    var volume = new Volume(VoxelGrid.Centered(13, 11, 9, new(1, 1, 1)));
+                    for (var voxel = 0; voxel < volume.Values.Length; voxel++)
+                        volume.Values[voxel] = 1000 * MathF.Sin(voxel * voxel);
+                    var span = new Vec3(9 * steps[0], 8 * steps[1], 7 * steps[2]);
+                    var scaling = Matrix3.Scaling(new(steps[0], steps[1], steps[2]));
+                    var target = new VoxelGrid(19, 17, 15, new Point3(0.13, -0.21, 0.37) - span, scaling);
+                    var sheared = target with { Steps = scaling with { Z = scaling.Z with { X = 1e-200 } } };
+                    IndexRange? held = heldAxis < 0 ? null : new(heldAxis, 1, 7);
+                    var interpolation = isLinear ? Interpolation.Linear : Interpolation.Nearest;
+                    float[] On(VoxelGrid grid) => Resampling.Onto(volume, grid, interpolation, -3, Workers.Shared, held).Values;
+                    Assert.False(AxisResampling.Suits(sheared.Steps));
+                    Assert.Equal(On(sheared), On(target));
+                },
+                seed: "0000000000A1",
+                iter: 60,
+                threads: 1
+            );
+
     [Fact]
     public void A_linear_field_on_a_sheared_grid_is_reproduced_and_the_outside_is_filled()
     {

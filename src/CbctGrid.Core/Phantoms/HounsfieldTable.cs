@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Materials;
+using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Core.Phantoms;
@@ -34,29 +36,24 @@ internal sealed record HounsfieldTable(IReadOnlyList<HounsfieldPoint> Points)
             1000 * (MaterialLibrary.Find("ti6al4v")!.Attenuation(ScannerKev) / MaterialLibrary.Water.Attenuation(ScannerKev) - 1)
         );
 
-    public (byte TissueIndex, float Density) Lookup(float hu)
-    {
-        var at = 0;
-        while (at + 1 < Points.Count && hu >= Points[at + 1].Hu)
-            at++;
-        var point = Points[at];
-        var next = Points[Math.Min(at + 1, Points.Count - 1)];
-        var share = next.Hu > point.Hu && hu > point.Hu ? (hu - point.Hu) / (next.Hu - point.Hu) : 0;
-        return ((byte)at, (float)double.Lerp(point.Density, next.Density, share));
-    }
+    /// <summary>A copy cannot have others, since it would keep the curve that was made of these.</summary>
+    public IReadOnlyList<HounsfieldPoint> Points { get; } = Points;
+
+    private Curve Densities { get; } = new(Points);
+
+    /// <summary>The index of the last point at or below a CT number, or else of the first, and the density.</summary>
+    public (byte TissueIndex, float Density) Lookup(float hu) => Densities.At(hu);
 
     /// <summary>The CT must be axis-aligned. Its values are overwritten by the densities.</summary>
-    public VoxelPhantom Convert(Volume ct)
+    public VoxelPhantom Convert(Volume ct, Workers? workers = null)
     {
         var tissues = Points.Select(point => point.Tissue).Distinct().ToList();
         var tissueOfPoint = Points.Select(point => (byte)tissues.IndexOf(point.Tissue)).ToArray();
-        var indices = new byte[ct.Values.Length];
-        for (var i = 0; i < indices.Length; i++)
-        {
-            (var point, ct.Values[i]) = Lookup(ct.Values[i]);
-            indices[i] = tissueOfPoint[point];
-        }
-
+        var indices = HugePages.Allocate<byte>(ct.Values.Length, clear: false);
+        var plane = ct.Grid.Nx * ct.Grid.Ny;
+        (workers ?? Workers.Serial).For(ct.Grid.Nz, k =>
+            Densities.Convert(ct.Values.AsSpan(k * plane, plane), indices.AsSpan(k * plane, plane), tissueOfPoint)
+        );
         return new(ct.Grid, tissues, indices, ct.Values);
     }
 
@@ -80,5 +77,56 @@ internal sealed record HounsfieldTable(IReadOnlyList<HounsfieldPoint> Points)
                 }
             ),
         ]);
+    }
+
+    /// <summary>The points, with a table that says where to start the search for each whole CT number.</summary>
+    private sealed class Curve
+    {
+        private const int LowestHu = -1025;
+        private const int TableLength = 4200;
+
+        private readonly double[] numbers;
+        private readonly double[] densities;
+        private readonly int[] starts = new int[TableLength];
+
+        public Curve(IReadOnlyList<HounsfieldPoint> points)
+        {
+            numbers = [.. points.Select(point => point.Hu)];
+            densities = [.. points.Select(point => point.Density)];
+
+            // A negative number is rounded up to its entry, so each entry holds from one below.
+            for (var entry = 1; entry < starts.Length; entry++)
+                starts[entry] = Search(starts[entry - 1], LowestHu + entry - 1);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public (byte Point, float Density) At(float hu)
+        {
+            var whole = float.ConvertToIntegerNative<int>(
+                float.MinNative(float.MaxNative(hu, LowestHu), LowestHu + TableLength - 1)
+            );
+            var at = Search(starts[Math.Clamp(whole - LowestHu, 0, TableLength - 1)], hu);
+            var next = Math.Min(at + 1, numbers.Length - 1);
+            var share = numbers[next] > numbers[at] && hu > numbers[at] ? (hu - numbers[at]) / (numbers[next] - numbers[at]) : 0;
+            return ((byte)at, (float)double.Lerp(densities[at], densities[next], share));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Convert(Span<float> values, Span<byte> tissues, byte[] tissueOfPoint)
+        {
+            for (var i = 0; i < values.Length; i++)
+            {
+                (var point, values[i]) = At(values[i]);
+                tissues[i] = tissueOfPoint[point];
+            }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private int Search(int from, float hu)
+        {
+            while (from + 1 < numbers.Length && hu >= numbers[from + 1])
+                from++;
+            return from;
+        }
     }
 }

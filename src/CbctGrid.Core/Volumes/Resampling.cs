@@ -92,9 +92,20 @@ internal static class Resampling
     {
         if (target == volume.Grid && held is null or { First: double.NegativeInfinity, Last: double.PositiveInfinity })
             return volume;
-        var result = new Volume(target);
+        var result = Volume.Uninitialized(target);
         var sourceFromTarget = volume.Grid.Steps.Inverse() * target.Steps;
         var start = volume.Grid.Locate(target.Origin);
+        if (AxisResampling.Suits(sourceFromTarget))
+        {
+            double[][] Along(int axis) => Places(start, sourceFromTarget[axis], axis, target.Size(axis), interpolation, held);
+            var resampling = new AxisResampling(volume, result, fill, [Along(0), Along(1), Along(2)]);
+            if (interpolation == Interpolation.Nearest)
+                resampling.Nearest(workers);
+            else
+                resampling.Linear(workers);
+            return result;
+        }
+
         var offsets = interpolation == Interpolation.Nearest ? [] : SampleOffsets(sourceFromTarget);
         workers.For(target.Nz, k =>
         {
@@ -141,28 +152,45 @@ internal static class Resampling
         return Mix(Plane(first), Plane(first + dz), z - k);
     }
 
+    /// <summary>For each sample of a voxel along an axis, the source's fractional index there in each of so many voxels.</summary>
+    private static double[][] Places(Vec3 start, Vec3 step, int axis, int voxels, Interpolation interpolation, IndexRange? held)
+    {
+        var offsets = interpolation == Interpolation.Nearest ? [default] : OffsetsAlong(step);
+        var places = new double[offsets.Length][];
+        for (var sample = 0; sample < places.Length; sample++)
+        {
+            places[sample] = new double[voxels];
+            for (var index = 0; index < voxels; index++)
+            {
+                var at = start + index * step + offsets[sample];
+                places[sample][index] = (held?.Hold(at) ?? at)[axis];
+            }
+        }
+
+        return places;
+    }
+
     private static bool Contains(VoxelGrid grid, Vec3 at) =>
         at.X >= -0.5 && at.Y >= -0.5 && at.Z >= -0.5 && at.X + 0.5 < grid.Nx && at.Y + 0.5 < grid.Ny && at.Z + 0.5 < grid.Nz;
 
     /// <summary>
     /// Points spread evenly over a target voxel, at most one source voxel apart, so that a thin wire is never missed.
     /// </summary>
-    private static Vec3[] SampleOffsets(Matrix3 sourceFromTarget)
-    {
-        IEnumerable<Vec3> Along(Vec3 step)
-        {
-            var count = (int)
-                Math.Clamp(Math.Ceiling(Math.Max(Math.Abs(step.X), Math.Max(Math.Abs(step.Y), Math.Abs(step.Z))) - Slack), 1, 64);
-            return Enumerable.Range(0, count).Select(i => ((i + 0.5) / count - 0.5) * step);
-        }
-
-        return
+    private static Vec3[] SampleOffsets(Matrix3 sourceFromTarget) =>
         [
-            .. from z in Along(sourceFromTarget.Z)
-            from y in Along(sourceFromTarget.Y)
-            from x in Along(sourceFromTarget.X)
+            .. from z in OffsetsAlong(sourceFromTarget.Z)
+            from y in OffsetsAlong(sourceFromTarget.Y)
+            from x in OffsetsAlong(sourceFromTarget.X)
             select x + y + z,
         ];
+
+    private static Vec3[] OffsetsAlong(Vec3 step)
+    {
+        var longest = Math.Max(Math.Abs(step.X), Math.Max(Math.Abs(step.Y), Math.Abs(step.Z)));
+        var offsets = new Vec3[(int)Math.Clamp(Math.Ceiling(longest - Slack), 1, 64)];
+        for (var i = 0; i < offsets.Length; i++)
+            offsets[i] = ((i + 0.5) / offsets.Length - 0.5) * step;
+        return offsets;
     }
 
     /// <summary>For x, y and z, the index that runs most nearly along it.</summary>

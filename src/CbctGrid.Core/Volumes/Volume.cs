@@ -21,5 +21,9 @@ internal sealed class Volume
     /// <summary>The values, with the first index changing fastest.</summary>
     public float[] Values { get; }
 
+    /// <summary>With any values, for a caller that writes them all.</summary>
+    public static Volume Uninitialized(VoxelGrid grid) =>
+        new(grid, HugePages.Allocate<float>(checked((int)grid.Count), clear: false));
+
     public ref float this[int i, int j, int k] => ref Values[Grid.IndexOf(i, j, k)];
 }

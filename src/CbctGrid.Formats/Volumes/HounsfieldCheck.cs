@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Formats;
@@ -5,23 +6,19 @@ namespace CbctGrid.Formats;
 /// <summary>Tells CT numbers from the other things that volume files hold.</summary>
 internal static class HounsfieldCheck
 {
+    /// <summary>Only metal has such CT numbers.</summary>
+    private const float Huge = 5000;
+
     /// <summary>Null if the values look like HU; otherwise what they look like, and how to rescale them.</summary>
     public static string? Doubt(Volume volume)
     {
-        var min = float.MaxValue;
-        var max = float.MinValue;
-        var whole = true;
-        var huge = 0L;
-        foreach (var value in volume.Values)
-            (min, max, whole, huge) = (
-                Math.Min(min, value),
-                Math.Max(max, value),
-                whole && float.IsInteger(value),
-                huge + (value > 5000 ? 1 : 0)
-            );
-
         // Air, lung or fat takes every real CT below zero. A uniform block of water or tissue is a fair test object too.
-        if ((min < -20 && huge < volume.Values.Length / 2) || (min == max && whole && max < 3000))
+        var min = TensorPrimitives.Min<float>(volume.Values);
+        var max = TensorPrimitives.Max<float>(volume.Values);
+        if (min < -20 && (max <= Huge ? 0 : volume.Values.Count(value => value > Huge)) < volume.Values.Length / 2)
+            return null;
+        var whole = Array.TrueForAll(volume.Values, float.IsInteger);
+        if (min == max && whole && max < 3000)
             return null;
         var guess = (min, max) switch
         {

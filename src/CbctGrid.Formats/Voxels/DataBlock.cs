@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Diagnostics;
 using System.Globalization;
 using System.IO.Compression;
+using System.Runtime.InteropServices;
 using CbctGrid.Core;
 using ICSharpCode.SharpZipLib.BZip2;
 
@@ -119,7 +120,9 @@ internal sealed record DataBlock(string Path, long Count, SampleType Type, bool 
         {
             cancellation.ThrowIfCancellationRequested();
             var part = values.Slice(done, Math.Min(ChunkValues, values.Length - done));
-            var bytes = buffer[..(part.Length * Type.Bytes())];
+
+            // Floats are decoded where they lie.
+            var bytes = Type == SampleType.Float32 ? MemoryMarshal.AsBytes(part) : buffer[..(part.Length * Type.Bytes())];
             Fill(stream, bytes);
             Type.Decode(bytes, BigEndian, part);
         }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
@@ -79,7 +80,9 @@ internal sealed record VolumeFile
             throw new ArgumentOutOfRangeException(nameof(values), "The values must hold whole images of the file.");
         FillImages(first, values, cancellation);
         var read = values.Span;
-        for (var i = 0; MustBeFinite is not null && i < read.Length; i++)
+        if (MustBeFinite is null || TensorPrimitives.IsFiniteAll<float>(read))
+            return;
+        for (var i = 0; i < read.Length; i++)
         {
             if (!float.IsFinite(read[i]))
             {

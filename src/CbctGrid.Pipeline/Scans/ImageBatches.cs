@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using CbctGrid.Core;
 using CbctGrid.Formats;
 
 namespace CbctGrid.Pipeline.Scans;
@@ -35,16 +36,20 @@ internal static class ImageBatches
         return sum;
     }
 
-    /// <summary>Each batch with the number of its first image. The next one takes its memory.</summary>
-    public static IEnumerable<(int First, Memory<float> Images)> Of(VolumeFile file, CancellationToken cancellation)
+    /// <summary>Each batch with the number of its first image. The next one takes its memory, unless there is room for the whole stack.</summary>
+    public static IEnumerable<(int First, Memory<float> Images)> Of(
+        VolumeFile file,
+        CancellationToken cancellation,
+        float[]? whole = null
+    )
     {
         var pixels = file.Grid.Nx * file.Grid.Ny;
         var count = Math.Clamp(MaxValues / pixels, 1, file.Grid.Nz);
-        var buffer = new float[count * pixels];
+        var buffer = whole ?? HugePages.Allocate<float>(count * pixels, clear: false);
         for (var first = 0; first < file.Grid.Nz; first += count)
         {
             cancellation.ThrowIfCancellationRequested();
-            var images = buffer.AsMemory(0, Math.Min(count, file.Grid.Nz - first) * pixels);
+            var images = buffer.AsMemory(whole is null ? 0 : first * pixels, Math.Min(count, file.Grid.Nz - first) * pixels);
             file.ReadImages(first, images, cancellation);
             yield return (first, images);
         }

@@ -1,4 +1,7 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
@@ -62,13 +65,14 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Yam
         var readings = AreReadings ? new MeasuredReadings(Files, AirLevel, place, cancellation) : null;
         var views = Files.Header.Grid.Nz;
         var pixels = binner.Binned.Pixels;
-        foreach (var (first, images) in Batches(cancellation))
+        foreach (var (first, images) in Batches(binner.Binning == 1 ? values : null, cancellation))
         {
             if (readings is null)
-                Check(images.Span, first);
+                Check(images, first);
             else
                 readings.ToLineIntegrals(images, first);
-            binner.Bin(images, values.AsMemory(first * pixels), Workers.Shared);
+            if (binner.Binning > 1)
+                binner.Bin(images, values.AsMemory(first * pixels), Workers.Shared);
             inputs.Report((double)(first + images.Length / Files.Size.Pixels) / views);
         }
 
@@ -98,28 +102,40 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Yam
     }
 
     /// <summary>In ASTRA's order a view is spread over the whole file.</summary>
-    private IEnumerable<(int First, Memory<float> Images)> Batches(CancellationToken cancellation)
+    /// <param name="whole">Where the images are to stay; null for a buffer that each batch uses again.</param>
+    /// <param name="cancellation">Stops the reading.</param>
+    private IEnumerable<(int First, Memory<float> Images)> Batches(float[]? whole, CancellationToken cancellation)
     {
         if (!spec.AstraOrder)
-            return ImageBatches.Of(Files.Views, cancellation);
+            return ImageBatches.Of(Files.Views, cancellation, whole);
         var stored = Files.Views.Read(cancellation).Values;
         var (columns, rows) = Files.Size;
         var views = Files.Header.Grid.Nz;
-        var images = new float[stored.Length];
+        var images = whole ?? new float[stored.Length];
         for (var line = 0; line < views * rows; line++)
             Array.Copy(stored, line * columns, images, (line % views * rows + line / views) * columns, columns);
         return [(0, images)];
     }
 
     /// <summary>Scales images that are line integrals already. One without any number, as the logarithm of a blank frame, is blank.</summary>
-    private void Check(Span<float> images, int first)
+    private void Check(Memory<float> images, int first)
     {
         var size = Files.Size;
-        for (var view = first; view < first + images.Length / size.Pixels; view++)
+        var isPlain = new bool[images.Length / size.Pixels];
+        Workers.Shared.For(isPlain.Length, index =>
         {
-            var image = images.Slice((view - first) * size.Pixels, size.Pixels);
+            var image = images.Span.Slice(index * size.Pixels, size.Pixels);
             if (spec.Scale is { } scale)
                 TensorPrimitives.Multiply(image, (float)scale, image);
+            isPlain[index] = AreAllWithin(image, LargestLineIntegral);
+        });
+
+        // The others are looked at in their order, so that the same fault is always named.
+        for (var view = first; view < first + isPlain.Length; view++)
+        {
+            if (isPlain[view - first])
+                continue;
+            var image = images.Span.Slice((view - first) * size.Pixels, size.Pixels);
             if (!TensorPrimitives.IsFiniteAll<float>(image))
             {
                 var bad = Array.FindIndex(image.ToArray(), value => !float.IsFinite(value));
@@ -136,6 +152,20 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Yam
                     $"the projections reach {largest:G4}, which is too much for line integrals. {GiveFlat}; otherwise a scale, even 1."
                 );
         }
+    }
+
+    /// <summary>Whether every value is a number, and no further from 0 than a limit.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static bool AreAllWithin(ReadOnlySpan<float> values, float limit)
+    {
+        var vectors = MemoryMarshal.Cast<float, Vector<float>>(values);
+        var within = Vector<int>.AllBitsSet;
+        foreach (var vector in vectors)
+            within &= Vector.LessThanOrEqual(Vector.Abs(vector), new(limit));
+        var all = within == Vector<int>.AllBitsSet;
+        foreach (var value in values[(vectors.Length * Vector<float>.Count)..])
+            all &= Math.Abs(value) <= limit;
+        return all;
     }
 
     private void MendBlanks(float[] values, bool[] isBlank)

@@ -32,10 +32,26 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
 
         if (Math.Min(header.Grid.Nx, header.Grid.Ny) < binning)
             throw at.Error($"the images have only {header.Grid.Nx} x {header.Grid.Ny} pixels. Lower the binning.");
-        var scan = Binned(full, binning);
-        var input = inputs.ImportVolume(at["projections"], spec.Projections, _ => images.LineIntegrals(scan, binning));
-        var lit = LitPixels(scan, images, inputs, at);
-        scan = new MeasuredCalibration(scan, Binned(full.QuarterTurned(), binning), images.Values, lit, inputs).Apply(spec, at);
+        var binned = Binned(full, binning);
+        var examined = new Lazy<Examined>(() =>
+        {
+            var lit = LitPixels(binned, images, inputs, at);
+            var calibration = new MeasuredCalibration(binned, Binned(full.QuarterTurned(), binning), images.Values, lit, inputs);
+            return new(calibration.Apply(spec, at), lit);
+        });
+
+        // Where the images are read, they are examined while they are hashed. A silo finds the outcome in the bundle.
+        var input = inputs.ImportVolume(
+            at["projections"],
+            spec.Projections,
+            _ => images.LineIntegrals(binned, binning),
+            survey: (_, _) =>
+            {
+                _ = examined.Value;
+                return null;
+            }
+        );
+        var (scan, lit) = examined.Value;
         if ((input.Grid.Nx, input.Grid.Ny, input.Grid.Nz) != (scan.Detector.Columns, scan.Detector.Rows, scan.Views.Count))
             throw at.Error(Misfit);
         var measured = new MeasuredScan(scan, new InputStep(input, input.Grid).Array);
@@ -104,6 +120,8 @@ internal sealed record MeasuredScan(ScanGeometry Scan, StoredArray Projections)
             ]
         );
     }
+
+    private sealed record Examined(ScanGeometry Scan, PixelWindow Lit);
 
     private sealed record Window(PixelWindow Pixels);
 }

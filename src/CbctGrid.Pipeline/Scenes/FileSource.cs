@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
@@ -111,33 +112,64 @@ internal abstract record FileSource(FilePlacement Placement) : VoxelSource(Place
 
     private VoxelPhantom WithParts(VoxelPhantom matter, StepContext context)
     {
+        var zones = HugePages.Allocate<Zone>(matter.Densities.Length, clear: false);
         var anatomy = Anatomy;
-        var zones = new Zone[Grid.Count];
-        context.Workers.For(Grid.Nz * Grid.Ny, line =>
-        {
-            var start = Grid.Position(0, line % Grid.Ny, line / Grid.Ny);
-            for (var i = 0; i < Grid.Nx; i++)
-                zones[line * Grid.Nx + i] = ZoneAt(start + i * Grid.Steps.X, anatomy);
-        });
+        var parts = new CtPart[context.Workers.Count][];
+        context.Workers.For(Grid.Nz, (k, slot) => FindZones(k, anatomy, parts[slot] ??= new CtPart[Grid.Nx], zones));
+        return matter with { Tissues = Relabel(matter, zones) };
+    }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FindZones(int k, CtAnatomy anatomy, CtPart[] parts, Zone[] zones)
+    {
+        var grid = Grid;
+        for (var j = 0; j < grid.Ny; j++)
+        {
+            var row = zones.AsSpan(grid.IndexOf(0, j, k), grid.Nx);
+            var start = grid.Position(0, j, k);
+            if (anatomy.TryPartsAlongX(start, grid.Steps.X.X, parts))
+            {
+                var beyond = anatomy.Beyond(start);
+                ReadOnlySpan<Zone> ofPart =
+                [
+                    ZoneOf(CtPart.Outside, beyond),
+                    ZoneOf(CtPart.Body, beyond),
+                    ZoneOf(CtPart.Couch, beyond),
+                ];
+                for (var i = 0; i < row.Length; i++)
+                    row[i] = ofPart[(int)parts[i]];
+                continue;
+            }
+
+            for (var i = 0; i < row.Length; i++)
+            {
+                var point = start + i * grid.Steps.X;
+                row[i] = ZoneOf(anatomy.PartAt(point), anatomy.Beyond(point));
+            }
+        }
+    }
+
+    /// <summary>Gives each voxel the tissue that its own becomes in its zone. The new tissues are in the order of their first voxels.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static List<Tissue> Relabel(VoxelPhantom matter, Zone[] zones)
+    {
         var tissues = new List<Tissue>();
-        var places = new byte?[Enum.GetValues<Zone>().Length * MaxTissues];
+        var places = new int[Enum.GetValues<Zone>().Length * MaxTissues];
+        places.AsSpan().Fill(-1);
+        var indices = matter.TissueIndices;
+        var air = (float)MaterialLibrary.Air.Density;
         for (var voxel = 0; voxel < zones.Length; voxel++)
         {
-            var index = matter.TissueIndices[voxel];
             var zone = zones[voxel];
-            matter.TissueIndices[voxel] = places[(int)zone * MaxTissues + index] ??= Place(
-                In(zone, matter.Tissues[index]),
-                tissues
-            );
+            ref var place = ref places[(int)zone * MaxTissues + indices[voxel]];
+            if (place < 0)
+                place = Place(In(zone, matter.Tissues[indices[voxel]]), tissues);
+            indices[voxel] = (byte)place;
             if (zone == Zone.Cleared)
-                matter.Densities[voxel] = (float)MaterialLibrary.Air.Density;
+                matter.Densities[voxel] = air;
         }
 
-        return matter with
-        {
-            Tissues = tissues,
-        };
+        return tissues;
     }
 
     private static Tissue In(Zone zone, Tissue tissue) =>
@@ -171,15 +203,13 @@ internal abstract record FileSource(FilePlacement Placement) : VoxelSource(Place
         return (byte)tissues.IndexOf(tissue);
     }
 
-    private Zone ZoneAt(Point3 point, CtAnatomy anatomy)
+    /// <summary>For a part that lies so far <see cref="CtAnatomy.Beyond"/> the CT.</summary>
+    private Zone ZoneOf(CtPart part, double beyond)
     {
-        var beyond = anatomy.Beyond(point);
         var length = beyond < 0 ? Placement.Continuation.BeforeMm : Placement.Continuation.AfterMm;
         var isContinued = beyond != 0 && length > 0;
         if (isContinued && Math.Abs(beyond) > length)
             return Zone.Cleared;
-
-        var part = anatomy.PartAt(point);
         if (part == CtPart.Body)
             return isContinued ? Zone.Continuation : Zone.AsRead;
         if (!LabelsItsSurroundings)
@@ -239,7 +269,7 @@ internal sealed record CtSource(FilePlacement Placement, HounsfieldTable Table, 
                 file.Values[voxel] = HounsfieldTable.ImplantHu;
         }
 
-        return Table.Convert(Resample(file, Interpolation.Linear, AirHu, context));
+        return Table.Convert(Resample(file, Interpolation.Linear, AirHu, context), context.Workers);
     }
 }
 

@@ -83,17 +83,18 @@ internal sealed class PatientStep(
     private double Kilograms(VoxelPhantom voxels, ScenePart part)
     {
         var counts = voxels.Tissues.Select(tissue => phantom.PartOf(tissue.Label) == part).ToArray();
-        var densities = 0.0;
-        for (var voxel = 0; voxel < voxels.Densities.Length; voxel++)
+        var tissues = voxels.TissueIndices;
+        var densities = voxels.Densities;
+        var sum = 0.0;
+        for (var voxel = 0; voxel < densities.Length; voxel++)
         {
             if (
-                counts[voxels.TissueIndices[voxel]]
-                && (part == ScenePart.Patient || source.Anatomy.Beyond(voxels.Grid.PositionOf(voxel)) == 0)
+                counts[tissues[voxel]] && (part == ScenePart.Patient || source.Anatomy.Beyond(voxels.Grid.PositionOf(voxel)) == 0)
             )
-                densities += voxels.Densities[voxel];
+                sum += densities[voxel];
         }
 
-        return densities * voxels.Grid.Steps.Determinant() / 1e6;
+        return sum * voxels.Grid.Steps.Determinant() / 1e6;
     }
 
     private ScenePlane Plane(Phantom matter, string name, int normal)

@@ -125,7 +125,7 @@ internal sealed class PhantomStep(VoxelSource? voxels, IReadOnlyList<Body> bodie
     {
         using var stream = context.Open(this);
         var tissues = stream.ReadJson<Tissue[]>();
-        var indices = new byte[grid.Count];
+        var indices = HugePages.Allocate<byte>((int)grid.Count, clear: false);
         stream.ReadExactly(indices);
         var matter = new VoxelPhantom(grid, tissues, indices, stream.ReadFloats(grid.Count));
         if (Segmentation is null)

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using CbctGrid.Core;
 using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
 
@@ -29,9 +30,16 @@ internal sealed class VoxelBasis
             {
                 var amounts = perDensity.Select(curve => (float)TensorPrimitives.Dot(curve, vector)).ToArray();
                 var surroundings = (float)TensorPrimitives.Dot(displaced, vector);
-                var volume = new float[voxels.Densities.Length];
-                for (var i = 0; i < volume.Length; i++)
-                    volume[i] = (voxels.Densities[i] * amounts[voxels.TissueIndices[i]] - surroundings) * (uncovered?[i] ?? 1);
+                var volume = HugePages.Allocate<float>(voxels.Densities.Length, clear: false);
+                var plane = voxels.Grid.Nx * voxels.Grid.Ny;
+                workers.For(voxels.Grid.Nz, k =>
+                {
+                    var densities = voxels.Densities.AsSpan(k * plane, plane);
+                    var tissues = voxels.TissueIndices.AsSpan(k * plane, plane);
+                    var slice = volume.AsSpan(k * plane, plane);
+                    for (var i = 0; i < slice.Length; i++)
+                        slice[i] = (densities[i] * amounts[tissues[i]] - surroundings) * (uncovered?[k * plane + i] ?? 1);
+                });
                 return volume;
             }),
         ];

@@ -48,7 +48,7 @@ internal sealed class Fdk(
     {
         var size = layout.Upright.Detector;
         var projector = new ShearWarpProjector(grid, layout.Upright);
-        var images = new float[BatchLength(layout.Upright)];
+        var images = HugePages.Allocate<float>(checked((int)BatchLength(layout.Upright)));
         var filters = Enumerable
             .Range(0, workers.Count)
             .Select(_ => new RampFilter(size.Columns, Settings.Window, Settings.Cutoff))

@@ -14,27 +14,12 @@ internal sealed record Binner(DetectorSize Size, int Binning)
     public void Bin(ReadOnlyMemory<float> images, Memory<float> into, Workers workers)
     {
         var (columns, rows) = Binned;
-        workers.For(images.Length / Size.Pixels * rows, line =>
+        workers.For(images.Length / Size.Pixels, view =>
         {
-            var (view, row) = Math.DivRem(line, rows);
-            var sums = into.Span.Slice(line * columns, columns);
-            var band = images.Span[(view * Size.Pixels + row * Binning * Size.Columns)..];
-            if (Binning == 1)
+            for (var row = 0; row < rows; row++)
             {
-                band[..columns].CopyTo(sums);
-                return;
-            }
-
-            for (var column = 0; column < columns; column++)
-            {
-                float sum = 0;
-                for (var y = 0; y < Binning; y++)
-                {
-                    foreach (var value in band.Slice(y * Size.Columns + column * Binning, Binning))
-                        sum += value / (Binning * Binning);
-                }
-
-                sums[column] = sum;
+                var band = images.Span[(view * Size.Pixels + row * Binning * Size.Columns)..];
+                BinBand(band, into.Span.Slice((view * rows + row) * columns, columns));
             }
         });
     }
@@ -49,4 +34,26 @@ internal sealed record Binner(DetectorSize Size, int Binning)
 
     /// <summary>Whether each binned pixel holds only marked ones.</summary>
     public bool[] All(bool[] marks) => Array.ConvertAll(Any(Array.ConvertAll(marks, mark => !mark)), hasOthers => !hasOthers);
+
+    /// <summary>Makes one row of binned pixels from the rows at the start of a band.</summary>
+    private void BinBand(ReadOnlySpan<float> band, Span<float> sums)
+    {
+        if (Binning == 1)
+        {
+            band[..sums.Length].CopyTo(sums);
+            return;
+        }
+
+        for (var column = 0; column < sums.Length; column++)
+        {
+            float sum = 0;
+            for (var y = 0; y < Binning; y++)
+            {
+                foreach (var value in band.Slice(y * Size.Columns + column * Binning, Binning))
+                    sum += value / (Binning * Binning);
+            }
+
+            sums[column] = sum;
+        }
+    }
 }

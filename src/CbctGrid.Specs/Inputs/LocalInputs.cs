@@ -43,14 +43,13 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder, ReadingWatc
         foreach (var warning in file.Warnings)
             place.Warn(warning);
         var values = place.Guard(() => file.Read(watch.Cancellation)).Values;
-        using var sha256 = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        for (var first = 0L; first < values.Length; first += FloatsAtOnce)
-            sha256.AppendData(
-                MemoryMarshal.AsBytes(values.AsSpan((int)first, (int)Math.Min(FloatsAtOnce, values.Length - first)))
-            );
-        var hash = Convert.ToHexStringLower(sha256.GetHashAndReset());
+
+        // A hash takes one thread, so the others look at the volume meanwhile.
+        var hashing = Task.Run(() => Sha256Of(values));
+        var found = survey?.Invoke(file, new(file.Grid, values));
+        var hash = hashing.GetAwaiter().GetResult();
         Voxels[hash] = values;
-        return bundle.Volumes[place.Path] = new(file.Grid, hash) { Survey = survey?.Invoke(file, new(file.Grid, values)) };
+        return bundle.Volumes[place.Path] = new(file.Grid, hash) { Survey = found };
     }
 
     /// <summary>A study that was written on Windows has backslashes, of which YAML may have made tabs and line ends.</summary>
@@ -63,4 +62,14 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder, ReadingWatc
     }
 
     public void Report(double fraction) => watch.Progress?.Invoke(fraction);
+
+    private static string Sha256Of(float[] values)
+    {
+        using var sha256 = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        for (var first = 0L; first < values.Length; first += FloatsAtOnce)
+            sha256.AppendData(
+                MemoryMarshal.AsBytes(values.AsSpan((int)first, (int)Math.Min(FloatsAtOnce, values.Length - first)))
+            );
+        return Convert.ToHexStringLower(sha256.GetHashAndReset());
+    }
 }

@@ -32,13 +32,11 @@ internal sealed class BodyFinder
 
     private readonly Volume density;
     private readonly VoxelGrid grid;
-    private readonly int plane;
 
     private BodyFinder(Volume density)
     {
         this.density = density;
         grid = density.Grid;
-        plane = grid.Nx * grid.Ny;
     }
 
     /// <param name="density">In g/cm3, with the third index along the body.</param>
@@ -47,48 +45,70 @@ internal sealed class BodyFinder
     public static (CtPart[] Parts, bool IsInDoubt) Find(Volume density, bool findCouch)
     {
         var finder = new BodyFinder(density);
-        var solid = VoxelMask.Where(density.Grid, voxel => density.Values[voxel] > SolidDensity);
-        var parts = finder.Find(solid, findCouch);
-        if (finder.Mass(parts, CtPart.Couch) <= MaxCouchShare * finder.Mass(parts, CtPart.Body))
-            return (parts, false);
+        var matter = VoxelMask.Above(density, MatterDensity);
+        var solid = VoxelMask.Above(density, SolidDensity);
+        var (body, couch) = finder.Find(matter, solid, findCouch);
+        var isInDoubt = couch.Count > 0 && finder.Mass(couch) > MaxCouchShare * finder.Mass(body);
 
         // The wall of a dry skull or of an empty vessel is as thin as a couch's shell, but with its cavity it is thick.
-        return (finder.Find(solid.Filled(), findCouch), true);
+        if (isInDoubt)
+            (body, couch) = finder.Find(matter, solid.Filled(), findCouch);
+
+        var parts = new CtPart[density.Values.Length];
+        foreach (var run in body.Runs())
+            run.In(parts, density.Grid).Fill(CtPart.Body);
+        foreach (var run in couch.Runs())
+            run.In(parts, density.Grid).Fill(CtPart.Couch);
+        return (parts, isInDoubt);
     }
 
-    private double Mass(CtPart[] parts, CtPart part) =>
-        density.Values.Where((_, voxel) => parts[voxel] == part).Sum(value => (double)value);
+    private static double Width(VoxelPart part) => Math.Max(part.Extent(0), part.Extent(1));
 
-    private CtPart[] Find(VoxelMask solid, bool findCouch)
+    private double Mass(VoxelMask mask)
     {
-        var values = density.Values;
+        var mass = 0.0;
+        foreach (var run in mask.Runs())
+        {
+            foreach (var value in run.In(density.Values, grid))
+                mass += value;
+        }
+
+        return mass;
+    }
+
+    private (VoxelMask Body, VoxelMask Couch) Find(VoxelMask matter, VoxelMask solid, bool findCouch)
+    {
         var thick = ThickParts(solid, findCouch);
-        var core = VoxelMask.Of(grid, thick.SelectMany(part => part));
+        var core = VoxelMask.Of(grid, thick);
 
         // One more voxel takes in the skin's partial volume. Lung that the CT's side cuts open is surrounded too, but a
         // pad in the hollow of the back is not.
-        var near = core.Dilated(1, 1);
-        var inside = core.Surrounded();
-        var body = VoxelMask.Where(grid, voxel => values[voxel] > MatterDensity && (near[voxel] || inside[voxel])).Filled();
+        var body = matter.And(core.Dilated(1, 1).Or(core.Surrounded())).Filled();
 
-        var rest = VoxelMask.Where(grid, voxel => values[voxel] > MatterDensity && !body[voxel]).Components();
+        var rest = matter.And(body.Inverted()).Components();
         var couch = findCouch && thick.Count > 0 ? CouchAmong(rest, thick[0]) : [];
         var largest = thick.Count > 0 ? thick[0].Count : 0;
-        var loose = rest.Except(couch)
-            .Where(part => 20 * part.Count > largest || part.Exists(voxel => values[voxel] > SolidDensity));
-        var extra = VoxelMask.Of(grid, loose.SelectMany(part => part));
-        var whole = VoxelMask.Where(grid, voxel => body[voxel] || extra[voxel]).Filled();
+        var loose = rest.Except(couch).Where(part => 20 * part.Count > largest || HasSolid(part));
+        var couchMask = VoxelMask.Of(grid, couch);
+        return (body.Or(VoxelMask.Of(grid, loose)).Filled().And(couchMask.Inverted()), couchMask);
+    }
 
-        var parts = new CtPart[values.Length];
-        for (var voxel = 0; voxel < parts.Length; voxel++)
-            parts[voxel] = whole[voxel] ? CtPart.Body : CtPart.Outside;
-        foreach (var voxel in couch.SelectMany(part => part))
-            parts[voxel] = CtPart.Couch;
-        return parts;
+    private bool HasSolid(VoxelPart part)
+    {
+        foreach (var run in part.Runs)
+        {
+            foreach (var value in run.In(density.Values, grid))
+            {
+                if (value > SolidDensity)
+                    return true;
+            }
+        }
+
+        return false;
     }
 
     /// <summary>The trunk first, then the limbs.</summary>
-    private List<List<int>> ThickParts(VoxelMask solid, bool findCouch)
+    private List<VoxelPart> ThickParts(VoxelMask solid, bool findCouch)
     {
         var spacing = grid.Spacing();
         var parts = solid
@@ -96,8 +116,8 @@ internal sealed class BodyFinder
             .Components()
             .OrderByDescending(part => part.Count)
             .ToList();
-        double CrossSection(List<int> part) => part.Count * spacing.X * spacing.Y / Slices(part);
-        bool IsBoard(List<int> part) =>
+        double CrossSection(VoxelPart part) => part.Count * spacing.X * spacing.Y / part.Slices;
+        bool IsBoard(VoxelPart part) =>
             findCouch
             && RunsThrough(part)
             && Math.Pow(Width(part), 2) > 5 * CrossSection(part)
@@ -108,35 +128,22 @@ internal sealed class BodyFinder
     /// <summary>
     /// A tight crop leaves a couch in pieces, so those are judged together: as wide as a body, and on one side of it.
     /// </summary>
-    private List<List<int>> CouchAmong(List<List<int>> parts, List<int> trunk)
+    private List<VoxelPart> CouchAmong(List<VoxelPart> parts, VoxelPart trunk)
     {
         var pieces = parts.FindAll(RunsThrough);
-        var all = pieces.SelectMany(piece => piece).ToList();
-        if (all.Count == 0 || Width(all) < 0.6 * Width(trunk))
+        if (pieces is [])
             return [];
-        var aside = double.Hypot(Middle(all, 0) - Middle(trunk, 0), Middle(all, 1) - Middle(trunk, 1));
-        if (aside < 0.15 * Math.Min(Extent(trunk, 0), Extent(trunk, 1)))
+        var all = new VoxelPart(grid, VoxelMask.Of(grid, pieces).Runs());
+        var aside = double.Hypot(all.Middle(0) - trunk.Middle(0), all.Middle(1) - trunk.Middle(1));
+        if (Width(all) < 0.6 * Width(trunk) || aside < 0.15 * Math.Min(trunk.Extent(0), trunk.Extent(1)))
             return [];
 
         // Where the body presses on a pad, the pad breaks into short scraps that lie in line with the rest.
-        var underneath = all.Select(voxel => voxel % plane).ToHashSet();
-        return parts.FindAll(part => 2 * part.Count(voxel => underneath.Contains(voxel % plane)) > part.Count);
+        var underneath = all.Depths();
+        return parts.FindAll(part => 2 * part.CountOver(underneath) > part.Count);
     }
 
     /// <summary>Whether a part is in nearly all slices, and mostly in the same places of each.</summary>
-    private bool RunsThrough(List<int> part) =>
-        Slices(part) >= 0.8 * grid.Nz
-        && part.CountBy(voxel => voxel % plane).Where(column => column.Value >= 0.5 * grid.Nz).Sum(column => column.Value)
-            >= 0.3 * part.Count;
-
-    private int Slices(List<int> part) => part.Max() / plane - part.Min() / plane + 1;
-
-    private double Place(int voxel, int axis) => (axis == 0 ? voxel % grid.Nx : voxel / grid.Nx % grid.Ny) * grid.Spacing()[axis];
-
-    private double Middle(List<int> part, int axis) => part.Average(voxel => Place(voxel, axis));
-
-    private double Extent(List<int> part, int axis) =>
-        part.Max(voxel => Place(voxel, axis)) - part.Min(voxel => Place(voxel, axis));
-
-    private double Width(List<int> part) => Math.Max(Extent(part, 0), Extent(part, 1));
+    private bool RunsThrough(VoxelPart part) =>
+        part.Slices >= 0.8 * grid.Nz && part.Depths().Where(depth => depth >= 0.5 * grid.Nz).Sum() >= 0.3 * part.Count;
 }

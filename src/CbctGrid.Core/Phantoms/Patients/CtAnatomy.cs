@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 
@@ -79,6 +81,30 @@ internal sealed class CtAnatomy
     public CtPart PartAt(Point3 point) => Used(FoundAt(point));
 
     /// <summary>
+    /// <see cref="PartAt"/> for points that follow each other along x, if the survey's rows run that way too. All the points then lie
+    /// equally far <see cref="Beyond"/>. Otherwise it returns false.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool TryPartsAlongX(Point3 start, double stepMm, Span<CtPart> parts)
+    {
+        if (indexFromWorld is not { X: { Y: 0, Z: 0 }, Y.X: 0, Z.X: 0 })
+            return false;
+        var at = indexFromWorld * (start - Grid.Origin) + new Vec3(0.5, 0.5, 0.5);
+        var row = at.Y < 0 || at.Y >= Grid.Ny ? [] : survey.Row((int)at.Y, (int)Math.Clamp(at.Z, 0, Grid.Nz - 1));
+        var origin = Grid.Origin.X;
+        var indexPerMm = indexFromWorld.X.X;
+        var usedCouch = Used(CtPart.Couch);
+        for (var i = 0; i < parts.Length; i++)
+        {
+            var index = (start.X + i * stepMm - origin) * indexPerMm + 0.5;
+            var found = index < 0 || index >= row.Length ? CtPart.Outside : row[double.ConvertToIntegerNative<int>(index)];
+            parts[i] = found == CtPart.Couch ? usedCouch : found;
+        }
+
+        return true;
+    }
+
+    /// <summary>
     /// Convex pieces round a part, each by its corners. They are lengthened beyond the first and the last slice.
     /// </summary>
     public Point3[][] Hull(CtPart part, double beforeMm = 0, double afterMm = 0)
@@ -135,6 +161,7 @@ internal sealed class CtAnatomy
     {
         var spacing = Grid.Spacing();
         var normals = Enumerable.Range(0, Sides).Select(Normal).ToArray();
+        byte[] usedAsPart = [.. new[] { CtPart.Body, CtPart.Couch }.Where(each => Used(each) == part).Select(each => (byte)each)];
         var found = new List<(double[], int, int)>();
         foreach (var slices in Enumerable.Range(0, Grid.Nz).Chunk((int)Math.Clamp(SlabMm / spacing.Z, 1, Grid.Nz)))
         {
@@ -142,17 +169,15 @@ internal sealed class CtAnatomy
             var holding = new List<int>();
             foreach (var (k, j) in slices.SelectMany(k => Enumerable.Range(0, Grid.Ny).Select(j => (k, j))))
             {
-                var left = 0;
-                var right = Grid.Nx - 1;
-                while (left <= right && PartOf(left, j, k) != part)
-                    left++;
-                while (right > left && PartOf(right, j, k) != part)
-                    right--;
-                if (left > right)
+                var row = MemoryMarshal.AsBytes(survey.Row(j, k));
+                var left = row.IndexOfAny(usedAsPart);
+                if (left < 0)
                     continue;
+                var right = row.LastIndexOfAny(usedAsPart);
                 holding.Add(k);
-                foreach (var (side, (x, y)) in normals.Index())
+                for (var side = 0; side < Sides; side++)
                 {
+                    var (x, y) = normals[side];
                     var furthest = x * (x > 0 ? right + 0.5 : left - 0.5) * spacing.X + (y * j + Math.Abs(y) / 2) * spacing.Y;
                     reach[side] = Math.Max(reach[side], furthest);
                 }

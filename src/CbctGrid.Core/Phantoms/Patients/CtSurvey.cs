@@ -79,9 +79,11 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
 
         var density = Densities(ct, slices, densityOf);
         var (parts, isInDoubt) = BodyFinder.Find(density, findCouch: isScanned);
+        var (areas, masses) = BodyInSlices(density, parts);
         BodyEnd EndAt(int slice, bool isLast)
         {
-            if (!EndsInPlane(density, parts, isLast))
+            // A rounded end is small, or shrinks fast from slice to slice, both in its area and in its mass.
+            if (!IsFlatAtEnd(areas, isLast) && !IsFlatAtEnd(masses, isLast))
                 return BodyEnd.Closed;
             var values = ValuesOf(ct, axis, slice).Count;
             var isPadded = slice != (isLast ? all[^1] : 0);
@@ -116,6 +118,9 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
 
     public CtPart PartAt(int i, int j, int k) => Map[Grid.IndexOf(i, j, k)];
 
+    /// <summary>The parts along the first index.</summary>
+    public ReadOnlySpan<CtPart> Row(int j, int k) => Map.AsSpan(Grid.IndexOf(0, j, k), Grid.Nx);
+
     /// <summary>A survey may come from another machine.</summary>
     public bool Fits(VoxelGrid file) =>
         Grid is { Nx: > 0 and <= MaxSide, Ny: > 0 and <= MaxSide, Nz: > 0 and <= MaxSide }
@@ -131,11 +136,17 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
     {
         int[] strides = [1, ct.Grid.Nx, ct.Grid.Nx * ct.Grid.Ny];
         var (first, second) = OtherAxes(axis);
-        var values =
-            from row in Enumerable.Range(0, ct.Grid.Size(second))
-            from column in Enumerable.Range(0, ct.Grid.Size(first))
-            select ct.Values[slice * strides[axis] + row * strides[second] + column * strides[first]];
-        return [.. values.Distinct().Take(DrawnValues + 1)];
+        var columns = ct.Grid.Size(first);
+        var voxels = columns * ct.Grid.Size(second);
+        var values = new List<float>();
+        for (var voxel = 0; voxel < voxels && values.Count <= DrawnValues; voxel++)
+        {
+            var value = ct.Values[slice * strides[axis] + voxel / columns * strides[second] + voxel % columns * strides[first]];
+            if (!values.Contains(value))
+                values.Add(value);
+        }
+
+        return values;
     }
 
     private static (int First, int Second) OtherAxes(int axis) => (axis == 0 ? 1 : 0, axis == 2 ? 1 : 2);
@@ -153,40 +164,56 @@ internal sealed record CtSurvey(VoxelGrid Grid, byte[] Parts, SliceRange Slices,
 
     private static Volume Densities(Volume ct, SliceRange slices, Func<float, float> densityOf)
     {
-        var fine = new Volume(ct.Grid);
+        var fine = Volume.Uninitialized(ct.Grid);
         var plane = ct.Grid.Nx * ct.Grid.Ny;
         Workers.Shared.For(ct.Grid.Nz, k =>
         {
-            for (var voxel = k * plane; voxel < (k + 1) * plane; voxel++)
-                fine.Values[voxel] = densityOf(ct.Values[voxel]);
+            var values = ct.Values.AsSpan(k * plane, plane);
+            var densities = fine.Values.AsSpan(k * plane, plane);
+            for (var voxel = 0; voxel < values.Length; voxel++)
+                densities[voxel] = densityOf(values[voxel]);
         });
         return Resampling.Onto(fine, GridOver(ct.Grid, slices, MaxSide), Interpolation.Linear, 0, Workers.Shared);
     }
 
     private static double Hollowness(Volume density)
     {
-        var matter = VoxelMask.Where(density.Grid, voxel => density.Values[voxel] > BodyFinder.MatterDensity);
-        var surrounded = matter.Surrounded();
-        var among = Enumerable.Range(0, density.Values.Length).Where(voxel => surrounded[voxel]);
-        return Math.Round(among.Select(voxel => matter[voxel] ? 0.0 : 1).DefaultIfEmpty().Average(), 3);
+        var matter = VoxelMask.Above(density, BodyFinder.MatterDensity);
+        var among = matter.Surrounded();
+        return Math.Round((double)among.And(matter.Inverted()).Count / Math.Max(1, among.Count), 3);
     }
 
-    /// <summary>A rounded end is small, or shrinks fast from slice to slice, both in its area and in its mass.</summary>
-    private static bool EndsInPlane(Volume density, CtPart[] parts, bool isLast)
+    /// <summary>For each slice, the count of the body's voxels and the sum of their densities.</summary>
+    private static (double[] Areas, double[] Masses) BodyInSlices(Volume density, CtPart[] parts)
     {
-        bool IsFlatIn(Func<float, double> measure)
+        var plane = density.Grid.Nx * density.Grid.Ny;
+        var areas = new double[density.Grid.Nz];
+        var masses = new double[density.Grid.Nz];
+        Workers.Shared.For(density.Grid.Nz, k =>
         {
-            var sizes = parts
-                .Zip(density.Values, (part, value) => part == CtPart.Body ? measure(value) : 0)
-                .Chunk(density.Grid.Nx * density.Grid.Ny)
-                .Select(slice => slice.Sum())
-                .ToArray();
-            if (isLast)
-                Array.Reverse(sizes);
-            return sizes[0] > 0.1 * sizes.Max() && sizes[0] > 0.7 * sizes[Math.Min(2, sizes.Length - 1)];
-        }
+            var slice = parts.AsSpan(k * plane, plane);
+            var values = density.Values.AsSpan(k * plane, plane);
+            var area = 0;
+            var mass = 0.0;
+            for (var voxel = 0; voxel < slice.Length; voxel++)
+            {
+                if (slice[voxel] != CtPart.Body)
+                    continue;
+                area++;
+                mass += values[voxel];
+            }
 
-        return IsFlatIn(_ => 1) || IsFlatIn(value => value);
+            areas[k] = area;
+            masses[k] = mass;
+        });
+        return (areas, masses);
+    }
+
+    private static bool IsFlatAtEnd(double[] sizes, bool isLast)
+    {
+        var inward = Math.Min(2, sizes.Length - 1);
+        var atEnd = isLast ? sizes[^1] : sizes[0];
+        return atEnd > 0.1 * sizes.Max() && atEnd > 0.7 * (isLast ? sizes[^(1 + inward)] : sizes[inward]);
     }
 
     private static byte[] Deflate(CtPart[] parts)

@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Core.Phantoms.Patients;
 
@@ -40,48 +42,67 @@ internal static class LungClass
         var indices = voxels.TissueIndices;
         int Step(int axis) => (int)Math.Max(1, Math.Round(StepMm / grid.Spacing()[axis]));
         int[] steps = [Step(0), Step(1), Step(2)];
-        int Neighbour(int voxel, int n, int reach = 1) =>
-            grid.IndexOf(
-                Math.Clamp(voxel % grid.Nx + (n % 3 - 1) * reach * steps[0], 0, grid.Nx - 1),
-                Math.Clamp(voxel / grid.Nx % grid.Ny + (n / 3 % 3 - 1) * reach * steps[1], 0, grid.Ny - 1),
-                Math.Clamp(voxel / grid.Nx / grid.Ny + (n / 9 - 1) * reach * steps[2], 0, grid.Nz - 1)
-            );
-        void ForEachLungVoxel(Action<int> visit) => workers.For(grid.Nz, k =>
+        var near = new Neighbourhood(grid, steps);
+        var far = new Neighbourhood(grid, Array.ConvertAll(steps, step => WallSteps * step));
+        void ForEachLungVoxel(Action<int, int, int> visit) => workers.For(grid.Nz, k =>
             {
-                for (var voxel = grid.IndexOf(0, 0, k); voxel < grid.IndexOf(0, 0, k + 1); voxel++)
+                for (var j = 0; j < grid.Ny; j++)
                 {
-                    if (indices[voxel] == lung)
-                        visit(voxel);
+                    var row = indices.AsSpan(grid.IndexOf(0, j, k), grid.Nx);
+                    for (var i = row.IndexOf((byte)lung); i >= 0 && i < row.Length; i++)
+                    {
+                        if (row[i] == lung)
+                            visit(i, j, k);
+                    }
                 }
             });
 
         var isOutside = labels.Select(outsideLabels.Contains).ToArray();
         var isDeep = new bool[indices.Length];
-        ForEachLungVoxel(voxel =>
-        {
-            var ofLung = 0;
-            var dense = 0;
-            for (var n = 0; n < Neighbours; n++)
+        ForEachLungVoxel(
+            (i, j, k) =>
             {
-                var tissue = indices[Neighbour(voxel, n)];
-                ofLung += tissue == lung ? 1 : 0;
-                dense += tissue == lung || tissue == gas ? 0 : 1;
-                if (dense > MaxDense || isOutside[indices[Neighbour(voxel, n, WallSteps)]])
-                    return;
-            }
+                var ofLung = 0;
+                var dense = 0;
+                for (var n = 0; n < Neighbours; n++)
+                {
+                    var tissue = indices[near.Of(i, j, k, n)];
+                    ofLung += tissue == lung ? 1 : 0;
+                    dense += tissue == lung || tissue == gas ? 0 : 1;
+                    if (dense > MaxDense || isOutside[indices[far.Of(i, j, k, n)]])
+                        return;
+                }
 
-            isDeep[voxel] = ofLung >= MinLung;
-        });
-        ForEachLungVoxel(voxel =>
-        {
-            for (var n = 0; n < Neighbours; n++)
+                isDeep[grid.IndexOf(i, j, k)] = ofLung >= MinLung;
+            }
+        );
+        ForEachLungVoxel(
+            (i, j, k) =>
             {
-                if (isDeep[Neighbour(voxel, n)])
-                    return;
-            }
+                for (var n = 0; n < Neighbours; n++)
+                {
+                    if (isDeep[near.Of(i, j, k, n)])
+                        return;
+                }
 
-            indices[voxel] = (byte)labels.Count;
-        });
+                indices[grid.IndexOf(i, j, k)] = (byte)labels.Count;
+            }
+        );
         return voxels with { Tissues = [.. voxels.Tissues, voxels.Tissues[lung] with { Label = PartialVolume }] };
+    }
+
+    /// <summary>The 27 voxels round each voxel, some steps apart along each index. The grid's faces hold them back.</summary>
+    private sealed class Neighbourhood(VoxelGrid grid, int[] steps)
+    {
+        private readonly int[] alongX = Offsets(grid.Nx, steps[0], stride: 1);
+        private readonly int[] alongY = Offsets(grid.Ny, steps[1], stride: grid.Nx);
+        private readonly int[] alongZ = Offsets(grid.Nz, steps[2], stride: grid.Nx * grid.Ny);
+
+        /// <summary>The place in memory of a voxel's neighbour number n.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public int Of(int i, int j, int k, int n) => alongX[3 * i + n % 3] + alongY[3 * j + n / 3 % 3] + alongZ[3 * k + n / 9];
+
+        private static int[] Offsets(int size, int step, int stride) =>
+            [.. Enumerable.Range(0, 3 * size).Select(n => stride * Math.Clamp(n / 3 + (n % 3 - 1) * step, 0, size - 1))];
     }
 }

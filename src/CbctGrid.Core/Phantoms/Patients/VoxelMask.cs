@@ -1,32 +1,123 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Volumes;
 
 namespace CbctGrid.Core.Phantoms.Patients;
 
-/// <summary>A set of a grid's voxels. A slice is a plane of the first two indices.</summary>
-internal sealed class VoxelMask(VoxelGrid grid, bool[] holds)
+/// <summary>Voxels that follow each other in a row, which is a line along the first index.</summary>
+/// <param name="Row">The second index, plus the third times the rows of a slice.</param>
+/// <param name="First">The first voxel's first index.</param>
+/// <param name="End">One more than the last voxel's.</param>
+internal readonly record struct VoxelRun(int Row, int First, int End)
 {
-    public bool this[int voxel] => holds[voxel];
+    /// <summary>Its voxels' items among those for all voxels of a grid.</summary>
+    public Span<T> In<T>(T[] items, VoxelGrid grid) => items.AsSpan(Row * grid.Nx + First, End - First);
+}
 
-    public static VoxelMask Where(VoxelGrid grid, Func<int, bool> test)
+/// <summary>A set of a grid's voxels, as a bit for each. A slice is a plane of the first two indices.</summary>
+internal sealed class VoxelMask
+{
+    private const int WordBits = 64;
+
+    private readonly VoxelGrid grid;
+
+    /// <summary>In a row. The bits beyond its last voxel are 0.</summary>
+    private readonly int words;
+    private readonly int rows;
+    private readonly ulong[] bits;
+
+    private VoxelMask(VoxelGrid grid)
     {
-        var holds = new bool[grid.Count];
-        for (var voxel = 0; voxel < holds.Length; voxel++)
-            holds[voxel] = test(voxel);
-        return new(grid, holds);
+        this.grid = grid;
+        words = (grid.Nx + WordBits - 1) / WordBits;
+        rows = grid.Ny * grid.Nz;
+        bits = new ulong[words * rows];
     }
 
-    public static VoxelMask Of(VoxelGrid grid, IEnumerable<int> voxels)
+    public long Count
     {
-        var holds = new bool[grid.Count];
-        foreach (var voxel in voxels)
-            holds[voxel] = true;
-        return new(grid, holds);
+        get
+        {
+            var count = 0L;
+            foreach (var word in bits)
+                count += BitOperations.PopCount(word);
+            return count;
+        }
     }
 
-    public VoxelMask Inverted() => Where(grid, voxel => !holds[voxel]);
+    /// <summary>The voxels whose values exceed a level.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static VoxelMask Above(Volume volume, float level)
+    {
+        var mask = new VoxelMask(volume.Grid);
+        var columns = volume.Grid.Nx;
+        for (var word = 0; word < mask.bits.Length; word++)
+        {
+            var first = word % mask.words * WordBits;
+            var values = volume.Values.AsSpan(word / mask.words * columns + first, Math.Min(WordBits, columns - first));
+            var above = 0UL;
+            for (var i = values.Length - 1; i >= 0; i--)
+                above = above + above + (values[i] > level ? 1UL : 0);
+            mask.bits[word] = above;
+        }
+
+        return mask;
+    }
+
+    public static VoxelMask Of(VoxelGrid grid, IEnumerable<VoxelPart> parts)
+    {
+        var mask = new VoxelMask(grid);
+        foreach (var part in parts)
+        {
+            foreach (var run in part.Runs)
+                mask.Add(run.Row, run.First, run.End);
+        }
+
+        return mask;
+    }
+
+    public VoxelMask And(VoxelMask other)
+    {
+        var both = new VoxelMask(grid);
+        for (var word = 0; word < bits.Length; word++)
+            both.bits[word] = bits[word] & other.bits[word];
+        return both;
+    }
+
+    public VoxelMask Or(VoxelMask other)
+    {
+        var either = new VoxelMask(grid);
+        for (var word = 0; word < bits.Length; word++)
+            either.bits[word] = bits[word] | other.bits[word];
+        return either;
+    }
+
+    public VoxelMask Inverted()
+    {
+        var rest = new VoxelMask(grid);
+        for (var row = 0; row < rows; row++)
+            rest.Add(row, 0, grid.Nx);
+        for (var word = 0; word < bits.Length; word++)
+            rest.bits[word] &= ~bits[word];
+        return rest;
+    }
 
     /// <summary>With every voxel that is within some steps of it in its slice, along each of the two indices.</summary>
-    public VoxelMask Dilated(int alongFirst, int alongSecond) => DilatedAlong(0, alongFirst).DilatedAlong(1, alongSecond);
+    public VoxelMask Dilated(int alongFirst, int alongSecond)
+    {
+        var wider = new VoxelMask(grid);
+        foreach (var run in Runs())
+            wider.Add(run.Row, Math.Max(0, run.First - alongFirst), Math.Min(grid.Nx, run.End + alongFirst));
+        var grown = new VoxelMask(grid);
+        for (var row = 0; row < rows; row++)
+        {
+            var j = row % grid.Ny;
+            for (var near = Math.Max(0, j - alongSecond); near <= Math.Min(grid.Ny - 1, j + alongSecond); near++)
+                grown.AddRow(row, wider, row - j + near);
+        }
+
+        return grown;
+    }
 
     /// <summary>Without all that is too thin, in its slice, to hold a rectangle of that reach.</summary>
     public VoxelMask Opened(int alongFirst, int alongSecond) =>
@@ -35,9 +126,8 @@ internal sealed class VoxelMask(VoxelGrid grid, bool[] holds)
     /// <summary>With the holes that it closes round in each slice.</summary>
     public VoxelMask Filled()
     {
-        bool IsAtRim(int voxel) => (voxel + 1) % grid.Nx <= 1 || (voxel / grid.Nx + 1) % grid.Ny <= 1;
-        var open = Inverted().Components(axes: 2).Where(gap => gap.Exists(IsAtRim));
-        return Of(grid, open.SelectMany(gap => gap)).Inverted();
+        bool IsAtRim(VoxelRun run) => run.First == 0 || run.End == grid.Nx || (run.Row + 1) % grid.Ny <= 1;
+        return Of(grid, Inverted().Components(axes: 2).Where(gap => Array.Exists(gap.Runs, IsAtRim))).Inverted();
     }
 
     /// <summary>
@@ -46,107 +136,117 @@ internal sealed class VoxelMask(VoxelGrid grid, bool[] holds)
     /// </summary>
     public VoxelMask Surrounded()
     {
-        const byte BySet = 2;
-        const byte ByEdge = 1;
-        var closed = new byte[holds.Length];
-        var plane = grid.Nx * grid.Ny;
-        for (var axis = 0; axis < 2; axis++)
-        {
-            var reachesFirst = new bool[grid.Nz];
-            var reachesLast = new bool[grid.Nz];
-            foreach (var line in Lines(axis))
-            {
-                reachesFirst[line[0] / plane] |= holds[line[0]];
-                reachesLast[line[0] / plane] |= holds[line[^1]];
-            }
-
-            foreach (var line in Lines(axis))
-            {
-                var first = Array.FindIndex(line, voxel => holds[voxel]);
-                var last = Array.FindLastIndex(line, voxel => holds[voxel]);
-                for (var at = 0; first >= 0 && at < line.Length; at++)
-                {
-                    closed[line[at]] +=
-                        at >= first ? BySet
-                        : reachesFirst[line[0] / plane] ? ByEdge
-                        : default;
-                    closed[line[at]] +=
-                        at <= last ? BySet
-                        : reachesLast[line[0] / plane] ? ByEdge
-                        : default;
-                }
-            }
-        }
-
-        return Where(grid, voxel => closed[voxel] >= 3 * BySet + ByEdge);
+        var (withinRows, nearlyWithinRows) = WithinRows();
+        var (withinColumns, nearlyWithinColumns) = WithinColumns();
+        return withinRows.And(nearlyWithinColumns).Or(nearlyWithinRows.And(withinColumns));
     }
 
-    /// <summary>The parts whose voxels share faces: in space for 3 axes, and within a slice for 2.</summary>
-    public List<List<int>> Components(int axes = 3)
+    /// <summary>The parts whose voxels share faces: in space for 3 axes, and within a slice for 2. They are in the order of memory.</summary>
+    public List<VoxelPart> Components(int axes = 3) => VoxelPart.Connected(grid, Runs(), acrossSlices: axes == 3);
+
+    /// <summary>In the order of memory, and each as long as it can be.</summary>
+    public VoxelRun[] Runs()
     {
-        int[] strides = [1, grid.Nx, grid.Nx * grid.Ny];
-        var left = (bool[])holds.Clone();
-        var components = new List<List<int>>();
-        for (var seed = Array.IndexOf(left, true); seed >= 0; seed = Array.IndexOf(left, true, seed))
+        var runs = new List<VoxelRun>();
+        for (var row = 0; row < rows; row++)
         {
-            List<int> component = [seed];
-            left[seed] = false;
-            for (var next = 0; next < component.Count; next++)
+            var first = Next(row, 0, isHeld: true);
+            while (first < grid.Nx)
             {
-                var voxel = component[next];
-                for (var axis = 0; axis < axes; axis++)
-                {
-                    var index = voxel / strides[axis] % grid.Size(axis);
-                    if (index > 0)
-                        Take(voxel - strides[axis]);
-                    if (index + 1 < grid.Size(axis))
-                        Take(voxel + strides[axis]);
-                }
-            }
-
-            components.Add(component);
-
-            void Take(int voxel)
-            {
-                if (left[voxel])
-                    component.Add(voxel);
-                left[voxel] = false;
+                var end = Next(row, first, isHeld: false);
+                runs.Add(new(row, first, end));
+                first = Next(row, end, isHeld: true);
             }
         }
 
-        return components;
+        return [.. runs];
     }
 
-    /// <summary>The voxels of each row along the first or the second index. The array is used again for the next row.</summary>
-    private IEnumerable<int[]> Lines(int axis)
+    /// <summary>The voxels with some of the set on both sides in their row, and those for which one side may be the edge.</summary>
+    private (VoxelMask Within, VoxelMask NearlyWithin) WithinRows()
     {
-        var line = new int[grid.Size(axis)];
-        for (var k = 0; k < grid.Nz; k++)
+        var firsts = new int[rows];
+        var ends = new int[rows];
+        var reachesFirst = new bool[grid.Nz];
+        var reachesLast = new bool[grid.Nz];
+        foreach (var run in Runs())
         {
-            for (var other = 0; other < grid.Size(1 - axis); other++)
-            {
-                for (var at = 0; at < line.Length; at++)
-                    line[at] = axis == 0 ? grid.IndexOf(at, other, k) : grid.IndexOf(other, at, k);
-                yield return line;
-            }
+            if (ends[run.Row] == 0)
+                firsts[run.Row] = run.First;
+            ends[run.Row] = run.End;
+            reachesFirst[run.Row / grid.Ny] |= run.First == 0;
+            reachesLast[run.Row / grid.Ny] |= run.End == grid.Nx;
+        }
+
+        var within = new VoxelMask(grid);
+        var nearly = new VoxelMask(grid);
+        for (var row = 0; row < rows; row++)
+        {
+            if (ends[row] == 0)
+                continue;
+            within.Add(row, firsts[row], ends[row]);
+            nearly.Add(row, reachesFirst[row / grid.Ny] ? 0 : firsts[row], reachesLast[row / grid.Ny] ? grid.Nx : ends[row]);
+        }
+
+        return (within, nearly);
+    }
+
+    /// <summary>The same along the second index.</summary>
+    private (VoxelMask Within, VoxelMask NearlyWithin) WithinColumns()
+    {
+        var afterSome = Copy();
+        var beforeSome = Copy();
+        for (var row = 0; row < rows; row++)
+        {
+            if (row % grid.Ny == 0)
+                continue;
+            afterSome.AddRow(row, afterSome, row - 1);
+            beforeSome.AddRow(rows - 1 - row, beforeSome, rows - row);
+        }
+
+        var within = afterSome.And(beforeSome);
+        var nearly = within.Copy();
+        for (var row = 0; row < rows; row++)
+        {
+            var firstRow = row - row % grid.Ny;
+            if (Next(firstRow, 0, isHeld: true) < grid.Nx)
+                nearly.AddRow(row, beforeSome, row);
+            if (Next(firstRow + grid.Ny - 1, 0, isHeld: true) < grid.Nx)
+                nearly.AddRow(row, afterSome, row);
+        }
+
+        return (within, nearly);
+    }
+
+    /// <summary>The first voxel of a row, from some index on, that is in the set or that is not. The row's length if there is none.</summary>
+    private int Next(int row, int from, bool isHeld)
+    {
+        for (; from < grid.Nx; from += WordBits - from % WordBits)
+        {
+            var word = bits[row * words + from / WordBits];
+            var ahead = (isHeld ? word : ~word) >> (from % WordBits);
+            if (ahead != 0)
+                return from + BitOperations.TrailingZeroCount(ahead);
+        }
+
+        return grid.Nx;
+    }
+
+    private VoxelMask Copy() => Or(this);
+
+    private void Add(int row, int first, int end)
+    {
+        while (first < end)
+        {
+            var count = Math.Min(end - first, WordBits - first % WordBits);
+            bits[row * words + first / WordBits] |= ulong.MaxValue >> (WordBits - count) << (first % WordBits);
+            first += count;
         }
     }
 
-    private VoxelMask DilatedAlong(int axis, int reach)
+    private void AddRow(int row, VoxelMask from, int itsRow)
     {
-        var grown = new bool[holds.Length];
-        foreach (var line in Lines(axis))
-        {
-            var done = 0;
-            for (var at = 0; at < line.Length; at++)
-            {
-                if (!holds[line[at]])
-                    continue;
-                for (done = Math.Max(done, at - reach); done < Math.Min(line.Length, at + reach + 1); done++)
-                    grown[line[done]] = true;
-            }
-        }
-
-        return new(grid, grown);
+        for (var word = 0; word < words; word++)
+            bits[row * words + word] |= from.bits[itsRow * words + word];
     }
 }
