@@ -5,32 +5,45 @@ using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Specs;
+using CbctGrid.Studies.Running;
 
-var root = new Command("cbctgrid", "Simulates cone-beam CT on any C-arm orbit. Research software, not a medical device.")
+Func<Command>[] commands =
+[
+    RunCommand.Create,
+    InitCommand.Create,
+    CheckCommand.Create,
+    ScannersCommand.Create,
+    CommissionCommand.Create,
+    InfoCommand.Create,
+    ConvertCommand.Create,
+    ReconstructCommand.Create,
+    MeasureCommand.Create,
+    TrainCommand.Create,
+    NetworkCommands.Apply,
+    NetworkCommands.Install,
+    ValidateCommand.Create,
+    ViewCommand.Create,
+    ServeCommand.Create,
+    ServerCommands.Status,
+    ServerCommands.Download,
+    ServerCommands.Cancel,
+    ServerCommands.Clean,
+    BenchCommand.Create,
+];
+if (args is ["run" or "check" or "reconstruct", ..])
+    WarmUp.ForPlanning();
+
+// A command's flags take time to make, so those after the one that is named are left out.
+var root = new Command("cbctgrid", "Simulates cone-beam CT on any C-arm orbit. Research software, not a medical device.");
+foreach (var create in commands)
 {
-    RunCommand.Create(),
-    InitCommand.Create(),
-    CheckCommand.Create(),
-    ScannersCommand.Create(),
-    CommissionCommand.Create(),
-    InfoCommand.Create(),
-    ConvertCommand.Create(),
-    ReconstructCommand.Create(),
-    MeasureCommand.Create(),
-    TrainCommand.Create(),
-    NetworkCommands.Apply(),
-    NetworkCommands.Install(),
-    ValidateCommand.Create(),
-    ViewCommand.Create(),
-    ServeCommand.Create(),
-    ServerCommands.Status(),
-    ServerCommands.Download(),
-    ServerCommands.Cancel(),
-    ServerCommands.Clean(),
-    BenchCommand.Create(),
-    new HelpOption(),
-    new VersionOption(),
-};
+    root.Add(create());
+    if (root.Subcommands[^1].Name == args.FirstOrDefault())
+        break;
+}
+
+root.Add(new HelpOption());
+root.Add(new VersionOption());
 
 // A shell leaves ~ alone in quotes, which wildcards need, and after an equals sign.
 static string WithHome(string argument) =>

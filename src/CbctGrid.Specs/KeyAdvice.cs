@@ -116,7 +116,7 @@ internal sealed partial record KeyAdvice(string Text, IReadOnlyList<string> Mean
             .SelectMany(kind => kind.Properties)
             .DistinctBy(key => key.Name)
             .SelectMany(key =>
-                Keys(info.Options.GetTypeInfo(key.PropertyType), section == "" ? key.Name : $"{section}.{key.Name}", depth + 1)
+                Keys(info.Options.GetTypeInfo(key.ValueType()), section == "" ? key.Name : $"{section}.{key.Name}", depth + 1)
                     .Prepend((section, key.Name))
             );
     }

@@ -31,9 +31,10 @@ internal sealed class MoreKeys<TSection, TKeys> : ISpecAddition
     {
         if (spec.Type != typeof(TSection))
             return;
-        foreach (var own in SpecFormat.Plain.Options.GetTypeInfo(typeof(TKeys)).Properties)
+        foreach (var own in spec.Options.GetTypeInfo(typeof(TKeys)).Properties)
         {
             var key = spec.CreateJsonPropertyInfo(own.PropertyType, own.Name);
+            key.CustomConverter = own.CustomConverter;
             key.AttributeProvider = own.AttributeProvider;
             key.IsGetNullable = own.IsGetNullable;
             key.IsSetNullable = own.IsSetNullable;

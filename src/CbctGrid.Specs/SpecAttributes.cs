@@ -54,6 +54,9 @@ internal static class SpecAttributes
 {
     public static T? Attribute<T>(this JsonPropertyInfo? key)
         where T : Attribute => key?.AttributeProvider?.GetCustomAttributes(typeof(T), inherit: true).OfType<T>().FirstOrDefault();
+
+    /// <summary>Use this in place of <see cref="JsonPropertyInfo.PropertyType"/>; see <see cref="BoxedKeys"/>.</summary>
+    public static Type ValueType(this JsonPropertyInfo key) => BoxedKeys.TypeOf(key);
 }
 
 /// <summary>The attributes of a key that is made while the program runs, and so has no property to carry them.</summary>

@@ -11,28 +11,23 @@ namespace CbctGrid.Specs;
 /// </summary>
 internal sealed class SpecFormat
 {
+    private readonly IReadOnlyList<ISpecAddition> additions;
     private readonly ILookup<string, Choice> choices;
 
     public SpecFormat(IReadOnlyList<ISpecAddition> additions, IEnumerable<Choice> choices)
     {
         this.choices = choices.ToLookup(choice => choice.List);
-        var resolver = new DefaultJsonTypeInfoResolver();
-        foreach (var addition in additions)
-            resolver.Modifiers.Add(addition.Apply);
-        Options = new()
-        {
-            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-            UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
-            TypeInfoResolver = resolver,
-            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower) },
-        };
+        this.additions = additions;
+        Options = OptionsOf(new BoxedKeys());
     }
 
     /// <summary>For specs that nothing adds to.</summary>
     public static SpecFormat Plain { get; } = new([], []);
 
     public JsonSerializerOptions Options { get; }
+
+    /// <summary>The same keys in the serializer's own description, which is slow to make but has the types that a schema needs.</summary>
+    public JsonSerializerOptions TypedOptions => field ??= OptionsOf(new DefaultJsonTypeInfoResolver());
 
     /// <summary>A member of an enum as a file spells it.</summary>
     public static string NameOf(Enum choice) => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());
@@ -44,7 +39,7 @@ internal sealed class SpecFormat
     /// <summary>The words that a key takes, as choices or as members of an enum; null for any other key.</summary>
     public IEnumerable<string>? WordsOf(JsonPropertyInfo key)
     {
-        var type = Nullable.GetUnderlyingType(key.PropertyType) ?? key.PropertyType;
+        var type = Nullable.GetUnderlyingType(key.ValueType()) ?? key.ValueType();
         return type.IsEnum ? Enum.GetValues(type).Cast<Enum>().Select(NameOf) : ChoicesOf(key)?.Select(choice => choice.Name);
     }
 
@@ -58,6 +53,22 @@ internal sealed class SpecFormat
     public JsonNode ToTree<T>(T spec) => JsonSerializer.SerializeToNode(spec, Options)!;
 
     public T FromTree<T>(JsonNode tree) => tree.Deserialize<T>(Options)!;
+
+    private JsonSerializerOptions OptionsOf(IJsonTypeInfoResolver records)
+    {
+        var options = new JsonSerializerOptions
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
+            TypeInfoResolver = additions.Aggregate(records, (resolver, addition) => resolver.WithAddedModifier(addition.Apply)),
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower) },
+        };
+
+        // Options that may still change describe a type anew at each call, and leave its keys unsorted.
+        options.MakeReadOnly();
+        return options;
+    }
 }
 
 /// <summary>A word that some keys take as their value.</summary>

@@ -44,35 +44,42 @@ internal sealed class SpecReader(SpecFormat format)
     /// null in its list.
     /// </summary>
     public object? ReadPast(Type type, YamlValue value, YamlLocation place, Mistakes mistakes) =>
-        new Reading(format, format.Options.GetTypeInfo(type), mistakes)
-            .Convert(value, type, null, place)
-            ?.Deserialize(type, format.Options);
+        new Reading(format, type, mistakes).Convert(value, type, null, place)?.Deserialize(type, format.Options);
 
-    private sealed class Reading(SpecFormat format, JsonTypeInfo root, Mistakes mistakes)
+    private sealed class Reading(SpecFormat format, Type root, Mistakes mistakes)
     {
         /// <summary>Null after a mistake that leaves no value.</summary>
         public JsonNode? Convert(YamlValue value, Type declared, JsonPropertyInfo? property, YamlLocation place)
         {
             var type = Nullable.GetUnderlyingType(declared) ?? declared;
-            var info = format.Options.GetTypeInfo(type);
             JsonNode? node = null;
-            mistakes.Try(() =>
-                node = info.Kind switch
-                {
-                    JsonTypeInfoKind.Object => ToObject(AsMap(value, info, place), info, place),
-                    JsonTypeInfoKind.Dictionary => ToDictionary(AsMap(value, info, place), info.ElementType!, property, place),
-                    JsonTypeInfoKind.Enumerable => ToArray(value, info.ElementType!, property, place),
-                    JsonTypeInfoKind.None when format.ChoicesOf(property) is { } choices => OfChoice(
-                        AsText(value, place),
-                        choices,
-                        place
-                    ),
-                    JsonTypeInfoKind.None => Of(AsText(value, place), type, property, place),
-                    _ => throw new UnreachableException(),
-                }
-            );
+            mistakes.Try(() => node = ToNode(value, type, property, place));
             return node;
         }
+
+        /// <summary>The serializer is asked only about sections, as it would compile code for each other type.</summary>
+        private JsonNode? ToNode(YamlValue value, Type type, JsonPropertyInfo? property, YamlLocation place)
+        {
+            if (type.IsArray)
+                return ToArray(value, type.GetElementType()!, property, place);
+            if (IsScalar(type))
+            {
+                var text = AsText(value, place);
+                return format.ChoicesOf(property) is { } choices
+                    ? OfChoice(text, choices, place)
+                    : Of(text, type, property, place);
+            }
+
+            var info = format.Options.GetTypeInfo(type);
+            return info.Kind switch
+            {
+                JsonTypeInfoKind.Object => ToObject(AsMap(value, info, place), info, place),
+                JsonTypeInfoKind.Dictionary => ToDictionary(AsMap(value, info, place), info.ElementType!, property, place),
+                _ => throw new UnreachableException($"A key cannot be a {type}."),
+            };
+        }
+
+        private static bool IsScalar(Type type) => type.IsValueType || type == typeof(string);
 
         private static string AsText(YamlValue value, YamlLocation place) =>
             (value as YamlScalar)?.Text
@@ -124,7 +131,7 @@ internal sealed class SpecReader(SpecFormat format)
                 else if (
                     !MeansDefault(entry.Value, property)
                     && given.Add(property.Name)
-                    && Convert(entry.Value, property.PropertyType, property, keyPlace) is { } node
+                    && Convert(entry.Value, property.ValueType(), property, keyPlace) is { } node
                 )
                     result[property.Name] = node;
             }
@@ -150,7 +157,7 @@ internal sealed class SpecReader(SpecFormat format)
             var advice =
                 isBare && key.All(char.IsAsciiDigit) ? new("Write decimals with a point, not a comma.", [])
                 : isBare && key.Split(':') is [var before, _, ..] ? new("A colon needs a space after it.", [place[before].Path])
-                : KeyAdvice.For(key, info, declared, root, place);
+                : KeyAdvice.For(key, info, declared, format.Options.GetTypeInfo(root), place);
             mistakes.Add(place[key].At(entry.Line).Error($"unknown key '{key}'. {advice.Text}"));
             foreach (var path in advice.Meant)
                 mistakes.Spoil(path);
@@ -174,10 +181,7 @@ internal sealed class SpecReader(SpecFormat format)
         private JsonArray? ToArray(YamlValue value, Type itemType, JsonPropertyInfo? property, YamlLocation place)
         {
             // The attribute speaks of the property's own list, not of lists inside it.
-            var rule =
-                property?.PropertyType is { } outer && format.Options.GetTypeInfo(outer).ElementType == itemType
-                    ? property.Attribute<ItemsAttribute>()
-                    : null;
+            var rule = property?.ValueType().GetElementType() == itemType ? property.Attribute<ItemsAttribute>() : null;
             if (value is YamlScalar { Text: { } text } && rule is { OrAxis: true })
             {
                 var axis = Choose(text, ["x", "y", "z"], place);
@@ -199,7 +203,7 @@ internal sealed class SpecReader(SpecFormat format)
             }
 
             // The numbers of a list mostly share their mistake, so the first stands for all.
-            var holdsSections = format.Options.GetTypeInfo(itemType).Kind == JsonTypeInfoKind.Object;
+            var holdsSections = !IsScalar(itemType) && !itemType.IsArray;
             var holdsNumbers = itemType.IsPrimitive;
             var result = new JsonArray();
             foreach (var (index, item) in items.Index())

@@ -24,7 +24,7 @@ internal static class SpecSchema
             TreatNullObliviousAsNonNullable = true,
             TransformSchemaNode = (context, node) => Annotate(context, node, format),
         };
-        var schema = format.Options.GetJsonSchemaAsNode(typeof(T), exporting).AsObject();
+        var schema = format.TypedOptions.GetJsonSchemaAsNode(typeof(T), exporting).AsObject();
         MendReferences(schema, schema);
         schema.Insert(0, "$schema", "https://json-schema.org/draft/2020-12/schema");
         schema.Insert(1, "title", title);

@@ -23,7 +23,7 @@ internal class SpecOptions
         foreach (var key in Format.Options.GetTypeInfo(spec).Properties.Where(key => wanted?.Invoke(key.Name) ?? true))
         {
             var name = YamlLocation.Flag(key.Name);
-            var type = Nullable.GetUnderlyingType(key.PropertyType) ?? key.PropertyType;
+            var type = Nullable.GetUnderlyingType(key.ValueType()) ?? key.ValueType();
             Option flag =
                 type == typeof(bool) ? new Option<bool>(name)
                 : type == typeof(string[]) ? new Option<string[]>(name)
@@ -65,8 +65,7 @@ internal class SpecOptions
             return new YamlList(1, [.. parsed.GetValue(repeated)!.Select(item => new YamlScalar(1, item))]);
         var text = flag is Option<bool> toggle ? parsed.GetValue(toggle).ToString() : parsed.GetValue((Option<string>)flag)!;
         return
-            key.PropertyType.IsArray
-            && text.Split([',', 'x', ' '], StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } items
+            key.ValueType().IsArray && text.Split([',', 'x', ' '], StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } items
             ? new YamlList(1, [.. items.Select(item => new YamlScalar(1, item))])
             : new YamlScalar(1, text);
     }

@@ -16,8 +16,10 @@ internal static class ProgressDisplay
     /// <summary>Returns the last status.</summary>
     public static async Task<StudyStatus> Show(IAsyncEnumerable<StudyStatus> statuses)
     {
+        if (Console.IsErrorRedirected)
+            return await Log(statuses);
         var console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Console.Error) });
-        if (Console.IsErrorRedirected || !console.Profile.Capabilities.Ansi)
+        if (!console.Profile.Capabilities.Ansi)
             return await Log(statuses);
         return await console
             .Live(Text.Empty)
