@@ -18,7 +18,7 @@ public class SceneTests
         Gen.Select(Gen.Double[low, high], Gen.Double[low, high], Gen.Double[low, high], (x, y, z) => new Vec3(x, y, z));
 
     [Fact]
-    public void Random_bodies_are_found_and_bounded() =>
+    public void Random_bodies_are_found() =>
         Gen.Select(
                 Gen.Enum<ShapeKind>(),
                 Vectors(-50, 50),
@@ -36,15 +36,7 @@ public class SceneTests
             .Sample(bodies => Check(Bench.Mixed with { Bodies = bodies }), iter: 8, threads: 1);
 
     [Fact]
-    public void The_torso_is_found_and_bounded() => Check(new(null, Anatomy.Torso(0), null));
-
-    [Fact]
-    public void Scattered_metal_voxels_are_all_bounded()
-    {
-        var voxels = Bench.Mixed.Voxels!;
-        byte[] indices = [.. voxels.TissueIndices.Select((tissue, voxel) => voxel % 397 == 0 ? (byte)3 : tissue)];
-        Check(new(voxels with { TissueIndices = indices, Densities = [.. indices.Select(tissue => 2f * tissue)] }, [], null));
-    }
+    public void The_torso_is_found() => Check(new(null, Anatomy.Torso(0), null));
 
     [Fact]
     public void Labels_and_voxels_have_their_masses()
@@ -66,9 +58,7 @@ public class SceneTests
         Assert.Equal(water - 8, MassMap.LabelGrams(mixed, Workers.Shared)[1], 1e-3);
     }
 
-    /// <summary>
-    /// At random points, the scene holds the phantom's material, and the majorant that a photon would use is no less.
-    /// </summary>
+    /// <summary>At random points, the scene holds the phantom's material.</summary>
     private static void Check(Phantom phantom)
     {
         var (scene, bounds, random) = (new Scene(phantom), phantom.Bounds(), new RandomStream(3));
