@@ -86,6 +86,19 @@ internal static class TransportCases
                 new(Grid: new(Ratio: 4)) { Panel = panel },
                 new(TrackLength: true)
             );
+            yield return new(
+                "scatter kept apart in a map of part of the phantom",
+                ShapesOnCouch() with
+                {
+                    Surroundings = MaterialLibrary.Air,
+                },
+                beam,
+                new(),
+                new(VoxelGrid.Centered(3, 4, 2, new(20, 30, 24)), TrackLength: true) { SmoothsScatter = true }
+            )
+            {
+                SplitsScatter = false,
+            };
         }
     }
 

@@ -12,7 +12,7 @@ namespace CbctGrid.Gpu.Checks;
 /// <summary>The two back ends run independent histories, so each tally's difference is set against its standard error.</summary>
 internal static class TransportChecks
 {
-    /// <summary>For the largest of a tally's differences. Chance takes one of all 450 past it about once in a thousand runs.</summary>
+    /// <summary>For the largest of a tally's differences. Chance takes one of some 550 past it once in a few thousand runs.</summary>
     private const double MaxStandardErrors = 5;
 
     private static readonly CArm Arm = new(400, 520, new(4, 3), 45, 45);
@@ -72,6 +72,8 @@ internal static class TransportChecks
         );
         if (given.Dose.Grid is { } grid)
             yield return ("dose map", run => Enumerable.Range(0, (int)grid.Count).SelectMany(voxel => InVoxel(run.Dose, voxel)));
+        if (given.Dose.SmoothsScatter)
+            yield return ("primary dose map", run => PrimaryMap(run.Dose));
         if (given.Dose.Points is not null)
             yield return ("air kerma", run => AtPoints(run.Dose));
     }
@@ -102,6 +104,9 @@ internal static class TransportChecks
         var asSkin = dose.Voxels!.SkinSum(voxel, half: 1) / dose.Histories;
         return [own, new(asSkin, asSkin * 2 * own.Stderr / own.Value)];
     }
+
+    private static IEnumerable<Estimate> PrimaryMap(DoseTally dose) =>
+        Enumerable.Range(0, dose.Voxels!.ToScatter).Select(voxel => dose.Voxels.Mean(dose.Histories, voxel, PhotonPart.Primary));
 
     private static Estimate[] AtPoints(DoseTally dose) =>
         [
