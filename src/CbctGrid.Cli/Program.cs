@@ -30,7 +30,9 @@ Func<Command>[] commands =
     ServerCommands.Clean,
     BenchCommand.Create,
 ];
-if (args is ["run" or "check" or "reconstruct", ..])
+if (args is ["run", ..])
+    WarmUp.ForRunning();
+else if (args is ["check" or "reconstruct", ..])
     WarmUp.ForPlanning();
 
 // A command's flags take time to make, so those after the one that is named are left out.

@@ -1,7 +1,10 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Core.Spectra;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Grid.Grains;
+using CbctGrid.Results;
 using CbctGrid.Steps;
 
 namespace CbctGrid.Studies.Running;
@@ -12,21 +15,32 @@ namespace CbctGrid.Studies.Running;
 /// </summary>
 internal static class WarmUp
 {
+    public static void ForPlanning() => Start(Planning);
+
+    public static void ForRunning() => Start((ThreadStart)Planning + Running);
+
     /// <summary>What planning a study needs once its keys are read, in that order.</summary>
-    public static void ForPlanning() =>
-        Start(() =>
-        {
-            TungstenTube.Spectrum(kvp: TungstenTube.MinKvp, anodeDeg: 12);
-            Step.HashOf(
-                new
-                {
-                    Scan = new ScanGeometry(new(1, 1), [default]),
-                    MaterialLibrary.Water,
-                    Grid = (VoxelGrid?)default(VoxelGrid),
-                    Numbers = (Array.Empty<int>(), Array.Empty<double>(), 0L, false, (double?)0).ToTuple(),
-                }
-            );
-        });
+    private static void Planning()
+    {
+        TungstenTube.Spectrum(kvp: TungstenTube.MinKvp, anodeDeg: 12);
+        Step.HashOf(
+            new
+            {
+                Scan = new ScanGeometry(new(1, 1), [default]),
+                MaterialLibrary.Water,
+                Grid = (VoxelGrid?)default(VoxelGrid),
+                Numbers = (Array.Empty<int>(), Array.Empty<double>(), 0L, false, (double?)0).ToTuple(),
+            }
+        );
+        Step.HashOf(((Point3?)default(Point3), (bool?)false).ToTuple());
+    }
+
+    /// <summary>The serializer's descriptions of what every run stores.</summary>
+    private static void Running()
+    {
+        foreach (var type in new[] { typeof(StudyBundle), typeof(StudyState), typeof(Findings), typeof(Estimate?) })
+            StoredJson.Options.GetTypeInfo(type);
+    }
 
     private static void Start(ThreadStart work)
     {
