@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
@@ -131,28 +130,20 @@ internal sealed class OperatorEngine
         Func<int, View>? panelOf = null
     )
     {
-        var projector = voxelGrid is { } grid ? device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan) : null;
-        var voxelPaths = basisVolumes
-            .Select(volume =>
-            {
-                var paths = ArrayPool<float>.Shared.Rent((int)scan.Rays);
-                projector!.Forward(volume, paths, workers);
-                return paths;
-            })
-            .ToArray();
-
         var renderers = new ViewRenderer?[workers.Count];
-        workers.For(scan.Views.Count, (index, slot) =>
+        void Render(int index, int slot, Memory<float>[] voxelPaths)
         {
             var view = scan.Views[index];
-            var images = voxelPaths.Select(paths => paths.AsMemory(index * scan.Detector.Pixels, scan.Detector.Pixels)).ToArray();
             if (subpixelRays && voxelGrid is { } voxels)
-                BlurVoxelPaths(images, view, scan.Detector, voxels.Center());
+                BlurVoxelPaths(voxelPaths, view, scan.Detector, voxels.Center());
             var renderer = renderers[slot] ??= new(this, scan.Detector, subpixelRays, device);
-            receive(index, beam => renderer.Render(view, beam, images, edgeRegions ?? [], panelOf?.Invoke(index)));
-        });
-        foreach (var paths in voxelPaths)
-            ArrayPool<float>.Shared.Return(paths);
+            receive(index, beam => renderer.Render(view, beam, voxelPaths, edgeRegions ?? [], panelOf?.Invoke(index)));
+        }
+
+        if (voxelGrid is { } grid)
+            (device?.TryProjector(grid, scan) ?? Projector.Create(grid, scan)).ForwardEach(basisVolumes, workers, Render);
+        else
+            workers.For(scan.Views.Count, (index, slot) => Render(index, slot, []));
     }
 
     /// <summary>The sum over the spectrum of one view's beam.</summary>

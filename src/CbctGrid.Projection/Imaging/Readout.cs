@@ -93,13 +93,15 @@ internal static class Readout
                 air / Vector.Max(new Vector<float>(readings[pixel..]), new(leastReading)),
                 new(float.MaxValue)
             );
-            Vector
-                .ConditionalSelect(Vector.GreaterThan(air, Vector<float>.Zero), ratio, Vector<float>.One)
-                .CopyTo(readings[pixel..]);
+            var isLit = Vector.GreaterThan(air, Vector<float>.Zero);
+            Logarithm(Vector.ConditionalSelect(isLit, ratio, Vector<float>.One)).CopyTo(readings[pixel..]);
         }
 
         for (; pixel < readings.Length; pixel++)
-            readings[pixel] = Attenuation(signal.Air[pixel], readings[pixel], leastReading);
-        TensorPrimitives.Log(readings, readings);
+            readings[pixel] = Logarithm(new(Attenuation(signal.Air[pixel], readings[pixel], leastReading)))[0];
     }
+
+    /// <summary>Optimised from the first call. The library's loop over a span starts unoptimised, and is then far slower.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static Vector<float> Logarithm(Vector<float> values) => Vector.Log(values);
 }

@@ -79,6 +79,30 @@ public class MatchedPairTests
     }
 
     [Fact]
+    public void Several_volumes_at_once_give_the_bytes_of_each_alone() => ForRandomScans(40, seed =>
+        {
+            var (grid, scan) = RandomScans.Draw(seed);
+            var pixels = scan.Detector.Pixels;
+            float[][] volumes =
+            [
+                .. Enumerable.Range(0, 1 + (seed & int.MaxValue) % 6).Select(each => RandomScans.Noise(grid.Count, each)),
+            ];
+            var together = Array.ConvertAll(volumes, _ => Enumerable.Repeat(float.NaN, (int)scan.Rays).ToArray());
+            var projector = Projector.Create(grid, scan);
+            projector.ForwardEach(volumes, Workers.Shared, (view, _, images) =>
+            {
+                foreach (var (image, stack) in images.Zip(together))
+                    image.CopyTo(stack.AsMemory(view * pixels, pixels));
+            });
+            foreach (var (volume, stack) in volumes.Zip(together))
+            {
+                var alone = new float[scan.Rays];
+                projector.Forward(volume, alone, Workers.Serial);
+                Assert.Equal(alone, stack);
+            }
+        });
+
+    [Fact]
     public void Batches_of_views_and_slabs_give_the_same_bytes_as_the_whole() => ForRandomScans(30, seed =>
         {
             var (grid, scan) = RandomScans.Draw(seed);

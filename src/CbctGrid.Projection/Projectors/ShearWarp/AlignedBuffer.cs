@@ -23,12 +23,18 @@ internal sealed unsafe class AlignedBuffer
             Sse.Prefetch1(address);
     }
 
+    /// <summary>The first start of a cache line from an address on.</summary>
+    public static float* Aligned(float* address)
+    {
+        const nuint mask = Line * sizeof(float) - 1;
+        return (float*)(((nuint)address + mask) & ~mask);
+    }
+
     /// <summary>Room for a number of floats, with any content. Growing ends the life of earlier pointers.</summary>
     public float* Reserve(long floats)
     {
         if (storage.Length < floats + Line)
             storage = HugePages.Allocate<float>(checked((int)(floats + Line)), pinned: true, clear: false);
-        const nuint mask = Line * sizeof(float) - 1;
-        return (float*)(((nuint)Unsafe.AsPointer(ref storage[0]) + mask) & ~mask);
+        return Aligned((float*)Unsafe.AsPointer(ref storage[0]));
     }
 }

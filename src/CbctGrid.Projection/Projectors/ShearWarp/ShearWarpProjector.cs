@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.Intrinsics;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
@@ -103,6 +104,51 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         }
     }
 
+    /// <summary>Each view goes from its sheets to the receiver while its images are in the cache, so no stack of them is ever held.</summary>
+    public void ForwardEach(float[][] volumes, Workers workers, ViewReceiver receive)
+    {
+        foreach (var volume in volumes)
+            ArgumentOutOfRangeException.ThrowIfLessThan(volume.LongLength, Grid.Count, nameof(volumes));
+        var pixels = Scan.Detector.Pixels;
+        var scratch = Enumerable.Range(0, workers.Count).Select(_ => new AlignedBuffer()).ToArray();
+        void Deliver(int view, int slot, SheetImage[][] sheetsByVolume)
+        {
+            var images = ArrayPool<float>.Shared.Rent(checked(ImagesFor(volumes.Length) * pixels));
+            Array.Clear(images, 0, volumes.Length * pixels);
+            for (var volume = 0; plans[view] is null && volume < volumes.Length; volume++)
+                general.ForwardView(volumes[volume], Scan.Views[view], images, volume, workers);
+            WarpLayers(sheetsByVolume, view, images, scratch[slot]);
+            receive(view, slot, [.. volumes.Select((_, volume) => images.AsMemory(volume * pixels, pixels))]);
+            ArrayPool<float>.Shared.Return(images);
+        }
+
+        int[] views = [.. Enumerable.Range(0, plans.Length)];
+        var withoutSheets = Array.FindAll(views, view => plans[view] is null or []);
+        workers.For(withoutSheets.Length, (i, slot) => Deliver(withoutSheets[i], slot, []));
+        foreach (var batch in Batches(views, Math.Max(1, volumes.Length)))
+        {
+            // A scan's batches each make a projector, and would each pay for fresh pages.
+            var floatsPerVolume = batch.Sum(view => ViewFloats(plans[view]));
+            var rented = ArrayPool<float>.Shared.Rent(checked((int)(volumes.Length * floatsPerVolume + AlignedBuffer.Line)));
+            fixed (float* memory = rented)
+            {
+                var sheetsByVolume = new SheetImage[volumes.Length][];
+                foreach (var (index, volume) in volumes.Index())
+                {
+                    var sheets = LayOut(batch, views, phases: 1, AlignedBuffer.Aligned(memory) + index * floatsPerVolume);
+                    workers.For(sheets.Length, i => sheets[i].Clear());
+                    fixed (float* voxels = volume)
+                        ProjectOntoSheets(voxels, sheets, workers);
+                    sheetsByVolume[index] = sheets;
+                }
+
+                workers.For(batch.Count, (i, slot) => Deliver(batch[i], slot, sheetsByVolume));
+            }
+
+            ArrayPool<float>.Shared.Return(rented);
+        }
+    }
+
     public void AddBack(float[] projections, int[] views, Slab slab, Workers workers) =>
         AddBack(projections, views, slab, feldkamp: false, workers);
 
@@ -152,6 +198,28 @@ internal sealed unsafe class ShearWarpProjector : IProjector
                     );
                 else
                     general.AddBackView(projections, image, view, slab, workers);
+            }
+        }
+    }
+
+    /// <summary>The images that <see cref="WarpLayers"/> needs room for.</summary>
+    private static int ImagesFor(int volumes) => volumes == 1 ? 1 : (volumes + Warp.Layers - 1) / Warp.Layers * Warp.Layers;
+
+    /// <summary>Adds one view's sheets of each volume to that volume's image.</summary>
+    private void WarpLayers(SheetImage[][] sheetsByVolume, int view, float[] images, AlignedBuffer scratch)
+    {
+        foreach (var (index, group) in sheetsByVolume.Chunk(Warp.Layers).Index())
+        {
+            fixed (float* target = &images[index * Warp.Layers * Scan.Detector.Pixels])
+            {
+                foreach (var sheet in Enumerable.Range(0, group[0].Length).Where(sheet => group[0][sheet].Image == view))
+                {
+                    var layers = Array.ConvertAll(group, sheets => sheets[sheet]);
+                    if (layers is [var only])
+                        Warp.AddToDetector(only, Scan.Detector, Scan.Views[view], target);
+                    else
+                        Warp.AddLayersToDetector(layers, Scan.Detector, Scan.Views[view], target, scratch);
+                }
             }
         }
     }
@@ -211,21 +279,28 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     }
 
     /// <summary>Groups the images that have sheets by axis, then cuts the groups to size.</summary>
-    private IEnumerable<List<int>> Batches(int[] views)
+    private IEnumerable<List<int>> Batches(int[] views, int volumes = 1)
     {
         var facing = Enumerable.Range(0, views.Length).Where(image => plans[views[image]] is [_, ..]);
         foreach (var group in facing.GroupBy(image => plans[views[image]]![0].Axis))
         {
-            var size = Math.Clamp(BatchFloats / group.Max(image => ViewFloats(plans[views[image]])), 1, BatchViews);
+            var size = Math.Clamp(BatchFloats / volumes / group.Max(image => ViewFloats(plans[views[image]])), 1, BatchViews);
             var batches = (group.Count() + size - 1) / size;
             foreach (var batch in group.Chunk((int)((group.Count() + batches - 1) / batches)))
                 yield return [.. batch];
         }
     }
 
-    private SheetImage[] LayOut(List<int> batch, int[] views, int phases)
+    private SheetImage[] LayOut(List<int> batch, int[] views, int phases) =>
+        LayOut(
+            batch,
+            views,
+            phases,
+            sheetMemory.Reserve(Math.Max(sheetFloats, batch.Sum(image => ViewFloats(plans[views[image]]))))
+        );
+
+    private SheetImage[] LayOut(List<int> batch, int[] views, int phases, float* next)
     {
-        var next = sheetMemory.Reserve(Math.Max(sheetFloats, batch.Sum(image => ViewFloats(plans[views[image]]))));
         var images = new List<SheetImage>();
         foreach (var image in batch)
         {

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using CbctGrid.Core.Geometry;
 
 namespace CbctGrid.Projection.Projectors.ShearWarp;
@@ -10,24 +11,57 @@ namespace CbctGrid.Projection.Projectors.ShearWarp;
 /// </summary>
 internal static unsafe class Warp
 {
+    /// <summary>The volumes whose sheets share one pass: the floats of a short vector.</summary>
+    public const int Layers = 4;
+
     /// <summary>Pixels whose taps are worked out together, in vectors, before they are applied one by one.</summary>
     private const int Chunk = 128;
 
     private interface IDirection
     {
-        static abstract void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, int count);
+        static abstract void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, nint imageStride, int count);
     }
 
     public static void AddToDetector(in SheetImage image, DetectorSize detector, View view, float* pixels) =>
-        Sweep<ToDetector>(image, detector, view, pixels);
+        Sweep<ToDetector>(image, image.Cells, detector, view, pixels);
+
+    /// <summary>
+    /// The same as <see cref="AddToDetector"/> for one sheet of several volumes. Their cells are interleaved first, so that a pixel's taps
+    /// are planned once and each is one load.
+    /// </summary>
+    /// <param name="layers">Up to <see cref="Layers"/> images of the same sheet.</param>
+    /// <param name="detector">Its pixels.</param>
+    /// <param name="view">The sheet's.</param>
+    /// <param name="pixels">Always <see cref="Layers"/> images, one after another. Those beyond the given layers are spoilt.</param>
+    /// <param name="scratch">The calling thread's own.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddLayersToDetector(
+        ReadOnlySpan<SheetImage> layers,
+        DetectorSize detector,
+        View view,
+        float* pixels,
+        AlignedBuffer scratch
+    )
+    {
+        // The last row of cells has taps of weight 0 in the spare row below it.
+        var count = (nint)layers[0].RowStride * (layers[0].Sheet.V.Cells + 1);
+        var interleaved = (Vector128<float>*)scratch.Reserve(Layers * (long)count);
+        var first = layers[0].Cells;
+        var second = layers[1 % layers.Length].Cells;
+        var third = layers[2 % layers.Length].Cells;
+        var fourth = layers[3 % layers.Length].Cells;
+        for (nint cell = 0; cell < count; cell++)
+            interleaved[cell] = Vector128.Create(first[cell], second[cell], third[cell], fourth[cell]);
+        Sweep<LayersToDetector>(layers[0], (float*)interleaved, detector, view, pixels);
+    }
 
     /// <summary>The transpose of <see cref="AddToDetector"/>.</summary>
     public static void AddToSheet(in SheetImage image, DetectorSize detector, View view, float* pixels) =>
-        Sweep<ToSheet>(image, detector, view, pixels);
+        Sweep<ToSheet>(image, image.Cells, detector, view, pixels);
 
     [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Sweep<TDirection>(in SheetImage image, DetectorSize detector, View view, float* pixels)
+    private static void Sweep<TDirection>(in SheetImage image, float* cells, DetectorSize detector, View view, float* pixels)
         where TDirection : struct, IDirection
     {
         var map = image.Sheet.CellFromPixel;
@@ -48,7 +82,7 @@ internal static unsafe class Warp
                 var count = Math.Min(Chunk, inside.End - column);
                 var ray = corner + row * view.RowStep + column * view.ColumnStep;
                 Plan(image, origin + column * map.X, map.X, ray, view.ColumnStep, count, &taps);
-                TDirection.Apply(image.Cells, image.RowStride, &taps, pixels + row * detector.Columns + column, count);
+                TDirection.Apply(cells, image.RowStride, &taps, pixels + row * detector.Columns + column, detector.Pixels, count);
             }
         }
     }
@@ -119,7 +153,7 @@ internal static unsafe class Warp
     private readonly struct ToDetector : IDirection
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-        public static void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, int count)
+        public static void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, nint imageStride, int count)
         {
             var below = cells + rowStride;
             for (nint i = 0; i < count; i++)
@@ -135,10 +169,37 @@ internal static unsafe class Warp
         }
     }
 
+    private readonly struct LayersToDetector : IDirection
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+        public static void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, nint imageStride, int count)
+        {
+            var above = (Vector128<float>*)cells;
+            var below = above + rowStride;
+            var second = pixels + imageStride;
+            var third = second + imageStride;
+            var fourth = third + imageStride;
+            for (nint i = 0; i < count; i++)
+            {
+                nint left = taps->Left[i];
+                nint right = taps->Right[i];
+                var upper = Vector128.Create(taps->Upper[i]);
+                var lower = Vector128.Create(taps->Lower[i]);
+                var onLeft = Vector128.MultiplyAddEstimate(upper, above[left], lower * below[left]);
+                var onRight = Vector128.MultiplyAddEstimate(upper, above[right], lower * below[right]);
+                var values = Vector128.MultiplyAddEstimate(Vector128.Create(taps->RightShare[i]), onRight - onLeft, onLeft);
+                pixels[i] += values[0];
+                second[i] += values[1];
+                third[i] += values[2];
+                fourth[i] += values[3];
+            }
+        }
+    }
+
     private readonly struct ToSheet : IDirection
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-        public static void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, int count)
+        public static void Apply(float* cells, nint rowStride, Taps* taps, float* pixels, nint imageStride, int count)
         {
             // Neighbouring pixels share cells, so they are taken far apart in time: an addition need not wait for the last.
             const int Interleave = 4;
