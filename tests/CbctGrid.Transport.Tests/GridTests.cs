@@ -148,10 +148,7 @@ public class GridTests
 
         var primary = new float[Size.Pixels];
         var scatter = new float[Size.Pixels];
-        var estimate = new ScatterEstimator(simulation, Bench.View, Workers.Shared).Run(
-            Batch.Cut(Bench.View, 1, 0, 200_000),
-            Workers.Shared
-        );
+        var estimate = new ScatterEstimator(simulation, Bench.View).Run(Batch.Cut(Bench.View, 1, 0, 200_000), Workers.Shared);
         var engine = new OperatorEngine(phantom, beam, detector, 1200, Workers.Serial);
         var grid = GridScatter.Of(detector, engine.Spectrum, Bench.View, Size);
         engine.Project(new(Size, [Bench.View]), false, Workers.Serial, (_, signal) =>

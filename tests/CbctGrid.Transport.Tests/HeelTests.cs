@@ -83,10 +83,7 @@ public class HeelTests
         {
             beam = beam with { Collimation = new(150, 80, 0, -140) };
             var simulation = new Simulation(new(phantom), beam, new(), Size);
-            var forced = new ScatterEstimator(simulation, Bench.View, Workers.Shared).Run(
-                Batch.Cut(Bench.View, 1, 0, 200_000),
-                Workers.Shared
-            );
+            var forced = new ScatterEstimator(simulation, Bench.View).Run(Batch.Cut(Bench.View, 1, 0, 200_000), Workers.Shared);
             double[] perHistory =
             [
                 simulation.Run(1_500_000).Image.Image(ImagePart.Scatter).Sum(),

@@ -22,10 +22,7 @@ public class ScatterTests
         DetectorModel detector = realDetector ? new(DetectorResponse.Csi, Grid: new(5)) : new();
         var simulation = new Simulation(new(phantom), Bench.Tube, detector, Bench.Arm.Detector);
         var plain = simulation.Run(4_000_000).Image;
-        var forced = new ScatterEstimator(simulation, Bench.View, Workers.Shared).Run(
-            Batch.Cut(Bench.View, 2, 0, 500_000),
-            Workers.Shared
-        );
+        var forced = new ScatterEstimator(simulation, Bench.View).Run(Batch.Cut(Bench.View, 2, 0, 500_000), Workers.Shared);
 
         // Forced detection leaves out what a grid scatters of the primary beam, since the hybrid adds that to its own primary.
         var grid = GridScatter.Of(
@@ -46,7 +43,7 @@ public class ScatterTests
 
         var pixels = Enumerable
             .Range(0, plain.Size.Pixels)
-            .Select(pixel => (Plain: FromPhantom(pixel), Forced: forced.Scores.Mean(pixel).Scaled(1000)))
+            .Select(pixel => (Plain: FromPhantom(pixel), Forced: forced.Mean(pixel).Scaled(1000)))
             .ToArray();
         Bench.AreStandardNormal([
             .. pixels.Select(pixel =>
@@ -55,15 +52,19 @@ public class ScatterTests
         ]);
         Bench.Agree(
             new(pixels.Sum(pixel => pixel.Plain.Value), Math.Sqrt(pixels.Sum(pixel => Math.Pow(pixel.Plain.Stderr, 2)))),
-            forced.Scores.Mean(Enumerable.Range(0, pixels.Length)).Scaled(1000)
+            forced.Mean(Enumerable.Range(0, pixels.Length)).Scaled(1000)
         );
     }
 
-    [Fact]
-    public void The_reported_error_of_smoothed_scatter_matches_the_spread_over_20_seeds()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void The_reported_error_of_smoothed_scatter_matches_the_spread_over_20_seeds(bool withMetalAndGrid)
     {
-        var simulation = new Simulation(new(new(null, [Bench.Water], null)), Bench.Tube, new(), Bench.Arm.Detector);
-        var estimator = new ScatterEstimator(simulation, Bench.View, Workers.Shared);
+        var phantom = withMetalAndGrid ? Bench.Mixed : new(null, [Bench.Water], null);
+        DetectorModel detector = withMetalAndGrid ? new(DetectorResponse.Csi, Grid: new(5)) : new();
+        var simulation = new Simulation(new(phantom), Bench.Tube, detector, Bench.Arm.Detector);
+        var estimator = new ScatterEstimator(simulation, Bench.View);
         var runs = Enumerable
             .Range(0, 20)
             .Select(seed => estimator.Run(Batch.Cut(Bench.View, seed, 0, 20_000), Workers.Serial))

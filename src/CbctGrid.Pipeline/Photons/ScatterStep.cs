@@ -23,7 +23,7 @@ internal sealed class ScatterStep(Acquisition acquisition, int view, long stream
 
     public override StepCost Cost =>
         new(
-            0.1 + (boltzmannCells is { } cells ? 1e-4 * Math.Pow(cells, 3) : 3e-6 * histories),
+            boltzmannCells is { } cells ? 0.1 + 1e-4 * Math.Pow(cells, 3) : 0.03 + SecondsPerHistory * histories,
             9 * acquisition.Phantom.VoxelCount + 50_000_000 + (long)(5000 * Math.Pow(boltzmannCells ?? 0, 3)),
             10_000
         );
@@ -47,6 +47,9 @@ internal sealed class ScatterStep(Acquisition acquisition, int view, long stream
 
     // The first view sets the coarse pixels for all. The stream names the orbit, and with it this view.
     private ScanGeometry Shape => acquisition.Scan.Slice(0, 1);
+
+    /// <summary>A grid takes more rays, and each is followed through its strips.</summary>
+    private double SecondsPerHistory => acquisition.Detector.Grid is null ? 4e-7 : 8e-7;
 
     public ScatterResult Read(IStepResults results) => results.ReadJson<ScatterResult>(this);
 
@@ -80,9 +83,7 @@ internal sealed class ScatterStep(Acquisition acquisition, int view, long stream
             return;
         }
 
-        var estimator = context.Shared(scene, () =>
-            new ScatterEstimator(acquisition.Transport(context), Shape.Views[0], context.Workers)
-        );
+        var estimator = context.Shared(scene, () => new ScatterEstimator(acquisition.Transport(context), Shape.Views[0]));
         var tally = estimator.Run(Batch.Cut(acquisition.Scan.Views[view], stream, view, histories), context.Workers);
         result.WriteJson(new ScatterResult(tally.Smoothed(), tally.RelativeError()));
     }

@@ -42,9 +42,9 @@ internal readonly struct DetectorWindow
         );
     }
 
-    /// <summary>A direction from a point in front of the detector, and the solid angle that it stands for.</summary>
+    /// <summary>A direction from a point in front of the detector, for a point of the unit square, and the solid angle that it stands for.</summary>
     [MethodImpl(Wide.Inline)]
-    public Vec3Wide Sample(in Vec3Wide position, ref RandomLanes random, out Floats solidAngle)
+    public Vec3Wide Sample(in Vec3Wide position, Floats alongColumns, Floats alongRows, out Floats solidAngle)
     {
         var toCenter = center - position;
         var u = toCenter.Dot(across);
@@ -56,7 +56,7 @@ internal readonly struct DetectorWindow
         var right = u + Wide.All(halfWidth);
         var first = left / (depth + Vector.Abs(left));
         var last = right / (depth + Vector.Abs(right));
-        var t = Wide.MultiplyAdd(last - first, random.Next(), first);
+        var t = Wide.MultiplyAdd(last - first, alongColumns, first);
         var ahead = Vector.MaxNative(Floats.One - Vector.Abs(t), Wide.All(1e-7f));
         var lengthSquared = t * t + ahead * ahead;
 
@@ -66,7 +66,7 @@ internal readonly struct DetectorWindow
         var top = v + Wide.All(halfHeight);
         var low = bottom / Vector.SquareRoot(reachSquared + bottom * bottom);
         var high = top / Vector.SquareRoot(reachSquared + top * top);
-        var sine = Wide.MultiplyAdd(high - low, random.Next(), low);
+        var sine = Wide.MultiplyAdd(high - low, alongRows, low);
         var level = Vector.SquareRoot(Vector.MaxNative(Floats.One - sine * sine, Floats.Zero) / lengthSquared);
         solidAngle = (last - first) * (high - low) / lengthSquared;
         return (down * sine).Along(across, level * t).Along(normal, level * ahead);

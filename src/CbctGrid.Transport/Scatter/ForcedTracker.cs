@@ -6,39 +6,41 @@ using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Transport.Scatter;
 
+/// <summary>What decides where the effort goes in one view. It changes the noise of the scatter estimate, and never its mean.</summary>
+/// <param name="Coarse">The scene's likeness.</param>
+/// <param name="Importance">For the view.</param>
+/// <param name="HitWeight">The weight with which rays are meant to reach the detector. If it is infinite, none are sent.</param>
+internal sealed record Steering(CoarseScene Coarse, ImportanceMap Importance, float HitWeight);
+
 /// <summary>
-/// Estimates the scatter image of one batch, without bias. Every collision sends weighted rays to the detector (forced
-/// detection), and only those rays score. Photons split as they near the detector's side of the phantom and play roulette as
-/// they leave it.
+/// Estimates the scatter image of one batch. Collisions send <see cref="ForcedRays"/> to the detector, and only those score. Photons split
+/// as they near the detector's side of the phantom, and play roulette as they leave it or grow soft. The constants here and in
+/// <see cref="ForcedRays"/> were chosen for the least variance times time on a CT of an abdomen, from the front and from the side.
 /// </summary>
-internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, ImportanceMap importance, ScatterTally tally)
+internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, Steering steering)
 {
     private const int Population = 256;
-
-    // The weights aimed for where the importance is 1.
-    private const float PhotonWeight = 1.5f;
-    private const float RayWeight = 0.006f;
-
-    // Rays are drawn as if each direction had this chance per steradian; roulette then thins the less likely ones.
-    private const float TypicalChance = 0.2f;
     private const float MaxCopies = 4;
-    private const float MaxRays = 256;
 
+    /// <summary>The weight aimed for at a typical depth.</summary>
+    private const float PhotonWeight = 1.5f;
+
+    /// <summary>A photon's importance is this power of the transmission to the detector.</summary>
+    private const float ImportancePower = 0.6f;
+
+    private readonly ImportanceMap importance = steering.Importance;
     private readonly PhotonQueue flying = new();
     private readonly PhotonQueue collided = new();
     private readonly PhotonQueue copies = new();
-    private readonly PhotonQueue unaimed = new();
-    private readonly PhotonQueue rays = new();
-    private readonly PhotonQueue arrived = new();
     private readonly Flight flight = new(simulation.Scene, batch.View, simulation.Size, []);
-    private readonly DetectorStage detector = new(simulation.Detector);
-    private readonly DetectorPlane plane = new(batch.View, simulation.Size);
-    private readonly DetectorWindow window = new(batch.View, simulation.Size);
-    private readonly ulong[] sheet = tally.Scores.NewSheet();
+    private readonly ForcedRays rays = new(simulation, batch, steering);
     private RandomLanes random;
+    private double promised;
 
+    /// <summary>Follows the batch, and adds it to a tally if there is one.</summary>
+    /// <returns>The sum of <see cref="ForcedRays.Promise"/> over the collisions, per history.</returns>
     [MethodImpl(Wide.Hot)]
-    public void Run()
+    public double Run(ScatterTally? tally)
     {
         var stream = batch.Stream();
         random = new(ref stream);
@@ -55,9 +57,9 @@ internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, I
             flying.TakeSurvivors(copies);
         }
 
-        Aim(left: 0);
-        Record();
-        tally.Scores.Add(sheet, firstGroup, batch.Histories);
+        rays.Finish(ref random);
+        tally?.Add(rays.Sheet, firstGroup, batch.Histories);
+        return promised / batch.Histories;
     }
 
     /// <summary>Turns each photon that collided into some rays, and into the copies that go through with the collision.</summary>
@@ -66,84 +68,26 @@ internal sealed unsafe class ForcedTracker(Simulation simulation, Batch batch, I
     {
         // Splitting must stop before the queue is full. The limit does not depend on a photon's own luck, so it adds no bias.
         var most = Math.Min(MaxCopies, (PhotonQueue.Capacity - flying.Count) / Math.Max(1, collided.Count));
+        var promises = Floats.Zero;
         for (var at = 0; at < collided.Count; at += Floats.Count)
         {
-            var position = collided.Position(at);
             var weight = Vector.Load(collided.Weight + at);
-            var worth = weight * importance.At(position);
-            var present = Wide.First(collided.Count - at);
-            var wanted = Vector.MinNative(
-                worth * window.RoughSolidAngle(position) * (TypicalChance / RayWeight),
-                Wide.All(MaxRays)
-            );
-            var drawn = Round(wanted) & present;
-            (weight / wanted).Store(collided.Weight + at);
-            for (var round = 0; Vector.GreaterThanAny(drawn, Wide.All(round)); round++)
-            {
-                unaimed.Take(collided, at, Vector.GreaterThan(drawn, Wide.All(round)));
-                if (unaimed.Count >= Population)
-                    Aim(left: Population);
-            }
+            var depth = importance.Depth(collided.Position(at), Vector.Load(collided.Energy + at));
+            var promise = Wide.Where(Wide.First(collided.Count - at), rays.Promise(collided, at, depth));
+            promises += promise;
+            rays.Send(collided, at, promise, ref random);
 
-            var ratio = worth / PhotonWeight;
+            // A weight window: a photon that is near the weight aimed for at its depth is left alone.
+            var ratio =
+                weight * ImportanceMap.Transmission(depth - Wide.All(importance.TypicalDepth), ImportancePower) / PhotonWeight;
             var inWindow = Vector.GreaterThan(ratio, Wide.All(0.6f)) & Vector.LessThan(ratio, Wide.All(1.6f));
-            wanted = Vector.ConditionalSelect(inWindow, Floats.One, Vector.MinNative(ratio, Wide.All(most)));
-            drawn = Round(wanted) & present;
-            (weight / wanted).Store(collided.Weight + at);
+            var wanted = Vector.ConditionalSelect(inWindow, Floats.One, Vector.MinNative(ratio, Wide.All(most)));
+            var drawn = collided.Share(at, weight, wanted, ref random);
             for (var round = 0; Vector.GreaterThanAny(drawn, Wide.All(round)); round++)
                 copies.Take(collided, at, Vector.GreaterThan(drawn, Wide.All(round)));
         }
 
+        promised += Vector.Sum(promises);
         collided.Count = 0;
-    }
-
-    /// <summary>Up or down at random, so that the mean is kept.</summary>
-    [MethodImpl(Wide.Inline)]
-    private Ints Round(Floats value)
-    {
-        var whole = Vector.Floor(value);
-        return Vector.ConvertToInt32Native(whole) - Vector.LessThan(random.Next(), value - whole);
-    }
-
-    /// <summary>
-    /// Points the new rays at the detector, and follows rays until at most <paramref name="left"/> are under way.
-    /// </summary>
-    [MethodImpl(Wide.Hot)]
-    private void Aim(int left)
-    {
-        for (var at = 0; at < unaimed.Count; at += Floats.Count)
-        {
-            var position = unaimed.Position(at);
-            var direction = window.Sample(position, ref random, out var solidAngle);
-            simulation.Collider.Force(unaimed, at, direction, ref random);
-            var weight = Vector.Load(unaimed.Weight + at) * solidAngle;
-            var least = Wide.All(RayWeight) / importance.At(position);
-            Vector.MaxNative(weight, least).Store(unaimed.Weight + at);
-            rays.Take(unaimed, at, Wide.First(unaimed.Count - at) & Vector.LessThan(random.Next() * least, weight));
-        }
-
-        unaimed.Count = 0;
-        while (rays.Count > left)
-        {
-            flight.Advance(rays, ref random);
-            flight.Sort(rays, null, arrived, ref random);
-            if (arrived.Count >= Population)
-                Record();
-        }
-    }
-
-    [MethodImpl(Wide.Hot)]
-    private void Record()
-    {
-        var squares = simulation.Size.Pixels * GroupedScores.Groups;
-        foreach (var (photon, pixel, signal) in detector.Receive(arrived, batch.View, plane, ref random))
-        {
-            var group = PhotonTag.Group(arrived.Tag[photon]);
-            var amount = arrived.Weight[photon] * signal * Counters.UnitsPerKev;
-            sheet[pixel * GroupedScores.Groups + group] += (ulong)(long)(amount + 0.5f);
-            sheet[squares + group] += (ulong)(long)(amount * signal + 0.5f);
-        }
-
-        arrived.Count = 0;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Materials;
 using CbctGrid.Projection.Imaging;
@@ -57,6 +58,7 @@ internal sealed class GridScatter
     public float InAir(int pixel) => fractions[0][pixel % fractions[0].Length];
 
     /// <summary>The fraction in a pixel that has some part of the air scan's primary signal.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float At(int pixel, float transmission)
     {
         var column = pixel % fractions[0].Length;

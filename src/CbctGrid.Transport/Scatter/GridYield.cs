@@ -75,25 +75,12 @@ internal sealed class GridYield
         {
             for (var sent = 0; sent < photons; sent += PhotonQueue.Capacity)
             {
-                Fill(arrived, direction, (float)keV);
+                LikePhotons.Fill(arrived, direction, (float)keV);
                 signals[node] += Sum(stage.Receive(arrived, view, plane, ref random), arrived, scatteredOnly) / photons;
             }
         }
 
         return signals;
-    }
-
-    private static unsafe void Fill(PhotonQueue queue, in Vec3Wide direction, float keV)
-    {
-        queue.Count = PhotonQueue.Capacity;
-        for (var at = 0; at < queue.Count; at += Floats.Count)
-        {
-            queue.SetPosition(at, default);
-            queue.SetDirection(at, direction);
-        }
-
-        new Span<float>(queue.Energy, queue.Count).Fill(keV);
-        new Span<int>(queue.Tag, queue.Count).Clear();
     }
 
     private static unsafe double Sum(ReadOnlySpan<Hit> hits, PhotonQueue arrived, bool scatteredOnly)

@@ -1,7 +1,5 @@
 using CbctGrid.Core.Geometry;
-using CbctGrid.Core.Phantoms;
 using CbctGrid.Core.Threading;
-using CbctGrid.Core.Volumes;
 using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Transport.Scatter;
@@ -10,16 +8,20 @@ namespace CbctGrid.Transport.Scatter;
 internal sealed class ScatterEstimator
 {
     private const int PixelsAlongLongerSide = 32;
-    private const int ImportanceCells = 20;
+
+    /// <summary>A short run of so many histories finds out how much scatter there is to share among the rays.</summary>
+    private const int PilotHistories = 4096;
+
+    /// <summary>What the pilot finds is taken to be at least this, so that the tally resolves a ray's weight.</summary>
+    private const double MinPromise = 1e-6;
 
     private readonly Simulation coarse;
     private readonly DetectorSize fine;
-    private readonly Volume attenuation;
+    private readonly CoarseScene likeness;
 
     /// <param name="simulation">The scene and the scanner.</param>
     /// <param name="anyView">For the detector's shape.</param>
-    /// <param name="workers">The threads for the preparation.</param>
-    public ScatterEstimator(Simulation simulation, View anyView, Workers workers)
+    public ScatterEstimator(Simulation simulation, View anyView)
     {
         fine = simulation.Size;
         coarse = new(
@@ -32,14 +34,14 @@ internal sealed class ScatterEstimator
         // What gets through a patient is the hard end of the spectrum.
         var spectrum = simulation.Beam.Spectrum;
         var keV = spectrum.Mean(energy => energy * energy) / spectrum.MeanKev();
-        var bounds = simulation.Scene.Phantom.Bounds();
-        var spacing = (bounds.Max - bounds.Min + new Vec3(1, 1, 1)) / (ImportanceCells - 2);
-        var grid = VoxelGrid.Centered(ImportanceCells, ImportanceCells, ImportanceCells, spacing, bounds.Center());
-        attenuation = PhantomSampler.Sample(simulation.Scene.Phantom, grid, material => material.Attenuation(keV), workers);
+        likeness = new(simulation.Scene, keV);
     }
 
     /// <summary>The coarse pixels.</summary>
     public DetectorSize Size => coarse.Size;
+
+    /// <summary>About how many rays are drawn. An anti-scatter grid stops most of them.</summary>
+    private double RaysPerHistory => coarse.Detector.Grid is null ? 1.2 : 3;
 
     /// <summary>The same detector in coarse pixels.</summary>
     public View Coarsened(View view) => ScatterImage.Coarsened(view, fine, Size);
@@ -50,10 +52,11 @@ internal sealed class ScatterEstimator
         var listed = batches.ToArray();
         var tally = new ScatterTally(Size);
         var view = Coarsened(listed[0].View);
-        var importance = new ImportanceMap(attenuation, view, Size);
-        workers.For(listed.Length, index =>
-            new ForcedTracker(coarse, listed[index] with { View = view }, importance, tally).Run()
-        );
+        var steering = new Steering(likeness, new(likeness, view, Size), float.PositiveInfinity);
+        var pilot = listed[0] with { View = view, Index = -1, Histories = PilotHistories };
+        var promise = Math.Max(new ForcedTracker(coarse, pilot, steering).Run(null), MinPromise);
+        steering = steering with { HitWeight = (float)(promise / RaysPerHistory) };
+        workers.For(listed.Length, index => new ForcedTracker(coarse, listed[index] with { View = view }, steering).Run(tally));
         return tally;
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Transport.Tallies;
@@ -49,6 +50,7 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
     /// Adds this scatter, and the noise that it brings, to the primary signal of a beam of some <see cref="Dose.BeamOutput.Steradians"/>.
     /// </summary>
     /// <remarks>The two parts are also written out, in the units of <see cref="ImageTally"/>. What a grid scatters of the primary beam joins the scatter, and the air scan.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddTo(
         DetectorSignal primary,
         double solidAngle,
@@ -58,7 +60,8 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
         Span<float> scatterImage
     )
     {
-        var scatter = Upsampled(primary.Size);
+        var scatter = scatterImage;
+        Upsample(primary.Size, scatter);
         for (var pixel = 0; grid is not null && pixel < scatter.Length; pixel++)
         {
             if (primary.Air[pixel] <= 0)
@@ -70,9 +73,9 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
 
         var units = ImageTally.UnitsPerSignal(detector.Response);
         TensorPrimitives.Multiply(primary.Mean, (float)(units / solidAngle), primaryImage);
-        TensorPrimitives.Multiply(scatter, (float)units, scatterImage);
         TensorPrimitives.MultiplyAdd(scatter, (float)solidAngle, primary.Mean, primary.Mean);
         TensorPrimitives.MultiplyAdd(scatter, (float)(solidAngle * VariancePerSignal), primary.Variance, primary.Variance);
+        TensorPrimitives.Multiply(scatter, (float)units, scatterImage);
     }
 
     /// <summary>
@@ -80,32 +83,40 @@ internal sealed record ScatterImage(DetectorSize Size, float[] Values, double Va
     /// </summary>
     public float[] Upsampled(DetectorSize detector)
     {
-        static (int Low, int High, float Along) Between(int fine, int fineCount, int count)
+        var image = new float[detector.Pixels];
+        Upsample(detector, image);
+        return image;
+    }
+
+    /// <summary>The two coarse pixels that a fine one lies between along one side, and how far it is from the first to the second.</summary>
+    private static (int Low, int High, float Along) Between(int fine, int fineCount, int count)
+    {
+        var at = (fine + 0.5) * count / fineCount - 0.5;
+        var low = Math.Clamp((int)at, 0, Math.Max(0, count - 2));
+        return (low, Math.Min(low + 1, count - 1), (float)(at - low));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Upsample(DetectorSize detector, Span<float> image)
+    {
+        var areaShare = (float)Size.Pixels / detector.Pixels;
+        var widened = new float[Size.Rows][];
+        foreach (ref var row in widened.AsSpan())
+            row = new float[detector.Columns];
+        for (var column = 0; column < detector.Columns; column++)
         {
-            var at = (fine + 0.5) * count / fineCount - 0.5;
-            var low = Math.Clamp((int)at, 0, Math.Max(0, count - 2));
-            return (low, Math.Min(low + 1, count - 1), (float)(at - low));
+            var (low, high, along) = Between(column, detector.Columns, Size.Columns);
+            for (var row = 0; row < Size.Rows; row++)
+                widened[row][column] =
+                    areaShare * float.Lerp(Values[row * Size.Columns + low], Values[row * Size.Columns + high], along);
         }
 
-        var areaShare = (float)Size.Pixels / detector.Pixels;
-        var rows = Values
-            .Chunk(Size.Columns)
-            .Select(row =>
-                Enumerable
-                    .Range(0, detector.Columns)
-                    .Select(column => Between(column, detector.Columns, Size.Columns))
-                    .Select(at => areaShare * float.Lerp(row[at.Low], row[at.High], at.Along))
-                    .ToArray()
-            )
-            .ToArray();
-        var image = new float[detector.Pixels];
         for (var row = 0; row < detector.Rows; row++)
         {
             var (low, high, along) = Between(row, detector.Rows, Size.Rows);
-            TensorPrimitives.Lerp<float>(rows[low], rows[high], along, image.AsSpan(row * detector.Columns, detector.Columns));
+            var line = image.Slice(row * detector.Columns, detector.Columns);
+            TensorPrimitives.Lerp<float>(widened[low], widened[high], along, line);
+            TensorPrimitives.Max(line, 0, line);
         }
-
-        TensorPrimitives.Max(image, 0, image);
-        return image;
     }
 }

@@ -1,4 +1,7 @@
+using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
+using CbctGrid.Transport.Lanes;
 
 namespace CbctGrid.Transport.Scatter;
 
@@ -10,25 +13,30 @@ internal sealed class Smoother(DetectorSize size)
 {
     private const double SigmaPixels = 2.5;
 
-    private readonly double[][] across = Weights(size.Columns);
-    private readonly double[][] down = Weights(size.Rows);
+    private static readonly ConcurrentDictionary<int, double[][]> Made = [];
 
-    public double[] Apply(double[] image)
+    private readonly double[][] across = Made.GetOrAdd(size.Columns, Weights);
+    private readonly double[][] down = Made.GetOrAdd(size.Rows, Weights);
+
+    public double[] Apply(double[] image) => Pass(Pass(image, across), down);
+
+    /// <summary>Smooths along the image's rows, and transposes it.</summary>
+    [MethodImpl(Wide.Hot)]
+    private static double[] Pass(double[] image, double[][] weights)
     {
-        var half = new double[image.Length];
         var result = new double[image.Length];
-        for (var pixel = 0; pixel < image.Length; pixel++)
+        var rows = image.Length / weights.Length;
+        for (var row = 0; row < rows; row++)
         {
-            var (row, column) = Math.DivRem(pixel, size.Columns);
-            for (var from = 0; from < size.Columns; from++)
-                half[pixel] += across[column][from] * image[row * size.Columns + from];
-        }
-
-        for (var pixel = 0; pixel < image.Length; pixel++)
-        {
-            var (row, column) = Math.DivRem(pixel, size.Columns);
-            for (var from = 0; from < size.Rows; from++)
-                result[pixel] += down[row][from] * half[from * size.Columns + column];
+            var line = image.AsSpan(row * weights.Length, weights.Length);
+            for (var place = 0; place < line.Length; place++)
+            {
+                var taps = weights[place];
+                var sum = 0.0;
+                for (var from = 0; from < line.Length; from++)
+                    sum += taps[from] * line[from];
+                result[place * rows + row] = sum;
+            }
         }
 
         return result;

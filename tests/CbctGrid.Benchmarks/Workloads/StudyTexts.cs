@@ -26,10 +26,13 @@ internal static class StudyTexts
             """;
 
     /// <summary>A patient's scan with scatter, at a clinical size.</summary>
-    public static string H1(string ct) =>
+    /// <param name="ct">The path of the CT.</param>
+    /// <param name="phantom">More keys of the phantom, each after a comma.</param>
+    /// <param name="detector">More keys of the detector, each after a comma.</param>
+    public static string H1(string ct, string phantom = "", string detector = "") =>
         $$$"""
-            scanner: {preset: zeego, detector: {binning: 2}, beam: {kvp: 110}}
-            phantom: {file: {{{Quoted(ct)}}} }
+            scanner: {preset: zeego, detector: {binning: 2{{{detector}}} }, beam: {kvp: 110}}
+            phantom: {file: {{{Quoted(ct)}}}{{{phantom}}} }
             orbits: [{name: a, type: circle, views: 300}]
             simulate: {engine: hybrid}
             """;

@@ -17,7 +17,7 @@ internal sealed class WorkloadBenchmark(Tool tool, Tool? release, string folder)
     [
         ("w2", ct => StudyTexts.W2(ct)),
         ("d1", StudyTexts.D1),
-        ("h1", StudyTexts.H1),
+        ("h1", ct => StudyTexts.H1(ct)),
     ];
 
     private static readonly (string Label, Func<Trial, double> Value)[] Figures =

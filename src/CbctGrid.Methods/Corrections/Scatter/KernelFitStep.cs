@@ -95,7 +95,7 @@ internal sealed class KernelFitStep(Acquisition training) : MeasureStep
     {
         var scan = Chosen;
         var fine = training.Scan.Detector;
-        var estimator = new ScatterEstimator(training.Transport(context), scan.Views[0], context.Workers);
+        var estimator = new ScatterEstimator(training.Transport(context), scan.Views[0]);
         var views = scan
             .Views.Zip(training.Signals(scan, firstView: 0, context))
             .Select(
