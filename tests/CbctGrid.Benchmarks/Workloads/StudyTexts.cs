@@ -73,14 +73,16 @@ internal static class StudyTexts
     /// <summary>
     /// The projector's workload as a study: one energy, no noise, and a CT of 256^3 voxels that is not continued beyond its ends.
     /// </summary>
-    public static string P1Tilted(string ct) =>
+    /// <param name="ct">The path of the CT.</param>
+    /// <param name="phantom">More keys of the phantom, each after a comma.</param>
+    public static string P1Tilted(string ct, string phantom = ", extend_mm: 0") =>
         $$$"""
             scanner:
               source_to_axis_mm: 785
               source_to_detector_mm: 1200
               detector: {pixels: [512, 384], pixel_mm: 0.8}
               beam: {energy_kev: 60}
-            phantom: {file: {{{Quoted(ct)}}}, extend_mm: 0}
+            phantom: {file: {{{Quoted(ct)}}}{{{phantom}}} }
             orbits: [{name: a, type: circle, views: 360, tilt_deg: 20, tilt_axis: x}]
             """;
 

@@ -9,12 +9,12 @@ namespace CbctGrid.Benchmarks.Workloads;
 internal sealed record Trial(Usage Check, Forecast Forecast, Usage Run, Usage Again, double DiskBytes)
 {
     /// <summary>The tools take turns for some rounds, and each keeps its fastest time for each command.</summary>
-    public static Trial[] Of(IReadOnlyList<Tool> tools, string study, int rounds)
+    public static Trial[] Of(IReadOnlyList<(Tool Tool, string Study)> entries, int rounds)
     {
-        var best = tools.Select(tool => Of(tool, study)).ToArray();
+        var best = entries.Select(entry => Of(entry.Tool, entry.Study)).ToArray();
         for (var round = 1; round < rounds; round++)
         {
-            foreach (var (index, tool) in tools.Index())
+            foreach (var (index, (tool, study)) in entries.Index())
                 best[index] = best[index].Or(Of(tool, study));
         }
 

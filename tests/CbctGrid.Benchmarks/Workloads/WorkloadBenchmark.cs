@@ -129,8 +129,13 @@ internal sealed class WorkloadBenchmark(Tool tool, Tool? release, string folder)
         );
     }
 
-    private void P1Tilted() =>
-        PrintBesideKernel(Compare("p1-tilted", StudyTexts.P1Tilted(SamplePatient.OnP1Grid(folder)), ShortRounds), "P1-tilted");
+    /// <summary>The first release never continues a CT, and refuses the key that says so.</summary>
+    private void P1Tilted()
+    {
+        var ct = SamplePatient.OnP1Grid(folder);
+        var trial = Compare("p1-tilted", StudyTexts.P1Tilted(ct), ShortRounds, releaseText: StudyTexts.P1Tilted(ct, phantom: ""));
+        PrintBesideKernel(trial, "P1-tilted");
+    }
 
     /// <summary>The first release cannot run it, so the projector is its yardstick.</summary>
     private void M1()
@@ -152,15 +157,17 @@ internal sealed class WorkloadBenchmark(Tool tool, Tool? release, string folder)
         );
 
     /// <summary>Prints the tool beside the release, and gives the tool's trial.</summary>
-    private Trial Compare(string name, string text, int rounds)
+    private Trial Compare(string name, string text, int rounds, string? releaseText = null)
     {
-        Tool[] tools = release is null ? [tool] : [tool, release];
-        var trials = Trial.Of(tools, Write(name, text), rounds);
-        Print(name, [.. tools.Select(each => each.Name)], trials);
+        List<(Tool Tool, string Study)> entries = [(tool, Write(name, text))];
+        if (release is not null)
+            entries.Add((release, Write($"{name}-release", releaseText ?? text)));
+        var trials = Trial.Of(entries, rounds);
+        Print(name, [.. entries.Select(entry => entry.Tool.Name)], trials);
         return trials[0];
     }
 
-    private Trial Alone(string name, string text) => Trial.Of([tool], Write(name, text), rounds: 1)[0];
+    private Trial Alone(string name, string text) => Trial.Of([(tool, Write(name, text))], rounds: 1)[0];
 
     private string Write(string name, string text)
     {
