@@ -60,6 +60,32 @@ public class NestedTests
     }
 
     [Fact]
+    public void The_likelihood_of_a_detail_has_the_true_mean_sooner_from_its_rough_start_than_from_an_empty_image()
+    {
+        var scan = new CArm(785, 1177.5, new(72, 60), 2, 2).Scan(OrbitFamilies.Circle(64));
+        var phantom = new WaterPhantom();
+        var projections = phantom.Project(scan);
+        var settings = new ReconstructionSettings
+        {
+            Method = PenalizedSolver.Likelihood,
+            Penalty = PenaltyKind.Quadratic,
+            Iterations = 4,
+            Subsets = 4,
+            Outer = Outer with { VoxelMm = 6 },
+        };
+        double ErrorFrom(float[]? start)
+        {
+            var solver = Reconstructor.Start(settings, Part, scan, projections, start);
+            while (!solver.IsDone)
+                solver.Step(Workers.Shared);
+            return Math.Abs(phantom.Interior(new(Part, solver.Image())).Average(voxel => voxel.Value) - 1);
+        }
+
+        Assert.InRange(ErrorFrom(null), 0, 0.01);
+        Assert.InRange(ErrorFrom([.. Enumerable.Repeat(1e-9f, (int)Part.Count)]), 0.02, 0.1);
+    }
+
+    [Fact]
     public void The_projector_of_cgls_is_an_exact_transpose_on_split_images()
     {
         var scan = Scan(7, 30);
@@ -90,7 +116,7 @@ public class NestedTests
         var problem = new NestedProblem(new() { Method = Sirt.Kind, Outer = Outer }, Part, scan);
         var lengths = new float[scan.Rays];
 
-        problem.Project([.. Enumerable.Repeat(1f, (int)problem.Nest.Packed.Count)], lengths, Workers.Shared);
+        problem.OntoWholeImages().Forward([.. Enumerable.Repeat(1f, (int)problem.Nest.Packed.Count)], lengths, Workers.Shared);
 
         var box = new Core.Phantoms.ShapeTracer(Core.Phantoms.Shape.Box(Whole.Center(), Whole.Bounds().Size()));
         foreach (var (index, view) in scan.Views.Index())

@@ -15,8 +15,9 @@ internal sealed record ReconstructSpec : OpenSpec
     [OneOf(MethodChoices)]
     public string Method { get; init; } = DefaultMethod;
 
-    [Description("Passes over all views. Resolution and noise both rise with them. Default: 100."), Limits(1, 100_000)]
-    public int Iterations { get; init; } = 100;
+    [Description("Passes over all views. Resolution and noise both rise with them. Default: 100, or fewer where those converge.")]
+    [Limits(1, 100_000)]
+    public int? Iterations { get; init; }
 
     [
         Description("The voxel counts along x, y and z. Default: enough to hold the patient."),
@@ -117,7 +118,7 @@ internal sealed record ReconstructSpec : OpenSpec
         var usual = new ReconstructionSettings { Method = solver };
         return usual with
         {
-            Iterations = Iterations,
+            Iterations = Iterations ?? usual.Iterations,
             NonNegative = NonNegative,
             Tolerance = Tolerance ?? usual.Tolerance,
             TargetResidual = TargetResidual ?? usual.TargetResidual,

@@ -33,6 +33,7 @@ internal static class ContextPlanner
         {
             var takesOuter = methods.Reconstructor!.OuterMatterWith(reconstruct) == OuterMatter.Nested;
             reconstruct = VolumeDefaults.Resolve(reconstruct, takesOuter, phantom, setup.Typical, root["reconstruct"]);
+            reconstruct = IterationDefaults.Resolve(reconstruct, phantom, setup.Typical);
             var counts = reconstruct.Voxels!;
             grid = VoxelGrid.Centered(
                 counts[0],

@@ -1,6 +1,9 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Projectors;
+using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Iterative;
@@ -26,11 +29,12 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
 
     private CoarsePenalty? Coarse => Nest is null ? null : field ??= new(Roughness.Of(Settings), Nest);
 
+    /// <summary>Makes the unknowns to begin with if no image was given; null to begin from zero.</summary>
+    private Func<Workers, float[]>? OwnStart { get; init; }
+
     public static SolverKind Likelihood { get; } =
-        new(
-            "penalized-likelihood",
-            start => new PenalizedSolver(start.Settings, start.CreateProblem(), start.State) { Nest = start.Nested?.Nest },
-            size => size.InSlabs(plan => size.SubsetRays + size.Grid.Count + (plan.SlabPlanes + 2) * size.PlaneVoxels)
+        new("penalized-likelihood", Create, size =>
+            size.InSlabs(plan => size.SubsetRays + size.Grid.Count + (plan.SlabPlanes + 2) * size.PlaneVoxels)
         )
         {
             Objective = PenalizedObjective.Likelihood,
@@ -48,7 +52,12 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
     protected override double Iterate(Workers workers)
     {
         if (Iteration == 0)
+        {
+            if (!Volume.AsSpan().ContainsAnyExcept(0f))
+                OwnStart?.Invoke(workers).CopyTo(Volume, 0);
             Volume.CopyTo(lookahead, 0);
+        }
+
         curvature ??= DataCurvature(workers);
         var squares = 0.0;
         var updates = (long)Iteration * problem.Subsets.Length;
@@ -78,15 +87,36 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         return Math.Sqrt(squares / problem.CountedRays);
     }
 
+    private static PenalizedSolver Create(SolverStart start)
+    {
+        var nest = start.Nested?.Nest;
+        var startsRoughly = nest is { IsDetail: true } && start.Settings.Method.Objective == PenalizedObjective.Likelihood;
+        return new(start.Settings, start.CreateProblem(), start.State)
+        {
+            Nest = nest,
+            OwnStart = startsRoughly ? workers => RoughStart.Of(nest!, start.Scan, start.Projections, workers) : null,
+        };
+    }
+
     private PenalizedRule RuleOf(int view) => rule.Photons > 0 ? rule with { Photons = (float)Settings.PhotonsAt(view) } : rule;
 
     /// <summary>
     /// Replaces computed line integrals by the data term's derivatives, and returns the sum of the squared residuals.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double Differentiate(PenalizedRule rule, Span<float> computed, ReadOnlySpan<float> measured, float trusted)
     {
         var squares = 0.0;
-        for (var i = 0; i < computed.Length; i++)
+        var i = 0;
+        for (; i <= computed.Length - Vector<float>.Count; i += Vector<float>.Count)
+        {
+            var lineIntegrals = new Vector<float>(measured[i..]);
+            var residuals = lineIntegrals - new Vector<float>(computed[i..]);
+            squares += Vector.Dot(residuals, residuals);
+            rule.Slope(residuals, lineIntegrals, trusted).CopyTo(computed[i..]);
+        }
+
+        for (; i < computed.Length; i++)
         {
             var residual = measured[i] - computed[i];
             squares += residual * residual;
@@ -114,12 +144,21 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         problem.PlaneOf(lookahead, slab.EndZ - 1).CopyTo(planeBelow);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Update(int z, ReadOnlySpan<float> slopes, float momentum)
     {
         Span<float> image = problem.PlaneOf(Volume, z);
         Span<float> ahead = problem.PlaneOf(lookahead, z);
         var bounds = problem.PlaneOf(curvature!, z);
-        for (var i = 0; i < image.Length; i++)
+        var i = 0;
+        for (; i <= image.Length - Vector<float>.Count; i += Vector<float>.Count)
+        {
+            var next = rule.Updated(new Vector<float>(ahead[i..]), new(slopes[i..]), new(bounds[i..]));
+            (next + momentum * (next - new Vector<float>(image[i..]))).CopyTo(ahead[i..]);
+            next.CopyTo(image[i..]);
+        }
+
+        for (; i < image.Length; i++)
         {
             var next = rule.Updated(ahead[i], slopes[i], bounds[i]);
             ahead[i] = next + momentum * (next - image[i]);
@@ -129,14 +168,16 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
 
     /// <summary>
     /// A'(weights A 1), scaled like the derivatives. The largest over the subsets, not their mean, keeps the step safe at a voxel
-    /// that only some subsets see.
+    /// that only some subsets see. Any positive paces u in place of the ones give a bound too, once it is divided by u (Kim, Pal,
+    /// Thibault and Fessler, 2013).
     /// </summary>
     private float[] DataCurvature(Workers workers)
     {
         var largest = new float[problem.Grid.Count];
+        var paces = Nest is { IsDetail: true } ? Nest.Paces() : null;
         foreach (var views in problem.Subsets)
         {
-            problem.Projector.Forward(null, views, images, workers);
+            problem.Projector.Forward(paces, views, images, workers);
             workers.For(views.Length, view =>
             {
                 var lengths = problem.Image(images, view);
@@ -153,6 +194,8 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
             }
         }
 
+        if (paces is not null)
+            TensorPrimitives.Divide(largest, paces, largest);
         Coarse?.AddCurvature(largest);
         return largest;
     }

@@ -20,6 +20,9 @@ internal sealed class DetectorSplit
     /// <summary>For each view, the first column and row of its window, in bins from the start of <see cref="used"/>.</summary>
     private readonly (int Column, int Row)[] starts;
 
+    /// <summary>For each column of a window, see <see cref="Between"/>.</summary>
+    private readonly (int Bin, float Fraction)[] taps;
+
     private DetectorSplit(ScanGeometry scan, NestedGrid nest, int binning)
     {
         this.scan = scan;
@@ -41,6 +44,7 @@ internal sealed class DetectorSplit
             ),
         ];
 
+        taps = [.. Enumerable.Range(0, width * binning).Select(Between)];
         Windows = new(
             new(width * binning, height * binning),
             [.. scan.Views.Select((view, index) => WindowOf(index, width, height).Cut(view, scan.Detector))]
@@ -118,22 +122,26 @@ internal sealed class DetectorSplit
     public void Join(int view, ReadOnlySpan<float> window, ReadOnlySpan<float> bins, float binFactor, Span<float> image)
     {
         var (columns, rows) = Windows.Detector;
-        var (taps, fractions) = Taps(columns);
-        var mixed = new float[columns / Binning + 2];
+        var widened = new float[(rows / Binning + 2) * columns];
+        for (var row = 0; row < rows / Binning + 2; row++)
+        {
+            var from = bins[BinRow(view, row)..];
+            var line = widened.AsSpan(row * columns, columns);
+            for (var column = 0; column < line.Length; column++)
+                line[column] = float.Lerp(from[taps[column].Bin], from[taps[column].Bin + 1], taps[column].Fraction);
+        }
+
         for (var row = 0; row < rows; row++)
         {
-            var (first, fraction) = BinRow(view, row);
-            TensorPrimitives.Lerp(
-                bins.Slice(first, mixed.Length),
-                bins.Slice(first + Bins.Detector.Columns, mixed.Length),
-                fraction,
-                mixed
-            );
-            var fine = window.Slice(row * columns, columns);
+            var (bin, fraction) = Between(row);
             var line = image.Slice(row * columns, columns);
-            for (var column = 0; column < line.Length; column++)
-                line[column] =
-                    fine[column] + mixed[taps[column]] + fractions[column] * (mixed[taps[column] + 1] - mixed[taps[column]]);
+            TensorPrimitives.MultiplyAdd(
+                widened.AsSpan(bin * columns, columns),
+                1 - fraction,
+                window.Slice(row * columns, columns),
+                line
+            );
+            TensorPrimitives.MultiplyAdd(widened.AsSpan((bin + 1) * columns, columns), fraction, line, line);
         }
 
         bins.CopyTo(image[window.Length..]);
@@ -149,24 +157,27 @@ internal sealed class DetectorSplit
         KeepCounted(view, bins, binFactor);
 
         var (columns, rows) = Windows.Detector;
-        var (taps, fractions) = Taps(columns);
-        var mixed = new float[columns / Binning + 2];
+        var widened = new float[(rows / Binning + 2) * columns];
         for (var row = 0; row < rows; row++)
         {
-            Array.Clear(mixed);
+            var (bin, fraction) = Between(row);
             var line = window.Slice(row * columns, columns);
+            var below = widened.AsSpan(bin * columns, columns);
+            var above = widened.AsSpan((bin + 1) * columns, columns);
+            TensorPrimitives.MultiplyAdd(line, 1 - fraction, below, below);
+            TensorPrimitives.MultiplyAdd(line, fraction, above, above);
+        }
+
+        for (var row = 0; row < rows / Binning + 2; row++)
+        {
+            var sums = bins[BinRow(view, row)..];
+            var line = widened.AsSpan(row * columns, columns);
             for (var column = 0; column < line.Length; column++)
             {
-                var toNext = fractions[column] * line[column];
-                mixed[taps[column]] += line[column] - toNext;
-                mixed[taps[column] + 1] += toNext;
+                var (bin, fraction) = taps[column];
+                sums[bin] += (1 - fraction) * line[column];
+                sums[bin + 1] += fraction * line[column];
             }
-
-            var (first, fraction) = BinRow(view, row);
-            var below = bins.Slice(first, mixed.Length);
-            var above = bins.Slice(first + Bins.Detector.Columns, mixed.Length);
-            TensorPrimitives.MultiplyAdd(mixed, 1 - fraction, below, below);
-            TensorPrimitives.MultiplyAdd(mixed, fraction, above, above);
         }
     }
 
@@ -192,18 +203,8 @@ internal sealed class DetectorSplit
         return ((int)at, at - (int)at);
     }
 
-    private (int[] Bins, float[] Fractions) Taps(int pixels)
-    {
-        var taps = Enumerable.Range(0, pixels).Select(Between).ToArray();
-        return (Array.ConvertAll(taps, tap => tap.Bin), Array.ConvertAll(taps, tap => tap.Fraction));
-    }
-
-    /// <summary>Where the lower of the two rows of bins round a window's row starts, and the share of the upper.</summary>
-    private (int First, float Fraction) BinRow(int view, int row)
-    {
-        var (bin, fraction) = Between(row);
-        return ((starts[view].Row + bin) * Bins.Detector.Columns + starts[view].Column, fraction);
-    }
+    /// <summary>Where a row of the bins round a view's window starts. It is counted from the row before the window.</summary>
+    private int BinRow(int view, int row) => (starts[view].Row + row) * Bins.Detector.Columns + starts[view].Column;
 
     /// <summary>Scales the bins that count, and clears those in the border and under the window.</summary>
     private void KeepCounted(int view, Span<float> bins, float factor)

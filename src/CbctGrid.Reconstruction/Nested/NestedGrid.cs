@@ -60,6 +60,24 @@ internal sealed class NestedGrid
     /// <summary>The volume of a coarse voxel over that of a fine one.</summary>
     public double VolumeRatio => Coarse.Steps.Determinant() / Fine.Steps.Determinant();
 
+    /// <summary>Whether the volume is a detail: at most half as wide as what lies round it.</summary>
+    public bool IsDetail => 2 * LongestSide(Volume) <= LongestSide(Coarse);
+
+    /// <summary>
+    /// How far a penalised method lets a coarse voxel move in an update, beside a fine one. Large voxels need fewer updates, and what
+    /// they give up lengthens the step of the fine ones.
+    /// </summary>
+    public static double CoarsePace(double sideRatio) => Math.Pow(Math.Max(1, sideRatio), -1.5);
+
+    /// <summary>That pace for each packed voxel, which is 1 for the fine ones.</summary>
+    public float[] Paces()
+    {
+        var paces = new float[Packed.Count];
+        Array.Fill(paces, (float)CoarsePace(Math.Cbrt(VolumeRatio)));
+        Array.Fill(paces, 1, 0, (int)Fine.Count);
+        return paces;
+    }
+
     /// <summary>The weight of each packed voxel.</summary>
     /// <param name="blur">The standard deviation of any blur of the coarse grid beside its projector's, in coarse voxels.</param>
     public float[] Weights(double blur)
@@ -100,6 +118,8 @@ internal sealed class NestedGrid
             Array.Copy(packed, inPacked, image, inVolume, Volume.Nx);
         return image;
     }
+
+    private static double LongestSide(VoxelGrid grid) => Enumerable.Range(0, 3).Max(axis => grid.Bounds().Size()[axis]);
 
     private static VoxelGrid GridOf(Cells[] cells) =>
         new(

@@ -73,8 +73,8 @@ internal sealed class NestedProblem
         );
     }
 
-    /// <summary>The line integrals of a solver's packed voxels on the whole detector, for every method but CGLS.</summary>
-    public void Project(float[] packed, float[] projections, Workers workers) =>
+    /// <summary>Takes a solver's packed voxels to every pixel of the detector, for every method but CGLS.</summary>
+    public IProjector OntoWholeImages() =>
         new NestedProjector(
             Nest,
             Nest.Weights(Blur),
@@ -82,7 +82,7 @@ internal sealed class NestedProblem
             Projector.Create(Nest.Coarse, scan),
             null,
             (1, 1)
-        ).Forward(packed, projections, workers);
+        );
 
     public float[] PackProjections(float[] projections) =>
         split?.Pack(projections, BinFactors.Forward, Workers.Serial) ?? projections;

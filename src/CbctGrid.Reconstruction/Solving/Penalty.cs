@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
@@ -46,8 +47,51 @@ internal sealed class Penalty(Roughness roughness, int nx, int ny)
     /// <summary>
     /// Adds the gradient on one plane of z. At a face of the volume, the plane stands in for its missing neighbour.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddGradient(ReadOnlySpan<float> below, ReadOnlySpan<float> plane, ReadOnlySpan<float> above, Span<float> gradient)
+    {
+        if (roughness.HuberLimit == 0)
+        {
+            AddVariation(below, plane, above, gradient);
+            return;
+        }
+
+        for (var y = 0; y < ny; y++)
+        {
+            var row = plane.Slice(y * nx, nx);
+            var sums = gradient.Slice(y * nx, nx);
+            AddPairs(row[1..], row, sums[1..]);
+            AddPairs(row[..^1], row[1..], sums);
+        }
+
+        AddPairs(plane[nx..], plane, gradient[nx..]);
+        AddPairs(plane[..^nx], plane[nx..], gradient);
+        AddPairs(plane, below, gradient);
+        AddPairs(plane, above, gradient);
+    }
+
+    /// <summary>Adds the derivative by each voxel of the term that it shares with one neighbour.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddPairs(ReadOnlySpan<float> voxels, ReadOnlySpan<float> neighbours, Span<float> sums)
+    {
+        var own = roughness;
+        var i = 0;
+        for (; i <= voxels.Length - Vector<float>.Count; i += Vector<float>.Count)
+        {
+            var slopes = own.Huber(new Vector<float>(voxels[i..]) - new Vector<float>(neighbours[i..]));
+            (new Vector<float>(sums[i..]) + slopes).CopyTo(sums[i..]);
+        }
+
+        for (; i < voxels.Length; i++)
+            sums[i] += own.Huber(voxels[i] - neighbours[i]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddVariation(
+        ReadOnlySpan<float> below,
+        ReadOnlySpan<float> plane,
+        ReadOnlySpan<float> above,
+        Span<float> gradient
+    )
     {
         for (var y = 0; y < ny; y++)
         {

@@ -25,11 +25,12 @@ internal enum PenaltyKind
 internal sealed record ReconstructionSettings
 {
     public const double DefaultPhotonsPerPixel = 1e4;
+    public const int DefaultIterations = 100;
 
     public required SolverKind Method { get; init; }
 
     /// <summary>The most passes over all views.</summary>
-    public int Iterations { get; init; } = 100;
+    public int Iterations { get; init; } = DefaultIterations;
 
     /// <summary>Stops when the residual has changed by less than this share in two iterations running. 0 never stops.</summary>
     public double Tolerance { get; init; }

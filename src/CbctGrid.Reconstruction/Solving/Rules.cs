@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Volumes;
 
@@ -60,6 +61,15 @@ internal readonly record struct PenalizedRule(int Subsets, float Photons, float 
             : -Subsets * residual;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector<float> Slope(Vector<float> residual, Vector<float> measured, float trusted)
+    {
+        var near = Vector.MinNative(residual, new(trusted));
+        return Photons > 0
+            ? Subsets * Photons * (Vector.Exp(-measured) - Vector.Exp(near - measured) * (Vector<float>.One + residual - near))
+            : -Subsets * residual;
+    }
+
     /// <summary>Its second derivative at the solution.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float Curvature(float measured) => Subsets * (Photons > 0 ? Photons * MathF.Exp(-measured) : 1);
@@ -67,6 +77,14 @@ internal readonly record struct PenalizedRule(int Subsets, float Photons, float 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float Updated(float voxel, float slope, float dataBound) =>
         float.MaxNative(Floor, voxel - (dataBound + PenaltyBound > 0 ? slope / (dataBound + PenaltyBound) : 0));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector<float> Updated(Vector<float> voxel, Vector<float> slope, Vector<float> dataBound)
+    {
+        var bound = dataBound + new Vector<float>(PenaltyBound);
+        var step = Vector.ConditionalSelect(Vector.GreaterThan(bound, Vector<float>.Zero), slope / bound, Vector<float>.Zero);
+        return Vector.MaxNative(new(Floor), voxel - step);
+    }
 }
 
 /// <summary>See <see cref="Penalty"/>. Huber's limit is 0 for total variation.</summary>
@@ -94,6 +112,11 @@ internal readonly record struct Roughness(float Beta, float HuberLimit, float Sm
         return (scale * x, scale * y, scale * z);
     }
 
+    /// <summary>The derivative of one pair's term, unless the penalty is total variation.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private float Huber(float difference) => Beta * float.MinNative(float.MaxNative(difference, -HuberLimit), HuberLimit);
+    public Vector<float> Huber(Vector<float> difference) =>
+        Beta * Vector.MinNative(Vector.MaxNative(difference, new(-HuberLimit)), new(HuberLimit));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public float Huber(float difference) => Beta * float.MinNative(float.MaxNative(difference, -HuberLimit), HuberLimit);
 }

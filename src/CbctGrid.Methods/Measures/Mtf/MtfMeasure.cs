@@ -58,7 +58,7 @@ internal sealed class MtfMeasure : IComparingMeasure
             .. gauges.Select(gauge => gauge.WindowIn(grid)),
             .. noise.Patches.Select(patch => new Window([patch.I, patch.J, patch.K], [side, side, 1])),
         ];
-        var recording = new Recording(windows, Recording.IterationsUpTo(study.Spec.Reconstruct!.Iterations));
+        var recording = new Recording(windows, Recording.IterationsUpTo(study.Spec.Reconstruct!.Iterations!.Value));
         IterationCurveStep Curve(StageImages images) =>
             new(images.Own.Step!, images.Companion?.Step, images.Repeat?.Step, gauges, images.Own.Water);
         return measure with { NeedsRepeatScan = noise.FromDifference, Iterations = (recording, Curve) };

@@ -1,0 +1,47 @@
+using CbctGrid.Core.Geometry;
+using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
+using CbctGrid.Reconstruction.Calibration;
+using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Solving;
+
+namespace CbctGrid.Reconstruction.Nested;
+
+/// <summary>
+/// All that the beam crosses, in very large voxels. Matter that only some views see takes hundreds of updates to find its place,
+/// and on this grid they cost as much as one iteration on the real one.
+/// </summary>
+internal static class RoughStart
+{
+    /// <summary>Voxels along a side of the grid, and pixels along a side of the detector.</summary>
+    private const int Across = 40;
+
+    private const int MaxViews = 160;
+    private const int Iterations = 50;
+
+    /// <summary>The packed voxels to start from.</summary>
+    public static float[] Of(NestedGrid nest, ScanGeometry scan, float[] projections, Workers workers)
+    {
+        var size = nest.Coarse.Bounds().Size();
+        var voxel = Math.Cbrt(size.X * size.Y * size.Z) / Across;
+        int Count(double length) => Math.Max(4, (int)Math.Ceiling(length / voxel));
+        var (nx, ny, nz) = (Count(size.X), Count(size.Y), Count(size.Z));
+        var grid = VoxelGrid.Centered(nx, ny, nz, new(size.X / nx, size.Y / ny, size.Z / nz), nest.Coarse.Center());
+
+        var binned = new CoarseScan(scan, projections).Binned(PixelWindow.Whole(scan.Detector), new(Across, Across), workers);
+        var views = Problem.SubsetsOf(scan.Views.Count, (scan.Views.Count + MaxViews - 1) / MaxViews)[0];
+        var rough = Reconstructor.Run(
+            new()
+            {
+                Method = PenalizedSolver.TotalVariation,
+                NonNegative = true,
+                Iterations = Iterations,
+            },
+            grid,
+            new(binned.Scan.Detector, Array.ConvertAll(views, view => binned.Scan.Views[view])),
+            [.. views.SelectMany(view => binned.Image(view).ToArray())],
+            workers
+        );
+        return nest.Pack(Resampling.Onto(rough, nest.Volume, Interpolation.Linear, 0, workers).Values, rough, workers);
+    }
+}
