@@ -38,6 +38,9 @@ internal sealed record ReconstructionJob(
     /// <summary>Null unless the method weighs by counts, and those change from view to view.</summary>
     public ViewWeighting? Weighting { get; init; }
 
+    /// <summary>See <see cref="ReconstructionStep.KeepsUnknowns"/>.</summary>
+    public bool KeepsUnknowns { get; init; }
+
     public ReconstructionSettings SettingsFor(SolverKind solver) => Spec.Settings(solver) with { Outer = Outer };
 
     /// <summary>Reconstructs with a solver, which brings progress, checkpoints and the outer region.</summary>
@@ -48,6 +51,7 @@ internal sealed record ReconstructionJob(
         {
             Surroundings = Surroundings,
             Recording = Recording,
+            KeepsUnknowns = KeepsUnknowns,
             Weighting = settings.Method.Objective == PenalizedObjective.Likelihood ? Weighting : null,
         };
         return new(step.Volume, Data.Spectrum, step);

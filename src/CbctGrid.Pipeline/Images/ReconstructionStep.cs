@@ -3,6 +3,7 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Gpu.Devices;
 using CbctGrid.Gpu.Solvers;
+using CbctGrid.Pipeline.Projections;
 using CbctGrid.Reconstruction;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Reconstruction.Polychromatic;
@@ -23,8 +24,8 @@ internal sealed class ReconstructionStep(
     StoredArray? start = null
 ) : Step
 {
-    private const double SecondsPerVoxelAndView = 1.2e-9;
-    private const double SecondsPerRay = 2e-8;
+    private const double SecondsPerVoxelAndView = 7e-10;
+    private const double SecondsPerRay = 1e-8;
 
     public override string Activity => "reconstruction";
 
@@ -34,7 +35,7 @@ internal sealed class ReconstructionStep(
 
     public override IReadOnlyList<Step> Inputs =>
         [
-            .. new[] { projections, start, Pull, Scatter, Outer, Surroundings }
+            .. new[] { projections, start, Pull, Scatter, Outer, Surroundings, Patch?.Values }
                 .OfType<StoredArray>()
                 .Select(array => array.Producer),
             .. Weighting?.Inputs ?? [],
@@ -45,6 +46,12 @@ internal sealed class ReconstructionStep(
 
     /// <summary>See <see cref="Solver.Pull"/>.</summary>
     public StoredArray? Pull { get; private init; }
+
+    /// <summary>Pixels that take the place of the projections' own, or null.</summary>
+    public ScanPatch? Patch { get; private init; }
+
+    /// <summary>Whether the <see cref="Unknowns"/> of an outer region are stored too.</summary>
+    public bool KeepsUnknowns { get; init; }
 
     /// <summary>See <see cref="PolychromaticSolver.Scatter"/>.</summary>
     public StoredArray? Scatter { get; init; }
@@ -80,7 +87,7 @@ internal sealed class ReconstructionStep(
     public StoredArray Volume => StoredArray.Of(this, grid);
 
     /// <summary>
-    /// All that it solved for: the volume, or with an outer region the packed voxels. See <see cref="Perturbed"/>.
+    /// All that it solved for: the volume, or with an outer region the packed voxels, if it <see cref="KeepsUnknowns"/>.
     /// </summary>
     public StoredArray Unknowns =>
         KeepsPacked ? new(Nested!.Nest.Packed, this, [new(this, Nested.Nest.Packed.Count, grid.Count)]) : Volume;
@@ -90,6 +97,8 @@ internal sealed class ReconstructionStep(
         get
         {
             var solverVersion = settings.Method == Fdk.Kind ? AlgorithmVersions.Fdk : AlgorithmVersions.Reconstruction;
+            if (Nested is not null)
+                solverVersion += AlgorithmVersions.OuterRegion;
             var plain = new
             {
                 Versions = new[] { solverVersion, AlgorithmVersions.Projector },
@@ -117,11 +126,19 @@ internal sealed class ReconstructionStep(
                         Recording,
                         KeepsPacked,
                     };
-            return Weighting is null ? unweighted : new { unweighted, Weighting = Weighting.Key };
+            var whole = Weighting is null ? unweighted : new { unweighted, Weighting = Weighting.Key };
+            return Patch is null
+                ? whole
+                : new
+                {
+                    whole,
+                    Patch = Patch.Values.Producer.Key,
+                    Patch.Window,
+                };
         }
     }
 
-    private bool KeepsPacked { get; init; }
+    private bool KeepsPacked => KeepsUnknowns && Nested is not null;
 
     private long RecordedAt => grid.Count + (KeepsPacked ? Nested!.Nest.Packed.Count : 0);
 
@@ -136,7 +153,16 @@ internal sealed class ReconstructionStep(
             Pull = pull,
             Weighting = Weighting,
             Surroundings = Surroundings,
-            KeepsPacked = Nested is not null,
+            KeepsUnknowns = true,
+        };
+
+    /// <summary>The same from other pixels in one window of the detector.</summary>
+    public ReconstructionStep Patched(ScanPatch patch) =>
+        new(projections, scan, grid, settings, start)
+        {
+            Patch = patch,
+            Weighting = Weighting,
+            Surroundings = Surroundings,
         };
 
     public double[] Residuals(IStepResults results)
@@ -156,7 +182,7 @@ internal sealed class ReconstructionStep(
 
     public override void Run(StepContext context, Stream result)
     {
-        var measured = context.Borrow(projections);
+        var measured = Patch?.AppliedTo(projections, context) ?? context.Borrow(projections);
         var device = SuitsGpu && context.GpuFor(DeviceWork.Projection) is { } session ? new DeviceSolvers(session) : null;
         var recorded = Recording is null ? null : new float[Recording.Length()];
         var weighted = Weighting?.Applied(settings, context) ?? settings;

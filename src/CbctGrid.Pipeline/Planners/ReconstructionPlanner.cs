@@ -77,6 +77,7 @@ internal sealed class ReconstructionPlanner
             Start = startOn?.Invoke(plain, grid),
             Surroundings = outer is null ? null : startOn?.Invoke(plain, new NestedGrid(grid, outer).Coarse),
             Recording = recording,
+            KeepsUnknowns = study.Spec.Tasks is not [],
         };
     }
 

@@ -28,7 +28,7 @@ internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acqu
     protected override IEnumerable<Step> Reads => [ChargeReadout.Before(scan.Projections).Producer, .. acquisition.ControlSteps];
 
     /// <summary>A line integral after something with its own has been put in the way.</summary>
-    public static float Dimmed(float lineIntegral, float shadow, float? primary, float? scatter) =>
+    private static float Dimmed(float lineIntegral, float shadow, float? primary, float? scatter) =>
         shadow == 0 || scatter is not > 0
             ? lineIntegral + shadow
             : lineIntegral
@@ -36,6 +36,9 @@ internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acqu
 
     /// <summary>Whether the panel spreads the shadows, after the <see cref="ViewBlur"/> that they are painted with.</summary>
     protected abstract bool IsSpread { get; }
+
+    /// <summary>Whether a shadow changes with each view's spectrum as water's does.</summary>
+    protected virtual bool FollowsWater => true;
 
     protected abstract Painter Shadows(StepContext context);
 
@@ -49,7 +52,7 @@ internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acqu
         var paint = Shadows(context);
 
         // Shadows are painted for the scan's mean beam, and follow water from there to each view's own.
-        var mean = acquisition.Technique.SpectrumVaries ? acquisition.Water() : (double?)null;
+        var mean = FollowsWater && acquisition.Technique.SpectrumVaries ? acquisition.Water() : (double?)null;
         var water = mean is null ? null : acquisition.Controlled(context).WaterByView();
         return (view, image, outputs) =>
         {

@@ -2,7 +2,6 @@ using CbctGrid.Core.Volumes;
 using CbctGrid.Pipeline.Contracts;
 using CbctGrid.Pipeline.Images;
 using CbctGrid.Pipeline.Projections;
-using CbctGrid.Pipeline.Scans;
 using CbctGrid.Planning.Tasks;
 using CbctGrid.Reconstruction.Iterative;
 using CbctGrid.Steps;
@@ -48,26 +47,19 @@ internal sealed class DetectabilityPlanner
 
     public Measurement Plan(IImagingChain chain)
     {
-        var work = new TaskScans(study, chain);
-        CorrectedScan[] known = chain.Repeat is { } second ? [chain.Own, second] : [chain.Own];
-        SimulatedScan[] scans =
-        [
-            .. known.Select(each => each.Scan),
-            .. Enumerable.Range(known.Length, repeats - known.Length).Select(repeat => work.Simulate(repeat)),
-        ];
+        var work = new TaskScans(study, chain, byLinearity);
+        var own = chain.Own.Final.Image!.Volume;
+        var others = Enumerable.Range(1, repeats - 1).Select(work.Repeat).ToArray();
 
         // Linearity needs only the two volumes that check it.
-        var further = scans.Take(byLinearity ? 2 : repeats).Skip(known.Length);
-        StoredArray[] volumes = [.. known.Select(each => each.Final.Image!.Volume), .. further.Select(work.Reconstruct)];
+        StoredArray[] volumes = [own, .. others.Take(byLinearity ? 1 : repeats).Select(work.Reconstruct)];
         var signals = tasks.Select(each => work.Response(each.Task, WindowOf(each.Task), scale: 1)).ToArray();
         var indices = Array.ConvertAll(signals, IndexStep (signal) =>
-            byLinearity
-                ? ByLinearity(signal, work, chain.Acquisition, scans, volumes)
-                : new RepeatedIndexStep(signal, volumes, shiftVoxels)
+            byLinearity ? ByLinearity(signal, work, chain, others, volumes) : new RepeatedIndexStep(signal, volumes, shiftVoxels)
         );
 
-        var withTasks = new TaskVolumeStep(volumes[0], signals);
-        return new(new DetectabilityStep([.. tasks.Zip(indices)], volumes[0]))
+        var withTasks = new TaskVolumeStep(own, signals);
+        return new(new DetectabilityStep([.. tasks.Zip(indices)], own))
         {
             Stages = work.Stages,
             Afterwards = [withTasks],
@@ -81,21 +73,15 @@ internal sealed class DetectabilityPlanner
     private LinearIndexStep ByLinearity(
         ResponseStep signal,
         TaskScans work,
-        Acquisition acquisition,
-        SimulatedScan[] scans,
+        IImagingChain chain,
+        ScanPatch[] others,
         StoredArray[] pair
     )
     {
+        var acquisition = chain.Acquisition;
+        var own = chain.Own.Scan.Projections;
         var settings = study.ReconstructFor(acquisition).Settings(PenalizedSolver.Likelihood);
-        var pull = new PullStep(signal, grid, work.Noiseless.Projections, acquisition.Scan, settings, work.Plain.Weighting);
-        return new(
-            pull,
-            work.Pulled(pull.Volume),
-            work.Plain,
-            pair,
-            settings.PhotonsPerPixel,
-            acquisition,
-            [.. scans.Select(scan => scan.Projections)]
-        );
+        var pull = new PullStep(signal, grid, own, acquisition.Scan, settings, work.Plain.Weighting);
+        return new(pull, work.Pulled(pull.Volume), work.Plain, pair, settings.PhotonsPerPixel, acquisition, own, others);
     }
 }

@@ -40,7 +40,7 @@ internal sealed class PointResponseMeasure : IMeasure
         var tasks = TaskScans.Check(this, study, place).Tasks;
         return new ScanMeasure(chain =>
         {
-            var work = new TaskScans(study, chain);
+            var work = new TaskScans(study, chain, isLinear: false);
             var points = tasks
                 .Select(task => (Task: task, Step: ResponseNear(task.Task.Center, study.Grid!.Value, work)))
                 .ToArray();

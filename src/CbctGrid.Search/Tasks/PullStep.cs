@@ -14,14 +14,14 @@ namespace CbctGrid.Search.Tasks;
 /// </summary>
 /// <param name="signal">The task's image.</param>
 /// <param name="grid">Of the reconstruction.</param>
-/// <param name="noiseless">The projections that are reconstructed under the pull.</param>
+/// <param name="projections">Those that are reconstructed under the pull.</param>
 /// <param name="scan">Their views.</param>
 /// <param name="settings">Of the reconstruction.</param>
 /// <param name="weighting">Its weighting of the views, or null.</param>
 internal sealed class PullStep(
     ResponseStep signal,
     VoxelGrid grid,
-    StoredArray noiseless,
+    StoredArray projections,
     ScanGeometry scan,
     ReconstructionSettings settings,
     ViewWeighting? weighting = null
@@ -35,7 +35,7 @@ internal sealed class PullStep(
 
     public override string Activity => "measurement";
 
-    public override IReadOnlyList<Step> Inputs => [signal, noiseless.Producer, .. weighting?.Inputs ?? []];
+    public override IReadOnlyList<Step> Inputs => [signal, projections.Producer, .. weighting?.Inputs ?? []];
 
     public override StepCost Cost =>
         new(0.05 + 2e-9 * scan.Rays, sizeof(float) * (grid.Count + scan.Rays), sizeof(float) * grid.Count);
@@ -61,7 +61,7 @@ internal sealed class PullStep(
         // image moves by the pull over that, and a line integral by D times as much.
         var image = signal.Image.Read(context);
         var weighted = weighting?.Applied(settings, context) ?? settings;
-        var countsPerArea = Penalty.WeightPerArea(weighted, image.Grid.Center(), scan, context.Borrow(noiseless));
+        var countsPerArea = Penalty.WeightPerArea(weighted, image.Grid.Center(), scan, context.Borrow(projections));
         var peak = LineIntegralChange * Math.Abs(grid.Steps.Determinant()) * countsPerArea;
 
         var volume = new Volume(grid);

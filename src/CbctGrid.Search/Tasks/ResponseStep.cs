@@ -5,7 +5,7 @@ using CbctGrid.Steps;
 namespace CbctGrid.Search.Tasks;
 
 /// <summary>
-/// The image of something added to the phantom: the difference that it makes to a noiseless reconstruction, scaled.
+/// The image of something added to the phantom: the difference that it makes to a reconstruction, scaled.
 /// </summary>
 internal sealed class ResponseStep(StoredArray with, StoredArray without, Window window, double scale) : Step
 {

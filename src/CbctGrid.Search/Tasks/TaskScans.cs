@@ -1,3 +1,4 @@
+using CbctGrid.Core.Geometry;
 using CbctGrid.Methods.Reconstructors;
 using CbctGrid.Pipeline.Contracts;
 using CbctGrid.Pipeline.Images;
@@ -10,15 +11,30 @@ namespace CbctGrid.Search.Tasks;
 
 /// <summary>
 /// One orbit's further scans and reconstructions for a measure at the tasks. The image of a task is the difference that it makes to
-/// a noiseless reconstruction.
+/// a reconstruction.
 /// </summary>
 internal sealed class TaskScans
 {
+    /// <summary>Rays that pass the volume by more than this many voxels hardly touch its noise.</summary>
+    private const int MarginVoxels = 8;
+
     private readonly IImagingChain chain;
     private readonly List<Step> scans = [];
     private readonly List<Step> reconstructions = [];
 
-    public TaskScans(StudyContext study, IImagingChain chain)
+    /// <summary>The scan that tasks are added to.</summary>
+    private readonly SimulatedScan background;
+
+    /// <summary>The pixels that further scans keep; null for all.</summary>
+    private readonly PixelWindow? window;
+
+    /// <param name="study">The study.</param>
+    /// <param name="chain">The orbit's.</param>
+    /// <param name="isLinear">
+    /// Whether noise drops out of a difference. The orbit's own scan then serves in place of a noiseless one, and further scans need
+    /// differ from it only behind the volume.
+    /// </param>
+    public TaskScans(StudyContext study, IImagingChain chain, bool isLinear)
     {
         this.chain = chain;
 
@@ -32,13 +48,22 @@ internal sealed class TaskScans
             );
         }
 
-        Noiseless = Simulate(repeat: null);
-        Plain = Planned(Reconstruction(Noiseless, Noiseless.Projections).Perturbed(pull: null));
+        if (isLinear)
+        {
+            var grid = study.Grid!.Value;
+            background = chain.Own.Scan;
+            Plain = chain.Own.Final.Image!.Step!;
+            window = ScanPatch.WindowFor(grid.Bounds().Grown(MarginVoxels * grid.Spacing()), chain.Acquisition.Scan, background);
+        }
+        else
+        {
+            background = chain.Simulate(repeat: null);
+            scans.Add(background.Projections.Producer);
+            Plain = Planned(Reconstruction(background.Projections).Perturbed(pull: null));
+        }
     }
 
-    public SimulatedScan Noiseless { get; }
-
-    /// <summary>The reconstruction of that scan.</summary>
+    /// <summary>The reconstruction without any task.</summary>
     public ReconstructionStep Plain { get; }
 
     /// <summary>All that has been asked for: the scans, and then the reconstructions.</summary>
@@ -62,27 +87,28 @@ internal sealed class TaskScans
         return tasks;
     }
 
-    public SimulatedScan Simulate(int? repeat)
+    /// <summary>The orbit's scan with other noise.</summary>
+    public ScanPatch Repeat(int repeat)
     {
-        var scan = chain.Simulate(repeat);
-        scans.Add(scan.Projections.Producer);
-        return scan;
+        var kept = Kept(chain.Simulate(repeat).Projections);
+        scans.Add(kept.Values.Producer);
+        return kept;
     }
 
-    public StoredArray Reconstruct(SimulatedScan scan) => Planned(Reconstruction(scan, scan.Projections)).Volume;
+    public StoredArray Reconstruct(ScanPatch scan) =>
+        Planned(window is null ? Reconstruction(scan.Values) : Plain.Patched(scan)).Volume;
 
-    /// <summary>The noiseless reconstruction under a pull.</summary>
+    /// <summary>The plain reconstruction under a pull.</summary>
     public ReconstructionStep Pulled(StoredArray pull) => Planned(Plain.Perturbed(pull));
 
-    /// <summary>The image of something that is added to the phantom, in a window and times a factor.</summary>
-    public ResponseStep Response(ImagingTask added, Window window, double scale)
-    {
-        var projections = new TaskScanStep(Noiseless, chain.Acquisition, added).Projections;
-        return new(Planned(Reconstruction(Noiseless, projections)).Volume, Plain.Volume, window, scale);
-    }
+    /// <summary>The image of something that is added to the phantom, in a box of voxels and times a factor.</summary>
+    public ResponseStep Response(ImagingTask added, Window box, double scale) =>
+        new(Reconstruct(Kept(new TaskFilter(background, chain.Acquisition, added).Result)), Plain.Volume, box, scale);
 
-    private ReconstructionStep Reconstruction(SimulatedScan scan, StoredArray projections) =>
-        chain.Finish(scan, projections).Final.Image!.Step!;
+    private ScanPatch Kept(StoredArray stack) => ScanPatch.Of(stack, chain.Acquisition.Scan, window);
+
+    private ReconstructionStep Reconstruction(StoredArray projections) =>
+        chain.Finish(background, projections).Final.Image!.Step!;
 
     private ReconstructionStep Planned(ReconstructionStep step)
     {

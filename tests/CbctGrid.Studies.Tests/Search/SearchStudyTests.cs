@@ -121,6 +121,38 @@ public class SearchStudyTests(ITestOutputHelper output)
     }
 
     [SlowFact]
+    public void A_detail_of_the_patient_converges_in_its_default_iterations_and_its_repeats_keep_one_window()
+    {
+        const string Detail = """
+            scanner: {preset: zeego, beam: {energy_kev: 70}, detector: {pixels: 64, pixel_mm: 4}, exposure: {photons_per_pixel: 1e6}}
+            phantom:
+              shapes:
+                - {type: sphere, radius_mm: 70, material: water}
+                - {type: sphere, radius_mm: 4, center_mm: [9, 0, 0], material: ti6al4v}
+            tasks: [{name: spot, type: sphere, diameter_mm: 8, contrast_hu: 50}]
+            orbits: [{name: flat, type: circle, views: 160, tilt_deg: 10}]
+            simulate: {subpixel_rays: false}
+            measure: [detectability]
+            reconstruct: {method: penalized-likelihood, penalty: quadratic, voxels: 12, voxel_mm: 2, outer_voxel_mm: 8}
+            """;
+        var store = new MemoryStore();
+        var quick = store.Run(Detail);
+        var slow = store.Run(Detail.Replace("voxels: 12", "iterations: 80, subsets: 4, voxels: 12"));
+
+        Assert.Equal(5, quick.Plan.Spec.Reconstruct!.Subsets);
+        Assert.InRange(quick.Plan.Spec.Reconstruct.Iterations!.Value, 10, 20);
+        var (one, other) = (quick.Orbits[0].Findings, slow.Orbits[0].Findings);
+        Assert.Empty(one.Warnings);
+        Assert.Equal(1, one.Metrics["detectability"].Value / other.Metrics["detectability"].Value, 0.02);
+        Assert.Equal(1, one.Metrics["detectability"].Value / one.Metrics["predicted_detectability"].Value, 0.15);
+
+        // A panel that may saturate is read in whole images, though this one never does.
+        var whole = store.Run(Detail.Replace("pixel_mm: 4}", "pixel_mm: 4, saturation_ugy: 1e6}"));
+        Assert.Equal(1, one.Metrics["detectability"].Value / whole.Orbits[0].Findings.Metrics["detectability"].Value, 0.03);
+        Assert.InRange(CostEstimate.Of(quick.Plan).StoreBytes / (4.0 * 160 * 64 * 64), 1.5, 3);
+    }
+
+    [SlowFact]
     public void A_search_is_the_same_on_any_threads_and_a_longer_one_resumes_it()
     {
         static string Study(int generations) =>
