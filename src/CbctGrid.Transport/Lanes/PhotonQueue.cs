@@ -57,7 +57,7 @@ internal sealed unsafe class PhotonQueue
     /// <summary>How many real photons each stands for, where that is not always 1. Else it is free for a scorer.</summary>
     public float* Weight => data + 9 * Stride;
 
-    /// <summary>See <see cref="Tracking.PhotonTag"/>.</summary>
+    /// <summary>See <see cref="Tallies.PhotonTag"/>.</summary>
     public int* Tag => (int*)data + 7 * Stride;
 
     /// <summary>What the photon last collided with; see <see cref="Scenes.Matter"/>.</summary>

@@ -14,6 +14,10 @@ internal sealed class Counters
 
     private const int PerCacheLine = 8;
 
+    // The most that a stored counter or a run of zeros takes, with what may be touched beyond it.
+    private const int EntryBytes = 16;
+    private const int BufferBytes = 1 << 18;
+
     // Fewer counters than this stay in the cache, wherever they start.
     private const int LeastAligned = 1 << 16;
 
@@ -67,19 +71,28 @@ internal sealed class Counters
     }
 
     /// <summary>Numbers take as many bytes as they need, and a run of zeros is written as its length.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Write(BinaryWriter writer)
     {
         writer.Write(length);
+        var counters = Lower;
+        var bytes = new byte[Math.Min(BufferBytes, (long)EntryBytes * (length + 1))];
+        var used = 0;
         for (var index = 0; index < length; )
         {
             var zeros =
-                Lower[index] != 0 ? 0
-                : Lower[index..].IndexOfAnyExcept(0UL) is >= 0 and var run ? run
+                counters[index] != 0 ? 0
+                : counters[index..].IndexOfAnyExcept(0UL) is >= 0 and var run ? run
                 : length - index;
-            writer.Write7BitEncodedInt64((long)Lower[index]);
+            used += SevenBits.Write(counters[index], bytes.AsSpan(used));
             if (zeros > 0)
-                writer.Write7BitEncodedInt(zeros);
+                used += SevenBits.Write((ulong)zeros, bytes.AsSpan(used));
             index += Math.Max(zeros, 1);
+            if (used > bytes.Length - EntryBytes || index == length)
+            {
+                writer.Write(bytes, 0, used);
+                used = 0;
+            }
         }
 
         writer.Write(upper.Count);
@@ -90,18 +103,34 @@ internal sealed class Counters
         }
     }
 
-    /// <summary>Adds what <see cref="Write"/> wrote, while no other thread adds.</summary>
+    /// <summary>Adds what <see cref="Write"/> wrote, while no other thread adds. The stream must be able to seek.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(BinaryReader reader)
     {
         if (reader.ReadInt32() != length)
             throw new InvalidDataException("The stored tally has another size.");
+        var counters = Lower;
+        var bytes = new byte[Math.Min(BufferBytes, (long)EntryBytes * (length + 1)) + EntryBytes];
         for (var index = 0; index < length; )
         {
-            var amount = (ulong)reader.Read7BitEncodedInt64();
-            if (amount == 0)
-                index += reader.Read7BitEncodedInt();
-            else
-                Add(index++, amount, isAlone: true);
+            var filled = reader.BaseStream.ReadAtLeast(
+                bytes.AsSpan(..^EntryBytes),
+                bytes.Length - EntryBytes,
+                throwOnEndOfStream: false
+            );
+            var used = 0;
+            do
+            {
+                var amount = SevenBits.Read(bytes, ref used);
+                if (amount == 0)
+                    index += (int)SevenBits.Read(bytes, ref used);
+                else if ((counters[index++] += amount) < amount)
+                    Carry(index - 1, 1);
+            } while (index < length && used <= filled - EntryBytes);
+
+            if (used > filled)
+                throw new EndOfStreamException();
+            reader.BaseStream.Seek(used - filled, SeekOrigin.Current);
         }
 
         for (var carries = reader.ReadInt32(); carries > 0; carries--)

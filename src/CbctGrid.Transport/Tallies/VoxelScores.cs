@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using CbctGrid.Core;
 using CbctGrid.Transport.Lanes;
-using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Transport.Tallies;
 

@@ -4,6 +4,7 @@ using System.Runtime.Intrinsics;
 using CbctGrid.Transport.Lanes;
 using CbctGrid.Transport.Physics;
 using CbctGrid.Transport.Scenes;
+using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Transport.Tracking;
 

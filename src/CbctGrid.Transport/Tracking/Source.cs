@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Projection.Imaging;
 using CbctGrid.Transport.Lanes;
+using CbctGrid.Transport.Tallies;
 
 namespace CbctGrid.Transport.Tracking;
 

@@ -1,9 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using CbctGrid.Transport.Lanes;
-using CbctGrid.Transport.Tallies;
 
-namespace CbctGrid.Transport.Tracking;
+namespace CbctGrid.Transport.Tallies;
 
 /// <summary>
 /// A photon's tag holds its history's group in the low bits and above them the <see cref="ImagePart"/> that it belongs to.
