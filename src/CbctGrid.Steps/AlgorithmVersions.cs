@@ -16,7 +16,16 @@ internal static class AlgorithmVersions
     public const int SpectralQuadrature = 1;
     public const int ExposureControl = 1;
     public const int Transport = 2;
+
+    /// <summary>
+    /// Of a campaign's tallies. Raise it only if their expected values change. Other random numbers, as a GPU draws them too, give
+    /// another sample of the same result, and hours of stored histories stay good.
+    /// </summary>
+    public const int Histories = 1;
     public const int Reconstruction = 1;
+
+    /// <summary>Added to <see cref="Reconstruction"/> where there is an outer region.</summary>
+    public const int OuterRegion = 1;
     public const int Fdk = 2;
     public const int Correction = 1;
     public const int Planning = 2;

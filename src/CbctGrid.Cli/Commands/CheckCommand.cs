@@ -42,6 +42,7 @@ internal static class CheckCommand
     {
         var cost = CostEstimate.Of(plan);
         var seconds = cost.CoreSeconds / threads;
+        var memory = cost.PeakBytes(threads, GridOptions.DefaultMemoryBytes);
         var disk = cost.StoreBytes + cost.OutputBytes;
         var tables = plan
             .Bundle.Tables()
@@ -68,7 +69,8 @@ internal static class CheckCommand
                     Orbits = orbits,
                     Threads = threads,
                     Seconds = Math.Ceiling(seconds),
-                    cost.MemoryBytes,
+                    MemoryBytes = memory,
+                    LargestStepBytes = cost.MemoryBytes,
                     DiskBytes = disk,
                     Tables = tables,
                     plan.Warnings,
@@ -95,7 +97,7 @@ internal static class CheckCommand
             Console.WriteLine();
             Terminal.Table([
                 ["Time", $"about {Quantities.Duration(seconds)} on {Quantities.Threads(threads)}"],
-                ["Memory", $"{Quantities.Bytes(cost.MemoryBytes)} for the largest step"],
+                ["Memory", $"{Quantities.Bytes(memory)}, with {Quantities.Bytes(cost.MemoryBytes)} for the largest step"],
                 ["Disk", Quantities.Bytes(disk)],
             ]);
         }

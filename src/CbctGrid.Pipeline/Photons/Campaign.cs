@@ -36,7 +36,7 @@ internal sealed record Campaign(
         key ??= Step.HashOf(
             new
             {
-                Versions = new[] { AlgorithmVersions.Transport, AlgorithmVersions.PhotonTables },
+                Versions = new[] { AlgorithmVersions.Histories, AlgorithmVersions.PhotonTables },
                 Phantom = Acquisition.Phantom.Key,
                 Beam = Acquisition.BeamKey,
                 Detector = ImageParts == 0
@@ -67,7 +67,18 @@ internal sealed record Campaign(
         16 * Cells + (Dose.BytesPerVoxel() - 16) * (Dose.Grid?.Count ?? 0) + 11 * Acquisition.Phantom.VoxelCount + 80_000_000;
 
     public double SecondsPerHistory =>
-        (Dose.TrackLength ? 2e-6 : 3.5e-7) * (1 + 0.2 * (Dose.Points?.Count ?? 0)) + (Dose.Plane is null ? 0 : 3e-7);
+        Dose switch
+        {
+            { SmoothsScatter: true } => 7e-7,
+            { TrackLength: true } => 1.2e-6,
+            { Grid: not null } => 2.5e-7,
+            _ => 1.3e-7,
+        }
+        + 1e-7 * (Dose.Points?.Count ?? 0)
+        + (Dose.Plane is null ? 0 : 3e-7);
+
+    /// <summary>About the most that a stored tally takes.</summary>
+    public long TallyBytes => 12 * (Cells + (Dose.SmoothsScatter ? Dose.Grid!.Value.Count / 2 : 0));
 
     private bool ScoresLight => ImageParts > 0 && LightShare.IsNeeded(Acquisition.Detector);
 

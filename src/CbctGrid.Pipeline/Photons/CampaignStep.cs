@@ -33,6 +33,16 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
 
     public override bool OwnsInputs => true;
 
+    public override double TotalSeconds => Cost.Seconds + Expected * campaign.Shares.Sum() * campaign.SecondsPerHistory;
+
+    /// <summary>A guess at the histories of a view that meet the target, made before any has run. 0 stands for none.</summary>
+    protected virtual double HistoriesForTarget => 0;
+
+    /// <summary>The jobs that are likely to follow the first round.</summary>
+    protected int LaterJobs => campaign.Cuts.JobsFor(Expected) - campaign.Cuts.JobsFor(FirstRound);
+
+    private long Expected => (long)Math.Clamp(HistoriesForTarget, FirstRound, stop.Histories);
+
     private long FirstRound => stop.TargetError is null ? stop.Histories : Math.Min(stop.Histories, campaign.Cuts.Start(1));
 
     /// <summary>The dose that finished campaigns over one phantom, with the same options, scored together.</summary>

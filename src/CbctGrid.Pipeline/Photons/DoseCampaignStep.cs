@@ -11,7 +11,31 @@ internal sealed class DoseCampaignStep(Campaign campaign, Stop stop) : CampaignS
     // Image campaigns count their purposes up from 0, one for each repeat of the scan.
     private const int Purpose = -1;
 
-    public override StepCost Cost => new(1e-7 * Campaign.Cells, Campaign.MemoryBytes, 12 * Campaign.Cells);
+    public override StepCost Cost =>
+        new(
+            1e-7 * Campaign.Cells,
+            (Stop.TargetError is null ? 1 : 2) * Campaign.MemoryBytes,
+            (1 + LaterJobs) * Campaign.TallyBytes
+        );
+
+    /// <summary>
+    /// The histories spread over the voxels that the beam lights. The factors are from an abdomen at 110 kVp, and only costs and
+    /// progress depend on them.
+    /// </summary>
+    protected override double HistoriesForTarget
+    {
+        get
+        {
+            if (Stop.TargetError is not { } target || Campaign.Dose.Grid is not { } grid)
+                return 0;
+            var scan = Campaign.Acquisition;
+            var (view, voxel) = (scan.Scan.Views[0], grid.Steps.Determinant());
+            var shrink = scan.Frame.SourceToAxis(view) / view.SourceToDetector();
+            var lit = 2 * scan.FieldAt(0).Width * scan.FieldAt(0).Height * shrink * shrink * scan.PatientDepthMm();
+            var perVoxel = Campaign.Dose.TrackLength ? (Campaign.Dose.SmoothsScatter ? 3.2e-3 : 6e-3) * Math.Cbrt(voxel) : 0.65;
+            return perVoxel * Math.Min(grid.Count, lit / voxel) / (target * target) / scan.Scan.Views.Count;
+        }
+    }
 
     protected override object Identity => new { Dose = Campaign.Key, Stop };
 

@@ -21,7 +21,7 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
     public override IReadOnlyList<Step> Inputs => [campaign.Acquisition.Phantom, .. campaign.Acquisition.ControlSteps];
 
     public override StepCost Cost =>
-        new(Histories * campaign.SecondsPerHistory, campaign.MemoryBytes, (long)(12 * Math.Min(campaign.Cells, 4 * Histories)));
+        new(Histories * campaign.SecondsPerHistory, campaign.MemoryBytes, (long)Math.Min(campaign.TallyBytes, 48 * Histories));
 
     protected override object Identity =>
         new

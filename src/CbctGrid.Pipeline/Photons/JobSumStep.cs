@@ -19,7 +19,7 @@ internal sealed class JobSumStep(Campaign campaign, int firstJob, int jobs) : St
 
     public override bool OwnsInputs => true;
 
-    public override StepCost Cost => new(0, campaign.MemoryBytes, 12 * campaign.Cells);
+    public override StepCost Cost => new(0, campaign.MemoryBytes, campaign.TallyBytes);
 
     public override double TotalSeconds =>
         (campaign.Cuts.Start(firstJob + jobs) - campaign.Cuts.Start(firstJob))

@@ -57,9 +57,9 @@ internal sealed class ProjectionBatchStep(
             var lines = acquisition.Beam.Spectrum.Weights.Count;
             var bases = voxels == 0 ? 0 : Math.Min(lines, 4);
             var pixels = acquisition.Scan.Detector.Pixels;
-            var perRay = 6e-8 + 4e-10 * lines + 2e-8 * Math.Min(acquisition.Phantom.Bodies.Count, 20);
+            var perRay = 3e-8 + 4e-10 * lines + 2e-8 * Math.Min(acquisition.Phantom.Bodies.Count, 20);
             return new(
-                Rays * perRay + 1e-9 * bases * voxels * viewCount,
+                Rays * perRay + 6e-10 * bases * voxels * viewCount,
                 4 * Rays * (Stacks + bases) + voxels * (9 + 8 * bases) + 80L * pixels,
                 4 * Rays * Stacks
             );

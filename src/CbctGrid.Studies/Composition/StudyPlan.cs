@@ -6,6 +6,7 @@ using CbctGrid.Planning.Motion;
 using CbctGrid.Results;
 using CbctGrid.Search.Variants;
 using CbctGrid.Steps;
+using CbctGrid.Studies.Output;
 
 namespace CbctGrid.Studies.Composition;
 
@@ -50,7 +51,11 @@ internal sealed record StudyPlan(
     public IEnumerable<OrbitPlan> Expected => Orbits.Concat(Choosers.SelectMany(chooser => chooser.StandIns));
 
     public long OutputBytes =>
-        sizeof(float) * Expected.Append(Total).OfType<OrbitPlan>().Sum(orbit => orbit.Arrays.Sum(each => each.Array.Grid.Count));
+        Expected
+            .Append(Total)
+            .SelectMany(orbit => orbit?.Arrays ?? [])
+            .Where(each => !OutputStacks.Holds(each.Name, each.Array))
+            .Sum(each => sizeof(float) * each.Array.Grid.Count);
 
     public bool HasChosen(IStepResults results) => Choosers.All(chooser => results.Has(chooser.Step));
 

@@ -32,10 +32,14 @@ internal sealed class OutputStacks(StudyPlan plan)
     }
 
     /// <summary>Monte Carlo's images cost too much to hang on a file that the user may delete.</summary>
+    public static bool Holds(string name, StoredArray array) =>
+        ArrayUnits.OfVolume(name) is null
+        && sizeof(float) * array.Grid.Count >= MinBytes
+        && array.Parts.All(part => part.Step.Kind is StepKind.ProjectionBatch or StepKind.Task);
+
     private static IEnumerable<StackFile> Of(OrbitPlan orbit) =>
         from each in orbit.Arrays
-        where ArrayUnits.OfVolume(each.Name) is null && sizeof(float) * each.Array.Grid.Count >= MinBytes
-        where each.Array.Parts.All(part => part.Step.Kind is StepKind.ProjectionBatch or StepKind.Task)
+        where Holds(each.Name, each.Array)
         select new StackFile(
             StudyOutputs.PathOf(orbit.Name, $"{each.Name}.nrrd"),
             NrrdWriter.Header(each.Array.Grid, compressed: false, dataFile: null),

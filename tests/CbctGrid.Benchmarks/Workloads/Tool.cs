@@ -7,7 +7,7 @@ namespace CbctGrid.Benchmarks.Workloads;
 /// <summary>What one process took. Its CPU time is that of all threads, in user and system mode.</summary>
 internal sealed record Usage(double WallSeconds, double CpuSeconds, double PeakBytes);
 
-/// <summary>What <c>check</c> expects of a run. Its memory is that of the largest step.</summary>
+/// <summary>What <c>check</c> expects of a run.</summary>
 internal sealed record Forecast(double Seconds, double MemoryBytes, double DiskBytes);
 
 /// <summary>An installed <c>cbctgrid</c>, which is run as a child process under GNU time.</summary>

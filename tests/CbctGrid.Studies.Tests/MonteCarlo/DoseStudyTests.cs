@@ -1,5 +1,7 @@
 using CbctGrid.Core;
+using CbctGrid.Pipeline.Photons;
 using CbctGrid.Results;
+using CbctGrid.Steps;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Validation;
 
@@ -27,6 +29,28 @@ public class DoseStudyTests
             metrics["dap_gy_cm2"].Value / (milligray / 0.9955 / 1000 * 24 * 20 * Math.Pow(200 / 700.0, 2) * 0.976),
             0.002
         );
+    }
+
+    [Theory]
+    [InlineData("collision", 0.15)]
+    [InlineData("track-length", 0.04)]
+    public void The_cost_of_a_target_is_foreseen_within_a_factor_of_two(string scoring, double target)
+    {
+        var study = $$"""
+            scanner: {preset: zeego, detector: {binning: 16}, beam: {kvp: 110}, exposure: {mas_per_view: 1} }
+            phantom: {shapes: [{type: cylinder, radius_mm: 120, length_mm: 400, material: water}]}
+            orbits: [{name: flat, type: circle, views: 8}]
+            simulate: {histories_per_job: 2e5}
+            measure: dose
+            dose: {voxel_mm: 8, scoring: {{scoring}}, target_uncertainty: {{target}} }
+            """;
+        var store = new MemoryStore();
+        var plan = store.Run(study).Plan;
+
+        IEnumerable<Step> Below(Step step) => step is DoseCampaignStep ? [step] : step.Inputs.SelectMany(Below);
+        var campaign = (DoseCampaignStep)Below(plan.Root).First();
+        var foreseen = (campaign.TotalSeconds - campaign.Cost.Seconds) / campaign.Campaign.SecondsPerHistory;
+        Assert.InRange(foreseen / campaign.CurrentRound(store).Histories, 0.5, 2);
     }
 
     [Fact]
