@@ -291,7 +291,7 @@ internal static class PinnedStudies
             "detectability-linear",
             [
                 "PredictionStep",
-                "TaskScanStep",
+                "TaskFilter",
                 "ResponseStep",
                 "PullStep",
                 "LinearIndexStep",
@@ -303,6 +303,18 @@ internal static class PinnedStudies
             {Lesion}
             {Circle}
             measure: [detectability, point-response]
+            """
+        )
+        {
+            IsRandom = true,
+        },
+        new(
+            "detectability-detail",
+            ["ScanPatch.BatchStep", "LinearIndexStep"],
+            $$"""
+            {{Lesion.Replace("voxels: 17, voxel_mm: 4.5", "voxels: 8, voxel_mm: 2, outer_voxel_mm: 8")}}
+            {{Circle}}
+            measure: [detectability]
             """
         )
         {
