@@ -56,6 +56,23 @@ public class ScatterTests
         );
     }
 
+    [Fact]
+    public void The_tabulated_scatter_of_a_grid_is_that_of_a_plain_run_in_the_open_beam()
+    {
+        DetectorModel detector = new(DetectorResponse.Csi, Grid: new(5));
+        var open = new Simulation(new(new(null, [], null)), Bench.Tube, detector, Bench.Arm.Detector).Run(6_000_000).Image;
+        var grid = GridScatter.Of(
+            detector,
+            new(Bench.Tube, detector, null, Bench.View.SourceToDetector()),
+            Bench.View,
+            open.Size
+        )!;
+
+        var tabulated = open.Image(ImagePart.Primary).Select((primary, pixel) => primary * grid.InAir(pixel)).Sum();
+
+        Assert.Equal(1, tabulated / open.Image(ImagePart.Scatter).Sum(), 0.035);
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]

@@ -15,8 +15,9 @@ namespace CbctGrid.Transport.Scatter;
 /// </summary>
 internal sealed class GridYield
 {
-    private const int Photons = 1 << 15;
-    private const int PhotonsWithoutGrid = 1 << 12;
+    // About one photon in a hundred scores, so these leave about 1% of noise in the yield of a spectrum.
+    private const int Photons = 1 << 19;
+    private const int PhotonsWithoutGrid = 1 << 15;
     private const double FocusMm = 1000;
     private const long Purpose = 0x67726964;
 
