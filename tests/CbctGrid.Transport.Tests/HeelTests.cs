@@ -86,7 +86,7 @@ public class HeelTests
             var forced = new ScatterEstimator(simulation, Bench.View).Run(Batch.Cut(Bench.View, 1, 0, 200_000), Workers.Shared);
             double[] perHistory =
             [
-                simulation.Run(1_500_000).Image.Image(ImagePart.Scatter).Sum(),
+                simulation.Run(8_000_000).Image.Image(ImagePart.Scatter).Sum(),
                 forced.Smoothed().Values.Sum(),
                 new BoltzmannSolver(phantom, beam, new(), 1200, 8, Workers.Shared)
                     .Solve(Bench.View, Size, Workers.Shared)
@@ -96,7 +96,7 @@ public class HeelTests
         }
 
         var changes = Scatter(Heeled(AnodeSide.FirstRow)).Zip(Scatter(Bench.Tube), (with, without) => with / without).ToArray();
-        Assert.InRange(changes[0], 0.6, 0.92);
+        Assert.InRange(changes[0], 0.88, 0.94);
         Assert.Equal(changes[0], changes[1], 0.025);
         Assert.Equal(changes[0], changes[2], 0.025);
     }

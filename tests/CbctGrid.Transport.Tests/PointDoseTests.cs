@@ -29,6 +29,8 @@ public class PointDoseTests(ITestOutputHelper output)
         Point3[] points = [new(0, -0.2 * scale, 0), new(0, 0.2 * scale, 0), new(0, 10 * scale, 0)];
         Body[] bodies =
         [
+            // Tracks score at even steps only round light matter, so the block takes the place of some.
+            new(Shape.Box(new(0, 30 * scale, 0), scale * new Vec3(100, 60, 100)), MaterialLibrary.Air, "block"),
             new(Shape.Box(new(0, 30 * scale, 0), scale * new Vec3(100, 60, 100)), matter, "block"),
             .. points.Select(
                 (point, index) =>

@@ -83,7 +83,7 @@ public class SkinDoseTests(ITestOutputHelper output)
         double Peak(params Body[] bodies)
         {
             var scene = new Scene(new(null, bodies, null) { AsideLabels = ["table"] });
-            return SkinOf(new(scene, grid, Workers.Shared), Scan(scene, Wide, 500_000, seed: 3, grid: grid)).Peak.Value;
+            return SkinOf(new(scene, grid, Workers.Shared), Scan(scene, Wide, 8_000_000, seed: 3, grid: grid)).Peak.Value;
         }
 
         var fatty = new Body(Shape.Box(new(0, 1, 0), new(120, 2, 120)), Bench.Find("adipose"), "fat");

@@ -29,8 +29,13 @@ internal readonly record struct TrackSpacing(Bounds Box, float Mm, float Scatter
     {
         var mm = (float)Math.Min(WidestMm, options.Grid?.Spacing().Length() / Math.Sqrt(3) ?? WidestMm);
 
+        // Tentative collisions would seldom meet a thin body of gas, such as a chamber, so it needs even steps outside the grid too.
+        var bodies = scene
+            .Phantom.Bodies.Where(body => scene.Phantom.IsPatient(body.Label))
+            .Select(body => (Bounds?)body.Shape.Bounds());
+
         // A photon may be moved to the majorants' grid without a step, so nothing outside that can count on steps.
-        var wanted = options.Grid?.Bounds() ?? scene.PatientBounds;
+        var wanted = Bounds.Union([options.Grid?.Bounds() ?? scene.PatientBounds, .. bodies])!.Value;
         var tracked = scene.Majorants.Grid.Cells.Bounds().Grown(-2 * scene.Majorants.Overshoot * new Vec3(1, 1, 1));
         Point3 Inside(Point3 point) =>
             new(

@@ -22,7 +22,10 @@ public sealed class DoseSumTests
     public void A_sum_of_scans_is_the_dose_of_one_scan_with_all_their_views()
     {
         var results = store.Run(
-            Study("sum: {front: 3, back: 1}, points: [{name: nurse, position_mm: [400, 0, 300]}]", histories: 2e6)
+            Study(
+                "scoring: track-length, sum: {front: 3, back: 1}, points: [{name: nurse, position_mm: [400, 0, 300]}]",
+                histories: 2e6
+            )
         );
 
         var sum = results.Total!;

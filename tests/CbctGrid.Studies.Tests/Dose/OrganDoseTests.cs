@@ -35,7 +35,7 @@ public sealed class OrganDoseTests(ITestOutputHelper output) : IDisposable
             phantom: {file: {{Outside.Sample("patient/abdomen_ct.nii.gz")}}, segmentation: {{labels}} }
             orbits: [{name: from-behind, type: circle, views: 50, start_deg: 80, arc_deg: 200}]
             measure: [dose]
-            dose: {histories: 1.5e6}
+            dose: {histories: 1.5e6, scoring: track-length}
             """
         );
         var orbit = results.Orbits[0];
