@@ -35,7 +35,7 @@ internal interface IProjector
         var pixels = Scan.Detector.Pixels;
         var stacks = Array.ConvertAll(volumes, _ => ArrayPool<float>.Shared.Rent((int)Scan.Rays));
         foreach (var (volume, stack) in volumes.Zip(stacks))
-            this.Forward(volume, stack, workers);
+            Forward(volume, [.. Enumerable.Range(0, Scan.Views.Count)], stack, workers);
         workers.For(Scan.Views.Count, (view, slot) =>
             receive(view, slot, Array.ConvertAll(stacks, stack => stack.AsMemory(view * pixels, pixels)))
         );

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Reconstruction.Analytic;
+using CbctGrid.Reconstruction.Preprocessing;
 
 namespace CbctGrid.Reconstruction.Calibration;
 

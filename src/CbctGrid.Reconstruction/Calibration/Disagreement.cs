@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using CbctGrid.Reconstruction.Analytic;
+using CbctGrid.Reconstruction.Preprocessing;
 
 namespace CbctGrid.Reconstruction.Calibration;
 

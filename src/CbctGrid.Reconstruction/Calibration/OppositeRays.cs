@@ -1,6 +1,7 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Reconstruction.Analytic;
+using CbctGrid.Reconstruction.Preprocessing;
 
 namespace CbctGrid.Reconstruction.Calibration;
 

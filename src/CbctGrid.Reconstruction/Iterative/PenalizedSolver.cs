@@ -3,7 +3,6 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Projectors;
-using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Iterative;

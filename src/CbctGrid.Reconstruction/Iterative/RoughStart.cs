@@ -1,11 +1,11 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
-using CbctGrid.Reconstruction.Calibration;
-using CbctGrid.Reconstruction.Iterative;
+using CbctGrid.Reconstruction.Nested;
+using CbctGrid.Reconstruction.Preprocessing;
 using CbctGrid.Reconstruction.Solving;
 
-namespace CbctGrid.Reconstruction.Nested;
+namespace CbctGrid.Reconstruction.Iterative;
 
 /// <summary>
 /// All that the beam crosses, in very large voxels. Matter that only some views see takes hundreds of updates to find its place,
@@ -30,18 +30,33 @@ internal static class RoughStart
 
         var binned = new CoarseScan(scan, projections).Binned(PixelWindow.Whole(scan.Detector), new(Across, Across), workers);
         var views = Problem.SubsetsOf(scan.Views.Count, (scan.Views.Count + MaxViews - 1) / MaxViews)[0];
-        var rough = Reconstructor.Run(
-            new()
-            {
-                Method = PenalizedSolver.TotalVariation,
-                NonNegative = true,
-                Iterations = Iterations,
-            },
+        var rough = Solved(
             grid,
             new(binned.Scan.Detector, Array.ConvertAll(views, view => binned.Scan.Views[view])),
             [.. views.SelectMany(view => binned.Image(view).ToArray())],
             workers
         );
         return nest.Pack(Resampling.Onto(rough, nest.Volume, Interpolation.Linear, 0, workers).Values, rough, workers);
+    }
+
+    private static Volume Solved(VoxelGrid grid, ScanGeometry scan, float[] projections, Workers workers)
+    {
+        var settings = new ReconstructionSettings
+        {
+            Method = PenalizedSolver.TotalVariation,
+            NonNegative = true,
+            Iterations = Iterations,
+        };
+        settings = settings with { Beta = Penalty.DefaultBeta(settings, grid, scan, projections) };
+        var empty = new Checkpoint(
+            [],
+            [.. settings.Method.StateLengths(settings, grid, scan).Select(length => new float[length])]
+        );
+        var solver = settings.Method.Create(
+            new(settings, grid, scan, projections, empty, MemoryPlan.Choose(settings, grid, scan), Nested: null, Device: null)
+        );
+        while (!solver.IsDone)
+            solver.Step(workers);
+        return new(grid, solver.Image());
     }
 }

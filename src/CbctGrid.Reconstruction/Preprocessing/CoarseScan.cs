@@ -4,7 +4,7 @@ using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Projection.Imaging;
 
-namespace CbctGrid.Reconstruction.Calibration;
+namespace CbctGrid.Reconstruction.Preprocessing;
 
 /// <summary>A scan's line integrals in large pixels, which are quick to compare and have little noise.</summary>
 internal sealed record CoarseScan(ScanGeometry Scan, float[] Values)

@@ -6,7 +6,6 @@ using CbctGrid.Planning.Motion;
 using CbctGrid.Results;
 using CbctGrid.Search.Variants;
 using CbctGrid.Steps;
-using CbctGrid.Studies.Output;
 
 namespace CbctGrid.Studies.Composition;
 
@@ -54,7 +53,7 @@ internal sealed record StudyPlan(
         Expected
             .Append(Total)
             .SelectMany(orbit => orbit?.Arrays ?? [])
-            .Where(each => !OutputStacks.Holds(each.Name, each.Array))
+            .Where(each => !LargeStacks.Include(each.Name, each.Array))
             .Sum(each => sizeof(float) * each.Array.Grid.Count);
 
     public bool HasChosen(IStepResults results) => Choosers.All(chooser => results.Has(chooser.Step));

@@ -2,7 +2,6 @@ using CbctGrid.Formats;
 using CbctGrid.Grid.Storage.Stacks;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Results.Outputs;
-using CbctGrid.Steps;
 using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Output;
@@ -10,9 +9,6 @@ namespace CbctGrid.Studies.Output;
 /// <summary>The stacks of projections that a local run keeps only in their output files. See <see cref="StackedBlobs"/>.</summary>
 internal sealed class OutputStacks(StudyPlan plan)
 {
-    /// <summary>A smaller stack is not worth a store that depends on the output files.</summary>
-    private const long MinBytes = 32 << 20;
-
     private readonly HashSet<string> orbitsSeen = [];
     private readonly List<StackFile> stacks = [];
 
@@ -31,15 +27,9 @@ internal sealed class OutputStacks(StudyPlan plan)
         }
     }
 
-    /// <summary>Monte Carlo's images cost too much to hang on a file that the user may delete.</summary>
-    public static bool Holds(string name, StoredArray array) =>
-        ArrayUnits.OfVolume(name) is null
-        && sizeof(float) * array.Grid.Count >= MinBytes
-        && array.Parts.All(part => part.Step.Kind is StepKind.ProjectionBatch or StepKind.Task);
-
     private static IEnumerable<StackFile> Of(OrbitPlan orbit) =>
         from each in orbit.Arrays
-        where Holds(each.Name, each.Array)
+        where LargeStacks.Include(each.Name, each.Array)
         select new StackFile(
             StudyOutputs.PathOf(orbit.Name, $"{each.Name}.nrrd"),
             NrrdWriter.Header(each.Array.Grid, compressed: false, dataFile: null),
