@@ -19,7 +19,10 @@ internal sealed record CostEstimate(double CoreSeconds, long[] StepBytes, long S
     public static CostEstimate Of(IPlannedStudy study)
     {
         var memories = new Dictionary<string, long>();
-        var disk = Walk(study.Root, memories);
+
+        // Equal parts of a study stand in for orbits that a search has yet to choose, and that will differ.
+        var copies = study.Root.Inputs.CountBy(part => part.Key).ToDictionary();
+        var disk = study.Root.Inputs.Sum(part => copies[part.Key] * Walk(part, memories)) + Walk(study.Root, memories);
         long[] memory = [.. memories.Values];
         Array.Sort(memory);
         Array.Reverse(memory);

@@ -24,9 +24,12 @@ internal sealed partial class ComputePool(
     public const string MeterName = "CbctGrid";
 
     /// <summary>
-    /// After a step this large, its arrays are collected at once, so that the next finds the memory that it was promised.
+    /// After a step this large, or smaller ones that add up to it, their arrays are collected at once, so that the next finds the memory
+    /// that it was promised.
     /// </summary>
     private const long LargeStepBytes = 512 << 20;
+
+    private static long allocatedWhenCollected;
 
     private static readonly Meter Meter = new(MeterName);
     private static readonly Counter<long> StepsEnded = Meter.CreateCounter<long>(
@@ -170,8 +173,12 @@ internal sealed partial class ComputePool(
                 LogFailed(log, request.Activity, job.Key, failure.Kind == FailureKind.Fault ? e.ToString() : e.Message);
         }
 
-        if (request.MemoryBytes > LargeStepBytes)
+        if (request.MemoryBytes > LargeStepBytes || GC.GetTotalAllocatedBytes() - allocatedWhenCollected > LargeStepBytes)
+        {
+            allocatedWhenCollected = GC.GetTotalAllocatedBytes();
             GC.Collect();
+        }
+
         StepsRunning.Add(-1);
         StepsEnded.Add(1, new("activity", request.Activity), new("outcome", failure?.Kind.ToString() ?? "Done"));
         StepSeconds.Add(seconds, new KeyValuePair<string, object?>("activity", request.Activity));

@@ -75,7 +75,11 @@ internal sealed class ReconstructionStep(
             var voxels = Nested?.Nest.Packed.Count ?? grid.Count;
             var passes =
                 (settings.Method.Iterates ? settings.Iterations : 1) * (2 * settings.Polychromatic?.Materials.Count ?? 1);
-            var beside = (Scatter?.Grid.Count ?? 0) + 5 * (Outer?.Grid.Count ?? 0) + (Recording?.Length() ?? 0);
+            var beside =
+                (Patch?.Values.Grid.Count ?? 0)
+                + (Scatter?.Grid.Count ?? 0)
+                + 5 * (Outer?.Grid.Count ?? 0)
+                + (Recording?.Length() ?? 0);
             return new(
                 passes * (SecondsPerVoxelAndView * voxels * scan.Views.Count + SecondsPerRay * (Nested?.PackedScan ?? scan).Rays),
                 Reconstructor.EstimateBytes(settings, grid, scan) + sizeof(float) * beside,

@@ -1,3 +1,4 @@
+using System.Buffers;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Formats;
@@ -108,11 +109,11 @@ internal sealed record ScanPatch(StoredArray Values, PixelWindow Window)
 
         public override void Run(StepContext context, Stream result)
         {
-            using var whole = new MemoryStream(checked((int)part.Step.Cost.DiskBytes));
-            part.Step.Run(context, whole);
-            var bytes = whole.GetBuffer();
+            var bytes = ArrayPool<byte>.Shared.Rent(checked((int)part.Step.Cost.DiskBytes));
+            part.Step.Run(context, new MemoryStream(bytes));
             foreach (var (inImages, _) in Rows(window, size, Views))
                 result.Write(bytes, sizeof(float) * ((int)part.Skipped + inImages), sizeof(float) * window.Columns);
+            ArrayPool<byte>.Shared.Return(bytes);
         }
     }
 }

@@ -49,7 +49,7 @@ internal sealed class LinearIndexStep(
         new(
             1e-9 * plain.Unknowns.Grid.Count * acquisition.Scan.Views.Count
                 + 2e-8 * (acquisition.Scan.Rays + repeats.Count * Kept.Rays),
-            20 * plain.Unknowns.Grid.Count + 32 * Kept.Rays + 200_000_000
+            20 * plain.Unknowns.Grid.Count + 4 * acquisition.Scan.Rays + 32 * Kept.Rays + 150_000_000
         );
 
     protected override object Identity =>
@@ -87,13 +87,20 @@ internal sealed class LinearIndexStep(
     }
 
     /// <summary>That of the response, but for a factor.</summary>
-    private static double PhotonVariance(float[] influence, float[] lineIntegrals)
+    private static double PhotonVariance(ReadOnlySpan<float> influence, ReadOnlySpan<float> lineIntegrals)
     {
-        var spread = new float[lineIntegrals.Length];
-        TensorPrimitives.Multiply(lineIntegrals, -0.5f, spread);
-        TensorPrimitives.Exp(spread, spread);
-        TensorPrimitives.Multiply(spread, influence, spread);
-        return TensorPrimitives.SumOfSquares<float>(spread);
+        Span<float> buffer = stackalloc float[4096];
+        var sum = 0.0;
+        for (var first = 0; first < lineIntegrals.Length; first += buffer.Length)
+        {
+            var spread = buffer[..Math.Min(buffer.Length, lineIntegrals.Length - first)];
+            TensorPrimitives.Multiply(lineIntegrals.Slice(first, spread.Length), -0.5f, spread);
+            TensorPrimitives.Exp(spread, spread);
+            TensorPrimitives.Multiply(spread, influence.Slice(first, spread.Length), spread);
+            sum += TensorPrimitives.SumOfSquares<float>(spread);
+        }
+
+        return sum;
     }
 
     /// <summary>
@@ -112,10 +119,11 @@ internal sealed class LinearIndexStep(
         var (pixels, keptPixels) = (scan.Detector.Pixels, Kept.Detector.Pixels);
         var (influence, lineIntegrals) = (new float[Kept.Rays], new float[Kept.Rays]);
         var (inside, everywhere) = (0.0, 0.0);
+        float[] weights = [];
         foreach (var views in ProjectionBatchStep.Cut(scan))
         {
             var measured = own.Read(context, (long)views[0] * pixels, (long)views.Length * pixels);
-            var weights = new float[measured.Length];
+            weights = weights.Length == measured.Length ? weights : new float[measured.Length];
             projector.Forward(change, views, weights, context.Workers);
             foreach (var (place, view) in views.Index())
             {
