@@ -1,3 +1,5 @@
+using System.Buffers;
+using System.Runtime.InteropServices;
 using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 
@@ -7,7 +9,18 @@ namespace CbctGrid.Steps;
 /// <param name="Step">The step.</param>
 /// <param name="Count">How many floats.</param>
 /// <param name="Skipped">How many floats stand before them.</param>
-internal sealed record ArrayPart(Step Step, long Count, long Skipped = 0);
+internal sealed record ArrayPart(Step Step, long Count, long Skipped = 0)
+{
+    /// <summary>Runs its step within another one, and stores nothing. The step's inputs must be stored.</summary>
+    public float[] Compute(StepContext context)
+    {
+        var bytes = ArrayPool<byte>.Shared.Rent(checked((int)Step.Cost.DiskBytes));
+        Step.Run(context, new MemoryStream(bytes));
+        var values = MemoryMarshal.Cast<byte, float>(bytes).Slice((int)Skipped, (int)Count).ToArray();
+        ArrayPool<byte>.Shared.Return(bytes);
+        return values;
+    }
+}
 
 /// <summary>A volume or a stack of projections that lies in the results of one or more steps.</summary>
 /// <param name="Grid">Its shape and place.</param>

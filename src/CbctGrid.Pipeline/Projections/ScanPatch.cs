@@ -1,4 +1,3 @@
-using System.Buffers;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Formats;
@@ -109,11 +108,9 @@ internal sealed record ScanPatch(StoredArray Values, PixelWindow Window)
 
         public override void Run(StepContext context, Stream result)
         {
-            var bytes = ArrayPool<byte>.Shared.Rent(checked((int)part.Step.Cost.DiskBytes));
-            part.Step.Run(context, new MemoryStream(bytes));
+            var images = part.Compute(context);
             foreach (var (inImages, _) in Rows(window, size, Views))
-                result.Write(bytes, sizeof(float) * ((int)part.Skipped + inImages), sizeof(float) * window.Columns);
-            ArrayPool<byte>.Shared.Return(bytes);
+                result.WriteFloats(images.AsSpan(inImages, window.Columns));
         }
     }
 }

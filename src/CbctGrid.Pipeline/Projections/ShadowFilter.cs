@@ -34,11 +34,23 @@ internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acqu
             : lineIntegral
                 - (float)Math.Log(1 + primary!.Value / (primary.Value + scatter.Value) * (Math.Exp(-Math.Min(shadow, 20)) - 1));
 
+    /// <summary>A noisy line integral, less the counts that a noiseless one has lost. At least a hundredth of its own are left.</summary>
+    private static float WithSameLoss(float noisy, float before, float after) =>
+        after == before
+            ? noisy
+            : noisy - (float)Math.Log(Math.Max(0.01, 1 + Math.Exp((double)noisy - after) - Math.Exp((double)noisy - before)));
+
     /// <summary>Whether the panel spreads the shadows, after the <see cref="ViewBlur"/> that they are painted with.</summary>
     protected abstract bool IsSpread { get; }
 
     /// <summary>Whether a shadow changes with each view's spectrum as water's does.</summary>
     protected virtual bool FollowsWater => true;
+
+    /// <summary>
+    /// The line integrals that a batch has without noise, or null to dim the input itself. Behind metal a noisy reading is mostly
+    /// the electronics', and no shadow dims that.
+    /// </summary>
+    protected virtual float[]? Noiseless(int firstView, StepContext context) => null;
 
     protected abstract Painter Shadows(StepContext context);
 
@@ -49,6 +61,7 @@ internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acqu
             scan.Image(name)?.Read(context, (long)firstView * size.Pixels, (long)images.Length * size.Pixels);
         var primary = Images("primary");
         var scatter = Images("scatter");
+        var noiseless = Noiseless(firstView, context);
         var paint = Shadows(context);
 
         // Shadows are painted for the scan's mean beam, and follow water from there to each view's own.
@@ -67,10 +80,12 @@ internal abstract class ShadowFilter(SimulatedScan scan, StoredArray input, Acqu
             {
                 var ray = (view - firstView) * size.Pixels + pixel;
                 var shadow = shadows[pixel] != 0 && lit.Holds(pixel % size.Columns, pixel / size.Columns) ? shadows[pixel] : 0;
+                var before = noiseless?[ray] ?? image[pixel];
 
                 // What a grid scatters of the primary beam is dimmed with it.
-                var inGrid = shadow == 0 || grid is null ? 0 : primary![ray] * grid.At(pixel, MathF.Exp(-image[pixel]));
-                shadows[pixel] = Dimmed(image[pixel], strength * shadow, primary?[ray] + inGrid, scatter?[ray] - inGrid);
+                var inGrid = shadow == 0 || grid is null ? 0 : primary![ray] * grid.At(pixel, MathF.Exp(-before));
+                var after = Dimmed(before, strength * shadow, primary?[ray] + inGrid, scatter?[ray] - inGrid);
+                shadows[pixel] = noiseless is null ? after : WithSameLoss(image[pixel], before, after);
             }
         };
     }

@@ -25,6 +25,9 @@ internal sealed class TaskScans
     /// <summary>The scan that tasks are added to.</summary>
     private readonly SimulatedScan background;
 
+    /// <summary>See <see cref="TaskFilter"/>.</summary>
+    private readonly StoredArray? noiseless;
+
     /// <summary>The pixels that further scans keep; null for all.</summary>
     private readonly PixelWindow? window;
 
@@ -52,6 +55,7 @@ internal sealed class TaskScans
         {
             var grid = study.Grid!.Value;
             background = chain.Own.Scan;
+            noiseless = ChargeReadout.Before(chain.Simulate(repeat: null).Projections);
             Plain = chain.Own.Final.Image!.Step!;
             window = ScanPatch.WindowFor(grid.Bounds().Grown(MarginVoxels * grid.Spacing()), chain.Acquisition.Scan, background);
         }
@@ -103,7 +107,7 @@ internal sealed class TaskScans
 
     /// <summary>The image of something that is added to the phantom, in a box of voxels and times a factor.</summary>
     public ResponseStep Response(ImagingTask added, Window box, double scale) =>
-        new(Reconstruct(Kept(new TaskFilter(background, chain.Acquisition, added).Result)), Plain.Volume, box, scale);
+        new(Reconstruct(Kept(new TaskFilter(background, chain.Acquisition, added, noiseless).Result)), Plain.Volume, box, scale);
 
     private ScanPatch Kept(StoredArray stack) => ScanPatch.Of(stack, chain.Acquisition.Scan, window);
 
