@@ -43,7 +43,7 @@ public class ArchitectureTests
     [InlineData("Specs", "Steps")]
     [InlineData("Results", "Steps")]
     [InlineData("Grid", "Steps")]
-    [InlineData("Web", "Steps", "Results", "Grid")]
+    [InlineData("Web", "Steps", "Results", "Grid", SourceUses.Frozen)]
     [InlineData("Pipeline", "Steps", "Specs", "Results")]
     [InlineData("Methods", "Steps", "Specs", "Results", "Pipeline", "Learning")]
     [InlineData("Search", "Steps", "Specs", "Results", "Pipeline", "Methods")]
@@ -55,6 +55,9 @@ public class ArchitectureTests
         Assert.Contains("Core", UsedBy(project));
         Assert.Empty(UsedBy(project).Except(ground).Except(mayUse));
     }
+
+    [Fact]
+    public void The_reader_of_the_first_release_uses_none_of_our_code() => Assert.Empty(UsedBy(SourceUses.Frozen));
 
     [Fact]
     public void The_step_model_knows_Core_alone() => Assert.Equal(["Core"], UsedBy("Steps"));

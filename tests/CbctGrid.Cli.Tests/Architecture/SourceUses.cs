@@ -10,12 +10,16 @@ internal sealed record SourceUses(FolderUse[] BetweenFolders, HashSet<string> Ot
 {
     private const string Prefix = "CbctGrid.";
 
+    /// <summary>The code of a release, which cannot be changed, and whose types have the names of ours.</summary>
+    public const string Frozen = "FirstRelease";
+
     private static readonly ConcurrentDictionary<string, SourceUses> Known = [];
 
     private static readonly PortableExecutableReference[] Assemblies =
     [
         .. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!)
             .Split(Path.PathSeparator)
+            .Where(path => Path.GetFileNameWithoutExtension(path) != Prefix + Frozen)
             .Select(path => MetadataReference.CreateFromFile(path)),
     ];
 
@@ -23,7 +27,8 @@ internal sealed record SourceUses(FolderUse[] BetweenFolders, HashSet<string> Ot
     [
         .. Directory
             .GetDirectories(Repository.PathOf("src"), Prefix + "*")
-            .Select(folder => Path.GetFileName(folder)[Prefix.Length..]),
+            .Select(folder => Path.GetFileName(folder)[Prefix.Length..])
+            .Where(project => project != Frozen),
     ];
 
     public static SourceUses Of(string project) => Known.GetOrAdd(project, Read);
