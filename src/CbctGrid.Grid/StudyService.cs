@@ -24,11 +24,13 @@ internal sealed class StudyService(IGrainHost grains, ArtifactStore store, Study
         return await Submit(plan, cancellation);
     }
 
-    /// <summary>Starts a study whose volumes are stored. Submitting it again resumes it.</summary>
+    /// <summary>Starts a study whose volumes are stored. Submitting it again resumes it, unless its output is kept.</summary>
     public async Task<StudyStatus> Submit(IPlannedStudy plan, CancellationToken cancellation)
     {
         var id = await catalog.Add(plan);
-        return await Call(id, study => study.Start(plan.Bundle.Name), cancellation);
+        return await State(id, cancellation) is { Phase: StudyPhase.Finished, Manifest: not null }
+            ? await Watch(id, TimeSpan.Zero, cancellation)
+            : await Start(id, plan.Bundle, cancellation);
     }
 
     /// <summary>Stores a volume, unless it is there already.</summary>
@@ -46,8 +48,12 @@ internal sealed class StudyService(IGrainHost grains, ArtifactStore store, Study
     }
 
     /// <summary>Goes on with a study that has ended, which also restores any of its results that are gone.</summary>
-    public async Task<StudyStatus> Resume(string id, CancellationToken cancellation) =>
-        await Submit(await catalog.Plan(id), cancellation);
+    public async Task<StudyStatus> Resume(string id, CancellationToken cancellation)
+    {
+        var plan = await catalog.Plan(id);
+        await catalog.Add(plan);
+        return await Start(id, plan.Bundle, cancellation);
+    }
 
     public Task<StudyStatus> Watch(string id, TimeSpan wait, CancellationToken cancellation) =>
         Call(id, study => study.Watch(wait), cancellation);
@@ -89,13 +95,25 @@ internal sealed class StudyService(IGrainHost grains, ArtifactStore store, Study
 
     public Task<IPlannedStudy> Plan(string id) => catalog.Plan(id);
 
+    public Task<StudyState> State(string id, CancellationToken cancellation) => Call(id, study => study.State(), cancellation);
+
+    /// <summary>Gives a study the manifest that was made from this state of it, unless it has run since.</summary>
+    public Task AddManifest(string id, StudyState state, string manifest, CancellationToken cancellation) =>
+        Retry.UntilDone(
+            () => grains.Enter(async () => await (await grains.Study(id)).AddManifest(manifest, state.WallSeconds)),
+            cancellation
+        );
+
     /// <exception cref="MissingResultException">The study has not ended.</exception>
     public async Task<StudyState> EndedState(string id, CancellationToken cancellation)
     {
-        if (await Call(id, study => study.State(), cancellation) is not { Phase: StudyPhase.Finished or StudyPhase.Failed } state)
+        if (await State(id, cancellation) is not { HasEnded: true } state)
             throw new MissingResultException($"Study {id} has not ended, so it has no results yet.");
         return state;
     }
+
+    private Task<StudyStatus> Start(string id, StudyBundle bundle, CancellationToken cancellation) =>
+        Call(id, study => study.Start(bundle.Name, bundle.Owner, bundle.Follows), cancellation);
 
     private Task<T> Call<T>(string id, Func<IStudyGrain, Task<T>> call, CancellationToken cancellation) =>
         Call(async () => await call(await grains.Study(id)), cancellation);

@@ -39,6 +39,14 @@ internal sealed record StudyBundle(
     public const int CurrentVersion = 1;
     public const int MaxTextBytes = 4 << 20;
 
+    /// <summary>The name of the token that submitted it. A server sets it, so that each owner's study has its own id.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Owner { get; init; }
+
+    /// <summary>The id under which another build ended the same study. A server sets it, so that both results have their own id.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Follows { get; init; }
+
     /// <summary>A study that names no file.</summary>
     public static StudyBundle OfText(string name, string text) => new(CurrentVersion, name, text, [], []);
 
@@ -55,6 +63,6 @@ internal sealed record StudyBundle(
 
     public byte[] ToBytes() => JsonSerializer.SerializeToUtf8Bytes(this, StoredJson.Options);
 
-    /// <summary>The same study has the same id, wherever and however often it is submitted.</summary>
+    /// <summary>The same bundle has the same id, wherever and however often it is submitted.</summary>
     public string Id() => Convert.ToHexStringLower(SHA256.HashData(ToBytes()))[..20];
 }

@@ -152,7 +152,7 @@ internal static class ServerCommands
     private static IReadOnlyList<string> Row(StudyStatus study) =>
         [
             study.Id,
-            study.Name,
+            study.Owner is null ? study.Name : $"{study.Name} ({study.Owner})",
             SpecFormat.NameOf(study.Phase),
             study.Phase == StudyPhase.Cancelled ? "" : $"{100 * study.Fraction:0}%",
             study.Error ?? ProgressDisplay.TimeLeft(study),
@@ -180,7 +180,7 @@ internal static class ServerCommands
         }
 
         Terminal.Table([
-            ["Study", "Name", "State", "Done"],
+            ["Study", studies.Any(study => study.Owner is not null) ? "Name (owner)" : "Name", "State", "Done"],
             .. studies.Select(Row),
         ]);
         Console.WriteLine();

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using CbctGrid.Grid.Scheduling;
+using CbctGrid.Grid.Storage;
 using CbctGrid.Steps;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
@@ -12,7 +13,7 @@ internal interface IStudyGrain : IGrainWithStringKey
     /// <summary>
     /// Starts or resumes the stored study. On one that is running it does nothing; on a finished one it restores what is gone.
     /// </summary>
-    Task<StudyStatus> Start(string name);
+    Task<StudyStatus> Start(string name, string? owner, string? follows);
 
     /// <summary>Returns when the study has ended or the time is up.</summary>
     Task<StudyStatus> Watch(TimeSpan wait);
@@ -20,6 +21,9 @@ internal interface IStudyGrain : IGrainWithStringKey
     Task<StudyStatus> Cancel();
 
     Task<StudyState> State();
+
+    /// <summary>Gives an ended study that has no manifest the one that was made from a state with this wall time.</summary>
+    Task AddManifest(string manifest, double wallSeconds);
 
     Task Forget();
 }
@@ -29,7 +33,8 @@ internal sealed partial class StudyGrain(
     [PersistentState("study")] IPersistentState<StudyState> stored,
     DriverServices services,
     GridOptions options,
-    ILogger<StudyGrain> log
+    ILogger<StudyGrain> log,
+    IOutputKeeper? keeper = null
 ) : Grain, IStudyGrain, IRemindable, IDisposable
 {
     /// <summary>A running study whose silo dies is woken on another within this time, even if nobody is watching it.</summary>
@@ -43,6 +48,7 @@ internal sealed partial class StudyGrain(
 
     private readonly SemaphoreSlim changing = new(1);
     private readonly CancellationTokenSource leaving = new();
+    private readonly HashSet<string> damaged = [];
     private CancellationTokenSource stop = new();
     private Task run = Task.CompletedTask;
     private Func<StudyStatus, StudyStatus>? addProgress;
@@ -60,7 +66,7 @@ internal sealed partial class StudyGrain(
         return Task.CompletedTask;
     }
 
-    public async Task<StudyStatus> Start(string name)
+    public async Task<StudyStatus> Start(string name, string? owner, string? follows)
     {
         if (run.IsCompleted)
         {
@@ -69,6 +75,9 @@ internal sealed partial class StudyGrain(
                 state with
                 {
                     Name = name,
+                    Owner = owner,
+                    Follows = follows,
+                    Manifest = null,
                     Phase = StudyPhase.Running,
                     Failures = [],
                     SubmittedUtc = state.Phase == StudyPhase.Unknown ? DateTime.UtcNow : state.SubmittedUtc,
@@ -93,6 +102,17 @@ internal sealed partial class StudyGrain(
     }
 
     public Task<StudyState> State() => Task.FromResult(stored.State);
+
+    // Each run adds to a study's wall time, so that tells whether it has run again since.
+    public Task AddManifest(string manifest, double wallSeconds) =>
+        Change(state =>
+            state is { HasEnded: true, Manifest: null } && state.WallSeconds == wallSeconds
+                ? state with
+                {
+                    Manifest = manifest,
+                }
+                : state
+        );
 
     public async Task Forget()
     {
@@ -126,17 +146,18 @@ internal sealed partial class StudyGrain(
     private StudyStatus Status()
     {
         var state = stored.State;
-        var hasEnded = state.Phase is StudyPhase.Finished or StudyPhase.Failed;
         var status = new StudyStatus(
             Id,
             state.Name,
             state.Phase,
             state.SubmittedUtc,
-            hasEnded ? 1 : 0,
+            state.HasEnded ? 1 : 0,
             null,
             [],
             state.Failures.Values.FirstOrDefault()?.Message,
-            options.Name
+            options.Name,
+            state.Owner,
+            state.Follows
         );
         return state.Phase == StudyPhase.Running && addProgress is not null ? addProgress(status) : status;
     }
@@ -145,6 +166,7 @@ internal sealed partial class StudyGrain(
     {
         stop = new();
         addProgress = null;
+        damaged.Clear();
         var clock = Stopwatch.StartNew();
         var failures = new Dictionary<string, Failure>();
         var work = RunSteps(failures, stop.Token);
@@ -162,15 +184,19 @@ internal sealed partial class StudyGrain(
                     : stop.IsCancellationRequested ? StudyPhase.Cancelled
                     : failures.Count > 0 ? StudyPhase.Failed
                     : StudyPhase.Finished;
-                await Change(state =>
-                    state with
-                    {
-                        Phase = phase,
-                        Failures = phase == StudyPhase.Failed ? failures : [],
-                        WallSeconds = state.WallSeconds + seconds,
-                        Work = Ledger.Merge([.. state.Work, .. done]),
-                    }
-                );
+                var next = stored.State with
+                {
+                    Phase = phase,
+                    Failures = phase == StudyPhase.Failed ? failures : [],
+                    WallSeconds = stored.State.WallSeconds + seconds,
+                    Work = Ledger.Merge([.. stored.State.Work, .. done]),
+                    Build = ThisBuild.Id,
+                };
+                if (next.HasEnded)
+                    next = await WithManifest(next);
+                if (hasEnded && next.Phase == StudyPhase.Running)
+                    work = RunSteps(failures, stop.Token);
+                await Change(_ => next);
             } while (stored.State.Phase == StudyPhase.Running);
             LogEnded(log, Id, stored.State.Phase);
         }
@@ -181,13 +207,47 @@ internal sealed partial class StudyGrain(
         }
     }
 
+    /// <summary>
+    /// A study ends only with its manifest, so that an upgrade at any moment finds it either kept or running. If a result turns out
+    /// to be damaged, the study goes on. If the manifest cannot be made at all, the same fault meets whoever asks for the output.
+    /// </summary>
+    private async Task<StudyState> WithManifest(StudyState ended)
+    {
+        if (keeper is null)
+            return ended;
+        using var patience = CancellationTokenSource.CreateLinkedTokenSource(stop.Token, leaving.Token);
+        Task<string> Keep() => Task.Run(() => keeper.Keep(Id, ended, patience.Token));
+        try
+        {
+            // The store's being away may be why it failed.
+            return ended with
+            {
+                Manifest = await (ended.Phase == StudyPhase.Failed ? Keep() : Retry.UntilDone(Keep, patience.Token)),
+            };
+        }
+        catch (MissingResultException e) when (ended.Phase == StudyPhase.Finished && damaged.Add(e.Message))
+        {
+            return ended with { Phase = StudyPhase.Running };
+        }
+        catch (Exception) when (stop.IsCancellationRequested && !leaving.IsCancellationRequested)
+        {
+            return ended with { Phase = StudyPhase.Cancelled, Failures = [] };
+        }
+        catch (Exception e) when (!leaving.IsCancellationRequested)
+        {
+            LogNoManifest(log, Id, e.Message);
+            return ended;
+        }
+    }
+
     private async Task RunSteps(Dictionary<string, Failure> failures, CancellationToken cancellation)
     {
         StepDriver? driver = null;
         try
         {
             var plan = await Retry.UntilDone(() => services.Catalog.Plan(Id), cancellation);
-            driver = new(services, plan.Root, new(Id, [], plan.Root.Key), isWatchedClosely: true, cancellation);
+            var root = new StepAddress(Id, [], plan.Root.Key, stored.State.Owner ?? "");
+            driver = new(services, plan.Root, root, isWatchedClosely: true, cancellation);
             addProgress = ProgressOf(plan, driver);
             await driver.Run();
         }
@@ -238,4 +298,7 @@ internal sealed partial class StudyGrain(
 
     [LoggerMessage(LogLevel.Information, "Study {Id} has ended: {Phase}")]
     private static partial void LogEnded(ILogger log, string id, StudyPhase phase);
+
+    [LoggerMessage(LogLevel.Warning, "The output of study {Id} cannot be kept: {Cause}")]
+    private static partial void LogNoManifest(ILogger log, string id, string cause);
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Steps;
 
@@ -44,6 +45,37 @@ internal sealed record StudyState
     [Id(6)]
     public LedgerEntry[] Work { get; init; } = [];
 
+    /// <summary>Null unless a named token submitted it.</summary>
+    [Id(7)]
+    public string? Owner { get; init; }
+
+    /// <summary>The id under which another build ended the same study.</summary>
+    [Id(8)]
+    public string? Follows { get; init; }
+
+    /// <summary>The build that ran it last. Null for release 0.1.0.</summary>
+    [Id(9)]
+    public string? Build { get; init; }
+
+    /// <summary>The name of the blob that says where its output lies, once it has ended on a server.</summary>
+    [Id(10)]
+    public string? Manifest { get; init; }
+
+    /// <summary>Whether it has results, of all its orbits or of some.</summary>
+    [JsonIgnore]
+    public bool HasEnded => Phase is StudyPhase.Finished or StudyPhase.Failed;
+
+    /// <summary>Whether its results are another build's, which this one must not compute again.</summary>
+    [JsonIgnore]
+    public bool IsOfOtherBuild => HasEnded && Build != ThisBuild.Id;
+
+    public StudyEnding ToEnding() =>
+        new(
+            Failures.ToDictionary(failure => failure.Key, failure => failure.Value.Message),
+            Failures.Values.All(failure => failure.Kind == FailureKind.BadInput),
+            ToRunRecord()
+        );
+
     public RunRecord ToRunRecord()
     {
         SortedDictionary<string, WorkDone> By(Func<LedgerEntry, string> name) =>
@@ -79,5 +111,7 @@ internal sealed record StudyStatus(
     double? SecondsLeft,
     PartProgress[] Parts,
     string? Error,
-    string Coordinator
+    string Coordinator,
+    string? Owner = null,
+    string? Follows = null
 );

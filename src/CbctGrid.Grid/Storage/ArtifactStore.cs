@@ -19,6 +19,9 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     public const string Inputs = "inputs";
     public const string Studies = "studies";
 
+    /// <summary>The manifests of studies that have ended, and the bytes of their output that no step holds.</summary>
+    public const string Files = "files";
+
     private const int ChecksumBytes = 16;
 
     public IBlobStore Blobs => blobs;
@@ -29,6 +32,9 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     private static ReadOnlySpan<byte> Mark => "CbctGrid store 1"u8;
 
     public static string NameOf(Step step) => $"{Steps}/{step.Key}";
+
+    /// <summary>Of the blob whose content this store has opened as the stream.</summary>
+    public static string ChecksumOf(Stream content) => Convert.ToHexStringLower(((StreamWindow)content).ReadAfter(ChecksumBytes));
 
     // These two block, and are for compute threads and for small reads.
     public bool Has(Step step) => Exists(NameOf(step)).GetAwaiter().GetResult();

@@ -12,20 +12,30 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
     /// Younger files stay, as they may belong to a study that is being submitted or planned just now.
     /// </param>
     /// <param name="dryRun">Only count.</param>
+    /// <param name="keptBy">The blobs that a study's manifest names, by the study's id; null if it has none.</param>
     /// <param name="cancellation">Stops it.</param>
-    public async Task<CleanResult> Clean(TimeSpan minimumAge, bool dryRun, CancellationToken cancellation)
+    public async Task<CleanResult> Clean(
+        TimeSpan minimumAge,
+        bool dryRun,
+        Func<string, Task<IReadOnlyList<string>?>> keptBy,
+        CancellationToken cancellation
+    )
     {
         var before = DateTime.UtcNow - minimumAge;
         var wanted = new HashSet<string>();
+        var seen = new HashSet<string>();
         await foreach (var id in catalog.Ids())
         {
-            var plan = await Planned(id);
-            wanted.UnionWith(plan.Bundle.Volumes.Values.Select(volume => volume.Sha256));
-            await Task.Run(() => Mark(plan.Root, wanted, cancellation), cancellation);
+            var (kept, plan) = await Needs(id, keptBy);
+            wanted.UnionWith(kept.Select(name => Path.GetFileName(name)));
+            if (plan is not null)
+                await Task.Run(() => Mark(plan.Root, seen, cancellation), cancellation);
         }
 
+        wanted.UnionWith(seen);
+
         var result = new CleanResult(0, 0, 0, 0);
-        foreach (var kind in new[] { ArtifactStore.Steps, ArtifactStore.Checkpoints, ArtifactStore.Inputs })
+        foreach (var kind in new[] { ArtifactStore.Steps, ArtifactStore.Checkpoints, ArtifactStore.Inputs, ArtifactStore.Files })
         {
             await foreach (var blob in store.Blobs.List(kind).WithCancellation(cancellation))
             {
@@ -57,19 +67,43 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
         return result;
     }
 
-    private async Task<IPlannedStudy> Planned(string id)
+    /// <summary>
+    /// A study's output and inputs, and its plan, whose steps a later run can reuse. A study with a manifest can do without a plan: this
+    /// build may refuse what an earlier one ran.
+    /// </summary>
+    private async Task<(IEnumerable<string> Kept, IPlannedStudy? Plan)> Needs(
+        string id,
+        Func<string, Task<IReadOnlyList<string>?>> keptBy
+    )
     {
         try
         {
-            return await catalog.Plan(id);
+            var output = await keptBy(id);
+            var kept = (output ?? []).Concat(await InputsOf(id));
+            try
+            {
+                return (kept, await catalog.Plan(id));
+            }
+            catch (InputException) when (output is not null)
+            {
+                return (kept, null);
+            }
         }
-        catch (InputException e)
+        catch (Exception e) when (e is InputException or MissingResultException or OtherBuildException)
         {
             throw new InputException(
                 $"Nothing was removed, because what study {id} needs is unknown. Remove that study first. {e.Message}",
                 e
             );
         }
+    }
+
+    private async Task<IEnumerable<string>> InputsOf(string id)
+    {
+        using var stream = await store.Open(StudyCatalog.NameOf(id));
+        var bytes = new byte[stream.Length];
+        await stream.ReadExactlyAsync(bytes);
+        return StudyBundle.FromBytes(bytes).Volumes.Values.Select(StudyCatalog.NameOf);
     }
 
     private void Mark(Step step, HashSet<string> wanted, CancellationToken cancellation)

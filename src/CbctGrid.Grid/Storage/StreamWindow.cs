@@ -28,6 +28,17 @@ internal sealed class StreamWindow : Stream
         set => whole.Position = start + value;
     }
 
+    /// <summary>The bytes of the whole stream that follow the window. The position stays.</summary>
+    public byte[] ReadAfter(int count)
+    {
+        var position = Position;
+        var bytes = new byte[count];
+        Position = Length;
+        whole.ReadExactly(bytes);
+        Position = position;
+        return bytes;
+    }
+
     public override int Read(Span<byte> buffer) => whole.Read(buffer[..(int)Math.Clamp(Length - Position, 0, buffer.Length)]);
 
     public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));

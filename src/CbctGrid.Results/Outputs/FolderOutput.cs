@@ -12,6 +12,8 @@ internal sealed class FolderOutput : IOutput
 
     private static readonly string[] TopFiles = ["report.html", "ranking.csv", ResultsFile.Name, "study.resolved.yaml"];
 
+    private readonly Dictionary<string, string> paths;
+
     public FolderOutput(string folder)
     {
         if (!File.Exists(Path.Combine(InputFile.Locate(folder), ResultsFile.Name)))
@@ -31,15 +33,7 @@ internal sealed class FolderOutput : IOutput
                     .Select(file => InputFile.Locate(file, folder))
             )
             .ToDictionary(file => Path.GetRelativePath(folder, file).Replace(Path.DirectorySeparatorChar, '/'));
-        Writers = files.ToDictionary(
-            file => file.Key,
-            Action<Stream> (file) =>
-                output =>
-                {
-                    using var input = InputFile.Guard(file.Key, () => File.OpenRead(file.Value));
-                    input.CopyTo(output);
-                }
-        );
+        paths = files;
         Volumes = files
             .Where(file => file.Key.StartsWith("orbits/", StringComparison.Ordinal) && SeekableVolume.IsOne(file.Key))
             .Select(file => (file.Key, Volume: AsWritten(file.Value, folder)))
@@ -47,9 +41,14 @@ internal sealed class FolderOutput : IOutput
             .ToDictionary(file => file.Key, file => file.Volume!);
     }
 
-    public IReadOnlyDictionary<string, Action<Stream>> Writers { get; }
+    /// <summary>With the tags that they have now, since a run may write the folder again while it is viewed.</summary>
+    public IReadOnlyDictionary<string, ReadableFile> Files =>
+        paths.ToDictionary(file => file.Key, file => Readable(file.Key, file.Value));
 
     public IReadOnlyDictionary<string, SeekableVolume> Volumes { get; }
+
+    private static ReadableFile Readable(string name, string path) =>
+        new($"{File.GetLastWriteTimeUtc(path).Ticks:x}", () => InputFile.Guard(name, () => File.OpenRead(path)));
 
     /// <summary>Null for a file that another program has saved since, such as a compressed one.</summary>
     private static SeekableVolume? AsWritten(string path, string folder)

@@ -39,9 +39,8 @@ internal sealed record StudyContents(MetricColumn[] Metrics, Dictionary<string, 
 {
     public static StudyContents Of(IOutput output, MetricCatalog catalog)
     {
-        using var json = new MemoryStream();
-        output.Writers[ResultsFile.Name](json);
-        var results = ResultsFile.Parse<Stored>(json.ToArray(), stored => stored.Orbits.All(orbit => orbit is not null));
+        var json = output.Files[ResultsFile.Name].ReadAll();
+        var results = ResultsFile.Parse<Stored>(json, stored => stored.Orbits.All(orbit => orbit is not null));
         var columns = results
             .Orbits.SelectMany(orbit => orbit.Metrics.Select(metric => (orbit.Name, metric.Key, metric.Value)))
             .GroupBy(cell => cell.Key)
@@ -62,7 +61,7 @@ internal sealed record StudyContents(MetricColumn[] Metrics, Dictionary<string, 
         return new(
             [.. columns],
             output.Volumes.ToDictionary(volume => volume.Key, volume => GridShape.Of(volume.Value.Grid)),
-            [.. output.Writers.Keys]
+            [.. output.Files.Keys]
         );
     }
 

@@ -36,5 +36,5 @@ internal interface IStudyViews
     Task<List<CampaignProgress>> Uncertainty(string id, CancellationToken cancellation);
 
     /// <summary>The output of a stored study that has ended.</summary>
-    Task<StudyOutput> Output(string id, CancellationToken cancellation);
+    Task<StudyOutput> Output(string id, StudyEnding ending, CancellationToken cancellation);
 }

@@ -46,11 +46,10 @@ public sealed class StudyResult
     /// <summary>Reads the output folder of any run, of this version or an earlier one.</summary>
     public static StudyResult Open(string folder)
     {
-        using var json = new MemoryStream();
-        new FolderOutput(folder).Writers[ResultsFile.Name](json);
+        var json = new FolderOutput(folder).Files[ResultsFile.Name].ReadAll();
         return new(
             Path.GetFullPath(folder),
-            ResultsFile.Parse<Stored>(json.ToArray(), stored => stored.Orbits.All(orbit => orbit is not null))
+            ResultsFile.Parse<Stored>(json, stored => stored.Orbits.All(orbit => orbit is not null))
         );
     }
 

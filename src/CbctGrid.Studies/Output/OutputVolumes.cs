@@ -29,6 +29,16 @@ internal sealed class OutputVolumes(StudySpec study, OrbitPlan orbit)
         writer.Complete();
     }
 
+    /// <summary>Where the bytes that <see cref="Write"/> gives come from.</summary>
+    public ArrayFile Locate(string name, StoredArray array)
+    {
+        var (grid, facts) = Header(name, array.Grid);
+        return new(
+            NrrdWriter.Header(grid, compressed: false, dataFile: null, facts),
+            [.. array.Parts.Select(part => new StepRun(part.Step.Key, sizeof(float) * part.Skipped, sizeof(float) * part.Count))]
+        );
+    }
+
     private (VoxelGrid Grid, VolumeFacts Facts) Header(string name, VoxelGrid grid)
     {
         if (ArrayUnits.OfVolume(name) is not { } unit)

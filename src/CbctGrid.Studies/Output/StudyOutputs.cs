@@ -1,8 +1,8 @@
 using System.Text;
+using CbctGrid.Core.Volumes;
 using CbctGrid.Formats;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
-using CbctGrid.Grid.Scheduling;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Results;
 using CbctGrid.Results.Outputs;
@@ -25,62 +25,84 @@ internal static class StudyOutputs
     )
     {
         var state = await studies.EndedState(id, cancellation);
-        var plan = (StudyPlan)await studies.Plan(id);
-        var errors = state.Failures.ToDictionary(failure => failure.Key, failure => failure.Value.Message);
-        return (await Task.Run(() => StudyResults.Collect(plan, studies.Store, errors), cancellation), state);
+        return (await Collect(studies, id, state.ToEnding(), cancellation), state);
     }
 
-    public static async Task<StudyOutput> Output(this StudyService studies, string id, CancellationToken cancellation)
+    public static async Task<StudyOutput> Output(this StudyService studies, string id, CancellationToken cancellation) =>
+        await studies.Output(id, (await studies.EndedState(id, cancellation)).ToEnding(), cancellation);
+
+    /// <summary>The output of a study that is ending in this way.</summary>
+    public static async Task<StudyOutput> Output(
+        this StudyService studies,
+        string id,
+        StudyEnding ending,
+        CancellationToken cancellation
+    )
     {
-        var (results, state) = await studies.Results(id, cancellation);
-        var files = await Task.Run(() => Files(results, state.ToRunRecord(), studies.Store), cancellation);
-        var volumes = new Dictionary<string, SeekableVolume>();
+        var results = await Collect(studies, id, ending, cancellation);
+        var arrays = new Dictionary<string, ArrayFile>();
+        var files = await Task.Run(() => Files(results, ending.Run, studies.Store, arrays), cancellation);
+        var volumes = new Dictionary<string, VoxelGrid>();
         foreach (var orbit in results.Orbits)
         {
             foreach (var (name, array) in orbit.Plan.Arrays)
             {
                 var path = PathOf(orbit, $"{name}.nrrd");
-                if (files.ContainsKey(path) && SeekableVolume.IsOne(path) && array.Parts is [var whole])
-                    volumes[path] = new(array.Grid, () => Open(whole, studies.Store));
+                if (files.ContainsKey(path) && SeekableVolume.IsOne(path))
+                    volumes[path] = array.Grid;
             }
         }
 
-        return new(Summarize(results, state, [.. files.Keys]), files, volumes);
+        return new(Summarize(results, ending, [.. files.Keys]), files, arrays, volumes);
     }
 
     public static string PathOf(string orbit, string file) => $"orbits/{orbit}/{file}";
 
     private static string PathOf(OrbitResult orbit, string file) => PathOf(orbit.Name, file);
 
-    private static Stream Open(ArrayPart part, IStepResults store)
+    private static async Task<StudyResults> Collect(
+        StudyService studies,
+        string id,
+        StudyEnding ending,
+        CancellationToken cancellation
+    )
     {
-        var stream = store.Open(part.Step);
-        stream.Seek(sizeof(float) * part.Skipped, SeekOrigin.Current);
-        return stream;
+        var plan = (StudyPlan)await studies.Plan(id);
+        return await Task.Run(() => StudyResults.Collect(plan, studies.Store, ending.Errors), cancellation);
     }
 
-    private static StudySummary Summarize(StudyResults results, StudyState state, string[] files)
+    private static StudySummary Summarize(StudyResults results, StudyEnding ending, string[] files)
     {
         string[] errors =
         [
             .. results.Orbits.Where(orbit => orbit.Error is not null).Select(orbit => $"{orbit.Name}: {orbit.Error}"),
         ];
         if (errors.Length == 0)
-            errors = [.. state.Failures.Values.Select(failure => failure.Message)];
-        var isBadInput = state.Failures.Values.All(failure => failure.Kind == FailureKind.BadInput);
+            errors = [.. ending.Errors.Values];
         string[] warnings = [.. results.Warnings.Except(results.Plan.Warnings)];
-        return new(Verdict.Of(results), RankingTables.Of(results), warnings, errors, isBadInput, files)
+        return new(Verdict.Of(results), RankingTables.Of(results), warnings, errors, ending.IsBadInput, files)
         {
             Acquisition = results.Conditions.Sentence(),
         };
     }
 
-    /// <summary><c>results.json</c> is last, so that a folder which has it has the rest.</summary>
-    private static OrderedDictionary<string, Action<Stream>> Files(StudyResults results, RunRecord run, IStepResults store)
+    /// <summary><c>results.json</c> is last, so that a folder which has it has the rest. The arrays' files are noted in <paramref name="arrays"/>.</summary>
+    private static OrderedDictionary<string, Action<Stream>> Files(
+        StudyResults results,
+        RunRecord run,
+        IStepResults store,
+        Dictionary<string, ArrayFile> arrays
+    )
     {
         var format = results.Plan.Methods.Format;
         var files = new OrderedDictionary<string, Action<Stream>>();
         void AddText(string path, Func<string> text) => files.Add(path, stream => stream.Write(Encoding.UTF8.GetBytes(text())));
+        void AddArray(string folder, string name, StoredArray array, OutputVolumes volumes)
+        {
+            var path = $"{folder}{name}.nrrd";
+            files.Add(path, stream => volumes.Write(name, array, store, stream));
+            arrays.Add(path, volumes.Locate(name, array));
+        }
 
         foreach (var orbit in results.Orbits)
         {
@@ -91,14 +113,14 @@ internal static class StudyOutputs
                 AddText(PathOf(orbit, name), () => text);
             var volumes = new OutputVolumes(results.Plan.Spec, orbit.Plan);
             foreach (var (name, array) in orbit.Plan.Arrays.Where(file => orbit.Error is null || file.Array.IsStored(store)))
-                files.Add(PathOf(orbit, $"{name}.nrrd"), stream => volumes.Write(name, array, store, stream));
+                AddArray(PathOf(orbit, ""), name, array, volumes);
         }
 
         if (results.Total?.Plan is { } total)
         {
             var volumes = new OutputVolumes(results.Plan.Spec, total);
             foreach (var (name, array) in total.Arrays)
-                files.Add($"{FolderOutput.DoseSum}/{name}.nrrd", stream => volumes.Write(name, array, store, stream));
+                AddArray($"{FolderOutput.DoseSum}/", name, array, volumes);
         }
 
         AddText("study.resolved.yaml", () => Resolved(results.Plan, format));

@@ -87,5 +87,6 @@ internal sealed class StudyViews : IStudyViews, IDisposable
     public Task<List<CampaignProgress>> Uncertainty(string id, CancellationToken cancellation) =>
         uncertainty.Of(id, cancellation);
 
-    public Task<StudyOutput> Output(string id, CancellationToken cancellation) => studies.Output(id, cancellation);
+    public Task<StudyOutput> Output(string id, StudyEnding ending, CancellationToken cancellation) =>
+        studies.Output(id, ending, cancellation);
 }

@@ -1,6 +1,4 @@
 using System.Net;
-using System.Security.Cryptography;
-using System.Text;
 using CbctGrid.Core;
 using CbctGrid.Formats;
 using Microsoft.AspNetCore.Http;
@@ -9,37 +7,30 @@ using Microsoft.Extensions.Configuration;
 namespace CbctGrid.Web.Requests;
 
 /// <summary>
-/// Decides who may use the API: whoever has the token, or, where there is none, programs on this machine and no web page but our
+/// Decides who may use the API: whoever has a token, or, where there is none, programs on this machine and no web page but our
 /// own.
 /// </summary>
 internal sealed class AccessGuard
 {
-    private const int ShortestToken = 16;
-
-    private readonly byte[]? tokenHash;
+    private readonly Tokens tokens;
 
     /// <summary>Refuses settings that would open the API to the network without a token.</summary>
     public AccessGuard(ServerSettings settings, IConfiguration configuration)
     {
-        var token = (settings.TokenFile is { } file ? TextFile.Read(file) : settings.Token)?.Trim();
-        if (token is { Length: < ShortestToken } || token?.Any(letter => letter is <= ' ' or > '~') is true)
-            throw new InputException(
-                $"The token must have at least {ShortestToken} ASCII characters and no spaces. 'openssl rand -hex 24' makes one."
-            );
-        tokenHash = token is null ? null : Hash(token);
+        tokens = new(settings);
         var urls = settings
             .Urls.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
             .Concat(configuration.GetSection("Kestrel:Endpoints").GetChildren().Select(endpoint => endpoint["Url"] ?? ""))
             .DefaultIfEmpty("");
-        if (urls.Select(HostOf).ToArray().FirstOrDefault(host => !IsLoopback(host)) is { } open && token is null)
+        if (urls.Select(HostOf).ToArray().FirstOrDefault(host => !IsLoopback(host)) is { } open && !HasToken)
             throw new InputException(
                 $"Other machines can reach {open}, so the API needs a token. Set {ServerSettings.EnvironmentPrefix}TOKEN or --token-file, or listen on 127.0.0.1."
             );
     }
 
-    public bool HasToken => tokenHash is not null;
+    public bool HasToken => tokens.AreNeeded;
 
-    /// <summary>Null if the request may go on. The workbench's own files need no token, and other pages may link to it.</summary>
+    /// <summary>Null if the request may go on, and it then has a <see cref="Caller"/>. The workbench's own files need no token, and other pages may link to it.</summary>
     public IResult? Refusal(HttpRequest request, bool isPageFile)
     {
         // An image or a link sends no Origin, but browsers still say where it comes from.
@@ -52,18 +43,13 @@ internal sealed class AccessGuard
             return TypedResults.Problem("Requests from other web pages are refused.", statusCode: StatusCodes.Status403Forbidden);
 
         // A page can point a name of its own at 127.0.0.1, but then that name is in the Host header.
-        if (tokenHash is null)
-            return IsLoopback(request.Host.Host)
-                ? null
-                : TypedResults.Problem("Without a token, only localhost is served.", statusCode: StatusCodes.Status403Forbidden);
+        if (!HasToken && !IsLoopback(request.Host.Host))
+            return TypedResults.Problem("Without a token, only localhost is served.", statusCode: StatusCodes.Status403Forbidden);
         if (isPageFile)
             return null;
-        if (
-            request.Headers.Authorization.ToString().Split(' ', 2) is [var scheme, var given]
-            && scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase)
-            && CryptographicOperations.FixedTimeEquals(Hash(given), tokenHash)
-        )
+        if (CallerOf(request) is { } caller)
         {
+            request.HttpContext.Features.Set(caller);
             return null;
         }
 
@@ -71,7 +57,21 @@ internal sealed class AccessGuard
         return TypedResults.Problem("The token is missing or wrong.", statusCode: StatusCodes.Status401Unauthorized);
     }
 
-    private static byte[] Hash(string token) => SHA256.HashData(Encoding.UTF8.GetBytes(token));
+    /// <summary>Whose requests count together against the limit. Behind a proxy, only names tell users apart.</summary>
+    public string SenderOf(HttpContext context) =>
+        CallerOf(context.Request)?.Name is { } name ? $"token {name}" : $"{context.Connection.RemoteIpAddress}";
+
+    /// <summary>Null if a token is needed, and the request has no right one.</summary>
+    private Caller? CallerOf(HttpRequest request)
+    {
+        if (!HasToken)
+            return Caller.Unnamed;
+        return
+            request.Headers.Authorization.ToString().Split(' ', 2) is [var scheme, var given]
+            && scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase)
+            ? tokens.CallerOf(given)
+            : null;
+    }
 
     private static string HostOf(string url)
     {

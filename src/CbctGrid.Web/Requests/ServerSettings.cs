@@ -22,6 +22,9 @@ internal sealed record ServerSettings
     [Description("A file that holds the token.")]
     public string? TokenFile { get; init; }
 
+    [Description("A file of named tokens: a line 'NAME TOKEN' for each user, and 'NAME TOKEN admin' for an administrator.")]
+    public string? TokensFile { get; init; }
+
     [Description("A PostgreSQL connection string. With it, the silo joins a cluster.")]
     public string? Database { get; init; }
 
@@ -96,7 +99,7 @@ internal sealed record ServerSettings
     [Description("The largest study, by its estimated use of the store. Default: 1000.")]
     public double MaxStudyGb { get; init; } = 1000;
 
-    [Description("From one address to one silo. Default: 3000.")]
+    [Description("To one silo, from one named token, or else from one address. Default: 3000.")]
     public int RequestsPerMinute { get; init; } = 3000;
 
     /// <summary>The file, then the environment, then the flags; the later wins.</summary>

@@ -61,15 +61,24 @@ internal static class WebSetup
                 }
                 catch (Exception e) when (StatusOf(e) is { } status)
                 {
-                    if (context.Response.HasStarted)
-                        context.Abort();
-                    else
-                        await TypedResults
-                            .Problem((e.InnerException as BadHttpRequestException ?? e).Message, statusCode: status)
-                            .ExecuteAsync(context);
+                    await Answer(context, status, (e.InnerException as BadHttpRequestException ?? e).Message);
                 }
             }
         );
+
+    private static Task Answer(HttpContext context, int status, string detail)
+    {
+        if (context.Response.HasStarted)
+        {
+            context.Abort();
+            return Task.CompletedTask;
+        }
+
+        // A download may have set its length and its tag already.
+        context.Response.Clear();
+        context.Response.Headers.XContentTypeOptions = "nosniff";
+        return TypedResults.Problem(detail, statusCode: status).ExecuteAsync(context);
+    }
 
     private static int? StatusOf(Exception e) =>
         e switch
@@ -78,6 +87,7 @@ internal static class WebSetup
             StoreUnavailableException { InnerException: BadHttpRequestException ofUpload } => ofUpload.StatusCode,
             InputException or JsonException => StatusCodes.Status400BadRequest,
             MissingResultException => StatusCodes.Status409Conflict,
+            OtherBuildException => StatusCodes.Status410Gone,
             StoreUnavailableException or OperationCanceledException => StatusCodes.Status503ServiceUnavailable,
             _ => null,
         };

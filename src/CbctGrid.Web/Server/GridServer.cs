@@ -2,9 +2,11 @@ using System.Threading.RateLimiting;
 using CbctGrid.Gpu;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Compute;
+using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Results.Views;
 using CbctGrid.Steps;
+using CbctGrid.Web.Manifests;
 using CbctGrid.Web.Requests;
 using CbctGrid.Web.Workbench;
 using Microsoft.AspNetCore.Builder;
@@ -44,7 +46,7 @@ internal static class GridServer
         builder.Configuration.AddConfiguration(configuration);
         builder.UseOrleans(orleans => silo.Configure(orleans, planner));
         AddLogging(builder, configuration);
-        AddWeb(builder, settings);
+        AddWeb(builder, settings, guard);
         builder.Services.AddSingleton(guard).AddSingleton<IStudyViews, TViews>();
         builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = silo.Options.DrainTime + TimeSpan.FromSeconds(30));
         await (silo.Database?.Prepare(DatabasePatience, cancellation) ?? Task.CompletedTask);
@@ -89,21 +91,21 @@ internal static class GridServer
             .AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error)
             .AddConfiguration(configuration.GetSection("Logging"));
 
-    private static void AddWeb(WebApplicationBuilder builder, ServerSettings settings)
+    private static void AddWeb(WebApplicationBuilder builder, ServerSettings settings, AccessGuard guard)
     {
         builder
             .Services.AddEndpointsApiExplorer()
             .AddOpenApi(ApiDescription.Configure)
             .AddSingleton(settings)
-            .AddSingleton<OutputCache>()
+            .AddSingleton<IOutputKeeper, OutputKeeper>()
+            .AddSingleton<EndedStudies>()
             .AddSingleton<Submission>()
             .AddSingleton<CtIntake>()
             .AddRateLimiter(limiter =>
             {
                 limiter.RejectionStatusCode = StatusCodes.Status429TooManyRequests;
                 limiter.GlobalLimiter = PartitionedRateLimiter.Create(
-                    (HttpContext context) =>
-                        RateLimitPartition.GetSlidingWindowLimiter($"{context.Connection.RemoteIpAddress}", _ => new()
+                    (HttpContext context) => RateLimitPartition.GetSlidingWindowLimiter(guard.SenderOf(context), _ => new()
                             {
                                 PermitLimit = settings.RequestsPerMinute,
                                 Window = TimeSpan.FromMinutes(1),

@@ -5,7 +5,6 @@ using CbctGrid.Results;
 using CbctGrid.Results.Outputs;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
-using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
@@ -24,10 +23,10 @@ internal static class OutputRoutes
             .MapGet("/contents", async (string id, HttpContext context) => await Contents(await outputOf(id, context), metrics))
             .WithSummary("Its metrics as the report words them, the grids of its volumes, and its files.");
         study
-            .MapGet("/files/{**path}", async (string id, string path, HttpContext context) =>
+            .MapMethods("/files/{**path}", ["GET", "HEAD"], async (string id, string path, HttpContext context) =>
                 Download(await outputOf(id, context), path, context)
             )
-            .WithSummary("One file of its output folder.");
+            .WithSummary("One file of its output folder, with its length and ETag. A Range gives a part of it.");
         study
             .MapGet(
                 "/slices/{**path}",
@@ -50,15 +49,17 @@ internal static class OutputRoutes
 
     private static IResult Download(IOutput output, string path, HttpContext context)
     {
-        if (!output.Writers.TryGetValue(path, out var write))
+        if (!output.Files.TryGetValue(path, out var file))
             return Absent();
 
         // A folder from somebody else may hold any page, and it must not act as the workbench.
         context.Response.Headers.ContentSecurityPolicy = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'";
-        context.Features.GetRequiredFeature<IHttpBodyControlFeature>().AllowSynchronousIO = true;
+        context.Response.Headers.CacheControl = "private, no-cache";
         return TypedResults.Stream(
-            body => OwnThread.Run(() => write(body)),
-            ContentTypes.TryGetContentType(path, out var type) ? type : "application/octet-stream"
+            file.Open(),
+            ContentTypes.TryGetContentType(path, out var type) ? type : "application/octet-stream",
+            entityTag: new($"\"{file.Tag}\""),
+            enableRangeProcessing: true
         );
     }
 

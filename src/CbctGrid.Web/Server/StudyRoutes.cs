@@ -4,6 +4,7 @@ using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Results.Views;
+using CbctGrid.Web.Manifests;
 using CbctGrid.Web.Requests;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -19,6 +20,7 @@ namespace CbctGrid.Web.Server;
 /// <summary>The HTTP API. Routes and fields are never renamed or removed.</summary>
 internal static class StudyRoutes
 {
+    private const double SafeAgeHours = 1;
     private const string Hash = @"{sha256:regex(^[0-9a-f]{{64}}\z)}";
     private const string Id = @"{id:regex(^[0-9a-f]{{20}}\z)}";
 
@@ -31,7 +33,7 @@ internal static class StudyRoutes
         api.MapPost("/studies", Submit)
             .Accepts<string>("application/yaml", "application/json")
             .WithSummary(
-                "Start or resume a study: YAML that names no file, or the JSON bundle that the tool makes. The same study always gets the same id."
+                "Start or resume a study: YAML that names no file, or the JSON bundle that the tool makes. The same study of the same owner gets the same id, unless another build has ended it."
             );
         api.MapGet("/studies", ([FromServices] StudyService studies, CancellationToken stop) => studies.List(stop))
             .WithSummary("All studies, the newest first.");
@@ -46,31 +48,21 @@ internal static class StudyRoutes
             )
             .WithSummary("Its status.");
         study.MapGet("/events", Events).WithSummary("Its status twice a second, as server-sent events, until it has ended.");
+        study.MapPost("/cancel", Cancel).WithSummary("Stop it. Finished steps are kept. For its owner or an administrator.");
+        study.MapPost("/resume", Resume).WithSummary("Go on with it, and restore damaged results.");
+        study.MapDelete("", Remove).WithSummary("Forget it. For its owner or an administrator.");
         study
-            .MapPost("/cancel", (string id, [FromServices] StudyService studies, CancellationToken stop) =>
-                studies.Cancel(id, stop)
-            )
-            .WithSummary("Stop it. Finished steps are kept.");
-        study
-            .MapPost("/resume", (string id, [FromServices] StudyService studies, CancellationToken stop) =>
-                studies.Resume(id, stop)
-            )
-            .WithSummary("Go on with it, and restore damaged results.");
-        study
-            .MapDelete("", (string id, [FromServices] StudyService studies, CancellationToken stop) => studies.Remove(id, stop))
-            .WithSummary("Forget it.");
-        study
-            .MapGet("/summary", async (string id, [FromServices] OutputCache outputs, CancellationToken stop) =>
-                (await outputs.Of(id, stop)).Summary
-            )
+            .MapGet("/summary", (string id, [FromServices] EndedStudies ended, CancellationToken stop) => ended.Summary(id, stop))
             .WithSummary("Its verdict, ranking and list of files, once it has ended. 409 means that it must be resumed first.");
         study
-            .MapGet("/uncertainty", (string id, CancellationToken stop) => views.Uncertainty(id, stop))
+            .MapGet("/uncertainty", async (string id, [FromServices] StudyService studies, CancellationToken stop) =>
+                (await studies.State(id, stop)).IsOfOtherBuild ? [] : await views.Uncertainty(id, stop)
+            )
             .WithSummary(
                 "The histories that its Monte Carlo campaigns have stored so far, and the relative error that those should give."
             );
         OutputRoutes.Map(study, views.Metrics, async (id, context) =>
-            await context.RequestServices.GetRequiredService<OutputCache>().Of(id, context.RequestAborted)
+            await context.RequestServices.GetRequiredService<EndedStudies>().Output(id, context.RequestAborted)
         );
     }
 
@@ -113,11 +105,13 @@ internal static class StudyRoutes
     private static async Task<StudyStatus> Submit(
         HttpRequest request,
         [FromServices] Submission submission,
+        [FromServices] EndedStudies ended,
         [FromServices] StudyService studies,
         CancellationToken stop
     )
     {
-        var plan = await submission.Plan(await Submission.Read(request));
+        var bundle = await Submission.Read(request) with { Owner = Caller.Of(request.HttpContext).Name, Follows = null };
+        var plan = await submission.Plan(await ended.Latest(bundle, stop));
         await submission.Admit(plan, stop);
         return await studies.Submit(plan, stop);
     }
@@ -134,17 +128,50 @@ internal static class StudyRoutes
         return TypedResults.ServerSentEvents(studies.Progress(id, stop.Token), "status");
     }
 
+    private static async Task<StudyStatus> Cancel(
+        string id,
+        HttpContext context,
+        [FromServices] StudyService studies,
+        CancellationToken stop
+    )
+    {
+        Caller.Of(context).MustOwn((await studies.State(id, stop)).Owner, $"cancel study {id}");
+        return await studies.Cancel(id, stop);
+    }
+
+    private static async Task<StudyStatus> Resume(
+        string id,
+        HttpContext context,
+        [FromServices] StudyService studies,
+        [FromServices] EndedStudies ended,
+        CancellationToken stop
+    )
+    {
+        // Whoever downloads a finished study may have it mended.
+        if (await studies.State(id, stop) is { Phase: StudyPhase.Cancelled or StudyPhase.Failed } stopped)
+            Caller.Of(context).MustOwn(stopped.Owner, $"resume study {id}");
+        return await ended.Resume(id, stop);
+    }
+
+    private static async Task Remove(string id, HttpContext context, [FromServices] StudyService studies, CancellationToken stop)
+    {
+        Caller.Of(context).MustOwn((await studies.State(id, stop)).Owner, $"remove study {id}");
+        await studies.Remove(id, stop);
+    }
+
     private static Task<CleanResult> Clean(
+        HttpContext context,
         [FromServices] StoreCleaner cleaner,
+        [FromServices] EndedStudies ended,
         CancellationToken stop,
-        [FromQuery(Name = "min_age_hours")] double hours = 1,
+        [FromQuery(Name = "min_age_hours")] double hours = SafeAgeHours,
         [FromQuery(Name = "dry_run")] bool dryRun = false
-    ) =>
-        cleaner.Clean(
-            hours is >= 0 and <= 1e5
-                ? TimeSpan.FromHours(hours)
-                : throw new InputException("The minimum age is from 0 to 100000 hours."),
-            dryRun,
-            stop
-        );
+    )
+    {
+        if (hours is not (>= 0 and <= 1e5))
+            throw new InputException("The minimum age is from 0 to 100000 hours.");
+        if (hours < SafeAgeHours && !dryRun)
+            Caller.Of(context).MustOwn(null, "remove files that are less than an hour old, as others may be uploading them");
+        return cleaner.Clean(TimeSpan.FromHours(hours), dryRun, id => ended.Blobs(id, stop), stop);
+    }
 }

@@ -35,7 +35,7 @@ public sealed class OutputFrameTests : IDisposable
 
         var viewed = new FolderOutput(scratch["patient"]);
         var units = new SortedDictionary<string, string?>(StringComparer.Ordinal);
-        foreach (var path in viewed.Writers.Keys.Where(path => path.EndsWith(".nrrd", StringComparison.Ordinal)))
+        foreach (var path in viewed.Files.Keys.Where(path => path.EndsWith(".nrrd", StringComparison.Ordinal)))
         {
             var before = VolumeFormats.Open(scratch[$"scanner/{path}"]);
             var after = VolumeFormats.Open(scratch[$"patient/{path}"]);
