@@ -1,6 +1,6 @@
 using System.Reflection;
 
-namespace CbctGrid.Grid;
+namespace CbctGrid.Grid.Scheduling;
 
 /// <summary>Tells this build from others, which may plan a study differently or give other numbers.</summary>
 internal static class ThisBuild
