@@ -26,14 +26,18 @@ internal class DirectRun(Workers workers, IReadOnlyDictionary<string, float[]> v
     {
         if (Has(step))
             return;
-        for (var stage = 0; step.Needs(stage, this) is { } needed; stage++)
+        for (var stage = step.FirstStage(this); step.Needs(stage, this) is { } needed; stage++)
         {
             foreach (var input in needed)
                 Finish(input);
         }
 
-        if (step.HasResult)
-            results[step.Key] = Compute(step);
+        if (!step.HasResult)
+            return;
+        var result = Compute(step);
+        foreach (var freed in step.Frees(this).ToArray())
+            results.Remove(freed.Key);
+        results[step.Key] = result;
     }
 
     public override bool Has(Step step) => step is InputStep { Unchanged: not null } || results.ContainsKey(step.Key);

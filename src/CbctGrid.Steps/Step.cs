@@ -19,7 +19,8 @@ internal enum StepKind
 /// <param name="Seconds">On one core.</param>
 /// <param name="MemoryBytes">At its peak.</param>
 /// <param name="DiskBytes">Its result and its checkpoint.</param>
-internal readonly record struct StepCost(double Seconds, long MemoryBytes = 0, long DiskBytes = 0);
+/// <param name="TransientBytes">The most that is stored at one time for it beyond its inputs, and freed by the time it ends.</param>
+internal readonly record struct StepCost(double Seconds, long MemoryBytes = 0, long DiskBytes = 0, long TransientBytes = 0);
 
 /// <summary>
 /// A pure piece of work: the same key always gives the same bytes. Every silo builds the same steps from a study's bundle, so
@@ -68,6 +69,19 @@ internal abstract class Step
     /// that goes on until some result is good enough overrides this, and may read the results of its earlier stages.
     /// </summary>
     public virtual IReadOnlyList<Step>? Needs(int stage, IStepResults results) => stage == 0 ? Inputs : null;
+
+    /// <summary>
+    /// The stage at which a run starts. A step whose later stages free the results of earlier ones gives the first stage that
+    /// still has work to do. It is asked again whenever a result turns out to be missing.
+    /// </summary>
+    public virtual int FirstStage(IStepResults results) => 0;
+
+    /// <summary>
+    /// The steps whose results and checkpoints are deleted once its own result is stored. They must lie below a step that stores
+    /// a result or has a <see cref="FirstStage"/>, and that <see cref="OwnsInputs"/>, or a rerun would compute them again. Another
+    /// step that still needs one has it computed again.
+    /// </summary>
+    public virtual IEnumerable<Step> Frees(IStepResults results) => [];
 
     /// <summary>Computes and writes the result, on a compute thread.</summary>
     public virtual void Run(StepContext context, Stream result) =>

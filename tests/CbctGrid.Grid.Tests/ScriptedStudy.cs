@@ -18,7 +18,11 @@ internal sealed class Scripted(string name, StepKind kind, params Step[] inputs)
     /// <summary>Gets the number of the run, from 1.</summary>
     public Action<StepContext, int>? Does { get; init; }
 
+    public bool FreesInputs { get; init; }
+
     protected override object Identity => name;
+
+    public override IEnumerable<Step> Frees(IStepResults results) => FreesInputs ? inputs : [];
 
     public override void Run(StepContext context, Stream result)
     {

@@ -47,7 +47,17 @@ internal sealed class SiloStepContext(
     {
         try
         {
-            store.Write(ArtifactStore.NameOf(step), result => step.Run(this, result));
+            var frees = false;
+            store.Write(ArtifactStore.NameOf(step), result =>
+            {
+                step.Run(this, result);
+                frees = TransientResults.Note(store, step);
+
+                // A straggler that was told to stop must not bring back a result that has been freed since.
+                workers.Cancellation.ThrowIfCancellationRequested();
+            });
+            if (frees)
+                TransientResults.Free(store, step.Key).GetAwaiter().GetResult();
             if (hasCheckpoint)
                 store.Blobs.Delete(CheckpointName).GetAwaiter().GetResult();
         }

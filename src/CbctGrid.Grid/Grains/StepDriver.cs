@@ -62,8 +62,13 @@ internal sealed class StepDriver(
                 doneSeconds = 0;
                 own = null;
                 failures.Clear();
-                for (var stage = 0; await Needs(stage) is { } steps; stage++)
+                var first = await OffTurn(() => step.FirstStage(services.Store));
+                if (first > 0 && step.OwnsInputs)
+                    doneSeconds = await OffTurn(() => SecondsBefore(first));
+                for (var stage = first; await OffTurn(() => step.Needs(stage, services.Store)) is { } steps; stage++)
                     await RunStage(stage, steps);
+                if (step.Kind == StepKind.Study)
+                    await Retry.UntilDone(() => Task.Run(() => TransientResults.FreeLeftovers(services.Store)), cancellation);
                 if (failures.Count > 0)
                     throw new StepFailedException(failures.Values.First());
                 if (step.HasResult)
@@ -83,8 +88,11 @@ internal sealed class StepDriver(
             ? Retry.UntilDone(() => Task.Run(() => services.Store.Exists(ArtifactStore.NameOf(some))), cancellation)
             : Task.FromResult(false);
 
-    private Task<IReadOnlyList<Step>?> Needs(int stage) =>
-        Retry.UntilDone(() => Task.Run(() => Culture.Invariantly(() => step.Needs(stage, services.Store))), cancellation);
+    /// <summary>For what a step works out from the store, which blocks.</summary>
+    private Task<T> OffTurn<T>(Func<T> read) => Retry.UntilDone(() => Task.Run(() => Culture.Invariantly(read)), cancellation);
+
+    private double SecondsBefore(int firstStage) =>
+        Enumerable.Range(0, firstStage).Sum(stage => step.Needs(stage, services.Store)?.Sum(part => part.TotalSeconds) ?? 0);
 
     /// <summary>After a failure nothing more is started, except in a study, whose other orbits and stages go on.</summary>
     private async Task RunStage(int stage, IReadOnlyList<Step> steps)

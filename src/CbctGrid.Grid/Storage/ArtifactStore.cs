@@ -54,6 +54,15 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
 
     public Task<bool> Exists(string name) => Reaching(() => blobs.Exists(name));
 
+    public Task Delete(string name) =>
+        Reaching(async () =>
+        {
+            await blobs.Delete(name).ConfigureAwait(false);
+            return true;
+        });
+
+    public Task<BlobInfo[]> List(string kind) => Reaching(() => blobs.List(kind).ToArrayAsync().AsTask());
+
     public async Task<Stream> Open(string name) =>
         await TryOpen(name).ConfigureAwait(false) ?? throw new MissingResultException($"{name} is missing from the store.");
 
