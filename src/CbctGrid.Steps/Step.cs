@@ -36,9 +36,12 @@ internal abstract class Step
     public virtual StepKind Kind => StepKind.Task;
 
     /// <summary>The hash under which its result is stored.</summary>
-    public string Key => key ??= HashOf(new { Activity, Identity });
+    public virtual string Key => key ??= HashOf(new { Activity, Identity });
 
     public virtual StepCost Cost => default;
+
+    /// <summary>Another way to its result, for when no silo has the memory for this one. Null if there is none.</summary>
+    public virtual DividedStep? Divided => null;
 
     /// <summary>Whether it uses <see cref="StepContext.Device{TLease}"/>, and so is better run on a silo with a GPU.</summary>
     public virtual bool SuitsGpu => false;

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
 
@@ -16,9 +17,18 @@ internal abstract class StepContext : IStepResults
     /// <summary>Whether enough time has passed since the last checkpoint to make another worth writing.</summary>
     public abstract bool IsCheckpointDue { get; }
 
+    /// <summary>Whether the run is to end at its next checkpoint, which is then due. Only a <see cref="SumStep"/> is paused.</summary>
+    public virtual bool IsPausing => false;
+
     public abstract bool Has(Step step);
 
     public abstract Stream Open(Step step);
+
+    public virtual Stream? CheckpointOf(Step step) => null;
+
+    /// <summary>The floats of a volume that the study names, for a step that need not hold them all.</summary>
+    public virtual Stream Open(InputVolume input) =>
+        new MemoryStream(MemoryMarshal.AsBytes(Read(input).Values.AsSpan()).ToArray());
 
     /// <summary>The values of a volume that the study names.</summary>
     public abstract Volume Read(InputVolume input);

@@ -173,7 +173,7 @@ public class ScheduleTests
         Assert.Empty(Pull("silo").Start);
 
         schedule.Ask(request with { Address = new("study", [], "lost") }, "asker");
-        schedule.Report(silos["silo"].Info, [new(silos["silo"].Running[0], 0)]).TakeOrders();
+        schedule.Report(silos["silo"].Info, [new(silos["silo"].Running[0], 0)]).TakeOrders(0);
         Assert.Equal(["old", "lost"], Running("silo"));
     }
 
@@ -197,7 +197,7 @@ public class ScheduleTests
     {
         var orders = schedule
             .Report(silos[name].Info, [.. silos[name].Running.Select(assignment => new RunningJob(assignment, 0))])
-            .TakeOrders();
+            .TakeOrders(schedule.LargestKnownBytes);
         silos[name].Running.AddRange(orders.Start);
         return orders;
     }
@@ -211,7 +211,7 @@ public class ScheduleTests
     private void Finish(string name, string key, Failure? failure = null)
     {
         silos[name].Running.RemoveAll(assignment => assignment.Job.Address.Key == key);
-        schedule.Finish(name, key, failure, 1);
+        schedule.Finish(name, key, failure, 1, failure is null ? "cpu" : null);
     }
 
     private void Pass(int seconds)

@@ -94,6 +94,7 @@ public sealed class TransientTests : IDisposable
 
         public override int FirstStage(IStepResults results) => links.FindLastIndex(results.Has) + 1;
 
-        public override IReadOnlyList<Step>? Needs(int stage, IStepResults results) => stage < links.Count ? [links[stage]] : null;
+        public override IReadOnlyList<Step>? Needs(int stage, IStepResults results) =>
+            stage < links.Count ? [links[stage]] : null;
     }
 }

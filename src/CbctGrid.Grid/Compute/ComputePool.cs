@@ -29,6 +29,9 @@ internal sealed partial class ComputePool(
     /// </summary>
     private const long LargeStepBytes = 512 << 20;
 
+    /// <summary>How long a sum that is stopped has to save a checkpoint.</summary>
+    private static readonly TimeSpan PauseTime = TimeSpan.FromSeconds(5);
+
     private static long allocatedWhenCollected;
 
     private static readonly Meter Meter = new(MeterName);
@@ -51,7 +54,7 @@ internal sealed partial class ComputePool(
     private readonly SharedObjects shared = new();
     private readonly ConcurrentDictionary<string, Running> running = new();
     private readonly CancellationTokenSource stopping = new();
-    private WorkerInfo info = new(
+    private readonly WorkerInfo info = new(
         Guid.NewGuid().ToString("N"),
         options.Name,
         options.Device?.Name ?? CpuBackEnd,
@@ -67,7 +70,13 @@ internal sealed partial class ComputePool(
         $"cpu {RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()} "
         + $"{(Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128)}-bit";
 
-    public bool IsDraining => info.IsDraining;
+    public bool IsDraining { get; private set; }
+
+    /// <summary>While it is false the silo takes no jobs.</summary>
+    public bool ReachesStore { get; set; } = true;
+
+    /// <summary>See <see cref="WorkerInfo"/>.</summary>
+    public long LargestKnownBytes { get; set; }
 
     public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
@@ -84,13 +93,17 @@ internal sealed partial class ComputePool(
     /// </summary>
     public async Task StoppingAsync(CancellationToken cancellationToken)
     {
-        info = info with { IsDraining = true };
-        for (
-            var clock = Stopwatch.StartNew();
-            !running.IsEmpty && clock.Elapsed < options.DrainTime && !cancellationToken.IsCancellationRequested;
-
-        )
+        IsDraining = true;
+        for (var clock = Stopwatch.StartNew(); !running.IsEmpty && !cancellationToken.IsCancellationRequested; )
+        {
+            Running[] sums = [.. running.Values.Where(job => job.Assignment.Job.CanPause)];
+            foreach (var sum in sums)
+                sum.IsPausing = true;
+            if (clock.Elapsed >= options.DrainTime && (sums is [] || clock.Elapsed >= PauseTime))
+                break;
             await Task.Delay(50, CancellationToken.None);
+        }
+
         await stopping.CancelAsync();
         await pulling.WaitAtMost(TimeSpan.FromSeconds(1));
         await Task.WhenAll(running.Values.Select(job => job.Ended)).WaitAtMost(TimeSpan.FromSeconds(2));
@@ -117,7 +130,12 @@ internal sealed partial class ComputePool(
                     grains
                         .Dispatcher()
                         .Pull(
-                            info,
+                            info with
+                            {
+                                IsDraining = IsDraining,
+                                ReachesStore = ReachesStore,
+                                LargestKnownBytes = LargestKnownBytes,
+                            },
                             [.. running.Values.Select(job => new RunningJob(job.Assignment, job.Fraction))],
                             TimeSpan.FromSeconds(running.IsEmpty ? 2 : 0.5)
                         ),
@@ -133,6 +151,9 @@ internal sealed partial class ComputePool(
 
             foreach (var key in orders.Stop)
                 running.GetValueOrDefault(key)?.Cancel();
+            foreach (var job in orders.Pause.Select(running.GetValueOrDefault))
+                job?.IsPausing = true;
+            LargestKnownBytes = Math.Max(LargestKnownBytes, orders.LargestKnownBytes);
             shared.DropUnused();
         }
     }
@@ -147,21 +168,30 @@ internal sealed partial class ComputePool(
         try
         {
             await (earlier?.Ended ?? Task.CompletedTask);
-            var step = await catalog.Find(request.Address);
-            seconds = await (job.Assignment.IsExpress ? expressTeam.Value : team).Run(
+            var step = await catalog.FindShared(request.Address);
+            await (job.Assignment.IsExpress ? expressTeam.Value : team).Run(
                 workers =>
                 {
+                    if (store.Has(step))
+                        return false;
                     var clock = Stopwatch.StartNew();
-                    if (!store.Has(step))
+                    var context = new SiloStepContext(step, store, shared, workers, options, job);
+                    try
                     {
-                        var context = new SiloStepContext(step, store, shared, workers, options, fraction =>
-                            job.Fraction = fraction
-                        );
                         context.Run();
                         backEnd = context.BackEnd;
                     }
+                    catch (OperationCanceledException) when (job.IsPausing)
+                    {
+                        backEnd = context.BackEnd;
+                        throw;
+                    }
+                    finally
+                    {
+                        seconds = clock.Elapsed.TotalSeconds;
+                    }
 
-                    return clock.Elapsed.TotalSeconds;
+                    return true;
                 },
                 job.Stop.Token
             );
@@ -173,7 +203,8 @@ internal sealed partial class ComputePool(
                 LogFailed(log, request.Activity, job.Key, failure.Kind == FailureKind.Fault ? e.ToString() : e.Message);
         }
 
-        if (request.MemoryBytes > LargeStepBytes || GC.GetTotalAllocatedBytes() - allocatedWhenCollected > LargeStepBytes)
+        var largeBytes = Math.Min(LargeStepBytes, options.MemoryBytes / 2);
+        if (request.MemoryBytes > largeBytes || GC.GetTotalAllocatedBytes() - allocatedWhenCollected > largeBytes)
         {
             allocatedWhenCollected = GC.GetTotalAllocatedBytes();
             GC.Collect();
@@ -194,7 +225,7 @@ internal sealed partial class ComputePool(
     [LoggerMessage(LogLevel.Warning, "The {Activity} step {Key} failed: {Cause}")]
     private static partial void LogFailed(ILogger log, string activity, string key, string cause);
 
-    private sealed class Running(Assignment assignment, CancellationTokenSource stop)
+    private sealed class Running(Assignment assignment, CancellationTokenSource stop) : JobSignals
     {
         public Assignment Assignment => assignment;
 
@@ -202,15 +233,18 @@ internal sealed partial class ComputePool(
 
         public CancellationTokenSource Stop => stop;
 
-        public double Fraction { get; set; }
-
         public Task Ended { get; set; } = Task.CompletedTask;
 
         public void Cancel()
         {
+            IsUnwanted = true;
+            IsPausing = assignment.Job.CanPause;
             try
             {
-                stop.Cancel();
+                if (IsPausing)
+                    stop.CancelAfter(PauseTime);
+                else
+                    stop.Cancel();
             }
             catch (ObjectDisposedException)
             {

@@ -9,6 +9,18 @@ using CbctGrid.Steps;
 
 namespace CbctGrid.Grid.Compute;
 
+/// <summary>What a silo and a running step tell each other.</summary>
+internal class JobSignals
+{
+    public double Fraction { get; set; }
+
+    /// <summary>The step is to save a checkpoint and end.</summary>
+    public bool IsPausing { get; set; }
+
+    /// <summary>Nobody waits for its result any more.</summary>
+    public bool IsUnwanted { get; set; }
+}
+
 /// <summary>One run of one step on a silo's compute threads.</summary>
 internal sealed class SiloStepContext(
     Step step,
@@ -16,7 +28,7 @@ internal sealed class SiloStepContext(
     SharedObjects shared,
     Workers workers,
     GridOptions options,
-    Action<double> report
+    JobSignals signals
 ) : StepContext
 {
     /// <summary>Checkpoints are spaced so that they take at most this share of the time.</summary>
@@ -36,9 +48,14 @@ internal sealed class SiloStepContext(
     /// <summary>The GPU's name if a kernel ran on it, and else the CPU's.</summary>
     public string BackEnd => lease?.UsedBackEnd ?? ComputePool.CpuBackEnd;
 
+    public override bool IsPausing => signals.IsPausing;
+
     public override bool IsCheckpointDue =>
-        sinceCheckpoint.Elapsed >= options.CheckpointInterval
-        && sinceCheckpoint.Elapsed * CheckpointFraction >= lastCheckpointCost;
+        IsPausing
+        || (
+            sinceCheckpoint.Elapsed >= options.CheckpointInterval
+            && sinceCheckpoint.Elapsed * CheckpointFraction >= lastCheckpointCost
+        );
 
     private string CheckpointName => $"{ArtifactStore.Checkpoints}/{step.Key}";
 
@@ -51,15 +68,16 @@ internal sealed class SiloStepContext(
             store.Write(ArtifactStore.NameOf(step), result =>
             {
                 step.Run(this, result);
-                frees = TransientResults.Note(store, step);
 
                 // A straggler that was told to stop must not bring back a result that has been freed since.
-                workers.Cancellation.ThrowIfCancellationRequested();
+                if (signals.IsUnwanted)
+                    throw new OperationCanceledException();
+                frees = TransientResults.Note(store, step);
             });
             if (frees)
                 TransientResults.Free(store, step.Key).GetAwaiter().GetResult();
             if (hasCheckpoint)
-                store.Blobs.Delete(CheckpointName).GetAwaiter().GetResult();
+                store.Delete(CheckpointName).GetAwaiter().GetResult();
         }
         finally
         {
@@ -73,28 +91,38 @@ internal sealed class SiloStepContext(
 
     public override Stream Open(Step step) => store.Open(step);
 
+    public override Stream? CheckpointOf(Step step) => store.CheckpointOf(step);
+
+    public override Stream Open(InputVolume input) => store.Open(input);
+
     public override Volume Read(InputVolume input) => store.Read(input);
 
-    public override void Report(double fraction) => report(fraction);
+    public override void Report(double fraction) => signals.Fraction = fraction;
 
     public override Stream? OpenCheckpoint()
     {
-        var stream = store.TryOpen(CheckpointName).GetAwaiter().GetResult();
+        var stream = store.CheckpointOf(step);
         hasCheckpoint |= stream is not null;
         return stream;
     }
 
     public override void SaveCheckpoint(Action<Stream> write)
     {
+        var pauses = IsPausing;
         sinceCheckpoint.Restart();
         try
         {
+            if (pauses && store.Has(step))
+                throw new OperationCanceledException();
             store.Write(CheckpointName, write);
             hasCheckpoint = true;
+            if (pauses)
+                throw new OperationCanceledException();
         }
         catch (StoreUnavailableException)
         {
             // The step is worth more than its checkpoint, and the store may be back by the time it ends.
+            signals.IsPausing = false;
         }
 
         lastCheckpointCost = sinceCheckpoint.Elapsed;

@@ -11,11 +11,12 @@ internal sealed record DriverServices(IGrainHost Grains, ArtifactStore Store, St
 /// <summary>
 /// Sees one step through, on a grain's turns: its stages, then its own job. It keeps nothing that the store does not say, so
 /// after any crash a new driver finds the same place again. It only ever asks and asks again; nobody calls it back.
+/// The step's address is asked for each time, since a shared step moves to another study when its first asker leaves.
 /// </summary>
 internal sealed class StepDriver(
     DriverServices services,
     Step step,
-    StepAddress address,
+    Func<StepAddress> address,
     bool isWatchedClosely,
     CancellationToken cancellation
 )
@@ -27,6 +28,9 @@ internal sealed class StepDriver(
     private const int MinInFlight = 16;
     private const int MaxInFlight = 2048;
 
+    /// <summary>A sum is divided again if others have freed its parts, but in the end it can do without them.</summary>
+    private const int MaxDivisions = 3;
+
     private static readonly TimeSpan Often = TimeSpan.FromSeconds(0.5);
     private static readonly TimeSpan Seldom = TimeSpan.FromSeconds(15);
 
@@ -34,7 +38,18 @@ internal sealed class StepDriver(
     private readonly Dictionary<string, Failure> failures = [];
     private readonly double totalSeconds = Math.Max(step.TotalSeconds, 1e-9);
     private double doneSeconds;
+    private double partSeconds;
     private StepStatus? own;
+    private StepDriver? divided;
+
+    public StepDriver(
+        DriverServices services,
+        Step step,
+        StepAddress address,
+        bool isWatchedClosely,
+        CancellationToken cancellation
+    )
+        : this(services, step, () => address, isWatchedClosely, cancellation) { }
 
     /// <summary>The steps of the present stage that are under way.</summary>
     public IEnumerable<(Step Step, StepStatus Status)> Parts =>
@@ -43,12 +58,18 @@ internal sealed class StepDriver(
     /// <summary>Why steps of its stages failed, by their key.</summary>
     public IReadOnlyDictionary<string, Failure> Failures => failures;
 
+    /// <summary>Of its own job, without the parts of a sum that others run.</summary>
+    private double OwnSeconds => Math.Max(0, step.Cost.Seconds - partSeconds);
+
     public StepStatus Status()
     {
         var parts = inFlight.Values.Select(part => (part.Seconds, Status: part.Status())).ToArray();
+        var running = divided?.Status() ?? own;
         var seconds =
-            doneSeconds + parts.Sum(part => part.Seconds * part.Status.Fraction) + step.Cost.Seconds * (own?.Fraction ?? 0);
-        var leading = own ?? parts.Select(part => part.Status).MaxBy(status => status.Fraction);
+            doneSeconds + parts.Sum(part => part.Seconds * part.Status.Fraction) + OwnSeconds * (running?.Fraction ?? 0);
+
+        // What holds the step up says more than what is furthest.
+        var leading = running ?? parts.Select(part => part.Status).MaxBy(status => (status.IsHeldUp, status.Fraction));
         return new(Math.Clamp(seconds / totalSeconds, 0, 1), leading?.Activity ?? step.Activity);
     }
 
@@ -60,19 +81,17 @@ internal sealed class StepDriver(
             try
             {
                 doneSeconds = 0;
+                partSeconds = 0;
                 own = null;
+                divided = null;
                 failures.Clear();
-                var first = await OffTurn(() => step.FirstStage(services.Store));
-                if (first > 0 && step.OwnsInputs)
-                    doneSeconds = await OffTurn(() => SecondsBefore(first));
-                for (var stage = first; await OffTurn(() => step.Needs(stage, services.Store)) is { } steps; stage++)
-                    await RunStage(stage, steps);
+                await RunStages();
                 if (step.Kind == StepKind.Study)
                     await Retry.UntilDone(() => Task.Run(() => TransientResults.FreeLeftovers(services.Store)), cancellation);
                 if (failures.Count > 0)
                     throw new StepFailedException(failures.Values.First());
                 if (step.HasResult)
-                    await RunJob();
+                    await Produce();
                 return;
             }
             catch (Exception e) when (Failure.Of(e) is { Kind: FailureKind.MissingResult } failure && missing.Add(failure))
@@ -94,8 +113,92 @@ internal sealed class StepDriver(
     private double SecondsBefore(int firstStage) =>
         Enumerable.Range(0, firstStage).Sum(stage => step.Needs(stage, services.Store)?.Sum(part => part.TotalSeconds) ?? 0);
 
+    private Task<ClusterSize> ClusterSize() => Retry.UntilDone(services.Grains.Dispatcher().Size, cancellation);
+
+    private async Task RunStages()
+    {
+        var stage = await OffTurn(() => step.FirstStage(services.Store));
+        if (stage > 0 && step is { OwnsInputs: true } and not DividedStep)
+            doneSeconds = await OffTurn(() => SecondsBefore(stage));
+        var rounds = step as DividedStep;
+        while (await OffTurn(() => step.Needs(stage, services.Store)) is { } steps)
+        {
+            if (rounds is not null)
+                doneSeconds = totalSeconds * rounds.FractionBefore(stage);
+            var number = stage;
+            await RunSideBySide(
+                steps,
+                (index, key) => address().Below(number, index, key),
+                countsAsOwn: step.OwnsInputs && rounds is null
+            );
+            stage = rounds is null ? stage + 1 : await OffTurn(() => rounds.StageAfter(number, services.Store));
+        }
+    }
+
+    /// <summary>
+    /// Gets the step's own result, in the way that suits the cluster. It chooses again when the silo that could hold the whole step
+    /// has gone, or when a sum could use twice the threads.
+    /// </summary>
+    private async Task Produce()
+    {
+        if (step is not SumStep && step.Divided is null)
+        {
+            await RunJob(_ => Task.FromResult(false));
+            return;
+        }
+
+        var size = await ClusterSize();
+        for (; size.Threads == 0; size = await ClusterSize())
+        {
+            own = new(0, $"{step.Activity} (queued)");
+            await Task.Delay(Often, cancellation);
+        }
+
+        own = null;
+        await (step is SumStep sum ? ProduceSum(sum, size.Threads) : ProduceWholeOrDivided(step.Divided!, size));
+    }
+
+    private async Task ProduceWholeOrDivided(DividedStep inParts, ClusterSize size)
+    {
+        bool IsTooLarge(ClusterSize now) => now.Threads > 0 && step.Cost.MemoryBytes > now.LargestBytes;
+        var triesWhole = !IsTooLarge(size) && !await OffTurn(() => inParts.IsWanted(services.Store));
+        if (triesWhole && await RunJob(now => Task.FromResult(IsTooLarge(now))))
+            return;
+        divided = new(services, inParts, () => address().Divided(), isWatchedClosely, cancellation);
+        await divided.Run();
+    }
+
+    private async Task ProduceSum(SumStep sum, int threads)
+    {
+        Task<IReadOnlyList<Summand>> Divide()
+        {
+            var busy = threads * address().Share;
+            return OffTurn(() => sum.Divide(services.Store, busy));
+        }
+
+        async Task<bool> IsOutgrown(ClusterSize now)
+        {
+            if (now.Threads < 2 * threads)
+                return false;
+            threads = now.Threads;
+            return await Divide() is not [];
+        }
+
+        do
+        {
+            for (var division = 0; division < MaxDivisions && await Divide() is [_, ..] summands; division++)
+            {
+                Step[] parts = [.. summands.Select(summand => sum.Part(summand.From, summand.To))];
+                own = null;
+                doneSeconds = 0;
+                partSeconds = parts.Sum(part => part.TotalSeconds);
+                await RunSideBySide(parts, (index, key) => address().Below(summands[index], key), countsAsOwn: true);
+            }
+        } while (!await RunJob(IsOutgrown));
+    }
+
     /// <summary>After a failure nothing more is started, except in a study, whose other orbits and stages go on.</summary>
-    private async Task RunStage(int stage, IReadOnlyList<Step> steps)
+    private async Task RunSideBySide(IReadOnlyList<Step> steps, Func<int, string, StepAddress> addressOf, bool countsAsOwn)
     {
         var next = 0;
         var lanes = new List<Task>();
@@ -105,7 +208,14 @@ internal sealed class StepDriver(
             while (HasMore())
             {
                 var index = next++;
-                await RunPart(stage, index, steps[index], isWatchedClosely && steps.Count <= FewSteps);
+                var part = steps[index];
+                await RunPart(
+                    index,
+                    part,
+                    () => addressOf(index, part.Key),
+                    countsAsOwn ? part.TotalSeconds : 0,
+                    isWatchedClosely && steps.Count <= FewSteps
+                );
             }
         }
 
@@ -115,11 +225,7 @@ internal sealed class StepDriver(
             while (lanes.Count < width && HasMore())
                 lanes.Add(Lane());
             if (HasMore())
-                width = Math.Clamp(
-                    2 * await Retry.UntilDone(services.Grains.Dispatcher().Threads, cancellation),
-                    width,
-                    MaxInFlight
-                );
+                width = Math.Clamp(2 * (await ClusterSize()).Threads, width, MaxInFlight);
             if (lanes.Count >= width)
                 await Task.WhenAll(lanes).WaitAtMost(TimeSpan.FromSeconds(2));
             cancellation.ThrowIfCancellationRequested();
@@ -130,10 +236,8 @@ internal sealed class StepDriver(
             throw new StepFailedException(failures.Values.First());
     }
 
-    private async Task RunPart(int stage, int index, Step part, bool closely)
+    private async Task RunPart(int index, Step part, Func<StepAddress> partAddress, double seconds, bool closely)
     {
-        var partAddress = address.Below(stage, index, part.Key);
-        var seconds = step.OwnsInputs ? part.TotalSeconds : 0;
         try
         {
             if (part.Kind == StepKind.Task)
@@ -149,7 +253,11 @@ internal sealed class StepDriver(
                 var asker = Guid.NewGuid().ToString("N");
                 inFlight[index] = (part, seconds, () => status);
                 var wait = closely || step.Kind == StepKind.Study ? Often : Seldom;
-                await Follow(async () => status = await grain.Advance(partAddress, asker, wait), () => grain.Withdraw(asker));
+                await Follow(
+                    async () => status = await grain.Advance(partAddress(), asker, wait),
+                    () => grain.Withdraw(asker),
+                    _ => Task.FromResult(false)
+                );
             }
 
             doneSeconds += seconds;
@@ -164,27 +272,39 @@ internal sealed class StepDriver(
         }
     }
 
-    private Task RunJob()
+    /// <summary>Returns false if it gave the job up.</summary>
+    private Task<bool> RunJob(Func<ClusterSize, Task<bool>> givesUp)
     {
         var dispatcher = services.Grains.Dispatcher();
         var asker = Guid.NewGuid().ToString("N");
-        var request = new JobRequest(address, step.Activity, step.Cost.Seconds, step.Cost.MemoryBytes, step.SuitsGpu);
+        var request = new JobRequest(address(), step.Activity, OwnSeconds, step.Cost.MemoryBytes, step.SuitsGpu, step is SumStep);
         return Follow(
-            async () => own = await dispatcher.Run(request, asker, isWatchedClosely ? Often : Seldom),
-            () => dispatcher.Withdraw(step.Key, asker)
+            async () =>
+                own = await dispatcher.Run(request with { Address = address() }, asker, isWatchedClosely ? Often : Seldom),
+            () => dispatcher.Withdraw(step.Key, asker),
+            status => givesUp(status.Cluster!)
         );
     }
 
-    private async Task Follow(Func<Task<StepStatus>> ask, Func<Task> withdraw)
+    private async Task<bool> Follow(Func<Task<StepStatus>> ask, Func<Task> withdraw, Func<StepStatus, Task<bool>> givesUp)
     {
         try
         {
             while (await Retry.UntilDone(ask, cancellation) is { IsDone: false } status)
             {
                 cancellation.ThrowIfCancellationRequested();
-                if (status.Failure is { Kind: not FailureKind.Interrupted } failure)
+                if (await givesUp(status))
+                {
+                    withdraw().Ignore();
+                    return false;
+                }
+
+                var isOurs = status.Failure?.OnlyInStudy is not { } study || study == address().StudyId;
+                if (status.Failure is { Kind: not FailureKind.Interrupted } failure && isOurs)
                     throw new StepFailedException(failure);
             }
+
+            return true;
         }
         catch (OperationCanceledException)
         {

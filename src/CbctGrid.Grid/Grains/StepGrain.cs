@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 
@@ -29,7 +30,9 @@ internal abstract class StepGrain(DriverServices services) : Grain, IStepGrain
         )
             attempt = new(services, address, isWatchedClosely: wait < TimeSpan.FromSeconds(2));
         var asked = attempt;
-        asked.Askers.Add(asker);
+        var now = Stopwatch.GetElapsedTime(0);
+        asked.Askers.Hear(asker, address, now);
+        asked.Askers.RemoveSilent(now - Schedule.Lease);
         asked.Stop.CancelAfter(Schedule.Lease);
         await asked.Outcome.WaitAtMost(wait);
         if (!asked.Outcome.IsCompleted)
@@ -54,23 +57,31 @@ internal abstract class StepGrain(DriverServices services) : Grain, IStepGrain
 
     private sealed class Attempt
     {
-        public Attempt(DriverServices services, StepAddress address, bool isWatchedClosely) =>
-            Outcome = Run(services, address, isWatchedClosely);
+        private StepAddress address;
+
+        public Attempt(DriverServices services, StepAddress address, bool isWatchedClosely)
+        {
+            this.address = address;
+            Outcome = Run(services, isWatchedClosely);
+        }
 
         public CancellationTokenSource Stop { get; } = new();
 
-        public HashSet<string> Askers { get; } = [];
+        public Askers<StepAddress> Askers { get; } = new();
 
         public Task<StepStatus> Outcome { get; }
 
         public StepDriver? Driver { get; private set; }
 
-        private async Task<StepStatus> Run(DriverServices services, StepAddress address, bool isWatchedClosely)
+        /// <summary>In the study that has asked longest and still does. Work that is under way goes on when that changes.</summary>
+        private StepAddress Address() => address = Askers.Wishes.FirstOrDefault(address);
+
+        private async Task<StepStatus> Run(DriverServices services, bool isWatchedClosely)
         {
             try
             {
-                var step = await Retry.UntilDone(() => services.Catalog.Find(address), Stop.Token);
-                Driver = new(services, step, address, isWatchedClosely, Stop.Token);
+                var step = await Retry.UntilDone(() => services.Catalog.FindShared(Address()), Stop.Token);
+                Driver = new(services, step, Address, isWatchedClosely, Stop.Token);
                 await Driver.Run();
                 return new(1, step.Activity, IsDone: true);
             }

@@ -14,6 +14,7 @@ internal interface IDispatcherGrain : IGrainWithIntegerKey
     /// <summary>A silo reports, and waits for orders.</summary>
     Task<Orders> Pull(WorkerInfo worker, RunningJob[] running, TimeSpan wait);
 
+    /// <summary>The back end is null if the silo computed nothing, as when it found the result stored.</summary>
     Task Finish(string workerId, string key, Failure? failure, double seconds, string? backEnd);
 
     Task Leave(string workerId);
@@ -21,7 +22,7 @@ internal interface IDispatcherGrain : IGrainWithIntegerKey
     /// <summary>The work done for a study since the last call.</summary>
     Task<LedgerEntry[]> Collect(string studyId);
 
-    Task<int> Threads();
+    Task<ClusterSize> Size();
 
     Task<ClusterLoad> Load();
 }
@@ -53,7 +54,7 @@ internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherG
         await job.Ended.Task.WaitAtMost(wait);
         if (job.HasEnded)
             schedule.Withdraw(job.Key, asker);
-        return job.Status;
+        return job.Status with { Cluster = schedule.Size };
     }
 
     public Task Withdraw(string key, string asker)
@@ -66,7 +67,7 @@ internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherG
     {
         var known = schedule.Report(worker, running);
         await known.HasOrders.Task.WaitAtMost(wait);
-        return known.TakeOrders();
+        return known.TakeOrders(schedule.LargestKnownBytes);
     }
 
     public Task Finish(string workerId, string key, Failure? failure, double seconds, string? backEnd)
@@ -83,7 +84,7 @@ internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherG
 
     public Task<LedgerEntry[]> Collect(string studyId) => Task.FromResult(schedule.Ledger.Collect(studyId));
 
-    public Task<int> Threads() => Task.FromResult(schedule.Threads());
+    public Task<ClusterSize> Size() => Task.FromResult(schedule.Size);
 
     public Task<ClusterLoad> Load() => Task.FromResult(schedule.Load());
 

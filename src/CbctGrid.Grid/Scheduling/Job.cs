@@ -3,14 +3,16 @@ namespace CbctGrid.Grid.Scheduling;
 /// <summary>A job as the dispatcher knows it.</summary>
 internal sealed class Job(JobRequest request, TimeSpan now)
 {
-    public JobRequest Request => request;
+    /// <summary>That of the asker who has waited longest. Requests differ only in their addresses.</summary>
+    public JobRequest Request => Askers.Wishes.FirstOrDefault(request);
+
+    /// <summary>One for each study that asks for it. A job that was found running has its silo's until somebody asks.</summary>
+    public IEnumerable<JobRequest> Requests =>
+        Askers.Wishes.DefaultIfEmpty(request).DistinctBy(each => (each.Address.Owner, each.Address.StudyId));
 
     public string Key => request.Address.Key;
 
-    public string StudyId => request.Address.StudyId;
-
-    /// <summary>The keys of the steps that wait for it.</summary>
-    public HashSet<string> Askers { get; } = [];
+    public Askers<JobRequest> Askers { get; } = new();
 
     /// <summary>One, or two for a straggler.</summary>
     public List<Worker> Runners { get; } = [];
@@ -28,6 +30,12 @@ internal sealed class Job(JobRequest request, TimeSpan now)
     public TimeSpan? RestsUntil { get; set; }
 
     public TimeSpan? StoreFailingSince { get; set; }
+
+    /// <summary>Since when no silo has had the memory for it. It then stands outside the queue, where it holds nothing up.</summary>
+    public TimeSpan? TooLargeSince { get; set; }
+
+    /// <summary>Whether its silo was told to give it back at a checkpoint.</summary>
+    public bool IsPausing { get; set; }
 
     public int Faults { get; set; }
 
@@ -50,23 +58,26 @@ internal sealed class Worker(WorkerInfo info)
 
     public List<string> ToStop { get; } = [];
 
+    public List<string> ToPause { get; } = [];
+
     /// <summary>Ends the silo's open call once there are orders for it.</summary>
     public TaskCompletionSource HasOrders { get; private set; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     public long UsedBytes => Jobs.Values.Sum(assignment => assignment.Job.MemoryBytes);
 
-    public int FreeThreads => Info.IsDraining ? 0 : Math.Max(0, Info.Threads - Jobs.Values.Sum(assignment => assignment.Threads));
+    public int FreeThreads => !Info.TakesJobs ? 0 : Math.Max(0, Info.Threads - Jobs.Values.Sum(assignment => assignment.Threads));
 
     public double AppealTo(Job job) =>
         (Info.HasGpu == job.Request.SuitsGpu ? 1 : 0) + FreeThreads / (double)Math.Max(1, Info.Threads);
 
     public bool HasRoomFor(Job job) => UsedBytes + job.Request.MemoryBytes <= Info.MemoryBytes && !Jobs.ContainsKey(job.Key);
 
-    public Orders TakeOrders()
+    public Orders TakeOrders(long largestKnownBytes)
     {
-        var orders = new Orders([.. ToStart], [.. ToStop]);
+        var orders = new Orders([.. ToStart], [.. ToStop], [.. ToPause], largestKnownBytes);
         ToStart.Clear();
         ToStop.Clear();
+        ToPause.Clear();
         HasOrders = new(TaskCreationOptions.RunContinuationsAsynchronously);
         return orders;
     }

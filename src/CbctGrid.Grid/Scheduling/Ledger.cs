@@ -20,21 +20,26 @@ internal sealed class Ledger
                 ),
         ];
 
-    public void Record(Job job, WorkerInfo worker, string backEnd, double seconds)
+    public void Record(JobRequest job, WorkerInfo worker, string backEnd, double seconds)
     {
-        if (!entries.TryGetValue(job.StudyId, out var list))
-            list = entries[job.StudyId] = [];
-        list.Add(new(job.Request.Activity, worker.Name, backEnd, 1, seconds));
+        EntriesOf(job).Add(new(job.Activity, worker.Name, backEnd, 1, seconds));
         if (slowness.Count > 10_000)
             slowness.Clear();
-        var kind = (job.StudyId, job.Request.Activity);
-        var ratio = seconds / Math.Max(job.Request.Seconds, 0.01);
+        var kind = (job.Address.StudyId, job.Activity);
+        var ratio = seconds / Math.Max(job.Seconds, 0.01);
         slowness[kind] = double.Lerp(slowness.GetValueOrDefault(kind, ratio), ratio, 0.2);
     }
 
+    /// <summary>The time of a job that was paused. It counts as a step when it ends.</summary>
+    public void RecordPaused(JobRequest job, WorkerInfo worker, string backEnd, double seconds) =>
+        EntriesOf(job).Add(new(job.Activity, worker.Name, backEnd, 0, seconds));
+
     /// <summary>How long jobs like this one have been taking.</summary>
-    public double ExpectedSeconds(Job job) =>
-        Math.Max(job.Request.Seconds, 0.01) * slowness.GetValueOrDefault((job.StudyId, job.Request.Activity), 1);
+    public double ExpectedSeconds(JobRequest job) =>
+        Math.Max(job.Seconds, 0.01) * slowness.GetValueOrDefault((job.Address.StudyId, job.Activity), 1);
 
     public LedgerEntry[] Collect(string studyId) => entries.Remove(studyId, out var list) ? Merge(list) : [];
+
+    private List<LedgerEntry> EntriesOf(JobRequest job) =>
+        entries.TryGetValue(job.Address.StudyId, out var list) ? list : entries[job.Address.StudyId] = [];
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Steps;
 
@@ -23,6 +24,12 @@ internal enum FailureKind
 [GenerateSerializer, Immutable]
 internal sealed record Failure(FailureKind Kind, string Message)
 {
+    /// <summary>
+    /// Set if the step could not be found through this study, which may have been removed. Other studies then ask again.
+    /// </summary>
+    [Id(0), JsonIgnore]
+    public string? OnlyInStudy { get; init; }
+
     public static Failure Of(Exception exception) =>
         exception switch
         {
@@ -40,13 +47,50 @@ internal sealed class StepFailedException(Failure failure) : Exception(failure.M
     public Failure Failure => failure;
 }
 
-/// <summary>How far a step is. It has ended once it is done or has a failure.</summary>
+internal static class Finding
+{
+    /// <summary>Like <see cref="StudyCatalog.Find"/>, but a lasting failure is put down to the address's study alone.</summary>
+    public static async Task<Step> FindShared(this StudyCatalog catalog, StepAddress address)
+    {
+        try
+        {
+            return await catalog.Find(address);
+        }
+        catch (Exception e) when (e is Core.InputException or MissingResultException)
+        {
+            throw new StepFailedException(Failure.Of(e) with { OnlyInStudy = address.StudyId });
+        }
+    }
+}
+
+/// <summary>The silos that take jobs: their threads together, and the memory of the largest.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record StepStatus(double Fraction, string Activity, bool IsDone = false, Failure? Failure = null);
+internal sealed record ClusterSize(int Threads, long LargestBytes);
+
+/// <summary>How far a step is. It has ended once it is done or has a failure. The dispatcher adds the cluster's size.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record StepStatus(
+    double Fraction,
+    string Activity,
+    bool IsDone = false,
+    Failure? Failure = null,
+    ClusterSize? Cluster = null
+)
+{
+    /// <summary>Whether it waits for the store or for a larger silo, which its activity then says.</summary>
+    public bool IsHeldUp => Activity.StartsWith("waiting for", StringComparison.Ordinal);
+}
 
 /// <summary>A step whose inputs are stored, and which waits for a silo.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record JobRequest(StepAddress Address, string Activity, double Seconds, long MemoryBytes, bool SuitsGpu = false);
+internal sealed record JobRequest(
+    StepAddress Address,
+    string Activity,
+    double Seconds,
+    long MemoryBytes,
+    bool SuitsGpu = false,
+    bool CanPause = false
+);
 
 /// <summary>
 /// A job for a silo. An express job runs on a thread beside the others, for a study that would otherwise wait behind them.
@@ -66,7 +110,10 @@ internal sealed record Assignment(JobRequest Job, bool IsExpress)
 [GenerateSerializer, Immutable]
 internal sealed record RunningJob(Assignment Assignment, double Fraction);
 
-/// <summary>What a silo can do. The id is new each time that it starts.</summary>
+/// <summary>
+/// What a silo can do. The id is new each time that it starts. It passes on the largest budget of any silo that it has
+/// heard of, so that a new dispatcher knows it too.
+/// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record WorkerInfo(
     string Id,
@@ -75,12 +122,22 @@ internal sealed record WorkerInfo(
     int Threads,
     long MemoryBytes,
     bool IsDraining,
-    bool HasGpu = false
-);
+    bool HasGpu = false,
+    bool ReachesStore = true,
+    long LargestKnownBytes = 0
+)
+{
+    [JsonIgnore]
+    public bool TakesJobs => Threads > 0 && ReachesStore && !IsDraining;
+}
 
-/// <summary>The dispatcher's answer to a silo: jobs to start, and the keys of jobs that nobody wants any more.</summary>
+/// <summary>The dispatcher's answer to a silo.</summary>
+/// <param name="Start">New jobs.</param>
+/// <param name="Stop">The keys of jobs that nobody wants any more.</param>
+/// <param name="Pause">The keys of jobs that are to save a checkpoint and make way for others.</param>
+/// <param name="LargestKnownBytes">See <see cref="WorkerInfo"/>.</param>
 [GenerateSerializer, Immutable]
-internal sealed record Orders(Assignment[] Start, string[] Stop);
+internal sealed record Orders(Assignment[] Start, string[] Stop, string[] Pause, long LargestKnownBytes);
 
 /// <summary>Finished jobs of one kind on one silo.</summary>
 [GenerateSerializer, Immutable]
@@ -89,5 +146,6 @@ internal sealed record LedgerEntry(string Activity, string Silo, string BackEnd,
 [GenerateSerializer, Immutable]
 internal sealed record WorkerLoad(WorkerInfo Worker, int Running, long UsedBytes);
 
+/// <summary>The silos, the waiting jobs, and the largest budget of any silo that has had threads, present or not.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record ClusterLoad(WorkerLoad[] Workers, int Queued);
+internal sealed record ClusterLoad(WorkerLoad[] Workers, int Queued, long LargestKnownBytes);

@@ -4,7 +4,7 @@ namespace CbctGrid.Grid.Scheduling;
 
 /// <summary>
 /// Which silo runs which job. None of it is stored: grains keep asking for their jobs and silos keep reporting theirs, so a new
-/// dispatcher learns everything again within seconds. A job that runs twice writes the same bytes under the same key.
+/// dispatcher learns everything again within seconds. Of a job that runs twice, the first result stands.
 /// </summary>
 internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
 {
@@ -13,45 +13,69 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     /// </summary>
     public static readonly TimeSpan Lease = TimeSpan.FromSeconds(75);
 
+    /// <summary>How long a job waits for the return of a silo that has the memory for it.</summary>
+    public static readonly TimeSpan LargeSiloPatience = TimeSpan.FromHours(1);
+
     public const int MaxFaults = 3;
     public const int MaxLostSilos = 5;
 
     private static readonly TimeSpan Silence = TimeSpan.FromSeconds(15);
     private static readonly TimeSpan ExpressAfter = TimeSpan.FromSeconds(1);
 
+    /// <summary>How long a job has run, and another has waited, before the first is paused for the second.</summary>
+    private static readonly TimeSpan PauseAfter = TimeSpan.FromSeconds(30);
+
     private readonly Dictionary<string, Job> jobs = [];
     private readonly Dictionary<string, Worker> workers = [];
     private readonly HashSet<Worker> hungry = [];
     private readonly FairQueue queue = new();
     private TimeSpan? lastSweep;
+    private ClusterSize? size;
 
     public Ledger Ledger { get; } = new();
 
-    public ClusterLoad Load() =>
-        new([.. workers.Values.Select(worker => new WorkerLoad(worker.Info, worker.Jobs.Count, worker.UsedBytes))], queue.Count);
+    /// <summary>The largest budget of any silo that has had threads, present or not.</summary>
+    public long LargestKnownBytes { get; private set; }
 
-    public int Threads() => workers.Values.Sum(worker => worker.Info.Threads);
+    public ClusterSize Size =>
+        size ??= new(
+            Able.Sum(worker => worker.Info.Threads),
+            Able.Select(worker => worker.Info.MemoryBytes).DefaultIfEmpty().Max()
+        );
+
+    private IEnumerable<Worker> Able => workers.Values.Where(worker => worker.Info.TakesJobs);
+
+    public ClusterLoad Load() =>
+        new(
+            [.. workers.Values.Select(worker => new WorkerLoad(worker.Info, worker.Jobs.Count, worker.UsedBytes))],
+            queue.Count + jobs.Values.Count(job => job.TooLargeSince is not null),
+            LargestKnownBytes
+        );
 
     /// <summary>
     /// Queues a job unless it is known. An ended job is kept only for those who waited for it; anyone else starts it anew.
     /// </summary>
     public Job Ask(JobRequest request, string asker)
     {
-        if (!jobs.TryGetValue(request.Address.Key, out var job) || (job.HasEnded && !job.Askers.Contains(asker)))
-        {
-            queue.Add(jobs[request.Address.Key] = job = new(request, clock()), atFront: false);
-            Dispatch();
-        }
-
-        job.Askers.Add(asker);
+        var job = jobs.GetValueOrDefault(request.Address.Key);
+        if (job is null || (job.HasEnded && !job.Askers.Contains(asker)))
+            queue.Place(jobs[request.Address.Key] = job = new(request, clock()), atFront: false);
+        job.Askers.Hear(asker, request, clock());
         job.LastAsked = clock();
+        FollowAskers(job);
+        if (queue.Contains(job))
+            Dispatch();
         return job;
     }
 
     public void Withdraw(string key, string asker)
     {
-        if (jobs.TryGetValue(key, out var job) && job.Askers.Remove(asker) && job.Askers.Count == 0)
+        if (!jobs.TryGetValue(key, out var job) || !job.Askers.Remove(asker))
+            return;
+        if (job.Askers.Count == 0)
             Forget(job);
+        else
+            FollowAskers(job);
     }
 
     /// <summary>
@@ -62,11 +86,18 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         if (!workers.TryGetValue(info.Id, out var worker))
         {
             worker = workers[info.Id] = new(info);
+            size = null;
             foreach (var (assignment, _) in running)
                 Adopt(worker, assignment);
         }
 
+        if (worker.Info != info)
+            size = null;
         worker.Info = info;
+        LargestKnownBytes = Math.Max(
+            LargestKnownBytes,
+            Math.Max(info.LargestKnownBytes, info.Threads > 0 ? info.MemoryBytes : 0)
+        );
         worker.LastHeard = clock();
         var expected = running
             .Select(each => each.Assignment)
@@ -86,23 +117,27 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         return worker;
     }
 
-    /// <summary>A job has ended on a silo. Only the first success counts.</summary>
+    /// <summary>A job has ended on a silo. Only the first success counts, and only if it computed something.</summary>
     public void Finish(string workerId, string key, Failure? failure, double seconds, string? backEnd = null)
     {
         if (!workers.TryGetValue(workerId, out var worker) || !worker.Jobs.Remove(key, out var assignment))
             return;
-        queue.Stopped(assignment.Job.Address.StudyId);
+        queue.Stopped(assignment);
         worker.ToStop.Remove(key);
+        worker.ToPause.Remove(key);
         hungry.Add(worker);
         if (jobs.TryGetValue(key, out var job) && job.Runners.Remove(worker) && !job.HasEnded)
         {
             if (failure is null)
             {
-                Ledger.Record(job, worker.Info, backEnd ?? worker.Info.BackEnd, seconds);
+                if (backEnd is not null)
+                    Ledger.Record(assignment.Job, worker.Info, backEnd, seconds);
                 End(job, null);
             }
             else if (job.Runners.Count == 0)
             {
+                if (backEnd is not null)
+                    Ledger.RecordPaused(assignment.Job, worker.Info, backEnd, seconds);
                 RetryOrFail(job, failure);
             }
         }
@@ -130,6 +165,7 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         }
 
         workers.Remove(workerId);
+        size = null;
         hungry.Remove(worker);
     }
 
@@ -144,22 +180,33 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
             foreach (var worker in workers.Values)
                 worker.LastHeard = now;
             foreach (var job in jobs.Values)
+            {
                 job.LastAsked = now;
+                job.Askers.HearAll(now);
+            }
         }
 
         foreach (var silent in workers.Values.Where(worker => now - worker.LastHeard > Silence).ToArray())
             Remove(silent.Info.Id, wasLost: true);
-        foreach (var job in jobs.Values.Where(job => now - job.LastAsked > Lease || job.RestsUntil <= now).ToArray())
+        foreach (var job in jobs.Values.ToArray())
         {
             if (now - job.LastAsked > Lease)
+            {
                 Forget(job);
-            else
+                continue;
+            }
+
+            if (job.Askers.RemoveSilent(now - Lease))
+                FollowAskers(job);
+            if (job.RestsUntil <= now)
                 Requeue(job);
+            if (job.TooLargeSince is not null || queue.Contains(job))
+                WaitForMemory(job, now);
         }
 
         Dispatch();
-        foreach (var job in queue.Heads().Where(job => now - job.Since > ExpressAfter).ToArray())
-            HelpWaiting(job, now);
+        GiveExpressThreads(now);
+        PauseForThoseBehind(now);
         if (queue.Count == 0)
             RunStragglersTwice(now);
     }
@@ -170,44 +217,115 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     /// </summary>
     private void Dispatch()
     {
-        while (queue.Heads().FirstOrDefault() is { } next && hungry.MaxBy(worker => worker.AppealTo(next)) is { } worker)
+        while (queue.Heads().FirstOrDefault() is { } next && hungry.MaxBy(worker => worker.AppealTo(next.Job)) is { } worker)
         {
             // A silo that could hold the next job once others end waits for that, or small jobs would starve large ones.
             if (
                 worker.FreeThreads > 0
-                && queue.Heads().FirstOrDefault(job => job.Request.MemoryBytes <= worker.Info.MemoryBytes) is { } job
-                && worker.HasRoomFor(job)
+                && queue.Heads().FirstOrDefault(turn => turn.Request.MemoryBytes <= worker.Info.MemoryBytes) is { } turn
+                && worker.HasRoomFor(turn.Job)
             )
-                Assign(job, worker, isExpress: false);
+                Assign(turn, worker, isExpress: false);
             else
                 hungry.Remove(worker);
         }
     }
 
-    private void HelpWaiting(Job job, TimeSpan now)
+    /// <summary>A job waits in the lanes of the studies that still ask for it, and runs at the cost of one of them.</summary>
+    private void FollowAskers(Job job)
     {
-        var able = workers.Values.Where(worker => worker.Info is { Threads: > 0, IsDraining: false }).ToArray();
-        var most = able.Select(worker => worker.Info.MemoryBytes).DefaultIfEmpty().Max();
-        if (able.Length > 0 && most < job.Request.MemoryBytes && now - job.Since > Silence)
+        if (queue.Contains(job))
+            queue.Place(job, atFront: false);
+        foreach (var runner in job.Runners)
         {
-            End(
-                job,
-                new(
-                    FailureKind.BadInput,
-                    $"A {job.Request.Activity} step needs {Quantities.Bytes(job.Request.MemoryBytes)} of memory, "
-                        + $"and the largest silo has {Quantities.Bytes(most)}."
-                )
-            );
+            var charged = runner.Jobs[job.Key];
+            if (job.Requests.Any(request => request.Address.StudyId == charged.Job.Address.StudyId))
+                continue;
+            queue.Stopped(charged);
+            queue.Started(runner.Jobs[job.Key] = charged with { Job = job.Request });
         }
-        else if (
-            !queue.IsRunningAnything(job.StudyId)
-            && able.FirstOrDefault(worker =>
-                worker.HasRoomFor(job) && !worker.Jobs.Values.Any(assignment => assignment.IsExpress)
-            )
-                is { } worker
-        )
+    }
+
+    /// <summary>
+    /// A job that no present silo can hold waits long if one that could has been here, and else only until all have reported.
+    /// </summary>
+    private void WaitForMemory(Job job, TimeSpan now)
+    {
+        var needed = job.Request.MemoryBytes;
+        var activity = job.Request.Activity;
+        if (Size.Threads == 0 || needed <= Size.LargestBytes)
         {
-            Assign(job, worker, isExpress: true);
+            if (job.TooLargeSince is not null)
+            {
+                job.Status = job.Status with { Activity = $"{activity} (queued)" };
+                Requeue(job);
+            }
+
+            return;
+        }
+
+        queue.Remove(job);
+        job.TooLargeSince ??= now;
+        var mayReturn = needed <= LargestKnownBytes;
+        var left = job.TooLargeSince.Value + (mayReturn ? LargeSiloPatience : Silence) - now;
+        if (left > TimeSpan.Zero)
+        {
+            var limit = mayReturn ? $", for up to {Math.Ceiling(left.TotalMinutes)} min more" : "";
+            job.Status = job.Status with { Activity = $"waiting for a silo with {Quantities.Bytes(needed)} of memory{limit}" };
+            return;
+        }
+
+        var advice = mayReturn
+            ? $" No larger silo has come back in {LargeSiloPatience.TotalMinutes} min. Start one, and run the study again."
+            : "";
+        End(
+            job,
+            new(
+                FailureKind.BadInput,
+                $"A {activity} step needs {Quantities.Bytes(needed)} of memory, "
+                    + $"and the largest silo has {Quantities.Bytes(Size.LargestBytes)}.{advice}"
+            )
+        );
+    }
+
+    /// <summary>Each silo has one. Giving it changes who is next, so the queue is asked again each time.</summary>
+    private void GiveExpressThreads(TimeSpan now)
+    {
+        Turn[] Deserving() =>
+            [.. queue.Heads().Where(turn => now - turn.Job.Since > ExpressAfter && queue.DeservesExpress(turn.Request.Address))];
+
+        var waiting = Deserving();
+        foreach (var worker in Able.Where(worker => !worker.Jobs.Values.Any(assignment => assignment.IsExpress)))
+        {
+            if (Array.Find(waiting, turn => worker.HasRoomFor(turn.Job)) is not { } turn)
+                continue;
+            Assign(turn, worker, isExpress: true);
+            waiting = Deserving();
+        }
+    }
+
+    /// <summary>
+    /// A sum may run for hours, so it makes way for the study whose turn it is. Each thread that changes hands narrows the lead
+    /// by two, and a lead of one is fair.
+    /// </summary>
+    private void PauseForThoseBehind(TimeSpan now)
+    {
+        if (queue.Heads().FirstOrDefault() is not { } next || now - next.Job.Since < PauseAfter)
+            return;
+        var pausing = jobs.Values.Count(job => job is { IsPausing: true, Runners.Count: > 0 });
+        var wanted = queue.Waiting(next.Request.Address);
+        foreach (var job in jobs.Values.Where(job => job.Request.CanPause && now - job.Since >= PauseAfter))
+        {
+            if (pausing >= wanted)
+                return;
+            if (job is not { IsPausing: false, Runners: [var runner] } || runner.Info.MemoryBytes < next.Request.MemoryBytes)
+                continue;
+            if (queue.Lead(runner.Jobs[job.Key].Job.Address, next.Request.Address) <= 1 + 2 * pausing)
+                continue;
+            job.IsPausing = true;
+            pausing++;
+            runner.ToPause.Add(job.Key);
+            runner.HasOrders.TrySetResult();
         }
     }
 
@@ -215,18 +333,19 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     {
         var idle = workers.Values.Where(worker => worker.Jobs.Count == 0 && worker.FreeThreads > 0).ToList();
         bool IsLate(Job job) =>
-            job is { HasEnded: false, Runners.Count: 1 } && (now - job.Since).TotalSeconds > 5 + 3 * Ledger.ExpectedSeconds(job);
+            job is { HasEnded: false, Runners.Count: 1 }
+            && (now - job.Since).TotalSeconds > 5 + 3 * Ledger.ExpectedSeconds(job.Request);
         foreach (var job in idle.Count == 0 ? [] : jobs.Values.Where(IsLate).ToArray())
         {
             if (idle.Find(worker => worker.HasRoomFor(job)) is { } worker && idle.Remove(worker))
-                Assign(job, worker, isExpress: false);
+                Assign(new(job, job.Request), worker, isExpress: false);
         }
     }
 
-    private void Assign(Job job, Worker worker, bool isExpress)
+    private void Assign(Turn turn, Worker worker, bool isExpress)
     {
-        var assignment = new Assignment(job.Request, isExpress);
-        Attach(job, worker, assignment);
+        var assignment = new Assignment(turn.Request, isExpress);
+        Attach(turn.Job, worker, assignment);
         worker.ToStart.Add(assignment);
         worker.HasOrders.TrySetResult();
     }
@@ -243,10 +362,13 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
 
     private void Attach(Job job, Worker worker, Assignment assignment)
     {
-        queue.Started(job);
+        queue.Started(assignment);
+        queue.Remove(job);
         job.Runners.Add(worker);
         job.Since = clock();
         job.RestsUntil = null;
+        job.TooLargeSince = null;
+        job.IsPausing = false;
         worker.Jobs[job.Key] = assignment;
     }
 
@@ -282,7 +404,8 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
     {
         job.Since = clock();
         job.RestsUntil = null;
-        queue.Add(job, atFront: true);
+        job.TooLargeSince = null;
+        queue.Place(job, atFront: true);
     }
 
     private void End(Job job, Failure? failure)
@@ -290,6 +413,7 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         queue.Remove(job);
         job.Status = new(1, job.Request.Activity, failure is null, failure);
         job.RestsUntil = null;
+        job.TooLargeSince = null;
         job.Ended.TrySetResult();
         foreach (var runner in job.Runners)
         {

@@ -36,19 +36,27 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     /// <summary>Of the blob whose content this store has opened as the stream.</summary>
     public static string ChecksumOf(Stream content) => Convert.ToHexStringLower(((StreamWindow)content).ReadAfter(ChecksumBytes));
 
-    // These two block, and are for compute threads and for small reads.
+    // Those that take a step or a volume block, and are for compute threads and for small reads.
     public bool Has(Step step) => Exists(NameOf(step)).GetAwaiter().GetResult();
 
     public Stream Open(Step step) => Open(NameOf(step)).GetAwaiter().GetResult();
 
-    /// <summary>Blocks too.</summary>
+    public Stream? CheckpointOf(Step step) => TryOpen($"{Checkpoints}/{step.Key}").GetAwaiter().GetResult();
+
+    public Stream Open(InputVolume input)
+    {
+        var stream = TryOpen(StudyCatalog.NameOf(input)).GetAwaiter().GetResult();
+        if (stream?.Length == sizeof(float) * input.Grid.Count)
+            return stream;
+        stream?.Dispose();
+        throw new InputException(
+            "A volume of this study is missing from the store, or was damaged. Submit the study again; finished steps are kept."
+        );
+    }
+
     public Volume Read(InputVolume input)
     {
-        using var stream = TryOpen(StudyCatalog.NameOf(input)).GetAwaiter().GetResult();
-        if (stream?.Length != sizeof(float) * input.Grid.Count)
-            throw new InputException(
-                "A volume of this study is missing from the store, or was damaged. Submit the study again; finished steps are kept."
-            );
+        using var stream = Open(input);
         return new(input.Grid, stream.ReadFloats(input.Grid.Count));
     }
 

@@ -11,7 +11,7 @@ internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
     private const int MaxStages = 4096;
 
     private readonly ConcurrentDictionary<string, Task<IPlannedStudy>> plans = new();
-    private readonly ConcurrentDictionary<(string Key, int Stage), IReadOnlyList<Step>> stages = new();
+    private readonly ConcurrentDictionary<(string Key, bool IsDivided, int Stage), IReadOnlyList<Step>> stages = new();
 
     public static string NameOf(string studyId) => $"{ArtifactStore.Studies}/{studyId}";
 
@@ -52,11 +52,12 @@ internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
                 stages.Clear();
             var step = (await Plan(address.StudyId)).Root;
             foreach (var turn in address.Path.Chunk(2))
-                step = stages.GetOrAdd(
-                    (step.Key, turn[0]),
-                    (_, parent) => Culture.Invariantly(() => parent.Needs(turn[0], store)) ?? [],
-                    step
-                )[turn[1]];
+                step = StepAddress.Beside(step, turn[0], turn[1])
+                    ?? stages.GetOrAdd(
+                        (step.Key, step is DividedStep, turn[0]),
+                        (_, parent) => Culture.Invariantly(() => parent.Needs(turn[0], store)) ?? [],
+                        step
+                    )[turn[1]];
             if (step.Key != address.Key)
                 throw new InputException(
                     "The silos of this cluster plan the study differently. Run the same build of CbctGrid on all of them."
