@@ -157,7 +157,8 @@ internal sealed partial class StudyGrain(
             state.Failures.Values.FirstOrDefault()?.Message,
             options.Name,
             state.Owner,
-            state.Follows
+            state.Follows,
+            state.IsOfOtherBuild
         );
         return state.Phase == StudyPhase.Running && addProgress is not null ? addProgress(status) : status;
     }

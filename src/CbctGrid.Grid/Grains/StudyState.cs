@@ -113,5 +113,6 @@ internal sealed record StudyStatus(
     string? Error,
     string Coordinator,
     string? Owner = null,
-    string? Follows = null
+    string? Follows = null,
+    bool IsOfOtherBuild = false
 );

@@ -19,7 +19,7 @@ export class StatusLine {
     this.phase.textContent = status.phase;
     fill(this.progress, isRunning && bar(status.fraction, status.name), isRunning && ` ${Math.floor(100 * status.fraction)}%${left}`);
     this.action.textContent = isRunning ? "Cancel" : "Resume";
-    this.action.hidden = status.phase === "finished";
+    this.action.hidden = status.phase === "finished" || status.is_of_other_build;
   }
 
   private act(): Promise<void> {
@@ -52,7 +52,8 @@ export function studiesPage(leaving: AbortSignal): HTMLElement {
   function add(status: StudyStatus) {
     const line = new StatusLine(refused);
     const link = make("a", { href: `#studies/${status.id}` }, status.name);
-    const added = { line, element: row([link, line.phase, line.progress, line.action, new Date(status.submitted_utc).toLocaleString(), status.id]) };
+    const named = make("span", {}, link, status.owner === null ? "" : ` (${status.owner})`);
+    const added = { line, element: row([named, line.phase, line.progress, line.action, new Date(status.submitted_utc).toLocaleString(), status.id]) };
     rows.set(status.id, added);
     body.prepend(added.element);
     return added;

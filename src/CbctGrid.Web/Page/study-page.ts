@@ -59,7 +59,13 @@ export function studyPage(id: string, about: About, leaving: AbortSignal): HTMLE
     line.show(status);
     running.hidden = !isRunning;
     fill(parts, ...status.parts.map(part => row([part.name, bar(part.fraction, part.name), part.activity])));
-    fill(failure, status.error !== null && note("error", status.error), status.phase === "cancelled" && note("small", "Its finished steps are kept."));
+    fill(
+      failure,
+      status.error !== null && note("error", status.error),
+      status.phase === "cancelled" && note("small", "Its finished steps are kept."),
+      status.is_of_other_build && note("warning", "Another build of CbctGrid computed these results, and they lack any correction made since. To have this build's, run the study again."),
+      status.follows !== null && note("small", `Another build's results of the same study are kept as ${status.follows}.`),
+    );
     if (isRunning || status.phase === "cancelled") {
       release(results);
       fill(results);

@@ -35,6 +35,9 @@ export interface StudyStatus {
   seconds_left: number | null;
   parts: { name: string; activity: string; fraction: number }[];
   error: string | null;
+  owner: string | null;
+  follows: string | null;
+  is_of_other_build: boolean;
 }
 export interface CampaignProgress { name: string; histories: number; relative_error: number; target: number | null }
 export interface Worker { name: string; back_end: string; threads: number; memory_bytes: number; is_draining: boolean }
