@@ -14,6 +14,9 @@ internal static class AlgorithmVersions
 
     /// <summary>Added to <see cref="Operator"/> where a spectrum is summed over voxels.</summary>
     public const int SpectralQuadrature = 1;
+
+    /// <summary>Added to <see cref="Operator"/> and <see cref="ExposureControl"/> where a step reads what a grid scatters.</summary>
+    public const int GridYield = 1;
     public const int ExposureControl = 1;
     public const int Transport = 2;
 

@@ -50,7 +50,7 @@ internal sealed class ExposureControlStep : Step
         {
             Versions = new[]
             {
-                AlgorithmVersions.ExposureControl,
+                AlgorithmVersions.ExposureControl + (acquisition.Detector.Grid is null ? 0 : AlgorithmVersions.GridYield),
                 acquisition.OperatorVersion,
                 AlgorithmVersions.Projector,
                 AlgorithmVersions.PhotonTables,

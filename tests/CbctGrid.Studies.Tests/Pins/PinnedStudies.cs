@@ -282,6 +282,23 @@ internal static class PinnedStudies
             {{Circle}}
             """
         ),
+        new(
+            "grid",
+            ["ExposureControlStep", "ImageCampaignStep"],
+            $$"""
+            scanner:
+              preset: zeego
+              detector: {pixels: 8, pixel_mm: 16, grid: {ratio: 10} }
+              beam: {kvp: 70}
+              exposure: {automatic: {detector_air_kerma_ugy: 1, max_mas: 1, scatter: false} }
+            {{Ball}}
+            orbits: [{name: flat, type: circle, views: 2}]
+            simulate: {engine: monte-carlo, histories_per_view: 32000}
+            """
+        )
+        {
+            IsRandom = true,
+        },
         Scatter("known", "method: known", "ScatterStep", "HybridMeasure", "KnownScatterFilter", "ScatterErrorStep"),
         Scatter("given-kernel", "method: kernel, amplitude: 0.02, width_mm: 60", "KernelFilter"),
         Scatter("monte-carlo", "method: monte-carlo, passes: 1, histories: 1e4, spacing_deg: 45", "ModelScatterFilter"),
