@@ -8,6 +8,15 @@ internal sealed record CleanResult(long RemovedFiles, long RemovedBytes, long Ke
 /// <summary>Removes what no stored study refers to.</summary>
 internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
 {
+    private static readonly string[] Kinds =
+    [
+        ArtifactStore.Steps,
+        ArtifactStore.Checkpoints,
+        ArtifactStore.Inputs,
+        ArtifactStore.Files,
+        TransientResults.Notes,
+    ];
+
     /// <param name="minimumAge">
     /// Younger files stay, as they may belong to a study that is being submitted or planned just now.
     /// </param>
@@ -23,19 +32,19 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
     {
         var before = DateTime.UtcNow - minimumAge;
         var wanted = new HashSet<string>();
-        var seen = new HashSet<string>();
+        var steps = new WantedSteps(store, cancellation);
         await foreach (var id in catalog.Ids())
         {
             var (kept, plan) = await Needs(id, keptBy);
             wanted.UnionWith(kept.Select(name => Path.GetFileName(name)));
             if (plan is not null)
-                await Task.Run(() => Mark(plan.Root, seen, cancellation), cancellation);
+                await Task.Run(() => steps.Add(plan.Root), cancellation);
         }
 
-        wanted.UnionWith(seen);
+        wanted.UnionWith(steps.Keys);
 
         var result = new CleanResult(0, 0, 0, 0);
-        foreach (var kind in new[] { ArtifactStore.Steps, ArtifactStore.Checkpoints, ArtifactStore.Inputs, ArtifactStore.Files })
+        foreach (var kind in Kinds)
         {
             await foreach (var blob in store.Blobs.List(kind).WithCancellation(cancellation))
             {
@@ -104,24 +113,5 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
         var bytes = new byte[stream.Length];
         await stream.ReadExactlyAsync(bytes);
         return StudyBundle.FromBytes(bytes).Volumes.Values.Select(StudyCatalog.NameOf);
-    }
-
-    private void Mark(Step step, HashSet<string> wanted, CancellationToken cancellation)
-    {
-        cancellation.ThrowIfCancellationRequested();
-        if (!wanted.Add(step.Key))
-            return;
-        try
-        {
-            for (var stage = 0; step.Needs(stage, store) is { } steps; stage++)
-            {
-                foreach (var needed in steps)
-                    Mark(needed, wanted, cancellation);
-            }
-        }
-        catch (MissingResultException)
-        {
-            // The study has not got this far, so its later stages have stored nothing.
-        }
     }
 }

@@ -54,12 +54,10 @@ internal sealed class Submission(StudyService studies, IStudyPlanner planner, Se
             );
         }
 
-        var workers = (await studies.Load(cancellation))
-            .Workers.Select(load => load.Worker)
-            .Where(worker => worker.Threads > 0)
-            .ToArray();
-        if (workers.Length > 0)
-            cost.CheckMemory(plan.Bundle.Name, workers.Max(worker => worker.MemoryBytes));
-        return (cost, workers.Sum(worker => worker.Threads));
+        // The largest silo may be away just now.
+        var cluster = await studies.Load(cancellation);
+        if (cluster.LargestKnownBytes > 0)
+            cost.CheckMemory(plan.Bundle.Name, cluster.LargestKnownBytes);
+        return (cost, cluster.Workers.Sum(load => load.Worker.Threads));
     }
 }

@@ -45,7 +45,8 @@ internal sealed class ImageCampaignStep(Campaign campaign, Stop stop, IReadOnlyL
             Images = Campaign.Key,
             Readout = new
             {
-                Operator = AlgorithmVersions.Operator + (Campaign.Acquisition.Detector.Grid is null ? 0 : AlgorithmVersions.GridYield),
+                Operator = AlgorithmVersions.Operator
+                    + (Campaign.Acquisition.Detector.Grid is null ? 0 : AlgorithmVersions.GridYield),
                 Campaign.Acquisition.Detector,
                 First = Campaign.Acquisition.Scan.Views[0],
                 repeat,
