@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using CbctGrid.Core;
 using CbctGrid.Recipes;
 using CbctGrid.Specs;
+using CbctGrid.Studies.Cohorts.Patients;
 using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Studies.Tests;
@@ -80,7 +81,8 @@ public sealed partial class ManualTests
         var (under, over) = ((YamlMap)YamlTree.Parse(Base, page), (YamlMap)YamlTree.Parse(snippet, page));
         if (
             over.Entries.Any(entry =>
-                entry is { Key: "phantom", Value: YamlMap phantom } && phantom.Entries.Any(key => key.Key == "file")
+                entry.Key == "cohort"
+                || (entry is { Key: "phantom", Value: YamlMap phantom } && phantom.Entries.Any(key => key.Key == "file"))
             )
         )
             under = under with { Entries = [.. under.Entries.Where(entry => entry.Key != "phantom")] };
@@ -89,6 +91,7 @@ public sealed partial class ManualTests
         try
         {
             var study = SpecWriter.Write(YamlValue.Overlaid(under, over));
+            Assert.Null(Cohort.Open(new(page, study, "no-such-folder"), StudyPlanner.BuiltIn));
             Assert.NotEmpty(LocalStudy.OfText(page, study, "no-such-folder").Plan.Expected);
         }
         catch (InputException e) when (e.Message.Contains("no-such-folder", StringComparison.Ordinal))

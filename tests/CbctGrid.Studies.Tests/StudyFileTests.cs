@@ -217,7 +217,7 @@ public class StudyFileTests
     [Theory]
     [InlineData("=1+1", "'=1+1")]
     [InlineData("a,\"b\"", "\"a,\"\"b\"\"\"")]
-    public void Text_stays_text_in_a_spreadsheet(string text, string cell) => Assert.Equal(cell, RankingCsv.Text(text));
+    public void Text_stays_text_in_a_spreadsheet(string text, string cell) => Assert.Equal(cell, Csv.Text(text));
 
     private static StudyPlan Plan(string text) => StudyPlanner.BuiltIn.Plan(StudyBundle.OfText("study.yaml", text));
 }

@@ -6,6 +6,7 @@ using CbctGrid.Grid.Scheduling;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Specs.Inputs;
 using CbctGrid.Steps;
+using CbctGrid.Studies.Cohorts.Patients;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Running;
 
@@ -27,9 +28,14 @@ internal static class CheckCommand
         command.SetAction(
             (parsed, cancellation) =>
             {
-                var opened = LocalStudy.Open(parsed.GetRequiredValue(study), ProgressDisplay.OfReading(cancellation));
+                var source = StudySource.Open(parsed.GetRequiredValue(study));
+                if (Cohort.Open(source, StudyPlanner.BuiltIn) is { } cohort)
+                    return Task.FromResult(
+                        TerminalCohort.Check(cohort, parsed.GetValue(threads), parsed.GetValue(json), cancellation)
+                    );
+                var opened = source.Plan(StudyPlanner.BuiltIn, ProgressDisplay.OfReading(cancellation));
                 Check(opened.Plan, parsed.GetValue(threads), parsed.GetValue(json));
-                return Task.CompletedTask;
+                return Task.FromResult(ExitCode.Success);
             }
         );
         return command;
@@ -95,11 +101,7 @@ internal static class CheckCommand
             foreach (var chooser in plan.Choosers)
                 Console.WriteLine($"Screening adds up to {chooser.StandIns.Count} orbits.");
             Console.WriteLine();
-            Terminal.Table([
-                ["Time", $"about {Quantities.Duration(seconds)} on {Quantities.Threads(threads)}"],
-                ["Memory", $"{Quantities.Bytes(memory)}, with {Quantities.Bytes(cost.MemoryBytes)} for the largest step"],
-                ["Disk", Quantities.Bytes(disk)],
-            ]);
+            CostTable.Print(seconds, threads, memory, cost.MemoryBytes, disk);
         }
 
         cost.CheckMemory(plan.Bundle.Name, GridOptions.DefaultMemoryBytes);

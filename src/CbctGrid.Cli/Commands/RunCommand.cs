@@ -3,6 +3,7 @@ using CbctGrid.Cli.Running;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
 using CbctGrid.Gpu.Devices;
+using CbctGrid.Studies.Cohorts.Patients;
 using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Cli.Commands;
@@ -29,9 +30,20 @@ internal static class RunCommand
                     throw new InputException("--detach goes with --server.");
                 if (parsed.GetValue(server.Server) is not null && compute.Read(parsed).Device != DeviceChoice.Auto)
                     throw new InputException("A server's silos choose their own devices. Give --device to 'cbctgrid serve'.");
-                var opened = LocalStudy.Open(parsed.GetRequiredValue(study), ProgressDisplay.OfReading(cancellation));
-                Terminal.Warn(opened.Plan.Warnings);
+                var source = StudySource.Open(parsed.GetRequiredValue(study));
                 var folder = parsed.GetRequiredValue(output);
+                if (Cohort.Open(source, StudyPlanner.BuiltIn) is { } cohort)
+                {
+                    if (parsed.GetValue(server.Server) is null)
+                        return await TerminalCohort.Run(cohort, folder, run => run.Here(compute.Read(parsed)), cancellation);
+                    using var cluster = server.Connect(parsed);
+                    return parsed.GetValue(detach)
+                        ? await TerminalCohort.Detach(cohort, cluster, cancellation)
+                        : await TerminalCohort.Run(cohort, folder, run => run.On(cluster), cancellation);
+                }
+
+                var opened = source.Plan(StudyPlanner.BuiltIn, ProgressDisplay.OfReading(cancellation));
+                Terminal.Warn(opened.Plan.Warnings);
                 if (parsed.GetValue(server.Server) is null)
                     return await TerminalRun.Locally(
                         opened,

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using CbctGrid.Cli.Shell;
 using CbctGrid.Core;
+using CbctGrid.Studies.Cohorts.Writing;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Web.Server;
 
@@ -20,7 +21,7 @@ internal static class ViewCommand
         command.SetAction(
             (parsed, cancellation) =>
                 FolderServer.Run(
-                    parsed.GetRequiredValue(folder),
+                    OfOneStudy(parsed.GetRequiredValue(folder)),
                     BuiltIn.Methods.Metrics,
                     parsed.GetValue(port) is >= 0 and <= ushort.MaxValue and var chosen
                         ? chosen
@@ -34,5 +35,17 @@ internal static class ViewCommand
                 )
         );
         return command;
+    }
+
+    private static string OfOneStudy(string folder)
+    {
+        if (File.Exists(Path.Combine(folder, CohortFolder.PatientsTable)))
+        {
+            throw new InputException(
+                $"{folder} holds a cohort. Open its report.html, or view one patient's folder in {Path.Combine(folder, CohortFolder.Patients)}."
+            );
+        }
+
+        return folder;
     }
 }

@@ -8,8 +8,6 @@ namespace CbctGrid.Cli.Running;
 /// <summary>Follows a study in the terminal: progress while it runs, and then its ranking and verdict.</summary>
 internal sealed class TerminalRun : IRunWatcher
 {
-    private TerminalRun() { }
-
     /// <summary>Runs a study on this machine, while a function follows it and gives the exit code.</summary>
     public static async Task<int> Locally(
         LocalStudy study,

@@ -135,7 +135,8 @@ internal static class InputFile
     public static string Quote(string text) =>
         $"'{string.Concat(text.Take(40).Select(c => char.IsControl(c) ? '?' : c))}{(text.Length > 40 ? "..." : "")}'";
 
-    private static string CountingKey(string path) =>
+    /// <summary>Sorts the names of files as a person counts.</summary>
+    public static string CountingKey(string path) =>
         System.Text.RegularExpressions.Regex.Replace(Path.GetFileName(path), "[0-9]+", digits => digits.Value.PadLeft(20, '0'));
 
     private static bool IsInside(string path, string folder) =>

@@ -41,6 +41,9 @@ internal sealed class Conditions
                 _ => throw new InvalidOperationException($"Nothing describes the exposure key {key}."),
             };
 
+    /// <summary>Whether some measures of exposure are not all the same.</summary>
+    public static bool Differ(double[] all) => all is not [] && all.Max() > (1 + SameWithin) * all.Min();
+
     public AcquisitionSummary Of(OrbitResult orbit) => byOrbit[orbit.Name];
 
     /// <summary>The beam, the exposure and what is held fixed.</summary>
@@ -70,8 +73,7 @@ internal sealed class Conditions
 
     private double[] Values(Func<AcquisitionSummary, double?> value) => [.. byOrbit.Values.Select(value).OfType<double>()];
 
-    private bool Differ(Func<AcquisitionSummary, double?> value) =>
-        Values(value) is [_, ..] all && all.Max() > (1 + SameWithin) * all.Min();
+    private bool Differ(Func<AcquisitionSummary, double?> value) => Differ(Values(value));
 
     private double[] Voltages() => [.. Values(each => each.Kvp), .. byOrbit.Values.SelectMany(each => each.KvpRange ?? [])];
 

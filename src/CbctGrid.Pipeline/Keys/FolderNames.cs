@@ -6,6 +6,9 @@ namespace CbctGrid.Pipeline.Keys;
 
 internal static partial class FolderNames
 {
+    /// <summary>Whether a name can be that of a folder on every system.</summary>
+    public static bool IsFit(string name) => FolderName().IsMatch(name) && !WindowsDevice().IsMatch(name);
+
     /// <summary>Refuses names in a list that cannot all become files or folders.</summary>
     public static void Check(IEnumerable<string> names, YamlLocation place, string what)
     {
@@ -13,7 +16,7 @@ internal static partial class FolderNames
         var mistakes = new Mistakes();
         foreach (var (index, name) in names.Index())
         {
-            if (!FolderName().IsMatch(name) || WindowsDevice().IsMatch(name))
+            if (!IsFit(name))
             {
                 mistakes.Add(
                     place[index]

@@ -6,6 +6,7 @@ using CbctGrid.Pipeline.Projections;
 using CbctGrid.Pipeline.Scans;
 using CbctGrid.Pipeline.Scenes;
 using CbctGrid.Specs;
+using CbctGrid.Steps;
 
 namespace CbctGrid.Pipeline.Keys;
 
@@ -39,6 +40,9 @@ internal sealed record StudySpec : OpenSpec
 
     [Description("What is scanned: a preset, a CT file, shapes, or shapes added to either.")]
     public PhantomSpec Phantom { get; init; } = Absent.Phantom;
+
+    [Description("Runs the study once for each of many CTs, and compares the orbits across those patients.")]
+    public CohortSpec? Cohort { get; init; }
 
     [Description("Solids that are neither patient nor support, such as a floor or a screen. They scatter, shield and obstruct.")]
     [Items(0, 1000)]
@@ -92,6 +96,16 @@ internal sealed record StudySpec : OpenSpec
     [JsonPropertyOrder(AfterAddedKeys)]
     public OutputsSpec Outputs { get; init; } = new();
 
+    /// <summary>
+    /// The study with other random numbers, which depend on its seed and on some names alone. The new seed has 48 bits, so that
+    /// every reader of JSON keeps it exact.
+    /// </summary>
+    public StudySpec WithSeedFor(params string[] names) =>
+        this with
+        {
+            Seed = Convert.ToInt64(Step.HashOf(new { Seed, names })[..12], 16),
+        };
+
     public bool HasMeasuredOrbits() => Orbits.Any(orbit => orbit.Measured is not null);
 
     /// <summary>Only a study whose orbits are all measured may do without a scanner and a phantom.</summary>
@@ -106,6 +120,12 @@ internal sealed record OutputsSpec
 {
     [Description("The coordinates of the volumes and doses that are written: the scanner's, or the CT's own.")]
     public CoordinateFrame Frame { get; init; }
+
+    [Description(
+        "Also writes each orbit's primary image, air scan, spectrum and truth, and dataset.json, which describes them all. "
+            + "Each variant of a sweep then gets its own noise."
+    )]
+    public bool? DataSet { get; init; }
 }
 
 internal sealed record RankSpec

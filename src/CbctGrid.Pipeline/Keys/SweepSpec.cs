@@ -21,7 +21,7 @@ internal sealed record SweptKeySpec
 {
     [Description(
         "Such as scanner.beam.kvp. An item of a list goes by its name, its index or *: orbits.tilted.tilt_deg, "
-            + "orbits.*.views."
+            + "orbits.*.views. The key phantom takes presets and CT files as its choices."
     )]
     public required string Key { get; init; }
 

@@ -1,5 +1,6 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Phantoms;
+using CbctGrid.Core.Spectra;
 using CbctGrid.Pipeline.Images;
 using CbctGrid.Pipeline.Scenes;
 using CbctGrid.Steps;
@@ -17,6 +18,9 @@ internal sealed class TruthVolumeStep(ScanImage image, PhantomStep phantom) : St
         new(1e-7 * Volume.Grid.Count, 4 * Volume.Grid.Count + 5 * phantom.VoxelCount, 4 * Volume.Grid.Count);
 
     public StoredArray Volume => StoredArray.Of(this, image.Volume.Grid);
+
+    /// <summary>The attenuation is the mean over this.</summary>
+    public Spectrum Spectrum => image.Spectrum;
 
     protected override object Identity =>
         new

@@ -56,6 +56,8 @@ internal sealed class ImagingPlanner(StudyContext study, OrderedDictionary<strin
 
         var selfOrdered = measurements.Values.Where(measurement => measurement.Stages.Count > 0).ToArray();
         var arrays = ArraysOf(own, showsStages);
+        if (study.Spec.Outputs.DataSet is true)
+            arrays.AddRange(SignalStep.Stacks(chain.Acquisition, study.OperatorSettings(repeat: null), own.Scan.Scatter));
         Step[] work =
         [
             .. arrays
@@ -98,7 +100,7 @@ internal sealed class ImagingPlanner(StudyContext study, OrderedDictionary<strin
 
         if (showsStages)
             arrays.Add(("volume_uncorrected", own.Raw.Image!.Volume));
-        if (study.Spec.Measurement.Truth is true)
+        if ((study.Spec.Measurement.Truth ?? study.Spec.Outputs.DataSet) is true)
             arrays.Add(("truth", new TruthVolumeStep(image, study.Phantom).Volume));
         if (image.Density is { } density)
             arrays.Add(("density", density));

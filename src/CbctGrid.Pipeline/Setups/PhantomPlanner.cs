@@ -72,16 +72,26 @@ internal sealed class PhantomPlanner(Setup setup, YamlLocation root)
 
     public static void CheckKeysFit(PhantomSpec spec, YamlLocation place)
     {
-        void Only(string key, object? value, bool fits, string with)
-        {
-            if (value is not null && !fits)
-                throw place[key].Error($"this key goes with {with}.");
-        }
-
         if (spec is { Preset: not null, File: not null })
             throw place.Error("give a preset or a file, not both.");
         if (spec is { CenterMm: not null, IsocenterMm: not null })
             throw place.Error("give center_mm or isocenter_mm, not both.");
+        if (MisplacedKeys(spec) is [var (key, with), ..])
+            throw place[key].Error($"this key goes with {with}.");
+        if (spec.File is null && spec.Options(place) != new VolumeOptions())
+            throw place.Error("keys that say how to read a file go with a file.");
+    }
+
+    /// <summary>The keys that are given and that this kind of phantom does not take, with the kinds that do.</summary>
+    public static List<(string Key, string With)> MisplacedKeys(PhantomSpec spec)
+    {
+        var misplaced = new List<(string, string)>();
+        void Only(string key, object? value, bool fits, string with)
+        {
+            if (value is not null && !fits)
+                misplaced.Add((key, with));
+        }
+
         var isCylinder = spec.Preset is PhantomPreset.SlantedWire or PhantomPreset.WaterCylinder;
         Only("radius_mm", spec.RadiusMm, isCylinder, "the presets slanted-wire and water-cylinder");
         Only(
@@ -118,12 +128,11 @@ internal sealed class PhantomPlanner(Setup setup, YamlLocation root)
         Only("labels", spec.Labels, spec.File is not null, "a file");
         Only("slope", spec.Slope, spec.File is not null, "a file");
         Only("intercept", spec.Intercept, spec.File is not null, "a file");
-        if (spec.File is null && spec.Options(place) != new VolumeOptions())
-            throw place.Error("keys that say how to read a file go with a file.");
         Only("isocenter_mm", spec.IsocenterMm, spec.File is not null, "a file");
         Only("segmentation", spec.Segmentation, spec.File is not null, "a file");
         Only("extend_mm", spec.ExtendMm, spec.File is not null, "a file");
         Only("couch", spec.Couch, spec is { File: not null, Labels: null }, "a file that has no labels");
+        return misplaced;
     }
 
     private static Body OwnLabel(Body body, PhantomStep patient) =>

@@ -28,21 +28,21 @@ internal sealed record LinePlot(string Title, string XLabel, string YLabel, IRea
             .Select(series => series.X.Zip(series.Y).Where(p => !(p.First > XMax) && double.IsFinite(p.Second)).ToArray())
             .ToArray();
         var all = points.SelectMany(curve => curve).DefaultIfEmpty().ToArray();
-        var x = new Scale(all.Min(p => p.First), all.Max(p => p.First), Left, Right);
+        var x = new PlotScale(all.Min(p => p.First), all.Max(p => p.First), Left, Right);
         var low = Math.Min(FromZero ? 0 : double.MaxValue, all.Min(p => p.Second));
         var high = all.Max(p => p.Second);
-        var y = new Scale(low, high + 0.04 * (high - low), Bottom, Top);
+        var y = new PlotScale(low, high + 0.04 * (high - low), Bottom, Top);
         var grid = x.Ticks()
             .Select(tick =>
                 Html.Of(
-                    $"""<path class="grid" d="M{x[tick]:0.#} {Top}V{Bottom}"/><text x="{x[tick]:0.#}" y="{Bottom + 16}" text-anchor="middle">{Label(tick)}</text>"""
+                    $"""<path class="grid" d="M{x[tick]:0.#} {Top}V{Bottom}"/><text x="{x[tick]:0.#}" y="{Bottom + 16}" text-anchor="middle">{PlotScale.Label(tick)}</text>"""
                 )
             )
             .Concat(
                 y.Ticks()
                     .Select(tick =>
                         Html.Of(
-                            $"""<path class="grid" d="M{Left} {y[tick]:0.#}H{Right}"/><text x="{Left - 6}" y="{y[tick] + 4:0.#}" text-anchor="end">{Label(tick)}</text>"""
+                            $"""<path class="grid" d="M{Left} {y[tick]:0.#}H{Right}"/><text x="{Left - 6}" y="{y[tick] + 4:0.#}" text-anchor="end">{PlotScale.Label(tick)}</text>"""
                         )
                     )
             );
@@ -63,27 +63,5 @@ internal sealed record LinePlot(string Title, string XLabel, string YLabel, IRea
 
             """
         );
-    }
-
-    private static string Label(double tick) =>
-        Math.Abs(tick) is 0 or (>= 1e-3 and < 1e5) ? $"{tick + 0:0.#####}" : $"{tick:0.#e0}";
-
-    /// <summary>Maps a range of values onto a range of the picture.</summary>
-    private readonly record struct Scale(double Min, double Max, double From, double To)
-    {
-        private double Span => Max > Min ? Max - Min : 1;
-
-        public double this[double value] => double.Lerp(From, To, (value - Min) / Span);
-
-        public IEnumerable<double> Ticks()
-        {
-            var rough = Span / 6;
-            var decade = Math.Pow(10, Math.Floor(Math.Log10(Span / 6)));
-            var step = new[] { 1, 2, 5, 10 }.First(factor => factor * decade >= rough) * decade;
-            var first = Math.Ceiling(Min / step - 1e-9);
-            return Enumerable
-                .Range(0, (int)(Math.Floor((Min + Span) / step + 1e-9) - first) + 1)
-                .Select(index => (first + index) * step);
-        }
     }
 }

@@ -26,6 +26,10 @@ internal static class Page
         content.IsEmpty ? default : Html.Of($"<section><h2>{title}</h2>\n<p>{explanation}</p>\n{content}</section>\n");
 
     public static Html Table(IEnumerable<string> headings, IEnumerable<IEnumerable<string>> rows) =>
+        Table(headings, rows.Select(row => row.Select(cell => Html.Of($"{cell}"))));
+
+    /// <summary>The same with markup in its cells.</summary>
+    public static Html Table(IEnumerable<string> headings, IEnumerable<IEnumerable<Html>> rows) =>
         Html.Of(
             $"""
             <div class="scroll"><table><thead><tr>{headings.Select(heading => Html.Of($"<th>{heading}</th>"))}</tr></thead>

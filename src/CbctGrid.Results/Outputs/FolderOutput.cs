@@ -10,7 +10,14 @@ internal sealed class FolderOutput : IOutput
     /// <summary>The folder of the summed dose of all orbits.</summary>
     public const string DoseSum = "dose-sum";
 
-    private static readonly string[] TopFiles = ["report.html", "ranking.csv", ResultsFile.Name, "study.resolved.yaml"];
+    private static readonly string[] TopFiles =
+    [
+        "report.html",
+        "ranking.csv",
+        ResultsFile.Name,
+        "study.resolved.yaml",
+        "dataset.json",
+    ];
 
     private readonly Dictionary<string, string> paths;
 

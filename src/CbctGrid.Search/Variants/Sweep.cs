@@ -18,7 +18,9 @@ internal static class Sweep
 
     private const int MaxValues = 100_000;
 
-    private static readonly string[] Fixed = ["version", "sweep", "rank", "measure"];
+    private static readonly string[] Fixed = ["version", "sweep", "rank", "measure", "cohort"];
+
+    private static readonly string[] FixedPaths = ["search.confirm", "outputs.data_set"];
 
     /// <summary>The swept keys and their values in each variant; one variant without any if nothing is swept.</summary>
     public static IReadOnlyList<IReadOnlyDictionary<string, string>> Settings(StudySpec study, YamlLocation place)
@@ -56,11 +58,18 @@ internal static class Sweep
         foreach (var (index, (key, value)) in settings.Index())
         {
             var at = place["over"][index]["key"];
-            study = KeyPaths.Set(study, KeyPaths.Parts(key), new YamlScalar(at.Line, value), at);
+            var scalar = new YamlScalar(at.Line, value);
+            study = SweptPhantoms.IsKey(key)
+                ? SweptPhantoms.Choose(study, scalar, at)
+                : KeyPaths.Set(study, KeyPaths.Parts(key), scalar, at);
         }
 
         return study;
     }
+
+    /// <summary>The swept keys that have one value in all variants.</summary>
+    public static Dictionary<string, string> Constant(IReadOnlyList<IReadOnlyDictionary<string, string>> variants) =>
+        variants[0].Where(setting => variants.All(other => other[setting.Key] == setting.Value)).ToDictionary();
 
     /// <summary>
     /// A study with all the defaults filled in that its variants agree on. A key on which they differ stays as it was written, or
@@ -112,7 +121,7 @@ internal static class Sweep
         if (
             KeyPaths.Parts(spec.Key) is not { Length: > 0 and < 12 } parts
             || Fixed.Any(key => KeyPaths.Same(key, parts[0]))
-            || KeyPaths.Same("search.confirm", string.Join('.', parts))
+            || FixedPaths.Any(key => KeyPaths.Same(key, string.Join('.', parts)))
         )
             throw place["key"].Error($"{InputFile.Quote(spec.Key)} cannot be swept. Name a setting, such as scanner.beam.kvp.");
         static string Text(double value) => value.ToString("G12", CultureInfo.InvariantCulture);

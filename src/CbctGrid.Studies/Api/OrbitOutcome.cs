@@ -27,6 +27,9 @@ public sealed class OrbitOutcome
     /// <summary>1 is the best, and tied orbits share a rank. Null for an orbit that is not feasible or not measured.</summary>
     public int? Rank => stored.Rank;
 
+    /// <summary>In how many patients of a cohort it is best alone, and in how many it shares first place. Else null.</summary>
+    public (int Alone, int Tied)? Wins => stored.Wins is { } wins ? (wins.Alone, wins.Tied) : null;
+
     /// <summary>Why it failed; null if it did not.</summary>
     public string? Error => stored.Error;
 
@@ -79,8 +82,11 @@ public sealed class OrbitOutcome
         string? Error,
         Dictionary<string, Figure> Metrics,
         Dictionary<string, Points> Curves,
-        double[][]? PatientFromScanner = null
+        double[][]? PatientFromScanner = null,
+        FirstPlaces? Wins = null
     );
+
+    internal sealed record FirstPlaces(int Alone, int Tied);
 
     internal sealed record Points(double[] X, double[] Y);
 }

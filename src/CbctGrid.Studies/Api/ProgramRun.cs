@@ -2,6 +2,9 @@ using System.Globalization;
 using CbctGrid.Core;
 using CbctGrid.Gpu.Devices;
 using CbctGrid.Grid.Grains;
+using CbctGrid.Studies.Cohorts;
+using CbctGrid.Studies.Cohorts.Findings;
+using CbctGrid.Studies.Cohorts.Patients;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Running;
 
@@ -10,8 +13,10 @@ namespace CbctGrid.Api;
 /// <summary>Runs a study for a user's program, here or on a server.</summary>
 internal sealed class ProgramRun(RunOptions options, CancellationToken cancellation) : IRunWatcher
 {
+    private Compute Compute => new(options.Threads, options.UseGpu ? DeviceChoice.Auto : DeviceChoice.Cpu);
+
     /// <summary>Leaves the caller's thread at once, since that may be a window's and planning reads large files.</summary>
-    public Task<StudyResult> Start(Func<LocalStudy> plan, string outputPath)
+    public Task<StudyResult> Start(StudySource source, StudyPlanner planner, string outputPath)
     {
         if (options.Threads < 1)
             throw new InputException($"A run needs at least 1 thread, not {options.Threads}.");
@@ -20,7 +25,9 @@ internal sealed class ProgramRun(RunOptions options, CancellationToken cancellat
             {
                 // The culture flows down from here, and not back to the caller.
                 CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-                var study = plan();
+                if (Cohort.Open(source, planner) is { } cohort)
+                    return await OfCohort(cohort, outputPath);
+                var study = source.Plan(planner);
                 Warn(study.Plan.Warnings);
                 return options.Server is { } server ? await OnServer(server, study, outputPath) : await Here(study, outputPath);
             },
@@ -44,8 +51,7 @@ internal sealed class ProgramRun(RunOptions options, CancellationToken cancellat
 
     private async Task<StudyResult> Here(LocalStudy study, string outputPath)
     {
-        var compute = new Compute(options.Threads, options.UseGpu ? DeviceChoice.Auto : DeviceChoice.Cpu);
-        await using var run = await LocalRun.Start(study, outputPath, compute, Say, cancellation);
+        await using var run = await LocalRun.Start(study, outputPath, Compute, Say, cancellation);
         return await Finish(run, run.Id, outputPath);
     }
 
@@ -60,6 +66,31 @@ internal sealed class ProgramRun(RunOptions options, CancellationToken cancellat
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
             await Stop(client, id);
+            throw;
+        }
+    }
+
+    private async Task<StudyResult> OfCohort(Cohort cohort, string outputPath)
+    {
+        using var run = new CohortRun(cohort, outputPath, this, cancellation);
+        var results = options.Server is { } server ? await OnServer(server, run) : await run.Here(Compute);
+        Warn(results.Warnings);
+        var result = StudyResult.Open(outputPath);
+        if (results.Errors is [_, ..] errors)
+            throw new OrbitsFailedException(errors, result);
+        return result;
+    }
+
+    private async Task<CohortResults> OnServer(Uri server, CohortRun run)
+    {
+        using var client = new ServerClient(server.OriginalString, options.Token, Say);
+        try
+        {
+            return await run.On(client);
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            await Task.WhenAll(run.Unfinished.Select(id => Stop(client, id)));
             throw;
         }
     }

@@ -6,6 +6,7 @@ using CbctGrid.Methods.Measures;
 using CbctGrid.Methods.Orbits;
 using CbctGrid.Pipeline.Contracts;
 using CbctGrid.Specs;
+using CbctGrid.Studies.Cohorts.Patients;
 using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Api;
@@ -72,7 +73,14 @@ public sealed class Study
     public Study With(CustomOrbitFamily family) => With(others => new UsersFamily(family, others));
 
     /// <summary>Reads the study's files, finds its mistakes and estimates its cost, without running it.</summary>
-    public StudyCheck Check() => Culture.Invariantly(() => new StudyCheck(Plan().Plan));
+    public StudyCheck Check() =>
+        Culture.Invariantly(() =>
+        {
+            var planner = new StudyPlanner(Methods());
+            return Cohort.Open(source, planner) is { } cohort
+                ? new StudyCheck(new CohortCheck(cohort, _ => { }, CancellationToken.None))
+                : new StudyCheck(source.Plan(planner).Plan);
+        });
 
     /// <summary>Does what <see cref="RunAsync"/> does, and waits for it.</summary>
     public StudyResult Run(string outputFolder, RunOptions? options = null, CancellationToken cancellation = default) =>
@@ -83,13 +91,13 @@ public sealed class Study
     /// or computes only what has changed.
     /// </summary>
     /// <exception cref="InputException">The study has a mistake.</exception>
-    /// <exception cref="OrbitsFailedException">It has ended, and some orbits failed.</exception>
+    /// <exception cref="OrbitsFailedException">It has ended, and some orbits or some patients of its cohort failed.</exception>
     /// <exception cref="OperationCanceledException">It was cancelled, and can be resumed.</exception>
     public Task<StudyResult> RunAsync(string outputFolder, RunOptions? options = null, CancellationToken cancellation = default)
     {
         if (options?.Server is not null && additions.Length > 0)
             throw new InputException("A server cannot run this program's own measures and orbit families. Run the study here.");
-        return new ProgramRun(options ?? new(), cancellation).Start(Plan, outputFolder);
+        return new ProgramRun(options ?? new(), cancellation).Start(source, new StudyPlanner(Methods()), outputFolder);
     }
 
     private static YamlValue ToYaml(object? value) => YamlTree.Parse(JsonSerializer.Serialize(value, AsKeys), "the value");
@@ -104,6 +112,4 @@ public sealed class Study
     }
 
     private MethodRegistry Methods() => additions.Aggregate(BuiltIn.Methods, (others, add) => new([.. others.All, add(others)]));
-
-    private LocalStudy Plan() => source.Plan(new(Methods()));
 }

@@ -1,5 +1,6 @@
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Steps;
+using CbctGrid.Studies.Cohorts.Patients;
 using CbctGrid.Studies.Composition;
 
 namespace CbctGrid.Api;
@@ -34,7 +35,20 @@ public sealed class StudyCheck
         DiskBytes = cost.StoreBytes + cost.OutputBytes;
     }
 
-    /// <summary>Without those that a search or a screened sweep will choose.</summary>
+    internal StudyCheck(CohortCheck cohort)
+        : this(cohort.First)
+    {
+        Patients = [.. cohort.Patients.Select(each => (each.Patient.Name, each.Error))];
+        Warnings = [.. cohort.Warnings, .. cohort.Errors.Joined()];
+        CoreSeconds = cohort.CoreSeconds;
+        MemoryBytes = cohort.Largest.MemoryBytes;
+        DiskBytes = cohort.DiskBytes;
+    }
+
+    /// <summary>Those of its cohort, each with why the study cannot run on it, or null. Empty without a cohort.</summary>
+    public IReadOnlyList<(string Name, string? Error)> Patients { get; } = [];
+
+    /// <summary>Without those that a search or a screened sweep will choose. In a cohort, those of the first sound patient.</summary>
     public IReadOnlyList<CheckedOrbit> Orbits { get; }
 
     /// <summary>What is allowed but probably not meant.</summary>

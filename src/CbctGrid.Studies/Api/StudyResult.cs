@@ -16,6 +16,8 @@ public sealed class StudyResult
         RankedBy = stored.RankedBy;
         Warnings = stored.Warnings;
         Orbits = [.. stored.Orbits.Select(orbit => new OrbitOutcome(new(folder), orbit))];
+        Patients = [.. (stored.Patients ?? []).Select(patient => new CohortPatient(new(Folder), patient))];
+        Differences = [.. (stored.Differences ?? []).Select(difference => new CohortDifference(difference))];
     }
 
     /// <summary>The full path of the output folder, which also has <c>report.html</c> and <c>ranking.csv</c>.</summary>
@@ -33,8 +35,14 @@ public sealed class StudyResult
     /// <summary>Read them before you use a figure.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    /// <summary>In the order of the study, with those that a search found last.</summary>
+    /// <summary>In the order of the study, with those that a search found last. In a cohort their metrics are means.</summary>
     public IReadOnlyList<OrbitOutcome> Orbits { get; }
+
+    /// <summary>Those of its cohort, also the failed ones. Empty without a cohort.</summary>
+    public IReadOnlyList<CohortPatient> Patients { get; }
+
+    /// <summary>The paired differences between the orbits of a cohort. Empty without one.</summary>
+    public IReadOnlyList<CohortDifference> Differences { get; }
 
     /// <summary>The orbit that has a name.</summary>
     public OrbitOutcome this[string name] =>
@@ -59,6 +67,8 @@ public sealed class StudyResult
         string? RankedBy,
         string[] Warnings,
         OrbitOutcome.Stored[] Orbits,
-        bool? Decided = null
+        bool? Decided = null,
+        CohortPatient.Stored[]? Patients = null,
+        CohortDifference.Stored[]? Differences = null
     );
 }

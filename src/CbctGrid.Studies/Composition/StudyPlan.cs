@@ -34,6 +34,9 @@ internal sealed record StudyPlan(
     /// <summary>The summed dose of some orbits, or null.</summary>
     public OrbitPlan? Total { get; init; }
 
+    /// <summary>The swept keys that have one value, and so set no orbit apart.</summary>
+    public IReadOnlyDictionary<string, string> ConstantSettings { get; init; } = new Dictionary<string, string>();
+
     /// <summary>Where the source cannot go.</summary>
     public IReadOnlyList<BlockedDirections> Blocked { get; init; } = [];
 
@@ -55,6 +58,17 @@ internal sealed record StudyPlan(
             .SelectMany(orbit => orbit?.Arrays ?? [])
             .Where(each => !LargeStacks.Include(each.Name, each.Array))
             .Sum(each => sizeof(float) * each.Array.Grid.Count);
+
+    /// <summary>An orbit's value of each swept key, in the sweep's order. A key that does not change the orbit has null.</summary>
+    public OrderedDictionary<string, string?> SettingsOf(OrbitPlan orbit) =>
+        new(
+            (Spec.Sweep?.Over ?? []).Select(swept =>
+                KeyValuePair.Create(
+                    swept.Key,
+                    orbit.Settings.GetValueOrDefault(swept.Key) ?? ConstantSettings.GetValueOrDefault(swept.Key)
+                )
+            )
+        );
 
     public bool HasChosen(IStepResults results) => Choosers.All(chooser => results.Has(chooser.Step));
 

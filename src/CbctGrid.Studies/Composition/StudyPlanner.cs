@@ -30,7 +30,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
     public StudyPlan Plan(StudyBundle bundle, IStudyInputs inputs)
     {
         var root = new YamlLocation(bundle.Name);
-        var written = YamlTree.Parse(bundle.Text, bundle.Name);
+        var written = CohortMember.StudyIn(bundle, root);
         var mistakes = new Mistakes();
         var tree = WithoutScanner(written);
         mistakes.Try(() => tree = ScannerFile.FillIn(written, methods.Format, inputs, root));
@@ -62,7 +62,10 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
         if (spec is { Orbits: [], Search: null })
             throw root.Error("'orbits' is missing. List the orbits to compare, or add a 'search'.");
 
-        var variants = Variants(tree, spec, inputs, root);
+        var member = CohortMember.Of(bundle);
+        var variants = Variants(tree, spec, member, inputs, root);
+        if (spec.Outputs.DataSet is true)
+            CheckDataSet(spec, root["outputs"]["data_set"]);
         var orbits = WrittenOrbits(variants, root);
         var searches = Searches(variants, root);
         string[] names = [.. orbits.Concat(searches.SelectMany(search => search.Options)).Select(orbit => orbit.Name)];
@@ -76,7 +79,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
         return new(
             bundle,
             methods,
-            Resolved(spec, variants) with
+            Resolved(member?.Seeded(spec) ?? spec, variants) with
             {
                 Rank = rank,
             },
@@ -90,6 +93,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
                 .Study.Methods.Measures.OfType<ITotallingMeasure>()
                 .SingleOrDefault()
                 ?.PlanTotal(spec, orbits, root),
+            ConstantSettings = Sweep.Constant([.. variants.Select(variant => variant.Settings)]),
             Blocked = variants[0].Blocked,
             Obstacles = variants[0].Room?.Obstacles ?? [],
         };
@@ -136,6 +140,35 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
             throw place.Error($"the search or the sweep also calls an orbit '{twice.Key}'. Rename one.");
     }
 
+    private static void CheckDataSet(StudySpec spec, YamlLocation place)
+    {
+        if (spec.HasMeasuredOrbits())
+            throw place.Error("a measured scan has no known primary, scatter or truth. Remove this key, or the measured orbits.");
+        if (spec.Reconstruct is null)
+            place.Warn(
+                "the truth is written on the volume's grid, so there is none. Add 'reconstruct'; its method fdk costs least."
+            );
+    }
+
+    /// <summary>
+    /// The samples of a data set must not share their noise, or a network could learn it. Orbits with other views have other
+    /// noise already, so their keys are left out, and an orbit that they do not change stays one sample.
+    /// </summary>
+    private static StudySpec[] WithOwnNoise(StudySpec[] specs, IReadOnlyList<IReadOnlyDictionary<string, string>> settings)
+    {
+        static bool MovesViews(string[] path) =>
+            KeyPaths.Same("orbits", path[0]) && !path.Any(part => KeyPaths.Same("technique", part));
+        string[] deciding =
+        [
+            .. settings[0]
+                .Keys.Except(Sweep.Constant(settings).Keys)
+                .Where(key => !KeyPaths.Same("seed", key) && !MovesViews(KeyPaths.Parts(key))),
+        ];
+        if (deciding is [])
+            return specs;
+        return [.. specs.Zip(settings, (spec, own) => spec.WithSeedFor([.. deciding.Select(key => own[key])]))];
+    }
+
     /// <summary>Null unless the sweep keeps only its best orbits.</summary>
     private static SweepScreen? ScreenOf(StudySpec spec, OrbitPlan[] orbits, string? reference, YamlLocation place)
     {
@@ -174,7 +207,7 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
     }
 
     /// <summary>One for each set of swept values. The views of all come first, since all share a scene and a measured field.</summary>
-    private Variant[] Variants(YamlValue tree, StudySpec spec, IStudyInputs inputs, YamlLocation root)
+    private Variant[] Variants(YamlValue tree, StudySpec spec, CohortMember? member, IStudyInputs inputs, YamlLocation root)
     {
         var settings = Sweep.Settings(spec, root["sweep"]);
         StudySpec Swept(IReadOnlyDictionary<string, string> own) =>
@@ -183,6 +216,12 @@ internal sealed class StudyPlanner(MethodRegistry methods) : IStudyPlanner
                 root
             );
         var specs = settings.Select(each => each.Count == 0 ? spec : Swept(each)).ToArray();
+        if (settings[0].Keys.Any(SweptPhantoms.IsKey))
+            specs = SweptPhantoms.WithOwnKeys(specs, methods.Format);
+        if (member is not null)
+            specs = Array.ConvertAll(specs, member.Seeded);
+        if (spec.Outputs.DataSet is true)
+            specs = WithOwnNoise(specs, settings);
         var views = specs.SelectMany(each => each.Orbits).OfType<FamilySpec>().Sum(orbit => (long)orbit.Views);
         if (views > MaxViewsInAll)
             throw root["orbits"]

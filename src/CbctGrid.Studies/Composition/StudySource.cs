@@ -27,9 +27,12 @@ internal sealed record StudySource(string Name, string Text, string Folder)
     }
 
     /// <summary>Reads the files that it names, and checks it.</summary>
-    public LocalStudy Plan(StudyPlanner planner, ReadingWatch watch = default)
+    public LocalStudy Plan(StudyPlanner planner, ReadingWatch watch = default) =>
+        Plan(StudyBundle.OfText(Name, Text), planner, watch);
+
+    /// <summary>The same for a bundle of its text that holds something already.</summary>
+    public LocalStudy Plan(StudyBundle bundle, StudyPlanner planner, ReadingWatch watch)
     {
-        var bundle = StudyBundle.OfText(Name, Text);
         var inputs = new LocalInputs(bundle, Folder, watch);
         return new(planner.Plan(bundle, inputs), inputs.Voxels);
     }

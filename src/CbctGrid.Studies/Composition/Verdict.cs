@@ -40,7 +40,8 @@ internal static class Verdict
         return $"breaks a constraint (most often, {rule})";
     }
 
-    private static bool IsInDoubt(StudyResults results) =>
+    /// <summary>Whether something that the errors do not cover could change the winner.</summary>
+    public static bool IsInDoubt(StudyResults results) =>
         results.Doubts.Any(doubts => doubts.CouldChangeWinner)
         || FinalistDoubts.Unconfirmed(results) is not null
         || DoseLimits.Broken(results.Searches, results) is not null;

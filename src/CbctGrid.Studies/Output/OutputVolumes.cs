@@ -39,7 +39,8 @@ internal sealed class OutputVolumes(StudySpec study, OrbitPlan orbit)
         );
     }
 
-    private (VoxelGrid Grid, VolumeFacts Facts) Header(string name, VoxelGrid grid)
+    /// <summary>The grid and the facts that an array's file states.</summary>
+    public (VoxelGrid Grid, VolumeFacts Facts) Header(string name, VoxelGrid grid)
     {
         if (ArrayUnits.OfVolume(name) is not { } unit)
             return (grid, VolumeFacts.None);

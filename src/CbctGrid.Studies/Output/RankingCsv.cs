@@ -1,3 +1,4 @@
+using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Pipeline.Scans;
 using CbctGrid.Studies.Composition;
 
@@ -8,6 +9,9 @@ internal static class RankingCsv
 {
     public static string Of(StudyResults results)
     {
+        var swept = results.Plan.Spec.Sweep?.Over;
+        IEnumerable<string> Settings(OrbitPlan orbit) =>
+            swept is null ? [] : [Csv.Text(orbit.BaseName), .. results.Plan.SettingsOf(orbit).Values.Select(SweptValue.Cell)];
         var metrics = results.Metrics;
         var conditions = results.Conditions;
         string[] headings =
@@ -23,31 +27,26 @@ internal static class RankingCsv
             "total_mas",
             "isocenter_air_kerma_mgy",
             "held_fixed",
+            .. swept?.Select(each => each.Key).Prepend("orbit") ?? [],
         ];
         var rows = results.Ranked.Select(
             IEnumerable<string> (orbit) =>
                 [
                     $"{orbit.Rank}",
-                    Text(orbit.Name),
+                    Csv.Text(orbit.Name),
                     orbit.Plan.Feasible ? "true" : "false",
                     $"{orbit.Plan.BlockedViews.Count}",
-                    Text(string.Join("; ", orbit.TiedWith)),
+                    Csv.Text(string.Join("; ", orbit.TiedWith)),
                     .. metrics.SelectMany(metric =>
                         orbit.Findings.Metrics.TryGetValue(metric.Key, out var found)
                             ? new[] { $"{found.Value:G7}", $"{found.Stderr:G3}" }
                             : ["", ""]
                     ),
                     .. Cells(conditions.Of(orbit)),
+                    .. Settings(orbit.Plan),
                 ]
         );
-        return string.Concat(rows.Prepend(headings.Select(Text)).Select(row => string.Join(',', row) + "\n"));
-    }
-
-    /// <summary>A cell that a spreadsheet shows as text and never runs as a formula.</summary>
-    public static string Text(string text)
-    {
-        var inert = text.Length > 0 && "=+-@\t\r".Contains(text[0], StringComparison.Ordinal) ? "'" + text : text;
-        return inert.AsSpan().ContainsAny(",;\"\n\r") ? $"\"{inert.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : inert;
+        return string.Concat(Csv.Lines(headings, rows));
     }
 
     private static string[] Cells(AcquisitionSummary scan) =>

@@ -16,12 +16,12 @@ namespace CbctGrid.Studies.Output;
 /// <summary><c>results.json</c>. Its fields are never renamed or removed.</summary>
 internal static class ResultsJson
 {
-    private static readonly JsonSerializerOptions Readable = new(StoredJson.Options)
+    public static readonly JsonSerializerOptions Readable = new(StoredJson.Options)
     {
         WriteIndented = true,
         NewLine = "\n",
         Encoder = JavaScriptEncoder.Create(UnicodeRanges.All),
-        TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { LeaveOutAbsentCustomMetrics } },
+        TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { LeaveOutAbsentParts } },
     };
 
     public static string Of(StudyResults results, RunRecord run)
@@ -96,6 +96,7 @@ internal static class ResultsJson
                         ),
                     }),
                     CustomMetrics = results.Plan.Methods.All.OfType<UsersMeasure>().SelectMany(measure => measure.Metrics),
+                    CohortMember = MemberFacts.Of(results),
                     results.Warnings,
                     Provenance = new
                     {
@@ -119,10 +120,12 @@ internal static class ResultsJson
     private static Dictionary<string, object> CurvesOf(OrbitResult orbit) =>
         orbit.Findings.Curves.ToDictionary(curve => curve.Key, object (curve) => new { curve.Value.X, curve.Value.Y });
 
-    private static void LeaveOutAbsentCustomMetrics(JsonTypeInfo type)
+    private static void LeaveOutAbsentParts(JsonTypeInfo type)
     {
         foreach (var property in type.Properties.Where(property => property.Name == "custom_metrics"))
             property.ShouldSerialize = (_, metrics) => ((IEnumerable<Metric>)metrics!).Any();
+        foreach (var property in type.Properties.Where(property => property.Name == "cohort_member"))
+            property.ShouldSerialize = (_, member) => member is not null;
     }
 
     /// <summary>By the key that names each input. A model gives both a header and weights, and gets one hash of the two.</summary>

@@ -111,6 +111,8 @@ internal static class StudyOutputs
                 AddText(PathOf(orbit, TechniqueCsv.Name), () => TechniqueCsv.Of(technique));
             foreach (var (name, text) in OrbitFiles.Of(orbit.Plan, format))
                 AddText(PathOf(orbit, name), () => text);
+            if (DataSetManifest.IsSample(results, orbit))
+                AddText(PathOf(orbit, SpectrumCsv.Name), () => new SpectrumCsv(orbit.Plan, store).Text());
             var volumes = new OutputVolumes(results.Plan.Spec, orbit.Plan);
             foreach (var (name, array) in orbit.Plan.Arrays.Where(file => orbit.Error is null || file.Array.IsStored(store)))
                 AddArray(PathOf(orbit, ""), name, array, volumes);
@@ -123,6 +125,8 @@ internal static class StudyOutputs
                 AddArray($"{FolderOutput.DoseSum}/", name, array, volumes);
         }
 
+        if (results.Plan.Spec.Outputs.DataSet is true)
+            AddText(DataSetManifest.Name, () => DataSetManifest.Of(results, store));
         AddText("study.resolved.yaml", () => Resolved(results.Plan, format));
         AddText("report.html", () => ReportPage.Of(results));
         AddText("ranking.csv", () => RankingCsv.Of(results));

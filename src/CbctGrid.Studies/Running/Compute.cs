@@ -6,6 +6,9 @@ namespace CbctGrid.Studies.Running;
 /// <summary>What a run on this machine may use.</summary>
 internal sealed record Compute(int Threads, DeviceChoice Device)
 {
+    /// <summary>A device that was tested already, for many runs in a row. They leave it open.</summary>
+    public PickedDevice? Picked { get; init; }
+
     /// <summary>Tests the device, and tells the user what was found.</summary>
     public PickedDevice PickDevice(Action<string> say, CancellationToken cancellation)
     {

@@ -45,11 +45,18 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
         var run = new LocalRun();
         try
         {
-            run.device = compute.PickDevice(say, cancellation);
+            run.device = compute.Picked is null ? compute.PickDevice(say, cancellation) : null;
             run.folderLock = FolderLock.Take(folder.StorePath, outputPath);
             run.OwnStore = new(folder.StorePath, folder.PathOf, new OutputStacks(study.Plan).Known);
             await run.OwnStore.CheckLent();
-            run.grid = new(run.OwnStore, options with { Device = run.device.Device }, new StudyPlanner(study.Plan.Methods));
+            run.grid = new(
+                run.OwnStore,
+                options with
+                {
+                    Device = (compute.Picked ?? run.device)!.Device,
+                },
+                new StudyPlanner(study.Plan.Methods)
+            );
             run.Id = (await run.Studies.Submit(study.Plan, study.Voxels, cancellation)).Id;
             study.Voxels.Clear();
             return run;

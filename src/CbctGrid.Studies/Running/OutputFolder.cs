@@ -79,6 +79,13 @@ internal sealed class OutputFolder(string path)
         }
     }
 
+    /// <summary>Removes the files that an earlier study wrote, if one did. Its store stays.</summary>
+    public void Clear()
+    {
+        if (Written() is not [])
+            Write([], (_, _) => { });
+    }
+
     /// <summary>Deletes the store, and the folder too if nothing else is in it.</summary>
     public void RemoveStore()
     {

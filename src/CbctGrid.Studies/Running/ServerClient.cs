@@ -8,6 +8,7 @@ using CbctGrid.Core;
 using CbctGrid.Core.Words;
 using CbctGrid.Formats;
 using CbctGrid.Grid.Grains;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Results.Outputs;
 using CbctGrid.Steps;
 using CbctGrid.Studies.Composition;
@@ -73,15 +74,25 @@ internal sealed class ServerClient : IStudyHost, IDisposable
 
     public void Dispose() => http.Dispose();
 
+    /// <summary>
+    /// How many small studies keep its silos busy: one more than they have threads, within what a silo keeps planned at a time.
+    /// </summary>
+    public async Task<int> StudiesInFlight(CancellationToken cancellation)
+    {
+        var cluster = await Call<ClusterLoad>(HttpMethod.Get, "cluster", cancellation);
+        return Math.Clamp(1 + cluster.Workers.Sum(load => load.Worker.Threads), 4, 24);
+    }
+
     /// <summary>Uploads the volumes that the server lacks, then the study.</summary>
-    public async Task<StudyStatus> Submit(LocalStudy study, CancellationToken cancellation)
+    public async Task<StudyStatus> Submit(LocalStudy study, CancellationToken cancellation, bool isOneOfMany = false)
     {
         foreach (var (hash, voxels) in study.Voxels)
         {
             using var known = await Send(HttpMethod.Head, $"inputs/{hash}", null, cancellation);
             if (known.IsSuccessStatusCode)
                 continue;
-            say($"Uploading {Quantities.Bytes(4.0 * voxels.Length)} of voxels.");
+            if (!isOneOfMany)
+                say($"Uploading {Quantities.Bytes(4.0 * voxels.Length)} of voxels.");
             (await Send(HttpMethod.Put, $"inputs/{hash}", () => new FloatContent(voxels), cancellation)).Dispose();
         }
 
@@ -89,6 +100,11 @@ internal sealed class ServerClient : IStudyHost, IDisposable
         var status = await Call<StudyStatus>(HttpMethod.Post, "studies", cancellation, () =>
             new ByteArrayContent(bundle) { Headers = { ContentType = new("application/json") } }
         );
+
+        if (status.Follows is { } earlier)
+            say(
+                $"Another build finished {study.Plan.Bundle.Name} as {earlier}, and that stays as it is. This build computes it as {status.Id}."
+            );
 
         // The server has them now, and the caller may wait for hours.
         study.Voxels.Clear();
@@ -135,29 +151,54 @@ internal sealed class ServerClient : IStudyHost, IDisposable
     public Task<StudySummary> Summary(string id, CancellationToken cancellation) =>
         Call<StudySummary>(HttpMethod.Get, $"studies/{id}/summary", cancellation);
 
+    /// <summary>
+    /// A download that breaks off goes on from where it was. A server that finds damage halfway through a file can only hang up,
+    /// so one that then gets no further, or whose file has changed, counts as a missing result.
+    /// </summary>
     public async Task Copy(string id, string file, Stream target, CancellationToken cancellation)
     {
-        using var response = await Send(
-            HttpMethod.Get,
-            $"studies/{id}/files/{string.Join('/', file.Split('/').Select(Uri.EscapeDataString))}",
-            null,
-            cancellation
-        );
-        await using var body = await response.Content.ReadAsStreamAsync(cancellation);
-        for (var buffer = new byte[1 << 16]; await Read(body, buffer, cancellation) is > 0 and var count; )
-            target.Write(buffer, 0, count);
+        var path = $"studies/{id}/files/{string.Join('/', file.Split('/').Select(Uri.EscapeDataString))}";
+        var copied = 0L;
+        EntityTagHeaderValue? tag = null;
+        void AskForTheRest(HttpRequestHeaders headers)
+        {
+            headers.Range = new(copied, null);
+            headers.IfRange = new(tag!);
+        }
+
+        while (true)
+        {
+            var start = copied;
+            using var response = await Send(HttpMethod.Get, path, null, cancellation, start == 0 ? null : AskForTheRest);
+            if (start > 0 && response.Content.Headers.ContentRange?.From != start)
+                throw new MissingResultException("The download broke off, and the file has changed since.");
+            tag = response.Headers.ETag;
+            await using var body = await response.Content.ReadAsStreamAsync(cancellation);
+            var buffer = new byte[1 << 16];
+            int? count;
+            while ((count = await Read(body, buffer, cancellation)) > 0)
+            {
+                target.Write(buffer, 0, count.Value);
+                copied += count.Value;
+            }
+
+            if (count == 0)
+                return;
+            if (copied == start || tag is not { IsWeak: false })
+                throw new MissingResultException("The download broke off.");
+        }
     }
 
-    /// <summary>A server that finds damage halfway through a file can only hang up.</summary>
-    private static async Task<int> Read(Stream body, byte[] buffer, CancellationToken cancellation)
+    /// <summary>Null if the connection broke.</summary>
+    private static async Task<int?> Read(Stream body, byte[] buffer, CancellationToken cancellation)
     {
         try
         {
             return await body.ReadAsync(buffer, cancellation);
         }
-        catch (IOException e)
+        catch (IOException)
         {
-            throw new MissingResultException($"The download broke off. {e.Message}");
+            return null;
         }
     }
 
@@ -199,7 +240,8 @@ internal sealed class ServerClient : IStudyHost, IDisposable
         HttpMethod method,
         string path,
         Func<HttpContent>? content,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        Action<HttpRequestHeaders>? addHeaders = null
     )
     {
         try
@@ -213,6 +255,7 @@ internal sealed class ServerClient : IStudyHost, IDisposable
                         Content = content?.Invoke(),
                         Headers = { ExpectContinue = content is not null },
                     };
+                    addHeaders?.Invoke(request.Headers);
                     var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, token);
                     hasAnswered = true;
                     if (
@@ -228,7 +271,7 @@ internal sealed class ServerClient : IStudyHost, IDisposable
         }
         catch (Exception e) when (e is HttpRequestException or TaskCanceledException && !cancellation.IsCancellationRequested)
         {
-            throw new IOException($"The server at {Url} cannot be reached: {e.GetBaseException().Message}");
+            throw new ServerAwayException($"The server at {Url} cannot be reached: {e.GetBaseException().Message}");
         }
     }
 

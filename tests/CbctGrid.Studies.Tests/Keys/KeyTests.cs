@@ -49,6 +49,7 @@ public sealed class KeyTests(ITestOutputHelper output)
               plane: {size_mm: 600, pixel_mm: 200}
               leakage: {}
               sum: {flat: 2}
+            outputs: {data_set: true}
             """,
         ["patient"] = """
             scanner: {preset: zeego, detector: {pixels: 16, pixel_mm: 9}, beam: {energy_kev: 70} }
@@ -58,7 +59,7 @@ public sealed class KeyTests(ITestOutputHelper output)
             correct: [{type: scatter, method: kernel, amplitude: 0.02, width_mm: 60}]
             reconstruct: {method: fdk, voxels: 16, voxel_mm: 5}
             measure: [rmse, scatter-error]
-            outputs: {frame: patient}
+            outputs: {frame: patient, data_set: true}
             """,
         ["technique"] = $$"""
             scanner:
@@ -86,6 +87,7 @@ public sealed class KeyTests(ITestOutputHelper output)
             {{Ball}}
               table: {pad_mm: 20, al_equivalent_mm: 2, measured_at: {kvp: 80, hvl_mm_al: 3.2} }
             orbits: [{name: flat, type: circle, views: 3}]
+            outputs: {data_set: true}
             """,
         ["adult"] = """
             scanner: {preset: zeego, detector: {pixels: 4, pixel_mm: 60}, beam: {energy_kev: 70} }

@@ -65,7 +65,7 @@ internal static class OverviewSections
         );
     }
 
-    private static string InWords(Better better) =>
+    public static string InWords(Better better) =>
         better switch
         {
             Better.Higher => "higher",

@@ -1,0 +1,140 @@
+using System.Diagnostics;
+using CbctGrid.Cli.Shell;
+using CbctGrid.Core;
+using CbctGrid.Core.Words;
+using CbctGrid.Grid.Scheduling;
+using CbctGrid.Studies.Cohorts;
+using CbctGrid.Studies.Cohorts.Findings;
+using CbctGrid.Studies.Cohorts.Patients;
+using CbctGrid.Studies.Cohorts.Writing;
+using CbctGrid.Studies.Running;
+
+namespace CbctGrid.Cli.Running;
+
+/// <summary>What <c>run</c> and <c>check</c> do with a cohort. Each gives the exit code.</summary>
+internal static class TerminalCohort
+{
+    public static async Task<int> Run(
+        Cohort cohort,
+        string outputPath,
+        Func<CohortRun, Task<CohortResults>> run,
+        CancellationToken cancellation
+    )
+    {
+        Terminal.Warn(cohort.Warnings);
+        using var running = new CohortRun(cohort, outputPath, new TerminalRun(), cancellation);
+        CohortResults results;
+        try
+        {
+            results = await run(running);
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            Terminal.Say(
+                "Stopped. The same command resumes the cohort. On a server, the patients that were sent go on meanwhile."
+            );
+            throw;
+        }
+
+        Terminal.Warn(results.Warnings.Except(cohort.Warnings));
+        var ranking = new CohortReport(results).Ranking();
+        Terminal.Table([ranking.Headings, .. ranking.Rows]);
+        Console.WriteLine($"\n{new CohortVerdict(results)}");
+        Console.WriteLine($"Report: {Path.Combine(outputPath, "report.html")}");
+        foreach (var error in results.Errors)
+            Terminal.Error(error);
+        var failed = results.Patients.Where(patient => patient.Error is not null).ToArray();
+        if (failed is [])
+            return ExitCode.Success;
+        return failed.All(patient => patient.IsBadInput) ? ExitCode.BadInput : ExitCode.Failure;
+    }
+
+    /// <summary>Sends every patient, and prints each one's id and name.</summary>
+    public static async Task<int> Detach(Cohort cohort, ServerClient server, CancellationToken cancellation)
+    {
+        Terminal.Warn(cohort.Warnings);
+
+        // A wrong token would otherwise be blamed on each patient in turn.
+        await server.StudiesInFlight(cancellation);
+        var exitCode = ExitCode.Success;
+        foreach (var patient in cohort.Patients)
+        {
+            try
+            {
+                var status = await server.Submit(cohort.Plan(patient, cancellation), cancellation, isOneOfMany: true);
+                Console.WriteLine($"{status.Id}  {patient.Name}");
+            }
+            catch (Exception e) when (!CohortRun.StopsAll(e))
+            {
+                Terminal.Error($"{patient.Name}: {cohort.Shared(e.Message, patient)}");
+                exitCode = e is InputException && exitCode != ExitCode.Failure ? ExitCode.BadInput : ExitCode.Failure;
+            }
+        }
+
+        Terminal.Say("The same command without --detach fetches the results, and compares the patients.");
+        return exitCode;
+    }
+
+    public static int Check(Cohort cohort, int threads, bool asJson, CancellationToken cancellation)
+    {
+        var clock = Stopwatch.StartNew();
+        void Say(int read)
+        {
+            if (clock.Elapsed.TotalSeconds < 5)
+                return;
+            clock.Restart();
+            Terminal.Say($"{read} of {cohort.Patients.Count} patients are read");
+        }
+
+        var check = new CohortCheck(cohort, Say, cancellation);
+        var seconds = check.CoreSeconds / threads;
+        var memory = check.Largest.PeakBytes(threads, GridOptions.DefaultMemoryBytes);
+        Terminal.Warn(check.Warnings);
+        if (asJson)
+        {
+            Terminal.Json(
+                new
+                {
+                    Patients = check.Patients.Select(each => new
+                    {
+                        each.Patient.Name,
+                        each.Patient.File,
+                        each.Error,
+                        each.SameCtAs,
+                        each.Infeasible,
+                    }),
+                    Threads = threads,
+                    Seconds = Math.Ceiling(seconds),
+                    MemoryBytes = memory,
+                    LargestStepBytes = check.Largest.MemoryBytes,
+                    check.DiskBytes,
+                    check.Warnings,
+                }
+            );
+        }
+        else
+        {
+            Terminal.Table([
+                ["Patient", "CT", "Note"],
+                .. check.Patients.Select(each => new[] { each.Patient.Name, each.Patient.File, Note(each) }),
+            ]);
+            Console.WriteLine();
+            CostTable.Print(seconds, threads, memory, check.Largest.MemoryBytes, check.DiskBytes);
+        }
+
+        var errors = check.Errors.Joined();
+        Array.ForEach(errors, Terminal.Error);
+        check.Largest.CheckMemory(cohort.Source.Name, GridOptions.DefaultMemoryBytes);
+        OutputFolder.CheckRoom(".", check.DiskBytes, cohort.Source.Name, bytesThere: 0);
+        return errors is [] ? ExitCode.Success : ExitCode.BadInput;
+    }
+
+    private static string Note(CheckedPatient patient) =>
+        patient switch
+        {
+            { Error: not null } => "cannot be run",
+            { SameCtAs: { } first } => $"the same CT as {first}, so it will not count",
+            { Infeasible: [_, ..] orbits } => $"infeasible: {Causes.Names(orbits)}",
+            _ => "",
+        };
+}
