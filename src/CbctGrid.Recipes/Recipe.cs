@@ -16,9 +16,14 @@ using CbctGrid.Steps;
 namespace CbctGrid.Recipes;
 
 /// <summary>A finished study of one orbit.</summary>
-internal sealed record Outcome(OrbitResult Orbit, IStepResults Store)
+/// <param name="Orbit">Its plan and findings.</param>
+/// <param name="Read">Gives one of its arrays by name.</param>
+internal sealed record Outcome(OrbitResult Orbit, Func<string, Volume> Read)
 {
-    public Volume this[string name] => Orbit.Plan.Arrays.First(array => array.Name == name).Array.Read(Store);
+    public Outcome(OrbitResult orbit, IStepResults store)
+        : this(orbit, name => orbit.Plan.Arrays.First(array => array.Name == name).Array.Read(store)) { }
+
+    public Volume this[string name] => Read(name);
 
     /// <summary>A volume in HU. Corrections of beam hardening give their own energy.</summary>
     public Volume Hu(string name, double? keV = null)

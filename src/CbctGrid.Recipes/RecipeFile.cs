@@ -77,6 +77,7 @@ internal sealed record RecipeFile(string Name, RecipeSpec Spec, string Folder, I
                 Orbits: [FamilySpec { Measured: null }],
                 Sweep: null,
                 Search: null,
+                Cohort: null,
                 Reconstruct: not null,
                 Simulate.Engine.Length: 1,
                 Phantom.File: null
@@ -84,7 +85,7 @@ internal sealed record RecipeFile(string Name, RecipeSpec Spec, string Folder, I
         )
             throw root["study"]
                 .Error(
-                    "a recipe's study has one orbit from a formula, one engine and 'reconstruct', and no sweep, search or phantom file. CTs come with --ct."
+                    "a recipe's study has one orbit from a formula, one engine and 'reconstruct', and no sweep, search, cohort or phantom file. CTs come with --ct."
                 );
         return new(name, spec, folder, cts);
     }

@@ -38,6 +38,10 @@ internal static class TrainCommand
         };
         var own = new SpecOptions<Flags>(command);
         var compute = new ComputeOptions(command);
+        var server = new ServerOptions(
+            command,
+            "Simulate the samples on this server. Training and the test stay on this machine."
+        );
         command.SetAction(
             async (parsed, cancellation) =>
             {
@@ -72,6 +76,7 @@ internal static class TrainCommand
                     )
                 );
                 Libtorch.Require();
+                using var client = parsed.GetValue(server.Server) is null ? null : server.Connect(parsed);
                 using var picked = machine.PickDevice(Terminal.Say, cancellation);
                 using var exclusive = FolderLock.Take(new OutputFolder(folder).StorePath, folder);
                 try
@@ -82,7 +87,7 @@ internal static class TrainCommand
                         new() { Threads = machine.Threads, Device = picked.Device },
                         networks,
                         cancellation
-                    ).Run(flags.Describe(file.Name));
+                    ).Run(flags.Describe(file.Name), client);
                     return ExitCode.Success;
                 }
                 catch (OperationCanceledException) when (cancellation.IsCancellationRequested)

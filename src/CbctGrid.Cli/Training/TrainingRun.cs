@@ -9,6 +9,7 @@ using CbctGrid.Learning.Runtime;
 using CbctGrid.Learning.Training;
 using CbctGrid.Recipes;
 using CbctGrid.Steps;
+using CbctGrid.Studies.Running;
 
 namespace CbctGrid.Cli.Training;
 
@@ -25,7 +26,9 @@ internal sealed class TrainingRun(
 {
     private readonly PhantomRuns runs = new(recipe.File, Path.Combine(folder, ".cbctgrid", "training"), options, cancellation);
 
-    public async Task Run(string command)
+    /// <param name="command">For the model's card.</param>
+    /// <param name="server">Simulates the samples, if given. The test needs the new model and libtorch, so it stays here.</param>
+    public async Task Run(string command, ServerClient? server)
     {
         var split = recipe.File.Split;
         var samples = split[0].Concat(split[1]).ToDictionary(phantom => phantom, SamplePath);
@@ -41,7 +44,8 @@ internal sealed class TrainingRun(
             [.. samples.Keys.Where(phantom => !File.Exists(samples[phantom]))],
             recipe.DataOf,
             (phantom, outcomes) =>
-                new SafeTensors(new() { [TrainingJob.SampleTensor] = recipe.Sample(outcomes) }).Write(samples[phantom])
+                new SafeTensors(new() { [TrainingJob.SampleTensor] = recipe.Sample(outcomes) }).Write(samples[phantom]),
+            server
         );
 
         var losses = await Task.Run(
