@@ -15,6 +15,10 @@ internal static class Reconstructor
     /// </summary>
     public static void Check(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) => Plan(settings, grid, scan);
 
+    /// <summary>The peak memory of a run by its most sparing plan, whatever the budget.</summary>
+    public static long LeastBytes(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) =>
+        settings.Method.MemoryPlans(Checked(settings, grid, scan)).Min(plan => plan.Bytes);
+
     /// <summary>
     /// The peak memory of a run, with the projections and the result. It is within the budget, if there is one.
     /// </summary>
@@ -37,17 +41,7 @@ internal static class Reconstructor
     {
         Check(settings, grid, scan);
         if (startingImage is not null)
-        {
-            Require(
-                startingImage.Length == grid.Count,
-                $"The starting image has {startingImage.Length} voxels, but the volume has {grid.Count}."
-            );
-            Require(
-                TensorPrimitives.IsFiniteAll<float>(startingImage),
-                "The starting image holds a value that is not a finite number."
-            );
-        }
-
+            CheckStart(grid, startingImage);
         var nested = NestedOf(settings, grid, scan);
         if (nested is not null && startingImage is not null)
             startingImage = nested.PackStart(startingImage, surroundings);
@@ -102,15 +96,39 @@ internal static class Reconstructor
     public static NestedProblem? NestedOf(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan) =>
         settings.Outer is null || !settings.Method.Iterates ? null : new(settings, grid, scan);
 
+    public static void CheckStart(VoxelGrid grid, float[] image)
+    {
+        Require(image.Length == grid.Count, $"The starting image has {image.Length} voxels, but the volume has {grid.Count}.");
+        Require(TensorPrimitives.IsFiniteAll<float>(image), "The starting image holds a value that is not a finite number.");
+    }
+
+    /// <summary>Refuses a view whose line integrals are not all numbers.</summary>
+    public static void CheckImage(DetectorSize detector, int view, ReadOnlySpan<float> image)
+    {
+        if (TensorPrimitives.IsFiniteAll(image))
+            return;
+        var bad = Array.FindIndex(image.ToArray(), value => !float.IsFinite(value));
+        throw new InputException(
+            $"View {view}, row {bad / detector.Columns}, column {bad % detector.Columns} "
+                + $"of the projections is {image[bad]}. Repair dead pixels and zero counts before taking the logarithm."
+        );
+    }
+
     private static MemoryPlan Plan(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
+    {
+        var size = Checked(settings, grid, scan);
+        return MemoryPlan.Choose(settings, size.Grid, size.Scan, size.Nested);
+    }
+
+    private static Footprint Checked(ReconstructionSettings settings, VoxelGrid grid, ScanGeometry scan)
     {
         Require(
             grid is { Nx: > 0, Ny: > 0, Nz: > 0 } && scan.Rays > 0,
             "A reconstruction needs at least one voxel and one view."
         );
         Require(
-            Math.Max((double)grid.Nx * grid.Ny * grid.Nz, scan.Rays) <= Volume.MaxValues,
-            $"The volume and the projections may each hold {Volume.MaxValues:N0} values. Use larger voxels, or bin the detector."
+            (double)grid.Nx * grid.Ny * grid.Nz <= Volume.MaxValues,
+            $"The volume may hold {Volume.MaxValues:N0} values. Use larger voxels."
         );
         Require(settings.Iterations >= 1, "A reconstruction needs at least one iteration.");
         Require(settings.Subsets is null or >= 1, "The number of subsets must be at least 1.");
@@ -132,7 +150,7 @@ internal static class Reconstructor
             nested is null || (double)nested.Nest.Fine.Count + nested.Nest.Coarse.Count < Volume.MaxValues,
             $"With all that the beam crosses, the volume has more than {Volume.MaxValues:N0} voxels. Change outer_voxel_mm."
         );
-        return MemoryPlan.Choose(settings, nested?.Nest.Packed ?? grid, nested?.PackedScan ?? scan, nested);
+        return new(settings, nested?.Nest.Packed ?? grid, nested?.PackedScan ?? scan, nested);
     }
 
     private static void CheckProjections(ScanGeometry scan, float[] projections)
@@ -144,13 +162,8 @@ internal static class Reconstructor
             $"The projections hold {images:0.##} images of {columns} x {rows} pixels, "
                 + $"but the geometry has {scan.Views.Count} views."
         );
-        if (TensorPrimitives.IsFiniteAll<float>(projections))
-            return;
-        var bad = Array.FindIndex(projections, value => !float.IsFinite(value));
-        throw new InputException(
-            $"View {bad / scan.Detector.Pixels}, row {bad / columns % rows}, column {bad % columns} "
-                + $"of the projections is {projections[bad]}. Repair dead pixels and zero counts before taking the logarithm."
-        );
+        for (var view = 0; view < scan.Views.Count; view++)
+            CheckImage(scan.Detector, view, projections.AsSpan(view * scan.Detector.Pixels, scan.Detector.Pixels));
     }
 
     private static void Require(bool condition, string message)

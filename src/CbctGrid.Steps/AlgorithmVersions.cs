@@ -30,6 +30,9 @@ internal static class AlgorithmVersions
     /// <summary>Added to <see cref="Reconstruction"/> where there is an outer region.</summary>
     public const int OuterRegion = 1;
     public const int Fdk = 2;
+
+    /// <summary>Of what the jobs of a split reconstruction hand to each other. The result's own key does not hold it.</summary>
+    public const int SplitReconstruction = 1;
     public const int Correction = 1;
     public const int Planning = 2;
     public const int Measurement = 1;

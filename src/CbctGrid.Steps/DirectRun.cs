@@ -26,7 +26,10 @@ internal class DirectRun(Workers workers, IReadOnlyDictionary<string, float[]> v
     {
         if (Has(step))
             return;
-        for (var stage = step.FirstStage(this); step.Needs(stage, this) is { } needed; stage++)
+        if (step.Divided is { } divided && divided.IsWanted(this))
+            step = divided;
+        int After(int stage) => (step as DividedStep)?.StageAfter(stage, this) ?? stage + 1;
+        for (var stage = step.FirstStage(this); step.Needs(stage, this) is { } needed; stage = After(stage))
         {
             foreach (var input in needed)
                 Finish(input);

@@ -28,6 +28,9 @@ internal sealed record ArrayPart(Step Step, long Count, long Skipped = 0)
 /// <param name="Parts">In order.</param>
 internal sealed record StoredArray(VoxelGrid Grid, Step Producer, IReadOnlyList<ArrayPart> Parts)
 {
+    /// <summary>The memory of <see cref="CopyTo"/>.</summary>
+    public const long CopyBytes = sizeof(float) * FloatsPerCopy;
+
     private const int FloatsPerCopy = 1 << 20;
 
     /// <summary>The floats at the start of one step's result.</summary>
@@ -47,7 +50,14 @@ internal sealed record StoredArray(VoxelGrid Grid, Step Producer, IReadOnlyList<
     /// <summary>Some of the values, such as one view. Parts that hold none of them are not opened.</summary>
     public float[] Read(IStepResults results, long first, long count)
     {
-        var values = HugePages.Allocate<float>(checked((int)count), clear: false);
+        if (count > Volume.MaxValues)
+        {
+            throw new InputException(
+                $"A step needs all {count:N0} values of a scan at once, and can hold {Volume.MaxValues:N0}. Bin the detector or use fewer views."
+            );
+        }
+
+        var values = HugePages.Allocate<float>((int)count, clear: false);
         var start = 0L;
         foreach (var part in Parts)
         {

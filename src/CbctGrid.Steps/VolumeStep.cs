@@ -21,7 +21,20 @@ internal sealed class VolumeStep(StoredArray input, object settings, Action<Volu
 
     public StoredArray Volume => StoredArray.Of(this, input.Grid);
 
-    protected override object Identity =>
+    protected override object Identity => IdentityOf(input, settings);
+
+    /// <summary>Each value times a factor, plus an offset.</summary>
+    public static StoredArray Scaled(StoredArray input, double factor, double offset = 0) =>
+        StoredArray.Of(new ScalingStep(input, factor, offset), input.Grid);
+
+    public override void Run(StepContext context, Stream result)
+    {
+        var volume = input.Read(context);
+        change(volume, context);
+        result.WriteFloats(volume.Values);
+    }
+
+    private static object IdentityOf(StoredArray input, object settings) =>
         new
         {
             AlgorithmVersions.Correction,
@@ -29,18 +42,29 @@ internal sealed class VolumeStep(StoredArray input, object settings, Action<Volu
             settings,
         };
 
-    /// <summary>Each value times a factor, plus an offset.</summary>
-    public static StoredArray Scaled(StoredArray input, double factor, double offset = 0) =>
-        new VolumeStep(input, new { factor, offset }, (volume, _) =>
-        {
-            foreach (ref var value in volume.Values.AsSpan())
-                value = (float)(factor * value + offset);
-        }).Volume;
-
-    public override void Run(StepContext context, Stream result)
+    /// <summary>It streams, so that the volume need not fit.</summary>
+    private sealed class ScalingStep(StoredArray input, double factor, double offset) : Step
     {
-        var volume = input.Read(context);
-        change(volume, context);
-        result.WriteFloats(volume.Values);
+        public override string Activity => "conversion";
+
+        public override IReadOnlyList<Step> Inputs => [input.Producer];
+
+        public override StepCost Cost =>
+            new(1e-8 * input.Grid.Count, 2 * StoredArray.CopyBytes, sizeof(float) * input.Grid.Count);
+
+        protected override object Identity => IdentityOf(input, new { factor, offset });
+
+        public override void Run(StepContext context, Stream result)
+        {
+            var scaled = new float[StoredArray.CopyBytes / sizeof(float)];
+            void Write(ReadOnlySpan<float> values)
+            {
+                for (var i = 0; i < values.Length; i++)
+                    scaled[i] = (float)(factor * values[i] + offset);
+                result.WriteFloats(scaled.AsSpan(0, values.Length));
+            }
+
+            input.CopyTo(Write, context);
+        }
     }
 }

@@ -35,6 +35,9 @@ internal interface IReconstructor : IMethod
     /// <summary>Whether it keeps a job's <see cref="Recording"/> of the image that it ends with.</summary>
     bool Records => false;
 
+    /// <summary>Whether it can run as a <see cref="SplitReconstruction"/>, and so take a scan of any size.</summary>
+    bool Splits => false;
+
     OuterMatter OuterMatterWith(ReconstructSpec keys);
 
     /// <summary>Refuses what cannot work, from the study as it was written and before any file is read.</summary>

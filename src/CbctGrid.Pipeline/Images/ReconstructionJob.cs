@@ -1,7 +1,6 @@
 using CbctGrid.Core.Volumes;
 using CbctGrid.Pipeline.Projections;
 using CbctGrid.Pipeline.Scans;
-using CbctGrid.Reconstruction;
 using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Solving;
 using CbctGrid.Specs;
@@ -46,7 +45,6 @@ internal sealed record ReconstructionJob(
     /// <summary>Reconstructs with a solver, which brings progress, checkpoints and the outer region.</summary>
     public ScanImage Solve(ReconstructionSettings settings)
     {
-        Orbit.Guard(() => Reconstructor.EstimateBytes(settings, Grid, Data.Scan));
         var step = new ReconstructionStep(Data.Projections, Data.Scan, Grid, settings, Start)
         {
             Surroundings = Surroundings,
@@ -54,6 +52,7 @@ internal sealed record ReconstructionJob(
             KeepsUnknowns = KeepsUnknowns,
             Weighting = settings.Method.Objective == PenalizedObjective.Likelihood ? Weighting : null,
         };
+        Orbit.Guard(step.Checked);
         return new(step.Volume, Data.Spectrum, step);
     }
 }

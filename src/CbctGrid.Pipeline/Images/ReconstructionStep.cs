@@ -22,10 +22,40 @@ internal sealed class ReconstructionStep(
     VoxelGrid grid,
     ReconstructionSettings settings,
     StoredArray? start = null
-) : Step
+) : Step, IMemoryAdvice
 {
+    public const double SecondsPerRay = 1e-8;
+
     private const double SecondsPerVoxelAndView = 7e-10;
-    private const double SecondsPerRay = 1e-8;
+
+    private bool? mustSplit;
+
+    public StoredArray Projections => projections;
+
+    public ScanGeometry Scan => scan;
+
+    public VoxelGrid Grid => grid;
+
+    public ReconstructionSettings Settings => settings;
+
+    /// <summary>The image to start from, or null.</summary>
+    public StoredArray? Start => start;
+
+    public override DividedStep? Divided => field ??= SplitReconstruction.Of(this);
+
+    /// <summary>Whether one job cannot do it on any machine: the scan is longer than an array, or too large for the study's own budget.</summary>
+    public bool MustSplit =>
+        mustSplit ??=
+            scan.Rays > Core.Volumes.Volume.MaxValues
+            || (settings.MemoryBudgetBytes is { } budget && budget < Reconstructor.LeastBytes(settings, grid, scan));
+
+    public string MemoryAdvice =>
+        Divided is null
+            ? $"This reconstruction holds the whole scan: only {SplitReconstruction.Methods} can be split, and not the further ones that a task needs."
+            : "Splitting this reconstruction would not help, since most of that is the volume.";
+
+    /// <summary>The size of its result.</summary>
+    public long ResultBytes => sizeof(float) * ResidualsAt;
 
     public override string Activity => "reconstruction";
 
@@ -80,9 +110,10 @@ internal sealed class ReconstructionStep(
                 + (Scatter?.Grid.Count ?? 0)
                 + 5 * (Outer?.Grid.Count ?? 0)
                 + (Recording?.Length() ?? 0);
+            var possible = MustSplit && Divided is not null ? settings with { MemoryBudgetBytes = null } : settings;
             return new(
-                passes * (SecondsPerVoxelAndView * voxels * scan.Views.Count + SecondsPerRay * (Nested?.PackedScan ?? scan).Rays),
-                Reconstructor.EstimateBytes(settings, grid, scan) + sizeof(float) * beside,
+                passes * SecondsFor(voxels, scan.Views.Count, (Nested?.PackedScan ?? scan).Detector.Pixels),
+                Reconstructor.EstimateBytes(possible, grid, scan) + sizeof(float) * beside,
                 sizeof(float) * (2 * voxels + ResidualsAt)
             );
         }
@@ -147,6 +178,21 @@ internal sealed class ReconstructionStep(
     private long RecordedAt => grid.Count + (KeepsPacked ? Nested!.Nest.Packed.Count : 0);
 
     private long ResidualsAt => RecordedAt + (Recording?.Length() ?? 0);
+
+    /// <summary>The core-seconds of one projection and one backprojection.</summary>
+    public static double SecondsFor(long voxels, int views, int pixels) =>
+        views * (SecondsPerVoxelAndView * voxels + SecondsPerRay * pixels);
+
+    /// <summary>Refuses settings, an orbit or a budget with which it can run neither whole nor split.</summary>
+    public ReconstructionStep Checked()
+    {
+        var least = Reconstructor.LeastBytes(settings, grid, scan);
+        if (MustSplit && Divided is not null)
+            least = Math.Min(scan.Rays > Core.Volumes.Volume.MaxValues ? long.MaxValue : least, Divided.Overall.MemoryBytes);
+        if (settings.MemoryBudgetBytes < least)
+            throw MemoryPlan.TooSmall(settings.MemoryBudgetBytes.Value, least);
+        return this;
+    }
 
     /// <summary>
     /// The same under a pull, or for null under none, keeping all its <see cref="Unknowns"/> so that the two can be subtracted.
@@ -217,11 +263,16 @@ internal sealed class ReconstructionStep(
         var finished = context.Finish(Begin, recorded, solver =>
             Recording?.Keep(solver.Iteration, () => new(grid, solver.Image()), recorded!)
         );
-        result.WriteFloats(finished.Image());
+        Write(finished.Image(), finished.Volume, recorded ?? [], finished.Residuals, result);
+    }
+
+    /// <summary>Writes its result.</summary>
+    public void Write(float[] image, float[] unknowns, float[] recorded, IReadOnlyList<double> residuals, Stream result)
+    {
+        result.WriteFloats(image);
         if (KeepsPacked)
-            result.WriteFloats(finished.Volume);
-        if (recorded is not null)
-            result.WriteFloats(recorded);
-        result.WriteJson(finished.Residuals);
+            result.WriteFloats(unknowns);
+        result.WriteFloats(recorded);
+        result.WriteJson(residuals);
     }
 }

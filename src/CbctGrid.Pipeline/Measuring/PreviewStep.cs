@@ -1,3 +1,4 @@
+using CbctGrid.Core.Volumes;
 using CbctGrid.Pipeline.Images;
 using CbctGrid.Results;
 using CbctGrid.Steps;
@@ -13,7 +14,8 @@ internal sealed class PreviewStep(StoredArray projections, ScanImage? image) : M
     public override IReadOnlyList<Step> Inputs =>
         [.. new[] { projections.Producer, image?.Step, image?.Volume.Producer }.OfType<Step>()];
 
-    public override StepCost Cost => new(0.1, sizeof(float) * (image?.Volume.Grid.Count ?? 0));
+    public override StepCost Cost =>
+        new(0.1, 3 * sizeof(float) * ((long)projections.Grid.Nx * projections.Grid.Ny + FacesOf(image?.Volume.Grid ?? default)));
 
     protected override object Subject => new { Preview = projections.Producer.Key, Volume = image?.Volume.Producer.Key };
 
@@ -31,11 +33,35 @@ internal sealed class PreviewStep(StoredArray projections, ScanImage? image) : M
         var findings = new Findings { Pictures = { [ProjectionPicture] = FirstView(projections, context) } };
         if (image is null)
             return findings;
-        var volume = image.Volume.Read(context);
+        var planes = MiddlePlanes(image.Volume, context);
         foreach (var (name, normal) in Picture.Planes)
-            findings.Pictures[name] = Picture.Slice(volume, normal, volume.Grid.Size(normal) / 2);
+            findings.Pictures[name] = Picture.Slice(planes[normal], normal, 0);
         if (image.Step?.Residuals(context) is { Length: > 1 } residuals)
             findings.Curves[ResidualCurve] = new([.. residuals.Select((_, index) => index + 1.0)], residuals, []);
         return findings;
+    }
+
+    private static long FacesOf(VoxelGrid grid) => (long)grid.Nx * grid.Ny + (long)grid.Nz * (grid.Nx + grid.Ny);
+
+    /// <summary>The middle plane across each axis, as a volume that is one voxel thick. The whole is never held.</summary>
+    private static Volume[] MiddlePlanes(StoredArray array, IStepResults results)
+    {
+        var grid = array.Grid;
+        var (nx, ny, nz) = (grid.Nx, grid.Ny, grid.Nz);
+        var sagittal = new float[ny * nz];
+        var coronal = new float[nx * nz];
+        var axial = new float[nx * ny];
+        var other = new float[nx * ny];
+        using var reader = new ArrayReader(array.Parts, results);
+        for (var z = 0; z < nz; z++)
+        {
+            var plane = z == nz / 2 ? axial : other;
+            reader.ReadImage(z, plane);
+            Array.Copy(plane, ny / 2 * nx, coronal, z * nx, nx);
+            for (var y = 0; y < ny; y++)
+                sagittal[z * ny + y] = plane[y * nx + nx / 2];
+        }
+
+        return [new(grid with { Nx = 1 }, sagittal), new(grid with { Ny = 1 }, coronal), new(grid with { Nz = 1 }, axial)];
     }
 }

@@ -60,11 +60,12 @@ internal sealed class ReconstructionPlanner
 
     private ReconstructionJob JobFor(ScanData data, Acquisition acquisition, YamlLocation orbit)
     {
-        if (data.Scan.Rays > Volume.MaxValues)
+        var splits = study.Methods is { Reconstructor.Splits: true, Start: null or { Splits: true } } && study.Spec.Tasks is [];
+        if (data.Scan.Rays > Volume.MaxValues && !splits)
         {
             throw orbit.Error(
-                $"the scan is too large to hold in memory: it has {data.Scan.Rays:N0} pixels in all, and a reconstruction takes "
-                    + $"{Volume.MaxValues:N0}. Bin the detector or use fewer views."
+                $"the scan is too large to hold in memory: it has {data.Scan.Rays:N0} pixels in all, and this reconstruction takes "
+                    + $"{Volume.MaxValues:N0}. Bin the detector or use fewer views. Without tasks, {SplitReconstruction.Methods} take any number."
             );
         }
 

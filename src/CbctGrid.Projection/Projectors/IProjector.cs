@@ -11,6 +11,9 @@ namespace CbctGrid.Projection.Projectors;
 /// <param name="images">One for each volume.</param>
 internal delegate void ViewReceiver(int view, int slot, Memory<float>[] images);
 
+/// <summary>Fills an image with that of a view, which is given by its index in the scan.</summary>
+internal delegate void ViewReader(int view, Span<float> image);
+
 /// <summary>
 /// A matched pair of linear operators between a volume (1/mm, x fastest) and line integrals (column fastest, then row, then
 /// view). A ray starts at the source and does not stop at the detector. One instance serves one call at a time.

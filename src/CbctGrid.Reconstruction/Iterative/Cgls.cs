@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using CbctGrid.Core.Threading;
+using CbctGrid.Core.Volumes;
 using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction.Solving;
 
@@ -41,6 +42,32 @@ internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Che
             StateLengths = (_, grid, scan) => [grid.Count, grid.Count, scan.Rays, 1],
         };
 
+    public static double Squares(ReadOnlySpan<float> values)
+    {
+        var sum = 0.0;
+        foreach (double value in values)
+            sum += value * value;
+        return sum;
+    }
+
+    /// <summary>Makes the next direction p from the gradient g and |last g|, and returns |g|.</summary>
+    public static float Turn(VoxelGrid grid, float[] direction, float[] gradient, float lastNorm, Workers workers)
+    {
+        var plane = grid.Nx * grid.Ny;
+        var norm = (float)Math.Sqrt(Problem.Sum(workers, grid.Nz, z => Squares(gradient.AsSpan(z * plane, plane))));
+        var keep = lastNorm > 0 ? MathF.Pow(norm / lastNorm, 2) : 0;
+        TensorPrimitives.MultiplyAdd(direction, keep, gradient, direction);
+        return norm;
+    }
+
+    /// <summary>Moves the volume along the direction, from |g| and |A p|^2, and returns the step a.</summary>
+    public static float Move(float[] volume, float[] direction, float norm, double curvature)
+    {
+        var step = curvature > 0 ? (float)((double)norm * norm / curvature) : 0;
+        TensorPrimitives.MultiplyAdd(direction, step, volume, volume);
+        return step;
+    }
+
     protected override double Iterate(Workers workers)
     {
         if (Iteration == 0)
@@ -53,16 +80,13 @@ internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Che
 
         var squares = Problem.Sum(workers, views.Length, view => Squares(problem.Image(residual, view)));
         problem.Back(residual, views, Slab.Whole(problem.Grid, gradient), workers);
-        var norm = (float)Math.Sqrt(Problem.Sum(workers, problem.Grid.Nz, z => Squares(problem.PlaneOf(gradient, z))));
-        var keep = lastGradientNorm[0] > 0 ? MathF.Pow(norm / lastGradientNorm[0], 2) : 0;
+        var norm = Turn(problem.Grid, direction, gradient, lastGradientNorm[0], workers);
         lastGradientNorm[0] = norm;
-        TensorPrimitives.MultiplyAdd(direction, keep, gradient, direction);
 
         if (projectedDirection is not null)
             problem.Projector.Forward(direction, views, projectedDirection, workers);
         var curvature = OverProjectedDirection(workers, (images, index, _) => Squares(problem.Image(images, index)));
-        var step = curvature > 0 ? (float)((double)norm * norm / curvature) : 0;
-        TensorPrimitives.MultiplyAdd(direction, step, Volume, Volume);
+        var step = Move(Volume, direction, norm, curvature);
         OverProjectedDirection(workers, (images, index, view) =>
         {
             TensorPrimitives.MultiplyAdd(
@@ -74,14 +98,6 @@ internal sealed class Cgls(ReconstructionSettings settings, Problem problem, Che
             return 0;
         });
         return Math.Sqrt(squares / problem.CountedRays);
-    }
-
-    private static double Squares(ReadOnlySpan<float> values)
-    {
-        var sum = 0.0;
-        foreach (double value in values)
-            sum += value * value;
-        return sum;
     }
 
     /// <summary>

@@ -1,8 +1,5 @@
-using System.Numerics;
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using CbctGrid.Core.Threading;
-using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction.Solving;
 
 namespace CbctGrid.Reconstruction.Iterative;
@@ -15,18 +12,12 @@ namespace CbctGrid.Reconstruction.Iterative;
 internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem problem, Checkpoint state)
     : Solver(settings, state)
 {
-    private readonly Penalty penalty = new(Roughness.Of(settings), problem.Grid.Nx, problem.Grid.Ny);
-    private readonly PenalizedRule rule = PenalizedRule.Of(settings, problem.Subsets.Length);
-
-    /// <summary>Where the gradient is taken: the image plus its momentum, or without momentum the image itself.</summary>
     private readonly float[] lookahead = state.Arrays[^1];
-
     private readonly float[] images = problem.NewSubsetImages();
     private readonly float[] gradient = problem.NewSlab();
-    private readonly float[] planeBelow = new float[problem.Plane];
     private float[]? curvature;
 
-    private CoarsePenalty? Coarse => Nest is null ? null : field ??= new(Roughness.Of(Settings), Nest);
+    private PenalizedSteps Steps => field ??= new(Settings, problem.Grid, Nest, problem.Subsets.Length);
 
     /// <summary>Makes the unknowns to begin with if no image was given; null to begin from zero.</summary>
     private Func<Workers, float[]>? OwnStart { get; init; }
@@ -64,20 +55,12 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
         {
             problem.Projector.Forward(lookahead, views, images, workers);
             squares += Problem.Sum(workers, views.Length, i =>
-                Differentiate(
-                    RuleOf(views[i]),
-                    problem.Image(images, i),
-                    problem.Measured(views[i]),
-                    PenalizedRule.Trusted(updates)
-                )
+                Steps.Differentiate(views[i], problem.Image(images, i), problem.Measured(views[i]), updates)
             );
             foreach (var slab in problem.Slabs(gradient))
             {
                 problem.Back(images, views, slab, workers);
-                AddPenalty(slab, workers);
-                workers.For(slab.EndZ - slab.FirstZ, z =>
-                    Update(slab.FirstZ + z, problem.PlaneOf(gradient, z), Settings.Momentum ? rule.Momentum(updates) : 0)
-                );
+                Steps.Update(new(Volume, lookahead, curvature, Pull), slab, updates, workers);
             }
 
             updates++;
@@ -89,80 +72,13 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
     private static PenalizedSolver Create(SolverStart start)
     {
         var nest = start.Nested?.Nest;
-        var startsRoughly = nest is { IsDetail: true } && start.Settings.Method.Objective == PenalizedObjective.Likelihood;
+        var pixels = start.Scan.Detector.Pixels;
+        void Read(int view, Span<float> image) => start.Projections.AsSpan(view * pixels, pixels).CopyTo(image);
         return new(start.Settings, start.CreateProblem(), start.State)
         {
             Nest = nest,
-            OwnStart = startsRoughly ? workers => RoughStart.Of(nest!, start.Scan, start.Projections, workers) : null,
+            OwnStart = RoughStart.Suits(start.Settings, nest) ? workers => RoughStart.Of(nest!, start.Scan, Read, workers) : null,
         };
-    }
-
-    private PenalizedRule RuleOf(int view) => rule.Photons > 0 ? rule with { Photons = (float)Settings.PhotonsAt(view) } : rule;
-
-    /// <summary>
-    /// Replaces computed line integrals by the data term's derivatives, and returns the sum of the squared residuals.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double Differentiate(PenalizedRule rule, Span<float> computed, ReadOnlySpan<float> measured, float trusted)
-    {
-        var squares = 0.0;
-        var i = 0;
-        for (; i <= computed.Length - Vector<float>.Count; i += Vector<float>.Count)
-        {
-            var lineIntegrals = new Vector<float>(measured[i..]);
-            var residuals = lineIntegrals - new Vector<float>(computed[i..]);
-            squares += Vector.Dot(residuals, residuals);
-            rule.Slope(residuals, lineIntegrals, trusted).CopyTo(computed[i..]);
-        }
-
-        for (; i < computed.Length; i++)
-        {
-            var residual = measured[i] - computed[i];
-            squares += residual * residual;
-            computed[i] = rule.Slope(residual, measured[i], trusted);
-        }
-
-        return squares;
-    }
-
-    private void AddPenalty(Slab slab, Workers workers)
-    {
-        var planes = Nest?.Fine.Nz ?? problem.Grid.Nz;
-        Coarse?.AddGradient(lookahead, gradient, workers);
-        workers.For(Math.Min(slab.EndZ, planes) - slab.FirstZ, i =>
-        {
-            var z = slab.FirstZ + i;
-            var below = i == 0 && z > 0 ? planeBelow : problem.PlaneOf(lookahead, Math.Max(0, z - 1));
-            var above = problem.PlaneOf(lookahead, Math.Min(planes - 1, z + 1));
-            penalty.AddGradient(below, problem.PlaneOf(lookahead, z), above, problem.PlaneOf(gradient, i));
-            if (Pull is not null)
-                TensorPrimitives.Subtract(problem.PlaneOf(gradient, i), problem.PlaneOf(Pull, z), problem.PlaneOf(gradient, i));
-        });
-
-        // The next slab must see this plane as it was before the update.
-        problem.PlaneOf(lookahead, slab.EndZ - 1).CopyTo(planeBelow);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Update(int z, ReadOnlySpan<float> slopes, float momentum)
-    {
-        Span<float> image = problem.PlaneOf(Volume, z);
-        Span<float> ahead = problem.PlaneOf(lookahead, z);
-        var bounds = problem.PlaneOf(curvature!, z);
-        var i = 0;
-        for (; i <= image.Length - Vector<float>.Count; i += Vector<float>.Count)
-        {
-            var next = rule.Updated(new Vector<float>(ahead[i..]), new(slopes[i..]), new(bounds[i..]));
-            (next + momentum * (next - new Vector<float>(image[i..]))).CopyTo(ahead[i..]);
-            next.CopyTo(image[i..]);
-        }
-
-        for (; i < image.Length; i++)
-        {
-            var next = rule.Updated(ahead[i], slopes[i], bounds[i]);
-            ahead[i] = next + momentum * (next - image[i]);
-            image[i] = next;
-        }
     }
 
     /// <summary>
@@ -173,18 +89,11 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
     private float[] DataCurvature(Workers workers)
     {
         var largest = new float[problem.Grid.Count];
-        var paces = Nest is { IsDetail: true } ? Nest.Paces() : null;
+        var paces = Steps.Paces();
         foreach (var views in problem.Subsets)
         {
             problem.Projector.Forward(paces, views, images, workers);
-            workers.For(views.Length, view =>
-            {
-                var lengths = problem.Image(images, view);
-                var measured = problem.Measured(views[view]);
-                var own = RuleOf(views[view]);
-                for (var i = 0; i < lengths.Length; i++)
-                    lengths[i] *= own.Curvature(measured[i]);
-            });
+            workers.For(views.Length, i => Steps.WeighLengths(views[i], problem.Image(images, i), problem.Measured(views[i])));
             foreach (var slab in problem.Slabs(gradient))
             {
                 problem.Back(images, views, slab, workers);
@@ -193,9 +102,7 @@ internal sealed class PenalizedSolver(ReconstructionSettings settings, Problem p
             }
         }
 
-        if (paces is not null)
-            TensorPrimitives.Divide(largest, paces, largest);
-        Coarse?.AddCurvature(largest);
+        Steps.FinishCurvature(largest, paces);
         return largest;
     }
 }

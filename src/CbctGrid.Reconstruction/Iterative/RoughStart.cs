@@ -1,6 +1,7 @@
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Projection.Projectors;
 using CbctGrid.Reconstruction.Nested;
 using CbctGrid.Reconstruction.Preprocessing;
 using CbctGrid.Reconstruction.Solving;
@@ -19,8 +20,15 @@ internal static class RoughStart
     private const int MaxViews = 160;
     private const int Iterations = 50;
 
+    /// <summary>The most memory of the rough reconstruction itself.</summary>
+    public const long WorkingBytes = 12_000_000;
+
+    /// <summary>Whether a run that is given no starting image begins from this one.</summary>
+    public static bool Suits(ReconstructionSettings settings, NestedGrid? nest) =>
+        nest is { IsDetail: true } && settings.Method.Objective == PenalizedObjective.Likelihood;
+
     /// <summary>The packed voxels to start from.</summary>
-    public static float[] Of(NestedGrid nest, ScanGeometry scan, float[] projections, Workers workers)
+    public static float[] Of(NestedGrid nest, ScanGeometry scan, ViewReader read, Workers workers)
     {
         var size = nest.Coarse.Bounds().Size();
         var voxel = Math.Cbrt(size.X * size.Y * size.Z) / Across;
@@ -28,12 +36,23 @@ internal static class RoughStart
         var (nx, ny, nz) = (Count(size.X), Count(size.Y), Count(size.Z));
         var grid = VoxelGrid.Centered(nx, ny, nz, new(size.X / nx, size.Y / ny, size.Z / nz), nest.Coarse.Center());
 
-        var binned = new CoarseScan(scan, projections).Binned(PixelWindow.Whole(scan.Detector), new(Across, Across), workers);
+        var image = new float[scan.Detector.Pixels];
+        CoarseScan Binned(int view)
+        {
+            read(view, image);
+            return new CoarseScan(scan.Slice(view, 1), image).Binned(
+                PixelWindow.Whole(scan.Detector),
+                new(Across, Across),
+                workers
+            );
+        }
+
         var views = Problem.SubsetsOf(scan.Views.Count, (scan.Views.Count + MaxViews - 1) / MaxViews)[0];
+        var binned = Array.ConvertAll(views, Binned);
         var rough = Solved(
             grid,
-            new(binned.Scan.Detector, Array.ConvertAll(views, view => binned.Scan.Views[view])),
-            [.. views.SelectMany(view => binned.Image(view).ToArray())],
+            new(binned[0].Scan.Detector, Array.ConvertAll(binned, one => one.Scan.Views[0])),
+            [.. binned.SelectMany(one => one.Values)],
             workers
         );
         return nest.Pack(Resampling.Onto(rough, nest.Volume, Interpolation.Linear, 0, workers).Values, rough, workers);

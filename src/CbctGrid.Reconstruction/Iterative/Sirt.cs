@@ -32,6 +32,28 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
     /// <summary>By default, one update for each view.</summary>
     public static SolverKind Sart { get; } = Kind with { Name = "sart", Subsets = (wanted, views) => wanted ?? views };
 
+    /// <summary>Turns computed line integrals into (y - A x) / A 1, and returns the sum of the squared residuals.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double Weigh(SirtRule rule, Span<float> computed, ReadOnlySpan<float> measured, ReadOnlySpan<float> lengths)
+    {
+        var squares = 0.0;
+        for (var i = 0; i < computed.Length; i++)
+        {
+            var difference = measured[i] - computed[i];
+            squares += difference * difference;
+            computed[i] = rule.Weighed(difference, lengths[i]);
+        }
+
+        return squares;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Update(SirtRule rule, Span<float> voxels, ReadOnlySpan<float> sums, ReadOnlySpan<float> coverage)
+    {
+        for (var i = 0; i < voxels.Length; i++)
+            voxels[i] = rule.Updated(voxels[i], sums[i], coverage[i]);
+    }
+
     protected override double Iterate(Workers workers)
     {
         var squares = 0.0;
@@ -45,6 +67,7 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
                 var coverage = Coverage(subset, slab, workers);
                 workers.For(slab.EndZ - slab.FirstZ, z =>
                     Update(
+                        rule,
                         problem.PlaneOf(Volume, slab.FirstZ + z),
                         problem.PlaneOf(update, z),
                         problem.PlaneOf(coverage.Values, slab.FirstZ + z - coverage.FirstZ)
@@ -56,30 +79,7 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
         return Math.Sqrt(squares / problem.CountedRays);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Weigh(Span<float> computed, ReadOnlySpan<float> measured, ReadOnlySpan<float> lengths)
-    {
-        var squares = 0.0;
-        var rule = this.rule;
-        for (var i = 0; i < computed.Length; i++)
-        {
-            var difference = measured[i] - computed[i];
-            squares += difference * difference;
-            computed[i] = rule.Weighed(difference, lengths[i]);
-        }
-
-        return squares;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Update(Span<float> voxels, ReadOnlySpan<float> sums, ReadOnlySpan<float> coverage)
-    {
-        var rule = this.rule;
-        for (var i = 0; i < voxels.Length; i++)
-            voxels[i] = rule.Updated(voxels[i], sums[i], coverage[i]);
-    }
-
-    /// <summary>Turns the computed images into (y - A x) / A 1, and returns the sum of the squared residuals.</summary>
+    /// <summary>Weighs the computed images of a subset.</summary>
     private double WeighResiduals(int subset, Workers workers)
     {
         var views = problem.Subsets[subset];
@@ -93,7 +93,7 @@ internal sealed class Sirt(ReconstructionSettings settings, Problem problem, Che
             if (!problem.Plan.KeepsRays)
                 problem.Projector.Forward(null, chunk, lengths, workers);
             squares += Problem.Sum(workers, chunk.Length, i =>
-                Weigh(problem.Image(images, first + i), problem.Measured(chunk[i]), problem.Image(lengths, offset + i))
+                Weigh(rule, problem.Image(images, first + i), problem.Measured(chunk[i]), problem.Image(lengths, offset + i))
             );
         }
 

@@ -92,29 +92,32 @@ internal sealed class DetectorSplit
     public float[] Pack(float[] projections, float binFactor, Workers workers)
     {
         var packed = new float[(long)Length * scan.Views.Count];
-        var (columns, rows) = Windows.Detector;
+        var pixels = scan.Detector.Pixels;
         workers.For(scan.Views.Count, view =>
-        {
-            var image = projections.AsSpan(view * scan.Detector.Pixels, scan.Detector.Pixels);
-            var target = packed.AsSpan(view * Length, Length);
-            var window = WindowOf(view, columns / Binning, rows / Binning);
-            for (var row = 0; row < rows; row++)
-                image
-                    .Slice((window.Row + row) * scan.Detector.Columns + window.Column, columns)
-                    .CopyTo(target[(row * columns)..]);
-
-            var bins = target[Windows.Detector.Pixels..];
-            for (var row = 0; row < used.Rows; row++)
-            {
-                var line = image.Slice((used.Row + row) * scan.Detector.Columns + used.Column, used.Columns);
-                var sums = bins[((row / Binning + 1) * Bins.Detector.Columns + 1)..];
-                for (var column = 0; column < line.Length; column++)
-                    sums[column / Binning] += line[column];
-            }
-
-            KeepCounted(view, bins, binFactor / (Binning * Binning));
-        });
+            Pack(view, projections.AsSpan(view * pixels, pixels), binFactor, packed.AsSpan(view * Length, Length))
+        );
         return packed;
+    }
+
+    /// <summary>The same for one view.</summary>
+    public void Pack(int view, ReadOnlySpan<float> image, float binFactor, Span<float> target)
+    {
+        var (columns, rows) = Windows.Detector;
+        var window = WindowOf(view, columns / Binning, rows / Binning);
+        for (var row = 0; row < rows; row++)
+            image.Slice((window.Row + row) * scan.Detector.Columns + window.Column, columns).CopyTo(target[(row * columns)..]);
+
+        var bins = target[Windows.Detector.Pixels..];
+        bins.Clear();
+        for (var row = 0; row < used.Rows; row++)
+        {
+            var line = image.Slice((used.Row + row) * scan.Detector.Columns + used.Column, used.Columns);
+            var sums = bins[((row / Binning + 1) * Bins.Detector.Columns + 1)..];
+            for (var column = 0; column < line.Length; column++)
+                sums[column / Binning] += line[column];
+        }
+
+        KeepCounted(view, bins, binFactor / (Binning * Binning));
     }
 
     /// <summary>Makes a split image from the fine grid's window and the coarse grid's bins, which also fill the window.</summary>

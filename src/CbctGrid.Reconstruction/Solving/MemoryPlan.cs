@@ -23,10 +23,12 @@ internal sealed record MemoryPlan(int SlabPlanes, bool KeepsRays, bool KeepsCove
     {
         var plans = settings.Method.MemoryPlans(new(settings, grid, scan, nested)).ToList();
         var budget = settings.MemoryBudgetBytes ?? long.MaxValue;
-        return plans.Find(plan => plan.Bytes <= budget)
-            ?? throw new InputException(
-                $"This reconstruction needs at least {Math.Ceiling(plans.Min(plan => plan.Bytes) / 1e6):N0} MB, but the memory "
-                    + $"budget is {budget / 1e6:N0} MB. Raise the budget, use fewer voxels, or bin the detector."
-            );
+        return plans.Find(plan => plan.Bytes <= budget) ?? throw TooSmall(budget, plans.Min(plan => plan.Bytes));
     }
+
+    public static InputException TooSmall(long budgetBytes, long leastBytes) =>
+        new(
+            $"This reconstruction needs at least {Math.Ceiling(leastBytes / 1e6):N0} MB, but the memory "
+                + $"budget is {budgetBytes / 1e6:N0} MB. Raise the budget, use fewer voxels, or bin the detector."
+        );
 }

@@ -41,6 +41,12 @@ internal sealed class NestedProblem
     /// <summary>The rays that the solver's sum of squared residuals stands for.</summary>
     public long CountedRays => isNormalized ? scan.Rays : PackedScan.Rays;
 
+    /// <summary>The pixels that the fine grid is projected onto.</summary>
+    public ScanGeometry FineScan => split?.Windows ?? scan;
+
+    /// <summary>The same for the coarse grid.</summary>
+    public ScanGeometry CoarseScan => split?.Bins ?? scan;
+
     private (float Forward, float Back) BinFactors =>
         split is null ? (1, 1)
         : isNormalized ? (split.Binning, split.Binning)
@@ -53,24 +59,38 @@ internal sealed class NestedProblem
     /// The memory beside the solver's own: the projectors, their copies of voxels and images, and the unpacked data.
     /// </summary>
     public long WorkingBytes() =>
-        Projector.EstimateBytes(Nest.Fine, split?.Windows ?? scan)
-        + Projector.EstimateBytes(Nest.Coarse, split?.Bins ?? scan)
+        Projector.EstimateBytes(Nest.Fine, FineScan)
+        + Projector.EstimateBytes(Nest.Coarse, CoarseScan)
         + sizeof(float) * (3 * Nest.Packed.Count + PackedScan.Rays + (split is null ? 0 : scan.Rays));
 
-    public IProjector CreateProjector(ISolverDevice? device)
+    public IProjector CreateProjector(ISolverDevice? device, int? viewsAtOnce = null)
     {
-        IProjector For(VoxelGrid grid, ScanGeometry views) => device?.TryProjector(grid, views) ?? Projector.Create(grid, views);
+        IProjector For(VoxelGrid grid, ScanGeometry views) =>
+            device?.TryProjector(grid, views) ?? Projector.Create(grid, views, viewsAtOnce);
+        return new NestedProjector(Nest, Scales(), For(Nest.Fine, FineScan), For(Nest.Coarse, CoarseScan), split, BinFactors);
+    }
+
+    /// <summary>What each packed voxel is multiplied by before projecting, and after backprojecting.</summary>
+    public float[] Scales()
+    {
         var scales = Nest.Weights(Blur);
         if (isNormalized)
             Normalize(scales, 1 / Nest.VolumeRatio);
-        return new NestedProjector(
-            Nest,
-            scales,
-            For(Nest.Fine, split?.Windows ?? scan),
-            For(Nest.Coarse, split?.Bins ?? scan),
-            split,
-            BinFactors
-        );
+        return scales;
+    }
+
+    /// <summary>From a reader of the solver's images, one of those that are backprojected onto the fine grid or the coarse one.</summary>
+    public ViewReader Parted(ViewReader packed, bool isCoarse)
+    {
+        if (split is null)
+            return packed;
+        var whole = new float[split.Length];
+        var other = new float[(isCoarse ? FineScan : CoarseScan).Detector.Pixels];
+        return (view, image) =>
+        {
+            packed(view, whole);
+            split.Part(view, whole, BinFactors.Back, isCoarse ? other : image, isCoarse ? image : other);
+        };
     }
 
     /// <summary>Takes a solver's packed voxels to every pixel of the detector, for every method but CGLS.</summary>
@@ -86,6 +106,15 @@ internal sealed class NestedProblem
 
     public float[] PackProjections(float[] projections) =>
         split?.Pack(projections, BinFactors.Forward, Workers.Serial) ?? projections;
+
+    /// <summary>One view's line integrals as the solver sees them.</summary>
+    public void PackImage(int view, ReadOnlySpan<float> image, Span<float> packed)
+    {
+        if (split is null)
+            image.CopyTo(packed);
+        else
+            split.Pack(view, image, BinFactors.Forward, packed);
+    }
 
     /// <summary>
     /// A starting image as the solver's unknowns. The surroundings are a start for what lies outside it, or null.

@@ -20,7 +20,16 @@ internal sealed class Penalty(Roughness roughness, int nx, int ny)
         MildBeta(grid, WeightPerArea(settings, grid.Center(), scan, projections));
 
     /// <summary>That sum at any point, in 1/mm^2.</summary>
-    public static double WeightPerArea(ReconstructionSettings settings, Point3 point, ScanGeometry scan, float[] projections)
+    public static double WeightPerArea(ReconstructionSettings settings, Point3 point, ScanGeometry scan, float[] projections) =>
+        WeightPerArea(settings, point, scan, (view, pixel) => projections[view * scan.Detector.Pixels + pixel]);
+
+    /// <summary>The same from a function of a view and a pixel that gives their line integral. The views are asked for in order.</summary>
+    public static double WeightPerArea(
+        ReconstructionSettings settings,
+        Point3 point,
+        ScanGeometry scan,
+        Func<int, int, float> measured
+    )
     {
         const double TypicalStepPerMm = 0.002;
         var (columns, rows) = scan.Detector;
@@ -28,12 +37,12 @@ internal sealed class Penalty(Roughness roughness, int nx, int ny)
             (view, i) =>
             {
                 var (column, row, depth) = view.Project(scan.Detector, point);
-                var line = i * rows + Math.Clamp((int)Math.Round(row), 0, rows - 1);
-                var ray = line * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
+                var line = Math.Clamp((int)Math.Round(row), 0, rows - 1);
+                var pixel = line * columns + Math.Clamp((int)Math.Round(column), 0, columns - 1);
                 var weight =
                     settings.Method.Objective == PenalizedObjective.TotalVariation
                         ? TypicalStepPerMm
-                        : settings.PhotonsAt(i) * Math.Exp(-projections[ray]);
+                        : settings.PhotonsAt(i) * Math.Exp(-measured(i, pixel));
                 return depth > 0 ? weight / (view.ColumnStep.Cross(view.RowStep).Length() * depth * depth) : 0;
             }
         );

@@ -11,7 +11,7 @@ namespace CbctGrid.Reconstruction.Solving;
 /// </summary>
 internal sealed class Problem(IProjector projector, float[] measured, int subsets, MemoryPlan plan)
 {
-    private const int ChunkViews = 16;
+    public const int ChunkViews = 16;
 
     private readonly VoxelGrid grid = projector.Grid;
     private readonly ScanGeometry scan = projector.Scan;

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Reconstruction.Nested;
 
@@ -8,9 +7,6 @@ namespace CbctGrid.Reconstruction.Solving;
 /// <summary>A reconstruction under way. Call <see cref="Step"/> until <see cref="IsDone"/>.</summary>
 internal abstract class Solver(ReconstructionSettings settings, Checkpoint state)
 {
-    /// <summary>No method that converges lets its residual grow by this factor.</summary>
-    private const double Runaway = 100;
-
     private readonly List<double> residuals = [.. state.Residuals];
 
     /// <summary>The settings in force, with the default beta filled in.</summary>
@@ -42,10 +38,7 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     /// <summary>The number of steps, unless a stopping rule ends the run sooner.</summary>
     public int MaxIterations => settings.Method.Iterates ? settings.Iterations : 1;
 
-    public bool IsDone =>
-        Iteration >= MaxIterations
-        || (residuals is [.., var last] && last < settings.TargetResidual)
-        || (residuals is [.., var a, var b, var c] && Math.Max(Math.Abs(b / a - 1), Math.Abs(c / b - 1)) < settings.Tolerance);
+    public bool IsDone => Convergence.IsDone(settings, residuals);
 
     private Checkpoint Current
     {
@@ -62,16 +55,7 @@ internal abstract class Solver(ReconstructionSettings settings, Checkpoint state
     public void Step(Workers workers)
     {
         var residual = Iterate(workers);
-        var limit = Runaway * Math.Max(1, residuals is [var first, ..] ? first : residual);
-        if (!double.IsFinite(residual) || residual > limit || !IsImageFinite())
-        {
-            throw new InputException(
-                $"The reconstruction diverged in iteration {Iteration + 1}. Check that the projections "
-                    + "are line integrals, not counts, and that the volume holds the whole object; then try fewer subsets or no "
-                    + "momentum."
-            );
-        }
-
+        Convergence.Check(residuals, residual, IsImageFinite);
         residuals.Add(residual);
     }
 

@@ -1,14 +1,19 @@
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Volumes;
+using CbctGrid.Pipeline.Images;
 using CbctGrid.Reconstruction.Analytic;
 using CbctGrid.Steps;
 
 namespace CbctGrid.Methods.Reconstructors;
 
 /// <summary>The filter and the density of rays. Every scan with this geometry finds them in the store.</summary>
-internal sealed class SystemResponseStep(VoxelGrid grid, ScanGeometry scan, Regularizer regularizer, double lambda) : Step
+internal sealed class SystemResponseStep(VoxelGrid grid, ScanGeometry scan, Regularizer regularizer, double lambda)
+    : Step,
+        IMemoryAdvice
 {
+    public string MemoryAdvice => $"Deconvolution holds the whole scan: only {SplitReconstruction.Methods} can be split.";
+
     public Deconvolution Method { get; } = new(grid, scan);
 
     public override string Activity => "system response";
@@ -33,8 +38,12 @@ internal sealed class SystemResponseStep(VoxelGrid grid, ScanGeometry scan, Regu
     }
 }
 
-internal sealed class DeconvolutionStep(StoredArray projections, VoxelGrid grid, SystemResponseStep response) : Step
+internal sealed class DeconvolutionStep(StoredArray projections, VoxelGrid grid, SystemResponseStep response)
+    : Step,
+        IMemoryAdvice
 {
+    public string MemoryAdvice => response.MemoryAdvice;
+
     public override string Activity => "reconstruction";
 
     public override StepKind Kind => StepKind.Reconstruction;

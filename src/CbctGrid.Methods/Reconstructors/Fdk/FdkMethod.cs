@@ -20,6 +20,8 @@ internal sealed class FdkMethod : IReconstructor
 
     public bool Iterates => false;
 
+    public bool Splits => true;
+
     public IReadOnlyList<string> Takes => ["window", "cutoff"];
 
     public IReadOnlyList<string> TakesAsStart => [];

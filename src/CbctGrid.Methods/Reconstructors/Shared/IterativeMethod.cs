@@ -1,6 +1,7 @@
 using CbctGrid.Pipeline.Contracts;
 using CbctGrid.Pipeline.Images;
 using CbctGrid.Reconstruction.Solving;
+using CbctGrid.Reconstruction.Splitting;
 
 namespace CbctGrid.Methods.Reconstructors;
 
@@ -19,6 +20,8 @@ internal abstract class IterativeMethod(SolverKind solver, params string[] ownKe
     public bool Iterates => true;
 
     public bool Records => true;
+
+    public bool Splits => SplitSolvers.Cover(solver);
 
     public IReadOnlyList<string> Takes { get; } = [.. CommonKeys, .. ownKeys];
 

@@ -11,7 +11,7 @@ namespace CbctGrid.Projection.Projectors.ShearWarp;
 /// <see cref="Warp"/> from there to the detector, so a tilted view costs what an upright one does. A view that cannot be
 /// factored goes through <see cref="JosephProjector"/>. See docs/projector.md.
 /// </summary>
-internal sealed unsafe class ShearWarpProjector : IProjector
+internal sealed unsafe partial class ShearWarpProjector : IProjector
 {
     /// <summary>The slices that a forward projection copies at a time: a cache line of voxels along x.</summary>
     private const int ForwardSlices = 16;
@@ -22,6 +22,7 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     private const int BatchViews = 100;
 
     private readonly Sheet[]?[] plans;
+    private readonly int viewsAtOnce;
     private readonly long sheetFloats;
     private readonly JosephProjector general;
     private readonly delegate* <in SliceBlock, in SheetImage, int, void> forwardKernel;
@@ -33,14 +34,16 @@ internal sealed unsafe class ShearWarpProjector : IProjector
     /// <param name="grid">The volume's grid.</param>
     /// <param name="scan">The views.</param>
     /// <param name="vectorBits">128, 256 or 512. By default the widest that the processor runs well.</param>
-    public ShearWarpProjector(VoxelGrid grid, ScanGeometry scan, int? vectorBits = null)
+    /// <param name="viewsAtOnce">The most views that a call will bring, or that a streamed one reads at a time. It bounds the memory.</param>
+    public ShearWarpProjector(VoxelGrid grid, ScanGeometry scan, int? vectorBits = null, int? viewsAtOnce = null)
     {
+        this.viewsAtOnce = Math.Min(viewsAtOnce ?? BatchViews, scan.Views.Count);
         Grid = grid;
         Scan = scan;
         general = new(grid, scan);
         plans = [.. scan.Views.Select(view => SheetPlanner.Plan(grid, scan.Detector, view))];
         var largest = plans.Select(ViewFloats).DefaultIfEmpty().Max();
-        sheetFloats = Math.Max(largest, Math.Min(BatchFloats, largest * Math.Min(BatchViews, plans.Length)));
+        sheetFloats = Math.Max(largest, Math.Min(BatchFloats, largest * this.viewsAtOnce));
         var bits = vectorBits ?? NativeVectorBits;
         forwardKernel =
             bits == 512 ? &ForwardKernel<Lanes512>.Add
@@ -171,35 +174,40 @@ internal sealed unsafe class ShearWarpProjector : IProjector
             var images = pinnedImages;
             foreach (var batch in Batches(views))
             {
-                var sheets = LayOut(batch, views, SheetImage.BackPhases);
-                workers.For(sheets.Length, i =>
-                {
-                    sheets[i].Clear();
-                    var pixels = images + (nint)sheets[i].Image * Scan.Detector.Pixels;
-                    if (feldkamp)
-                        FeldkampSampling.Fill(sheets[i], Scan.Detector, pixels);
-                    else
-                        Warp.AddToSheet(sheets[i], Scan.Detector, Scan.Views[views[sheets[i].Image]], pixels);
-                });
+                var sheets = FilledSheets(batch, views, images, feldkamp, workers);
                 SpreadSheets(sheets, pinnedVoxels - Grid.IndexOf(0, 0, slab.FirstZ), new(slab.FirstZ, slab.EndZ), workers);
             }
 
             foreach (var image in Enumerable.Range(0, views.Length).Where(image => plans[views[image]] is null))
-            {
-                var view = Scan.Views[views[image]];
-                if (feldkamp)
-                    FeldkampSampling.AddView(
-                        Grid,
-                        Scan.Detector,
-                        view,
-                        images + (nint)image * Scan.Detector.Pixels,
-                        slab,
-                        workers
-                    );
-                else
-                    general.AddBackView(projections, image, view, slab, workers);
-            }
+                AddGeneralView(projections, image, Scan.Views[views[image]], slab, feldkamp, workers);
         }
+    }
+
+    private SheetImage[] FilledSheets(List<int> batch, int[] views, float* images, bool feldkamp, Workers workers)
+    {
+        var sheets = LayOut(batch, views, SheetImage.BackPhases);
+        workers.For(sheets.Length, i =>
+        {
+            sheets[i].Clear();
+            var pixels = images + (nint)sheets[i].Image * Scan.Detector.Pixels;
+            if (feldkamp)
+                FeldkampSampling.Fill(sheets[i], Scan.Detector, pixels);
+            else
+                Warp.AddToSheet(sheets[i], Scan.Detector, Scan.Views[views[sheets[i].Image]], pixels);
+        });
+        return sheets;
+    }
+
+    private void AddGeneralView(float[] projections, int image, View view, Slab slab, bool feldkamp, Workers workers)
+    {
+        if (!feldkamp)
+        {
+            general.AddBackView(projections, image, view, slab, workers);
+            return;
+        }
+
+        fixed (float* pixels = &projections[image * Scan.Detector.Pixels])
+            FeldkampSampling.AddView(Grid, Scan.Detector, view, pixels, slab, workers);
     }
 
     /// <summary>The images that <see cref="WarpLayers"/> needs room for.</summary>
@@ -251,8 +259,11 @@ internal sealed unsafe class ShearWarpProjector : IProjector
         }
     }
 
-    /// <summary>A block of voxels belongs to one thread and gets its sheets in order.</summary>
-    private void SpreadSheets(SheetImage[] sheets, float* volume, Run planes, Workers workers)
+    /// <summary>
+    /// A block of voxels belongs to one thread and gets its sheets in order. It begins from zero, or takes the sums that are carried
+    /// over from earlier sheets and leaves zeros there. Both pointers are to where voxel (0, 0, 0) would be.
+    /// </summary>
+    private void SpreadSheets(SheetImage[] sheets, float* volume, Run planes, Workers workers, float* carried = null)
     {
         var axis = sheets[0].Sheet.Axis;
         var (u, v) = Sheet.AxesAcross(axis);
@@ -272,6 +283,8 @@ internal sealed unsafe class ShearWarpProjector : IProjector
                 memory + slot * BackBlockFloats
             );
             block.Clear();
+            if (carried is not null)
+                block.Take(Grid, carried);
             for (var sheet = 0; sheet < sheets.Length; sheet++)
                 backKernel(sheets[sheet], sheets[(sheet + 1) % sheets.Length], block);
             block.AddTo(Grid, volume);

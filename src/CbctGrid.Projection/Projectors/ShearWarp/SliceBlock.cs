@@ -101,6 +101,21 @@ internal readonly unsafe struct SliceBlock(int axis, Run slices, Run rows, Run c
 
     public void Clear() => new Span<float>(memory, slices.Count * SliceStride).Clear();
 
+    /// <summary>Fills the block from a volume, and zeroes those voxels there.</summary>
+    public void Take(VoxelGrid grid, float* volume)
+    {
+        Read(grid, volume, rows);
+        var (lines, length) = axis == 0 ? (columns, slices.Count) : (slices, columns.Count);
+        for (var row = rows.First; row < rows.End; row++)
+        {
+            for (var line = lines.First; line < lines.End; line++)
+                new Span<float>(
+                    volume + (axis == 0 ? grid.IndexOf(slices.First, line, row) : Offset(grid, line, row)),
+                    length
+                ).Clear();
+        }
+    }
+
     public void AddTo(VoxelGrid grid, float* volume)
     {
         for (var row = rows.First; row < rows.End; row++)
