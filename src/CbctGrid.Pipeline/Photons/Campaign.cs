@@ -10,7 +10,7 @@ namespace CbctGrid.Pipeline.Photons;
 
 /// <summary>
 /// An endless sequence of histories over some views, cut into jobs. The cuts do not depend on how many histories are asked
-/// for, so a longer run finds the jobs of a shorter one in the store. Counts are for a view of mean exposure.
+/// for, so a longer run finds the sum of a shorter one in the store. Counts are for a view of mean exposure.
 /// </summary>
 /// <param name="Acquisition">The whole scan.</param>
 /// <param name="FirstView">The first of these views in the scan.</param>
@@ -81,6 +81,9 @@ internal sealed record Campaign(
     public long TallyBytes => 12 * (Cells + (Dose.SmoothsScatter ? Dose.Grid!.Value.Count / 2 : 0));
 
     private bool ScoresLight => ImageParts > 0 && LightShare.IsNeeded(Acquisition.Detector);
+
+    /// <summary>About what the stored tally of some histories, of all views, takes.</summary>
+    public long StoredBytes(double histories) => (long)Math.Min(TallyBytes, 48 * histories);
 
     public static double[] SharesOf(Acquisition acquisition)
     {

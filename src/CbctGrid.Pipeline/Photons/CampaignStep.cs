@@ -38,8 +38,18 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
     /// <summary>A guess at the histories of a view that meet the target, made before any has run. 0 stands for none.</summary>
     protected virtual double HistoriesForTarget => 0;
 
-    /// <summary>The jobs that are likely to follow the first round.</summary>
-    protected int LaterJobs => campaign.Cuts.JobsFor(Expected) - campaign.Cuts.JobsFor(FirstRound);
+    /// <summary>What the rounds after the first are likely to add to the store: for good, and while they run.</summary>
+    protected (long Kept, long Transient) LaterRoundsBytes
+    {
+        get
+        {
+            if (Expected == FirstRound)
+                return (0, 0);
+            StepCost[] last = [.. campaign.Jobs(Expected).Select(step => step.Cost)];
+            var kept = last.Sum(cost => cost.DiskBytes);
+            return (Math.Max(0, kept - Inputs.Sum(step => step.Cost.DiskBytes)), kept + last.Sum(cost => cost.TransientBytes));
+        }
+    }
 
     private long Expected => (long)Math.Clamp(HistoriesForTarget, FirstRound, stop.Histories);
 
@@ -53,6 +63,9 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
             step.AddTo(dose, context);
         return dose;
     }
+
+    /// <summary>That of the last round so far, since each round frees the tallies of those before it.</summary>
+    public override int FirstStage(IStepResults results) => 2 * (RoundsSoFar(results).Count() - 1);
 
     public override IReadOnlyList<Step>? Needs(int stage, IStepResults results)
     {
@@ -72,12 +85,18 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
     }
 
     /// <summary>
-    /// The step that gives the relative error of the last finished round, or else of the first job, and its histories.
+    /// The step that gives the relative error of the last finished round, and its histories. Before any has finished, it is that
+    /// of a shorter campaign's sum or of the first job.
     /// </summary>
     public (Step Error, double Histories) LastError(IStepResults results)
     {
-        var histories = RoundsSoFar(results)
-            .LastOrDefault(each => results.Has(new ErrorStep(this, each)), Math.Min(stop.Histories, campaign.Cuts.Start(1)));
+        var histories = RoundsSoFar(results).LastOrDefault(each => results.Has(new ErrorStep(this, each)));
+        if (histories == 0)
+        {
+            var head = JobSumStep.StoredHead(campaign, campaign.Cuts.JobsFor(FirstRound), results);
+            histories = Inputs.All(results.Has) ? FirstRound : Math.Min(FirstRound, campaign.Cuts.Start(head));
+        }
+
         return (new ErrorStep(this, histories), histories * campaign.Shares.Sum());
     }
 
@@ -130,6 +149,13 @@ internal abstract class CampaignStep(Campaign campaign, Stop stop) : Step
         public override StepCost Cost => new(0, 2 * owner.Campaign.MemoryBytes);
 
         protected override object Identity => new { ErrorOf = owner.Campaign.Key, histories };
+
+        public override IEnumerable<Step> Frees(IStepResults results) =>
+            owner
+                .RoundsSoFar(results)
+                .TakeWhile(earlier => earlier < histories)
+                .SelectMany(owner.Campaign.Jobs)
+                .ExceptBy(Inputs.Select(step => step.Key), step => step.Key);
 
         public override void Run(StepContext context, Stream result)
         {

@@ -15,7 +15,8 @@ internal sealed class DoseCampaignStep(Campaign campaign, Stop stop) : CampaignS
         new(
             1e-7 * Campaign.Cells,
             (Stop.TargetError is null ? 1 : 2) * Campaign.MemoryBytes,
-            (1 + LaterJobs) * Campaign.TallyBytes
+            Campaign.TallyBytes + LaterRoundsBytes.Kept,
+            LaterRoundsBytes.Transient
         );
 
     /// <summary>

@@ -1,8 +1,4 @@
-using CbctGrid.Gpu.Devices;
-using CbctGrid.Gpu.Transport;
 using CbctGrid.Steps;
-using CbctGrid.Transport.Tallies;
-using CbctGrid.Transport.Tracking;
 
 namespace CbctGrid.Pipeline.Photons;
 
@@ -11,9 +7,6 @@ namespace CbctGrid.Pipeline.Photons;
 /// </summary>
 internal sealed class JobStep(Campaign campaign, int job, long end) : Step
 {
-    // Checkpoints fall between rounds, and threads wait for each other at the end of one.
-    private const int BatchesPerThreadAndRound = 8;
-
     public override string Activity => "photons";
 
     public override bool SuitsGpu => true;
@@ -21,7 +14,7 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
     public override IReadOnlyList<Step> Inputs => [campaign.Acquisition.Phantom, .. campaign.Acquisition.ControlSteps];
 
     public override StepCost Cost =>
-        new(Histories * campaign.SecondsPerHistory, campaign.MemoryBytes, (long)Math.Min(campaign.TallyBytes, 48 * Histories));
+        new(Histories * campaign.SecondsPerHistory, campaign.MemoryBytes, campaign.StoredBytes(Histories));
 
     protected override object Identity =>
         new
@@ -35,44 +28,29 @@ internal sealed class JobStep(Campaign campaign, int job, long end) : Step
 
     public override void Run(StepContext context, Stream result)
     {
-        var controlled = campaign.Controlled(context);
-        var simulation = controlled.Acquisition.Transport(context);
-        var images = campaign.NewImages();
-        var dose = simulation.NewDose(campaign.Dose);
-        var done = 0;
-        Tally[] tallies = [dose, .. images];
+        var run = new JobRun(campaign, context);
+        var saved = 0;
         using (var checkpoint = context.OpenCheckpoint())
         {
-            done = checkpoint?.ReadJson<int>() ?? 0;
-            checkpoint?.AddTo(tallies);
-        }
-
-        var device = context.GpuFor(controlled.Acquisition, DeviceWork.Transport) is { } session
-            ? DeviceTransport.TryCreate(session, simulation, dose, images)
-            : null;
-        var roundSize = device is null ? BatchesPerThreadAndRound * context.Workers.Count : DeviceTransport.BatchesPerLaunch;
-        ImageTally? ImageOf(Batch batch) => images.ElementAtOrDefault(batch.ViewIndex - campaign.FirstView);
-        foreach (var round in controlled.Batches(job, end).Skip(done).Chunk(roundSize))
-        {
-            if (context.IsCheckpointDue)
+            if (checkpoint is not null)
             {
-                context.SaveCheckpoint(stream =>
-                {
-                    device?.Collect();
-                    stream.WriteJson(done);
-                    stream.WriteTallies(tallies);
-                });
+                saved = checkpoint.ReadJson<int>();
+                run.Add(checkpoint);
             }
-
-            if (device is null)
-                simulation.Run(round, ImageOf, dose, context.Workers);
-            else
-                device.Run(round, ImageOf);
-            done += round.Length;
-            context.Report(Math.Min(1, dose.Histories / Histories));
         }
 
-        device?.Collect();
-        result.WriteTallies(tallies);
+        void SaveIfDue(int done)
+        {
+            if (!context.IsCheckpointDue)
+                return;
+            context.SaveCheckpoint(stream =>
+            {
+                stream.WriteJson(done);
+                run.Write(stream);
+            });
+        }
+
+        run.Run(job, end, saved, SaveIfDue, () => context.Report(Math.Min(1, run.Histories / Histories)));
+        run.Write(result);
     }
 }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using CbctGrid.Grid;
+using CbctGrid.Grid.Storage;
 using CbctGrid.Methods.Engines;
 using CbctGrid.Pipeline.Photons;
 using CbctGrid.Results.Drawing;
@@ -66,7 +67,8 @@ internal sealed class UncertaintyWatch(StudyService studies, SideWork side)
             (step.CurrentRound(studies.Store), step.LastError(studies.Store))
         );
         var seconds = await Task.WhenAll(jobs.Select(async job => job.TotalSeconds * await studies.Fraction(job, cancellation)));
-        var done = planned * seconds.Sum() / jobs.Sum(job => job.TotalSeconds);
+        var hasEnded = await studies.Store.Exists(ArtifactStore.NameOf(step));
+        var done = hasEnded ? planned : planned * seconds.Sum() / jobs.Sum(job => job.TotalSeconds);
         if (done < 0.999 * measured)
             return null;
         if (!errors.TryGetValue(basis.Key, out var error))
@@ -77,9 +79,17 @@ internal sealed class UncertaintyWatch(StudyService studies, SideWork side)
     /// <summary>Not a number if it must wait.</summary>
     private double Measure(Step basis, DirectRun run)
     {
-        if (basis.Inputs.Where(job => !run.Has(job)).Sum(job => job.TotalSeconds) > MaxSideSeconds)
+        if (!run.Has(basis) && basis.Inputs.Where(job => !run.Has(job)).Sum(job => job.TotalSeconds) > MaxSideSeconds)
             return double.NaN;
-        run.Finish(basis);
-        return errors[basis.Key] = run.ReadJson<double>(basis);
+        try
+        {
+            run.Finish(basis);
+            return errors[basis.Key] = run.ReadJson<double>(basis);
+        }
+        catch (MissingResultException)
+        {
+            // Its tallies were merged and freed just now. The next look finds their sum.
+            return double.NaN;
+        }
     }
 }
