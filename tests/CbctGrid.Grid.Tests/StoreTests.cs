@@ -92,6 +92,7 @@ public sealed class StoreTests : IDisposable
         );
         Assert.Empty(Directory.GetFiles(blobs.StagingFolder));
 
+        await blobs.Delete("steps/large");
         await blobs.Commit(scratch.Write("damaged", "CbctGrid store 1 and then something that is no checksum"), "steps/large");
         Assert.Null(await Read(store, "steps/large"));
         Assert.False(await store.Exists("steps/large"));

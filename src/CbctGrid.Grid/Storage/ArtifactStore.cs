@@ -77,22 +77,46 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     /// <summary>The content, once its checksum is found right; null if it is absent or damaged.</summary>
     public async Task<Stream?> TryOpen(string name)
     {
-        if (await Reaching(() => blobs.Open(name)).ConfigureAwait(false) is not { } file)
-            return null;
-        if (IsIntact(file))
-            return new StreamWindow(file, Mark.Length, file.Length - Mark.Length - ChecksumBytes);
-        await file.DisposeAsync().ConfigureAwait(false);
-        await blobs.Delete(name).ConfigureAwait(false);
+        // A file that another machine replaces just now can look damaged once.
+        for (var looks = 0; looks < 2; looks++)
+        {
+            if (await Reaching(() => blobs.Open(name)).ConfigureAwait(false) is not { } file)
+                return null;
+            var isIntact = false;
+            try
+            {
+                isIntact = IsIntact(file);
+                if (isIntact)
+                    return new StreamWindow(file, Mark.Length, file.Length - Mark.Length - ChecksumBytes);
+            }
+            catch (EndOfStreamException)
+            {
+                // It is shorter than its length.
+            }
+            catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+            {
+                // A handle goes stale when another machine deletes or replaces its file. A new one tells which.
+                if (looks > 0)
+                    throw e as StoreUnavailableException ?? new($"The store cannot be read: {e.Message}", e);
+            }
+            finally
+            {
+                if (!isIntact)
+                    await file.DisposeAsync().ConfigureAwait(false);
+            }
+        }
+
+        await Delete(name).ConfigureAwait(false);
         return null;
     }
 
     /// <summary>Stores what a function writes. If it throws, nothing is stored.</summary>
     public async Task WriteAsync(string name, Func<Stream, Task> write)
     {
-        var staged = Path.Combine(blobs.StagingFolder, Guid.NewGuid().ToString("N"));
+        string? staged = null;
         try
         {
-            Directory.CreateDirectory(blobs.StagingFolder);
+            staged = Path.Combine(Directory.CreateDirectory(blobs.StagingFolder).FullName, Guid.NewGuid().ToString("N"));
             using (var file = blobs.Stage(staged, name))
             {
                 file.Write(Mark);

@@ -1,48 +1,95 @@
 namespace CbctGrid.Grid.Storage;
 
-/// <summary>Blobs in a folder, which silos may share over a network. A rename makes each write atomic.</summary>
-internal sealed class FolderBlobs(string root) : IBlobStore
+/// <summary>
+/// Blobs in a folder, which silos may share over a network. A link or a rename makes each write atomic. Once it has seen the
+/// <see cref="StoreIdentity"/>, it takes a folder without that for an empty mount point: it neither writes there nor believes it.
+/// </summary>
+internal sealed class FolderBlobs(FolderView view) : IBlobStore
 {
-    public string StagingFolder { get; } = Path.Combine(root, "staging");
+    private volatile bool hasIdentity;
 
-    public Task<bool> Exists(string name) => Task.FromResult(File.Exists(PathOf(name)));
+    public FolderBlobs(string root)
+        : this(new FolderView(root)) { }
+
+    /// <summary>Every write begins by asking for it.</summary>
+    public string StagingFolder
+    {
+        get
+        {
+            RequireMount();
+            var folder = Path.Combine(view.Root, "staging");
+            view.MakeFolder(folder);
+            return folder;
+        }
+    }
+
+    public Task<bool> Exists(string name)
+    {
+        var exists = view.Exists(PathOf(name));
+        if (!exists)
+            RequireMount();
+        return Task.FromResult(exists);
+    }
 
     public Task<Stream?> Open(string name)
     {
-        try
-        {
-            return Task.FromResult<Stream?>(
-                new FileStream(PathOf(name), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete)
-            );
-        }
-        catch (IOException e) when (e is FileNotFoundException or DirectoryNotFoundException)
-        {
-            return Task.FromResult<Stream?>(null);
-        }
+        var file = view.Open(PathOf(name));
+        if (file is null)
+            RequireMount();
+        else if (name == StoreIdentity.Name)
+            hasIdentity = true;
+        return Task.FromResult<Stream?>(file);
     }
 
     public Task Commit(string stagedPath, string name)
     {
-        Directory.CreateDirectory(Path.GetDirectoryName(PathOf(name))!);
-        File.Move(stagedPath, PathOf(name), overwrite: true);
+        RequireMount();
+        var path = PathOf(name);
+        view.MakeFolder(Path.GetDirectoryName(path)!);
+        if (BlobKinds.IsWrittenOnce(name))
+            view.MoveUnlessTaken(stagedPath, path);
+        else
+            File.Move(stagedPath, path, overwrite: true);
+        if (name == StoreIdentity.Name)
+            hasIdentity = true;
         return Task.CompletedTask;
     }
 
     public Task Delete(string name)
     {
-        if (File.Exists(PathOf(name)))
-            File.Delete(PathOf(name));
+        RequireMount();
+        view.Delete(PathOf(name));
+        if (name == StoreIdentity.Name)
+            hasIdentity = false;
         return Task.CompletedTask;
     }
 
-    public IAsyncEnumerable<BlobInfo> List(string kind)
+    public IAsyncEnumerable<BlobInfo> List(string kind) => Listed(kind).ToAsyncEnumerable();
+
+    private IEnumerable<BlobInfo> Listed(string kind)
     {
-        var folder = new DirectoryInfo(Path.Combine(root, kind));
-        var files = folder.Exists ? folder.EnumerateFiles("*", SearchOption.AllDirectories) : [];
-        return files.Select(file => new BlobInfo($"{kind}/{file.Name}", file.Length, file.LastWriteTimeUtc)).ToAsyncEnumerable();
+        RequireMount();
+        foreach (var file in view.FilesBelow(Path.Combine(view.Root, kind)))
+            yield return new($"{kind}/{file.Name}", file.Length, file.LastWriteTimeUtc);
+
+        // A list that was cut short must not pass for the whole.
+        RequireMount();
+    }
+
+    private void RequireMount()
+    {
+        try
+        {
+            if (hasIdentity && !view.Exists(PathOf(StoreIdentity.Name)))
+                throw new IOException($"{view.Root} no longer holds the store. Is its file system mounted?");
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw new StoreUnavailableException($"The store cannot be reached: {e.Message}", e);
+        }
     }
 
     /// <summary>The first two characters of a hash name a subfolder, so that no folder grows too large.</summary>
     private string PathOf(string name) =>
-        Path.Combine(root, Path.GetDirectoryName(name)!, Path.GetFileName(name)[..2], Path.GetFileName(name));
+        Path.Combine(view.Root, Path.GetDirectoryName(name)!, Path.GetFileName(name)[..2], Path.GetFileName(name));
 }

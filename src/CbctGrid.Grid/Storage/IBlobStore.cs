@@ -16,7 +16,10 @@ internal interface IBlobStore
     /// <summary>Creates the staged file for a blob. The stream can read and seek too.</summary>
     Stream Stage(string stagedPath, string name) => new FileStream(stagedPath, FileMode.CreateNew);
 
-    /// <summary>Makes a staged file the blob, all at once. The staged file may be gone afterwards.</summary>
+    /// <summary>
+    /// Makes a staged file the blob, all at once. If it <see cref="BlobKinds.IsWrittenOnce"/> and is there already, the first stands.
+    /// The staged file may be gone afterwards.
+    /// </summary>
     Task Commit(string stagedPath, string name);
 
     Task Delete(string name);

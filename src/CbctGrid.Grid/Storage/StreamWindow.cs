@@ -39,7 +39,18 @@ internal sealed class StreamWindow : Stream
         return bytes;
     }
 
-    public override int Read(Span<byte> buffer) => whole.Read(buffer[..(int)Math.Clamp(Length - Position, 0, buffer.Length)]);
+    public override int Read(Span<byte> buffer)
+    {
+        try
+        {
+            return whole.Read(buffer[..(int)Math.Clamp(Length - Position, 0, buffer.Length)]);
+        }
+        catch (IOException e) when (e is not (StoreUnavailableException or EndOfStreamException))
+        {
+            // Such as the stale handle of a file that another machine has freed. Whoever reads it starts again.
+            throw new StoreUnavailableException($"The store cannot be read: {e.Message}", e);
+        }
+    }
 
     public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
 
