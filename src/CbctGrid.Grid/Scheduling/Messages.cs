@@ -148,4 +148,4 @@ internal sealed record WorkerLoad(WorkerInfo Worker, int Running, long UsedBytes
 
 /// <summary>The silos, the waiting jobs, and the largest budget of any silo that has had threads, present or not.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record ClusterLoad(WorkerLoad[] Workers, int Queued, long LargestKnownBytes);
+internal sealed record ClusterLoad(WorkerLoad[] Workers, int Queued, long LargestKnownBytes = 0);

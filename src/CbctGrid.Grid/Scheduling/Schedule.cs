@@ -261,6 +261,8 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
                 Requeue(job);
             }
 
+            if (Size.Threads == 0 && workers.Values.Any(worker => !worker.Info.ReachesStore))
+                job.Status = job.Status with { Activity = "waiting for the store" };
             return;
         }
 

@@ -2,7 +2,9 @@ using System.Threading.RateLimiting;
 using CbctGrid.Gpu;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Compute;
+using CbctGrid.Grid.Database;
 using CbctGrid.Grid.Grains;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Results.Views;
 using CbctGrid.Steps;
@@ -17,7 +19,9 @@ using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
 using OpenTelemetry.Metrics;
+using Orleans.Configuration;
 
 namespace CbctGrid.Web.Server;
 
@@ -49,31 +53,60 @@ internal static class GridServer
         AddWeb(builder, settings, guard);
         builder.Services.AddSingleton(guard).AddSingleton<IStudyViews, TViews>();
         builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = silo.Options.DrainTime + TimeSpan.FromSeconds(30));
-        await (silo.Database?.Prepare(DatabasePatience, cancellation) ?? Task.CompletedTask);
+        builder.Services.AddSingleton<StoreWatch>().AddHostedService(services => services.GetRequiredService<StoreWatch>());
 
         await using var app = builder.Build();
-        await CheckStore(app.Services.GetRequiredService<ArtifactStore>());
         MapRoutes(app, guard);
-        await app.StartAsync(cancellation);
+        await Join(app, silo, settings.Cluster, cancellation);
         onListening(app.Urls);
 
         // Without a database no reminder outlives the process, but asking after a running study wakes it.
         if (silo.Database is null)
             await app.Services.GetRequiredService<StudyService>().List(cancellation);
+        var watch = app.Services.GetRequiredService<StoreWatch>();
         await app.WaitForShutdownAsync(cancellation);
+        if (watch.CauseOfLeaving is { } cause)
+            throw new IOException(cause);
     }
 
-    private static async Task CheckStore(ArtifactStore store)
+    /// <summary>Nothing is written to the store before it is known to be the cluster's.</summary>
+    private static async Task Join(WebApplication app, SiloSetup silo, string clusterId, CancellationToken cancellation)
     {
+        var store = app.Services.GetRequiredService<ArtifactStore>();
+        var endpoints = app.Services.GetRequiredService<IOptions<EndpointOptions>>().Value;
+        var newcomer = new Newcomer(
+            new(endpoints.AdvertisedIPAddress, endpoints.SiloPort),
+            ThisBuild.Id,
+            silo.Options.Threads > 0 ? silo.Options.MemoryBytes : 0
+        );
+        var door = silo.Database is null ? null : new ClusterDoor(silo.Database, clusterId, newcomer);
+        var hasEntered = false;
         try
         {
-            var name = $"probes/{Guid.NewGuid():N}";
-            await store.WriteAsync(name, _ => Task.CompletedTask);
-            await store.Blobs.Delete(name);
+            if (door is not null)
+            {
+                var largestBytes = await door.Enter(store, DatabasePatience, cancellation);
+                app.Services.GetRequiredService<ComputePool>().LargestKnownBytes = largestBytes;
+                hasEntered = true;
+            }
+            else if (await StoreIdentity.Of(store) is null)
+            {
+                await StoreIdentity.Give(store);
+            }
+
+            var probe = $"probes/{Guid.NewGuid():N}";
+            await store.WriteAsync(probe, _ => Task.CompletedTask);
+            await store.Delete(probe);
+            await app.StartAsync(cancellation);
         }
-        catch (IOException e)
+        catch (StoreUnavailableException e)
         {
             throw new IOException($"{e.Message} Check the setting Store.");
+        }
+        finally
+        {
+            if (hasEntered)
+                await door!.Passed();
         }
     }
 
@@ -137,12 +170,13 @@ internal static class GridServer
     }
 
     private static async Task<IResult> IsReady(
-        [FromServices] ArtifactStore store,
+        [FromServices] StoreWatch store,
         [FromServices] ISiloStatusOracle silo,
         [FromServices] ComputePool pool
     )
     {
-        await store.Exists(StudyCatalog.NameOf("none"));
+        if (await store.Check() is not null)
+            return TypedResults.Text("no store", statusCode: StatusCodes.Status503ServiceUnavailable);
         return silo.CurrentStatus == SiloStatus.Active && !pool.IsDraining
             ? TypedResults.Text("ready")
             : TypedResults.Text("stopping", statusCode: StatusCodes.Status503ServiceUnavailable);
