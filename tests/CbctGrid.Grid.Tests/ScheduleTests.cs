@@ -7,6 +7,7 @@ public class ScheduleTests
     private readonly Schedule schedule;
     private readonly Dictionary<string, (WorkerInfo Info, List<Assignment> Running)> silos = [];
     private readonly List<Job> wanted = [];
+    private readonly List<string> paused = [];
     private TimeSpan now;
 
     public ScheduleTests() => schedule = new(() => now, storePatience: TimeSpan.FromMinutes(1));
@@ -177,18 +178,153 @@ public class ScheduleTests
         Assert.Equal(["old", "lost"], Running("silo"));
     }
 
+    [Fact]
+    public void Jobs_wait_an_hour_for_a_large_silo_that_has_left_and_hold_up_no_small_ones()
+    {
+        Join("small", threads: 1, bytes: 100);
+        Join("large", threads: 1, bytes: 1000);
+        var jobs = Ask("study", 2, bytes: 500);
+        Leave("large");
+        var small = schedule.Ask(new(new("study", [], "small"), "test", 1, 50), "asker");
+        Pass(600);
+        Assert.All(jobs, job =>
+            Assert.Matches("^waiting for a silo with .* of memory, for up to 51 min more$", job.Status.Activity)
+        );
+        Assert.Equal([small.Key], Running("small"));
+
+        Join("large", threads: 1, bytes: 1000);
+        Pass(1);
+        Finish("large", Running("large")[0]);
+        Leave("large");
+        var left = jobs.Single(job => !job.HasEnded);
+        Pass(3590);
+        Assert.False(left.HasEnded);
+        Pass(20);
+        Assert.Contains("No larger silo has come back in 60 min", left.Status.Failure!.Message);
+    }
+
+    [Fact]
+    public void A_new_dispatcher_learns_of_the_large_silo_from_a_small_one()
+    {
+        silos["small"] = (new("small", "small", "cpu", 1, 100, false, LargestKnownBytes: 1000), []);
+        Assert.Equal(1000, Pull("small").LargestKnownBytes);
+        var job = Ask("study", 1, bytes: 500)[0];
+        Pass(60);
+        Assert.False(job.HasEnded);
+    }
+
+    [Fact]
+    public void A_silo_without_its_store_gets_nothing()
+    {
+        silos["silo"] = (new("silo", "silo", "cpu", 1, 100, false, ReachesStore: false), []);
+        var job = Ask("study", 1)[0];
+        Pass(5);
+        Assert.Empty(Running("silo"));
+        Assert.Equal("waiting for the store", job.Status.Activity);
+    }
+
+    [Fact]
+    public void An_owner_with_200_studies_gets_no_more_threads_than_an_owner_with_one()
+    {
+        for (var study = 0; study < 200; study++)
+            Ask($"many{study}", 3, owner: "many");
+        Ask("one", 200, owner: "one");
+        for (var silo = 0; silo < 4; silo++)
+            Join($"{silo}", threads: 2);
+
+        var served = new HashSet<string>();
+        for (var turn = 0; turn < 100; turn++)
+        {
+            Pass(2);
+            var running = silos.Keys.SelectMany(Running).ToArray();
+            var many = running.Where(key => key.StartsWith("many", StringComparison.Ordinal)).ToArray();
+            Assert.InRange(running.Length, 8, 12);
+            Assert.InRange(2 * many.Length - running.Length, -1, 1);
+            Assert.All(many, key => Assert.EndsWith("-0", key));
+            served.UnionWith(many);
+            Finish($"{turn % 4}", Running($"{turn % 4}")[0]);
+        }
+
+        Assert.InRange(served.Count, 45, 60);
+    }
+
+    [Fact]
+    public void Long_sums_are_paused_until_a_later_owner_has_half_the_threads()
+    {
+        Join("silo", threads: 7);
+        Ask("early", 14, owner: "early", canPause: true);
+        Ask("late", 14, owner: "late", canPause: true);
+        Pass(25);
+        Assert.Empty(paused);
+        for (var second = 0; second < 120; second++)
+        {
+            Pass(1);
+            foreach (var key in paused.Where(Running("silo").Contains).ToArray())
+                Finish("silo", key, new(FailureKind.Interrupted, "Paused."));
+        }
+
+        Assert.Equal(3, paused.Count);
+        Assert.Equal([4, 4], Running("silo").CountBy(key => key[0]).Select(owner => owner.Value));
+    }
+
+    [Fact]
+    public void A_shared_job_takes_the_turn_of_either_study_and_outlives_the_first()
+    {
+        var shared = Ask("large", 50)[^1];
+        schedule.Ask(shared.Request with { Address = new("small", [7], shared.Key) }, "small");
+        Join("silo", threads: 2);
+        Assert.Equal("small", silos["silo"].Running.Single(job => job.Job.Address.Key == shared.Key).Job.Address.StudyId);
+
+        schedule.Withdraw(shared.Key, "small");
+        Assert.Empty(Pull("silo").Stop);
+        Finish("silo", shared.Key);
+        Assert.Empty(schedule.Ledger.Collect("small"));
+        Assert.Single(schedule.Ledger.Collect("large"));
+    }
+
+    [Fact]
+    public void A_queued_job_leaves_the_study_whose_asker_has_fallen_silent()
+    {
+        var request = new JobRequest(new("silent", [], "job"), "test", 1, 0);
+        schedule.Ask(request, "silent");
+        for (var second = 0; second <= Schedule.Lease.TotalSeconds; second++, Pass(1))
+            schedule.Ask(request with { Address = new("living", [], "job") }, "living");
+        Join("silo", threads: 1);
+        Assert.Equal("living", silos["silo"].Running.Single().Job.Address.StudyId);
+    }
+
+    [Fact]
+    public void A_job_that_a_late_asker_starts_anew_and_that_finds_its_result_is_not_counted_again()
+    {
+        Join("silo", threads: 1);
+        var job = Ask("study", 1)[0];
+        Finish("silo", Running("silo").Single());
+        var again = schedule.Ask(job.Request, "late");
+        schedule.Finish("silo", Running("silo").Single(), null, 0, backEnd: null);
+        Assert.True(again.Status.IsDone);
+        Assert.Equal(1, schedule.Ledger.Collect("study").Single().Steps);
+    }
+
+    private void Leave(string name)
+    {
+        silos.Remove(name);
+        schedule.Remove(name, wasLost: false);
+    }
+
     private void Join(string name, int threads, bool isDraining = false, bool hasGpu = false, long bytes = 1000)
     {
         silos[name] = (new(name, name, "cpu", threads, bytes, isDraining, hasGpu), []);
         Pull(name);
     }
 
-    private Job[] Ask(string study, int count, long bytes = 0, bool suitsGpu = false)
+    private Job[] Ask(string study, int count, long bytes = 0, bool suitsGpu = false, string owner = "", bool canPause = false)
     {
         wanted.AddRange(
             Enumerable
                 .Range(0, count)
-                .Select(index => schedule.Ask(new(new(study, [], $"{study}-{index}"), "test", 1, bytes, suitsGpu), "asker"))
+                .Select(index =>
+                    schedule.Ask(new(new(study, [], $"{study}-{index}", owner), "test", 1, bytes, suitsGpu, canPause), "asker")
+                )
         );
         return [.. wanted.TakeLast(count)];
     }
@@ -199,6 +335,7 @@ public class ScheduleTests
             .Report(silos[name].Info, [.. silos[name].Running.Select(assignment => new RunningJob(assignment, 0))])
             .TakeOrders(schedule.LargestKnownBytes);
         silos[name].Running.AddRange(orders.Start);
+        paused.AddRange(orders.Pause);
         return orders;
     }
 

@@ -34,9 +34,11 @@ internal sealed class Scripted(string name, StepKind kind, params Step[] inputs)
 /// <summary>A study of some steps, which is its own planner.</summary>
 internal sealed class ScriptedStudy(params Step[] orbits) : IPlannedStudy, IStudyPlanner
 {
-    public StudyBundle Bundle { get; } = StudyBundle.OfText("scripted", "");
+    public string Name { get; init; } = "scripted";
 
-    public Step Root { get; } = new Scripted("study", StepKind.Study, orbits);
+    public StudyBundle Bundle => field ??= StudyBundle.OfText(Name, "");
+
+    public Step Root => field ??= new Scripted($"study {Name}", StepKind.Study, orbits);
 
     public IReadOnlyList<string> Warnings => [];
 
@@ -45,4 +47,9 @@ internal sealed class ScriptedStudy(params Step[] orbits) : IPlannedStudy, IStud
     public string NameOf(Step step) => step.Activity;
 
     public IPlannedStudy Plan(StudyBundle bundle) => this;
+}
+
+internal sealed class ScriptedPlanner(params ScriptedStudy[] studies) : IStudyPlanner
+{
+    public IPlannedStudy Plan(StudyBundle bundle) => studies.Single(study => study.Name == bundle.Name);
 }

@@ -25,11 +25,7 @@ public sealed class FaultTests(ThreeSilos cluster) : IClassFixture<ThreeSilos>
             ["silo-0", "silo-1", "silo-2"],
             results["provenance"]!["timings"]!["by_silo"]!.AsObject().Select(silo => silo.Key)
         );
-
-        // A job that has ended starts anew for a later asker, and one that an earlier test abandoned has the same study's name.
-        var (local, counted) = (StepsOf(Tool.Results(cluster.Scratch["local"])), StepsOf(results));
-        Assert.Equal(local.Keys, counted.Keys);
-        Assert.All(local, activity => Assert.InRange(counted[activity.Key] - activity.Value, 0, 2));
+        Assert.Equal(StepsOf(Tool.Results(cluster.Scratch["local"])), StepsOf(results));
     }
 
     [SlowFact]

@@ -65,6 +65,8 @@ public sealed class ThreeSilos : IDisposable
                 ))
         );
         await Task.WhenAll(Silos.Select(silo => silo.Ready()));
-        await Tool.Run(Scratch.Folder, 0, "run", "study.yaml", "--out", "local");
+
+        // With as many threads as the cluster, it divides its campaigns into as many steps.
+        await Tool.Run(Scratch.Folder, 0, "run", "study.yaml", "--out", "local", "--threads", "3");
     }
 }
