@@ -46,7 +46,7 @@ internal static class CheckCommand
 
     private static void Check(StudyPlan plan, int threads, bool asJson)
     {
-        var cost = CostEstimate.Of(plan);
+        var cost = CostEstimate.Of(plan).Within(GridOptions.DefaultMemoryBytes);
         var seconds = cost.CoreSeconds / threads;
         var memory = cost.PeakBytes(threads, GridOptions.DefaultMemoryBytes);
         var disk = cost.StoreBytes + cost.OutputBytes;
@@ -102,6 +102,10 @@ internal static class CheckCommand
                 Console.WriteLine($"Screening adds up to {chooser.StandIns.Count} orbits.");
             Console.WriteLine();
             CostTable.Print(seconds, threads, memory, cost.MemoryBytes, disk);
+            if (cost.IsDivided)
+                Console.WriteLine(
+                    "To stay within the memory, a reconstruction is split into smaller jobs. The result is the same."
+                );
         }
 
         cost.CheckMemory(plan.Bundle.Name, GridOptions.DefaultMemoryBytes);

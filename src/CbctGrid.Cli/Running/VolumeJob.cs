@@ -1,5 +1,6 @@
 using CbctGrid.Cli.Files;
 using CbctGrid.Cli.Shell;
+using CbctGrid.Core.Phantoms.Patients;
 using CbctGrid.Core.Threading;
 using CbctGrid.Formats;
 using CbctGrid.Gpu.Devices;
@@ -33,6 +34,8 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
         var cost = CostEstimate.Of(study.Plan);
         if (
             isOnePass
+            && !cost.IsDivided
+            && study.Spooled.Count == 0
             && volume.Grid.Count <= MaxDirectVoxels
             && study.Plan.Root.TotalSeconds <= MaxDirectCoreSeconds
             && 2 * cost.MemoryBytes <= GridOptions.DefaultMemoryBytes
@@ -88,7 +91,11 @@ internal sealed class VolumeJob(string path, OutputFormat? format, string? log)
 
     private int Write(string name, StoredArray volume, IStepResults results, IReadOnlyList<double> residuals)
     {
-        Conversions.Write(path, volume.Read(results), format, new(new() { Unit = ArrayUnits.OfVolume(name) }));
+        var facts = new VolumeFacts { Unit = ArrayUnits.OfVolume(name) };
+        if (format is null && VolumeFormats.Extension(path) == ".nrrd")
+            OutputFile.Write(path, stream => volume.CopyTo(new NrrdWriter(stream, volume.Grid, facts).Write, results));
+        else
+            Conversions.Write(path, volume.Read(results), format, new(facts));
         if (log is not null)
             OutputFile.WriteText(
                 log,

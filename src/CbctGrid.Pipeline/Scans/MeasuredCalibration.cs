@@ -20,7 +20,7 @@ namespace CbctGrid.Pipeline.Scans;
 internal sealed class MeasuredCalibration(
     ScanGeometry scan,
     ScanGeometry quarterTurned,
-    float[] lineIntegrals,
+    LargeArray lineIntegrals,
     PixelWindow lit,
     IStudyInputs inputs
 )

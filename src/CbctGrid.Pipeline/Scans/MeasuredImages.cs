@@ -15,7 +15,7 @@ namespace CbctGrid.Pipeline.Scans;
 
 /// <summary>
 /// Turns a scan's image files into binned line integrals, on the user's machine. Only those are stored or uploaded, and only a few
-/// images are in memory before binning.
+/// images are in memory before binning. If memory cannot hold the binned ones either, they go to a temporary file.
 /// </summary>
 internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, YamlLocation place)
 {
@@ -25,7 +25,7 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Yam
     private const string GiveFlat = "For readings, give flat or air_level";
 
     /// <summary>The line integrals, once they have been read.</summary>
-    public float[] Values { get; private set; } = [];
+    public LargeArray Values { get; private set; } = Array.Empty<float>();
 
     /// <summary>For each binned pixel, whether the flat field has any of it behind the collimator; null for line integrals.</summary>
     public bool[]? Unlit { get; private set; }
@@ -49,36 +49,39 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Yam
     public VolumeFile LineIntegrals(ScanGeometry binned, int binning)
     {
         var grid = NrrdWriter.GridOf(binned);
-        if (grid.Count > Files.Views.MaxVoxels)
-            throw new InputException(
-                $"the projections need {Quantities.Bytes(4.0 * grid.Count)} at a binning of {binning}, "
-                    + $"and the limit is {Quantities.Bytes(4.0 * Files.Views.MaxVoxels)}. Raise the binning."
-            );
         return (Files.Views with { Grid = grid, Warnings = Files.Warnings }) with
         {
             Fill = (values, cancellation) => Read(Values = values, new(Files.Size, binning), cancellation),
+            Spool = cancellation =>
+            {
+                Read(Values = LargeArray.InFile(grid.Count), new(Files.Size, binning), cancellation);
+                return Values;
+            },
         };
     }
 
-    private void Read(float[] values, Binner binner, CancellationToken cancellation)
+    private void Read(LargeArray values, Binner binner, CancellationToken cancellation)
     {
         var readings = AreReadings ? new MeasuredReadings(Files, AirLevel, place, cancellation) : null;
         var views = Files.Header.Grid.Nz;
         var pixels = binner.Binned.Pixels;
-        foreach (var (first, images) in Batches(binner.Binning == 1 ? values : null, cancellation))
+        var inPlace = binner.Binning == 1 ? values.InMemory : null;
+        foreach (var (first, images) in Batches(inPlace, cancellation))
         {
             if (readings is null)
                 Check(images, first);
             else
                 readings.ToLineIntegrals(images, first);
-            if (binner.Binning > 1)
-                binner.Bin(images, values.AsMemory(first * pixels), Workers.Shared);
+            if (inPlace is null)
+                values.Write((long)first * pixels, Binned(images, binner));
             inputs.Report((double)(first + images.Length / Files.Size.Pixels) / views);
         }
 
         Unlit = readings is null ? null : binner.Any(readings.Unlit);
         var tiles = new TileMeans[views];
-        Workers.Shared.For(views, view => tiles[view] = TileMeans.Of(values.AsSpan(view * pixels, pixels), binner.Binned, Unlit));
+        Workers.Shared.For(views, view =>
+            tiles[view] = TileMeans.Of(values.Read((long)view * pixels, pixels), binner.Binned, Unlit)
+        );
         var isBlank = BlankViews.Find(tiles, view => readings?.IsUniform(view) is true);
         readings?.Report(isBlank);
         if (readings is not null && !spec.KeepExposure)
@@ -86,9 +89,23 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Yam
         MendBlanks(values, isBlank);
 
         if (readings is not null && spec.Scale is { } scale)
-            TensorPrimitives.Multiply(values, (float)scale, values);
+        {
+            Workers.Shared.For(views, view =>
+                values.Change((long)view * pixels, pixels, image => TensorPrimitives.Multiply(image, (float)scale, image))
+            );
+        }
+
         if (readings is null && spec.Scale is null && TileMeans.AreHigherAtSides(tiles))
             place.Warn($"the projections are higher at both sides than in the middle, unlike line integrals. {GiveFlat}.");
+    }
+
+    private Span<float> Binned(Memory<float> images, Binner binner)
+    {
+        if (binner.Binning == 1)
+            return images.Span;
+        var binned = new float[images.Length / Files.Size.Pixels * binner.Binned.Pixels];
+        binner.Bin(images, binned, Workers.Shared);
+        return binned;
     }
 
     /// <summary>Many scanners take a last image at 360 degrees. It is then far nearer to the first than either is to its neighbour.</summary>
@@ -168,7 +185,7 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Yam
         return all;
     }
 
-    private void MendBlanks(float[] values, bool[] isBlank)
+    private void MendBlanks(LargeArray values, bool[] isBlank)
     {
         int[] blanks = [.. Enumerable.Range(0, isBlank.Length).Where(view => isBlank[view])];
         if (blanks is [])

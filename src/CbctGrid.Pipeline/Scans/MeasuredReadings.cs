@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using CbctGrid.Core;
 using CbctGrid.Core.Threading;
 using CbctGrid.Formats;
 using CbctGrid.Reconstruction.Preprocessing;
@@ -82,7 +83,7 @@ internal sealed class MeasuredReadings
     }
 
     /// <summary>Brings air to 0 in the binned line integrals, where it is not there already.</summary>
-    public void Normalize(float[] values, AirLevels air, bool[] isUnlit)
+    public void Normalize(LargeArray values, AirLevels air, bool[] isUnlit)
     {
         var reference = files.Flats is [] ? "the air level" : "the flat field";
         static string Percent(double lineIntegral) => $"{100 * Math.Exp(-lineIntegral):0.#}%";
@@ -93,11 +94,11 @@ internal sealed class MeasuredReadings
             );
         if (air.Offsets is not { } offsets)
             return;
-        Workers.Shared.For(offsets.Length, view =>
-        {
-            for (var pixel = 0; pixel < isUnlit.Length; pixel++)
-                values[view * isUnlit.Length + pixel] -= isUnlit[pixel] ? 0 : (float)offsets[view];
-        });
+        Workers.Shared.For(offsets.Length, view => values.Change((long)view * isUnlit.Length, isUnlit.Length, image =>
+            {
+                for (var pixel = 0; pixel < image.Length; pixel++)
+                    image[pixel] -= isUnlit[pixel] ? 0 : (float)offsets[view];
+            }));
         var range = string.Join(" to ", new[] { Percent(offsets.Max()), Percent(offsets.Min()) }.Distinct());
         var done = air.FollowsViews
             ? "Each view is normalised to 100%"

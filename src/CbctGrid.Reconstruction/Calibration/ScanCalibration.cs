@@ -24,7 +24,7 @@ internal sealed record CalibrationResult(
 }
 
 /// <summary>Holds a circular scan's geometry against its line integrals.</summary>
-internal sealed class ScanCalibration(ScanGeometry scan, SourceCircle circle, float[] lineIntegrals, Workers workers)
+internal sealed class ScanCalibration(ScanGeometry scan, SourceCircle circle, LargeArray lineIntegrals, Workers workers)
 {
     /// <summary>At the true geometry, the mismatch must be below this fraction of what unrelated rays would give.</summary>
     private const double Convincing = 0.35;
@@ -41,7 +41,7 @@ internal sealed class ScanCalibration(ScanGeometry scan, SourceCircle circle, fl
     /// <summary>The geometry that the images have if the axis runs the other way across them.</summary>
     public ScanGeometry QuarterTurned { get; init; } = scan.QuarterTurned();
 
-    private ScanPyramid AsGiven => field ??= new(new(scan, lineIntegrals), Lit, circle, workers);
+    private ScanPyramid AsGiven => field ??= new(scan, lineIntegrals, Lit, circle, workers);
 
     /// <summary>The <see cref="Disagreement"/> with the geometry as it was given.</summary>
     public double? Before => field ??= Disagreement.Of(AsGiven, new());
@@ -56,7 +56,7 @@ internal sealed class ScanCalibration(ScanGeometry scan, SourceCircle circle, fl
         var search = new MisalignmentSearch(pyramid);
         if (search.RoughMismatch > BeyondDoubt)
         {
-            var turned = new ScanPyramid(new(QuarterTurned, lineIntegrals), Lit, circle, workers);
+            var turned = new ScanPyramid(QuarterTurned, lineIntegrals, Lit, circle, workers);
             var other = new MisalignmentSearch(turned);
             if (other.RoughMismatch < search.RoughMismatch / 2)
                 (pyramid, search) = (turned, other);

@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Reconstruction.Analytic;
@@ -17,17 +18,18 @@ internal sealed class ScanPyramid
     private readonly Lazy<CoarseScan>[] levels;
     private readonly Dictionary<(int Level, bool IsReversed), OppositeRays> rays = [];
 
-    /// <param name="whole">The scan as it was given.</param>
+    /// <param name="scan">The views.</param>
+    /// <param name="lineIntegrals">Their images, as they were given.</param>
     /// <param name="lit">The part of its images that holds measurements.</param>
     /// <param name="circle">That of its sources.</param>
     /// <param name="workers">For all the work.</param>
-    public ScanPyramid(CoarseScan whole, PixelWindow lit, SourceCircle circle, Workers workers)
+    public ScanPyramid(ScanGeometry scan, LargeArray lineIntegrals, PixelWindow lit, SourceCircle circle, Workers workers)
     {
         Circle = circle;
         Workers = workers;
-        var rowsFollow = circle.RowsFollowOrbit(whole.Scan.Views[0]);
+        var rowsFollow = circle.RowsFollowOrbit(scan.Views[0]);
         DetectorSize AtMost(int across) => rowsFollow ? new(across, PixelsAlong) : new(PixelsAlong, across);
-        var finest = whole.Binned(lit, AtMost(PixelsAcross[^1]), workers);
+        var finest = CoarseScan.Binned(scan, lineIntegrals, lit, AtMost(PixelsAcross[^1]), workers);
         var size = finest.Scan.Detector;
         var count = 1 + PixelsAcross[..^1].Count(across => across < (rowsFollow ? size.Columns : size.Rows));
         levels =

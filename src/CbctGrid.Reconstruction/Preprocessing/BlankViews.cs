@@ -54,10 +54,11 @@ internal static class BlankViews
     }
 
     /// <summary>Interpolates each blank view between the nearest others. At an end of the scan there is only one.</summary>
-    public static void Replace(float[] lineIntegrals, bool[] isBlank)
+    public static void Replace(LargeArray lineIntegrals, bool[] isBlank)
     {
-        var pixels = lineIntegrals.Length / isBlank.Length;
-        Span<float> Image(int view) => lineIntegrals.AsSpan(view * pixels, pixels);
+        var pixels = (int)(lineIntegrals.Length / isBlank.Length);
+        var made = new float[pixels];
+        ReadOnlySpan<float> Image(int view) => lineIntegrals.Read((long)view * pixels, pixels);
         foreach (var (first, count) in Runs(isBlank))
         {
             if (count > MaxRun(isBlank.Length) || count == isBlank.Length)
@@ -67,7 +68,10 @@ internal static class BlankViews
                 );
             var sides = Beside(first, count, isBlank.Length);
             for (var index = 0; index < count; index++)
-                TensorPrimitives.Lerp(Image(sides[0]), Image(sides[^1]), (index + 1f) / (count + 1), Image(first + index));
+            {
+                TensorPrimitives.Lerp(Image(sides[0]), Image(sides[^1]), (index + 1f) / (count + 1), made);
+                lineIntegrals.Write((long)(first + index) * pixels, made);
+            }
         }
     }
 

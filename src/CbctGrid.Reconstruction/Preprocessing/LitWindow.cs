@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Orbits;
 
@@ -21,7 +22,7 @@ internal static class LitWindow
     /// <param name="scan">The views.</param>
     /// <param name="lineIntegrals">Their images.</param>
     /// <param name="isUnlit">For each pixel, whether a flat field has it behind a blade; null without a flat field.</param>
-    public static PixelWindow Of(ScanGeometry scan, float[] lineIntegrals, bool[]? isUnlit)
+    public static PixelWindow Of(ScanGeometry scan, LargeArray lineIntegrals, bool[]? isUnlit)
     {
         var (columns, rows) = scan.Detector;
         var mean = MeanImage(scan, lineIntegrals);
@@ -75,12 +76,16 @@ internal static class LitWindow
         return isCut ? count + 1 : 0;
     }
 
-    private static float[] MeanImage(ScanGeometry scan, float[] lineIntegrals)
+    private static float[] MeanImage(ScanGeometry scan, LargeArray lineIntegrals)
     {
         var mean = new float[scan.Detector.Pixels];
         var count = Math.Min(SampledViews, scan.Views.Count);
         for (var sample = 0; sample < count; sample++)
-            TensorPrimitives.Add(mean, lineIntegrals.AsSpan(sample * scan.Views.Count / count * mean.Length, mean.Length), mean);
+            TensorPrimitives.Add(
+                mean,
+                lineIntegrals.Read((long)(sample * scan.Views.Count / count) * mean.Length, mean.Length),
+                mean
+            );
         TensorPrimitives.Divide(mean, count, mean);
         return mean;
     }

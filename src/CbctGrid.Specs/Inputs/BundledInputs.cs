@@ -10,6 +10,9 @@ namespace CbctGrid.Specs.Inputs;
 /// <summary>Gives a study's files from its bundle, and never touches the disk.</summary>
 internal sealed class BundledInputs(StudyBundle bundle) : IStudyInputs
 {
+    /// <summary>What this key names is read a few images at a time, so only one image must fit an array.</summary>
+    private const string ScanKey = "measured.projections";
+
     public T Import<T>(YamlLocation place, string path, Func<string, T> read)
     {
         if (!bundle.Values.TryGetValue(place.Path, out var value) || value.Deserialize<T>(StoredJson.Options) is not { } found)
@@ -29,7 +32,10 @@ internal sealed class BundledInputs(StudyBundle bundle) : IStudyInputs
     {
         if (
             bundle.Volumes.GetValueOrDefault(place.Path) is not { Grid: { Nx: > 0, Ny: > 0, Nz: > 0 } grid } volume
-            || !((double)grid.Nx * grid.Ny * grid.Nz <= Volume.MaxValues)
+            || !(
+                (double)grid.Nx * grid.Ny * (place.Path.EndsWith(ScanKey, StringComparison.Ordinal) ? 1 : grid.Nz)
+                <= Volume.MaxValues
+            )
             || !double.IsNormal(grid.Steps.Determinant())
         )
             throw Absent(place, path);

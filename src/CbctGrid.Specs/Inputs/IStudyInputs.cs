@@ -21,7 +21,10 @@ internal interface IStudyInputs
     T? ImportOptional<T>(YamlLocation place, string path, Func<string, T> read)
         where T : class => Import(place, path, read);
 
-    /// <summary>A volume. A survey looks at its voxels while they are at hand and being hashed, and must not change them.</summary>
+    /// <summary>
+    /// A volume. A survey looks at its voxels while they are at hand and being hashed, and must not change them. One that is
+    /// spooled gets none.
+    /// </summary>
     InputVolume ImportVolume(
         YamlLocation place,
         string path,

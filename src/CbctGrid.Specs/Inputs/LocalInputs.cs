@@ -12,11 +12,13 @@ namespace CbctGrid.Specs.Inputs;
 /// <summary>Reads a study's files from this machine, relative to a folder, and fills its bundle.</summary>
 internal sealed class LocalInputs(StudyBundle bundle, string folder, ReadingWatch watch = default) : IStudyInputs
 {
-    /// <summary>A span of bytes holds less than a large array of floats does.</summary>
-    private const int FloatsAtOnce = 1 << 24;
+    private const int FloatsAtOnce = 1 << 20;
 
     /// <summary>The values of each volume, by hash, until they are stored.</summary>
     public Dictionary<string, float[]> Voxels { get; } = [];
+
+    /// <summary>The same for the scans that memory cannot hold.</summary>
+    public Dictionary<string, LargeArray> Spooled { get; } = [];
 
     public CancellationToken Cancellation => watch.Cancellation;
 
@@ -42,6 +44,14 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder, ReadingWatc
         var file = place.Guard(() => open(Locate(path)));
         foreach (var warning in file.Warnings)
             place.Warn(warning);
+        if (file.Grid.Count > file.MaxVoxels && file.Spool is { } spool)
+        {
+            var spooled = place.Guard(() => spool(watch.Cancellation));
+            var sha256 = Sha256Of(spooled);
+            Spooled[sha256] = spooled;
+            return bundle.Volumes[place.Path] = new(file.Grid, sha256);
+        }
+
         var values = place.Guard(() => file.Read(watch.Cancellation)).Values;
 
         // A hash takes one thread, so the others look at the volume meanwhile.
@@ -63,13 +73,15 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder, ReadingWatc
 
     public void Report(double fraction) => watch.Progress?.Invoke(fraction);
 
-    private static string Sha256Of(float[] values)
+    private string Sha256Of(LargeArray values)
     {
         using var sha256 = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         for (var first = 0L; first < values.Length; first += FloatsAtOnce)
-            sha256.AppendData(
-                MemoryMarshal.AsBytes(values.AsSpan((int)first, (int)Math.Min(FloatsAtOnce, values.Length - first)))
-            );
+        {
+            watch.Cancellation.ThrowIfCancellationRequested();
+            sha256.AppendData(MemoryMarshal.AsBytes(values.Read(first, (int)Math.Min(FloatsAtOnce, values.Length - first))));
+        }
+
         return Convert.ToHexStringLower(sha256.GetHashAndReset());
     }
 }

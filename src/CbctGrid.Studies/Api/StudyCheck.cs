@@ -1,3 +1,4 @@
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Steps;
 using CbctGrid.Studies.Cohorts.Patients;
@@ -27,7 +28,7 @@ public sealed class StudyCheck
 {
     internal StudyCheck(StudyPlan plan)
     {
-        var cost = CostEstimate.Of(plan);
+        var cost = CostEstimate.Of(plan).Within(GridOptions.DefaultMemoryBytes);
         Orbits = [.. plan.Orbits.Select(orbit => new CheckedOrbit(orbit))];
         Warnings = plan.Warnings;
         CoreSeconds = cost.CoreSeconds;

@@ -1,3 +1,4 @@
+using CbctGrid.Core;
 using CbctGrid.Pipeline.Keys;
 using CbctGrid.Specs;
 using CbctGrid.Specs.Inputs;
@@ -9,6 +10,22 @@ namespace CbctGrid.Studies.Composition;
 /// <param name="Voxels">The values of the volumes that its bundle names, by hash.</param>
 internal sealed record LocalStudy(StudyPlan Plan, Dictionary<string, float[]> Voxels)
 {
+    /// <summary>The same for the measured scans that memory cannot hold.</summary>
+    public Dictionary<string, LargeArray> Spooled { get; init; } = [];
+
+    /// <summary>Both kinds.</summary>
+    public IEnumerable<(string Hash, LargeArray Values)> Volumes =>
+        Voxels.Select(each => (each.Key, (LargeArray)each.Value)).Concat(Spooled.Select(each => (each.Key, each.Value)));
+
+    /// <summary>Lets go of the values, once a store has them.</summary>
+    public void ReleaseVolumes()
+    {
+        foreach (var scan in Spooled.Values)
+            scan.Dispose();
+        Spooled.Clear();
+        Voxels.Clear();
+    }
+
     /// <summary>Opens a study file, or an example by its name.</summary>
     public static LocalStudy Open(string fileOrExample, ReadingWatch watch = default) =>
         StudySource.Open(fileOrExample).Plan(StudyPlanner.BuiltIn, watch);

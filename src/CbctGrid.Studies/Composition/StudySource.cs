@@ -34,6 +34,6 @@ internal sealed record StudySource(string Name, string Text, string Folder)
     public LocalStudy Plan(StudyBundle bundle, StudyPlanner planner, ReadingWatch watch)
     {
         var inputs = new LocalInputs(bundle, Folder, watch);
-        return new(planner.Plan(bundle, inputs), inputs.Voxels);
+        return new(planner.Plan(bundle, inputs), inputs.Voxels) { Spooled = inputs.Spooled };
     }
 }

@@ -1,8 +1,10 @@
+using CbctGrid.Core;
 using CbctGrid.Gpu;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
+using CbctGrid.Grid.Storage;
 using CbctGrid.Grid.Storage.Stacks;
 using CbctGrid.Results.Outputs;
 using CbctGrid.Steps;
@@ -38,7 +40,7 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
     {
         var options = new GridOptions { Threads = compute.Threads };
         var folder = new OutputFolder(outputPath);
-        var cost = CostEstimate.Of(study.Plan);
+        var cost = CostEstimate.Of(study.Plan).Within(options.MemoryBytes);
         cost.CheckMemory(study.Plan.Bundle.Name, options.MemoryBytes);
         OutputFolder.CheckRoom(outputPath, cost.StoreBytes + cost.OutputBytes, study.Plan.Bundle.Name, folder.BytesUsed());
 
@@ -57,8 +59,10 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
                 },
                 new StudyPlanner(study.Plan.Methods)
             );
-            run.Id = (await run.Studies.Submit(study.Plan, study.Voxels, cancellation)).Id;
-            study.Voxels.Clear();
+            foreach (var (hash, values) in study.Volumes)
+                await run.KeepInput(hash, values, cancellation);
+            study.ReleaseVolumes();
+            run.Id = (await run.Studies.Submit(study.Plan, cancellation)).Id;
             return run;
         }
         catch
@@ -87,5 +91,12 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
             await grid.DisposeAsync();
         folderLock?.Dispose();
         device?.Dispose();
+    }
+
+    private async Task KeepInput(string hash, LargeArray values, CancellationToken cancellation)
+    {
+        var name = $"{ArtifactStore.Inputs}/{hash}";
+        if (!await Studies.HasInput(name))
+            Studies.Store.Write(name, stream => values.CopyTo(stream, cancellation));
     }
 }

@@ -86,7 +86,7 @@ internal sealed class ServerClient : IStudyHost, IDisposable
     /// <summary>Uploads the volumes that the server lacks, then the study.</summary>
     public async Task<StudyStatus> Submit(LocalStudy study, CancellationToken cancellation, bool isOneOfMany = false)
     {
-        foreach (var (hash, voxels) in study.Voxels)
+        foreach (var (hash, voxels) in study.Volumes)
         {
             using var known = await Send(HttpMethod.Head, $"inputs/{hash}", null, cancellation);
             if (known.IsSuccessStatusCode)
@@ -107,7 +107,7 @@ internal sealed class ServerClient : IStudyHost, IDisposable
             );
 
         // The server has them now, and the caller may wait for hours.
-        study.Voxels.Clear();
+        study.ReleaseVolumes();
         return status;
     }
 
@@ -277,20 +277,20 @@ internal sealed class ServerClient : IStudyHost, IDisposable
 
     private sealed class FloatContent : HttpContent
     {
-        private readonly float[] values;
+        private readonly LargeArray values;
 
-        public FloatContent(float[] values)
+        public FloatContent(LargeArray values)
         {
             this.values = values;
             Headers.ContentType = new MediaTypeHeaderValue("application/octet-stream");
         }
 
         protected override Task SerializeToStreamAsync(Stream stream, TransportContext? context) =>
-            Task.Run(() => stream.WriteFloats(values));
+            Task.Run(() => values.CopyTo(stream, CancellationToken.None));
 
         protected override bool TryComputeLength(out long length)
         {
-            length = sizeof(float) * values.LongLength;
+            length = sizeof(float) * values.Length;
             return true;
         }
     }

@@ -248,7 +248,6 @@ public class MeasuredScanTests : FileCommandBench
 
         Assert.ThrowsAny<OperationCanceledException>(() => Binned("64", new(StopAtOnce, stop.Token)));
         Assert.InRange(Assert.Single(fractions), 1 / 520.0, 0.1);
-        Assert.Contains("Raise the binning", Assert.Throws<Core.InputException>(() => Binned("1")).Message);
         Assert.Equal(Enumerable.Range(0, 32 * 32 * 520).Select(n => (float)(n % 32)), Binned("64").Voxels.Values.Single());
     }
 

@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Steps;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Output;
@@ -73,7 +74,7 @@ internal sealed class CohortCheck
             return new(patient, cohort.Shared(e.Message, patient));
         }
 
-        var cost = CostEstimate.Of(plan);
+        var cost = CostEstimate.Of(plan).Within(GridOptions.DefaultMemoryBytes);
         first ??= plan;
         largest = largest?.MemoryBytes >= cost.MemoryBytes ? largest : cost;
         CoreSeconds += cost.CoreSeconds;
