@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.InteropServices;
 using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
@@ -14,10 +13,10 @@ internal sealed record ArrayPart(Step Step, long Count, long Skipped = 0)
     /// <summary>Runs its step within another one, and stores nothing. The step's inputs must be stored.</summary>
     public float[] Compute(StepContext context)
     {
-        var bytes = ArrayPool<byte>.Shared.Rent(checked((int)Step.Cost.DiskBytes));
+        var bytes = WeakPool.Rent<byte>(checked((int)Step.Cost.DiskBytes));
         Step.Run(context, new MemoryStream(bytes));
         var values = MemoryMarshal.Cast<byte, float>(bytes).Slice((int)Skipped, (int)Count).ToArray();
-        ArrayPool<byte>.Shared.Return(bytes);
+        WeakPool.Return(bytes);
         return values;
     }
 }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Text.Json.Serialization;
 using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
@@ -118,7 +117,7 @@ internal sealed class ProjectionBatchStep(
         var matched = acquisition.Matched(context);
         var engine = matched.Operator(context);
         var views = Views;
-        var lineIntegrals = ArrayPool<float>.Shared.Rent(checked((int)(Rays * Stacks)));
+        var lineIntegrals = WeakPool.Rent<float>(checked((int)(Rays * Stacks)));
         var done = 0;
         var device = context.GpuFor(matched, DeviceWork.Projection, DeviceWork.Imaging) is { } session
             ? DeviceImaging.TryCreate(session, engine.Sum, views.Detector)
@@ -159,6 +158,6 @@ internal sealed class ProjectionBatchStep(
 
         engine.Trace(views, settings.SubpixelRays, context.Workers, Receive, device, settings.EdgeRegions);
         result.WriteFloats(lineIntegrals.AsSpan(0, (int)(Rays * Stacks)));
-        ArrayPool<float>.Shared.Return(lineIntegrals);
+        WeakPool.Return(lineIntegrals);
     }
 }

@@ -1,4 +1,4 @@
-using System.Buffers;
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
@@ -36,14 +36,14 @@ internal interface IProjector
     void ForwardEach(float[][] volumes, Workers workers, ViewReceiver receive)
     {
         var pixels = Scan.Detector.Pixels;
-        var stacks = Array.ConvertAll(volumes, _ => ArrayPool<float>.Shared.Rent((int)Scan.Rays));
+        var stacks = Array.ConvertAll(volumes, _ => WeakPool.Rent<float>((int)Scan.Rays));
         foreach (var (volume, stack) in volumes.Zip(stacks))
             Forward(volume, [.. Enumerable.Range(0, Scan.Views.Count)], stack, workers);
         workers.For(Scan.Views.Count, (view, slot) =>
             receive(view, slot, Array.ConvertAll(stacks, stack => stack.AsMemory(view * pixels, pixels)))
         );
         foreach (var stack in stacks)
-            ArrayPool<float>.Shared.Return(stack);
+            WeakPool.Return(stack);
     }
 
     /// <summary>Adds the exact transpose of <see cref="Forward"/> to a slab of the volume.</summary>

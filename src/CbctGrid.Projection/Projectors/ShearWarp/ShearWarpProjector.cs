@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Runtime.Intrinsics;
+using CbctGrid.Core;
 using CbctGrid.Core.Geometry;
 using CbctGrid.Core.Threading;
 using CbctGrid.Core.Volumes;
@@ -132,7 +133,7 @@ internal sealed unsafe partial class ShearWarpProjector : IProjector
         {
             // A scan's batches each make a projector, and would each pay for fresh pages.
             var floatsPerVolume = batch.Sum(view => ViewFloats(plans[view]));
-            var rented = ArrayPool<float>.Shared.Rent(checked((int)(volumes.Length * floatsPerVolume + AlignedBuffer.Line)));
+            var rented = WeakPool.Rent<float>(checked((int)(volumes.Length * floatsPerVolume + AlignedBuffer.Line)));
             fixed (float* memory = rented)
             {
                 var sheetsByVolume = new SheetImage[volumes.Length][];
@@ -148,7 +149,7 @@ internal sealed unsafe partial class ShearWarpProjector : IProjector
                 workers.For(batch.Count, (i, slot) => Deliver(batch[i], slot, sheetsByVolume));
             }
 
-            ArrayPool<float>.Shared.Return(rented);
+            WeakPool.Return(rented);
         }
     }
 
