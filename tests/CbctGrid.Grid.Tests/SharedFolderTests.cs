@@ -130,6 +130,28 @@ public sealed class SharedFolderTests : IDisposable
     }
 
     [Fact]
+    public async Task A_large_file_is_hashed_once_for_many_readers_and_again_when_it_has_changed()
+    {
+        var store = new ArtifactStore(new FolderBlobs(scratch["store"]));
+        store.Write("steps/aa", stream => stream.Write(new byte[CheckedFiles.LargeBytes]));
+        var path = scratch["store/steps/aa/aa"];
+        var files = new CheckedFiles();
+        var hashed = 0;
+        for (var reader = 0; reader < 3; reader++)
+        {
+            using var file = File.OpenRead(path);
+            Assert.True(files.IsIntact(file, _ => ++hashed > 0));
+        }
+
+        Assert.Equal(1, hashed);
+        File.SetLastWriteTimeUtc(path, DateTime.UtcNow.AddMinutes(-1));
+        (await store.Open("steps/aa")).Dispose();
+        using (var file = File.OpenHandle(path, access: FileAccess.Write))
+            RandomAccess.Write(file, [1], 1000);
+        Assert.Null(await store.TryOpen("steps/aa"));
+    }
+
+    [Fact]
     public async Task An_empty_mount_point_is_neither_believed_nor_written()
     {
         var store = new ArtifactStore(new FolderBlobs(scratch["store"]));

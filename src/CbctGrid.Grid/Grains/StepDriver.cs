@@ -70,7 +70,10 @@ internal sealed class StepDriver(
 
         // What holds the step up says more than what is furthest.
         var leading = running ?? parts.Select(part => part.Status).MaxBy(status => (status.IsHeldUp, status.Fraction));
-        return new(Math.Clamp(seconds / totalSeconds, 0, 1), leading?.Activity ?? step.Activity);
+        return new(Math.Clamp(seconds / totalSeconds, 0, 1), leading?.Activity ?? step.Activity)
+        {
+            IsHeldUp = leading is { IsHeldUp: true },
+        };
     }
 
     public async Task Run()

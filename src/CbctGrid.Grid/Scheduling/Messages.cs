@@ -78,7 +78,10 @@ internal sealed record StepStatus(
 )
 {
     /// <summary>Whether it waits for the store or for a larger silo, which its activity then says.</summary>
-    public bool IsHeldUp => Activity.StartsWith("waiting for", StringComparison.Ordinal);
+    [Id(0)]
+    public bool IsHeldUp { get; init; }
+
+    public StepStatus WaitingFor(string what) => this with { Activity = $"waiting for {what}", IsHeldUp = true };
 }
 
 /// <summary>A step whose inputs are stored, and which waits for a silo.</summary>

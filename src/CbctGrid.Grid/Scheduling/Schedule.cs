@@ -257,12 +257,12 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         {
             if (job.TooLargeSince is not null)
             {
-                job.Status = job.Status with { Activity = $"{activity} (queued)" };
+                job.Status = job.Status with { Activity = $"{activity} (queued)", IsHeldUp = false };
                 Requeue(job);
             }
 
             if (Size.Threads == 0 && workers.Values.Any(worker => !worker.Info.ReachesStore))
-                job.Status = job.Status with { Activity = "waiting for the store" };
+                job.Status = job.Status.WaitingFor("the store");
             return;
         }
 
@@ -273,7 +273,7 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         if (left > TimeSpan.Zero)
         {
             var limit = mayReturn ? $", for up to {Math.Ceiling(left.TotalMinutes)} min more" : "";
-            job.Status = job.Status with { Activity = $"waiting for a silo with {Quantities.Bytes(needed)} of memory{limit}" };
+            job.Status = job.Status.WaitingFor($"a silo with {Quantities.Bytes(needed)} of memory{limit}");
             return;
         }
 
@@ -383,10 +383,7 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         else if (now - job.StoreFailingSince < storePatience)
             (job.RestsUntil, job.Status) = (
                 now + TimeSpan.FromSeconds(2) + (now - job.StoreFailingSince) / 4,
-                job.Status with
-                {
-                    Activity = "waiting for the store",
-                }
+                job.Status.WaitingFor("the store")
             );
         else if (failure.Kind == FailureKind.Fault && ++job.Faults < MaxFaults)
             job.RestsUntil = now + TimeSpan.FromSeconds(job.Faults);

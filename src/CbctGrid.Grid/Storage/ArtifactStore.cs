@@ -24,6 +24,8 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
 
     private const int ChecksumBytes = 16;
 
+    private readonly CheckedFiles checkedFiles = new();
+
     public IBlobStore Blobs => blobs;
 
     /// <summary>Where the content starts in a blob.</summary>
@@ -85,7 +87,7 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
             var isIntact = false;
             try
             {
-                isIntact = IsIntact(file);
+                isIntact = checkedFiles.IsIntact(file, IsIntact);
                 if (isIntact)
                     return new StreamWindow(file, Mark.Length, file.Length - Mark.Length - ChecksumBytes);
             }
