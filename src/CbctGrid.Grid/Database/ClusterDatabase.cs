@@ -1,4 +1,3 @@
-using System.Data.Common;
 using CbctGrid.Core;
 using Npgsql;
 
@@ -16,19 +15,21 @@ internal sealed class ClusterDatabase
     /// <summary>Any number serves, so long as all silos take the same advisory lock.</summary>
     private const long MigrationLock = 0x43626374_47726964;
 
+    /// <summary>
+    /// A small pool serves any number of studies, as each query is one short statement. An idle silo asks a few times a minute, and
+    /// gives its connection up in between, so that a cluster may have more silos than the server has connections.
+    /// </summary>
+    private const string Defaults =
+        "Maximum Pool Size=4;Connection Idle Lifetime=3;Connection Pruning Interval=1;No Reset On Close=true;GSS Encryption Mode=Disable";
+
     public ClusterDatabase(string connectionString)
     {
         try
         {
-            var given = new DbConnectionStringBuilder { ConnectionString = connectionString };
-            var builder = new NpgsqlConnectionStringBuilder(connectionString);
-            builder.SearchPath = Schema;
-
-            // A silo asks a few times a minute. Idle pooled connections would cap a cluster at the server's max_connections.
-            builder.Pooling = given.ContainsKey("Pooling") && builder.Pooling;
-            builder.GssEncryptionMode = given.ContainsKey("GSS Encryption Mode")
-                ? builder.GssEncryptionMode
-                : GssEncryptionMode.Disable;
+            // Of two values for one key the later wins, under any of the key's names.
+            var builder = new NpgsqlConnectionStringBuilder($"{Defaults};{connectionString}") { SearchPath = Schema };
+            builder.MaxPoolSize = Math.Max(builder.MaxPoolSize, builder.MinPoolSize);
+            builder.ConnectionIdleLifetime = Math.Max(builder.ConnectionIdleLifetime, builder.ConnectionPruningInterval);
             ConnectionString = builder.ConnectionString;
             Description = $"{builder.Host ?? throw new ArgumentException("No host.")}:{builder.Port}";
         }

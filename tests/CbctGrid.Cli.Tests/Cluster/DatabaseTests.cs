@@ -3,8 +3,10 @@ using CbctGrid.Core;
 using CbctGrid.Grid.Database;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Hosting;
+using CbctGrid.Grid.Scheduling;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using Npgsql;
 using Orleans.Storage;
 
 namespace CbctGrid.Cli.Tests.Cluster;
@@ -125,9 +127,51 @@ public class DatabaseTests
         await host.StopAsync();
     }
 
-    private static async Task<IHost> Providers()
+    [Theory]
+    [InlineData("", true, 4)]
+    [InlineData("maxpoolsize=9", true, 9)]
+    [InlineData("Minimum Pool Size=6;", true, 6)]
+    [InlineData("Pooling=false", false, 4)]
+    public void The_pool_is_small_unless_the_connection_string_says_otherwise(string more, bool isPooled, int size)
     {
-        var database = new ClusterDatabase(await Postgres.NewDatabase());
+        var used = new NpgsqlConnectionStringBuilder(new ClusterDatabase($"Host=db;{more}").ConnectionString);
+        Assert.Equal((isPooled, size), (used.Pooling, used.MaxPoolSize));
+    }
+
+    [SlowFact]
+    public async Task A_hundred_studies_share_a_few_connections_which_recover_from_a_crash_and_close_when_idle()
+    {
+        var address = await Postgres.NewDatabase();
+        using var host = await Providers(address);
+        await host.StartAsync();
+        var storage = host.Services.GetRequiredKeyedService<IGrainStorage>("Default");
+        var states = Enumerable.Range(0, 100).Select(_ => new GrainState<StudyState>(new())).ToArray();
+        Task SaveAll() =>
+            Task.WhenAll(
+                states.Select(
+                    (state, n) => Retry.UntilDone(() => storage.WriteStateAsync("study", StudyGrain.IdOf($"{n}"), state), default)
+                )
+            );
+
+        // Each row notes the server process that wrote it, and a connection has one process.
+        await Postgres.Scalar(address, "alter table cbctgrid.grain_state add writer integer default pg_backend_pid()");
+        await SaveAll();
+        Assert.InRange((long)(await Postgres.Scalar(address, "select count(distinct writer) from cbctgrid.grain_state"))!, 1, 8);
+
+        await SaveAll();
+        Postgres.Restart();
+        await SaveAll();
+        Assert.Equal(100L, await Postgres.Scalar(address, "select count(*) from cbctgrid.grain_state where version = 3"));
+
+        const string Open =
+            "select count(*) from pg_stat_activity where datname = current_database() and backend_type = 'client backend'";
+        await Tool.Until(async () => await Postgres.Scalar(address, Open) is 1L);
+        await host.StopAsync();
+    }
+
+    private static async Task<IHost> Providers(string? address = null)
+    {
+        var database = new ClusterDatabase(address ?? await Postgres.NewDatabase());
         await database.Migrate(ClusterDatabase.Scripts(), default);
         var builder = Host.CreateEmptyApplicationBuilder(new());
         builder.UseOrleans(silo =>
