@@ -1,7 +1,3 @@
-using System.Diagnostics;
-using System.Net;
-using Amazon.Runtime;
-using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Storage;
 
 namespace CbctGrid.Grid.Tests;
@@ -13,48 +9,7 @@ public sealed class StoreTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     [Fact]
-    public Task A_folder_keeps_the_contract() => CheckContract(new FolderBlobs(scratch["store"]));
-
-    [Fact]
-    public async Task An_S3_server_keeps_the_contract_also_for_uploads_in_parts()
-    {
-        var port = GridSilo.FreePort(IPAddress.Loopback);
-        var start = new ProcessStartInfo(
-            Outside.Program("s3rver"),
-            ["-d", scratch.Folder, "-a", "127.0.0.1", "-p", $"{port}", "--configure-bucket", "bucket"]
-        )
-        {
-            RedirectStandardOutput = true,
-        };
-        using var server = Process.Start(start)!;
-        try
-        {
-            while (
-                await server.StandardOutput.ReadLineAsync() is { } line && !line.Contains("listening", StringComparison.Ordinal)
-            ) { }
-
-            using var client = S3Blobs.Client(
-                $"http://127.0.0.1:{port}",
-                "us-east-1",
-                new BasicAWSCredentials("S3RVER", "S3RVER")
-            );
-            await CheckContract(
-                new CachedBlobs(
-                    new S3Blobs(client, "bucket", "some/prefix/", scratch["staging"], partBytes: 5 << 20),
-                    scratch["cache"],
-                    1000
-                )
-            );
-            var elsewhere = new ArtifactStore(
-                new CachedBlobs(new S3Blobs(client, "absent", "", scratch["staging"]), scratch["other"], 1000)
-            );
-            await Assert.ThrowsAsync<StoreUnavailableException>(() => elsewhere.TryOpen("steps/aa"));
-        }
-        finally
-        {
-            server.Kill();
-        }
-    }
+    public Task A_folder_keeps_the_contract() => CheckContract(new FolderBlobs(scratch["store"]), scratch);
 
     [Fact]
     public async Task The_cache_stays_within_its_size_and_never_serves_an_old_checkpoint()
@@ -75,7 +30,7 @@ public sealed class StoreTests : IDisposable
         Assert.Null(await Read(cached, "steps/bb"));
     }
 
-    private async Task CheckContract(IBlobStore blobs)
+    internal static async Task CheckContract(IBlobStore blobs, Scratch scratch)
     {
         var (store, content) = (new ArtifactStore(blobs), new byte[11 << 20]);
         new Random(1).NextBytes(content);

@@ -82,7 +82,7 @@ internal sealed class CachedBlobs : IBlobStore
     private void Keep(string name, string path, long bytes)
     {
         // Only what is named after its content can never go stale.
-        if (bytes > mostBytes || Path.GetDirectoryName(name) is not (ArtifactStore.Steps or ArtifactStore.Inputs))
+        if (bytes > mostBytes || !BlobKinds.IsWrittenOnce(name))
         {
             File.Delete(path);
             return;

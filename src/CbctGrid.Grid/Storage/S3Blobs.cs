@@ -9,6 +9,10 @@ namespace CbctGrid.Grid.Storage;
 internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string stagingFolder, long partBytes = 256 << 20)
     : IBlobStore
 {
+    private const int MaxAttempts = 4;
+
+    private volatile bool refusesConditions;
+
     public string StagingFolder => stagingFolder;
 
     /// <param name="location">s3://bucket/prefix.</param>
@@ -30,7 +34,10 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
             stagingFolder
         );
 
-    public static AmazonS3Client Client(string? endpoint, string region, AWSCredentials? credentials)
+    public static AmazonS3Client Client(string? endpoint, string region, AWSCredentials? credentials) =>
+        credentials is null ? new(Config(endpoint, region)) : new(credentials, Config(endpoint, region));
+
+    public static AmazonS3Config Config(string? endpoint, string region)
     {
         // We checksum the content ourselves, and many S3 servers do not understand the SDK's trailing checksums.
         var config = new AmazonS3Config
@@ -41,7 +48,7 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
         };
         if (endpoint is not null)
             (config.ServiceURL, config.AuthenticationRegion, config.ForcePathStyle) = (endpoint, region, true);
-        return credentials is null ? new(config) : new(credentials, config);
+        return config;
     }
 
     public async Task<bool> Exists(string name) =>
@@ -50,20 +57,36 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
     public async Task<Stream?> Open(string name) =>
         (await Call(() => s3.GetObjectAsync(bucket, prefix + name), mayBeAbsent: true).ConfigureAwait(false))?.ResponseStream;
 
-    public Task Commit(string stagedPath, string name) =>
-        new FileInfo(stagedPath).Length <= partBytes
-            ? Call(() =>
-                s3.PutObjectAsync(
-                    new()
-                    {
-                        BucketName = bucket,
-                        Key = prefix + name,
-                        FilePath = stagedPath,
-                        UseChunkEncoding = false,
-                    }
-                )
-            )
-            : Call(() => UploadInParts(stagedPath, prefix + name));
+    public async Task Commit(string stagedPath, string name)
+    {
+        if (!BlobKinds.IsWrittenOnce(name))
+        {
+            await Call(() => Upload(stagedPath, name, ifNoneMatch: null)).ConfigureAwait(false);
+            return;
+        }
+
+        // Looking first saves the upload, and is all that protects the first blob on a server without conditional writes.
+        for (var attempt = 1; !await Exists(name).ConfigureAwait(false); attempt++)
+        {
+            try
+            {
+                await Call(() => Upload(stagedPath, name, refusesConditions ? null : "*")).ConfigureAwait(false);
+                return;
+            }
+            catch (IOException e) when (StatusOf(e) == HttpStatusCode.PreconditionFailed)
+            {
+                return;
+            }
+            catch (IOException e) when (StatusOf(e) == HttpStatusCode.NotImplemented && attempt < MaxAttempts)
+            {
+                refusesConditions = true;
+            }
+            catch (IOException e) when (StatusOf(e) == HttpStatusCode.Conflict && attempt < MaxAttempts)
+            {
+                // Another write or a deletion of this name was under way.
+            }
+        }
+    }
 
     public Task Delete(string name) => Call(() => s3.DeleteObjectAsync(bucket, prefix + name));
 
@@ -82,6 +105,8 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
             request.ContinuationToken = page.IsTruncated is true ? page.NextContinuationToken : null;
         } while (request.ContinuationToken is not null);
     }
+
+    private static HttpStatusCode? StatusOf(IOException e) => (e.InnerException as AmazonS3Exception)?.StatusCode;
 
     private static async Task<T?> Call<T>(Func<Task<T>> request, bool mayBeAbsent = false)
         where T : class
@@ -104,14 +129,34 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
                         or OperationCanceledException
             )
         {
-            throw new IOException($"S3: {e.Message}", e);
+            // Why a role could not be assumed is only in the innermost message.
+            var cause = e.GetBaseException().Message;
+            throw new IOException(
+                e.Message.Contains(cause, StringComparison.Ordinal) ? $"S3: {e.Message}" : $"S3: {e.Message}: {cause}",
+                e
+            );
         }
+    }
+
+    private async Task<AmazonWebServiceResponse> Upload(string path, string name, string? ifNoneMatch)
+    {
+        if (new FileInfo(path).Length > partBytes)
+            return await UploadInParts(path, prefix + name, ifNoneMatch).ConfigureAwait(false);
+        var request = new PutObjectRequest
+        {
+            BucketName = bucket,
+            Key = prefix + name,
+            FilePath = path,
+            UseChunkEncoding = false,
+            IfNoneMatch = ifNoneMatch,
+        };
+        return await s3.PutObjectAsync(request).ConfigureAwait(false);
     }
 
     /// <summary>
     /// One request takes at most 5 GB. The SDK's own helper for this insists on chunked encoding, which some servers corrupt.
     /// </summary>
-    private async Task<CompleteMultipartUploadResponse> UploadInParts(string path, string key)
+    private async Task<CompleteMultipartUploadResponse> UploadInParts(string path, string key, string? ifNoneMatch)
     {
         var upload = (await s3.InitiateMultipartUploadAsync(bucket, key).ConfigureAwait(false)).UploadId;
         var length = new FileInfo(path).Length;
@@ -141,13 +186,17 @@ internal sealed class S3Blobs(IAmazonS3 s3, string bucket, string prefix, string
                         Key = key,
                         UploadId = upload,
                         PartETags = parts,
+                        IfNoneMatch = ifNoneMatch,
                     }
                 )
                 .ConfigureAwait(false);
         }
         catch
         {
-            s3.AbortMultipartUploadAsync(bucket, key, upload).Ignore();
+            // The parts of an upload that is neither completed nor aborted are kept, and paid for.
+            await ((Task)s3.AbortMultipartUploadAsync(bucket, key, upload)).ConfigureAwait(
+                ConfigureAwaitOptions.SuppressThrowing
+            );
             throw;
         }
     }
