@@ -6,7 +6,7 @@ namespace CbctGrid.Grid.Scheduling;
 internal sealed record GridOptions
 {
     /// <summary>The rest is left to the runtime, to the file cache and to garbage that waits for collection.</summary>
-    public static long DefaultMemoryBytes => (long)(0.75 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+    public static long DefaultMemoryBytes => ProcessMemory.BudgetBytes;
 
     /// <summary>What status and provenance call this silo.</summary>
     public string Name { get; init; } = "local";

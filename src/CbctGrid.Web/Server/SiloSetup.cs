@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using Amazon.Runtime;
 using CbctGrid.Core;
+using CbctGrid.Core.Words;
 using CbctGrid.Gpu.Devices;
 using CbctGrid.Grid.Database;
 using CbctGrid.Grid.Hosting;
@@ -9,11 +10,13 @@ using CbctGrid.Grid.Scheduling;
 using CbctGrid.Grid.Storage;
 using CbctGrid.Steps;
 using CbctGrid.Web.Requests;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 
 namespace CbctGrid.Web.Server;
 
 /// <summary>A server's silo, from its settings. It holds the locks on the folders that only one process may use.</summary>
-internal sealed class SiloSetup : IDisposable
+internal sealed partial class SiloSetup : IDisposable
 {
     private readonly ServerSettings settings;
     private readonly IPEndPoint endpoint;
@@ -39,7 +42,9 @@ internal sealed class SiloSetup : IDisposable
             Name = settings.Name ?? $"{Environment.MachineName}:{endpoint.Port}",
             Threads = settings.Threads,
             Device = device,
-            MemoryBytes = (long?)(settings.MemoryGb * 1e9) ?? GridOptions.DefaultMemoryBytes,
+            MemoryBytes = settings.MemoryGb is { } gb
+                ? Math.Min((long)(gb * 1e9), ProcessMemory.MaxBudgetBytes)
+                : GridOptions.DefaultMemoryBytes,
             DrainTime = TimeSpan.FromSeconds(settings.DrainSeconds),
             StorePatience = TimeSpan.FromSeconds(settings.StorePatienceSeconds),
         };
@@ -52,7 +57,15 @@ internal sealed class SiloSetup : IDisposable
 
     public void Configure(ISiloBuilder silo, IStudyPlanner planner)
     {
-        silo.AddGrid(Options, blobs, planner);
+        silo.AddGrid(Options, blobs, planner).AddTrafficMetrics();
+        if ((long?)(settings.MemoryGb * 1e9) > Options.MemoryBytes)
+            silo.AddStartupTask(
+                (services, _) =>
+                {
+                    LogBudgetCut(services.GetRequiredService<ILogger<SiloSetup>>(), Quantities.Bytes(Options.MemoryBytes));
+                    return Task.CompletedTask;
+                }
+            );
         if (Database is null)
             silo.UseNoDatabase(endpoint.Port);
         else
@@ -62,6 +75,9 @@ internal sealed class SiloSetup : IDisposable
     }
 
     public void Dispose() => locks.ForEach(held => held.Dispose());
+
+    [LoggerMessage(LogLevel.Warning, "The setting MemoryGb is more than this process's memory limit allows. Steps get {Budget}.")]
+    private static partial void LogBudgetCut(ILogger log, string budget);
 
     private static IPAddress Resolve(string host)
     {
@@ -104,8 +120,13 @@ internal sealed class SiloSetup : IDisposable
             $"cbctgrid-cache-{Environment.UserName}-{endpoint.Address}-{endpoint.Port}".Replace(':', '-')
         );
         locks.Add(FolderLock.Take(cache, cache));
+
+        // What a killed silo was writing would otherwise stay for good, outside the cache's bound.
+        var staging = Path.Combine(cache, "staging");
+        if (Directory.Exists(staging))
+            Directory.Delete(staging, recursive: true);
         return new CachedBlobs(
-            isS3 ? ConnectToS3(store, new FolderBlobs(cache).StagingFolder) : new FolderBlobs(store),
+            isS3 ? ConnectToS3(store, staging) : new FolderBlobs(store),
             Path.Combine(cache, "copies"),
             (long)(settings.CacheGb * 1e9)
         );
