@@ -64,7 +64,8 @@ internal static class GridSilo
     )
     {
         const string Invariant = "Npgsql";
-        return silo.Configure<ClusterOptions>(cluster => (cluster.ClusterId, cluster.ServiceId) = (clusterId, clusterId))
+        return silo.SpareLargeClusters()
+            .Configure<ClusterOptions>(cluster => (cluster.ClusterId, cluster.ServiceId) = (clusterId, clusterId))
             .Configure<EndpointOptions>(endpoints =>
                 (endpoints.AdvertisedIPAddress, endpoints.SiloPort, endpoints.GatewayPort, endpoints.SiloListeningEndpoint) = (
                     endpoint.Address,
@@ -93,5 +94,16 @@ internal static class GridSilo
         using var probe = new TcpListener(address, 0);
         probe.Start();
         return ((IPEndPoint)probe.LocalEndpoint).Port;
+    }
+
+    /// <summary>Turns off the defaults of Orleans whose cost grows with the square of the number of silos.</summary>
+    private static ISiloBuilder SpareLargeClusters(this ISiloBuilder silo)
+    {
+        // Each silo would tell every other its load each second, to place grains by. Ours are thin, and the dispatcher places the work.
+        silo.Configure<DeploymentLoadPublisherOptions>(load => load.DeploymentLoadPublisherRefreshTime = TimeSpan.Zero);
+        silo.Services.AddSingleton<PlacementStrategy, RandomPlacement>();
+
+        // Whenever a silo joins or leaves, every silo reads its reminders again, with a query for each of its 30 parts of the ring.
+        return silo.Configure<ConsistentRingOptions>(ring => ring.NumVirtualBucketsConsistentRing = 1);
     }
 }
