@@ -15,4 +15,10 @@ spec:
       ports: [{port: silo}]
     - from: {{ toJson .Values.networkPolicy.apiFrom }}
       ports: [{port: api}]
+    {{- if and (.Values.ingress).enabled .Values.ingress.controllerNamespace }}
+    - from:
+        - namespaceSelector:
+            matchLabels: {kubernetes.io/metadata.name: {{ .Values.ingress.controllerNamespace | quote }}}
+      ports: [{port: api}]
+    {{- end }}
 {{- end }}

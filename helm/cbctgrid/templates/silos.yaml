@@ -1,3 +1,9 @@
+{{- $cacheGb := .Values.store.cacheGb }}
+{{- range $key, $value := .Values.settings }}
+{{- if eq (upper $key) "CACHEGB" }}{{ $cacheGb = $value }}{{ end }}
+{{- end }}
+{{- /* An upgrade with --reuse-values lacks the keys that an older chart did not have. */}}
+{{- $diskSize := printf "%dG" (add (ceil $cacheGb) (.Values.store.scratchGb | default 40)) }}
 {{- range $name, $pool := .Values.pools }}
 {{- if $pool.enabled }}
 ---
@@ -10,7 +16,7 @@ spec:
   {{- if not $pool.autoscaling.enabled }}
   replicas: {{ $pool.replicas }}
   {{- end }}
-  # Two builds may plan a study differently, so they never run side by side. Studies resume after the upgrade.
+  # A silo refuses a cluster of another build. A rolling update would keep the old silos until a new one is ready, and none would be.
   strategy: {type: Recreate}
   selector:
     matchLabels:
@@ -21,6 +27,14 @@ spec:
       labels:
         {{- include "cbctgrid.labels" $ | nindent 8 }}
         app.kubernetes.io/component: {{ $name }}
+      {{- $annotations := merge (dict) ($pool.podAnnotations | default dict) ($.Values.podAnnotations | default dict) }}
+      {{- if eq $.Values.image.pullPolicy "Always" }}
+      {{- /* The tag may name a new build now. If only some pools restarted, they could never join the others. */}}
+      {{- $_ := set $annotations "cbctgrid/revision" (toString $.Release.Revision) }}
+      {{- end }}
+      {{- with $annotations }}
+      annotations: {{ toJson . }}
+      {{- end }}
     spec:
       serviceAccountName: {{ $.Values.serviceAccountName }}
       automountServiceAccountToken: false
@@ -30,6 +44,9 @@ spec:
       imagePullSecrets: {{ toJson $.Values.image.pullSecrets }}
       nodeSelector: {{ toJson ($pool.nodeSelector | default dict) }}
       tolerations: {{ toJson ($pool.tolerations | default list) }}
+      {{- with $pool.affinity | default $.Values.affinity }}
+      affinity: {{ toJson . }}
+      {{- end }}
       securityContext:
         runAsNonRoot: true
         runAsUser: 1654
@@ -50,12 +67,15 @@ spec:
             - {name: CBCTGRID_CLUSTER, value: {{ $.Release.Name | quote }}}
             - {name: CBCTGRID_DATABASE, valueFrom: {secretKeyRef: {name: {{ $.Values.secretName }}, key: database}}}
             - {name: CBCTGRID_TOKENFILE, value: /secrets/token}
+            {{- with $.Values.tokensKey }}
+            - {name: CBCTGRID_TOKENSFILE, value: /secrets/{{ . }}}
+            {{- end }}
             - {name: CBCTGRID_SILOAUTHORITY, value: /secrets/ca.crt}
             - {name: CBCTGRID_SILOCERTIFICATE, value: /secrets/tls.crt}
             - {name: CBCTGRID_SILOKEY, value: /secrets/tls.key}
             - {name: CBCTGRID_DRAINSECONDS, value: {{ $.Values.drainSeconds | quote }}}
             - {name: CBCTGRID_CACHE, value: /tmp}
-            - {name: CBCTGRID_CACHEGB, value: {{ $.Values.store.cacheGb | quote }}}
+            - {name: CBCTGRID_CACHEGB, value: {{ $cacheGb | quote }}}
             - {name: CBCTGRID_STORE, value: {{ $.Values.store.s3 | default "/store" | quote }}}
             {{- with $.Values.store }}
             {{- if .s3 }}
@@ -72,7 +92,9 @@ spec:
             {{- end }}
             {{- end }}
             {{- range $key, $value := $.Values.settings }}
+            {{- if ne (upper $key) "CACHEGB" }}
             - {name: CBCTGRID_{{ upper $key }}, value: {{ kindIs "string" $value | ternary $value (toJson $value) | quote }}}
+            {{- end }}
             {{- end }}
           resources: {{ toJson $pool.resources }}
           # After all silos have died at once, new ones wait some minutes for the old entries to go stale.
@@ -89,12 +111,18 @@ spec:
             {{- if not $.Values.store.s3 }}
             - {name: store, mountPath: /store}
             {{- end }}
+            {{- range concat ($.Values.extraVolumeMounts | default list) ($pool.extraVolumeMounts | default list) }}
+            - {{ toJson . }}
+            {{- end }}
       volumes:
         - {name: secrets, secret: {secretName: {{ $.Values.secretName }}, defaultMode: 288}}
-        - {name: scratch, emptyDir: {}}
+        - {name: scratch, emptyDir: {sizeLimit: {{ $diskSize }}}}
         {{- if not $.Values.store.s3 }}
         - name: store
           persistentVolumeClaim: {claimName: {{ $.Values.store.existingClaim | default (printf "%s-store" (include "cbctgrid.name" $)) }}}
+        {{- end }}
+        {{- range concat ($.Values.extraVolumes | default list) ($pool.extraVolumes | default list) }}
+        - {{ toJson . }}
         {{- end }}
 {{- if $pool.autoscaling.enabled }}
 ---

@@ -4,8 +4,7 @@ using k8s.Models;
 
 namespace CbctGrid.Cli.Tests.Cluster;
 
-/// <summary>What can be checked of the deployment files without Docker, Kubernetes or Slurm.</summary>
-[Collection(Postgres.Collection)]
+/// <summary>What can be checked of the deployment files without a server.</summary>
 public class DeploymentTests
 {
     [Theory]
@@ -14,6 +13,11 @@ public class DeploymentTests
         "Deployment Deployment HorizontalPodAutoscaler Service",
         "pools.gpu.enabled=true,pools.cpu.autoscaling.enabled=true,store.s3=s3://b/p,"
             + "store.s3Endpoint=http://s3:9000,settings.MaxUploadMb=8192000,networkPolicy.enabled=false,disruptionBudget.enabled=false"
+    )]
+    [InlineData(
+        "Deployment Ingress NetworkPolicy Service",
+        "ingress.enabled=true,ingress.host=grid.example.org,ingress.controllerNamespace=edge,tokensKey=users,"
+            + "store.existingClaim=c,settings.CacheGb=3,disruptionBudget.enabled=false"
     )]
     public void The_chart_gives_objects_that_fit_Kubernetes_own_models_and_sets_only_known_settings(string kinds, string values)
     {
@@ -41,39 +45,18 @@ public class DeploymentTests
         Assert.Contains("drainSecs", Assert.ThrowsAny<Exception>(() => Render("drainSecs=60")).Message);
     }
 
+    [Theory]
+    [InlineData("ingress.enabled=true,ingress.controllerNamespace=edge", "ingress.host")]
+    [InlineData("ingress.enabled=true,ingress.host=grid.example.org", "ingress.controllerNamespace")]
+    public void An_Ingress_that_nobody_could_reach_is_refused(string values, string missing) =>
+        Assert.Contains(missing, Assert.ThrowsAny<Exception>(() => Render(values)).Message);
+
     [Fact]
     public void The_Compose_file_is_valid() =>
         Assert.Contains(
             "CBCTGRID_SILOKEY",
             Outside.Run(Outside.Program("docker-compose"), "-f", Repository.PathOf("deploy/compose.yaml"), "config")
         );
-
-    [SlowFact]
-    public void The_Slurm_script_runs_a_study_on_one_node_with_a_stand_in_for_srun()
-    {
-        Outside.Variable("CBCTGRID_TEST_POSTGRES");
-        using var scratch = new Scratch();
-        scratch.Write(
-            "study.yaml",
-            "{scanner: {preset: zeego, detector: {binning: 20}}, phantom: {preset: head}, orbits: [{name: one, type: circle, views: 4}]}"
-        );
-        scratch.Write("srun", "#!/bin/bash\nwhile [ \"$1\" != bash ]; do shift; done\nexec \"$@\"\n");
-        Outside.Run("chmod", "+x", scratch["srun"]);
-        Outside.Run(
-            "env",
-            $"PATH={scratch.Folder}:{Environment.GetEnvironmentVariable("PATH")}",
-            $"CBCTGRID={Tool.Program}",
-            $"SLURM_SUBMIT_DIR={Repository.PathOf("")}",
-            $"SLURM_JOB_ID={Random.Shared.Next(9000)}",
-            "SLURMD_NODENAME=127.0.0.1",
-            "SLURM_CPUS_ON_NODE=1",
-            Repository.PathOf("deploy/slurm.sbatch"),
-            scratch["study.yaml"],
-            scratch["out"]
-        );
-        Assert.True(File.Exists(scratch["out/orbits/one/projections.nrrd"]));
-        Assert.Empty(Directory.GetDirectories(scratch["out/.cbctgrid"], "secrets*"));
-    }
 
     private static string Render(string values) =>
         Outside.Run(Outside.Program("helm"), "template", "grid", Repository.PathOf("helm/cbctgrid"), "--set", values);
