@@ -12,8 +12,11 @@ jobs:
   test:
     runs-on: ubuntu-latest
     timeout-minutes: 60
-    # .ci/run installs Debian's packages as root. This image is Debian 12 with npm.
-    container: node:22-bookworm
+    # .ci/run installs Debian's packages as root. This image is Debian 12. The tests of Slurm, Kubernetes and
+    # cached mounts make namespaces and mounts of their own.
+    container:
+      image: node:22-bookworm
+      options: --privileged
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-dotnet@v4
