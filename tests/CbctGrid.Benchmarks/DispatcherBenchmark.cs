@@ -30,7 +30,7 @@ internal static class DispatcherBenchmark
         void Ask() => schedule.Ask(new(new("study", [], $"{asked++}"), "photons", 60, 1000), "asker");
         void Pull((WorkerInfo Info, Queue<RunningJob> Running) silo)
         {
-            foreach (var assignment in schedule.Report(silo.Info, [.. silo.Running]).TakeOrders().Start)
+            foreach (var assignment in schedule.Report(silo.Info, [.. silo.Running]).TakeOrders(largestKnownBytes: 0).Start)
                 silo.Running.Enqueue(new(assignment, 0));
         }
 
