@@ -113,8 +113,7 @@ public sealed class WorkbenchTests : IDisposable
         await tab.Press("Cancel");
         await tab.Shows(".phase", "cancelled");
 
-        // The watch scales the error of the first job by the root of 16, and the finished map measures its own. Each is a mean
-        // over thousands of voxels, so what parts them is which voxels count as above the mean dose.
+        // Once the jobs are merged and freed, the watch takes the error from their sum.
         var id = await silo.Submit(Dose);
         await tab.Page.EvaluateExpressionAsync($"location.hash = 'studies/{id}'");
         await tab.Until($"{Planes}.filter(plot => plot.data.length === 2).length === 3");
