@@ -56,13 +56,21 @@ internal static class TerminalCohort
 
         // A wrong token would otherwise be blamed on each patient in turn.
         await server.StudiesInFlight(cancellation);
+        var warnings = new PatientRemarks();
+        async Task Send(Patient patient)
+        {
+            var study = cohort.Plan(patient, cancellation);
+            foreach (var warning in study.Plan.Warnings)
+                warnings.Add(patient.Name, cohort.Shared(warning, patient));
+            Console.WriteLine($"{(await server.Submit(study, cancellation, isOneOfMany: true)).Id}  {patient.Name}");
+        }
+
         var exitCode = ExitCode.Success;
         foreach (var patient in cohort.Patients)
         {
             try
             {
-                var status = await server.Submit(cohort.Plan(patient, cancellation), cancellation, isOneOfMany: true);
-                Console.WriteLine($"{status.Id}  {patient.Name}");
+                await Send(patient);
             }
             catch (Exception e) when (!CohortRun.StopsAll(e))
             {
@@ -71,6 +79,7 @@ internal static class TerminalCohort
             }
         }
 
+        Terminal.Warn(warnings.Joined(cohort.Patients.Count));
         Terminal.Say("The same command without --detach fetches the results, and compares the patients.");
         return exitCode;
     }

@@ -78,7 +78,11 @@ internal sealed class CohortRun(Cohort cohort, string outputPath, IRunWatcher wa
 
         // A mistake in the study must not cost the results of an earlier run.
         if (catalog is null)
-            throw PatientRemarks.Of(outcomes.Select(patient => (patient.Name, patient.Error))).AsError();
+        {
+            var error = PatientRemarks.Of(outcomes.Select(patient => (patient.Name, patient.Error))).AsError();
+            throw outcomes.All(patient => patient.IsBadInput) ? error : new InvalidOperationException(error.Message);
+        }
+
         var results = new CohortResults(outcomes, catalog, cohort.Warnings);
         folder.Write(cohort, results);
         return results;
@@ -109,6 +113,10 @@ internal sealed class CohortRun(Cohort cohort, string outputPath, IRunWatcher wa
             var study = cohort.Plan(patient, stop);
             var receipt = new PatientReceipt(new(folder.PathOf(patient)), study.Plan);
             var (host, id) = receipt.Fits() ? default : await start(study, folder.PathOf(patient), stop);
+
+            // Those of the first patient are mostly those of all, and the run may take hours.
+            foreach (var warning in catalog is null ? study.Plan.Warnings : [])
+                watcher.Say($"warning: {warning}");
             catalog ??= study.Plan.Methods.Metrics;
             if (host is null)
                 return null;

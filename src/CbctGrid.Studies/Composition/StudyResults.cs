@@ -1,6 +1,7 @@
 using CbctGrid.Core.Words;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Pipeline.Contracts;
+using CbctGrid.Pipeline.Scenes;
 using CbctGrid.Results;
 using CbctGrid.Search.Searches;
 using CbctGrid.Steps;
@@ -16,7 +17,7 @@ internal sealed record StudyResults : Comparison
     /// <summary>With the orbits that its searches chose.</summary>
     public StudyPlan Plan { get; }
 
-    /// <summary>Null unless the phantom has a file. In a sweep it is that of the first orbit.</summary>
+    /// <summary>Null unless the phantom has a file. In a sweep it is that of the first orbit that has one.</summary>
     public PatientResult? Patient { get; private init; }
 
     /// <summary>What each engine after the first found.</summary>
@@ -61,7 +62,7 @@ internal sealed record StudyResults : Comparison
     {
         var completed = plan.Completed(store);
         var ended = plan.Choosers.OfType<SearchPlan>().Where(search => store.Has(search.Step));
-        var patient = completed.Orbits is [var firstOrbit, ..] ? firstOrbit.Patient : null;
+        var patient = completed.Orbits.Select(orbit => orbit.Patient).OfType<PatientStep>().FirstOrDefault();
         var results = new StudyResults(completed, Compare(completed, completed.Orbits, store, errors))
         {
             Searches = [.. ended.Select(search => new SearchResult(search, search.Read(store)))],

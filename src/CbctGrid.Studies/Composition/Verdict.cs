@@ -14,17 +14,27 @@ internal static class Verdict
         string?[] sentences =
         [
             OfRanking(results),
-            DoseLimits.Broken(results.Searches, results),
-            DoseLimits.Unchecked(results.Searches, results),
-            FinalistDoubts.Unconfirmed(results),
-            .. results.Doubts.SelectMany(doubts => doubts.Sentences),
-            PaceCaveat(results),
+            .. Caveats(results),
             results.Conditions.Caveat(),
             PatientResult.Caveat(results.Orbits),
             .. SearchResult.Sentences(results.Searches, results),
             .. results.OtherEngines.Select(other => other.Verdict()),
         ];
         return string.Join(' ', sentences.OfType<string>());
+    }
+
+    /// <summary>What the figures that rank depend on, beside the exposure and the CT's ends.</summary>
+    public static string[] Caveats(StudyResults results)
+    {
+        string?[] sentences =
+        [
+            DoseLimits.Broken(results.Searches, results),
+            DoseLimits.Unchecked(results.Searches, results),
+            FinalistDoubts.Unconfirmed(results),
+            .. results.Doubts.SelectMany(doubts => doubts.Sentences),
+            PaceCaveat(results),
+        ];
+        return [.. sentences.OfType<string>()];
     }
 
     /// <summary>Whether one orbit is clearly the best, and stays so when the iterations or the wires change, and with scatter.</summary>

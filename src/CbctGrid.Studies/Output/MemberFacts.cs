@@ -7,8 +7,15 @@ namespace CbctGrid.Studies.Output;
 /// <param name="Patient">The patient's name.</param>
 /// <param name="CtSha256">Of the CT's voxels, by which a copy is known.</param>
 /// <param name="InDoubt">Whether something that the errors do not cover could change the winner.</param>
+/// <param name="Caveats">The sentences of its verdict that say what its ranking depends on.</param>
 /// <param name="Orbits">By their names.</param>
-internal sealed record MemberFacts(string Patient, string CtSha256, bool InDoubt, Dictionary<string, MemberFacts.Orbit> Orbits)
+internal sealed record MemberFacts(
+    string Patient,
+    string CtSha256,
+    bool InDoubt,
+    string[] Caveats,
+    Dictionary<string, MemberFacts.Orbit> Orbits
+)
 {
     /// <summary>Null for a study that is no patient of a cohort.</summary>
     public static MemberFacts? Of(StudyResults results)
@@ -20,6 +27,7 @@ internal sealed record MemberFacts(string Patient, string CtSha256, bool InDoubt
             member.Name,
             CtOf(plan.Bundle),
             Verdict.IsInDoubt(results),
+            Verdict.Caveats(results),
             plan.Orbits.ToDictionary(
                 orbit => orbit.Name,
                 orbit => new Orbit(orbit.BaseName, Step.HashOf(orbit.Scan)[..16], plan.SettingsOf(orbit))

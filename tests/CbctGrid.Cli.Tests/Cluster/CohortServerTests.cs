@@ -81,6 +81,36 @@ public sealed class CohortServerTests : IDisposable
         Assert.StartsWith("error: The server wants its token", Assert.Single(stranger.Errors.Trim().Split('\n')));
     }
 
+    /// <summary>The CTs are 17 MB each as floats, and 400 MB together.</summary>
+    [SlowFact]
+    public async Task A_client_with_a_heap_of_160_MB_runs_a_cohort_of_more_than_twice_that()
+    {
+        var ct = new Volume(VoxelGrid.Centered(256, 256, 64, new(1, 1, 1)));
+        for (var voxel = 0; voxel < ct.Values.Length; voxel++)
+            ct.Values[voxel] = ct.Grid.PositionOf(voxel).FromOrigin().Length() < 28 ? 40 : -1000;
+        VolumeFormats.Write(scratch["patients/p0.nrrd"], ct, compress: true);
+        for (var number = 1; number < 24; number++)
+            File.Copy(scratch["patients/p0.nrrd"], scratch[$"patients/p{number}.nrrd"]);
+        scratch.Write(
+            "study.yaml",
+            """
+            cohort: {files: "patients/*.nrrd"}
+            phantom: {voxel_mm: 8}
+            scanner: {preset: zeego, detector: {pixels: 4, pixel_mm: 30}, beam: {energy_kev: 70} }
+            orbits: [{name: one, type: circle, views: 1}]
+            """
+        );
+        using var silo = await NewSilo();
+        using var client = new Tool(
+            scratch.Folder,
+            ["run", "study.yaml", "--server", silo.Url],
+            ("CBCTGRID_TOKEN", Silo.Token),
+            ("DOTNET_GCHeapHardLimit", $"{160_000_000:x}")
+        );
+        await client.Ends(0);
+        Assert.Equal(24, Directory.GetFiles(scratch["out/patients"], "projections.nrrd", SearchOption.AllDirectories).Length);
+    }
+
     [SlowFact]
     public async Task A_server_simulates_the_same_samples_for_training()
     {

@@ -230,6 +230,7 @@ public sealed class CohortStatisticsTests : IDisposable
                 name,
                 CtSha256: name,
                 InDoubt: false,
+                Caveats: [],
                 runs.ToDictionary(run => run.Name, run => new MemberFacts.Orbit(run.Name, "", []))
             ),
             [],

@@ -169,6 +169,35 @@ public sealed class CohortTests : IDisposable
         Assert.Contains("The views of sinusoid-1 differ from patient to patient", result.Verdict);
     }
 
+    [SlowFact]
+    public void Each_organ_is_pooled_over_those_who_have_it_and_a_cut_one_is_named_in_the_verdict()
+    {
+        foreach (var (name, build, organs) in new[] { ("a", 1, "liver spine"), ("b", 2, "spine"), ("c", 3, "liver") })
+        {
+            Add(name, build);
+            Directory.CreateDirectory(scratch[$"patients/{name}/masks"]);
+            var ct = DrawnCt.Make(slices: 24);
+            foreach (var organ in organs.Split(' '))
+            {
+                bool Holds(int voxel) =>
+                    organ == "spine" ? ct.Values[voxel] > 300 : (ct.Grid.PositionOf(voxel) - DrawnCt.Middle).Length() < 12;
+                float[] mask = [.. Enumerable.Range(0, ct.Values.Length).Select(voxel => Holds(voxel) ? 1f : 0)];
+                scratch.Save($"patients/{name}/masks/{organ}.nii.gz", new Volume(ct.Grid, mask));
+            }
+        }
+
+        var study = Small
+            .Set("cohort.segmentation", "masks")
+            .Set("measure", "dose")
+            .Set("dose.histories", 2e4)
+            .Set("rank.by", "dose:spine");
+        var result = Assert.Throws<OrbitsFailedException>(() => study.Run(scratch["out"], Quiet, Stop)).Result;
+        Assert.Contains("does not measure 'dose:spine'", result.Patients[2].Error);
+        int Pairs(string metric) => result.Differences.Single(difference => difference.Metric == metric).Pairs;
+        Assert.Equal((2, 1), (Pairs("dose_mgy:spine"), Pairs("dose_mgy:liver")));
+        Assert.Matches(@"For a: [^.]*spine[^.]*\. Likewise for every other patient\.", result.Verdict);
+    }
+
     [Fact]
     public void A_patient_may_be_a_DICOM_folder()
     {

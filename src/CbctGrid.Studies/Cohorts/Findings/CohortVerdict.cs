@@ -2,12 +2,15 @@ using CbctGrid.Core.Words;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Planning.Populations;
 using CbctGrid.Results;
+using CbctGrid.Studies.Cohorts.Patients;
 
 namespace CbctGrid.Studies.Cohorts.Findings;
 
 /// <summary>A cohort's answer, with who was left out and what else it depends on.</summary>
 internal sealed class CohortVerdict(CohortResults results)
 {
+    private const int MaxOwnCaveats = 3;
+
     private IReadOnlyList<PatientOutcome> Counted => results.Counted;
 
     /// <summary>The orbits that the leader is not clearly better than.</summary>
@@ -140,9 +143,15 @@ internal sealed class CohortVerdict(CohortResults results)
 
     private IEnumerable<string?> Caveats()
     {
-        yield return About(InDoubt, names =>
-            $"For {names}, something that the errors do not cover could change the winner; their own verdicts say what."
-        );
+        yield return About(InDoubt, names => $"For {names}, something that the errors do not cover could change the winner.");
+        var remarks = new PatientRemarks();
+        foreach (var patient in Counted)
+            Array.ForEach(patient.Figures!.CohortMember.Caveats, caveat => remarks.Add(patient.Name, caveat));
+        var own = remarks.Joined(Counted.Count);
+        foreach (var caveat in own.Take(MaxOwnCaveats))
+            yield return $"For {caveat}";
+        if (own.Length > MaxOwnCaveats)
+            yield return "The patients' own verdicts have more such remarks.";
         yield return About([.. results.Orbits.Where(orbit => !orbit.HasSameViews).Select(orbit => orbit.Name)], names =>
             $"The views of {names} differ from patient to patient, so the figures are those of choosing an orbit for each, not of one orbit."
         );
