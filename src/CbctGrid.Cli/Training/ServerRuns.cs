@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using CbctGrid.Core;
 using CbctGrid.Core.Volumes;
 using CbctGrid.Grid.Grains;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Recipes;
 using CbctGrid.Results;
@@ -21,11 +22,11 @@ internal sealed class ServerRuns(ServerClient server, string recipeName)
     public async Task<int> Prepare(CancellationToken cancellation)
     {
         var about = await server.Call<About>(HttpMethod.Get, "about", cancellation);
-        if (about.Version != ResultsFile.ProductVersion)
+        if (about.Build != ThisBuild.Id)
         {
             throw new InputException(
-                $"The server runs CbctGrid {about.Version}, and this is {ResultsFile.ProductVersion}, so its samples might differ. "
-                    + "Use the same version on both, or train without --server."
+                $"The server runs another build of CbctGrid ({about.Build ?? "an earlier one"}, and this is {ThisBuild.Id}), so its samples might differ. "
+                    + "Use the same on both, or train without --server."
             );
         }
 
@@ -67,5 +68,5 @@ internal sealed class ServerRuns(ServerClient server, string recipeName)
         return volume;
     }
 
-    private sealed record About(string Version);
+    private sealed record About(string? Build = null);
 }

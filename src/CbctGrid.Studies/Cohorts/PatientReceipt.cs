@@ -1,6 +1,6 @@
 using System.Text.Json;
 using CbctGrid.Formats;
-using CbctGrid.Results;
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Steps;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Running;
@@ -15,8 +15,8 @@ internal sealed class PatientReceipt(OutputFolder folder, StudyPlan plan)
 {
     private const int Version = 1;
 
-    /// <summary>The bundle holds what was read, and the root's key the versions of the algorithms.</summary>
-    private readonly string study = $"{ResultsFile.ProductVersion} {plan.Bundle.Id()} {plan.Root.Key}";
+    /// <summary>The bundle holds what was read, and the root's key what a program's own measures are.</summary>
+    private readonly string study = $"{ThisBuild.Id} {plan.Bundle.Id()} {plan.Root.Key}";
 
     private string Path => System.IO.Path.Combine(folder.StorePath, "receipt.json");
 

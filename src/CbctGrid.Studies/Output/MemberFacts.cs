@@ -1,3 +1,4 @@
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Steps;
 using CbctGrid.Studies.Composition;
 
@@ -17,6 +18,9 @@ internal sealed record MemberFacts(
     Dictionary<string, MemberFacts.Orbit> Orbits
 )
 {
+    /// <summary>That wrote the results. A server may be upgraded in the middle of a cohort.</summary>
+    public string Build { get; init; } = ThisBuild.Id;
+
     /// <summary>Null for a study that is no patient of a cohort.</summary>
     public static MemberFacts? Of(StudyResults results)
     {

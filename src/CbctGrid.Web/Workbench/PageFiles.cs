@@ -1,3 +1,4 @@
+using CbctGrid.Grid.Scheduling;
 using CbctGrid.Results;
 using CbctGrid.Results.Drawing;
 using CbctGrid.Web.Requests;
@@ -14,7 +15,8 @@ namespace CbctGrid.Web.Workbench;
 /// <param name="IsShared">Whether the server has a token, and so may be somebody else's machine.</param>
 /// <param name="Pens">The report's, for orbits in the order of their ranks.</param>
 /// <param name="DoseColors">The report's, from no dose to the most.</param>
-internal sealed record About(string Version, string? Folder, bool IsShared, Pen[] Pens, string[] DoseColors);
+/// <param name="Build">Tells builds of one version apart.</param>
+internal sealed record About(string Version, string? Folder, bool IsShared, Pen[] Pens, string[] DoseColors, string Build);
 
 /// <summary>Serves the workbench's page, which is embedded in this assembly.</summary>
 internal static class PageFiles
@@ -35,7 +37,8 @@ internal static class PageFiles
             folderName,
             isShared,
             [.. Enumerable.Range(0, Pen.MaxOrbits).Select(Pen.For)],
-            ColorScale.CssColors
+            ColorScale.CssColors,
+            ThisBuild.Id
         );
         app.MapGet(WebSetup.Api + "/about", () => about).WithSummary("The version, and the colours of orbits and of dose.");
     }

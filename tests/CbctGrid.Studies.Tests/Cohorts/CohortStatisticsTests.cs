@@ -200,6 +200,19 @@ public sealed class CohortStatisticsTests : IDisposable
         Assert.Contains("The wins leave out p1, who could not be ranked", $"{new CohortVerdict(results)}");
     }
 
+    [Fact]
+    public void Patients_of_two_builds_are_not_pooled_in_silence()
+    {
+        PatientOutcome[] patients = [Patient("p0", new Run("a", 1)), Patient("p1", new Run("a", 2))];
+        Assert.DoesNotContain("different builds", $"{new CohortVerdict(Results(patients))}");
+        var figures = patients[1].Figures!;
+        patients[1] = patients[1] with
+        {
+            Figures = figures with { CohortMember = figures.CohortMember with { Build = "other" } },
+        };
+        Assert.Contains("different builds", $"{new CohortVerdict(Results(patients))}");
+    }
+
     private static CohortResults Results(PatientOutcome[] patients) => new(patients, BuiltIn.Methods.Metrics, []);
 
     private static PatientOutcome Patient(string name, params Run[] runs)
@@ -234,7 +247,7 @@ public sealed class CohortStatisticsTests : IDisposable
                 runs.ToDictionary(run => run.Name, run => new MemberFacts.Orbit(run.Name, "", []))
             ),
             [],
-            new("1", 1, name)
+            new(1, name)
         );
         return new(new(name, "", null, null), figures, runs.Select(run => run.Error).FirstOrDefault(error => error is not null));
     }

@@ -87,12 +87,7 @@ internal sealed class CohortResults
             var remarks = new PatientRemarks();
             foreach (var patient in Counted)
                 Array.ForEach(patient.Figures!.Warnings, warning => remarks.Add(patient.Name, warning));
-            string[] versions = [.. Counted.Select(patient => patient.Figures!.Provenance.Version).Distinct()];
-            string[] mixed =
-                versions.Length > 1
-                    ? [$"The patients were computed by different versions of CbctGrid: {Causes.Names(versions)}."]
-                    : [];
-            return [.. ownWarnings, .. mixed, .. remarks.Joined(Counted.Count)];
+            return [.. ownWarnings, .. remarks.Joined(Counted.Count)];
         }
     }
 

@@ -155,6 +155,8 @@ internal sealed class CohortVerdict(CohortResults results)
         yield return About([.. results.Orbits.Where(orbit => !orbit.HasSameViews).Select(orbit => orbit.Name)], names =>
             $"The views of {names} differ from patient to patient, so the figures are those of choosing an orbit for each, not of one orbit."
         );
+        if (Counted.DistinctBy(patient => patient.Figures!.CohortMember.Build).Count() > 1)
+            yield return "The patients were computed by different builds of CbctGrid. To use one, delete the folder patients and run again.";
         double[] levels = [.. Counted.Select(patient => patient.Figures!.EqualNoiseHu?.Value).OfType<double>()];
         if (levels is not [])
             yield return $"The noise is equal within each patient, at {Quantities.Rounded(levels.Min(), 2)} to {Quantities.Rounded(levels.Max(), 2)} HU.";

@@ -65,5 +65,5 @@ internal sealed record PatientFigures(
 
     internal sealed record Exposure(double? TotalMas, double? AirKermaMgy);
 
-    internal sealed record Origin(string Version, long Seed, string StudyId);
+    internal sealed record Origin(long Seed, string StudyId);
 }
