@@ -16,13 +16,8 @@ internal abstract record YamlValue(int Line)
             ? new YamlMap(
                 old.Line,
                 [
-                    .. old.Entries.Where(entry => fresh.Entries.All(other => other.Key != entry.Key)),
-                    .. fresh.Entries.Select(entry =>
-                        entry with
-                        {
-                            Value = Overlaid(old.Entries.FirstOrDefault(other => other.Key == entry.Key)?.Value, entry.Value),
-                        }
-                    ),
+                    .. old.Entries.Where(entry => fresh.Find(entry.Key) is null),
+                    .. fresh.Entries.Select(entry => entry with { Value = Overlaid(old.Find(entry.Key)?.Value, entry.Value) }),
                 ]
             )
             : over;

@@ -132,9 +132,10 @@ public sealed class CohortTests : IDisposable
         Add("b", 2);
         Add("c", 1);
         foreach (var (name, x) in new[] { ("a", 30), ("b", 35), ("c", 30) })
-            scratch.Write($"patients/{name}/own.yaml", $"phantom: {{isocenter_mm: [{x}, -150, 420]}}  # private");
+            scratch.Write($"patients/{name}/own.yaml", $"Phantom: {{Isocenter_mm: [{x}, -150, 420]}}  # private");
         var study = Small
             .Set("cohort.keys", "own.yaml")
+            .Set("phantom.isocenter_mm", new[] { 0, -150, 420 })
             .Set("sweep", new { Over = new { Key = "scanner.beam.energy_kev", Range = new[] { 50, 100, 1 } }, Samples = 2 })
             .Set("outputs.data_set", true);
         var result = study.Run(scratch["out"], Quiet, Stop);
