@@ -45,7 +45,10 @@ internal sealed class Submission(StudyService studies, IStudyPlanner planner, Se
     /// <summary>Refuses a study that is too large. Gives its cost, and the threads that the silos have for it.</summary>
     public async Task<(CostEstimate Cost, int Threads)> Admit(IPlannedStudy plan, CancellationToken cancellation)
     {
-        var cost = CostEstimate.Of(plan);
+        // The largest silo may be away just now.
+        var cluster = await studies.Load(cancellation);
+        var budgetBytes = cluster.LargestKnownBytes > 0 ? cluster.LargestKnownBytes : long.MaxValue;
+        var cost = CostEstimate.Of(plan).Within(budgetBytes);
         if (cost.CoreSeconds / 3600 > settings.MaxStudyCoreHours || cost.StoreBytes / 1e9 > settings.MaxStudyGb)
         {
             throw new InputException(
@@ -54,10 +57,7 @@ internal sealed class Submission(StudyService studies, IStudyPlanner planner, Se
             );
         }
 
-        // The largest silo may be away just now.
-        var cluster = await studies.Load(cancellation);
-        if (cluster.LargestKnownBytes > 0)
-            cost.CheckMemory(plan.Bundle.Name, cluster.LargestKnownBytes);
+        cost.CheckMemory(plan.Bundle.Name, budgetBytes);
         return (cost, cluster.Workers.Sum(load => load.Worker.Threads));
     }
 }
