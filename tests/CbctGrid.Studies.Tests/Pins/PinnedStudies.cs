@@ -243,7 +243,7 @@ internal static class PinnedStudies
         },
         new(
             "monte-carlo",
-            ["JobStep", "JobSumStep", "ImageCampaignStep", "MonteCarloMeasure", "DoseMapStep", "DoseStep"],
+            ["JobSumStep", "ImageCampaignStep", "MonteCarloMeasure", "DoseMapStep", "DoseStep"],
             $$"""
             scanner: {preset: zeego, detector: {pixels: 8, pixel_mm: 16}, exposure: {mas_per_view: 0.5} }
             {{Ball}}
@@ -257,6 +257,29 @@ internal static class PinnedStudies
             IsRandom = true,
             StepsPerKind = 1,
         },
+        new(
+            "cut-job",
+            ["JobStep"],
+            $$"""
+            scanner: {preset: zeego, detector: {pixels: 8, pixel_mm: 16} }
+            {{Ball}}
+            orbits: [{name: flat, type: circle, views: 2}]
+            simulate: {engine: monte-carlo, histories_per_view: 15000, histories_per_job: 8000}
+            """
+        )
+        {
+            IsRandom = true,
+            StepsPerKind = 1,
+        },
+        new(
+            "data-set",
+            ["SignalStep", "VolumeStep.ScalingStep"],
+            $$"""
+            {{Noiseless}}
+            reconstruct: {method: fdk, {{Voxels}}, hu: true}
+            outputs: {data_set: true}
+            """
+        ),
         new(
             "dose",
             ["DoseCampaignStep", "CampaignStep.ErrorStep", "DoseMatchStep", "ExposureFactorStep", "CtdiStep"],

@@ -32,6 +32,10 @@ internal static class StepKinds
         if (type.IsSubclassOf(typeof(ViewFilter)))
             return true;
 
+        // These give the bytes of the whole step, which has the pin.
+        if (type.IsSubclassOf(typeof(DividedStep)) || type.Name == "SplitJob")
+            return false;
+
         // A refusal only ever throws.
         if (!type.IsSubclassOf(typeof(Step)) || type.DeclaringType == typeof(ViewFilter) || type == typeof(RefusalStep))
             return false;
