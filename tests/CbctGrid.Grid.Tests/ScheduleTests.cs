@@ -305,6 +305,17 @@ public class ScheduleTests
         Assert.Equal(1, schedule.Ledger.Collect("study").Single().Steps);
     }
 
+    [Theory]
+    [InlineData(3, 0.5)]
+    [InlineData(100, 2)]
+    [InlineData(1000, 4)]
+    public void Silos_poll_less_often_in_a_large_cluster(int count, double seconds)
+    {
+        for (var silo = 0; silo < count; silo++)
+            Join($"{silo}", threads: 1);
+        Assert.Equal(seconds, schedule.PollTime(TimeSpan.FromSeconds(0.5)).TotalSeconds, 1e-6);
+    }
+
     private void Leave(string name)
     {
         silos.Remove(name);

@@ -66,7 +66,7 @@ internal sealed class DispatcherGrain(GridOptions options) : Grain, IDispatcherG
     public async Task<Orders> Pull(WorkerInfo worker, RunningJob[] running, TimeSpan wait)
     {
         var known = schedule.Report(worker, running);
-        await known.HasOrders.Task.WaitAtMost(wait);
+        await known.HasOrders.Task.WaitAtMost(schedule.PollTime(wait));
         return known.TakeOrders(schedule.LargestKnownBytes);
     }
 

@@ -53,6 +53,13 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         );
 
     /// <summary>
+    /// How long a silo's call is held if there are no orders. In a large cluster that is longer than the silo asks, so that polls stay
+    /// at 50 a second up to 200 silos. Only progress gets staler for it.
+    /// </summary>
+    public TimeSpan PollTime(TimeSpan asked) =>
+        TimeSpan.FromSeconds(Math.Max(asked.TotalSeconds, Math.Min(4, 0.02 * workers.Count)));
+
+    /// <summary>
     /// Queues a job unless it is known. An ended job is kept only for those who waited for it; anyone else starts it anew.
     /// </summary>
     public Job Ask(JobRequest request, string asker)
@@ -60,10 +67,11 @@ internal sealed class Schedule(Func<TimeSpan> clock, TimeSpan storePatience)
         var job = jobs.GetValueOrDefault(request.Address.Key);
         if (job is null || (job.HasEnded && !job.Askers.Contains(asker)))
             queue.Place(jobs[request.Address.Key] = job = new(request, clock()), atFront: false);
+        var isNewAsker = !job.Askers.Contains(asker);
         job.Askers.Hear(asker, request, clock());
         job.LastAsked = clock();
         FollowAskers(job);
-        if (queue.Contains(job))
+        if (isNewAsker && queue.Contains(job))
             Dispatch();
         return job;
     }

@@ -27,6 +27,11 @@ public sealed class ThreeSilos : IDisposable
     internal async Task Ready()
     {
         await (starting ??= Start());
+
+        // A dead silo that the dispatcher still counts would pass for its successor, and change how campaigns are divided.
+        var living = Silos.FindAll(silo => !silo.Process.HasExited);
+        if (living is [var asked, ..])
+            await Tool.Until(async () => (await asked.Get("cluster"))["workers"]!.AsArray().Count <= living.Count);
         await Task.WhenAll(Silos.Where(silo => silo.Process.HasExited).Select(silo => silo.Restart()));
         await Tool.Until(async () => (await Silos[0].Get("cluster"))["workers"]!.AsArray().Count == 3);
     }
