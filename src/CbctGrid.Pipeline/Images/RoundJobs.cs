@@ -25,6 +25,9 @@ internal sealed class RoundJobs
     /// <summary>With more subsets, each round makes its own coverage, so that the store does not hold a volume for each.</summary>
     private const int MaxKeptCoverages = 16;
 
+    /// <summary>To pass a byte through the store.</summary>
+    private const double SecondsPerByte = 2e-9;
+
     private readonly ReconstructionStep whole;
     private readonly SplitProblem problem;
     private readonly SplitProjector projector;
@@ -103,13 +106,13 @@ internal sealed class RoundJobs
         var surroundings = index == 0 ? whole.Surroundings?.Grid.Count ?? 0 : 0;
         var held = solver.UpdateBytes + sizeof(float) * (Recorded + surroundings + whole.Scan.Detector.Pixels);
         if (index == 0)
-            return new SplitJob(whole, "state", 0, 0, () => new(2e-9 * stored, held, stored), WriteFirstState);
+            return new SplitJob(whole, "state", 0, 0, () => new(SecondsPerByte * stored, held, stored), WriteFirstState);
         return new SplitJob(
             whole,
             "state",
             index,
             0,
-            () => new(2e-9 * stored, held, stored),
+            () => new(SecondsPerByte * stored, held, stored),
             (context, result) => WriteStateAfter(solver.RoundAt(index - 1), context, result)
         )
         {
@@ -178,7 +181,7 @@ internal sealed class RoundJobs
     {
         StepCost CostOf(int views) =>
             new(
-                ReconstructionStep.SecondsFor(Unknowns, views, Pixels) / 2,
+                ReconstructionStep.SecondsFor(Unknowns, views, Pixels) / 2 + SecondsPerByte * sizeof(float) * Unknowns,
                 viewsBytes,
                 sizeof(float) * (long)images * views * Pixels
             );
