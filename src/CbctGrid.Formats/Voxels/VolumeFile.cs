@@ -53,7 +53,7 @@ internal sealed record VolumeFile
     }
 
     /// <summary>For a stack of more than <see cref="MaxVoxels"/> values: reads it into a temporary file. Null if it must fit.</summary>
-    internal Func<CancellationToken, LargeArray>? Spool { get; init; }
+    internal Func<CancellationToken, TemporaryArray>? Spool { get; init; }
 
     /// <summary>The name by which a value that is not finite is refused; null to allow those.</summary>
     public string? MustBeFinite { get; init; }

@@ -54,8 +54,9 @@ internal sealed class MeasuredImages(MeasuredSpec spec, IStudyInputs inputs, Yam
             Fill = (values, cancellation) => Read(Values = values, new(Files.Size, binning), cancellation),
             Spool = cancellation =>
             {
-                Read(Values = LargeArray.InFile(grid.Count), new(Files.Size, binning), cancellation);
-                return Values;
+                var spooled = TemporaryArray.Create(grid.Count);
+                Read(Values = spooled, new(Files.Size, binning), cancellation);
+                return spooled;
             },
         };
     }

@@ -18,7 +18,7 @@ internal sealed class LocalInputs(StudyBundle bundle, string folder, ReadingWatc
     public Dictionary<string, float[]> Voxels { get; } = [];
 
     /// <summary>The same for the scans that memory cannot hold.</summary>
-    public Dictionary<string, LargeArray> Spooled { get; } = [];
+    public Dictionary<string, TemporaryArray> Spooled { get; } = [];
 
     public CancellationToken Cancellation => watch.Cancellation;
 

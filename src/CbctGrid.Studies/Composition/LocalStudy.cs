@@ -1,4 +1,5 @@
 using CbctGrid.Core;
+using CbctGrid.Formats;
 using CbctGrid.Pipeline.Keys;
 using CbctGrid.Specs;
 using CbctGrid.Specs.Inputs;
@@ -11,11 +12,13 @@ namespace CbctGrid.Studies.Composition;
 internal sealed record LocalStudy(StudyPlan Plan, Dictionary<string, float[]> Voxels)
 {
     /// <summary>The same for the measured scans that memory cannot hold.</summary>
-    public Dictionary<string, LargeArray> Spooled { get; init; } = [];
+    public Dictionary<string, TemporaryArray> Spooled { get; init; } = [];
 
     /// <summary>Both kinds.</summary>
     public IEnumerable<(string Hash, LargeArray Values)> Volumes =>
-        Voxels.Select(each => (each.Key, (LargeArray)each.Value)).Concat(Spooled.Select(each => (each.Key, each.Value)));
+        Voxels
+            .Select(each => (each.Key, (LargeArray)each.Value))
+            .Concat(Spooled.Select(each => (each.Key, (LargeArray)each.Value)));
 
     /// <summary>Lets go of the values, once a store has them.</summary>
     public void ReleaseVolumes()
