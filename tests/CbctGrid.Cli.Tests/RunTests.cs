@@ -228,7 +228,10 @@ public sealed class RunTests : IDisposable
             "NRRD0004\ntype: short\ndimension: 3\nsizes: 64 64 64\nspacings: 1 1 1\nendian: little\nencoding: raw\n\nabc"
         );
         scratch.Write("study.yaml", WireStudy.Replace(from, to));
-        Assert.Contains(message, (await Tool.Run(scratch.Folder, 2, "run", "study.yaml")).Errors);
+
+        // A very large machine would hold a view of 16000 x 16000 pixels, and split the reconstruction.
+        var run = new Tool(scratch.Folder, ["run", "study.yaml"], ("DOTNET_GCHeapHardLimit", "0x100000000"));
+        Assert.Contains(message, (await run.Ends(2)).Errors);
         Assert.False(Directory.Exists(scratch["out"]));
     }
 
