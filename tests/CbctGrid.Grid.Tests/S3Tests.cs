@@ -33,7 +33,7 @@ public sealed class S3Tests(S3Server server) : IClassFixture<S3Server>, IDisposa
     [SlowTheory]
     [InlineData("steps/aa", 10, 'a')]
     [InlineData("steps/aa", PartBytes + 10, 'a')]
-    [InlineData(ArtifactStore.Files + "/aa", 10, 'a')]
+    [InlineData(ArtifactStore.Outputs + "/aa", 10, 'a')]
     [InlineData("checkpoints/aa", 10, 'b')]
     [InlineData("checkpoints/aa", PartBytes + 10, 'b')]
     public async Task Of_two_writers_that_race_the_first_wins_a_content_key_and_the_last_any_other(

@@ -20,7 +20,7 @@ internal sealed class ArtifactStore(IBlobStore blobs) : IStepResults
     public const string Studies = "studies";
 
     /// <summary>The manifests of studies that have ended, and the bytes of their output that no step holds.</summary>
-    public const string Files = "outputs";
+    public const string Outputs = "outputs";
 
     private const int ChecksumBytes = 16;
 

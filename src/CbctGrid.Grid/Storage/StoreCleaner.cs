@@ -13,7 +13,7 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
         ArtifactStore.Steps,
         ArtifactStore.Checkpoints,
         ArtifactStore.Inputs,
-        ArtifactStore.Files,
+        ArtifactStore.Outputs,
         TransientResults.Notes,
     ];
 

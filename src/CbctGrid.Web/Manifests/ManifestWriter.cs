@@ -127,7 +127,7 @@ internal sealed class ManifestWriter : Stream
 
     private string Store(ReadOnlyMemory<byte> content)
     {
-        var name = $"{ArtifactStore.Files}/{Convert.ToHexStringLower(SHA256.HashData(content.Span))}";
+        var name = $"{ArtifactStore.Outputs}/{Convert.ToHexStringLower(SHA256.HashData(content.Span))}";
         store.Write(name, stream => stream.Write(content.Span));
         return name;
     }

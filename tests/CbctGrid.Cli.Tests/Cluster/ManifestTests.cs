@@ -100,7 +100,7 @@ public sealed class ManifestTests : IDisposable
             (await Get(headers => headers.Range = new(bytes.Length, null))).StatusCode
         );
 
-        foreach (var kind in new[] { ArtifactStore.Files, ArtifactStore.Steps })
+        foreach (var kind in new[] { ArtifactStore.Outputs, ArtifactStore.Steps })
         {
             foreach (var blob in Directory.GetFiles(scratch[$"cbctgrid-store/{kind}"], "*", SearchOption.AllDirectories))
                 await File.AppendAllTextAsync(blob, "damage");
