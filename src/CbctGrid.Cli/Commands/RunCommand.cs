@@ -35,11 +35,17 @@ internal static class RunCommand
                 if (Cohort.Open(source, StudyPlanner.BuiltIn) is { } cohort)
                 {
                     if (parsed.GetValue(server.Server) is null)
-                        return await TerminalCohort.Run(cohort, folder, run => run.Here(compute.Read(parsed)), cancellation);
+                        return await TerminalCohort.Run(
+                            cohort,
+                            folder,
+                            run => run.Here(compute.Read(parsed)),
+                            serverUrl: null,
+                            cancellation
+                        );
                     using var cluster = server.Connect(parsed);
                     return parsed.GetValue(detach)
                         ? await TerminalCohort.Detach(cohort, cluster, cancellation)
-                        : await TerminalCohort.Run(cohort, folder, run => run.On(cluster), cancellation);
+                        : await TerminalCohort.Run(cohort, folder, run => run.On(cluster), cluster.Url, cancellation);
                 }
 
                 var opened = source.Plan(StudyPlanner.BuiltIn, ProgressDisplay.OfReading(cancellation));

@@ -56,21 +56,20 @@ internal static class ServerCommands
 
     public static Command Cancel()
     {
-        var id = Id(ArgumentArity.ExactlyOne);
+        var ids = new Argument<string[]>("ID")
+        {
+            Description = "The ids of one or more studies, as run and status print them.",
+            Arity = ArgumentArity.OneOrMore,
+        };
         return Create(
-            new("cancel", "Stop a study on a server. Running it again resumes it.") { id },
-            async (client, parsed, cancellation) =>
-            {
-                ShowStudy(
-                    await client.Call<StudyStatus>(
-                        HttpMethod.Post,
-                        $"studies/{Checked(parsed.GetRequiredValue(id))}/cancel",
-                        cancellation
-                    ),
-                    asJson: false
-                );
-                return ExitCode.Success;
-            }
+            new("cancel", "Stop studies on a server. Running one again resumes it.") { ids },
+            (client, parsed, cancellation) =>
+                ForEach(parsed.GetRequiredValue(ids), async id =>
+                    ShowStudy(
+                        await client.Call<StudyStatus>(HttpMethod.Post, $"studies/{id}/cancel", cancellation),
+                        asJson: false
+                    )
+                )
         );
     }
 
@@ -78,7 +77,8 @@ internal static class ServerCommands
     {
         var remove = new Option<string[]>("--remove")
         {
-            Description = "Forget this study first. May be repeated.",
+            Description = "Forget these studies first.",
+            AllowMultipleArgumentsPerToken = true,
             HelpName = "ID",
         };
         var age = new Option<double>("--min-age-hours")
@@ -92,11 +92,11 @@ internal static class ServerCommands
             new("clean", "Remove the files of a server's store that no study refers to.") { remove, age, dryRun },
             async (client, parsed, cancellation) =>
             {
-                var ids = Array.ConvertAll(parsed.GetValue(remove) ?? [], Checked);
+                var ids = parsed.GetValue(remove) ?? [];
                 if (ids.Length > 0 && parsed.GetValue(dryRun))
                     throw new InputException("--remove cannot be tried with --dry-run.");
-                foreach (var id in ids)
-                    await client.Remove(id, cancellation);
+                if (await ForEach(ids, id => client.Remove(id, cancellation)) is not ExitCode.Success and var refused)
+                    return refused;
                 var result = await client.Call<CleanResult>(
                     HttpMethod.Post,
                     $"store/clean?min_age_hours={parsed.GetValue(age):0.######}&dry_run={parsed.GetValue(dryRun)}",
@@ -137,6 +137,26 @@ internal static class ServerCommands
             }
         );
         return command;
+    }
+
+    /// <summary>A study that is gone, or is another owner's, does not keep the others from their turn.</summary>
+    private static async Task<int> ForEach(string[] ids, Func<string, Task> act)
+    {
+        var exitCode = ExitCode.Success;
+        foreach (var id in Array.ConvertAll(ids, Checked))
+        {
+            try
+            {
+                await act(id);
+            }
+            catch (InputException e)
+            {
+                Terminal.Error(e.Message);
+                exitCode = ExitCode.BadInput;
+            }
+        }
+
+        return exitCode;
     }
 
     private static Argument<string> Id(ArgumentArity arity) =>

@@ -18,6 +18,7 @@ internal static class TerminalCohort
         Cohort cohort,
         string outputPath,
         Func<CohortRun, Task<CohortResults>> run,
+        string? serverUrl,
         CancellationToken cancellation
     )
     {
@@ -30,9 +31,11 @@ internal static class TerminalCohort
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
-            Terminal.Say(
-                "Stopped. The same command resumes the cohort. On a server, the patients that were sent go on meanwhile."
-            );
+            Terminal.Say("Stopped. The same command resumes the cohort.");
+            if (serverUrl is not null && running.Unfinished is [_, ..] ids)
+                Terminal.Say(
+                    $"The patients that were sent go on. To stop them: cbctgrid cancel {string.Join(' ', ids)} --server {serverUrl}"
+                );
             throw;
         }
 

@@ -61,7 +61,7 @@ public sealed class OwnerTests : IDisposable
             Assert.Equal("running", await PhaseOf(id));
         }
 
-        Assert.Equal(HttpStatusCode.OK, await Send(First, HttpMethod.Post, $"studies/{first}/cancel"));
+        Assert.Contains("Only lab-2 or", (await Client(First, 2, "cancel", second, first)).Errors);
         Assert.Equal(HttpStatusCode.Forbidden, await Send(Second, HttpMethod.Post, $"studies/{first}/resume"));
         Assert.Equal(("cancelled", "running"), (await PhaseOf(first), await PhaseOf(second)));
 
@@ -87,8 +87,7 @@ public sealed class OwnerTests : IDisposable
         Assert.Equal("lab-1", (string?)(await silo.Get($"studies/{first}"))["owner"]);
         Assert.Equal(HttpStatusCode.Forbidden, await Send(First, HttpMethod.Post, "store/clean?min_age_hours=0"));
         await Client(First, 0, "clean", "--remove", first);
-        Assert.Equal(HttpStatusCode.OK, await Send(Silo.Token, HttpMethod.Delete, $"studies/{second}"));
-        Assert.Equal(HttpStatusCode.OK, await Send(Third, HttpMethod.Delete, $"studies/{unnamed}"));
+        await Client(Silo.Token, 0, "clean", "--remove", second, unnamed);
         Assert.Empty((await silo.Get("studies")).AsArray());
         Assert.Equal(HttpStatusCode.Unauthorized, await Send("lab-1", HttpMethod.Get, "studies"));
         Assert.DoesNotContain("the-token", silo.Log);
