@@ -23,16 +23,8 @@ internal sealed partial class ComputePool(
 {
     public const string MeterName = "CbctGrid";
 
-    /// <summary>
-    /// After a step this large, or smaller ones that add up to it, their arrays are collected at once, so that the next finds the memory
-    /// that it was promised.
-    /// </summary>
-    private const long LargeStepBytes = 512 << 20;
-
     /// <summary>How long a sum that is stopped has to save a checkpoint.</summary>
     private static readonly TimeSpan PauseTime = TimeSpan.FromSeconds(5);
-
-    private static long allocatedWhenCollected;
 
     private static readonly Meter Meter = new(MeterName);
     private static readonly Counter<long> StepsEnded = Meter.CreateCounter<long>(
@@ -174,6 +166,7 @@ internal sealed partial class ComputePool(
                 {
                     if (store.Has(step))
                         return false;
+                    HeapKeeper.BeforeJob(request.MemoryBytes);
                     var clock = Stopwatch.StartNew();
                     var context = new SiloStepContext(step, store, shared, workers, options, job);
                     try
@@ -203,13 +196,7 @@ internal sealed partial class ComputePool(
                 LogFailed(log, request.Activity, job.Key, failure.Kind == FailureKind.Fault ? e.ToString() : e.Message);
         }
 
-        var largeBytes = Math.Min(LargeStepBytes, options.MemoryBytes / 2);
-        if (request.MemoryBytes > largeBytes || GC.GetTotalAllocatedBytes() - allocatedWhenCollected > largeBytes)
-        {
-            allocatedWhenCollected = GC.GetTotalAllocatedBytes();
-            GC.Collect();
-        }
-
+        HeapKeeper.AfterJob(request.MemoryBytes, options.MemoryBytes);
         StepsRunning.Add(-1);
         StepsEnded.Add(1, new("activity", request.Activity), new("outcome", failure?.Kind.ToString() ?? "Done"));
         StepSeconds.Add(seconds, new KeyValuePair<string, object?>("activity", request.Activity));

@@ -25,6 +25,9 @@ internal static class ProcessMemory
     /// <summary>The largest budget whose steps fit under the heap's cap, if it has one.</summary>
     public static long MaxBudgetBytes => Budgets.Max;
 
+    /// <summary>The most that the runtime lets the heap take; null without a cap.</summary>
+    public static long? HeapCapBytes => Budgets.Max == long.MaxValue ? null : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+
     private static (long Default, long Max) Claim()
     {
         var memory = GC.GetGCMemoryInfo();

@@ -75,5 +75,25 @@ public sealed class LargeScanTests : IDisposable
         );
     }
 
+    /// <summary>A job that runs out of memory is tried again and then mostly succeeds, so only a silo's log shows it.</summary>
+    [SlowFact]
+    public async Task No_job_finds_its_memory_taken_by_the_garbage_of_those_before_it()
+    {
+        var study = scratch.Write(
+            "study.yaml",
+            """
+            scanner: {preset: zeego, detector: {pixels: [320, 240], pixel_mm: 1.2}, beam: {energy_kev: 60}}
+            phantom: {preset: water-cylinder, radius_mm: 80, length_mm: 150}
+            orbits: [{name: scan, type: circle, views: 32, tilt_deg: 15}]
+            reconstruct: {method: penalized-likelihood, voxels: 256, voxel_mm: 0.75, iterations: 1, subsets: 2, outer_voxel_mm: 0}
+            """
+        );
+        var check = await new Tool(scratch.Folder, ["check", study, "--json"], HeapOf(64 << 20)).Ends(2);
+        var declared = (long)JsonNode.Parse(check.Output)!["largest_step_bytes"]!;
+        using var silo = await new Cluster.Silo(scratch.Folder, "silo", [], HeapOf(declared * 4 / 3 + (4 << 20))).Ready();
+        await silo.Command(scratch.Folder, "run", study, "--out", "out").Ends(0);
+        Assert.DoesNotContain("OutOfMemory", silo.Log);
+    }
+
     private static (string, string) HeapOf(long bytes) => ("DOTNET_GCHeapHardLimit", $"0x{bytes:X}");
 }
