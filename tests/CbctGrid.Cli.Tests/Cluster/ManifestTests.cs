@@ -158,6 +158,27 @@ public sealed class ManifestTests : IDisposable
         Assert.Equal("steps/aa", Assert.Throws<MissingResultException>(() => kept.Files["array"].ReadAll()).Message);
     }
 
+    /// <summary>Stores keep this text for years. If it no longer reads, mend the reader.</summary>
+    [Fact]
+    public void Version_1_of_the_manifest_reads_and_a_later_one_is_refused()
+    {
+        const string Stored = """
+            {"version": 1,
+             "summary": {"verdict": "a is best.", "ranking": {"headings": ["Rank"], "rows": [["1"]]}, "warnings": [], "errors": [],
+                         "is_bad_input": false, "files": ["v.nrrd"], "acquisition": "70 keV"},
+             "blobs": [{"name": "steps/aa", "checksum": "00"}],
+             "files": [{"path": "v.nrrd", "extents": [{"blob": 0, "offset": 8, "bytes": 96}],
+                        "grid": {"nx": 2, "ny": 3, "nz": 4, "count": 24, "origin": {"x": -2.5, "y": -5, "z": -7.5},
+                                 "steps": {"x": {"x": 5, "y": 0, "z": 0}, "y": {"x": 0, "y": 5, "z": 0}, "z": {"x": 0, "y": 0, "z": 5}}}}]}
+            """;
+        static Manifest Read(string json) => Manifest.Read(new MemoryStream(System.Text.Encoding.UTF8.GetBytes(json)));
+        var manifest = Read(Stored);
+        Assert.Equal(("a is best.", "70 keV"), (manifest.Summary.Verdict, manifest.Summary.Acquisition));
+        Assert.Equal(new Extent(0, 8, 96), manifest.Files[0].Extents[0]);
+        Assert.Equal(Core.Volumes.VoxelGrid.Centered(2, 3, 4, new(5, 5, 5)), manifest.Files[0].Grid);
+        Assert.Contains("newer", Assert.Throws<Core.InputException>(() => Read("""{"version": 2}""")).Message);
+    }
+
     private static async Task<Dictionary<string, byte[]>> Download(Silo silo, string id)
     {
         Assert.Contains("\"phase\":\"finished\"", await silo.Http.GetStringAsync($"api/v1/studies/{id}/events"));
