@@ -116,7 +116,7 @@ internal sealed class CohortRun(Cohort cohort, string outputPath, IRunWatcher wa
 
             // Those of the first patient are mostly those of all, and the run may take hours.
             foreach (var warning in catalog is null ? study.Plan.Warnings : [])
-                watcher.Say($"warning: {warning}");
+                watcher.Say($"warning: {patient.Name}: {cohort.Shared(warning, patient)}");
             catalog ??= study.Plan.Methods.Metrics;
             if (host is null)
                 return null;

@@ -57,7 +57,7 @@ public sealed class CohortServerTests : IDisposable
         var there = await silo.Command(scratch.Folder, "run", "study.yaml", "--out", "there").Ends(2);
         Assert.Equal(ids.Order(), (await silo.Get("studies")).AsArray().Select(study => (string)study!["id"]!).Order());
         Assert.All([check, here, detached, there], tool =>
-            Assert.Contains("error: p3: study.yaml, line 1: phantom.file:", tool.Errors)
+            Assert.Contains("error: p3: study.yaml, line 1: cohort.files:", tool.Errors)
         );
 
         // A patient's own results.json differs in its timings.

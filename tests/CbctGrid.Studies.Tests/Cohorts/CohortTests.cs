@@ -60,7 +60,7 @@ public sealed class CohortTests : IDisposable
         var cut = second.Patients[0];
         Assert.Contains("truncated", cut.Error);
         Assert.Null(cut.Open());
-        Assert.StartsWith($"{cut.Name}: study, line 1: phantom.file:", failure.Message);
+        Assert.StartsWith($"{cut.Name}: study, line 1: cohort.files:", failure.Message);
         Assert.Contains($"for having failed, 1 of 5 patients: {cut.Name}.", second.Verdict);
         Assert.Contains("the same CT as another: p12 (as p10)", second.Verdict);
         Assert.Contains(second.Warnings, warning => warning.Contains("no ct.nii.gz in patients/p13", StringComparison.Ordinal));

@@ -52,9 +52,12 @@ internal sealed class Cohort
         return Source.Plan(member.Bundle(StudyNameOf(patient), Source.Text), planner, new ReadingWatch(null, cancellation));
     }
 
-    /// <summary>A message of one patient's study as a message of the cohort's, so that equal ones can be joined.</summary>
+    /// <summary>A message of one patient's study as a message of the cohort's, in the keys that the user wrote, so that equal ones can be joined.</summary>
     public string Shared(string message, Patient patient) =>
-        message.Replace(StudyNameOf(patient), Source.Name, StringComparison.Ordinal);
+        message
+            .Replace(StudyNameOf(patient), Source.Name, StringComparison.Ordinal)
+            .Replace("phantom.file", "cohort.files", StringComparison.Ordinal)
+            .Replace("phantom.segmentation", "cohort.segmentation", StringComparison.Ordinal);
 
     /// <summary>Refuses a folder for the patients' results that holds their CTs.</summary>
     public void CheckApartFrom(string patientsFolder)
