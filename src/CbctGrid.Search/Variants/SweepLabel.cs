@@ -13,8 +13,12 @@ internal sealed partial record SweepLabel(IReadOnlyDictionary<string, string> Se
     public static SweepLabel[] Of(IReadOnlyList<IReadOnlyDictionary<string, string>> variants)
     {
         var keys = variants[0].Keys.Where(key => variants.Any(other => other[key] != variants[0][key])).ToArray();
+        string Shown(string key, string value) =>
+            SweptPhantoms.IsKey(key) ? SweptPhantoms.ShortName(value, variants.Select(each => each[key])) : value;
         var words = variants
-            .Select(each => Unfit().Replace(string.Join(' ', keys.Select(key => $"{key.Split('.')[^1]} {each[key]}")), "_"))
+            .Select(each =>
+                Unfit().Replace(string.Join(' ', keys.Select(key => $"{key.Split('.')[^1]} {Shown(key, each[key])}")), "_")
+            )
             .ToArray();
         var areFit =
             words.Distinct(StringComparer.OrdinalIgnoreCase).Count() == words.Length

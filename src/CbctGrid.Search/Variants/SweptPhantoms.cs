@@ -12,6 +12,22 @@ internal static class SweptPhantoms
 
     public static bool IsKey(string key) => KeyPaths.Same(Key, key.Trim());
 
+    /// <summary>Whether a swept key puts another body on the table.</summary>
+    public static bool ChangesBody(string key) =>
+        KeyPaths.Parts(key) switch
+        {
+            [var whole] => IsKey(whole),
+            [var section, var inner] => IsKey(section) && (KeyPaths.Same("file", inner) || KeyPaths.Same("preset", inner)),
+            _ => false,
+        };
+
+    /// <summary>A choice without its folders, unless it needs them to differ from the others.</summary>
+    public static string ShortName(string choice, IEnumerable<string> choices)
+    {
+        static string LastPart(string path) => path.Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries).LastOrDefault(path);
+        return choices.Distinct().Count(other => LastPart(other) == LastPart(choice)) == 1 ? LastPart(choice) : choice;
+    }
+
     /// <summary>The study with a preset if the choice names one, and else with that file. The phantom's other keys stay.</summary>
     public static YamlValue Choose(YamlValue study, YamlScalar choice, YamlLocation place)
     {

@@ -3,6 +3,7 @@ using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Planning;
 using CbctGrid.Results;
 using CbctGrid.Search.Searches;
+using CbctGrid.Search.Variants;
 
 namespace CbctGrid.Studies.Composition;
 
@@ -33,6 +34,7 @@ internal static class Verdict
             FinalistDoubts.Unconfirmed(results),
             .. results.Doubts.SelectMany(doubts => doubts.Sentences),
             PaceCaveat(results),
+            BodiesCaveat(results),
         ];
         return [.. sentences.OfType<string>()];
     }
@@ -63,6 +65,17 @@ internal static class Verdict
         var isAtLastIteration =
             results.Wanted is { IsResolution: true, FollowsIterations: false } && ranked.Any(orbit => orbit.Plan.Iterates);
         return isAtLastIteration && ranked.Length > 1 ? EqualNoise.FixedIterations : null;
+    }
+
+    /// <summary>Null unless the ranked orbits scan different bodies, where the easiest body wins whatever its orbit.</summary>
+    private static string? BodiesCaveat(StudyResults results)
+    {
+        var bodies = results
+            .Orbits.Where(orbit => orbit.Rank is not null)
+            .SelectMany(orbit => orbit.Plan.Settings.Where(setting => SweptPhantoms.ChangesBody(setting.Key)));
+        return bodies.Distinct().Count() > 1
+            ? "The sweep changes the phantom, so this ranks phantoms as well as orbits; a cohort compares orbits within each patient."
+            : null;
     }
 
     private static string OfRanking(StudyResults results)

@@ -1,5 +1,6 @@
 using CbctGrid.Api;
 using CbctGrid.Core;
+using CbctGrid.Search.Variants;
 using CbctGrid.Studies.Composition;
 using CbctGrid.Studies.Output;
 using CbctGrid.Studies.Tests.Scenes;
@@ -35,6 +36,34 @@ public sealed class SweptPhantomTests : IDisposable
         Assert.Equal(alone.Select(keys => Plan(keys).Orbits[0].Step.Key), swept.Orbits.Take(3).Select(orbit => orbit.Step.Key));
         Assert.Equal("flat (phantom ct.nrrd)", swept.Orbits[1].Name);
         Assert.Equal(swept.Root.Key, StudyPlanner.BuiltIn.Plan(swept.Bundle).Root.Key);
+    }
+
+    [Fact]
+    public void A_CT_goes_by_its_own_name_unless_another_has_that_too()
+    {
+        Directory.CreateDirectory(scratch["a"]);
+        File.Copy(scratch["ct.nrrd"], scratch["a/other.nrrd"]);
+        string[] Names(params string[] choices) => [.. choices.Select(choice => SweptPhantoms.ShortName(choice, choices))];
+        Assert.Equal(["head", "ct.nrrd"], Names("head", "/data/patients/p07/ct.nrrd"));
+        Assert.Equal(["a/ct.nrrd", "b/ct.nrrd", "dicom"], Names("a/ct.nrrd", "b/ct.nrrd", "c/dicom/"));
+        Assert.Equal(
+            "flat (phantom other.nrrd)",
+            Plan("sweep: {over: {key: phantom, choices: [head, a/other.nrrd]}}").Orbits[1].Name
+        );
+    }
+
+    [Theory]
+    [InlineData("{key: phantom, choices: [head, ct.nrrd]}", true)]
+    [InlineData("{key: phantom.preset, choices: [head, water-cylinder]}", true)]
+    [InlineData("{key: scanner.beam.energy_kev, values: [60, 80]}", false)]
+    public void The_verdict_says_when_it_ranks_different_bodies(string swept, bool says)
+    {
+        var study =
+            $"{Scan}phantom: {{preset: head}}\nreconstruct: {{iterations: 1, voxels: 8}}\nmeasure: [rmse]\nsweep: {{over: {swept} }}";
+        var result = Study
+            .Parse(study, scratch.Folder)
+            .Run(scratch["out"], new() { UseGpu = false, Log = _ => { } }, TestContext.Current.CancellationToken);
+        Assert.Equal(says, result.Verdict.Contains("ranks phantoms as well as orbits", StringComparison.Ordinal));
     }
 
     [Theory]
