@@ -20,7 +20,7 @@ internal sealed class StudyService(IGrainHost grains, ArtifactStore store, Study
     )
     {
         foreach (var input in plan.Bundle.Volumes.Values)
-            await Keep(input, voxels[input.Sha256]);
+            await Keep(input.Sha256, voxels[input.Sha256], cancellation);
         return await Submit(plan, cancellation);
     }
 
@@ -33,11 +33,12 @@ internal sealed class StudyService(IGrainHost grains, ArtifactStore store, Study
             : await Start(id, plan.Bundle, cancellation);
     }
 
-    /// <summary>Stores a volume, unless it is there already.</summary>
-    public async Task Keep(InputVolume input, float[] voxels)
+    /// <summary>Stores a volume's values under their hash, unless they are there already.</summary>
+    public async Task Keep(string sha256, LargeArray values, CancellationToken cancellation)
     {
-        if (!await HasInput(StudyCatalog.NameOf(input)))
-            store.Write(StudyCatalog.NameOf(input), stream => stream.WriteFloats(voxels));
+        var name = $"{ArtifactStore.Inputs}/{sha256}";
+        if (!await HasInput(name))
+            store.Write(name, stream => values.CopyTo(stream, cancellation));
     }
 
     /// <summary>Whether an input is stored and intact.</summary>

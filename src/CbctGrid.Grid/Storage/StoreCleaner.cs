@@ -88,7 +88,8 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
         try
         {
             var output = await keptBy(id);
-            var kept = (output ?? []).Concat(await InputsOf(id));
+            var inputs = StudyBundle.FromBytes(await catalog.BundleBytes(id)).Volumes.Values;
+            var kept = (output ?? []).Concat(inputs.Select(StudyCatalog.NameOf));
             try
             {
                 return (kept, await catalog.Plan(id));
@@ -105,13 +106,5 @@ internal sealed class StoreCleaner(ArtifactStore store, StudyCatalog catalog)
                 e
             );
         }
-    }
-
-    private async Task<IEnumerable<string>> InputsOf(string id)
-    {
-        using var stream = await store.Open(StudyCatalog.NameOf(id));
-        var bytes = new byte[stream.Length];
-        await stream.ReadExactlyAsync(bytes);
-        return StudyBundle.FromBytes(bytes).Volumes.Values.Select(StudyCatalog.NameOf);
     }
 }

@@ -65,7 +65,8 @@ internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
             return step;
         });
 
-    private async Task<IPlannedStudy> Load(string studyId)
+    /// <summary>A study as it is stored, which needs no plan.</summary>
+    public async Task<byte[]> BundleBytes(string studyId)
     {
         using var stream = await store.TryOpen(NameOf(studyId))
             ?? throw new InputException(
@@ -73,6 +74,12 @@ internal sealed class StudyCatalog(ArtifactStore store, IStudyPlanner planner)
             );
         var bytes = new byte[stream.Length];
         await stream.ReadExactlyAsync(bytes);
+        return bytes;
+    }
+
+    private async Task<IPlannedStudy> Load(string studyId)
+    {
+        var bytes = await BundleBytes(studyId);
         return Culture.Invariantly(() => planner.Plan(StudyBundle.FromBytes(bytes)));
     }
 }

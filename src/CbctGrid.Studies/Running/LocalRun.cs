@@ -1,10 +1,8 @@
-using CbctGrid.Core;
 using CbctGrid.Gpu;
 using CbctGrid.Grid;
 using CbctGrid.Grid.Grains;
 using CbctGrid.Grid.Hosting;
 using CbctGrid.Grid.Scheduling;
-using CbctGrid.Grid.Storage;
 using CbctGrid.Grid.Storage.Stacks;
 using CbctGrid.Results.Outputs;
 using CbctGrid.Steps;
@@ -60,7 +58,7 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
                 new StudyPlanner(study.Plan.Methods)
             );
             foreach (var (hash, values) in study.Volumes)
-                await run.KeepInput(hash, values, cancellation);
+                await run.Studies.Keep(hash, values, cancellation);
             study.ReleaseVolumes();
             run.Id = (await run.Studies.Submit(study.Plan, cancellation)).Id;
             return run;
@@ -91,12 +89,5 @@ internal sealed class LocalRun : IStudyHost, IAsyncDisposable
             await grid.DisposeAsync();
         folderLock?.Dispose();
         device?.Dispose();
-    }
-
-    private async Task KeepInput(string hash, LargeArray values, CancellationToken cancellation)
-    {
-        var name = $"{ArtifactStore.Inputs}/{hash}";
-        if (!await Studies.HasInput(name))
-            Studies.Store.Write(name, stream => values.CopyTo(stream, cancellation));
     }
 }

@@ -63,7 +63,7 @@ internal sealed class StudyViews : IStudyViews, IDisposable
             inputs.ImportVolume(root["phantom"]["file"], "", _ => PhantomFile.Open(path, spec, options, labels: null), Survey);
 
         var volume = await side.Run(key: "", memoryBytes: 0, _ => Import(), cancellation);
-        await studies.Keep(volume, inputs.Voxels[volume.Sha256]);
+        await studies.Keep(volume.Sha256, inputs.Voxels[volume.Sha256], cancellation);
         return (volume, root.Warnings);
     }
 
