@@ -19,8 +19,6 @@ internal sealed class FolderOutput : IOutput
         "dataset.json",
     ];
 
-    private readonly Dictionary<string, string> paths;
-
     public FolderOutput(string folder)
     {
         if (!File.Exists(Path.Combine(InputFile.Locate(folder), ResultsFile.Name)))
@@ -40,7 +38,7 @@ internal sealed class FolderOutput : IOutput
                     .Select(file => InputFile.Locate(file, folder))
             )
             .ToDictionary(file => Path.GetRelativePath(folder, file).Replace(Path.DirectorySeparatorChar, '/'));
-        paths = files;
+        Files = files.ToDictionary(file => file.Key, file => Readable(file.Key, file.Value));
         Volumes = files
             .Where(file => file.Key.StartsWith("orbits/", StringComparison.Ordinal) && SeekableVolume.IsOne(file.Key))
             .Select(file => (file.Key, Volume: AsWritten(file.Value, folder)))
@@ -48,14 +46,13 @@ internal sealed class FolderOutput : IOutput
             .ToDictionary(file => file.Key, file => file.Volume!);
     }
 
-    /// <summary>With the tags that they have now, since a run may write the folder again while it is viewed.</summary>
-    public IReadOnlyDictionary<string, ReadableFile> Files =>
-        paths.ToDictionary(file => file.Key, file => Readable(file.Key, file.Value));
+    public IReadOnlyDictionary<string, ReadableFile> Files { get; }
 
     public IReadOnlyDictionary<string, SeekableVolume> Volumes { get; }
 
+    /// <summary>A run may write the folder again while it is viewed, and the tag follows that.</summary>
     private static ReadableFile Readable(string name, string path) =>
-        new($"{File.GetLastWriteTimeUtc(path).Ticks:x}", () => InputFile.Guard(name, () => File.OpenRead(path)));
+        new(() => $"{File.GetLastWriteTimeUtc(path).Ticks:x}", () => InputFile.Guard(name, () => File.OpenRead(path)));
 
     /// <summary>Null for a file that another program has saved since, such as a compressed one.</summary>
     private static SeekableVolume? AsWritten(string path, string folder)

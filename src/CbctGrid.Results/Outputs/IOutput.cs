@@ -1,9 +1,9 @@
 namespace CbctGrid.Results.Outputs;
 
 /// <summary>One file of an output folder.</summary>
-/// <param name="Tag">Changes whenever its bytes do.</param>
+/// <param name="Tag">Gives a text that changes whenever its bytes do.</param>
 /// <param name="Open">Gives a stream that can seek.</param>
-internal sealed record ReadableFile(string Tag, Func<Stream> Open)
+internal sealed record ReadableFile(Func<string> Tag, Func<Stream> Open)
 {
     public byte[] ReadAll()
     {

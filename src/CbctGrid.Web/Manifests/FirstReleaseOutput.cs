@@ -38,7 +38,7 @@ internal static class FirstReleaseOutput
         try
         {
             return ReleasedStudy.Read(
-                new ReadableFile(studyId, () => Open(StudyCatalog.NameOf(studyId))).ReadAll(),
+                new ReadableFile(() => studyId, () => Open(StudyCatalog.NameOf(studyId))).ReadAll(),
                 [.. failures],
                 JsonSerializer.Serialize(state.ToRunRecord(), StoredJson.Options),
                 key => store.Exists($"{ArtifactStore.Steps}/{key}").GetAwaiter().GetResult(),

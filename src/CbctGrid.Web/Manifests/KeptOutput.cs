@@ -19,7 +19,7 @@ internal sealed class KeptOutput : IOutput
         this.manifest = manifest;
         this.store = store;
         this.lost = lost;
-        Files = manifest.Files.ToDictionary(file => file.Path, file => new ReadableFile(TagOf(file), () => Open(file)));
+        Files = manifest.Files.ToDictionary(file => file.Path, file => new ReadableFile(() => TagOf(file), () => Open(file)));
         Volumes = manifest.Files.Where(file => file.Grid is not null).ToDictionary(file => file.Path, VolumeOf);
     }
 

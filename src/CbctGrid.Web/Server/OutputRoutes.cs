@@ -58,7 +58,7 @@ internal static class OutputRoutes
         return TypedResults.Stream(
             file.Open(),
             ContentTypes.TryGetContentType(path, out var type) ? type : "application/octet-stream",
-            entityTag: new($"\"{file.Tag}\""),
+            entityTag: new($"\"{file.Tag()}\""),
             enableRangeProcessing: true
         );
     }
