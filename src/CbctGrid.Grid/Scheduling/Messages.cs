@@ -47,22 +47,6 @@ internal sealed class StepFailedException(Failure failure) : Exception(failure.M
     public Failure Failure => failure;
 }
 
-internal static class Finding
-{
-    /// <summary>Like <see cref="StudyCatalog.Find"/>, but a lasting failure is put down to the address's study alone.</summary>
-    public static async Task<Step> FindShared(this StudyCatalog catalog, StepAddress address)
-    {
-        try
-        {
-            return await catalog.Find(address);
-        }
-        catch (Exception e) when (e is Core.InputException or MissingResultException)
-        {
-            throw new StepFailedException(Failure.Of(e) with { OnlyInStudy = address.StudyId });
-        }
-    }
-}
-
 /// <summary>The silos that take jobs: their threads together, and the memory of the largest.</summary>
 [GenerateSerializer, Immutable]
 internal sealed record ClusterSize(int Threads, long LargestBytes);

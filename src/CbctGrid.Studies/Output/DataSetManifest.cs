@@ -1,6 +1,5 @@
 using System.Text.Json;
 using CbctGrid.Core.Geometry;
-using CbctGrid.Formats;
 using CbctGrid.Pipeline.Comparisons;
 using CbctGrid.Pipeline.Photons;
 using CbctGrid.Projection.Imaging;
@@ -81,7 +80,7 @@ internal static class DataSetManifest
             File = $"{name}.nrrd",
             Unit = volumeUnit ?? UnitOfStack(name, signalUnit),
             Dtype = "<f4",
-            Offset = NrrdWriter.Header(grid, compressed: false, dataFile: null, facts).Length,
+            Offset = volumes.Locate(name, array).Header.Length,
             Shape = new[] { grid.Nz, grid.Ny, grid.Nx },
             Axes = volumeUnit is null ? new[] { "view", "row", "column" } : ["z", "y", "x"],
             Grid = volumeUnit is null

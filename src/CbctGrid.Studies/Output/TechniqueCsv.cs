@@ -30,9 +30,9 @@ internal static class TechniqueCsv
             new("signal_over_target", view => view.SignalOverTarget),
         ];
         var columns = Array.FindAll(all, column => column.Value(views[0]) is not null);
-        var captions = columns.Select(column => Csv.Text(column.Caption)).Prepend("view");
+        var captions = columns.Select(column => column.Caption).Prepend("view");
         var rows = views.Select((view, index) => columns.Select(column => $"{column.Value(view):G8}").Prepend($"{index}"));
-        return string.Concat(rows.Prepend(captions).Select(cells => string.Join(',', cells) + "\n"));
+        return string.Concat(Csv.Lines(captions, rows));
     }
 
     private sealed record Column(string Caption, Func<ViewTechnique, double?> Value);

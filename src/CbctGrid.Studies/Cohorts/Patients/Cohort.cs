@@ -1,6 +1,7 @@
 using CbctGrid.Core;
 using CbctGrid.Formats;
 using CbctGrid.Pipeline.Keys;
+using CbctGrid.Search.Variants;
 using CbctGrid.Specs;
 using CbctGrid.Specs.Inputs;
 using CbctGrid.Steps;
@@ -79,9 +80,7 @@ internal sealed class Cohort
         foreach (var (index, swept) in (spec.Sweep?.Over ?? []).Index())
         {
             var path = string.Join('.', KeyPaths.Parts(swept.Key));
-            if (
-                new[] { "phantom", "phantom.file", "phantom.preset", "phantom.segmentation" }.Any(key => KeyPaths.Same(key, path))
-            )
+            if (SweptPhantoms.ChangesBody(swept.Key) || KeyPaths.Same("phantom.segmentation", path))
                 throw root["sweep"]["over"][index]["key"].Error($"{Why} Sweep another key.");
         }
     }
